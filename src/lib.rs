@@ -1,0 +1,7 @@
+//! An expert-system shell with near-English rules.
+
+mod diagnostic;
+mod limits;
+mod text;
+
+pub use diagnostic::Error;

@@ -1,0 +1,18 @@
+//! Every stated bound in one place. docs/errors.md lists them for users.
+
+/// Bytes in a line of facts or a query.
+pub(crate) const LINE_BYTES: usize = 100_000;
+/// Brackets, `NOT`s and `LOOP`s inside each other. Code may recurse over syntax because of this.
+pub(crate) const NESTING: usize = 64;
+/// Operators in one expression, which is as deep as it is long.
+pub(crate) const OPERATORS: usize = 500;
+pub(crate) const INCLUDE_DEPTH: usize = 64;
+pub(crate) const SLOTS: usize = 64;
+/// Variables in a rule. A set of columns is one `u128`.
+pub(crate) const VARIABLES: usize = 128;
+pub(crate) const CONDITIONS: usize = 1000;
+pub(crate) const CALL_DEPTH: usize = 100_000;
+pub(crate) const DERIVED_FACTS: u64 = 50_000_000;
+/// Facts derived by recursive rules that calculate, the only ones that can run on for ever.
+pub(crate) const CALCULATED_FACTS: u64 = 3_000_000;
+pub(crate) const FIRINGS: u64 = 3_000_000;

@@ -1,0 +1,40 @@
+//! Small pieces of English.
+
+/// `a`, `a and b`, `a, b and c`.
+pub(crate) fn listed(items: impl IntoIterator<Item = impl ToString>, conjunction: &str) -> String {
+    let items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} {conjunction} {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// `1 rule`, `2 rules`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+pub(crate) fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+}
+
+/// In double quotes, as rule and fact files read them back.
+pub(crate) fn quoted(text: &str) -> String {
+    let doubled = |letter| std::iter::repeat_n(letter, if matches!(letter, '"' | '“' | '”') { 2 } else { 1 });
+    format!("\"{}\"", text.chars().flat_map(doubled).collect::<String>())
+}
+
+/// A set's name as words: `SourceForm` and `Source_form` give `source form`.
+pub(crate) fn spaced_lower(name: &str) -> String {
+    let mut words = String::new();
+    let mut after_lower = false;
+    for letter in name.chars() {
+        if letter.is_uppercase() && after_lower {
+            words.push(' ');
+        }
+        after_lower = letter.is_lowercase();
+        words.extend(if letter == '_' { ' ' } else { letter }.to_lowercase());
+    }
+    words
+}
