@@ -2,6 +2,8 @@
 
 mod diagnostic;
 mod limits;
+mod model;
+mod syntax;
 mod text;
 
 pub use diagnostic::Error;

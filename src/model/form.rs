@@ -1,0 +1,135 @@
+//! Forms: sentences with slots.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Columns, FormId, PacketId, SetId, Span, Verb};
+use crate::text::fold;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Part {
+    Word(String),
+    Slot,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Slot {
+    /// The variable that stands there when the form is shown, without its `$`.
+    pub name: String,
+    /// `None` takes any value and keeps no record of it.
+    pub set: Option<SetId>,
+}
+
+/// Where a form's facts come from, besides rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Supply {
+    /// Stored; what is absent is false.
+    Fact,
+    /// Stored or asked; what is absent is unknown.
+    Ask,
+    /// Concluded or added by rules.
+    Rules,
+    /// Kept by the engine.
+    Reflection(Reflection),
+}
+
+/// What rules can read about rules and tasks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Reflection {
+    IsIn,
+    HasConditions,
+    Tests,
+    Adds,
+    MatchOf,
+    TaskSuspended,
+    TaskDone,
+    PacketSuspended,
+    PacketDone,
+    /// A metarule's `$Match WOULD ADD ( … )`: the match or packet, then the slots of the form.
+    Describes(Verb, FormId),
+}
+
+impl Reflection {
+    pub const ALL: [(Reflection, &str); 9] = [
+        (Reflection::IsIn, "$Rule IS IN $Packet"),
+        (Reflection::HasConditions, "$Rule HAS $Number CONDITIONS"),
+        (Reflection::Tests, "$Rule TESTS $Form"),
+        (Reflection::Adds, "$Rule ADDS $Form"),
+        (Reflection::MatchOf, "$Match IS A MATCH OF $Rule"),
+        (Reflection::TaskSuspended, "$Packet FOR $Thing IS SUSPENDED BECAUSE $Reason"),
+        (Reflection::TaskDone, "$Packet FOR $Thing IS DONE"),
+        (Reflection::PacketSuspended, "$Packet IS SUSPENDED BECAUSE $Reason"),
+        (Reflection::PacketDone, "$Packet IS DONE"),
+    ];
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Form {
+    pub parts: Vec<Part>,
+    pub slots: Vec<Slot>,
+    /// Slots that allow one value once the others are fixed.
+    pub unique: Vec<usize>,
+    pub supply: Supply,
+    pub declared: bool,
+    /// Offered in the menu.
+    pub is_goal: bool,
+    /// The packet to call when this is needed.
+    pub on_demand: Option<PacketId>,
+    pub prompt: Option<String>,
+    pub help: Option<String>,
+    pub span: Span,
+}
+
+impl Form {
+    pub fn new(parts: Vec<Part>, slots: Vec<Slot>, supply: Supply, span: Span) -> Self {
+        let (unique, on_demand, prompt, help) = (Vec::new(), None, None, None);
+        Self { parts, slots, unique, supply, declared: false, is_goal: false, on_demand, prompt, help, span }
+    }
+
+    pub fn arity(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn reflection(&self) -> Option<Reflection> {
+        if let Supply::Reflection(reflection) = self.supply { Some(reflection) } else { None }
+    }
+
+    /// For each `UNIQUE` slot, the columns that fix it.
+    pub fn keys(&self) -> impl Iterator<Item = Columns> {
+        self.unique.iter().map(|&slot| Columns::all(self.arity()).without(slot))
+    }
+
+    /// The sentence with each slot's text from `slot`.
+    pub fn fill(&self, mut slot: impl FnMut(usize) -> String) -> String {
+        let mut slots = 0..;
+        let mut sentence = String::new();
+        for (position, part) in self.parts.iter().enumerate() {
+            if position > 0 {
+                sentence.push(' ');
+            }
+            match part {
+                Part::Word(word) => sentence.push_str(word),
+                Part::Slot => sentence.push_str(&slot(slots.next().unwrap_or_default())),
+            }
+        }
+        sentence
+    }
+
+    /// The same for all sentences of this form, whatever their variables.
+    pub fn shape(&self) -> String {
+        fold(&self.fill(|_| "$".into())).into_owned()
+    }
+
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.parts
+            .iter()
+            .filter_map(|part| if let Part::Word(word) = part { Some(word.as_str()) } else { None })
+    }
+}
+
+impl fmt::Display for Form {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.fill(|slot| format!("${}", self.slots[slot].name)))
+    }
+}

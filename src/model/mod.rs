@@ -1,0 +1,167 @@
+//! A knowledge base as plain data. It knows nothing of syntax, storage or evaluation.
+//!
+//! These types are stored in `.kb` files: after changing one, raise `MODEL_REVISION`.
+
+mod form;
+mod packet;
+mod rule;
+mod set;
+mod source;
+mod value;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use form::{Form, Part, Reflection, Slot, Supply};
+pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
+pub(crate) use rule::{
+    Aggregate, Atom, Cell, Comparison, Condition, Expression, Function, Operator, Relation, Repetition, Rule,
+    RuleKind, Total, Var, Verb,
+};
+pub(crate) use set::{Domain, Set};
+pub(crate) use source::{Source, Span};
+pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number};
+
+use crate::diagnostic::Diagnostic;
+use crate::text::same_text;
+
+/// A `.kb` of another revision is compiled again from the source it carries.
+pub(crate) const MODEL_REVISION: u32 = 1;
+
+/// Declares a typed position in a `Vec` of one kind of thing.
+macro_rules! position {
+    ($name:ident in $item:ty) => {
+        #[derive(
+            Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+        )]
+        pub(crate) struct $name(pub u32);
+
+        impl $name {
+            pub fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Index<$name> for Vec<$item> {
+            type Output = $item;
+
+            fn index(&self, id: $name) -> &$item {
+                &self[id.index()]
+            }
+        }
+
+        impl std::ops::IndexMut<$name> for Vec<$item> {
+            fn index_mut(&mut self, id: $name) -> &mut $item {
+                &mut self[id.index()]
+            }
+        }
+    };
+}
+pub(crate) use position;
+
+position!(ConstantId in Value);
+position!(SetId in Set);
+position!(FormId in Form);
+position!(RuleId in Rule);
+position!(PacketId in Packet);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct KnowledgeBase {
+    /// Stored apart from the rest, in a layout that never changes.
+    #[serde(skip)]
+    pub sources: Vec<Source>,
+    pub constants: Vec<Value>,
+    pub sets: Vec<Set>,
+    pub forms: Vec<Form>,
+    pub rules: Vec<Rule>,
+    pub packets: Vec<Packet>,
+    pub strategy: Option<Strategy>,
+}
+
+impl KnowledgeBase {
+    pub fn forms(&self) -> impl Iterator<Item = (FormId, &Form)> {
+        self.forms.iter().enumerate().map(|(index, form)| (FormId::new(index), form))
+    }
+
+    /// The forms that authors wrote, without the built-in ones.
+    pub fn written_forms(&self) -> impl Iterator<Item = (FormId, &Form)> {
+        self.forms().filter(|(_, form)| form.reflection().is_none())
+    }
+
+    pub fn sets(&self) -> impl Iterator<Item = (SetId, &Set)> {
+        self.sets.iter().enumerate().map(|(index, set)| (SetId::new(index), set))
+    }
+
+    pub fn rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
+        self.rules.iter().enumerate().map(|(index, rule)| (RuleId::new(index), rule))
+    }
+
+    /// The rules that authors wrote, without the conditions of packets and strategies.
+    pub fn written_rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
+        self.rules().filter(|(_, rule)| rule.kind != RuleKind::Test)
+    }
+
+    pub fn packets(&self) -> impl Iterator<Item = (PacketId, &Packet)> {
+        self.packets.iter().enumerate().map(|(index, packet)| (PacketId::new(index), packet))
+    }
+
+    /// The packets that a run starts with, before any strategy.
+    pub fn initial_packets(&self) -> Vec<PacketId> {
+        let marked: Vec<PacketId> =
+            self.packets().filter(|(_, packet)| packet.is_initial).map(|(id, _)| id).collect();
+        let first = self
+            .packets()
+            .find(|(_, packet)| packet.subject.is_none() && packet.when_changed.is_none())
+            .map(|(id, _)| id);
+        if marked.is_empty() && self.strategy.is_none() { first.into_iter().collect() } else { marked }
+    }
+
+    pub fn has_dates(&self) -> bool {
+        let in_slots = self
+            .forms
+            .iter()
+            .flat_map(|form| &form.slots)
+            .any(|slot| slot.set.is_some_and(|set| self.sets[set].domain == Domain::Date));
+        in_slots || self.sources.iter().any(|source| source.text.contains("TODAY"))
+    }
+
+    pub fn set_named(&self, name: &str) -> Option<SetId> {
+        self.sets().find(|(_, set)| same_text(&set.name, name)).map(|(id, _)| id)
+    }
+
+    /// Whether every member of `inner` is one of `outer`.
+    pub fn within(&self, inner: SetId, outer: SetId) -> bool {
+        self.sets[inner].supersets.contains(&outer)
+    }
+
+    /// `divide.bac:21`.
+    pub fn place(&self, span: Span) -> String {
+        let name = &self.sources[span.source as usize].name;
+        format!("{}:{}", name.rsplit(['/', '\\']).next().unwrap_or(name), span.line)
+    }
+
+    /// `rule tributary (divide.bac:16)`, or `the REQUIRES of packet paint (shop.cac:2)`.
+    pub fn cite(&self, rule: RuleId) -> String {
+        let rule = &self.rules[rule];
+        let noun = match rule.kind {
+            RuleKind::Test => "",
+            RuleKind::Meta { .. } => "metarule ",
+            _ => "rule ",
+        };
+        format!("{noun}{} ({})", rule.name, self.place(rule.span))
+    }
+
+    pub fn locate(&self, diagnostic: Diagnostic, span: Span) -> Diagnostic {
+        match self.sources.get(span.source as usize) {
+            Some(source) => source.locate(diagnostic, span),
+            None => diagnostic,
+        }
+    }
+
+    pub fn quote(&self, span: Span) -> &str {
+        self.sources[span.source as usize].text.get(span.range()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,361 @@
+//! Rules of both directions, and their conditions.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Action, ConstantId, FormId, PacketId, SetId, Span};
+
+/// A position among a rule's cells. Constants have cells too, so every term is one of these.
+pub(crate) type Var = usize;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Cell {
+    /// With no set, it holds any value.
+    Variable {
+        name: String,
+        set: Option<SetId>,
+    },
+    Constant(ConstantId),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Atom {
+    pub form: FormId,
+    pub args: Vec<Var>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Function {
+    Round,
+    Days,
+    Years,
+}
+
+/// Arithmetic over terms of type `T`: words as parsed, cells once compiled.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Expression<T = Var> {
+    Term(T),
+    Today,
+    Negate(Box<Expression<T>>),
+    Binary(Operator, Box<[Expression<T>; 2]>),
+    Call(Function, Box<[Expression<T>; 2]>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Relation {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    /// OPS5's `<=>`: both numbers, or neither.
+    SameType,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Comparison<T = Var> {
+    pub left: Expression<T>,
+    pub relation: Relation,
+    pub right: Expression<T>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Total {
+    Count,
+    Sum,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Aggregate {
+    pub total: Total,
+    pub over: Var,
+    pub result: Var,
+    pub conditions: Vec<Condition>,
+    /// The variables that the rest of the rule fixes first.
+    pub shared: Vec<Var>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Condition {
+    Holds(Atom),
+    Not { conditions: Vec<Condition>, shared: Vec<Var> },
+    Compare(Comparison),
+    Aggregate(Aggregate),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Verb {
+    WouldAdd,
+    WouldRemove,
+    Uses,
+    Achieves,
+    Requires,
+}
+
+impl Verb {
+    pub const ALL: [(Verb, &str); 5] = [
+        (Verb::WouldAdd, "WOULD ADD"),
+        (Verb::WouldRemove, "WOULD REMOVE"),
+        (Verb::Uses, "USES"),
+        (Verb::Achieves, "ACHIEVES"),
+        (Verb::Requires, "REQUIRES"),
+    ];
+
+    pub fn describes_packets(self) -> bool {
+        matches!(self, Verb::Achieves | Verb::Requires)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Repetition {
+    #[default]
+    Always,
+    Once,
+    TryOnce,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum RuleKind {
+    Backward {
+        head: Atom,
+        is_exception: bool,
+    },
+    Forward {
+        packet: PacketId,
+        actions: Vec<Action>,
+        repetition: Repetition,
+        priority: Option<Expression>,
+    },
+    /// Ranks the matches of `packet`, or with none the packets of a scheduled run.
+    Meta {
+        packet: Option<PacketId>,
+        subject: Var,
+        vetoes: bool,
+    },
+    /// The conditions of a packet's header or of a strategy.
+    Test,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Rule {
+    pub name: String,
+    pub because: Option<String>,
+    pub certainty: f64,
+    pub notes: Vec<(String, String)>,
+    pub cells: Vec<Cell>,
+    pub conditions: Vec<Condition>,
+    /// The variables that a match gives values to; the others are local to a `NOT` or a `WHERE`.
+    pub outer: Vec<Var>,
+    pub kind: RuleKind,
+    pub span: Span,
+}
+
+impl Rule {
+    pub fn head(&self) -> Option<&Atom> {
+        if let RuleKind::Backward { head, .. } = &self.kind { Some(head) } else { None }
+    }
+
+    pub fn is_exception(&self) -> bool {
+        matches!(self.kind, RuleKind::Backward { is_exception: true, .. })
+    }
+
+    pub fn actions(&self) -> &[Action] {
+        if let RuleKind::Forward { actions, .. } = &self.kind { actions } else { &[] }
+    }
+
+    pub fn packet(&self) -> Option<PacketId> {
+        if let RuleKind::Forward { packet, .. } = self.kind { Some(packet) } else { None }
+    }
+
+    /// What it concludes, adds, assigns or assumes.
+    pub fn products(&self) -> impl Iterator<Item = &Atom> {
+        let head = self.head().filter(|_| !self.is_exception());
+        head.into_iter().chain(self.actions().iter().filter_map(Action::product))
+    }
+
+    /// Every sentence among its conditions, at any depth.
+    pub fn premises(&self) -> Vec<&Atom> {
+        self.conditions.iter().flat_map(Condition::atoms).collect()
+    }
+
+    /// The sentences that a match needs to be true.
+    pub fn positives(&self) -> impl Iterator<Item = &Atom> {
+        self.conditions
+            .iter()
+            .filter_map(|one| if let Condition::Holds(atom) = one { Some(atom) } else { None })
+    }
+
+    pub fn variable_named(&self, wanted: &str) -> Option<Var> {
+        let named =
+            |cell: &Cell| matches!(cell, Cell::Variable { name, .. } if crate::text::same_text(name, wanted));
+        self.cells.iter().position(named)
+    }
+}
+
+impl Cell {
+    pub fn set(&self) -> Option<SetId> {
+        if let Cell::Variable { set, .. } = self { *set } else { None }
+    }
+
+    pub fn constant(&self) -> Option<ConstantId> {
+        if let Cell::Constant(constant) = self { Some(*constant) } else { None }
+    }
+
+    pub fn name(&self) -> &str {
+        if let Cell::Variable { name, .. } = self { name } else { "" }
+    }
+}
+
+impl Condition {
+    /// The conditions inside a `NOT` or a `WHERE`.
+    pub fn inner(&self) -> &[Condition] {
+        match self {
+            Condition::Not { conditions, .. } | Condition::Aggregate(Aggregate { conditions, .. }) => {
+                conditions
+            }
+            Condition::Holds(_) | Condition::Compare(_) => &[],
+        }
+    }
+
+    /// Itself and the conditions inside it, at any depth.
+    pub fn flattened(&self) -> Vec<&Condition> {
+        std::iter::once(self).chain(self.inner().iter().flat_map(Condition::flattened)).collect()
+    }
+
+    pub fn atoms(&self) -> Vec<&Atom> {
+        let all = self.flattened().into_iter();
+        all.filter_map(|one| if let Condition::Holds(atom) = one { Some(atom) } else { None }).collect()
+    }
+
+    /// The cells it names outside any `NOT` or `WHERE`.
+    pub fn own_cells(&self) -> Vec<Var> {
+        match self {
+            Condition::Holds(atom) => atom.args.clone(),
+            Condition::Compare(comparison) => comparison.terms().copied().collect(),
+            Condition::Aggregate(aggregate) => vec![aggregate.result],
+            Condition::Not { .. } => Vec::new(),
+        }
+    }
+}
+
+impl<T> Expression<T> {
+    pub fn term(&self) -> Option<&T> {
+        if let Expression::Term(term) = self { Some(term) } else { None }
+    }
+
+    pub fn operands(&self) -> &[Expression<T>] {
+        match self {
+            Expression::Term(_) | Expression::Today => &[],
+            Expression::Negate(operand) => std::slice::from_ref(operand),
+            Expression::Binary(_, operands) | Expression::Call(_, operands) => &operands[..],
+        }
+    }
+
+    pub fn terms(&self) -> Vec<&T> {
+        self.term().into_iter().chain(self.operands().iter().flat_map(Expression::terms)).collect()
+    }
+
+    pub fn divides(&self) -> bool {
+        matches!(self, Expression::Binary(Operator::Divide, _))
+            || self.operands().iter().any(Expression::divides)
+    }
+
+    pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Expression<U> {
+        let mut both = |[left, right]: &[Expression<T>; 2]| Box::new([left.map(change), right.map(change)]);
+        match self {
+            Expression::Binary(operator, operands) => Expression::Binary(*operator, both(operands)),
+            Expression::Call(function, operands) => Expression::Call(*function, both(operands)),
+            Expression::Negate(operand) => Expression::Negate(Box::new(operand.map(change))),
+            Expression::Term(term) => Expression::Term(change(term)),
+            Expression::Today => Expression::Today,
+        }
+    }
+}
+
+impl<T> Comparison<T> {
+    pub fn terms(&self) -> impl Iterator<Item = &T> {
+        self.left.terms().into_iter().chain(self.right.terms())
+    }
+
+    pub fn divides(&self) -> bool {
+        self.left.divides() || self.right.divides()
+    }
+}
+
+impl Comparison {
+    /// The variable that this `=` can give a value to, and the expression that gives it.
+    pub fn binding(&self, known: impl Fn(Var) -> bool) -> Option<(Var, &Expression)> {
+        let sides = [(&self.left, &self.right), (&self.right, &self.left)];
+        sides.into_iter().filter(|_| self.relation == Relation::Equal).find_map(|(target, value)| {
+            let target = *target.term().filter(|&&target| !known(target))?;
+            value.terms().into_iter().all(|&term| known(term)).then_some((target, value))
+        })
+    }
+}
+
+impl Operator {
+    pub const ALL: [(Operator, &str); 4] =
+        [(Operator::Add, "+"), (Operator::Subtract, "-"), (Operator::Multiply, "*"), (Operator::Divide, "/")];
+
+    pub fn sign(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn precedence(self) -> u8 {
+        u8::from(matches!(self, Operator::Multiply | Operator::Divide))
+    }
+}
+
+impl Function {
+    pub const ALL: [(Function, &str); 3] =
+        [(Function::Round, "ROUND"), (Function::Days, "DAYS"), (Function::Years, "YEARS")];
+
+    pub fn keyword(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+}
+
+impl Relation {
+    pub const ALL: [(Relation, &str); 6] = [
+        (Relation::Equal, "="),
+        (Relation::Unequal, "!="),
+        (Relation::Less, "<"),
+        (Relation::AtMost, "<="),
+        (Relation::Greater, ">"),
+        (Relation::AtLeast, ">="),
+    ];
+
+    pub fn is_ordering(self) -> bool {
+        matches!(self, Relation::Less | Relation::AtMost | Relation::Greater | Relation::AtLeast)
+    }
+
+    pub fn accepts(self, ordering: std::cmp::Ordering) -> bool {
+        match self {
+            Relation::Equal => ordering.is_eq(),
+            Relation::Unequal => ordering.is_ne(),
+            Relation::Less => ordering.is_lt(),
+            Relation::AtMost => ordering.is_le(),
+            Relation::Greater => ordering.is_gt(),
+            Relation::AtLeast => ordering.is_ge(),
+            Relation::SameType => true,
+        }
+    }
+}
+
+impl Total {
+    pub const ALL: [(Total, &str); 4] =
+        [(Total::Count, "COUNT"), (Total::Sum, "SUM"), (Total::Min, "MIN"), (Total::Max, "MAX")];
+}

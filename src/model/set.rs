@@ -1,0 +1,97 @@
+//! Sets: what a slot or a variable ranges over.
+
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize};
+
+use super::{ConstantId, SetId, Span, Value};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Domain {
+    /// Any name may join.
+    Open,
+    /// Rules and fact files give the members; a consultation cannot add one.
+    Closed,
+    /// The declaration gives the members.
+    Listed,
+    Number {
+        from: Option<Decimal>,
+        to: Option<Decimal>,
+    },
+    Date,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Set {
+    pub name: String,
+    pub domain: Domain,
+    pub includes: Vec<SetId>,
+    /// Itself and every set that includes it, however indirectly.
+    pub supersets: Vec<SetId>,
+    /// The members that rule files give.
+    pub members: Vec<ConstantId>,
+    /// Whether a `SET` statement names it.
+    pub declared: bool,
+    /// Made by the compiler for a slot that several sets share.
+    pub is_union: bool,
+    /// Nothing can fill it, so it stands for the sets it includes.
+    pub is_alias: bool,
+    pub span: Span,
+}
+
+impl Domain {
+    pub const ANY_NUMBER: Domain = Domain::Number { from: None, to: None };
+
+    /// Whether membership is a matter of record, and not of the value's type.
+    pub fn holds_names(&self) -> bool {
+        matches!(self, Domain::Open | Domain::Closed | Domain::Listed)
+    }
+
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Domain::Closed | Domain::Listed)
+    }
+
+    pub fn admits(&self, value: &Value) -> bool {
+        match (self, value) {
+            (Domain::Number { from, to }, Value::Number(number)) => {
+                from.is_none_or(|from| from <= *number) && to.is_none_or(|to| *number <= to)
+            }
+            (Domain::Date, Value::Date(_)) => true,
+            _ => self.holds_names(),
+        }
+    }
+
+    /// What a value must be, as in "a number from 0 to 130".
+    pub fn describe(&self) -> String {
+        match self {
+            Domain::Open => "any name".into(),
+            Domain::Closed => "a name from the fact files".into(),
+            Domain::Listed => "one of the listed names".into(),
+            Domain::Number { from: None, to: None } => "a number".into(),
+            Domain::Number { from: Some(from), to: None } => format!("a number of at least {from}"),
+            Domain::Number { from: None, to: Some(to) } => format!("a number of at most {to}"),
+            Domain::Number { from: Some(from), to: Some(to) } => format!("a number from {from} to {to}"),
+            Domain::Date => "a date, written like 2026-12-31".into(),
+        }
+    }
+}
+
+impl Set {
+    pub fn new(name: impl Into<String>, span: Span) -> Self {
+        Self {
+            name: name.into(),
+            domain: Domain::Open,
+            includes: Vec::new(),
+            supersets: Vec::new(),
+            members: Vec::new(),
+            declared: false,
+            is_union: false,
+            is_alias: false,
+            span,
+        }
+    }
+
+    /// Whether filling one of its slots leaves open which subset the name is in.
+    pub fn has_subsets(&self) -> bool {
+        !self.includes.is_empty() && self.domain.holds_names()
+    }
+}

@@ -1,0 +1,164 @@
+//! Cactus: packets, actions and strategies.
+
+use super::Kind;
+use super::ast::{Action, Outcome, Packet, Phase, Speech, Start, Statement, Strategy, Write};
+use super::cursor::{Cursor, Parsed, refuse};
+use crate::model::Control;
+
+const WRITES: [(Write, &str); 5] = [
+    (Write::Add, "ADD"),
+    (Write::Remove, "REMOVE"),
+    (Write::Assign, "ASSIGN"),
+    (Write::Conclude, "CONCLUDE"),
+    (Write::Assume, "ASSUME"),
+];
+const STARTS: [(Start, &str); 4] = [
+    (Start::Activate, "ACTIVATE"),
+    (Start::Call, "CALL"),
+    (Start::Afterwards, "AFTERWARDS CALL"),
+    (Start::Resume, "RESUME"),
+];
+const SPEECHES: [(Speech, &str); 4] = [
+    (Speech::Say, "SAY"),
+    (Speech::Stop, "STOP"),
+    (Speech::Suspend, "SUSPEND"),
+    (Speech::Contradiction, "CONTRADICTION"),
+];
+const PACKET_OPTIONS: [&str; 12] = [
+    "INITIAL",
+    "ON DEMAND",
+    "AD ABSURDUM",
+    "DECIDES",
+    "DO",
+    "REPEAT",
+    "CYCLE",
+    "WHILE",
+    "REQUIRES",
+    "UNTIL",
+    "FOR",
+    "WHEN CHANGED",
+];
+
+impl Cursor<'_> {
+    pub fn packet(&mut self) -> Parsed<Statement> {
+        const HELP: &str = "the orders of firing are DO or REPEAT with ALL, FIRST or NEXT, and CYCLE; \
+                            each option is given once";
+        let mut packet = Packet {
+            name: self.name("the packet's name")?,
+            control: None,
+            is_initial: false,
+            on_demand: false,
+            ad_absurdum: false,
+            subject: None,
+            decides: None,
+            requires: None,
+            until: None,
+            repeat_while: None,
+            when_changed: None,
+        };
+        loop {
+            if let Some(control) = packet.control.is_none().then(|| self.eat_one_of(&Control::ALL)).flatten()
+            {
+                packet.control = Some(control);
+            } else if self.eat("INITIAL") {
+                packet.is_initial = true;
+            } else if self.eat("ON DEMAND") {
+                packet.on_demand = true;
+            } else if self.eat("AD ABSURDUM") {
+                packet.ad_absurdum = true;
+            } else if packet.subject.is_none() && self.eat("FOR") {
+                packet.subject = Some(self.variable("FOR $Job")?);
+            } else if packet.decides.is_none() && self.eat("DECIDES") {
+                packet.decides = Some(self.sentence(&PACKET_OPTIONS)?);
+            } else if packet.requires.is_none() && self.eat("REQUIRES") {
+                packet.requires = Some(self.test()?);
+            } else if packet.until.is_none() && self.eat("UNTIL") {
+                packet.until = Some(self.test()?);
+            } else if packet.repeat_while.is_none() && self.eat("WHILE") {
+                packet.repeat_while = Some(self.test()?);
+            } else if packet.when_changed.is_none() && self.eat("WHEN CHANGED") {
+                packet.when_changed = Some(self.bracketed(|inside| inside.sentence(&[]))?);
+            } else {
+                self.finish(&PACKET_OPTIONS, HELP)?;
+                return Ok(Statement::Packet(Box::new(packet)));
+            }
+        }
+    }
+
+    /// What follows `THEN`.
+    pub fn consequences(&mut self, is_meta: bool) -> Parsed<Outcome> {
+        if !is_meta {
+            return self.separated("&", Self::action).map(Outcome::Actions);
+        }
+        match self.eat_one_of(&[(true, "VETO"), (false, "PREFER")]) {
+            Some(vetoes) => Ok(Outcome::Ranks { subject: self.variable("PREFER $Match")?, vetoes }),
+            None => self.expected("PREFER or VETO", &["PREFER", "VETO"], "a metarule only ranks"),
+        }
+    }
+
+    fn action(&mut self) -> Parsed<Action> {
+        if let Some(write) = self.eat_one_of(&WRITES) {
+            Ok(Action::Write(write, self.sentence(&[])?))
+        } else if let Some(start) = self.eat_one_of(&STARTS) {
+            let packet = self.name("a packet's name")?;
+            Ok(Action::Start(start, packet, self.eat("FOR").then(|| self.term()).transpose()?))
+        } else if let Some(speech) = self.eat_one_of(&SPEECHES) {
+            let has_text = speech == Speech::Say || self.peek().is_some_and(|token| token.kind != Kind::Mark);
+            Ok(Action::Speak(speech, has_text.then(|| self.text(SPEECHES[speech as usize].1)).transpose()?))
+        } else if self.eat("NEW") {
+            self.variable("NEW $State").map(Action::New)
+        } else if self.eat("FIRE") {
+            self.variable("FIRE $Match").map(Action::Fire)
+        } else if self.eat("RETURN") {
+            Ok(Action::Return)
+        } else {
+            let tables = WRITES.map(|(_, word)| word).into_iter().chain(STARTS.map(|(_, word)| word));
+            let keywords: Vec<&str> =
+                tables.chain(SPEECHES.map(|(_, word)| word)).chain(["NEW", "FIRE", "RETURN"]).collect();
+            let help = "write an action such as ADD or ASSIGN before the sentence; \
+                        a backward rule is written the other way round: conclusion IF conditions";
+            self.expected("an action", &keywords, help)
+        }
+    }
+
+    pub fn strategy(&mut self) -> Parsed<Strategy> {
+        let strategy = if self.eat("SCHEDULED") {
+            Strategy::Scheduled
+        } else if self.eat("PLANNED") {
+            self.expect("FOR", "write STRATEGY PLANNED FOR ( the goal )")?;
+            Strategy::Planned(self.test()?)
+        } else {
+            Strategy::Phases(self.phases(false)?)
+        };
+        self.finish(&[], "put commas between the phases")?;
+        Ok(strategy)
+    }
+
+    fn phases(&mut self, in_loop: bool) -> Parsed<Vec<Phase>> {
+        self.nested(|cursor| cursor.separated(",", |cursor| cursor.phase(in_loop)))
+    }
+
+    fn phase(&mut self, in_loop: bool) -> Parsed<Phase> {
+        let start = self.here();
+        if self.eat("LOOP") {
+            let body = self.phases(true)?;
+            self.expect("END", "put commas between the phases, and END after the last of a LOOP")?;
+            Ok(Phase::Loop(body))
+        } else if self.eat("UNTIL") {
+            if !in_loop {
+                return refuse(start, "this UNTIL is outside any LOOP", "write LOOP a, UNTIL ( … ), b END");
+            }
+            self.test().map(Phase::Until)
+        } else if self.eat_any_case("if") {
+            const HELP: &str = "write IF ( conditions ) THEN a ELSE b END";
+            let test = self.test()?;
+            self.expect("THEN", HELP)?;
+            let then = self.phases(in_loop)?;
+            let otherwise = if self.eat("ELSE") { self.phases(in_loop)? } else { Vec::new() };
+            self.expect("END", HELP)?;
+            Ok(Phase::If(test, then, otherwise))
+        } else {
+            self.name("a packet's name").map(Phase::Run)
+        }
+    }
+}

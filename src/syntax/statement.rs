@@ -1,0 +1,156 @@
+//! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
+
+use super::ast::{Header, Outcome, Rule, Statement};
+use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, is_upper, refuse};
+use super::declaration::FORM_KEYWORDS;
+use super::token::{Kind, Token, tokens};
+use crate::diagnostic::Diagnostic;
+use crate::model::{Repetition, Source, Span};
+
+const HEADER_KEYWORDS: [&str; 6] = ["BECAUSE", "CERTAINTY", "NOTE", "ONCE", "TRY ONCE", "PRIORITY"];
+
+pub(crate) fn parse_rules(source: &Source, index: u32, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
+    let tokens = tokens(&source.text, index);
+    let mut statements = Vec::new();
+    for written in tokens.split_inclusive(|token| token.is("@")) {
+        let parsed = match written {
+            [end] if end.is("@") || end.is_any_case("eof") => continue,
+            [end, next, ..] if end.is_any_case("eof") && (next.is("@") || next.span.line > end.span.line) => {
+                if next.is("@") {
+                    continue;
+                }
+                refuse(next.span, "the file goes on after EOF", "remove the EOF, or what follows it")
+            }
+            [body @ .., end] if end.is("@") => statement(body, end.span),
+            [.., last] => broken_token(written)
+                .and_then(|()| refuse(last.span, "this statement has no end", "end it with @")),
+            [] => continue,
+        };
+        statements.push(parsed.unwrap_or_else(|failure| {
+            let (diagnostic, span) = *failure;
+            diagnostics.push(source.locate(diagnostic.help_if(lower_case_hint(written)), span));
+            Statement::Broken(written.to_vec())
+        }));
+    }
+    statements
+}
+
+fn lower_case_hint(written: &[Token]) -> Option<String> {
+    let first = written.first()?;
+    let keyword =
+        STATEMENT_KEYWORDS.iter().find(|keyword| first.is_any_case(keyword) && !first.is(keyword))?;
+    Some(format!("keywords are upper case: write {keyword}"))
+}
+
+fn broken_token(tokens: &[Token]) -> Parsed<()> {
+    match tokens.iter().find(|token| token.kind == Kind::Broken) {
+        Some(token) if token.text == "$" => refuse(
+            token.span,
+            "this $ has no name after it",
+            "write a variable like $City, or a name like \"$5\"",
+        ),
+        Some(token) => refuse(token.span, "this quote is never closed", "add the closing \""),
+        None => Ok(()),
+    }
+}
+
+fn statement(tokens: &[Token], end: Span) -> Parsed<Statement> {
+    broken_token(tokens)?;
+    let mut cursor = Cursor::new(tokens, end);
+    let start = cursor.here();
+    // In a 1988 file written all in capitals, a rule may start with a word that is now a keyword.
+    let shouts = tokens.iter().all(|token| token.kind != Kind::Word || is_upper(&token.text));
+    let has = |keyword: &str| tokens.iter().any(|token| token.is(keyword));
+    if shouts && has("IF") && !has("THEN") && !has(":") {
+        return rule(&mut cursor, Header::default(), start);
+    }
+    if cursor.eat("INCLUDE") {
+        let path = cursor.text("INCLUDE")?;
+        cursor.finish(&[], "an INCLUDE names one file")?;
+        Ok(Statement::Include(path))
+    } else if cursor.eat("SET") {
+        cursor.set_declaration()
+    } else if let Some(keyword) = cursor.eat_one_of(&FORM_KEYWORDS) {
+        cursor.form_declaration(keyword)
+    } else if cursor.eat("PACKET") {
+        cursor.packet()
+    } else if cursor.eat("STRATEGY") {
+        Ok(Statement::Strategy(cursor.strategy()?, start))
+    } else {
+        let header = if cursor.eat("RULE") { header(&mut cursor)? } else { Header::default() };
+        rule(&mut cursor, header, start)
+    }
+}
+
+fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
+    let mut header = Header::default();
+    if !cursor.sees(":") && !HEADER_KEYWORDS.iter().any(|keyword| cursor.sees(keyword)) {
+        header.name = Some(cursor.name("the rule's name")?);
+    }
+    loop {
+        let start = cursor.here();
+        if cursor.eat(":") {
+            return Ok(header);
+        } else if cursor.eat("BECAUSE") {
+            header.because = Some(cursor.text("BECAUSE")?.text);
+        } else if cursor.eat("CERTAINTY") {
+            let certainty = f64::try_from(cursor.number()?).unwrap_or_default();
+            if certainty <= 0.0 || certainty > 1.0 {
+                return refuse(
+                    cursor.since(start),
+                    "a certainty is above 0 and at most 1",
+                    "write 70% as 0.7",
+                );
+            }
+            header.certainty = Some(certainty);
+        } else if cursor.eat("NOTE") {
+            header.notes.extend(cursor.separated(",", |cursor| {
+                let key = cursor.name("the note's name")?.text;
+                cursor.expect("=", "write NOTE author = Ana, source = \"the manual\"")?;
+                Ok((key, cursor.name("the note's value")?.text))
+            })?);
+        } else if let Some(once) =
+            cursor.eat_one_of(&[(Repetition::Once, "ONCE"), (Repetition::TryOnce, "TRY ONCE")])
+        {
+            header.repetition = once;
+        } else if cursor.eat("PRIORITY") {
+            header.priority = Some(cursor.expression()?);
+        } else {
+            let help = "a header is RULE, a one-word name, any options, and then a colon";
+            return cursor.expected("`:`", &HEADER_KEYWORDS, help);
+        }
+    }
+}
+
+fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Statement> {
+    let is_meta = cursor.eat("META");
+    if is_meta && !cursor.peek().is_some_and(|token| token.is_any_case("if")) {
+        header = self::header(cursor)?;
+    }
+    let leads_with_if = cursor.peek().is_some_and(|token| token.is_any_case("if"));
+    cursor.is_forward = is_meta || leads_with_if || cursor.sees("THEN");
+    let head = (!cursor.is_forward).then(|| cursor.sentence(&[])).transpose()?;
+    let first_condition = cursor.rest();
+    let conditions = if cursor.eat_any_case("if") { cursor.conditions()? } else { Vec::new() };
+    let outcome = match head {
+        Some(head) => Outcome::Head(head),
+        None if cursor.eat("THEN") => cursor.consequences(is_meta)?,
+        None if first_condition.iter().any(|token| token.is_any_case("then")) => {
+            return cursor.expected("THEN", &[], "keywords are upper case: write THEN");
+        }
+        None => {
+            return cursor.expected(
+                "THEN",
+                &["THEN"],
+                "write IF conditions THEN actions, or conclusion IF conditions",
+            );
+        }
+    };
+    let help = match cursor.peek() {
+        Some(token) if token.is_any_case("if") => MISSING_END,
+        Some(token) if token.is("&") => "a Bacchus rule has one conclusion, before its IF",
+        _ => "join conditions or actions with &, and put a name that holds any of ( ) , : in double quotes",
+    };
+    cursor.finish(&[], help)?;
+    Ok(Statement::Rule(Rule { header, conditions, outcome, span: cursor.since(start) }))
+}
