@@ -1,5 +1,6 @@
 //! An expert-system shell with near-English rules.
 
+mod compile;
 mod diagnostic;
 mod limits;
 mod model;

@@ -1,0 +1,248 @@
+//! The small language that the engines run.
+//!
+//! A clause is a flat list of literals. Whatever nests in a rule (a `NOT` of several conditions, a `WHERE`,
+//! the rules before a default) becomes a hidden predicate, so nothing has to recurse while it runs.
+
+use std::sync::Arc;
+
+use super::PatternIndex;
+use crate::model::{
+    Columns, Comparison, FormId, Id, KnowledgeBase, Reflection, Row, RuleId, SetId, Total, Var, position,
+};
+
+position!(PredicateId in Predicate);
+
+/// Where the rows for a sentence are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Origin {
+    Stored(FormId),
+    Derived(PredicateId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Call {
+    pub origin: Origin,
+    pub args: Vec<Var>,
+    /// Its rows may depend on the clause that makes it, so they cannot be finished first.
+    pub is_recursive: bool,
+}
+
+/// Why a clause needs something to be absent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Negation {
+    Written,
+    /// An earlier `PRIM FAILURE` rule.
+    Exception,
+    /// A stored fact or an earlier rule gives the `UNIQUE` slot a value.
+    Default,
+    /// Saves needless work, so it holds unless the call is known to be true.
+    Shortcut,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Absence {
+    pub call: Call,
+    /// Only rows that pass these count. Just a stored form that is never asked can have any.
+    pub tests: Vec<Comparison>,
+    pub shared: Vec<Var>,
+    pub negation: Negation,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Tally {
+    /// One row for each distinct match, the shared variables first.
+    pub call: Call,
+    pub shared: Vec<Var>,
+    pub total: Total,
+    pub over: Var,
+    pub result: Var,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Literal {
+    Holds(Call),
+    Absent(Absence),
+    Compare(Comparison),
+    Member(Var, SetId),
+    Tally(Tally),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Clause {
+    /// `None` for a query, and for clauses that only pass rows on.
+    pub rule: Option<RuleId>,
+    /// `None` when the caller takes the matches: a forward rule, a test or a query.
+    pub predicate: Option<PredicateId>,
+    pub head: Vec<Var>,
+    /// Membership and guards first, then the conditions as written.
+    pub literals: Vec<Literal>,
+    /// A frame before anything is bound: the constants, and `FREE` for each variable.
+    pub frame: Vec<Id>,
+    pub sets: Vec<Option<SetId>>,
+    /// Every clause that it calls without recursion has a lower one.
+    pub stratum: usize,
+    /// It recurses and calculates, so it could make new values for ever.
+    pub may_run_on: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Predicate {
+    /// `None` for a hidden predicate.
+    pub form: Option<FormId>,
+    pub arity: usize,
+    pub clauses: Vec<usize>,
+    pub heads: PatternIndex<usize>,
+    /// The columns that range over a set unless the caller binds them.
+    pub ranging: Columns,
+    /// The column that a caller must not narrow, since each rule must give it just one value.
+    pub decided: Option<usize>,
+    pub doubts: Doubts,
+}
+
+/// What could leave a predicate's rows unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Doubts {
+    pub questions: bool,
+    pub packets: bool,
+    pub subsets: bool,
+}
+
+/// A knowledge base made ready to run, with its constants interned.
+#[derive(Debug)]
+pub(crate) struct Program {
+    pub kb: Arc<KnowledgeBase>,
+    pub predicates: Vec<Predicate>,
+    pub clauses: Vec<Arc<Clause>>,
+    pub strata: usize,
+    /// No rule has a `CERTAINTY` below 1.
+    pub is_all_certain: bool,
+    /// By form, where its rows are.
+    pub(super) origins: Vec<Origin>,
+    /// By rule, its clause.
+    pub(super) of_rules: Vec<usize>,
+    /// The predicates that read each origin directly.
+    pub readers: foldhash::HashMap<Origin, Vec<PredicateId>>,
+    /// By set, the predicates that test or range over it.
+    pub set_readers: Vec<Vec<PredicateId>>,
+}
+
+impl Program {
+    pub fn origin(&self, form: FormId) -> Origin {
+        self.origins[form.index()]
+    }
+
+    pub fn form_of(&self, origin: Origin) -> Option<FormId> {
+        match origin {
+            Origin::Stored(form) => Some(form),
+            Origin::Derived(predicate) => self.predicates[predicate].form,
+        }
+    }
+
+    pub fn clause_of(&self, rule: RuleId) -> &Arc<Clause> {
+        &self.clauses[self.of_rules[rule.index()]]
+    }
+
+    /// The clauses whose heads fit a pattern, in the order of their rules.
+    pub fn clauses_for(
+        &self,
+        predicate: PredicateId,
+        pattern: &[Id],
+    ) -> impl DoubleEndedIterator<Item = &Arc<Clause>> + use<'_> {
+        self.predicates[predicate].heads.matching(pattern).into_iter().map(|clause| &self.clauses[clause])
+    }
+
+    pub fn ranging(&self, origin: Origin) -> Columns {
+        match origin {
+            Origin::Derived(predicate) => self.predicates[predicate].ranging,
+            // Unless told which rule, `IS A MATCH OF` has to try them all.
+            Origin::Stored(form) if self.kb.forms[form].reflection() == Some(Reflection::MatchOf) => {
+                [1].into_iter().collect()
+            }
+            Origin::Stored(_) => Columns::NONE,
+        }
+    }
+
+    /// `rule tributary (divide.bac:16)`, or `the query`.
+    pub fn cite(&self, clause: &Clause) -> String {
+        clause.rule.map_or("the query".into(), |rule| self.kb.cite(rule))
+    }
+}
+
+impl Call {
+    pub fn new(origin: Origin, args: Vec<Var>) -> Self {
+        Self { origin, args, is_recursive: false }
+    }
+
+    pub fn pattern(&self, frame: &[Id]) -> Row {
+        self.args.iter().map(|&arg| frame[arg]).collect()
+    }
+}
+
+impl Tally {
+    /// Where the totalled variable is in the call's rows.
+    pub fn column(&self) -> usize {
+        self.call.args.iter().position(|&arg| arg == self.over).unwrap_or_default()
+    }
+}
+
+impl Literal {
+    pub fn call(&self) -> Option<&Call> {
+        match self {
+            Literal::Holds(call)
+            | Literal::Absent(Absence { call, .. })
+            | Literal::Tally(Tally { call, .. }) => Some(call),
+            Literal::Compare(_) | Literal::Member(..) => None,
+        }
+    }
+
+    /// Whether it is one of the rule's own conditions.
+    pub fn is_written(&self) -> bool {
+        match self {
+            Literal::Absent(absence) => absence.negation == Negation::Written,
+            other => !matches!(other, Literal::Member(..)),
+        }
+    }
+
+    /// The cells that must have values before it can be tried.
+    pub fn inputs(&self, known: impl Fn(Var) -> bool) -> Vec<Var> {
+        match self {
+            Literal::Holds(_) => Vec::new(),
+            Literal::Absent(Absence { shared, .. }) | Literal::Tally(Tally { shared, .. }) => shared.clone(),
+            Literal::Member(var, _) => vec![*var],
+            Literal::Compare(comparison) => match comparison.binding(known) {
+                Some((_, value)) => value.terms().into_iter().copied().collect(),
+                None => comparison.terms().copied().collect(),
+            },
+        }
+    }
+}
+
+impl Clause {
+    pub fn head_row(&self, frame: &[Id]) -> Row {
+        self.head.iter().map(|&var| frame[var]).collect()
+    }
+
+    /// A frame whose head is the pattern, if the head can be that.
+    pub fn frame_for(&self, pattern: &[Id]) -> Option<Vec<Id>> {
+        let mut frame = self.frame.clone();
+        Self::bind(&mut frame, &self.head, pattern).then_some(frame)
+    }
+
+    /// Gives the cells the row's values. False if one already has another.
+    pub fn bind(frame: &mut [Id], cells: &[Var], row: &[Id]) -> bool {
+        cells.iter().zip(row).all(|(&var, &id)| {
+            if !frame[var].is_known() && id != Id::FREE {
+                frame[var] = id;
+            }
+            frame[var] == id || !id.is_known()
+        })
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &Call> {
+        self.literals.iter().filter_map(Literal::call)
+    }
+
+    pub fn is_recursive(&self) -> bool {
+        self.calls().any(|call| call.is_recursive)
+    }
+}

@@ -1,0 +1,412 @@
+//! Which form each sentence belongs to.
+//!
+//! Declared forms are tried first. Among the other sentences, those that are no instance of a more general
+//! one become forms of their own.
+
+use foldhash::{HashMap, HashSet};
+
+use super::Compiler;
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::model::{Action, Form, FormId, Part, Reflection, SetId, Slot, Span, Supply, Value, Verb};
+use crate::syntax::ast::{self, FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
+use crate::syntax::{Kind, Token};
+use crate::text::{fold, nearest_sentences, same_text};
+
+/// Things of type `T` filed under sentence shapes.
+struct Shapes<T> {
+    by_shape: HashMap<String, T>,
+    /// By sentence length, the positions that slots take in any shape.
+    layouts: HashMap<usize, Vec<Vec<bool>>>,
+}
+
+impl<T> Default for Shapes<T> {
+    fn default() -> Self {
+        Self { by_shape: HashMap::default(), layouts: HashMap::default() }
+    }
+}
+
+/// The sentence with `$` at each slot. `None` if a variable or a quotation is left outside the slots.
+fn shape(tokens: &[Token], layout: &[bool]) -> Option<String> {
+    let part = |(token, &is_slot): (&Token, &bool)| match is_slot {
+        true => Some("$".to_string()),
+        false => (token.kind == Kind::Word).then(|| fold(&token.text).into_owned()),
+    };
+    tokens.iter().zip(layout).map(part).collect::<Option<Vec<_>>>().map(|parts| parts.join(" "))
+}
+
+/// The slots that a sentence shows by itself.
+fn own_layout(tokens: &[Token]) -> Vec<bool> {
+    tokens
+        .iter()
+        .map(|token| token.kind != Kind::Word || Value::measure(&token.text, false).is_some())
+        .collect()
+}
+
+impl<T: Copy> Shapes<T> {
+    /// Files the item, unless the shape is taken.
+    fn insert(&mut self, tokens: &[Token], layout: &[bool], item: T) {
+        let layouts = self.layouts.entry(layout.len()).or_default();
+        if !layouts.iter().any(|known| known == layout) {
+            layouts.push(layout.to_vec());
+        }
+        self.by_shape.entry(shape(tokens, layout).unwrap_or_default()).or_insert(item);
+    }
+
+    fn exact(&self, tokens: &[Token], layout: &[bool]) -> Option<T> {
+        self.by_shape.get(&shape(tokens, layout)?).copied()
+    }
+
+    /// Every item whose shape the sentence is an instance of.
+    fn fitting(&self, tokens: &[Token]) -> Vec<T> {
+        self.layouts
+            .get(&tokens.len())
+            .into_iter()
+            .flatten()
+            .filter_map(|layout| self.exact(tokens, layout))
+            .collect()
+    }
+}
+
+#[derive(Default)]
+pub(super) struct FormTable {
+    declared: Shapes<FormId>,
+    inferred: Shapes<FormId>,
+    reflective: Vec<FormId>,
+    descriptions: HashMap<(usize, FormId), FormId>,
+}
+
+fn sentences_of(statement: &Statement) -> Vec<&Sentence> {
+    fn of_test(test: &ast::Test) -> Vec<&Sentence> {
+        test.conditions.iter().flat_map(ast::Condition::sentences).collect()
+    }
+    fn of_phases(phases: &[ast::Phase]) -> Vec<&Sentence> {
+        let of_phase = |phase| match phase {
+            &ast::Phase::Run(_) => Vec::new(),
+            ast::Phase::Loop(body) => of_phases(body),
+            ast::Phase::Until(test) => of_test(test),
+            ast::Phase::If(test, then, otherwise) => {
+                [of_test(test), of_phases(then), of_phases(otherwise)].concat()
+            }
+        };
+        phases.iter().flat_map(of_phase).collect()
+    }
+    match statement {
+        Statement::Rule(rule) => {
+            let mut sentences: Vec<&Sentence> = match &rule.outcome {
+                Outcome::Head(head) => vec![head],
+                Outcome::Actions(actions) => actions.iter().filter_map(ast::Action::sentence).collect(),
+                Outcome::Ranks { .. } => Vec::new(),
+            };
+            sentences.extend(rule.conditions.iter().flat_map(ast::Condition::sentences));
+            sentences
+        }
+        Statement::Packet(packet) => {
+            let tests = [&packet.requires, &packet.until, &packet.repeat_while].into_iter().flatten();
+            packet.decides.iter().chain(&packet.when_changed).chain(tests.flat_map(of_test)).collect()
+        }
+        Statement::Strategy(ast::Strategy::Phases(phases), _) => of_phases(phases),
+        Statement::Strategy(ast::Strategy::Planned(test), _) => of_test(test),
+        _ => Vec::new(),
+    }
+}
+
+impl Compiler {
+    pub(super) fn declare_forms(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            if let Statement::Form(declaration) = statement {
+                self.declare_form(declaration);
+            }
+        }
+        let is_cactus = |statement: &Statement| match statement {
+            Statement::Rule(rule) => !matches!(rule.outcome, Outcome::Head(_)),
+            _ => matches!(statement, Statement::Packet(_)),
+        };
+        if statements.iter().any(is_cactus) {
+            self.add_reflective_forms();
+        }
+
+        let mut undeclared: Vec<&Sentence> = statements.iter().flat_map(sentences_of).collect();
+        undeclared.retain(|sentence| {
+            self.reflective_form(sentence).is_none()
+                && self.forms.declared.fitting(&sentence.tokens).is_empty()
+        });
+        let mut shown = Shapes::default();
+        for sentence in &undeclared {
+            let layout = own_layout(&sentence.tokens);
+            if layout.contains(&false) {
+                shown.insert(&sentence.tokens, &layout, layout.iter().filter(|&&is_slot| is_slot).count());
+            }
+        }
+        for sentence in undeclared {
+            let layout = own_layout(&sentence.tokens);
+            let is_most_general = shown.fitting(&sentence.tokens).len() <= 1;
+            if is_most_general
+                && self.forms.inferred.exact(&sentence.tokens, &layout).is_none()
+                && let Some(form) = self.add_form(sentence, &layout, Supply::Rules)
+            {
+                self.forms.inferred.insert(&sentence.tokens, &layout, form);
+            }
+        }
+    }
+
+    fn add_form(&mut self, sentence: &Sentence, layout: &[bool], supply: Supply) -> Option<FormId> {
+        let placed = || sentence.tokens.iter().zip(layout);
+        let part = |(token, &is_slot): (&Token, &bool)| {
+            if is_slot { Part::Slot } else { Part::Word(token.text.clone()) }
+        };
+        let slot = |(token, _): (&Token, &bool)| Slot {
+            name: if token.kind == Kind::Variable { token.text.clone() } else { String::new() },
+            set: None,
+        };
+        let slots: Vec<Slot> = placed().filter(|(_, is_slot)| **is_slot).map(slot).collect();
+        if slots.len() == layout.len() {
+            self.refuse(
+                sentence.span,
+                "a sentence needs at least one word",
+                "write one like: $Person is an adult",
+            );
+            return None;
+        }
+        if slots.len() > limits::SLOTS {
+            let message = format!("a form may have at most {} slots", limits::SLOTS);
+            self.refuse(sentence.span, message, "split it into several forms");
+            return None;
+        }
+        self.kb.forms.push(Form::new(placed().map(part).collect(), slots, supply, sentence.span));
+        Some(FormId::new(self.kb.forms.len() - 1))
+    }
+
+    fn declare_form(&mut self, declaration: &FormDeclaration) {
+        let sentence = &declaration.sentence;
+        if let Some(name) = sentence.tokens.iter().find(|token| token.kind == Kind::Quoted) {
+            return self.refuse(
+                name.span,
+                "a declaration holds words and variables only",
+                "put a variable here",
+            );
+        }
+        let supply = match declaration.keyword {
+            FormKeyword::Fact => Supply::Fact,
+            FormKeyword::Ask => Supply::Ask,
+            FormKeyword::Goal | FormKeyword::Form => Supply::Rules,
+        };
+        let is_goal = declaration.keyword == FormKeyword::Goal;
+        let layout: Vec<bool> = sentence.tokens.iter().map(|token| token.kind == Kind::Variable).collect();
+        let variables: Vec<&Token> =
+            sentence.tokens.iter().filter(|token| token.kind == Kind::Variable).collect();
+        let sets: Vec<_> = variables.iter().map(|variable| Some(self.set_of(variable))).collect();
+
+        let id = match self.forms.declared.exact(&sentence.tokens, &layout) {
+            None => match self.add_form(sentence, &layout, supply) {
+                Some(id) => id,
+                None => return,
+            },
+            Some(id) => {
+                // A form may be both stored and a goal, and two files may declare it alike.
+                let first = &self.kb.forms[id];
+                let agrees =
+                    first.supply == supply || first.supply == Supply::Rules || supply == Supply::Rules;
+                if !agrees || !first.slots.iter().map(|slot| slot.set).eq(sets.iter().copied()) {
+                    let note = format!("it is declared as `{first}` at {}", self.kb.place(first.span));
+                    let help =
+                        "declare it once; a slot that takes several sets needs a SET that INCLUDES them";
+                    return self.report(
+                        sentence.span,
+                        Diagnostic::error("this form is declared twice").note(note).help(help),
+                    );
+                }
+                id
+            }
+        };
+        self.forms.declared.insert(&sentence.tokens, &layout, id);
+
+        for marked in &declaration.unique {
+            let named: Vec<usize> =
+                (0..variables.len()).filter(|&at| same_text(&variables[at].text, &marked.text)).collect();
+            match named[..] {
+                [slot] if self.kb.forms[id].unique.contains(&slot) => {}
+                [slot] => self.kb.forms[id].unique.push(slot),
+                [] => {
+                    let slots =
+                        crate::text::listed(variables.iter().map(|variable| variable.spelling()), "or");
+                    let help =
+                        if slots.is_empty() { "remove the UNIQUE".into() } else { format!("name {slots}") };
+                    self.refuse(marked.span, format!("the form has no slot ${}", marked.text), help);
+                }
+                _ => self.refuse(
+                    marked.span,
+                    "two slots have this name",
+                    "number them, like $City1 and $City2",
+                ),
+            }
+        }
+        let form = &mut self.kb.forms[id];
+        form.slots.iter_mut().zip(sets).for_each(|(slot, set)| slot.set = set);
+        form.declared = true;
+        form.is_goal |= is_goal;
+        if supply != Supply::Rules {
+            form.supply = supply;
+        }
+        form.prompt = declaration.prompt.as_ref().map(|text| text.text.clone()).or(form.prompt.take());
+        form.help = declaration.help.as_ref().map(|text| text.text.clone()).or(form.help.take());
+    }
+
+    fn add_reflective_forms(&mut self) {
+        for (reflection, text) in Reflection::ALL {
+            let part = |word: &str| if word.starts_with('$') { Part::Slot } else { Part::Word(word.into()) };
+            let names = text.split(' ').filter_map(|word| word.strip_prefix('$'));
+            let number = self.kb.set_named("Number");
+            let slots =
+                names.map(|name| Slot { name: name.into(), set: number.filter(|_| name == "Number") });
+            let supply = Supply::Reflection(reflection);
+            self.forms.reflective.push(FormId::new(self.kb.forms.len()));
+            self.kb.forms.push(Form::new(
+                text.split(' ').map(part).collect(),
+                slots.collect(),
+                supply,
+                Span::default(),
+            ));
+        }
+    }
+
+    fn reflective_form(&self, sentence: &Sentence) -> Option<FormId> {
+        let fits = |(part, token): (&Part, &Token)| !matches!(part, Part::Word(word) if !token.is(word));
+        self.forms.reflective.iter().copied().find(|&form| {
+            let parts = &self.kb.forms[form].parts;
+            parts.len() == sentence.tokens.len() && parts.iter().zip(&sentence.tokens).all(fits)
+        })
+    }
+
+    /// The built-in form behind `$Match WOULD ADD ( … )` for one described form.
+    pub(super) fn description_form(&mut self, verb: Verb, described: FormId) -> FormId {
+        *self.forms.descriptions.entry((verb as usize, described)).or_insert_with(|| {
+            let inner = &self.kb.forms[described];
+            let word = |text: &str| Part::Word(text.into());
+            let opening = [Part::Slot, word(Verb::ALL[verb as usize].1), word("(")];
+            let parts = [&opening[..], &inner.parts, &[word(")")]].concat();
+            let subject =
+                Slot { name: if verb.describes_packets() { "Packet" } else { "Match" }.into(), set: None };
+            let slots = [&[subject], &inner.slots[..]].concat();
+            let supply = Supply::Reflection(Reflection::Describes(verb, described));
+            self.kb.forms.push(Form::new(parts, slots, supply, inner.span));
+            FormId::new(self.kb.forms.len() - 1)
+        })
+    }
+
+    /// The sentence's form, or `None` once an error has been reported.
+    pub(super) fn form_of(&mut self, sentence: &Sentence) -> Option<FormId> {
+        let tokens = &sentence.tokens;
+        let variables: Vec<bool> = tokens.iter().map(|token| token.kind != Kind::Word).collect();
+        if let Some(form) =
+            self.reflective_form(sentence).or_else(|| self.forms.declared.exact(tokens, &variables))
+        {
+            return Some(form);
+        }
+        let mut fitting = self.forms.declared.fitting(tokens);
+        if fitting.is_empty() {
+            fitting = self.forms.inferred.fitting(tokens);
+        }
+        let well_typed: Vec<FormId> =
+            fitting.iter().copied().filter(|&form| self.takes_values(form, tokens)).collect();
+        match (&fitting[..], &well_typed[..]) {
+            ([], _) => None,
+            ([form], _) | (_, [form]) => Some(*form),
+            _ => {
+                let mut error =
+                    Diagnostic::error(format!("`{}` fits more than one form", sentence.spelling()));
+                for &form in &fitting {
+                    let form = &self.kb.forms[form];
+                    error = error.note(format!("it fits `{form}` ({})", self.kb.place(form.span)));
+                }
+                self.report(
+                    sentence.span,
+                    error.help("put the names in double quotes, or reword one of the forms"),
+                );
+                None
+            }
+        }
+    }
+
+    fn takes_values(&self, form: FormId, tokens: &[Token]) -> bool {
+        let form = &self.kb.forms[form];
+        slot_tokens(form, tokens).zip(&form.slots).all(|(token, slot)| {
+            let admits = |set: SetId| {
+                self.kb.sets[set].domain.admits(&Value::read(&token.text, token.kind == Kind::Quoted))
+            };
+            token.kind == Kind::Variable || slot.set.is_none_or(admits)
+        })
+    }
+
+    /// Decides what the forms that nothing concludes are, and which forms are offered as goals.
+    pub(super) fn settle_supplies(&mut self, statements: &[Statement]) {
+        let kb = &self.kb;
+        let features =
+            kb.packets.iter().filter_map(|packet| packet.decides).flat_map(|test| kb.rules[test].positives());
+        let heads = kb.rules.iter().flat_map(|rule| {
+            rule.head().into_iter().chain(rule.actions().iter().filter_map(Action::product))
+        });
+        let concluded: HashSet<FormId> = heads.chain(features).map(|atom| atom.form).collect();
+        let declares_sources = kb.forms.iter().any(|form| matches!(form.supply, Supply::Fact | Supply::Ask));
+        let declares_goals = kb.forms.iter().any(|form| form.is_goal);
+        let known: Vec<String> = kb
+            .written_forms()
+            .filter(|(id, form)| form.declared || concluded.contains(id))
+            .map(|(_, form)| form.to_string())
+            .collect();
+        let broken: Vec<HashSet<String>> = statements
+            .iter()
+            .filter_map(
+                |statement| if let Statement::Broken(tokens) = statement { Some(tokens) } else { None },
+            )
+            .map(|tokens| tokens.iter().map(|token| fold(&token.text).into_owned()).collect())
+            .collect();
+
+        for id in (0..self.kb.forms.len()).map(FormId::new) {
+            let form = &mut self.kb.forms[id];
+            form.is_goal |= !declares_goals && concluded.contains(&id);
+            if form.declared || form.supply != Supply::Rules || concluded.contains(&id) {
+                continue;
+            }
+            if !declares_sources {
+                form.supply = Supply::Ask;
+            } else if !broken.iter().any(|words| form.words().all(|word| words.contains(fold(word).as_ref())))
+            {
+                let (span, text) = (form.span, form.to_string());
+                let error = Diagnostic::error(format!("nothing declares or concludes `{text}`"));
+                let suggest = self.diagnostics.len() < 200;
+                let help = unknown_form_help(&self.kb.forms[id], if suggest { &known } else { &[] });
+                self.report(span, error.help(help));
+            }
+        }
+    }
+}
+
+fn unknown_form_help(form: &Form, known: &[String]) -> String {
+    let text = form.to_string();
+    let first = form
+        .parts
+        .first()
+        .and_then(|part| if let Part::Word(word) = part { Some(word.as_str()) } else { None });
+    if first.is_some_and(|word| word.eq_ignore_ascii_case("not")) {
+        return "keywords are upper case: write NOT".into();
+    }
+    match nearest_sentences(&text, known.iter().cloned()).first() {
+        Some(near)
+            if text.split(' ').count() > near.split(' ').count() + 1
+                && form.words().any(|word| word.eq_ignore_ascii_case("and")) =>
+        {
+            format!("conditions are joined with &, and the nearest form is `{near}`")
+        }
+        Some(near) if text.split(' ').count() > near.split(' ').count() => {
+            format!("did you mean `{near}`? A name of several words needs double quotes")
+        }
+        Some(near) => format!("did you mean `{near}`?"),
+        None => format!("declare it with `FACT {text} @` or `ASK {text} @`, or write a rule for it"),
+    }
+}
+
+/// The tokens that stand in a form's slots.
+pub(super) fn slot_tokens<'a>(form: &Form, tokens: &'a [Token]) -> impl Iterator<Item = &'a Token> {
+    form.parts.iter().zip(tokens).filter(|(part, _)| **part == Part::Slot).map(|(_, token)| token)
+}

@@ -1,0 +1,169 @@
+//! Conditions that cannot hold together, or that have nothing to do with each other.
+
+use std::cmp::Ordering;
+
+use super::Linter;
+use crate::model::{Action, Comparison, Condition, Domain, Relation, Rule, RuleId, Value, Var};
+
+/// A comparison of a variable with a constant, variable first.
+type Bound = (Var, Relation, Value);
+
+fn mirrored(relation: Relation) -> Relation {
+    match relation {
+        Relation::Less => Relation::Greater,
+        Relation::AtMost => Relation::AtLeast,
+        Relation::Greater => Relation::Less,
+        Relation::AtLeast => Relation::AtMost,
+        other => other,
+    }
+}
+
+/// Whether no value stands in both relations, to two constants that compare like this.
+fn exclude(first: Relation, second: Relation, constants: Ordering) -> bool {
+    // Five values are enough: below both, at each, between, and above both.
+    let (low, high) = match constants {
+        Ordering::Less => (1, 3),
+        Ordering::Equal => (1, 1),
+        Ordering::Greater => (3, 1),
+    };
+    !(0..5).any(|value: i32| first.accepts(value.cmp(&low)) && second.accepts(value.cmp(&high)))
+}
+
+impl Linter<'_> {
+    fn bound(&self, rule: &Rule, test: &Comparison) -> Option<Bound> {
+        let constant =
+            |var: Var| rule.cells[var].constant().map(|constant| self.kb.constants[constant].key());
+        match (*test.left.term()?, *test.right.term()?) {
+            (var, other) if constant(var).is_none() => Some((var, test.relation, constant(other)?)),
+            (other, var) if constant(var).is_none() => Some((var, mirrored(test.relation), constant(other)?)),
+            _ => None,
+        }
+    }
+
+    /// Why the conditions cannot all hold, if that is plain.
+    fn contradiction(&self, rule: &Rule) -> Option<String> {
+        let (kb, quote) = (self.kb, |span| format!("`{}`", crate::text::tidy(self.kb.quote(span))));
+        let tests: Vec<&Comparison> = rule
+            .conditions
+            .iter()
+            .filter_map(|condition| if let Condition::Compare(test) = condition { Some(test) } else { None })
+            .collect();
+        if let Some(test) =
+            tests.iter().find(|test| test.left == test.right && !test.relation.accepts(Ordering::Equal))
+        {
+            return Some(format!("{} is never true", quote(test.span)));
+        }
+        let mut bounds: Vec<(Bound, String)> = Vec::new();
+        for (var, set) in
+            rule.cells.iter().enumerate().filter_map(|(var, cell)| Some((var, &kb.sets[cell.set()?])))
+        {
+            if let Domain::Number { from, to } = set.domain {
+                let limits = [(Relation::AtLeast, from), (Relation::AtMost, to)]
+                    .into_iter()
+                    .filter_map(|(relation, limit)| Some((var, relation, Value::Number(limit?))));
+                bounds.extend(limits.map(|bound| (bound, format!("the range of {}", set.name))));
+            }
+        }
+        for (test, (var, relation, value)) in
+            tests.iter().filter_map(|test| Some((test, self.bound(rule, test)?)))
+        {
+            if let Some((_, earlier)) = bounds.iter().find(|((other, held, limit), _)| {
+                *other == var && exclude(*held, relation, limit.order(&value))
+            }) {
+                return Some(format!("{} cannot hold together with {earlier}", quote(test.span)));
+            }
+            bounds.push(((var, relation, value), quote(test.span)));
+        }
+        for atom in rule.positives() {
+            let denies = |condition: &Condition| match (condition, condition.inner()) {
+                (Condition::Not { shared, .. }, [Condition::Holds(denied)]) => {
+                    let covers = |(&own, &other): (&Var, &Var)| {
+                        own == other
+                            || (!shared.contains(&other)
+                                && rule.cells[other].set().is_some()
+                                && rule.cells[other].set() == rule.cells[own].set()
+                                && denied.args.iter().filter(|&&arg| arg == other).count() == 1)
+                    };
+                    denied.form == atom.form && atom.args.iter().zip(&denied.args).all(covers)
+                }
+                _ => false,
+            };
+            if rule.conditions.iter().any(denies) {
+                return Some(format!("{} cannot hold together with its own NOT", quote(atom.span)));
+            }
+            let rivals = |other: &&crate::model::Atom| {
+                let differing: Vec<usize> =
+                    (0..atom.args.len()).filter(|&slot| atom.args[slot] != other.args[slot]).collect();
+                matches!(differing[..], [slot] if kb.forms[atom.form].unique.contains(&slot) && [atom, other].iter().all(|atom| rule.cells[atom.args[slot]].constant().is_some()))
+            };
+            if let Some(other) = rule.positives().filter(|other| other.form == atom.form).find(rivals) {
+                return Some(format!(
+                    "{} cannot hold together with {}, as the slot is UNIQUE",
+                    quote(atom.span),
+                    quote(other.span)
+                ));
+            }
+        }
+        None
+    }
+
+    pub fn impossible_conditions(&mut self, id: RuleId, rule: &Rule) {
+        if let Some(reason) = self.contradiction(rule) {
+            let fate = if rule.packet().is_some() { "fire" } else { "apply" };
+            self.warn(
+                "W08",
+                rule.span,
+                format!("{} can never {fate}: {reason}", self.kb.cite(id)),
+                "correct one of the conditions; for either-or, write two rules",
+            );
+        }
+    }
+
+    /// Conditions with variables that share none with the rest, and that the result does not use either.
+    pub fn cross_product(&mut self, rule: &Rule) {
+        let is_variable = |var: &Var| rule.cells[*var].constant().is_none();
+        // A UNIQUE slot with the rest fixed has one value, so it multiplies nothing.
+        let multiplies = |atom: &&crate::model::Atom| {
+            let open: Vec<usize> =
+                (0..atom.args.len()).filter(|&slot| is_variable(&atom.args[slot])).collect();
+            self.kb.forms[atom.form].reflection().is_none()
+                && !matches!(open[..], [slot] if self.kb.forms[atom.form].unique.contains(&slot))
+                && !open.is_empty()
+        };
+        let mut groups = petgraph::unionfind::UnionFind::<usize>::new(rule.cells.len());
+        for condition in &rule.conditions {
+            let linked: Vec<Var> = condition
+                .flattened()
+                .into_iter()
+                .flat_map(Condition::own_cells)
+                .filter(is_variable)
+                .collect();
+            for pair in linked.windows(2) {
+                groups.union(pair[0], pair[1]);
+            }
+        }
+        let group_of = |atom: &crate::model::Atom| {
+            atom.args.iter().copied().find(is_variable).map(|var| groups.find(var))
+        };
+        let atoms: Vec<_> = rule.positives().filter(multiplies).collect();
+        let results = rule
+            .head()
+            .into_iter()
+            .chain(rule.actions().iter().filter_map(Action::atom))
+            .flat_map(|atom| &atom.args);
+        let spoken = (0..rule.cells.len()).filter(|&var| super::spelling::other_uses(rule, var) > 0);
+        let used: Vec<usize> =
+            results.copied().chain(spoken).filter(is_variable).map(|var| groups.find(var)).collect();
+        let is_apart = |atom: &&&crate::model::Atom| {
+            group_of(atom).is_some_and(|group| !used.contains(&group))
+                && atoms.iter().any(|other| group_of(other) != group_of(atom))
+        };
+        if let Some(atom) = atoms.iter().rfind(is_apart) {
+            let message = format!(
+                "`{}` shares no variable with the rest of the rule",
+                crate::text::tidy(self.kb.quote(atom.span))
+            );
+            self.warn("W09", atom.span, message, "every match of it pairs with every match of the rest; check the variables' numbers, or give it a rule of its own");
+        }
+    }
+}

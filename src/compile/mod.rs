@@ -1,0 +1,95 @@
+//! Statements to a checked knowledge base, and a knowledge base to the clauses that engines run.
+
+mod clause;
+mod forms;
+mod guards;
+mod lint;
+mod load;
+mod lower;
+mod packets;
+mod pattern_index;
+mod rules;
+mod scope;
+mod sets;
+mod strata;
+mod types;
+
+use foldhash::HashMap;
+
+pub(crate) use clause::{
+    Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Tally,
+};
+pub(crate) use load::{Parsed, parse_files, parse_sources};
+pub(crate) use pattern_index::PatternIndex;
+
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{ConstantId, Id, KnowledgeBase, PacketId, SetId, Span, Value};
+use crate::syntax::{Kind, Token};
+
+/// A knowledge base, with the warnings and notes that compiling it gave.
+pub(crate) struct Compiled {
+    pub kb: KnowledgeBase,
+    pub remarks: Vec<Diagnostic>,
+}
+
+/// The state that the passes share. Each pass is an `impl` block in a file of its own.
+#[derive(Default)]
+struct Compiler {
+    kb: KnowledgeBase,
+    diagnostics: Vec<Diagnostic>,
+    constants: HashMap<Value, ConstantId>,
+    sets: HashMap<String, SetId>,
+    packets: HashMap<String, PacketId>,
+    forms: forms::FormTable,
+    /// Some statement did not parse, so what seems undeclared may not be.
+    has_gaps: bool,
+}
+
+pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
+    let Parsed { sources, statements, diagnostics } = parsed;
+    let has_gaps = !diagnostics.is_empty();
+    let kb = KnowledgeBase { sources, ..KnowledgeBase::default() };
+    let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
+
+    compiler.declare_sets(&statements);
+    compiler.declare_forms(&statements);
+    compiler.build_rules(&statements);
+    compiler.settle_supplies(&statements);
+    compiler.settle_sets();
+    compiler.check_types();
+
+    let Compiler { kb, mut diagnostics, .. } = compiler;
+    let own_ids: Vec<Id> = (0..kb.constants.len() as u32).map(Id).collect();
+    let kb = std::sync::Arc::new(kb);
+    match Program::lower(kb.clone(), &own_ids) {
+        Err(error) => diagnostics.extend(error.0),
+        Ok(_) if diagnostics.iter().any(Diagnostic::is_error) => {}
+        Ok(program) => diagnostics.extend(lint::warnings(&program)),
+    }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics.retain(Diagnostic::is_error);
+    }
+    diagnostics.sort_by_key(|one| one.excerpt.as_ref().map(|excerpt| (excerpt.file.clone(), excerpt.line)));
+    Ok(Compiled { kb: std::sync::Arc::unwrap_or_clone(kb), remarks: Error::check(diagnostics)? })
+}
+
+impl Compiler {
+    fn report(&mut self, span: Span, diagnostic: Diagnostic) {
+        self.diagnostics.push(self.kb.locate(diagnostic, span));
+    }
+
+    fn refuse(&mut self, span: Span, message: impl Into<String>, help: impl Into<String>) {
+        self.report(span, Diagnostic::error(message).help(help));
+    }
+
+    fn constant(&mut self, token: &Token) -> ConstantId {
+        let value = Value::read(&token.text, token.kind == Kind::Quoted);
+        if value == Value::Name(String::new()) {
+            self.refuse(token.span, "a name cannot be empty", "put a name between the quotes");
+        }
+        *self.constants.entry(value.key()).or_insert_with(|| {
+            self.kb.constants.push(value);
+            ConstantId::new(self.kb.constants.len() - 1)
+        })
+    }
+}

@@ -1,0 +1,323 @@
+//! Rules in their files and packets, packet headers, and the strategy.
+
+use foldhash::HashMap;
+
+use super::Compiler;
+use super::rules::RuleBuilder;
+use crate::diagnostic::Diagnostic;
+use crate::model::{Action, Atom, Packet, PacketId, Phase, Reflection, RuleId, RuleKind, Span, Strategy};
+use crate::syntax::Token;
+use crate::syntax::ast::{self, Outcome, Sentence, Statement};
+use crate::text::{fold, nearest};
+
+impl Compiler {
+    pub(super) fn build_rules(&mut self, statements: &[Statement]) {
+        let packets = self.name_packets(statements);
+        let mut subjects: HashMap<PacketId, &Token> = HashMap::default();
+        let mut named: HashMap<(Option<PacketId>, String), Span> = HashMap::default();
+        let mut numbers = 1..;
+        for (statement, packet) in statements.iter().zip(packets) {
+            match (statement, packet) {
+                (Statement::Packet(header), Some(packet)) => {
+                    subjects.extend(header.subject.as_ref().map(|subject| (packet, subject)));
+                    self.build_header(packet, header);
+                }
+                (Statement::Rule(rule), _) => {
+                    let name = match &rule.header.name {
+                        Some(name) => {
+                            if let Some(first) =
+                                named.insert((packet, fold(&name.text).into_owned()), name.span)
+                            {
+                                let message = format!(
+                                    "another rule is named {}, at {}",
+                                    name.text,
+                                    self.kb.place(first)
+                                );
+                                self.refuse(
+                                    name.span,
+                                    message,
+                                    "explanations quote the name, so choose another",
+                                );
+                            }
+                            name.text.clone()
+                        }
+                        None => numbers.next().unwrap_or(0).to_string(),
+                    };
+                    let subject = packet.and_then(|packet| subjects.get(&packet)).copied();
+                    let built = RuleBuilder::new(self, subject).rule(rule, name, packet);
+                    if let (Some(built), Some(packet), Outcome::Actions(_)) = (built, packet, &rule.outcome) {
+                        self.kb.packets[packet].rules.push(built);
+                    }
+                }
+                (Statement::Strategy(strategy, span), _) => self.build_strategy(strategy, *span),
+                _ => {}
+            }
+        }
+        for rule in (0..self.kb.rules.len()).map(RuleId::new) {
+            self.check_placement(rule);
+        }
+    }
+
+    /// Creates the packets, and gives the one that each statement belongs to.
+    fn name_packets(&mut self, statements: &[Statement]) -> Vec<Option<PacketId>> {
+        let mut above: HashMap<u32, PacketId> = HashMap::default();
+        let mut owner = |statement: &Statement| match statement {
+            Statement::Packet(header) => {
+                if let Some(&first) = self.packets.get(fold(&header.name.text).as_ref()) {
+                    let first = self.kb.place(self.kb.packets[first].span);
+                    let message = format!("there is already a packet {}, at {first}", header.name.text);
+                    self.refuse(header.name.span, message, "choose another name");
+                }
+                let packet = self.add_packet(&header.name.text, header.name.span);
+                self.kb.packets[packet].subject = header.subject.as_ref().map(|subject| subject.text.clone());
+                above.insert(header.name.span.source, packet);
+                Some(packet)
+            }
+            Statement::Rule(rule) => match (&rule.outcome, above.get(&rule.span.source)) {
+                (Outcome::Head(_), _) | (Outcome::Ranks { .. }, None) => None,
+                (_, Some(&packet)) => Some(packet),
+                (Outcome::Actions(_), None) => {
+                    let main = self
+                        .packets
+                        .get("main")
+                        .copied()
+                        .unwrap_or_else(|| self.add_packet("main", rule.span));
+                    self.kb.packets[main].is_initial = true;
+                    Some(main)
+                }
+            },
+            _ => None,
+        };
+        statements.iter().map(&mut owner).collect()
+    }
+
+    fn add_packet(&mut self, name: &str, span: Span) -> PacketId {
+        let packet = PacketId::new(self.kb.packets.len());
+        self.kb.packets.push(Packet { name: name.into(), span, ..Packet::default() });
+        self.packets.insert(fold(name).into_owned(), packet);
+        packet
+    }
+
+    pub(super) fn packet_to_start(&mut self, name: &Token, has_subject: bool) -> Option<PacketId> {
+        let Some(&packet) = self.packets.get(fold(&name.text).as_ref()) else {
+            let help = match nearest(&name.text, self.kb.packets.iter().map(|packet| &packet.name)) {
+                Some(near) => format!("did you mean {near}?"),
+                None => format!("start it with `PACKET {} @`", name.text),
+            };
+            if !self.has_gaps {
+                self.refuse(name.span, format!("there is no packet {}", name.text), help);
+            }
+            return None;
+        };
+        match (&self.kb.packets[packet].subject, has_subject) {
+            (Some(subject), false) => {
+                let help = format!("name it in a rule: CALL {} FOR ${subject}", name.text);
+                self.refuse(name.span, format!("packet {} works on a ${subject}", name.text), help);
+            }
+            (None, true) => {
+                self.refuse(name.span, format!("packet {} has no FOR", name.text), "add one to its header")
+            }
+            _ => {}
+        }
+        Some(packet)
+    }
+
+    fn build_header(&mut self, id: PacketId, header: &ast::Packet) {
+        let single = |sentence: &Sentence| ast::Test {
+            conditions: vec![ast::Condition::Holds(sentence.clone())],
+            span: sentence.span,
+        };
+        let mut test = |keyword: &str, test: Option<&ast::Test>| {
+            let name = format!("the {keyword} of packet {}", header.name.text);
+            RuleBuilder::new(self, header.subject.as_ref()).test(name, test?)
+        };
+        let packet = Packet {
+            decides: test("DECIDES", header.decides.as_ref().map(single).as_ref()),
+            when_changed: test("WHEN CHANGED", header.when_changed.as_ref().map(single).as_ref()),
+            requires: test("REQUIRES", header.requires.as_ref()),
+            until: test("UNTIL", header.until.as_ref()),
+            repeat_while: test("WHILE", header.repeat_while.as_ref()),
+            control: header.control.unwrap_or_default(),
+            is_initial: header.is_initial,
+            on_demand: header.on_demand,
+            ad_absurdum: header.ad_absurdum,
+            ..std::mem::take(&mut self.kb.packets[id])
+        };
+        let span = packet.span;
+        if header.repeat_while.is_some() && !packet.control.repeats() {
+            self.refuse(
+                span,
+                "WHILE goes with REPEAT",
+                "add REPEAT FIRST, REPEAT ALL or REPEAT NEXT, or use UNTIL",
+            );
+        }
+        if packet.on_demand && header.decides.is_none() {
+            self.refuse(span, "an ON DEMAND packet must say what it decides", "add DECIDES and a sentence");
+        }
+        if packet.is_initial && packet.subject.is_some() {
+            self.refuse(span, "an INITIAL packet cannot have a FOR", "CALL it from another packet");
+        }
+        for (test, starts_it) in [(packet.decides, packet.on_demand), (packet.when_changed, true)] {
+            let names_subject =
+                |test: RuleId| self.kb.rules[test].positives().any(|atom| atom.args.contains(&0));
+            if starts_it && packet.subject.is_some() && test.is_some_and(|test| !names_subject(test)) {
+                self.refuse(
+                    span,
+                    "nothing would say what this packet is called FOR",
+                    "use its variable in the sentence",
+                );
+            }
+        }
+        if let Some(feature) = packet.decides.and_then(|test| self.kb.rules[test].positives().next().cloned())
+        {
+            self.require_unique(&feature, "DECIDES");
+            if packet.on_demand && self.kb.forms[feature.form].on_demand.replace(id).is_some() {
+                self.refuse(
+                    feature.span,
+                    "another ON DEMAND packet decides this",
+                    "keep one, and CALL the other from it",
+                );
+            }
+        }
+        self.kb.packets[id] = packet;
+    }
+
+    /// A form with one slot needs no declaration to make that slot `UNIQUE`.
+    fn require_unique(&mut self, atom: &Atom, keyword: &str) {
+        let form = &mut self.kb.forms[atom.form];
+        if form.unique.is_empty() && form.arity() == 1 && (!form.declared || keyword == "DECIDES") {
+            form.unique.push(0);
+        }
+        if form.unique.is_empty() || (keyword == "DECIDES" && form.unique.len() > 1) {
+            let help = match form.slots.last() {
+                Some(slot) => format!("declare it like `FORM {form} UNIQUE ${} @`", slot.name),
+                None => {
+                    "declare the form with a variable for the part that changes, and make that UNIQUE".into()
+                }
+            };
+            self.report(
+                atom.span,
+                Diagnostic::error(format!("{keyword} needs a form with one UNIQUE slot")).help(help),
+            );
+        }
+    }
+
+    /// Checks that what a rule asks for makes sense where it stands.
+    fn check_placement(&mut self, id: RuleId) {
+        let rule = &self.kb.rules[id];
+        let span = rule.span;
+        let in_cycle = |packet: PacketId| self.kb.packets[packet].control.is_cycle();
+        let assigned: Vec<Atom> = rule
+            .actions()
+            .iter()
+            .filter_map(|action| if let Action::Assign(atom) = action { Some(atom.clone()) } else { None })
+            .collect();
+        let verb = |atom: &Atom| match self.kb.forms[atom.form].reflection() {
+            Some(Reflection::Describes(verb, _)) => Some(verb),
+            _ => None,
+        };
+        match rule.kind {
+            RuleKind::Forward { packet, priority: Some(_), .. } if !in_cycle(packet) => {
+                self.refuse(
+                    span,
+                    "PRIORITY orders the matches of a CYCLE",
+                    "add CYCLE to the packet's header",
+                );
+            }
+            RuleKind::Meta { packet: Some(packet), .. } if !in_cycle(packet) => {
+                self.refuse(
+                    span,
+                    "this metarule has no matches to rank",
+                    "make its packet a CYCLE, or move it above the first packet",
+                );
+            }
+            RuleKind::Meta { packet, subject, .. } => {
+                let help = match packet {
+                    Some(_) => "in a packet, write $Match WOULD ADD ( … ), WOULD REMOVE ( … ) or USES ( … )",
+                    None => "above the first packet, write $Packet ACHIEVES ( … ) or REQUIRES ( … )",
+                };
+                let is_described = rule.positives().any(|atom| {
+                    self.kb.forms[atom.form].reflection().is_some() && atom.args.contains(&subject)
+                });
+                if rule
+                    .premises()
+                    .into_iter()
+                    .filter_map(verb)
+                    .any(|verb| verb.describes_packets() != packet.is_none())
+                {
+                    self.refuse(span, "this description does not suit where the metarule stands", help);
+                } else if !is_described {
+                    self.refuse(span, format!("nothing describes ${}", rule.cells[subject].name()), help);
+                }
+            }
+            _ => {}
+        }
+        assigned.iter().for_each(|atom| self.require_unique(atom, "ASSIGN"));
+    }
+
+    fn build_strategy(&mut self, strategy: &ast::Strategy, span: Span) {
+        if self.kb.strategy.is_some() {
+            return self.refuse(
+                span,
+                "there is already a STRATEGY",
+                "keep one; put shared packets in a file that each INCLUDEs",
+            );
+        }
+        self.kb.strategy = match strategy {
+            ast::Strategy::Scheduled => Some(Strategy::Scheduled),
+            ast::Strategy::Planned(goal) => self.strategy_test("goal", goal).map(Strategy::Planned),
+            ast::Strategy::Phases(phases) => {
+                let mut code = Vec::new();
+                self.flatten(phases, &mut code, &mut Vec::new());
+                Some(Strategy::Phases(code))
+            }
+        };
+    }
+
+    fn strategy_test(&mut self, keyword: &str, test: &ast::Test) -> Option<RuleId> {
+        RuleBuilder::new(self, None).test(format!("the strategy's {keyword}"), test)
+    }
+
+    /// Appends phases as jumps. `exits` gathers the `UNTIL`s that leave the innermost loop.
+    fn flatten(&mut self, phases: &[ast::Phase], code: &mut Vec<Phase>, exits: &mut Vec<usize>) {
+        let land = |code: &mut Vec<Phase>, from: usize| {
+            let here = code.len();
+            if let Some(Phase::Jump(to) | Phase::Branch { to, .. }) = code.get_mut(from) {
+                *to = here;
+            }
+        };
+        for phase in phases {
+            let start = code.len();
+            match phase {
+                ast::Phase::Run(name) => code.extend(self.packet_to_start(name, false).map(Phase::Run)),
+                ast::Phase::Until(test) => {
+                    exits.push(start);
+                    code.extend(self.strategy_test("UNTIL", test).map(|test| Phase::Branch {
+                        test,
+                        when: true,
+                        to: 0,
+                    }));
+                }
+                ast::Phase::Loop(body) => {
+                    let mut exits = Vec::new();
+                    self.flatten(body, code, &mut exits);
+                    code.push(Phase::Jump(start));
+                    exits.into_iter().for_each(|exit| land(code, exit));
+                }
+                ast::Phase::If(test, then, otherwise) => {
+                    code.extend(self.strategy_test("IF", test).map(|test| Phase::Branch {
+                        test,
+                        when: false,
+                        to: 0,
+                    }));
+                    self.flatten(then, code, exits);
+                    let skip = code.len();
+                    code.push(Phase::Jump(0));
+                    land(code, start);
+                    self.flatten(otherwise, code, exits);
+                    land(code, skip);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! The order in which clauses can be finished, and what follows from it.
+//!
+//! Clauses depend on each other through the patterns they call, so `the diagnosis is flu` and
+//! `the diagnosis is cold` are told apart.
+
+use foldhash::HashMap;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::clause::{Absence, Clause, Doubts, Literal, Negation, Origin, PredicateId, Tally};
+use super::lower::Lowering;
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{Columns, FormId, Id, Row, RuleId, Supply, Var};
+
+/// Clauses come first among the nodes, then the patterns that they call.
+struct Dependencies {
+    graph: DiGraph<(), ()>,
+    patterns: HashMap<(PredicateId, Row), NodeIndex>,
+}
+
+impl Dependencies {
+    fn of(lowering: &Lowering<'_>) -> Self {
+        let mut graph = DiGraph::new();
+        let mut patterns = HashMap::default();
+        let nodes: Vec<NodeIndex> = lowering.clauses.iter().map(|_| graph.add_node(())).collect();
+        for (clause, &node) in lowering.clauses.iter().zip(&nodes) {
+            for call in clause.calls() {
+                let Origin::Derived(predicate) = call.origin else { continue };
+                let called = *patterns.entry((predicate, call.pattern(&clause.frame))).or_insert_with_key(
+                    |(_, pattern): &(_, Row)| {
+                        let called = graph.add_node(());
+                        for target in lowering.predicates[predicate].heads.matching(pattern) {
+                            graph.add_edge(called, nodes[target], ());
+                        }
+                        called
+                    },
+                );
+                graph.add_edge(node, called, ());
+            }
+        }
+        Self { graph, patterns }
+    }
+}
+
+/// Gives each clause its stratum and marks the recursive calls. Returns how many strata there are.
+pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
+    let Dependencies { graph, patterns } = Dependencies::of(lowering);
+    let mut component = vec![0; graph.node_count()];
+    let mut levels: Vec<usize> = Vec::new();
+    // Components come with those they depend on before them.
+    for (number, nodes) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+        nodes.iter().for_each(|node| component[node.index()] = number);
+        let below = nodes.iter().flat_map(|&node| graph.neighbors(node)).map(|node| component[node.index()]);
+        levels.push(below.filter(|&other| other != number).map(|other| levels[other] + 1).max().unwrap_or(0));
+    }
+
+    let mut loops: indexmap::IndexMap<usize, (usize, NodeIndex, &str)> = indexmap::IndexMap::new();
+    for (index, clause) in lowering.clauses.iter_mut().enumerate() {
+        clause.stratum = if clause.predicate.is_some() { levels[component[index]] } else { usize::MAX };
+        for literal in &mut clause.literals {
+            let (call, through) = match literal {
+                Literal::Holds(call) => (call, None),
+                Literal::Tally(Tally { call, .. }) => (call, Some("a total")),
+                Literal::Absent(Absence { call, negation: Negation::Written, .. }) => (call, Some("a NOT")),
+                Literal::Absent(Absence { call, negation: Negation::Exception, .. }) => {
+                    (call, Some("an exception"))
+                }
+                Literal::Absent(Absence { call, .. }) => (call, Some("a default")),
+                Literal::Compare(_) | Literal::Member(..) => continue,
+            };
+            let Origin::Derived(predicate) = call.origin else { continue };
+            let called = patterns[&(predicate, call.pattern(&clause.frame))];
+            call.is_recursive = component[called.index()] == component[index];
+            if let Some(through) = through.filter(|_| call.is_recursive) {
+                loops.entry(component[index]).or_insert((index, called, through));
+            }
+        }
+        let calculates = |literal: &Literal| matches!(literal, Literal::Compare(test) if test.left.term().is_none() || test.right.term().is_none());
+        clause.may_run_on = clause.is_recursive() && clause.literals.iter().any(calculates);
+    }
+    let errors = loops.into_values().map(|(clause, called, through)| {
+        let path = petgraph::algo::astar(&graph, called, |node| node.index() == clause, |_| 1, |_| 0);
+        let clauses =
+            path.into_iter().flat_map(|(_, path)| path).filter_map(|node| lowering.clauses.get(node.index()));
+        let rules =
+            std::iter::once(&lowering.clauses[clause]).chain(clauses).filter_map(|clause| clause.rule);
+        negative_loop(lowering, rules.collect(), through)
+    });
+    Error::check(errors.collect())?;
+    Ok(levels.into_iter().max().unwrap_or(0) + 1)
+}
+
+fn negative_loop(lowering: &Lowering<'_>, rules: indexmap::IndexSet<RuleId>, through: &str) -> Diagnostic {
+    let kb = lowering.kb;
+    let conclusion = |rule: RuleId| kb.rules[rule].head().map_or("", |head| kb.quote(head.span));
+    let Some(&first) = rules.first() else {
+        return Diagnostic::error("a conclusion depends on its own absence");
+    };
+    let mut error =
+        Diagnostic::error(format!("`{}` depends on its own absence, through {through}", conclusion(first)));
+    for (&rule, &next) in rules.iter().zip(rules.iter().cycle().skip(1)).take(50) {
+        error = error.note(format!(
+            "`{}` in {} depends on `{}`",
+            conclusion(rule),
+            kb.cite(rule),
+            conclusion(next)
+        ));
+    }
+    kb.locate(
+        error.help("break the loop: give one step a form of its own that does not need the others"),
+        kb.rules[first].span,
+    )
+}
+
+/// Works out, for each predicate, what can leave it unknown and which of its columns range.
+pub(super) fn summarise(lowering: &mut Lowering<'_>) {
+    let mut callers: HashMap<PredicateId, Vec<usize>> = HashMap::default();
+    for (index, clause) in lowering.clauses.iter().enumerate() {
+        for call in clause.calls() {
+            if let Origin::Derived(predicate) = call.origin {
+                callers.entry(predicate).or_default().push(index);
+            }
+        }
+    }
+    let mut waiting: std::collections::BTreeSet<(usize, usize)> =
+        lowering.clauses.iter().enumerate().map(|(index, clause)| (clause.stratum, index)).collect();
+    while let Some((_, index)) = waiting.pop_first() {
+        let clause = &lowering.clauses[index];
+        let Some(id) = clause.predicate else { continue };
+        let (doubts, ranging) = (doubts(lowering, clause), ranging(lowering, clause));
+        let predicate = &mut lowering.predicates[id];
+        let grown = (predicate.doubts.or(doubts), predicate.ranging.union(ranging));
+        if grown != (predicate.doubts, predicate.ranging) {
+            (predicate.doubts, predicate.ranging) = grown;
+            waiting.extend(
+                callers
+                    .get(&id)
+                    .into_iter()
+                    .flatten()
+                    .map(|&caller| (lowering.clauses[caller].stratum, caller)),
+            );
+        }
+    }
+}
+
+impl Doubts {
+    fn or(self, other: Doubts) -> Doubts {
+        Doubts {
+            questions: self.questions | other.questions,
+            packets: self.packets | other.packets,
+            subsets: self.subsets | other.subsets,
+        }
+    }
+
+    pub fn of_form(kb: &crate::model::KnowledgeBase, form: FormId) -> Doubts {
+        let form = &kb.forms[form];
+        Doubts { questions: form.supply == Supply::Ask, packets: form.on_demand.is_some(), subsets: false }
+    }
+}
+
+fn doubts(lowering: &Lowering<'_>, clause: &Clause) -> Doubts {
+    let of_literal = |literal: &Literal| match (literal, literal.call().map(|call| call.origin)) {
+        (_, Some(Origin::Derived(predicate))) => lowering.predicates[predicate].doubts,
+        (_, Some(Origin::Stored(form))) => Doubts::of_form(lowering.kb, form),
+        (Literal::Member(_, set), _) => {
+            Doubts { subsets: lowering.kb.sets[*set].supersets.len() > 1, ..Doubts::default() }
+        }
+        _ => Doubts::default(),
+    };
+    clause.literals.iter().map(of_literal).fold(Doubts::default(), Doubts::or)
+}
+
+fn ranging(lowering: &Lowering<'_>, clause: &Clause) -> Columns {
+    let mut bound: Vec<bool> = clause.frame.iter().map(|&id| id != Id::FREE).collect();
+    loop {
+        let gives = |literal: &Literal| -> Vec<Var> {
+            match literal {
+                Literal::Holds(call) => {
+                    let ranging = if let Origin::Derived(called) = call.origin {
+                        lowering.predicates[called].ranging
+                    } else {
+                        Columns::NONE
+                    };
+                    call.args
+                        .iter()
+                        .enumerate()
+                        .filter(|(column, _)| !ranging.has(*column))
+                        .map(|(_, &arg)| arg)
+                        .collect()
+                }
+                Literal::Compare(comparison) => {
+                    // What is calculated from a ranging column does not range itself.
+                    let target = comparison.left.term().filter(|_| comparison.right.term().is_none());
+                    let target =
+                        target.filter(|_| comparison.relation == crate::model::Relation::Equal).copied();
+                    Vec::from_iter(target.or(comparison.binding(|var| bound[var]).map(|(var, _)| var)))
+                }
+                Literal::Tally(tally) => vec![tally.result],
+                Literal::Absent(_) | Literal::Member(..) => Vec::new(),
+            }
+        };
+        let gained: Vec<Var> = clause.literals.iter().flat_map(gives).filter(|&var| !bound[var]).collect();
+        if gained.is_empty() {
+            return clause
+                .head
+                .iter()
+                .enumerate()
+                .filter(|(_, var)| !bound[**var])
+                .map(|(column, _)| column)
+                .collect();
+        }
+        gained.into_iter().for_each(|var| bound[var] = true);
+    }
+}

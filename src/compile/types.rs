@@ -1,0 +1,247 @@
+//! Numbers, dates and names are not mixed, and every variable can get a value.
+
+use super::{Compiler, scope};
+use crate::diagnostic::Diagnostic;
+use crate::model::{
+    Cell, Comparison, Condition, Domain, Expression, Function, KnowledgeBase, Relation, Rule, RuleKind,
+    SetId, Span, Total, Value, Var,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Type {
+    Number,
+    Date,
+    Name,
+    /// Known only when the rule runs.
+    Any,
+}
+
+impl Type {
+    fn noun(self) -> &'static str {
+        match self {
+            Type::Number => "a number",
+            Type::Date => "a date",
+            Type::Name | Type::Any => "a name",
+        }
+    }
+
+    fn is_measure(self) -> bool {
+        matches!(self, Type::Number | Type::Date)
+    }
+
+    fn of(domain: &Domain) -> Type {
+        match domain {
+            Domain::Number { .. } => Type::Number,
+            Domain::Date => Type::Date,
+            _ => Type::Name,
+        }
+    }
+}
+
+/// An expression, and the type that its place in a condition calls for.
+struct Demand {
+    expression: Expression,
+    wanted: Type,
+    span: Span,
+}
+
+struct Typing<'a> {
+    kb: &'a KnowledgeBase,
+    rule: &'a Rule,
+    demands: Vec<Demand>,
+}
+
+impl<'a> Typing<'a> {
+    fn of(kb: &'a KnowledgeBase, rule: &'a Rule) -> Self {
+        let mut typing = Self { kb, rule, demands: Vec::new() };
+        for condition in rule.conditions.iter().flat_map(Condition::flattened) {
+            match condition {
+                Condition::Compare(comparison) => typing.compare(comparison),
+                Condition::Aggregate(aggregate) => {
+                    let (over, result) =
+                        (Expression::Term(aggregate.over), Expression::Term(aggregate.result));
+                    let is_extreme = matches!(aggregate.total, Total::Min | Total::Max);
+                    let has_date = [&over, &result].iter().any(|term| typing.type_of(term) == Type::Date);
+                    let wanted = if is_extreme && has_date { Type::Date } else { Type::Number };
+                    typing.demand(&result, wanted, aggregate.span);
+                    if aggregate.total != Total::Count {
+                        typing.demand(&over, wanted, aggregate.span);
+                    }
+                }
+                Condition::Holds(_) | Condition::Not { .. } => {}
+            }
+        }
+        if let RuleKind::Forward { priority: Some(priority), .. } = &rule.kind {
+            typing.demand(priority, Type::Number, rule.span);
+        }
+        typing
+    }
+
+    fn type_of(&self, expression: &Expression) -> Type {
+        match expression {
+            Expression::Today => Type::Date,
+            Expression::Term(var) => match self.rule.cells[*var] {
+                Cell::Variable { set, .. } => {
+                    set.map_or(Type::Any, |set| Type::of(&self.kb.sets[set].domain))
+                }
+                Cell::Constant(constant) => match self.kb.constants[constant] {
+                    Value::Number(_) => Type::Number,
+                    Value::Date(_) => Type::Date,
+                    _ => Type::Name,
+                },
+            },
+            _ => Type::Number,
+        }
+    }
+
+    fn compare(&mut self, comparison: &Comparison) {
+        let sides = [&comparison.left, &comparison.right];
+        // A number may serve as a name, as a row's number does, so `$Sample = 3` is no mistake.
+        let is_name_test = !comparison.relation.is_ordering()
+            && sides.iter().all(|side| side.term().is_some())
+            && sides.iter().any(|side| self.is_open_variable(side))
+            && sides.iter().any(|side| self.is_constant(side));
+        let by_variable = sides.iter().filter(|side| !self.is_constant(side));
+        let measure =
+            by_variable.chain(&sides).map(|side| self.type_of(side)).find(|found| found.is_measure());
+        let fallback = comparison.relation.is_ordering().then_some(Type::Number);
+        if let Some(wanted) = measure.or(fallback).filter(|_| !is_name_test) {
+            sides.into_iter().for_each(|side| self.demand(side, wanted, comparison.span));
+        }
+    }
+
+    fn is_constant(&self, expression: &Expression) -> bool {
+        expression.term().is_some_and(|&var| self.rule.cells[var].constant().is_some())
+    }
+
+    fn is_open_variable(&self, expression: &Expression) -> bool {
+        !self.is_constant(expression) && self.type_of(expression) == Type::Name
+    }
+
+    fn demand(&mut self, expression: &Expression, wanted: Type, span: Span) {
+        if ![wanted, Type::Any].contains(&self.type_of(expression)) {
+            self.demands.push(Demand { expression: expression.clone(), wanted, span });
+        }
+        let takes_dates = matches!(expression, Expression::Call(Function::Days | Function::Years, _));
+        for operand in expression.operands() {
+            self.demand(operand, if takes_dates { Type::Date } else { Type::Number }, span);
+        }
+    }
+
+    fn mismatch(&self, Demand { expression, wanted, .. }: &Demand) -> Diagnostic {
+        let found = self.type_of(expression);
+        let (subject, set) = match expression.term().map(|&var| &self.rule.cells[var]) {
+            Some(Cell::Variable { name, set }) => (format!("${name}"), *set),
+            Some(Cell::Constant(constant)) => (format!("`{}`", self.kb.constants[*constant]), None),
+            None if *expression == Expression::Today => ("TODAY".into(), None),
+            None => ("this calculation".into(), None),
+        };
+        let help = match (set.map(|set| &self.kb.sets[set]), found, wanted) {
+            (Some(set), Type::Name, _) if set.domain == Domain::Open => {
+                format!(
+                    "declare `SET {} IS {} @`",
+                    set.name,
+                    if *wanted == Type::Date { "DATE" } else { "NUMBER" }
+                )
+            }
+            (_, Type::Date, _) => "DAYS(from, to) and YEARS(from, to) turn two dates into a number".into(),
+            (_, _, Type::Date) => "write a date like 2026-12-31".into(),
+            _ => "write a number like 18 or 0.75, with a space on both sides of each sign".into(),
+        };
+        Diagnostic::error(format!("{subject} is {}, but {} is needed here", found.noun(), wanted.noun()))
+            .help(help)
+    }
+}
+
+impl Compiler {
+    /// The sets that a rule's calculations need to hold numbers or dates.
+    pub(super) fn implied_domains(&self, rule: &Rule) -> Vec<(SetId, Domain)> {
+        let implied = |demand: Demand| {
+            let set = rule.cells[*demand.expression.term()?].set()?;
+            Some((set, if demand.wanted == Type::Date { Domain::Date } else { Domain::ANY_NUMBER }))
+        };
+        Typing::of(&self.kb, rule).demands.into_iter().filter_map(implied).collect()
+    }
+
+    pub(super) fn check_types(&mut self) {
+        let mut errors: Vec<(Span, Diagnostic)> = Vec::new();
+        for rule in &self.kb.rules {
+            let typing = Typing::of(&self.kb, rule);
+            errors.extend(typing.demands.iter().map(|demand| (demand.span, typing.mismatch(demand))));
+            errors.extend(self.misplaced_measures(&typing));
+            if typing.demands.is_empty() && !self.has_gaps {
+                let mut given = rule.head().map_or(Vec::new(), |head| head.args.clone());
+                let in_task = rule.packet().is_some_and(|packet| self.kb.packets[packet].subject.is_some());
+                given.extend(in_task.then_some(0));
+                if rule.kind == RuleKind::Test {
+                    // A header's variables may be bound by its FOR or its REQUIRES.
+                    given.extend(&rule.outer);
+                }
+                self.find_unbound(rule, &rule.conditions, &rule.outer, given, &mut errors);
+            }
+        }
+        errors.dedup_by(|left, right| left.0 == right.0 && left.1.message == right.1.message);
+        errors.into_iter().for_each(|(span, error)| self.report(span, error));
+    }
+
+    /// A date in a slot for numbers, or the reverse, or names from a fact in a slot for either.
+    fn misplaced_measures(&self, typing: &Typing<'_>) -> Vec<(Span, Diagnostic)> {
+        let rule = typing.rule;
+        let mut errors = Vec::new();
+        for atom in rule.products().chain(rule.premises()) {
+            for (slot, &arg) in self.kb.forms[atom.form].slots.iter().zip(&atom.args) {
+                let wanted = slot.set.map_or(Type::Any, |set| Type::of(&self.kb.sets[set].domain));
+                let expression = Expression::Term(arg);
+                if wanted.is_measure()
+                    && !typing.is_constant(&expression)
+                    && ![wanted, Type::Any].contains(&typing.type_of(&expression))
+                {
+                    errors
+                        .push((atom.span, typing.mismatch(&Demand { expression, wanted, span: atom.span })));
+                }
+            }
+        }
+        errors
+    }
+
+    /// A variable that nothing binds ranges over its set, which numbers and dates cannot.
+    fn find_unbound(
+        &self,
+        rule: &Rule,
+        conditions: &[Condition],
+        needed: &[Var],
+        mut bound: Vec<Var>,
+        errors: &mut Vec<(Span, Diagnostic)>,
+    ) {
+        let ranges =
+            |var: Var| rule.cells[var].set().is_some_and(|set| self.kb.sets[set].domain.holds_names());
+        bound
+            .extend((0..rule.cells.len()).filter(|&var| rule.cells[var].constant().is_some() || ranges(var)));
+        loop {
+            let gained = conditions.iter().flat_map(|condition| match condition {
+                Condition::Holds(atom) => atom.args.clone(),
+                Condition::Compare(test) if test.relation == Relation::Equal => {
+                    Vec::from_iter(test.binding(|var| bound.contains(&var)).map(|(var, _)| var))
+                }
+                Condition::Aggregate(aggregate) if aggregate.shared.iter().all(|var| bound.contains(var)) => {
+                    vec![aggregate.result]
+                }
+                _ => Vec::new(),
+            });
+            let gained: Vec<Var> = gained.filter(|var| !bound.contains(var)).collect();
+            if gained.is_empty() {
+                break;
+            }
+            bound.extend(gained);
+        }
+        if let Some(&var) = needed.iter().find(|var| !bound.contains(var)) {
+            let message = format!("nothing gives ${} a value", rule.cells[var].name());
+            let help = "add a condition that holds it, or check its spelling and its number";
+            return errors.push((rule.span, Diagnostic::error(message).help(help)));
+        }
+        for condition in conditions.iter().filter(|condition| !condition.inner().is_empty()) {
+            let needed = Vec::from_iter(scope::variables(condition.inner(), &rule.cells));
+            self.find_unbound(rule, condition.inner(), &needed, bound.clone(), errors);
+        }
+    }
+}
