@@ -4,6 +4,7 @@ mod compile;
 mod diagnostic;
 mod limits;
 mod model;
+mod store;
 mod syntax;
 mod text;
 

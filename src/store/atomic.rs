@@ -1,0 +1,38 @@
+//! Replacing a file so that a crash leaves the old one or the new one, whole.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use crate::diagnostic::{Diagnostic, Result};
+
+pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    try_replace(path, write).map_err(|error| {
+        Diagnostic::file(path, "write", &error).note("any file of that name is as it was").into()
+    })
+}
+
+fn try_replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // A device or a pipe is written to, never replaced.
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return write(&mut File::options().write(true).open(path)?);
+    }
+    if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
+    }
+    let target = path.canonicalize().unwrap_or_else(|_| path.into());
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    let draft = tempfile::Builder::new().prefix(".whyshell-").suffix(".tmp").make_in(folder, create)?;
+    if let Some(metadata) = existing {
+        draft.as_file().set_permissions(metadata.permissions())?;
+    }
+    let mut writer = BufWriter::with_capacity(1 << 18, draft.as_file());
+    write(&mut writer)?;
+    writer.into_inner()?.sync_all()?;
+    draft.persist(&target)?;
+    // Not every system can sync a folder, and the file is whole either way.
+    drop(File::open(folder).and_then(|folder| folder.sync_all()));
+    Ok(())
+}

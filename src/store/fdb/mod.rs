@@ -1,0 +1,12 @@
+//! `.fdb` files: facts with their indexes, read a page at a time. docs/formats.md gives the layout.
+
+mod catalog;
+mod open;
+mod pages;
+mod sections;
+mod write;
+
+pub(crate) use open::FactFile;
+pub(super) use pages::Pages;
+pub(super) use sections::{FileBits, FileRows, FileSymbols};
+pub(crate) use write::write_fact_file;

@@ -1,0 +1,209 @@
+//! An `.fdb` under today's rules.
+//!
+//! While the rules ask nothing of its facts that they did not when it was built, it is used where it lies.
+//! Otherwise each fact is read and checked again.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::catalog::{BitsEntry, Catalog, Contents};
+use super::{FileBits, FileRows, FileSymbols, Pages};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{FormId, Id, KnowledgeBase, SetId, Supply};
+use crate::store::envelope::{FACTS, decode};
+use crate::store::provenance::Stretch;
+use crate::store::{Claim, Loader, Provenance, Stance, Store, Subject, Symbols, Trust};
+use crate::text::{counted, nearest_sentences, same_text};
+
+pub(crate) struct FactFile {
+    pages: Arc<Pages>,
+    catalog: Catalog,
+    /// The sets and forms that it was built under.
+    vocabulary: Arc<KnowledgeBase>,
+}
+
+/// For each set and form of a file, the one of the same name or text in some rules.
+struct Counterparts {
+    sets: Vec<Option<SetId>>,
+    forms: Vec<Option<FormId>>,
+}
+
+impl FactFile {
+    pub fn open(path: &Path) -> Result<FactFile> {
+        let pages = Arc::new(Pages::open(path)?);
+        let catalog =
+            pages.trailer().and_then(|(address, length)| decode::<Catalog>(&pages.bytes(address, length)));
+        let catalog = catalog
+            .filter(|catalog| catalog.is_sound(pages.len()))
+            .ok_or_else(|| FACTS.damaged(&pages.name))?;
+        pages.verify()?;
+        Ok(FactFile { vocabulary: Arc::new(catalog.vocabulary()), pages, catalog })
+    }
+
+    /// Everything it holds, with no rules needed. Every page is checked.
+    pub fn contents(&self) -> Result<Store> {
+        self.pages.verify_all()?;
+        self.in_place(&self.vocabulary, &self.counterparts(&self.vocabulary))
+    }
+
+    fn counterparts(&self, kb: &KnowledgeBase) -> Counterparts {
+        let by_shape: HashMap<String, FormId> =
+            kb.written_forms().map(|(id, form)| (form.shape(), id)).collect();
+        let same_arity = |id: &FormId, arity: usize| kb.forms[*id].arity() == arity;
+        Counterparts {
+            sets: self.vocabulary.sets.iter().map(|set| kb.set_named(&set.name)).collect(),
+            forms: self
+                .vocabulary
+                .forms
+                .iter()
+                .map(|form| by_shape.get(&form.shape()).copied().filter(|id| same_arity(id, form.arity())))
+                .collect(),
+        }
+    }
+
+    /// Whether everything it holds was checked against the constraints that these rules have.
+    fn is_checked_for(&self, kb: &KnowledgeBase, counterparts: &Counterparts) -> bool {
+        let same_set = |old: Option<u32>, new: Option<SetId>| match (
+            old.map(|old| &self.catalog.sets[old as usize]),
+            new,
+        ) {
+            (Some(old), Some(new)) => {
+                same_text(&old.name, &kb.sets[new].name) && old.contents == Contents::of(kb, &kb.sets[new])
+            }
+            (old, new) => old.is_none() && new.is_none(),
+        };
+        let spoken_of: foldhash::HashSet<u32> = self
+            .catalog
+            .stances
+            .iter()
+            .filter(|entry| !entry.is_about_set)
+            .map(|entry| entry.topic)
+            .collect();
+        let forms_agree =
+            self.catalog.forms.iter().zip(&counterparts.forms).zip(0..).all(|((old, new), number)| {
+                let agrees = |new: &crate::model::Form| {
+                    new.unique.iter().all(|&slot| old.unique.contains(&(slot as u32)))
+                        && old.is_asked == (new.supply == Supply::Ask)
+                        && old.slots.iter().zip(&new.slots).all(|((_, old), new)| same_set(*old, new.set))
+                };
+                (old.rows == 0 && !spoken_of.contains(&number))
+                    || new.is_some_and(|new| agrees(&kb.forms[new]))
+            });
+        let mut sets = self.catalog.sets.iter().zip(&counterparts.sets).zip(0..);
+        forms_agree && sets.all(|((old, &new), number)| old.listed.words == 0 || same_set(Some(number), new))
+    }
+
+    fn in_place(&self, kb: &Arc<KnowledgeBase>, counterparts: &Counterparts) -> Result<Store> {
+        let (pages, catalog) = (&self.pages, &self.catalog);
+        let mut store = Store::with_symbols(
+            kb.clone(),
+            Symbols::over_file(FileSymbols { pages: pages.clone(), entry: catalog.symbols }),
+        );
+        store.file = Some(pages.clone());
+        for (entry, form) in catalog.forms.iter().zip(&counterparts.forms).filter(|(entry, _)| entry.rows > 0)
+        {
+            if let Some(form) = *form {
+                store.relation_mut(form).set_file(FileRows {
+                    pages: pages.clone(),
+                    entry: entry.clone(),
+                    symbols: catalog.symbols.count,
+                });
+            }
+        }
+        let bits = |entry: BitsEntry| (entry.words > 0).then(|| FileBits { pages: pages.clone(), entry });
+        for (entry, set) in
+            catalog.sets.iter().zip(&counterparts.sets).filter_map(|(entry, set)| Some((entry, (*set)?)))
+        {
+            kb.sets[set]
+                .supersets
+                .iter()
+                .for_each(|outer| store.members[outer.index()].all.files.extend(bits(entry.filled)));
+            store.members[set.index()].listed.files.extend(bits(entry.listed));
+            if kb.sets[set].has_subsets() && entry.asked.words > 0 {
+                store.members[set.index()].loose.files.extend(bits(entry.asked));
+                store.has_loose_names = true;
+            }
+        }
+        store.certainties = Arc::new(catalog.certainties.iter().copied().collect());
+        store.stretches = Arc::new(self.stretches(0).collect());
+        store.clock = catalog.clock;
+        for entry in &catalog.stances {
+            let (ids, topic) = (entry.ids.iter().copied().map(Id), entry.topic as usize);
+            let subject = match entry.is_about_set {
+                true => counterparts.sets[topic].map(|set| Subject::Members(set, ids.collect())),
+                false => counterparts.forms[topic].map(|form| Subject::Sentence(form, ids.collect())),
+            };
+            let claim = subject.map(|subject| Claim::new(Stance::MARKED[entry.stance as usize].0, subject));
+            claim.map_or(Ok(()), |claim| store.accept(&claim, entry.stamp, Trust::File))?;
+        }
+        Ok(store)
+    }
+
+    fn stretches(&self, later_by: u32) -> impl Iterator<Item = Stretch> {
+        self.catalog.stretches.iter().map(move |entry| {
+            let file = entry.file.as_str().into();
+            let start = if entry.is_table {
+                Provenance::TableRow { file, row: entry.start }
+            } else {
+                Provenance::Line { file, line: entry.start }
+            };
+            Stretch { first: entry.first.saturating_add(later_by), stride: entry.stride, start }
+        })
+    }
+}
+
+impl Loader<'_> {
+    pub(in crate::store) fn load_indexed(&mut self, file: &FactFile) -> Result<()> {
+        let kb = self.store.kb.clone();
+        let counterparts = file.counterparts(&kb);
+        let is_first = self.store.stretches.is_empty() && self.store.file.is_none();
+        if is_first && file.is_checked_for(&kb, &counterparts) {
+            self.store = file.in_place(&kb, &counterparts)?;
+            return Ok(());
+        }
+
+        let old = file.contents()?;
+        let ids: Vec<Id> =
+            (0..old.symbols.len()).map(|id| self.store.symbols.intern(&old.symbols.value(Id(id)))).collect();
+        let renumbered = |id: &Id| ids.get(id.index()).copied().unwrap_or(Id::FREE);
+        let later_by = self.store.clock;
+        Arc::make_mut(&mut self.store.stretches).extend(file.stretches(later_by));
+        self.store.clock += file.catalog.clock;
+        let mut left_out: indexmap::IndexMap<String, usize> = indexmap::IndexMap::new();
+        for (claim, stamp) in old.claims() {
+            let subject = match &claim.subject {
+                Subject::Sentence(form, row) => counterparts.forms[form.index()]
+                    .map(|form| Subject::Sentence(form, row.iter().map(renumbered).collect()))
+                    .ok_or_else(|| old.kb.forms[*form].to_string()),
+                Subject::Members(set, names) => counterparts.sets[set.index()]
+                    .map(|set| Subject::Members(set, names.iter().map(renumbered).collect()))
+                    .ok_or_else(|| format!("{}: …", old.kb.sets[*set].name)),
+            };
+            match subject.map(|subject| {
+                self.store.accept(&Claim { subject, ..claim }, stamp.saturating_add(later_by), Trust::File)
+            }) {
+                Ok(Ok(())) => self.count_one(),
+                Ok(Err(_)) if self.has_given_up() => break,
+                Ok(Err(error)) => self.violation(error, |error| {
+                    error.note(format!("it is in {}, from {}", file.pages.name, old.provenance(stamp)))
+                }),
+                Err(text) => *left_out.entry(text).or_default() += 1,
+            }
+        }
+        for (text, count) in left_out {
+            let message = format!(
+                "{} has {} of `{text}`, which these rules do not use",
+                file.pages.name,
+                counted(count, "line")
+            );
+            let near = nearest_sentences(&text, kb.written_forms().map(|(_, form)| form.to_string()));
+            let help = near.first().map(|near| {
+                format!("if it became `{near}`, export the file, reword its lines and build it again")
+            });
+            self.diagnostics.push(Diagnostic::warning("W21", message).help_if(help));
+        }
+        old.verify()
+    }
+}

@@ -1,0 +1,129 @@
+//! Values, sets and rows that stay in the file until they are asked for.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Pages;
+use super::catalog::{BitsEntry, FormEntry, IndexEntry, SymbolsEntry};
+use crate::model::{Columns, Id};
+use crate::store::Scan;
+use crate::store::symbols::Probe;
+
+/// The hash of the index on all columns. One column's hash is its id.
+pub(super) fn row_hash(row: &[Id]) -> u32 {
+    (row.iter()
+        .fold(0u64, |hash, id| (hash.rotate_left(29) ^ u64::from(id.0)).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        >> 32) as u32
+}
+
+impl IndexEntry {
+    /// The part of `positions` that holds a hash, out of `count` in all.
+    fn bucket(&self, pages: &Pages, hash: u32, count: u32) -> Range<u32> {
+        let bucket = u64::from(hash % self.buckets);
+        pages.u32_at(self.starts, bucket)..pages.u32_at(self.starts, bucket + 1).min(count)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::store) struct FileSymbols {
+    pub(super) pages: Arc<Pages>,
+    pub(super) entry: SymbolsEntry,
+}
+
+impl FileSymbols {
+    pub fn len(&self) -> u32 {
+        self.entry.count
+    }
+
+    pub fn encoded(&self, id: Id) -> Vec<u8> {
+        let [start, end] = [0, 1].map(|next| self.pages.u64_at(self.entry.offsets, u64::from(id.0) + next));
+        self.pages.bytes(self.entry.bytes.saturating_add(start), end.saturating_sub(start))
+    }
+
+    pub fn find(&self, probe: &Probe<'_>) -> Option<Id> {
+        let bucket = self.entry.by_hash.bucket(&self.pages, probe.hash, self.len());
+        let ids = bucket.map(|at| Id(self.pages.u32_at(self.entry.by_hash.positions, at.into())));
+        ids.filter(|id| id.0 < self.len()).find(|&id| probe.is(&self.encoded(id)))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::store) struct FileBits {
+    pub(super) pages: Arc<Pages>,
+    pub(super) entry: BitsEntry,
+}
+
+impl FileBits {
+    pub fn len(&self) -> usize {
+        self.entry.words as usize
+    }
+
+    pub fn word(&self, at: usize) -> u64 {
+        if at < self.len() { self.pages.u64_at(self.entry.address, at as u64) } else { 0 }
+    }
+}
+
+#[derive(Debug)]
+pub(in crate::store) struct FileRows {
+    pub(super) pages: Arc<Pages>,
+    pub(super) entry: FormEntry,
+    pub(super) symbols: u32,
+}
+
+impl FileRows {
+    pub fn len(&self) -> usize {
+        self.entry.rows as usize
+    }
+
+    fn width(&self) -> u64 {
+        self.entry.slots.len() as u64 + 1
+    }
+
+    pub fn newest_stamp(&self) -> Option<u32> {
+        (u64::from(self.entry.rows) * self.width())
+            .checked_sub(1)
+            .map(|last| self.pages.u32_at(self.entry.records, last))
+    }
+
+    /// The index with the fewest rows to look through.
+    fn narrowest(&self, scan: &Scan) -> Option<(IndexEntry, Range<u32>)> {
+        let (indexes, arity) = (&self.entry.indexes, self.entry.slots.len());
+        let bucket =
+            |index: &IndexEntry, hash: u32| (*index, index.bucket(&self.pages, hash, self.entry.rows));
+        match indexes.get(arity).filter(|_| scan.columns == Columns::all(arity)) {
+            Some(whole) => Some(bucket(whole, row_hash(&scan.pattern))),
+            None => scan
+                .columns
+                .iter()
+                .map(|column| bucket(&indexes[column], scan.pattern[column].0))
+                .min_by_key(|(_, bucket)| bucket.len()),
+        }
+    }
+
+    /// Appends the next few records that a scan wants. Returns whether it may want more.
+    pub fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) -> bool {
+        let narrowest = self.narrowest(scan);
+        let whole = narrowest.as_ref().map_or(0..self.entry.rows, |(_, bucket)| bucket.clone());
+        let mut left = scan.range.take().unwrap_or(whole);
+        for _ in 0..scan.batch {
+            let Some(at) = (if scan.newest_first { left.next_back() } else { left.next() }) else {
+                return false;
+            };
+            let position =
+                narrowest.as_ref().map_or(at, |(index, _)| self.pages.u32_at(index.positions, at.into()));
+            let (start, first) = (out.len(), u64::from(position) * self.width());
+            out.extend(
+                (first..first + self.width()).map(|cell| Id(self.pages.u32_at(self.entry.records, cell))),
+            );
+            let is_sound = out[start..].iter().rev().skip(1).all(|id| id.0 < self.symbols);
+            if !is_sound {
+                self.pages.note_damage();
+            }
+            if !is_sound || !scan.fits(&out[start..]) {
+                out.truncate(start);
+            }
+        }
+        scan.range = Some(left);
+        true
+    }
+}

@@ -1,0 +1,62 @@
+//! `.kb` files, and rules in any form.
+//!
+//! A `.kb` holds its sources in a frozen layout and its compiled model beside them. A release whose model
+//! differs compiles the sources again, so every `.kb` stays readable.
+
+use std::path::Path;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::envelope::{FACTS, HEADER_BYTES, RULES, decode, encode};
+use super::replace_file;
+use crate::compile::{Compiled, compile, parse_files, parse_sources};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{KnowledgeBase, MODEL_REVISION, Source};
+
+pub(crate) fn write_rules(kb: &KnowledgeBase, path: &Path) -> Result<()> {
+    replace_file(path, |out| {
+        let bytes = [RULES.header(), encode(&(&kb.sources, MODEL_REVISION, encode(kb)?))?].concat();
+        out.write_all(&bytes)?;
+        out.write_all(&xxh3_64(&bytes).to_le_bytes())
+    })
+}
+
+/// Reads source files, or one compiled file.
+pub(crate) fn read_rules(paths: &[impl AsRef<Path>]) -> Result<Compiled> {
+    for path in paths.iter().map(AsRef::as_ref) {
+        let file = path.display().to_string();
+        let has_extension =
+            |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
+        if has_extension("facts") || has_extension("cases") {
+            return Err(Diagnostic::error(format!("{file} does not hold rules"))
+                .help("give the .bac, .cac or .kb file first")
+                .into());
+        }
+        if has_extension("kb") || RULES.starts(path) || FACTS.starts(path) {
+            if paths.len() > 1 {
+                return Err(Diagnostic::error(format!("{file} is already compiled"))
+                    .help("give its source files instead")
+                    .into());
+            }
+            return decode_rules(
+                &std::fs::read(path).map_err(|error| Diagnostic::file(path, "read", &error))?,
+                &file,
+            );
+        }
+    }
+    compile(parse_files(paths)?)
+}
+
+fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
+    RULES.check_header(bytes, file)?;
+    let intact =
+        bytes.split_last_chunk().filter(|(body, checksum)| xxh3_64(body) == u64::from_le_bytes(**checksum));
+    let sections =
+        intact.and_then(|(body, _)| decode::<(Vec<Source>, u32, Vec<u8>)>(body.get(HEADER_BYTES..)?));
+    let (sources, revision, model) = sections.ok_or_else(|| RULES.damaged(file))?;
+    let kb = match (revision == MODEL_REVISION).then(|| decode(&model)).flatten() {
+        Some(kb) => KnowledgeBase { sources, ..kb },
+        None => compile(parse_sources(sources))?.kb,
+    };
+    Ok(Compiled { kb, remarks: Vec::new() })
+}

@@ -1,0 +1,114 @@
+//! Every way that a line's words can be shared between a form's fixed words and its slots.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use crate::model::{FormId, KnowledgeBase, Part};
+use crate::syntax::Kind;
+use crate::syntax::fact_line::Piece;
+use crate::text::fold;
+
+/// A line that takes this many steps to read has too many readings to choose from.
+const MOST_STEPS: usize = 100_000;
+const MOST_READINGS: usize = 64;
+
+/// A form, and the pieces of the line that fall in each of its slots.
+#[derive(Clone, Debug)]
+pub(super) struct Reading {
+    pub form: FormId,
+    pub slots: SmallVec<[Range<usize>; 4]>,
+}
+
+impl Reading {
+    /// Whether every piece in one of its slots is in a slot of the other too, and the other has more.
+    pub fn is_more_specific_than(&self, other: &Reading) -> bool {
+        let size = |reading: &Reading| reading.slots.iter().map(Range::len).sum::<usize>();
+        let is_named = |piece: usize| other.slots.iter().any(|slot| slot.contains(&piece));
+        size(self) < size(other) && self.slots.iter().cloned().flatten().all(is_named)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Lexicon {
+    /// By form, each folded word, or `None` for a slot.
+    parts: Vec<Vec<Option<String>>>,
+    /// Each form is filed under its rarest word.
+    by_word: HashMap<String, Vec<FormId>>,
+}
+
+struct Search<'a> {
+    pieces: &'a [Piece<'a>],
+    folded: SmallVec<[Cow<'a, str>; 10]>,
+    found: SmallVec<[Reading; 2]>,
+    steps: usize,
+}
+
+impl Lexicon {
+    pub fn new(kb: &KnowledgeBase) -> Self {
+        let folded =
+            |part: &Part| if let Part::Word(word) = part { Some(fold(word).into_owned()) } else { None };
+        let parts: Vec<Vec<_>> =
+            kb.forms.iter().map(|form| form.parts.iter().map(folded).collect()).collect();
+        let mut uses: HashMap<&String, usize> = HashMap::default();
+        parts.iter().flatten().flatten().for_each(|word| *uses.entry(word).or_default() += 1);
+        let mut by_word: HashMap<String, Vec<FormId>> = HashMap::default();
+        for (form, _) in kb.written_forms() {
+            if let Some(rarest) = parts[form.index()].iter().flatten().min_by_key(|word| uses[word]) {
+                by_word.entry(rarest.clone()).or_default().push(form);
+            }
+        }
+        Self { parts, by_word }
+    }
+
+    /// `None` when there are too many to consider.
+    pub(super) fn readings(&self, pieces: &[Piece<'_>]) -> Option<SmallVec<[Reading; 2]>> {
+        let folded = pieces.iter().map(|piece| fold(&piece.text)).collect();
+        let mut search = Search { pieces, folded, found: SmallVec::new(), steps: 0 };
+        let words = search.folded.iter().map(Cow::as_ref);
+        let unstopped = search.folded.last().and_then(|last| last.strip_suffix(['.', '?']));
+        let mut forms: SmallVec<[FormId; 8]> =
+            words.chain(unstopped).filter_map(|word| self.by_word.get(word)).flatten().copied().collect();
+        forms.sort_unstable();
+        forms.dedup();
+        for form in forms {
+            search.extend(&self.parts[form.index()], 0, &mut Reading { form, slots: SmallVec::new() });
+        }
+        (search.steps <= MOST_STEPS && search.found.len() <= MOST_READINGS).then_some(search.found)
+    }
+}
+
+impl Search<'_> {
+    fn is_word(&self, at: usize, word: &str) -> bool {
+        let is_last = at + 1 == self.pieces.len();
+        self.pieces.get(at).is_some_and(|piece| piece.kind == Kind::Word)
+            && (self.folded[at] == word
+                || (is_last && self.folded[at].strip_suffix(['.', '?']) == Some(word)))
+    }
+
+    /// Recurses once for each slot, of which a form has few.
+    fn extend(&mut self, mut parts: &[Option<String>], mut at: usize, reading: &mut Reading) {
+        while let [Some(word), rest @ ..] = parts {
+            if !self.is_word(at, word) {
+                return;
+            }
+            (parts, at) = (rest, at + 1);
+        }
+        let [_, rest @ ..] = parts else {
+            return self.found.extend((at == self.pieces.len()).then(|| reading.clone()));
+        };
+        // A variable or a quotation fills a slot alone.
+        let words = self.pieces[at..].iter().take_while(|piece| piece.kind == Kind::Word).count();
+        for end in at + 1..=(at + words.max(1)).min(self.pieces.len().saturating_sub(rest.len())) {
+            self.steps += 1;
+            if self.steps > MOST_STEPS || self.found.len() > MOST_READINGS {
+                return;
+            }
+            reading.slots.push(at..end);
+            self.extend(rest, end, reading);
+            reading.slots.pop();
+        }
+    }
+}

@@ -1,0 +1,366 @@
+//! A line of facts or a query, read against the forms.
+
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
+use super::lexicon::Reading;
+use super::{Claim, Stance, Store, Subject};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{Domain, FormId, Id, SetId, Value, parse_number};
+use crate::syntax::fact_line::{self, Piece};
+use crate::syntax::{Kind, set_of_variable};
+use crate::text::{nearest, nearest_sentences, quoted, same_text};
+
+/// What stands in a slot.
+#[derive(Clone, Debug)]
+pub(crate) struct Term<'a> {
+    pub kind: Kind,
+    pub text: Cow<'a, str>,
+}
+
+impl Term<'_> {
+    pub fn value(&self) -> Value {
+        Value::read(&self.text, self.kind == Kind::Quoted)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Sentence<'a> {
+    pub form: FormId,
+    pub terms: SmallVec<[Term<'a>; 4]>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Topic {
+    Form(FormId),
+    Set(SetId),
+}
+
+/// A claim whose terms are still text, as a `TABLE` needs it.
+#[derive(Clone, Debug)]
+pub(super) struct Line<'a> {
+    pub stance: Stance,
+    pub topic: Topic,
+    pub terms: SmallVec<[Term<'a>; 4]>,
+    pub certainty: Option<Cow<'a, str>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Setting {
+    Facts,
+    Table,
+    Query,
+}
+
+fn refuse<T>(message: impl Into<String>, help: impl Into<String>) -> Result<T> {
+    Err(Diagnostic::error(message).help(help).into())
+}
+
+pub(crate) fn read_certainty(text: &str) -> Result<f64> {
+    match parse_number(text).and_then(|number| f64::try_from(number).ok()) {
+        Some(certainty) if certainty > 0.0 && certainty <= 1.0 => Ok(certainty),
+        _ => refuse(format!("`{text}` is not a certainty"), "write a number above 0 and at most 1, like 0.8"),
+    }
+}
+
+impl Store {
+    /// `None` for a line that is blank or a comment.
+    pub fn read_claim(&mut self, text: &str) -> Result<Option<Claim>> {
+        let Some(line) = self.read_line(text, Setting::Facts)? else { return Ok(None) };
+        let certainty = line.certainty.as_deref().map_or(Ok(1.0), read_certainty)?;
+        let ids = line.terms.iter().map(|term| self.intern_term(term));
+        let subject = match line.topic {
+            Topic::Form(form) => Subject::Sentence(form, ids.collect()),
+            Topic::Set(set) => Subject::Members(set, ids.collect()),
+        };
+        Ok(Some(Claim { stance: line.stance, subject, certainty }))
+    }
+
+    /// `FREE` for a variable.
+    pub fn intern_term(&mut self, term: &Term<'_>) -> Id {
+        if term.kind == Kind::Variable {
+            Id::FREE
+        } else {
+            self.symbols.intern_text(&term.text, term.kind == Kind::Quoted)
+        }
+    }
+
+    pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
+        let pieces = fact_line::pieces(text, false)?;
+        if pieces.first().is_some_and(|first| first.is("NOT")) {
+            return refuse(
+                "a query is one sentence, without NOT",
+                "ask for the sentence itself: the answer no means the same",
+            );
+        }
+        self.read_sentence(text, without_stop(&pieces), Setting::Query)
+    }
+
+    pub(super) fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
+        let mut rest = text.trim_start();
+        let mut stance = Stance::Holds;
+        for (marked, keywords) in Stance::MARKED {
+            let after = |text: &'a str, word: &str| {
+                text.strip_prefix(word)
+                    .filter(|rest| rest.starts_with(char::is_whitespace))
+                    .map(str::trim_start)
+            };
+            if let Some(sentence) =
+                keywords.split(' ').try_fold(rest, after).filter(|_| stance == Stance::Holds)
+            {
+                (stance, rest) = (marked, sentence);
+            }
+        }
+        if let Some((set, names)) = self.member_list(rest) {
+            return self
+                .read_members(set, names)
+                .map(|terms| Some(Line { stance, topic: Topic::Set(set), terms, certainty: None }));
+        }
+        let pieces = fact_line::pieces(rest, setting == Setting::Table)?;
+        let (pieces, certainty) = match without_stop(&pieces) {
+            [] if stance == Stance::Holds => return Ok(None),
+            [sentence @ .., keyword, certainty] if keyword.is("CERTAINTY") => {
+                (without_stop(sentence), Some(Cow::Owned(certainty.text.trim_end_matches('.').into())))
+            }
+            [.., keyword, number]
+                if keyword.text == "certainty"
+                    && read_certainty(&number.text).is_ok()
+                    && !self.has_word("certainty") =>
+            {
+                return refuse(
+                    "`certainty` would be read as part of a name",
+                    "keywords are upper case: write CERTAINTY",
+                );
+            }
+            sentence => (sentence, None),
+        };
+        let Sentence { form, terms } = self.read_sentence(rest, pieces, setting)?;
+        if certainty.is_some() && stance != Stance::Holds {
+            return refuse("only a fact can have a certainty", "remove the CERTAINTY");
+        }
+        self.check_variables(form, &terms, stance)?;
+        Ok(Some(Line { stance, topic: Topic::Form(form), terms, certainty }))
+    }
+
+    fn has_word(&self, word: &str) -> bool {
+        self.kb.forms.iter().any(|form| form.words().any(|other| same_text(other, word)))
+    }
+
+    fn member_list<'a>(&self, text: &'a str) -> Option<(SetId, &'a str)> {
+        let (name, names) = text.split_once(':')?;
+        let name = name.trim_end();
+        Some((self.kb.set_named(Some(name).filter(|name| !name.contains(' '))?)?, names))
+    }
+
+    fn read_members<'a>(&self, set: SetId, names: &str) -> Result<SmallVec<[Term<'a>; 4]>> {
+        let term = |(name, quoted): fact_line::Listed| Term {
+            kind: if quoted { Kind::Quoted } else { Kind::Word },
+            text: name.into(),
+        };
+        let mut terms: SmallVec<[Term<'a>; 4]> = fact_line::names(names)?.into_iter().map(term).collect();
+        if terms.iter().any(|term| term.text.trim().is_empty()) || terms.is_empty() {
+            return refuse(
+                "a name is missing",
+                format!("write {}: one name, another name", self.kb.sets[set].name),
+            );
+        }
+        if let Some(last) = terms.last_mut().filter(|last| last.kind == Kind::Word) {
+            last.text = self.without_final_stop(&last.text).to_string().into();
+        }
+        Ok(terms)
+    }
+
+    /// A variable in a line stands for a whole slot. Anything narrower would be misread.
+    fn check_variables(&self, form: FormId, terms: &[Term<'_>], stance: Stance) -> Result<()> {
+        let slots = self.kb.forms[form].slots.iter();
+        for (at, (term, slot)) in
+            terms.iter().zip(slots).enumerate().filter(|(_, (term, _))| term.kind == Kind::Variable)
+        {
+            if stance == Stance::Holds {
+                return refuse(
+                    format!("a fact cannot hold the variable ${}", term.text),
+                    "put a name there; a name that starts with $ needs double quotes",
+                );
+            }
+            let named = self.kb.set_named(set_of_variable(&term.text));
+            let narrows = named.zip(slot.set).is_some_and(|(named, whole)| {
+                self.kb.sets[whole].domain.holds_names() && !self.kb.within(whole, named)
+            });
+            let repeats = terms[..at]
+                .iter()
+                .any(|other| other.kind == Kind::Variable && same_text(&other.text, &term.text));
+            if narrows || (repeats && !same_text(&term.text, &slot.name)) {
+                return refuse(
+                    format!("${} would cover only part of its slot", term.text),
+                    format!("write ${}, or a line for each name", slot.name),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn read_sentence<'a>(
+        &self,
+        text: &'a str,
+        pieces: &[Piece<'a>],
+        setting: Setting,
+    ) -> Result<Sentence<'a>> {
+        let Some(mut readings) = self.lexicon.readings(pieces) else {
+            return refuse("this line can be read in very many ways", "put each name in double quotes");
+        };
+        let sentence = |reading: &Reading| self.sentence_from(text, pieces, reading);
+        if readings.len() > 1 {
+            let mut narrow = |keep: &dyn Fn(&Reading, &[Reading]) -> bool| {
+                let kept: SmallVec<_> =
+                    readings.iter().filter(|reading| keep(reading, &readings)).cloned().collect();
+                if !kept.is_empty() {
+                    readings = kept;
+                }
+            };
+            narrow(&|reading, _| self.suits_its_sets(&sentence(reading), setting));
+            narrow(&|reading, all| !all.iter().any(|other| other.is_more_specific_than(reading)));
+            if setting == Setting::Query {
+                let is_known = |term: &Term<'_>| {
+                    term.kind == Kind::Variable || self.symbols.find(&term.value()).is_some()
+                };
+                narrow(&|reading, _| sentence(reading).terms.iter().all(is_known));
+            }
+        }
+        match &readings[..] {
+            [] => Err(self.no_form(text, pieces)),
+            [reading] => self.check_names(sentence(reading), reading),
+            several => {
+                let mut error = Diagnostic::error("this can be read in more than one way");
+                for read in several.iter().take(4).map(sentence) {
+                    let spelling = |term: &Term<'_>| {
+                        if term.kind == Kind::Variable {
+                            format!("${}", term.text)
+                        } else {
+                            quoted(&term.text)
+                        }
+                    };
+                    error = error.note(format!(
+                        "as {}",
+                        self.kb.forms[read.form].fill(|slot| spelling(&read.terms[slot]))
+                    ));
+                }
+                Err(error.help("put the names in double quotes").into())
+            }
+        }
+    }
+
+    fn sentence_from<'a>(&self, text: &'a str, pieces: &[Piece<'a>], reading: &Reading) -> Sentence<'a> {
+        let term = |slot: &std::ops::Range<usize>| match &pieces[slot.start] {
+            first if first.kind == Kind::Word => {
+                let name = &text[first.at.start..pieces[slot.end - 1].at.end];
+                Term {
+                    kind: Kind::Word,
+                    text: Cow::Borrowed(if slot.end == pieces.len() {
+                        self.without_final_stop(name)
+                    } else {
+                        name
+                    }),
+                }
+            }
+            first => Term { kind: first.kind, text: first.text.clone() },
+        };
+        Sentence { form: reading.form, terms: reading.slots.iter().map(term).collect() }
+    }
+
+    /// Drops a final `.` or `?` unless it belongs to the name.
+    fn without_final_stop<'a>(&self, name: &'a str) -> &'a str {
+        let Some(stem) = name.strip_suffix(['.', '?']).filter(|stem| !stem.is_empty()) else { return name };
+        let is_known = |name: &str| self.symbols.find(&Value::read(name, false)).is_some();
+        let is_short = |part: &str| {
+            let letters = part.chars().count();
+            part.chars().all(char::is_alphabetic)
+                && (letters == 1 || (letters <= 4 && part.starts_with(char::is_uppercase)))
+        };
+        let abbreviates =
+            name.ends_with('.') && stem.rsplit_once('.').is_some_and(|(_, last)| is_short(last));
+        if is_known(name) || (abbreviates && !is_known(stem)) { name } else { stem }
+    }
+
+    fn suits_its_sets(&self, sentence: &Sentence<'_>, setting: Setting) -> bool {
+        let slots = self.kb.forms[sentence.form].slots.iter().zip(&sentence.terms);
+        slots.filter_map(|(slot, term)| Some((slot.set?, term))).all(|(set, term)| {
+            match &self.kb.sets[set].domain {
+                _ if term.kind == Kind::Variable => true,
+                _ if setting == Setting::Table
+                    && term.text.starts_with('{')
+                    && !term.text.contains("} ")
+                    && term.text.ends_with('}') =>
+                {
+                    true
+                }
+                Domain::Listed => self.symbols.find(&term.value()).is_some_and(|id| self.is_member(id, set)),
+                domain => domain.admits(&term.value()),
+            }
+        })
+    }
+
+    /// Refuses what would otherwise pass silently as part of a name.
+    fn check_names<'a>(&self, sentence: Sentence<'a>, reading: &Reading) -> Result<Sentence<'a>> {
+        for (term, slot) in sentence.terms.iter().zip(&reading.slots) {
+            if term.text.trim().is_empty() {
+                return refuse("a name cannot be empty", "put a name between the quotes");
+            }
+            let is_new = || term.kind == Kind::Word && self.symbols.find(&term.value()).is_none();
+            let starts_with = |keyword: &str| {
+                term.text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
+                    && term.text[keyword.len()..].starts_with(' ')
+            };
+            if let Some((_, keyword)) =
+                Stance::MARKED.iter().find(|(_, keyword)| slot.start == 0 && starts_with(keyword) && is_new())
+            {
+                let help = format!(
+                    "write the keyword once, as {keyword}; if it is part of the name, put the name in double quotes"
+                );
+                return refuse(format!("`{}` would be read as a name", term.text), help);
+            }
+            if term.text.ends_with('@') && is_new() {
+                return refuse(
+                    "a line of facts does not end with @",
+                    "remove it, or put the name in double quotes",
+                );
+            }
+        }
+        Ok(sentence)
+    }
+
+    fn no_form(&self, text: &str, pieces: &[Piece<'_>]) -> Error {
+        let typed =
+            pieces.first().zip(pieces.last()).map_or("", |(first, last)| &text[first.at.start..last.at.end]);
+        if typed.is_empty() {
+            return Diagnostic::error("a sentence is missing").into();
+        }
+        let listed_set = typed
+            .split_once(':')
+            .and_then(|(name, _)| nearest(name, self.kb.sets.iter().map(|set| &set.name)));
+        let forms = nearest_sentences(typed, self.kb.written_forms().map(|(_, form)| form.to_string()));
+        let keyword = Stance::MARKED
+            .iter()
+            .map(|(_, keyword)| *keyword)
+            .chain(["TABLE", "END"])
+            .find(|keyword| pieces[0].text != *keyword && pieces[0].text.eq_ignore_ascii_case(keyword));
+        let help = match (keyword, listed_set) {
+            (Some(keyword), _) => format!("keywords are upper case: write {keyword}"),
+            (_, Some(set)) => format!("did you mean the set {set}?"),
+            _ if typed.ends_with('@') => "a line of facts does not end with @".into(),
+            _ if forms.is_empty() => "`bacchus RULES --describe` lists the forms".into(),
+            _ => format!(
+                "did you mean {}?",
+                crate::text::listed(forms.iter().map(|form| format!("`{form}`")), "or")
+            ),
+        };
+        Diagnostic::error(format!("`{typed}` fits no form")).help(help).into()
+    }
+}
+
+fn without_stop<'a, 'b>(pieces: &'b [Piece<'a>]) -> &'b [Piece<'a>] {
+    match pieces {
+        [rest @ .., last] if last.is(".") || last.is("?") => rest,
+        all => all,
+    }
+}

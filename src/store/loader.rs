@@ -1,0 +1,183 @@
+//! Fact files into a store, with every error found in one pass.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::envelope::{FACTS, RULES};
+use super::{FactFile, Provenance, Store, Trust};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::KnowledgeBase;
+use crate::text::{counted, listed, read_text};
+
+/// With this many errors the file is the wrong one, and more would only fill memory.
+const MOST_ERRORS: usize = 1000;
+
+pub(crate) struct Loader<'a> {
+    pub store: Store,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Turns a line's or a row's error into a warning, and leaves it out.
+    pub skips_violations: bool,
+    /// Told how many lines and rows have been read, now and then.
+    pub progress: Option<&'a dyn Fn(u64)>,
+    pub(super) read: u64,
+    errors: usize,
+}
+
+impl Loader<'_> {
+    pub fn new(kb: Arc<KnowledgeBase>) -> Self {
+        Self::over(Store::new(kb))
+    }
+
+    pub fn over(store: Store) -> Self {
+        Self { store, diagnostics: Vec::new(), skips_violations: false, progress: None, read: 0, errors: 0 }
+    }
+
+    pub fn load_all(&mut self, paths: &[impl AsRef<Path>]) {
+        for path in paths {
+            if let Err(error) = self.load(path.as_ref()) {
+                self.diagnostics.extend(error.0);
+            }
+        }
+    }
+
+    fn load(&mut self, path: &Path) -> Result<()> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let file = path.display();
+        if extension == "fdb" || FACTS.starts(path) || RULES.starts(path) {
+            return self.load_indexed(&FactFile::open(path)?);
+        }
+        if ["csv", "tsv", "xlsx", "xls", "ods"].contains(&extension.as_str()) {
+            let help = format!(
+                "name it in a .facts file: TABLE \"{file}\", a line like {{river}} flows into {{sea}}, then END"
+            );
+            return Err(Diagnostic::error(format!(
+                "{file} is a table, and nothing says what its columns mean"
+            ))
+            .help(help)
+            .into());
+        }
+        if ["bac", "cac", "cases"].contains(&extension.as_str()) {
+            let help = if extension == "cases" {
+                "put --test before it"
+            } else {
+                "INCLUDE it from the first rule file"
+            };
+            return Err(Diagnostic::error(format!("{file} does not hold facts")).help(help).into());
+        }
+        let text = read_text(path)?;
+        self.load_lines(path, (1..).zip(text.lines()));
+        Ok(())
+    }
+
+    /// Reads numbered lines, which are consecutive. Tables are found beside `path`.
+    pub fn load_lines<'t>(&mut self, path: &Path, mut lines: impl Iterator<Item = (u32, &'t str)>) {
+        let file: Arc<str> = path.display().to_string().into();
+        let mut in_stretch = false;
+        while let Some((number, line)) = lines.next().filter(|_| !self.has_given_up()) {
+            if is_table_start(line) {
+                let mut body = Vec::new();
+                let closed = lines.by_ref().find(|&(number, line)| {
+                    is_table_end(line) || {
+                        body.push((number, line));
+                        false
+                    }
+                });
+                let loaded = match closed {
+                    Some(_) => self.load_table(path, line, &body),
+                    None => Err(Diagnostic::error("this TABLE has no END")
+                        .help("put END on a line after its sentences")
+                        .into()),
+                };
+                let place = |error: Diagnostic| {
+                    if error.excerpt.is_some() { error } else { error.at_line(&file, number as usize, line) }
+                };
+                self.diagnostics.extend(loaded.err().into_iter().flat_map(|error| error.0).map(place));
+                in_stretch = false;
+                continue;
+            }
+            if !std::mem::replace(&mut in_stretch, true) {
+                self.store.begin(Provenance::Line { file: file.clone(), line: number }, 1);
+            }
+            let stamp = self.store.tick();
+            let claim = self.store.read_claim(line);
+            if let Err(error) = claim
+                .and_then(|claim| claim.map_or(Ok(()), |claim| self.store.accept(&claim, stamp, Trust::File)))
+            {
+                self.violation(error, |error| error.at_line(&file, number as usize, line));
+            }
+            self.count_one();
+        }
+    }
+
+    pub(super) fn count_one(&mut self) {
+        self.read += 1;
+        if let Some(progress) = self.progress.filter(|_| self.read.is_multiple_of(20_000)) {
+            progress(self.read);
+        }
+    }
+
+    pub(super) fn has_given_up(&self) -> bool {
+        self.errors >= MOST_ERRORS
+    }
+
+    pub(super) fn violation(&mut self, error: Error, place: impl Fn(Diagnostic) -> Diagnostic) {
+        for diagnostic in error.0.into_iter().map(place) {
+            if self.skips_violations {
+                let skipped = Diagnostic::warning("W23", format!("skipped: {}", diagnostic.message));
+                self.diagnostics.push(Diagnostic {
+                    excerpt: diagnostic.excerpt,
+                    notes: diagnostic.notes,
+                    ..skipped
+                });
+            } else {
+                self.errors += 1;
+                self.diagnostics.push(diagnostic);
+            }
+        }
+        if self.has_given_up() {
+            self.diagnostics
+                .insert(0, Diagnostic::error(format!("reading stopped after {MOST_ERRORS} errors")));
+        }
+    }
+
+    /// Warns of names that no rule about a subset will ever match.
+    pub fn warn_of_unplaced_names(&mut self) {
+        let (store, kb) = (&self.store, &self.store.kb);
+        for (id, set) in kb.sets().filter(|(_, set)| set.has_subsets() && !set.is_alias) {
+            let names: Vec<_> =
+                store.unplaced_members(id).filter(|name| !store.constants.contains(name)).collect();
+            let shown: Vec<String> = names.iter().take(8).map(|&name| store.symbols.text(name)).collect();
+            let Some(first) = shown.first() else { continue };
+            let subsets: Vec<&str> =
+                set.includes.iter().map(|&subset| kb.sets[subset].name.as_str()).collect();
+            let more = if names.len() > shown.len() { ", …" } else { "" };
+            let message = format!(
+                "nothing says which of {} {} in: {}{more}",
+                listed(&subsets, "or"),
+                counted(names.len(), "name") + if names.len() == 1 { " is" } else { " are" },
+                shown.join(", ")
+            );
+            self.diagnostics.push(
+                Diagnostic::warning("W20", message)
+                    .help(format!("add a line like `{}: {first}`", subsets[0])),
+            );
+        }
+    }
+
+    /// The store, ready to be cloned, and the warnings.
+    pub fn finish(mut self) -> Result<(Store, Vec<Diagnostic>)> {
+        self.store.verify()?;
+        self.store.share();
+        Ok((self.store, Error::check(self.diagnostics)?))
+    }
+}
+
+pub(crate) fn is_table_start(line: &str) -> bool {
+    line.trim_start()
+        .strip_prefix("TABLE")
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '“', '”', '„']))
+}
+
+pub(crate) fn is_table_end(line: &str) -> bool {
+    line.split('#').next().is_some_and(|start| start.trim() == "END")
+}

@@ -1,0 +1,156 @@
+//! Stored facts with their constraints, and the files that hold them. It knows nothing of inference.
+
+mod atomic;
+mod claim;
+mod envelope;
+mod fdb;
+mod kb_file;
+mod lexicon;
+mod lines;
+mod loader;
+mod members;
+mod provenance;
+mod relation;
+mod rows;
+mod symbols;
+mod table;
+mod writing;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+pub(crate) use atomic::replace_file;
+pub(crate) use claim::{Claim, Stance, Subject, Trust};
+pub(crate) use fdb::{FactFile, write_fact_file};
+pub(crate) use kb_file::{read_rules, write_rules};
+pub(crate) use lexicon::Lexicon;
+pub(crate) use lines::{Sentence, Term, read_certainty};
+pub(crate) use loader::{Loader, is_table_end, is_table_start};
+pub(crate) use provenance::Provenance;
+pub(crate) use relation::{Inserted, Patterns, Relation, Scan};
+pub(crate) use symbols::{Measure, Symbols};
+pub(crate) use table::headers_of;
+
+use crate::diagnostic::Result;
+use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId};
+
+/// Everything that has been told. Once `share` has been called, a clone costs little.
+#[derive(Clone, Debug)]
+pub(crate) struct Store {
+    pub kb: Arc<KnowledgeBase>,
+    pub lexicon: Arc<Lexicon>,
+    pub symbols: Symbols,
+    /// The id of each constant in the rules.
+    pub constants: Arc<[Id]>,
+    /// The next stamp. Older facts have lower ones.
+    pub clock: u32,
+    pub has_loose_names: bool,
+    /// When present, gathers each name that joins a set.
+    pub grown_sets: Option<Vec<(SetId, Id)>>,
+    relations: Vec<Relation>,
+    members: Vec<members::Membership>,
+    stances: HashMap<(FormId, Stance), Patterns>,
+    member_stances: Arc<HashMap<(SetId, Id), (Stance, u32)>>,
+    /// By stamp, for the facts that are less than certain.
+    certainties: Arc<HashMap<u32, f64>>,
+    stretches: Arc<Vec<provenance::Stretch>>,
+    file: Option<Arc<fdb::Pages>>,
+}
+
+impl Store {
+    pub fn new(kb: Arc<KnowledgeBase>) -> Self {
+        Self::with_symbols(kb, Symbols::default())
+    }
+
+    fn with_symbols(kb: Arc<KnowledgeBase>, mut symbols: Symbols) -> Self {
+        let constants: Arc<[Id]> = kb.constants.iter().map(|value| symbols.intern(value)).collect();
+        let relation = |form: &crate::model::Form| {
+            Relation::keyed(form.arity(), form.keys().next().unwrap_or(Columns::all(form.arity())))
+        };
+        let mut store = Self {
+            lexicon: Arc::new(Lexicon::new(&kb)),
+            relations: kb.forms.iter().map(relation).collect(),
+            members: vec![members::Membership::default(); kb.sets.len()],
+            kb: kb.clone(),
+            symbols,
+            constants: constants.clone(),
+            clock: 1,
+            has_loose_names: false,
+            grown_sets: None,
+            stances: HashMap::default(),
+            member_stances: Arc::default(),
+            certainties: Arc::default(),
+            stretches: Arc::default(),
+            file: None,
+        };
+        for (id, set) in kb.sets() {
+            set.members.iter().for_each(|member| store.enrol(constants[member.index()], id, false));
+        }
+        store
+    }
+
+    pub fn share(&mut self) {
+        self.symbols.share();
+        self.relations.iter_mut().for_each(Relation::share);
+        self.stances.values_mut().for_each(|patterns| patterns.rows.share());
+    }
+
+    #[inline]
+    pub fn relation(&self, form: FormId) -> &Relation {
+        &self.relations[form.index()]
+    }
+
+    /// For changes that need no checking.
+    pub fn relation_mut(&mut self, form: FormId) -> &mut Relation {
+        &mut self.relations[form.index()]
+    }
+
+    pub fn tick(&mut self) -> u32 {
+        self.clock += 1;
+        self.clock - 1
+    }
+
+    /// A `NOT`, `NO MORE` or `UNKNOWN` line that covers the pattern, with its stamp.
+    pub fn covering(&self, form: FormId, stance: Stance, pattern: &[Id]) -> Option<(Row, u32)> {
+        self.stances.get(&(form, stance))?.covering(pattern)
+    }
+
+    pub fn certainty(&self, stamp: u32) -> f64 {
+        self.certainties.get(&stamp).copied().unwrap_or(1.0)
+    }
+
+    pub fn is_all_certain(&self) -> bool {
+        self.certainties.is_empty()
+    }
+
+    pub fn set_certainty(&mut self, stamp: u32, certainty: f64) {
+        if certainty < 1.0 {
+            Arc::make_mut(&mut self.certainties).insert(stamp, certainty);
+        } else if self.certainties.contains_key(&stamp) {
+            Arc::make_mut(&mut self.certainties).remove(&stamp);
+        }
+    }
+
+    /// The sentence with its names filled in, and a variable for each gap.
+    pub fn sentence(&self, form: FormId, row: &[Id]) -> String {
+        let form = &self.kb.forms[form];
+        form.fill(|slot| {
+            if row[slot].is_known() {
+                self.symbols.text(row[slot])
+            } else {
+                format!("${}", form.slots[slot].name)
+            }
+        })
+    }
+
+    /// Reads every page of an indexed file, to find damage that no query has met.
+    pub fn verify_all(&self) -> Result<()> {
+        self.file.as_ref().map_or(Ok(()), |pages| pages.verify_all())
+    }
+
+    /// Fails if a damaged page of an indexed file has been met. No result may be shown without asking.
+    pub fn verify(&self) -> Result<()> {
+        self.file.as_ref().map_or(Ok(()), |pages| pages.verify())
+    }
+}

@@ -1,0 +1,342 @@
+//! A set of rows, in up to three layers: a file's, those shared between consultations, and one's own.
+//!
+//! Reading hands out *records*: a row's cells followed by its stamp.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::fdb::FileRows;
+use super::rows::Rows;
+use crate::model::{Columns, Id, Row};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Inserted {
+    New,
+    /// The row was there, with this stamp.
+    Repeat(u32),
+    /// Another row has the same key.
+    Clash,
+}
+
+impl Inserted {
+    #[inline]
+    pub(super) fn beside(record: &[Id], row: &[Id]) -> Inserted {
+        if record.iter().zip(row).all(|(held, new)| held == new) {
+            Inserted::Repeat(record[row.len()].0)
+        } else {
+            Inserted::Clash
+        }
+    }
+}
+
+/// How far a search has got. It borrows nothing, so rows may be added while it waits.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scan {
+    pub pattern: Row,
+    pub columns: Columns,
+    pub newest_first: bool,
+    /// How many rows to pass over, in a relation that only grows and is read whole.
+    pub skip: u32,
+    layers_done: u8,
+    pub(super) range: Option<Range<u32>>,
+    pub(super) batch: u32,
+}
+
+impl Scan {
+    pub fn new(pattern: &[Id]) -> Self {
+        let mut scan = Self { pattern: pattern.into(), ..Self::default() };
+        scan.restart(Columns::known_in(pattern));
+        scan
+    }
+
+    /// Starts again, once `pattern` has been set.
+    #[inline]
+    pub fn restart(&mut self, columns: Columns) {
+        (self.columns, self.layers_done, self.range, self.batch, self.skip) = (columns, 0, None, 4, 0);
+    }
+
+    #[inline]
+    pub fn is_done(&self) -> bool {
+        self.layers_done == 3
+    }
+
+    pub fn finish(&mut self) {
+        self.layers_done = 3;
+    }
+
+    pub(super) fn fits(&self, record: &[Id]) -> bool {
+        self.columns.iter().all(|column| record[column] == self.pattern[column])
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Relation {
+    file: Option<Arc<FileRows>>,
+    shared: Option<Arc<Rows>>,
+    own: Rows,
+    /// The stamps of rows removed from the lower layers, which cannot change.
+    hidden: Vec<u32>,
+}
+
+/// Past this many removals from the lower layers, copying them costs less than looking past the gaps.
+const MOST_HIDDEN: usize = 32;
+
+impl Relation {
+    pub fn new(arity: usize) -> Self {
+        Self::keyed(arity, Columns::all(arity))
+    }
+
+    /// One in which no two rows agree on the `key`.
+    pub fn keyed(arity: usize, key: Columns) -> Self {
+        Self { file: None, shared: None, own: Rows::new(arity, key), hidden: Vec::new() }
+    }
+
+    pub(super) fn set_file(&mut self, file: FileRows) {
+        self.file = Some(Arc::new(file));
+    }
+
+    /// Makes clones cheap. It takes effect once.
+    pub(super) fn share(&mut self) {
+        if !self.hidden.is_empty() {
+            self.flatten();
+        }
+        if self.shared.is_none() && self.own.len() > 0 {
+            let empty = self.own.emptied();
+            self.shared = Some(Arc::new(std::mem::replace(&mut self.own, empty)));
+        }
+    }
+
+    #[inline]
+    fn is_layered(&self) -> bool {
+        self.file.is_some() || self.shared.is_some()
+    }
+
+    pub fn arity(&self) -> usize {
+        self.own.arity()
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.own.len()
+            + self.shared.as_ref().map_or(0, |rows| rows.len())
+            + self.file.as_ref().map_or(0, |file| file.len())
+            - self.hidden.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// No row is newer than this. `None` when there are no rows.
+    #[inline]
+    pub fn newest_stamp(&self) -> Option<u32> {
+        let shared = || self.shared.as_ref()?.newest_stamp();
+        self.own
+            .newest_stamp()
+            .or_else(shared)
+            .or_else(|| self.file.as_ref()?.newest_stamp())
+            .filter(|_| self.hidden.is_empty() || !self.is_empty())
+    }
+
+    #[inline]
+    pub fn insert(&mut self, row: &[Id], stamp: u32) -> Inserted {
+        if self.is_layered()
+            && let Some((held, stamp)) = self.first(&self.own.key().keep(row))
+        {
+            return if held[..] == *row { Inserted::Repeat(stamp) } else { Inserted::Clash };
+        }
+        self.own.insert(row, stamp)
+    }
+
+    /// Puts back a row that may be older than others, keeping the rows in order of age.
+    pub fn insert_by_age(&mut self, row: &[Id], stamp: u32) {
+        if self.is_layered() {
+            self.flatten();
+        }
+        let mut newest_first = Scan::new(&vec![Id::FREE; row.len()]);
+        newest_first.newest_first = true;
+        let newer: Vec<(Row, u32)> =
+            self.scanning(newest_first).take_while(|(_, other)| *other > stamp).collect();
+        for (row, _) in &newer {
+            self.remove(row);
+        }
+        self.insert(row, stamp);
+        for (row, stamp) in newer.iter().rev() {
+            self.insert(row, *stamp);
+        }
+    }
+
+    /// Adds a row with no check for repeats. A relation is filled either this way or by `insert`.
+    pub fn append(&mut self, row: &[Id], stamp: u32) {
+        self.own.append(row, stamp);
+    }
+
+    /// Returns the row's stamp, if it was there.
+    pub fn remove(&mut self, row: &[Id]) -> Option<u32> {
+        let removed = self.own.remove(row);
+        if removed.is_some() || !self.is_layered() {
+            return removed;
+        }
+        let (_, stamp) = self.first(row)?;
+        self.hidden.push(stamp);
+        if self.hidden.len() > MOST_HIDDEN {
+            self.flatten();
+        }
+        Some(stamp)
+    }
+
+    fn flatten(&mut self) {
+        let mut own = self.own.emptied();
+        for (row, stamp) in self.all() {
+            own.insert(&row, stamp);
+        }
+        *self = Self { file: None, shared: None, own, hidden: Vec::new() };
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self::keyed(self.arity(), self.own.key());
+    }
+
+    /// Appends the next few records of a scan, which may be none.
+    #[inline]
+    pub fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) {
+        let before = out.len();
+        while !scan.is_done() && out.len() == before {
+            if !self.is_layered() {
+                scan.layers_done = if self.own.fill(scan, out) { 0 } else { 3 };
+                continue;
+            }
+            let layer = if scan.newest_first { 2 - scan.layers_done } else { scan.layers_done };
+            let has_more = match layer {
+                0 => self.file.as_ref().is_some_and(|file| file.fill(scan, out)),
+                1 => self.shared.as_ref().is_some_and(|rows| rows.fill(scan, out)),
+                _ => self.own.fill(scan, out),
+            };
+            if layer < 2 && !self.hidden.is_empty() {
+                let found = out.split_off(before);
+                out.extend(
+                    found
+                        .chunks_exact(self.arity() + 1)
+                        .filter(|record| !self.hidden.contains(&record[self.arity()].0))
+                        .flatten(),
+                );
+            }
+            if !has_more {
+                scan.layers_done += 1;
+                scan.range = None;
+            }
+        }
+        // Small at first, since many searches stop at their first row.
+        scan.batch = (scan.batch * 4).min(256);
+    }
+
+    /// The rows that fit a pattern, oldest first, with their stamps.
+    pub fn matching(&self, pattern: &[Id]) -> impl Iterator<Item = (Row, u32)> + use<'_> {
+        self.scanning(Scan::new(pattern))
+    }
+
+    fn scanning(&self, mut scan: Scan) -> impl Iterator<Item = (Row, u32)> + use<'_> {
+        let (mut records, mut at, arity) = (Vec::new(), 0, self.arity());
+        std::iter::from_fn(move || {
+            if at == records.len() {
+                records.clear();
+                at = 0;
+                self.fill(&mut scan, &mut records);
+            }
+            let record = records.get(at..at + arity + 1)?;
+            at += arity + 1;
+            Some((Row::from(&record[..arity]), record[arity].0))
+        })
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (Row, u32)> + use<'_> {
+        self.matching(&vec![Id::FREE; self.arity()])
+    }
+
+    pub fn first(&self, pattern: &[Id]) -> Option<(Row, u32)> {
+        if self.file.is_none()
+            && self.hidden.is_empty()
+            && self.own.key().iter().all(|column| pattern[column].is_known())
+        {
+            let record = self.own.with_key(pattern).or_else(|| self.shared.as_ref()?.with_key(pattern))?;
+            let (row, stamp) = record.split_at(pattern.len());
+            return crate::model::compatible(row, pattern).then(|| (row.into(), stamp[0].0));
+        }
+        self.matching(pattern).next()
+    }
+
+    pub fn has(&self, pattern: &[Id]) -> bool {
+        self.first(pattern).is_some()
+    }
+
+    /// The stamp of this very row, gaps and all, in a relation that has no file.
+    #[inline]
+    pub fn stamp_of(&self, row: &[Id]) -> Option<u32> {
+        let record = self.own.with_key(row).or_else(|| self.shared.as_ref()?.with_key(row))?;
+        record.starts_with(row).then(|| record[row.len()].0)
+    }
+}
+
+/// Patterns with gaps, for asking whether any of them covers a given one.
+#[derive(Clone, Debug)]
+pub(crate) struct Patterns {
+    pub rows: Relation,
+    layouts: smallvec::SmallVec<[Columns; 2]>,
+}
+
+impl Patterns {
+    pub fn new(arity: usize) -> Self {
+        Self { rows: Relation::new(arity), layouts: smallvec::SmallVec::new() }
+    }
+
+    /// Every gap must be `FREE`.
+    pub fn insert(&mut self, pattern: &[Id], stamp: u32) {
+        let layout = Columns::known_in(pattern);
+        if !self.layouts.contains(&layout) {
+            self.layouts.push(layout);
+        }
+        if self.rows.stamp_of(pattern).is_none() {
+            self.rows.own.insert(pattern, stamp);
+        }
+    }
+
+    /// A pattern that every instance of this one fits, with its stamp.
+    #[inline]
+    pub fn covering(&self, pattern: &[Id]) -> Option<(Row, u32)> {
+        let known = Columns::known_in(pattern);
+        self.layouts.iter().filter(|layout| layout.within(known)).find_map(|layout| {
+            let wider = layout.keep(pattern);
+            self.rows.stamp_of(&wider).map(|stamp| (wider, stamp))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+            #[test]
+            fn a_relation_behaves_like_a_list(steps in prop::collection::vec((0..8u8, 0..12u32, 0..12u32), 0..900)) {
+                let (mut relation, mut list) = (Relation::new(2), Vec::<(Row, u32)>::new());
+                for (stamp, (step, left, right)) in (0..).zip(steps) {
+                    let row = Row::from_slice(&[Id(left), Id(right)]);
+                    let held = list.iter().position(|(other, _)| *other == row);
+                    match step {
+                        0..3 if relation.insert(&row, stamp) == Inserted::New => list.push((row.clone(), stamp)),
+                        3..6 => prop_assert_eq!(relation.remove(&row), held.map(|at| list.remove(at).1)),
+                        6 if left == 0 => relation.share(),
+                        _ => {}
+                    }
+                    for pattern in [[row[0], Id::FREE], [Id::FREE, row[1]], [row[0], row[1]], [Id::FREE; 2]] {
+                        let fitting = list.iter().filter(|(other, _)| crate::model::compatible(other, &pattern));
+                        prop_assert_eq!(relation.matching(&pattern).collect::<Vec<_>>(), fitting.cloned().collect::<Vec<_>>());
+                    }
+                    prop_assert!(relation.newest_stamp() >= list.last().map(|(_, stamp)| *stamp));
+    prop_assert_eq!(relation.len(), list.len());
+                }
+            }
+        }
+}

@@ -1,0 +1,236 @@
+//! Every value as a small number, so that rows are flat and comparing is quick.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use hashbrown::HashTable;
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::fdb::FileSymbols;
+use crate::model::{Id, Value};
+use crate::text::{fold, same_text, tidy};
+
+// The first byte of a value's encoding. Indexed fact files hold these.
+const NAME: u8 = 0;
+const NUMBER: u8 = 1;
+const DATE: u8 = 2;
+const SYMBOL: u8 = 3;
+const FLOAT: u8 = 4;
+
+/// A value being looked for.
+pub(super) struct Probe<'a> {
+    kind: u8,
+    payload: &'a [u8],
+    pub hash: u32,
+}
+
+impl<'a> Probe<'a> {
+    fn name(name: &'a str) -> Self {
+        let mut lower = [0; 64];
+        let hash = match lower.get_mut(..name.len()).filter(|_| name.is_ascii()) {
+            Some(lower) => {
+                lower.copy_from_slice(name.as_bytes());
+                lower.make_ascii_lowercase();
+                xxh3_64_with_seed(lower, 0)
+            }
+            None => xxh3_64_with_seed(fold(name).as_bytes(), 0),
+        };
+        Self { kind: NAME, payload: name.as_bytes(), hash: hash as u32 }
+    }
+
+    fn exact(kind: u8, payload: &'a [u8]) -> Self {
+        Self { kind, payload, hash: xxh3_64_with_seed(payload, kind.into()) as u32 }
+    }
+
+    pub fn is(&self, encoded: &[u8]) -> bool {
+        let Some((&kind, payload)) = encoded.split_first() else { return false };
+        let text = String::from_utf8_lossy;
+        kind == self.kind
+            && (payload == self.payload || (kind == NAME && same_text(&text(payload), &text(self.payload))))
+    }
+}
+
+fn with_probe<T>(value: &Value, use_it: impl FnOnce(Probe<'_>) -> T) -> T {
+    match value {
+        Value::Name(name) => use_it(Probe::name(&tidy(name))),
+        Value::Symbol(text) => use_it(Probe::exact(SYMBOL, text.as_bytes())),
+        Value::Number(number) => use_it(Probe::exact(NUMBER, &number.normalize().serialize())),
+        Value::Float(bits) => use_it(Probe::exact(FLOAT, &bits.to_le_bytes())),
+        Value::Date(date) => {
+            let [low, high] = date.year().to_le_bytes();
+            use_it(Probe::exact(DATE, &[low, high, date.month() as u8, date.day() as u8]))
+        }
+    }
+}
+
+/// A value that can be ordered or calculated with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Measure {
+    Number(Decimal),
+    Date(Date),
+    Float(f64),
+}
+
+impl Measure {
+    fn decode(encoded: &[u8]) -> Option<Measure> {
+        match *encoded {
+            [NUMBER, ref payload @ ..] => {
+                payload.try_into().ok().map(|bytes| Measure::Number(Decimal::deserialize(bytes)))
+            }
+            [FLOAT, ref payload @ ..] => {
+                payload.try_into().ok().map(|bytes| Measure::Float(f64::from_le_bytes(bytes)))
+            }
+            [DATE, low, high, month, day] => {
+                Date::new(i16::from_le_bytes([low, high]), month as i8, day as i8).ok().map(Measure::Date)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn value(self) -> Value {
+        match self {
+            Measure::Number(number) => Value::Number(number),
+            Measure::Date(date) => Value::Date(date),
+            Measure::Float(float) => Value::Float(float.to_bits()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+struct Layer {
+    first: u32,
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+    /// Ids with their hashes, so that growing the table reads no text.
+    table: HashTable<(Id, u32)>,
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+impl Layer {
+    fn encoded(&self, id: Id) -> &[u8] {
+        let at = (id.0 - self.first) as usize;
+        let start = at.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
+        self.ends.get(at).map_or(&[], |&end| &self.bytes[start..end])
+    }
+
+    fn find(&self, probe: &Probe<'_>) -> Option<Id> {
+        self.table
+            .find(spread(probe.hash), |&(id, hash)| hash == probe.hash && probe.is(self.encoded(id)))
+            .map(|&(id, _)| id)
+    }
+
+    fn end(&self) -> u32 {
+        self.first + self.ends.len() as u32
+    }
+
+    fn push(&mut self, probe: &Probe<'_>) -> Id {
+        let id = Id(self.end());
+        self.bytes.push(probe.kind);
+        self.bytes.extend_from_slice(probe.payload);
+        self.ends.push(self.bytes.len());
+        self.table.insert_unique(spread(probe.hash), (id, probe.hash), |&(_, hash)| spread(hash));
+        id
+    }
+}
+
+/// Ids run through a file's values, then those shared between consultations, then one consultation's own.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Symbols {
+    file: Option<FileSymbols>,
+    shared: Arc<Layer>,
+    own: Layer,
+}
+
+impl Symbols {
+    pub(super) fn over_file(file: FileSymbols) -> Self {
+        let layer = Layer { first: file.len(), ..Layer::default() };
+        Self { file: Some(file), shared: Arc::new(layer.clone()), own: layer }
+    }
+
+    /// Makes clones cheap. It takes effect once.
+    pub(super) fn share(&mut self) {
+        if self.shared.ends.is_empty() {
+            let next = Layer { first: self.own.end(), ..Layer::default() };
+            self.shared = Arc::new(std::mem::replace(&mut self.own, next));
+        }
+    }
+
+    pub fn len(&self) -> u32 {
+        self.own.end()
+    }
+
+    pub(super) fn encoded(&self, id: Id) -> Cow<'_, [u8]> {
+        match &self.file {
+            _ if id.0 >= self.own.first => Cow::Borrowed(self.own.encoded(id)),
+            Some(file) if id.0 < self.shared.first => Cow::Owned(file.encoded(id)),
+            _ => Cow::Borrowed(self.shared.encoded(id)),
+        }
+    }
+
+    /// The hash of each value, by id.
+    pub(super) fn hashes(&self) -> Vec<u32> {
+        let mut hashes: Vec<u32> =
+            (0..self.shared.first).map(|id| with_probe(&self.value(Id(id)), |probe| probe.hash)).collect();
+        hashes.resize(self.len() as usize, 0);
+        self.shared.table.iter().chain(&self.own.table).for_each(|&(id, hash)| hashes[id.index()] = hash);
+        hashes
+    }
+
+    fn locate(&self, probe: &Probe<'_>) -> Option<Id> {
+        self.own.find(probe).or_else(|| self.shared.find(probe)).or_else(|| self.file.as_ref()?.find(probe))
+    }
+
+    fn place(&mut self, probe: Probe<'_>) -> Id {
+        self.locate(&probe).unwrap_or_else(|| self.own.push(&probe))
+    }
+
+    pub fn find(&self, value: &Value) -> Option<Id> {
+        with_probe(value, |probe| self.locate(&probe))
+    }
+
+    pub fn intern(&mut self, value: &Value) -> Id {
+        with_probe(value, |probe| self.place(probe))
+    }
+
+    /// Interns what `Value::read` would give, without building it.
+    pub fn intern_text(&mut self, text: &str, quoted: bool) -> Id {
+        match Value::measure(text, quoted) {
+            Some(value) => self.intern(&value),
+            None => self.place(Probe::name(&tidy(text))),
+        }
+    }
+
+    /// Of a table and its copy, gives the one that is behind the values that the other has gained.
+    pub fn catch_up_with(&mut self, other: &mut Symbols) {
+        let (behind, ahead) = if self.len() < other.len() { (self, other) } else { (other, self) };
+        for id in behind.len()..ahead.len() {
+            behind.intern(&ahead.value(Id(id)));
+        }
+    }
+
+    pub fn measure(&self, id: Id) -> Option<Measure> {
+        Measure::decode(&self.encoded(id))
+    }
+
+    pub fn value(&self, id: Id) -> Value {
+        let encoded = self.encoded(id);
+        let text = || String::from_utf8_lossy(encoded.get(1..).unwrap_or_default()).into_owned();
+        match (Measure::decode(&encoded), encoded.first()) {
+            (Some(measure), _) => measure.value(),
+            (None, Some(&SYMBOL)) => Value::Symbol(text()),
+            (None, _) => Value::Name(text()),
+        }
+    }
+
+    pub fn text(&self, id: Id) -> String {
+        match self.value(id) {
+            Value::Name(text) | Value::Symbol(text) => text,
+            other => other.to_string(),
+        }
+    }
+}

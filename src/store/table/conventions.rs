@@ -1,0 +1,180 @@
+//! How a column writes its numbers or dates, judged over all of it.
+
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+
+use super::options::Options;
+use super::sheet::Cell;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Value;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Convention {
+    DecimalPoint,
+    DecimalComma,
+    DayFirst,
+    MonthFirst,
+}
+
+impl Convention {
+    fn parse(self, text: &str) -> Option<Value> {
+        match self {
+            Convention::DecimalPoint => number(text, '.', ',').map(Value::Number),
+            Convention::DecimalComma => number(text, ',', '.').map(Value::Number),
+            Convention::DayFirst | Convention::MonthFirst => date(text, self).map(Value::Date),
+        }
+    }
+
+    pub fn read(self, cell: &Cell<'_>) -> Result<Value> {
+        let typed = cell.is_typed.then(|| Value::read(cell.text, false));
+        typed.or_else(|| self.parse(cell.text)).ok_or_else(|| {
+            let (noun, example) = match self {
+                Convention::DecimalPoint => ("number", "1234.5"),
+                Convention::DecimalComma => ("number", "1234,5"),
+                Convention::DayFirst => ("date", "2026-12-31 or 31/12/2026"),
+                Convention::MonthFirst => ("date", "2026-12-31 or 12/31/2026"),
+            };
+            let message = format!("`{}` is not a {noun} as this column writes them", cell.text);
+            Diagnostic::error(message)
+                .help(format!("write it like {example}, or leave the cell empty"))
+                .into()
+        })
+    }
+}
+
+fn number(text: &str, point: char, grouping: char) -> Option<Decimal> {
+    let (sign, unsigned) = text
+        .strip_prefix(['-', '−'])
+        .map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, ""));
+    let (whole, fraction) = mantissa.split_once(point).unwrap_or((mantissa, ""));
+    let groups: Vec<&str> =
+        whole.split(|mark: char| mark == grouping || mark.is_whitespace() || "'’".contains(mark)).collect();
+    let is_grouped = match &groups[..] {
+        // Indian grouping has pairs in the middle.
+        [first, middle @ .., last] => {
+            (1..=3).contains(&first.len())
+                && !first.starts_with('0')
+                && last.len() == 3
+                && (middle.iter().all(|group| group.len() == 3)
+                    || middle.iter().all(|group| group.len() == 2))
+        }
+        _ => !(whole.is_empty() && fraction.is_empty()),
+    };
+    let is_digits =
+        groups.iter().chain([&fraction]).all(|part| part.bytes().all(|byte| byte.is_ascii_digit()));
+    let plain = (is_grouped && is_digits).then(|| format!("{sign}0{}.{fraction}", groups.concat()))?;
+    let plain = plain.trim_end_matches('.');
+    match unsigned.len() == mantissa.len() {
+        true => Decimal::from_str_exact(plain).ok(),
+        false => Decimal::from_scientific(&format!("{plain}e{exponent}")).ok(),
+    }
+}
+
+fn date(text: &str, convention: Convention) -> Option<Date> {
+    let midnights = ["T00:00:00.000Z", "T00:00:00Z", "T00:00:00", " 00:00:00", " 00:00", " 0:00"];
+    let text =
+        midnights.iter().find_map(|midnight| text.strip_suffix(midnight)).unwrap_or(text).to_lowercase();
+    let parts: Vec<&str> = text
+        .split(|mark: char| "-/.,".contains(mark) || mark.is_whitespace())
+        .filter(|part| !part.is_empty())
+        .collect();
+    let named = |part: &str| {
+        MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(part)).map(|at| at as i8 + 1)
+    };
+    let (year, month, day) = match parts[..] {
+        [all] if all.len() == 8 && all.is_ascii() => (&all[..4], &all[4..6], &all[6..]),
+        [year, month, day]
+            if year.len() == 4 && named(year).is_none() && named(month).is_none_or(|_| day.len() <= 2) =>
+        {
+            (year, month, day)
+        }
+        [month, day, year] if named(month).is_some() => (year, month, day),
+        // Nobody puts the month first between dots.
+        [day, month, year]
+            if named(month).is_some() || text.contains('.') || convention == Convention::DayFirst =>
+        {
+            (year, month, day)
+        }
+        [month, day, year] => (year, month, day),
+        _ => return None,
+    };
+    let day = ["st", "nd", "rd", "th"].iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day);
+    let year = Some(year).filter(|year| year.len() == 4)?.parse().ok()?;
+    Date::new(year, named(month).or_else(|| month.parse().ok())?, day.parse().ok()?).ok()
+}
+
+/// The evidence in a column for each of two conventions.
+pub(super) struct Survey {
+    rivals: [Convention; 2],
+    /// How many cells only each one can read.
+    sole: [usize; 2],
+    /// A cell that both can read, differently.
+    disputed: Option<String>,
+}
+
+impl Survey {
+    pub fn new(of_dates: bool) -> Self {
+        let rivals = if of_dates {
+            [Convention::DayFirst, Convention::MonthFirst]
+        } else {
+            [Convention::DecimalPoint, Convention::DecimalComma]
+        };
+        Self { rivals, sole: [0; 2], disputed: None }
+    }
+
+    pub fn observe(&mut self, cell: &Cell<'_>) {
+        if cell.is_typed || cell.text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return;
+        }
+        match self.rivals.map(|rival| rival.parse(cell.text)) {
+            [Some(_), None] => self.sole[0] += 1,
+            [None, Some(_)] => self.sole[1] += 1,
+            [first, second]
+                if first != second && self.disputed.as_ref().is_none_or(|held| !held.contains(',')) =>
+            {
+                self.disputed = Some(cell.text.into())
+            }
+            _ => {}
+        }
+    }
+
+    pub fn verdict(&self, column: &str, options: &Options, delimiter: Option<u8>) -> Result<Convention> {
+        let of_dates = self.rivals[0] == Convention::DayFirst;
+        if let Some(chosen) = if of_dates { options.dates } else { options.numbers } {
+            return Ok(chosen);
+        }
+        // 1.234 is what it seems, except in a file from a country that parts its columns with semicolons.
+        let is_plain =
+            |cell: &&String| !of_dates && !cell.contains(',') && delimiter != Some(b';') && self.sole[1] == 0;
+        let is_unsettled = (self.sole[0] == 0) == (self.sole[1] == 0);
+        let Some(cell) = self.disputed.as_ref().filter(|cell| is_unsettled && !is_plain(cell)) else {
+            return Ok(self.rivals[usize::from(self.sole[1] > self.sole[0])]);
+        };
+        let [first, second] =
+            self.rivals.map(|rival| rival.parse(cell).map(|value| value.to_string()).unwrap_or_default());
+        let [first_option, second_option] =
+            if of_dates { ["DATES DMY", "DATES MDY"] } else { ["DECIMAL POINT", "DECIMAL COMMA"] };
+        let message = format!("column {column} is ambiguous: `{cell}` could be {first} or {second}");
+        Err(Diagnostic::error(message)
+            .help(format!(
+                "add {first_option} to the TABLE line for the first, or {second_option} for the second"
+            ))
+            .into())
+    }
+}
