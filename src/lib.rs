@@ -1,8 +1,10 @@
 //! An expert-system shell with near-English rules.
 
+mod backward;
 mod compile;
 mod diagnostic;
 mod limits;
+mod matcher;
 mod model;
 mod store;
 mod syntax;

@@ -1,0 +1,155 @@
+//! Tabled, goal-directed evaluation in three values. It never prompts and never recurses over data.
+//!
+//! A *demand* is a pattern of some predicate that is wanted; its clauses run once and their rows go in the
+//! predicate's table. Work waits in one queue for each stratum, lowest first, so a join that needs a finished
+//! table just stops and goes on later. A recursive call leaves its partial match at a *site*, where each new
+//! row meets it once.
+//!
+//! Those tables hold what is known to be true. `possible` works out what is not known to be false, `needs`
+//! finds the questions that lie between the two, and `certainty` weighs what has been proved.
+
+mod budget;
+mod certainty;
+mod derivation;
+mod derive;
+mod needs;
+mod openness;
+mod possible;
+mod query;
+mod search;
+mod worklist;
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+pub(crate) use budget::{Budget, Settings};
+pub(crate) use certainty::Weights;
+pub(crate) use needs::{Need, Needs, WhyStep};
+pub(crate) use query::Query;
+pub(crate) use search::{Frame, Guide, MatchesOnly};
+
+use crate::compile::{Origin, PredicateId, Program};
+use crate::matcher::{Calculator, Join};
+use crate::model::{FormId, SetId};
+use crate::store::{Patterns, Relation, Store};
+
+/// All that has been worked out about one predicate.
+#[derive(Debug)]
+struct Table {
+    /// Stamped in the order derived, so a proof can be rebuilt from strictly older rows.
+    rows: Relation,
+    demands: Patterns,
+    /// The sites to wake when a row is added.
+    sleeping: Vec<usize>,
+    /// The sites in use in this predicate's own clauses.
+    sites: Vec<usize>,
+    goals: possible::Goals,
+}
+
+#[derive(Debug)]
+pub(crate) struct Solver {
+    pub program: Arc<Program>,
+    /// After changing it, call `form_changed` or `set_changed`.
+    pub store: Store,
+    pub budget: Budget,
+    tables: Vec<Option<Box<Table>>>,
+    clock: u32,
+    worklist: worklist::Worklist<derive::Work>,
+    plans: derive::Plans,
+    search_plans: search::Plans,
+    spare_joins: Vec<Join>,
+    /// The features whose `ON DEMAND` packets have been called.
+    called: HashMap<FormId, Patterns>,
+    /// The possible matches of the clause that a caller is asking about.
+    ways: Vec<Frame>,
+    /// When present, gathers the Bacchus rules that have had a match.
+    pub used_rules: Option<foldhash::HashSet<crate::model::RuleId>>,
+    /// A form whose rows are supplied only once they have been looked for, and the patterns looked for.
+    pub lazy_form: Option<(FormId, Vec<crate::model::Row>)>,
+}
+
+impl Solver {
+    pub fn new(program: Arc<Program>, store: Store, settings: Settings) -> Self {
+        Self {
+            tables: program.predicates.iter().map(|_| None).collect(),
+            worklist: worklist::Worklist::new(program.strata),
+            budget: Budget::new(settings),
+            program,
+            store,
+            clock: 0,
+            plans: derive::Plans::default(),
+            search_plans: search::Plans::default(),
+            spare_joins: Vec::new(),
+            called: HashMap::default(),
+            ways: Vec::new(),
+            used_rules: None,
+            lazy_form: None,
+        }
+    }
+
+    /// A solver over a copy of the same facts, with nothing derived.
+    pub fn fork(&self) -> Self {
+        Self {
+            called: self.called.clone(),
+            ..Self::new(self.program.clone(), self.store.clone(), self.budget.settings.clone())
+        }
+    }
+
+    pub fn calculator(&self) -> Calculator<'_> {
+        Calculator { symbols: &self.store.symbols, today: self.budget.settings.today }
+    }
+
+    #[inline]
+    fn table(&mut self, predicate: PredicateId) -> &mut Table {
+        self.tables[predicate.index()].get_or_insert_with(|| {
+            let arity = self.program.predicates[predicate].arity;
+            let (sleeping, sites, goals) = Default::default();
+            Box::new(Table {
+                rows: Relation::new(arity),
+                demands: Patterns::new(arity),
+                sleeping,
+                sites,
+                goals,
+            })
+        })
+    }
+
+    /// The rows there are so far. `None` for a predicate that nothing has asked about.
+    #[inline]
+    pub fn relation(&self, origin: Origin) -> Option<&Relation> {
+        match origin {
+            Origin::Stored(form) => Some(self.store.relation(form)),
+            Origin::Derived(predicate) => self.tables[predicate.index()].as_ref().map(|table| &table.rows),
+        }
+    }
+
+    /// Drops what was derived from a form's facts, and nothing else.
+    pub fn form_changed(&mut self, form: FormId) {
+        if let Some(readers) = self.program.readers.get(&Origin::Stored(form)) {
+            self.drop_tables(
+                readers.iter().copied().filter(|reader| self.tables[reader.index()].is_some()).collect(),
+            );
+        }
+    }
+
+    pub fn set_changed(&mut self, set: SetId) {
+        self.drop_tables(self.program.set_readers[set.index()].clone());
+    }
+
+    fn drop_tables(&mut self, mut stale: Vec<PredicateId>) {
+        while let Some(predicate) = stale.pop() {
+            if let Some(table) = self.tables[predicate.index()].take() {
+                self.budget.release(table.rows.len() + table.demands.rows.len());
+                table.sites.into_iter().for_each(|site| self.plans.reset_site(site));
+                stale.extend(self.program.readers.get(&Origin::Derived(predicate)).into_iter().flatten());
+            }
+        }
+    }
+
+    /// Forgets everything derived, as is needed after an error left work half done.
+    pub fn reset(&mut self) {
+        self.drop_tables((0..self.tables.len()).map(PredicateId::new).collect());
+        self.worklist = worklist::Worklist::new(self.program.strata);
+    }
+}

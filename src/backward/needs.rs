@@ -1,0 +1,349 @@
+//! The questions that could settle something unknown, in the order of rules and conditions.
+//!
+//! The walk follows only the ways that are still possible and that would give a row someone wants, so a
+//! question that cannot matter is never reached. It follows the facts it has before asking for more.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use indexmap::IndexSet;
+
+use super::{Frame, Solver};
+use crate::compile::{Call, Clause, Literal, Negation, Origin, PredicateId};
+use crate::diagnostic::Result;
+use crate::model::{Columns, FormId, Id, Row, SetId, Var, compatible};
+use crate::store::Stance;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Need {
+    /// The facts that fit a pattern.
+    Fact(FormId, Row),
+    /// Which subset of a set a name is in.
+    Subset(Id, SetId),
+    /// A feature that an `ON DEMAND` packet decides.
+    Packet(FormId, Row),
+}
+
+/// A clause on the way to a question, and the literal that it is waiting for.
+#[derive(Clone, Debug)]
+pub(crate) struct WhyStep {
+    pub clause: Arc<Clause>,
+    pub frame: Frame,
+    pub literal: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Needs {
+    pub needs: IndexSet<Need>,
+    /// From the first question back to what was asked.
+    pub why: Vec<WhyStep>,
+}
+
+impl Needs {
+    pub fn packet(&self) -> Option<(FormId, Row)> {
+        self.needs.iter().find_map(|need| {
+            if let Need::Packet(form, pattern) = need { Some((*form, pattern.clone())) } else { None }
+        })
+    }
+}
+
+/// The rows that a caller could use. `None` is any row.
+type Wanted = Option<Rc<IndexSet<Row, foldhash::fast::RandomState>>>;
+
+fn is_wanted(wanted: &Wanted, row: &Row) -> bool {
+    wanted
+        .as_ref()
+        .is_none_or(|wanted| wanted.contains(row) || wanted.iter().any(|other| compatible(other, row)))
+}
+
+#[derive(Clone)]
+struct Branch {
+    clause: Arc<Clause>,
+    frame: Frame,
+    remaining: Vec<usize>,
+    /// The possible matches that extend the frame, once they have been worked out.
+    ways: Option<Rc<[Frame]>>,
+    wanted: Wanted,
+    /// A position in the walk's trail.
+    why: Option<usize>,
+}
+
+enum Task {
+    Walk(Branch),
+    /// Walk on from each of these values for the cells.
+    Each(Branch, Vec<Var>, std::vec::IntoIter<Row>),
+    /// Look into a literal that is unknown.
+    Doubt(WhyStep, Wanted, Option<usize>),
+}
+
+struct Walk<'a> {
+    solver: &'a mut Solver,
+    tasks: Vec<Task>,
+    trail: Vec<(WhyStep, Option<usize>)>,
+    visited: HashSet<(PredicateId, Row, Option<Row>)>,
+    found: Needs,
+}
+
+impl Solver {
+    /// Up to `most` questions that could give the clause a match it does not have.
+    pub fn needs(&mut self, clause: &Arc<Clause>, frame: &[Id], most: usize) -> Result<Needs> {
+        if !self.has_doubts(clause) {
+            return Ok(Needs::default());
+        }
+        let tasks = vec![Task::Walk(Branch::new(clause, frame.into(), None, None))];
+        let mut walk = Walk {
+            solver: self,
+            tasks,
+            trail: Vec::new(),
+            visited: HashSet::default(),
+            found: Needs::default(),
+        };
+        while let Some(task) = walk.tasks.pop().filter(|_| walk.found.needs.len() < most) {
+            walk.solver.budget.tick()?;
+            match task {
+                Task::Walk(branch) => walk.walk(branch)?,
+                Task::Doubt(step, wanted, why) => walk.look_into(step, wanted, why),
+                Task::Each(branch, cells, mut rows) => {
+                    let Some(row) = rows.next() else { continue };
+                    let mut next = branch.clone();
+                    let fits = Clause::bind(&mut next.frame, &cells, &row);
+                    next.ways.take_if(|_| next.frame != branch.frame);
+                    walk.tasks.extend((rows.len() > 0).then_some(Task::Each(branch, cells, rows)));
+                    walk.tasks.extend(fits.then_some(Task::Walk(next)));
+                }
+            }
+        }
+        Ok(walk.found)
+    }
+}
+
+impl Branch {
+    fn new(clause: &Arc<Clause>, frame: Frame, wanted: Wanted, why: Option<usize>) -> Self {
+        Self {
+            clause: clause.clone(),
+            frame,
+            remaining: (0..clause.literals.len()).collect(),
+            ways: None,
+            wanted,
+            why,
+        }
+    }
+
+    fn step(&self, literal: usize) -> WhyStep {
+        WhyStep { clause: self.clause.clone(), frame: self.frame.clone(), literal }
+    }
+
+    fn await_values(&mut self, cells: &[Var]) {
+        cells.iter().for_each(|&var| self.frame[var] = self.frame[var].min(Id::AWAITED));
+    }
+}
+
+impl Solver {
+    /// The position among `remaining` of the next literal as written, with tests put off until they can run.
+    pub fn next_written(
+        &self,
+        clause: &Clause,
+        remaining: &[usize],
+        has_value: impl Fn(Var) -> bool,
+    ) -> Option<usize> {
+        let is_ready = |literal: &Literal| match literal {
+            Literal::Holds(call) => {
+                self.program.ranging(call.origin).iter().all(|column| has_value(call.args[column]))
+            }
+            other => other.inputs(&has_value).into_iter().all(&has_value),
+        };
+        let ranges = |literal: &Literal| matches!(literal, Literal::Member(_, set) if self.program.kb.sets[*set].domain.holds_names());
+        let first =
+            |wanted: &dyn Fn(&Literal) -> bool| remaining.iter().position(|&at| wanted(&clause.literals[at]));
+        first(&is_ready)
+            .or_else(|| first(&|literal| matches!(literal, Literal::Holds(_))))
+            .or_else(|| first(&ranges))
+    }
+}
+
+impl Walk<'_> {
+    fn ways(&mut self, branch: &Branch) -> Result<Rc<[Frame]>> {
+        let mut ways = self.solver.possible_matches(&branch.clause, &branch.frame)?;
+        let known =
+            branch.clause.predicate.and_then(|predicate| self.solver.relation(Origin::Derived(predicate)));
+        ways.retain(|way| {
+            let row = branch.clause.head_row(way);
+            known.is_none_or(|known| known.stamp_of(&row).is_none()) && is_wanted(&branch.wanted, &row)
+        });
+        Ok(ways.into())
+    }
+
+    fn walk(&mut self, mut branch: Branch) -> Result<()> {
+        let ways = branch.ways.take().map_or_else(|| self.ways(&branch), Ok)?;
+        if ways.is_empty() {
+            return Ok(());
+        }
+        branch.ways = Some(ways.clone());
+        let clause = branch.clause.clone();
+        while let Some(position) =
+            self.solver.next_written(&clause, &branch.remaining, |var| branch.frame[var] != Id::FREE)
+        {
+            let at = branch.remaining.remove(position);
+            let literal = &clause.literals[at];
+            let (inputs, outputs) = match literal {
+                Literal::Holds(call) => (call.args.clone(), call.args.clone()),
+                Literal::Tally(tally) => (tally.shared.clone(), vec![tally.result]),
+                Literal::Absent(absence) => (absence.shared.clone(), Vec::new()),
+                Literal::Member(var, _) => (vec![*var], vec![*var]),
+                Literal::Compare(comparison) => {
+                    (comparison.terms().copied().collect(), comparison.terms().copied().collect())
+                }
+            };
+            if inputs.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
+                branch.await_values(&outputs);
+                continue;
+            }
+            let projected: IndexSet<Row, _> = ways
+                .iter()
+                .map(|way| outputs.iter().map(|&var| way[var].min(Id::AWAITED)).collect())
+                .collect();
+            let is_unknown = match literal {
+                Literal::Holds(call) => return self.split(branch, at, call, projected),
+                Literal::Absent(absence) if absence.negation == Negation::Shortcut => false,
+                Literal::Member(var, _) if branch.frame[*var] == Id::FREE => {
+                    branch.remaining.insert(position, at);
+                    false
+                }
+                Literal::Member(var, set) => !self.solver.store.is_member(branch.frame[*var], *set),
+                other => match other.call() {
+                    Some(call) => !self.solver.is_settled(&clause, call, &call.pattern(&branch.frame))?,
+                    None => false,
+                },
+            };
+            let doubt = is_unknown.then(|| Task::Doubt(branch.step(at), None, branch.why));
+            self.tasks.push(Task::Each(branch, outputs, Vec::from_iter(projected).into_iter()));
+            self.tasks.extend(doubt);
+            break;
+        }
+        Ok(())
+    }
+
+    /// Follows a sentence's known rows, then looks for its unknown ones, then goes on as if it had one.
+    fn split(
+        &mut self,
+        branch: Branch,
+        at: usize,
+        call: &Call,
+        projected: IndexSet<Row, foldhash::fast::RandomState>,
+    ) -> Result<()> {
+        let (mut known, mut unknown) = (Vec::new(), IndexSet::default());
+        let has_gaps = projected.iter().flatten().any(|id| !id.is_known());
+        if has_gaps {
+            known.extend(self.solver.rows(call.origin, &call.pattern(&branch.frame))?);
+        }
+        for row in projected {
+            let is_ground = row.iter().all(|id| id.is_known());
+            match if is_ground { self.solver.first_row(call.origin, &row)? } else { None } {
+                Some(found) => known.extend((!has_gaps).then_some(found)),
+                None => drop(unknown.insert(row)),
+            }
+        }
+        known.sort_by_key(|(_, stamp)| *stamp);
+        if !unknown.is_empty() {
+            let mut hopeful = branch.clone();
+            let hinges_on_it = |way: &&Frame| {
+                unknown.contains(&call.args.iter().map(|&var| way[var].min(Id::AWAITED)).collect::<Row>())
+            };
+            hopeful.ways =
+                branch.ways.as_ref().map(|ways| ways.iter().filter(hinges_on_it).cloned().collect());
+            hopeful.await_values(&call.args);
+            self.tasks.extend((!hopeful.remaining.is_empty()).then_some(Task::Walk(hopeful)));
+            self.tasks.push(Task::Doubt(branch.step(at), Some(Rc::new(unknown)), branch.why));
+        }
+        let rows: Vec<Row> = known.into_iter().map(|(row, _)| row).collect();
+        self.tasks.push(Task::Each(branch, call.args.clone(), rows.into_iter()));
+        Ok(())
+    }
+
+    fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {
+        let (clause, frame) = (step.clause.clone(), step.frame.clone());
+        let literal = &clause.literals[step.literal];
+        self.trail.push((step, why));
+        let why = Some(self.trail.len() - 1);
+        let Some(call) = literal.call() else {
+            if let Literal::Member(var, set) = *literal {
+                self.ask_subset(frame[var], set);
+            }
+            return;
+        };
+        let pattern: Row = call.pattern(&frame).into_iter().map(Id::or_free).collect();
+        match call.origin {
+            Origin::Stored(form) if self.solver.is_open(&clause, call, &pattern) => {
+                self.ask_fact(form, &clause, call, pattern)
+            }
+            Origin::Stored(_) => {}
+            Origin::Derived(predicate) => {
+                let mut is_new =
+                    |row: Option<&Row>| self.visited.insert((predicate, pattern.clone(), row.cloned()));
+                let wanted: Wanted = match wanted {
+                    Some(rows) => {
+                        Some(Rc::new(rows.iter().filter(|row| is_new(Some(row))).cloned().collect()))
+                    }
+                    None if is_new(None) => None,
+                    None => return,
+                };
+                for clause in self
+                    .solver
+                    .program
+                    .clauses_for(predicate, &pattern)
+                    .rev()
+                    .filter(|_| wanted.as_ref().is_none_or(|rows| !rows.is_empty()))
+                {
+                    let frame = clause.frame_for(&pattern).filter(|_| self.solver.has_doubts(clause));
+                    self.tasks.extend(
+                        frame.map(|frame| Task::Walk(Branch::new(clause, frame.into(), wanted.clone(), why))),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Returns whether the name's subset is in doubt.
+    fn ask_subset(&mut self, name: Id, set: SetId) -> bool {
+        let Some(wider) = self.solver.awaiting_place(name, set) else { return false };
+        if [set, wider].iter().all(|&set| self.solver.store.member_stance(name, set) != Some(Stance::Unknown))
+        {
+            self.record(Need::Subset(name, wider));
+        }
+        true
+    }
+
+    fn ask_fact(&mut self, form: FormId, clause: &Clause, call: &Call, mut pattern: Row) {
+        let typed = call
+            .args
+            .iter()
+            .zip(&pattern)
+            .filter_map(|(&var, &id)| Some((id, clause.sets[var].filter(|_| id.is_known())?)));
+        if typed.collect::<Vec<_>>().into_iter().any(|(id, set)| self.ask_subset(id, set)) {
+            return;
+        }
+        let solver = &*self.solver;
+        let is_unanswerable =
+            |pattern: &[Id]| solver.store.covering(form, Stance::Unknown, pattern).is_some();
+        let awaits_packet = solver.awaits_packet(form, &pattern);
+        if is_unanswerable(&pattern) && !awaits_packet {
+            return;
+        }
+        // With the other slots known, one question settles every value of the UNIQUE one.
+        let is_whole = Columns::known_in(&pattern) == Columns::all(pattern.len());
+        if let Some(&slot) = solver.program.kb.forms[form].unique.last().filter(|_| is_whole) {
+            pattern[slot] = Id::FREE;
+        }
+        self.record(if awaits_packet { Need::Packet(form, pattern) } else { Need::Fact(form, pattern) });
+    }
+
+    fn record(&mut self, need: Need) {
+        if self.found.needs.is_empty() {
+            let steps =
+                std::iter::successors(self.trail.last(), |(_, before)| before.map(|at| &self.trail[at]));
+            self.found.why = steps.map(|(step, _)| step.clone()).collect();
+        }
+        self.found.needs.insert(need);
+    }
+}

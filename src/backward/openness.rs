@@ -1,0 +1,85 @@
+//! Which stored sentences and memberships are open questions.
+
+use super::Solver;
+use crate::compile::{Call, Clause, Doubts, Literal, Origin};
+use crate::model::{FormId, Id, SetId, Supply};
+use crate::store::{Patterns, Stance, Trust};
+
+impl Solver {
+    /// Whether any row from here could be unknown. When not, absent means false.
+    #[inline]
+    pub fn is_doubtful(&self, origin: Origin) -> bool {
+        let doubts = match origin {
+            Origin::Stored(form) => Doubts::of_form(&self.program.kb, form),
+            Origin::Derived(predicate) => self.program.predicates[predicate].doubts,
+        };
+        doubts.packets
+            || (!self.budget.settings.closed_world
+                && (doubts.questions || (doubts.subsets && self.store.has_loose_names)))
+    }
+
+    pub fn has_doubts(&self, clause: &Clause) -> bool {
+        let may_be_unplaced = self.store.has_loose_names && !self.budget.settings.closed_world;
+        clause.literals.iter().any(|literal| match literal {
+            Literal::Member(_, set) => may_be_unplaced && self.program.kb.sets[*set].supersets.len() > 1,
+            other => other.call().is_some_and(|call| self.is_doubtful(call.origin)),
+        })
+    }
+
+    /// The wider set in which a name awaits placing, if that is an open question.
+    pub fn awaiting_place(&self, id: Id, set: SetId) -> Option<SetId> {
+        self.store.awaiting_place(id, set).filter(|_| !self.budget.settings.closed_world)
+    }
+
+    pub(super) fn may_be_member(&self, id: Id, set: SetId) -> bool {
+        self.store.is_member(id, set) || self.awaiting_place(id, set).is_some()
+    }
+
+    /// Records that a feature's `ON DEMAND` packet need not be called again.
+    pub fn mark_called(&mut self, form: FormId, pattern: &[Id]) {
+        self.called.entry(form).or_insert_with(|| Patterns::new(pattern.len())).insert(pattern, 0);
+        self.form_changed(form);
+    }
+
+    pub fn awaits_packet(&self, form: FormId, pattern: &[Id]) -> bool {
+        self.program.kb.forms[form].on_demand.is_some()
+            && self.called.get(&form).is_none_or(|called| called.covering(pattern).is_none())
+            && !self.is_filled(form, pattern)
+    }
+
+    /// Whether the facts leave no room for another instance.
+    fn is_filled(&self, form: FormId, pattern: &[Id]) -> bool {
+        let relation = self.store.relation(form);
+        let mut keys = self.program.kb.forms[form]
+            .keys()
+            .filter(|key| key.iter().all(|column| pattern[column].is_known()));
+        keys.any(|key| relation.has(&key.keep(pattern)))
+            || (pattern.iter().all(|id| id.is_known()) && relation.has(pattern))
+    }
+
+    /// Whether a stored form could gain a fact that fits, by an answer or from an `ON DEMAND` packet.
+    pub fn is_open(&self, clause: &Clause, call: &Call, pattern: &[Id]) -> bool {
+        let Origin::Stored(id) = call.origin else { return false };
+        let form = &self.program.kb.forms[id];
+        let is_ruled_out = || {
+            [Stance::Denied, Stance::NoMore]
+                .into_iter()
+                .any(|stance| self.store.covering(id, stance, pattern).is_some())
+        };
+        let can_be_asked = || {
+            form.supply == Supply::Ask
+                && !self.budget.settings.closed_world
+                && !self.is_filled(id, pattern)
+                && !is_ruled_out()
+        };
+        let suits = |((slot, &var), &value): ((&crate::model::Slot, &usize), &Id)| {
+            !value.is_known()
+                || (clause.sets[var].is_none_or(|set| self.may_be_member(value, set))
+                    && slot
+                        .set
+                        .is_none_or(|set| self.store.check_value(value, set, Trust::Consultation).is_ok()))
+        };
+        (self.awaits_packet(id, pattern) || can_be_asked())
+            && form.slots.iter().zip(&call.args).zip(pattern).all(suits)
+    }
+}

@@ -1,0 +1,197 @@
+//! Asking the solver from outside: the rows of a sentence, or the matches of a clause.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use jiff::civil::Date;
+use smallvec::SmallVec;
+
+use super::Solver;
+use crate::compile::{Call, Clause, Origin, Program};
+use crate::diagnostic::Result;
+use crate::matcher::{Admit, Host, Plan, Source};
+use crate::model::{Id, Row};
+use crate::store::{Scan, Store};
+
+/// A value or a gap for each of a clause's cells.
+pub(crate) type Frame = SmallVec<[Id; 8]>;
+
+/// Steers a search, and takes its matches.
+pub(crate) trait Guide {
+    /// Returns whether to look for more.
+    fn found(&mut self, frame: &[Id], store: &Store) -> bool;
+
+    fn admit(&mut self, _literal: usize, _stamp: u32) -> Admit {
+        Admit::Yes
+    }
+
+    fn newest_first(&self) -> bool {
+        false
+    }
+
+    /// With a stamp, derives nothing more for positive calls and reads only their rows older than it.
+    fn replays_before(&self) -> Option<u32> {
+        None
+    }
+}
+
+pub(crate) struct MatchesOnly<F>(pub F);
+
+impl<F: FnMut(&[Id]) -> bool> Guide for MatchesOnly<F> {
+    fn found(&mut self, frame: &[Id], _: &Store) -> bool {
+        self.0(frame)
+    }
+}
+
+/// By a clause's address, its bound cells and its chosen literals. A plan keeps its clause alive.
+pub(super) type Plans = HashMap<(usize, SmallVec<[u16; 16]>), Arc<Plan>>;
+
+impl Solver {
+    /// Derives every row that fits the pattern.
+    pub fn complete(&mut self, origin: Origin, pattern: &[Id]) -> Result<()> {
+        match origin {
+            Origin::Derived(predicate)
+                if self.demand(predicate, &pattern.iter().map(|id| id.or_free()).collect::<Row>()) =>
+            {
+                self.drain()
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The rows known to be true that fit the pattern, oldest first, with their stamps.
+    pub fn rows(
+        &mut self,
+        origin: Origin,
+        pattern: &[Id],
+    ) -> Result<impl Iterator<Item = (Row, u32)> + use<'_>> {
+        self.complete(origin, pattern)?;
+        Ok(self.relation(origin).map(|relation| relation.matching(pattern)).into_iter().flatten())
+    }
+
+    pub fn first_row(&mut self, origin: Origin, pattern: &[Id]) -> Result<Option<(Row, u32)>> {
+        self.complete(origin, pattern)?;
+        Ok(self.relation(origin).and_then(|relation| relation.first(pattern)))
+    }
+
+    /// A plan for some of a clause's literals, or for all, from a frame like this one.
+    pub fn plan(&mut self, clause: &Arc<Clause>, frame: &[Id], literals: Option<&[usize]>) -> Arc<Plan> {
+        let bound = (0..frame.len()).filter(|&var| frame[var].is_known() && !clause.frame[var].is_known());
+        let chosen = literals.into_iter().flat_map(|literals| [usize::MAX].iter().chain(literals)).copied();
+        let key = (Arc::as_ptr(clause) as usize, bound.chain(chosen).map(|at| at as u16).collect());
+        let plan = self.search_plans.entry(key).or_insert_with(|| {
+            let literals = literals.map_or_else(|| (0..clause.literals.len()).collect(), <[usize]>::to_vec);
+            Arc::new(Plan::new(&self.program, clause, literals, |var| frame[var].is_known()))
+        });
+        plan.clone()
+    }
+
+    pub fn search(&mut self, plan: &Plan, frame: &[Id], guide: &mut impl Guide) -> Result<()> {
+        let mut join = self.spare_joins.pop().unwrap_or_default();
+        join.start(plan, frame);
+        let result = join.run(plan, &mut Searching { solver: self, guide });
+        self.spare_joins.push(join);
+        result.map(drop)
+    }
+
+    /// Calls `visit` with each match that extends the frame, until it returns false.
+    pub fn each_match(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        visit: impl FnMut(&[Id]) -> bool,
+    ) -> Result<()> {
+        let plan = self.plan(clause, frame, None);
+        self.search(&plan, frame, &mut MatchesOnly(visit))
+    }
+
+    /// Up to `most` matches of some of a clause's literals, or of all.
+    pub fn matches(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        literals: Option<&[usize]>,
+        most: usize,
+    ) -> Result<Vec<Frame>> {
+        let (plan, mut matches) = (self.plan(clause, frame, literals), Vec::new());
+        let mut guide = MatchesOnly(|frame: &[Id]| {
+            matches.push(frame.into());
+            matches.len() < most
+        });
+        self.search(&plan, frame, &mut guide)?;
+        Ok(matches)
+    }
+
+    pub fn first_match(&mut self, clause: &Arc<Clause>, frame: &[Id]) -> Result<Option<Frame>> {
+        let mut first = None;
+        self.each_match(clause, frame, |frame| first.replace(frame.into()).is_some())?;
+        Ok(first)
+    }
+
+    /// Whether no answer to an open question could add a row that fits.
+    pub fn is_settled(&mut self, clause: &Clause, call: &Call, pattern: &[Id]) -> Result<bool> {
+        self.complete(call.origin, pattern)?;
+        loop {
+            let settled = self.is_settled_below(clause, call, pattern);
+            if !self.worklist.has_work_below(usize::MAX) {
+                return Ok(settled.unwrap_or(false));
+            }
+            self.drain()?;
+        }
+    }
+}
+
+struct Searching<'a, G> {
+    solver: &'a mut Solver,
+    guide: &'a mut G,
+}
+
+impl<G: Guide> Host for Searching<'_, G> {
+    #[inline]
+    fn open(&mut self, source: Source, scan: &mut Scan, _: &[Id]) -> Result<Option<u32>> {
+        scan.newest_first = self.guide.newest_first();
+        match (source, self.guide.replays_before()) {
+            (Source::Rows(Origin::Derived(_)), Some(stamp)) => return Ok(Some(stamp)),
+            (Source::Rows(origin), _) => self.solver.complete(origin, &scan.pattern)?,
+            _ => {}
+        }
+        Ok(Some(u32::MAX))
+    }
+
+    #[inline]
+    fn complete(&mut self, call: &Call, pattern: &[Id]) -> Result<bool> {
+        self.solver.complete(call.origin, pattern).map(|()| true)
+    }
+
+    #[inline]
+    fn is_settled(&mut self, clause: &Clause, call: &Call, pattern: &[Id]) -> Result<Option<bool>> {
+        Ok(Some(!self.solver.is_doubtful(call.origin) || self.solver.is_settled(clause, call, pattern)?))
+    }
+
+    #[inline]
+    fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
+        self.solver.fill(source, scan, records)
+    }
+
+    #[inline]
+    fn admit(&mut self, literal: usize, stamp: u32) -> Admit {
+        self.guide.admit(literal, stamp)
+    }
+
+    #[inline]
+    fn emit(&mut self, frame: &[Id]) -> Result<bool> {
+        Ok(self.guide.found(frame, &self.solver.store))
+    }
+
+    fn store(&mut self) -> &mut Store {
+        &mut self.solver.store
+    }
+
+    fn program(&self) -> &Program {
+        &self.solver.program
+    }
+
+    fn today(&self) -> Date {
+        self.solver.budget.settings.today
+    }
+}

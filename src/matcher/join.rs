@@ -1,0 +1,307 @@
+//! Running a plan: nested loops over indexes, kept as data so that they can wait and go on.
+
+use jiff::civil::Date;
+
+use super::{Access, Calculator, Fault, Plan, Source, Step};
+use crate::compile::{Absence, Call, Clause, Literal, Negation, Program, Tally};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{Expression, Id, Var};
+use crate::store::{Scan, Store};
+
+pub(crate) enum Admit {
+    Yes,
+    No,
+    /// Nor any later row of this scan.
+    NoMore,
+}
+
+/// What a join needs from the engine that runs it. A `None` or a `false` from the first three means
+/// "not yet": the join stops where it is, and asks again when it is next run.
+pub(crate) trait Host {
+    /// Gets a scan ready, and gives the stamp that its rows must be older than.
+    fn open(&mut self, source: Source, scan: &mut Scan, frame: &[Id]) -> Result<Option<u32>>;
+    /// Finishes deriving the rows that fit a pattern.
+    fn complete(&mut self, call: &Call, pattern: &[Id]) -> Result<bool>;
+    /// Whether no answer to an open question could add a row that fits.
+    fn is_settled(&mut self, clause: &Clause, call: &Call, pattern: &[Id]) -> Result<Option<bool>>;
+
+    fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()>;
+    fn admit(&mut self, _literal: usize, _stamp: u32) -> Admit {
+        Admit::Yes
+    }
+    /// Takes a match, and returns whether to look for more.
+    fn emit(&mut self, frame: &[Id]) -> Result<bool>;
+
+    fn store(&mut self) -> &mut Store;
+    fn program(&self) -> &Program;
+    fn today(&self) -> Date;
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Progress {
+    Finished,
+    Waiting,
+}
+
+#[derive(Debug, Default)]
+struct Level {
+    scan: Scan,
+    records: Vec<Id>,
+    next: usize,
+    older_than: u32,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Join {
+    pub frame: Vec<Id>,
+    levels: Vec<Level>,
+    depth: usize,
+}
+
+impl Join {
+    pub fn start(&mut self, plan: &Plan, frame: &[Id]) {
+        self.frame.clear();
+        self.frame.extend_from_slice(frame);
+        if self.levels.len() < plan.steps.len() {
+            self.levels.resize_with(plan.steps.len(), Level::default);
+        }
+        self.depth = 0;
+    }
+
+    pub fn run(&mut self, plan: &Plan, host: &mut impl Host) -> Result<Progress> {
+        let mut depth = self.depth;
+        loop {
+            let back_from = match plan.steps.get(depth) {
+                None if host.emit(&self.frame)? => plan.resume,
+                None => return Ok(Progress::Finished),
+                Some(step) => match self.enter(plan, step, depth, host)? {
+                    Some(true) => {
+                        depth += 1;
+                        continue;
+                    }
+                    Some(false) => depth + 1,
+                    None => {
+                        self.depth = depth;
+                        return Ok(Progress::Waiting);
+                    }
+                },
+            };
+            let mut retry = plan.retry[back_from];
+            depth = loop {
+                let Some(level) = retry else { return Ok(Progress::Finished) };
+                if self.advance(&plan.steps[level], level, host)? {
+                    break level + 1;
+                }
+                retry = plan.retry[level];
+            };
+        }
+    }
+
+    /// Whether the step passes. One that has rows is only opened, and never passes: `advance` takes them.
+    #[inline]
+    fn enter(
+        &mut self,
+        plan: &Plan,
+        step: &Step,
+        depth: usize,
+        host: &mut impl Host,
+    ) -> Result<Option<bool>> {
+        let (level, frame, clause) = (&mut self.levels[depth], &mut self.frame[..], &*plan.clause);
+        match step {
+            Step::Scan { source, access, .. } => {
+                level.aim(access, frame);
+                Ok(host.open(*source, &mut level.scan, frame)?.map(|older_than| {
+                    level.older_than = older_than;
+                    false
+                }))
+            }
+            Step::Member(var, set) => Ok(Some(host.store().is_member(frame[*var], *set))),
+            Step::Bind(var, Expression::Term(other)) => {
+                frame[*var] = frame[*other];
+                Ok(Some(true))
+            }
+            Step::Bind(var, value) => {
+                let measure = calculate(host, clause, frame, |calculator| calculator.measure(value, frame))?;
+                Ok(Some(
+                    measure
+                        .map(|measure| frame[*var] = host.store().symbols.intern(&measure.value()))
+                        .is_some(),
+                ))
+            }
+            Step::Range(var) => level.range(*var, clause, host).map(|()| Some(false)),
+            Step::Test(literal) | Step::Absent(literal, _) | Step::Tally { literal, .. } => {
+                match (&clause.literals[*literal], step) {
+                    (Literal::Compare(test), _) => {
+                        calculate(host, clause, frame, |calculator| calculator.holds(test, frame)).map(Some)
+                    }
+                    (Literal::Absent(absence), Step::Absent(_, access)) => {
+                        level.is_absent(absence, access, clause, frame, host)
+                    }
+                    (Literal::Tally(tally), Step::Tally { access, binds, .. }) => {
+                        let Some(total) = level.total(tally, access, clause, frame, host)? else {
+                            return Ok(None);
+                        };
+                        if *binds {
+                            frame[tally.result] = total;
+                        }
+                        Ok(Some(total.is_known() && frame[tally.result] == total))
+                    }
+                    _ => Ok(Some(false)),
+                }
+            }
+        }
+    }
+
+    /// Binds the next row of a step, if it has one.
+    #[inline]
+    fn advance(&mut self, step: &Step, depth: usize, host: &mut impl Host) -> Result<bool> {
+        let level = &mut self.levels[depth];
+        let Step::Scan { source, access, literal } = step else {
+            let (Step::Range(var), Some(&member)) = (step, level.records.get(level.next)) else {
+                return Ok(false);
+            };
+            self.frame[*var] = member;
+            level.next += 1;
+            return Ok(true);
+        };
+        loop {
+            while let Some(record) = level.records.get(level.next..=level.next + access.arity) {
+                level.next += access.arity + 1;
+                let stamp = record[access.arity].0;
+                if stamp >= level.older_than {
+                    return Ok(false);
+                }
+                match host.admit(*literal, stamp) {
+                    Admit::Yes if access.bind(record, &mut self.frame) => return Ok(true),
+                    Admit::NoMore => return Ok(false),
+                    Admit::Yes | Admit::No => {}
+                }
+            }
+            if !level.refill(*source, host)? {
+                return Ok(false);
+            }
+        }
+    }
+}
+
+impl Level {
+    #[inline]
+    fn aim(&mut self, access: &Access, frame: &[Id]) {
+        access.write_pattern(frame, &mut self.scan.pattern);
+        self.scan.restart(access.columns);
+        self.scan.newest_first = false;
+        self.records.clear();
+        self.next = 0;
+    }
+
+    #[inline]
+    fn refill(&mut self, source: Source, host: &mut impl Host) -> Result<bool> {
+        self.records.clear();
+        self.next = 0;
+        if !self.scan.is_done() {
+            host.fill(source, &mut self.scan, &mut self.records)?;
+        }
+        Ok(!self.records.is_empty())
+    }
+
+    fn range(&mut self, var: Var, clause: &Clause, host: &mut impl Host) -> Result<()> {
+        let program = host.program();
+        let Some(set) = clause.sets[var].filter(|&set| program.kb.sets[set].domain.holds_names()) else {
+            let name = clause
+                .rule
+                .and_then(|rule| program.kb.rules[rule].cells.get(var))
+                .map_or("", |cell| cell.name());
+            let message = format!("{} would have to try every value of ${name}", program.cite(clause));
+            return Err(Diagnostic::error(message)
+                .help("ask about one value, or give the rule a condition that supplies it")
+                .into());
+        };
+        self.records.clear();
+        self.records.extend(host.store().members(set));
+        self.next = 0;
+        Ok(())
+    }
+
+    fn is_absent(
+        &mut self,
+        absence: &Absence,
+        access: &Access,
+        clause: &Clause,
+        frame: &mut [Id],
+        host: &mut impl Host,
+    ) -> Result<Option<bool>> {
+        self.aim(access, frame);
+        if !host.complete(&absence.call, &self.scan.pattern)? {
+            return Ok(None);
+        }
+        let mut is_present = false;
+        while !is_present && self.refill(Source::Rows(absence.call.origin), host)? {
+            for record in self.records.chunks_exact(access.arity + 1) {
+                access.bind(record, frame);
+                let passes = |calculator: Calculator<'_>| {
+                    absence.tests.iter().try_fold(true, |all, test| Ok(all && calculator.holds(test, frame)?))
+                };
+                is_present = is_present || calculate(host, clause, frame, passes)?;
+            }
+            access.binds.iter().for_each(|&(_, local)| frame[local] = Id::FREE);
+        }
+        if is_present || absence.negation == Negation::Shortcut {
+            return Ok(Some(!is_present));
+        }
+        host.is_settled(clause, &absence.call, &self.scan.pattern)
+    }
+
+    /// `FREE` when there is no total, or an open question could change it.
+    fn total(
+        &mut self,
+        tally: &Tally,
+        access: &Access,
+        clause: &Clause,
+        frame: &[Id],
+        host: &mut impl Host,
+    ) -> Result<Option<Id>> {
+        self.aim(access, frame);
+        if !host.complete(&tally.call, &self.scan.pattern)? {
+            return Ok(None);
+        }
+        match host.is_settled(clause, &tally.call, &self.scan.pattern)? {
+            Some(true) => {}
+            unsettled => return Ok(unsettled.map(|_| Id::FREE)),
+        }
+        while !self.scan.is_done() {
+            host.fill(Source::Rows(tally.call.origin), &mut self.scan, &mut self.records)?;
+        }
+        let values = self.records.chunks_exact(access.arity + 1).map(|record| record[tally.column()]);
+        let total = calculate(host, clause, frame, |calculator| calculator.total(tally.total, values))?;
+        Ok(Some(total.map_or(Id::FREE, |total| host.store().symbols.intern(&total.value()))))
+    }
+}
+
+#[inline]
+fn calculate<T>(
+    host: &mut impl Host,
+    clause: &Clause,
+    frame: &[Id],
+    work: impl FnOnce(Calculator<'_>) -> Result<T, Box<Fault>>,
+) -> Result<T> {
+    let today = host.today();
+    work(Calculator { symbols: &host.store().symbols, today })
+        .map_err(|fault| fault.in_clause(clause, frame, host.store()))
+}
+
+impl Fault {
+    #[cold]
+    pub fn in_clause(self, clause: &Clause, frame: &[Id], store: &Store) -> Error {
+        let Some(id) = clause.rule else { return Diagnostic::error(self.message).into() };
+        let rule = &store.kb.rules[id];
+        let mut error = Diagnostic::error(format!("{}: {}", store.kb.cite(id), self.message)).help(self.help);
+        let known =
+            rule.cells.iter().zip(frame).filter(|(cell, id)| cell.constant().is_none() && id.is_known());
+        let values: Vec<String> =
+            known.map(|(cell, &id)| format!("${} is {}", cell.name(), store.symbols.text(id))).collect();
+        if !values.is_empty() {
+            error = error.note(format!("here {}", crate::text::listed(values, "and")));
+        }
+        store.kb.locate(error, rule.span).into()
+    }
+}

@@ -1,0 +1,11 @@
+//! Conditions to matches: the one planner, join and calculator of both engines.
+//!
+//! It does not know where derived rows come from or what a match is for. A `Host` does.
+
+mod arithmetic;
+mod join;
+mod plan;
+
+pub(crate) use arithmetic::{Calculator, Fault};
+pub(crate) use join::{Admit, Host, Join, Progress};
+pub(crate) use plan::{Access, Plan, Source, Step};

@@ -1,0 +1,273 @@
+//! The order in which a clause's literals are tried, given which cells start with values.
+//!
+//! The order comes from what is bound, never from how the rule was written: tests as soon as they can run,
+//! then the sentence with most known about it, and division only once nothing else could rule the match out.
+
+use std::sync::Arc;
+
+use crate::compile::{Call, Clause, Literal, Origin, Program};
+use crate::model::{Columns, Expression, Id, Row, SetId, Var};
+
+/// How a row meets the frame: which columns find it, which give values, and which must agree afterwards.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Access {
+    pub arity: usize,
+    pub columns: Columns,
+    pub key: Vec<(usize, Var)>,
+    pub binds: Vec<(usize, Var)>,
+    pub checks: Vec<(usize, Var)>,
+}
+
+impl Access {
+    pub fn new(args: &[Var], is_bound: impl Fn(Var) -> bool) -> Self {
+        let mut access = Access { arity: args.len(), ..Access::default() };
+        for (column, &var) in args.iter().enumerate() {
+            let list = match is_bound(var) {
+                true => &mut access.key,
+                false if args[..column].contains(&var) => &mut access.checks,
+                false => &mut access.binds,
+            };
+            list.push((column, var));
+        }
+        access.columns = access.key.iter().map(|(column, _)| *column).collect();
+        access
+    }
+
+    /// The same access with no use of an index.
+    pub fn unindexed(mut self) -> Self {
+        self.checks.append(&mut self.key);
+        Self { columns: Columns::NONE, ..self }
+    }
+
+    #[inline]
+    pub fn write_pattern(&self, frame: &[Id], pattern: &mut Row) {
+        pattern.clear();
+        pattern.resize(self.arity, Id::FREE);
+        self.key.iter().for_each(|&(column, var)| pattern[column] = frame[var]);
+    }
+
+    #[inline]
+    pub fn bind(&self, row: &[Id], frame: &mut [Id]) -> bool {
+        self.binds.iter().for_each(|&(column, var)| frame[var] = row[column]);
+        self.checks.iter().all(|&(column, var)| frame[var] == row[column])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Rows(Origin),
+    /// A recursive call, by the number of its site: the rows that the site has already been given.
+    Recursive(usize),
+    /// The rows that a site has yet to be given.
+    Fresh(usize),
+    /// The partial matches that wait at a site.
+    Waiting(usize),
+}
+
+/// A `usize` is a position among the clause's literals.
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    Scan { source: Source, access: Access, literal: usize },
+    Absent(usize, Access),
+    Tally { literal: usize, access: Access, binds: bool },
+    Test(usize),
+    Bind(Var, Expression),
+    Member(Var, SetId),
+    Range(Var),
+}
+
+impl Step {
+    /// The cells it gives values to.
+    pub fn outputs(&self, clause: &Clause) -> Vec<Var> {
+        match self {
+            Step::Scan { access, .. } => access.binds.iter().map(|(_, var)| *var).collect(),
+            Step::Bind(var, _) | Step::Range(var) => vec![*var],
+            Step::Tally { literal, binds: true, .. } => match &clause.literals[*literal] {
+                Literal::Tally(tally) => vec![tally.result],
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Plan {
+    pub clause: Arc<Clause>,
+    pub steps: Vec<Step>,
+    /// For each depth, the last step above it that may have another row.
+    pub(super) retry: Vec<Option<usize>>,
+    /// After a match, the depth to go back from. Steps below it cannot give another head.
+    pub(super) resume: usize,
+}
+
+impl Plan {
+    /// Finds every match of the chosen literals.
+    pub fn new(
+        program: &Program,
+        clause: &Arc<Clause>,
+        literals: impl IntoIterator<Item = usize>,
+        is_bound: impl Fn(Var) -> bool,
+    ) -> Plan {
+        let bound_at = (0..clause.frame.len())
+            .map(|var| (clause.frame[var].is_known() || is_bound(var)).then_some(0))
+            .collect();
+        let mut planner = Planner {
+            program,
+            clause,
+            bound_at,
+            remaining: literals.into_iter().collect(),
+            steps: Vec::new(),
+        };
+        while !planner.remaining.is_empty() {
+            planner.advance();
+        }
+        Plan::of_steps(clause.clone(), planner.steps)
+    }
+
+    pub fn of_steps(clause: Arc<Clause>, steps: Vec<Step>) -> Plan {
+        let mut retry = vec![None];
+        for (depth, step) in steps.iter().enumerate() {
+            retry.push(if matches!(step, Step::Scan { .. } | Step::Range(_)) {
+                Some(depth)
+            } else {
+                retry[depth]
+            });
+        }
+        Plan { resume: steps.len(), clause, steps, retry }
+    }
+
+    /// Stops looking for other ways to a head that has been found.
+    pub fn for_heads_only(mut self) -> Plan {
+        let matters = |step: &Step| {
+            matches!(step, Step::Scan { source: Source::Fresh(_) | Source::Waiting(_), .. })
+                || step.outputs(&self.clause).iter().any(|var| self.clause.head.contains(var))
+        };
+        self.resume = self.steps.iter().rposition(matters).map_or(0, |last| last + 1);
+        self
+    }
+}
+
+struct Planner<'a> {
+    program: &'a Program,
+    clause: &'a Clause,
+    /// For each cell with a value, how many steps there were once it had it.
+    bound_at: Vec<Option<usize>>,
+    remaining: Vec<usize>,
+    steps: Vec<Step>,
+}
+
+impl Planner<'_> {
+    fn is_bound(&self, var: Var) -> bool {
+        self.bound_at[var].is_some()
+    }
+
+    fn is_ready(&self, literal: &Literal) -> bool {
+        literal.inputs(|var| self.is_bound(var)).into_iter().all(|var| self.is_bound(var))
+    }
+
+    fn find(&self, wanted: impl Fn(&Literal) -> bool) -> Option<usize> {
+        self.remaining.iter().copied().find(|&at| wanted(&self.clause.literals[at]))
+    }
+
+    /// Whether the call would have to range over a set for want of a value.
+    fn would_range(&self, call: &Call) -> bool {
+        self.program.ranging(call.origin).iter().any(|column| !self.is_bound(call.args[column]))
+    }
+
+    fn merit(&self, call: &Call) -> impl Ord + use<> {
+        let bound: Columns =
+            (0..call.args.len()).filter(|&column| self.is_bound(call.args[column])).collect();
+        let variables = call.args.iter().filter(|&&var| !self.clause.frame[var].is_known());
+        let latest = variables.filter_map(|&var| self.bound_at[var]).max();
+        let has_key = self
+            .program
+            .form_of(call.origin)
+            .is_some_and(|form| self.program.kb.forms[form].keys().any(|key| key.within(bound)));
+        let is_blind = bound == Columns::NONE;
+        // With nothing bound, a recursive call costs nothing: the caller already wants all its rows.
+        let is_free = is_blind && call.is_recursive;
+        let is_stored = matches!(call.origin, Origin::Stored(_));
+        (
+            !self.would_range(call),
+            bound == Columns::all(call.args.len()),
+            has_key,
+            latest,
+            !is_blind,
+            is_free,
+            is_stored,
+        )
+    }
+
+    fn advance(&mut self) {
+        let literals = &self.clause.literals;
+        let divides =
+            |literal: &Literal| matches!(literal, Literal::Compare(comparison) if comparison.divides());
+        let is_check = |literal: &Literal| match literal {
+            Literal::Member(..) => true,
+            Literal::Compare(comparison) => comparison.terms().all(|&var| self.is_bound(var)),
+            _ => false,
+        };
+        let is_safe = |literal: &Literal| {
+            !matches!(literal, Literal::Holds(_)) && !divides(literal) && self.is_ready(literal)
+        };
+        let safe = self.find(|literal| is_check(literal) && is_safe(literal)).or_else(|| self.find(is_safe));
+
+        let calls =
+            self.remaining.iter().rev().filter_map(|&at| {
+                if let Literal::Holds(call) = &literals[at] { Some((at, call)) } else { None }
+            });
+        let best = calls.max_by_key(|(_, call)| self.merit(call));
+        let division = self.find(|literal| divides(literal) && self.is_ready(literal));
+        let awaits_division = |call: &Call| {
+            let target = division.and_then(|at| {
+                if let Literal::Compare(test) = &literals[at] {
+                    test.binding(|var| self.is_bound(var))
+                } else {
+                    None
+                }
+            });
+            division.is_some() && (call.is_recursive || self.would_range(call))
+                || target.is_some_and(|(var, _)| call.args.contains(&var))
+        };
+        let call = best.filter(|(_, call)| !awaits_division(call)).map(|(at, _)| at);
+
+        let step = match safe.or(call).or(division) {
+            Some(at) => {
+                self.remaining.retain(|&other| other != at);
+                self.step(at)
+            }
+            None => Step::Range(self.variable_to_range()),
+        };
+        step.outputs(self.clause).into_iter().for_each(|var| self.bound_at[var] = Some(self.steps.len() + 1));
+        self.steps.push(step);
+    }
+
+    /// A variable that nothing left can bind, one over names if there is any.
+    fn variable_to_range(&self) -> Var {
+        let inputs =
+            self.remaining.iter().flat_map(|&at| self.clause.literals[at].inputs(|var| self.is_bound(var)));
+        let holds_names = |var: &Var| {
+            self.clause.sets[*var].is_some_and(|set| self.program.kb.sets[set].domain.holds_names())
+        };
+        inputs.filter(|&var| !self.is_bound(var)).min_by_key(|var| !holds_names(var)).unwrap_or_default()
+    }
+
+    fn step(&self, literal: usize) -> Step {
+        let access = |call: &Call| Access::new(&call.args, |var| self.is_bound(var));
+        match &self.clause.literals[literal] {
+            Literal::Holds(call) => {
+                Step::Scan { source: Source::Rows(call.origin), access: access(call), literal }
+            }
+            Literal::Absent(absence) => Step::Absent(literal, access(&absence.call)),
+            Literal::Tally(tally) => {
+                Step::Tally { literal, access: access(&tally.call), binds: !self.is_bound(tally.result) }
+            }
+            Literal::Member(var, set) => Step::Member(*var, *set),
+            Literal::Compare(comparison) => match comparison.binding(|var| self.is_bound(var)) {
+                Some((var, value)) => Step::Bind(var, value.clone()),
+                None => Step::Test(literal),
+            },
+        }
+    }
+}
