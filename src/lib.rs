@@ -1,8 +1,10 @@
 //! An expert-system shell with near-English rules.
 
 mod backward;
+mod belief;
 mod compile;
 mod diagnostic;
+mod forward;
 mod limits;
 mod matcher;
 mod model;

@@ -1,0 +1,461 @@
+//! Keeping conclusions in step with their reasons.
+//!
+//! A believed fact leans on one reason whose premises are all older than it, so support never runs in a
+//! circle. When that reason fails the fact goes, with all that leans on it. Only once those losses are over
+//! may anything come back, on a reason that still holds.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use super::{Cause, Memory, Trigger};
+use crate::backward::Frame;
+use crate::compile::Origin;
+use crate::diagnostic::Result;
+use crate::model::{FormId, Id, Row, RuleId};
+use crate::store::Relation;
+
+pub(crate) type Fact = (FormId, Row);
+
+/// A match that concluded something. It stays on record while it does not hold, in case it does again.
+#[derive(Debug)]
+pub(super) struct Justification {
+    pub firing: u32,
+    pub holds: bool,
+    pub is_spent: bool,
+    /// The last round of maintenance in which it failed.
+    pub failed_in: u32,
+    pub conclusions: SmallVec<[u32; 2]>,
+    /// Beliefs that were denied or kept to settle a conflict that it had a part in.
+    pub rulings: SmallVec<[u32; 2]>,
+}
+
+impl Justification {
+    pub fn new(firing: u32) -> Self {
+        Self {
+            firing,
+            holds: true,
+            is_spent: true,
+            failed_in: u32::MAX,
+            conclusions: SmallVec::new(),
+            rulings: SmallVec::new(),
+        }
+    }
+
+    pub fn renew(&mut self) {
+        (self.holds, self.is_spent) = (true, true);
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Reason {
+    Given,
+    Concluded(u32),
+    /// By a justification, or outright.
+    Assumed(Option<u32>),
+    Absurd(u32),
+}
+
+impl Reason {
+    pub fn justification(self) -> Option<u32> {
+        match self {
+            Reason::Concluded(justification) | Reason::Assumed(Some(justification)) => Some(justification),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Belief {
+    /// One fact, or the several rows of an OPS5 element.
+    pub facts: SmallVec<[Fact; 1]>,
+    pub reasons: SmallVec<[Reason; 2]>,
+    /// `None` while it is not believed.
+    pub support: Option<Reason>,
+    /// A contradiction was blamed on assuming it.
+    pub is_denied: bool,
+}
+
+/// A justification that failed or came to hold, and what led to that.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Flip {
+    pub justification: u32,
+    /// The position in the log of the change that did it.
+    pub change: Option<usize>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Work {
+    pub round: u32,
+    /// Until some justification has failed, none can come back.
+    has_lapsed: bool,
+    pub flips: Vec<Flip>,
+    /// The flip whose effects are being stored.
+    pub flip: Option<u32>,
+    /// Beliefs that went, but may have another reason.
+    pub doubtful: Vec<u32>,
+    /// Justifications that may hold again, with the change that suggests it.
+    hopeful: VecDeque<(u32, Option<usize>)>,
+    /// Fired matches that may have stopped holding.
+    shaken: Vec<(RuleId, Row)>,
+    /// A belief ruled on, and the justifications to watch once the ruling has taken effect.
+    pub rulings: Vec<(u32, Vec<u32>)>,
+}
+
+impl Memory {
+    pub(super) fn belief_in(&self, form: FormId, row: &[Id]) -> Option<u32> {
+        self.believed.get(form.index())?.as_ref()?.stamp_of(row)
+    }
+
+    /// Adds facts that stay until they are removed.
+    pub fn add(&mut self, facts: &[Fact], certainty: f64, cause: Cause) -> Result<()> {
+        self.store(facts, certainty, cause)?;
+        if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
+            let belief = &mut self.beliefs[belief as usize];
+            belief.reasons.retain(|reason| *reason != Reason::Given);
+            belief.reasons.push(Reason::Given);
+            belief.support = Some(Reason::Given);
+        }
+        Ok(())
+    }
+
+    /// Removes facts. One that a match still concludes comes back.
+    pub fn remove(&mut self, facts: &[Fact], cause: Cause) {
+        self.unstore(facts, cause);
+        if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
+            self.beliefs[belief as usize].reasons.retain(|reason| reason.justification().is_some());
+            self.beliefs[belief as usize].support = None;
+            self.work.doubtful.push(belief);
+        }
+    }
+
+    /// Removes facts for good, whatever concludes them.
+    pub fn retract(&mut self, facts: &[Fact]) {
+        if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
+            self.beliefs[belief as usize].reasons.clear();
+        }
+        self.remove(facts, Cause::Told);
+    }
+
+    pub(super) fn justification_of(&self, firing: u32) -> Option<u32> {
+        let rule = self.firings[firing as usize].rule;
+        let latest = self
+            .justifications
+            .last()
+            .filter(|latest| latest.firing == firing)
+            .map(|_| self.justifications.len() as u32 - 1);
+        latest.or_else(|| {
+            self.fired[rule.index()]
+                .as_ref()?
+                .stamp_of(&self.solver.program.clause_of(rule).head_row(self.frame_of(firing)))
+        })
+    }
+
+    /// Believes facts while the match of a spent firing holds. With no firing they are assumed outright.
+    pub fn conclude(&mut self, facts: &[Fact], firing: Option<u32>, is_assumed: bool) -> Result<()> {
+        let justification = firing.and_then(|firing| self.justification_of(firing));
+        let reason =
+            justification.filter(|_| !is_assumed).map_or(Reason::Assumed(justification), Reason::Concluded);
+        let id = self.enter_belief(facts);
+        let belief = &mut self.beliefs[id as usize];
+        let conclusions =
+            justification.map(|justification| &mut self.justifications[justification as usize].conclusions);
+        let is_repeat = conclusions.as_ref().is_some_and(|conclusions| conclusions.contains(&id))
+            && belief.reasons.contains(&reason);
+        if !is_repeat {
+            belief.reasons.push(reason);
+            conclusions.into_iter().for_each(|conclusions| conclusions.push(id));
+        }
+        if self.is_usable(id, reason) {
+            self.believe(id, reason, firing.map_or(Cause::Told, Cause::Firing))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn enter_belief(&mut self, facts: &[Fact]) -> u32 {
+        let id = self.beliefs.len() as u32;
+        for (form, row) in facts {
+            let believed =
+                self.believed[form.index()].get_or_insert_with(|| Box::new(Relation::new(row.len())));
+            if let crate::store::Inserted::Repeat(known) = believed.insert(row, id) {
+                return known;
+            }
+        }
+        let given = facts
+            .iter()
+            .any(|(form, row)| self.solver.store.relation(*form).has(row))
+            .then_some(Reason::Given);
+        self.beliefs.push(Belief {
+            facts: facts.into(),
+            reasons: given.into_iter().collect(),
+            support: given,
+            is_denied: false,
+        });
+        id
+    }
+
+    fn is_usable(&self, belief: u32, reason: Reason) -> bool {
+        let is_denied = matches!(reason, Reason::Assumed(_)) && self.beliefs[belief as usize].is_denied;
+        !is_denied
+            && reason
+                .justification()
+                .is_none_or(|justification| self.justifications[justification as usize].holds)
+    }
+
+    pub(super) fn believe(&mut self, id: u32, reason: Reason, cause: Cause) -> Result<()> {
+        if self.beliefs[id as usize].support.is_some() {
+            return Ok(());
+        }
+        let firing =
+            reason.justification().map(|justification| self.justifications[justification as usize].firing);
+        let certainty = firing.map_or(1.0, |firing| self.firings[firing as usize].certainty);
+        let stored = self.store(&self.beliefs[id as usize].facts.clone(), certainty, cause);
+        self.beliefs[id as usize].support = stored.is_ok().then_some(reason);
+        stored
+    }
+
+    pub(super) fn withdraw(&mut self, id: u32, cause: Cause) {
+        self.beliefs[id as usize].support = None;
+        self.unstore(&self.beliefs[id as usize].facts.clone(), cause);
+        if self.beliefs[id as usize].reasons.len() > 1 {
+            self.work.doubtful.push(id);
+        }
+    }
+
+    /// Brings beliefs, and the record of which matches may fire again, up to date with the log.
+    pub fn settle(&mut self) -> Result<()> {
+        loop {
+            self.notice_changes()?;
+            if let Some(belief) = self.work.doubtful.pop() {
+                self.reinstate(belief)?;
+            } else if let Some((belief, watched)) = self.work.rulings.pop() {
+                watched.into_iter().for_each(|justification| {
+                    self.justifications[justification as usize].rulings.push(belief)
+                });
+            } else if let Some((justification, change)) = self.work.hopeful.pop_front() {
+                self.revive(justification, change)?;
+            } else if let Some(justification) = self.contradictions.pop_front() {
+                self.resolve(justification)?;
+            } else {
+                break;
+            }
+        }
+        while let Some((rule, key)) = self.work.shaken.pop() {
+            if !self.holds_with(rule, &key)? {
+                self.release(rule, &key);
+            }
+        }
+        self.work.flips.clear();
+        self.work.round += 1;
+        Ok(())
+    }
+
+    fn holds_with(&mut self, rule: RuleId, key: &[Id]) -> Result<bool> {
+        let clause = self.solver.program.clause_of(rule);
+        let mut frame = Frame::from_slice(&clause.frame);
+        clause.head.iter().zip(key).for_each(|(&var, &id)| frame[var] = id);
+        self.holds(rule, &frame)
+    }
+
+    fn notice_changes(&mut self) -> Result<()> {
+        if self.noticed == (self.log.len(), self.joined) {
+            return Ok(());
+        }
+        let triggers = self.triggers.clone();
+        loop {
+            if let Some(change) = self.log.get(self.noticed.0) {
+                let (at, row, is_added) = (self.noticed.0, change.row.clone(), change.is_added);
+                self.noticed.0 += 1;
+                for trigger in triggers.of_fact(change.form, &row) {
+                    self.notice(&triggers.all[trigger], &row, is_added, Some(at))?;
+                }
+            } else if let Some(&(set, name)) = self.grown_sets().get(self.noticed.1) {
+                self.noticed.1 += 1;
+                for &trigger in triggers.of_set(set) {
+                    self.notice(&triggers.all[trigger], &[name], true, None)?;
+                }
+            } else {
+                return self.solver.budget.tick();
+            }
+        }
+    }
+
+    /// Looks at each fired match of the trigger's rule that a change could bear on.
+    fn notice(&mut self, trigger: &Trigger, row: &[Id], is_added: bool, change: Option<usize>) -> Result<()> {
+        let (rule, is_maintained) = (trigger.rule, self.triggers.is_maintained(trigger.rule));
+        let (may_break, may_make) = (
+            trigger.may_break(is_added),
+            is_maintained && trigger.may_make(is_added) && self.work.has_lapsed,
+        );
+        let Some(fired) =
+            self.fired[rule.index()].as_ref().filter(|fired| (may_break || may_make) && !fired.is_empty())
+        else {
+            return Ok(());
+        };
+        let clause = self.solver.program.clause_of(rule);
+        let mut frame = Frame::from_slice(&clause.frame);
+        if !trigger.bind(row, &mut frame) {
+            return Ok(());
+        }
+        // A fact that a rule or the user removes ends its matches, even if the same firing adds it again.
+        let is_deliberate = change
+            .is_some_and(|at| matches!(self.log[at].cause, Cause::Firing(_) | Cause::Told | Cause::Engine));
+        let is_broken = may_break && trigger.premise.is_some();
+        for (key, stamp) in fired.matching(&clause.head_row(&frame)).collect::<SmallVec<[_; 2]>>() {
+            if is_maintained {
+                self.reconsider(stamp, may_break, is_broken, may_make, change)?;
+            }
+            if is_broken && is_deliberate {
+                self.release(rule, &key);
+            } else if may_break && !(is_maintained && self.triggers.only_concludes(rule)) {
+                self.work.shaken.push((rule, key));
+            }
+        }
+        Ok(())
+    }
+
+    fn reconsider(
+        &mut self,
+        id: u32,
+        may_break: bool,
+        is_broken: bool,
+        may_make: bool,
+        change: Option<usize>,
+    ) -> Result<()> {
+        if may_break {
+            std::mem::take(&mut self.justifications[id as usize].rulings)
+                .into_iter()
+                .for_each(|belief| self.reopen(belief));
+        }
+        if !self.justifications[id as usize].holds {
+            self.work.hopeful.extend(may_make.then_some((id, change)));
+        } else if is_broken || (may_break && !self.still_holds(id)?) {
+            self.fail(id, change)?;
+        } else if may_break
+            && change.is_some_and(|at| !self.log[at].is_added)
+            && self.may_lean_on_itself(id)?
+        {
+            self.fail(id, change)?;
+            self.work.hopeful.push_back((id, None));
+        }
+        Ok(())
+    }
+
+    fn still_holds(&mut self, id: u32) -> Result<bool> {
+        let firing = self.justifications[id as usize].firing;
+        self.holds(self.firings[firing as usize].rule, &Frame::from_slice(self.frame_of(firing)))
+    }
+
+    /// A derived premise can outlive its first proof by resting on the very conclusion that it supports.
+    fn may_lean_on_itself(&mut self, id: u32) -> Result<bool> {
+        let clause = self
+            .solver
+            .program
+            .clause_of(self.firings[self.justifications[id as usize].firing as usize].rule);
+        if clause.calls().all(|call| matches!(call.origin, Origin::Stored(_))) {
+            return Ok(false);
+        }
+        for belief in self.justifications[id as usize].conclusions.clone() {
+            let is_supported =
+                self.beliefs[belief as usize].support.and_then(Reason::justification) == Some(id);
+            if is_supported && !self.is_well_founded(belief, id)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether every conclusion beneath a justification is older than the belief.
+    fn is_well_founded(&mut self, belief: u32, justification: u32) -> Result<bool> {
+        let (form, row) = &self.beliefs[belief as usize].facts[0];
+        let age = self.solver.store.relation(*form).first(row).map_or(0, |(_, stamp)| stamp);
+        let grounds = self.grounds_of(justification)?;
+        Ok(grounds.iter().all(|(form, row, stamp)| *stamp < age || self.belief_in(*form, row).is_none()))
+    }
+
+    pub(super) fn grounds_of(&mut self, justification: u32) -> Result<Vec<(FormId, Row, u32)>> {
+        let firing = self.justifications[justification as usize].firing;
+        let clause = self.solver.program.clause_of(self.firings[firing as usize].rule).clone();
+        self.solver.grounds(&clause, &Frame::from_slice(self.frame_of(firing)))
+    }
+
+    fn begin_flip(&mut self, justification: u32, change: Option<usize>) {
+        self.work.flip = Some(self.work.flips.len() as u32);
+        self.work.flips.push(Flip { justification, change });
+    }
+
+    fn fail(&mut self, id: u32, change: Option<usize>) -> Result<()> {
+        let justification = &mut self.justifications[id as usize];
+        (justification.holds, justification.failed_in) = (false, self.work.round);
+        let (firing, conclusions) = (justification.firing, justification.conclusions.clone());
+        justification.is_spent &= !self.triggers.only_concludes(self.firings[firing as usize].rule);
+        self.work.has_lapsed = true;
+        self.begin_flip(id, change);
+        for belief in conclusions {
+            if self.beliefs[belief as usize].support.and_then(Reason::justification) == Some(id)
+                && !self.shift_support(belief)?
+            {
+                self.withdraw(belief, Cause::Unsupported(firing));
+            }
+        }
+        self.work.flip = None;
+        Ok(())
+    }
+
+    /// Moves a belief to another reason that cannot depend on it, which spares taking it out and back.
+    fn shift_support(&mut self, belief: u32) -> Result<bool> {
+        let reasons = self.beliefs[belief as usize].reasons.iter().rev();
+        let Some(&reason) = reasons.into_iter().find(|&&reason| self.is_usable(belief, reason)) else {
+            return Ok(false);
+        };
+        let is_sound = reason.justification().map_or(Ok(true), |other| {
+            Ok::<_, crate::Error>(self.still_holds(other)? && self.is_well_founded(belief, other)?)
+        })?;
+        if is_sound {
+            self.beliefs[belief as usize].support = Some(reason);
+        }
+        Ok(is_sound)
+    }
+
+    fn reinstate(&mut self, belief: u32) -> Result<()> {
+        let Some(&reason) =
+            self.beliefs[belief as usize].reasons.iter().find(|&&reason| self.is_usable(belief, reason))
+        else {
+            return Ok(());
+        };
+        let firing =
+            reason.justification().map(|justification| self.justifications[justification as usize].firing);
+        self.believe(belief, reason, firing.map_or(Cause::Told, Cause::Restored))
+            .map_err(|error| self.blame_rule(error, firing))
+    }
+
+    fn revive(&mut self, id: u32, change: Option<usize>) -> Result<()> {
+        if self.justifications[id as usize].holds
+            || !self.still_holds(id)?
+            || self.breaks_odd_loop(id, change)?
+        {
+            return Ok(());
+        }
+        let justification = &mut self.justifications[id as usize];
+        let (firing, conclusions) = (justification.firing, justification.conclusions.clone());
+        justification.holds = true;
+        justification.is_spent |= self.triggers.only_concludes(self.firings[firing as usize].rule);
+        self.begin_flip(id, change);
+        let restored = conclusions.into_iter().try_for_each(|belief| self.reinstate(belief));
+        self.work.flip = None;
+        self.contradictions.extend(self.objections.contains_key(&firing).then_some(id));
+        restored
+    }
+
+    /// Names the rule in an error from a write.
+    pub fn blame_rule(&self, error: crate::Error, firing: Option<u32>) -> crate::Error {
+        let Some(rule) = firing.map(|firing| self.firings[firing as usize].rule) else { return error };
+        let kb = &self.solver.program.kb;
+        let blame = |mut diagnostic: crate::diagnostic::Diagnostic| {
+            diagnostic.message = format!("{}: {}", kb.cite(rule), diagnostic.message);
+            kb.locate(diagnostic, kb.rules[rule].span)
+        };
+        crate::Error(error.0.into_iter().map(blame).collect())
+    }
+}

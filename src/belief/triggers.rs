@@ -1,0 +1,172 @@
+//! Which rules a change can matter to, so that its cost does not grow with the rules it misses.
+
+use foldhash::{HashMap, HashSet};
+use smallvec::SmallVec;
+
+use crate::compile::{Clause, Literal, Origin, PatternIndex, PredicateId, Program};
+use crate::model::{Action, FormId, Id, RuleId, SetId, Var};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Trigger {
+    pub rule: RuleId,
+    /// The columns of the changed row that fix a variable of the rule.
+    pub bindings: Vec<(usize, Var)>,
+    /// The literal, when the changed fact itself is a premise of the match.
+    pub premise: Option<usize>,
+    /// Whether adding makes matches and removing breaks them. `None` when either may do either.
+    pub is_positive: Option<bool>,
+}
+
+impl Trigger {
+    pub fn may_make(&self, is_added: bool) -> bool {
+        self.is_positive != Some(!is_added)
+    }
+
+    pub fn may_break(&self, is_added: bool) -> bool {
+        self.is_positive != Some(is_added)
+    }
+
+    /// Gives a frame the values that a changed row fixes. False if no match could have them.
+    pub fn bind(&self, row: &[Id], frame: &mut [Id]) -> bool {
+        self.bindings.iter().all(|&(column, var)| Clause::bind(frame, &[var], &row[column..=column]))
+    }
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Triggers {
+    pub all: Vec<Trigger>,
+    by_form: HashMap<FormId, PatternIndex<usize>>,
+    by_set: HashMap<SetId, Vec<usize>>,
+    /// By rule, whether it has an action that lasts only while its match holds, and whether all are such.
+    maintained: Vec<(bool, bool)>,
+    /// The forms that each rule reads, directly or through Bacchus rules.
+    reads: HashSet<(RuleId, FormId)>,
+}
+
+/// The stored forms and the sets that a predicate's rows depend on.
+type Foundations = (Vec<FormId>, Vec<SetId>);
+
+impl Triggers {
+    pub fn new(program: &Program, rules: impl IntoIterator<Item = RuleId>) -> Self {
+        let mut triggers = Triggers::default();
+        let mut foundations = HashMap::default();
+        for rule in rules {
+            let actions = program.kb.rules[rule].actions();
+            triggers.maintained.resize(triggers.maintained.len().max(rule.index() + 1), (false, false));
+            triggers.maintained[rule.index()] =
+                (actions.iter().any(Action::is_maintained), actions.iter().all(Action::is_maintained));
+            triggers.add_clause(program, rule, program.clause_of(rule), Some(true), &mut foundations);
+        }
+        triggers
+    }
+
+    /// Recurses into each `NOT` and `WHERE`, which nest only so deep.
+    fn add_clause(
+        &mut self,
+        program: &Program,
+        rule: RuleId,
+        clause: &Clause,
+        is_positive: Option<bool>,
+        known: &mut HashMap<PredicateId, Foundations>,
+    ) {
+        let outer = &program.kb.rules[rule].outer;
+        let trigger = |args: &[Var], premise, is_positive| {
+            let bindings = args.iter().copied().enumerate().filter(|(_, var)| outer.contains(var)).collect();
+            Trigger { rule, bindings, premise, is_positive }
+        };
+        for (at, literal) in clause.literals.iter().enumerate() {
+            let is_positive = match literal {
+                Literal::Absent(_) => is_positive.map(|is_positive| !is_positive),
+                Literal::Tally(_) => None,
+                _ => is_positive,
+            };
+            if let Literal::Member(var, set) = literal {
+                self.watch_set(*set, trigger(&[*var], None, is_positive));
+            }
+            let Some(call) = literal.call() else { continue };
+            match call.origin {
+                Origin::Stored(form) => {
+                    let premise =
+                        (clause.predicate.is_none() && matches!(literal, Literal::Holds(_))).then_some(at);
+                    self.watch_form(
+                        form,
+                        &call.pattern(&clause.frame),
+                        trigger(&call.args, premise, is_positive),
+                    );
+                }
+                Origin::Derived(hidden) if program.predicates[hidden].form.is_none() => {
+                    for &inner in &program.predicates[hidden].clauses {
+                        self.add_clause(program, rule, &program.clauses[inner], is_positive, known);
+                    }
+                }
+                Origin::Derived(predicate) => {
+                    let (forms, sets) =
+                        known.entry(predicate).or_insert_with(|| foundations(program, predicate));
+                    for &form in forms.iter() {
+                        self.watch_form(
+                            form,
+                            &vec![Id::FREE; program.kb.forms[form].arity()],
+                            trigger(&[], None, None),
+                        );
+                    }
+                    sets.iter().for_each(|&set| self.watch_set(set, trigger(&[], None, None)));
+                }
+            }
+        }
+    }
+
+    fn watch_form(&mut self, form: FormId, pattern: &[Id], trigger: Trigger) {
+        self.reads.insert((trigger.rule, form));
+        self.by_form.entry(form).or_default().insert(pattern.into(), self.all.len());
+        self.all.push(trigger);
+    }
+
+    fn watch_set(&mut self, set: SetId, trigger: Trigger) {
+        self.by_set.entry(set).or_default().push(self.all.len());
+        self.all.push(trigger);
+    }
+
+    /// Positions in `all`.
+    #[inline]
+    pub fn of_fact(&self, form: FormId, row: &[Id]) -> SmallVec<[usize; 8]> {
+        self.by_form.get(&form).map(|patterns| patterns.matching(row)).unwrap_or_default()
+    }
+
+    pub fn of_set(&self, set: SetId) -> &[usize] {
+        self.by_set.get(&set).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn reads(&self, rule: RuleId, form: FormId) -> bool {
+        self.reads.contains(&(rule, form))
+    }
+
+    #[inline]
+    pub fn is_maintained(&self, rule: RuleId) -> bool {
+        self.maintained[rule.index()].0
+    }
+
+    /// Whether restoring its conclusions does all that firing it again would.
+    pub fn only_concludes(&self, rule: RuleId) -> bool {
+        self.maintained[rule.index()].1
+    }
+}
+
+fn foundations(program: &Program, predicate: PredicateId) -> Foundations {
+    let mut predicates = indexmap::IndexSet::from([predicate]);
+    let (mut forms, mut sets) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
+    let mut next = 0;
+    while let Some(&reached) = predicates.get_index(next) {
+        for literal in
+            program.predicates[reached].clauses.iter().flat_map(|&clause| &program.clauses[clause].literals)
+        {
+            match (literal, literal.call().map(|call| call.origin)) {
+                (_, Some(Origin::Stored(form))) => forms.insert(form),
+                (_, Some(Origin::Derived(called))) => predicates.insert(called),
+                (Literal::Member(_, set), _) => sets.insert(*set),
+                _ => false,
+            };
+        }
+        next += 1;
+    }
+    (forms.into_iter().collect(), sets.into_iter().collect())
+}

@@ -1,0 +1,257 @@
+//! The waiting matches of a `CYCLE`, most of which are never built.
+//!
+//! A change leaves a *seed* for each condition it fits: a promise of matches, ranked as high as any of them
+//! could be. Only a seed that reaches the top is searched, and then only for its best few; what is left of it
+//! goes back, to be searched in larger batches if its turn comes again. Nothing is removed when facts go:
+//! a match is checked when it reaches the top.
+
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use super::best::{Match, Scope};
+use super::rank::{Rank, Ranking};
+use crate::backward::Frame;
+use crate::belief::{Memory, Triggers};
+use crate::diagnostic::Result;
+use crate::matcher::Plan;
+use crate::model::{Id, RuleId};
+
+const GROWTH: usize = 4;
+
+/// The rules of one packet, ready for any number of agendas.
+#[derive(Debug)]
+pub(crate) struct Network {
+    /// In the order of their rules.
+    pub rankings: Vec<Ranking>,
+    triggers: Triggers,
+    /// For each trigger, its rule's position among the rankings.
+    owners: Vec<usize>,
+}
+
+impl Network {
+    pub fn new(program: &crate::compile::Program, rankings: Vec<Ranking>) -> Self {
+        let triggers = Triggers::new(program, rankings.iter().map(|ranking| ranking.rule));
+        let owners = triggers
+            .all
+            .iter()
+            .map(|trigger| rankings.partition_point(|ranking| ranking.rule < trigger.rule))
+            .collect();
+        Self { rankings, triggers, owners }
+    }
+}
+
+#[derive(Debug)]
+struct Seed {
+    owner: usize,
+    /// Its trigger, or with none it stands for the whole rule.
+    trigger: Option<usize>,
+    frame: Frame,
+    newest: Option<(usize, u32)>,
+    /// When the rule was last seeded whole. That makes its older seeds needless.
+    epoch: u32,
+    /// The matches found and not yet given out, worst first, and the length of the log at the time.
+    found: Vec<Match>,
+    found_at: usize,
+    /// How many to look for next, and below what rank. `None` once there are no more.
+    rest: Option<(usize, Option<Rank>)>,
+}
+
+#[derive(Debug)]
+struct Entry(Rank, Box<Seed>);
+
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl Eq for Entry {}
+
+impl PartialOrd for Entry {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Entry {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.0.cmp(&other.0)
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Agenda {
+    network: Arc<Network>,
+    /// The value of the packet's `FOR`.
+    subject: Option<Id>,
+    heap: BinaryHeap<Entry>,
+    epochs: Vec<u32>,
+    /// For each trigger, and then for each whole rule.
+    plans: Vec<Option<Arc<Plan>>>,
+    /// How much of the log, and of the names that joined sets, has been seeded.
+    seen: (usize, usize),
+    /// The size at which the heap is next cleared of seeds whose facts have gone.
+    sweep_at: usize,
+}
+
+impl Agenda {
+    pub fn new(network: Arc<Network>, subject: Option<Id>, memory: &Memory) -> Self {
+        let rules = network.rankings.len();
+        let (plans, seen) =
+            (vec![None; network.triggers.all.len() + rules], (memory.log.len(), memory.grown_sets().len()));
+        let mut agenda = Self {
+            network,
+            subject,
+            heap: BinaryHeap::new(),
+            epochs: vec![0; rules],
+            plans,
+            seen,
+            sweep_at: 1024,
+        };
+        (0..rules).for_each(|owner| agenda.seed(memory, owner, None));
+        agenda
+    }
+
+    /// Looks at a rule afresh, for matches that were passed over.
+    pub fn reconsider(&mut self, memory: &Memory, rule: RuleId) {
+        self.seed(memory, self.network.rankings.partition_point(|ranking| ranking.rule < rule), None);
+    }
+
+    /// `change` is a trigger, the row that it fits, and that row's stamp.
+    fn seed(&mut self, memory: &Memory, owner: usize, change: Option<(usize, &[Id], u32)>) {
+        let (ranking, triggers) = (&self.network.rankings[owner], &self.network.triggers.all);
+        let change = change.filter(|(trigger, ..)| {
+            triggers[*trigger].premise.is_some() || !triggers[*trigger].bindings.is_empty()
+        });
+        let newest = change
+            .and_then(|(trigger, _, stamp)| Some((ranking.positions[triggers[trigger].premise?]?, stamp)));
+        let Some(tags) = ranking.best_tags(&memory.solver.store, newest) else { return };
+        let mut frame = Frame::from_slice(&memory.solver.program.clause_of(ranking.rule).frame);
+        if let Some(subject) = self.subject {
+            frame[0] = subject;
+        }
+        match change {
+            Some((trigger, row, _)) if !triggers[trigger].bind(row, &mut frame) => return,
+            Some(_) => {}
+            None => self.epochs[owner] += 1,
+        }
+        let bound = ranking.rank(ranking.best_priority(&memory.solver, &frame), &tags, None);
+        let (trigger, epoch) = (change.map(|(trigger, ..)| trigger), self.epochs[owner]);
+        self.heap.push(Entry(
+            bound,
+            Box::new(Seed {
+                owner,
+                trigger,
+                frame,
+                newest,
+                epoch,
+                found: Vec::new(),
+                found_at: 0,
+                rest: Some((1, None)),
+            }),
+        ));
+    }
+
+    fn catch_up(&mut self, memory: &Memory) {
+        let network = self.network.clone();
+        let (changes, joined) = (&memory.log[self.seen.0..], &memory.grown_sets()[self.seen.1..]);
+        let mut seed = |trigger: usize, row: &[Id], is_added: bool, stamp: u32| {
+            if network.triggers.all[trigger].may_make(is_added) {
+                self.seed(memory, network.owners[trigger], Some((trigger, row, stamp)));
+            }
+        };
+        for change in changes {
+            network
+                .triggers
+                .of_fact(change.form, &change.row)
+                .into_iter()
+                .for_each(|trigger| seed(trigger, &change.row, change.is_added, change.stamp));
+        }
+        for &(set, name) in joined {
+            network.triggers.of_set(set).iter().for_each(|&trigger| seed(trigger, &[name], true, 0));
+        }
+        self.seen = (memory.log.len(), memory.grown_sets().len());
+        if self.heap.len() >= self.sweep_at {
+            self.heap.retain(|Entry(_, seed)| {
+                seed.epoch == self.epochs[seed.owner] && seed.is_alive(&network, memory)
+            });
+            self.sweep_at = 1024 + 4 * self.heap.len();
+        }
+    }
+
+    /// Takes the best match that holds and has not fired, among the rules that `is_eligible` accepts.
+    pub fn next(
+        &mut self,
+        memory: &mut Memory,
+        is_eligible: impl Fn(RuleId) -> bool,
+    ) -> Result<Option<Match>> {
+        self.catch_up(memory);
+        while let Some(Entry(_, mut seed)) = self.heap.pop() {
+            let ranking = &self.network.rankings[seed.owner];
+            if seed.epoch != self.epochs[seed.owner] || !is_eligible(ranking.rule) {
+                continue;
+            }
+            let Some(best) = seed.found.pop() else {
+                self.expand(memory, &mut seed)?;
+                self.put_back(seed);
+                continue;
+            };
+            let is_waiting = !memory.is_spent(best.rule, &best.frame)
+                && (seed.found_at == memory.log.len() || best.is_current(memory, ranking)?);
+            if is_waiting || seed.is_alive(&self.network, memory) {
+                self.put_back(seed);
+            }
+            if is_waiting {
+                return Ok(Some(best));
+            }
+        }
+        Ok(None)
+    }
+
+    fn put_back(&mut self, seed: Box<Seed>) {
+        let next = seed
+            .found
+            .last()
+            .map(|best| &best.rank)
+            .or(seed.rest.as_ref().and_then(|(_, below)| below.as_ref()));
+        if let Some(rank) = next.cloned() {
+            self.heap.push(Entry(rank, seed));
+        }
+    }
+
+    fn expand(&mut self, memory: &mut Memory, seed: &mut Seed) -> Result<()> {
+        let Some((batch, below)) = seed.rest.take() else { return Ok(()) };
+        let (ranking, program) = (&self.network.rankings[seed.owner], &memory.solver.program);
+        let plan = self.plans[seed.trigger.unwrap_or(self.network.triggers.all.len() + seed.owner)]
+            .get_or_insert_with(|| {
+                let clause = program.clause_of(ranking.rule);
+                Arc::new(Plan::new(program, clause, 0..clause.literals.len(), |var| {
+                    seed.frame[var].is_known()
+                }))
+            });
+        // One more than is wanted shows whether anything is left, which spares most seeds a second search.
+        let scope = Scope { newest: seed.newest, below: below.as_ref() };
+        seed.found = ranking.search(&mut memory.solver, plan, &seed.frame, scope, batch + 1)?;
+        seed.found_at = memory.log.len();
+        seed.rest = seed
+            .found
+            .first()
+            .filter(|_| seed.found.len() > batch)
+            .map(|worst| (batch * GROWTH, Some(worst.rank.clone())));
+        Ok(())
+    }
+}
+
+impl Seed {
+    /// False once the fact that it grew from has gone.
+    fn is_alive(&self, network: &Network, memory: &Memory) -> bool {
+        let Some((position, stamp)) = self.newest else { return true };
+        let ranking = &network.rankings[self.owner];
+        let (literal, form) = ranking.premises[position];
+        let row = memory.solver.program.clause_of(ranking.rule).literals[literal]
+            .call()
+            .map(|call| call.pattern(&self.frame));
+        row.and_then(|row| memory.solver.store.relation(form).first(&row))
+            .is_some_and(|(_, held)| held == stamp)
+    }
+}

@@ -1,0 +1,242 @@
+//! The best few matches of a rule, found without building the rest.
+//!
+//! Rows are tried best first. Once enough matches are in hand, a row that could not beat the worst of them,
+//! even with the best rows for the remaining conditions, ends its scan.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rust_decimal::Decimal;
+
+use super::rank::{Rank, Ranking, Tags};
+use crate::backward::{Frame, Guide, Solver};
+use crate::belief::Memory;
+use crate::diagnostic::Result;
+use crate::matcher::{Admit, Calculator, Fault, Plan, Step};
+use crate::model::{Id, RuleId};
+use crate::store::Store;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Match {
+    pub rank: Rank,
+    pub rule: RuleId,
+    pub frame: Frame,
+    pub(super) tags: Tags,
+}
+
+/// Which of a rule's matches a search is for.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Scope<'a> {
+    /// Those whose newest premise has this position and stamp.
+    pub newest: Option<(usize, u32)>,
+    /// Those ranked below this.
+    pub below: Option<&'a Rank>,
+}
+
+impl Ranking {
+    /// The best tags that a match in scope could have now. `None` if some premise has no facts at all.
+    pub(super) fn best_tags(&self, store: &Store, newest: Option<(usize, u32)>) -> Option<Tags> {
+        let best = |(position, &(_, form)): (usize, &(usize, crate::model::FormId))| {
+            // The matches of other rules are supplied only once a search has looked for them.
+            let is_lazy = store.kb.forms[form].reflection() == Some(crate::model::Reflection::MatchOf);
+            let latest = store.relation(form).newest_stamp().or(is_lazy.then_some(store.clock))?;
+            Some(match newest {
+                Some((seeded, stamp)) if seeded == position => stamp,
+                _ if !self.prefers_newest() => 0,
+                _ => newest.map_or(latest, |(_, stamp)| stamp.min(latest)),
+            })
+        };
+        self.premises.iter().enumerate().map(best).collect()
+    }
+
+    /// The priority of the matches that extend a frame, or the highest there is if that does not fix it.
+    pub(super) fn best_priority(&self, solver: &Solver, frame: &[Id]) -> Decimal {
+        let Some(priority) = &self.priority else { return Decimal::ZERO };
+        let is_fixed = priority.terms().into_iter().all(|&var| frame[var].is_known());
+        is_fixed.then(|| solver.calculator().number(priority, frame).ok()).flatten().unwrap_or(Decimal::MAX)
+    }
+
+    /// Up to `most` matches that extend the frame, worst first.
+    pub(super) fn search(
+        &self,
+        solver: &mut Solver,
+        plan: &Plan,
+        frame: &[Id],
+        scope: Scope<'_>,
+        most: usize,
+    ) -> Result<Vec<Match>> {
+        let Some(best_tags) = self.best_tags(&solver.store, scope.newest) else { return Ok(Vec::new()) };
+        let (priority, today) = (self.best_priority(solver, frame), solver.budget.settings.today);
+        let tags = best_tags.clone();
+        let mut guide = Best {
+            ranking: self,
+            plan,
+            scope,
+            most,
+            priority,
+            today,
+            best_tags,
+            tags,
+            kept: BinaryHeap::new(),
+            fault: None,
+        };
+        solver.search(plan, frame, &mut guide)?;
+        if let Some((fault, frame)) = guide.fault {
+            return Err(fault.in_clause(&plan.clause, &frame, &solver.store));
+        }
+        let mut kept: Vec<Match> = guide.kept.into_iter().map(|Reverse(kept)| kept).collect();
+        kept.sort_unstable_by(|left, right| left.rank.cmp(&right.rank));
+        Ok(kept)
+    }
+
+    /// Up to `most` matches that extend the frame and that `wanted` accepts, best first.
+    pub fn best(
+        &self,
+        memory: &mut Memory,
+        frame: &[Id],
+        most: usize,
+        wanted: impl Fn(&Memory, &Match) -> bool,
+    ) -> Result<Vec<Match>> {
+        let clause = memory.solver.program.clause_of(self.rule).clone();
+        let plan = memory.solver.plan(&clause, frame, None);
+        let (mut accepted, mut below, mut batch) = (Vec::new(), None, most);
+        loop {
+            let found = self.search(
+                &mut memory.solver,
+                &plan,
+                frame,
+                Scope { newest: None, below: below.as_ref() },
+                batch,
+            )?;
+            let is_last = found.len() < batch;
+            below = found.first().map(|worst| worst.rank.clone());
+            accepted.extend(found.into_iter().rev().filter(|found| wanted(memory, found)));
+            if is_last || accepted.len() >= most {
+                accepted.truncate(most);
+                return Ok(accepted);
+            }
+            batch = batch.saturating_mul(4);
+        }
+    }
+}
+
+impl Match {
+    /// Whether it still holds, on the very same facts.
+    pub(super) fn is_current(&self, memory: &mut Memory, ranking: &Ranking) -> Result<bool> {
+        let plan = memory.recheck_plan(self.rule);
+        let mut guide = SameFacts { ranking, tags: &self.tags, holds: false };
+        memory.solver.search(&plan, &self.frame, &mut guide)?;
+        Ok(guide.holds)
+    }
+}
+
+struct SameFacts<'a> {
+    ranking: &'a Ranking,
+    tags: &'a [u32],
+    holds: bool,
+}
+
+impl Guide for SameFacts<'_> {
+    fn found(&mut self, _: &[Id], _: &Store) -> bool {
+        self.holds = true;
+        false
+    }
+
+    fn admit(&mut self, literal: usize, stamp: u32) -> Admit {
+        if self.ranking.positions[literal].is_none_or(|position| self.tags[position] == stamp) {
+            Admit::Yes
+        } else {
+            Admit::No
+        }
+    }
+}
+
+struct Best<'a> {
+    ranking: &'a Ranking,
+    plan: &'a Plan,
+    scope: Scope<'a>,
+    most: usize,
+    priority: Decimal,
+    today: jiff::civil::Date,
+    best_tags: Tags,
+    tags: Tags,
+    kept: BinaryHeap<Reverse<Match>>,
+    fault: Option<(Box<Fault>, Frame)>,
+}
+
+impl Best<'_> {
+    fn rank_to_beat(&self) -> Option<&Rank> {
+        self.kept.peek().filter(|_| self.kept.len() >= self.most).map(|Reverse(worst)| &worst.rank)
+    }
+
+    /// Gives the premises that the plan has yet to reach their best tags.
+    fn reset_after(&mut self, reached: usize) {
+        for step in self.plan.steps.iter().rev() {
+            match *step {
+                Step::Scan { literal, .. } if literal == reached => break,
+                Step::Scan { literal, .. } => self.ranking.positions[literal]
+                    .into_iter()
+                    .for_each(|at| self.tags[at] = self.best_tags[at]),
+                _ => {}
+            }
+        }
+    }
+}
+
+impl Guide for Best<'_> {
+    fn newest_first(&self) -> bool {
+        self.ranking.prefers_newest()
+    }
+
+    #[inline]
+    fn admit(&mut self, literal: usize, stamp: u32) -> Admit {
+        let Some(position) = self.ranking.positions[literal] else { return Admit::Yes };
+        if let Some((seeded, newest)) = self.scope.newest {
+            // A fact that fills two premises seeds the match from the first of them.
+            let is_too_new = stamp > newest || (stamp == newest && position < seeded);
+            if is_too_new || (position == seeded && stamp != newest) {
+                return if self.newest_first() { Admit::No } else { Admit::NoMore };
+            }
+        }
+        self.tags[position] = stamp;
+        if self.rank_to_beat().is_some() {
+            self.reset_after(literal);
+            if Some(&self.ranking.rank(self.priority, &self.tags, None)) < self.rank_to_beat() {
+                return Admit::NoMore;
+            }
+        }
+        Admit::Yes
+    }
+
+    fn found(&mut self, frame: &[Id], store: &Store) -> bool {
+        let calculator = Calculator { symbols: &store.symbols, today: self.today };
+        let priority = match self
+            .ranking
+            .priority
+            .as_ref()
+            .map_or(Ok(Decimal::ZERO), |priority| calculator.number(priority, frame))
+        {
+            Ok(priority) => priority,
+            Err(fault) => return self.fault.replace((fault, frame.into())).is_some(),
+        };
+        let rank = self.ranking.rank(
+            priority,
+            &self.tags,
+            Some(if self.ranking.is_told_by_tags { &[] } else { frame }),
+        );
+        if self.scope.below.is_none_or(|below| rank < *below)
+            && self.rank_to_beat().is_none_or(|worst| rank > *worst)
+        {
+            if self.kept.len() >= self.most {
+                self.kept.pop();
+            }
+            self.kept.push(Reverse(Match {
+                rank,
+                rule: self.ranking.rule,
+                frame: frame.into(),
+                tags: self.tags.clone(),
+            }));
+        }
+        true
+    }
+}

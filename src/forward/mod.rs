@@ -1,0 +1,398 @@
+//! Packets of forward rules, run one firing at a time. It never prompts: a run pauses at a question.
+//!
+//! Calls and firings are frames on an explicit stack, so a run can stop anywhere and nest without bound.
+
+mod action;
+mod agenda;
+mod best;
+mod history;
+mod meta;
+mod packet;
+mod planner;
+mod rank;
+mod reflection;
+mod select;
+mod strategy;
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+pub(crate) use agenda::{Agenda, Network};
+pub(crate) use best::Match;
+pub(crate) use history::{Ending, Outcome, Starter, Task, Visit, runaway};
+pub(crate) use rank::Ranking;
+pub(crate) use reflection::describe_rules;
+
+use crate::backward::{Needs, Solver};
+use crate::belief::{Memory, Triggers};
+use crate::compile::Program;
+use crate::diagnostic::Result;
+use crate::model::{Control, FormId, Id, PacketId, Reflection, Row, RuleId, RuleKind, Tactic};
+use crate::store::Provenance;
+
+/// How many questions a pause lists.
+pub(crate) const MOST_NEEDS: usize = 20;
+
+/// What every run of one knowledge base shares.
+#[derive(Debug)]
+pub(crate) struct Rulebook {
+    triggers: Arc<Triggers>,
+    /// By packet, built when it first runs.
+    networks: Vec<OnceLock<Arc<Network>>>,
+    /// By the packet whose matches they rank, or `None` for packets.
+    metarules: HashMap<Option<PacketId>, Vec<RuleId>>,
+    /// The packets that a change to each form calls.
+    watchers: HashMap<FormId, Vec<PacketId>>,
+    /// The built-in forms that some rule reads.
+    reflections: Vec<(Reflection, FormId)>,
+    /// The rules that read `IS A MATCH OF`, whose matches any firing may change.
+    volatile: Vec<RuleId>,
+    /// The rules that some metarule's description can fit.
+    described: HashSet<RuleId>,
+}
+
+impl Rulebook {
+    pub fn new(program: &Program) -> Self {
+        let kb = &program.kb;
+        let forward = || kb.packets.iter().flat_map(|packet| packet.rules.iter().copied());
+        let triggers = Triggers::new(program, forward());
+        let (mut metarules, mut watchers) =
+            (HashMap::<_, Vec<_>>::default(), HashMap::<_, Vec<_>>::default());
+        for (id, rule) in kb.rules() {
+            if let RuleKind::Meta { packet, .. } = rule.kind {
+                metarules.entry(packet).or_default().push(id);
+            }
+        }
+        for (id, packet) in kb.packets() {
+            for atom in packet.when_changed.iter().flat_map(|&test| kb.rules[test].positives()) {
+                watchers.entry(atom.form).or_default().push(id);
+            }
+        }
+        let read: IndexSet<FormId> =
+            kb.rules.iter().flat_map(|rule| rule.premises()).map(|atom| atom.form).collect();
+        let reflections: Vec<_> =
+            read.into_iter().filter_map(|form| Some((kb.forms[form].reflection()?, form))).collect();
+        let match_of = reflections.iter().find(|(reflection, _)| *reflection == Reflection::MatchOf);
+        let volatile =
+            forward().filter(|&rule| match_of.is_some_and(|&(_, form)| triggers.reads(rule, form))).collect();
+        let networks = kb.packets.iter().map(|_| OnceLock::new()).collect();
+        let steered = metarules
+            .iter()
+            .filter_map(|(packet, metarules)| Some(meta::described_rules(program, (*packet)?, metarules)));
+        let described = steered.flatten().collect();
+        Self { triggers: Arc::new(triggers), networks, metarules, watchers, reflections, volatile, described }
+    }
+
+    fn network(&self, program: &Program, packet: PacketId) -> Arc<Network> {
+        let network = self.networks[packet.index()].get_or_init(|| {
+            let packet = &program.kb.packets[packet];
+            let tactic = if let Control::Cycle(tactic) = packet.control { tactic } else { Tactic::RuleOrder };
+            Arc::new(Network::new(
+                program,
+                packet.rules.iter().map(|&rule| Ranking::new(program, rule, tactic)).collect(),
+            ))
+        });
+        network.clone()
+    }
+
+    fn form(&self, wanted: Reflection) -> Option<FormId> {
+        self.reflections.iter().find(|(reflection, _)| *reflection == wanted).map(|(_, form)| *form)
+    }
+
+    /// Whether any rule concludes or assumes.
+    pub fn has_beliefs(&self, program: &Program) -> bool {
+        program
+            .kb
+            .packets
+            .iter()
+            .flat_map(|packet| &packet.rules)
+            .any(|&rule| self.triggers.is_maintained(rule))
+    }
+}
+
+#[derive(Debug)]
+enum Frame {
+    Packet(Box<packet::Activation>),
+    Firing(action::Performance),
+    /// A packet that starts when this reaches the top.
+    Waiting(Task, Starter),
+}
+
+/// What a task remembers from one call to the next.
+#[derive(Debug, Default)]
+struct TaskState {
+    /// Where `DO NEXT` goes on.
+    next_rule: usize,
+    /// Rules whose `ONCE` or `TRY ONCE` is used up.
+    used_up: HashSet<RuleId>,
+    agenda: Option<Agenda>,
+}
+
+/// Why the next step cannot be taken.
+enum Halt {
+    Error(crate::Error),
+    Unknown(Needs),
+}
+
+impl From<crate::Error> for Halt {
+    fn from(error: crate::Error) -> Self {
+        Halt::Error(error)
+    }
+}
+
+type Stepped<T> = Result<T, Halt>;
+
+#[derive(Debug)]
+pub(crate) struct Run {
+    pub memory: Memory,
+    /// `None` while there is more to do, or before any packet has been started.
+    pub outcome: Option<Outcome>,
+    pub visits: Vec<Visit>,
+    /// For each firing, its visit.
+    pub visit_of: Vec<u32>,
+    /// Each line, with the firing that said it.
+    pub said: Vec<(u32, String)>,
+    /// The sentences that packets have entered as features, in order.
+    pub features: indexmap::IndexMap<(FormId, Row), Task>,
+    /// By rule, how long the log was when it was last tried.
+    pub last_tried: HashMap<RuleId, usize>,
+    /// How many times the matches of a rule have been looked for.
+    pub tries: usize,
+    /// The metarule that last vetoed each match, or each packet.
+    pub vetoes: HashMap<Id, RuleId>,
+    /// The visits that were in progress at the last question, innermost first.
+    pub paused_in: Vec<usize>,
+    /// Tasks put off with `AFTERWARDS`.
+    pub deferred: indexmap::IndexMap<Task, Starter>,
+    book: Arc<Rulebook>,
+    stack: Vec<Frame>,
+    queue: std::collections::VecDeque<(Task, Starter)>,
+    queued: HashSet<Task>,
+    tasks: HashMap<Task, TaskState>,
+    strategy: strategy::Progress,
+    matches: reflection::Matches,
+    /// How much of the log has been checked against `WHEN CHANGED`.
+    watched: usize,
+    fresh_names: u64,
+}
+
+impl Run {
+    pub fn new(mut solver: Solver, book: Arc<Rulebook>) -> Self {
+        solver.lazy_form = book.form(Reflection::MatchOf).map(|form| (form, Vec::new()));
+        Self {
+            memory: Memory::new(solver, book.triggers.clone()),
+            outcome: None,
+            visits: Vec::new(),
+            visit_of: Vec::new(),
+            said: Vec::new(),
+            features: indexmap::IndexMap::new(),
+            last_tried: HashMap::default(),
+            tries: 0,
+            vetoes: HashMap::default(),
+            paused_in: Vec::new(),
+            deferred: indexmap::IndexMap::new(),
+            book,
+            stack: Vec::new(),
+            queue: std::collections::VecDeque::new(),
+            queued: HashSet::default(),
+            tasks: HashMap::default(),
+            strategy: strategy::Progress::Over,
+            matches: reflection::Matches::default(),
+            watched: 0,
+            fresh_names: 0,
+        }
+    }
+
+    fn program(&self) -> Arc<Program> {
+        self.memory.solver.program.clone()
+    }
+
+    /// Queues the initial packets, and sets the strategy going.
+    pub fn begin(&mut self) {
+        for packet in self.program().kb.initial_packets() {
+            self.enqueue(Task { packet, subject: None }, Starter::Start);
+        }
+        self.strategy = strategy::Progress::default();
+    }
+
+    /// After facts were told or forgotten, lets the cycles that have run draw any new conclusions.
+    pub fn revise(&mut self) -> Result<()> {
+        let program = self.program();
+        let draws_conclusions = |task: &Task| {
+            let packet = &program.kb.packets[task.packet];
+            packet.control.is_cycle()
+                && packet.rules.iter().any(|&rule| self.book.triggers.is_maintained(rule))
+        };
+        let tasks: IndexSet<Task> =
+            self.visits.iter().map(|visit| visit.task).filter(draws_conclusions).collect();
+        self.memory.settle()?;
+        loop {
+            let firings = self.memory.firings.len();
+            tasks.iter().for_each(|&task| self.enqueue(task, Starter::Revision));
+            self.outcome = None;
+            self.proceed(|_| false)?;
+            if tasks.len() < 2
+                || self.memory.firings.len() == firings
+                || !matches!(self.outcome, Some(Outcome::Complete))
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    fn enqueue(&mut self, task: Task, starter: Starter) {
+        self.enter_feature(task);
+        if self.queued.insert(task) {
+            self.queue.push_back((task, starter));
+        }
+    }
+
+    /// Runs until the end, a question, or a firing after which `pauses` says to stop.
+    pub fn proceed(&mut self, mut pauses: impl FnMut(&Run) -> bool) -> Result<()> {
+        self.memory.solver.store.begin(Provenance::Run, 1);
+        while self.outcome.is_none() {
+            let ends_firing = matches!(self.stack.last(), Some(Frame::Firing(_)));
+            match self.step() {
+                Ok(())
+                    if ends_firing
+                        && !matches!(self.stack.last(), Some(Frame::Firing(_)))
+                        && pauses(self) =>
+                {
+                    break;
+                }
+                Ok(()) => {}
+                Err(Halt::Error(error)) => return Err(error),
+                Err(Halt::Unknown(needs)) => match needs.packet() {
+                    Some((form, pattern)) => self.demand(form, &pattern),
+                    None => {
+                        self.paused_in = self.open_visits().collect();
+                        self.outcome = Some(Outcome::Unknown(needs));
+                    }
+                },
+            }
+        }
+        Ok(())
+    }
+
+    fn step(&mut self) -> Stepped<()> {
+        self.memory.solver.budget.tick()?;
+        match self.stack.last() {
+            Some(Frame::Firing(_)) => Ok(self.perform()?),
+            Some(Frame::Packet(_)) => self.advance_packet(),
+            Some(&Frame::Waiting(task, starter)) => self.start(task, starter),
+            None => {
+                if let Some((task, starter)) = self.queue.pop_front() {
+                    self.queued.remove(&task);
+                    self.stack.push(Frame::Waiting(task, starter));
+                } else if !self.advance_strategy()? && self.outcome.is_none() {
+                    self.conclude()?;
+                }
+                Ok(())
+            }
+        }
+    }
+
+    /// With nothing else left, starts a deferred task or ends the run.
+    fn conclude(&mut self) -> Result<()> {
+        if !self.undefined_features()?.is_empty() {
+            self.outcome = Some(Outcome::Incomplete(None));
+        } else if let Some((task, starter)) = self.deferred.shift_remove_index(0) {
+            self.stack.push(Frame::Waiting(task, starter));
+        } else {
+            self.outcome = Some(Outcome::Complete);
+        }
+        Ok(())
+    }
+
+    /// The fact that gives a feature its value.
+    pub fn value_of(&mut self, form: FormId, pattern: &[Id]) -> Result<Option<Row>> {
+        let origin = self.memory.solver.program.origin(form);
+        Ok(self.memory.solver.first_row(origin, pattern)?.map(|(row, _)| row))
+    }
+
+    pub fn undefined_features(&mut self) -> Result<Vec<(FormId, Row)>> {
+        let mut undefined = Vec::new();
+        for (form, pattern) in self.features.keys().cloned().collect::<Vec<_>>() {
+            undefined.extend(self.value_of(form, &pattern)?.is_none().then_some((form, pattern)));
+        }
+        Ok(undefined)
+    }
+
+    /// Sets up the calls that decide a needed feature.
+    fn demand(&mut self, form: FormId, pattern: &[Id]) {
+        let program = self.program();
+        let tasks = program.kb.forms[form]
+            .on_demand
+            .map(|packet| self.tasks_for(packet, program.kb.packets[packet].decides, pattern));
+        self.stack
+            .extend(tasks.into_iter().flatten().rev().map(|task| Frame::Waiting(task, Starter::Demand)));
+        self.memory.solver.mark_called(form, pattern);
+    }
+
+    /// Calls the `ON DEMAND` packet that a query needs. Gives the questions, if it pauses at any.
+    pub fn call_for_query(&mut self, form: FormId, pattern: &[Id]) -> Result<Option<Needs>> {
+        let main = (self.outcome.take(), std::mem::take(&mut self.stack), std::mem::take(&mut self.queue));
+        let plans = (
+            std::mem::replace(&mut self.strategy, strategy::Progress::Over),
+            std::mem::take(&mut self.deferred),
+            std::mem::take(&mut self.queued),
+        );
+        self.demand(form, pattern);
+        self.proceed(|_| false)?;
+        let needs = if let Some(Outcome::Unknown(needs)) = self.outcome.take() { Some(needs) } else { None };
+        (self.outcome, self.stack, self.queue) = main;
+        (self.strategy, self.deferred, self.queued) = plans;
+        Ok(needs)
+    }
+
+    /// The tasks of a packet whose header sentence `test` fits a pattern.
+    fn tasks_for(&self, packet: PacketId, test: Option<RuleId>, pattern: &[Id]) -> Vec<Task> {
+        let program = &self.memory.solver.program;
+        let Some((test, atom)) =
+            test.and_then(|test| Some((test, program.kb.rules[test].positives().next()?)))
+        else {
+            return Vec::new();
+        };
+        let clause = program.clause_of(test);
+        let mut frame = clause.frame.clone();
+        let store = &self.memory.solver.store;
+        let is_typed = |frame: &[Id]| {
+            clause
+                .sets
+                .iter()
+                .zip(frame)
+                .all(|(set, &id)| !id.is_known() || set.is_none_or(|set| store.is_member(id, set)))
+        };
+        if !crate::compile::Clause::bind(&mut frame, &atom.args, pattern) || !is_typed(&frame) {
+            return Vec::new();
+        }
+        let subjects: Vec<Option<Id>> = match &program.kb.packets[packet].subject {
+            None => vec![None],
+            Some(_) if frame[0].is_known() => vec![Some(frame[0])],
+            Some(_) => clause.sets[0].into_iter().flat_map(|set| store.members(set)).map(Some).collect(),
+        };
+        subjects.into_iter().map(|subject| Task { packet, subject }).collect()
+    }
+
+    /// The visits in progress, innermost first.
+    fn open_visits(&self) -> impl Iterator<Item = usize> {
+        let packets = self
+            .stack
+            .iter()
+            .rev()
+            .filter_map(|frame| if let Frame::Packet(active) = frame { Some(active) } else { None });
+        packets.map(|active| active.visit as usize)
+    }
+
+    /// The tasks that have been called or queued and have not started.
+    pub fn waiting_tasks(&self) -> impl Iterator<Item = Task> {
+        let called = self
+            .stack
+            .iter()
+            .rev()
+            .filter_map(|frame| if let Frame::Waiting(task, _) = frame { Some(*task) } else { None });
+        called.chain(self.queue.iter().map(|(task, _)| *task))
+    }
+}

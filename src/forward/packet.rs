@@ -1,0 +1,371 @@
+//! One call of a packet: starting it, choosing each firing by its order of control, and ending it.
+
+use super::best::Match;
+use super::{Ending, Frame, Halt, MOST_NEEDS, Outcome, Run, Starter, Stepped, Task, Visit, runaway};
+use crate::backward::{self, Needs};
+use crate::diagnostic::Result;
+use crate::limits;
+use crate::model::{Control, Id, Packet, Repetition, RuleId, RuleKind};
+
+#[derive(Debug)]
+pub(super) struct Activation {
+    pub task: Task,
+    pub visit: u32,
+    /// The frame for `UNTIL`, with the bindings of `REQUIRES`.
+    until: Option<backward::Frame>,
+    /// The position of the rule whose turn is next in this pass.
+    turn: usize,
+    /// The matches taken at the last turn and not yet fired, worst first, and what that rule still needs.
+    taken: Vec<Match>,
+    needs: Option<Needs>,
+    has_fired_in_pass: bool,
+    /// The last firing, until what follows from it has been looked at.
+    pub just_fired: Option<u32>,
+    pub ending: Option<Ending>,
+}
+
+enum Choice {
+    Fire(Match),
+    End(Ending),
+    /// A turn passed with nothing to fire.
+    Pass,
+}
+
+impl Run {
+    /// A rule's frame with the task's `FOR` value in it.
+    pub fn frame_in(&self, rule: RuleId, task: Task) -> backward::Frame {
+        let mut frame = backward::Frame::from_slice(&self.memory.solver.program.clause_of(rule).frame);
+        if let Some(subject) = task.subject {
+            frame[0] = subject;
+        }
+        frame
+    }
+
+    /// Halts if there are questions that could give the rule another match.
+    pub(super) fn ask_about(&mut self, rule: RuleId, frame: &[Id]) -> Stepped<()> {
+        let clause = self.memory.solver.program.clause_of(rule).clone();
+        let needs = self.memory.solver.needs(&clause, frame, MOST_NEEDS)?;
+        if needs.needs.is_empty() { Ok(()) } else { Err(Halt::Unknown(needs)) }
+    }
+
+    /// Whether a header's or a strategy's conditions hold, asking if need be.
+    pub(super) fn test(&mut self, test: RuleId, frame: &[Id]) -> Stepped<bool> {
+        let clause = self.memory.solver.program.clause_of(test).clone();
+        if self.reflecting(|run| run.memory.solver.first_match(&clause, frame))?.is_some() {
+            return Ok(true);
+        }
+        self.ask_about(test, frame).map(|()| false)
+    }
+
+    /// Each match of a packet's `REQUIRES`, best first, with the frame that it gives `UNTIL`.
+    pub(super) fn entries(&mut self, task: Task) -> Result<Vec<(backward::Frame, Option<backward::Frame>)>> {
+        let program = self.program();
+        let Packet { requires, until, .. } = program.kb.packets[task.packet];
+        let blank = until.map(|until| self.frame_in(until, task));
+        let Some(requires) = requires else { return Ok(vec![(backward::Frame::new(), blank)]) };
+        let (ranking, frame) = (
+            super::Ranking::new(&program, requires, crate::model::Tactic::RuleOrder),
+            self.frame_in(requires, task),
+        );
+        let matches = self.reflecting(|run| {
+            ranking.best(&mut run.memory, &frame, if until.is_some() { usize::MAX } else { 1 }, |_, _| true)
+        })?;
+        let kept = |found: &Match| {
+            let (mut frame, until) = (blank.clone()?, &program.kb.rules[until?]);
+            for &var in &program.kb.rules[requires].outer {
+                until
+                    .variable_named(program.kb.rules[requires].cells[var].name())
+                    .into_iter()
+                    .for_each(|shared| frame[shared] = found.frame[var]);
+            }
+            Some(frame)
+        };
+        Ok(matches.iter().map(|found| (found.frame.clone(), kept(found))).collect())
+    }
+
+    /// The first entry whose `UNTIL` does not yet hold, with whether there was one. `None` if `REQUIRES` fails.
+    pub(super) fn entry(&mut self, task: Task) -> Stepped<Option<(Option<backward::Frame>, bool)>> {
+        let Packet { requires, until, .. } = self.memory.solver.program.kb.packets[task.packet];
+        let entries = self.entries(task)?;
+        for (_, frame) in &entries {
+            if !until.zip(frame.as_ref()).map_or(Ok(false), |(until, frame)| self.test(until, frame))? {
+                return Ok(Some((frame.clone(), true)));
+            }
+        }
+        if let Some(requires) = requires.filter(|_| entries.is_empty()) {
+            self.ask_about(requires, &self.frame_in(requires, task))?;
+        }
+        Ok(entries.into_iter().next().map(|(_, frame)| (frame, false)))
+    }
+
+    /// The sentence that a task decides, with a gap for the value.
+    pub fn feature_of(&self, task: Task) -> Option<(crate::model::FormId, crate::model::Row)> {
+        let kb = &self.memory.solver.program.kb;
+        let test = kb.packets[task.packet].decides?;
+        let (atom, frame) = (kb.rules[test].positives().next()?, self.frame_in(test, task));
+        Some((atom.form, atom.args.iter().map(|&arg| frame[arg]).collect()))
+    }
+
+    pub(super) fn enter_feature(&mut self, task: Task) {
+        if let Some(feature) = self.feature_of(task) {
+            self.features.entry(feature).or_insert(task);
+        }
+    }
+
+    /// Replaces the waiting frame on top of the stack with a running one.
+    pub(super) fn start(&mut self, task: Task, starter: Starter) -> Stepped<()> {
+        self.memory.settle()?;
+        let program = self.program();
+        let packet = &program.kb.packets[task.packet];
+        if let Some((subject, set)) = task.subject.zip(
+            packet
+                .subject
+                .as_ref()
+                .and_then(|name| program.kb.set_named(crate::syntax::set_of_variable(name))),
+        ) {
+            self.memory.solver.store.check_value(subject, set, crate::store::Trust::Consultation)?;
+            self.memory.enrol(subject, set, false);
+        }
+        let mut entry = self.entry(task)?;
+        if let Some((entry, planned)) = entry.as_mut().zip(self.strategy.planned_frame(starter)) {
+            entry.0 = Some(planned);
+        }
+        let depth = self.open_depth();
+        if depth >= limits::CALL_DEPTH {
+            let reached = format!("calls went {} deep, which is the limit", limits::CALL_DEPTH);
+            return Err(
+                runaway(&self.memory, &reached, "give the rule that calls a condition that ends it").into()
+            );
+        }
+        self.stack.pop();
+        self.enter_feature(task);
+        if let Some((form, pattern)) = self.feature_of(task).filter(|_| packet.on_demand) {
+            self.memory.solver.mark_called(form, &pattern);
+        }
+        self.visits.push(Visit {
+            task,
+            starter,
+            depth: depth as u32,
+            first_firing: self.memory.firings.len() as u32,
+            ending: None,
+        });
+        self.clear_task_status(task);
+
+        let state = self.tasks.entry(task).or_default();
+        if !matches!(starter, Starter::Resumed(_) | Starter::Revision) {
+            let used_up = std::mem::take(&mut state.used_up);
+            state
+                .agenda
+                .iter_mut()
+                .for_each(|agenda| used_up.iter().for_each(|&rule| agenda.reconsider(&self.memory, rule)));
+        }
+        let ending = match entry {
+            None => Some(Ending::RequiresFailed),
+            Some((_, is_unfinished)) => (!is_unfinished).then_some(Ending::UntilHeld),
+        };
+        let (visit, until) = (self.visits.len() as u32 - 1, entry.and_then(|(frame, _)| frame));
+        let active = Activation {
+            task,
+            visit,
+            until,
+            turn: 0,
+            taken: Vec::new(),
+            needs: None,
+            has_fired_in_pass: false,
+            just_fired: None,
+            ending,
+        };
+        self.stack.push(Frame::Packet(Box::new(active)));
+        Ok(())
+    }
+
+    fn open_depth(&self) -> usize {
+        self.open_visits().next().map_or(0, |visit| self.visits[visit].depth as usize + 1)
+    }
+
+    pub(super) fn advance_packet(&mut self) -> Stepped<()> {
+        let Some(Frame::Packet(mut active)) = self.stack.pop() else { return Ok(()) };
+        let choice = self.choose(&mut active);
+        if let Ok(Choice::End(ending)) = choice {
+            return Ok(self.end(&active, ending)?);
+        }
+        let visit = active.visit;
+        self.stack.push(Frame::Packet(active));
+        if let Choice::Fire(chosen) = choice? {
+            self.fire(chosen.rule, chosen.frame, visit)?;
+        }
+        Ok(())
+    }
+
+    fn end(&mut self, active: &Activation, ending: Ending) -> Result<()> {
+        self.visits[active.visit as usize].ending = Some((ending, self.memory.log.len() as u32));
+        match ending {
+            Ending::RequiresFailed if self.visits[active.visit as usize].starter != Starter::Revision => {
+                let kb = &self.memory.solver.program.kb;
+                let packet = &kb.packets[active.task.packet];
+                let required = packet.requires.map_or("", |test| kb.quote(kb.rules[test].span));
+                self.outcome = Some(Outcome::Incomplete(Some(format!(
+                    "packet {} REQUIRES {required}, which does not hold",
+                    packet.name
+                ))));
+                Ok(())
+            }
+            Ending::Suspended(_) => Ok(()),
+            _ => self.set_task_status(active.task, None),
+        }
+    }
+
+    fn choose(&mut self, active: &mut Activation) -> Stepped<Choice> {
+        let program = self.program();
+        let packet = &program.kb.packets[active.task.packet];
+        self.memory.settle()?;
+        if let Some(firing) = active.just_fired.filter(|_| active.ending.is_none()) {
+            active.ending = self.ending_after(firing, active, packet)?;
+            active.just_fired = None;
+            active.has_fired_in_pass = true;
+            if packet.control == Control::RepeatFirst {
+                active.turn = 0;
+            }
+        }
+        if let Some(ending) = active.ending {
+            return Ok(Choice::End(ending));
+        }
+        if packet.control.is_cycle() {
+            return Ok(self.recognise(active.task)?.map_or(Choice::End(Ending::Exhausted), Choice::Fire));
+        }
+        while let Some(taken) = active.taken.pop() {
+            if self.reflecting(|run| run.memory.holds(taken.rule, &taken.frame))? {
+                return Ok(Choice::Fire(taken));
+            }
+        }
+        if let Some(needs) = &active.needs {
+            return Err(Halt::Unknown(needs.clone()));
+        }
+        self.take_turn(active, packet)
+    }
+
+    fn ending_after(&mut self, firing: u32, active: &Activation, packet: &Packet) -> Stepped<Option<Ending>> {
+        if let Some((form, pattern)) = self.feature_of(active.task)
+            && self.value_of(form, &pattern)?.is_some()
+        {
+            return Ok(Some(Ending::Decided(firing)));
+        }
+        if matches!(packet.control, Control::DoFirst | Control::DoNext | Control::RepeatNext) {
+            return Ok(Some(Ending::OneFired(firing)));
+        }
+        let has_finished = packet
+            .until
+            .zip(active.until.as_ref())
+            .map_or(Ok(false), |(until, frame)| self.test(until, frame))?;
+        Ok(has_finished.then_some(Ending::UntilHeld))
+    }
+
+    /// Tries the next rule of a pass.
+    fn take_turn(&mut self, active: &mut Activation, packet: &Packet) -> Stepped<Choice> {
+        let (task, count) = (active.task, packet.rules.len());
+        if active.turn == 0
+            && let Some(test) = packet.repeat_while
+            && !self.test(test, &self.frame_in(test, task))?
+        {
+            return Ok(Choice::End(Ending::WhileFailed));
+        }
+        let state = self.tasks.entry(task).or_default();
+        let position = match packet.control {
+            Control::DoNext => state.next_rule + active.turn,
+            Control::RepeatNext if active.turn < count => (state.next_rule + active.turn) % count,
+            _ => active.turn,
+        };
+        let Some(&rule) = packet.rules.get(position) else {
+            // A pass in which nothing fired would only be followed by the same.
+            let goes_on =
+                packet.control == Control::RepeatAll && std::mem::take(&mut active.has_fired_in_pass);
+            active.turn = 0;
+            return Ok(if goes_on { Choice::Pass } else { Choice::End(Ending::Exhausted) });
+        };
+        if !state.used_up.contains(&rule) {
+            self.take_matches(active, packet, position)?;
+        }
+        active.turn += 1;
+        let Some(first) = active.taken.pop() else { return Ok(Choice::Pass) };
+        self.tasks.entry(task).or_default().next_rule = position + 1;
+        Ok(Choice::Fire(first))
+    }
+
+    fn take_matches(&mut self, active: &mut Activation, packet: &Packet, position: usize) -> Stepped<()> {
+        let (program, rule) = (self.program(), packet.rules[position]);
+        let repetition = repetition_of(&program.kb.rules[rule].kind);
+        let takes_all =
+            matches!(packet.control, Control::DoAll | Control::RepeatAll) && repetition == Repetition::Always;
+        let (network, frame) =
+            (self.book.network(&program, active.task.packet), self.frame_in(rule, active.task));
+        self.note_try(rule);
+        let mut taken = self.reflecting(|run| {
+            network.rankings[position].best(
+                &mut run.memory,
+                &frame,
+                if takes_all { usize::MAX } else { 1 },
+                |_, _| true,
+            )
+        })?;
+        if taken.is_empty() {
+            self.ask_about(rule, &frame)?;
+            self.ask_about_reflected(rule)?;
+        } else if takes_all {
+            // The matches in hand fire first, since one of them may end the packet and spare the question.
+            match self.ask_about(rule, &frame) {
+                Err(Halt::Unknown(needs)) if needs.packet().is_none() => active.needs = Some(needs),
+                other => other?,
+            }
+        }
+        if repetition == Repetition::TryOnce || (repetition == Repetition::Once && !taken.is_empty()) {
+            self.tasks.entry(active.task).or_default().used_up.insert(rule);
+        }
+        taken.reverse();
+        active.taken = taken;
+        Ok(())
+    }
+
+    pub(super) fn note_try(&mut self, rule: RuleId) {
+        self.tries += 1;
+        self.last_tried.insert(rule, self.memory.log.len());
+    }
+
+    /// Whether a rule's `ONCE` or `TRY ONCE` was used up in the task's last call.
+    pub fn is_used_up(&self, task: Task, rule: RuleId) -> bool {
+        self.tasks.get(&task).is_some_and(|state| state.used_up.contains(&rule))
+    }
+
+    /// The matches that the active packet would fire, in order. Choosing them changes nothing.
+    pub fn waiting_matches(&mut self, most: usize) -> Result<Vec<Match>> {
+        let Some(active) = self
+            .stack
+            .iter()
+            .rev()
+            .find_map(|frame| if let Frame::Packet(active) = frame { Some(active) } else { None })
+        else {
+            return Ok(Vec::new());
+        };
+        let (task, program) = (active.task, self.program());
+        let control = program.kb.packets[task.packet].control;
+        if control.is_cycle() {
+            return self.reflecting(|run| run.ranked_matches(task, most));
+        }
+        let mut waiting: Vec<Match> = active.taken.iter().rev().take(most).cloned().collect();
+        let passed = if control == Control::RepeatFirst { 0 } else { active.turn };
+        for ranking in &self.book.network(&program, task.packet).rankings
+            [passed.min(program.kb.packets[task.packet].rules.len())..]
+        {
+            let frame = self.frame_in(ranking.rule, task);
+            if !self.is_used_up(task, ranking.rule) {
+                waiting
+                    .extend(self.reflecting(|run| ranking.best(&mut run.memory, &frame, most, |_, _| true))?);
+            }
+        }
+        waiting.truncate(most);
+        Ok(waiting)
+    }
+}
+
+pub(super) fn repetition_of(kind: &RuleKind) -> Repetition {
+    if let RuleKind::Forward { repetition, .. } = kind { *repetition } else { Repetition::Always }
+}

@@ -1,0 +1,96 @@
+//! The total order in which matches fire.
+//!
+//! A match's *tags* are the stamps of its stored premises, as written. Matches that agree on those are told
+//! apart by their values, in the order that the names were first seen.
+
+use rust_decimal::Decimal;
+use smallvec::SmallVec;
+
+use crate::compile::{Literal, Origin, Program};
+use crate::model::{Condition, Expression, FormId, Id, RuleId, RuleKind, Tactic};
+
+pub(super) type Tags = SmallVec<[u32; 8]>;
+
+/// The greater fires first.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Rank {
+    priority: Decimal,
+    key: SmallVec<[u32; 16]>,
+}
+
+/// What ranking needs to know about a rule.
+#[derive(Debug)]
+pub(crate) struct Ranking {
+    pub rule: RuleId,
+    pub tactic: Tactic,
+    pub specificity: u32,
+    pub(super) priority: Option<Expression>,
+    /// The literal and the form behind each tag.
+    pub(super) premises: Vec<(usize, FormId)>,
+    /// For each literal, its position among the tags.
+    pub(super) positions: Vec<Option<usize>>,
+    /// Every variable is in a stored premise, so no two matches have the same tags.
+    pub(super) is_told_by_tags: bool,
+}
+
+impl Ranking {
+    pub fn new(program: &Program, rule: RuleId, tactic: Tactic) -> Self {
+        let (written, clause) = (&program.kb.rules[rule], program.clause_of(rule));
+        let mut premises = Vec::new();
+        let mut position = |(at, literal): (usize, &Literal)| match literal {
+            Literal::Holds(call) => match call.origin {
+                Origin::Stored(form) => {
+                    premises.push((at, form));
+                    Some(premises.len() - 1)
+                }
+                Origin::Derived(_) => None,
+            },
+            _ => None,
+        };
+        let positions = clause.literals.iter().enumerate().map(&mut position).collect();
+        // As in OPS5: a point for each sentence, test and name, and for each use of a variable but its first.
+        let conditions: Vec<&Condition> = written.conditions.iter().flat_map(Condition::flattened).collect();
+        let args: Vec<usize> = written.premises().into_iter().flat_map(|atom| atom.args.clone()).collect();
+        let tests = args
+            .iter()
+            .enumerate()
+            .filter(|&(at, arg)| clause.frame[*arg].is_known() || args[..at].contains(arg));
+        let specificity = (conditions.iter().filter(|condition| condition.inner().is_empty()).count()
+            + tests.count()) as u32;
+        let priority =
+            if let RuleKind::Forward { priority, .. } = &written.kind { priority.clone() } else { None };
+        let in_premise = |var| {
+            premises
+                .iter()
+                .any(|&(at, _)| clause.literals[at].call().is_some_and(|call| call.args.contains(var)))
+        };
+        let is_told_by_tags = clause.head.iter().all(in_premise);
+        Self { rule, tactic, specificity, priority, premises, positions, is_told_by_tags }
+    }
+
+    pub(super) fn prefers_newest(&self) -> bool {
+        matches!(self.tactic, Tactic::Lex | Tactic::Mea)
+    }
+
+    /// With no values, the rank is above that of every match with these tags.
+    pub(super) fn rank(&self, priority: Decimal, tags: &[u32], values: Option<&[Id]>) -> Rank {
+        let mut key: SmallVec<[u32; 16]> = SmallVec::new();
+        if self.prefers_newest() {
+            key.extend_from_slice(tags);
+            key[usize::from(self.tactic == Tactic::Mea).min(tags.len())..]
+                .sort_unstable_by(|left, right| right.cmp(left));
+            // No tag is 0, so a list that runs out first loses.
+            key.extend_from_slice(&[0, self.specificity, !self.rule.0]);
+            key.extend_from_slice(tags);
+        } else {
+            key.extend((self.tactic == Tactic::Oldest).then(|| !tags.iter().max().copied().unwrap_or(0)));
+            key.push(!self.rule.0);
+            key.extend(tags.iter().map(|tag| !tag));
+        }
+        match values {
+            Some(values) => key.extend(values.iter().map(|id| Id::FREE.0 - 1 - id.0.min(Id::AWAITED.0))),
+            None => key.push(u32::MAX),
+        }
+        Rank { priority, key }
+    }
+}
