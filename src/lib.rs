@@ -4,6 +4,7 @@ mod backward;
 mod belief;
 mod compile;
 mod diagnostic;
+mod explain;
 mod forward;
 mod limits;
 mod matcher;

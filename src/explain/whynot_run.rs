@@ -1,0 +1,406 @@
+//! WHYNOT for what forward rules would have done.
+
+use super::trace::{ending_phrase, task_name};
+use super::whynot::{Context, Inquiry, Task};
+use super::{CauseKind, Remedy};
+use crate::backward::Frame;
+use crate::belief::Cause;
+use crate::compile::Clause;
+use crate::diagnostic::Result;
+use crate::forward::{Ending, Outcome, Visit};
+use crate::model::{FormId, Id, PacketId, Repetition, RuleId, RuleKind, Strategy, compatible};
+use crate::text::{capitalised, listed};
+
+/// How many of a packet's last firings are searched for a match that lost to them.
+const MOST_RIVALS: usize = 100;
+
+impl Inquiry<'_, '_> {
+    /// The forward rules that could make a fact that fits, each with the values that would take.
+    pub fn producers(&self, form: FormId, pattern: &[Id]) -> impl Iterator<Item = (RuleId, Frame)> {
+        let program = &self.explainer.present().program;
+        let rules = program.kb.packets.iter().flat_map(|packet| &packet.rules);
+        rules.flat_map(move |&rule| {
+            program.kb.rules[rule].products().filter(move |atom| atom.form == form).filter_map(move |atom| {
+                let mut frame = Frame::from_slice(&program.clause_of(rule).frame);
+                Clause::bind(&mut frame, &atom.args, pattern).then_some((rule, frame))
+            })
+        })
+    }
+
+    /// Looks into why the run had not made a fact by some moment. Returns whether the run has a part in it.
+    pub fn unmade(
+        &mut self,
+        form: FormId,
+        pattern: &[Id],
+        sentence: &str,
+        rule: Option<RuleId>,
+        context: Context,
+    ) -> Result<bool> {
+        let log = &self.explainer.run.memory.log;
+        let fits = |change: &&crate::belief::Change| change.form == form && compatible(&change.row, pattern);
+        if let Some(at) = log[..context.moment].iter().rposition(|change| fits(&change) && !change.is_added) {
+            return self.withdrawn(at, rule, context).map(|()| true);
+        }
+        if let Some(Cause::Firing(firing)) =
+            log[context.moment..].iter().find(fits).map(|change| change.cause)
+        {
+            let text = format!(
+                "When the rule was tried, nothing said that {sentence}: {} added it only later",
+                self.cite_firing(firing)
+            );
+            self.report(CauseKind::Missing, sentence.into(), text, rule, context);
+            return Ok(true);
+        }
+        let producers: Vec<_> = self.producers(form, pattern).collect();
+        let is_any = !producers.is_empty();
+        self.tasks
+            .extend(producers.into_iter().rev().map(|(rule, frame)| Task::Unfired(rule, frame, context)));
+        Ok(is_any)
+    }
+
+    fn cite_firing(&self, firing: u32) -> String {
+        self.explainer.present().program.kb.cite(self.explainer.run.memory.firings[firing as usize].rule)
+    }
+
+    /// Changes to the told facts beneath a firing, which might have kept it from happening.
+    fn ways_to_prevent(&mut self, firing: u32) -> Result<Vec<Remedy>> {
+        let (program, memory) = (self.explainer.present().program.clone(), &self.explainer.run.memory);
+        let (record, frame) =
+            (memory.firings[firing as usize].clone(), Frame::from_slice(memory.frame_of(firing)));
+        let beneath =
+            self.explainer.told_beneath(program.clause_of(record.rule), &frame, record.time as usize, 8)?;
+        Ok(beneath
+            .into_iter()
+            .flat_map(|fact| [Remedy::Adjust(fact.clone(), Vec::new()), Remedy::Upset(fact)])
+            .collect())
+    }
+
+    fn withdrawn(&mut self, at: usize, rule: Option<RuleId>, context: Context) -> Result<()> {
+        let (program, memory) = (self.explainer.present().program.clone(), &self.explainer.run.memory);
+        let change = memory.log[at].clone();
+        let sentence = memory.solver.store.sentence(change.form, &change.row);
+        let (text, remedies) = match change.cause {
+            Cause::Firing(firing) => (
+                format!("{} removed the fact that {sentence}", capitalised(&self.cite_firing(firing))),
+                self.ways_to_prevent(firing)?,
+            ),
+            Cause::Blamed(firing) => {
+                let said = memory
+                    .objections
+                    .get(&firing)
+                    .map(|objection| objection.text.clone())
+                    .filter(|text| !text.is_empty());
+                let said = said.map_or(String::new(), |said| format!(": {said}"));
+                (
+                    format!(
+                        "The assumption that {sentence} was withdrawn when {} found a contradiction{said}",
+                        self.cite_firing(firing)
+                    ),
+                    self.ways_to_prevent(firing)?,
+                )
+            }
+            Cause::Unsupported(firing) => {
+                let (clause, frame) = (
+                    program.clause_of(memory.firings[firing as usize].rule),
+                    memory.frame_of(firing).to_vec(),
+                );
+                let text = format!(
+                    "The conclusion that {sentence} was withdrawn, as the conditions of {} stopped holding",
+                    self.cite_firing(firing)
+                );
+                if self.visited_rules.insert((memory.firings[firing as usize].rule, frame[..].into()))
+                    && !self.attempt([(clause.clone(), frame.clone())], context)?
+                {
+                    self.attempt([(clause.clone(), frame)], Context { moment: at, ..context })?;
+                }
+                (text, Vec::new())
+            }
+            _ => (
+                format!("You took back the fact that {sentence}"),
+                vec![Remedy::Add(change.form, change.row.clone(), vec![None; change.row.len()])],
+            ),
+        };
+        self.report(CauseKind::Withdrawn, sentence, text, rule, context).remedies.extend(remedies);
+        Ok(())
+    }
+
+    pub fn unfired(&mut self, rule: RuleId, mut frame: Frame, context: Context) -> Result<()> {
+        let program = self.explainer.present().program.clone();
+        let Some(packet) =
+            program.kb.rules[rule].packet().filter(|_| self.visited_rules.insert((rule, frame.clone())))
+        else {
+            return Ok(());
+        };
+        let run = &*self.explainer.run;
+        let is_ours = |visit: &&Visit| {
+            visit.task.packet == packet
+                && visit.task.subject.is_none_or(|subject| compatible(&[subject], &frame[..1]))
+        };
+        let Some(visit) = run.visits.iter().rfind(is_ours).cloned() else {
+            return self.never_ran(rule, packet, context);
+        };
+        if let Some(subject) = visit.task.subject {
+            frame[0] = subject;
+        }
+        let has_fired = |firing: &u32| {
+            run.memory.firings[*firing as usize].rule == rule
+                && compatible(run.memory.frame_of(*firing), &frame)
+        };
+        if let Some(firing) = (0..run.memory.firings.len() as u32).rfind(has_fired) {
+            return self.denied_assumption(rule, firing, context);
+        }
+
+        let (cited, task) = (program.kb.cite(rule), task_name(run, visit.task));
+        let ended_at = visit.ending.map_or(run.memory.log.len(), |(_, moment)| moment as usize);
+        let began_at = run
+            .memory
+            .firings
+            .get(visit.first_firing as usize)
+            .map_or(ended_at, |firing| ended_at.min(firing.time as usize));
+        let is_cycle = program.kb.packets[packet].control.is_cycle();
+        let tried_at = if is_cycle {
+            Some(ended_at)
+        } else {
+            run.last_tried.get(&rule).copied().filter(|&moment| moment >= began_at)
+        };
+        let (clause, when) =
+            (program.clause_of(rule), Context { moment: tried_at.unwrap_or(ended_at), ..context });
+        if let Some((Ending::RequiresFailed, _)) = visit.ending {
+            self.report(
+                CauseKind::Inactive,
+                format!("packet {task} could not start"),
+                format!("Packet {task} could not start, as its REQUIRES did not hold"),
+                Some(rule),
+                context,
+            );
+            return self.header_failures(
+                program.kb.packets[packet].requires,
+                visit.task,
+                Context { moment: ended_at, ..context },
+            );
+        }
+        let ending = visit.ending.map(|(ending, _)| ending);
+        let Some(found) = self.explainer.at(when.moment).first_match(clause, &frame)? else {
+            if tried_at.is_none() {
+                self.ended_first(rule, &task, ending, false, context)?;
+            } else {
+                self.lost_earlier(rule, &frame, &visit, context)?;
+            }
+            return self.attempt([(clause.clone(), frame.to_vec())], when).map(drop);
+        };
+
+        self.explainer.return_to_present();
+        let run = &*self.explainer.run;
+        let (what, text) = if let Some(metarule) = run.veto_of(rule, &found) {
+            (
+                "was vetoed",
+                format!("{} matched, but {} vetoed it", capitalised(&cited), program.kb.cite(metarule)),
+            )
+        } else if run.is_used_up(visit.task, rule) {
+            let is_once =
+                matches!(program.kb.rules[rule].kind, RuleKind::Forward { repetition: Repetition::Once, .. });
+            (
+                "was used up",
+                format!(
+                    "{} had already spent its {}",
+                    capitalised(&cited),
+                    if is_once { "ONCE" } else { "TRY ONCE" }
+                ),
+            )
+        } else if ending == Some(Ending::Exhausted)
+            && !is_cycle
+            && self.lost_earlier(rule, &frame, &visit, context)?
+        {
+            return Ok(());
+        } else {
+            return self.ended_first(rule, &task, ending, true, context);
+        };
+        self.report(
+            CauseKind::Outranked,
+            format!("rule {} {what}", program.kb.rules[rule].name),
+            text,
+            Some(rule),
+            context,
+        );
+        Ok(())
+    }
+
+    /// A rule fired, yet what it assumes was ruled out before.
+    fn denied_assumption(&mut self, rule: RuleId, firing: u32, context: Context) -> Result<()> {
+        let program = self.explainer.present().program.clone();
+        let frame = Frame::from_slice(self.explainer.run.memory.frame_of(firing));
+        let assumed = program.kb.rules[rule]
+            .actions()
+            .iter()
+            .filter(|action| matches!(action, crate::model::Action::Assume(_)));
+        for atom in assumed.filter_map(crate::model::Action::atom).filter(|_| context.behind.is_some()) {
+            let row: Vec<Id> = atom.args.iter().map(|&var| frame[var]).collect();
+            let last = self.explainer.changes_to(atom.form, &row).last().copied();
+            last.filter(|&at| !self.explainer.run.memory.log[at].is_added)
+                .map_or(Ok(()), |at| self.withdrawn(at, Some(rule), context))?;
+        }
+        Ok(())
+    }
+
+    fn ended_first(
+        &mut self,
+        rule: RuleId,
+        task: &str,
+        ending: Option<Ending>,
+        had_match: bool,
+        context: Context,
+    ) -> Result<()> {
+        let kb = self.explainer.present().program.kb.clone();
+        let (cited, name) = (kb.cite(rule), &kb.rules[rule].name);
+        let (kind, sentence, text) = match ending {
+            Some(Ending::OneFired(firing)) if had_match => {
+                let text = format!(
+                    "{} matched, but packet {task} fires one match a call, and {} came first",
+                    capitalised(&cited),
+                    self.cite_firing(firing)
+                );
+                (CauseKind::Outranked, format!("rule {name} was outranked"), text)
+            }
+            Some(ending) => {
+                let text = format!(
+                    "Packet {task} ended before {cited} could fire: {}",
+                    ending_phrase(self.explainer.run, ending)
+                );
+                (CauseKind::Inactive, format!("packet {task} ended first"), text)
+            }
+            None => (
+                CauseKind::Inactive,
+                format!("packet {task} has not finished"),
+                format!("The run paused in packet {task} before {cited} could fire"),
+            ),
+        };
+        let remedies = match ending {
+            Some(
+                Ending::OneFired(firing)
+                | Ending::Decided(firing)
+                | Ending::Returned(firing)
+                | Ending::Suspended(firing)
+                | Ending::Stopped(firing),
+            ) => self.ways_to_prevent(firing)?,
+            _ => Vec::new(),
+        };
+        self.report(kind, sentence, text, Some(rule), context).remedies.extend(remedies);
+        Ok(())
+    }
+
+    /// Looks for a moment when the rule had a match and another fired instead.
+    fn lost_earlier(&mut self, rule: RuleId, frame: &[Id], visit: &Visit, context: Context) -> Result<bool> {
+        let (program, run) = (self.explainer.present().program.clone(), &*self.explainer.run);
+        let in_visit = |firing: &u32| run.visits[run.visit_of[*firing as usize] as usize].task == visit.task;
+        let rivals: Vec<u32> = (visit.first_firing..run.memory.firings.len() as u32)
+            .rev()
+            .filter(in_visit)
+            .take(MOST_RIVALS)
+            .collect();
+        for firing in rivals {
+            let moment = self.explainer.run.memory.firings[firing as usize].time as usize;
+            let Some(found) = self.explainer.at(moment).first_match(program.clause_of(rule), frame)? else {
+                continue;
+            };
+            self.explainer.return_to_present();
+            let cited = capitalised(&program.kb.cite(rule));
+            let text = match self.explainer.run.veto_of(rule, &found) {
+                Some(metarule) => {
+                    format!("{cited} matched for a time, but {} vetoed it", program.kb.cite(metarule))
+                }
+                None => {
+                    let memory = &self.explainer.run.memory;
+                    let winner = super::describe_match(
+                        &memory.solver,
+                        memory.firings[firing as usize].rule,
+                        memory.frame_of(firing),
+                    );
+                    format!(
+                        "{cited} matched for a time, but was outranked by {winner}, and then no longer held"
+                    )
+                }
+            };
+            let remedies = self.ways_to_prevent(firing)?;
+            self.report(
+                CauseKind::Outranked,
+                format!("rule {} was outranked", program.kb.rules[rule].name),
+                text,
+                Some(rule),
+                context,
+            )
+            .remedies
+            .extend(remedies);
+            return Ok(true);
+        }
+        Ok(false)
+    }
+
+    fn header_failures(
+        &mut self,
+        test: Option<RuleId>,
+        task: crate::forward::Task,
+        context: Context,
+    ) -> Result<()> {
+        let program = self.explainer.present().program.clone();
+        let starts = test
+            .map(|test| (program.clause_of(test).clone(), self.explainer.run.frame_in(test, task).to_vec()));
+        self.attempt(starts, context).map(drop)
+    }
+
+    fn never_ran(&mut self, rule: RuleId, id: PacketId, context: Context) -> Result<()> {
+        let program = self.explainer.present().program.clone();
+        let (kb, vetoed_by) = (&program.kb, self.explainer.run.veto_of_packet(id));
+        let (packet, run) = (&kb.packets[id], &*self.explainer.run);
+        let starts_it = |(_, other): &(RuleId, &crate::model::Rule)| {
+            other.actions().iter().any(|action| action.started() == Some(id))
+        };
+        let starters: Vec<RuleId> = kb.rules().filter(starts_it).map(|(other, _)| other).collect();
+        let is_waiting =
+            run.waiting_tasks().chain(run.deferred.keys().copied()).any(|task| task.packet == id);
+        let watched = packet.when_changed.map(|test| kb.quote(kb.rules[test].span));
+        let reason = match (&run.outcome, &kb.strategy) {
+            _ if vetoed_by.is_some() => {
+                format!("{} vetoed it", listed(vetoed_by.map(|metarule| kb.cite(metarule)), "and"))
+            }
+            (None, _) if run.visits.is_empty() && !packet.on_demand => {
+                "the packets have not been run. Type `run`, or give --run".into()
+            }
+            (Some(Outcome::Unknown(_)) | None, _) if is_waiting || starters.is_empty() => {
+                "the run paused before its turn".into()
+            }
+            (Some(Outcome::Stopped(_)), _) if is_waiting => "the run was stopped before its turn".into(),
+            _ if is_waiting => {
+                "it was put off until the solution is complete, and the solution is not".into()
+            }
+            _ if !starters.is_empty() => format!(
+                "{} would have started it",
+                listed(starters.iter().take(5).map(|&other| kb.cite(other)), "or")
+            ),
+            _ if watched.is_some() => format!("no firing changed whether {}", watched.unwrap_or_default()),
+            _ if packet.on_demand => "nothing needed what it decides".into(),
+            (_, Some(Strategy::Scheduled)) => "it was never ready to be scheduled".into(),
+            (_, Some(Strategy::Planned(_))) => "the plan did not include it".into(),
+            (_, Some(Strategy::Phases(_))) => "the strategy never reached it".into(),
+            (_, None) => "nothing starts it".into(),
+        };
+        let has_run = !run.visits.is_empty();
+        let kind = if vetoed_by.is_some() { CauseKind::Outranked } else { CauseKind::Inactive };
+        let text = format!("Packet {}, which holds {}, never ran: {reason}", packet.name, kb.cite(rule));
+        self.report(kind, format!("packet {} never ran", packet.name), text, Some(rule), context);
+        if has_run
+            && packet.is_schedulable()
+            && matches!(kb.strategy, Some(Strategy::Scheduled | Strategy::Planned(_)))
+        {
+            self.header_failures(
+                packet.requires,
+                crate::forward::Task { packet: id, subject: None },
+                context,
+            )?;
+        }
+        let unfired = starters.into_iter().rev().filter(|_| has_run && !is_waiting);
+        self.tasks.extend(
+            unfired.map(|other| Task::Unfired(other, program.clause_of(other).frame[..].into(), context)),
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,245 @@
+//! A clause's literals in words, with a frame's values filled in.
+
+use crate::backward::Solver;
+use crate::compile::{Absence, Call, Clause, Literal, Origin, Tally};
+use crate::model::{Comparison, Expression, Id, Relation, SetId, Total, Var};
+use crate::syntax::set_of_variable;
+use crate::text::spaced_lower;
+
+/// Six places are more than anyone means by a certainty.
+pub(crate) fn show_certainty(certainty: f64) -> f64 {
+    Some((certainty * 1e6).round() / 1e6).filter(|rounded| *rounded > 0.0).unwrap_or(certainty)
+}
+
+/// `a river`, `an area`, `a river or lake`.
+pub(super) fn a_member_of(solver: &Solver, set: SetId) -> String {
+    let set = &solver.program.kb.sets[set];
+    if !set.domain.holds_names() {
+        return set.domain.describe();
+    }
+    let noun = spaced_lower(&set.name);
+    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
+}
+
+/// Drops each NUL mark, and any article before it: `the \0which side` gives `which side`.
+pub(super) fn without_articles(marked: &str) -> String {
+    [" the \0", " a \0", " an \0"]
+        .iter()
+        .fold(marked.into(), |text: String, article| text.replace(article, " "))
+        .replace('\0', "")
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Wording<'a> {
+    pub solver: &'a Solver,
+    pub clause: &'a Clause,
+    pub frame: &'a [Id],
+}
+
+impl<'a> Wording<'a> {
+    pub fn new(solver: &'a Solver, clause: &'a Clause, frame: &'a [Id]) -> Self {
+        Self { solver, clause, frame }
+    }
+
+    /// The variable's name in its rule, or else its set's.
+    fn variable(self, var: Var) -> Option<&'a str> {
+        let kb = &self.solver.program.kb;
+        let written = self.clause.rule.and_then(|rule| kb.rules[rule].cells.get(var)).map(|cell| cell.name());
+        written.or_else(|| self.clause.sets[var].map(|set| kb.sets[set].name.as_str()))
+    }
+
+    fn value(self, var: Var) -> Option<String> {
+        self.frame[var].is_known().then(|| self.solver.store.symbols.text(self.frame[var]))
+    }
+
+    pub fn term(self, var: Var) -> String {
+        self.value(var).unwrap_or_else(|| format!("${}", self.variable(var).unwrap_or("Value")))
+    }
+
+    fn fill(self, call: &Call, gap: impl Fn(usize, &str) -> String) -> Option<String> {
+        let form = &self.solver.program.kb.forms[self.solver.program.form_of(call.origin)?];
+        Some(form.fill(|slot| {
+            self.value(call.args[slot]).unwrap_or_else(|| {
+                gap(slot, self.variable(call.args[slot]).unwrap_or(&form.slots[slot].name))
+            })
+        }))
+    }
+
+    /// A sentence, or for a hidden predicate the conditions that it stands for.
+    pub fn sentence(self, call: &Call) -> String {
+        self.fill(call, |_, name| format!("${name}"))
+            .unwrap_or_else(|| self.inside(call, " & ", |wording, literal| wording.condition(literal)))
+    }
+
+    fn inside(self, call: &Call, joint: &str, word: impl Fn(Wording<'_>, &Literal) -> String) -> String {
+        let Origin::Derived(predicate) = call.origin else { return String::new() };
+        let program = &self.solver.program;
+        let clauses = program.predicates[predicate].clauses.iter().map(|&clause| &program.clauses[clause]);
+        let Some(clause) = clauses.into_iter().rfind(|clause| clause.rule.is_some()) else {
+            return String::new();
+        };
+        let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
+        let written = clause.literals.iter().filter(|literal| literal.is_written());
+        written
+            .map(|literal| word(Wording::new(self.solver, clause, &frame), literal))
+            .collect::<Vec<_>>()
+            .join(joint)
+    }
+
+    /// A sentence with `some river` for each gap.
+    pub fn statement(self, call: &Call) -> String {
+        let some = |_, name: &str| format!("\0some {}", spaced_lower(set_of_variable(name)));
+        self.fill(call, some).map(|marked| without_articles(&marked)).unwrap_or_else(|| {
+            self.inside(call, " and ", |wording, literal| match literal {
+                Literal::Holds(call) => wording.statement(call),
+                other => wording.condition(other),
+            })
+        })
+    }
+
+    /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`.
+    pub fn inquiry(self, call: &Call) -> String {
+        let gaps: Vec<usize> =
+            (0..call.args.len()).filter(|&slot| !self.frame[call.args[slot]].is_known()).collect();
+        let marked = self
+            .fill(call, |_, name| format!("\0{}\0", spaced_lower(set_of_variable(name))))
+            .filter(|_| gaps.len() == 1);
+        match marked.as_deref().map(|marked| marked.split('\0').collect::<Vec<_>>()).as_deref() {
+            Some(["", noun, rest]) => format!("which {noun}{rest}"),
+            Some([start, _, ""]) if start.ends_with(" is ") => format!("what {}", start.trim_end()),
+            Some([start, noun, ""]) if !start.ends_with(" a ") && !start.ends_with(" the ") => {
+                format!("which {noun} {}", start.trim_end())
+            }
+            _ => format!("whether {}", self.statement(call)),
+        }
+    }
+
+    /// As a rule would write it.
+    pub fn condition(self, literal: &Literal) -> String {
+        match literal {
+            Literal::Holds(call) => self.sentence(call),
+            Literal::Absent(absence) => self.absence(absence),
+            Literal::Compare(comparison) => {
+                let sign = Relation::ALL
+                    .iter()
+                    .find(|(relation, _)| *relation == comparison.relation)
+                    .map_or("<=>", |(_, sign)| sign);
+                format!("{} {sign} {}", self.expression(&comparison.left), self.expression(&comparison.right))
+            }
+            Literal::Member(var, set) => {
+                format!("{}: {}", self.solver.program.kb.sets[*set].name, self.term(*var))
+            }
+            Literal::Tally(tally) => format!("{} = {}", self.term(tally.result), self.total(tally)),
+        }
+    }
+
+    pub fn total(self, tally: &Tally) -> String {
+        format!(
+            "{} {} WHERE ( {} )",
+            Total::ALL[tally.total as usize].1,
+            self.term(tally.over),
+            self.sentence(&tally.call)
+        )
+    }
+
+    fn absence(self, absence: &Absence) -> String {
+        let tests = absence.tests.iter().map(|test| self.condition(&Literal::Compare(test.clone())));
+        let inside = [self.sentence(&absence.call)].into_iter().chain(tests).collect::<Vec<_>>().join(" & ");
+        if inside.contains(" & ") { format!("NOT ( {inside} )") } else { format!("NOT {inside}") }
+    }
+
+    pub fn expression(self, expression: &Expression) -> String {
+        let bracketed = |operand: &Expression, least: u8| match operand {
+            Expression::Binary(operator, _) if operator.precedence() < least => {
+                format!("({})", self.expression(operand))
+            }
+            _ => self.expression(operand),
+        };
+        match expression {
+            Expression::Term(var) => self.term(*var),
+            Expression::Today => self.solver.budget.settings.today.to_string(),
+            Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),
+            Expression::Call(function, operands) => format!(
+                "{}({}, {})",
+                function.keyword(),
+                self.expression(&operands[0]),
+                self.expression(&operands[1])
+            ),
+            Expression::Binary(operator, operands) => {
+                format!(
+                    "{} {} {}",
+                    bracketed(&operands[0], operator.precedence()),
+                    operator.sign(),
+                    bracketed(&operands[1], operator.precedence() + 1)
+                )
+            }
+        }
+    }
+
+    /// `17 is not at least 18`. A calculated side is shown with its result.
+    pub fn comparison(self, comparison: &Comparison, holds: bool) -> String {
+        let measure = |side: &Expression| {
+            let is_known = side.terms().into_iter().all(|&var| self.frame[var].is_known());
+            is_known.then(|| self.solver.calculator().measure(side, self.frame).ok()).flatten().flatten()
+        };
+        if holds
+            && comparison.relation == Relation::Equal
+            && (comparison.left.term().is_none() || comparison.right.term().is_none())
+        {
+            return self.condition(&Literal::Compare(comparison.clone()));
+        }
+        if let (Some(&left), Relation::Unequal, Some(&right), false) =
+            (comparison.left.term(), comparison.relation, comparison.right.term(), holds)
+        {
+            let names: Vec<String> = [left, right]
+                .into_iter()
+                .filter_map(|var| self.variable(var).filter(|name| !name.is_empty()))
+                .map(|name| format!("${name}"))
+                .collect();
+            let (verb, must) =
+                if names.len() == 2 { ("are both", "must differ") } else { ("is", "must not be") };
+            return format!("{} {verb} {}, but {must}", names.join(" and "), self.term(left));
+        }
+        let side = |side: &Expression| match measure(side).filter(|_| !side.operands().is_empty()) {
+            Some(result) => format!("{} (from {})", result.value(), self.expression(side)),
+            None => self.expression(side),
+        };
+        let of_dates = matches!(measure(&comparison.left), Some(crate::store::Measure::Date(_)));
+        let (is_so, phrase) = match (comparison.relation, of_dates) {
+            (Relation::Equal, _) => (holds, ""),
+            (Relation::Unequal, _) => (!holds, ""),
+            (Relation::Less, false) => (holds, "less than "),
+            (Relation::AtMost, false) => (holds, "at most "),
+            (Relation::Greater, false) => (holds, "more than "),
+            (Relation::AtLeast, false) => (holds, "at least "),
+            (Relation::Less, true) => (holds, "before "),
+            (Relation::AtMost, true) => (holds, "on or before "),
+            (Relation::Greater, true) => (holds, "after "),
+            (Relation::AtLeast, true) => (holds, "on or after "),
+            (Relation::SameType, _) => (holds, "of the same type as "),
+        };
+        format!(
+            "{} is {}{phrase}{}",
+            side(&comparison.left),
+            if is_so { "" } else { "not " },
+            side(&comparison.right)
+        )
+    }
+
+    /// A literal that does not hold, as a plain statement.
+    pub fn failure(self, literal: &Literal) -> String {
+        match literal {
+            Literal::Holds(call) => format!("nothing shows that {}", self.statement(call)),
+            Literal::Absent(absence) => self.statement(&absence.call),
+            Literal::Compare(comparison) => self.comparison(comparison, false),
+            Literal::Member(var, set) if self.frame[*var].is_known() => {
+                format!("{} is not {}", self.term(*var), a_member_of(self.solver, *set))
+            }
+            Literal::Member(_, set) => format!("nothing is known to be {}", a_member_of(self.solver, *set)),
+            Literal::Tally(tally) if self.frame[tally.result].is_known() => {
+                format!("{} is not {}", self.total(tally), self.term(tally.result))
+            }
+            Literal::Tally(tally) => format!("nothing shows that {}", self.statement(&tally.call)),
+        }
+    }
+}
