@@ -1,8 +1,31 @@
-//! An expert-system shell with near-English rules.
+//! An expert-system shell with near-English rules, which explains why it asks, how it knows, and why not.
+//!
+//! Load rules and facts once as [`Knowledge`], start a [`Consultation`] for each user, and read each result
+//! from a [`Report`]. Nothing here prompts: an unknown result lists its questions, and you `tell` the answers.
+//!
+//! ```
+//! use whyshell::{Knowledge, Status};
+//!
+//! let rules = "
+//!     SET Age IS NUMBER FROM 0 TO 130 @
+//!     ASK $Person is $Age years old UNIQUE $Age @
+//!     $Person may vote IF $Person is $Age years old & $Age >= 18 @";
+//! let knowledge = Knowledge::from_text(rules, "Ana is 34 years old")?;
+//! let mut consultation = knowledge.consult();
+//!
+//! assert_eq!(consultation.query("Ana may vote")?.status(), Some(Status::Yes));
+//! assert_eq!(consultation.query("Ben may vote")?.needs(), ["Ben is $Age years old"]);
+//!
+//! consultation.tell("Ben is 17 years old")?;
+//! let report = consultation.explain("Ben may vote")?;
+//! assert!(report.to_string().contains("17 is not at least 18"));
+//! # Ok::<(), whyshell::Error>(())
+//! ```
 
 mod backward;
 mod belief;
 mod compile;
+mod consultation;
 mod diagnostic;
 mod explain;
 mod forward;
@@ -12,5 +35,9 @@ mod model;
 mod store;
 mod syntax;
 mod text;
+mod ui;
 
+pub use consultation::{Consultation, Knowledge, Options, Report, Status};
 pub use diagnostic::Error;
+#[doc(hidden)]
+pub use ui::cli as programs;

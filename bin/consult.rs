@@ -1,0 +1,5 @@
+//! Consults a knowledge base.
+
+fn main() -> std::process::ExitCode {
+    whyshell::programs::consult()
+}

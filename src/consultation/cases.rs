@@ -1,0 +1,296 @@
+//! `.cases` files: tests of a knowledge base.
+
+use std::path::Path;
+
+use foldhash::HashSet;
+
+use super::{Consultation, Extent, Extras, Findings, Knowledge, Options, Status};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{RuleId, RuleKind};
+use crate::store::{Loader, Store};
+use crate::text::{nearest, read_text, same_text};
+
+const VERDICTS: [(Status, &str); 2] = [(Status::No, "NOT"), (Status::Unknown, "UNKNOWN")];
+
+/// What an `EXPECT` line asks for.
+#[derive(Clone, Debug)]
+pub(crate) enum Expectation {
+    Verdict {
+        sentence: String,
+        status: Status,
+        closed_world: bool,
+        certainty: Option<f64>,
+    },
+    /// The lines said, or the rules fired, in order.
+    Said(Vec<String>),
+    Fired(Vec<String>),
+}
+
+impl Expectation {
+    fn parse(text: &str) -> Result<Expectation> {
+        let list = |text: &str| {
+            Ok(crate::syntax::fact_line::names(text)?.into_iter().map(|(name, _)| name).collect())
+        };
+        if let Some(rest) = after(text, "SAID") {
+            return list(rest).map(Expectation::Said);
+        }
+        if let Some(rest) = after(text, "FIRED") {
+            return list(rest).map(Expectation::Fired);
+        }
+        let marked = VERDICTS.iter().find_map(|(status, keyword)| Some((*status, after(text, keyword)?)));
+        let (status, text) = marked.unwrap_or((Status::Yes, text));
+        let pieces = crate::syntax::fact_line::pieces(text, false)?;
+        let (pieces, closed_world) = match &pieces[..] {
+            [rest @ .., first, second] if first.is("CLOSED") && second.is("WORLD") => (rest, true),
+            all => (all, false),
+        };
+        let (pieces, certainty) = match pieces {
+            [rest @ .., keyword, number] if keyword.is("CERTAINTY") => {
+                (rest, Some(crate::store::read_certainty(&number.text)?))
+            }
+            all => (all, None),
+        };
+        Ok(Expectation::Verdict {
+            sentence: text[..pieces.last().map_or(0, |last| last.at.end)].into(),
+            status,
+            closed_world,
+            certainty,
+        })
+    }
+
+    /// The line that expects a verdict.
+    pub fn line(sentence: &str, status: Status, closed_world: bool) -> String {
+        let keyword = VERDICTS
+            .iter()
+            .find(|(marked, _)| *marked == status)
+            .map_or(String::new(), |(_, keyword)| format!("{keyword} "));
+        format!("EXPECT {keyword}{sentence}{}", if closed_world { " CLOSED WORLD" } else { "" })
+    }
+}
+
+fn after<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
+    line.trim()
+        .strip_prefix(keyword)
+        .filter(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace))
+        .map(str::trim_start)
+}
+
+#[derive(Debug, serde::Serialize)]
+pub(crate) struct Failure {
+    pub line: u32,
+    pub expected: String,
+    pub got: String,
+    /// HOW if it held and should not have, or else WHYNOT.
+    pub explanation: Findings,
+}
+
+#[derive(Debug, serde::Serialize)]
+pub(crate) struct CaseResult {
+    pub name: String,
+    pub expectations: usize,
+    pub failures: Vec<Failure>,
+}
+
+#[derive(Debug, Default, serde::Serialize)]
+pub(crate) struct TestResults {
+    pub file: String,
+    pub cases: Vec<CaseResult>,
+    /// Each with its file and line.
+    pub unused_rules: Vec<String>,
+}
+
+struct Runner<'a> {
+    knowledge: &'a Knowledge,
+    options: Options,
+    path: &'a Path,
+    errors: Vec<Diagnostic>,
+    used: HashSet<RuleId>,
+}
+
+type Line<'a> = (u32, &'a str);
+
+pub(crate) fn run_cases(knowledge: &Knowledge, path: &Path, options: Options) -> Result<TestResults> {
+    let text = read_text(path)?;
+    let lines: Vec<Line<'_>> = (1..).zip(text.lines()).collect();
+    let mut runner = Runner { knowledge, options, path, errors: Vec::new(), used: HashSet::default() };
+    let mut results = TestResults { file: path.display().to_string(), ..TestResults::default() };
+
+    // Lines before the first CASE hold for every case.
+    let (common, rest) = lines
+        .split_at(lines.iter().position(|(_, line)| after(line, "CASE").is_some()).unwrap_or(lines.len()));
+    let mut shared = Store::clone(&knowledge.store);
+    for &(number, line) in common {
+        match after(line, "TODAY")
+            .map(|date| runner.options.clone().today(date.split('#').next().unwrap_or_default().trim()))
+        {
+            Some(Ok(options)) => runner.options = options,
+            Some(Err(error)) => runner.refuse(error, (number, line)),
+            None if after(line, "EXPECT").is_some() => runner.refuse(
+                Diagnostic::error("this EXPECT is in no case")
+                    .help("put a line like `CASE a name` above it")
+                    .into(),
+                (number, line),
+            ),
+            None => {}
+        }
+    }
+    let facts = common.iter().map(|&(number, line)| {
+        (number, if after(line, "TODAY").or(after(line, "EXPECT")).is_some() { "" } else { line })
+    });
+    runner.load(&mut shared, &facts.collect::<Vec<_>>());
+    for case in rest.chunk_by(|_, (_, line)| after(line, "CASE").is_none()) {
+        results.cases.push(runner.case(shared.clone(), case));
+    }
+    if results.cases.is_empty() {
+        runner.errors.push(
+            Diagnostic::error(format!("{} has no cases", results.file))
+                .help("start each with a line like `CASE a name`"),
+        );
+    }
+    Error::check(runner.errors)?;
+    let kb = knowledge.kb();
+    let is_unused = |(id, rule): &(RuleId, &crate::model::Rule)| {
+        !runner.used.contains(id) && !matches!(rule.kind, RuleKind::Meta { .. })
+    };
+    results.unused_rules = kb.written_rules().filter(is_unused).map(|(id, _)| kb.cite(id)).collect();
+    Ok(results)
+}
+
+impl Runner<'_> {
+    fn refuse(&mut self, error: Error, (number, line): Line<'_>) {
+        let file = self.path.display().to_string();
+        let place = |error: Diagnostic| {
+            if error.excerpt.is_some() {
+                error.note(format!("in the case at {file}:{number}"))
+            } else {
+                error.at_line(&file, number as usize, line)
+            }
+        };
+        self.errors.extend(error.0.into_iter().map(place));
+    }
+
+    fn load(&mut self, store: &mut Store, lines: &[Line<'_>]) {
+        let mut loader = Loader::over(store.clone());
+        loader.load_lines(self.path, lines.iter().copied());
+        let hint = |error: Diagnostic| {
+            let first = error
+                .excerpt
+                .as_ref()
+                .and_then(|excerpt| excerpt.text.split_whitespace().next().map(String::from));
+            error.help_if(
+                first
+                    .and_then(|first| nearest(&first, ["EXPECT", "CASE", "RUN"]))
+                    .map(|keyword| format!("did you mean {keyword}?")),
+            )
+        };
+        self.errors.extend(loader.diagnostics.into_iter().filter(Diagnostic::is_error).map(hint));
+        *store = loader.store;
+    }
+
+    fn case(&mut self, mut store: Store, lines: &[Line<'_>]) -> CaseResult {
+        let mut result = CaseResult {
+            name: after(lines[0].1, "CASE").unwrap_or_default().into(),
+            expectations: 0,
+            failures: Vec::new(),
+        };
+        let is_run =
+            |line: &str| after(line, "RUN").is_some_and(|rest| rest.is_empty() || rest.starts_with('#'));
+        let is_fact = |(_, line): &Line<'_>| !is_run(line) && after(line, "EXPECT").is_none();
+        let (mut extent, errors) = (Extent::NotRun, self.errors.len());
+        for group in lines[1..].chunk_by(|before, line| is_fact(before) && is_fact(line)) {
+            let (number, line) = group[0];
+            let Some(text) = after(line, "EXPECT") else {
+                if is_run(line) {
+                    extent = Extent::Whole
+                } else {
+                    self.load(&mut store, group)
+                }
+                continue;
+            };
+            result.expectations += 1;
+            match Expectation::parse(text).and_then(|expectation| self.check(&store, extent, &expectation)) {
+                Ok(failure) => result.failures.extend(failure.map(|(got, explanation)| Failure {
+                    line: number,
+                    expected: line.trim().into(),
+                    got,
+                    explanation,
+                })),
+                Err(error) => self.refuse(error, (number, line)),
+            }
+        }
+        if result.expectations == 0 && errors == self.errors.len() {
+            self.refuse(
+                Diagnostic::error("this case expects nothing")
+                    .help("add a line like `EXPECT a sentence`")
+                    .into(),
+                lines[0],
+            );
+        }
+        result
+    }
+
+    /// What came out instead, and why, if the expectation fails.
+    fn check(
+        &mut self,
+        store: &Store,
+        extent: Extent,
+        expectation: &Expectation,
+    ) -> Result<Option<(String, Findings)>> {
+        let knowledge = Knowledge { store: store.clone().into(), ..self.knowledge.clone() };
+        let is_closed = matches!(expectation, Expectation::Verdict { closed_world: true, .. });
+        let mut consultation: Consultation = knowledge.consult_with(if is_closed {
+            self.options.clone().closed_world(true)
+        } else {
+            self.options.clone()
+        });
+        consultation.run.memory.solver.used_rules = Some(HashSet::default());
+        if extent == Extent::Whole {
+            consultation.start_run()?;
+        }
+        let failure = consultation.work(|consultation| match expectation {
+            Expectation::Verdict { sentence, status, certainty, .. } => {
+                let verdict = consultation.decide(sentence, true)?;
+                let found =
+                    verdict.rows.first().map(|(_, certainty)| crate::explain::show_certainty(*certainty));
+                let got = match (verdict.status, found) {
+                    (Status::Yes, Some(found))
+                        if *status == Status::Yes
+                            && certainty.is_some_and(|wanted| (wanted - found).abs() > 5e-4) =>
+                    {
+                        format!("certainty {found}")
+                    }
+                    (got, _) if got == *status => return Ok(None),
+                    (got, _) => format!("{got:?}").to_lowercase(),
+                };
+                Ok(Some((
+                    got,
+                    consultation
+                        .findings(verdict, Extras { how: Some(200), whynot: true, ..Extras::default() })?,
+                )))
+            }
+            Expectation::Said(wanted) | Expectation::Fired(wanted) => {
+                let run = consultation.run_report(Extras { trace: true, ..Extras::default() })?;
+                let got = if matches!(expectation, Expectation::Said(_)) { &run.said } else { &run.fired };
+                let agrees = got.len() == wanted.len()
+                    && got.iter().zip(wanted).all(|(got, wanted)| same_text(got, wanted));
+                Ok((!agrees).then(|| {
+                    (
+                        if got.is_empty() { "nothing".into() } else { got.join(", ") },
+                        Findings { run: Some(run.clone()), ..Findings::default() },
+                    )
+                }))
+            }
+        });
+        let memory = &mut consultation.run.memory;
+        self.used.extend(
+            memory
+                .solver
+                .used_rules
+                .take()
+                .into_iter()
+                .flatten()
+                .chain(memory.firings.iter().map(|firing| firing.rule)),
+        );
+        failure
+    }
+}

@@ -1,0 +1,300 @@
+//! Rules, facts and answers in; a verdict or the next questions out. It never prompts or prints.
+//!
+//! A consultation is its list of answers, each a line of a fact file. Whatever changes the list, everything
+//! is worked out again from it, so undoing, saving and serving need nothing more.
+
+mod cases;
+mod fixes;
+mod knowledge;
+mod options;
+mod report;
+mod run_report;
+mod threshold;
+mod verdict;
+
+pub(crate) use cases::{Expectation, TestResults, run_cases};
+pub(crate) use fixes::Fix;
+pub use knowledge::Knowledge;
+pub use options::Options;
+pub(crate) use report::{Answer, Answers, Extras, Findings, WhyNot};
+pub use report::{Report, Status};
+pub(crate) use run_report::RunReport;
+pub(crate) use verdict::Verdict;
+
+use crate::backward::{Settings, Solver};
+use crate::belief::Cause;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::forward::{Outcome, Run};
+use crate::model::{Id, SetId, Value, compatible};
+use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust, is_table_start};
+
+/// How far the packets are run whenever the answers change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Extent {
+    NotRun,
+    Firings(usize),
+    Whole,
+}
+
+/// One person's answers over some [`Knowledge`].
+///
+/// ```
+/// use whyshell::{Knowledge, Status};
+///
+/// let rules = "ASK the ground is wet @  it has rained IF the ground is wet @";
+/// let mut consultation = Knowledge::from_text(rules, "")?.consult();
+///
+/// let report = consultation.query("it has rained")?;
+/// assert_eq!(report.status(), Some(Status::Unknown));
+/// assert_eq!(report.questions(), ["Is it true that the ground is wet?"]);
+///
+/// consultation.tell("the ground is wet")?;
+/// assert_eq!(consultation.query("it has rained")?.answers(), ["it has rained"]);
+/// # Ok::<(), whyshell::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Consultation {
+    pub(crate) knowledge: Knowledge,
+    pub(crate) settings: Settings,
+    pub(crate) run: Run,
+    pub(crate) extent: Extent,
+    /// About names that were new in a query and look like slips.
+    pub(crate) warnings: Vec<Diagnostic>,
+    answers: Vec<String>,
+    /// Names that first appeared in a query, and the sets they joined.
+    guests: Vec<(Value, SetId)>,
+    /// Whether `run` reflects the answers, the extent and the guests.
+    is_current: bool,
+}
+
+impl Consultation {
+    fn new(knowledge: Knowledge, settings: Settings) -> Self {
+        let run = Run::new(
+            Solver::new(knowledge.program.clone(), Store::clone(&knowledge.store), settings.clone()),
+            knowledge.book.clone(),
+        );
+        let (warnings, answers, guests) = Default::default();
+        Self { knowledge, settings, run, extent: Extent::NotRun, warnings, answers, guests, is_current: true }
+    }
+
+    /// What has been told, as the lines of a fact file that would tell it again.
+    pub fn answers(&self) -> &[String] {
+        &self.answers
+    }
+
+    /// Takes lines of a fact file: facts, `NOT`, `NO MORE`, `UNKNOWN`, `FORGET` and members of a set.
+    ///
+    /// If any line is refused, none is kept.
+    pub fn tell(&mut self, lines: &str) -> Result<()> {
+        self.tell_placed(lines, |error, _, _| error)
+    }
+
+    /// The same, with errors that point into a file.
+    pub(crate) fn tell_file(&mut self, text: &str, file: &str) -> Result<()> {
+        self.tell_placed(text, |error, number, line| error.at_line(file, number, line))
+    }
+
+    fn tell_placed(
+        &mut self,
+        lines: &str,
+        place: impl Fn(Diagnostic, usize, &str) -> Diagnostic,
+    ) -> Result<()> {
+        let mut store = self.told(&self.answers)?;
+        let mut new: Vec<String> = Vec::new();
+        let mut said: foldhash::HashSet<String> =
+            self.answers.iter().rev().take_while(|line| !line.starts_with("FORGET ")).cloned().collect();
+        for (line, number) in lines.lines().zip(1..) {
+            let placed = |error: crate::Error| {
+                crate::Error(error.0.into_iter().map(|error| place(error, number, line)).collect())
+            };
+            let Some(claim) = accept_line(&mut store, line).map_err(placed)? else { continue };
+            let line = store.write_claim(&claim);
+            // After a FORGET, saying a thing again is not a repeat.
+            if claim.stance == Stance::Forgotten {
+                said.clear();
+            }
+            if said.insert(line.clone()) {
+                new.push(line);
+            }
+        }
+        self.answers.extend_from_slice(&new);
+        self.follow(&new)
+    }
+
+    /// Takes back the answers and the stored facts that fit a sentence, which may have variables.
+    pub fn forget(&mut self, sentence: &str) -> Result<()> {
+        let mut store = self.told(&self.answers)?;
+        let sentence = sentence.trim();
+        let claim = store
+            .read_claim(sentence)
+            .or_else(|error| store.read_claim(&format!("FORGET {sentence}")).map_err(|_| error))?;
+        let Some(Claim { subject, .. }) = claim else {
+            return Err(Diagnostic::error("a sentence is missing").into());
+        };
+        let is_covered = |other: &Subject| match (&subject, other) {
+            (Subject::Sentence(form, pattern), Subject::Sentence(other, row)) => {
+                form == other
+                    && compatible(pattern, row)
+                    && crate::model::Columns::known_in(pattern).within(crate::model::Columns::known_in(row))
+            }
+            _ => subject == *other,
+        };
+        let mut kept = self.answers.clone();
+        kept.retain(|line| {
+            !store
+                .read_claim(line)
+                .ok()
+                .flatten()
+                .is_some_and(|claim| claim.stance != Stance::Forgotten && is_covered(&claim.subject))
+        });
+        let line = store.write_claim(&Claim::new(Stance::Forgotten, subject.clone()));
+        let mut rest = self.told(&kept)?;
+        let is_stored = match rest.read_claim(&line).ok().flatten().map(|claim| claim.subject) {
+            Some(Subject::Sentence(form, pattern)) => {
+                rest.relation(form).has(&pattern)
+                    || Stance::MARKED.iter().any(|(stance, _)| {
+                        rest.covering(form, *stance, &pattern).is_some_and(|(held, _)| held == pattern)
+                    })
+            }
+            _ => false,
+        };
+        if !is_stored && kept.len() == self.answers.len() {
+            let error = Diagnostic::error(format!("nothing that was told or stored says `{sentence}`"));
+            return Err(error.help("what rules conclude goes when you forget its reasons").into());
+        }
+        let was_fact =
+            matches!(&subject, Subject::Sentence(form, pattern) if store.relation(*form).has(pattern));
+        self.is_current &= was_fact;
+        kept.extend(is_stored.then(|| line.clone()));
+        self.answers = kept;
+        self.follow(&[line])
+    }
+
+    /// Replaces all the answers, unless some line is refused.
+    pub(crate) fn set_answers(&mut self, answers: Vec<String>) -> Result<()> {
+        self.told(&answers)?;
+        self.answers = answers;
+        self.is_current = false;
+        Ok(())
+    }
+
+    /// The stored facts with some answers added.
+    fn told(&self, answers: &[String]) -> Result<Store> {
+        let mut store = Store::clone(&self.knowledge.store);
+        store.begin(Provenance::Answer, 1);
+        let accepted = answers.iter().try_for_each(|line| accept_line(&mut store, line).map(drop));
+        store.verify().and(accepted).map(|()| store)
+    }
+
+    /// After a finished run with beliefs, applies new facts to it. Otherwise it is all worked out again.
+    fn follow(&mut self, lines: &[String]) -> Result<()> {
+        let has_ended = self.extent == Extent::Whole && matches!(self.run.outcome, Some(Outcome::Complete));
+        if !std::mem::take(&mut self.is_current)
+            || !has_ended
+            || !self.knowledge.book.has_beliefs(&self.knowledge.program)
+        {
+            return Ok(());
+        }
+        let memory = &mut self.run.memory;
+        memory.solver.store.begin(Provenance::Answer, 1);
+        for line in lines {
+            match memory.solver.store.read_claim(line)? {
+                Some(Claim { stance: Stance::Holds, subject: Subject::Sentence(form, row), certainty })
+                    if memory.add(&[(form, row.clone())], certainty, Cause::Told).is_ok() => {}
+                Some(Claim {
+                    stance: Stance::Forgotten, subject: Subject::Sentence(form, pattern), ..
+                }) => {
+                    let rows: Vec<_> = memory.solver.store.relation(form).matching(&pattern).collect();
+                    rows.into_iter().for_each(|(row, _)| memory.remove(&[(form, row)], Cause::Told));
+                }
+                _ => return Ok(()),
+            }
+        }
+        memory.solver.store.begin(Provenance::Run, 1);
+        self.run.revise()?;
+        self.is_current = true;
+        Ok(())
+    }
+
+    pub(crate) fn set_extent(&mut self, extent: Extent) {
+        self.is_current &= self.extent == extent;
+        self.extent = extent;
+    }
+
+    /// Makes the firings so far the extent, so that a change of answer comes back to here.
+    pub(crate) fn pause_here(&mut self) {
+        self.extent = Extent::Firings(self.run.memory.firings.len());
+    }
+
+    pub(crate) fn interrupt_by(&mut self, flag: std::sync::Arc<std::sync::atomic::AtomicBool>) {
+        self.settings.interrupt = Some(flag);
+        self.run.memory.solver.budget.settings = self.settings.clone();
+    }
+
+    /// Brings the run up to date, stopping early after any firing for which `pauses` is true.
+    pub(crate) fn refresh_until(&mut self, mut pauses: impl FnMut(&Run) -> bool) -> Result<()> {
+        if self.is_current {
+            return Ok(());
+        }
+        let solver =
+            Solver::new(self.knowledge.program.clone(), self.told(&self.answers)?, self.settings.clone());
+        let used_rules = self.run.memory.solver.used_rules.take();
+        self.run = Run::new(solver, self.knowledge.book.clone());
+        self.run.memory.solver.used_rules = used_rules;
+        let extent = self.extent;
+        if extent != Extent::NotRun {
+            self.run.begin();
+        }
+        if ![Extent::NotRun, Extent::Firings(0)].contains(&extent) {
+            let ran = self.run.proceed(|run| {
+                matches!(extent, Extent::Firings(most) if run.memory.firings.len() >= most) || pauses(run)
+            });
+            self.store().verify().and(ran)?;
+        }
+        for (name, set) in &self.guests {
+            let id: Id = self.run.memory.solver.store.symbols.intern(name);
+            self.run.memory.enrol(id, *set, true);
+        }
+        self.is_current = true;
+        Ok(())
+    }
+
+    pub(crate) fn refresh(&mut self) -> Result<()> {
+        self.refresh_until(|_| false)
+    }
+
+    pub(crate) fn store(&self) -> &Store {
+        &self.run.memory.solver.store
+    }
+
+    /// Does some work on the current run. After an error, the run is not trusted again.
+    pub(crate) fn work<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let result = self.refresh().and_then(|()| work(self));
+        self.is_current &= result.is_ok();
+        self.store().verify().and(result)
+    }
+
+    /// The same consultation with more answers, which are only supposed.
+    fn supposing(&self, lines: &[String], most_ticks: u64) -> Consultation {
+        let settings = Settings { most_ticks: Some(most_ticks), ..self.settings.clone() };
+        let (answers, guests) = ([&self.answers, lines].concat(), self.guests.clone());
+        Self {
+            answers,
+            guests,
+            extent: self.extent,
+            is_current: false,
+            ..Self::new(self.knowledge.clone(), settings)
+        }
+    }
+}
+
+fn accept_line(store: &mut Store, line: &str) -> Result<Option<Claim>> {
+    if is_table_start(line) {
+        return Err(Diagnostic::error("a consultation cannot read a TABLE")
+            .help("name its file among the fact files")
+            .into());
+    }
+    let Some(claim) = store.read_claim(line)? else { return Ok(None) };
+    let stamp = store.tick();
+    store.accept(&claim, stamp, Trust::Consultation).map(|()| Some(claim))
+}

@@ -1,0 +1,64 @@
+//! How a consultation is evaluated.
+
+use std::time::{Duration, Instant};
+
+use jiff::civil::Date;
+
+use crate::backward::Settings;
+use crate::diagnostic::{Diagnostic, Result};
+
+/// Options for [`Knowledge::consult_with`](super::Knowledge::consult_with).
+///
+/// ```
+/// let options = whyshell::Options::default().closed_world(true).today("2026-12-31")?.limit(1000);
+/// # Ok::<(), whyshell::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    closed_world: bool,
+    today: Option<Date>,
+    limit: Option<u64>,
+    time_limit: Option<Duration>,
+}
+
+impl Options {
+    /// Whether every open question counts as no.
+    #[must_use]
+    pub fn closed_world(self, closed_world: bool) -> Self {
+        Self { closed_world, ..self }
+    }
+
+    /// Sets what `TODAY` means, written like `2026-12-31`.
+    pub fn today(self, date: &str) -> Result<Self> {
+        let refusal =
+            || Diagnostic::error(format!("`{date}` is not a date")).help("write it like 2026-12-31");
+        Ok(Self { today: Some(crate::model::parse_date(date).ok_or_else(refusal)?), ..self })
+    }
+
+    /// Replaces the bounds on firings and on derived facts.
+    #[must_use]
+    pub fn limit(self, limit: u64) -> Self {
+        Self { limit: Some(limit), ..self }
+    }
+
+    /// Makes any work fail once this long has passed since the consultation began.
+    #[must_use]
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit: Some(time_limit), ..self }
+    }
+
+    pub(super) fn settings(&self, needs_date: bool) -> Settings {
+        Settings {
+            closed_world: self.closed_world,
+            // Finding the time zone can take longer than a whole query.
+            today: self
+                .today
+                .or_else(|| needs_date.then(|| jiff::ZonedDateTime::now().date()))
+                .unwrap_or_default(),
+            limit: self.limit,
+            time_limit: self.time_limit.map(|allowed| (Instant::now(), allowed)),
+            most_ticks: None,
+            interrupt: None,
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! What a run came to.
+
+use serde::Serialize;
+
+use super::{Consultation, Extras, Findings, WhyNot};
+use crate::belief::{Cause, Fact};
+use crate::diagnostic::Result;
+use crate::explain::{Explainer, task_name, trace};
+use crate::forward::{Ending, Outcome, Task};
+use crate::model::Id;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Feature {
+    /// The `DECIDES` sentence as written.
+    pub feature: String,
+    pub value: Option<String>,
+    pub sentence: Option<String>,
+    pub packet: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct RunReport {
+    pub status: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub fired: Vec<String>,
+    pub said: Vec<String>,
+    pub facts: Vec<String>,
+    pub undefined: Vec<String>,
+    pub solution: Vec<Feature>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub suspended: Vec<String>,
+    /// How many times the matches of a rule were looked for, outside a `CYCLE`.
+    pub tried: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Vec<String>>,
+}
+
+impl Consultation {
+    /// The facts that rules made and that still hold, oldest first.
+    fn made_facts(&self) -> impl Iterator<Item = Fact> {
+        let is_held = |change: &&crate::belief::Change| {
+            let is_made = change.is_added && !matches!(change.cause, Cause::Told | Cause::Engine);
+            is_made
+                && self
+                    .store()
+                    .relation(change.form)
+                    .first(&change.row)
+                    .is_some_and(|(_, stamp)| stamp == change.stamp)
+        };
+        self.run.memory.log.iter().filter(is_held).map(|change| (change.form, change.row.clone()))
+    }
+
+    fn feature_text(&self, task: Task, pattern: &[Id]) -> String {
+        let kb = self.knowledge.kb();
+        let Some(rule) = kb.packets[task.packet].decides.map(|test| &kb.rules[test]) else {
+            return String::new();
+        };
+        let term = |slot: usize, arg: usize| {
+            if pattern[slot].is_known() {
+                self.store().symbols.text(pattern[slot])
+            } else {
+                format!("${}", rule.cells[arg].name())
+            }
+        };
+        rule.positives().map(|atom| kb.forms[atom.form].fill(|slot| term(slot, atom.args[slot]))).collect()
+    }
+
+    pub(crate) fn run_report(&mut self, extras: Extras) -> Result<RunReport> {
+        let mut solution = Vec::new();
+        for ((form, pattern), task) in self.run.features.clone() {
+            let row = self.run.value_of(form, &pattern)?;
+            let store = self.store();
+            let value = row
+                .as_ref()
+                .zip(store.kb.forms[form].unique.first())
+                .map(|(row, &slot)| store.symbols.text(row[slot]));
+            let sentence = row.map(|row| store.sentence(form, &row));
+            solution.push(Feature {
+                feature: self.feature_text(task, &pattern),
+                value,
+                sentence,
+                packet: task_name(&self.run, task),
+            });
+        }
+        let (run, store) = (&self.run, self.store());
+        let (status, reason) = match &run.outcome {
+            Some(Outcome::Complete) => ("complete", None),
+            Some(Outcome::Incomplete(reason)) => ("incomplete", reason.clone()),
+            Some(Outcome::Stopped(reason)) => {
+                ("stopped", Some(reason.clone()).filter(|reason| !reason.is_empty()))
+            }
+            Some(Outcome::Unknown(_)) => ("unknown", None),
+            None => ("paused", None),
+        };
+        let endings: indexmap::IndexMap<Task, _> =
+            run.visits.iter().map(|visit| (visit.task, visit.ending)).collect();
+        Ok(RunReport {
+            status,
+            reason,
+            fired: run.memory.firings.iter().map(|firing| store.kb.rules[firing.rule].name.clone()).collect(),
+            said: run.said.iter().map(|(_, text)| text.clone()).collect(),
+            facts: self.made_facts().map(|(form, row)| store.sentence(form, &row)).collect(),
+            undefined: solution
+                .iter()
+                .filter(|feature| feature.sentence.is_none())
+                .map(|feature| feature.feature.clone())
+                .collect(),
+            solution,
+            suspended: endings
+                .into_iter()
+                .filter(|(_, ending)| matches!(ending, Some((Ending::Suspended(_), _))))
+                .map(|(task, _)| task_name(run, task))
+                .collect(),
+            tried: run.tries,
+            trace: extras.trace.then(|| trace(run, 0)),
+        })
+    }
+
+    /// With no query, HOW is about the solution or else all that the run made, and WHYNOT about what is undefined.
+    pub(crate) fn run_findings(&mut self, extras: Extras) -> Result<Findings> {
+        let mut findings = Findings::default();
+        if let Some(Outcome::Unknown(needs)) = self.run.outcome.clone() {
+            findings.needs = self.questions(None, &needs);
+        }
+        if let Some(most) = extras.how {
+            let mut facts = Vec::new();
+            for (form, pattern) in self.run.features.keys().cloned().collect::<Vec<_>>() {
+                facts.extend(self.run.value_of(form, &pattern)?.map(|row| (form, row)));
+            }
+            let facts: indexmap::IndexSet<Fact> = facts.into_iter().chain(self.made_facts()).collect();
+            let program = self.knowledge.program.clone();
+            let mut explainer = Explainer::new(&mut self.run);
+            let proof = findings.how.insert(
+                explainer.prove_all(facts.into_iter().map(|(form, row)| (program.origin(form), row))),
+            );
+            explainer.open_all(proof, most)?;
+        }
+        if extras.whynot {
+            let undefined = self.run.undefined_features()?.into_iter().next();
+            let text = undefined.map(|(form, pattern)| self.store().write_query(form, &pattern));
+            let verdict = text.map(|text| self.decide(&text, false)).transpose()?;
+            findings.whynot = Some(verdict.map_or(Ok(WhyNot::default()), |verdict| self.whynot(&verdict))?);
+        }
+        Ok(findings)
+    }
+}

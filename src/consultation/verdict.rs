@@ -1,0 +1,152 @@
+//! Yes, no or unknown.
+
+use super::{Consultation, Status};
+use crate::backward::{Needs, Query, Weights};
+use crate::compile::Origin;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::forward::{MOST_NEEDS, Outcome};
+use crate::model::{Domain, Id, Row, Value};
+use crate::store::Trust;
+use crate::syntax::set_of_variable;
+use crate::text::nearest;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Verdict {
+    pub query: Query,
+    pub status: Status,
+    pub count: usize,
+    /// Most certain first, and then in the order of their values. Empty if they were only counted.
+    pub rows: Vec<(Row, f64)>,
+    pub needs: Needs,
+}
+
+impl Consultation {
+    /// Reads a query. A name that is new joins its slot's open set.
+    pub(crate) fn parse(&mut self, text: &str) -> Result<Query> {
+        let program = self.knowledge.program.clone();
+        let (kb, memory) = (&program.kb, &mut self.run.memory);
+        let sentence = memory.solver.store.read_query(text)?;
+        let query = Query::new(&program, &mut memory.solver.store, &sentence);
+        for ((slot, id), variable) in
+            kb.forms[query.form].slots.iter().zip(query.pattern()).zip(&query.variables)
+        {
+            if let Some(name) =
+                variable.as_deref().map(set_of_variable).filter(|name| kb.set_named(name).is_none())
+            {
+                let warning = |near| {
+                    Diagnostic::warning(
+                        "W24",
+                        format!("there is no set {name}, so ${name} stands for anything"),
+                    )
+                    .help(format!("did you mean ${near}?"))
+                };
+                self.warnings.extend(nearest(name, kb.sets.iter().map(|set| &set.name)).map(warning));
+            }
+            let store = &memory.solver.store;
+            let Some(set) = slot.set.filter(|&set| id.is_known() && !store.is_member(id, set)) else {
+                continue;
+            };
+            let is_known = kb
+                .sets()
+                .any(|(other, declared)| declared.domain.holds_names() && store.is_member(id, other));
+            if is_known && kb.sets[set].domain.holds_names() {
+                continue;
+            }
+            store.check_value(id, set, Trust::Consultation)?;
+            let name = store.symbols.value(id);
+            let warning = |near| {
+                Diagnostic::warning("W24", format!("`{name}` is a new name"))
+                    .help(format!("did you mean `{near}`?"))
+            };
+            self.warnings.extend(store.near_name(&name.to_string(), set).map(warning));
+            if kb.sets[set].domain == Domain::Open {
+                memory.enrol(id, set, true);
+                // Doubt about subsets may be new, and tables were filled without it.
+                memory.solver.reset();
+                self.guests.push((name, set));
+            }
+        }
+        Ok(query)
+    }
+
+    /// Decides a query. With `lists` false its answers are only counted.
+    pub(crate) fn decide(&mut self, text: &str, lists: bool) -> Result<Verdict> {
+        let query = self.parse(text)?;
+        let (clause, mut verdict) = (
+            query.clause.clone(),
+            Verdict { query, status: Status::No, count: 0, rows: Vec::new(), needs: Needs::default() },
+        );
+        loop {
+            self.collect(&mut verdict, lists)?;
+            let solver = &mut self.run.memory.solver;
+            let may_call = solver.program.kb.packets.iter().any(|packet| packet.on_demand);
+            if verdict.count > 0 && (verdict.query.is_ground() || !may_call) {
+                verdict.needs = Needs::default();
+                break;
+            }
+            verdict.needs = solver.needs(&clause, &clause.frame, MOST_NEEDS)?;
+            let Some((form, pattern)) = verdict.needs.packet() else { break };
+            if let Some(needs) = self.run.call_for_query(form, &pattern)? {
+                // The packet is half run, so nothing more may be concluded from this state.
+                self.is_current = false;
+                verdict.needs = Needs { why: [needs.why, verdict.needs.why].concat(), ..needs };
+                break;
+            }
+        }
+        let solver = &mut self.run.memory.solver;
+        if let Some(Outcome::Unknown(needs)) = self.run.outcome.as_ref().filter(|_| verdict.count == 0) {
+            verdict.needs = needs.clone();
+        }
+        verdict.status = match verdict.count {
+            0 if !verdict.needs.needs.is_empty() => Status::Unknown,
+            0 if solver.has_doubts(&clause)
+                && !solver.possible_matches(&clause, &clause.frame)?.is_empty() =>
+            {
+                Status::Unknown
+            }
+            0 => Status::No,
+            _ => Status::Yes,
+        };
+        Ok(verdict)
+    }
+
+    /// The questions that could give a query more answers than it has.
+    pub(crate) fn further_needs(&mut self, verdict: &Verdict) -> Result<Needs> {
+        if !verdict.needs.needs.is_empty() || verdict.query.is_ground() {
+            return Ok(verdict.needs.clone());
+        }
+        self.run.memory.solver.needs(&verdict.query.clause, &verdict.query.clause.frame, MOST_NEEDS)
+    }
+
+    fn collect(&mut self, verdict: &mut Verdict, lists: bool) -> Result<()> {
+        let (clause, solver) = (verdict.query.clause.clone(), &mut self.run.memory.solver);
+        (verdict.count, verdict.rows) = (0, Vec::new());
+        solver.each_match(&clause, &clause.frame, |frame| {
+            verdict.count += 1;
+            if lists {
+                verdict.rows.push((clause.head_row(frame), 1.0));
+            }
+            true
+        })?;
+        let (origin, mut weights): (Origin, _) =
+            (solver.program.origin(verdict.query.form), Weights::default());
+        for (row, certainty) in &mut verdict.rows {
+            *certainty = solver.certainty(origin, row, &mut weights)?;
+        }
+        if verdict.rows.len() > 1 {
+            let mut ids: Vec<Id> = verdict.rows.iter().flat_map(|(row, _)| row.iter().copied()).collect();
+            ids.sort_unstable();
+            ids.dedup();
+            let mut values: Vec<(Value, Id)> =
+                ids.into_iter().map(|id| (solver.store.symbols.value(id).key(), id)).collect();
+            values.sort_unstable_by(|left, right| left.0.order(&right.0));
+            let place: foldhash::HashMap<Id, Id> =
+                values.into_iter().zip(0..).map(|((_, id), place)| (id, Id(place))).collect();
+            let key = |(row, certainty): &(Row, f64)| {
+                (std::cmp::Reverse(certainty.to_bits()), row.iter().map(|id| place[id]).collect::<Row>())
+            };
+            verdict.rows.sort_by_cached_key(key);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,177 @@
+//! `consult`.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Parser, ValueEnum};
+
+use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
+use super::super::tables::write_csv;
+use super::super::{render, shell};
+use crate::consultation::{Extras, Findings, Knowledge, Options, Status, run_cases};
+use crate::diagnostic::{Result, Severity};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+/// Consults a knowledge base: by questions and answers, or one query at a time
+#[derive(Parser)]
+#[command(
+    name = "consult",
+    group = ArgGroup::new("batch").args(["query", "run"]).multiple(true),
+    after_help = "Examples:
+  consult divide.bac rivers.facts
+  consult divide.bac rivers.facts --how --query 'Missoula lies on the $Direction side of the divide'"
+)]
+pub(super) struct Arguments {
+    /// A .bac, .cac or .kb file
+    rules: PathBuf,
+    /// Any number of .facts and .fdb files
+    facts: Vec<PathBuf>,
+    /// Prove a sentence without asking anything. Put it in single quotes if it has a $Variable
+    #[arg(short, long, value_name = "SENTENCE", allow_hyphen_values = true)]
+    query: Vec<String>,
+    /// Run the packets without asking anything, before any query
+    #[arg(long)]
+    run: bool,
+    /// Give only the number of answers
+    #[arg(long, requires = "query")]
+    count: bool,
+    /// Show the proof
+    #[arg(long, requires = "batch")]
+    how: bool,
+    /// Show what stands in the way, and what would fix it
+    #[arg(long, requires = "batch")]
+    whynot: bool,
+    /// Show each packet and firing of the run
+    #[arg(long, requires = "run")]
+    trace: bool,
+    /// Check the rules against a file of cases
+    #[arg(long, value_name = "FILE.cases", conflicts_with = "batch")]
+    test: Option<PathBuf>,
+    /// How to print results
+    #[arg(long, default_value = "table")]
+    format: Format,
+    /// Count every open question as no
+    #[arg(long)]
+    closed_world: bool,
+    /// What TODAY means, like 2026-12-31
+    #[arg(long, value_name = "DATE", value_parser = check_date)]
+    today: Option<String>,
+    /// Replace the bounds on firings and on derived facts
+    #[arg(long, value_name = "N")]
+    limit: Option<u64>,
+    /// Give up a query or a request after this many seconds [default when serving: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<std::time::Duration>,
+}
+
+fn check_date(text: &str) -> Result<String, &'static str> {
+    crate::model::parse_date(text).map(|_| text.into()).ok_or("write a date like 2026-12-31")
+}
+
+fn parse_seconds(text: &str) -> Result<std::time::Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| std::time::Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("write a number of seconds, like 2.5")
+}
+
+pub(super) fn run(arguments: Arguments) -> Result<bool> {
+    let knowledge = Knowledge::load(&arguments.rules, &arguments.facts)?;
+    // Notes are for authors, who see them from the compilers and from factfile.
+    show_diagnostics(
+        &knowledge
+            .remarks
+            .iter()
+            .filter(|remark| remark.severity == Severity::Warning)
+            .cloned()
+            .collect::<Vec<_>>(),
+    );
+    let mut options = Options::default().closed_world(arguments.closed_world);
+    options = arguments.today.iter().try_fold(options, |options, date| options.today(date))?;
+    options = arguments.limit.into_iter().fold(options, Options::limit);
+    if arguments.query.is_empty() && !arguments.run && arguments.test.is_none() {
+        return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
+    }
+
+    options = arguments.timeout.into_iter().fold(options, Options::time_limit);
+    let (mut output, width) = (Output::new(), width());
+    let print = |output: &mut Output, line: String| {
+        output.line(&width.map_or_else(|| line.clone(), |width| wrapped(&line, width)))
+    };
+    if let Some(cases) = &arguments.test {
+        let results = run_cases(&knowledge, cases, options)?;
+        match arguments.format {
+            Format::Json => output.json(&results),
+            Format::Csv => write_csv(
+                &mut output,
+                &["case", "passed"],
+                results
+                    .cases
+                    .iter()
+                    .map(|case| vec![case.name.clone(), case.failures.is_empty().to_string()]),
+            ),
+            Format::Table => render::test_results(&results, &mut |line| print(&mut output, line)),
+        }
+        return output.finish().map(|()| results.cases.iter().all(|case| case.failures.is_empty()));
+    }
+
+    let mut consultation = knowledge.consult_with(options);
+    if arguments.run {
+        consultation.start_run()?;
+    }
+    let only_counts = arguments.count && arguments.format != Format::Json && !arguments.trace;
+    let extras = Extras {
+        count_only: arguments.count,
+        how: arguments.how.then_some(usize::MAX),
+        whynot: arguments.whynot,
+        trace: arguments.trace,
+        leaves_out_run: only_counts,
+    };
+    let found =
+        consultation.report(&arguments.query.iter().map(String::as_str).collect::<Vec<_>>(), extras)?;
+    found.warnings.iter().for_each(|warning| aside(&format!("warning: {warning}")));
+    match arguments.format {
+        Format::Json => output.json(&found),
+        Format::Csv if !arguments.count => print_csv(&mut output, &found),
+        Format::Csv | Format::Table => render::findings(&found, &mut |line| print(&mut output, line)),
+    }
+    // The process is ending, and freeing millions of rows takes a while.
+    std::mem::forget((consultation, knowledge, found));
+    output.finish().map(|()| true)
+}
+
+/// The answers, or the facts that a run made. What has no place in a table goes to standard error.
+fn print_csv(output: &mut Output, found: &Findings) {
+    let queries = if found.queries.is_empty() { std::slice::from_ref(found) } else { &found.queries };
+    for found in queries {
+        if let Some(answers) = &found.answers {
+            let headers: Vec<&str> = answers
+                .variables
+                .iter()
+                .map(|(name, _)| name.as_str())
+                .chain(["sentence", "certainty"])
+                .collect();
+            write_csv(
+                output,
+                &headers,
+                answers.iter().map(|answer| {
+                    answer
+                        .bindings
+                        .into_values()
+                        .chain([answer.sentence, answer.certainty.to_string()])
+                        .collect()
+                }),
+            );
+        } else if let Some(run) = &found.run {
+            write_csv(output, &["sentence"], run.facts.iter().map(|fact| vec![fact.clone()]));
+        }
+        if found.status != Some(Status::Yes) || found.how.is_some() {
+            render::findings(found, &mut |line| aside(&line));
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! Talking with a person: menus and line editing on a terminal, plain lines through a pipe.
+
+use std::io::{BufRead, IsTerminal, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dialoguer::FuzzySelect;
+use dialoguer::theme::{ColorfulTheme, SimpleTheme, Theme};
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::DefaultHistory;
+use rustyline::{CompletionType, Config, Editor};
+
+use super::output::{Output, width, wrapped};
+use crate::limits;
+use crate::text::{fold, harmless, same_text};
+
+/// Given the line so far, where the word being completed starts, and what could stand there.
+pub(super) type Completion = Box<dyn Fn(&str) -> (usize, Vec<String>)>;
+
+pub(super) fn no_completion() -> Completion {
+    Box::new(|_| (0, Vec::new()))
+}
+
+/// Completes the text after the last comma from a list.
+pub(super) fn completion_from(names: impl Fn(&str) -> Vec<String> + 'static) -> Completion {
+    Box::new(move |line| {
+        let start = line.len() - line.rsplit(',').next().unwrap_or_default().trim_start().len();
+        (start, names(&line[start..]))
+    })
+}
+
+struct Helper(Completion);
+
+impl Completer for Helper {
+    type Candidate = String;
+
+    fn complete(
+        &self,
+        line: &str,
+        at: usize,
+        _: &rustyline::Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
+        let (start, candidates) = self.0(&line[..at]);
+        Ok((start, candidates.iter().map(|candidate| harmless(candidate).into_owned()).collect()))
+    }
+}
+
+impl rustyline::hint::Hinter for Helper {
+    type Hint = String;
+}
+impl rustyline::highlight::Highlighter for Helper {}
+impl rustyline::validate::Validator for Helper {}
+impl rustyline::Helper for Helper {}
+
+/// Why no answer came.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Left {
+    /// Ctrl-C or Escape: give up what is being asked.
+    Cancelled,
+    /// The input has ended.
+    Ended,
+}
+
+pub(super) struct Console {
+    pub output: Output,
+    editor: Option<Editor<Helper, DefaultHistory>>,
+    /// Set by Ctrl-C while work is going on.
+    pub interrupt: Arc<AtomicBool>,
+}
+
+impl Console {
+    pub fn new() -> Self {
+        let is_terminal = std::io::stdin().is_terminal()
+            && std::io::stdout().is_terminal()
+            && std::env::var("TERM").as_deref() != Ok("dumb");
+        let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true).build();
+        let editor = is_terminal.then(|| Editor::with_config(config).ok()).flatten();
+        let interrupt = Arc::new(AtomicBool::new(false));
+        if editor.is_some() {
+            let flag = interrupt.clone();
+            // Without the handler, Ctrl-C just ends the program.
+            drop(ctrlc::set_handler(move || flag.store(true, Ordering::Relaxed)));
+        }
+        Self { output: Output::new(), editor, interrupt }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.editor.is_some()
+    }
+
+    pub fn say(&mut self, text: impl AsRef<str>) {
+        match width() {
+            Some(width) => {
+                text.as_ref().split('\n').for_each(|line| self.output.line(&wrapped(&harmless(line), width)))
+            }
+            None => self.output.line(text.as_ref()),
+        }
+    }
+
+    /// Reads a line, trimmed. On a terminal `prompt` stands before it; through a pipe nothing does.
+    pub fn read(&mut self, prompt: &str, completion: Completion) -> Result<String, Left> {
+        self.output.flush();
+        let line = match &mut self.editor {
+            _ if self.output.is_closed() => Err(Left::Ended),
+            None => read_plain_line(),
+            Some(editor) => {
+                editor.set_helper(Some(Helper(completion)));
+                editor.readline(harmless(prompt).as_ref()).map_err(|error| {
+                    if matches!(error, ReadlineError::Interrupted) { Left::Cancelled } else { Left::Ended }
+                })
+            }
+        };
+        self.interrupt.store(false, Ordering::Relaxed);
+        line.map(|line| line.trim().into())
+    }
+
+    /// Asks for a line, with the question before it or above it.
+    pub fn ask(&mut self, question: &str, completion: Completion) -> Result<String, Left> {
+        let fits = width().is_some_and(|width| console::measure_text_width(question) + 24 < width);
+        if self.is_terminal() && fits {
+            return self.read(&format!("{question}  > "), completion);
+        }
+        self.say(question);
+        self.read("> ", completion)
+    }
+
+    /// A menu that narrows as one types. Through a pipe, a line gives an item's number or its start, and an
+    /// empty line the first item.
+    pub fn choose(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
+        if self.is_terminal() {
+            return self.menu(question, items);
+        }
+        self.say(question);
+        items.iter().zip(1..).for_each(|(item, number)| self.say(format!("  {number}. {}", item.as_ref())));
+        loop {
+            let line = self.read("", no_completion())?;
+            let having = |test: &dyn Fn(&str) -> bool| {
+                (0..items.len()).filter(|&at| test(&fold(items[at].as_ref()))).collect::<Vec<_>>()
+            };
+            let only = |found: Vec<usize>| if let [at] = found[..] { Some(at) } else { None };
+            let typed = fold(&line);
+            let numbered = line
+                .parse::<usize>()
+                .ok()
+                .filter(|number| (1..=items.len()).contains(number))
+                .map(|number| number - 1);
+            let named = items.iter().position(|item| same_text(item.as_ref(), &line) || line.is_empty());
+            match named
+                .or(numbered)
+                .or_else(|| only(having(&|item| item.starts_with(typed.as_ref()))))
+                .or_else(|| only(having(&|item| item.contains(typed.as_ref()))))
+            {
+                Some(at) => return Ok(at),
+                None => self
+                    .say(format!("`{line}` is not one of these. Give a number from 1 to {}.", items.len())),
+            }
+        }
+    }
+
+    fn menu(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
+        // A menu redraws by counting lines, so none of its own may wrap.
+        let room = width().unwrap_or(80).saturating_sub(6).max(8);
+        let is_long = console::measure_text_width(question) + 12 > room;
+        if is_long {
+            self.say(question);
+        }
+        self.output.flush();
+        let shown =
+            items.iter().map(|item| console::truncate_str(&harmless(item.as_ref()), room, "…").into_owned());
+        let colourful = ColorfulTheme::default();
+        let is_coloured =
+            console::colors_enabled() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let theme: &dyn Theme = if is_coloured { &colourful } else { &SimpleTheme };
+        let terminal = console::Term::stdout();
+        let menu = FuzzySelect::with_theme(theme)
+            .with_prompt(if is_long { "".into() } else { harmless(question) })
+            .items(shown);
+        let chosen = menu.default(0).max_length(14).highlight_matches(false).interact_on_opt(&terminal);
+        drop(terminal.show_cursor());
+        match chosen {
+            Ok(chosen) => chosen.ok_or(Left::Cancelled),
+            Err(dialoguer::Error::IO(error)) if error.kind() == std::io::ErrorKind::Interrupted => {
+                self.say("");
+                Err(Left::Cancelled)
+            }
+            Err(_) => Err(Left::Ended),
+        }
+    }
+
+    /// Yes or no, with the proposed answer first.
+    pub fn confirm(&mut self, question: &str, proposed: bool) -> Result<bool, Left> {
+        let items = if proposed { ["yes", "no"] } else { ["no", "yes"] };
+        self.choose(question, &items).map(|chosen| items[chosen] == "yes")
+    }
+}
+
+fn read_plain_line() -> Result<String, Left> {
+    let (mut input, mut bytes) = (std::io::stdin().lock(), Vec::new());
+    // One byte past the limit is enough for the line to be refused.
+    match input.by_ref().take(limits::LINE_BYTES as u64 + 2).read_until(b'\n', &mut bytes) {
+        Ok(0) | Err(_) => return Err(Left::Ended),
+        Ok(_) if !bytes.ends_with(b"\n") => drop(input.skip_until(b'\n')),
+        Ok(_) => {}
+    }
+    Ok(crate::text::decode(bytes.clone(), "")
+        .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
+}

@@ -1,0 +1,10 @@
+//! Terminals, pipes, JSON and the web: wording and layout only. It decides nothing about rules or facts.
+
+pub mod cli;
+mod console;
+mod describe;
+mod output;
+mod proof;
+mod render;
+mod shell;
+mod tables;

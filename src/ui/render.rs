@@ -1,0 +1,163 @@
+//! Findings as lines for people.
+
+use super::proof::draw_all;
+use super::tables::table;
+use crate::consultation::{Answers, Findings, Report, RunReport, Status, TestResults, WhyNot};
+use crate::explain::CauseKind;
+use crate::text::{capitalised, counted, harmless, listed};
+
+const MOST_CAUSES_TOLD: usize = 6;
+
+pub(super) fn findings(found: &Findings, line: &mut impl FnMut(String)) {
+    if let Some(report) = &found.run {
+        run(report, usize::MAX, line);
+    }
+    if !found.queries.is_empty() {
+        return found.queries.iter().for_each(|query| findings(query, line));
+    }
+    verdict(found, line);
+    if !found.needs.is_empty() {
+        line("To settle it, I would ask:".into());
+        found
+            .needs
+            .iter()
+            .for_each(|question| line(format!("  {}  [{}]", question.prompt, question.sentence)));
+    }
+    if let Some(proof) = found.how.as_ref().filter(|proof| !proof.nodes.is_empty()) {
+        line(String::new());
+        draw_all(proof, line);
+    }
+    if let Some(causes) = found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
+        line(String::new());
+        whynot(causes, line);
+    }
+}
+
+pub(super) fn verdict(found: &Findings, line: &mut impl FnMut(String)) {
+    let query = found.query.as_deref().unwrap_or_default();
+    match (found.status, &found.answers) {
+        (None, _) => {}
+        (Some(_), None) => line(found.count.unwrap_or_default().to_string()),
+        (Some(Status::No), _) => line(format!("No: it does not follow that {query}.")),
+        (Some(Status::Unknown), _) => {
+            line(format!("Unknown: what is known does not settle whether {query}."))
+        }
+        (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 => {
+            sentences(answers).for_each(|sentence| line(format!("Yes: {sentence}.")))
+        }
+        (Some(Status::Yes), Some(answers)) => {
+            line(format!("Yes, {}:", counted(answers.rows.len(), "answer")));
+            let headers: &[&str] = if answers.are_certain() { &["Answer"] } else { &["Answer", "Certainty"] };
+            let row = |answer: crate::consultation::Answer<'_>| {
+                [answer.sentence, answer.certainty.to_string()].into_iter().take(headers.len()).collect()
+            };
+            table(headers, answers.iter().map(row)).into_iter().for_each(line);
+        }
+    }
+}
+
+/// Each answer, with its certainty if it is less than sure.
+pub(super) fn sentences(answers: &Answers) -> impl Iterator<Item = String> {
+    answers.iter().map(|answer| match answer.certainty.as_u64() {
+        Some(1) => answer.sentence,
+        _ => format!("{} (certainty {})", answer.sentence, answer.certainty),
+    })
+}
+
+pub(super) fn run(report: &RunReport, most_facts: usize, line: &mut impl FnMut(String)) {
+    report.trace.iter().flatten().chain(&report.said).cloned().for_each(&mut *line);
+    if !report.solution.is_empty() {
+        let value = |value: &Option<String>| value.clone().unwrap_or("(undefined)".into());
+        let rows = report
+            .solution
+            .iter()
+            .map(|feature| vec![feature.feature.clone(), value(&feature.value), feature.packet.clone()]);
+        table(&["Feature", "Value", "Packet"], rows).into_iter().for_each(&mut *line);
+    }
+    let in_solution: foldhash::HashSet<&String> =
+        report.solution.iter().flat_map(|feature| &feature.sentence).collect();
+    let others: Vec<&String> = report.facts.iter().filter(|fact| !in_solution.contains(fact)).collect();
+    if !others.is_empty() {
+        table(&["Facts made"], others.iter().take(most_facts).map(|&fact| vec![fact.clone()]))
+            .into_iter()
+            .for_each(&mut *line);
+    }
+    if others.len() > most_facts {
+        line(format!("… and {} more. `facts` lists them.", others.len() - most_facts));
+    }
+    let firings = counted(report.fired.len(), "firing");
+    let reason = report.reason.clone().or((report.status == "incomplete")
+        .then(|| format!("nothing decided {}", listed(&report.undefined, "or"))));
+    let ending = reason.map_or(".".into(), |reason| format!(": {}.", reason.trim_end_matches('.')));
+    line(match report.status {
+        "unknown" => format!("The run is waiting for an answer, after {firings}."),
+        status => format!("The run is {status} after {firings}{ending}"),
+    });
+    if !report.suspended.is_empty() {
+        line(format!("Still suspended: {}.", listed(&report.suspended, "and")));
+    }
+}
+
+pub(super) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
+    // A rule for another set of things is worth telling only when nothing else is.
+    let is_minor =
+        |kind| kind == CauseKind::Type && whynot.causes.iter().any(|other| other.kind != CauseKind::Type);
+    let causes: Vec<_> = whynot.causes.iter().filter(|cause| !is_minor(cause.kind)).collect();
+    let mut told = foldhash::HashSet::default();
+    for cause in causes.iter().take(MOST_CAUSES_TOLD) {
+        line(format!("- {}", cause.text));
+        if let Some(proof) = cause
+            .how
+            .as_ref()
+            .filter(|proof| proof.nodes.len() > proof.roots.len() && told.insert(&cause.sentence))
+        {
+            draw_all(proof, &mut |text| line(format!("    {text}")));
+        }
+        cause.path.iter().filter(|step| told.insert(step)).for_each(|step| line(format!("  {step}")));
+    }
+    if causes.len() > MOST_CAUSES_TOLD {
+        line(format!("- There are {} more, which --format json lists.", causes.len() - MOST_CAUSES_TOLD));
+    }
+    match &whynot.fixes[..] {
+        [] => {}
+        [only] => line(format!("It would hold {}.", only.text)),
+        several => {
+            line("It would hold:".into());
+            several.iter().for_each(|fix| line(format!("  {}", fix.text)));
+        }
+    }
+    if whynot.cut_short {
+        line("The search for fixes ran out of its budget, so there may be some that it missed.".into());
+    }
+}
+
+pub(super) fn test_results(results: &TestResults, line: &mut impl FnMut(String)) {
+    for case in &results.cases {
+        line(format!("{} {}", if case.failures.is_empty() { "ok    " } else { "FAILED" }, case.name));
+        for failure in &case.failures {
+            line(format!("  {}:{}: {}", results.file, failure.line, failure.expected));
+            line(format!("  {} came out instead.", capitalised(&failure.got)));
+            findings(&failure.explanation, &mut |text| line(format!("    {text}").trim_end().into()));
+        }
+    }
+    let failed = results.cases.iter().filter(|case| !case.failures.is_empty()).count();
+    line(format!(
+        "{}: {} passed, {failed} failed.",
+        counted(results.cases.len(), "case"),
+        results.cases.len() - failed
+    ));
+    if !results.unused_rules.is_empty() {
+        line("No case used:".into());
+        results.unused_rules.iter().for_each(|rule| line(format!("  {rule}")));
+    }
+}
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut result = Ok(());
+        findings(&self.0, &mut |line| {
+            result = result.and_then(|()| writeln!(formatter, "{}", harmless(&line)))
+        });
+        result
+    }
+}

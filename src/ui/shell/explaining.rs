@@ -1,0 +1,129 @@
+//! `how`, `open` and `whynot`.
+
+use super::super::proof::{Room, draw};
+use super::super::render;
+use super::{Aim, Done, Shell};
+use crate::consultation::{Extras, Status, WhyNot};
+use crate::diagnostic::Diagnostic;
+use crate::explain::Explainer;
+use crate::text::{capitalised, counted};
+
+const ROOM: Room = Room { depth: 8, breadth: 20 };
+const MOST_PROOFS: usize = 10;
+
+impl Shell {
+    /// The sentence given, or else the last query. `None` means the last run.
+    fn subject(&self, given: &str, command: &str) -> Done<Option<String>> {
+        match &self.aim {
+            _ if !given.is_empty() => Ok(Some(given.into())),
+            Some(Aim::Query(text)) => Ok(Some(text.clone())),
+            Some(Aim::Run) => Ok(None),
+            None => Err(Diagnostic::error("there is nothing to explain yet")
+                .help(format!("put a query first, or type `{command}` and a sentence"))
+                .into()),
+        }
+    }
+
+    pub(super) fn how(&mut self, sentence: &str) -> Done {
+        let (subject, extras) =
+            (self.subject(sentence, "how")?, Extras { how: Some(0), ..Extras::default() });
+        let found = self.consultation.work(|consultation| match &subject {
+            Some(text) => {
+                consultation.decide(text, true).and_then(|verdict| consultation.findings(verdict, extras))
+            }
+            None => consultation.run_findings(extras),
+        })?;
+        self.say_warnings();
+        let Some(proof) = found.how.clone().filter(|proof| !proof.roots.is_empty()) else {
+            render::verdict(&found, &mut |line| self.console.say(line));
+            self.console.say("There is no proof to show. `whynot` says what stands in the way.");
+            return Ok(());
+        };
+        let roots = proof.roots.clone();
+        self.proof = Some(proof);
+        self.draw_branches(&roots[..roots.len().min(MOST_PROOFS)])?;
+        if roots.len() > MOST_PROOFS {
+            self.console.say(format!(
+                "There are {} more. Type `how` and a sentence for any of them.",
+                roots.len() - MOST_PROOFS
+            ));
+        }
+        Ok(())
+    }
+
+    pub(super) fn unfold(&mut self, node: usize) -> Done {
+        if self.proof.as_ref().is_none_or(|proof| node >= proof.nodes.len()) {
+            return Err(Diagnostic::error(format!("no branch is marked [+{node}]"))
+                .help("type `how` first")
+                .into());
+        }
+        self.draw_branches(&[node])
+    }
+
+    fn draw_branches(&mut self, roots: &[usize]) -> Done {
+        let Some(proof) = &mut self.proof else { return Ok(()) };
+        let mut explainer = Explainer::new(&mut self.consultation.run);
+        let mut level = roots.to_vec();
+        for depth in 0..=ROOM.depth {
+            level.iter().try_for_each(|&node| explainer.open(proof, node))?;
+            let premises = level
+                .iter()
+                .map(|&node| &proof.nodes[node].because)
+                .filter(|because| depth == 0 || because.len() <= ROOM.breadth);
+            level = premises.flatten().copied().collect::<indexmap::IndexSet<_>>().into_iter().collect();
+        }
+        self.consultation.store().verify()?;
+        let (mut drawn, mut folded) = (foldhash::HashSet::default(), Vec::new());
+        for &root in roots {
+            folded.extend(draw(proof, root, ROOM, &mut drawn, &mut |line| self.console.say(line)));
+        }
+        if let Some(first) = folded.first() {
+            self.console.say(format!("Type `open {first}` to unfold [+{first}]."));
+        }
+        Ok(())
+    }
+
+    pub(super) fn whynot(&mut self, sentence: &str) -> Done {
+        if let Some(name) =
+            sentence.strip_prefix("rule ").filter(|_| self.consultation.store().read_query(sentence).is_err())
+        {
+            return self.rules_named(name.trim())?.into_iter().try_for_each(|rule| self.whynot_rule(rule));
+        }
+        let (subject, extras) =
+            (self.subject(sentence, "whynot")?, Extras { whynot: true, ..Extras::default() });
+        let found = self.consultation.work(|consultation| match &subject {
+            Some(text) => {
+                consultation.decide(text, true).and_then(|verdict| consultation.findings(verdict, extras))
+            }
+            None => consultation.run_findings(extras),
+        })?;
+        self.say_warnings();
+        if !sentence.is_empty() || found.status == Some(Status::Yes) {
+            render::verdict(&found, &mut |line| self.console.say(line));
+        }
+        match found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
+            Some(whynot) => render::whynot(whynot, &mut |line| self.console.say(line)),
+            None if subject.is_some() => self.console.say("It does hold. `how` shows the proof."),
+            None => self
+                .console
+                .say("No feature is undefined. Type `whynot` and a sentence, or `whynot rule` and a name."),
+        }
+        Ok(())
+    }
+
+    fn whynot_rule(&mut self, rule: crate::model::RuleId) -> Done {
+        let cited = capitalised(&self.consultation.knowledge.kb().cite(rule));
+        let causes =
+            self.consultation.work(|consultation| Explainer::new(&mut consultation.run).whynot_rule(rule))?;
+        match self.consultation.run.memory.firings.iter().filter(|firing| firing.rule == rule).count() {
+            0 if causes.is_empty() => {
+                self.console.say(format!("{cited} does apply: all its conditions hold."))
+            }
+            0 => render::whynot(&WhyNot { causes, ..WhyNot::default() }, &mut |line| self.console.say(line)),
+            firings => self
+                .console
+                .say(format!("{cited} did fire, {}. `trace` shows when.", counted(firings, "time"))),
+        }
+        Ok(())
+    }
+}

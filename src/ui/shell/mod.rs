@@ -1,0 +1,124 @@
+//! The interactive shell.
+
+mod answering;
+mod commands;
+mod completion;
+mod explaining;
+mod goals;
+mod pursuit;
+mod revising;
+
+use foldhash::HashSet;
+
+use super::console::{Console, Left};
+use crate::consultation::Consultation;
+use crate::diagnostic::Result;
+use crate::explain::Proof;
+use crate::model::RuleId;
+
+/// What ends a command early.
+enum Stop {
+    Left(Left),
+    Error(crate::Error),
+}
+
+impl From<Left> for Stop {
+    fn from(left: Left) -> Self {
+        Stop::Left(left)
+    }
+}
+
+impl From<crate::Error> for Stop {
+    fn from(error: crate::Error) -> Self {
+        Stop::Error(error)
+    }
+}
+
+impl From<crate::diagnostic::Diagnostic> for Stop {
+    fn from(error: crate::diagnostic::Diagnostic) -> Self {
+        Stop::Error(error.into())
+    }
+}
+
+type Done<T = ()> = Result<T, Stop>;
+
+/// What the user last set going, which `how`, `whynot` and a change of answer go back to.
+#[derive(Clone, PartialEq)]
+enum Aim {
+    Query(String),
+    Run,
+}
+
+struct Shell {
+    console: Console,
+    consultation: Consultation,
+    aim: Option<Aim>,
+    /// Every query so far, to tell which conclusions a change moves.
+    queries: indexmap::IndexSet<String>,
+    /// The answers to the last query that have been shown.
+    shown: HashSet<String>,
+    /// Earlier lists of answers, for `undo`.
+    history: Vec<Vec<String>>,
+    /// The question behind each answer, for `change`.
+    asked: foldhash::HashMap<String, crate::explain::Question>,
+    /// The last proof drawn, until anything changes.
+    proof: Option<Proof>,
+    breakpoints: HashSet<RuleId>,
+    is_tracing: bool,
+    /// A question is waiting, so a command must not start asking others.
+    is_asking: bool,
+}
+
+pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
+    let console = Console::new();
+    consultation.interrupt_by(console.interrupt.clone());
+    let (aim, queries, shown, history, asked, proof, breakpoints, is_tracing, is_asking) = Default::default();
+    let mut shell = Shell {
+        console,
+        consultation,
+        aim,
+        queries,
+        shown,
+        history,
+        asked,
+        proof,
+        breakpoints,
+        is_tracing,
+        is_asking,
+    };
+    let mut done = if shell.console.is_terminal() { shell.greet() } else { Ok(()) };
+    loop {
+        match done {
+            Err(Stop::Left(Left::Ended)) => break,
+            Err(Stop::Error(error)) => {
+                shell.consultation.store().verify()?;
+                shell.complain(&error);
+            }
+            Ok(()) | Err(Stop::Left(Left::Cancelled)) => {}
+        }
+        shell.is_asking = false;
+        let completion = completion::of_sentences(&shell.consultation);
+        done = shell
+            .console
+            .read("whyshell> ", completion)
+            .map_err(Stop::from)
+            .and_then(|line| shell.obey(&line));
+    }
+    shell.console.output.finish()
+}
+
+impl Shell {
+    fn complain(&mut self, error: &crate::Error) {
+        if self.console.interrupt.swap(false, std::sync::atomic::Ordering::Relaxed) {
+            return self.console.say("Interrupted. Your answers are kept.");
+        }
+        let is_placed = error.0.iter().any(|diagnostic| diagnostic.excerpt.is_some());
+        if is_placed { self.console.output.line(&error.to_string()) } else { self.console.say(error.brief()) }
+    }
+
+    fn say_warnings(&mut self) {
+        for warning in std::mem::take(&mut self.consultation.warnings) {
+            self.console.say(crate::Error::from(warning).brief());
+        }
+    }
+}

@@ -1,0 +1,219 @@
+//! Following a query or a run through its questions to a result.
+
+use super::super::render;
+use super::{Aim, Done, Shell};
+use crate::backward::{Needs, Query};
+use crate::consultation::{Extent, Extras, Status};
+use crate::diagnostic::Diagnostic;
+use crate::explain::{Question, Why, describe_match, trace};
+use crate::forward::Outcome;
+use crate::text::counted;
+
+/// Answers or facts shown at a time.
+const PAGE: usize = 25;
+
+impl Shell {
+    pub(super) fn start(&mut self, aim: Aim) -> Done {
+        match &aim {
+            Aim::Query(text) => {
+                let exact = self.consultation.work(|consultation| {
+                    consultation.parse(text).map(|query| query.quoted_text(consultation.store()))
+                })?;
+                self.say_warnings();
+                self.queries.insert(exact.clone());
+                self.aim = Some(Aim::Query(exact));
+            }
+            Aim::Run => {
+                let paused_at =
+                    if let Extent::Firings(firings) = self.consultation.extent { firings } else { 0 };
+                self.consultation.start_run()?;
+                self.aim = Some(aim);
+                return self.pursue_run(paused_at);
+            }
+        }
+        self.pursue()
+    }
+
+    /// Asks what the aim still needs, and shows what it comes to.
+    pub(super) fn pursue(&mut self) -> Done {
+        self.shown.clear();
+        match self.aim.clone() {
+            Some(Aim::Query(text)) => self.pursue_query(&text, false),
+            Some(Aim::Run) => self.pursue_run(usize::MAX),
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn more(&mut self) -> Done {
+        let Some(Aim::Query(text)) = self.aim.clone() else {
+            return Err(Diagnostic::error("there is no query to find more answers to")
+                .help("type a sentence with a variable first")
+                .into());
+        };
+        self.pursue_query(&text, true)
+    }
+
+    /// Puts the first question, if there is one.
+    fn put_first(&mut self, query: Option<&Query>, needs: &Needs) -> Done<bool> {
+        let Some(need) = needs.needs.first() else { return Ok(false) };
+        let run = &self.consultation.run;
+        let (question, why) = (Question::new(&run.memory.solver, need), Why::new(run, query, &needs.why));
+        self.put(&question, Some(why)).map(|()| true)
+    }
+
+    fn pursue_query(&mut self, text: &str, wants_more: bool) -> Done {
+        self.proof = None;
+        loop {
+            let verdict = self.consultation.work(|consultation| consultation.decide(text, true))?;
+            let mut found = self.consultation.findings(verdict.clone(), Extras::default())?;
+            let Some(answers) = &mut found.answers else { return Ok(()) };
+            let mut is_shown = answers
+                .iter()
+                .map(|answer| self.shown.contains(&answer.sentence))
+                .collect::<Vec<_>>()
+                .into_iter();
+            answers.rows.retain(|_| is_shown.next() == Some(false));
+            if answers.rows.is_empty() {
+                let needs = self.consultation.further_needs(&verdict)?;
+                if self.put_first(Some(&verdict.query), &needs)? {
+                    continue;
+                }
+            }
+            let left = answers.rows.len().saturating_sub(PAGE).min(if self.console.is_terminal() {
+                usize::MAX
+            } else {
+                0
+            });
+            answers.rows.truncate(answers.rows.len() - left);
+            self.shown.extend(answers.iter().map(|answer| answer.sentence));
+            match &found.answers {
+                Some(answers) if wants_more && answers.rows.is_empty() => {
+                    self.console.say("There are no more answers.")
+                }
+                _ => render::verdict(&found, &mut |line| self.console.say(line)),
+            }
+            if left > 0 {
+                self.console.say(format!("Type `more` for the other {left}."));
+            } else if self.console.is_terminal() && !wants_more {
+                self.console.say(if verdict.status == Status::Yes {
+                    "Type `how` for the proof."
+                } else {
+                    "Type `whynot` for the reason."
+                });
+            }
+            return Ok(());
+        }
+    }
+
+    /// Breakpoints count only after firing number `past`.
+    fn pursue_run(&mut self, past: usize) -> Done {
+        self.proof = None;
+        loop {
+            let breaks = |run: &crate::forward::Run| {
+                run.memory.firings.len() > past
+                    && run.memory.firings.last().is_some_and(|last| self.breakpoints.contains(&last.rule))
+            };
+            self.consultation.refresh_until(breaks)?;
+            let Some(Outcome::Unknown(needs)) = self.consultation.run.outcome.clone() else { break };
+            self.put_first(None, &needs)?;
+        }
+        let firings = self.consultation.run.memory.firings.len();
+        if self.consultation.run.outcome.is_none() {
+            self.consultation.pause_here();
+            trace(&self.consultation.run, firings.saturating_sub(1))
+                .into_iter()
+                .for_each(|line| self.console.say(line));
+            self.console.say(format!(
+                "Paused after {}. `step`, `back`, `matches` or `run`?",
+                counted(firings, "firing")
+            ));
+            return Ok(());
+        }
+        let extras = Extras { trace: self.is_tracing, ..Extras::default() };
+        let report = self.consultation.work(|consultation| consultation.run_report(extras))?;
+        render::run(&report, if self.console.is_terminal() { PAGE } else { usize::MAX }, &mut |line| {
+            self.console.say(line)
+        });
+        Ok(())
+    }
+
+    /// Goes some firings on or back, by running again from the start.
+    pub(super) fn step(&mut self, by: isize) -> Done {
+        let has_ended = self.consultation.extent != Extent::NotRun
+            && !matches!(self.consultation.run.outcome, None | Some(Outcome::Unknown(_)));
+        let now = if has_ended && by > 0 { 0 } else { self.consultation.run.memory.firings.len() };
+        self.consultation.start_run()?;
+        self.consultation.set_extent(Extent::Firings(now.saturating_add_signed(by)));
+        self.aim = Some(Aim::Run);
+        self.pursue_run(usize::MAX)
+    }
+
+    pub(super) fn set_breakpoint(&mut self, name: &str) -> Done {
+        let kb = self.consultation.knowledge.program.kb.clone();
+        for rule in if name.is_empty() { Vec::new() } else { self.rules_named(name)? } {
+            if kb.rules[rule].packet().is_none() {
+                return Err(Diagnostic::error(format!(
+                    "{} is not a forward rule, so it never fires",
+                    kb.cite(rule)
+                ))
+                .into());
+            }
+            if !self.breakpoints.remove(&rule) {
+                self.breakpoints.insert(rule);
+            }
+        }
+        let rules = crate::text::listed(
+            kb.rules().filter(|(id, _)| self.breakpoints.contains(id)).map(|(id, _)| kb.cite(id)),
+            "or",
+        );
+        self.console.say(if rules.is_empty() {
+            "A run will not pause.".into()
+        } else {
+            format!("A run will pause after {rules} fires.")
+        });
+        // So that the next `run` starts afresh and meets them.
+        if self.consultation.extent == Extent::Whole {
+            self.consultation.set_extent(Extent::Firings(0));
+        }
+        Ok(())
+    }
+
+    pub(super) fn list_matches(&mut self) -> Done {
+        let rows: Vec<Vec<String>> = self.consultation.work(|consultation| {
+            let waiting = consultation.run.waiting_matches(2 * PAGE)?;
+            let row = |(found, number): (crate::forward::Match, usize)| {
+                vec![
+                    number.to_string(),
+                    describe_match(&consultation.run.memory.solver, found.rule, &found.frame),
+                ]
+            };
+            Ok(waiting.into_iter().zip(1..).map(row).collect())
+        })?;
+        if rows.is_empty() {
+            self.console.say("No match is waiting in the active packet. `step` goes on.")
+        } else {
+            self.show_table(&["Order", "Match"], rows)
+        }
+        Ok(())
+    }
+
+    pub(super) fn trace(&mut self, switch: &str) -> Done {
+        let has_run = !self.consultation.run.visits.is_empty();
+        self.is_tracing = match switch {
+            "" if has_run => {
+                self.consultation.refresh()?;
+                trace(&self.consultation.run, 0).into_iter().for_each(|line| self.console.say(line));
+                return Ok(());
+            }
+            "" => !self.is_tracing,
+            "on" | "off" => switch == "on",
+            _ => return Err(Diagnostic::error("type `trace`, `trace on` or `trace off`").into()),
+        };
+        self.console.say(if self.is_tracing {
+            "Each run will be traced."
+        } else {
+            "Runs will not be traced."
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,276 @@
+//! Changing, saving and loading answers, and saying which conclusions moved.
+
+use std::path::Path;
+
+use indexmap::IndexSet;
+
+use super::{Aim, Done, Shell};
+use crate::consultation::{Consultation, Expectation, Extent, Extras, Status};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::store::{Claim, Stance, replace_file};
+use crate::text::{counted, read_text};
+
+const SAVED_MARK: &str = "# A saved consultation.";
+const MOST_MOVES_TOLD: usize = 20;
+
+impl Shell {
+    /// What holds now, among the facts a run made and the answers to the queries so far.
+    fn conclusions(&mut self) -> Result<IndexSet<String>> {
+        let mut conclusions = IndexSet::new();
+        if self.consultation.extent != Extent::NotRun {
+            conclusions.extend(
+                self.consultation.work(|consultation| consultation.run_report(Extras::default()))?.facts,
+            );
+        }
+        for query in &self.queries {
+            let found = self.consultation.work(|consultation| {
+                consultation
+                    .decide(query, true)
+                    .and_then(|verdict| consultation.findings(verdict, Extras::default()))
+            })?;
+            conclusions.extend(found.answers.iter().flat_map(super::super::render::sentences));
+        }
+        Ok(conclusions)
+    }
+
+    /// Makes a change, asks whatever that opens up, and tells what moved.
+    fn revise_by(&mut self, change: impl FnOnce(&mut Self) -> Done) -> Done {
+        if self.is_asking {
+            return change(self);
+        }
+        let before = self.conclusions().unwrap_or_default();
+        let is_settled = |shell: &mut Self| match shell.aim.clone() {
+            Some(Aim::Query(text)) => shell
+                .consultation
+                .work(|consultation| consultation.decide(&text, false))
+                .map(|verdict| Some(verdict.status)),
+            _ => Ok(None),
+        };
+        let status = is_settled(self).unwrap_or_default();
+        change(self)?;
+        self.proof = None;
+        let now = is_settled(self)?;
+        if self.aim == Some(Aim::Run) || now != status {
+            self.pursue()?;
+        }
+        let after = self.conclusions()?;
+        let moves = [("No longer", &before, &after), ("Now", &after, &before)]
+            .map(|(lead, these, those)| (lead, these.difference(those).collect::<Vec<_>>()));
+        for (lead, moved) in &moves {
+            moved
+                .iter()
+                .take(MOST_MOVES_TOLD)
+                .for_each(|sentence| self.console.say(format!("{lead}: {sentence}.")));
+            if moved.len() > MOST_MOVES_TOLD {
+                self.console.say(format!("… and {} more.", moved.len() - MOST_MOVES_TOLD));
+            }
+        }
+        if moves.iter().all(|(_, moved)| moved.is_empty()) && now == status {
+            self.console.say(if self.aim.is_some() { "Noted. No conclusion has changed." } else { "Noted." });
+        }
+        Ok(())
+    }
+
+    pub(super) fn revise(&mut self, change: impl FnOnce(&mut Consultation) -> Result<()>) -> Done {
+        self.revise_by(|shell| {
+            let before = shell.consultation.answers().to_vec();
+            let changed = change(&mut shell.consultation);
+            shell.history.extend((shell.consultation.answers() != before).then_some(before));
+            Ok(changed?)
+        })
+    }
+
+    fn answer_number(&self, text: &str) -> Done<usize> {
+        let count = self.consultation.answers().len();
+        let help = if count == 0 {
+            "there are none yet".into()
+        } else {
+            format!("`answers` lists them, from 1 to {count}")
+        };
+        let number = text.parse::<usize>().ok().filter(|number| (1..=count).contains(number));
+        Ok(number.ok_or_else(|| Diagnostic::error("give the number of an answer").help(help))? - 1)
+    }
+
+    pub(super) fn forget(&mut self, what: &str) -> Done {
+        if !what.bytes().all(|byte| byte.is_ascii_digit()) {
+            return self.revise(|consultation| consultation.forget(what));
+        }
+        let mut answers = self.consultation.answers().to_vec();
+        answers.remove(self.answer_number(what)?);
+        self.revise(|consultation| consultation.set_answers(answers))
+    }
+
+    pub(super) fn undo(&mut self) -> Done {
+        let earlier = self.history.pop().ok_or_else(|| Diagnostic::error("there is nothing to undo"))?;
+        for line in self
+            .consultation
+            .answers()
+            .iter()
+            .filter(|line| !earlier.contains(line))
+            .cloned()
+            .collect::<Vec<_>>()
+        {
+            self.console.say(format!("Took back: {line}."));
+        }
+        self.revise_by(|shell| Ok(shell.consultation.set_answers(earlier)?))
+    }
+
+    /// Asks one question again. The new answer takes the old one's place; with none, the old one stays.
+    pub(super) fn change(&mut self, number: &str) -> Done {
+        let (at, before) = (self.answer_number(number)?, self.consultation.answers().to_vec());
+        let Some(question) =
+            self.asked.get(&before[at]).cloned().or_else(|| self.question_behind(&before[at]))
+        else {
+            return Err(Diagnostic::error("no question lies behind that line")
+                .help(format!("type `forget {}`, then `tell` what is so", at + 1))
+                .into());
+        };
+        self.console.say(format!("It was: {}.", before[at]));
+        self.revise_by(|shell| {
+            let undone = shell.history.len();
+            shell.consultation.set_answers([&before[..at], &before[at + 1..]].concat())?;
+            let answered = shell.put(&question, None);
+            shell.history.truncate(undone);
+            let new: Vec<String> =
+                shell.consultation.answers().iter().skip(before.len() - 1).cloned().collect();
+            let answers = if answered.is_ok() {
+                [&before[..at], &new, &before[at + 1..]].concat()
+            } else {
+                before.clone()
+            };
+            shell.history.extend(answered.is_ok().then(|| before.clone()));
+            shell.consultation.set_answers(answers)?;
+            answered
+        })
+    }
+
+    /// The question that a told or loaded line would answer.
+    fn question_behind(&mut self, line: &str) -> Option<crate::explain::Question> {
+        let mut solver = self.consultation.run.memory.solver.fork();
+        let Claim { stance, subject: crate::store::Subject::Sentence(form, mut pattern), .. } =
+            solver.store.read_claim(line).ok()??
+        else {
+            return None;
+        };
+        solver.store.relation_mut(form).remove(&pattern);
+        if let Some(&slot) = solver.store.kb.forms[form].unique.last() {
+            pattern[slot] = crate::model::Id::FREE;
+        }
+        (stance != Stance::Forgotten)
+            .then(|| crate::explain::Question::new(&solver, &crate::backward::Need::Fact(form, pattern)))
+    }
+
+    pub(super) fn list_answers(&mut self) -> Done {
+        let rows: Vec<Vec<String>> = self
+            .consultation
+            .answers()
+            .iter()
+            .zip(1..)
+            .map(|(line, number): (_, usize)| vec![number.to_string(), line.clone()])
+            .collect();
+        if rows.is_empty() {
+            self.console.say("You have given no answers yet.")
+        } else {
+            self.show_table(&["N", "Answer"], rows)
+        }
+        Ok(())
+    }
+
+    pub(super) fn save(&mut self, file: &str) -> Done {
+        let path = Path::new(file.trim_matches('"'));
+        let is_ours = |text: String| text.starts_with(SAVED_MARK) || text.trim().is_empty();
+        if path.is_file() && !read_text(path).is_ok_and(is_ours) {
+            let question = format!("{} is not a saved consultation", path.display());
+            if !self.console.is_terminal()
+                || !self.console.confirm(&format!("{question}. Replace it?"), false)?
+            {
+                return Err(Diagnostic::error(format!("{question}, so it was left as it is"))
+                    .help("choose another name")
+                    .into());
+            }
+        }
+        let answers = self.consultation.answers();
+        replace_file(path, |out| {
+            std::iter::once(SAVED_MARK)
+                .chain(answers.iter().map(String::as_str))
+                .try_for_each(|line| writeln!(out, "{line}"))
+        })?;
+        self.console.say(format!("Saved {} in {}.", counted(answers.len(), "answer"), path.display()));
+        Ok(())
+    }
+
+    pub(super) fn load(&mut self, file: &str) -> Done {
+        let path = Path::new(file.trim_matches('"'));
+        let text = read_text(path)?;
+        self.revise(|consultation| consultation.tell_file(&text, &path.display().to_string()))
+    }
+
+    /// Appends the answers and their result to a `.cases` file.
+    pub(super) fn save_case(&mut self, arguments: &str) -> Done {
+        let (file, name) = match arguments.strip_prefix('"') {
+            Some(quoted) => quoted.split_once('"').unwrap_or((quoted, "")),
+            None => arguments.split_once(' ').unwrap_or((arguments, "")),
+        };
+        let path = Path::new(file);
+        if path.extension().is_none_or(|extension| extension != "cases") {
+            return Err(Diagnostic::error("cases go in a file whose name ends in .cases")
+                .help("type `case FILE.cases a name for it`")
+                .into());
+        }
+        let mut lines = self.consultation.answers().to_vec();
+        let closed_world = self.consultation.settings.closed_world;
+        let mut queries: Vec<String> = self
+            .aim
+            .iter()
+            .filter_map(|aim| if let Aim::Query(text) = aim { Some(text.clone()) } else { None })
+            .collect();
+        if self.consultation.extent != Extent::NotRun {
+            lines.push("RUN".into());
+            let report = self.consultation.work(|consultation| consultation.run_report(Extras::default()))?;
+            lines.push(format!(
+                "EXPECT FIRED {}",
+                report.fired.iter().map(|name| crate::text::quoted(name)).collect::<Vec<_>>().join(", ")
+            ));
+            let run = &self.consultation.run;
+            queries.extend(
+                run.features
+                    .keys()
+                    .map(|(form, pattern)| run.memory.solver.store.write_query(*form, pattern)),
+            );
+        }
+        if queries.is_empty() && lines.len() == self.consultation.answers().len() {
+            return Err(Diagnostic::error("there is no result to expect yet")
+                .help("put a query, or `run`, first")
+                .into());
+        }
+        for query in &queries {
+            let verdict = self.consultation.work(|consultation| consultation.decide(query, true))?;
+            let answers = verdict.rows.iter().map(|(row, _)| {
+                self.consultation.store().write_claim(&Claim::about(Stance::Holds, verdict.query.form, row))
+            });
+            let sentences =
+                if verdict.status == Status::Yes { answers.collect() } else { vec![query.clone()] };
+            lines.extend(
+                sentences.iter().map(|sentence| Expectation::line(sentence, verdict.status, closed_world)),
+            );
+        }
+        let name = Some(name.trim()).filter(|name| !name.is_empty()).map_or_else(
+            || queries.first().map_or("a run".into(), |query| query.replace('"', "")),
+            String::from,
+        );
+        let earlier =
+            if path.exists() { format!("{}\n\n", read_text(path)?.trim_end()) } else { self.today_line() };
+        replace_file(path, |out| writeln!(out, "{earlier}CASE {name}\n  {}", lines.join("\n  ")))?;
+        self.console.say(format!("Added the case `{name}` to {file}."));
+        Ok(())
+    }
+
+    /// A case that depends on the date must keep it.
+    fn today_line(&self) -> String {
+        if self.consultation.knowledge.has_dates {
+            format!("TODAY {}\n\n", self.consultation.settings.today)
+        } else {
+            String::new()
+        }
+    }
+}
