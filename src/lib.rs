@@ -32,6 +32,7 @@ mod forward;
 mod limits;
 mod matcher;
 mod model;
+pub mod ops5;
 mod store;
 mod syntax;
 mod text;

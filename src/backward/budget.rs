@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::text::listed;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
     /// Every open question counts as no.
     pub closed_world: bool,

@@ -23,7 +23,7 @@ pub(crate) struct Rank {
 pub(crate) struct Ranking {
     pub rule: RuleId,
     pub tactic: Tactic,
-    pub specificity: u32,
+    specificity: u32,
     pub(super) priority: Option<Expression>,
     /// The literal and the form behind each tag.
     pub(super) premises: Vec<(usize, FormId)>,
@@ -66,6 +66,10 @@ impl Ranking {
         };
         let is_told_by_tags = clause.head.iter().all(in_premise);
         Self { rule, tactic, specificity, priority, premises, positions, is_told_by_tags }
+    }
+
+    pub fn with_specificity(self, specificity: u32) -> Self {
+        Self { specificity, ..self }
     }
 
     pub(super) fn prefers_newest(&self) -> bool {

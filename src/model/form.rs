@@ -116,6 +116,13 @@ impl Form {
         sentence
     }
 
+    /// A slot's variable with its `$`, numbered if another slot has the same name.
+    pub fn variable(&self, slot: usize) -> String {
+        let name = &self.slots[slot].name;
+        let is_repeated = self.slots.iter().filter(|other| other.name == *name).count() > 1;
+        if is_repeated { format!("${name}{}", slot + 1) } else { format!("${name}") }
+    }
+
     /// The same for all sentences of this form, whatever their variables.
     pub fn shape(&self) -> String {
         fold(&self.fill(|_| "$".into())).into_owned()

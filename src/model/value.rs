@@ -63,7 +63,14 @@ impl fmt::Display for Value {
             Value::Name(text) | Value::Symbol(text) => formatter.write_str(text),
             Value::Number(number) => number.normalize().fmt(formatter),
             Value::Date(date) => date.fmt(formatter),
-            Value::Float(bits) => write!(formatter, "{:?}", f64::from_bits(*bits)),
+            // OPS5 has Lisp's single floats, and prints them as Lisp does.
+            Value::Float(bits) => match f64::from_bits(*bits) as f32 {
+                float if float == 0.0 || (1e-3..1e7).contains(&float.abs()) => write!(formatter, "{float:?}"),
+                float => {
+                    let text = format!("{float:e}");
+                    formatter.write_str(&if text.contains('.') { text } else { text.replace('e', ".0e") })
+                }
+            },
         }
     }
 }

@@ -12,6 +12,14 @@ pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io
     })
 }
 
+/// Writes text as UTF-8, keeping the line ends that the file had.
+pub(crate) fn replace_text(path: &Path, text: &str) -> Result<()> {
+    let had_crlf = fs::read(path).is_ok_and(|old| old.contains(&b'\r') && old.contains(&b'\n'));
+    replace_file(path, |out| {
+        out.write_all(if had_crlf { text.replace('\n', "\r\n") } else { text.into() }.as_bytes())
+    })
+}
+
 fn try_replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device or a pipe is written to, never replaced.

@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use atomic::replace_file;
+pub(crate) use atomic::{replace_file, replace_text};
 pub(crate) use claim::{Claim, Stance, Subject, Trust};
 pub(crate) use fdb::{FactFile, write_fact_file};
 pub(crate) use kb_file::{read_rules, write_rules};
@@ -63,7 +63,7 @@ impl Store {
         Self::with_symbols(kb, Symbols::default())
     }
 
-    fn with_symbols(kb: Arc<KnowledgeBase>, mut symbols: Symbols) -> Self {
+    pub fn with_symbols(kb: Arc<KnowledgeBase>, mut symbols: Symbols) -> Self {
         let constants: Arc<[Id]> = kb.constants.iter().map(|value| symbols.intern(value)).collect();
         let relation = |form: &crate::model::Form| {
             Relation::keyed(form.arity(), form.keys().next().unwrap_or(Columns::all(form.arity())))

@@ -17,14 +17,13 @@ impl Store {
 
     /// A sentence as a query, with a different variable for each gap.
     pub fn write_query(&self, form: crate::model::FormId, pattern: &[Id]) -> String {
-        let slots = &self.kb.forms[form].slots;
-        let variable = |slot: usize| match slots.iter().filter(|other| other.name == slots[slot].name).count()
-        {
-            1 => format!("${}", slots[slot].name),
-            _ => format!("${}{}", slots[slot].name, slot + 1),
-        };
-        self.kb.forms[form].fill(|slot| {
-            if pattern[slot].is_known() { quoted(&self.symbols.text(pattern[slot])) } else { variable(slot) }
+        let form = &self.kb.forms[form];
+        form.fill(|slot| {
+            if pattern[slot].is_known() {
+                quoted(&self.symbols.text(pattern[slot]))
+            } else {
+                form.variable(slot)
+            }
         })
     }
 

@@ -6,6 +6,7 @@ mod cursor;
 mod declaration;
 pub(crate) mod fact_line;
 mod forward;
+pub(crate) mod lisp;
 mod statement;
 mod token;
 

@@ -3,6 +3,7 @@
 mod compiler;
 mod consult;
 mod factfile;
+mod ops5;
 
 use std::process::ExitCode;
 
@@ -29,6 +30,11 @@ pub fn factfile() -> ExitCode {
 /// Runs `consult`.
 pub fn consult() -> ExitCode {
     launch(consult::Arguments::command(), consult::run)
+}
+
+/// Runs `ops5`.
+pub fn ops5() -> ExitCode {
+    launch(ops5::Arguments::command(), ops5::run)
 }
 
 /// `run` gives false for a failure that it has already reported.

@@ -1,0 +1,5 @@
+//! Runs OPS5 programs.
+
+fn main() -> std::process::ExitCode {
+    whyshell::programs::ops5()
+}

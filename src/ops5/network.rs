@@ -1,0 +1,264 @@
+//! Productions as rules of the shared engine.
+//!
+//! The tests that an element passes by itself choose its forms. A form's rows hold the element's time tag and
+//! the fields that conditions join on, so the engine sees only sentences, comparisons and `NOT`s.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::production::{Binding, Production, Test};
+use crate::backward::{Settings, Solver};
+use crate::belief::{Fact, Memory, Triggers};
+use crate::compile::{PatternIndex, Program};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::forward::{Agenda, Network, Ranking};
+use crate::model::{
+    Action, Atom, Cell, Comparison, Condition, Expression, Form, FormId, Id, KnowledgeBase, Packet, PacketId,
+    Part, Relation, Repetition, Row, Rule, RuleId, RuleKind, Slot, Source, Span, Supply, Tactic, Var,
+};
+use crate::store::{Store, Symbols};
+
+/// Under reason maintenance, every element also has a row here, which stands for it as a whole.
+pub(super) const ELEMENT: FormId = FormId(0);
+
+/// The elements that pass some tests, and the fields kept of each.
+#[derive(Debug, PartialEq)]
+struct Filter {
+    tests: Vec<Test>,
+    fields: Vec<usize>,
+}
+
+/// How a rule's match leads back to its production's elements.
+#[derive(Debug)]
+pub(super) struct Link {
+    pub production: Arc<Production>,
+    /// The cell with the time tag of each positive condition.
+    pub tags: Vec<Var>,
+    /// For each condition, its form and how many literals there are up to its end.
+    pub conditions: Vec<(FormId, usize)>,
+}
+
+#[derive(Debug)]
+pub(super) struct Engine {
+    pub memory: Memory,
+    pub agenda: Agenda,
+    pub network: Arc<Network>,
+    pub links: Vec<Link>,
+    /// By form.
+    filters: Vec<Filter>,
+    /// By class, or `FREE` for any, the filters by their constants, and how many fields those span.
+    by_class: HashMap<Id, (PatternIndex<usize>, usize)>,
+    is_maintained: bool,
+}
+
+#[derive(Default)]
+struct Builder {
+    kb: KnowledgeBase,
+    filters: Vec<Filter>,
+    known: HashMap<String, FormId>,
+}
+
+impl Builder {
+    fn form(&mut self, filter: Filter) -> FormId {
+        *self.known.entry(format!("{filter:?}")).or_insert_with(|| {
+            let slots = vec![Slot { name: String::new(), set: None }; filter.fields.len() + 1];
+            let parts = [vec![Part::Word("element".into())], vec![Part::Slot; slots.len()]].concat();
+            self.kb.forms.push(Form::new(parts, slots, Supply::Fact, Span::default()));
+            self.filters.push(filter);
+            FormId::new(self.filters.len() - 1)
+        })
+    }
+
+    fn rule(&mut self, production: &Arc<Production>, is_maintained: bool) -> Link {
+        let (mut cells, mut outer, mut conditions) = (0.., Vec::new(), Vec::new());
+        let mut bound: HashMap<Binding, Var> = HashMap::default();
+        let mut link = Link { production: production.clone(), tags: Vec::new(), conditions: Vec::new() };
+        for (position, pattern) in production.patterns.iter().enumerate() {
+            let first_cell = cells.start;
+            let (mut fields, mut args, mut tests) = (Vec::new(), Vec::from_iter(cells.next()), Vec::new());
+            for &(field, relation, binding) in &pattern.joins {
+                let cell = if relation == Relation::Equal {
+                    bound[&binding]
+                } else {
+                    cells.next().unwrap_or_default()
+                };
+                let (left, right) = (Expression::Term(cell), Expression::Term(bound[&binding]));
+                tests.extend((relation != Relation::Equal).then_some(Condition::Compare(Comparison {
+                    left,
+                    relation,
+                    right,
+                    span: production.span,
+                })));
+                bound.entry((position, field)).or_insert(cell);
+                fields.push(field);
+                args.push(cell);
+            }
+            for &(.., (_, field)) in production
+                .patterns
+                .iter()
+                .flat_map(|later| &later.joins)
+                .filter(|(.., (binder, _))| *binder == position)
+            {
+                bound.entry((position, field)).or_insert_with(|| {
+                    fields.push(field);
+                    args.extend(cells.next());
+                    cells.start - 1
+                });
+            }
+            let form = self.form(Filter { tests: pattern.tests.clone(), fields });
+            tests.insert(0, Condition::Holds(Atom { form, args, span: production.span }));
+            if pattern.is_negated {
+                let shared = pattern.joins.iter().map(|(.., binding)| bound[binding]).collect();
+                conditions.push(Condition::Not { conditions: tests, shared });
+            } else {
+                link.tags.push(first_cell);
+                outer.extend(first_cell..cells.start);
+                conditions.extend(tests);
+            }
+            link.conditions.push((form, conditions.len()));
+        }
+        // The front end does the real actions. This one only tells the engine to keep the rule's justifications.
+        let actions = Vec::from_iter(
+            (is_maintained && production.changes_memory()).then_some(Action::Contradiction(Vec::new())),
+        );
+        self.kb.rules.push(Rule {
+            name: production.name.clone(),
+            because: None,
+            certainty: 1.0,
+            notes: Vec::new(),
+            cells: vec![Cell::Variable { name: String::new(), set: None }; cells.start],
+            conditions,
+            outer,
+            kind: RuleKind::Forward {
+                packet: PacketId(0),
+                actions,
+                repetition: Repetition::Always,
+                priority: None,
+            },
+            span: production.span,
+        });
+        link
+    }
+}
+
+impl Engine {
+    /// An engine with no elements.
+    pub fn new<'a>(
+        productions: impl Iterator<Item = &'a Arc<Production>>,
+        sources: Vec<Source>,
+        symbols: Symbols,
+        tactic: Tactic,
+        is_maintained: bool,
+        settings: Settings,
+    ) -> Result<Self> {
+        let mut builder = Builder::default();
+        builder.form(Filter { tests: vec![Test::OneOf(0, Vec::new())], fields: Vec::new() });
+        let links: Vec<Link> =
+            productions.map(|production| builder.rule(production, is_maintained)).collect();
+        let rules = || (0..links.len()).map(RuleId::new);
+        let Builder { kb, filters, .. } = builder;
+        let kb = Arc::new(KnowledgeBase {
+            sources,
+            packets: vec![Packet { rules: rules().collect(), ..Packet::default() }],
+            ..kb
+        });
+        if let Some(rule) = kb.rules.iter().find(|rule| {
+            rule.outer.len() > crate::limits::VARIABLES
+                || rule.premises().iter().any(|atom| atom.args.len() > crate::limits::SLOTS)
+        }) {
+            return Err(kb
+                .locate(
+                    Diagnostic::error(format!("{} joins on more fields than the limit", rule.name))
+                        .help("split it in two"),
+                    rule.span,
+                )
+                .into());
+        }
+        let program = Arc::new(Program::lower(kb.clone(), &[])?);
+        let ranking = |rule: RuleId| {
+            Ranking::new(&program, rule, tactic).with_specificity(links[rule.index()].production.specificity)
+        };
+        let network = Arc::new(Network::new(&program, rules().map(ranking).collect()));
+        let triggers = Arc::new(Triggers::new(&program, rules()));
+        let memory = Memory::new(Solver::new(program, Store::with_symbols(kb, symbols), settings), triggers);
+        Ok(Self {
+            agenda: Agenda::new(network.clone(), None, &memory),
+            memory,
+            network,
+            links,
+            by_class: index(&filters),
+            filters,
+            is_maintained,
+        })
+    }
+
+    /// The rows that stand for an element.
+    pub fn facts(&self, tag: Id, fields: &[Id], nil: Id) -> SmallVec<[Fact; 4]> {
+        let field = |at: usize| fields.get(at).copied().unwrap_or(nil);
+        let calculator = self.memory.solver.calculator();
+        let compare = |left: Id, relation: Relation, right: Id| {
+            let comparison = Comparison {
+                left: Expression::Term(0),
+                relation,
+                right: Expression::Term(1),
+                span: Span::default(),
+            };
+            calculator.holds(&comparison, &[left, right]).unwrap_or(false)
+        };
+        let passes = |test: &Test| match test {
+            Test::Constant(at, relation, value) => compare(field(*at), *relation, *value),
+            Test::OneOf(at, values) => values.contains(&field(*at)),
+            Test::Field(at, relation, other) => compare(field(*at), *relation, field(*other)),
+        };
+        let mut facts: SmallVec<[Fact; 4]> =
+            self.is_maintained.then(|| (ELEMENT, Row::from_slice(&[tag]))).into_iter().collect();
+        for (filters, width) in [field(0), Id::FREE].iter().filter_map(|class| self.by_class.get(class)) {
+            let passing = filters
+                .matching(&(0..*width).map(field).collect::<SmallVec<[Id; 16]>>())
+                .into_iter()
+                .filter(|&form| self.filters[form].tests.iter().all(passes));
+            facts.extend(passing.map(|form| {
+                (
+                    FormId::new(form),
+                    [tag].into_iter().chain(self.filters[form].fields.iter().map(|&at| field(at))).collect(),
+                )
+            }));
+        }
+        facts
+    }
+}
+
+fn index(filters: &[Filter]) -> HashMap<Id, (PatternIndex<usize>, usize)> {
+    /// Constants past this field are tested one filter at a time.
+    const WIDEST: usize = 32;
+    let constants = |filter: &Filter| -> Vec<(usize, Id)> {
+        filter
+            .tests
+            .iter()
+            .filter_map(|test| {
+                if let Test::Constant(at @ ..WIDEST, Relation::Equal, value) = *test {
+                    Some((at, value))
+                } else {
+                    None
+                }
+            })
+            .collect()
+    };
+    let class = |filter: &Filter| {
+        constants(filter).into_iter().find(|(at, _)| *at == 0).map_or(Id::FREE, |(_, class)| class)
+    };
+    let mut by_class: HashMap<Id, (PatternIndex<usize>, usize)> = HashMap::default();
+    for filter in &filters[1..] {
+        let (_, width) = by_class.entry(class(filter)).or_default();
+        *width = constants(filter).into_iter().map(|(at, _)| at + 1).fold(*width, usize::max);
+    }
+    for (form, filter) in filters.iter().enumerate().skip(1) {
+        let (patterns, width) = by_class.entry(class(filter)).or_default();
+        let mut pattern = Row::from_elem(Id::FREE, *width);
+        constants(filter).into_iter().for_each(|(at, value)| pattern[at] = value);
+        patterns.insert(pattern, form);
+    }
+    by_class
+}
