@@ -339,7 +339,7 @@ impl Compiler {
     }
 
     /// Decides what the forms that nothing concludes are, and which forms are offered as goals.
-    pub(super) fn settle_supplies(&mut self, statements: &[Statement]) {
+    pub(super) fn settle_supplies(&mut self, statements: &[Statement], is_draft: bool) {
         let kb = &self.kb;
         let features =
             kb.packets.iter().filter_map(|packet| packet.decides).flat_map(|test| kb.rules[test].positives());
@@ -368,7 +368,7 @@ impl Compiler {
             if form.declared || form.supply != Supply::Rules || concluded.contains(&id) {
                 continue;
             }
-            if !declares_sources {
+            if !declares_sources || is_draft {
                 form.supply = Supply::Ask;
             } else if !broken.iter().any(|words| form.words().all(|word| words.contains(fold(word).as_ref())))
             {

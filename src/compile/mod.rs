@@ -45,17 +45,14 @@ struct Compiler {
     has_gaps: bool,
 }
 
-pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
-    let Parsed { sources, statements, diagnostics } = parsed;
-    let has_gaps = !diagnostics.is_empty();
-    let kb = KnowledgeBase { sources, ..KnowledgeBase::default() };
-    let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
+/// What the rules say so far, for finding what they leave undeclared. A form that nothing gives is asked.
+pub(crate) fn draft(parsed: Parsed) -> Result<KnowledgeBase> {
+    let compiler = Compiler::resolve(parsed, true);
+    Error::check(compiler.diagnostics).map(|_| compiler.kb)
+}
 
-    compiler.declare_sets(&statements);
-    compiler.declare_forms(&statements);
-    compiler.build_rules(&statements);
-    compiler.settle_supplies(&statements);
-    compiler.settle_sets();
+pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
+    let mut compiler = Compiler::resolve(parsed, false);
     compiler.check_types();
 
     let Compiler { kb, mut diagnostics, .. } = compiler;
@@ -74,6 +71,17 @@ pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
 }
 
 impl Compiler {
+    fn resolve(Parsed { sources, statements, diagnostics }: Parsed, is_draft: bool) -> Compiler {
+        let (has_gaps, kb) = (!diagnostics.is_empty(), KnowledgeBase { sources, ..KnowledgeBase::default() });
+        let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
+        compiler.declare_sets(&statements);
+        compiler.declare_forms(&statements);
+        compiler.build_rules(&statements);
+        compiler.settle_supplies(&statements, is_draft);
+        compiler.settle_sets();
+        compiler
+    }
+
     fn report(&mut self, span: Span, diagnostic: Diagnostic) {
         self.diagnostics.push(self.kb.locate(diagnostic, span));
     }

@@ -221,10 +221,9 @@ impl Compiler {
                     false => self.union_of(sets, id),
                 };
                 let name = set.map_or("Name".into(), |set| self.kb.sets[set].name.clone());
-                let is_union = set.is_some_and(|set| self.kb.sets[set].is_union);
                 let slot = &mut self.kb.forms[id].slots[slot];
                 slot.set = set;
-                if slot.name.is_empty() || is_union {
+                if slot.name.is_empty() || (set.is_some() && sets.len() > 1) {
                     slot.name = name;
                 }
             }
@@ -246,6 +245,14 @@ impl Compiler {
         }
         let mut sets = sets.to_vec();
         sets.sort();
+        let has_just_these = |set: &Set| {
+            set.declared
+                && set.includes.len() == sets.len()
+                && sets.iter().all(|inner| set.includes.contains(inner))
+        };
+        if let Some(named) = self.kb.sets.iter().position(has_just_these) {
+            return Some(SetId::new(named));
+        }
         let names: Vec<String> = sets.iter().map(|&set| self.kb.sets[set].name.clone()).collect();
         let span = self.kb.forms[form].span;
         let union = self.set_named(&names.join("_or_"), span);

@@ -47,6 +47,8 @@ pub(crate) struct Question {
     pub lines: Lines,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub why: Vec<String>,
+    /// The name of each gap's set.
+    pub sets: Vec<String>,
     /// The name and the set of each gap.
     #[serde(skip)]
     pub gaps: Vec<(String, Option<SetId>)>,
@@ -128,6 +130,12 @@ impl Question {
                 unknown: line(Stance::Unknown),
             },
             why: Vec::new(),
+            sets: open
+                .iter()
+                .map(|&slot| {
+                    form.slots[slot].set.map_or("Name".into(), |set| store.kb.sets[set].name.clone())
+                })
+                .collect(),
             gaps: open
                 .iter()
                 .map(|&slot| (spaced_lower(set_of_variable(&form.slots[slot].name)), form.slots[slot].set))
@@ -163,6 +171,7 @@ impl Question {
                 unknown: line(Stance::Unknown, set),
             },
             why: Vec::new(),
+            sets: Vec::new(),
             gaps: vec![("kind".into(), None)],
         }
     }

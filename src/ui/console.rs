@@ -62,6 +62,32 @@ pub(super) enum Left {
     Ended,
 }
 
+/// What ends a command early.
+pub(super) enum Stop {
+    Left(Left),
+    Error(crate::Error),
+}
+
+impl From<Left> for Stop {
+    fn from(left: Left) -> Self {
+        Stop::Left(left)
+    }
+}
+
+impl From<crate::Error> for Stop {
+    fn from(error: crate::Error) -> Self {
+        Stop::Error(error)
+    }
+}
+
+impl From<crate::diagnostic::Diagnostic> for Stop {
+    fn from(error: crate::diagnostic::Diagnostic) -> Self {
+        Stop::Error(error.into())
+    }
+}
+
+pub(super) type Done<T = ()> = Result<T, Stop>;
+
 pub(super) struct Console {
     pub output: Output,
     editor: Option<Editor<Helper, DefaultHistory>>,
@@ -96,6 +122,10 @@ impl Console {
             }
             None => self.output.line(text.as_ref()),
         }
+    }
+
+    pub fn show_table(&mut self, headers: &[&str], rows: Vec<Vec<String>>) {
+        super::tables::table(headers, rows).iter().for_each(|line| self.output.line(line));
     }
 
     /// Reads a line, trimmed. On a terminal `prompt` stands before it; through a pipe nothing does.

@@ -1,8 +1,11 @@
 //! Terminals, pipes, JSON and the web: wording and layout only. It decides nothing about rules or facts.
 
+mod augment;
 pub mod cli;
 mod console;
 mod describe;
+mod editor;
+mod menu;
 mod output;
 mod proof;
 mod render;

@@ -40,6 +40,9 @@ pub(super) struct Arguments {
     /// With --describe, print only the tables, only the graph, or JSON
     #[arg(long, requires = "describe")]
     format: Option<Format>,
+    /// Ask about what the rules leave undeclared, and write the answers into the first file
+    #[arg(long)]
+    augment: bool,
 }
 
 pub(super) fn command(name: &'static str) -> clap::Command {
@@ -54,6 +57,9 @@ pub(super) fn command(name: &'static str) -> clap::Command {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<bool> {
+    if arguments.augment {
+        super::super::augment::augment(&arguments.rules)?;
+    }
     let Compiled { kb, remarks } = read_rules(&arguments.rules)?;
     show_diagnostics(&remarks);
     let warnings = remarks.iter().filter(|remark| remark.severity == Severity::Warning).count();
@@ -72,7 +78,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
         counted(kb.written_rules().count(), "rule"),
         counted(kb.written_forms().count(), "form")
     );
-    let writes = !(arguments.check || arguments.describe);
+    let writes = !(arguments.check || arguments.describe || arguments.augment);
     if let Some(path) = arguments.output.or_else(|| writes.then(|| arguments.rules[0].with_extension("kb"))) {
         super::check_output(&path, &arguments.rules, "kb")?;
         write_rules(&kb, &path)?;

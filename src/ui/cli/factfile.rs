@@ -17,7 +17,7 @@ use crate::text::counted;
 #[command(
     name = "factfile",
     subcommand_required = false,
-    after_help = "Examples:\n  factfile check divide.bac rivers.facts\n  factfile build divide.bac rivers.facts -o rivers.fdb"
+    after_help = "Examples:\n  factfile check divide.bac rivers.facts\n  factfile build divide.bac rivers.facts -o rivers.fdb\n  factfile edit divide.bac rivers.facts"
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
@@ -43,6 +43,12 @@ enum Task {
         rules: PathBuf,
         #[arg(required = true)]
         facts: Vec<PathBuf>,
+    },
+    /// Add, find, change and remove facts by prompts
+    Edit {
+        rules: PathBuf,
+        /// A .facts or .fdb file, new or existing
+        file: PathBuf,
     },
     /// Print an indexed file as text
     Export {
@@ -70,6 +76,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
             // The process is ending, and freeing millions of rows takes a while.
             std::mem::forget(store);
         }
+        Task::Edit { rules, file } => super::super::editor::edit(&rules, &file)?,
         Task::Export { file } => {
             let (store, mut output) = (FactFile::open(&file)?.contents()?, Output::new());
             let is_terminal = std::io::stdout().is_terminal();

@@ -1,7 +1,6 @@
 //! What a typed line means.
 
 use super::super::console::Left;
-use super::super::tables::table;
 use super::{Aim, Done, Shell};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Id, RuleId};
@@ -129,7 +128,7 @@ impl Shell {
                 self.console
                     .say("Type a sentence to have it proved. A variable, like $City, asks for every value.");
                 self.console.say("At a question, give yes, no, a value, values with commas between, `unknown`, `why` or `cancel`.");
-                self.show_table(
+                self.console.show_table(
                     &["Command", "What it does"],
                     COMMANDS.iter().map(|(usage, does)| vec![usage.to_string(), does.to_string()]).collect(),
                 );
@@ -139,10 +138,6 @@ impl Shell {
         }
     }
 
-    pub(super) fn show_table(&mut self, headers: &[&str], rows: Vec<Vec<String>>) {
-        table(headers, rows).iter().for_each(|line| self.console.output.line(line));
-    }
-
     /// Shows the first rows of a list, and says how many there are.
     fn show_some(&mut self, headers: &[&str], mut rows: Vec<Vec<String>>, noun: &str) {
         let has_more = rows.len() > MOST_LISTED;
@@ -150,7 +145,7 @@ impl Shell {
         if rows.is_empty() {
             return self.console.say(format!("There are no such {noun}."));
         }
-        self.show_table(headers, rows);
+        self.console.show_table(headers, rows);
         if has_more {
             self.console.say(format!(
                 "These are the first {MOST_LISTED}. Type `{noun}` and some words to narrow the list."

@@ -2,7 +2,7 @@
 
 mod answering;
 mod commands;
-mod completion;
+pub(super) mod completion;
 mod explaining;
 mod goals;
 mod pursuit;
@@ -10,37 +10,11 @@ mod revising;
 
 use foldhash::HashSet;
 
-use super::console::{Console, Left};
+use super::console::{Console, Done, Left, Stop};
 use crate::consultation::Consultation;
 use crate::diagnostic::Result;
 use crate::explain::Proof;
 use crate::model::RuleId;
-
-/// What ends a command early.
-enum Stop {
-    Left(Left),
-    Error(crate::Error),
-}
-
-impl From<Left> for Stop {
-    fn from(left: Left) -> Self {
-        Stop::Left(left)
-    }
-}
-
-impl From<crate::Error> for Stop {
-    fn from(error: crate::Error) -> Self {
-        Stop::Error(error)
-    }
-}
-
-impl From<crate::diagnostic::Diagnostic> for Stop {
-    fn from(error: crate::diagnostic::Diagnostic) -> Self {
-        Stop::Error(error.into())
-    }
-}
-
-type Done<T = ()> = Result<T, Stop>;
 
 /// What the user last set going, which `how`, `whynot` and a change of answer go back to.
 #[derive(Clone, PartialEq)]

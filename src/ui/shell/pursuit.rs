@@ -192,7 +192,7 @@ impl Shell {
         if rows.is_empty() {
             self.console.say("No match is waiting in the active packet. `step` goes on.")
         } else {
-            self.show_table(&["Order", "Match"], rows)
+            self.console.show_table(&["Order", "Match"], rows)
         }
         Ok(())
     }

@@ -171,7 +171,7 @@ impl Shell {
         if rows.is_empty() {
             self.console.say("You have given no answers yet.")
         } else {
-            self.show_table(&["N", "Answer"], rows)
+            self.console.show_table(&["N", "Answer"], rows)
         }
         Ok(())
     }

@@ -1,0 +1,209 @@
+//! Adding facts, and settling violations.
+
+use super::super::console::{Completion, Done, Stop, completion_from, no_completion};
+use super::super::shell::completion::names_starting;
+use super::{Editor, LineChange};
+use crate::model::{Domain, FormId, Row, SetId, Slot, Value};
+use crate::store::{Claim, Stance, Store, Subject, Trust};
+use crate::syntax::set_of_variable;
+use crate::text::{quoted, spaced_lower};
+
+/// What the technician chose to do about a violation.
+enum Settlement {
+    Settled,
+    Correct,
+}
+
+impl Editor {
+    pub(super) fn completion(&self, set: Option<SetId>) -> Completion {
+        let store = self.document.store.clone();
+        completion_from(move |start| names_starting(&store, set, start))
+    }
+
+    pub(super) fn add_by_form(&mut self) -> Done {
+        while let Some(form) = self.choose_form("Which form?", "back")? {
+            match self.add_facts_of(form) {
+                Err(Stop::Error(error)) => self.complain(&error),
+                other => other?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes facts of one form until a slot is left empty.
+    fn add_facts_of(&mut self, id: FormId) -> Done {
+        let kb = self.document.store.kb.clone();
+        let form = &kb.forms[id];
+        loop {
+            let (mut names, mut placings) = (Vec::new(), Vec::new());
+            for slot in &form.slots {
+                let so_far = form
+                    .fill(|at| names.get(at).cloned().unwrap_or_else(|| format!("${}", form.slots[at].name)));
+                let Some(name) = self.ask_slot(slot, &so_far)? else { return Ok(()) };
+                placings.extend(self.ask_subset(&name, slot.set)?);
+                names.push(name);
+            }
+            let spelt = |slot: usize| {
+                if Value::measure(&names[slot], false).is_some() {
+                    names[slot].clone()
+                } else {
+                    quoted(&names[slot])
+                }
+            };
+            if matches!(self.add_line(&form.fill(spelt), placings)?, Settlement::Settled)
+                && form.slots.is_empty()
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    /// `None` when the technician has no more of this form.
+    fn ask_slot(&mut self, slot: &Slot, so_far: &str) -> Done<Option<String>> {
+        let mut store = Store::clone(&self.document.store);
+        let question = format!("{so_far}: which {}?", spaced_lower(set_of_variable(&slot.name)));
+        let domain = slot.set.map_or(Domain::Open, |set| store.kb.sets[set].domain.clone());
+        let members: Vec<String> = slot
+            .set
+            .into_iter()
+            .filter(|_| domain.is_closed())
+            .flat_map(|set| store.members(set))
+            .map(|id| store.symbols.text(id))
+            .collect();
+        if !members.is_empty() {
+            let extras = (domain == Domain::Closed).then_some("a new one").into_iter().chain(["back"]);
+            let items: Vec<&str> = members.iter().map(String::as_str).chain(extras).collect();
+            match self.console.choose(&question, &items)? {
+                chosen if chosen + 1 == items.len() => return Ok(None),
+                chosen if chosen < members.len() => return Ok(Some(members[chosen].clone())),
+                _ => {}
+            }
+        }
+        loop {
+            let name = self.console.ask(&question, self.completion(slot.set))?;
+            let name = name
+                .strip_prefix('"')
+                .and_then(|name| name.strip_suffix('"'))
+                .unwrap_or(&name)
+                .trim()
+                .to_string();
+            let Some(set) = slot.set.filter(|_| !name.is_empty()) else {
+                return Ok(Some(name).filter(|name| !name.is_empty()));
+            };
+            let is_new = store.symbols.find(&Value::read(&name, false)).is_none();
+            let id = store.symbols.intern_text(&name, false);
+            if let Err(error) = store.check_value(id, set, Trust::File) {
+                self.complain(&error);
+                continue;
+            }
+            return Ok(Some(match store.near_name(&name, set).filter(|_| is_new) {
+                Some(near)
+                    if self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), true)? =>
+                {
+                    near
+                }
+                _ => name,
+            }));
+        }
+    }
+
+    /// The line that puts a name in a subset, when its slot would leave it in none.
+    fn ask_subset(&mut self, name: &str, set: Option<SetId>) -> Done<Option<String>> {
+        let store = self.document.store.clone();
+        let Some(set) = set.map(|set| &store.kb.sets[set]).filter(|set| set.has_subsets()) else {
+            return Ok(None);
+        };
+        let id = store.symbols.find(&Value::read(name, false));
+        if id.is_some_and(|id| set.includes.iter().any(|&subset| store.is_member(id, subset))) {
+            return Ok(None);
+        }
+        let subsets: Vec<&str> = set
+            .includes
+            .iter()
+            .map(|&subset| &store.kb.sets[subset])
+            .filter(|subset| !subset.is_alias)
+            .map(|subset| subset.name.as_str())
+            .collect();
+        let chosen =
+            self.console.choose(&format!("What is {name}?"), &[&subsets[..], &["not sure"]].concat())?;
+        Ok(subsets.get(chosen).map(|subset| format!("{subset}: {}", quoted(name))))
+    }
+
+    pub(super) fn add_by_typing(&mut self) -> Done {
+        self.console.say("Type a fact on each line, and an empty line to finish.");
+        loop {
+            let line = self.console.read("fact> ", no_completion())?;
+            if line.is_empty() {
+                return Ok(());
+            }
+            match self.add_line(&line, Vec::new()) {
+                Err(Stop::Error(error)) => self.complain(&error),
+                other => drop(other?),
+            }
+        }
+    }
+
+    /// Adds a line, with the lines that place its new names.
+    fn add_line(&mut self, line: &str, placings: Vec<String>) -> Done<Settlement> {
+        self.document.catch_up()?;
+        let mut store = Store::clone(&self.document.store);
+        let Some(claim) = store.read_claim(line)? else {
+            return self
+                .commit("Added a comment".into(), vec![LineChange::append(line.into())])
+                .map(|()| Settlement::Settled);
+        };
+        let (text, mut changes) = (store.write_claim(&claim), Vec::new());
+        if let Subject::Sentence(form, row) = &claim.subject {
+            if claim.stance == Stance::Holds && store.relation(*form).has(row) {
+                self.console.say("That is there already.");
+                return Ok(Settlement::Settled);
+            }
+            let obstacles = obstacles(&store, claim.stance, *form, row);
+            if !obstacles.is_empty() {
+                let rows = obstacles.iter().map(|(held, stamp)| {
+                    vec![format!("old ({})", store.provenance(*stamp)), store.write_claim(held)]
+                });
+                self.console.show_table(
+                    &["These cannot both stand", "Fact"],
+                    rows.chain([vec!["new".into(), text.clone()]]).collect(),
+                );
+                match self.console.choose(
+                    "Which is right?",
+                    &["keep the old one", "replace it with the new one", "correct my entry"],
+                )? {
+                    0 => return Ok(Settlement::Settled),
+                    1 => {
+                        changes = self.removal_of(
+                            &mut store,
+                            &obstacles.into_iter().map(|(held, _)| held).collect::<Vec<_>>(),
+                        )
+                    }
+                    _ => return Ok(Settlement::Correct),
+                }
+            }
+        }
+        let what = format!("{}: {text}", if changes.is_empty() { "Added" } else { "Replaced with" });
+        changes.push(LineChange::append(text));
+        for placing in placings {
+            changes.extend(
+                store.read_claim(&placing)?.map(|claim| LineChange::append(store.write_claim(&claim))),
+            );
+        }
+        self.commit(what, changes).map(|()| Settlement::Settled)
+    }
+}
+
+/// What a new line clashes with, and the stamp of each.
+fn obstacles(store: &Store, stance: Stance, form: FormId, row: &Row) -> Vec<(Claim, u32)> {
+    let claim = |stance| move |(row, stamp): (Row, u32)| (Claim::about(stance, form, &row), stamp);
+    match stance {
+        Stance::Holds => store
+            .rivals(form, row)
+            .into_iter()
+            .map(claim(Stance::Holds))
+            .chain(store.covering(form, Stance::Denied, row).map(claim(Stance::Denied)))
+            .collect(),
+        Stance::Denied => store.relation(form).matching(row).map(claim(Stance::Holds)).collect(),
+        _ => Vec::new(),
+    }
+}

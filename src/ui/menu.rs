@@ -1,0 +1,66 @@
+//! What a terminal and a page both offer to start with.
+
+use serde::Serialize;
+
+use crate::compile::{Origin, Program};
+use crate::model::{Form, KnowledgeBase, SetId, Supply};
+use crate::syntax::set_of_variable;
+use crate::text::spaced_lower;
+
+#[derive(Serialize)]
+pub(super) struct Goal {
+    pub sentence: String,
+    /// The text round each slot.
+    pub parts: Vec<String>,
+    pub slots: Vec<GoalSlot>,
+}
+
+#[derive(Serialize)]
+pub(super) struct GoalSlot {
+    /// Different for each slot of the goal.
+    pub variable: String,
+    pub noun: String,
+    pub set: Option<String>,
+    /// Whether it says what the goal is about. A slot that is the answer itself is left open.
+    pub is_asked: bool,
+    #[serde(skip)]
+    pub set_id: Option<SetId>,
+}
+
+pub(super) fn can_run(kb: &KnowledgeBase) -> bool {
+    kb.packets.iter().any(|packet| !packet.on_demand)
+}
+
+pub(super) fn goals(program: &Program) -> Vec<Goal> {
+    let kb = &program.kb;
+    let stored_slots = kb
+        .forms
+        .iter()
+        .filter(|form| matches!(form.supply, Supply::Fact | Supply::Ask))
+        .flat_map(|form| &form.slots);
+    let told: foldhash::HashSet<SetId> =
+        stored_slots.filter_map(|slot| slot.set).flat_map(|set| kb.sets[set].supersets.clone()).collect();
+    let goal = |form: &Form| {
+        let slot = |(at, slot): (usize, &crate::model::Slot)| GoalSlot {
+            variable: form.variable(at),
+            noun: spaced_lower(set_of_variable(&slot.name)),
+            set: slot.set.map(|set| kb.sets[set].name.clone()),
+            is_asked: !form.unique.contains(&at)
+                && slot.set.is_some_and(|set| kb.sets[set].domain.holds_names() && told.contains(&set)),
+            set_id: slot.set,
+        };
+        Goal {
+            sentence: form.to_string(),
+            parts: form.fill(|_| "\n".into()).split('\n').map(String::from).collect(),
+            slots: form.slots.iter().enumerate().map(slot).collect(),
+        }
+    };
+    // What only a run can make is reached by running.
+    let is_provable = |id, form: &Form| {
+        form.declared || form.on_demand.is_some() || program.origin(id) != Origin::Stored(id)
+    };
+    kb.forms()
+        .filter(|(id, form)| form.is_goal && is_provable(*id, form))
+        .map(|(_, form)| goal(form))
+        .collect()
+}
