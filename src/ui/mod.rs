@@ -10,4 +10,6 @@ mod output;
 mod proof;
 mod render;
 mod shell;
+mod starter;
 mod tables;
+mod web;

@@ -6,7 +6,7 @@ use clap::{ArgGroup, Parser, ValueEnum};
 
 use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
 use super::super::tables::write_csv;
-use super::super::{render, shell};
+use super::super::{render, shell, web};
 use crate::consultation::{Extras, Findings, Knowledge, Options, Status, run_cases};
 use crate::diagnostic::{Result, Severity};
 
@@ -23,12 +23,15 @@ enum Format {
     name = "consult",
     group = ArgGroup::new("batch").args(["query", "run"]).multiple(true),
     after_help = "Examples:
+  consult --starter garden
   consult divide.bac rivers.facts
-  consult divide.bac rivers.facts --how --query 'Missoula lies on the $Direction side of the divide'"
+  consult divide.bac rivers.facts --how --query 'Missoula lies on the $Direction side of the divide'
+  consult verbs.cac --serve"
 )]
 pub(super) struct Arguments {
     /// A .bac, .cac or .kb file
-    rules: PathBuf,
+    #[arg(required_unless_present = "starter")]
+    rules: Option<PathBuf>,
     /// Any number of .facts and .fdb files
     facts: Vec<PathBuf>,
     /// Prove a sentence without asking anything. Put it in single quotes if it has a $Variable
@@ -52,6 +55,12 @@ pub(super) struct Arguments {
     /// Check the rules against a file of cases
     #[arg(long, value_name = "FILE.cases", conflicts_with = "batch")]
     test: Option<PathBuf>,
+    /// Serve an interview page and a JSON service
+    #[arg(long, value_name = "ADDRESS:PORT", num_args = 0..=1, default_missing_value = "127.0.0.1:8988", conflicts_with_all = ["batch", "test"])]
+    serve: Option<String>,
+    /// Write a small knowledge base to start from, in a new folder
+    #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = "starter", exclusive = true)]
+    starter: Option<PathBuf>,
     /// How to print results
     #[arg(long, default_value = "table")]
     format: Format,
@@ -81,7 +90,10 @@ fn parse_seconds(text: &str) -> Result<std::time::Duration, &'static str> {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<bool> {
-    let knowledge = Knowledge::load(&arguments.rules, &arguments.facts)?;
+    let Some(rules) = &arguments.rules else {
+        return super::super::starter::write(&arguments.starter.unwrap_or_default()).map(|()| true);
+    };
+    let knowledge = Knowledge::load(rules, &arguments.facts)?;
     // Notes are for authors, who see them from the compilers and from factfile.
     show_diagnostics(
         &knowledge
@@ -94,6 +106,13 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     let mut options = Options::default().closed_world(arguments.closed_world);
     options = arguments.today.iter().try_fold(options, |options, date| options.today(date))?;
     options = arguments.limit.into_iter().fold(options, Options::limit);
+    if let Some(address) = &arguments.serve {
+        let options = options
+            .limit(arguments.limit.unwrap_or(web::MOST_WORK))
+            .time_limit(arguments.timeout.unwrap_or(web::LONGEST_WORK));
+        let title = rules.file_stem().unwrap_or_default().to_string_lossy();
+        return web::serve(knowledge, options, &title, address).map(|()| true);
+    }
     if arguments.query.is_empty() && !arguments.run && arguments.test.is_none() {
         return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
     }

@@ -1,0 +1,165 @@
+//! The JSON routes.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, to_bytes};
+use axum::extract::rejection::QueryRejection;
+use axum::extract::{Query, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use tokio::sync::Semaphore;
+use tokio::time::timeout;
+
+use super::super::menu;
+use super::super::shell::completion::names_starting;
+use crate::consultation::{Extras, Findings, Knowledge, Options};
+use crate::diagnostic::Result;
+
+const LARGEST_BODY: usize = 1 << 20;
+/// How long a client may take to send a body, and how long a request may wait for a worker.
+const PATIENCE: Duration = Duration::from_secs(30);
+/// Nodes of a proof past this are marked as folded.
+const MOST_PROOF_NODES: usize = 20_000;
+
+pub(super) struct Service {
+    knowledge: Knowledge,
+    options: Options,
+    title: String,
+    workers: Arc<Semaphore>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Request {
+    query: Option<String>,
+    run: Option<bool>,
+    facts: Option<Vec<String>>,
+    how: Option<bool>,
+    whynot: Option<bool>,
+    trace: Option<bool>,
+    closed_world: Option<bool>,
+}
+
+#[derive(Deserialize)]
+pub(super) struct Lookup {
+    set: String,
+    #[serde(default)]
+    start: String,
+}
+
+fn reply(status: StatusCode, value: &impl Serialize) -> Response {
+    (status, [(header::CONTENT_TYPE, "application/json")], serde_json::to_vec(value).unwrap_or_default())
+        .into_response()
+}
+
+pub(super) fn refusal(status: StatusCode, message: &str) -> Response {
+    reply(status, &json!({ "error": message }))
+}
+
+impl Service {
+    pub fn new(knowledge: Knowledge, options: Options, title: &str, workers: usize) -> Self {
+        Self { knowledge, options, title: title.into(), workers: Arc::new(Semaphore::new(workers)) }
+    }
+
+    /// Does work off the thread that serves connections, a few requests at a time.
+    async fn work(self: Arc<Self>, work: impl FnOnce(&Service) -> Response + Send + 'static) -> Response {
+        let Ok(Ok(permit)) = timeout(PATIENCE, self.workers.clone().acquire_owned()).await else {
+            return refusal(StatusCode::SERVICE_UNAVAILABLE, "the service is busy; try again");
+        };
+        let done = tokio::task::spawn_blocking(move || (work(&self), permit).0).await;
+        done.unwrap_or_else(|_| {
+            refusal(StatusCode::INTERNAL_SERVER_ERROR, "the request could not be finished")
+        })
+    }
+
+    fn answer(&self, request: &Request) -> Result<Findings> {
+        let options = if request.closed_world == Some(true) {
+            self.options.clone().closed_world(true)
+        } else {
+            self.options.clone()
+        };
+        let mut consultation = self.knowledge.consult_with(options);
+        consultation.tell(&request.facts.as_deref().unwrap_or_default().join("\n"))?;
+        if request.run == Some(true) {
+            consultation.start_run()?;
+        }
+        let how = (request.how == Some(true)).then_some(MOST_PROOF_NODES);
+        let extras = Extras {
+            how,
+            whynot: request.whynot == Some(true),
+            trace: request.trace == Some(true),
+            ..Extras::default()
+        };
+        consultation.report(
+            &Vec::from_iter(request.query.as_deref().filter(|query| !query.trim().is_empty())),
+            extras,
+        )
+    }
+}
+
+pub(super) async fn health(State(service): State<Arc<Service>>) -> Response {
+    match service.knowledge.store.verify() {
+        Ok(()) => reply(StatusCode::OK, &json!({ "status": "ok" })),
+        Err(_) => refusal(StatusCode::SERVICE_UNAVAILABLE, "a fact file is damaged"),
+    }
+}
+
+pub(super) async fn goals(State(service): State<Arc<Service>>) -> Response {
+    let (goals, can_run) = (menu::goals(&service.knowledge.program), menu::can_run(service.knowledge.kb()));
+    reply(StatusCode::OK, &json!({ "title": service.title, "goals": goals, "can_run": can_run }))
+}
+
+pub(super) async fn names(
+    State(service): State<Arc<Service>>,
+    lookup: Result<Query<Lookup>, QueryRejection>,
+) -> Response {
+    let Ok(Query(lookup)) = lookup else {
+        return refusal(StatusCode::BAD_REQUEST, "ask like /api/names?set=River&start=Mi");
+    };
+    let Some(set) = service.knowledge.kb().set_named(&lookup.set) else {
+        return refusal(StatusCode::NOT_FOUND, "there is no such set");
+    };
+    service
+        .work(move |service| {
+            reply(
+                StatusCode::OK,
+                &json!({ "names": names_starting(&service.knowledge.store, Some(set), &lookup.start) }),
+            )
+        })
+        .await
+}
+
+pub(super) async fn consult(State(service): State<Arc<Service>>, body: Body) -> Response {
+    let request = match timeout(PATIENCE, to_bytes(body, LARGEST_BODY)).await {
+        Err(_) => return refusal(StatusCode::REQUEST_TIMEOUT, "the request took too long to arrive"),
+        Ok(Err(_)) => {
+            return refusal(
+                StatusCode::PAYLOAD_TOO_LARGE,
+                &format!("a request may have at most {LARGEST_BODY} bytes"),
+            );
+        }
+        Ok(Ok(bytes)) if bytes.is_empty() => Ok(Request::default()),
+        Ok(Ok(bytes)) if !bytes.trim_ascii_start().starts_with(b"{") => {
+            Err("it does not start with {".into())
+        }
+        Ok(Ok(bytes)) => serde_json::from_slice::<Request>(&bytes).map_err(|error| error.to_string()),
+    };
+    match request {
+        Err(problem) => {
+            refusal(StatusCode::BAD_REQUEST, &format!("the body is not the JSON object expected: {problem}"))
+        }
+        Ok(request) => {
+            let respond = move |service: &Service| match service.answer(&request) {
+                Ok(findings) => reply(StatusCode::OK, &findings),
+                Err(_) if service.knowledge.store.verify().is_err() => {
+                    refusal(StatusCode::INTERNAL_SERVER_ERROR, "a fact file is damaged")
+                }
+                Err(error) => refusal(StatusCode::BAD_REQUEST, &error.brief()),
+            };
+            service.work(respond).await
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! `consult --serve`: the interview page and the JSON service. It keeps nothing between requests.
+
+mod api;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::Router;
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::Response;
+use axum::routing::{get, post};
+
+use super::output::aside;
+use crate::consultation::{Knowledge, Options};
+use crate::diagnostic::{Diagnostic, Result};
+
+/// Derived facts and firings allowed to one request, unless `--limit` says otherwise.
+pub(super) const MOST_WORK: u64 = 5_000_000;
+pub(super) const LONGEST_WORK: Duration = Duration::from_secs(10);
+/// How long a shutdown waits for requests that are under way.
+const GRACE: Duration = Duration::from_secs(15);
+
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; \
+                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+const FILES: [(&str, &str, &str); 8] = [
+    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
+    ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
+    ("/app.js", SCRIPT, include_str!("page/app.js")),
+    ("/dom.js", SCRIPT, include_str!("page/dom.js")),
+    ("/question.js", SCRIPT, include_str!("page/question.js")),
+    ("/result.js", SCRIPT, include_str!("page/result.js")),
+    ("/start.js", SCRIPT, include_str!("page/start.js")),
+    ("/openapi.json", "application/json", include_str!("openapi.json")),
+];
+
+async fn guard(mut response: Response) -> Response {
+    let headers = [
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::REFERRER_POLICY, "no-referrer"),
+    ];
+    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
+
+fn routes(service: api::Service) -> Router {
+    let with_file = |routes: Router<_>, (path, kind, text)| {
+        routes.route(path, get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }))
+    };
+    FILES
+        .into_iter()
+        .fold(Router::new(), with_file)
+        .route("/health", get(api::health))
+        .route("/api/goals", get(api::goals))
+        .route("/api/names", get(api::names))
+        .route("/api/consult", post(api::consult))
+        .fallback(|| async {
+            api::refusal(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
+        })
+        .method_not_allowed_fallback(|| async {
+            api::refusal(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method; see /openapi.json")
+        })
+        .layer(axum::middleware::map_response(guard))
+        .with_state(Arc::new(service))
+}
+
+pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address: &str) -> Result<()> {
+    let address =
+        if address.parse::<u16>().is_ok() { format!("127.0.0.1:{address}") } else { address.into() };
+    let cannot = |error: std::io::Error| {
+        Diagnostic::error(format!("cannot serve on {address}: {error}"))
+            .help("give --serve a free address, like 127.0.0.1:8988")
+    };
+    let workers = std::thread::available_parallelism().map_or(2, |cores| cores.get().max(2));
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(workers)
+        .build()
+        .map_err(cannot)?;
+    let (stop, stopped) = tokio::sync::watch::channel(false);
+    // Ctrl-C or SIGTERM. Without the handler they still end the program, only less gently.
+    drop(ctrlc::set_handler(move || stop.send_modify(|is_stopped| *is_stopped = true)));
+    let served = runtime.block_on(async {
+        let listener = tokio::net::TcpListener::bind(&address).await?;
+        let bound = listener.local_addr()?;
+        if !bound.ip().is_loopback() {
+            aside("warning: there is no login, and other machines can reach this address");
+        }
+        aside(&format!("Serving on http://{bound}/ until Ctrl-C."));
+        let when_stopped = |mut stopped: tokio::sync::watch::Receiver<bool>| async move {
+            drop(stopped.wait_for(|is_stopped| *is_stopped).await)
+        };
+        let server = axum::serve(listener, routes(api::Service::new(knowledge, options, title, workers)))
+            .with_graceful_shutdown(when_stopped(stopped.clone()));
+        let server = tokio::spawn(server.into_future());
+        when_stopped(stopped).await;
+        drop(tokio::time::timeout(GRACE, server).await);
+        Ok(())
+    });
+    runtime.shutdown_background();
+    Ok(served.map_err(cannot)?)
+}
