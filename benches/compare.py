@@ -1,0 +1,108 @@
+#!/usr/bin/env python3
+"""Runs whyshell and its peers side by side as whole processes, and prints medians, memory and ratios.
+
+docs/performance.md says what to install. A peer that is missing is left out.
+"""
+
+import argparse
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import responsiveness
+from workloads import HERE, WORKLOADS, Command, Workload
+
+# One run is enough of anything that takes this long.
+LONG_SECONDS = 12.0
+
+
+@dataclass
+class Reading:
+    seconds: float
+    mebibytes: float
+    answer: str
+
+
+def run_once(command: Command, folder: Path, timeout: float) -> Reading:
+    """GNU time reports the memory, since a child of this large process would start out as large."""
+    start = time.perf_counter()
+    with (folder / "out").open("w") as out:
+        subprocess.run(["timeout", str(timeout), "time", "-f", "%M", "-o", "peak", *command], cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=subprocess.DEVNULL, check=True)
+    seconds = time.perf_counter() - start
+    printed = (folder / "out").read_text()
+    answer = re.findall(r"(?:answer\(|^)(\d+)[), ]|(\d+)\D*\Z", printed[-200:], re.MULTILINE)
+    return Reading(seconds, int((folder / "peak").read_text()) / 1024, "".join(answer[-1]) if answer else "")
+
+
+def measure(command: Command, folder: Path, runs: int, timeout: float) -> Reading | None:
+    readings: list[Reading] = []
+    try:
+        while len(readings) < runs and sum(reading.seconds for reading in readings) < 2 * LONG_SECONDS:
+            readings.append(run_once(command, folder, timeout))
+            if readings[0].seconds > LONG_SECONDS:
+                break
+    except subprocess.CalledProcessError:
+        return None
+    return Reading(statistics.median(r.seconds for r in readings), max(r.mebibytes for r in readings), readings[0].answer)
+
+
+def compare(name: str, workload: Workload, folder: Path, options: argparse.Namespace) -> bool:
+    readings: dict[str, Reading] = {}
+    for system, command in workload.commands.items():
+        is_ours = system.startswith("whyshell")
+        if is_ours or not options.alone:
+            if system in workload.prepare:
+                measure(workload.prepare[system], folder, 1, options.timeout)
+            if reading := measure(command, folder, options.runs, options.timeout):
+                readings[system] = reading
+            else:
+                print(f"| {name} | {system} | missing, failed or over {options.timeout:g} s | | | |")
+    peers = [reading.seconds for system, reading in readings.items() if not system.startswith(("whyshell", "ascent"))]
+    for system, reading in readings.items():
+        ratio = f"{min(peers) / reading.seconds:.1f}" if peers and system.startswith("whyshell") else ""
+        print(f"| {name} | {system} | {reading.seconds:.3f} | {reading.mebibytes:.0f} | {ratio} | {reading.answer} |", flush=True)
+
+    problems = [f"{system} failed" for system in workload.commands if system.startswith("whyshell") and system not in readings]
+    if workload.answers_agree and len({reading.answer for reading in readings.values()}) > 1:
+        problems.append("the answers differ")
+    for system, command in workload.explain.items():
+        if not measure(command, folder, 1, options.timeout) or "[rule " not in (folder / "out").read_text():
+            problems.append(f"{system} gave no HOW")
+    for problem in problems:
+        print(f"{name}: {problem}", file=sys.stderr)
+    return not problems
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)} and responsiveness")
+    parser.add_argument("--scale", type=int, default=1, help="this many times the answers")
+    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--timeout", type=float, default=120)
+    parser.add_argument("--alone", action="store_true", help="leave the peers out")
+    parser.add_argument("--keep", type=Path, help="keep the inputs in this folder")
+    options = parser.parse_args()
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=HERE.parent, check=True)
+    if not options.alone:
+        subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=HERE / "ascent", check=False)
+
+    print("| Work | System | Seconds | MiB | Times the best peer | Answer |\n|---|---|---|---|---|---|")
+    agreed = True
+    for name in options.names or [*WORKLOADS, "responsiveness"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = (options.keep or Path(scratch)) / name
+            folder.mkdir(parents=True, exist_ok=True)
+            if name == "responsiveness":
+                responsiveness.report(folder, options.runs)
+            else:
+                agreed &= compare(name, WORKLOADS[name](folder, options.scale), folder, options)
+    return 0 if agreed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,22 @@
+"""Runs a peer that is a Python package: peer.py clips FILE.clp, or peer.py nemo FILE.rls PREDICATE."""
+
+import sys
+
+
+def clips(program: str) -> None:
+    import clips as clipspy
+
+    clipspy.Environment().batch_star(program)
+
+
+def nemo(program: str, predicate: str) -> None:
+    """The program counts inside Nemo, so that no row crosses into Python."""
+    import nmo_python
+
+    engine = nmo_python.NemoEngine(nmo_python.load_file(program))
+    engine.reason()
+    print(next(iter(engine.result(f"{predicate}Count")))[0])
+
+
+if __name__ == "__main__":
+    {"clips": clips, "nemo": nemo}[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,13 @@
+(defrule light (logical (switch)) (leads ? ?b) => (assert (lit ?b)))
+(deffunction main ()
+  (load-facts items.fct)
+  (bind ?switch (assert (switch)))
+  (bind ?before (length$ (get-fact-list)))
+  (run)
+  (bind ?lit (- (length$ (get-fact-list)) ?before))
+  (retract ?switch)
+  (if (< (length$ (get-fact-list)) ?before) then (printout t ?lit crlf)))
+
+(reset)
+(main)
+(exit)
