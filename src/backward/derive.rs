@@ -11,7 +11,7 @@ use crate::compile::{Call, Clause, Origin, PredicateId, Program};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Access, Host, Join, Plan, Progress, Source, Step};
 use crate::model::{Columns, Id, Row, Var};
-use crate::store::{Inserted, Relation, Scan, Store};
+use crate::store::{Relation, Scan, Store};
 
 #[derive(Debug)]
 pub(super) enum Work {
@@ -165,8 +165,13 @@ impl Solver {
             }
         };
         let Some(predicate) = plan.clause.predicate else { return Ok(()) };
-        let mut deriving =
-            Deriving { solver: self, clause: &plan.clause, predicate, row: Row::new(), has_matched: false };
+        let mut deriving = Deriving {
+            solver: self,
+            clause: &plan.clause,
+            predicate,
+            row: Row::from_elem(Id::FREE, plan.clause.head.len()),
+            has_matched: false,
+        };
         let (progress, has_matched) = (join.run(&plan, &mut deriving)?, deriving.has_matched);
         if let Some(used) = self.used_rules.as_mut().filter(|_| has_matched) {
             used.extend(
@@ -226,7 +231,7 @@ impl Deriving<'_> {
         let (called, clock) = (self.solver.plans.sites[site].called, self.solver.clock);
         let table = self.solver.table(called);
         table.sleeping.push(site);
-        let rows = table.rows.len() as u32;
+        let rows = table.known.rows.len() as u32;
         self.solver.plans.sites[site].delivered.replace((rows, clock))
     }
 
@@ -307,10 +312,9 @@ impl Host for Deriving<'_> {
     #[inline]
     fn emit(&mut self, frame: &[Id]) -> Result<bool> {
         self.has_matched = true;
-        self.row.clear();
-        self.row.extend(self.clause.head.iter().map(|&var| frame[var]));
-        let clock = self.solver.clock;
-        if self.solver.table(self.predicate).rows.insert(&self.row, clock) == Inserted::New {
+        let (row, clock) = (&mut self.row[..], self.solver.clock);
+        row.iter_mut().zip(&self.clause.head).for_each(|(id, &var)| *id = frame[var]);
+        if self.solver.table(self.predicate).known.insert(row, clock) {
             self.added()?;
         }
         Ok(true)

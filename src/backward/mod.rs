@@ -32,19 +32,33 @@ pub(crate) use search::{Frame, Guide, MatchesOnly};
 use crate::compile::{Origin, PredicateId, Program};
 use crate::matcher::{Calculator, Join};
 use crate::model::{FormId, SetId};
-use crate::store::{Patterns, Relation, Store};
+use crate::store::{DistinctRows, Patterns, Relation, Store};
 
 /// All that has been worked out about one predicate.
 #[derive(Debug)]
 struct Table {
     /// Stamped in the order derived, so a proof can be rebuilt from strictly older rows.
-    rows: Relation,
+    known: DistinctRows,
     demands: Patterns,
     /// The sites to wake when a row is added.
     sleeping: Vec<usize>,
     /// The sites in use in this predicate's own clauses.
     sites: Vec<usize>,
     goals: possible::Goals,
+}
+
+impl Table {
+    #[cold]
+    fn new(arity: usize) -> Box<Table> {
+        let (sleeping, sites, goals) = Default::default();
+        Box::new(Table {
+            known: DistinctRows::new(arity),
+            demands: Patterns::new(arity),
+            sleeping,
+            sites,
+            goals,
+        })
+    }
 }
 
 #[derive(Debug)]
@@ -102,17 +116,10 @@ impl Solver {
 
     #[inline]
     fn table(&mut self, predicate: PredicateId) -> &mut Table {
-        self.tables[predicate.index()].get_or_insert_with(|| {
-            let arity = self.program.predicates[predicate].arity;
-            let (sleeping, sites, goals) = Default::default();
-            Box::new(Table {
-                rows: Relation::new(arity),
-                demands: Patterns::new(arity),
-                sleeping,
-                sites,
-                goals,
-            })
-        })
+        match &mut self.tables[predicate.index()] {
+            Some(table) => table,
+            vacant => vacant.insert(Table::new(self.program.predicates[predicate].arity)),
+        }
     }
 
     /// The rows there are so far. `None` for a predicate that nothing has asked about.
@@ -120,7 +127,9 @@ impl Solver {
     pub fn relation(&self, origin: Origin) -> Option<&Relation> {
         match origin {
             Origin::Stored(form) => Some(self.store.relation(form)),
-            Origin::Derived(predicate) => self.tables[predicate.index()].as_ref().map(|table| &table.rows),
+            Origin::Derived(predicate) => {
+                self.tables[predicate.index()].as_ref().map(|table| &table.known.rows)
+            }
         }
     }
 
@@ -140,7 +149,7 @@ impl Solver {
     fn drop_tables(&mut self, mut stale: Vec<PredicateId>) {
         while let Some(predicate) = stale.pop() {
             if let Some(table) = self.tables[predicate.index()].take() {
-                self.budget.release(table.rows.len() + table.demands.rows.len());
+                self.budget.release(table.known.rows.len() + table.demands.rows.len());
                 table.sites.into_iter().for_each(|site| self.plans.reset_site(site));
                 stale.extend(self.program.readers.get(&Origin::Derived(predicate)).into_iter().flatten());
             }

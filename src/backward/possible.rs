@@ -87,7 +87,7 @@ impl Solver {
                 let is_ready = !self.worklist.has_work_below(clause.stratum);
                 let table = self.table(predicate);
                 is_ready.then(|| {
-                    table.goals.goals[goal].rows.iter().all(|row| table.rows.stamp_of(row).is_some())
+                    table.goals.goals[goal].rows.iter().all(|row| table.known.rows.stamp_of(row).is_some())
                 })
             }
         }

@@ -12,7 +12,7 @@ use crate::backward::Query;
 use crate::belief::Fact;
 use crate::diagnostic::Result;
 use crate::explain::{Cause, Explainer, Remedy};
-use crate::model::{Domain, FormId, Id, Row, SetId, Supply, Value};
+use crate::model::{Domain, FormId, Id, Row, SetId, Supply, Value, with_value};
 use crate::store::{Claim, Stance, Store, Subject};
 
 const MOST_FIXES: usize = 5;
@@ -269,12 +269,9 @@ fn instances(
             }
             None => Vec::new(),
         };
-        let with = |row: &Row, value: Id| {
-            row.iter().enumerate().map(|(at, &id)| if at == slot { value } else { id }).collect::<Row>()
-        };
         rows = rows
             .iter()
-            .flat_map(|row| values.iter().map(move |&value| with(row, value)))
+            .flat_map(|row| values.iter().map(move |&value| with_value(row, slot, value)))
             .take(2 * MOST_VALUES)
             .collect();
     }
@@ -289,14 +286,7 @@ fn upsets(store: &Store, fact: &Fact) -> Vec<Edit> {
     else {
         return vec![Edit::removing(store, fact)];
     };
-    let changed = |other: Id| {
-        Edit::adding(
-            store,
-            *form,
-            &row.iter().enumerate().map(|(at, &id)| if at == slot { other } else { id }).collect::<Row>(),
-            None,
-        )
-    };
+    let changed = |other: Id| Edit::adding(store, *form, &with_value(row, slot, other), None);
     let others = store.members(set).filter(|other| !row.contains(other)).take(MOST_VALUES).map(changed);
     others.chain((declared.supply != Supply::Ask).then(|| Edit::removing(store, fact))).collect()
 }

@@ -3,12 +3,7 @@
 //! Rows are tried best first. Once enough matches are in hand, a row that could not beat the worst of them,
 //! even with the best rows for the remaining conditions, ends its scan.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use rust_decimal::Decimal;
-
-use super::rank::{Rank, Ranking, Tags};
+use super::rank::{Priority, Rank, Ranking, Tags};
 use crate::backward::{Frame, Guide, Solver};
 use crate::belief::Memory;
 use crate::diagnostic::Result;
@@ -50,10 +45,13 @@ impl Ranking {
     }
 
     /// The priority of the matches that extend a frame, or the highest there is if that does not fix it.
-    pub(super) fn best_priority(&self, solver: &Solver, frame: &[Id]) -> Decimal {
-        let Some(priority) = &self.priority else { return Decimal::ZERO };
+    pub(super) fn best_priority(&self, solver: &Solver, frame: &[Id]) -> Priority {
+        let Some(priority) = &self.priority else { return Priority::USUAL };
         let is_fixed = priority.terms().into_iter().all(|&var| frame[var].is_known());
-        is_fixed.then(|| solver.calculator().number(priority, frame).ok()).flatten().unwrap_or(Decimal::MAX)
+        is_fixed
+            .then(|| solver.calculator().number(priority, frame).ok())
+            .flatten()
+            .map_or(Priority::HIGHEST, Priority::of)
     }
 
     /// Up to `most` matches that extend the frame, worst first.
@@ -77,16 +75,17 @@ impl Ranking {
             today,
             best_tags,
             tags,
-            kept: BinaryHeap::new(),
+            kept: Vec::new(),
+            to_beat: None,
             fault: None,
         };
         solver.search(plan, frame, &mut guide)?;
-        if let Some((fault, frame)) = guide.fault {
+        if let Some((fault, frame)) = guide.fault.take() {
             return Err(fault.in_clause(&plan.clause, &frame, &solver.store));
         }
-        let mut kept: Vec<Match> = guide.kept.into_iter().map(|Reverse(kept)| kept).collect();
-        kept.sort_unstable_by(|left, right| left.rank.cmp(&right.rank));
-        Ok(kept)
+        guide.trim();
+        guide.kept.reverse();
+        Ok(guide.kept)
     }
 
     /// Up to `most` matches that extend the frame and that `wanted` accepts, best first.
@@ -156,17 +155,21 @@ struct Best<'a> {
     plan: &'a Plan,
     scope: Scope<'a>,
     most: usize,
-    priority: Decimal,
+    priority: Priority,
     today: jiff::civil::Date,
     best_tags: Tags,
     tags: Tags,
-    kept: BinaryHeap<Reverse<Match>>,
+    kept: Vec<Match>,
+    /// The worst rank kept, once there are enough.
+    to_beat: Option<Rank>,
     fault: Option<(Box<Fault>, Frame)>,
 }
 
 impl Best<'_> {
-    fn rank_to_beat(&self) -> Option<&Rank> {
-        self.kept.peek().filter(|_| self.kept.len() >= self.most).map(|Reverse(worst)| &worst.rank)
+    /// Keeps the best, in order. They mostly arrive in order, so sorting them costs little.
+    fn trim(&mut self) {
+        self.kept.sort_unstable_by(|left, right| right.rank.cmp(&left.rank));
+        self.kept.truncate(self.most);
     }
 
     /// Gives the premises that the plan has yet to reach their best tags.
@@ -199,9 +202,9 @@ impl Guide for Best<'_> {
             }
         }
         self.tags[position] = stamp;
-        if self.rank_to_beat().is_some() {
+        if self.to_beat.is_some() {
             self.reset_after(literal);
-            if Some(&self.ranking.rank(self.priority, &self.tags, None)) < self.rank_to_beat() {
+            if Some(&self.ranking.rank(self.priority, &self.tags, None)) < self.to_beat.as_ref() {
                 return Admit::NoMore;
             }
         }
@@ -214,7 +217,7 @@ impl Guide for Best<'_> {
             .ranking
             .priority
             .as_ref()
-            .map_or(Ok(Decimal::ZERO), |priority| calculator.number(priority, frame))
+            .map_or(Ok(Priority::USUAL), |priority| calculator.number(priority, frame).map(Priority::of))
         {
             Ok(priority) => priority,
             Err(fault) => return self.fault.replace((fault, frame.into())).is_some(),
@@ -225,17 +228,18 @@ impl Guide for Best<'_> {
             Some(if self.ranking.is_told_by_tags { &[] } else { frame }),
         );
         if self.scope.below.is_none_or(|below| rank < *below)
-            && self.rank_to_beat().is_none_or(|worst| rank > *worst)
+            && self.to_beat.as_ref().is_none_or(|worst| rank > *worst)
         {
-            if self.kept.len() >= self.most {
-                self.kept.pop();
-            }
-            self.kept.push(Reverse(Match {
+            self.kept.push(Match {
                 rank,
                 rule: self.ranking.rule,
-                frame: frame.into(),
-                tags: self.tags.clone(),
-            }));
+                frame: Frame::from_slice(frame),
+                tags: Tags::from_slice(&self.tags),
+            });
+            if self.kept.len() == self.most || self.kept.len() > self.most.saturating_add(self.most / 2) {
+                self.trim();
+                self.to_beat = self.kept.last().map(|worst| worst.rank.clone());
+            }
         }
         true
     }

@@ -7,6 +7,7 @@ use super::{Run, Task};
 use crate::diagnostic::Result;
 use crate::model::{
     Action, Atom, FormId, Id, PacketId, Reflection, Row, Rule, RuleId, RuleKind, Value, Verb, compatible,
+    with_value,
 };
 
 /// The sentences of a rule or a header that a verb speaks of.
@@ -169,15 +170,10 @@ impl Run {
                 .into_iter()
                 .flat_map(|set| self.memory.solver.store.members(set))
                 .collect();
-            let with = |row: &Row, member: Id| {
-                row.iter()
-                    .enumerate()
-                    .map(|(at, &id)| if at == column { member } else { id })
-                    .collect::<Row>()
-            };
+
             rows.extend(
                 rows.iter()
-                    .flat_map(|row| members.iter().map(move |&member| with(row, member)))
+                    .flat_map(|row| members.iter().map(move |&member| with_value(row, column, member)))
                     .collect::<Vec<_>>(),
             );
         }

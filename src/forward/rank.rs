@@ -14,8 +14,24 @@ pub(super) type Tags = SmallVec<[u32; 8]>;
 /// The greater fires first.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rank {
-    priority: Decimal,
-    key: SmallVec<[u32; 16]>,
+    /// The priority, then what the tactic looks at.
+    key: SmallVec<[u32; 20]>,
+}
+
+/// A priority as three words that compare as it does, to nine decimal places.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Priority([u32; 3]);
+
+impl Priority {
+    pub const HIGHEST: Priority = Priority([u32::MAX; 3]);
+    pub const USUAL: Priority = Priority([1 << 31, 0, 0]);
+
+    pub fn of(mut number: Decimal) -> Priority {
+        number = number.clamp(Decimal::from(i64::MIN), Decimal::from(i64::MAX));
+        number.rescale(9);
+        let biased = (number.mantissa() + (1 << 95)) as u128;
+        Priority([(biased >> 64) as u32, (biased >> 32) as u32, biased as u32])
+    }
 }
 
 /// What ranking needs to know about a rule.
@@ -77,11 +93,11 @@ impl Ranking {
     }
 
     /// With no values, the rank is above that of every match with these tags.
-    pub(super) fn rank(&self, priority: Decimal, tags: &[u32], values: Option<&[Id]>) -> Rank {
-        let mut key: SmallVec<[u32; 16]> = SmallVec::new();
+    pub(super) fn rank(&self, priority: Priority, tags: &[u32], values: Option<&[Id]>) -> Rank {
+        let mut key = SmallVec::<[u32; 20]>::from_slice(&priority.0);
         if self.prefers_newest() {
             key.extend_from_slice(tags);
-            key[usize::from(self.tactic == Tactic::Mea).min(tags.len())..]
+            key[3 + usize::from(self.tactic == Tactic::Mea).min(tags.len())..]
                 .sort_unstable_by(|left, right| right.cmp(left));
             // No tag is 0, so a list that runs out first loses.
             key.extend_from_slice(&[0, self.specificity, !self.rule.0]);
@@ -95,6 +111,6 @@ impl Ranking {
             Some(values) => key.extend(values.iter().map(|id| Id::FREE.0 - 1 - id.0.min(Id::AWAITED.0))),
             None => key.push(u32::MAX),
         }
-        Rank { priority, key }
+        Rank { key }
     }
 }

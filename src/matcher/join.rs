@@ -89,7 +89,14 @@ impl Join {
             let mut retry = plan.retry[back_from];
             depth = loop {
                 let Some(level) = retry else { return Ok(Progress::Finished) };
-                if self.advance(&plan.steps[level], level, host)? {
+                if level + 1 == plan.resume && plan.resume == plan.steps.len() {
+                    // Most of a join's time goes on its innermost rows, so they get a loop of their own.
+                    while self.advance(&plan.steps[level], level, host)? {
+                        if !host.emit(&self.frame)? {
+                            return Ok(Progress::Finished);
+                        }
+                    }
+                } else if self.advance(&plan.steps[level], level, host)? {
                     break level + 1;
                 }
                 retry = plan.retry[level];
@@ -153,7 +160,7 @@ impl Join {
     }
 
     /// Binds the next row of a step, if it has one.
-    #[inline]
+    #[inline(always)]
     fn advance(&mut self, step: &Step, depth: usize, host: &mut impl Host) -> Result<bool> {
         let level = &mut self.levels[depth];
         let Step::Scan { source, access, literal } = step else {

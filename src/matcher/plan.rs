@@ -41,8 +41,11 @@ impl Access {
 
     #[inline]
     pub fn write_pattern(&self, frame: &[Id], pattern: &mut Row) {
-        pattern.clear();
-        pattern.resize(self.arity, Id::FREE);
+        if pattern.len() != self.arity {
+            pattern.resize(self.arity, Id::FREE);
+        }
+        let pattern = &mut pattern[..];
+        pattern.fill(Id::FREE);
         self.key.iter().for_each(|&(column, var)| pattern[column] = frame[var]);
     }
 

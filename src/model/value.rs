@@ -121,6 +121,13 @@ impl Id {
 /// The values of a fact, or with gaps a pattern of facts.
 pub(crate) type Row = SmallVec<[Id; 4]>;
 
+/// A copy of a row with one value changed.
+pub(crate) fn with_value(row: &[Id], column: usize, value: Id) -> Row {
+    let mut row = Row::from_slice(row);
+    row[column] = value;
+    row
+}
+
 /// Whether two patterns could be the same fact.
 pub(crate) fn compatible(left: &[Id], right: &[Id]) -> bool {
     left.iter().zip(right).all(|(left, right)| left == right || !left.is_known() || !right.is_known())

@@ -2,6 +2,8 @@
 
 mod atomic;
 mod claim;
+mod directory;
+mod distinct;
 mod envelope;
 mod fdb;
 mod kb_file;
@@ -22,6 +24,7 @@ use foldhash::HashMap;
 
 pub(crate) use atomic::{replace_file, replace_text};
 pub(crate) use claim::{Claim, Stance, Subject, Trust};
+pub(crate) use distinct::DistinctRows;
 pub(crate) use fdb::{FactFile, write_fact_file};
 pub(crate) use kb_file::{read_rules, write_rules};
 pub(crate) use lexicon::Lexicon;

@@ -166,7 +166,8 @@ impl Relation {
         }
     }
 
-    /// Adds a row with no check for repeats. A relation is filled either this way or by `insert`.
+    /// Adds a row with no check for repeats. After this, no row can be removed.
+    #[inline]
     pub fn append(&mut self, row: &[Id], stamp: u32) {
         self.own.append(row, stamp);
     }
@@ -253,6 +254,16 @@ impl Relation {
         self.matching(&vec![Id::FREE; self.arity()])
     }
 
+    pub fn each_row(&self, mut visit: impl FnMut(&[Id])) {
+        let (mut scan, mut records, arity) =
+            (Scan::new(&vec![Id::FREE; self.arity()]), Vec::new(), self.arity());
+        while !scan.is_done() {
+            records.clear();
+            self.fill(&mut scan, &mut records);
+            records.chunks_exact(arity + 1).for_each(|record| visit(&record[..arity]));
+        }
+    }
+
     pub fn first(&self, pattern: &[Id]) -> Option<(Row, u32)> {
         if self.file.is_none()
             && self.hidden.is_empty()
@@ -273,7 +284,7 @@ impl Relation {
     #[inline]
     pub fn stamp_of(&self, row: &[Id]) -> Option<u32> {
         let record = self.own.with_key(row).or_else(|| self.shared.as_ref()?.with_key(row))?;
-        record.starts_with(row).then(|| record[row.len()].0)
+        record.iter().zip(row).all(|(held, id)| held == id).then(|| record[row.len()].0)
     }
 }
 
