@@ -2,7 +2,7 @@
 
 use super::Solver;
 use crate::compile::{Call, Clause, Doubts, Literal, Origin};
-use crate::model::{FormId, Id, SetId, Supply};
+use crate::model::{FormId, Id, SetId, Supply, with_value};
 use crate::store::{Patterns, Stance, Trust};
 
 impl Solver {
@@ -57,20 +57,36 @@ impl Solver {
             || (pattern.iter().all(|id| id.is_known()) && relation.has(pattern))
     }
 
+    /// A gap for a closed set is answered once each member is. Recurses once for each such gap.
+    fn is_unanswered(&self, form: FormId, pattern: &[Id]) -> bool {
+        let is_ruled_out = [Stance::Denied, Stance::NoMore]
+            .into_iter()
+            .any(|stance| self.store.covering(form, stance, pattern).is_some());
+        if is_ruled_out || self.is_filled(form, pattern) {
+            return false;
+        }
+        let (kb, slots) = (&self.program.kb, &self.program.kb.forms[form].slots);
+        let closed = |slot: usize| {
+            Some((
+                slot,
+                slots[slot]
+                    .set
+                    .filter(|&set| !pattern[slot].is_known() && kb.sets[set].domain.is_closed())?,
+            ))
+        };
+        (0..pattern.len()).find_map(closed).is_none_or(|(slot, set)| {
+            self.store.members(set).any(|member| self.is_unanswered(form, &with_value(pattern, slot, member)))
+        })
+    }
+
     /// Whether a stored form could gain a fact that fits, by an answer or from an `ON DEMAND` packet.
     pub fn is_open(&self, clause: &Clause, call: &Call, pattern: &[Id]) -> bool {
         let Origin::Stored(id) = call.origin else { return false };
         let form = &self.program.kb.forms[id];
-        let is_ruled_out = || {
-            [Stance::Denied, Stance::NoMore]
-                .into_iter()
-                .any(|stance| self.store.covering(id, stance, pattern).is_some())
-        };
         let can_be_asked = || {
             form.supply == Supply::Ask
                 && !self.budget.settings.closed_world
-                && !self.is_filled(id, pattern)
-                && !is_ruled_out()
+                && self.is_unanswered(id, pattern)
         };
         let suits = |((slot, &var), &value): ((&crate::model::Slot, &usize), &Id)| {
             !value.is_known()

@@ -143,6 +143,17 @@ impl Memory {
         let mut chain: Vec<_> =
             std::iter::successors(flip_behind(change), |flip| flip_behind(flip.change)).collect();
         let Some(start) = chain.iter().position(|flip| flip.justification == id) else { return Ok(false) };
+        // A change beneath a Bacchus rule may only have prompted the second look. It is the reason if it
+        // reverses the change that did the harm, or if this keeps happening.
+        let reverses = |(harm, help): (usize, usize)| {
+            let (harm, help) = (&self.log[harm], &self.log[help]);
+            (harm.form, &harm.row, harm.is_added) == (help.form, &help.row, !help.is_added)
+        };
+        if !chain[start].change.zip(change).is_some_and(reverses)
+            && chain.iter().filter(|flip| flip.justification == id).count() < 5
+        {
+            return Ok(false);
+        }
         chain.truncate(start + 1);
         chain.reverse();
 

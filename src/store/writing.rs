@@ -1,7 +1,7 @@
 //! Claims as lines that read back the same.
 
 use super::lines::{Line, Setting, Topic};
-use super::{Claim, Stance, Store, Subject};
+use super::{Claim, Stance, Store, Subject, is_table_start};
 use crate::model::{Id, Value};
 use crate::syntax::Kind;
 use crate::text::quoted;
@@ -10,8 +10,12 @@ impl Store {
     /// Names are quoted only where they would otherwise be misread.
     pub fn write_claim(&self, claim: &Claim) -> String {
         let plain = self.spell(claim, false);
-        let reads_back =
-            self.read_line(&plain, Setting::Facts).ok().flatten().is_some_and(|line| self.says(&line, claim));
+        let reads_back = !is_table_start(&plain)
+            && self
+                .read_line(&plain, Setting::Facts)
+                .ok()
+                .flatten()
+                .is_some_and(|line| self.says(&line, claim));
         if reads_back { plain } else { self.spell(claim, true) }
     }
 
