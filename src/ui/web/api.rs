@@ -1,9 +1,11 @@
 //! The JSON routes.
 
+use std::future::poll_fn;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::body::{Body, to_bytes};
+use axum::body::{Body, HttpBody};
 use axum::extract::rejection::QueryRejection;
 use axum::extract::{Query, State};
 use axum::http::{StatusCode, header};
@@ -19,6 +21,7 @@ use crate::consultation::{Extras, Findings, Knowledge, Options};
 use crate::diagnostic::Result;
 
 const LARGEST_BODY: usize = 1 << 20;
+const LARGEST_BODY_DRAINED: usize = 64 * LARGEST_BODY;
 /// How long a client may take to send a body, and how long a request may wait for a worker.
 const PATIENCE: Duration = Duration::from_secs(30);
 /// Nodes of a proof past this are marked as folded.
@@ -132,20 +135,37 @@ pub(super) async fn names(
         .await
 }
 
+/// Nothing if it is too large. The excess is read and dropped, since hanging up on a client that is still sending
+/// would lose it the refusal.
+async fn receive(mut body: Body) -> Result<Option<Vec<u8>>, axum::Error> {
+    let (mut kept, mut size) = (Vec::new(), 0);
+    while size <= LARGEST_BODY_DRAINED
+        && let Some(frame) = poll_fn(|context| Pin::new(&mut body).poll_frame(context)).await
+    {
+        let bytes = frame?.into_data().unwrap_or_default();
+        size += bytes.len();
+        if size <= LARGEST_BODY {
+            kept.extend_from_slice(&bytes);
+        }
+    }
+    Ok((size <= LARGEST_BODY).then_some(kept))
+}
+
 pub(super) async fn consult(State(service): State<Arc<Service>>, body: Body) -> Response {
-    let request = match timeout(PATIENCE, to_bytes(body, LARGEST_BODY)).await {
+    let request = match timeout(PATIENCE, receive(body)).await {
         Err(_) => return refusal(StatusCode::REQUEST_TIMEOUT, "the request took too long to arrive"),
-        Ok(Err(_)) => {
+        Ok(Err(_)) => return refusal(StatusCode::BAD_REQUEST, "the request was cut short"),
+        Ok(Ok(None)) => {
             return refusal(
                 StatusCode::PAYLOAD_TOO_LARGE,
                 &format!("a request may have at most {LARGEST_BODY} bytes"),
             );
         }
-        Ok(Ok(bytes)) if bytes.is_empty() => Ok(Request::default()),
-        Ok(Ok(bytes)) if !bytes.trim_ascii_start().starts_with(b"{") => {
+        Ok(Ok(Some(bytes))) if bytes.is_empty() => Ok(Request::default()),
+        Ok(Ok(Some(bytes))) if !bytes.trim_ascii_start().starts_with(b"{") => {
             Err("it does not start with {".into())
         }
-        Ok(Ok(bytes)) => serde_json::from_slice::<Request>(&bytes).map_err(|error| error.to_string()),
+        Ok(Ok(Some(bytes))) => serde_json::from_slice::<Request>(&bytes).map_err(|error| error.to_string()),
     };
     match request {
         Err(problem) => {

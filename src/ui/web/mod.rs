@@ -9,6 +9,7 @@ use axum::Router;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
 use axum::routing::{get, post};
+use tokio::sync::watch;
 
 use super::output::aside;
 use crate::consultation::{Knowledge, Options};
@@ -66,6 +67,20 @@ fn routes(service: api::Service) -> Router {
         .with_state(Arc::new(service))
 }
 
+/// Turns true at Ctrl-C, or at the SIGTERM that a service manager sends.
+fn watch_for_shutdown() -> std::io::Result<watch::Receiver<bool>> {
+    let (stop, stopped) = watch::channel(false);
+    #[cfg(unix)]
+    {
+        use tokio::signal::unix::{SignalKind, signal};
+        let (mut terminated, stop) = (signal(SignalKind::terminate())?, stop.clone());
+        tokio::spawn(async move { terminated.recv().await.map(|()| stop.send_replace(true)) });
+    }
+    // Without the handler, Ctrl-C still ends the program, only less gently.
+    drop(ctrlc::set_handler(move || stop.send_modify(|is_stopped| *is_stopped = true)));
+    Ok(stopped)
+}
+
 pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address: &str) -> Result<()> {
     let address =
         if address.parse::<u16>().is_ok() { format!("127.0.0.1:{address}") } else { address.into() };
@@ -79,17 +94,15 @@ pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address
         .max_blocking_threads(workers)
         .build()
         .map_err(cannot)?;
-    let (stop, stopped) = tokio::sync::watch::channel(false);
-    // Ctrl-C or SIGTERM. Without the handler they still end the program, only less gently.
-    drop(ctrlc::set_handler(move || stop.send_modify(|is_stopped| *is_stopped = true)));
     let served = runtime.block_on(async {
+        let stopped = watch_for_shutdown()?;
         let listener = tokio::net::TcpListener::bind(&address).await?;
         let bound = listener.local_addr()?;
         if !bound.ip().is_loopback() {
             aside("warning: there is no login, and other machines can reach this address");
         }
         aside(&format!("Serving on http://{bound}/ until Ctrl-C."));
-        let when_stopped = |mut stopped: tokio::sync::watch::Receiver<bool>| async move {
+        let when_stopped = |mut stopped: watch::Receiver<bool>| async move {
             drop(stopped.wait_for(|is_stopped| *is_stopped).await)
         };
         let server = axum::serve(listener, routes(api::Service::new(knowledge, options, title, workers)))
