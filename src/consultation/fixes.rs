@@ -72,8 +72,9 @@ pub(super) struct Search<'a> {
 impl Consultation {
     /// The fixes, and whether the search ran out of its budget.
     pub(super) fn fixes(&self, query: &Query, causes: &[Cause]) -> Result<(Vec<Fix>, bool)> {
-        let mut search =
-            Search { original: self, query: query.quoted_text(self.store()), ticks_left: BUDGET };
+        // A tick takes longer among many rules, whose tables outgrow the cache.
+        let ticks_left = BUDGET * 5 / (5 + self.store().kb.rules.len() as u64 / 1000);
+        let mut search = Search { original: self, query: query.quoted_text(self.store()), ticks_left };
         let mut pending: VecDeque<Vec<Edit>> = search.candidates(self.store(), causes, &[])?.into();
         let (mut found, mut seen, mut stepping_stones): (Vec<Vec<Edit>>, HashSet<Vec<String>>, VecDeque<_>) =
             Default::default();

@@ -24,7 +24,8 @@ pub(crate) enum Value {
 impl Value {
     /// What some text in a slot means. Quotes make `1.50` a name, but leave `1.5` the number it prints as.
     pub fn read(text: &str, quoted: bool) -> Value {
-        Self::measure(text, quoted).unwrap_or_else(|| Value::Name(tidy(text).into_owned()))
+        let text = tidy(text);
+        Self::measure(&text, quoted).unwrap_or_else(|| Value::Name(text.into_owned()))
     }
 
     /// The number or date that the text spells, if it spells one.

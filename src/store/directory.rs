@@ -103,7 +103,7 @@ impl Directory {
         self.keys += 1;
         match &mut self.places {
             Places::Hashed(table) if table.len() < table.capacity() => {
-                drop(table.insert_unique(hash(key, row), position, |&other| hash(key, records.at(other))))
+                table.insert_unique(hash(key, row), position, |&other| hash(key, records.at(other)));
             }
             Places::Direct(places)
                 if row[key[0] as usize].index() < places.len().max(2 * SPARSEST * self.keys) =>

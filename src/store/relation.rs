@@ -202,11 +202,20 @@ impl Relation {
     #[inline]
     pub fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) {
         let before = out.len();
+        if self.is_layered() {
+            self.fill_from_layers(scan, out);
+        }
         while !scan.is_done() && out.len() == before {
-            if !self.is_layered() {
-                scan.layers_done = if self.own.fill(scan, out) { 0 } else { 3 };
-                continue;
-            }
+            scan.layers_done = if self.own.fill(scan, out) { 0 } else { 3 };
+        }
+        // Small at first, since many searches stop at their first row.
+        scan.batch = (scan.batch * 4).min(256);
+    }
+
+    #[inline(never)]
+    fn fill_from_layers(&self, scan: &mut Scan, out: &mut Vec<Id>) {
+        let before = out.len();
+        while !scan.is_done() && out.len() == before {
             let layer = if scan.newest_first { 2 - scan.layers_done } else { scan.layers_done };
             let has_more = match layer {
                 0 => self.file.as_ref().is_some_and(|file| file.fill(scan, out)),
@@ -227,8 +236,6 @@ impl Relation {
                 scan.range = None;
             }
         }
-        // Small at first, since many searches stop at their first row.
-        scan.batch = (scan.batch * 4).min(256);
     }
 
     /// The rows that fit a pattern, oldest first, with their stamps.
@@ -329,25 +336,25 @@ mod tests {
     use super::*;
 
     proptest! {
-            #[test]
-            fn a_relation_behaves_like_a_list(steps in prop::collection::vec((0..8u8, 0..12u32, 0..12u32), 0..900)) {
-                let (mut relation, mut list) = (Relation::new(2), Vec::<(Row, u32)>::new());
-                for (stamp, (step, left, right)) in (0..).zip(steps) {
-                    let row = Row::from_slice(&[Id(left), Id(right)]);
-                    let held = list.iter().position(|(other, _)| *other == row);
-                    match step {
-                        0..3 if relation.insert(&row, stamp) == Inserted::New => list.push((row.clone(), stamp)),
-                        3..6 => prop_assert_eq!(relation.remove(&row), held.map(|at| list.remove(at).1)),
-                        6 if left == 0 => relation.share(),
-                        _ => {}
-                    }
-                    for pattern in [[row[0], Id::FREE], [Id::FREE, row[1]], [row[0], row[1]], [Id::FREE; 2]] {
-                        let fitting = list.iter().filter(|(other, _)| crate::model::compatible(other, &pattern));
-                        prop_assert_eq!(relation.matching(&pattern).collect::<Vec<_>>(), fitting.cloned().collect::<Vec<_>>());
-                    }
-                    prop_assert!(relation.newest_stamp() >= list.last().map(|(_, stamp)| *stamp));
-    prop_assert_eq!(relation.len(), list.len());
+        #[test]
+        fn a_relation_behaves_like_a_list(steps in prop::collection::vec((0..8u8, 0..12u32, 0..12u32), 0..900)) {
+            let (mut relation, mut list) = (Relation::new(2), Vec::<(Row, u32)>::new());
+            for (stamp, (step, left, right)) in (0..).zip(steps) {
+                let row = Row::from_slice(&[Id(left), Id(right)]);
+                let held = list.iter().position(|(other, _)| *other == row);
+                match step {
+                    0..3 if relation.insert(&row, stamp) == Inserted::New => list.push((row.clone(), stamp)),
+                    3..6 => prop_assert_eq!(relation.remove(&row), held.map(|at| list.remove(at).1)),
+                    6 if left == 0 => relation.share(),
+                    _ => {}
                 }
+                for pattern in [[row[0], Id::FREE], [Id::FREE, row[1]], [row[0], row[1]], [Id::FREE; 2]] {
+                    let fitting = list.iter().filter(|(other, _)| crate::model::compatible(other, &pattern));
+                    prop_assert_eq!(relation.matching(&pattern).collect::<Vec<_>>(), fitting.cloned().collect::<Vec<_>>());
+                }
+                prop_assert!(relation.newest_stamp() >= list.last().map(|(_, stamp)| *stamp));
+                prop_assert_eq!(relation.len(), list.len());
             }
         }
+    }
 }

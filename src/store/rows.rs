@@ -137,7 +137,8 @@ impl Rows {
 
     #[inline]
     fn push(&mut self, row: &[Id], stamp: u32) {
-        self.records.cells.extend(row.iter().copied().chain([Id(stamp)]));
+        copy(row, &mut self.records.cells);
+        self.records.cells.push(Id(stamp));
         let mut next = self.indexes.get_mut();
         while let Some(index) = next {
             index.link(&self.records, self.end);
@@ -209,6 +210,13 @@ impl Rows {
         }
         if scan.columns == Columns::NONE {
             let left = scan.range.get_or_insert(self.first_live.max(scan.skip)..self.end);
+            if self.live == self.end as usize && !scan.newest_first {
+                let end = left.end.min(left.start + scan.batch).max(left.start);
+                let [start, end] = [std::mem::replace(&mut left.start, end), end]
+                    .map(|position| position as usize * self.records.width);
+                out.extend_from_slice(self.records.cells.get(start..end).unwrap_or_default());
+                return !Range::is_empty(left);
+            }
             for _ in 0..scan.batch {
                 let Some(position) = (if scan.newest_first { left.next_back() } else { left.next() }) else {
                     return false;
@@ -243,12 +251,13 @@ impl Rows {
 }
 
 /// Records are short, and a copy of known length is a few moves where any other is a call.
-#[inline]
+#[inline(always)]
 fn copy(record: &[Id], out: &mut Vec<Id>) {
     match *record {
-        [first, stamp] => out.extend_from_slice(&[first, stamp]),
-        [first, second, stamp] => out.extend_from_slice(&[first, second, stamp]),
-        [first, second, third, stamp] => out.extend_from_slice(&[first, second, third, stamp]),
+        [first] => out.push(first),
+        [first, second] => out.extend_from_slice(&[first, second]),
+        [first, second, third] => out.extend_from_slice(&[first, second, third]),
+        [first, second, third, fourth] => out.extend_from_slice(&[first, second, third, fourth]),
         _ => out.extend_from_slice(record),
     }
 }

@@ -26,18 +26,14 @@ pub(super) struct Probe<'a> {
     pub hash: u32,
 }
 
+/// Indexed fact files hold this hash.
+pub(super) fn name_hash(name: &str) -> u32 {
+    xxh3_64_with_seed(fold(name).as_bytes(), 0) as u32
+}
+
 impl<'a> Probe<'a> {
     fn name(name: &'a str) -> Self {
-        let mut lower = [0; 64];
-        let hash = match lower.get_mut(..name.len()).filter(|_| name.is_ascii()) {
-            Some(lower) => {
-                lower.copy_from_slice(name.as_bytes());
-                lower.make_ascii_lowercase();
-                xxh3_64_with_seed(lower, 0)
-            }
-            None => xxh3_64_with_seed(fold(name).as_bytes(), 0),
-        };
-        Self { kind: NAME, payload: name.as_bytes(), hash: hash as u32 }
+        Self { kind: NAME, payload: name.as_bytes(), hash: name_hash(name) }
     }
 
     fn exact(kind: u8, payload: &'a [u8]) -> Self {
@@ -189,6 +185,15 @@ impl Symbols {
         self.locate(&probe).unwrap_or_else(|| self.own.push(&probe))
     }
 
+    /// Brings the names with these hashes into the cache. Fetched together, their misses overlap.
+    pub(super) fn warm(&self, hashes: &[u32]) {
+        let first_fit = |&hash: &u32| self.own.table.iter_hash(spread(hash)).next();
+        let entries: Vec<&(Id, u32)> = hashes.iter().filter_map(first_fit).collect();
+        let ids: Vec<Id> = entries.into_iter().map(|&(id, _)| id).collect();
+        let texts: Vec<&[u8]> = ids.into_iter().map(|id| self.own.encoded(id)).collect();
+        std::hint::black_box(texts.into_iter().fold(0, |all, text| all ^ text.last().unwrap_or(&0)));
+    }
+
     pub fn find(&self, value: &Value) -> Option<Id> {
         with_probe(value, |probe| self.locate(&probe))
     }
@@ -199,9 +204,10 @@ impl Symbols {
 
     /// Interns what `Value::read` would give, without building it.
     pub fn intern_text(&mut self, text: &str, quoted: bool) -> Id {
-        match Value::measure(text, quoted) {
+        let text = tidy(text);
+        match Value::measure(&text, quoted) {
             Some(value) => self.intern(&value),
-            None => self.place(Probe::name(&tidy(text))),
+            None => self.place(Probe::name(&text)),
         }
     }
 

@@ -1,5 +1,6 @@
 //! `TABLE`: sentences filled in once for each row of a spreadsheet.
 
+mod batch;
 mod conventions;
 mod options;
 mod sheet;
@@ -235,28 +236,31 @@ impl Loader<'_> {
         }
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
         let (mut rows, mut skipped) = (0, 0);
-        let warnings = sheet.each_row(|line, cells| {
-            rows += 1;
-            self.store.clock = first + (line + 1) * stride;
-            match cells {
-                Err(error) => self.violation(error, |error| error.at_line(&file, line as usize, "")),
-                Ok(cells) => {
-                    let reader = RowReader { cells, number: rows, columns, conventions };
-                    for (template, stamp) in templates.iter().zip(first + line * stride..) {
-                        match reader.tell(template, &mut self.store, stamp) {
-                            Ok(told) => skipped += usize::from(!told),
-                            Err(error) => {
-                                let note = format!("in row {line}, {}", reader.describe(template));
-                                self.violation(error, |error| {
-                                    error.at_line(&file, line as usize, "").note(&note)
-                                });
+        let warnings = sheet.each_batch(|batch| {
+            self.store.symbols.warm(&batch.hashes);
+            batch.each_row(|line, cells| {
+                rows += 1;
+                self.store.clock = first + (line + 1) * stride;
+                match cells {
+                    Err(error) => self.violation(error, |error| error.at_line(&file, line as usize, "")),
+                    Ok(cells) => {
+                        let reader = RowReader { cells, number: rows, columns, conventions };
+                        for (template, stamp) in templates.iter().zip(first + line * stride..) {
+                            match reader.tell(template, &mut self.store, stamp) {
+                                Ok(told) => skipped += usize::from(!told),
+                                Err(error) => {
+                                    let note = format!("in row {line}, {}", reader.describe(template));
+                                    self.violation(error, |error| {
+                                        error.at_line(&file, line as usize, "").note(&note)
+                                    });
+                                }
                             }
                         }
                     }
                 }
-            }
-            self.count_one();
-            !self.has_given_up()
+                self.count_one();
+                !self.has_given_up()
+            })
         });
         self.diagnostics.extend(warnings);
         let gaps = if skipped > 0 {

@@ -101,7 +101,7 @@ impl Grid {
         let announced = first
             .get(..4)
             .filter(|start| start.eq_ignore_ascii_case("sep="))
-            .and_then(|_| first.bytes().nth(4));
+            .and_then(|_| first.as_bytes().get(4).copied());
         match options.delimiter.or(announced).filter(u8::is_ascii) {
             Some(delimiter) => vec![Some(delimiter)],
             None => vec![Some(b'|'), Some(b'\t'), Some(b';'), Some(b','), None],
