@@ -80,8 +80,8 @@ impl Compiler {
         for set in self.kb.sets.clone() {
             let holds_names = |subset: &SetId| self.kb.sets[*subset].domain.holds_names();
             let includes_itself = |subset: &SetId| set.supersets.contains(subset);
-            if !set.includes.is_empty() && !(set.domain.holds_names() && set.includes.iter().all(holds_names))
-            {
+            let is_all_names = set.domain.holds_names() && set.includes.iter().all(holds_names);
+            if !set.includes.is_empty() && !is_all_names {
                 self.refuse(
                     set.span,
                     "INCLUDES joins sets of names only",

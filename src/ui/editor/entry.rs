@@ -138,7 +138,7 @@ impl Editor {
             }
             match self.add_line(&line, Vec::new()) {
                 Err(Stop::Error(error)) => self.complain(&error),
-                other => drop(other?),
+                other => _ = other?,
             }
         }
     }

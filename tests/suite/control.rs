@@ -1,0 +1,147 @@
+//! Packets, strategies and beliefs, and how they explain themselves.
+
+use crate::common::{Folder, assert_in_order, consult, json, strings};
+
+#[test]
+fn whynot_says_what_kept_a_rule_from_firing() {
+    let cases = [
+        (
+            "PACKET a @ RULE go: IF it rains THEN ACTIVATE b @ PACKET b @ THEN ADD it is done @",
+            "inactive",
+            &["never ran", "rule go", "No fact says that it rains"][..],
+        ),
+        (
+            "PACKET a @ RULE quit: IF it is dry THEN RETURN @ THEN ADD it is done @",
+            "inactive",
+            &["ended before", "rule quit returned"],
+        ),
+        (
+            "PACKET a REQUIRES ( it rains ) @ THEN ADD it is done @",
+            "inactive",
+            &["REQUIRES did not hold", "it rains"],
+        ),
+        (
+            "PACKET a DO FIRST @ RULE first: IF it is dry THEN SAY \"x\" @ THEN ADD it is done @",
+            "outranked",
+            &["rule first", "came first"],
+        ),
+        (
+            "PACKET a CYCLE @ RULE ban: META IF $Match WOULD ADD ( it is done ) THEN VETO $Match @ THEN ADD it is done @",
+            "outranked",
+            &["metarule ban", "vetoed"],
+        ),
+        (
+            "PACKET a CYCLE @ IF it is dry THEN ADD it is done @ RULE rival PRIORITY 1: THEN REMOVE it is dry @",
+            "outranked",
+            &["outranked by rule rival"],
+        ),
+        (
+            "PACKET a REPEAT ALL @ RULE TRY ONCE: IF it rains THEN ADD it is done @ RULE ONCE: THEN ADD it rains @",
+            "missing",
+            &["added it only later"],
+        ),
+        ("THEN ADD it is done @ RULE undo: THEN REMOVE it is done @", "withdrawn", &["Rule undo", "removed"]),
+        (
+            "PACKET a CYCLE @ THEN ASSUME it is done @ RULE never: IF it is done THEN CONTRADICTION \"Not yet.\" @",
+            "withdrawn",
+            &["rule never", "Not yet."],
+        ),
+    ];
+    for (rules, kind, parts) in cases {
+        let mut consultation = consult(&format!("FACT it rains @ FACT it is dry @ {rules}"), "it is dry");
+        consultation.run().unwrap();
+        let report = consultation.explain("it is done").unwrap();
+        assert_eq!(json(&report)["whynot"]["causes"][0]["kind"], kind, "{rules}\n{report}");
+        assert_in_order(&report.to_string(), parts);
+    }
+}
+
+#[test]
+fn whynot_names_a_spent_once() {
+    let mut consultation =
+        consult("FACT $Job waits @ RULE ONCE: IF $Job waits THEN ADD $Job is done @", "a waits\nb waits");
+    consultation.run().unwrap();
+    assert_in_order(&consultation.explain("b is done").unwrap().to_string(), &["already spent its ONCE"]);
+}
+
+#[test]
+fn a_priority_may_use_variables_and_a_metarule_may_compare_two_matches() {
+    let jobs = "FACT $Job takes $Number @ PACKET work CYCLE @";
+    let by_priority = "RULE PRIORITY 0 - $Number: IF $Job takes $Number THEN SAY \"$Job\" @";
+    let by_metarule = "IF $Job takes $Number THEN SAY \"$Job\" @
+        META IF $Match1 USES ( $Job1 takes $Number1 ) & $Match2 USES ( $Job2 takes $Number2 ) & $Number1 > $Number2 THEN VETO $Match1 @";
+    for rules in [by_priority, by_metarule] {
+        let report = consult(&format!("{jobs} {rules}"), "a takes 3\nb takes 0.5\nc takes 2").run().unwrap();
+        assert_eq!(strings(&json(&report)["run"]["said"]), ["b", "c", "a"]);
+    }
+}
+
+#[test]
+fn an_assumption_comes_back_when_its_contradiction_goes() {
+    let rules = "FACT the lamp is dark @ PACKET p CYCLE @ THEN ASSUME the fuse is sound @ THEN ASSUME the bulb is sound @
+        IF the fuse is sound & the bulb is sound & the lamp is dark THEN CONTRADICTION @";
+    let mut consultation = consult(rules, "the lamp is dark");
+    assert_eq!(consultation.run().unwrap().answers(), ["the fuse is sound"]);
+    consultation.forget("the lamp is dark").unwrap();
+    let report = consultation.run().unwrap();
+    assert_eq!(report.answers(), ["the fuse is sound", "the bulb is sound"]);
+    assert_eq!(json(&report)["run"]["fired"].as_array().unwrap().len(), 3, "nothing fires again");
+}
+
+#[test]
+fn a_contradiction_among_given_facts_and_a_long_odd_loop_are_errors() {
+    let given = consult(
+        "FACT it is up @ FACT it is down @ IF it is up & it is down THEN CONTRADICTION \"Pick one.\" @",
+        "it is up\nit is down",
+    )
+    .run();
+    assert_in_order(
+        &given.unwrap_err().to_string(),
+        &["Pick one.", "it is up (facts:1)", "it is down (facts:2)"],
+    );
+    let odd = "PACKET p CYCLE @ RULE x: IF NOT b THEN CONCLUDE a @ RULE y: IF NOT c THEN CONCLUDE b @ RULE z: IF NOT a THEN CONCLUDE c @";
+    let error = consult(odd, "").run().unwrap_err().to_string();
+    assert!(["odd loop", "rule x", "rule y", "rule z"].iter().all(|part| error.contains(part)), "{error}");
+}
+
+#[test]
+fn a_run_pauses_for_an_answer_and_passes_over_a_shrug() {
+    let mut consultation = consult(
+        "ASK it rains @ IF it rains THEN SAY \"wet\" @ IF NOT it rains THEN SAY \"dry\" @ THEN SAY \"end\" @",
+        "",
+    );
+    assert_eq!(consultation.run().unwrap().needs(), ["it rains"]);
+    consultation.tell("UNKNOWN it rains").unwrap();
+    assert_eq!(strings(&json(&consultation.run().unwrap())["run"]["said"]), ["end"]);
+}
+
+#[test]
+fn a_loop_that_can_never_end_is_incomplete() {
+    let report = consult(
+        "FACT it rains @ STRATEGY LOOP p, UNTIL ( it rains ) END @ PACKET p @ IF it rains THEN SAY \"x\" @",
+        "",
+    )
+    .run()
+    .unwrap();
+    assert_eq!(json(&report)["run"]["status"], "incomplete");
+}
+
+#[test]
+fn why_names_the_phase_and_the_shell_steps_both_ways() {
+    let folder = Folder::new();
+    folder
+        .type_into("consult kb/hypothesise.cac facts/hypothesise.facts", "run\nwhy\n")
+        .says(&["packet test (phase 2 of the strategy)"]);
+    let typed = "step 2\nmatches\nback\nbreak clear\nrun\nrun\nforget John is reliable\ntell John is reliable\nwhynot rule accuse\n";
+    folder.type_into("consult kb/murder.cac facts/murder.facts", typed).succeeds().says(&[
+        "Paused after 2 firings",
+        "rule clear",
+        "Paused after 1 firing",
+        "Paused after 3 firings",
+        "complete after 3 firings",
+        "No longer: Tom is cleared",
+        "Now: Tom is accused",
+        "No longer: Tom is accused",
+        "did fire",
+    ]);
+}

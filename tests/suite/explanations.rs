@@ -1,0 +1,189 @@
+//! Questions, WHY, HOW, WHYNOT and fixes.
+
+use serde_json::Value;
+use whyshell::Status;
+
+use crate::common::{assert_in_order, consult, json, strings};
+
+const GRANT: &str = "SET Income IS NUMBER FROM 0 @ SET Birthday IS DATE @ SET Town = Ayr, Bath @
+    ASK $Person earns $Income UNIQUE $Income @ ASK $Person was born on $Birthday UNIQUE $Birthday @
+    ASK $Person lives in $Town UNIQUE $Town @ ASK $Person owes money @ FACT $Person is registered @
+    RULE debt BECAUSE \"Debts come first.\": $Person qualifies IF $Person owes money & PRIM FAILURE @
+    RULE grant: $Person qualifies IF $Person is registered & $Person lives in Ayr & $Person earns $Income & $Income * 12 <= 30000 &
+        $Person was born on $Birthday & $Age = YEARS($Birthday, TODAY) & $Age >= 18 @";
+const ANA: &str =
+    "Ana is registered\nAna lives in Ayr\nAna earns 2000\nAna was born on 1990-01-01\nNOT Ana owes money\n";
+
+fn explain(changes: &str) -> Value {
+    let mut consultation = consult(GRANT, ANA);
+    consultation.tell(changes).unwrap();
+    json(&consultation.explain("Ana qualifies").unwrap())
+}
+
+#[test]
+fn each_kind_of_cause_comes_with_its_values_and_a_fix() {
+    let cases = [
+        (
+            "FORGET Ana is registered",
+            "missing",
+            "No fact says that Ana is registered.",
+            "if Ana is registered",
+        ),
+        (
+            "FORGET Ana lives in $Town",
+            "unknown",
+            "I do not know whether Ana lives in Ayr.",
+            "if Ana lives in Ayr",
+        ),
+        (
+            "FORGET Ana lives in $Town\nNOT Ana lives in Ayr",
+            "denied",
+            "You ruled out that Ana lives in Ayr.",
+            "if Ana lives in Ayr",
+        ),
+        (
+            "FORGET Ana lives in $Town\nAna lives in Bath",
+            "conflict",
+            "I know that Ana lives in Bath",
+            "if Ana lives in Ayr (not Bath)",
+        ),
+        (
+            "FORGET Ana owes money\nAna owes money",
+            "blocked",
+            "since Ana owes money. Debts come first.",
+            "if it were not so that Ana owes money",
+        ),
+        (
+            "FORGET Ana earns $Income\nAna earns 2600",
+            "test",
+            "31200 (from 2600 * 12) is not at most 30000",
+            "if Ana earns at most 2500",
+        ),
+        ("FORGET Ana earns $Income", "unknown", "which income Ana earns", "if Ana earns at most 2500"),
+        (
+            "FORGET Ana was born on $Birthday\nAna was born on 2009-06-01",
+            "test",
+            "17 is not at least 18",
+            "if Ana was born on 2008-12-19 or earlier",
+        ),
+    ];
+    for (changes, kind, text, fix) in cases {
+        let whynot = &explain(changes)["whynot"];
+        assert_eq!(whynot["causes"][0]["kind"], kind, "{whynot}");
+        assert_in_order(whynot["causes"][0]["text"].as_str().unwrap(), &[text]);
+        assert_eq!(whynot["fixes"][0]["text"], fix, "{whynot}");
+        assert_eq!(
+            explain(&format!("{changes}\n{}", strings(&whynot["fixes"][0]["lines"]).join("\n")))["status"],
+            "yes"
+        );
+    }
+}
+
+#[test]
+fn a_fix_has_two_changes_only_when_one_will_not_do() {
+    let found = explain("FORGET Ana is registered\nFORGET Ana earns $Income\nAna earns 9000");
+    assert_eq!(found["whynot"]["fixes"][0]["text"], "if Ana is registered and Ana earns at most 2500");
+    assert_eq!(found["whynot"]["fixes"].as_array().unwrap().len(), 1);
+}
+
+#[test]
+fn fixes_work_for_a_run() {
+    let rules = "FACT the score is $Number UNIQUE $Number @ PACKET mark DECIDES the grade is $Grade @
+        IF the score is $Number & $Number >= 50 THEN ASSIGN the grade is pass @ THEN ASSIGN the grade is fail @";
+    let mut consultation = consult(rules, "the score is 42");
+    consultation.run().unwrap();
+    assert_in_order(
+        &consultation.explain("the grade is pass").unwrap().to_string(),
+        &["42 is not at least 50", "if the score were at least 50"],
+    );
+}
+
+#[test]
+fn how_shows_calculations_totals_defaults_and_certainty() {
+    let rules = "FACT $Item costs $Number @ FACT it is Monday @ FORM the bill is $Amount UNIQUE $Amount @
+        RULE free: the bill is 0 IF it is Monday @
+        RULE sum CERTAINTY 0.5: the bill is $Amount IF $Number1 = SUM $Number2 WHERE ( $Item costs $Number2 ) & $Amount = ROUND($Number1 * 1.2, 1) @";
+    let told =
+        consult(rules, "tea costs 1.05\nbun costs 1.05").explain("the bill is $Amount").unwrap().to_string();
+    let parts = [
+        "the bill is 2.5",
+        "0.5 × 1 = 0.5",
+        "2.1 = SUM",
+        "tea costs 1.05",
+        "bun costs 1.05",
+        "2.5 = ROUND(2.1 * 1.2, 1)",
+        "rule free does not apply: nothing shows that it is Monday",
+    ];
+    assert_in_order(&told, &parts);
+}
+
+#[test]
+fn how_outlives_the_facts_that_a_firing_used() {
+    let rules = "FACT $A manages $B @ $A is senior IF $A manages $B @
+        RULE promote: IF $A is senior THEN ADD $A is a director & REMOVE $A manages $B @";
+    let mut consultation = consult(rules, "Ana manages Ben");
+    consultation.run().unwrap();
+    assert_eq!(consultation.query("Ana is senior").unwrap().status(), Some(Status::No));
+    assert_in_order(
+        &consultation.explain("Ana is a director").unwrap().to_string(),
+        &["rule promote", "Ana is senior", "Ana manages Ben  [facts:1]"],
+    );
+}
+
+#[test]
+fn questions_are_worded_without_a_prompt() {
+    let forms = [
+        (
+            "$River flows into $Waterbody UNIQUE $Waterbody",
+            "Milk flows into Missouri",
+            "Milk flows into which waterbody?",
+        ),
+        ("the patient aches", "the patient aches", "Is it true that the patient aches?"),
+        ("$River flows by $City", "$River flows by Havre", "Which river flows by Havre?"),
+        (
+            "the source form is $SourceForm UNIQUE $SourceForm",
+            "the source form is finite",
+            "What is the source form?",
+        ),
+        ("$Person is $Number years old UNIQUE $Number", "Ana is 3 years old", "Ana is how many years old?"),
+        (
+            "$Sea lies on the $Direction coast",
+            "Baltic lies on the $Direction coast",
+            "Baltic lies on which direction coast?",
+        ),
+        (
+            "$Person is $Number UNIQUE $Number PROMPT \"How old is $Person?\"",
+            "Ana is $Number",
+            "How old is Ana?",
+        ),
+    ];
+    for (form, query, prompt) in forms {
+        assert_eq!(consult(&format!("ASK {form} @"), "").query(query).unwrap().questions(), [prompt]);
+    }
+}
+
+#[test]
+fn a_name_in_no_subset_is_asked_about() {
+    let rules = "SET Water INCLUDES River, Sea @ ASK $River flows into $Water UNIQUE $Water @ $River is coastal IF $River flows into $Sea @";
+    let mut consultation = consult(rules, "Milk flows into Marias");
+    assert_eq!(consultation.query("Milk is coastal").unwrap().questions(), ["Is Marias a river or a sea?"]);
+    consultation.tell("River: Marias").unwrap();
+    assert_eq!(
+        json(&consultation.explain("Milk is coastal").unwrap())["whynot"]["causes"][0]["text"],
+        "Marias is not a sea."
+    );
+}
+
+#[test]
+fn a_closed_set_is_answered_once_every_member_is() {
+    let mut consultation = consult(
+        "SET Day = Sat, Sun @ ASK I work on $Day @ I am free IF NOT I work on $Day @",
+        "NOT I work on Sat",
+    );
+    assert_eq!(
+        json(&consultation.query("I am free").unwrap())["needs"][0]["choices"],
+        serde_json::json!(["Sun"])
+    );
+    consultation.tell("NOT I work on Sun").unwrap();
+    assert_eq!(consultation.query("I am free").unwrap().status(), Some(Status::Yes));
+}

@@ -1,0 +1,21 @@
+//! The integration tests, as one program so that they link once.
+
+mod common;
+mod control;
+mod damage;
+mod editing;
+mod errors;
+mod examples;
+mod explanations;
+mod fact_files;
+mod manual;
+mod naive;
+mod ops5;
+mod properties_backward;
+mod properties_forward;
+mod scale;
+mod service;
+mod shell;
+mod tables;
+mod terminal;
+mod warnings;

@@ -1,0 +1,225 @@
+//! The forward engine against the naive interpreter, and beliefs against a fresh run.
+
+use fastrand::Rng;
+use whyshell::Options;
+
+use crate::common::{json, knowledge, sorted, strings};
+use crate::naive::forward::{DERIVED, Machine, Packet, Rule};
+use crate::naive::{Atom, THINGS, Term, assignments};
+
+const ARITIES: [usize; 4] = [2, 1, 2, 1];
+const DECLARATIONS: &str = "SET Thing = ash, elm, oak @
+FACT form0 holds $Thing0 with $Thing1 @  FACT form1 holds $Thing0 @  FACT form2 holds $Thing0 with $Thing1 @
+form3 holds $Thing0 IF form0 holds $Thing0 with $Thing0 @  form3 holds $Thing0 IF form1 holds $Thing0 @\n";
+
+fn atom(random: &mut Rng, form: usize, arity: usize, variables: &[usize]) -> Atom {
+    let term = |_| match variables.get(random.usize(0..variables.len() * 5 + 1) / 5) {
+        Some(&variable) => Term::ThingVariable(variable),
+        None => Term::Thing(random.usize(0..3)),
+    };
+    Atom { form, terms: (0..arity).map(term).collect() }
+}
+
+fn any_atom(random: &mut Rng, forms: usize, variables: &[usize]) -> Atom {
+    let form = random.usize(0..forms);
+    atom(random, form, ARITIES[form], variables)
+}
+
+fn rule(random: &mut Rng, control: &str) -> Rule {
+    let conditions = (0..random.usize(1..4)).map(|_| (any_atom(random, DERIVED, &[0, 1]), true)).collect();
+    let option = ["ONCE", "TRY ONCE", "", "", "", "", "", ""][random.usize(0..8)];
+    let mut rule = Rule {
+        conditions,
+        actions: Vec::new(),
+        option,
+        priority: if control.starts_with("CYCLE") { random.usize(0..8) / 6 } else { 0 },
+    };
+    let bound = rule.bound();
+    match random.u8(0..4) {
+        0 => rule.conditions.push((any_atom(random, DERIVED + 1, &[&bound[..], &[3]].concat()), false)),
+        1 => rule.conditions.push((any_atom(random, DERIVED + 1, &bound), false)),
+        2 => rule.conditions.insert(0, (atom(random, DERIVED, 1, &bound), true)),
+        _ => {}
+    }
+    rule.actions =
+        (0..random.usize(0..3)).map(|_| (any_atom(random, DERIVED, &bound), random.bool())).collect();
+    rule
+}
+
+fn packet_text(packet: &Packet) -> String {
+    let option = |keyword: &str, test: &Option<Atom>| {
+        test.as_ref().map_or(String::new(), |test| format!("{keyword} ( {} )", test.text()))
+    };
+    let mut text = format!(
+        "PACKET work {} {} {} @\n",
+        packet.control,
+        option("WHILE", &packet.repeat_while),
+        option("UNTIL", &packet.until)
+    );
+    for (number, rule) in packet.rules.iter().enumerate() {
+        let conditions: Vec<String> = rule
+            .conditions
+            .iter()
+            .map(|(atom, holds)| format!("{}{}", if *holds { "" } else { "NOT " }, atom.text()))
+            .collect();
+        let actions: String = rule
+            .actions
+            .iter()
+            .map(|(atom, adds)| format!(" & {} {}", if *adds { "ADD" } else { "REMOVE" }, atom.text()))
+            .collect();
+        let variables: Vec<String> =
+            rule.bound().iter().map(|variable| format!("$Thing{variable}")).collect();
+        let priority = if rule.priority > 0 { "PRIORITY 1" } else { "" };
+        text += &format!(
+            "RULE {} {priority}: IF {} THEN SAY \"{number} {}\"{actions} @\n",
+            rule.option,
+            conditions.join(" & "),
+            variables.join(" ")
+        );
+    }
+    text
+}
+
+fn stored_facts() -> Vec<Atom> {
+    let of_form = |form: usize| {
+        assignments(&[0, 1][..ARITIES[form]], [0; 6]).into_iter().map(move |values| Atom {
+            form,
+            terms: values[..ARITIES[form]].iter().map(|&thing| Term::Thing(thing)).collect(),
+        })
+    };
+    (0..DERIVED).flat_map(of_form).collect()
+}
+
+#[test]
+fn rules_fire_in_the_naive_order_under_every_control() {
+    let controls = [
+        "DO ALL",
+        "DO FIRST",
+        "DO NEXT",
+        "REPEAT ALL",
+        "REPEAT FIRST",
+        "REPEAT NEXT",
+        "CYCLE",
+        "CYCLE LEX",
+        "CYCLE MEA",
+        "CYCLE OLDEST",
+    ];
+    let mut firings = 0;
+    for (seed, control) in (0..6000).zip(controls.into_iter().cycle()) {
+        let random = &mut Rng::with_seed(seed);
+        let rules = (0..random.usize(1..6)).map(|_| rule(random, control)).collect();
+        let until = (random.u8(0..5) == 0).then(|| any_atom(random, DERIVED, &[]));
+        let repeat_while =
+            (control.starts_with("REPEAT") && random.bool()).then(|| any_atom(random, DERIVED, &[3]));
+        let packet = Packet { control, rules, until, repeat_while };
+        let mut facts = stored_facts();
+        random.shuffle(&mut facts);
+        facts.truncate(random.usize(4..16));
+
+        let mut machine = Machine::default();
+        facts.iter().for_each(|fact| machine.add(fact.fact(&[0; 6])));
+        (0..3).for_each(|_| machine.call(&packet));
+        // A metarule that never applies makes the engine choose without its agenda.
+        let idle = "META IF $Match USES ( form1 holds $Thing0 ) & $Thing0 != $Thing0 THEN VETO $Match @";
+        let rules = format!(
+            "{DECLARATIONS}THEN CALL work & CALL work & CALL work @\n{}{}",
+            packet_text(&packet),
+            if control.starts_with("CYCLE") && seed % 7 == 0 { idle } else { "" }
+        );
+        let facts: String = facts.iter().map(|fact| fact.text() + "\n").collect();
+        match knowledge(&rules, &facts).consult_with(Options::default().limit(200)).run() {
+            Ok(report) => assert_eq!(
+                strings(&json(&report)["run"]["said"]),
+                machine.fired,
+                "seed {seed}\n{rules}\n{facts}"
+            ),
+            Err(error) => assert!(
+                machine.fired.len() >= 200 && error.to_string().contains("limit of 200"),
+                "seed {seed}: {error}\n{rules}\n{facts}"
+            ),
+        }
+        firings += machine.fired.len() % 200;
+    }
+    assert!(firings > 10_000, "only {firings} firings were compared");
+}
+
+/// Stratified rules, as conclusions in a packet and as Bacchus rules. Forms 4 to 7 are concluded, and form 8
+/// is derived from form 6, so that circles can run through a Bacchus rule.
+fn stratified_rules(random: &mut Rng) -> (String, String) {
+    let arity = |form: usize| if form.is_multiple_of(2) { 2 } else { 1 };
+    let bridge = "form8 holds $Thing0 with $Thing1 IF form6 holds $Thing1 with $Thing0 @ form8 holds $Thing0 with $Thing1 IF form2 holds $Thing0 with $Thing1 @\n";
+    let tactic = ["", "LEX", "MEA", "OLDEST"][random.usize(0..4)];
+    let (mut forward, mut backward) =
+        (format!("{DECLARATIONS}{bridge}PACKET think CYCLE {tactic} @\n"), format!("{DECLARATIONS}{bridge}"));
+    for head in (4..8).cycle().take(random.usize(4..10)) {
+        let (lower, level) = if head < 6 { (4, 6) } else { (6, 9) };
+        let mut pick = |forms: usize, variables: &[usize]| {
+            let form = random.usize(0..forms);
+            atom(random, form, arity(form), variables)
+        };
+        let premises = [pick(level, &[0, 1]), pick(level, &[0, 1])];
+        let bound: Vec<usize> = premises.iter().flat_map(Atom::variables).collect();
+        let negation = [
+            format!(" & NOT {}", pick(lower, &bound).text()),
+            format!(" & NOT ( {} & {} )", pick(lower, &[3]).text(), pick(lower, &bound).text()),
+            String::new(),
+        ];
+        let (head, body) = (
+            atom(random, head, arity(head), &bound).text(),
+            format!("{} & {}{}", premises[0].text(), premises[1].text(), negation[random.usize(0..3)]),
+        );
+        forward += &format!("IF {body} THEN CONCLUDE {head} @\n");
+        backward += &format!("{head} IF {body} @\n");
+    }
+    let forms: String = (4..9)
+        .map(|form| {
+            format!(
+                "FORM form{form} holds $Thing0{} @\n",
+                if arity(form) == 2 { " with $Thing1" } else { "" }
+            )
+        })
+        .collect();
+    (forward + &forms, backward + &forms)
+}
+
+#[test]
+fn after_any_tells_and_forgets_beliefs_are_those_of_a_fresh_run() {
+    let queries = [
+        "form4 holds $Thing0 with $Thing1",
+        "form5 holds $Thing0",
+        "form6 holds $Thing0 with $Thing1",
+        "form7 holds $Thing0",
+    ];
+    for seed in 0..400 {
+        let random = &mut Rng::with_seed(seed);
+        let (forward, backward) = stratified_rules(random);
+        let mut candidates: Vec<String> = stored_facts().iter().map(Atom::text).collect();
+        candidates.extend(THINGS.map(|thing| format!("form5 holds {thing}")));
+        let mut held: Vec<String> = candidates.iter().filter(|_| random.bool()).cloned().collect();
+        let (mut consultation, mut story) =
+            (knowledge(&forward, &held.join("\n")).consult(), held.join("\n"));
+        consultation.run().unwrap_or_else(|error| panic!("seed {seed}: {error}\n{forward}"));
+        for _ in 0..12 {
+            let fact = candidates[random.usize(0..candidates.len())].clone();
+            story += &format!("\ntoggle {fact}");
+            let changed = match held.iter().position(|other| *other == fact) {
+                Some(at) => consultation.forget(&held.remove(at)),
+                None => consultation.tell(&fact).map(|()| held.push(fact)),
+            };
+            changed.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{forward}\n{story}"));
+            let (mut fresh, mut deduced) = (
+                knowledge(&forward, &held.join("\n")).consult(),
+                knowledge(&backward, &held.join("\n")).consult(),
+            );
+            fresh.run().unwrap();
+            for query in queries {
+                let [kept, fresh, deduced] = [&mut consultation, &mut fresh, &mut deduced]
+                    .map(|one| sorted(one.query(query).unwrap().answers()));
+                assert!(
+                    kept == fresh && fresh == deduced,
+                    "seed {seed}: {kept:?}, {fresh:?}, {deduced:?}\n{forward}\n{story}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! The JSON service, on loopback. tests/browser covers the page.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::TcpStream;
+use std::process::{Child, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::common::Folder;
+
+struct Server {
+    child: Child,
+    address: String,
+}
+
+impl Server {
+    fn start(folder: &Folder, arguments: &str) -> Self {
+        let mut child = folder
+            .command(&format!("exec consult {arguments} --serve 127.0.0.1:0"))
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        let greeting = lines.find(|line| line.starts_with("Serving on")).unwrap();
+        Self { child, address: greeting.split('/').nth(2).unwrap().into() }
+    }
+
+    /// The status, the headers and the body.
+    fn send(&self, request: &str, body: &str) -> (u16, String, String) {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        write!(stream, "{request} HTTP/1.0\r\nContent-Length: {}\r\n\r\n{body}", body.len()).unwrap();
+        let mut reply = Vec::new();
+        drop(stream.read_to_end(&mut reply));
+        let reply = String::from_utf8(reply).unwrap();
+        let (head, body) = reply.split_once("\r\n\r\n").unwrap();
+        (head[9..12].parse().unwrap(), head.into(), body.into())
+    }
+
+    fn consult(&self, request: Value) -> (u16, Value) {
+        let (status, _, body) = self.send("POST /api/consult", &request.to_string());
+        (status, serde_json::from_str(&body).unwrap())
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        drop(self.child.kill().and_then(|()| self.child.wait()));
+    }
+}
+
+const HAVRE: &str = "Havre lies on the east side of the divide";
+
+#[test]
+fn a_consultation_is_held_by_calling_again_and_clients_never_mix() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/divide.bac facts/western-us.facts");
+    std::thread::scope(|scope| {
+        for (facts, status) in [
+            (json!([]), "unknown"),
+            (json!(["Milk flows into Missouri"]), "yes"),
+            (json!(["Milk flows into Columbia", "NO MORE $River flows by Havre"]), "no"),
+        ] {
+            let server = &server;
+            scope.spawn(move || {
+                (0..20).for_each(|_| {
+                    assert_eq!(server.consult(json!({"query": HAVRE, "facts": facts})).1["status"], status)
+                })
+            });
+        }
+    });
+    let printed = folder
+        .run(&format!(
+            "consult kb/divide.bac facts/western-us.facts --format json --whynot --query '{HAVRE}'"
+        ))
+        .json();
+    assert_eq!(server.consult(json!({"query": HAVRE, "whynot": true})), (200, printed));
+    assert_eq!(server.consult(json!({})).0, 200);
+}
+
+#[test]
+fn bad_requests_get_a_4xx_and_an_error() {
+    let folder = Folder::with(&[
+        (
+            "r.bac",
+            "FACT $A likes $B @ it is 0 @ it is $Number2 IF it is $Number1 & $Number2 = $Number1 + 1 & $A likes $B @",
+        ),
+        ("t.csv", "a,b\nx,y"),
+    ]);
+    let server = Server::start(&folder, "r.bac --timeout 0.05");
+    let requests = [
+        (json!({"facts": ["TABLE \"t.csv\"\n{a} likes {b}\nEND"]}), "TABLE"),
+        (json!({"facts": ["$A likes $B IF it is 0 @"]}), "fits no form"),
+        (json!({"querry": "it is 0"}), "unknown field"),
+        (json!([1]), "JSON object"),
+        (json!({"query": "it is $Number", "facts": ["a likes b"]}), "0.05 s"),
+    ];
+    for (request, part) in requests {
+        let (status, reply) = server.consult(request);
+        assert!(status == 400 && reply["error"].as_str().unwrap().contains(part), "{status} {reply}");
+    }
+    for size in [(1 << 20) + 1, 20 << 20] {
+        assert_eq!(server.send("POST /api/consult", &" ".repeat(size)).0, 413);
+    }
+    assert_eq!(server.send("GET /r.bac", "").0, 404);
+    assert_eq!(server.send("GET /api/consult", "").0, 405);
+}
+
+#[test]
+fn it_describes_itself_sends_a_policy_and_shuts_down_cleanly() {
+    let folder = Folder::new();
+    let mut server = Server::start(&folder, "kb/divide.bac facts/western-us.facts");
+    assert!(server.send("GET /", "").1.contains("content-security-policy: default-src 'none'"));
+    assert_eq!(
+        server.send("GET /api/names?set=river&start=mi", "").2,
+        r#"{"names":["Mississippi","Missouri","Milk"]}"#
+    );
+    let described: Value = serde_json::from_str(&server.send("GET /openapi.json", "").2).unwrap();
+    for (path, methods) in described["paths"].as_object().unwrap() {
+        let method = methods.as_object().unwrap().keys().next().unwrap().to_uppercase();
+        assert_eq!(server.send(&format!("{method} {path}?set=River"), "").0, 200, "{path}");
+    }
+    folder.run(&format!("kill -TERM {}", server.child.id())).succeeds();
+    assert!(server.child.wait().unwrap().success());
+}
+
+#[test]
+fn the_library_can_be_shared_between_threads() {
+    fn is_shareable<T: Send + Sync>(_: &T) {}
+    let knowledge = crate::common::knowledge("it is so @", "");
+    let mut consultation = knowledge.consult();
+    is_shareable(&(&knowledge, &consultation));
+    assert_eq!(
+        std::thread::spawn(move || consultation.query("it is so").unwrap()).join().unwrap().answers(),
+        ["it is so"]
+    );
+}

@@ -1,0 +1,64 @@
+//! Tables as spreadsheets save them.
+
+use crate::common::{Folder, Ran};
+
+const RULES: &str = "FACT $River is $Number km long since $Date @";
+const CLEAN: &str = "Clark Fork is 1234.5 km long since 2025-04-03\nMilk is 20 km long since 2025-12-31\n";
+
+fn import(name: &str, table: &[u8], options: &str) -> Ran {
+    let facts =
+        format!("TABLE \"{name}\" {options}\n  {{river}} is {{length km}} km long since {{date}}\nEND\n");
+    let folder = Folder::with(&[("r.bac", RULES), ("f.facts", &facts)]);
+    folder.write(name, table);
+    folder.run("factfile build r.bac f.facts -o f.fdb && factfile export f.fdb")
+}
+
+#[test]
+fn every_way_of_saving_gives_the_clean_result() {
+    let tables = [
+        "river,length km,date\nClark Fork,1234.5,2025-04-03\nMilk,20,2025-12-31\n",
+        "river;length km;date\nClark Fork;1.234,5;03.04.2025\nMilk;20;31.12.2025\n",
+        "river\tlength km\tdate\nClark Fork\t1,234.50\t4/3/2025\nMilk\t20\t12/31/2025",
+        "river|length km|date\nClark Fork|1 234,5|3/4/2025\nMilk|2E1|31/12/2025\n",
+        "sep=;\ndate;river;length km\n3 April 2025;Clark Fork;1'234.5\nDec 31, 2025;Milk;20\n",
+        "Rivers of Montana,,\n\n,,\n River , LENGTH KM ,Date,\n\nClark Fork,\"1,234.5\",2025/04/03,\n,,,\nMilk,20,2025-12-31 00:00:00,\n",
+        "notes,river,length km,date\n\"two\nlines, \"\"quoted\"\"\",\"Clark\nFork\",1234.5,3-Apr-2025\n,Milk,20,31-Dec-2025\n,Teton,,2025-01-01\n",
+    ];
+    for table in tables {
+        assert_eq!(import("t.csv", table.as_bytes(), "").succeeds().out, CLEAN, "{table}");
+    }
+    assert_eq!(import("t.xlsx", include_bytes!("../fixtures/rivers.xlsx"), "").succeeds().out, CLEAN);
+    assert_eq!(
+        import("t.ods", include_bytes!("../fixtures/rivers.ods"), "SHEET \"lengths\"").succeeds().out,
+        CLEAN
+    );
+}
+
+#[test]
+fn what_is_ambiguous_is_refused_until_an_option_settles_it() {
+    let table = b"river;length km;date\nMilk;1,234;03/04/2025\n";
+    import("t.csv", table, "").fails().says(&["`1,234` could be 1234 or 1.234", "DECIMAL COMMA"]);
+    import("t.csv", table, "DECIMAL COMMA").fails().says(&["could be 2025-04-03 or 2025-03-04", "DATES DMY"]);
+    assert_eq!(
+        import("t.csv", table, "DECIMAL COMMA DATES MDY").out,
+        "Milk is 1.234 km long since 2025-03-04\n"
+    );
+}
+
+#[test]
+fn no_row_is_dropped_or_misread_in_silence() {
+    let rows = |rows: &str| import("t.csv", format!("river,length km,date\n{rows}").as_bytes(), "");
+    rows("\nMilk,long,2025-01-01\n").fails().says(&["`long` is not a number", "t.csv:3", "column length km"]);
+    rows("Congo, Upper,1,2025-01-01\n").fails().says(&["4 cells", "t.csv:2"]);
+    rows("\"Milk,1,2025-01-01\nTeton,2,2025-01-01\n").fails().says(&["never closed", "t.csv:2"]);
+    rows("Milk,1,31/12/25\n").fails().says(&["not a date"]);
+    rows("Milk,,2025-01-01\nTeton,2\n")
+        .succeeds()
+        .says(&["W22", "2 rows; 2 lines skipped for an empty cell"]);
+    import("t.csv", b"river,lenght km,date\n", "").fails().says(&[
+        "no column length km",
+        "f.facts:1",
+        "{lenght km}",
+    ]);
+    import("t.xlsx", b"not a workbook", "").fails().says(&["cannot read t.xlsx"]);
+}

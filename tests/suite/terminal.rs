@@ -1,0 +1,198 @@
+//! Menus, completion and Ctrl-C, through a pseudo-terminal.
+
+use rexpect::session::{PtySession, spawn_command};
+
+use crate::common::Folder;
+
+struct Terminal(PtySession);
+
+impl Terminal {
+    fn open(folder: &Folder, line: &str) -> Self {
+        Self(
+            spawn_command(folder.command(&format!("stty cols 150 rows 50; exec {line}")), Some(30_000))
+                .unwrap(),
+        )
+    }
+
+    #[track_caller]
+    fn sees(&mut self, text: &str) -> &mut Self {
+        self.0.exp_string(text).unwrap_or_else(|error| panic!("{error}"));
+        self
+    }
+
+    /// Waits for a prompt, then types. Keys typed before a prompt is drawn may be dropped by it.
+    #[track_caller]
+    fn answers(&mut self, prompt: &str, keys: &str) -> &mut Self {
+        self.sees(prompt).0.send(keys).unwrap();
+        self.0.flush().unwrap();
+        self
+    }
+}
+
+#[test]
+fn the_western_divide_by_menus_and_completion() {
+    let folder = Folder::new();
+    Terminal::open(&folder, "consult kb/divide.bac facts/western-us.facts")
+        .answers("Type a question", "\r")
+        .answers("Which area?", "Missou\tla\t\x15Missoul\t\r")
+        .answers("Which direction?", "\r")
+        .sees("Yes: Missoula lies on the west side of the divide.")
+        .answers("whyshell> ", "Havre lies on the east side of the divide\r")
+        .answers("Milk flows into which waterbody?", "why\r")
+        .sees("I know that Milk flows by Havre.")
+        .answers("Milk flows into which waterbody?", "Misouri\r")
+        .answers("Did you mean `Missouri`?", "yes\r")
+        .sees("Yes: Havre lies on the east side of the divide.")
+        .answers("whyshell> ", "goals\r")
+        .answers("Type a question", "\x1b[B\r")
+        .answers("Which area?", "Montana\r")
+        .sees("Yes: the divide passes through Montana.")
+        .answers("whyshell> ", "the divide passes through South Dakota\r")
+        .answers("Which other river flows through South Dakota?", "no more\r")
+        .sees("No: it does not follow")
+        .answers("whyshell> ", "quit\r")
+        .0
+        .exp_eof()
+        .unwrap();
+}
+
+#[test]
+fn central_europe_takes_a_new_river_but_no_new_direction() {
+    let folder = Folder::new();
+    Terminal::open(&folder, "consult kb/divide.bac facts/central-europe.facts")
+        .answers("Type a question", "Type\r")
+        .answers("whyshell> ", "the divide passes through Czechoslovakia\r")
+        .answers("Which other river flows through Czechoslovakia?", "Hron\r")
+        .answers("Hron flows into which waterbody?", "Danube\r")
+        .sees("Yes: the divide passes through Czechoslovakia.")
+        .answers("whyshell> ", "tell Adriatic Sea lies on the east coast\r")
+        .sees("`east` is not in the closed set Direction");
+}
+
+#[test]
+fn a_forward_run_by_menus() {
+    let folder = Folder::new();
+    Terminal::open(&folder, "consult kb/workshop.cac facts/workshop.facts")
+        .answers("Type a question", "\r")
+        .answers("no lights", "lights\r")
+        .answers("dynamo", "\r")
+        .answers("type a command", "")
+        .answers("back today?", "yes\r")
+        .sees("The run is complete");
+}
+
+#[test]
+fn ctrl_c_ends_a_long_evaluation_and_keeps_the_answers() {
+    let rules = "ASK it may start @ it is 0 IF it may start @ it is $Number2 IF it is $Number1 & $Number2 = $Number1 + 1 @";
+    let folder = Folder::with(&[("r.bac", rules)]);
+    let mut terminal = Terminal::open(&folder, "consult r.bac --limit 100000000");
+    terminal
+        .answers("Type a question", "Type\r")
+        .answers("whyshell> ", "tell it may start\r")
+        .answers("whyshell> ", "it is $Number\r")
+        .sees("$Number");
+    std::thread::sleep(std::time::Duration::from_millis(1500));
+    terminal
+        .answers("", "\x03")
+        .sees("Your answers are kept")
+        .answers("whyshell> ", "answers\r")
+        .sees("it may start");
+}
+
+#[test]
+fn the_western_facts_are_built_from_nothing_with_a_violation_corrected() {
+    let folder = Folder::new();
+    let mut terminal = Terminal::open(&folder, "factfile edit kb/divide.bac west.facts");
+    terminal.answers("quit", "\r").answers("back", "$River flows into\r");
+    terminal
+        .answers("which river?", "Missouri\r")
+        .answers("which waterbody?", "Mississippi\r")
+        .answers("not sure", "River\r")
+        .sees("Added");
+    terminal
+        .answers("which river?", "Missouri\r")
+        .answers("which waterbody?", "Missis\t\r")
+        .sees("there already");
+    terminal
+        .answers("which river?", "Missouri\r")
+        .answers("which waterbody?", "Pacific Ocean\r")
+        .answers("not sure", "Sea\r");
+    terminal
+        .sees("Missouri flows into Mississippi")
+        .sees("Missouri flows into Pacific Ocean")
+        .answers("correct my entry", "correct\r");
+    terminal
+        .answers("which river?", "Columbia\r")
+        .answers("which waterbody?", "Pacific Ocean\r")
+        .answers("not sure", "Sea\r")
+        .sees("Added");
+    terminal.answers("which river?", "\r").answers("back", "back\r").answers("quit", "sentences\r");
+    let wanted = folder.read("facts/western-us.facts");
+    let facts = |text: &str| {
+        crate::common::sorted(
+            text.lines()
+                .filter(|line| line.contains(" flows ") || line.contains(" lies "))
+                .map(String::from)
+                .collect(),
+        )
+    };
+    for fact in facts(&wanted) {
+        terminal.answers("fact> ", &format!("{fact}\r")).0.exp_regex("Added|already").unwrap();
+    }
+    // A kill loses nothing that was accepted.
+    terminal.sees("fact> ").0.process_mut().kill(rexpect::process::Signal::SIGKILL).unwrap();
+    assert_eq!(facts(&folder.read("west.facts")), facts(&wanted));
+}
+
+#[test]
+fn a_1988_file_is_augmented_until_it_behaves_like_the_declared_one() {
+    let folder = Folder::with(&[("old.bac", include_str!("../fixtures/divide-1988.bac"))]);
+    let mut terminal = Terminal::open(&folder, "bacchus old.bac --augment");
+    terminal.answers("Does it stand for City and State?", "yes\r").answers("called together?", "Waterbody\r");
+    for set in ["City", "State", "River", "Sea", "Lake", "Direction"] {
+        terminal
+            .answers(
+                &format!("What kind of set is {set}?"),
+                if set == "Direction" { "closed\r" } else { "\r" },
+            )
+            .sees(&format!("SET {set} IS"));
+    }
+    terminal
+        .answers("`$River flows by $City` is not known", "asked\r")
+        .answers("one to one", "\r")
+        .answers("worded?", "\r");
+    // Stopping leaves a file that compiles, and starting again goes on from the same place.
+    terminal.answers("is not known", "\x03").sees("Stopped").sees("No errors");
+    let mut terminal = Terminal::open(&folder, "bacchus old.bac --augment");
+    terminal.answers("coast` is not known", "stored\r").answers("one to one", "$Direction\r");
+    for (form, unique) in
+        [("through $State`", "none"), ("into $Waterbody`", "$Waterbody"), ("out of $Lake`", "none")]
+    {
+        terminal
+            .answers(&format!("{form} is not known"), "asked\r")
+            .answers("one to one", &format!("{unique}\r"))
+            .answers("worded?", "\r");
+    }
+    terminal.answers("from $City2` is not known", "stored\r").answers("one to one", "\r");
+    for form in ["of the divide", "drains to $Sea", "passes through $Area"] {
+        terminal.answers(&format!("{form}` as a goal?"), "yes\r").answers("one value", "none\r");
+    }
+    terminal.sees("Everything is declared");
+    for query in [
+        "$Area lies on the $Direction side of the divide",
+        "Havre lies on the east side of the divide",
+        "the divide passes through Billings",
+        "the divide passes through South Dakota",
+        "$River drains to $Sea",
+    ] {
+        let [augmented, declared] = ["old.bac", "kb/divide.bac"].map(|rules| {
+            folder
+                .run(&format!("consult {rules} facts/western-us.facts --format json --query '{query}'"))
+                .json()
+        });
+        let view = |found: &serde_json::Value| {
+            [found["status"].clone(), found["answers"].clone(), found["needs"][0]["sentence"].clone()]
+        };
+        assert_eq!(view(&augmented), view(&declared), "{query}");
+    }
+}

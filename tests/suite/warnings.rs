@@ -1,0 +1,51 @@
+//! Each numbered warning.
+
+use crate::common::{Folder, ROOT, knowledge};
+
+const SUSPICIOUS: [(&str, &str); 16] = [
+    ("W01", "$A is wet IF $A flows into $B @ $A is damp IF $A flow into $B @"),
+    ("W01", "it is wet IF the tap leaks @ it is damp IF a tap leaks @"),
+    ("W02", "$River is wet IF $River runs @ $Rivre is damp IF $Rivre trickles @"),
+    ("W03", "FACT $City1 is near $City2 @ $City3 is handy IF $City1 is near $City2 @"),
+    ("W04", "$A1 is fond IF $A1 likes $B @ RULE again: $A2 is fond IF $A2 likes $B @"),
+    ("W05", "FORM the fee is $Amount UNIQUE $Amount @ the fee is 20 @ the fee is 5 IF it is Monday @"),
+    ("W05", "$A is fond IF $A likes $B @ $A is fond IF $A likes $B & $A smiles @"),
+    ("W06", "$Bird flies IF $Bird has wings @ $Bird flies IF $Bird is heavy & PRIM FAILURE @"),
+    ("W07", "FACT it rains @ FACT it snows @ it is wet IF it rains @"),
+    ("W08", "FACT it is $Number @ all is odd IF it is $Number & $Number > 9 & $Number <= 3 @"),
+    ("W08", "it is odd IF it rains & NOT it rains @"),
+    ("W09", "FACT $A likes $B @ FACT $B is ripe @ $A eats IF $A likes $B1 & $B2 is ripe @"),
+    ("W10", "PACKET a @ THEN SAY \"x\" @ PACKET b @ THEN SAY \"y\" @"),
+    ("W11", "PACKET a DECIDES the mode is $Mode @ THEN SAY \"x\" @"),
+    ("W12", "PACKET a DO FIRST @ THEN SAY \"x\" @ IF it rains THEN SAY \"y\" @"),
+    ("W13", "THEN RETURN & SAY \"x\" @"),
+];
+
+#[test]
+fn each_suspicious_rule_gets_its_one_warning() {
+    for (code, rules) in SUSPICIOUS {
+        let warnings = knowledge(rules, "").warnings();
+        assert!(
+            warnings.len() == 1 && warnings[0].starts_with(&format!("warning[{code}]")),
+            "{rules}\n{}",
+            warnings.join("\n")
+        );
+    }
+}
+
+#[test]
+fn warnings_fail_only_when_denied() {
+    let folder = Folder::with(&[("r.bac", SUSPICIOUS[0].1)]);
+    folder.run("bacchus r.bac --check").succeeds().says(&["W01"]);
+    folder.run("bacchus r.bac --deny-warnings").fails();
+    assert!(!folder.path("r.kb").exists());
+}
+
+#[test]
+fn the_manual_has_an_entry_for_every_number() {
+    let used = Folder::new().run(&format!("grep -rhoE '\"W[0-9]{{2}}\"' '{ROOT}/src' | sort -u")).out;
+    let manual = std::fs::read_to_string(format!("{ROOT}/docs/errors.md")).unwrap();
+    assert!(used.lines().count() > 20);
+    used.lines()
+        .for_each(|code| assert!(manual.contains(&format!("| {} |", code.trim_matches('"'))), "{code}"));
+}
