@@ -39,9 +39,9 @@ export const submitButton = (label, className = "main") => element("button", { t
 /** @type {(text: string) => string} */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-/** A sentence for people: `$SourceForm2` becomes `[source form]`. @type {(text: string) => string} */
+/** A sentence for people: `$SourceForm2` becomes `[source form 2]`. @type {(text: string) => string} */
 export const readable = (text) =>
-  text.replace(/\$(\p{L}[\p{L}_]*)\d*/gu, (_, name) => `[${name.replace(/(\p{Ll})(\p{Lu})|_/gu, "$1 $2").toLowerCase()}]`);
+  text.replace(/\$(\p{L}[\p{L}_]*\d*)/gu, (_, name) => `[${name.replace(/(\p{Ll})([\p{Lu}\d])|_/gu, "$1 $2").toLowerCase()}]`);
 
 /** A value as a fact line holds it. @type {(value: string) => string} */
 export const literal = (value) =>
