@@ -19,6 +19,7 @@ from workloads import HERE, WORKLOADS, Command, Workload
 
 # One run is enough of anything that takes this long.
 LONG_SECONDS = 12.0
+CLINGO_SUCCESSES = (10, 30)
 
 
 @dataclass
@@ -32,8 +33,11 @@ def run_once(command: Command, folder: Path, timeout: float) -> Reading:
     """GNU time reports the memory, since a child of this large process would start out as large."""
     start = time.perf_counter()
     with (folder / "out").open("w") as out:
-        subprocess.run(["timeout", str(timeout), "time", "-f", "%M", "-o", "peak", *command], cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=subprocess.DEVNULL, check=True)
+        timed = ["timeout", str(timeout), "time", "-q", "-f", "%M", "-o", "peak", *command]
+        done = subprocess.run(timed, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=subprocess.DEVNULL)
     seconds = time.perf_counter() - start
+    if not (command[0] == "clingo" and done.returncode in CLINGO_SUCCESSES):
+        done.check_returncode()
     printed = (folder / "out").read_text()
     answer = re.findall(r"(?:answer\(|^)(\d+)[), ]|(\d+)\D*\Z", printed[-200:], re.MULTILINE)
     return Reading(seconds, int((folder / "peak").read_text()) / 1024, "".join(answer[-1]) if answer else "")

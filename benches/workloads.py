@@ -61,7 +61,7 @@ def closure(folder: Path, edges: list[tuple[int, int]]) -> Workload:
         {
             "whyshell": [*ours, "--count", "--query", "$Node1 reaches $Node2"],
             "SWI-Prolog": swipl("closure.pl"),
-            "clingo": ["gringo", "--text", "closure.lp", "edges.pl"],
+            "clingo": ["clingo", "-V0", "closure.lp", "edges.pl"],
             "Nemo": peer("nemo", "closure.rls", "path"),
             "ascent": [ASCENT, "edges.nemo.csv"],
         },
@@ -100,7 +100,7 @@ def all_seas(folder: Path, scale: int) -> Workload:
         {
             "whyshell": [*ours, "--count", "--query", "$River drains to $Sea"],
             "SWI-Prolog": swipl("rivers.pl", "--", "all"),
-            "clingo": ["gringo", "--text", "rivers.lp", "flows.pl"],
+            "clingo": ["clingo", "-V0", "rivers.lp", "flows.pl"],
             "Nemo": peer("nemo", "rivers.rls", "drains"),
         },
         explain={"whyshell": [*ours, "--how", "--query", f"r{last} drains to $Sea"]},

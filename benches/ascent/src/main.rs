@@ -14,7 +14,8 @@ fn main() -> std::io::Result<()> {
         let next = ids.len() as u32;
         *ids.entry(name).or_insert(next)
     };
-    let edge = text.lines().filter_map(|line| line.split_once(',')).map(|(from, to)| (id(from), id(to))).collect();
+    let edge =
+        text.lines().filter_map(|line| line.split_once(',')).map(|(from, to)| (id(from), id(to))).collect();
     let mut program = AscentProgram { edge, ..AscentProgram::default() };
     program.run();
     println!("{}", program.path.len());
