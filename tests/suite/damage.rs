@@ -130,3 +130,13 @@ fn version_1_files_open_whole() {
     assert_eq!(compiled["answers"][0]["sentence"], "Ben owes 15.25");
     assert_eq!(compiled["answers"][1]["certainty"], 0.8);
 }
+
+/// Found by fuzzing: its checksums are right, but a set lists names that the file does not have.
+#[test]
+fn a_set_with_members_past_the_names_is_refused() {
+    let (rules, facts) = ("v1/all.cac", "members-past-the-names.fdb");
+    let line = format!(
+        "cd '{ROOT}/tests/fixtures' && consult {rules} {facts} {facts} --query '$Guest owes $Amount'"
+    );
+    Folder::new().run(&line).fails().says(&["members-past-the-names.fdb is damaged"]);
+}

@@ -112,7 +112,13 @@ impl FactFile {
                 });
             }
         }
-        let bits = |entry: BitsEntry| (entry.words > 0).then(|| FileBits { pages: pages.clone(), entry });
+        let bits = |entry: BitsEntry| {
+            (entry.words > 0).then(|| FileBits {
+                pages: pages.clone(),
+                entry,
+                symbols: catalog.symbols.count,
+            })
+        };
         for (entry, set) in
             catalog.sets.iter().zip(&counterparts.sets).filter_map(|(entry, set)| Some((entry, (*set)?)))
         {

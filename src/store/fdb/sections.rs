@@ -51,6 +51,7 @@ impl FileSymbols {
 pub(in crate::store) struct FileBits {
     pub(super) pages: Arc<Pages>,
     pub(super) entry: BitsEntry,
+    pub(super) symbols: u32,
 }
 
 impl FileBits {
@@ -59,7 +60,12 @@ impl FileBits {
     }
 
     pub fn word(&self, at: usize) -> u64 {
-        if at < self.len() { self.pages.u64_at(self.entry.address, at as u64) } else { 0 }
+        let word = if at < self.len() { self.pages.u64_at(self.entry.address, at as u64) } else { 0 };
+        if word != 0 && at * 64 + word.ilog2() as usize >= self.symbols as usize {
+            self.pages.note_damage();
+            return 0;
+        }
+        word
     }
 }
 
