@@ -46,6 +46,17 @@ fn what_is_ambiguous_is_refused_until_an_option_settles_it() {
 }
 
 #[test]
+fn dotted_dates_have_the_day_first_unless_something_says_otherwise() {
+    for (later, options, date) in
+        [("", "", "04-03"), ("", "DATES MDY", "03-04"), ("Teton,1,12.31.2025", "", "03-04")]
+    {
+        let table = format!("river,length km,date\nMilk,1,03.04.2025\n{later}");
+        let exported = import("t.csv", table.as_bytes(), options).succeeds().out;
+        assert!(exported.starts_with(&format!("Milk is 1 km long since 2025-{date}")), "{exported}");
+    }
+}
+
+#[test]
 fn no_row_is_dropped_or_misread_in_silence() {
     let rows = |rows: &str| import("t.csv", format!("river,length km,date\n{rows}").as_bytes(), "");
     rows("\nMilk,long,2025-01-01\n").fails().says(&["`long` is not a number", "t.csv:3", "column length km"]);

@@ -105,10 +105,7 @@ fn date(text: &str, convention: Convention) -> Option<Date> {
             (year, month, day)
         }
         [month, day, year] if named(month).is_some() => (year, month, day),
-        // Nobody puts the month first between dots.
-        [day, month, year]
-            if named(month).is_some() || text.contains('.') || convention == Convention::DayFirst =>
-        {
+        [day, month, year] if named(month).is_some() || convention == Convention::DayFirst => {
             (year, month, day)
         }
         [month, day, year] => (year, month, day),
@@ -159,9 +156,13 @@ impl Survey {
         if let Some(chosen) = if of_dates { options.dates } else { options.numbers } {
             return Ok(chosen);
         }
-        // 1.234 is what it seems, except in a file from a country that parts its columns with semicolons.
-        let is_plain =
-            |cell: &&String| !of_dates && !cell.contains(',') && delimiter != Some(b';') && self.sole[1] == 0;
+        // 03.04.2025 has the day first, and 1.234 is what it seems, except in a file from a country that parts
+        // its columns with semicolons.
+        let is_plain = |cell: &&String| {
+            self.sole[1] == 0
+                && cell.contains('.')
+                && (of_dates || (!cell.contains(',') && delimiter != Some(b';')))
+        };
         let is_unsettled = (self.sole[0] == 0) == (self.sole[1] == 0);
         let Some(cell) = self.disputed.as_ref().filter(|cell| is_unsettled && !is_plain(cell)) else {
             return Ok(self.rivals[usize::from(self.sole[1] > self.sole[0])]);
