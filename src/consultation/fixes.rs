@@ -7,8 +7,8 @@ use std::collections::VecDeque;
 use foldhash::HashSet;
 use serde::Serialize;
 
-use super::{Consultation, Status};
-use crate::backward::Query;
+use super::report::WhyNot;
+use super::{Consultation, Status, Verdict};
 use crate::belief::Fact;
 use crate::diagnostic::Result;
 use crate::explain::{Cause, Explainer, Remedy};
@@ -61,6 +61,7 @@ fn lines_of(edits: &[Edit]) -> Vec<String> {
 pub(super) struct Trial {
     pub consultation: Consultation,
     pub causes: Option<Vec<Cause>>,
+    is_unknown: bool,
 }
 
 pub(super) struct Search<'a> {
@@ -70,18 +71,19 @@ pub(super) struct Search<'a> {
 }
 
 impl Consultation {
-    /// The fixes, and whether the search ran out of its budget.
-    pub(super) fn fixes(&self, query: &Query, causes: &[Cause]) -> Result<(Vec<Fix>, bool)> {
+    pub(super) fn with_fixes(&self, verdict: &Verdict, causes: Vec<Cause>) -> Result<WhyNot> {
         // A tick takes longer among many rules, whose tables outgrow the cache.
         let ticks_left = BUDGET * 5 / (5 + self.store().kb.rules.len() as u64 / 1000);
-        let mut search = Search { original: self, query: query.quoted_text(self.store()), ticks_left };
-        let mut pending: VecDeque<Vec<Edit>> = search.candidates(self.store(), causes, &[])?.into();
+        let mut search =
+            Search { original: self, query: verdict.query.quoted_text(self.store()), ticks_left };
+        let mut pending: VecDeque<Vec<Edit>> = search.candidates(self.store(), &causes, &[])?.into();
+        let mut openings = Vec::new();
         let (mut found, mut seen, mut stepping_stones): (Vec<Vec<Edit>>, HashSet<Vec<String>>, VecDeque<_>) =
             Default::default();
         while found.len() < MOST_FIXES && search.ticks_left > 0 {
             let Some(edits) = pending.pop_front() else {
                 let Some(edits): Option<Vec<Edit>> = stepping_stones.pop_front() else { break };
-                if let Some(Trial { consultation, causes: Some(causes) }) = search.trial(&edits)? {
+                if let Some(Trial { consultation, causes: Some(causes), .. }) = search.trial(&edits)? {
                     pending.extend(search.candidates(consultation.store(), &causes, &edits)?);
                 }
                 continue;
@@ -95,7 +97,8 @@ impl Consultation {
             }
             match search.trial(&edits)? {
                 Some(Trial { causes: None, .. }) if search.is_smallest(&edits)? => found.push(edits),
-                Some(Trial { causes: Some(_), .. }) if edits.len() < MOST_EDITS => {
+                Some(Trial { causes: Some(_), is_unknown, .. }) if edits.len() < MOST_EDITS => {
+                    openings.extend((is_unknown && verdict.status == Status::No).then(|| edits.clone()));
                     stepping_stones.push_back(edits)
                 }
                 _ => {}
@@ -112,7 +115,9 @@ impl Consultation {
             add: edits.into_iter().filter_map(|edit| edit.add).collect(),
         };
         let cut_short = search.ticks_left == 0 && found.len() < MOST_FIXES;
-        Ok((found.into_iter().map(fix).collect(), cut_short))
+        openings.truncate(if found.is_empty() { MOST_FIXES } else { 0 });
+        let [fixes, openings] = [found, openings].map(|each| each.into_iter().map(fix).collect());
+        Ok(WhyNot { causes, fixes, openings, cut_short })
     }
 }
 
@@ -171,6 +176,7 @@ impl Search<'_> {
             (verdict.status != Status::Yes)
                 .then(|| Explainer::new(&mut supposed.run).whynot(&verdict.query, false))
                 .transpose()
+                .map(|causes| (causes, verdict.status == Status::Unknown))
         });
         self.original.run.memory.solver.budget.check_time()?;
         let program = &self.original.knowledge.program;
@@ -179,7 +185,7 @@ impl Search<'_> {
                 as u64;
         self.ticks_left =
             self.ticks_left.saturating_sub(consultation.run.memory.solver.budget.ticks + setting_up);
-        Ok(outcome.ok().map(|causes| Trial { consultation, causes }))
+        Ok(outcome.ok().map(|(causes, is_unknown)| Trial { consultation, causes, is_unknown }))
     }
 
     /// Whether the last of two edits would not do alone. The first has been tried already.

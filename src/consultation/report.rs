@@ -83,6 +83,9 @@ impl Serialize for Answers {
 pub(crate) struct WhyNot {
     pub causes: Vec<Cause>,
     pub fixes: Vec<Fix>,
+    /// Where there is no fix, the changes that would turn a no into further questions.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub openings: Vec<Fix>,
     /// The search for fixes ran out of its budget, so there may be others.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cut_short: bool,
@@ -253,8 +256,7 @@ impl Consultation {
             return Ok(WhyNot::default());
         }
         let causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
-        let (fixes, cut_short) = self.fixes(&verdict.query, &causes)?;
-        Ok(WhyNot { causes, fixes, cut_short })
+        self.with_fixes(verdict, causes)
     }
 
     /// The first comes with why it is asked.

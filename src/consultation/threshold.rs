@@ -101,7 +101,10 @@ impl<'a> Dial<'a> {
         let phrase = form.fill(|slot| {
             if slot == self.slot { format!("\0{bound}") } else { store.symbols.text(self.row[slot]) }
         });
-        Edit { phrase: phrase.replace(" is \0", " were ").replace('\0', ""), ..edit }
+        Edit {
+            phrase: phrase.replace(" is \0", " were ").replace(" are \0", " were ").replace('\0', ""),
+            ..edit
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::{Cause, CauseKind, Remedy};
 use crate::backward::Frame;
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, Row, RuleId};
+use crate::model::{FormId, Id, Row, RuleId, with_value};
 use crate::text::capitalised;
 
 impl Inquiry<'_, '_> {
@@ -73,7 +73,17 @@ impl Inquiry<'_, '_> {
                 (is_of_names || counts).then_some(Remedy::Upset(fact)),
             ]
         };
-        let remedies: Vec<Remedy> = beneath.into_iter().flat_map(remedy).flatten().collect();
+        let mut remedies: Vec<Remedy> = beneath.iter().cloned().flat_map(remedy).flatten().collect();
+        if is_of_names {
+            // One more fact like these may give the rule a match with another name.
+            let forms = &self.explainer.present().program.kb.forms;
+            for (form, row) in beneath.iter().filter(|(form, _)| forms[*form].unique.is_empty()) {
+                let sets = || forms[*form].slots.iter().map(|slot| slot.set).collect();
+                remedies.extend(
+                    (0..row.len()).map(|slot| Remedy::Add(*form, with_value(row, slot, Id::FREE), sets())),
+                );
+            }
+        }
         self.report(CauseKind::Test, sentence, text, clause.rule, context).remedies.extend(remedies);
         Ok(())
     }

@@ -204,7 +204,8 @@ impl Inquiry<'_, '_> {
             (Some(statement), None) => format!("So {cited} cannot{yet} show that {statement}."),
             (Some(statement), Some(_)) => format!("So {cited} did not make it so that {statement}."),
             (None, Some(_)) => format!("So {cited} did not fire."),
-            (None, None) => format!("So {cited} is not{yet} met."),
+            // A part of a rule, whose own step comes next.
+            (None, None) => return None,
         })
     }
 

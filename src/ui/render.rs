@@ -118,12 +118,16 @@ pub(super) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     if causes.len() > MOST_CAUSES_TOLD {
         line(format!("- There are {} more, which --format json lists.", causes.len() - MOST_CAUSES_TOLD));
     }
-    match &whynot.fixes[..] {
-        [] => {}
-        [only] => line(format!("It would hold {}.", only.text)),
-        several => {
-            line("It would hold:".into());
-            several.iter().for_each(|fix| line(format!("  {}", fix.text)));
+    for (lead, fixes) in
+        [("It would hold", &whynot.fixes), ("It would turn on further questions", &whynot.openings)]
+    {
+        match &fixes[..] {
+            [] => {}
+            [only] => line(format!("{lead} {}.", only.text)),
+            several => {
+                line(format!("{lead}:"));
+                several.iter().for_each(|fix| line(format!("  {}", fix.text)));
+            }
         }
     }
     if whynot.cut_short {

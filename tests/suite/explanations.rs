@@ -187,3 +187,19 @@ fn a_closed_set_is_answered_once_every_member_is() {
     consultation.tell("NOT I work on Sun").unwrap();
     assert_eq!(consultation.query("I am free").unwrap().status(), Some(Status::Yes));
 }
+
+#[test]
+fn a_no_that_ended_the_questions_says_what_would_reopen_them() {
+    let rules = "ASK the savings are $Number UNIQUE $Number @ ASK one rents @ ASK one is adult @ ASK one is resident @
+        help is due IF the savings are $Number & $Number <= 16000 & one rents & one is adult & one is resident @";
+    let found = json(&consult(rules, "the savings are 20000").explain("help is due").unwrap());
+    assert_eq!(found["whynot"]["fixes"], serde_json::json!([]));
+    assert_eq!(found["whynot"]["openings"][0]["text"], "if the savings were at most 16000");
+}
+
+#[test]
+fn a_fix_may_add_a_fact_beside_the_one_that_failed_a_test() {
+    let rules = "SET Side = east, west @ FACT it faces $Side @ it is a ridge IF it faces $Side1 & it faces $Side2 & $Side1 != $Side2 @";
+    let report = consult(rules, "it faces east").explain("it is a ridge").unwrap();
+    assert_in_order(&report.to_string(), &["must differ", "It would hold if it faces west."]);
+}

@@ -11,7 +11,7 @@ import { button, capitalised, element, heading, readable } from "./dom.js";
  *   solution: {feature: string, value: string | null, sentence: string | null}[]}} Run
  * @typedef {{query?: string, status?: string, answers?: {sentence: string, certainty: number}[],
  *   needs: import("./question.js").Need[], how?: Step[], run?: Run, warnings?: string[],
- *   whynot?: {causes: Cause[], fixes: Fix[], cut_short?: boolean}}} Result
+ *   whynot?: {causes: Cause[], fixes: Fix[], openings?: Fix[], cut_short?: boolean}}} Result
  */
 
 const MOST_LISTED = 200;
@@ -79,7 +79,7 @@ function verdict({ status = "", answers = [], query = "" }) {
 }
 
 /** @type {(whynot: NonNullable<Result["whynot"]>, tryFix: (fix: Fix) => void) => (Node | false | undefined)[]} */
-function obstacles({ causes, fixes, cut_short }, tryFix) {
+function obstacles({ causes, fixes, openings = [], cut_short }, tryFix) {
   const telling = causes.filter((cause) => cause.kind !== "type");
   const cause = (/** @type {Cause} */ { kind, text, path, how }) =>
     element("li", { className: kind }, element("p", {}, readable(text)), path.map((step) => element("p", { className: "note" }, step)),
@@ -93,7 +93,8 @@ function obstacles({ causes, fixes, cut_short }, tryFix) {
     element("h3", {}, "Why not"),
     element("ul", { className: "causes" }, (telling.length > 0 ? telling : causes).slice(0, 8).map(cause)),
     fixes.length > 0 && element("h3", {}, "It would hold"),
-    element("ul", { className: "fixes" }, fixes.map(fix)),
+    openings.length > 0 && element("h3", {}, "It would turn on further questions"),
+    element("ul", { className: "fixes" }, [...fixes, ...openings].map(fix)),
     cut_short && element("p", { className: "note" }, "The search for fixes ran out of its budget, so there may be others."),
   ];
 }
