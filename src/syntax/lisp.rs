@@ -3,9 +3,9 @@
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while1};
 use nom::character::complete::{anychar, char, one_of};
-use nom::combinator::recognize;
+use nom::combinator::{not, recognize};
 use nom::multi::{fold_many1, many0_count};
-use nom::sequence::{delimited, preceded};
+use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
 use crate::limits;
@@ -99,13 +99,16 @@ fn number(text: &str) -> Option<Value> {
     float.filter(|float| float.is_finite()).map(|float| Value::Float(f64::from(float + 0.0).to_bits()))
 }
 
+fn is_plain(letter: char) -> bool {
+    !letter.is_whitespace() && !matches!(letter, '(' | ')' | '{' | '}' | '^' | ';' | '|' | '"' | '\\')
+}
+
 fn atom(input: &str) -> IResult<&str, Datum> {
     let quoted = |quote: char| {
         delimited(char(quote), take_till(move |letter| letter == quote), char(quote))
             .map(|text: &str| (text.to_string(), true))
     };
-    let plain = take_while1(|letter: char| !letter.is_whitespace() && !"(){}^;|\"\\".contains(letter))
-        .map(|text: &str| (text.to_uppercase(), false));
+    let plain = take_while1(is_plain).map(|text: &str| (text.to_uppercase(), false));
     let escaped = preceded(char('\\'), anychar).map(|letter| (letter.to_string(), letter != '\\'));
     let pieces = fold_many1(
         alt((plain, quoted('|'), quoted('"'), escaped)),
@@ -116,7 +119,10 @@ fn atom(input: &str) -> IResult<&str, Datum> {
     let datum = |(text, is_quoted): (String, bool)| {
         Datum::Atom(number(&text).filter(|_| !is_quoted).unwrap_or(Value::Symbol(text)), is_quoted)
     };
-    alt((mark, pieces)).map(datum).parse(input)
+    // Nearly every atom is one plain piece, which needs no joining.
+    let whole = terminated(take_while1(is_plain), not(one_of("|\"\\")))
+        .map(|text: &str| (text.to_uppercase(), false));
+    alt((whole, mark, pieces)).map(datum).parse(input)
 }
 
 /// Reads all of a text.
@@ -125,9 +131,12 @@ pub(crate) fn read_items(text: &str, source: u32) -> Result<Vec<Item>, Unreadabl
     let mut open: Vec<(Vec<Item>, Span)> = vec![(Vec::new(), Span::default())];
     let (mut rest, mut line, mut counted) = (text, 1, 0);
     loop {
-        rest = blank(rest).map_or(rest, |(after, _)| after);
+        rest = rest.trim_start();
+        if rest.starts_with([';', '#']) {
+            rest = blank(rest).map_or(rest, |(after, _)| after);
+        }
         let start = text.len() - rest.len();
-        line += text[counted..start].matches('\n').count() as u32;
+        line += text[counted..start].bytes().filter(|&byte| byte == b'\n').count() as u32;
         counted = start;
         let span = Span { source, start: start as u32, end: start as u32 + 1, line };
         let refuse = |span, message: &str, is_unfinished| {
@@ -150,7 +159,8 @@ pub(crate) fn read_items(text: &str, source: u32) -> Result<Vec<Item>, Unreadabl
                 continue;
             }
             (Some(')'), depth) => {
-                let (items, opening) = open.remove(depth - 1);
+                let (mut items, opening) = open.remove(depth - 1);
+                items.shrink_to_fit();
                 rest = &rest[1..];
                 Item { datum: Datum::List(items), span: opening.to(span) }
             }

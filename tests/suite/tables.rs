@@ -62,6 +62,7 @@ fn no_row_is_dropped_or_misread_in_silence() {
     rows("\nMilk,long,2025-01-01\n").fails().says(&["`long` is not a number", "t.csv:3", "column length km"]);
     rows("Congo, Upper,1,2025-01-01\n").fails().says(&["4 cells", "t.csv:2"]);
     rows("\"Milk,1,2025-01-01\nTeton,2,2025-01-01\n").fails().says(&["never closed", "t.csv:2"]);
+    rows("Milk,1,2025-01-01\nTotal,1,\n").succeeds().says(&["W22", "labelled as a total", "t.csv:3"]);
     rows("Milk,1,31/12/25\n").fails().says(&["not a date"]);
     rows("Milk,,2025-01-01\nTeton,2\n")
         .succeeds()

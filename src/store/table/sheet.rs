@@ -12,6 +12,7 @@ use crate::text::{counted, listed, nearest, read_text, same_text};
 
 /// Title rows above the header are looked through up to here.
 const ROWS_SEARCHED: usize = 100;
+const TOTALS: [&str; 5] = ["total", "totals", "subtotal", "grand total", "sum"];
 /// Text never holds this, so with it a line is one cell.
 const NO_DELIMITER: u8 = 0;
 
@@ -220,9 +221,10 @@ impl Sheet {
     /// Calls `visit` with each data row's line and wanted cells, until it returns false. Gives the warnings.
     pub fn each_row(&self, mut visit: impl FnMut(u32, Result<&[Cell<'_>]>) -> bool) -> Vec<Diagnostic> {
         let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        let mut oddities: [(Vec<u32>, &str); 2] = [
+        let mut oddities: [(Vec<u32>, &str); 3] = [
             (Vec::new(), "with fewer cells than the header, whose last cells count as empty"),
             (Vec::new(), "repeating the header, left out"),
+            (Vec::new(), "labelled as a total, read like any other"),
         ];
         self.grid.each_record(self.delimiter, |line, record, typed| {
             if line <= self.header_line || record.iter().all(|cell| cell.trim().is_empty()) {
@@ -236,6 +238,10 @@ impl Sheet {
                 return visit(line, Err(error.into()));
             }
             oddities[0].0.extend((record.len() < width).then_some(line));
+            let label = record.get(0).unwrap_or_default().trim().trim_end_matches(':');
+            oddities[2]
+                .0
+                .extend(TOTALS.iter().any(|total| label.eq_ignore_ascii_case(total)).then_some(line));
             let cell = |&at: &usize| Cell {
                 text: record.get(at).unwrap_or_default().trim(),
                 is_typed: matches!(typed.get(at), Some(Data::Int(_) | Data::Float(_) | Data::DateTime(_))),
