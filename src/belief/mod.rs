@@ -3,7 +3,8 @@
 //! Every change goes in one log. Agendas read it to find new matches, this module reads it to find fired
 //! matches that no longer hold, and explanations read it backward. It does not know what fires next.
 
-mod conflict;
+mod blame;
+mod odd_loop;
 mod support;
 mod triggers;
 
@@ -81,7 +82,10 @@ pub(crate) struct Memory {
     believed: Vec<Option<Box<Relation>>>,
     work: support::Work,
     /// What each contradiction said, by its firing.
-    pub objections: HashMap<u32, conflict::Objection>,
+    pub objections: HashMap<u32, blame::Objection>,
+    /// By belief, and for each fact the beliefs that it may be keeping out.
+    denials: HashMap<u32, blame::Denial>,
+    denied_by: HashMap<Fact, Vec<u32>>,
     contradictions: VecDeque<u32>,
 }
 
@@ -105,6 +109,8 @@ impl Memory {
             believed: vec![None; if rules == 0 { 0 } else { kb.forms.len() }],
             work: support::Work::default(),
             objections: HashMap::default(),
+            denials: HashMap::default(),
+            denied_by: HashMap::default(),
             contradictions: VecDeque::new(),
         }
     }

@@ -266,8 +266,12 @@ impl Memory {
         loop {
             if let Some(change) = self.log.get(self.noticed.0) {
                 let (at, row, is_added) = (self.noticed.0, change.row.clone(), change.is_added);
+                let form = change.form;
                 self.noticed.0 += 1;
-                for trigger in triggers.of_fact(change.form, &row) {
+                if !is_added && !self.denied_by.is_empty() {
+                    self.lift_denials(&(form, row.clone()));
+                }
+                for trigger in triggers.of_fact(form, &row) {
                     self.notice(&triggers.all[trigger], &row, is_added, Some(at))?;
                 }
             } else if let Some(&(set, name)) = self.grown_sets().get(self.noticed.1) {

@@ -186,7 +186,8 @@ impl Consultation {
         store.verify().and(accepted).map(|()| store)
     }
 
-    /// After a finished run with beliefs, applies new facts to it. Otherwise it is all worked out again.
+    /// After a finished run with beliefs, applies new facts to it. Otherwise it is all worked out again, as it is
+    /// when a fact goes that may have steered backtracking.
     fn follow(&mut self, lines: &[String]) -> Result<()> {
         let has_ended = self.extent == Extent::Whole && matches!(self.run.outcome, Some(Outcome::Complete));
         if !std::mem::take(&mut self.is_current)
@@ -203,7 +204,7 @@ impl Consultation {
                     if memory.add(&[(form, row.clone())], certainty, Cause::Told).is_ok() => {}
                 Some(Claim {
                     stance: Stance::Forgotten, subject: Subject::Sentence(form, pattern), ..
-                }) => {
+                }) if !memory.has_backtracked() => {
                     let rows: Vec<_> = memory.solver.store.relation(form).matching(&pattern).collect();
                     rows.into_iter().for_each(|(row, _)| memory.remove(&[(form, row)], Cause::Told));
                 }

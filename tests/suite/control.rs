@@ -145,3 +145,51 @@ fn why_names_the_phase_and_the_shell_steps_both_ways() {
         "did fire",
     ]);
 }
+
+#[test]
+fn backtracking_colours_a_graph_whenever_that_can_be_done() {
+    let rules = "SET Colour = red, green, blue @ FACT $Land1 borders $Land2 @ PACKET paint CYCLE @
+        IF $Land1 borders $Land2 & $Land1 is $Colour & $Land2 is $Colour THEN CONTRADICTION \"alike\" @
+        IF NOT $Land is green & NOT $Land is blue THEN ASSUME $Land is red @
+        IF NOT $Land is red & NOT $Land is blue THEN ASSUME $Land is green @
+        IF NOT $Land is red & NOT $Land is green THEN ASSUME $Land is blue @
+        IF NOT $Land is red & NOT $Land is green & NOT $Land is blue THEN CONTRADICTION \"bare\" @
+        FORM $Land is $Colour @";
+    let (mut random, mut outcomes) = (fastrand::Rng::with_seed(1), [0; 2]);
+    for _ in 0..200 {
+        let pairs = (0..7u32).flat_map(|land| (0..land).map(move |other| (land, other)));
+        let borders: Vec<_> = pairs.filter(|_| random.bool()).collect();
+        let facts: String =
+            borders.iter().map(|(land, other)| format!("l{land} borders l{other}\n")).collect();
+        let is_proper = |colour: &dyn Fn(u32) -> usize| {
+            borders.iter().all(|&(land, other)| colour(land) != colour(other))
+        };
+        let can_be_done = (0..3usize.pow(7)).any(|code| is_proper(&|land| code / 3usize.pow(land) % 3));
+        match crate::common::consult(rules, &facts).run() {
+            Ok(report) => {
+                let painted = report.answers();
+                let has = |land, colour| painted.contains(&format!("l{land} is {colour}"));
+                let colour = |land| {
+                    ["red", "green", "blue"].iter().position(|colour| has(land, colour)).expect(&facts)
+                };
+                assert!(is_proper(&colour), "{facts}");
+            }
+            Err(error) => assert!(
+                !can_be_done && error.to_string().contains("no assumption to give up"),
+                "{facts}{error}"
+            ),
+        }
+        outcomes[usize::from(can_be_done)] += 1;
+    }
+    assert!(outcomes.iter().all(|&count| count > 20));
+}
+
+#[test]
+fn forgetting_the_cause_of_backtracking_brings_back_the_first_choice() {
+    let rules = "FACT it rains @ PACKET plan CYCLE @ IF it rains & we walk THEN CONTRADICTION @
+        IF NOT we drive THEN ASSUME we walk @ IF NOT we walk THEN ASSUME we drive @";
+    let mut consultation = crate::common::consult(rules, "it rains");
+    assert_eq!(consultation.run().unwrap().answers(), ["we drive"]);
+    consultation.forget("it rains").unwrap();
+    assert_eq!(consultation.query("we walk").unwrap().answers(), ["we walk"]);
+}

@@ -1,0 +1,209 @@
+//! Settling a contradiction by giving up an assumption beneath it.
+//!
+//! The culprit stays out for as long as the rest of the conflict stands. A later conflict that rests on its
+//! absence rests on those facts too, so backtracking can go on past it (Ginsberg's dynamic backtracking).
+
+use indexmap::IndexSet;
+
+use super::support::{Fact, Reason};
+use super::{Cause, Memory};
+use crate::compile::{Literal, Origin};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{Action, Condition, Rule};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Objection {
+    pub text: String,
+    /// Facts that must each go. Assumptions beneath one are blamed before any other.
+    targets: Vec<Fact>,
+}
+
+/// Why an assumption that a rule made is out.
+#[derive(Clone, Debug)]
+pub(super) struct Denial {
+    /// The given facts and the other assumptions of its conflict.
+    facts: Vec<Fact>,
+    /// The justifications in the conflict that can fail with none of those facts going.
+    fragile: Vec<u32>,
+}
+
+/// What some facts rest on.
+#[derive(Default)]
+struct Beneath {
+    /// Each one whose failing would end the conflict.
+    justifications: IndexSet<u32>,
+    assumptions: IndexSet<u32>,
+    given: IndexSet<Fact>,
+}
+
+impl Memory {
+    /// Says that the match of a spent firing must not hold, or that one of its facts must go.
+    pub fn contradict(&mut self, firing: u32, text: String, target: Option<Fact>) {
+        if let Some(id) = self.justification_of(firing) {
+            let first = self.justifications[id as usize].firing;
+            self.objections
+                .entry(first)
+                .or_insert(Objection { text, targets: Vec::new() })
+                .targets
+                .extend(target);
+            self.contradictions.push_back(id);
+        }
+    }
+
+    /// The denials behind a justification's `NOT`s, and whether any other condition is more than a stored fact.
+    fn absences(&self, justification: u32) -> (Vec<&Denial>, bool) {
+        let firing = self.justifications[justification as usize].firing;
+        let (mut denials, mut is_fragile) = (Vec::new(), false);
+        for literal in &self.solver.program.clause_of(self.firings[firing as usize].rule).literals {
+            let Some(call) = literal.call() else { continue };
+            let before = denials.len();
+            match (literal, call.origin) {
+                (Literal::Holds(_), Origin::Stored(_)) => continue,
+                (Literal::Absent(_), Origin::Stored(form)) => {
+                    let pattern = call.pattern(self.frame_of(firing));
+                    let beliefs = self.believed[form.index()].iter().flat_map(|rows| rows.matching(&pattern));
+                    denials.extend(beliefs.filter_map(|(_, belief)| self.denials.get(&belief)));
+                }
+                _ => {}
+            }
+            is_fragile |= denials.len() == before;
+        }
+        (denials, is_fragile)
+    }
+
+    /// Enters a justification, and gives the facts that it rests on.
+    fn descend(&mut self, justification: u32, beneath: &mut Beneath) -> Result<Vec<Fact>> {
+        let grounds = self.grounds_of(justification)?.into_iter().rev().map(|(form, row, _)| (form, row));
+        let (denials, _) = self.absences(justification);
+        // One that rests on a denial is meant to fail when the culprit's going lets the denied fact back.
+        beneath.justifications.extend(denials.is_empty().then_some(justification));
+        beneath.justifications.extend(denials.iter().flat_map(|denial| &denial.fragile));
+        Ok(denials.iter().flat_map(|denial| denial.facts.clone()).chain(grounds).collect())
+    }
+
+    fn beneath(&mut self, mut pending: Vec<Fact>, mut beneath: Beneath) -> Result<Beneath> {
+        let mut seen = foldhash::HashSet::default();
+        while let Some((form, row)) = pending.pop() {
+            let belief = self.belief_in(form, &row);
+            if belief.is_some_and(|belief| !seen.insert(belief)) {
+                continue;
+            }
+            match belief.and_then(|belief| self.beliefs[belief as usize].support) {
+                Some(Reason::Assumed(_)) => beneath.assumptions.extend(belief),
+                Some(Reason::Concluded(justification)) => {
+                    pending.extend(self.descend(justification, &mut beneath)?)
+                }
+                _ => drop(beneath.given.insert((form, row))),
+            }
+        }
+        Ok(beneath)
+    }
+
+    /// A rule's assumption is as new as its last coming back. An outright one keeps its first place.
+    fn newest(&self, assumptions: &IndexSet<u32>) -> Option<u32> {
+        let age = |&id: &u32| {
+            let belief = &self.beliefs[id as usize];
+            let (form, row) = &belief.facts[0];
+            let held = belief
+                .support
+                .and_then(Reason::justification)
+                .and_then(|_| self.solver.store.relation(*form).first(row));
+            (held.map(|(_, stamp)| stamp), id)
+        };
+        assumptions.iter().copied().max_by_key(age)
+    }
+
+    /// Withdraws the newest assumption beneath a contradiction that holds.
+    pub(super) fn resolve(&mut self, id: u32) -> Result<()> {
+        let firing = self.justifications[id as usize].firing;
+        let Some(objection) =
+            self.objections.get(&firing).filter(|_| self.justifications[id as usize].holds).cloned()
+        else {
+            return Ok(());
+        };
+        let mut beneath = Beneath::default();
+        let premises = self.descend(id, &mut beneath)?;
+        let beneath = self.beneath(premises, beneath)?;
+        let mut culprits = IndexSet::new();
+        for target in objection.targets {
+            let assumptions = self.beneath(vec![target], Beneath::default())?.assumptions;
+            culprits.extend(self.newest(&assumptions));
+        }
+        culprits.extend(self.newest(&beneath.assumptions).filter(|_| culprits.is_empty()));
+        if culprits.is_empty() {
+            return Err(self.unresolvable(firing, &objection.text, &beneath));
+        }
+        culprits.into_iter().for_each(|culprit| self.deny(culprit, &beneath, firing));
+        // The culprit may come back on another reason, leaving the contradiction standing.
+        self.contradictions.push_back(id);
+        Ok(())
+    }
+
+    fn deny(&mut self, culprit: u32, conflict: &Beneath, firing: u32) {
+        let mut watched: Vec<u32> = conflict.justifications.iter().copied().collect();
+        if self.beliefs[culprit as usize].support.and_then(Reason::justification).is_some() {
+            let others = conflict.assumptions.iter().filter(|&&other| other != culprit);
+            let others = others.map(|&other| self.beliefs[other as usize].facts[0].clone());
+            let facts: Vec<Fact> = others.chain(conflict.given.iter().cloned()).collect();
+            facts.iter().for_each(|fact| self.denied_by.entry(fact.clone()).or_default().push(culprit));
+            watched.retain(|&justification| self.absences(justification).1);
+            self.denials.insert(culprit, Denial { facts, fragile: watched.clone() });
+        }
+        self.beliefs[culprit as usize].is_denied = true;
+        self.withdraw(culprit, Cause::Blamed(firing));
+        self.work.rulings.push((culprit, watched));
+    }
+
+    /// Whether a contradiction may have swapped one assumption for a rival, which would outlast its cause.
+    pub fn has_backtracked(&self) -> bool {
+        let is_rival = |rule: &Rule| {
+            rule.actions().iter().any(|action| matches!(action, Action::Assume(_)))
+                && rule.conditions.iter().any(|condition| matches!(condition, Condition::Not { .. }))
+        };
+        !self.objections.is_empty() && self.solver.program.kb.rules.iter().any(is_rival)
+    }
+
+    /// Lets back the assumptions that conflicted with a fact that has gone.
+    pub(super) fn lift_denials(&mut self, gone: &Fact) {
+        for belief in self.denied_by.remove(gone).unwrap_or_default() {
+            if self.denials.get(&belief).is_some_and(|denial| denial.facts.contains(gone)) {
+                self.reopen(belief);
+            }
+        }
+    }
+
+    fn unresolvable(&self, firing: u32, text: &str, beneath: &Beneath) -> Error {
+        let store = &self.solver.store;
+        let rule = self.firings[firing as usize].rule;
+        let said = if text.is_empty() { String::new() } else { format!(": {text}") };
+        let mut error = Diagnostic::error(format!(
+            "{} finds a contradiction, with no assumption to give up{said}",
+            store.kb.cite(rule)
+        ));
+        for (form, row) in beneath.given.iter().take(20) {
+            let source =
+                store.relation(*form).first(row).map(|(_, stamp)| format!(" ({})", store.provenance(stamp)));
+            error =
+                error.note(format!("given: {}{}", store.sentence(*form, row), source.unwrap_or_default()));
+        }
+        store
+            .kb
+            .locate(
+                error.help("correct one of these facts, or ASSUME the one that may be wrong"),
+                store.kb.rules[rule].span,
+            )
+            .into()
+    }
+
+    /// Undoes a ruling on a belief, since the conflict behind it may be over.
+    pub(super) fn reopen(&mut self, id: u32) {
+        self.denials.remove(&id);
+        let belief = &mut self.beliefs[id as usize];
+        belief.is_denied = false;
+        belief.reasons.retain(|reason| !matches!(reason, Reason::Absurd(_)));
+        if let Some(Reason::Absurd(firing)) = belief.support {
+            self.withdraw(id, Cause::Unsupported(firing));
+        }
+        self.work.doubtful.push(id);
+    }
+}
