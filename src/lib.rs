@@ -27,6 +27,7 @@ mod belief;
 mod compile;
 mod consultation;
 mod diagnostic;
+mod encoding;
 mod explain;
 mod forward;
 mod limits;

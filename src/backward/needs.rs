@@ -153,7 +153,10 @@ impl Solver {
             }
             other => other.inputs(&has_value).into_iter().all(&has_value),
         };
-        let ranges = |literal: &Literal| matches!(literal, Literal::Member(_, set) if self.program.kb.sets[*set].domain.holds_names());
+        let ranges = |literal: &Literal| match literal {
+            Literal::Member(_, set) => self.program.kb.sets[*set].domain.holds_names(),
+            _ => false,
+        };
         let first =
             |wanted: &dyn Fn(&Literal) -> bool| remaining.iter().position(|&at| wanted(&clause.literals[at]));
         first(&is_ready)

@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::encoding::read_text;
 use crate::limits;
 use crate::model::Source;
 use crate::syntax::ast::Statement;
 use crate::syntax::parse_rules;
-use crate::text::read_text;
 
 #[derive(Default)]
 pub(crate) struct Parsed {

@@ -74,7 +74,10 @@ pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
                 loops.entry(component[index]).or_insert((index, called, through));
             }
         }
-        let calculates = |literal: &Literal| matches!(literal, Literal::Compare(test) if test.left.term().is_none() || test.right.term().is_none());
+        let calculates = |literal: &Literal| match literal {
+            Literal::Compare(test) => test.left.term().is_none() || test.right.term().is_none(),
+            _ => false,
+        };
         clause.may_run_on = clause.is_recursive() && clause.literals.iter().any(calculates);
     }
     let errors = loops.into_values().map(|(clause, called, through)| {

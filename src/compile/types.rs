@@ -145,7 +145,10 @@ impl<'a> Typing<'a> {
                 )
             }
             (_, Type::Date, _) => "DAYS(from, to) and YEARS(from, to) turn two dates into a number".into(),
-            (_, _, Type::Date) => "write a date like 2026-12-31".into(),
+            (_, _, Type::Date) if expression.term().is_none() => {
+                "a date cannot be calculated: compare DAYS(from, to) with a number instead".into()
+            }
+            (_, _, Type::Date) => "write TODAY, or a day that exists, like 2026-12-31".into(),
             _ => "write a number like 18 or 0.75, with a space on both sides of each sign".into(),
         };
         Diagnostic::error(format!("{subject} is {}, but {} is needed here", found.noun(), wanted.noun()))

@@ -41,6 +41,13 @@ pub(crate) struct Fix {
     pub lines: Vec<String>,
 }
 
+fn text_of(edits: &[Edit]) -> String {
+    let mut phrases: Vec<&str> = edits.iter().map(|edit| edit.phrase.as_str()).collect();
+    // Whatever followed a denial would seem to be denied too.
+    phrases.sort_by_key(|phrase| phrase.contains(" not so that "));
+    format!("if {}", phrases.join(" and "))
+}
+
 fn lines_of(edits: &[Edit]) -> Vec<String> {
     let sentence = |line: &String| {
         Stance::MARKED
@@ -104,13 +111,12 @@ impl Consultation {
                 _ => {}
             }
         }
-        found.sort_by_key(Vec::len);
+        // Saying that there are no more of something is the least natural kind of fix.
+        let closes = |edit: &Edit| edit.add.as_ref().is_some_and(|line| line.starts_with("NO MORE "));
+        found.sort_by_key(|edits| (edits.len(), edits.iter().any(closes)));
         let fix = |edits: Vec<Edit>| Fix {
             lines: lines_of(&edits),
-            text: format!(
-                "if {}",
-                edits.iter().map(|edit| edit.phrase.as_str()).collect::<Vec<_>>().join(" and ")
-            ),
+            text: text_of(&edits),
             remove: edits.iter().flat_map(|edit| edit.remove.clone()).collect(),
             add: edits.into_iter().filter_map(|edit| edit.add).collect(),
         };

@@ -38,7 +38,7 @@ impl Knowledge {
     /// Compiles rules and facts given as text. The rules cannot `INCLUDE`, and a `TABLE` is looked for in the
     /// current folder.
     pub fn from_text(rules: &str, facts: &str) -> Result<Self> {
-        let rules = crate::text::decode(rules.into(), "rules")?;
+        let rules = crate::encoding::decode(rules.into(), "rules")?;
         let compiled = compile(parse_sources(vec![Source::new("rules", rules)]))?;
         Self::assemble(compiled, |loader| loader.load_lines(Path::new("facts"), (1..).zip(facts.lines())))
     }

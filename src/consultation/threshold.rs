@@ -224,7 +224,10 @@ impl Search<'_> {
         let added = store.sentence(form, row);
         let supposed = start.consultation.store();
         let turns_on_it = |cause: &&Cause| {
-            let is_ours = |remedy: &Remedy| matches!(remedy, Remedy::Adjust((form, row), _) if supposed.sentence(*form, row) == added);
+            let is_ours = |remedy: &Remedy| match remedy {
+                Remedy::Adjust((form, row), _) => supposed.sentence(*form, row) == added,
+                _ => false,
+            };
             matches!(cause.kind, CauseKind::Test | CauseKind::Blocked | CauseKind::Conflict)
                 && cause.remedies.iter().any(is_ours)
         };

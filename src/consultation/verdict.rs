@@ -8,7 +8,9 @@ use crate::forward::{MOST_NEEDS, Outcome};
 use crate::model::{Domain, Id, Row, Value};
 use crate::store::Trust;
 use crate::syntax::set_of_variable;
-use crate::text::nearest;
+use crate::text::{looks_like_several, nearest, quoted, same_text};
+
+const QUESTION_WORDS: [&str; 6] = ["who", "whom", "what", "which", "where", "when"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Verdict {
@@ -54,11 +56,25 @@ impl Consultation {
             }
             store.check_value(id, set, Trust::Consultation)?;
             let name = store.symbols.value(id);
+            let written = name.to_string();
+            if QUESTION_WORDS.iter().any(|word| same_text(word, &written))
+                && !text.contains(&quoted(&written))
+            {
+                let help =
+                    format!("to ask for every value, write a variable there, like ${}", kb.sets[set].name);
+                return Err(Diagnostic::error(format!("`{name}` would be read as a new name"))
+                    .help(help)
+                    .into());
+            }
+            if looks_like_several(&written) {
+                let warning = Diagnostic::warning("W24", format!("`{name}` is read as one new name"));
+                self.warnings.push(warning.help("ask about one thing at a time"));
+            }
             let warning = |near| {
                 Diagnostic::warning("W24", format!("`{name}` is a new name"))
                     .help(format!("did you mean `{near}`?"))
             };
-            self.warnings.extend(store.near_name(&name.to_string(), set).map(warning));
+            self.warnings.extend(store.near_name(&written, set).map(warning));
             if kb.sets[set].domain == Domain::Open {
                 memory.enrol(id, set, true);
                 // Doubt about subsets may be new, and tables were filled without it.

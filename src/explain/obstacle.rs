@@ -25,7 +25,11 @@ impl Inquiry<'_, '_> {
             (wording.condition(literal), capitalised_unless_name(wording.failure(literal), literal));
         // The conditions that gave the values, so that a bare number is never all that is said.
         let inputs = literal.inputs(|var| frame[var].is_known());
-        let gives_input = |other: &&Literal| matches!(other, Literal::Holds(call) if call.args.iter().all(|&var| frame[var].is_known()) && call.args.iter().any(|var| inputs.contains(var) && !clause.frame[*var].is_known()));
+        let gives_input = |other: &&Literal| {
+            let Literal::Holds(call) = other else { return false };
+            call.args.iter().all(|&var| frame[var].is_known())
+                && call.args.iter().any(|var| inputs.contains(var) && !clause.frame[*var].is_known())
+        };
         let sources: indexmap::IndexSet<String> = clause
             .literals
             .iter()

@@ -19,7 +19,7 @@ pub(crate) struct Rank {
 }
 
 /// A priority as three words that compare as it does, to nine decimal places.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Priority([u32; 3]);
 
 impl Priority {

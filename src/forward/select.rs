@@ -1,5 +1,7 @@
 //! Which match a `CYCLE` fires next.
 
+use indexmap::IndexSet;
+
 use super::best::Match;
 use super::packet::repetition_of;
 use super::{Agenda, Run, Stepped, Task};
@@ -10,7 +12,6 @@ impl Run {
     /// The next match to fire. With none left, it halts at any question that could give one.
     pub(super) fn recognise(&mut self, task: Task) -> Stepped<Option<Match>> {
         let program = self.program();
-        let rules = &program.kb.packets[task.packet].rules;
         if self.visits.last().is_some_and(|visit| {
             visit.task == task && visit.first_firing as usize == self.memory.firings.len()
         }) {
@@ -33,16 +34,48 @@ impl Run {
                 self.tasks.entry(task).or_default().used_up.insert(chosen.rule);
             }
             Some(_) => {}
-            None => {
-                for &rule in rules {
-                    if !self.is_used_up(task, rule) {
-                        self.ask_about(rule, &self.frame_in(rule, task))?;
-                        self.ask_about_reflected(rule)?;
-                    }
-                }
-            }
+            None => self.ask_by_priority(task)?,
         }
         Ok(chosen)
+    }
+
+    /// Asks first about the match that would fire first.
+    fn ask_by_priority(&mut self, task: Task) -> Stepped<()> {
+        let program = self.program();
+        let mut candidates = Vec::new();
+        for ranking in &self.book.network(&program, task.packet).rankings {
+            if self.is_used_up(task, ranking.rule) {
+                continue;
+            }
+            let (clause, blank) = (program.clause_of(ranking.rule), self.frame_in(ranking.rule, task));
+            let (solver, mut frames) = (&mut self.memory.solver, IndexSet::new());
+            let inputs: Vec<usize> = ranking
+                .priority
+                .iter()
+                .flat_map(|priority| priority.terms())
+                .copied()
+                .filter(|&var| !blank[var].is_known())
+                .collect();
+            if !inputs.is_empty() && solver.has_doubts(clause) {
+                for way in solver.possible_matches(clause, &blank)? {
+                    let mut frame = blank.clone();
+                    inputs.iter().for_each(|&var| frame[var] = way[var].or_free());
+                    frames.insert(frame);
+                }
+            }
+            if frames.is_empty() {
+                frames.insert(blank);
+            }
+            candidates.extend(
+                frames.into_iter().map(|frame| (ranking.best_priority(solver, &frame), ranking.rule, frame)),
+            );
+        }
+        candidates.sort_by_key(|(priority, ..)| std::cmp::Reverse(*priority));
+        for (_, rule, frame) in candidates {
+            self.ask_about(rule, &frame)?;
+            self.ask_about_reflected(rule)?;
+        }
+        Ok(())
     }
 
     /// In a `CYCLE`, a `TRY ONCE` rule counts only if it has a match when the packet starts.

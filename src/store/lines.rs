@@ -94,7 +94,17 @@ impl Store {
                 "ask for the sentence itself: the answer no means the same",
             );
         }
-        self.read_sentence(text, without_stop(&pieces), Setting::Query)
+        // The shell words its own questions so.
+        let is_opening = |words: &[Piece<'_>]| {
+            words
+                .iter()
+                .zip(["is", "it", "true", "that"])
+                .all(|(piece, word)| piece.text.eq_ignore_ascii_case(word))
+        };
+        let rest = pieces.split_at_checked(4).filter(|(opening, _)| is_opening(opening));
+        let asked =
+            rest.and_then(|(_, rest)| self.read_sentence(text, without_stop(rest), Setting::Query).ok());
+        asked.map_or_else(|| self.read_sentence(text, without_stop(&pieces), Setting::Query), Ok)
     }
 
     pub(super) fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
@@ -311,8 +321,11 @@ impl Store {
                 term.text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
                     && term.text[keyword.len()..].starts_with(' ')
             };
-            if let Some((_, keyword)) =
-                Stance::MARKED.iter().find(|(_, keyword)| slot.start == 0 && starts_with(keyword) && is_new())
+            if let Some(keyword) = Stance::MARKED
+                .iter()
+                .map(|(_, keyword)| *keyword)
+                .chain(["EXPECT"])
+                .find(|keyword| slot.start == 0 && starts_with(keyword) && is_new())
             {
                 let help = format!(
                     "write the keyword once, as {keyword}; if it is part of the name, put the name in double quotes"
@@ -348,6 +361,11 @@ impl Store {
             (Some(keyword), _) => format!("keywords are upper case: write {keyword}"),
             (_, Some(set)) => format!("did you mean the set {set}?"),
             _ if typed.ends_with('@') => "a line of facts does not end with @".into(),
+            _ if pieces.iter().any(|piece| piece.text.eq_ignore_ascii_case("not"))
+                && !self.has_word("not") =>
+            {
+                "write the plain sentence; in a fact file, NOT before it denies it".into()
+            }
             _ if forms.is_empty() => "`bacchus RULES --describe` lists the forms".into(),
             _ => format!(
                 "did you mean {}?",

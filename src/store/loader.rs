@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::envelope::{FACTS, RULES};
 use super::{FactFile, Provenance, Store, Trust};
 use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::encoding::read_text;
 use crate::model::KnowledgeBase;
-use crate::text::{counted, listed, read_text};
+use crate::text::{counted, listed};
 
 /// With this many errors the file is the wrong one, and more would only fill memory.
 const MOST_ERRORS: usize = 1000;

@@ -118,8 +118,14 @@ impl Cursor<'_> {
             });
         let right = self.expression()?;
         if self.peek().is_some_and(|next| !(next.is("&") || next.is(")") || next.is("THEN"))) {
-            let help =
-                lower_case.map_or(HELP.into(), |keyword| format!("keywords are upper case: write {keyword}"));
+            let help = match lower_case {
+                Some(keyword) => format!("keywords are upper case: write {keyword}"),
+                None if self.sees(",") => "write a number with no separators, like 10000 or 0.5".into(),
+                None if Relation::ALL.iter().any(|(_, sign)| self.sees(sign)) => {
+                    "write two comparisons, joined by &".into()
+                }
+                None => HELP.into(),
+            };
             return self.expected("the end of the comparison", &["THEN"], &help);
         }
         Ok(Condition::Compare(Comparison { left, relation, right, span: self.since(start) }))

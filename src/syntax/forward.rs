@@ -1,9 +1,9 @@
 //! Cactus: packets, actions and strategies.
 
-use super::Kind;
-use super::ast::{Action, Outcome, Packet, Phase, Speech, Start, Statement, Strategy, Write};
-use super::cursor::{Cursor, Parsed, refuse};
-use crate::model::Control;
+use super::ast::{Action, Outcome, Packet, Phase, Sentence, Speech, Start, Statement, Strategy, Write};
+use super::cursor::{Cursor, Parsed, is_upper, refuse};
+use super::{Kind, Token};
+use crate::model::{Control, parse_number};
 
 const WRITES: [(Write, &str); 5] = [
     (Write::Add, "ADD"),
@@ -38,6 +38,34 @@ const PACKET_OPTIONS: [&str; 12] = [
     "FOR",
     "WHEN CHANGED",
 ];
+
+fn action_keywords() -> impl Iterator<Item = &'static str> {
+    let tables = WRITES.map(|(_, word)| word).into_iter().chain(STARTS.map(|(_, word)| word));
+    tables.chain(SPEECHES.map(|(_, word)| word)).chain(["NEW", "FIRE", "RETURN"])
+}
+
+/// Refuses what an action's sentence would otherwise take in as plain words.
+fn check_one_fact(sentence: &Sentence) -> Parsed<()> {
+    let tokens = &sentence.tokens;
+    let is_value = |token: &Token| token.kind == Kind::Variable || parse_number(&token.text).is_some();
+    let is_shouted = tokens.iter().all(|token| token.kind != Kind::Word || is_upper(&token.text));
+    for (at, token) in tokens.iter().enumerate().filter(|_| !is_shouted) {
+        let is_between_values =
+            at > 0 && is_value(&tokens[at - 1]) && tokens.get(at + 1).is_some_and(is_value);
+        let help = match token.text.as_str() {
+            _ if token.kind != Kind::Word => continue,
+            "NOT" if at == 0 => "REMOVE takes a fact away",
+            "ELSE" => "write a second rule, with the opposite condition or in a DO FIRST packet",
+            "+" | "*" if is_between_values => "calculate in a condition, like `$Number2 = $Number1 + 1`",
+            word if at + 1 < tokens.len() && action_keywords().any(|keyword| keyword == word) => {
+                "join actions with &, or if it is a plain word write it in lower case"
+            }
+            _ => continue,
+        };
+        return refuse(token.span, format!("`{}` would be read as part of the fact", token.text), help);
+    }
+    Ok(())
+}
 
 impl Cursor<'_> {
     pub fn packet(&mut self) -> Parsed<Statement> {
@@ -98,7 +126,9 @@ impl Cursor<'_> {
 
     fn action(&mut self) -> Parsed<Action> {
         if let Some(write) = self.eat_one_of(&WRITES) {
-            Ok(Action::Write(write, self.sentence(&[])?))
+            let sentence = self.sentence(&[])?;
+            check_one_fact(&sentence)?;
+            Ok(Action::Write(write, sentence))
         } else if let Some(start) = self.eat_one_of(&STARTS) {
             let packet = self.name("a packet's name")?;
             Ok(Action::Start(start, packet, self.eat("FOR").then(|| self.term()).transpose()?))
@@ -112,9 +142,7 @@ impl Cursor<'_> {
         } else if self.eat("RETURN") {
             Ok(Action::Return)
         } else {
-            let tables = WRITES.map(|(_, word)| word).into_iter().chain(STARTS.map(|(_, word)| word));
-            let keywords: Vec<&str> =
-                tables.chain(SPEECHES.map(|(_, word)| word)).chain(["NEW", "FIRE", "RETURN"]).collect();
+            let keywords: Vec<&str> = action_keywords().collect();
             let help = "write an action such as ADD or ASSIGN before the sentence; \
                         a backward rule is written the other way round: conclusion IF conditions";
             self.expected("an action", &keywords, help)

@@ -130,6 +130,13 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
     let leads_with_if = cursor.peek().is_some_and(|token| token.is_any_case("if"));
     cursor.is_forward = is_meta || leads_with_if || cursor.sees("THEN");
     let head = (!cursor.is_forward).then(|| cursor.sentence(&[])).transpose()?;
+    if let Some([not, rest @ ..]) = head.as_ref().map(|head| &head.tokens[..])
+        && not.is("NOT")
+        && rest.iter().any(|token| token.kind == Kind::Word && !is_upper(&token.text))
+    {
+        let help = "to overrule the rules below, leave out the NOT and add the condition PRIM FAILURE";
+        return refuse(not.span, "a rule cannot conclude NOT", help);
+    }
     let first_condition = cursor.rest();
     let conditions = if cursor.eat_any_case("if") { cursor.conditions()? } else { Vec::new() };
     let outcome = match head {

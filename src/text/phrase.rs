@@ -38,3 +38,8 @@ pub(crate) fn spaced_lower(name: &str) -> String {
     }
     words
 }
+
+/// Whether a name reads like a list of names.
+pub(crate) fn looks_like_several(name: &str) -> bool {
+    name.contains(" and ") || name.contains(" or ")
+}

@@ -91,6 +91,8 @@ pub(super) type Done<T = ()> = Result<T, Stop>;
 pub(super) struct Console {
     pub output: Output,
     editor: Option<Editor<Helper, DefaultHistory>>,
+    /// What the next line starts with.
+    pub typed_ahead: String,
     /// Set by Ctrl-C while work is going on.
     pub interrupt: Arc<AtomicBool>,
 }
@@ -108,7 +110,7 @@ impl Console {
             // Without the handler, Ctrl-C just ends the program.
             drop(ctrlc::set_handler(move || flag.store(true, Ordering::Relaxed)));
         }
-        Self { output: Output::new(), editor, interrupt }
+        Self { output: Output::new(), editor, typed_ahead: String::new(), interrupt }
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -136,9 +138,18 @@ impl Console {
             None => read_plain_line(),
             Some(editor) => {
                 editor.set_helper(Some(Helper(completion)));
-                editor.readline(harmless(prompt).as_ref()).map_err(|error| {
-                    if matches!(error, ReadlineError::Interrupted) { Left::Cancelled } else { Left::Ended }
-                })
+                editor
+                    .readline_with_initial(
+                        harmless(prompt).as_ref(),
+                        (&std::mem::take(&mut self.typed_ahead), ""),
+                    )
+                    .map_err(|error| {
+                        if matches!(error, ReadlineError::Interrupted) {
+                            Left::Cancelled
+                        } else {
+                            Left::Ended
+                        }
+                    })
             }
         };
         self.interrupt.store(false, Ordering::Relaxed);
@@ -189,15 +200,12 @@ impl Console {
     }
 
     fn menu(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
-        // A menu redraws by counting lines, so none of its own may wrap.
-        let room = width().unwrap_or(80).saturating_sub(6).max(8);
-        let is_long = console::measure_text_width(question) + 12 > room;
+        let is_long = console::measure_text_width(question) + 12 > menu_width();
         if is_long {
             self.say(question);
         }
         self.output.flush();
-        let shown =
-            items.iter().map(|item| console::truncate_str(&harmless(item.as_ref()), room, "…").into_owned());
+        let shown = items.iter().map(|item| menu_item(item.as_ref()));
         let colourful = ColorfulTheme::default();
         let is_coloured =
             console::colors_enabled() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
@@ -206,7 +214,8 @@ impl Console {
         let menu = FuzzySelect::with_theme(theme)
             .with_prompt(if is_long { "".into() } else { harmless(question) })
             .items(shown);
-        let chosen = menu.default(0).max_length(14).highlight_matches(false).interact_on_opt(&terminal);
+        let chosen =
+            menu.default(0).max_length(MENU_ROWS).highlight_matches(false).interact_on_opt(&terminal);
         drop(terminal.show_cursor());
         match chosen {
             Ok(chosen) => chosen.ok_or(Left::Cancelled),
@@ -225,6 +234,17 @@ impl Console {
     }
 }
 
+pub(super) const MENU_ROWS: usize = 14;
+
+/// A menu redraws by counting lines, so none of its own may wrap.
+fn menu_width() -> usize {
+    width().unwrap_or(80).saturating_sub(6).max(8)
+}
+
+pub(super) fn menu_item(text: &str) -> String {
+    console::truncate_str(&harmless(text), menu_width(), "…").into_owned()
+}
+
 fn read_plain_line() -> Result<String, Left> {
     let (mut input, mut bytes) = (std::io::stdin().lock(), Vec::new());
     // One byte past the limit is enough for the line to be refused.
@@ -233,6 +253,6 @@ fn read_plain_line() -> Result<String, Left> {
         Ok(_) if !bytes.ends_with(b"\n") => drop(input.skip_until(b'\n')),
         Ok(_) => {}
     }
-    Ok(crate::text::decode(bytes.clone(), "")
+    Ok(crate::encoding::decode(bytes.clone(), "")
         .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
 }

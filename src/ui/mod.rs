@@ -6,6 +6,7 @@ mod console;
 mod describe;
 mod editor;
 mod menu;
+mod opening_menu;
 mod output;
 mod proof;
 mod render;

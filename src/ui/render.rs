@@ -4,7 +4,7 @@ use super::proof::draw_all;
 use super::tables::table;
 use crate::consultation::{Answers, Findings, Report, RunReport, Status, TestResults, WhyNot};
 use crate::explain::CauseKind;
-use crate::text::{capitalised, counted, harmless, listed};
+use crate::text::{counted, harmless, listed};
 
 const MOST_CAUSES_TOLD: usize = 6;
 
@@ -140,7 +140,7 @@ pub(super) fn test_results(results: &TestResults, line: &mut impl FnMut(String))
         line(format!("{} {}", if case.failures.is_empty() { "ok    " } else { "FAILED" }, case.name));
         for failure in &case.failures {
             line(format!("  {}:{}: {}", results.file, failure.line, failure.expected));
-            line(format!("  {} came out instead.", capitalised(&failure.got)));
+            line(format!("  Instead it was: {}.", failure.got));
             findings(&failure.explanation, &mut |text| line(format!("    {text}").trim_end().into()));
         }
     }

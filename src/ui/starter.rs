@@ -21,7 +21,10 @@ pub(super) fn write(folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| Diagnostic::file(folder, "create", &error))?;
     FILES.iter().try_for_each(|(name, text)| replace_text(&folder.join(name), text))?;
     aside(&format!(
-        "Wrote rules, facts and cases about house plants. Try:\n  cd {}\n  consult plants.bac plants.facts\n  consult plants.bac plants.facts --test plants.cases",
+        "Wrote rules, facts and cases about house plants. Try:\n  \
+         cd {}\n  \
+         consult plants.bac plants.facts\n  \
+         consult plants.bac plants.facts --test plants.cases",
         folder.display()
     ));
     Ok(())

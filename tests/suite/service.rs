@@ -134,3 +134,21 @@ fn the_library_can_be_shared_between_threads() {
         ["it is so"]
     );
 }
+
+#[test]
+fn the_manuals_python_client_holds_a_consultation() {
+    let folder = Folder::new();
+    // The README's test command needs only Rust. CI has Python.
+    if !folder.command("command -v python3 > /dev/null").status().unwrap().success() {
+        return;
+    }
+    let server = Server::start(&folder, "kb/divide.bac facts/western-us.facts");
+    let page = include_str!("../../docs/service.md");
+    let script = page.split("```python").nth(1).unwrap().split("```").next().unwrap();
+    folder.write("client.py", script.replace("127.0.0.1:8988", &server.address));
+    folder.type_into("no_proxy=127.0.0.1 python3 client.py", "$Bad\nMissouri\n").succeeds().says(&[
+        "Milk flows into which waterbody?",
+        "cannot hold the variable",
+        "yes ['Havre lies on the east side of the divide']",
+    ]);
+}

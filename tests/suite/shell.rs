@@ -134,3 +134,36 @@ fn describe_gives_tables_and_a_graph() {
         "->",
     ]);
 }
+
+#[test]
+fn replies_and_queries_that_could_be_misread_are_not_taken_in_silence() {
+    let rules = "ASK $P takes $Number mg @ ASK $P reacts to $Drug @
+        $P is overdosed IF $P takes $Number mg & $Number > 1000 @ $P is at risk IF $P reacts to $Drug @";
+    let folder = Folder::with(&[
+        ("r.bac", rules),
+        ("r.cases", "CASE c\nexpect Al is at risk\nEXPECT UNKNOWN Al is at risk"),
+    ]);
+    let typed = "Al is overdosed\n1,200\n1200\nIs it true that Al is overdosed?\nWho is overdosed?\nAl is at risk\nno drugs\nBo and Cy is at risk\n";
+    folder.type_into("consult r.bac", typed).says(&[
+        "`1,200` could be read in more than one way",
+        "Yes: Al is overdosed.\nYes: Al is overdosed.",
+        "like $P",
+        "`no drugs` is taken as one new name",
+        "`Bo and Cy` is read as one new name",
+    ]);
+    folder
+        .run("consult r.bac --test r.cases")
+        .fails()
+        .says(&["`expect Al` would be read as a name", "EXPECT"]);
+}
+
+#[test]
+fn a_cycle_asks_first_about_the_match_with_the_highest_priority() {
+    let rules = "FACT $Nurse has served $Number years @ ASK $Nurse is free @ PACKET fill CYCLE DECIDES the shift is for $Nurse @
+        RULE agency PRIORITY 5: IF Temp is free THEN ASSIGN the shift is for Temp @
+        RULE staff PRIORITY $Number: IF $Nurse has served $Number years & $Nurse is free THEN ASSIGN the shift is for $Nurse @";
+    let folder =
+        Folder::with(&[("r.cac", rules), ("f.facts", "Al has served 2 years\nBea has served 10 years")]);
+    let asked = folder.type_into("consult r.cac f.facts", "run\nno\nno\nyes\n").out;
+    crate::common::assert_in_order(&asked, &["Bea is free", "Temp is free", "Al is free", "complete"]);
+}

@@ -74,3 +74,13 @@ fn no_row_is_dropped_or_misread_in_silence() {
     ]);
     import("t.xlsx", b"not a workbook", "").fails().says(&["cannot read t.xlsx"]);
 }
+
+#[test]
+fn equal_rows_beneath_a_sum_are_pointed_out() {
+    let rules =
+        "FACT $P paid $Number @ $P gave $Number1 IF $Number1 = SUM $Number2 WHERE ( $P paid $Number2 ) @";
+    let facts = "TABLE \"t.csv\"\n{who} paid {sum}\nEND";
+    let folder =
+        Folder::with(&[("r.bac", rules), ("f.facts", facts), ("t.csv", "who,sum\nAl,10\nAl,10\nAl,5")]);
+    folder.run("factfile check r.bac f.facts").succeeds().says(&["a SUM counts once", "t.csv:3", "{#}"]);
+}

@@ -60,8 +60,7 @@ fn the_western_divide_by_menus_and_completion() {
 fn central_europe_takes_a_new_river_but_no_new_direction() {
     let folder = Folder::new();
     Terminal::open(&folder, "consult kb/divide.bac facts/central-europe.facts")
-        .answers("Type a question", "Type\r")
-        .answers("whyshell> ", "the divide passes through Czechoslovakia\r")
+        .answers("Type a question", "the divide passes through Czechoslovakia\r")
         .answers("Which other river flows through Czechoslovakia?", "Hron\r")
         .answers("Hron flows into which waterbody?", "Danube\r")
         .sees("Yes: the divide passes through Czechoslovakia.")
@@ -87,7 +86,7 @@ fn ctrl_c_ends_a_long_evaluation_and_keeps_the_answers() {
     let folder = Folder::with(&[("r.bac", rules)]);
     let mut terminal = Terminal::open(&folder, "consult r.bac --limit 100000000");
     terminal
-        .answers("Type a question", "Type\r")
+        .answers("Type a question", "\x1b[A\r")
         .answers("whyshell> ", "tell it may start\r")
         .answers("whyshell> ", "it is $Number\r")
         .sees("$Number");

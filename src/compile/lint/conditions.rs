@@ -40,6 +40,29 @@ impl Linter<'_> {
         }
     }
 
+    /// A test against a name that its variable's set does not list is always true or always false.
+    pub fn foreign_names(&mut self, rule: &Rule) {
+        for condition in rule.conditions.iter().flat_map(Condition::flattened) {
+            let Condition::Compare(test) = condition else { continue };
+            let Some((var, _, name)) = self.bound(rule, test) else { continue };
+            let Some(set) = rule.cells[var]
+                .set()
+                .map(|set| &self.kb.sets[set])
+                .filter(|set| set.domain == Domain::Listed)
+            else {
+                continue;
+            };
+            let members = || set.members.iter().map(|&member| &self.kb.constants[member]);
+            if members().all(|member| member.key() != name) {
+                let help = format!(
+                    "its members are {}",
+                    crate::text::listed(members().take(20).map(ToString::to_string), "and")
+                );
+                self.warn("W15", test.span, format!("`{name}` is not in the set {}", set.name), help);
+            }
+        }
+    }
+
     /// Why the conditions cannot all hold, if that is plain.
     fn contradiction(&self, rule: &Rule) -> Option<String> {
         let (kb, quote) = (self.kb, |span| format!("`{}`", crate::text::tidy(self.kb.quote(span))));
@@ -94,7 +117,9 @@ impl Linter<'_> {
             let rivals = |other: &&crate::model::Atom| {
                 let differing: Vec<usize> =
                     (0..atom.args.len()).filter(|&slot| atom.args[slot] != other.args[slot]).collect();
-                matches!(differing[..], [slot] if kb.forms[atom.form].unique.contains(&slot) && [atom, other].iter().all(|atom| rule.cells[atom.args[slot]].constant().is_some()))
+                let [slot] = differing[..] else { return false };
+                kb.forms[atom.form].unique.contains(&slot)
+                    && [atom, other].iter().all(|atom| rule.cells[atom.args[slot]].constant().is_some())
             };
             if let Some(other) = rule.positives().filter(|other| other.form == atom.form).find(rivals) {
                 return Some(format!(
@@ -163,7 +188,9 @@ impl Linter<'_> {
                 "`{}` shares no variable with the rest of the rule",
                 crate::text::tidy(self.kb.quote(atom.span))
             );
-            self.warn("W09", atom.span, message, "every match of it pairs with every match of the rest; check the variables' numbers, or give it a rule of its own");
+            let help = "every match of it pairs with every match of the rest; \
+                        check the variables' numbers, or give it a rule of its own";
+            self.warn("W09", atom.span, message, help);
         }
     }
 }

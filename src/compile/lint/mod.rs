@@ -4,6 +4,7 @@ mod conditions;
 mod packets;
 mod rules;
 mod spelling;
+mod swallowed;
 
 use super::Program;
 use crate::diagnostic::Diagnostic;
@@ -19,11 +20,13 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new() };
     linter.similar_forms();
     linter.similar_sets();
+    linter.swallowed_words();
     linter.unused_declarations();
     linter.repeated_and_shadowed_rules();
     for (id, rule) in program.kb.written_rules() {
         linter.stray_variables(rule);
         linter.impossible_conditions(id, rule);
+        linter.foreign_names(rule);
         linter.cross_product(rule);
         linter.dead_actions(rule);
     }

@@ -206,7 +206,10 @@ pub(super) fn other_uses(rule: &Rule, var: Var) -> usize {
         RuleKind::Meta { subject, .. } => *subject == var,
         _ => false,
     };
-    let is_totalled = |condition: &&Condition| matches!(condition, Condition::Aggregate(aggregate) if aggregate.over == var);
+    let is_totalled = |condition: &&Condition| match condition {
+        Condition::Aggregate(aggregate) => aggregate.over == var,
+        _ => false,
+    };
     rule.actions().iter().filter(in_action).count()
         + usize::from(in_kind)
         + rule.conditions.iter().flat_map(Condition::flattened).filter(is_totalled).count()

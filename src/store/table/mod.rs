@@ -16,7 +16,7 @@ use sheet::{Cell, Sheet};
 use super::lines::{Line, Setting, Topic, read_certainty};
 use super::{Claim, Loader, Provenance, Store, Subject, Term, Trust};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Domain, Id, Row};
+use crate::model::{Atom, Condition, Domain, FormId, Id, KnowledgeBase, Row, Total};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, template};
 use crate::text::{counted, same_text};
@@ -45,6 +45,18 @@ struct Template<'a> {
     line: Line<'a>,
     fillers: Vec<Filler>,
     certainty: Option<Filler>,
+}
+
+impl Template<'_> {
+    /// Its form, if some rule's `SUM` ranges over that.
+    fn summed_form(&self, kb: &KnowledgeBase) -> Option<FormId> {
+        let Topic::Form(form) = self.line.topic else { return None };
+        let is_sum = |condition: &&Condition| matches!(condition, Condition::Aggregate(sum) if sum.total == Total::Sum);
+        let sums =
+            kb.rules.iter().flat_map(|rule| &rule.conditions).flat_map(Condition::flattened).filter(is_sum);
+        let ranges = |atom: &&Atom| atom.form == form && kb.forms[form].unique.is_empty();
+        sums.flat_map(Condition::atoms).find(ranges).map(|atom| atom.form)
+    }
 }
 
 /// What the sentences need from the table.
@@ -235,7 +247,8 @@ impl Loader<'_> {
             .into());
         }
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
-        let (mut rows, mut skipped) = (0, 0);
+        let (mut rows, mut skipped, mut repeats) = (0, 0, Vec::new());
+        let summed: Vec<_> = templates.iter().map(|template| template.summed_form(&self.store.kb)).collect();
         let warnings = sheet.each_batch(|batch| {
             self.store.symbols.warm(&batch.hashes);
             batch.each_row(|line, cells| {
@@ -245,8 +258,15 @@ impl Loader<'_> {
                     Err(error) => self.violation(error, |error| error.at_line(&file, line as usize, "")),
                     Ok(cells) => {
                         let reader = RowReader { cells, number: rows, columns, conventions };
-                        for (template, stamp) in templates.iter().zip(first + line * stride..) {
+                        for ((template, summed), stamp) in
+                            templates.iter().zip(&summed).zip(first + line * stride..)
+                        {
+                            let count = |store: &Store| summed.map(|form| store.relation(form).len());
+                            let before = count(&self.store);
                             match reader.tell(template, &mut self.store, stamp) {
+                                Ok(true) if before.is_some() && before == count(&self.store) => {
+                                    repeats.push(line)
+                                }
                                 Ok(told) => skipped += usize::from(!told),
                                 Err(error) => {
                                     let note = format!("in row {line}, {}", reader.describe(template));
@@ -263,6 +283,14 @@ impl Loader<'_> {
             })
         });
         self.diagnostics.extend(warnings);
+        self.diagnostics.extend(repeats.first().map(|&line| {
+            let message = format!(
+                "{file} has {} repeating an earlier fact, which a SUM counts once",
+                counted(repeats.len(), "row")
+            );
+            let help = "to count each row, give the form a slot for {#}";
+            Diagnostic::warning("W22", message).help(help).at_line(&file, line as usize, "")
+        }));
         let gaps = if skipped > 0 {
             format!("; {} skipped for an empty cell", counted(skipped, "line"))
         } else {

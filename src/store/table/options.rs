@@ -36,7 +36,8 @@ impl Options {
                 ("DATES", "DMY") => options.dates = Some(Convention::DayFirst),
                 ("DATES", "MDY") => options.dates = Some(Convention::MonthFirst),
                 (keyword, _) => {
-                    let help = "the options are SHEET \"name\", DELIMITER \";\" or TAB, HEADER 3, DECIMAL COMMA or POINT, and DATES DMY or MDY";
+                    let help = "the options are SHEET \"name\", DELIMITER \";\" or TAB, HEADER 3, \
+                                DECIMAL COMMA or POINT, and DATES DMY or MDY";
                     return Err(Diagnostic::error(format!("`{keyword} {value}` is not an option of TABLE"))
                         .help(help)
                         .into());

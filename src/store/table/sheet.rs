@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 
 use super::options::Options;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::text::{counted, listed, nearest, read_text, same_text};
+use crate::encoding::read_text;
+use crate::text::{counted, listed, nearest, same_text};
 
 /// Title rows above the header are looked through up to here.
 const ROWS_SEARCHED: usize = 100;

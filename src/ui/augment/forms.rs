@@ -2,7 +2,7 @@
 
 use super::super::console::{Console, Done, no_completion};
 use super::source::UNCONFIRMED;
-use crate::model::{Form, KnowledgeBase, Supply};
+use crate::model::{Form, KnowledgeBase, Slot, Supply};
 use crate::text::quoted;
 
 /// A variable for each slot, named after its set and numbered where sets repeat.
@@ -68,6 +68,11 @@ fn ask_unique(console: &mut Console, kb: &KnowledgeBase, form: &Form) -> Done<St
     let mut options: Vec<(String, Vec<usize>)> = vec![("none".into(), Vec::new())];
     options.extend(variables.iter().enumerate().map(|(slot, variable)| (variable.clone(), vec![slot])));
     options.extend((variables.len() == 2).then(|| ("both: it is one to one".into(), vec![0, 1])));
+    // A number or a date about something is nearly always its only one, so that is the proposal.
+    let is_measure = |slot: &Slot| slot.set.is_some_and(|set| !kb.sets[set].domain.holds_names());
+    if let Some(slot) = form.slots.iter().rposition(is_measure).filter(|_| form.supply == Supply::Ask) {
+        options[..slot + 2].rotate_right(1);
+    }
     let labels: Vec<&String> = options.iter().map(|(label, _)| label).collect();
     Ok(clause(&options[console.choose("Which slot has just one value once the rest are fixed?", &labels)?].1))
 }

@@ -63,7 +63,10 @@ fn name_union(console: &mut Console, kb: &KnowledgeBase, id: SetId, union: &Set)
                 subsets.iter().copied().filter(|subset| !same_text(subset, name)).collect();
             return Ok(vec![format!("SET {name} INCLUDES {} @", others.join(", "))]);
         }
-        console.say("Give a new name of one word that does not end in a digit, or the one of these that includes the others.");
+        console.say(
+            "Give a new name of one word that does not end in a digit, \
+             or the one of these that includes the others.",
+        );
     }
 }
 

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use crate::diagnostic::Result;
+use crate::encoding::read_text;
 use crate::store::replace_text;
 use crate::syntax::tokens;
-use crate::text::read_text;
 
 /// Marks a declaration that keeps the file compiling, and that has yet to be asked about.
 pub(super) const UNCONFIRMED: &str = "  # unconfirmed";

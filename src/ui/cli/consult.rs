@@ -56,7 +56,8 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "FILE.cases", conflicts_with = "batch")]
     test: Option<PathBuf>,
     /// Serve an interview page and a JSON service
-    #[arg(long, value_name = "ADDRESS:PORT", num_args = 0..=1, default_missing_value = "127.0.0.1:8988", conflicts_with_all = ["batch", "test"])]
+    #[arg(long, value_name = "ADDRESS:PORT", num_args = 0..=1, default_missing_value = "127.0.0.1:8988")]
+    #[arg(conflicts_with_all = ["batch", "test"])]
     serve: Option<String>,
     /// Write a small knowledge base to start from, in a new folder
     #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = "starter", exclusive = true)]

@@ -17,7 +17,10 @@ use crate::text::counted;
 #[command(
     name = "factfile",
     subcommand_required = false,
-    after_help = "Examples:\n  factfile check divide.bac rivers.facts\n  factfile build divide.bac rivers.facts -o rivers.fdb\n  factfile edit divide.bac rivers.facts"
+    after_help = "Examples:\n  \
+                  factfile check divide.bac rivers.facts\n  \
+                  factfile build divide.bac rivers.facts -o rivers.fdb\n  \
+                  factfile edit divide.bac rivers.facts"
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]

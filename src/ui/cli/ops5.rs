@@ -9,9 +9,9 @@ use clap::{Parser, ValueEnum};
 
 use super::super::output::{aside, show_diagnostics};
 use crate::diagnostic::{Result, Severity};
+use crate::encoding::read_text;
 use crate::model::{Source, Tactic};
 use crate::ops5::{Interpreter, Overrides};
-use crate::text::read_text;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Strategy {
@@ -23,7 +23,9 @@ enum Strategy {
 #[derive(Parser)]
 #[command(
     name = "ops5",
-    after_help = "Examples:\n  ops5 monkey.ops --run --watch 0\n  ops5 murder.ops --maintain      then type (run), (wm), (how 4) or (whynot NAME)"
+    after_help = "Examples:\n  \
+                  ops5 monkey.ops --run --watch 0\n  \
+                  ops5 murder.ops --maintain      then type (run), (wm), (how 4) or (whynot NAME)"
 )]
 pub(super) struct Arguments {
     /// Programs, loaded in order

@@ -8,11 +8,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::encoding::read_text;
 use crate::model::KnowledgeBase;
 use crate::store::{
     Claim, FactFile, Loader, Store, is_table_end, is_table_start, replace_text, write_fact_file,
 };
-use crate::text::read_text;
 
 /// A line removed, added or rewritten, near a position.
 #[derive(Clone, Debug)]

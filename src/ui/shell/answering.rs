@@ -6,12 +6,22 @@ use crate::diagnostic::Diagnostic;
 use crate::explain::{Expects, Question, Why};
 use crate::model::Value;
 use crate::syntax::fact_line::names;
-use crate::text::{fold, listed, same_text};
+use crate::text::{fold, listed, looks_like_several, same_text};
 
 const YES: [&str; 3] = ["yes", "y", "true"];
-const NO: [&str; 8] = ["no", "n", "false", "no more", "none", "nothing", "nobody", "none of these"];
-const UNKNOWN: [&str; 7] =
-    ["unknown", "?", "i don't know", "don't know", "i do not know", "dont know", "not sure"];
+const NO: [&str; 10] =
+    ["no", "n", "nope", "no one", "false", "no more", "none", "nothing", "nobody", "none of these"];
+const UNKNOWN: [&str; 9] = [
+    "unknown",
+    "?",
+    "i don't know",
+    "don't know",
+    "i do not know",
+    "dont know",
+    "not sure",
+    "dunno",
+    "no idea",
+];
 /// Commands that would start other questions, so that this one is given up first.
 const DEPARTURES: [&str; 5] = ["goals", "run", "more", "step", "back"];
 
@@ -166,6 +176,15 @@ impl Shell {
 
     fn value_lines(&mut self, question: &Question, reply: &str) -> Done<Vec<String>> {
         let is_known = self.consultation.store().symbols.find(&Value::read(reply, false)).is_some();
+        // 1,200 is neither two answers nor, without knowing the country, one.
+        let is_grouped =
+            reply.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));
+        if is_grouped && question.expects == Expects::Number {
+            let help = "write a number like 1200 or 1.2, and put a comma and a space between several";
+            return Err(Diagnostic::error(format!("`{reply}` could be read in more than one way"))
+                .help(help)
+                .into());
+        }
         let is_one = reply.starts_with(char::is_alphanumeric)
             && question.gaps.len() == 1
             && (!question.several || is_known);
@@ -207,6 +226,17 @@ impl Shell {
     fn confirmed(&mut self, name: String, question: &Question) -> Done<String> {
         let store = self.consultation.store();
         let is_new = store.symbols.find(&Value::read(&name, false)).is_none();
+        let is_refusal = ["no ", "not ", "n/a"].iter().any(|start| fold(&name).starts_with(start));
+        if is_new && (is_refusal || looks_like_several(&name)) {
+            if !self.console.is_terminal() {
+                self.console.say(format!("`{name}` is taken as one new name. If it is not, type `undo`."));
+            } else if !self.console.confirm(&format!("Is `{name}` one name?"), false)? {
+                return Err(
+                    Diagnostic::error("put commas between several names, or type `no` for none").into()
+                );
+            }
+            return Ok(name);
+        }
         let Some(near) = question.gaps[0].1.filter(|_| is_new).and_then(|set| store.near_name(&name, set))
         else {
             return Ok(name);

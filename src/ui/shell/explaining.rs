@@ -3,7 +3,7 @@
 use super::super::proof::{Room, draw};
 use super::super::render;
 use super::{Aim, Done, Shell};
-use crate::consultation::{Extras, Status, WhyNot};
+use crate::consultation::{Extras, Findings, Status, WhyNot};
 use crate::diagnostic::Diagnostic;
 use crate::explain::Explainer;
 use crate::text::{capitalised, counted};
@@ -24,9 +24,8 @@ impl Shell {
         }
     }
 
-    pub(super) fn how(&mut self, sentence: &str) -> Done {
-        let (subject, extras) =
-            (self.subject(sentence, "how")?, Extras { how: Some(0), ..Extras::default() });
+    fn findings_on(&mut self, sentence: &str, command: &str, extras: Extras) -> Done<Findings> {
+        let subject = self.subject(sentence, command)?;
         let found = self.consultation.work(|consultation| match &subject {
             Some(text) => {
                 consultation.decide(text, true).and_then(|verdict| consultation.findings(verdict, extras))
@@ -34,6 +33,11 @@ impl Shell {
             None => consultation.run_findings(extras),
         })?;
         self.say_warnings();
+        Ok(found)
+    }
+
+    pub(super) fn how(&mut self, sentence: &str) -> Done {
+        let found = self.findings_on(sentence, "how", Extras { how: Some(0), ..Extras::default() })?;
         let Some(proof) = found.how.clone().filter(|proof| !proof.roots.is_empty()) else {
             render::verdict(&found, &mut |line| self.console.say(line));
             self.console.say("There is no proof to show. `whynot` says what stands in the way.");
@@ -89,21 +93,13 @@ impl Shell {
         {
             return self.rules_named(name.trim())?.into_iter().try_for_each(|rule| self.whynot_rule(rule));
         }
-        let (subject, extras) =
-            (self.subject(sentence, "whynot")?, Extras { whynot: true, ..Extras::default() });
-        let found = self.consultation.work(|consultation| match &subject {
-            Some(text) => {
-                consultation.decide(text, true).and_then(|verdict| consultation.findings(verdict, extras))
-            }
-            None => consultation.run_findings(extras),
-        })?;
-        self.say_warnings();
+        let found = self.findings_on(sentence, "whynot", Extras { whynot: true, ..Extras::default() })?;
         if !sentence.is_empty() || found.status == Some(Status::Yes) {
             render::verdict(&found, &mut |line| self.console.say(line));
         }
         match found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
             Some(whynot) => render::whynot(whynot, &mut |line| self.console.say(line)),
-            None if subject.is_some() => self.console.say("It does hold. `how` shows the proof."),
+            None if found.query.is_some() => self.console.say("It does hold. `how` shows the proof."),
             None => self
                 .console
                 .say("No feature is undefined. Type `whynot` and a sentence, or `whynot rule` and a name."),

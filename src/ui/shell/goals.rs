@@ -9,9 +9,8 @@ impl Shell {
         let store = self.consultation.store();
         let facts = store.kb.written_forms().map(|(form, _)| store.relation(form).len()).sum();
         let (rules, facts) = (counted(store.kb.written_rules().count(), "rule"), counted(facts, "fact"));
-        self.console.say(format!(
-            "whyshell: {rules} and {facts}. Escape leaves a menu, and `help` lists the commands."
-        ));
+        self.console
+            .say(format!("whyshell: {rules} and {facts}. Choose a goal, or just type a sentence or `help`."));
         self.offer_goals()
     }
 
@@ -25,12 +24,10 @@ impl Shell {
             .chain(goals.iter().map(|goal| goal.sentence.clone()))
             .chain(["Type a question or a command".into()])
             .collect();
-        match self
-            .console
-            .choose("What shall I find out?", &items)?
-            .checked_sub(offset)
-            .map(|at| goals.get(at))
-        {
+        let Some(chosen) = self.console.choose_or_type("What shall I find out?", &items)? else {
+            return Ok(());
+        };
+        match chosen.checked_sub(offset).map(|at| goals.get(at)) {
             None => self.start(Aim::Run),
             Some(Some(goal)) => self.fill_goal(goal),
             Some(None) => Ok(()),

@@ -7,8 +7,9 @@ use indexmap::IndexSet;
 use super::{Aim, Done, Shell};
 use crate::consultation::{Consultation, Expectation, Extent, Extras, Status};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::encoding::read_text;
 use crate::store::{Claim, Stance, replace_file};
-use crate::text::{counted, read_text};
+use crate::text::counted;
 
 const SAVED_MARK: &str = "# A saved consultation.";
 const MOST_MOVES_TOLD: usize = 20;
