@@ -61,7 +61,10 @@ pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
     match Program::lower(kb.clone(), &own_ids) {
         Err(error) => diagnostics.extend(error.0),
         Ok(_) if diagnostics.iter().any(Diagnostic::is_error) => {}
-        Ok(program) => diagnostics.extend(lint::warnings(&program)),
+        Ok(program) => {
+            debug_assert!(kb.is_sound());
+            diagnostics.extend(lint::warnings(&program))
+        }
     }
     if diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.retain(Diagnostic::is_error);

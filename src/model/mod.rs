@@ -6,6 +6,7 @@ mod form;
 mod packet;
 mod rule;
 mod set;
+mod soundness;
 mod source;
 mod value;
 

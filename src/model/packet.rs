@@ -107,6 +107,17 @@ impl Action {
         }
     }
 
+    /// What it starts a packet `FOR`.
+    pub fn subject(&self) -> Option<Var> {
+        match *self {
+            Action::Activate(_, subject)
+            | Action::Call(_, subject)
+            | Action::Afterwards(_, subject)
+            | Action::Resume(_, subject) => subject,
+            _ => None,
+        }
+    }
+
     /// Whether its effect lasts only while the rule's conditions hold.
     pub fn is_maintained(&self) -> bool {
         matches!(self, Action::Conclude(_) | Action::Assume(_) | Action::Contradiction(_))

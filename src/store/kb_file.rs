@@ -54,8 +54,13 @@ fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
     let sections =
         intact.and_then(|(body, _)| decode::<(Vec<Source>, u32, Vec<u8>)>(body.get(HEADER_BYTES..)?));
     let (sources, revision, model) = sections.ok_or_else(|| RULES.damaged(file))?;
-    let kb = match (revision == MODEL_REVISION).then(|| decode(&model)).flatten() {
-        Some(kb) => KnowledgeBase { sources, ..kb },
+    let stored = (revision == MODEL_REVISION).then(|| decode(&model)).flatten();
+    let kb = match stored
+        .map(|kb| KnowledgeBase { sources: sources.clone(), ..kb })
+        .filter(KnowledgeBase::is_sound)
+    {
+        Some(kb) => kb,
+        None if sources.is_empty() => return Err(RULES.damaged(file)),
         None => compile(parse_sources(sources))?.kb,
     };
     Ok(Compiled { kb, remarks: Vec::new() })

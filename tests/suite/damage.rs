@@ -140,3 +140,11 @@ fn a_set_with_members_past_the_names_is_refused() {
     );
     Folder::new().run(&line).fails().says(&["members-past-the-names.fdb is damaged"]);
 }
+
+/// Found by fuzzing: its checksum is right, but its model points at things that it does not have.
+#[test]
+fn a_model_that_points_out_of_bounds_is_refused() {
+    let error =
+        Knowledge::load(format!("{ROOT}/tests/fixtures/model-out-of-bounds.kb"), [""; 0]).unwrap_err();
+    assert!(error.to_string().contains("model-out-of-bounds.kb is damaged"), "{error}");
+}
