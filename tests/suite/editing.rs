@@ -100,3 +100,15 @@ fn augmenting_mends_a_file_that_does_not_compile_yet() {
         folder.read("r.cac")
     );
 }
+
+#[test]
+fn a_replacement_keeps_its_place_and_a_typed_slip_is_pointed_out() {
+    let folder = Folder::with(&[
+        ("r.bac", "ASK $P lives in $Town UNIQUE $Town @"),
+        ("f.facts", "Al lives in Rome  # note\nBo lives in Bologna\n"),
+    ]);
+    folder
+        .type_into("factfile edit r.bac f.facts", "type\nAl lives in Pisa\nreplace\nCy lives in Bolgna\n")
+        .says(&["Did you mean `Bologna`?"]);
+    assert_eq!(folder.read("f.facts"), "Al lives in Pisa  # note\nBo lives in Bologna\nCy lives in Bolgna\n");
+}

@@ -84,3 +84,18 @@ fn equal_rows_beneath_a_sum_are_pointed_out() {
         Folder::with(&[("r.bac", rules), ("f.facts", facts), ("t.csv", "who,sum\nAl,10\nAl,10\nAl,5")]);
     folder.run("factfile check r.bac f.facts").succeeds().says(&["a SUM counts once", "t.csv:3", "{#}"]);
 }
+
+#[test]
+fn a_workbooks_times_are_read_and_its_unsaved_formulas_refused() {
+    let folder = Folder::with(&[
+        ("r.bac", RULES),
+        ("f.facts", "TABLE \"t.xlsx\"\n{river} is {length km} km long since {date}\nEND"),
+    ]);
+    folder.write("t.xlsx", include_bytes!("../fixtures/times-and-formulas.xlsx"));
+    let built =
+        folder.run("factfile build r.bac f.facts -o f.fdb --skip-violations && factfile export f.fdb");
+    assert_eq!(
+        built.says(&["a formula with no saved result", "t.xlsx:3"]).out,
+        "12:30 is 1 km long since 2025-04-03\n"
+    );
+}

@@ -205,7 +205,7 @@ impl Loader<'_> {
                 counted(count, "line")
             );
             let near = nearest_sentences(&text, kb.written_forms().map(|(_, form)| form.to_string()));
-            let help = near.first().map(|near| {
+            let help = near.first().filter(|_| !text.ends_with('…')).map(|near| {
                 format!("if it became `{near}`, export the file, reword its lines and build it again")
             });
             self.diagnostics.push(Diagnostic::warning("W21", message).help_if(help));

@@ -41,7 +41,7 @@ impl Convention {
     }
 
     pub fn read(self, cell: &Cell<'_>) -> Result<Value> {
-        let typed = cell.is_typed.then(|| Value::read(cell.text, false));
+        let typed = cell.is_typed.then(|| Value::read(without_time(cell.text), false));
         typed.or_else(|| self.parse(cell.text)).ok_or_else(|| {
             let (noun, example) = match self {
                 Convention::DecimalPoint => ("number", "1234.5"),
@@ -86,10 +86,18 @@ fn number(text: &str, point: char, grouping: char) -> Option<Decimal> {
     }
 }
 
+/// A time of day is dropped, unless it has a zone that could move it to another day.
+fn without_time(text: &str) -> &str {
+    let is_time = |time: &str| {
+        let is_local =
+            time.contains(':') && time.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte));
+        is_local || ["00:00:00Z", "00:00:00.000Z"].contains(&time)
+    };
+    text.rsplit_once([' ', 'T']).filter(|(_, time)| is_time(time)).map_or(text, |(day, _)| day)
+}
+
 fn date(text: &str, convention: Convention) -> Option<Date> {
-    let midnights = ["T00:00:00.000Z", "T00:00:00Z", "T00:00:00", " 00:00:00", " 00:00", " 0:00"];
-    let text =
-        midnights.iter().find_map(|midnight| text.strip_suffix(midnight)).unwrap_or(text).to_lowercase();
+    let text = without_time(text).to_lowercase();
     let parts: Vec<&str> = text
         .split(|mark: char| "-/.,".contains(mark) || mark.is_whitespace())
         .filter(|part| !part.is_empty())

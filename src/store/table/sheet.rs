@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use calamine::{Data, Reader};
+use calamine::{CellErrorType, Data, Reader};
 use csv::StringRecord;
 use smallvec::SmallVec;
 
@@ -61,10 +61,26 @@ impl Grid {
                 .help(format!("it has {}", listed(&all, "and")))
                 .into());
         }
-        names
-            .into_iter()
-            .map(|name| Ok(Grid::Workbook(workbook.worksheet_range(name).map_err(unreadable)?)))
-            .collect()
+        let read = |name: &String| {
+            let mut cells = workbook.worksheet_range(name).map_err(unreadable)?;
+            // A formula that was never worked out must not pass for an empty cell. In .ods, a blank result looks the same.
+            let formulas =
+                workbook.worksheet_formula(name).ok().filter(|_| extension != "ods").unwrap_or_default();
+            let ((top, left), (first_row, first_column)) =
+                (formulas.start().unwrap_or_default(), cells.start().unwrap_or_default());
+            for place in
+                formulas.used_cells().map(|(row, column, _)| (top + row as u32, left + column as u32))
+            {
+                if place.0 >= first_row
+                    && place.1 >= first_column
+                    && cells.get_value(place).is_none_or(|cell| *cell == Data::Empty)
+                {
+                    cells.set_value(place, Data::Error(CellErrorType::GettingData));
+                }
+            }
+            Ok(Grid::Workbook(cells))
+        };
+        names.into_iter().map(read).collect()
     }
 
     /// Calls `visit` with each row's line, its cells and which of them are typed, until it returns false.
@@ -155,6 +171,10 @@ fn cell_text(cell: &Data) -> String {
         // A spreadsheet shows 15 digits; the rest is the noise of binary fractions.
         Data::Float(float) => format!("{float:.14e}").parse::<f64>().unwrap_or(*float).to_string(),
         Data::DateTime(moment) if moment.is_datetime() => match moment.to_ymd_hms_milli() {
+            (.., hour, minute, second, _) if moment.as_f64() < 1.0 => format!(
+                "{hour:02}:{minute:02}{}",
+                if second == 0 { String::new() } else { format!(":{second:02}") }
+            ),
             (year, month, day, 0, 0, 0, _) => format!("{year:04}-{month:02}-{day:02}"),
             (year, month, day, hour, minute, second, _) => {
                 format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
@@ -258,11 +278,14 @@ impl Sheet {
 
     fn check(&self, record: &StringRecord, typed: &[Data], width: usize) -> Result<(), Diagnostic> {
         if let Some(&at) = self.positions.iter().find(|&&at| matches!(typed.get(at), Some(Data::Error(_)))) {
-            return Err(Diagnostic::error(format!(
-                "column {} holds the error {}",
-                self.headers[at], &record[at]
-            ))
-            .help("mend the cell's formula"));
+            let (what, help) = match typed[at] {
+                Data::Error(CellErrorType::GettingData) => (
+                    "a formula with no saved result".into(),
+                    "open the workbook in a spreadsheet, and save it again",
+                ),
+                _ => (format!("the error {}", &record[at]), "mend the cell's formula"),
+            };
+            return Err(Diagnostic::error(format!("column {} holds {what}", self.headers[at])).help(help));
         }
         let Grid::Text(text) = &self.grid else { return Ok(()) };
         if record.as_slice().contains('\n') {

@@ -2,6 +2,7 @@
 
 use super::super::console::{Completion, Done, Stop, completion_from, no_completion};
 use super::super::shell::completion::names_starting;
+use super::upkeep::restyled;
 use super::{Editor, LineChange};
 use crate::model::{Domain, FormId, Row, SetId, Slot, Value};
 use crate::store::{Claim, Stance, Store, Subject, Trust};
@@ -96,15 +97,33 @@ impl Editor {
                 self.complain(&error);
                 continue;
             }
-            return Ok(Some(match store.near_name(&name, set).filter(|_| is_new) {
-                Some(near)
-                    if self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), true)? =>
-                {
-                    near
-                }
-                _ => name,
-            }));
+            let meant = if is_new { self.meant_by(&name, set)? } else { None };
+            return Ok(meant.or(Some(name)));
         }
+    }
+
+    /// The known name that a new one was a slip for.
+    fn meant_by(&mut self, name: &str, set: SetId) -> Done<Option<String>> {
+        let Some(near) = self.document.store.near_name(name, set) else { return Ok(None) };
+        Ok(self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), true)?.then_some(near))
+    }
+
+    /// A typed line, with the slips that the technician owns to put right. A script gets a note and no question.
+    fn corrected(&mut self, line: String) -> Done<String> {
+        let mut store = Store::clone(&self.document.store);
+        let known = store.symbols.len();
+        let Some(mut claim) = store.read_claim(&line)? else { return Ok(line) };
+        let Subject::Sentence(form, row) = &mut claim.subject else { return Ok(line) };
+        for (slot, id) in store.kb.clone().forms[*form].slots.iter().zip(row) {
+            let Some(set) = slot.set.filter(|_| id.is_known() && id.0 >= known) else { continue };
+            let name = store.symbols.text(*id);
+            if self.console.is_terminal() {
+                *id = self.meant_by(&name, set)?.map_or(*id, |meant| store.symbols.intern_text(&meant, true));
+            } else if let Some(near) = store.near_name(&name, set) {
+                self.console.say(format!("`{name}` is new. Did you mean `{near}`? If so, undo this line."));
+            }
+        }
+        Ok(store.write_claim(&claim))
     }
 
     /// The line that puts a name in a subset, when its slot would leave it in none.
@@ -136,7 +155,7 @@ impl Editor {
             if line.is_empty() {
                 return Ok(());
             }
-            match self.add_line(&line, Vec::new()) {
+            match self.corrected(line).and_then(|line| self.add_line(&line, Vec::new())) {
                 Err(Stop::Error(error)) => self.complain(&error),
                 other => _ = other?,
             }
@@ -183,7 +202,11 @@ impl Editor {
             }
         }
         let what = format!("{}: {text}", if changes.is_empty() { "Added" } else { "Replaced with" });
-        changes.push(LineChange::append(text));
+        // A replacement takes the old line's place and comment, unless a FORGET must come before it.
+        match &mut changes[..] {
+            [LineChange { old: Some(old), new: new @ None, .. }] => *new = Some(restyled(old, &text)),
+            _ => changes.push(LineChange::append(text)),
+        }
         for placing in placings {
             changes.extend(
                 store.read_claim(&placing)?.map(|claim| LineChange::append(store.write_claim(&claim))),

@@ -17,7 +17,7 @@ fn names_in(claim: &mut Claim) -> &mut [Id] {
 }
 
 /// A rewritten line, with the indent and the comment of the old one.
-fn restyled(old: &str, new: &str) -> String {
+pub(super) fn restyled(old: &str, new: &str) -> String {
     let end = crate::syntax::fact_line::pieces(old, false)
         .ok()
         .and_then(|pieces| pieces.last().map(|last| last.at.end));

@@ -181,7 +181,7 @@ impl Shell {
         let path = Path::new(file.trim_matches('"'));
         let is_ours = |text: String| text.starts_with(SAVED_MARK) || text.trim().is_empty();
         if path.is_file() && !read_text(path).is_ok_and(is_ours) {
-            let question = format!("{} is not a saved consultation", path.display());
+            let question = format!("`{}` is not a saved consultation", path.display());
             if !self.console.is_terminal()
                 || !self.console.confirm(&format!("{question}. Replace it?"), false)?
             {
