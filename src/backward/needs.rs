@@ -83,11 +83,27 @@ struct Walk<'a> {
     trail: Vec<(WhyStep, Option<usize>)>,
     visited: HashSet<(PredicateId, Row, Option<Row>)>,
     found: Needs,
+    asks_again: bool,
 }
 
 impl Solver {
     /// Up to `most` questions that could give the clause a match it does not have.
     pub fn needs(&mut self, clause: &Arc<Clause>, frame: &[Id], most: usize) -> Result<Needs> {
+        self.walk_to_needs(clause, frame, most, false)
+    }
+
+    /// The same, with the questions that were answered "I don't know".
+    pub fn gaps(&mut self, clause: &Arc<Clause>, frame: &[Id], most: usize) -> Result<Needs> {
+        self.walk_to_needs(clause, frame, most, true)
+    }
+
+    fn walk_to_needs(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        most: usize,
+        asks_again: bool,
+    ) -> Result<Needs> {
         if !self.has_doubts(clause) {
             return Ok(Needs::default());
         }
@@ -98,6 +114,7 @@ impl Solver {
             trail: Vec::new(),
             visited: HashSet::default(),
             found: Needs::default(),
+            asks_again,
         };
         while let Some(task) = walk.tasks.pop().filter(|_| walk.found.needs.len() < most) {
             walk.solver.budget.tick()?;
@@ -247,6 +264,9 @@ impl Walk<'_> {
                 None => drop(unknown.insert(row)),
             }
         }
+        if has_gaps && !known.is_empty() && self.is_rest_proved(&branch, at)? {
+            return Ok(());
+        }
         known.sort_by_key(|(_, stamp)| *stamp);
         if !unknown.is_empty() {
             let mut hopeful = branch.clone();
@@ -262,6 +282,15 @@ impl Walk<'_> {
         let rows: Vec<Row> = known.into_iter().map(|(row, _)| row).collect();
         self.tasks.push(Task::Each(branch, call.args.clone(), rows.into_iter()));
         Ok(())
+    }
+
+    /// Whether the conclusion is fixed and the conditions from here on hold already, so that more rows add nothing.
+    fn is_rest_proved(&mut self, branch: &Branch, at: usize) -> Result<bool> {
+        let Branch { clause, frame, remaining, .. } = branch;
+        let is_fixed = clause.head.iter().all(|&var| frame[var].is_known()) && !frame.contains(&Id::AWAITED);
+        let rest = [&[at], &remaining[..]].concat();
+        let has_passed_any = rest.len() < clause.literals.len();
+        Ok(is_fixed && has_passed_any && !self.solver.matches(clause, frame, Some(&rest), 1)?.is_empty())
     }
 
     fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {
@@ -330,7 +359,7 @@ impl Walk<'_> {
         let is_unanswerable =
             |pattern: &[Id]| solver.store.covering(form, Stance::Unknown, pattern).is_some();
         let awaits_packet = solver.awaits_packet(form, &pattern);
-        if is_unanswerable(&pattern) && !awaits_packet {
+        if is_unanswerable(&pattern) && !awaits_packet && !self.asks_again {
             return;
         }
         // With the other slots known, one question settles every value of the UNIQUE one.

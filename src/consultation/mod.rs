@@ -186,8 +186,7 @@ impl Consultation {
         store.verify().and(accepted).map(|()| store)
     }
 
-    /// After a finished run with beliefs, applies new facts to it. Otherwise it is all worked out again, as it is
-    /// when a fact goes that may have steered backtracking.
+    /// After a finished run with beliefs, applies new facts to it. Otherwise it is all worked out again.
     fn follow(&mut self, lines: &[String]) -> Result<()> {
         let has_ended = self.extent == Extent::Whole && matches!(self.run.outcome, Some(Outcome::Complete));
         if !std::mem::take(&mut self.is_current)
@@ -204,7 +203,7 @@ impl Consultation {
                     if memory.add(&[(form, row.clone())], certainty, Cause::Told).is_ok() => {}
                 Some(Claim {
                     stance: Stance::Forgotten, subject: Subject::Sentence(form, pattern), ..
-                }) if !memory.has_backtracked() => {
+                }) => {
                     let rows: Vec<_> = memory.solver.store.relation(form).matching(&pattern).collect();
                     rows.into_iter().for_each(|(row, _)| memory.remove(&[(form, row)], Cause::Told));
                 }
@@ -212,9 +211,26 @@ impl Consultation {
             }
         }
         memory.solver.store.begin(Provenance::Run, 1);
-        self.run.revise()?;
-        self.is_current = true;
+        let revised = self.run.revise();
+        if self.run.is_free_of_order() {
+            self.is_current = revised.is_ok();
+            return revised;
+        }
+        // The revised run knows what was withdrawn and why, so it is kept if a fresh one ends the same.
+        let mut fresh = self.supposing(&[], u64::MAX);
+        self.is_current = revised.is_ok()
+            && fresh.refresh().is_ok()
+            && fresh.outcome().is_ok_and(|wanted| self.outcome().is_ok_and(|kept| kept == wanted));
         Ok(())
+    }
+
+    /// What a run has said and made, in no order.
+    fn outcome(&mut self) -> Result<(&'static str, Vec<String>, Vec<usize>)> {
+        let report = self.run_report(Extras::default())?;
+        let mut lines = [report.facts, report.said].concat();
+        lines.sort_unstable();
+        let counts = self.store().kb.written_forms().map(|(form, _)| self.store().relation(form).len());
+        Ok((report.status, lines, counts.collect()))
     }
 
     pub(crate) fn set_extent(&mut self, extent: Extent) {

@@ -80,22 +80,23 @@ fn is_unknown(solver: &mut Solver, clause: &Clause, literal: &Literal, frame: &[
 }
 
 /// The test that a city fails in a rule about states, which the clause leaves to its conditions.
-fn wrong_subset(solver: &Solver, clause: &Clause, frame: &[Id]) -> Option<Literal> {
+fn wrong_subset(solver: &Solver, clause: &Clause, frame: &[Id]) -> Option<Failure> {
     let store = &solver.store;
     let typed = (0..frame.len()).filter(|&var| frame[var].is_known() && clause.rule.is_some());
-    typed.filter_map(|var| Some((var, clause.sets[var]?))).find_map(|(var, set)| {
+    let member = typed.filter_map(|var| Some((var, clause.sets[var]?))).find_map(|(var, set)| {
         let is_cousin = store.kb.sets[set].supersets.iter().any(|&wider| store.is_member(frame[var], wider));
         let is_outside = !store.is_member(frame[var], set) && store.awaiting_place(frame[var], set).is_none();
         (is_cousin && is_outside && !store.is_unplaced_in_any(frame[var], set))
             .then_some(Literal::Member(var, set))
-    })
+    })?;
+    let clause = Arc::new(Clause { literals: vec![member], ..Clause::clone(clause) });
+    Some(Failure { clause, frame: frame.into(), literal: 0, progress: 0, is_unknown: false })
 }
 
 /// Where the furthest attempts at a clause stop. Past an open question, it looks on for a sure failure.
 pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) -> Result<Vec<Failure>> {
-    if let Some(member) = wrong_subset(solver, clause, frame) {
-        let clause = Arc::new(Clause { literals: vec![member], ..Clause::clone(clause) });
-        return Ok(vec![Failure { clause, frame: frame.into(), literal: 0, progress: 0, is_unknown: false }]);
+    if let Some(failure) = wrong_subset(solver, clause, frame) {
+        return Ok(vec![failure]);
     }
     let is_shortcut = |at: &usize| {
         matches!(clause.literals[*at], Literal::Absent(Absence { negation: Negation::Shortcut, .. }))
@@ -114,6 +115,10 @@ pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) 
         };
         let mut next = None;
         for frame in frames {
+            if let Some(failure) = wrong_subset(solver, clause, &frame) {
+                failures.push(Failure { progress: passed.saturating_sub(1), ..failure });
+                continue;
+            }
             let is_unknown = is_unknown(solver, clause, literal, &frame)?;
             next = next.or(is_unknown.then(|| frame.clone()));
             failures.push(Failure { clause: clause.clone(), frame, literal: at, progress, is_unknown });

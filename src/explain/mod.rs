@@ -9,6 +9,7 @@ mod question;
 mod trace;
 mod why;
 mod whynot;
+mod whynot_packet;
 mod whynot_run;
 mod wording;
 

@@ -150,13 +150,16 @@ impl Inquiry<'_, '_> {
             blockers = positives.map(|call| (call.origin, call.pattern(&frame))).collect();
             culprit = Some((inner, frame));
         }
+        let mut has_decided = false;
         if let Some((inner, frame)) = culprit.as_ref().filter(|_| absence.negation == Negation::Default)
             && let Some(head) = inner.rule.and_then(|rule| program.kb.rules[rule].head())
         {
             let (origin, mut key) =
                 (program.origin(head.form), head.args.iter().map(|&var| frame[var]).collect::<Row>());
             key[program.kb.forms[head.form].unique[0]] = Id::FREE;
-            blockers = solver.first_row(origin, &key)?.map_or(blockers, |(row, _)| vec![(origin, row)]);
+            if let Some((row, _)) = solver.first_row(origin, &key)? {
+                (blockers, has_decided) = (vec![(origin, row)], true);
+            }
         }
         self.explainer.return_to_present();
 
@@ -187,9 +190,13 @@ impl Inquiry<'_, '_> {
             (Negation::Exception, Some(cited)) => {
                 format!("The exception in {cited} applies, since {reasons}{because}")
             }
-            (Negation::Default, Some(cited)) => {
+            (Negation::Default, Some(cited)) if has_decided => {
                 format!("The earlier {cited} decides that {}", facts.concat())
             }
+            (Negation::Default, Some(cited)) if reasons.is_empty() => {
+                format!("The earlier {cited} always applies")
+            }
+            (Negation::Default, Some(cited)) => format!("The earlier {cited} applies, since {reasons}"),
             (Negation::Default, None) => format!("A stored fact already says that {reasons}"),
             _ => format!("I know that {reasons}, which {} does not allow", program.cite(clause)),
         };

@@ -296,7 +296,7 @@ impl Inquiry<'_, '_> {
 
     /// Reports the questions that could give a clause another match.
     fn open_questions(&mut self, clause: &Arc<Clause>, context: Context) -> Result<()> {
-        for need in self.explainer.at(context.moment).needs(clause, &clause.frame, MOST_REMEDIES)?.needs {
+        for need in self.explainer.at(context.moment).gaps(clause, &clause.frame, MOST_REMEDIES)?.needs {
             if let crate::backward::Need::Fact(form, pattern) = need {
                 let asked = Clause::passing_on(Origin::Stored(form), &pattern);
                 asked.calls().try_for_each(|call| self.unstored(&asked, call, &pattern, form, context))?;

@@ -7,9 +7,9 @@ use crate::backward::Frame;
 use crate::belief::Cause;
 use crate::compile::Clause;
 use crate::diagnostic::Result;
-use crate::forward::{Ending, Outcome, Visit};
-use crate::model::{FormId, Id, PacketId, Repetition, RuleId, RuleKind, Strategy, compatible};
-use crate::text::{capitalised, listed};
+use crate::forward::{Ending, Visit};
+use crate::model::{Atom, FormId, Id, Repetition, RuleId, RuleKind, Supply, compatible};
+use crate::text::capitalised;
 
 /// How many of a packet's last firings are searched for a match that lost to them.
 const MOST_RIVALS: usize = 100;
@@ -75,6 +75,20 @@ impl Inquiry<'_, '_> {
             .collect())
     }
 
+    /// Changes to the told facts that a veto matched.
+    fn ways_to_lift(&self, veto: Option<(RuleId, Frame)>) -> Vec<Remedy> {
+        let (kb, Some((metarule, frame))) = (&self.explainer.present().program.kb, veto) else {
+            return Vec::new();
+        };
+        let is_told = |atom: &&Atom| matches!(kb.forms[atom.form].supply, Supply::Fact | Supply::Ask);
+        let fact = |atom: &Atom| (atom.form, atom.args.iter().map(|&var| frame[var]).collect());
+        kb.rules[metarule]
+            .positives()
+            .filter(is_told)
+            .flat_map(|atom| [Remedy::Adjust(fact(atom), Vec::new()), Remedy::Upset(fact(atom))])
+            .collect()
+    }
+
     fn withdrawn(&mut self, at: usize, rule: Option<RuleId>, context: Context) -> Result<()> {
         let (program, memory) = (self.explainer.present().program.clone(), &self.explainer.run.memory);
         let change = memory.log[at].clone();
@@ -137,7 +151,7 @@ impl Inquiry<'_, '_> {
                 && visit.task.subject.is_none_or(|subject| compatible(&[subject], &frame[..1]))
         };
         let Some(visit) = run.visits.iter().rfind(is_ours).cloned() else {
-            return self.never_ran(rule, packet, context);
+            return self.never_ran(rule, &frame, packet, context);
         };
         if let Some(subject) = visit.task.subject {
             frame[0] = subject;
@@ -180,8 +194,22 @@ impl Inquiry<'_, '_> {
             );
         }
         let ending = visit.ending.map(|(ending, _)| ending);
+        let repetition = if let RuleKind::Forward { repetition, .. } = program.kb.rules[rule].kind {
+            Some(repetition)
+        } else {
+            None
+        };
         let Some(found) = self.explainer.at(when.moment).first_match(clause, &frame)? else {
-            if tried_at.is_none() {
+            if self.explainer.run.is_used_up(visit.task, rule) && repetition == Some(Repetition::TryOnce) {
+                let text = format!("{} spent its TRY ONCE when it did not match", capitalised(&cited));
+                self.report(
+                    CauseKind::Outranked,
+                    format!("rule {} was used up", program.kb.rules[rule].name),
+                    text,
+                    Some(rule),
+                    context,
+                );
+            } else if tried_at.is_none() {
                 self.ended_first(rule, &task, ending, false, context)?;
             } else {
                 self.lost_earlier(rule, &frame, &visit, context)?;
@@ -191,14 +219,14 @@ impl Inquiry<'_, '_> {
 
         self.explainer.return_to_present();
         let run = &*self.explainer.run;
-        let (what, text) = if let Some(metarule) = run.veto_of(rule, &found) {
+        let veto = run.veto_of(rule, &found);
+        let (what, text) = if let Some((metarule, _)) = veto {
             (
                 "was vetoed",
                 format!("{} matched, but {} vetoed it", capitalised(&cited), program.kb.cite(metarule)),
             )
         } else if run.is_used_up(visit.task, rule) {
-            let is_once =
-                matches!(program.kb.rules[rule].kind, RuleKind::Forward { repetition: Repetition::Once, .. });
+            let is_once = repetition == Some(Repetition::Once);
             (
                 "was used up",
                 format!(
@@ -215,13 +243,16 @@ impl Inquiry<'_, '_> {
         } else {
             return self.ended_first(rule, &task, ending, true, context);
         };
+        let remedies = self.ways_to_lift(veto);
         self.report(
             CauseKind::Outranked,
             format!("rule {} {what}", program.kb.rules[rule].name),
             text,
             Some(rule),
             context,
-        );
+        )
+        .remedies
+        .extend(remedies);
         Ok(())
     }
 
@@ -304,8 +335,9 @@ impl Inquiry<'_, '_> {
             };
             self.explainer.return_to_present();
             let cited = capitalised(&program.kb.cite(rule));
-            let text = match self.explainer.run.veto_of(rule, &found) {
-                Some(metarule) => {
+            let veto = self.explainer.run.veto_of(rule, &found);
+            let text = match veto {
+                Some((metarule, _)) => {
                     format!("{cited} matched for a time, but {} vetoed it", program.kb.cite(metarule))
                 }
                 None => {
@@ -320,7 +352,7 @@ impl Inquiry<'_, '_> {
                     )
                 }
             };
-            let remedies = self.ways_to_prevent(firing)?;
+            let remedies = [self.ways_to_lift(veto), self.ways_to_prevent(firing)?].concat();
             self.report(
                 CauseKind::Outranked,
                 format!("rule {} was outranked", program.kb.rules[rule].name),
@@ -333,74 +365,5 @@ impl Inquiry<'_, '_> {
             return Ok(true);
         }
         Ok(false)
-    }
-
-    fn header_failures(
-        &mut self,
-        test: Option<RuleId>,
-        task: crate::forward::Task,
-        context: Context,
-    ) -> Result<()> {
-        let program = self.explainer.present().program.clone();
-        let starts = test
-            .map(|test| (program.clause_of(test).clone(), self.explainer.run.frame_in(test, task).to_vec()));
-        self.attempt(starts, context).map(drop)
-    }
-
-    fn never_ran(&mut self, rule: RuleId, id: PacketId, context: Context) -> Result<()> {
-        let program = self.explainer.present().program.clone();
-        let (kb, vetoed_by) = (&program.kb, self.explainer.run.veto_of_packet(id));
-        let (packet, run) = (&kb.packets[id], &*self.explainer.run);
-        let starts_it = |(_, other): &(RuleId, &crate::model::Rule)| {
-            other.actions().iter().any(|action| action.started() == Some(id))
-        };
-        let starters: Vec<RuleId> = kb.rules().filter(starts_it).map(|(other, _)| other).collect();
-        let is_waiting =
-            run.waiting_tasks().chain(run.deferred.keys().copied()).any(|task| task.packet == id);
-        let watched = packet.when_changed.map(|test| kb.quote(kb.rules[test].span));
-        let reason = match (&run.outcome, &kb.strategy) {
-            _ if vetoed_by.is_some() => {
-                format!("{} vetoed it", listed(vetoed_by.map(|metarule| kb.cite(metarule)), "and"))
-            }
-            (None, _) if run.visits.is_empty() && !packet.on_demand => {
-                "the packets have not been run. Type `run`, or give --run".into()
-            }
-            (Some(Outcome::Unknown(_)) | None, _) if is_waiting || starters.is_empty() => {
-                "the run paused before its turn".into()
-            }
-            (Some(Outcome::Stopped(_)), _) if is_waiting => "the run was stopped before its turn".into(),
-            _ if is_waiting => {
-                "it was put off until the solution is complete, and the solution is not".into()
-            }
-            _ if !starters.is_empty() => format!(
-                "{} would have started it",
-                listed(starters.iter().take(5).map(|&other| kb.cite(other)), "or")
-            ),
-            _ if watched.is_some() => format!("no firing changed whether {}", watched.unwrap_or_default()),
-            _ if packet.on_demand => "nothing needed what it decides".into(),
-            (_, Some(Strategy::Scheduled)) => "it was never ready to be scheduled".into(),
-            (_, Some(Strategy::Planned(_))) => "the plan did not include it".into(),
-            (_, Some(Strategy::Phases(_))) => "the strategy never reached it".into(),
-            (_, None) => "nothing starts it".into(),
-        };
-        let has_run = !run.visits.is_empty();
-        let kind = if vetoed_by.is_some() { CauseKind::Outranked } else { CauseKind::Inactive };
-        let text = format!("Packet {}, which holds {}, never ran: {reason}", packet.name, kb.cite(rule));
-        self.report(kind, format!("packet {} never ran", packet.name), text, Some(rule), context);
-        if has_run
-            && packet.is_schedulable()
-            && matches!(kb.strategy, Some(Strategy::Scheduled | Strategy::Planned(_)))
-        {
-            self.header_failures(
-                packet.requires,
-                crate::forward::Task { packet: id, subject: None },
-                context,
-            )?;
-        }
-        let unfired = starters.into_iter().rev().filter(|_| has_run && !is_waiting);
-        self.tasks.extend(
-            unfired.map(|other| Task::Unfired(other, program.clause_of(other).frame[..].into(), context)),
-        );
-        Ok(())
     }
 }

@@ -29,6 +29,16 @@ pub(super) fn without_articles(marked: &str) -> String {
         .replace('\0', "")
 }
 
+/// `some number kilos` gives `some number of kilos`.
+fn with_units(text: String) -> String {
+    let is_unit =
+        |rest: &str| rest.split(' ').next().is_some_and(|word| word.len() > 3 && word.ends_with('s'));
+    match text.split_once("some number ") {
+        Some((start, rest)) if is_unit(rest) => format!("{start}some number of {rest}"),
+        _ => text,
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Wording<'a> {
     pub solver: &'a Solver,
@@ -89,7 +99,7 @@ impl<'a> Wording<'a> {
     /// A sentence with `some river` for each gap.
     pub fn statement(self, call: &Call) -> String {
         let some = |_, name: &str| format!("\0some {}", spaced_lower(set_of_variable(name)));
-        self.fill(call, some).map(|marked| without_articles(&marked)).unwrap_or_else(|| {
+        self.fill(call, some).map(|marked| with_units(without_articles(&marked))).unwrap_or_else(|| {
             self.inside(call, " and ", |wording, literal| match literal {
                 Literal::Holds(call) => wording.statement(call),
                 other => wording.condition(other),

@@ -182,7 +182,7 @@ impl Run {
 
     fn steer<T>(&mut self, task: Option<Task>, mut candidates: Vec<(Id, T)>) -> Result<Vec<T>> {
         let (program, book) = (self.program(), self.book.clone());
-        let mut preferred = HashSet::default();
+        let (mut preferred, mut passed_over) = (HashSet::default(), HashSet::default());
         for (name, _) in &candidates {
             self.vetoes.remove(name);
         }
@@ -190,23 +190,35 @@ impl Run {
             let RuleKind::Meta { subject, vetoes, .. } = program.kb.rules[metarule].kind else { continue };
             let clause = program.clause_of(metarule);
             let frame = task.map_or_else(|| clause.frame[..].into(), |task| self.frame_in(metarule, task));
+            // A metarule that describes two candidates prefers one to the other.
+            let is_description = |atom: &&Atom| {
+                matches!(program.kb.forms[atom.form].reflection(), Some(Reflection::Describes(..)))
+            };
+            let described: Vec<_> = program.kb.rules[metarule]
+                .positives()
+                .filter(is_description)
+                .map(|atom| atom.args[0])
+                .collect();
             self.memory.solver.each_match(clause, &frame, |frame| {
                 if vetoes {
-                    self.vetoes.entry(frame[subject]).or_insert(metarule);
+                    self.vetoes.entry(frame[subject]).or_insert_with(|| (metarule, frame.into()));
                 } else {
+                    passed_over.extend(
+                        described.iter().map(|&var| frame[var]).filter(|&other| other != frame[subject]),
+                    );
                     preferred.insert(frame[subject]);
                 }
                 true
             })?;
         }
         candidates.retain(|(name, _)| !self.vetoes.contains_key(name));
-        candidates.sort_by_key(|(name, _)| !preferred.contains(name));
+        candidates.sort_by_key(|(name, _)| (!preferred.contains(name), passed_over.contains(name)));
         Ok(candidates.into_iter().map(|(_, candidate)| candidate).collect())
     }
 
     /// The metarule that last vetoed a packet.
     pub fn veto_of_packet(&mut self, packet: PacketId) -> Option<RuleId> {
         let name = self.name_packet(packet);
-        self.vetoes.get(&name).copied()
+        self.vetoes.get(&name).map(|(metarule, _)| *metarule)
     }
 }

@@ -29,7 +29,9 @@ use crate::backward::{Needs, Solver};
 use crate::belief::{Memory, Triggers};
 use crate::compile::Program;
 use crate::diagnostic::Result;
-use crate::model::{Control, FormId, Id, PacketId, Reflection, Row, RuleId, RuleKind, Tactic};
+use crate::model::{
+    Action, Control, FormId, Id, PacketId, Reflection, Repetition, Row, RuleId, RuleKind, Tactic,
+};
 use crate::store::Provenance;
 
 /// How many questions a pause lists.
@@ -160,8 +162,8 @@ pub(crate) struct Run {
     pub last_tried: HashMap<RuleId, usize>,
     /// How many times the matches of a rule have been looked for.
     pub tries: usize,
-    /// The metarule that last vetoed each match, or each packet.
-    pub vetoes: HashMap<Id, RuleId>,
+    /// The metarule that last vetoed each match, or each packet, and its own match.
+    pub vetoes: HashMap<Id, (RuleId, crate::backward::Frame)>,
     /// The visits that were in progress at the last question, innermost first.
     pub paused_in: Vec<usize>,
     /// Tasks put off with `AFTERWARDS`.
@@ -215,6 +217,23 @@ impl Run {
             self.enqueue(Task { packet, subject: None }, Starter::Start);
         }
         self.strategy = strategy::Progress::default();
+    }
+
+    /// Whether `revise` is sure to do all that a change calls for: there is one plain cycle, and nothing else.
+    pub fn is_free_of_order(&self) -> bool {
+        let kb = &self.memory.solver.program.kb;
+        let [packet] = &kb.packets[..] else { return false };
+        let is_plain = |&rule: &RuleId| {
+            let ends =
+                |action: &Action| matches!(action, Action::Return | Action::Stop(_) | Action::Suspend(_));
+            packet::repetition_of(&kb.rules[rule].kind) == Repetition::Always
+                && !kb.rules[rule].actions().iter().any(ends)
+        };
+        packet.control.is_cycle()
+            && kb.strategy.is_none()
+            && [packet.decides, packet.requires, packet.until] == [None; 3]
+            && packet.rules.iter().all(is_plain)
+            && !self.memory.has_backtracked()
     }
 
     /// After facts were told or forgotten, lets the cycles that have run draw any new conclusions.

@@ -220,7 +220,7 @@ impl Run {
         let packet = &program.kb.packets[active.task.packet];
         self.memory.settle()?;
         if let Some(firing) = active.just_fired.filter(|_| active.ending.is_none()) {
-            active.ending = self.ending_after(firing, active, packet)?;
+            active.ending = self.ending_after(firing, active.task, active.until.as_deref())?;
             active.just_fired = None;
             active.has_fired_in_pass = true;
             if packet.control == Control::RepeatFirst {
@@ -244,8 +244,10 @@ impl Run {
         self.take_turn(active, packet)
     }
 
-    fn ending_after(&mut self, firing: u32, active: &Activation, packet: &Packet) -> Stepped<Option<Ending>> {
-        if let Some((form, pattern)) = self.feature_of(active.task)
+    fn ending_after(&mut self, firing: u32, task: Task, until: Option<&[Id]>) -> Stepped<Option<Ending>> {
+        let program = self.program();
+        let packet = &program.kb.packets[task.packet];
+        if let Some((form, pattern)) = self.feature_of(task)
             && self.value_of(form, &pattern)?.is_some()
         {
             return Ok(Some(Ending::Decided(firing)));
@@ -253,10 +255,8 @@ impl Run {
         if matches!(packet.control, Control::DoFirst | Control::DoNext | Control::RepeatNext) {
             return Ok(Some(Ending::OneFired(firing)));
         }
-        let has_finished = packet
-            .until
-            .zip(active.until.as_ref())
-            .map_or(Ok(false), |(until, frame)| self.test(until, frame))?;
+        let has_finished =
+            packet.until.zip(until).map_or(Ok(false), |(until, frame)| self.test(until, frame))?;
         Ok(has_finished.then_some(Ending::UntilHeld))
     }
 
@@ -347,11 +347,18 @@ impl Run {
         };
         let (task, program) = (active.task, self.program());
         let control = program.kb.packets[task.packet].control;
+        let (taken, turn, until) =
+            (active.taken.iter().rev().take(most).cloned().collect(), active.turn, active.until.clone());
+        let (has_ended, just_fired) = (active.ending.is_some(), active.just_fired);
+        let ending = just_fired.map(|firing| self.ending_after(firing, task, until.as_deref()));
+        if has_ended || matches!(ending, Some(Ok(Some(_)))) {
+            return Ok(Vec::new());
+        }
         if control.is_cycle() {
             return self.reflecting(|run| run.ranked_matches(task, most));
         }
-        let mut waiting: Vec<Match> = active.taken.iter().rev().take(most).cloned().collect();
-        let passed = if control == Control::RepeatFirst { 0 } else { active.turn };
+        let mut waiting: Vec<Match> = taken;
+        let passed = if control == Control::RepeatFirst { 0 } else { turn };
         for ranking in &self.book.network(&program, task.packet).rankings
             [passed.min(program.kb.packets[task.packet].rules.len())..]
         {

@@ -91,8 +91,8 @@ impl Run {
     }
 
     /// The metarule that last vetoed a match.
-    pub fn veto_of(&self, rule: RuleId, frame: &[Id]) -> Option<RuleId> {
-        self.vetoes.get(self.matches.named.get(&(rule, Frame::from_slice(frame)))?).copied()
+    pub fn veto_of(&self, rule: RuleId, frame: &[Id]) -> Option<(RuleId, Frame)> {
+        self.vetoes.get(self.matches.named.get(&(rule, Frame::from_slice(frame)))?).cloned()
     }
 
     /// Makes a search, as often as it takes to supply the matches that it looks for. It must change nothing.

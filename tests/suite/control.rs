@@ -37,7 +37,7 @@ fn whynot_says_what_kept_a_rule_from_firing() {
         ),
         (
             "PACKET a REPEAT ALL @ RULE TRY ONCE: IF it rains THEN ADD it is done @ RULE ONCE: THEN ADD it rains @",
-            "missing",
+            "outranked",
             &["added it only later"],
         ),
         ("THEN ADD it is done @ RULE undo: THEN REMOVE it is done @", "withdrawn", &["Rule undo", "removed"]),
@@ -192,4 +192,22 @@ fn forgetting_the_cause_of_backtracking_brings_back_the_first_choice() {
     assert_eq!(consultation.run().unwrap().answers(), ["we drive"]);
     consultation.forget("it rains").unwrap();
     assert_eq!(consultation.query("we walk").unwrap().answers(), ["we walk"]);
+}
+
+#[test]
+fn a_tell_that_changes_which_packets_run_is_followed() {
+    let rules = "FACT it is off @ PACKET one CYCLE @ IF NOT it is off THEN ACTIVATE two @ PACKET two CYCLE @ THEN CONCLUDE it is late @";
+    let mut consultation = crate::common::consult(rules, "");
+    assert_eq!(consultation.run().unwrap().answers(), ["it is late"]);
+    consultation.tell("it is off").unwrap();
+    assert_eq!(consultation.query("it is late").unwrap().answers(), [""; 0]);
+}
+
+#[test]
+fn a_preference_between_two_matches_orders_them_all() {
+    let rules = "FACT $Job costs $Number @ PACKET work CYCLE @ IF $Job costs $Number THEN ADD $Job is done @
+        META IF $Match1 USES ( $Job1 costs $Number1 ) & $Match2 USES ( $Job2 costs $Number2 ) & $Number1 < $Number2 THEN PREFER $Match1 @";
+    let done =
+        crate::common::consult(rules, "d costs 3\nc costs 2\nb costs 1\na costs 0").run().unwrap().answers();
+    assert_eq!(done, ["a is done", "b is done", "c is done", "d is done"]);
 }

@@ -203,3 +203,32 @@ fn a_fix_may_add_a_fact_beside_the_one_that_failed_a_test() {
     let report = consult(rules, "it faces east").explain("it is a ridge").unwrap();
     assert_in_order(&report.to_string(), &["must differ", "It would hold if it faces west."]);
 }
+
+#[test]
+fn whynot_names_the_true_cause_in_awkward_corners() {
+    let pets = "SET Pet INCLUDES Cat, Dog @ ASK $P owns $Pet @ ASK $Dog barks @ ASK $P studies @ FORM $P pays $Number UNIQUE $Number @
+        $P pays 10 IF $P studies @ RULE owner: $P pays 5 IF $P owns $Pet @ $P pays 1 @
+        $P has $Number pets IF $Number = COUNT $Pet WHERE ( $P owns $Pet ) @ $P is woken IF $P owns $Dog & $Dog barks @";
+    let jobs = "FACT $Job is queued @ FACT $Job is banned @ FACT n is $Number UNIQUE $Number @
+        PACKET boss CYCLE @ META IF $Match USES ( $Job is queued ) & $Job is banned THEN VETO $Match @
+        IF $Job is queued THEN ADD $Job is seen & CALL fix FOR $Job @ THEN CALL count @
+        PACKET fix FOR $Job @ THEN ADD $Job is mended @
+        PACKET count REPEAT FIRST @ RULE TRY ONCE: IF n is 1 THEN ADD one was met @ IF n is $Number1 & $Number1 < 2 & $Number2 = $Number1 + 1 THEN ASSIGN n is $Number2 @";
+    let cases = [
+        (pets, "Al owns Rex\nUNKNOWN Al studies", "Al pays 1", "applies, since Al owns Rex"),
+        (pets, "Al owns Rex\nUNKNOWN Al owns $Pet", "Al has 1 pets", "You did not know which pet Al owns"),
+        (pets, "Al owns Tom\nCat: Tom\nNO MORE Al owns $Pet", "Al is woken", "Tom is not a dog"),
+        (jobs, "a is queued", "z is mended", "if z is queued"),
+        (jobs, "b is queued\nb is banned", "b is seen", "if it were not so that b is banned"),
+        (jobs, "n is 0", "one was met", "spent its TRY ONCE"),
+    ];
+    for (rules, facts, query, wanted) in cases {
+        let mut consultation = consult(rules, facts);
+        if rules == jobs {
+            consultation.run().unwrap();
+        }
+        assert_in_order(&consultation.explain(query).unwrap().to_string(), &[wanted]);
+    }
+    let report = consult(pets, "Al owns Rex").query("Al pays $Number").unwrap();
+    assert_eq!(report.needs(), ["Al studies"], "a second pet would change nothing");
+}

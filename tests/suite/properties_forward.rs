@@ -196,6 +196,14 @@ fn after_any_tells_and_forgets_beliefs_are_those_of_a_fresh_run() {
         let mut candidates: Vec<String> = stored_facts().iter().map(Atom::text).collect();
         candidates.extend(THINGS.map(|thing| format!("form5 holds {thing}")));
         let mut held: Vec<String> = candidates.iter().filter(|_| random.bool()).cloned().collect();
+        // Other orders of firing cannot be revised in place, but must end the same.
+        let is_cycle = seed % 4 != 0;
+        let forward = if is_cycle {
+            forward
+        } else {
+            let (before, after) = forward.split_once("CYCLE").unwrap();
+            format!("{before}DO ALL {}", &after[after.find('@').unwrap()..])
+        };
         let (mut consultation, mut story) =
             (knowledge(&forward, &held.join("\n")).consult(), held.join("\n"));
         consultation.run().unwrap_or_else(|error| panic!("seed {seed}: {error}\n{forward}"));
@@ -216,7 +224,7 @@ fn after_any_tells_and_forgets_beliefs_are_those_of_a_fresh_run() {
                 let [kept, fresh, deduced] = [&mut consultation, &mut fresh, &mut deduced]
                     .map(|one| sorted(one.query(query).unwrap().answers()));
                 assert!(
-                    kept == fresh && fresh == deduced,
+                    kept == fresh && (fresh == deduced || !is_cycle),
                     "seed {seed}: {kept:?}, {fresh:?}, {deduced:?}\n{forward}\n{story}"
                 );
             }
