@@ -115,7 +115,7 @@ impl Reader<'_> {
     }
 
     fn terms(&mut self, items: &[Item]) -> Located<Vec<Term>> {
-        let (mut terms, mut items) = (Vec::new(), items.iter());
+        let (mut terms, mut items) = (Vec::with_capacity(items.len()), items.iter());
         while let Some(item) = items.next() {
             terms.push(match (item.word(), items.clone().next()) {
                 (Some("//"), Some(quoted)) => Term::Constant(self.constant(quoted)?),

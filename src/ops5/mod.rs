@@ -17,6 +17,7 @@ mod commands;
 mod cycle;
 mod fields;
 mod inspect;
+mod load;
 mod network;
 mod perform;
 mod ports;

@@ -107,6 +107,9 @@ impl<'a> Reader<'a> {
 
     /// The field that follows a `^`, from 0.
     pub fn field(&mut self, caret: &Item, item: Option<&Item>) -> Located<usize> {
+        if let Some(number) = item.and_then(|item| self.fields.number(item.word()?)) {
+            return Ok(number - 1);
+        }
         let Some((item, name)) = item.and_then(|item| Some((item, item.value()?.to_string()))) else {
             return refuse(caret, "an attribute or a number must follow ^", "write ^name or ^2");
         };

@@ -3,8 +3,8 @@
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while1};
 use nom::character::complete::{anychar, char, one_of};
-use nom::combinator::{not, recognize};
-use nom::multi::{fold_many1, many0_count};
+use nom::combinator::{iterator, not, recognize};
+use nom::multi::{many0_count, many1_count};
 use nom::sequence::{delimited, preceded, terminated};
 use nom::{IResult, Parser};
 
@@ -80,10 +80,11 @@ pub(crate) struct Unreadable {
     pub is_unfinished: bool,
 }
 
+/// Lisp's quote mark means nothing to OPS5, so it counts as space.
 fn blank(input: &str) -> IResult<&str, usize> {
     let comment = preceded(char(';'), take_till(|letter| letter == '\n'));
     let block = delimited(tag("#|"), take_until("|#"), tag("|#"));
-    many0_count(alt((take_while1(char::is_whitespace), comment, block))).parse(input)
+    many0_count(alt((take_while1(char::is_whitespace), comment, block, tag("'")))).parse(input)
 }
 
 fn number(text: &str) -> Option<Value> {
@@ -103,75 +104,141 @@ fn is_plain(letter: char) -> bool {
     !letter.is_whitespace() && !matches!(letter, '(' | ')' | '{' | '}' | '^' | ';' | '|' | '"' | '\\')
 }
 
-fn atom(input: &str) -> IResult<&str, Datum> {
-    let quoted = |quote: char| {
-        delimited(char(quote), take_till(move |letter| letter == quote), char(quote))
-            .map(|text: &str| (text.to_string(), true))
+/// Part of an atom, and whether it is quoted.
+fn piece(input: &str) -> IResult<&str, (&str, bool)> {
+    let quoted = |quote: char| delimited(char(quote), take_till(move |letter| letter == quote), char(quote));
+    let escaped = preceded(char('\\'), recognize(anychar));
+    let plain = take_while1(is_plain).map(|text| (text, false));
+    alt((
+        plain,
+        alt((quoted('|'), quoted('"'))).map(|text| (text, true)),
+        escaped.map(|text| (text, text != "\\")),
+    ))
+    .parse(input)
+}
+
+/// An atom as it is written.
+fn atom(input: &str) -> IResult<&str, &str> {
+    // Nearly every atom is a mark or one plain piece.
+    let whole = terminated(take_while1(is_plain), not(one_of("|\"\\")));
+    alt((whole, recognize(one_of("{}^")), recognize(many1_count(piece)))).parse(input)
+}
+
+fn datum(written: &str) -> Datum {
+    let (text, is_quoted) = if written.contains(['|', '"', '\\']) {
+        iterator(written, piece).fold((String::new(), false), |(text, was_quoted), (piece, is_quoted)| {
+            (if is_quoted { text + piece } else { text + &piece.to_uppercase() }, was_quoted || is_quoted)
+        })
+    } else {
+        (written.to_uppercase(), false)
     };
-    let plain = take_while1(is_plain).map(|text: &str| (text.to_uppercase(), false));
-    let escaped = preceded(char('\\'), anychar).map(|letter| (letter.to_string(), letter != '\\'));
-    let pieces = fold_many1(
-        alt((plain, quoted('|'), quoted('"'), escaped)),
-        || (String::new(), false),
-        |(text, was), (piece, is)| (text + &piece, was || is),
-    );
-    let mark = recognize(one_of("{}^")).map(|mark: &str| (mark.to_string(), false));
-    let datum = |(text, is_quoted): (String, bool)| {
-        Datum::Atom(number(&text).filter(|_| !is_quoted).unwrap_or(Value::Symbol(text)), is_quoted)
-    };
-    // Nearly every atom is one plain piece, which needs no joining.
-    let whole = terminated(take_while1(is_plain), not(one_of("|\"\\")))
-        .map(|text: &str| (text.to_uppercase(), false));
-    alt((whole, mark, pieces)).map(datum).parse(input)
+    Datum::Atom(number(&text).filter(|_| !is_quoted).unwrap_or(Value::Symbol(text)), is_quoted)
+}
+
+enum Token<'a> {
+    Open,
+    Close,
+    Atom(&'a str),
+    UnclosedQuote,
+}
+
+#[derive(Clone, Copy)]
+struct Tokens<'a> {
+    text: &'a str,
+    source: u32,
+    at: usize,
+    line: u32,
+}
+
+impl Tokens<'_> {
+    fn advance_to(&mut self, rest: &str) {
+        let end = self.text.len() - rest.len();
+        self.line += self.text.as_bytes()[self.at..end].iter().filter(|&&byte| byte == b'\n').count() as u32;
+        self.at = end;
+    }
+}
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = (Token<'a>, Span);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut rest = self.text[self.at..].trim_start();
+        if rest.starts_with([';', '#', '\'']) {
+            rest = blank(rest).map_or(rest, |(after, _)| after);
+        }
+        self.advance_to(rest);
+        let (start, line) = (self.at as u32, self.line);
+        let (after, token) = match rest.as_bytes().first()? {
+            b'(' => (&rest[1..], Token::Open),
+            b')' => (&rest[1..], Token::Close),
+            _ => atom(rest)
+                .map_or((&rest[1..], Token::UnclosedQuote), |(after, text)| (after, Token::Atom(text))),
+        };
+        self.advance_to(after);
+        Some((token, Span { source: self.source, start, end: self.at as u32, line }))
+    }
+}
+
+/// A top-level item whose brackets and quotes are sound. It takes little room until it is read.
+pub(crate) struct Outlined<'a>(Tokens<'a>);
+
+impl<'a> Outlined<'a> {
+    /// The atom that a list starts with, as it is written.
+    pub fn head(&self) -> Option<&'a str> {
+        let mut tokens = self.0;
+        match (tokens.next()?.0, tokens.next()?.0) {
+            (Token::Open, Token::Atom(head)) => Some(head),
+            _ => None,
+        }
+    }
+
+    pub fn read(&self) -> Item {
+        let (mut items, mut open) = (Vec::with_capacity(16), Vec::new());
+        for (token, span) in self.0 {
+            match token {
+                Token::Open => open.push((items.len(), span)),
+                Token::Atom(written) => items.push(Item { datum: datum(written), span }),
+                Token::Close | Token::UnclosedQuote => {
+                    let (first, opening) = open.pop().unwrap_or_default();
+                    let datum = Datum::List(items.drain(first..).collect());
+                    items.push(Item { datum, span: opening.to(span) });
+                }
+            }
+            if open.is_empty() {
+                break;
+            }
+        }
+        items.pop().unwrap_or(Item { datum: Datum::List(Vec::new()), span: Span::default() })
+    }
+}
+
+/// Finds where each top-level item of a text starts.
+pub(crate) fn outline(text: &str, source: u32) -> Result<Vec<Outlined<'_>>, Unreadable> {
+    let refuse =
+        |span, message: &str, is_unfinished| Err(Unreadable { span, message: message.into(), is_unfinished });
+    let mut tokens = Tokens { text, source, at: 0, line: 1 };
+    let (mut items, mut depth, mut outermost) = (Vec::new(), 0, Span::default());
+    while let (before, Some((token, span))) = (tokens, tokens.next()) {
+        if depth == 0 {
+            items.push(Outlined(before));
+            outermost = span;
+        }
+        match token {
+            Token::Open if depth == limits::NESTING => {
+                let message = format!("lists nest more than {} deep, which is the limit", limits::NESTING);
+                return refuse(span, &message, false);
+            }
+            Token::Close if depth == 0 => return refuse(span, "this ) closes nothing", false),
+            Token::UnclosedQuote => return refuse(span, "this quotation is never closed", true),
+            Token::Open => depth += 1,
+            Token::Close => depth -= 1,
+            Token::Atom(_) => {}
+        }
+    }
+    if depth > 0 { refuse(outermost, "this ( is never closed", true) } else { Ok(items) }
 }
 
 /// Reads all of a text.
 pub(crate) fn read_items(text: &str, source: u32) -> Result<Vec<Item>, Unreadable> {
-    // The lists that are open, with the top level first.
-    let mut open: Vec<(Vec<Item>, Span)> = vec![(Vec::new(), Span::default())];
-    let (mut rest, mut line, mut counted) = (text, 1, 0);
-    loop {
-        rest = rest.trim_start();
-        if rest.starts_with([';', '#']) {
-            rest = blank(rest).map_or(rest, |(after, _)| after);
-        }
-        let start = text.len() - rest.len();
-        line += text[counted..start].bytes().filter(|&byte| byte == b'\n').count() as u32;
-        counted = start;
-        let span = Span { source, start: start as u32, end: start as u32 + 1, line };
-        let refuse = |span, message: &str, is_unfinished| {
-            Err(Unreadable { span, message: message.into(), is_unfinished })
-        };
-        let item = match (rest.chars().next(), open.len()) {
-            (None, 1) => return Ok(open.remove(0).0),
-            (None, _) => return refuse(open[1].1, "this ( is never closed", true),
-            (Some('('), depth) if depth > limits::NESTING => {
-                return refuse(
-                    span,
-                    &format!("lists nest more than {} deep, which is the limit", limits::NESTING),
-                    false,
-                );
-            }
-            (Some(')'), 1) => return refuse(span, "this ) closes nothing", false),
-            (Some(mark @ ('(' | '\'')), _) => {
-                open.extend((mark == '(').then_some((Vec::new(), span)));
-                rest = &rest[1..];
-                continue;
-            }
-            (Some(')'), depth) => {
-                let (mut items, opening) = open.remove(depth - 1);
-                items.shrink_to_fit();
-                rest = &rest[1..];
-                Item { datum: Datum::List(items), span: opening.to(span) }
-            }
-            _ => {
-                let Ok((after, datum)) = atom(rest) else {
-                    return refuse(span, "this quotation is never closed", true);
-                };
-                rest = after;
-                Item { datum, span: Span { end: (text.len() - rest.len()) as u32, ..span } }
-            }
-        };
-        open.last_mut().into_iter().zip([item]).for_each(|((items, _), item)| items.push(item));
-    }
+    Ok(outline(text, source)?.iter().map(Outlined::read).collect())
 }

@@ -93,3 +93,9 @@ fn a_maintained_remove_blames_what_is_beneath_the_element_and_lasts_while_its_re
         "2: (GARDENER)\n1: (SEED)\n3: (WEED)\n"
     );
 }
+
+#[test]
+fn declarations_count_wherever_they_stand() {
+    let program = "(make box ^size 'big ^name |a b|c) (startup (LiteralIze box name size) (wm))";
+    assert_eq!(run(program, "", "").succeeds().out, "1: (BOX ^NAME a bC ^SIZE BIG)\n");
+}

@@ -1,0 +1,162 @@
+//! Loading programs: declarations first, and then each statement in order.
+
+use super::commands::split_call;
+use super::production::{Command, Production, Term};
+use super::values::Scope;
+use super::{Interpreter, Located, refuse};
+use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{Id, Source, Span};
+use crate::syntax::lisp::{Item, Outlined, outline};
+use crate::text::nearest;
+
+const DECLARATIONS: [&str; 4] = ["LITERALIZE", "LITERAL", "VECTOR-ATTRIBUTE", "EXTERNAL"];
+const ACTIONS: [&str; 7] = ["MAKE", "WRITE", "OPENFILE", "CLOSEFILE", "DEFAULT", "CALL", "BUILD"];
+const COMMANDS: [&str; 19] = [
+    "P", "RUN", "WM", "PPWM", "PM", "CS", "MATCHES", "EXCISE", "PBREAK", "BACK", "HOW", "WHYNOT", "WATCH",
+    "STRATEGY", "REMOVE", "OREMOVE", "STARTUP", "EXIT", "QUIT",
+];
+const HOUSEKEEPING: [&str; 25] = [
+    "IN-PACKAGE",
+    "USE-PACKAGE",
+    "DEFPACKAGE",
+    "REQUIRE",
+    "PROVIDE",
+    "LOAD",
+    "SETQ",
+    "SETF",
+    "DEFUN",
+    "DEFMACRO",
+    "DEFVAR",
+    "DEFPARAMETER",
+    "DECLAIM",
+    "DECLARE",
+    "PROCLAIM",
+    "EVAL-WHEN",
+    "EXPORT",
+    "IMPORT",
+    "FORMAT",
+    "PRINC",
+    "PRINT",
+    "TERPRI",
+    "I-G-V",
+    "RESET-OPS",
+    "COMMENT",
+];
+
+enum Statement {
+    Production(Box<Production>),
+    /// A `make` of constants alone, of which a file of data has a great many.
+    Element(Vec<Id>, Span),
+    Action(Box<Production>),
+    Command(Box<Item>),
+}
+
+impl Interpreter {
+    /// Reads everything before doing anything, so that one run reports every error.
+    fn read(&mut self, sources: &[Source]) -> Result<Vec<Statement>> {
+        let (mut outlined, mut errors) = (Vec::new(), Vec::new());
+        for source in sources {
+            match outline(&source.text, self.sources.len() as u32) {
+                Ok(items) => outlined.extend(items),
+                Err(unreadable) => errors.push(source.locate(
+                    Diagnostic::error(unreadable.message).help("check the brackets, bars and quotes"),
+                    unreadable.span,
+                )),
+            }
+            self.sources.push(source.clone());
+        }
+        let starting_with = |names: &'static [&str]| {
+            let is_named = |head: &str| names.iter().any(|name| name.eq_ignore_ascii_case(head));
+            outlined.iter().filter(move |item| item.head().is_some_and(is_named)).map(Outlined::read)
+        };
+        // What a `startup` holds waits until all the productions are in.
+        let postponed: Vec<Item> = starting_with(&["STARTUP"])
+            .flat_map(|startup| split_call(&startup).map_or(Vec::new(), |(_, inside)| inside.to_vec()))
+            .collect();
+        for item in starting_with(&DECLARATIONS).chain(postponed.iter().cloned()) {
+            errors.extend(self.declare(&item).err().map(|failure| self.locate(*failure)));
+        }
+        let mut statements = Vec::new();
+        for item in outlined.iter().map(Outlined::read).chain(postponed) {
+            match self.statement(&item) {
+                Ok(statement) => statements.extend(statement),
+                Err(failure) => errors.push(self.locate(*failure)),
+            }
+        }
+        Error::check(errors).map(|_| statements)
+    }
+
+    pub(crate) fn load(&mut self, sources: Vec<Source>) -> Result<()> {
+        for statement in self.read(&sources)? {
+            let (done, span) = match statement {
+                _ if self.has_quit => break,
+                Statement::Production(production) => {
+                    self.install(*production);
+                    continue;
+                }
+                Statement::Element(fields, span) => {
+                    (self.make(fields, None).and_then(|_| self.settle(None)), span)
+                }
+                Statement::Action(action) => {
+                    (self.perform(&action, &[], None).and_then(|()| self.settle(None)), action.span)
+                }
+                Statement::Command(item) => (self.command(&item), item.span),
+            };
+            done.map_err(|error| {
+                Error(error.0.into_iter().map(|error| self.locate((error, span))).collect())
+            })?;
+        }
+        let flushed = self.ports.flush();
+        self.written(flushed)
+    }
+
+    fn declare(&mut self, item: &Item) -> Located<()> {
+        match split_call(item) {
+            Some(("LITERALIZE", arguments)) => self.fields.literalize(item, arguments),
+            Some(("LITERAL", arguments)) => self.fields.literal(item, arguments),
+            Some(("VECTOR-ATTRIBUTE", arguments)) => self.fields.vector_attributes(arguments),
+            _ => Ok(()),
+        }
+    }
+
+    fn statement(&mut self, item: &Item) -> Located<Option<Statement>> {
+        let Some((name, arguments)) = split_call(item) else {
+            return refuse(item, "expected a command in brackets", "write one like (run) or (make block)");
+        };
+        // Lisp lets a symbol name its package.
+        Ok(match name.rsplit(':').next().unwrap_or(name) {
+            "P" => Some(Statement::Production(self.reader().production(item, arguments)?.into())),
+            name if DECLARATIONS.contains(&name) || name == "STARTUP" => None,
+            name if ACTIONS.contains(&name) => Some(self.action(item)?),
+            name if COMMANDS.contains(&name) => Some(Statement::Command(item.clone().into())),
+            name if HOUSEKEEPING.contains(&name) => {
+                self.remarks.push((
+                    Diagnostic::warning("W30", format!("({name} …) is Lisp, and is skipped")),
+                    item.span,
+                ));
+                None
+            }
+            name => {
+                let known =
+                    || DECLARATIONS.iter().chain(&ACTIONS).chain(&COMMANDS).map(|known| known.to_lowercase());
+                let help = nearest(name, known()).map_or_else(
+                    || format!("the commands are {}", known().collect::<Vec<_>>().join(", ")),
+                    |near| format!("did you mean {near}?"),
+                );
+                return refuse(item, format!("{name} is not a command"), help);
+            }
+        })
+    }
+
+    fn action(&mut self, item: &Item) -> Located<Statement> {
+        let command = self.reader().command(item)?;
+        if let Command::Make(terms) = &command
+            && terms.iter().all(|term| matches!(term, Term::Constant(_) | Term::Field(_)))
+            && let Ok(fields) = self.lay_out(Vec::new(), terms, &Scope::default())
+        {
+            return Ok(Statement::Element(fields, item.span));
+        }
+        let commands = vec![(command, item.span)];
+        Ok(Statement::Action(Production { commands, span: item.span, ..Production::default() }.into()))
+    }
+}
