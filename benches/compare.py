@@ -43,29 +43,29 @@ def run_once(command: Command, folder: Path, timeout: float) -> Reading:
     return Reading(seconds, int((folder / "peak").read_text()) / 1024, "".join(answer[-1]) if answer else "")
 
 
-def measure(command: Command, folder: Path, runs: int, timeout: float) -> Reading | None:
-    readings: list[Reading] = []
-    try:
-        while len(readings) < runs and sum(reading.seconds for reading in readings) < 2 * LONG_SECONDS:
-            readings.append(run_once(command, folder, timeout))
-            if readings[0].seconds > LONG_SECONDS:
-                break
-    except subprocess.CalledProcessError:
-        return None
-    return Reading(statistics.median(r.seconds for r in readings), max(r.mebibytes for r in readings), readings[0].answer)
+def measure(commands: dict[str, Command], folder: Path, runs: int, timeout: float) -> dict[str, Reading]:
+    """The systems take turns, so that a slow spell of the machine falls on them all. One that fails is left out."""
+    samples: dict[str, list[Reading]] = {system: [] for system in commands}
+    for _ in range(runs):
+        for system, readings in list(samples.items()):
+            if readings and (readings[0].seconds > LONG_SECONDS or sum(r.seconds for r in readings) > 4 * LONG_SECONDS):
+                continue
+            try:
+                readings.append(run_once(commands[system], folder, timeout))
+            except subprocess.CalledProcessError:
+                del samples[system]
+    return {
+        system: Reading(statistics.median(r.seconds for r in readings), max(r.mebibytes for r in readings), readings[0].answer)
+        for system, readings in samples.items()
+    }
 
 
 def compare(name: str, workload: Workload, folder: Path, options: argparse.Namespace) -> bool:
-    readings: dict[str, Reading] = {}
-    for system, command in workload.commands.items():
-        is_ours = system.startswith("whyshell")
-        if is_ours or not options.alone:
-            if system in workload.prepare:
-                measure(workload.prepare[system], folder, 1, options.timeout)
-            if reading := measure(command, folder, options.runs, options.timeout):
-                readings[system] = reading
-            else:
-                print(f"| {name} | {system} | missing, failed or over {options.timeout:g} s | | | |")
+    chosen = {system: command for system, command in workload.commands.items() if system.startswith("whyshell") or not options.alone}
+    measure({system: command for system, command in workload.prepare.items() if system in chosen}, folder, 1, options.timeout)
+    readings = measure(chosen, folder, options.runs, options.timeout)
+    for system in chosen.keys() - readings.keys():
+        print(f"| {name} | {system} | missing, failed or over {options.timeout:g} s | | | |")
     peers = [reading.seconds for system, reading in readings.items() if not system.startswith(("whyshell", "ascent"))]
     for system, reading in readings.items():
         ratio = f"{min(peers) / reading.seconds:.1f}" if peers and system.startswith("whyshell") else ""
@@ -75,7 +75,7 @@ def compare(name: str, workload: Workload, folder: Path, options: argparse.Names
     if workload.answers_agree and len({reading.answer for reading in readings.values()}) > 1:
         problems.append("the answers differ")
     for system, command in workload.explain.items():
-        if not measure(command, folder, 1, options.timeout) or "[rule " not in (folder / "out").read_text():
+        if not measure({system: command}, folder, 1, options.timeout) or "[rule " not in (folder / "out").read_text():
             problems.append(f"{system} gave no HOW")
     for problem in problems:
         print(f"{name}: {problem}", file=sys.stderr)
@@ -86,7 +86,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)} and responsiveness")
     parser.add_argument("--scale", type=int, default=1, help="this many times the answers")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=9)
     parser.add_argument("--timeout", type=float, default=120)
     parser.add_argument("--alone", action="store_true", help="leave the peers out")
     parser.add_argument("--keep", type=Path, help="keep the inputs in this folder")
