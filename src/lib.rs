@@ -22,6 +22,7 @@
 //! # Ok::<(), whyshell::Error>(())
 //! ```
 
+mod ahead;
 mod backward;
 mod belief;
 mod compile;

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use super::lines::{Line, LineReader, Setting, Term, Topic, read_certainty};
 use super::{Inserted, Patterns, Store};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Domain, FormId, Id, Row, SetId, Supply};
+use crate::syntax::Kind;
 use crate::text::{listed, nearest};
 
 /// Names compared when looking for a near miss. A larger set gets no suggestion from the rest.
@@ -61,6 +63,31 @@ pub(crate) enum Trust {
 }
 
 impl Store {
+    /// `None` for a line that is blank or a comment.
+    pub fn read_claim(&mut self, text: &str) -> Result<Option<Claim>> {
+        let line = LineReader::over(self).read_line(text, Setting::Facts)?;
+        line.map(|line| self.claim_of(&line)).transpose()
+    }
+
+    pub(super) fn claim_of(&mut self, line: &Line<'_>) -> Result<Claim> {
+        let certainty = line.certainty.as_deref().map_or(Ok(1.0), read_certainty)?;
+        let ids = line.terms.iter().map(|term| self.intern_term(term));
+        let subject = match line.topic {
+            Topic::Form(form) => Subject::Sentence(form, ids.collect()),
+            Topic::Set(set) => Subject::Members(set, ids.collect()),
+        };
+        Ok(Claim { stance: line.stance, subject, certainty })
+    }
+
+    /// `FREE` for a variable.
+    pub fn intern_term(&mut self, term: &Term<'_>) -> Id {
+        if term.kind == Kind::Variable {
+            Id::FREE
+        } else {
+            self.symbols.intern_text(&term.text, term.kind == Kind::Quoted)
+        }
+    }
+
     /// Records a claim, or leaves the store as it was.
     pub fn accept(&mut self, claim: &Claim, stamp: u32, trust: Trust) -> Result<()> {
         match (&claim.subject, claim.stance) {

@@ -1,13 +1,14 @@
 //! A line of facts or a query, read against the forms.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use smallvec::SmallVec;
 
-use super::lexicon::Reading;
-use super::{Claim, Stance, Store, Subject};
+use super::lexicon::{Lexicon, Reading};
+use super::{Stance, Store};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Domain, FormId, Id, SetId, Value, parse_number};
+use crate::model::{Domain, FormId, KnowledgeBase, SetId, Value, parse_number};
 use crate::syntax::fact_line::{self, Piece};
 use crate::syntax::{Kind, set_of_variable};
 use crate::text::{nearest, nearest_sentences, quoted, same_text};
@@ -64,26 +65,36 @@ pub(crate) fn read_certainty(text: &str) -> Result<f64> {
     }
 }
 
-impl Store {
-    /// `None` for a line that is blank or a comment.
-    pub fn read_claim(&mut self, text: &str) -> Result<Option<Claim>> {
-        let Some(line) = self.read_line(text, Setting::Facts)? else { return Ok(None) };
-        let certainty = line.certainty.as_deref().map_or(Ok(1.0), read_certainty)?;
-        let ids = line.terms.iter().map(|term| self.intern_term(term));
-        let subject = match line.topic {
-            Topic::Form(form) => Subject::Sentence(form, ids.collect()),
-            Topic::Set(set) => Subject::Members(set, ids.collect()),
-        };
-        Ok(Some(Claim { stance: line.stance, subject, certainty }))
+/// Reads lines against the forms. The names that a store holds settle the few doubtful ones.
+pub(super) struct LineReader<'s> {
+    kb: &'s KnowledgeBase,
+    lexicon: &'s Lexicon,
+    store: Option<&'s Store>,
+    has_missed_store: Cell<bool>,
+}
+
+impl<'s> LineReader<'s> {
+    /// Reads a line of facts while the store is busy. `None` if it is blank or wrong, or the store has a say in it.
+    pub fn read_ahead<'a>(kb: &'s KnowledgeBase, lexicon: &'s Lexicon, text: &'a str) -> Option<Line<'a>> {
+        let reader = Self { kb, lexicon, store: None, has_missed_store: Cell::new(false) };
+        reader.read_line(text, Setting::Facts).ok()?.filter(|_| !reader.has_missed_store.get())
     }
 
-    /// `FREE` for a variable.
-    pub fn intern_term(&mut self, term: &Term<'_>) -> Id {
-        if term.kind == Kind::Variable {
-            Id::FREE
-        } else {
-            self.symbols.intern_text(&term.text, term.kind == Kind::Quoted)
+    pub fn over(store: &'s Store) -> Self {
+        Self {
+            kb: &store.kb,
+            lexicon: &store.lexicon,
+            store: Some(store),
+            has_missed_store: Cell::new(false),
         }
+    }
+
+    /// Whether the store holds a value, in the set if one is given.
+    fn knows(&self, value: &Value, set: Option<SetId>) -> bool {
+        self.has_missed_store.set(self.store.is_none());
+        self.store.is_some_and(|store| {
+            store.symbols.find(value).is_some_and(|id| set.is_none_or(|set| store.is_member(id, set)))
+        })
     }
 
     pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
@@ -107,7 +118,7 @@ impl Store {
         asked.map_or_else(|| self.read_sentence(text, without_stop(&pieces), Setting::Query), Ok)
     }
 
-    pub(super) fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
+    pub fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
         let mut rest = text.trim_start();
         let mut stance = Stance::Holds;
         for (marked, keywords) in Stance::MARKED {
@@ -231,9 +242,8 @@ impl Store {
             narrow(&|reading, _| self.suits_its_sets(&sentence(reading), setting));
             narrow(&|reading, all| !all.iter().any(|other| other.is_more_specific_than(reading)));
             if setting == Setting::Query {
-                let is_known = |term: &Term<'_>| {
-                    term.kind == Kind::Variable || self.symbols.find(&term.value()).is_some()
-                };
+                let is_known =
+                    |term: &Term<'_>| term.kind == Kind::Variable || self.knows(&term.value(), None);
                 narrow(&|reading, _| sentence(reading).terms.iter().all(is_known));
             }
         }
@@ -281,7 +291,7 @@ impl Store {
     /// Drops a final `.` or `?` unless it belongs to the name.
     fn without_final_stop<'a>(&self, name: &'a str) -> &'a str {
         let Some(stem) = name.strip_suffix(['.', '?']).filter(|stem| !stem.is_empty()) else { return name };
-        let is_known = |name: &str| self.symbols.find(&Value::read(name, false)).is_some();
+        let is_known = |name: &str| self.knows(&Value::read(name, false), None);
         let is_short = |part: &str| {
             let letters = part.chars().count();
             part.chars().all(char::is_alphabetic)
@@ -304,7 +314,7 @@ impl Store {
                 {
                     true
                 }
-                Domain::Listed => self.symbols.find(&term.value()).is_some_and(|id| self.is_member(id, set)),
+                Domain::Listed => self.knows(&term.value(), Some(set)),
                 domain => domain.admits(&term.value()),
             }
         })
@@ -316,7 +326,7 @@ impl Store {
             if term.text.trim().is_empty() {
                 return refuse("a name cannot be empty", "put a name between the quotes");
             }
-            let is_new = || term.kind == Kind::Word && self.symbols.find(&term.value()).is_none();
+            let is_new = || term.kind == Kind::Word && !self.knows(&term.value(), None);
             let starts_with = |keyword: &str| {
                 term.text.get(..keyword.len()).is_some_and(|start| start.eq_ignore_ascii_case(keyword))
                     && term.text[keyword.len()..].starts_with(' ')

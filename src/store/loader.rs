@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::envelope::{FACTS, RULES};
+use super::lines::{Line, LineReader};
 use super::{FactFile, Provenance, Store, Trust};
+use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::encoding::read_text;
 use crate::model::KnowledgeBase;
@@ -12,6 +14,7 @@ use crate::text::{counted, listed};
 
 /// With this many errors the file is the wrong one, and more would only fill memory.
 const MOST_ERRORS: usize = 1000;
+const BATCH_LINES: usize = 256;
 
 pub(crate) struct Loader<'a> {
     pub store: Store,
@@ -73,9 +76,13 @@ impl Loader<'_> {
     /// Reads numbered lines, which are consecutive. Tables are found beside `path`.
     pub fn load_lines<'t>(&mut self, path: &Path, mut lines: impl Iterator<Item = (u32, &'t str)>) {
         let file: Arc<str> = path.display().to_string().into();
-        let mut in_stretch = false;
-        while let Some((number, line)) = lines.next().filter(|_| !self.has_given_up()) {
+        let mut stretch = Vec::new();
+        while let Some((number, line)) = lines.next() {
             if is_table_start(line) {
+                self.load_stretch(&file, &std::mem::take(&mut stretch));
+                if self.has_given_up() {
+                    return;
+                }
                 let mut body = Vec::new();
                 let closed = lines.by_ref().find(|&(number, line)| {
                     is_table_end(line) || {
@@ -93,21 +100,42 @@ impl Loader<'_> {
                     if error.excerpt.is_some() { error } else { error.at_line(&file, number as usize, line) }
                 };
                 self.diagnostics.extend(loaded.err().into_iter().flat_map(|error| error.0).map(place));
-                in_stretch = false;
-                continue;
+            } else {
+                stretch.push((number, line));
             }
-            if !std::mem::replace(&mut in_stretch, true) {
-                self.store.begin(Provenance::Line { file: file.clone(), line: number }, 1);
-            }
-            let stamp = self.store.tick();
-            let claim = self.store.read_claim(line);
-            if let Err(error) = claim
-                .and_then(|claim| claim.map_or(Ok(()), |claim| self.store.accept(&claim, stamp, Trust::File)))
-            {
-                self.violation(error, |error| error.at_line(&file, number as usize, line));
-            }
-            self.count_one();
         }
+        self.load_stretch(&file, &stretch);
+    }
+
+    /// Lines with no table among them.
+    fn load_stretch(&mut self, file: &Arc<str>, lines: &[(u32, &str)]) {
+        let Some(&(first, _)) = lines.first().filter(|_| !self.has_given_up()) else { return };
+        self.store.begin(Provenance::Line { file: file.clone(), line: first }, 1);
+        let (kb, lexicon) = (self.store.kb.clone(), self.store.lexicon.clone());
+        let read = |&(_, text)| LineReader::read_ahead(&kb, &lexicon, text);
+        let mut waiting = lines.iter();
+        ahead::each_batch(
+            lines.len() > 4 * BATCH_LINES,
+            |deliver| lines.chunks(BATCH_LINES).all(|batch| deliver(Vec::from_iter(batch.iter().map(read)))),
+            |batch| {
+                batch.iter().zip(&mut waiting).all(|(read, &(number, text))| {
+                    if let Err(error) = self.load_line(text, read.as_ref()) {
+                        self.violation(error, |error| error.at_line(file, number as usize, text));
+                    }
+                    self.count_one();
+                    !self.has_given_up()
+                })
+            },
+        );
+    }
+
+    fn load_line(&mut self, text: &str, read_ahead: Option<&Line<'_>>) -> Result<()> {
+        let stamp = self.store.tick();
+        let claim = match read_ahead {
+            Some(line) => Some(self.store.claim_of(line)?),
+            None => self.store.read_claim(text)?,
+        };
+        claim.map_or(Ok(()), |claim| self.store.accept(&claim, stamp, Trust::File))
     }
 
     pub(super) fn count_one(&mut self) {

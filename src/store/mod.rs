@@ -93,6 +93,10 @@ impl Store {
         store
     }
 
+    pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
+        lines::LineReader::over(self).read_query(text)
+    }
+
     pub fn share(&mut self) {
         self.symbols.share();
         self.relations.iter_mut().for_each(Relation::share);

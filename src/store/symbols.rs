@@ -31,6 +31,12 @@ pub(super) fn name_hash(name: &str) -> u32 {
     xxh3_64_with_seed(fold(name).as_bytes(), 0) as u32
 }
 
+/// The hash of a text that is a name just as it stands, for `Symbols::intern_hashed`.
+pub(super) fn hash_if_name(text: &str) -> Option<u32> {
+    let is_tidy = !text.is_empty() && matches!(tidy(text), Cow::Borrowed(_));
+    (is_tidy && Value::measure(text, false).is_none()).then(|| name_hash(text))
+}
+
 impl<'a> Probe<'a> {
     fn name(name: &'a str) -> Self {
         Self { kind: NAME, payload: name.as_bytes(), hash: name_hash(name) }
@@ -186,9 +192,9 @@ impl Symbols {
     }
 
     /// Brings the names with these hashes into the cache. Fetched together, their misses overlap.
-    pub(super) fn warm(&self, hashes: &[u32]) {
+    pub(super) fn warm(&self, hashes: &[Option<u32>]) {
         let first_fit = |&hash: &u32| self.own.table.iter_hash(spread(hash)).next();
-        let entries: Vec<&(Id, u32)> = hashes.iter().filter_map(first_fit).collect();
+        let entries: Vec<&(Id, u32)> = hashes.iter().flatten().filter_map(first_fit).collect();
         let ids: Vec<Id> = entries.into_iter().map(|&(id, _)| id).collect();
         let texts: Vec<&[u8]> = ids.into_iter().map(|id| self.own.encoded(id)).collect();
         std::hint::black_box(texts.into_iter().fold(0, |all, text| all ^ text.last().unwrap_or(&0)));
@@ -209,6 +215,10 @@ impl Symbols {
             Some(value) => self.intern(&value),
             None => self.place(Probe::name(&text)),
         }
+    }
+
+    pub(super) fn intern_hashed(&mut self, name: &str, hash: u32) -> Id {
+        self.place(Probe { kind: NAME, payload: name.as_bytes(), hash })
     }
 
     /// Of a table and its copy, gives the one that is behind the values that the other has gained.

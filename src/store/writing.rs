@@ -1,6 +1,6 @@
 //! Claims as lines that read back the same.
 
-use super::lines::{Line, Setting, Topic};
+use super::lines::{Line, LineReader, Setting, Topic};
 use super::{Claim, Stance, Store, Subject, is_table_start};
 use crate::model::{Id, Value};
 use crate::syntax::Kind;
@@ -11,7 +11,7 @@ impl Store {
     pub fn write_claim(&self, claim: &Claim) -> String {
         let plain = self.spell(claim, false);
         let reads_back = !is_table_start(&plain)
-            && self
+            && LineReader::over(self)
                 .read_line(&plain, Setting::Facts)
                 .ok()
                 .flatten()

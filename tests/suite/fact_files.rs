@@ -92,6 +92,24 @@ fn violations_are_all_listed_and_skipped_only_on_request() {
     assert_eq!(folder.run("factfile export f.fdb").out, "a is dry\n");
 }
 
+#[test]
+fn a_long_file_reads_as_a_short_one_does() {
+    let filler: String = (0..5000).map(|n| format!("r{n} flows into s{n}\n")).collect();
+    let doubtful = "Sea: \"Gulf Inc.\"\nNile flows into Gulf Inc.\nRhine flows into North Sea.\n";
+    let folder = Folder::with(&[
+        ("r.bac", RULES),
+        ("long.facts", &format!("{filler}{doubtful}")),
+        ("bad.facts", &format!("{filler}Nile flws into Red\n{filler}")),
+    ]);
+    let query = |river: &str| {
+        folder.run(&format!("consult r.bac long.facts --format csv --query '{river} flows into $Waterbody'"))
+    };
+    query("Nile").succeeds().says(&["Gulf Inc."]);
+    assert!(query("Rhine").succeeds().out.contains("North Sea") && !query("Rhine").out.contains("Sea."));
+    query("r4999").succeeds().says(&["s4999"]);
+    folder.run("factfile check r.bac bad.facts").fails().says(&["fits no form", "bad.facts:5001"]);
+}
+
 fn awkward_name() -> impl Strategy<Value = String> {
     let words = [
         "flows into",

@@ -1,15 +1,14 @@
 //! A table's rows, split into cells on a second thread while the first one stores them.
 
 use std::ops::Range;
-use std::sync::mpsc::sync_channel;
 
-use super::super::symbols::name_hash;
+use super::super::symbols::hash_if_name;
 use super::sheet::{Cell, Sheet};
+use crate::ahead;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// Few enough that their names stay in the cache between `Symbols::warm` and their use.
 const ROWS: usize = 512;
-const BATCHES_AHEAD: usize = 16;
 
 #[derive(Default)]
 pub(super) struct Batch {
@@ -18,7 +17,8 @@ pub(super) struct Batch {
     cells: Vec<(Range<usize>, bool)>,
     /// Each row's line, and where it is among the cells.
     rows: Vec<(u32, Result<Range<usize>>)>,
-    pub hashes: Vec<u32>,
+    /// By cell.
+    pub hashes: Vec<Option<u32>>,
 }
 
 impl Batch {
@@ -27,34 +27,28 @@ impl Batch {
         for cell in row.iter().copied().flatten() {
             self.cells.push((self.text.len()..self.text.len() + cell.text.len(), cell.is_typed));
             self.text.push_str(cell.text);
-            self.hashes.push(name_hash(cell.text));
+            self.hashes.push(hash_if_name(cell.text));
         }
         self.rows.push((line, row.map(|_| first..self.cells.len())));
     }
 
-    /// As `Sheet::each_row`. Returns whether it reached the end.
-    pub fn each_row(self, mut visit: impl FnMut(u32, Result<&[Cell<'_>]>) -> bool) -> bool {
+    /// As `Sheet::each_row`, with the cells' hashes. Returns whether it reached the end.
+    pub fn each_row(self, mut visit: impl FnMut(u32, Result<(&[Cell<'_>], &[Option<u32>])>) -> bool) -> bool {
         let cell = |(place, is_typed): &(Range<usize>, bool)| Cell {
             text: &self.text[place.clone()],
             is_typed: *is_typed,
         };
         let cells: Vec<Cell<'_>> = self.cells.iter().map(cell).collect();
-        self.rows.into_iter().all(|(line, row)| visit(line, row.map(|place| &cells[place])))
+        self.rows
+            .into_iter()
+            .all(|(line, row)| visit(line, row.map(|place| (&cells[place.clone()], &self.hashes[place]))))
     }
 }
 
 impl Sheet {
     /// Calls `visit` with the rows in order, until it returns false. Gives the warnings.
-    pub fn each_batch(&self, mut visit: impl FnMut(Batch) -> bool) -> Vec<Diagnostic> {
-        std::thread::scope(|scope| {
-            let (sender, batches) = sync_channel(BATCHES_AHEAD);
-            let split = move || self.split(|batch| sender.send(batch).is_ok());
-            let Ok(splitter) = std::thread::Builder::new().spawn_scoped(scope, split) else {
-                return self.split(visit);
-            };
-            batches.into_iter().all(&mut visit);
-            splitter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+    pub fn each_batch(&self, visit: impl FnMut(Batch) -> bool) -> Vec<Diagnostic> {
+        ahead::each_batch(self.is_large(), |deliver| self.split(deliver), visit)
     }
 
     fn split(&self, mut deliver: impl FnMut(Batch) -> bool) -> Vec<Diagnostic> {

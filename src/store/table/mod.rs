@@ -13,7 +13,7 @@ use conventions::{Convention, Survey};
 use options::Options;
 use sheet::{Cell, Sheet};
 
-use super::lines::{Line, Setting, Topic, read_certainty};
+use super::lines::{Line, LineReader, Setting, Topic, read_certainty};
 use super::{Claim, Loader, Provenance, Store, Subject, Term, Trust};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Atom, Condition, Domain, FormId, Id, KnowledgeBase, Row, Total};
@@ -92,7 +92,7 @@ impl Layout {
     }
 
     fn template<'a>(&mut self, store: &mut Store, text: &'a str) -> Result<Option<Template<'a>>> {
-        let Some(line) = store.read_line(text, Setting::Table)? else { return Ok(None) };
+        let Some(line) = LineReader::over(store).read_line(text, Setting::Table)? else { return Ok(None) };
         let kb = store.kb.clone();
         let domain = |slot: usize| match line.topic {
             Topic::Form(form) => {
@@ -124,6 +124,7 @@ impl Layout {
 /// One row, with the means to read it.
 struct RowReader<'a> {
     cells: &'a [Cell<'a>],
+    hashes: &'a [Option<u32>],
     number: usize,
     columns: &'a [String],
     conventions: &'a [(usize, Convention)],
@@ -143,6 +144,12 @@ impl RowReader<'_> {
         };
         Ok(match filler {
             Filler::Fixed(id) => Some(*id),
+            Filler::Built(fragments, _)
+                if let [Fragment::Column(column)] = fragments[..]
+                    && let Some(hash) = self.hashes[column] =>
+            {
+                Some(store.symbols.intern_hashed(self.cells[column].text, hash))
+            }
             Filler::Built(fragments, quoted) => match &fragments[..] {
                 [only] => text(only),
                 several => several.iter().map(text).collect::<Option<String>>().map(Cow::Owned),
@@ -256,8 +263,8 @@ impl Loader<'_> {
                 self.store.clock = first + (line + 1) * stride;
                 match cells {
                     Err(error) => self.violation(error, |error| error.at_line(&file, line as usize, "")),
-                    Ok(cells) => {
-                        let reader = RowReader { cells, number: rows, columns, conventions };
+                    Ok((cells, hashes)) => {
+                        let reader = RowReader { cells, hashes, number: rows, columns, conventions };
                         for ((template, summed), stamp) in
                             templates.iter().zip(&summed).zip(first + line * stride..)
                         {

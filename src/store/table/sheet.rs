@@ -239,6 +239,13 @@ impl Sheet {
         }
     }
 
+    pub fn is_large(&self) -> bool {
+        match &self.grid {
+            Grid::Text(text) => text.len() > 1 << 14,
+            Grid::Workbook(range) => range.height() > 1 << 10,
+        }
+    }
+
     /// Calls `visit` with each data row's line and wanted cells, until it returns false. Gives the warnings.
     pub fn each_row(&self, mut visit: impl FnMut(u32, Result<&[Cell<'_>]>) -> bool) -> Vec<Diagnostic> {
         let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
