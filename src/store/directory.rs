@@ -135,6 +135,21 @@ impl Directory {
         positions.into_iter().for_each(|position| self.insert(records, position));
     }
 
+    pub fn len(&self) -> usize {
+        self.keys
+    }
+
+    /// Follows the records to new positions.
+    pub fn renumber(&mut self, moved: impl Fn(u32) -> u32) {
+        let follow = |position: &mut u32| *position = moved(*position);
+        match &mut self.places {
+            Places::Direct(places) => {
+                places.iter_mut().filter(|position| **position != VACANT).for_each(follow)
+            }
+            Places::Hashed(table) => table.iter_mut().for_each(follow),
+        }
+    }
+
     /// Gives a record's key to another record, or with none takes it out.
     pub fn replace(&mut self, records: &Records, position: u32, successor: Option<u32>) {
         let (key, row) = (&self.key[..], records.at(position));

@@ -6,6 +6,7 @@ mod directory;
 mod distinct;
 mod envelope;
 mod fdb;
+mod frozen;
 mod kb_file;
 mod lexicon;
 mod lines;

@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::fdb::FileRows;
+use super::frozen::Frozen;
 use super::rows::Rows;
 use crate::model::{Columns, Id, Row};
 
@@ -72,7 +73,7 @@ impl Scan {
 #[derive(Clone, Debug)]
 pub(crate) struct Relation {
     file: Option<Arc<FileRows>>,
-    shared: Option<Arc<Rows>>,
+    shared: Option<Arc<Frozen>>,
     own: Rows,
     /// The stamps of rows removed from the lower layers, which cannot change.
     hidden: Vec<u32>,
@@ -102,7 +103,7 @@ impl Relation {
         }
         if self.shared.is_none() && self.own.len() > 0 {
             let empty = self.own.emptied();
-            self.shared = Some(Arc::new(std::mem::replace(&mut self.own, empty)));
+            self.shared = Some(Arc::new(Frozen::new(std::mem::replace(&mut self.own, empty))));
         }
     }
 
@@ -118,7 +119,7 @@ impl Relation {
     #[inline]
     pub fn len(&self) -> usize {
         self.own.len()
-            + self.shared.as_ref().map_or(0, |rows| rows.len())
+            + self.shared.as_ref().map_or(0, |shared| shared.rows.len())
             + self.file.as_ref().map_or(0, |file| file.len())
             - self.hidden.len()
     }
@@ -130,7 +131,7 @@ impl Relation {
     /// No row is newer than this. `None` when there are no rows.
     #[inline]
     pub fn newest_stamp(&self) -> Option<u32> {
-        let shared = || self.shared.as_ref()?.newest_stamp();
+        let shared = || self.shared.as_ref()?.rows.newest_stamp();
         self.own
             .newest_stamp()
             .or_else(shared)
@@ -276,7 +277,8 @@ impl Relation {
             && self.hidden.is_empty()
             && self.own.key().iter().all(|column| pattern[column].is_known())
         {
-            let record = self.own.with_key(pattern).or_else(|| self.shared.as_ref()?.with_key(pattern))?;
+            let record =
+                self.own.with_key(pattern).or_else(|| self.shared.as_ref()?.rows.with_key(pattern))?;
             let (row, stamp) = record.split_at(pattern.len());
             return crate::model::compatible(row, pattern).then(|| (row.into(), stamp[0].0));
         }
@@ -290,7 +292,7 @@ impl Relation {
     /// The stamp of this very row, gaps and all, in a relation that has no file.
     #[inline]
     pub fn stamp_of(&self, row: &[Id]) -> Option<u32> {
-        let record = self.own.with_key(row).or_else(|| self.shared.as_ref()?.with_key(row))?;
+        let record = self.own.with_key(row).or_else(|| self.shared.as_ref()?.rows.with_key(row))?;
         record.iter().zip(row).all(|(held, id)| held == id).then(|| record[row.len()].0)
     }
 }
@@ -350,7 +352,9 @@ mod tests {
                 }
                 for pattern in [[row[0], Id::FREE], [Id::FREE, row[1]], [row[0], row[1]], [Id::FREE; 2]] {
                     let fitting = list.iter().filter(|(other, _)| crate::model::compatible(other, &pattern));
-                    prop_assert_eq!(relation.matching(&pattern).collect::<Vec<_>>(), fitting.cloned().collect::<Vec<_>>());
+                    prop_assert_eq!(relation.matching(&pattern).collect::<Vec<_>>(), fitting.clone().cloned().collect::<Vec<_>>());
+                    let backward = Scan { newest_first: true, ..Scan::new(&pattern) };
+                    prop_assert_eq!(relation.scanning(backward).collect::<Vec<_>>(), fitting.rev().cloned().collect::<Vec<_>>());
                 }
                 prop_assert!(relation.newest_stamp() >= list.last().map(|(_, stamp)| *stamp));
                 prop_assert_eq!(relation.len(), list.len());

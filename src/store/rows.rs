@@ -87,6 +87,10 @@ impl Rows {
         Self::new(self.arity(), self.key())
     }
 
+    pub fn records(&self) -> &Records {
+        &self.records
+    }
+
     #[inline]
     pub fn arity(&self) -> usize {
         self.records.width - 1
