@@ -152,8 +152,15 @@ impl Memory {
         }
     }
 
-    fn record(&mut self, form: FormId, row: &Row, stamp: u32, is_added: bool, cause: Cause) {
-        self.log.push(Change { form, row: row.clone(), stamp, is_added, cause, flip: self.work.flip });
+    fn record(&mut self, form: FormId, row: &[Id], stamp: u32, is_added: bool, cause: Cause) {
+        self.log.push(Change {
+            form,
+            row: Row::from_slice(row),
+            stamp,
+            is_added,
+            cause,
+            flip: self.work.flip,
+        });
         self.solver.form_changed(form);
     }
 

@@ -203,6 +203,14 @@ impl Memory {
                 .is_none_or(|justification| self.justifications[justification as usize].holds)
     }
 
+    /// Lends a belief's facts, which spares a copy.
+    fn with_facts<T>(&mut self, id: u32, work: impl FnOnce(&mut Self, &[Fact]) -> T) -> T {
+        let facts = std::mem::take(&mut self.beliefs[id as usize].facts);
+        let outcome = work(self, &facts);
+        self.beliefs[id as usize].facts = facts;
+        outcome
+    }
+
     pub(super) fn believe(&mut self, id: u32, reason: Reason, cause: Cause) -> Result<()> {
         if self.beliefs[id as usize].support.is_some() {
             return Ok(());
@@ -210,14 +218,14 @@ impl Memory {
         let firing =
             reason.justification().map(|justification| self.justifications[justification as usize].firing);
         let certainty = firing.map_or(1.0, |firing| self.firings[firing as usize].certainty);
-        let stored = self.store(&self.beliefs[id as usize].facts.clone(), certainty, cause);
+        let stored = self.with_facts(id, |memory, facts| memory.store(facts, certainty, cause));
         self.beliefs[id as usize].support = stored.is_ok().then_some(reason);
         stored
     }
 
     pub(super) fn withdraw(&mut self, id: u32, cause: Cause) {
         self.beliefs[id as usize].support = None;
-        self.unstore(&self.beliefs[id as usize].facts.clone(), cause);
+        self.with_facts(id, |memory, facts| memory.unstore(facts, cause));
         if self.beliefs[id as usize].reasons.len() > 1 {
             self.work.doubtful.push(id);
         }
@@ -265,7 +273,7 @@ impl Memory {
         let triggers = self.triggers.clone();
         loop {
             if let Some(change) = self.log.get(self.noticed.0) {
-                let (at, row, is_added) = (self.noticed.0, change.row.clone(), change.is_added);
+                let (at, row, is_added) = (self.noticed.0, Row::from_slice(&change.row), change.is_added);
                 let form = change.form;
                 self.noticed.0 += 1;
                 if !is_added && !self.denied_by.is_empty() {

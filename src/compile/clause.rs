@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::PatternIndex;
 use crate::model::{
     Columns, Comparison, FormId, Id, KnowledgeBase, Reflection, Row, RuleId, SetId, Total, Var, position,
+    row_of,
 };
 
 position!(PredicateId in Predicate);
@@ -174,7 +175,7 @@ impl Call {
     }
 
     pub fn pattern(&self, frame: &[Id]) -> Row {
-        self.args.iter().map(|&arg| frame[arg]).collect()
+        row_of(self.args.len(), |at| frame[self.args[at]])
     }
 }
 
@@ -219,7 +220,7 @@ impl Literal {
 
 impl Clause {
     pub fn head_row(&self, frame: &[Id]) -> Row {
-        self.head.iter().map(|&var| frame[var]).collect()
+        row_of(self.head.len(), |at| frame[self.head[at]])
     }
 
     /// A frame whose head is the pattern, if the head can be that.

@@ -5,7 +5,7 @@ use crate::backward;
 use crate::belief::{Cause, Fact};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
-use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Value, Var};
+use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Value, Var, row_of};
 
 /// A firing in progress.
 #[derive(Debug)]
@@ -20,7 +20,7 @@ pub(super) struct Performance {
 
 impl Performance {
     fn fact(&self, atom: &Atom) -> Fact {
-        (atom.form, atom.args.iter().map(|&arg| self.frame[arg]).collect())
+        (atom.form, row_of(atom.args.len(), |at| self.frame[atom.args[at]]))
     }
 
     fn task(&self, packet: PacketId, subject: Option<Var>) -> Task {

@@ -65,7 +65,7 @@ impl Ranking {
     ) -> Result<Vec<Match>> {
         let Some(best_tags) = self.best_tags(&solver.store, scope.newest) else { return Ok(Vec::new()) };
         let (priority, today) = (self.best_priority(solver, frame), solver.budget.settings.today);
-        let tags = best_tags.clone();
+        let tags = Tags::from_slice(&best_tags);
         let mut guide = Best {
             ranking: self,
             plan,

@@ -12,10 +12,17 @@ use crate::model::{Condition, Expression, FormId, Id, RuleId, RuleKind, Tactic};
 pub(super) type Tags = SmallVec<[u32; 8]>;
 
 /// The greater fires first.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rank {
     /// The priority, then what the tactic looks at.
     key: SmallVec<[u32; 20]>,
+}
+
+// The derived one copies word by word.
+impl Clone for Rank {
+    fn clone(&self) -> Self {
+        Self { key: SmallVec::from_slice(&self.key) }
+    }
 }
 
 /// A priority as three words that compare as it does, to nine decimal places.

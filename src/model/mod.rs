@@ -20,7 +20,7 @@ pub(crate) use rule::{
 };
 pub(crate) use set::{Domain, Set};
 pub(crate) use source::{Source, Span};
-pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, with_value};
+pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
 
 use crate::diagnostic::Diagnostic;
 use crate::text::same_text;

@@ -122,6 +122,15 @@ impl Id {
 /// The values of a fact, or with gaps a pattern of facts.
 pub(crate) type Row = SmallVec<[Id; 4]>;
 
+/// A row from the value of each column. For a short one, this is far quicker than `collect`.
+#[inline]
+pub(crate) fn row_of(length: usize, value: impl Fn(usize) -> Id) -> Row {
+    if length > Row::new().inline_size() {
+        return (0..length).map(value).collect();
+    }
+    Row::from_buf_and_len(std::array::from_fn(|at| if at < length { value(at) } else { Id::FREE }), length)
+}
+
 /// A copy of a row with one value changed.
 pub(crate) fn with_value(row: &[Id], column: usize, value: Id) -> Row {
     let mut row = Row::from_slice(row);
@@ -172,7 +181,7 @@ impl Columns {
 
     /// The pattern with every other column free.
     pub fn keep(self, pattern: &[Id]) -> Row {
-        pattern.iter().enumerate().map(|(column, &id)| if self.has(column) { id } else { Id::FREE }).collect()
+        row_of(pattern.len(), |column| if self.has(column) { pattern[column] } else { Id::FREE })
     }
 }
 

@@ -67,10 +67,10 @@ impl Lexicon {
     pub(super) fn readings(&self, pieces: &[Piece<'_>]) -> Option<SmallVec<[Reading; 2]>> {
         let folded = pieces.iter().map(|piece| fold(&piece.text)).collect();
         let mut search = Search { pieces, folded, found: SmallVec::new(), steps: 0 };
-        let words = search.folded.iter().map(Cow::as_ref);
         let unstopped = search.folded.last().and_then(|last| last.strip_suffix(['.', '?']));
-        let mut forms: SmallVec<[FormId; 8]> =
-            words.chain(unstopped).filter_map(|word| self.by_word.get(word)).flatten().copied().collect();
+        let mut forms = SmallVec::<[FormId; 8]>::new();
+        let words = search.folded.iter().map(Cow::as_ref).chain(unstopped);
+        words.filter_map(|word| self.by_word.get(word)).for_each(|filed| forms.extend_from_slice(filed));
         forms.sort_unstable();
         forms.dedup();
         for form in forms {
