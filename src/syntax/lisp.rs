@@ -171,8 +171,11 @@ impl<'a> Iterator for Tokens<'a> {
         let (after, token) = match rest.as_bytes().first()? {
             b'(' => (&rest[1..], Token::Open),
             b')' => (&rest[1..], Token::Close),
-            _ => atom(rest)
-                .map_or((&rest[1..], Token::UnclosedQuote), |(after, text)| (after, Token::Atom(text))),
+            _ => match atom(rest) {
+                Ok((after, text)) => (after, Token::Atom(text)),
+                // Only a bar, a quote or a backslash can start what is no atom.
+                Err(_) => (&rest[1..], Token::UnclosedQuote),
+            },
         };
         self.advance_to(after);
         Some((token, Span { source: self.source, start, end: self.at as u32, line }))

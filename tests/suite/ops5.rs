@@ -99,3 +99,10 @@ fn declarations_count_wherever_they_stand() {
     let program = "(make box ^size 'big ^name |a b|c) (startup (LiteralIze box name size) (wm))";
     assert_eq!(run(program, "", "").succeeds().out, "1: (BOX ^NAME a bC ^SIZE BIG)\n");
 }
+
+#[test]
+fn symbols_may_be_in_any_alphabet() {
+    let program = "(make żółw éclair |Ɍa| \\é\u{a0}川) (wm)";
+    assert_eq!(run(program, "", "").succeeds().out, "1: (ŻÓŁW ÉCLAIR Ɍa é 川)\n");
+    run("(make é|é", "--run", "").fails().says(&["quotation is never closed", "p.ops:1"]);
+}
