@@ -1,5 +1,7 @@
 //! Lists to productions: the right-hand side.
 
+use std::collections::BTreeSet;
+
 use super::production::{Command, Operator, Term};
 use super::reader::Reader;
 use super::{Located, refuse};
@@ -139,7 +141,7 @@ impl Reader<'_> {
             if let Some(&slot) = self.variables.get(name) {
                 return Ok(Term::Variable(slot));
             }
-            let help = nearest(name, self.variables.keys())
+            let help = nearest(name, self.variables.keys().collect::<BTreeSet<_>>())
                 .map_or("bind it, or put // before it".into(), |near| format!("did you mean {near}?"));
             self.warnings.push((
                 crate::diagnostic::Diagnostic::warning(

@@ -106,3 +106,10 @@ fn symbols_may_be_in_any_alphabet() {
     assert_eq!(run(program, "", "").succeeds().out, "1: (ŻÓŁW ÉCLAIR Ɍa é 川)\n");
     run("(make é|é", "--run", "").fails().says(&["quotation is never closed", "p.ops:1"]);
 }
+
+#[test]
+fn a_suggestion_among_equals_is_the_same_every_time() {
+    for _ in 0..8 {
+        run("(p one (x <d> <b> <a> <c>) --> (write <z>))", "--run", "").says(&["did you mean <A>?"]);
+    }
+}
