@@ -1,5 +1,7 @@
 //! Lists to productions: the left-hand side.
 
+use std::borrow::Cow;
+
 use foldhash::HashMap;
 
 use super::fields::{Fields, MOST_FIELDS};
@@ -107,17 +109,13 @@ impl<'a> Reader<'a> {
 
     /// The field that follows a `^`, from 0.
     pub fn field(&mut self, caret: &Item, item: Option<&Item>) -> Located<usize> {
-        if let Some(number) = item.and_then(|item| self.fields.number(item.word()?)) {
-            return Ok(number - 1);
-        }
-        let Some((item, name)) = item.and_then(|item| Some((item, item.value()?.to_string()))) else {
+        let Some((item, value)) = item.and_then(|item| Some((item, item.value()?))) else {
             return refuse(caret, "an attribute or a number must follow ^", "write ^name or ^2");
         };
+        let name = item.word().map_or_else(|| Cow::Owned(value.to_string()), Cow::Borrowed);
         match item.whole_number().or_else(|| self.fields.number(&name)) {
             Some(number @ 1..=MOST_FIELDS) => Ok(number - 1),
-            None if item.variable().is_none()
-                && matches!(item.value(), Some(crate::model::Value::Symbol(_))) =>
-            {
+            None if item.variable().is_none() && matches!(value, crate::model::Value::Symbol(_)) => {
                 let help = nearest(&name, self.fields.attributes())
                     .map_or("add it to its class's literalize".into(), |near| {
                         format!("did you mean ^{near}?")

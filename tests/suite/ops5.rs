@@ -113,3 +113,9 @@ fn a_suggestion_among_equals_is_the_same_every_time() {
         run("(p one (x <d> <b> <a> <c>) --> (write <z>))", "--run", "").says(&["did you mean <A>?"]);
     }
 }
+
+#[test]
+fn an_attribute_past_the_last_field_is_refused() {
+    let program = "(literal a = 10000) (vector-attribute b) (literalize x a b) (p one (x ^b 1) --> (halt))";
+    run(program, "--run", "").fails().says(&["B is not a field"]);
+}
