@@ -45,18 +45,18 @@ struct Template<'a> {
     line: Line<'a>,
     fillers: Vec<Filler>,
     certainty: Option<Filler>,
+    /// Its form, if some rule's `SUM` ranges over that.
+    summed: Option<FormId>,
 }
 
-impl Template<'_> {
-    /// Its form, if some rule's `SUM` ranges over that.
-    fn summed_form(&self, kb: &KnowledgeBase) -> Option<FormId> {
-        let Topic::Form(form) = self.line.topic else { return None };
-        let is_sum = |condition: &&Condition| matches!(condition, Condition::Aggregate(sum) if sum.total == Total::Sum);
-        let sums =
-            kb.rules.iter().flat_map(|rule| &rule.conditions).flat_map(Condition::flattened).filter(is_sum);
-        let ranges = |atom: &&Atom| atom.form == form && kb.forms[form].unique.is_empty();
-        sums.flat_map(Condition::atoms).find(ranges).map(|atom| atom.form)
-    }
+fn summed_form(topic: Topic, kb: &KnowledgeBase) -> Option<FormId> {
+    let Topic::Form(form) = topic else { return None };
+    let is_sum =
+        |condition: &&Condition| matches!(condition, Condition::Aggregate(sum) if sum.total == Total::Sum);
+    let sums =
+        kb.rules.iter().flat_map(|rule| &rule.conditions).flat_map(Condition::flattened).filter(is_sum);
+    let ranges = |atom: &&Atom| atom.form == form && kb.forms[form].unique.is_empty();
+    sums.flat_map(Condition::atoms).find(ranges).map(|atom| atom.form)
 }
 
 /// What the sentences need from the table.
@@ -117,7 +117,7 @@ impl Layout {
                 .help("write a column like {river}")
                 .into());
         }
-        Ok(Some(Template { line, fillers, certainty }))
+        Ok(Some(Template { summed: summed_form(line.topic, &kb), line, fillers, certainty }))
     }
 }
 
@@ -125,6 +125,8 @@ impl Layout {
 struct RowReader<'a> {
     cells: &'a [Cell<'a>],
     hashes: &'a [Option<u32>],
+    file: &'a str,
+    line: u32,
     number: usize,
     columns: &'a [String],
     conventions: &'a [(usize, Convention)],
@@ -198,6 +200,14 @@ impl RowReader<'_> {
     }
 }
 
+#[derive(Default)]
+struct Oddities {
+    /// How many lines an empty cell left out.
+    skipped: usize,
+    /// The rows that repeat a fact beneath a `SUM`.
+    repeats: Vec<u32>,
+}
+
 impl Loader<'_> {
     pub(super) fn load_table(&mut self, facts: &Path, opening: &str, body: &[(u32, &str)]) -> Result<()> {
         let options = Options::parse(opening)?;
@@ -254,8 +264,7 @@ impl Loader<'_> {
             .into());
         }
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
-        let (mut rows, mut skipped, mut repeats) = (0, 0, Vec::new());
-        let summed: Vec<_> = templates.iter().map(|template| template.summed_form(&self.store.kb)).collect();
+        let (mut rows, mut oddities) = (0, Oddities::default());
         let warnings = sheet.each_batch(|batch| {
             self.store.symbols.warm(&batch.hashes);
             batch.each_row(|line, cells| {
@@ -264,24 +273,17 @@ impl Loader<'_> {
                 match cells {
                     Err(error) => self.violation(error, |error| error.at_line(&file, line as usize, "")),
                     Ok((cells, hashes)) => {
-                        let reader = RowReader { cells, hashes, number: rows, columns, conventions };
-                        for ((template, summed), stamp) in
-                            templates.iter().zip(&summed).zip(first + line * stride..)
-                        {
-                            let count = |store: &Store| summed.map(|form| store.relation(form).len());
-                            let before = count(&self.store);
-                            match reader.tell(template, &mut self.store, stamp) {
-                                Ok(true) if before.is_some() && before == count(&self.store) => {
-                                    repeats.push(line)
-                                }
-                                Ok(told) => skipped += usize::from(!told),
-                                Err(error) => {
-                                    let note = format!("in row {line}, {}", reader.describe(template));
-                                    self.violation(error, |error| {
-                                        error.at_line(&file, line as usize, "").note(&note)
-                                    });
-                                }
-                            }
+                        let reader = RowReader {
+                            cells,
+                            hashes,
+                            file: &file,
+                            line,
+                            number: rows,
+                            columns,
+                            conventions,
+                        };
+                        for (template, stamp) in templates.iter().zip(first + line * stride..) {
+                            self.fill_in(template, &reader, stamp, &mut oddities);
                         }
                     }
                 }
@@ -289,6 +291,7 @@ impl Loader<'_> {
                 !self.has_given_up()
             })
         });
+        let Oddities { skipped, repeats } = oddities;
         self.diagnostics.extend(warnings);
         self.diagnostics.extend(repeats.first().map(|&line| {
             let message = format!(
@@ -305,5 +308,18 @@ impl Loader<'_> {
         };
         self.diagnostics.push(Diagnostic::remark(format!("{file}: {}{gaps}", counted(rows, "row"))));
         Ok(())
+    }
+
+    fn fill_in(&mut self, template: &Template<'_>, row: &RowReader<'_>, stamp: u32, oddities: &mut Oddities) {
+        let count = |store: &Store| template.summed.map(|form| store.relation(form).len());
+        let before = count(&self.store);
+        match row.tell(template, &mut self.store, stamp) {
+            Ok(true) if before.is_some() && before == count(&self.store) => oddities.repeats.push(row.line),
+            Ok(told) => oddities.skipped += usize::from(!told),
+            Err(error) => {
+                let note = format!("in row {}, {}", row.line, row.describe(template));
+                self.violation(error, |error| error.at_line(row.file, row.line as usize, "").note(&note));
+            }
+        }
     }
 }
