@@ -154,8 +154,7 @@ impl Inquiry<'_, '_> {
         if let Some((inner, frame)) = culprit.as_ref().filter(|_| absence.negation == Negation::Default)
             && let Some(head) = inner.rule.and_then(|rule| program.kb.rules[rule].head())
         {
-            let (origin, mut key) =
-                (program.origin(head.form), head.args.iter().map(|&var| frame[var]).collect::<Row>());
+            let (origin, mut key) = (program.origin(head.form), head.row(frame));
             key[program.kb.forms[head.form].unique[0]] = Id::FREE;
             if let Some((row, _)) = solver.first_row(origin, &key)? {
                 (blockers, has_decided) = (vec![(origin, row)], true);

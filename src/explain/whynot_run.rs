@@ -81,7 +81,7 @@ impl Inquiry<'_, '_> {
             return Vec::new();
         };
         let is_told = |atom: &&Atom| matches!(kb.forms[atom.form].supply, Supply::Fact | Supply::Ask);
-        let fact = |atom: &Atom| (atom.form, atom.args.iter().map(|&var| frame[var]).collect());
+        let fact = |atom: &Atom| (atom.form, atom.row(&frame));
         kb.rules[metarule]
             .positives()
             .filter(is_told)
@@ -265,7 +265,7 @@ impl Inquiry<'_, '_> {
             .iter()
             .filter(|action| matches!(action, crate::model::Action::Assume(_)));
         for atom in assumed.filter_map(crate::model::Action::atom).filter(|_| context.behind.is_some()) {
-            let row: Vec<Id> = atom.args.iter().map(|&var| frame[var]).collect();
+            let row = atom.row(&frame);
             let last = self.explainer.changes_to(atom.form, &row).last().copied();
             last.filter(|&at| !self.explainer.run.memory.log[at].is_added)
                 .map_or(Ok(()), |at| self.withdrawn(at, Some(rule), context))?;

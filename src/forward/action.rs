@@ -5,7 +5,7 @@ use crate::backward;
 use crate::belief::{Cause, Fact};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
-use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Value, Var, row_of};
+use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Value, Var};
 
 /// A firing in progress.
 #[derive(Debug)]
@@ -20,7 +20,7 @@ pub(super) struct Performance {
 
 impl Performance {
     fn fact(&self, atom: &Atom) -> Fact {
-        (atom.form, row_of(atom.args.len(), |at| self.frame[atom.args[at]]))
+        (atom.form, atom.row(&self.frame))
     }
 
     fn task(&self, packet: PacketId, subject: Option<Var>) -> Task {
@@ -185,7 +185,7 @@ impl Run {
             atom.args.iter().zip(row).all(is_typed)
                 && crate::compile::Clause::bind(&mut backward::Frame::from_slice(frame), &atom.args, row)
         };
-        let pattern: Row = atom.args.iter().map(|&arg| frame[arg]).collect();
+        let pattern = atom.row(frame);
         if pattern.iter().all(|id| id.is_known()) {
             return [pattern].into();
         }

@@ -94,8 +94,7 @@ impl Run {
         let rule = &program.kb.rules[found.rule];
         let mut rows = Vec::new();
         for atom in described_by(rule, verb).into_iter().filter(|atom| atom.form == described) {
-            let (store, pattern): (_, Row) =
-                (&self.memory.solver.store, atom.args.iter().map(|&arg| found.frame[arg]).collect());
+            let (store, pattern): (_, Row) = (&self.memory.solver.store, atom.row(&found.frame));
             let is_assigned = rule
                 .actions()
                 .iter()

@@ -103,7 +103,7 @@ impl Run {
         let kb = &self.memory.solver.program.kb;
         let test = kb.packets[task.packet].decides?;
         let (atom, frame) = (kb.rules[test].positives().next()?, self.frame_in(test, task));
-        Some((atom.form, atom.args.iter().map(|&arg| frame[arg]).collect()))
+        Some((atom.form, atom.row(&frame)))
     }
 
     pub(super) fn enter_feature(&mut self, task: Task) {

@@ -170,10 +170,7 @@ impl Run {
                     set(store, (atom.form, row), true);
                 }
                 (Condition::Not { .. }, [Condition::Holds(atom)]) => {
-                    let (store, pattern) = (
-                        &self.memory.solver.store,
-                        atom.args.iter().map(|&arg| frame[arg]).collect::<Vec<_>>(),
-                    );
+                    let (store, pattern) = (&self.memory.solver.store, atom.row(frame));
                     store
                         .relation(atom.form)
                         .matching(&pattern)

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, ConstantId, FormId, PacketId, SetId, Span};
+use super::{Action, ConstantId, FormId, Id, PacketId, Row, SetId, Span, row_of};
 
 /// A position among a rule's cells. Constants have cells too, so every term is one of these.
 pub(crate) type Var = usize;
@@ -22,6 +22,14 @@ pub(crate) struct Atom {
     pub form: FormId,
     pub args: Vec<Var>,
     pub span: Span,
+}
+
+impl Atom {
+    /// Its values in a frame of its rule's cells.
+    #[inline]
+    pub fn row(&self, frame: &[Id]) -> Row {
+        row_of(self.args.len(), |at| frame[self.args[at]])
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
