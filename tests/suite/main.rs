@@ -16,6 +16,7 @@ mod properties_forward;
 mod scale;
 mod service;
 mod shell;
+mod snapshots;
 mod tables;
 mod terminal;
 mod warnings;
