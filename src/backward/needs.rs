@@ -69,7 +69,7 @@ struct Branch {
     why: Option<usize>,
 }
 
-enum Task {
+enum Pending {
     Walk(Branch),
     /// Walk on from each of these values for the cells.
     Each(Branch, Vec<Var>, std::vec::IntoIter<Row>),
@@ -79,7 +79,7 @@ enum Task {
 
 struct Walk<'a> {
     solver: &'a mut Solver,
-    tasks: Vec<Task>,
+    pending: Vec<Pending>,
     trail: Vec<(WhyStep, Option<usize>)>,
     visited: HashSet<(PredicateId, Row, Option<Row>)>,
     found: Needs,
@@ -107,27 +107,27 @@ impl Solver {
         if !self.has_doubts(clause) {
             return Ok(Needs::default());
         }
-        let tasks = vec![Task::Walk(Branch::new(clause, frame.into(), None, None))];
+        let pending = vec![Pending::Walk(Branch::new(clause, frame.into(), None, None))];
         let mut walk = Walk {
             solver: self,
-            tasks,
+            pending,
             trail: Vec::new(),
             visited: HashSet::default(),
             found: Needs::default(),
             asks_again,
         };
-        while let Some(task) = walk.tasks.pop().filter(|_| walk.found.needs.len() < most) {
+        while let Some(next) = walk.pending.pop().filter(|_| walk.found.needs.len() < most) {
             walk.solver.budget.tick()?;
-            match task {
-                Task::Walk(branch) => walk.walk(branch)?,
-                Task::Doubt(step, wanted, why) => walk.look_into(step, wanted, why),
-                Task::Each(branch, cells, mut rows) => {
+            match next {
+                Pending::Walk(branch) => walk.walk(branch)?,
+                Pending::Doubt(step, wanted, why) => walk.look_into(step, wanted, why),
+                Pending::Each(branch, cells, mut rows) => {
                     let Some(row) = rows.next() else { continue };
                     let mut next = branch.clone();
                     let fits = Clause::bind(&mut next.frame, &cells, &row);
                     next.ways.take_if(|_| next.frame != branch.frame);
-                    walk.tasks.extend((rows.len() > 0).then_some(Task::Each(branch, cells, rows)));
-                    walk.tasks.extend(fits.then_some(Task::Walk(next)));
+                    walk.pending.extend((rows.len() > 0).then_some(Pending::Each(branch, cells, rows)));
+                    walk.pending.extend(fits.then_some(Pending::Walk(next)));
                 }
             }
         }
@@ -236,9 +236,9 @@ impl Walk<'_> {
                     None => false,
                 },
             };
-            let doubt = is_unknown.then(|| Task::Doubt(branch.step(at), None, branch.why));
-            self.tasks.push(Task::Each(branch, outputs, Vec::from_iter(projected).into_iter()));
-            self.tasks.extend(doubt);
+            let doubt = is_unknown.then(|| Pending::Doubt(branch.step(at), None, branch.why));
+            self.pending.push(Pending::Each(branch, outputs, Vec::from_iter(projected).into_iter()));
+            self.pending.extend(doubt);
             break;
         }
         Ok(())
@@ -276,11 +276,11 @@ impl Walk<'_> {
             hopeful.ways =
                 branch.ways.as_ref().map(|ways| ways.iter().filter(hinges_on_it).cloned().collect());
             hopeful.await_values(&call.args);
-            self.tasks.extend((!hopeful.remaining.is_empty()).then_some(Task::Walk(hopeful)));
-            self.tasks.push(Task::Doubt(branch.step(at), Some(Rc::new(unknown)), branch.why));
+            self.pending.extend((!hopeful.remaining.is_empty()).then_some(Pending::Walk(hopeful)));
+            self.pending.push(Pending::Doubt(branch.step(at), Some(Rc::new(unknown)), branch.why));
         }
         let rows: Vec<Row> = known.into_iter().map(|(row, _)| row).collect();
-        self.tasks.push(Task::Each(branch, call.args.clone(), rows.into_iter()));
+        self.pending.push(Pending::Each(branch, call.args.clone(), rows.into_iter()));
         Ok(())
     }
 
@@ -328,8 +328,10 @@ impl Walk<'_> {
                     .filter(|_| wanted.as_ref().is_none_or(|rows| !rows.is_empty()))
                 {
                     let frame = clause.frame_for(&pattern).filter(|_| self.solver.has_doubts(clause));
-                    self.tasks.extend(
-                        frame.map(|frame| Task::Walk(Branch::new(clause, frame.into(), wanted.clone(), why))),
+                    self.pending.extend(
+                        frame.map(|frame| {
+                            Pending::Walk(Branch::new(clause, frame.into(), wanted.clone(), why))
+                        }),
                     );
                 }
             }

@@ -5,8 +5,8 @@
 
 use indexmap::IndexSet;
 
-use super::support::{Fact, Reason};
-use super::{Cause, Memory};
+use super::support::{Basis, Fact};
+use super::{ChangeCause, Memory};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Action, Condition, Rule};
@@ -89,8 +89,8 @@ impl Memory {
                 continue;
             }
             match belief.and_then(|belief| self.beliefs[belief as usize].support) {
-                Some(Reason::Assumed(_)) => beneath.assumptions.extend(belief),
-                Some(Reason::Concluded(justification)) => {
+                Some(Basis::Assumed(_)) => beneath.assumptions.extend(belief),
+                Some(Basis::Concluded(justification)) => {
                     pending.extend(self.descend(justification, &mut beneath)?)
                 }
                 _ => drop(beneath.given.insert((form, row))),
@@ -106,7 +106,7 @@ impl Memory {
             let (form, row) = &belief.facts[0];
             let held = belief
                 .support
-                .and_then(Reason::justification)
+                .and_then(Basis::justification)
                 .and_then(|_| self.solver.store.relation(*form).first(row));
             (held.map(|(_, stamp)| stamp), id)
         };
@@ -141,7 +141,7 @@ impl Memory {
 
     fn deny(&mut self, culprit: u32, conflict: &Beneath, firing: u32) {
         let mut watched: Vec<u32> = conflict.justifications.iter().copied().collect();
-        if self.beliefs[culprit as usize].support.and_then(Reason::justification).is_some() {
+        if self.beliefs[culprit as usize].support.and_then(Basis::justification).is_some() {
             let others = conflict.assumptions.iter().filter(|&&other| other != culprit);
             let others = others.map(|&other| self.beliefs[other as usize].facts[0].clone());
             let facts: Vec<Fact> = others.chain(conflict.given.iter().cloned()).collect();
@@ -150,7 +150,7 @@ impl Memory {
             self.denials.insert(culprit, Denial { facts, fragile: watched.clone() });
         }
         self.beliefs[culprit as usize].is_denied = true;
-        self.withdraw(culprit, Cause::Blamed(firing));
+        self.withdraw(culprit, ChangeCause::Blamed(firing));
         self.work.rulings.push((culprit, watched));
     }
 
@@ -200,9 +200,9 @@ impl Memory {
         self.denials.remove(&id);
         let belief = &mut self.beliefs[id as usize];
         belief.is_denied = false;
-        belief.reasons.retain(|reason| !matches!(reason, Reason::Absurd(_)));
-        if let Some(Reason::Absurd(firing)) = belief.support {
-            self.withdraw(id, Cause::Unsupported(firing));
+        belief.reasons.retain(|reason| !matches!(reason, Basis::Absurd(_)));
+        if let Some(Basis::Absurd(firing)) = belief.support {
+            self.withdraw(id, ChangeCause::Unsupported(firing));
         }
         self.work.doubtful.push(id);
     }

@@ -24,7 +24,7 @@ use crate::store::{Relation, Trust};
 
 /// Why a fact came or went. The numbers are positions among the firings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Cause {
+pub(crate) enum ChangeCause {
     Told,
     /// The engine's own record of tasks.
     Engine,
@@ -45,7 +45,7 @@ pub(crate) struct Change {
     pub row: Row,
     pub stamp: u32,
     pub is_added: bool,
-    pub cause: Cause,
+    pub cause: ChangeCause,
     /// The step of maintenance that made it, while maintenance lasts.
     flip: Option<u32>,
 }
@@ -133,7 +133,7 @@ impl Memory {
     }
 
     /// Stores facts that come and go together under one stamp, checking their constraints.
-    fn store(&mut self, facts: &[Fact], certainty: f64, cause: Cause) -> Result<()> {
+    fn store(&mut self, facts: &[Fact], certainty: f64, cause: ChangeCause) -> Result<()> {
         let stamp = self.solver.store.tick();
         for (form, row) in facts {
             if self.solver.store.add_fact(*form, row, stamp, certainty, Trust::Consultation)? {
@@ -144,7 +144,7 @@ impl Memory {
         Ok(())
     }
 
-    fn unstore(&mut self, facts: &[Fact], cause: Cause) {
+    fn unstore(&mut self, facts: &[Fact], cause: ChangeCause) {
         for (form, row) in facts {
             if let Some(stamp) = self.solver.store.relation_mut(*form).remove(row) {
                 self.record(*form, row, stamp, false, cause);
@@ -152,7 +152,7 @@ impl Memory {
         }
     }
 
-    fn record(&mut self, form: FormId, row: &[Id], stamp: u32, is_added: bool, cause: Cause) {
+    fn record(&mut self, form: FormId, row: &[Id], stamp: u32, is_added: bool, cause: ChangeCause) {
         self.log.push(Change {
             form,
             row: Row::from_slice(row),

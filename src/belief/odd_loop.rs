@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::support::Reason;
-use super::{Cause, Memory};
+use super::support::Basis;
+use super::{ChangeCause, Memory};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::RuleId;
 use crate::text::listed;
@@ -62,9 +62,9 @@ impl Memory {
             return Err(self.odd_loop(chain.iter().map(|flip| flip.justification)));
         };
         let belief = self.enter_belief(&[fact]);
-        self.beliefs[belief as usize].reasons.push(Reason::Absurd(firing));
+        self.beliefs[belief as usize].reasons.push(Basis::Absurd(firing));
         self.work.rulings.push((belief, chain.iter().map(|flip| flip.justification).collect()));
-        self.believe(belief, Reason::Absurd(firing), Cause::Absurd(firing)).map(|()| true)
+        self.believe(belief, Basis::Absurd(firing), ChangeCause::Absurd(firing)).map(|()| true)
     }
 
     fn odd_loop(&self, justifications: impl Iterator<Item = u32>) -> Error {

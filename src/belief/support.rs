@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
-use super::{Cause, Memory, Trigger};
+use super::{ChangeCause, Memory, Trigger};
 use crate::backward::Frame;
 use crate::compile::Origin;
 use crate::diagnostic::Result;
@@ -48,7 +48,7 @@ impl Justification {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reason {
+pub(super) enum Basis {
     Given,
     Concluded(u32),
     /// By a justification, or outright.
@@ -56,10 +56,10 @@ pub(super) enum Reason {
     Absurd(u32),
 }
 
-impl Reason {
+impl Basis {
     pub fn justification(self) -> Option<u32> {
         match self {
-            Reason::Concluded(justification) | Reason::Assumed(Some(justification)) => Some(justification),
+            Basis::Concluded(justification) | Basis::Assumed(Some(justification)) => Some(justification),
             _ => None,
         }
     }
@@ -69,9 +69,9 @@ impl Reason {
 pub(super) struct Belief {
     /// One fact, or the several rows of an OPS5 element.
     pub facts: SmallVec<[Fact; 1]>,
-    pub reasons: SmallVec<[Reason; 2]>,
+    pub reasons: SmallVec<[Basis; 2]>,
     /// `None` while it is not believed.
-    pub support: Option<Reason>,
+    pub support: Option<Basis>,
     /// A contradiction was blamed on assuming it.
     pub is_denied: bool,
 }
@@ -108,19 +108,19 @@ impl Memory {
     }
 
     /// Adds facts that stay until they are removed.
-    pub fn add(&mut self, facts: &[Fact], certainty: f64, cause: Cause) -> Result<()> {
+    pub fn add(&mut self, facts: &[Fact], certainty: f64, cause: ChangeCause) -> Result<()> {
         self.store(facts, certainty, cause)?;
         if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
             let belief = &mut self.beliefs[belief as usize];
-            belief.reasons.retain(|reason| *reason != Reason::Given);
-            belief.reasons.push(Reason::Given);
-            belief.support = Some(Reason::Given);
+            belief.reasons.retain(|reason| *reason != Basis::Given);
+            belief.reasons.push(Basis::Given);
+            belief.support = Some(Basis::Given);
         }
         Ok(())
     }
 
     /// Removes facts. One that a match still concludes comes back.
-    pub fn remove(&mut self, facts: &[Fact], cause: Cause) {
+    pub fn remove(&mut self, facts: &[Fact], cause: ChangeCause) {
         self.unstore(facts, cause);
         if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
             self.beliefs[belief as usize].reasons.retain(|reason| reason.justification().is_some());
@@ -134,7 +134,7 @@ impl Memory {
         if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
             self.beliefs[belief as usize].reasons.clear();
         }
-        self.remove(facts, Cause::Told);
+        self.remove(facts, ChangeCause::Told);
     }
 
     pub(super) fn justification_of(&self, firing: u32) -> Option<u32> {
@@ -155,7 +155,7 @@ impl Memory {
     pub fn conclude(&mut self, facts: &[Fact], firing: Option<u32>, is_assumed: bool) -> Result<()> {
         let justification = firing.and_then(|firing| self.justification_of(firing));
         let reason =
-            justification.filter(|_| !is_assumed).map_or(Reason::Assumed(justification), Reason::Concluded);
+            justification.filter(|_| !is_assumed).map_or(Basis::Assumed(justification), Basis::Concluded);
         let id = self.enter_belief(facts);
         let belief = &mut self.beliefs[id as usize];
         let conclusions =
@@ -167,7 +167,7 @@ impl Memory {
             conclusions.into_iter().for_each(|conclusions| conclusions.push(id));
         }
         if self.is_usable(id, reason) {
-            self.believe(id, reason, firing.map_or(Cause::Told, Cause::Firing))
+            self.believe(id, reason, firing.map_or(ChangeCause::Told, ChangeCause::Firing))
         } else {
             Ok(())
         }
@@ -185,7 +185,7 @@ impl Memory {
         let given = facts
             .iter()
             .any(|(form, row)| self.solver.store.relation(*form).has(row))
-            .then_some(Reason::Given);
+            .then_some(Basis::Given);
         self.beliefs.push(Belief {
             facts: facts.into(),
             reasons: given.into_iter().collect(),
@@ -195,8 +195,8 @@ impl Memory {
         id
     }
 
-    fn is_usable(&self, belief: u32, reason: Reason) -> bool {
-        let is_denied = matches!(reason, Reason::Assumed(_)) && self.beliefs[belief as usize].is_denied;
+    fn is_usable(&self, belief: u32, reason: Basis) -> bool {
+        let is_denied = matches!(reason, Basis::Assumed(_)) && self.beliefs[belief as usize].is_denied;
         !is_denied
             && reason
                 .justification()
@@ -211,7 +211,7 @@ impl Memory {
         outcome
     }
 
-    pub(super) fn believe(&mut self, id: u32, reason: Reason, cause: Cause) -> Result<()> {
+    pub(super) fn believe(&mut self, id: u32, reason: Basis, cause: ChangeCause) -> Result<()> {
         if self.beliefs[id as usize].support.is_some() {
             return Ok(());
         }
@@ -223,7 +223,7 @@ impl Memory {
         stored
     }
 
-    pub(super) fn withdraw(&mut self, id: u32, cause: Cause) {
+    pub(super) fn withdraw(&mut self, id: u32, cause: ChangeCause) {
         self.beliefs[id as usize].support = None;
         self.with_facts(id, |memory, facts| memory.unstore(facts, cause));
         if self.beliefs[id as usize].reasons.len() > 1 {
@@ -311,8 +311,9 @@ impl Memory {
             return Ok(());
         }
         // A fact that a rule or the user removes ends its matches, even if the same firing adds it again.
-        let is_deliberate = change
-            .is_some_and(|at| matches!(self.log[at].cause, Cause::Firing(_) | Cause::Told | Cause::Engine));
+        let is_deliberate = change.is_some_and(|at| {
+            matches!(self.log[at].cause, ChangeCause::Firing(_) | ChangeCause::Told | ChangeCause::Engine)
+        });
         let is_broken = may_break && trigger.premise.is_some();
         for (key, stamp) in fired.matching(&clause.head_row(&frame)).collect::<SmallVec<[_; 2]>>() {
             if is_maintained {
@@ -370,7 +371,7 @@ impl Memory {
         }
         for belief in self.justifications[id as usize].conclusions.clone() {
             let is_supported =
-                self.beliefs[belief as usize].support.and_then(Reason::justification) == Some(id);
+                self.beliefs[belief as usize].support.and_then(Basis::justification) == Some(id);
             if is_supported && !self.is_well_founded(belief, id)? {
                 return Ok(true);
             }
@@ -405,10 +406,10 @@ impl Memory {
         self.work.has_lapsed = true;
         self.begin_flip(id, change);
         for belief in conclusions {
-            if self.beliefs[belief as usize].support.and_then(Reason::justification) == Some(id)
+            if self.beliefs[belief as usize].support.and_then(Basis::justification) == Some(id)
                 && !self.shift_support(belief)?
             {
-                self.withdraw(belief, Cause::Unsupported(firing));
+                self.withdraw(belief, ChangeCause::Unsupported(firing));
             }
         }
         self.work.flip = None;
@@ -438,7 +439,7 @@ impl Memory {
         };
         let firing =
             reason.justification().map(|justification| self.justifications[justification as usize].firing);
-        self.believe(belief, reason, firing.map_or(Cause::Told, Cause::Restored))
+        self.believe(belief, reason, firing.map_or(ChangeCause::Told, ChangeCause::Restored))
             .map_err(|error| self.blame_rule(error, firing))
     }
 

@@ -22,7 +22,7 @@ pub(crate) use run_report::RunReport;
 pub(crate) use verdict::Verdict;
 
 use crate::backward::{Settings, Solver};
-use crate::belief::Cause;
+use crate::belief::ChangeCause;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{Outcome, Run};
 use crate::model::{Id, SetId, Value, compatible};
@@ -200,12 +200,12 @@ impl Consultation {
         for line in lines {
             match memory.solver.store.read_claim(line)? {
                 Some(Claim { stance: Stance::Holds, subject: Subject::Sentence(form, row), certainty })
-                    if memory.add(&[(form, row.clone())], certainty, Cause::Told).is_ok() => {}
+                    if memory.add(&[(form, row.clone())], certainty, ChangeCause::Told).is_ok() => {}
                 Some(Claim {
                     stance: Stance::Forgotten, subject: Subject::Sentence(form, pattern), ..
                 }) => {
                     let rows: Vec<_> = memory.solver.store.relation(form).matching(&pattern).collect();
-                    rows.into_iter().for_each(|(row, _)| memory.remove(&[(form, row)], Cause::Told));
+                    rows.into_iter().for_each(|(row, _)| memory.remove(&[(form, row)], ChangeCause::Told));
                 }
                 _ => return Ok(()),
             }

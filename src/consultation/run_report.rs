@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::{Consultation, Extras, Findings, WhyNot};
-use crate::belief::{Cause, Fact};
+use crate::belief::{ChangeCause, Fact};
 use crate::diagnostic::Result;
 use crate::explain::{Explainer, task_name, trace};
 use crate::forward::{Ending, Outcome, Task};
@@ -40,7 +40,7 @@ impl Consultation {
     /// The facts that rules made and that still hold, oldest first.
     fn made_facts(&self) -> impl Iterator<Item = Fact> {
         let is_held = |change: &&crate::belief::Change| {
-            let is_made = change.is_added && !matches!(change.cause, Cause::Told | Cause::Engine);
+            let is_made = change.is_added && !matches!(change.cause, ChangeCause::Told | ChangeCause::Engine);
             is_made
                 && self
                     .store()

@@ -9,7 +9,7 @@ use super::attempt::{earlier_rules, failures};
 use super::wording::{Wording, show_certainty};
 use super::{Explainer, trace};
 use crate::backward::{Frame, Weights};
-use crate::belief::Cause;
+use crate::belief::ChangeCause;
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, KnowledgeBase, Row, RuleId};
@@ -154,10 +154,10 @@ impl Explainer<'_> {
             let task =
                 trace::task_name(self.run, self.run.visits[self.run.visit_of[firing as usize] as usize].task);
             let detail = match memory.log[at].cause {
-                Cause::Absurd(_) => {
+                ChangeCause::Absurd(_) => {
                     "kept ad absurdum: the rule assumed its absence, and that led to it".into()
                 }
-                Cause::Restored(_) => {
+                ChangeCause::Restored(_) => {
                     format!("firing {} in packet {task}, restored when its reasons came back", firing + 1)
                 }
                 _ => format!("firing {} in packet {task}", firing + 1),

@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 
 use crate::backward::{Frame, Solver};
-use crate::belief::{Cause, Change, Fact};
+use crate::belief::{Change, ChangeCause, Fact};
 use crate::compile::Clause;
 use crate::diagnostic::Result;
 use crate::forward::Run;
@@ -82,10 +82,10 @@ impl<'a> Explainer<'a> {
     /// The firing behind a change, and the moment at which its conditions held.
     pub(super) fn firing_behind(&self, at: usize) -> Option<(u32, usize)> {
         match self.run.memory.log[at].cause {
-            Cause::Firing(firing) | Cause::Absurd(firing) => {
+            ChangeCause::Firing(firing) | ChangeCause::Absurd(firing) => {
                 Some((firing, self.run.memory.firings[firing as usize].time as usize))
             }
-            Cause::Restored(firing) => Some((firing, at)),
+            ChangeCause::Restored(firing) => Some((firing, at)),
             _ => None,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::wording::{Wording, show_certainty};
 use crate::backward::Solver;
-use crate::belief::{Cause, Change};
+use crate::belief::{Change, ChangeCause};
 use crate::compile::Literal;
 use crate::forward::{Ending, Run, Starter, Task, Visit};
 use crate::model::{Id, RuleId, Strategy};
@@ -73,14 +73,14 @@ pub(super) fn ending_phrase(run: &Run, ending: Ending) -> String {
 
 fn change_line(run: &Run, change: &Change) -> String {
     let note = match change.cause {
-        Cause::Told => " (you said so)".into(),
-        Cause::Restored(firing) => format!(" (restored: {} holds again)", rule_of(run, firing)),
-        Cause::Unsupported(firing) => format!(" (withdrawn: {} no longer holds)", rule_of(run, firing)),
-        Cause::Blamed(firing) => {
+        ChangeCause::Told => " (you said so)".into(),
+        ChangeCause::Restored(firing) => format!(" (restored: {} holds again)", rule_of(run, firing)),
+        ChangeCause::Unsupported(firing) => format!(" (withdrawn: {} no longer holds)", rule_of(run, firing)),
+        ChangeCause::Blamed(firing) => {
             format!(" (withdrawn: blamed for the contradiction in {})", rule_of(run, firing))
         }
-        Cause::Absurd(_) => " (kept ad absurdum)".into(),
-        Cause::Firing(_) | Cause::Engine => String::new(),
+        ChangeCause::Absurd(_) => " (kept ad absurdum)".into(),
+        ChangeCause::Firing(_) | ChangeCause::Engine => String::new(),
     };
     format!(
         "{} {}{note}",

@@ -4,7 +4,7 @@ use super::trace::{ending_phrase, task_name};
 use super::whynot::{Context, Inquiry, Task};
 use super::{CauseKind, Remedy};
 use crate::backward::Frame;
-use crate::belief::Cause;
+use crate::belief::ChangeCause;
 use crate::compile::Clause;
 use crate::diagnostic::Result;
 use crate::forward::{Ending, Visit};
@@ -41,7 +41,7 @@ impl Inquiry<'_, '_> {
         if let Some(at) = log[..context.moment].iter().rposition(|change| fits(&change) && !change.is_added) {
             return self.withdrawn(at, rule, context).map(|()| true);
         }
-        if let Some(Cause::Firing(firing)) =
+        if let Some(ChangeCause::Firing(firing)) =
             log[context.moment..].iter().find(fits).map(|change| change.cause)
         {
             let text = format!(
@@ -94,11 +94,11 @@ impl Inquiry<'_, '_> {
         let change = memory.log[at].clone();
         let sentence = memory.solver.store.sentence(change.form, &change.row);
         let (text, remedies) = match change.cause {
-            Cause::Firing(firing) => (
+            ChangeCause::Firing(firing) => (
                 format!("{} removed the fact that {sentence}", capitalised(&self.cite_firing(firing))),
                 self.ways_to_prevent(firing)?,
             ),
-            Cause::Blamed(firing) => {
+            ChangeCause::Blamed(firing) => {
                 let said = memory
                     .objections
                     .get(&firing)
@@ -113,7 +113,7 @@ impl Inquiry<'_, '_> {
                     self.ways_to_prevent(firing)?,
                 )
             }
-            Cause::Unsupported(firing) => {
+            ChangeCause::Unsupported(firing) => {
                 let (clause, frame) = (
                     program.clause_of(memory.firings[firing as usize].rule),
                     memory.frame_of(firing).to_vec(),

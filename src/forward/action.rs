@@ -1,8 +1,8 @@
 //! Firing a match: its actions, one at a time.
 
-use super::{Ending, Frame, Outcome, Run, Starter, Task, runaway};
+use super::{Ending, Outcome, Run, StackEntry, Starter, Task, runaway};
 use crate::backward;
-use crate::belief::{Cause, Fact};
+use crate::belief::{ChangeCause, Fact};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Value, Var};
@@ -48,29 +48,34 @@ impl Run {
         if in_cycle || self.book.triggers.is_maintained(rule) || self.memory.solver.lazy_form.is_some() {
             self.memory.spend(firing);
         }
-        self.stack.push(Frame::Firing(Performance { firing, frame, next_action: 0, roused: Vec::new() }));
+        self.stack.push(StackEntry::Firing(Performance {
+            firing,
+            frame,
+            next_action: 0,
+            roused: Vec::new(),
+        }));
         Ok(())
     }
 
     /// Does the actions of the firing on top of the stack, until it ends or calls something.
     pub(super) fn perform(&mut self) -> Result<()> {
-        let Some(Frame::Firing(mut performance)) = self.stack.pop() else { return Ok(()) };
+        let Some(StackEntry::Firing(mut performance)) = self.stack.pop() else { return Ok(()) };
         let (program, firing) = (self.program(), performance.firing);
         let rule = &program.kb.rules[self.memory.firings[firing as usize].rule];
         while let Some(action) = rule.actions().get(performance.next_action) {
             performance.next_action += 1;
             let called = match *action {
                 Action::Call(packet, subject) => {
-                    Frame::Waiting(performance.task(packet, subject), Starter::Called(firing))
+                    StackEntry::Waiting(performance.task(packet, subject), Starter::Called(firing))
                 }
                 Action::Resume(packet, subject) => {
-                    Frame::Waiting(performance.task(packet, subject), Starter::Resumed(firing))
+                    StackEntry::Waiting(performance.task(packet, subject), Starter::Resumed(firing))
                 }
                 Action::Fire(var) => {
                     let found = self.match_named(performance.frame[var]);
                     let (rule, frame) = found.map_err(|error| self.memory.blame_rule(error, Some(firing)))?;
                     self.note_changes(&mut performance)?;
-                    self.stack.push(Frame::Firing(performance));
+                    self.stack.push(StackEntry::Firing(performance));
                     return self.fire(rule, frame, self.visit_of[firing as usize]);
                 }
                 _ => {
@@ -80,16 +85,20 @@ impl Run {
                 }
             };
             self.note_changes(&mut performance)?;
-            self.stack.extend([Frame::Firing(performance), called]);
+            self.stack.extend([StackEntry::Firing(performance), called]);
             return Ok(());
         }
         self.note_changes(&mut performance)?;
         self.release_volatile_matches()?;
-        if let Some(Frame::Packet(active)) = self.stack.last_mut() {
+        if let Some(StackEntry::Packet(active)) = self.stack.last_mut() {
             active.just_fired = Some(firing);
         }
         self.stack.extend(
-            performance.roused.into_iter().rev().map(|task| Frame::Waiting(task, Starter::Change(firing))),
+            performance
+                .roused
+                .into_iter()
+                .rev()
+                .map(|task| StackEntry::Waiting(task, Starter::Change(firing))),
         );
         Ok(())
     }
@@ -99,7 +108,7 @@ impl Run {
         let unwatched = std::mem::replace(&mut self.watched, self.memory.log.len());
         for change in self.memory.log[unwatched..]
             .iter()
-            .filter(|change| !self.book.watchers.is_empty() && change.cause != Cause::Told)
+            .filter(|change| !self.book.watchers.is_empty() && change.cause != ChangeCause::Told)
         {
             for &packet in self.book.watchers.get(&change.form).into_iter().flatten() {
                 let watched = self.memory.solver.program.kb.packets[packet].when_changed;
@@ -113,7 +122,8 @@ impl Run {
 
     fn act(&mut self, action: &Action, rule: &Rule, performance: &mut Performance) -> Result<()> {
         let firing = performance.firing;
-        let (cause, certainty) = (Cause::Firing(firing), self.memory.firings[firing as usize].certainty);
+        let (cause, certainty) =
+            (ChangeCause::Firing(firing), self.memory.firings[firing as usize].certainty);
         match action {
             Action::Add(atom) => self.memory.add(&[performance.fact(atom)], certainty, cause)?,
             Action::Assign(atom) => {
@@ -154,7 +164,7 @@ impl Run {
                 self.outcome = Some(Outcome::Stopped(self.text(reason, &performance.frame)));
                 performance.next_action = usize::MAX;
                 for frame in std::mem::take(&mut self.stack) {
-                    if let Frame::Packet(active) = frame {
+                    if let StackEntry::Packet(active) = frame {
                         self.visits[active.visit as usize].ending =
                             Some((Ending::Stopped(firing), self.memory.log.len() as u32));
                     }
@@ -171,7 +181,7 @@ impl Run {
             .stack
             .iter_mut()
             .rev()
-            .filter_map(|frame| if let Frame::Packet(active) = frame { Some(active) } else { None });
+            .filter_map(|frame| if let StackEntry::Packet(active) = frame { Some(active) } else { None });
         packets.next().into_iter().for_each(|active| active.ending = Some(ending));
     }
 

@@ -115,7 +115,7 @@ impl Rulebook {
 }
 
 #[derive(Debug)]
-enum Frame {
+enum StackEntry {
     Packet(Box<packet::Activation>),
     Firing(action::Performance),
     /// A packet that starts when this reaches the top.
@@ -169,7 +169,7 @@ pub(crate) struct Run {
     /// Tasks put off with `AFTERWARDS`.
     pub deferred: indexmap::IndexMap<Task, Starter>,
     book: Arc<Rulebook>,
-    stack: Vec<Frame>,
+    stack: Vec<StackEntry>,
     queue: std::collections::VecDeque<(Task, Starter)>,
     queued: HashSet<Task>,
     tasks: HashMap<Task, TaskState>,
@@ -272,11 +272,11 @@ impl Run {
     pub fn proceed(&mut self, mut pauses: impl FnMut(&Run) -> bool) -> Result<()> {
         self.memory.solver.store.begin(Provenance::Run, 1);
         while self.outcome.is_none() {
-            let ends_firing = matches!(self.stack.last(), Some(Frame::Firing(_)));
+            let ends_firing = matches!(self.stack.last(), Some(StackEntry::Firing(_)));
             match self.step() {
                 Ok(())
                     if ends_firing
-                        && !matches!(self.stack.last(), Some(Frame::Firing(_)))
+                        && !matches!(self.stack.last(), Some(StackEntry::Firing(_)))
                         && pauses(self) =>
                 {
                     break;
@@ -298,13 +298,13 @@ impl Run {
     fn step(&mut self) -> Stepped<()> {
         self.memory.solver.budget.tick()?;
         match self.stack.last() {
-            Some(Frame::Firing(_)) => Ok(self.perform()?),
-            Some(Frame::Packet(_)) => self.advance_packet(),
-            Some(&Frame::Waiting(task, starter)) => self.start(task, starter),
+            Some(StackEntry::Firing(_)) => Ok(self.perform()?),
+            Some(StackEntry::Packet(_)) => self.advance_packet(),
+            Some(&StackEntry::Waiting(task, starter)) => self.start(task, starter),
             None => {
                 if let Some((task, starter)) = self.queue.pop_front() {
                     self.queued.remove(&task);
-                    self.stack.push(Frame::Waiting(task, starter));
+                    self.stack.push(StackEntry::Waiting(task, starter));
                 } else if !self.advance_strategy()? && self.outcome.is_none() {
                     self.conclude()?;
                 }
@@ -318,7 +318,7 @@ impl Run {
         if !self.undefined_features()?.is_empty() {
             self.outcome = Some(Outcome::Incomplete(None));
         } else if let Some((task, starter)) = self.deferred.shift_remove_index(0) {
-            self.stack.push(Frame::Waiting(task, starter));
+            self.stack.push(StackEntry::Waiting(task, starter));
         } else {
             self.outcome = Some(Outcome::Complete);
         }
@@ -346,7 +346,7 @@ impl Run {
             .on_demand
             .map(|packet| self.tasks_for(packet, program.kb.packets[packet].decides, pattern));
         self.stack
-            .extend(tasks.into_iter().flatten().rev().map(|task| Frame::Waiting(task, Starter::Demand)));
+            .extend(tasks.into_iter().flatten().rev().map(|task| StackEntry::Waiting(task, Starter::Demand)));
         self.memory.solver.mark_called(form, pattern);
     }
 
@@ -401,17 +401,16 @@ impl Run {
             .stack
             .iter()
             .rev()
-            .filter_map(|frame| if let Frame::Packet(active) = frame { Some(active) } else { None });
+            .filter_map(|frame| if let StackEntry::Packet(active) = frame { Some(active) } else { None });
         packets.map(|active| active.visit as usize)
     }
 
     /// The tasks that have been called or queued and have not started.
     pub fn waiting_tasks(&self) -> impl Iterator<Item = Task> {
-        let called = self
-            .stack
-            .iter()
-            .rev()
-            .filter_map(|frame| if let Frame::Waiting(task, _) = frame { Some(*task) } else { None });
+        let called =
+            self.stack.iter().rev().filter_map(|frame| {
+                if let StackEntry::Waiting(task, _) = frame { Some(*task) } else { None }
+            });
         called.chain(self.queue.iter().map(|(task, _)| *task))
     }
 }

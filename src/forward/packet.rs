@@ -1,7 +1,7 @@
 //! One call of a packet: starting it, choosing each firing by its order of control, and ending it.
 
 use super::best::Match;
-use super::{Ending, Frame, Halt, MOST_NEEDS, Outcome, Run, Starter, Stepped, Task, Visit, runaway};
+use super::{Ending, Halt, MOST_NEEDS, Outcome, Run, StackEntry, Starter, Stepped, Task, Visit, runaway};
 use crate::backward::{self, Needs};
 use crate::diagnostic::Result;
 use crate::limits;
@@ -175,7 +175,7 @@ impl Run {
             just_fired: None,
             ending,
         };
-        self.stack.push(Frame::Packet(Box::new(active)));
+        self.stack.push(StackEntry::Packet(Box::new(active)));
         Ok(())
     }
 
@@ -184,13 +184,13 @@ impl Run {
     }
 
     pub(super) fn advance_packet(&mut self) -> Stepped<()> {
-        let Some(Frame::Packet(mut active)) = self.stack.pop() else { return Ok(()) };
+        let Some(StackEntry::Packet(mut active)) = self.stack.pop() else { return Ok(()) };
         let choice = self.choose(&mut active);
         if let Ok(Choice::End(ending)) = choice {
             return Ok(self.end(&active, ending)?);
         }
         let visit = active.visit;
-        self.stack.push(Frame::Packet(active));
+        self.stack.push(StackEntry::Packet(active));
         if let Choice::Fire(chosen) = choice? {
             self.fire(chosen.rule, chosen.frame, visit)?;
         }
@@ -341,7 +341,7 @@ impl Run {
             .stack
             .iter()
             .rev()
-            .find_map(|frame| if let Frame::Packet(active) = frame { Some(active) } else { None })
+            .find_map(|frame| if let StackEntry::Packet(active) = frame { Some(active) } else { None })
         else {
             return Ok(Vec::new());
         };

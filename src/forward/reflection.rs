@@ -9,7 +9,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::{Run, Stepped, Task};
 use crate::backward::Frame;
-use crate::belief::Cause;
+use crate::belief::ChangeCause;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Id, KnowledgeBase, Reflection, Row, RuleId, Value};
 use crate::store::Store;
@@ -203,7 +203,7 @@ impl Run {
     pub(super) fn set_task_status(&mut self, task: Task, reason: Option<&str>) -> Result<()> {
         let Some((form, mut row)) = self.status_of(task, reason.is_some()) else { return Ok(()) };
         row.extend(reason.map(|reason| self.memory.solver.store.symbols.intern_text(reason, true)));
-        self.memory.add(&[(form, row)], 1.0, Cause::Engine)
+        self.memory.add(&[(form, row)], 1.0, ChangeCause::Engine)
     }
 
     pub(super) fn clear_task_status(&mut self, task: Task) {
@@ -211,7 +211,7 @@ impl Run {
             let Some((form, mut pattern)) = self.status_of(task, is_suspended) else { continue };
             pattern.extend(is_suspended.then_some(Id::FREE));
             if let Some((row, _)) = self.memory.solver.store.relation(form).first(&pattern) {
-                self.memory.remove(&[(form, row)], Cause::Engine);
+                self.memory.remove(&[(form, row)], ChangeCause::Engine);
             }
         }
     }

@@ -3,9 +3,9 @@
 use foldhash::HashMap;
 
 use super::planner::PlanStep;
-use super::{Frame, Halt, Outcome, Run, Starter, Stepped, Task};
+use super::{Halt, Outcome, Run, StackEntry, Starter, Stepped, Task};
 use crate::backward;
-use crate::belief::Cause;
+use crate::belief::ChangeCause;
 use crate::model::{PacketId, Phase, RuleId, Strategy};
 
 #[derive(Debug, Default)]
@@ -54,7 +54,7 @@ impl Run {
         };
         self.strategy = if matches!(next, Ok(None)) { Progress::Over } else { progress };
         let Some((packet, starter)) = next? else { return Ok(false) };
-        self.stack.push(Frame::Waiting(Task { packet, subject: None }, starter));
+        self.stack.push(StackEntry::Waiting(Task { packet, subject: None }, starter));
         Ok(true)
     }
 
@@ -99,8 +99,12 @@ impl Run {
         last: &mut HashMap<PacketId, (usize, usize)>,
     ) -> Stepped<Option<(PacketId, Starter)>> {
         let program = self.program();
-        let changed_at =
-            self.memory.log.iter().rposition(|change| change.cause != Cause::Engine).map_or(0, |at| at + 1);
+        let changed_at = self
+            .memory
+            .log
+            .iter()
+            .rposition(|change| change.cause != ChangeCause::Engine)
+            .map_or(0, |at| at + 1);
         let (mut ready, mut unknown) = (Vec::new(), None);
         for (id, packet) in program.kb.packets().filter(|(_, packet)| packet.is_schedulable()) {
             // A packet with an UNTIL that made progress may go again. One without has done its job.

@@ -10,7 +10,7 @@ use super::network::{ELEMENT, Engine};
 use super::ports::Use;
 use super::production::Production;
 use crate::backward::Settings;
-use crate::belief::Cause;
+use crate::belief::ChangeCause;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Id, RuleId, Span, Value};
 use crate::text::counted;
@@ -95,7 +95,7 @@ impl Interpreter {
         let facts = engine.facts(element.id, &element.fields, self.nil);
         match self.overrides.is_maintained {
             true => engine.memory.conclude(&facts, now.map(|(_, firing)| firing), false),
-            false => engine.memory.add(&facts, 1.0, Cause::Told),
+            false => engine.memory.add(&facts, 1.0, ChangeCause::Told),
         }
     }
 
