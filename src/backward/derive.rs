@@ -253,7 +253,7 @@ impl Deriving<'_> {
             solver.worklist.push_back(solver.plans.sites[site].delivery.clause.stratum, Work::Deliver(site));
         }
         solver.budget.spend(&solver.program, self.clause)?;
-        let Some(form) = solver.program.predicates[self.predicate].form else { return Ok(()) };
+        let Some(form) = solver.program.predicates[self.predicate].form() else { return Ok(()) };
         for key in solver.program.kb.forms[form].keys() {
             let rows = solver
                 .relation(Origin::Derived(self.predicate))

@@ -94,7 +94,7 @@ impl Triggers {
                         trigger(&call.args, premise, is_positive),
                     );
                 }
-                Origin::Derived(hidden) if program.predicates[hidden].form.is_none() => {
+                Origin::Derived(hidden) if program.predicates[hidden].form().is_none() => {
                     for &inner in &program.predicates[hidden].clauses {
                         self.add_clause(program, rule, &program.clauses[inner], is_positive, known);
                     }

@@ -86,10 +86,24 @@ pub(crate) struct Clause {
     pub may_run_on: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+/// What a predicate stands for. All but `Form` are hidden, and name the rule that they came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Form(FormId),
+    /// The conditions under one of the rule's `NOT`s.
+    Negated(RuleId),
+    /// The conditions in one of the rule's `WHERE`s.
+    Totalled(RuleId),
+    /// True when this exception or default applies, or one in the link before it does.
+    Guard {
+        rule: RuleId,
+        earlier: Option<PredicateId>,
+    },
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct Predicate {
-    /// `None` for a hidden predicate.
-    pub form: Option<FormId>,
+    pub role: Role,
     pub arity: usize,
     pub clauses: Vec<usize>,
     pub heads: PatternIndex<usize>,
@@ -127,7 +141,39 @@ pub(crate) struct Program {
     pub set_readers: Vec<Vec<PredicateId>>,
 }
 
+impl Predicate {
+    pub fn new(role: Role, arity: usize) -> Self {
+        Self {
+            role,
+            arity,
+            clauses: Vec::new(),
+            heads: PatternIndex::default(),
+            ranging: Columns::NONE,
+            decided: None,
+            doubts: Doubts::default(),
+        }
+    }
+
+    /// `None` for a hidden predicate.
+    pub fn form(&self) -> Option<FormId> {
+        if let Role::Form(form) = self.role { Some(form) } else { None }
+    }
+}
+
 impl Program {
+    /// The clause that holds the conditions which a hidden predicate stands for.
+    pub fn hidden_clause(&self, origin: Origin) -> Option<&Arc<Clause>> {
+        let Origin::Derived(predicate) = origin else { return None };
+        let predicate = &self.predicates[predicate];
+        match predicate.role {
+            Role::Form(_) => None,
+            // A guard's first clause may pass on the link before it.
+            Role::Negated(_) | Role::Totalled(_) | Role::Guard { .. } => {
+                Some(&self.clauses[*predicate.clauses.last()?])
+            }
+        }
+    }
+
     pub fn origin(&self, form: FormId) -> Origin {
         self.origins[form.index()]
     }
@@ -135,7 +181,7 @@ impl Program {
     pub fn form_of(&self, origin: Origin) -> Option<FormId> {
         match origin {
             Origin::Stored(form) => Some(form),
-            Origin::Derived(predicate) => self.predicates[predicate].form,
+            Origin::Derived(predicate) => self.predicates[predicate].form(),
         }
     }
 
@@ -215,6 +261,36 @@ impl Literal {
                 None => comparison.terms().copied().collect(),
             },
         }
+    }
+
+    /// The cells that have values once it has held.
+    pub fn outputs(&self) -> Vec<Var> {
+        match self {
+            Literal::Holds(call) => call.args.clone(),
+            Literal::Absent(_) => Vec::new(),
+            Literal::Tally(tally) => vec![tally.result],
+            Literal::Member(var, _) => vec![*var],
+            Literal::Compare(comparison) => comparison.terms().copied().collect(),
+        }
+    }
+
+    /// Whether all its inputs have values.
+    pub fn is_ready(&self, known: impl Fn(Var) -> bool) -> bool {
+        self.inputs(&known).into_iter().all(known)
+    }
+
+    /// Whether trying it on a match that other literals rule out could end in an error.
+    pub fn may_fail(&self) -> bool {
+        matches!(self, Literal::Compare(comparison) if comparison.divides())
+    }
+
+    /// The call, if this is a sentence that must hold.
+    pub fn premise(&self) -> Option<&Call> {
+        if let Literal::Holds(call) = self { Some(call) } else { None }
+    }
+
+    pub fn is_shortcut(&self) -> bool {
+        matches!(self, Literal::Absent(Absence { negation: Negation::Shortcut, .. }))
     }
 }
 

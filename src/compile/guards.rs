@@ -6,9 +6,9 @@
 use foldhash::HashMap;
 
 use super::PatternIndex;
-use super::clause::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId};
+use super::clause::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use super::lower::Lowering;
-use crate::model::{Atom, FormId, Id, Row, Rule, Supply, Var};
+use crate::model::{Atom, FormId, Id, Row, RuleId, Supply, Var};
 
 #[derive(Default)]
 struct Chains {
@@ -26,9 +26,10 @@ impl Chains {
     }
 
     /// Makes a clause the newest link of the chain for its head.
-    fn extend(&mut self, lowering: &mut Lowering<'_>, clause: &mut Clause) {
+    fn extend(&mut self, lowering: &mut Lowering<'_>, clause: &mut Clause, rule: RuleId) {
         let pattern = clause.head_row(&clause.frame);
-        let link = lowering.add_predicate(pattern.len());
+        let earlier = self.by_pattern.get(&pattern).map(|&chain| self.ends[chain]);
+        let link = lowering.add_predicate(Role::Guard { rule, earlier }, pattern.len());
         clause.predicate = Some(link);
         if let Some(&chain) = self.by_pattern.get(&pattern) {
             let earlier = std::mem::replace(&mut self.ends[chain], link);
@@ -61,10 +62,10 @@ pub(super) struct Guards {
 
 impl Guards {
     /// Gives a Bacchus rule's clause its predicate and its guards, and makes it a guard for later rules.
-    pub fn place(&mut self, lowering: &mut Lowering<'_>, clause: &mut Clause, rule: &Rule, head: &Atom) {
+    pub fn place(&mut self, lowering: &mut Lowering<'_>, clause: &mut Clause, rule: RuleId, head: &Atom) {
         let exceptions = self.exceptions.entry(head.form).or_default();
-        if rule.is_exception() {
-            return exceptions.extend(lowering, clause);
+        if lowering.kb.rules[rule].is_exception() {
+            return exceptions.extend(lowering, clause, rule);
         }
         let Origin::Derived(predicate) = lowering.origins[head.form.index()] else { return };
         clause.predicate = Some(predicate);
@@ -90,7 +91,7 @@ impl Guards {
         let stored = |negation| absence(Origin::Stored(head.form), &any_value, &key, negation);
         link.literals.insert(0, stored(Negation::Shortcut));
         clause.literals.insert(0, stored(if is_asked { Negation::Shortcut } else { Negation::Default }));
-        defaults.extend(lowering, &mut link);
+        defaults.extend(lowering, &mut link, rule);
         lowering.add_clause(link);
     }
 

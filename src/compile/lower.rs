@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::clause::{
-    Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Tally,
+    Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Role, Tally,
 };
 use super::guards::Guards;
 use super::{scope, strata};
@@ -28,12 +28,13 @@ impl Program {
     pub fn lower(kb: Arc<KnowledgeBase>, constants: &[Id]) -> Result<Program> {
         // Order sets a default only on forms that are not recursive, and only clauses can show which are.
         let mut lowering = Lowering::of(&kb, constants, &HashSet::default());
-        let keyed = lowering.predicates.iter().filter_map(|predicate| predicate.form);
+        let keyed = lowering.predicates.iter().filter_map(Predicate::form);
         let mut defaults: HashSet<FormId> = keyed.filter(|&form| !kb.forms[form].unique.is_empty()).collect();
         if !defaults.is_empty() {
             strata::stratify(&mut lowering)?;
             for clause in lowering.clauses.iter().filter(|clause| clause.is_recursive()) {
-                if let Some(form) = clause.predicate.and_then(|predicate| lowering.predicates[predicate].form)
+                if let Some(form) =
+                    clause.predicate.and_then(|predicate| lowering.predicates[predicate].form())
                 {
                     defaults.remove(&form);
                 }
@@ -85,8 +86,7 @@ impl<'a> Lowering<'a> {
         let mut derived = Vec::new();
         for head in kb.rules.iter().filter_map(Rule::head) {
             if let Origin::Stored(form) = lowering.origins[head.form.index()] {
-                let predicate = lowering.add_predicate(head.args.len());
-                lowering.predicates[predicate].form = Some(form);
+                let predicate = lowering.add_predicate(Role::Form(form), head.args.len());
                 lowering.predicates[predicate].decided =
                     kb.forms[form].unique.first().copied().filter(|_| defaults.contains(&form));
                 lowering.origins[form.index()] = Origin::Derived(predicate);
@@ -105,7 +105,7 @@ impl<'a> Lowering<'a> {
             let mut clause = lowering.clause(id, &rule.conditions, head.clone(), &[]);
             if let Some(head) = rule.head() {
                 lowering.bound_head(&mut clause, head);
-                guards.place(&mut lowering, &mut clause, rule, head);
+                guards.place(&mut lowering, &mut clause, id, head);
             }
             lowering.of_rules.push(lowering.clauses.len());
             lowering.add_clause(clause);
@@ -118,8 +118,8 @@ impl<'a> Lowering<'a> {
         lowering
     }
 
-    pub fn add_predicate(&mut self, arity: usize) -> PredicateId {
-        self.predicates.push(Predicate { arity, ..Predicate::default() });
+    pub fn add_predicate(&mut self, role: Role, arity: usize) -> PredicateId {
+        self.predicates.push(Predicate::new(role, arity));
         PredicateId::new(self.predicates.len() - 1)
     }
 
@@ -200,9 +200,16 @@ impl<'a> Lowering<'a> {
         Call::new(self.origins[atom.form.index()], atom.args.clone())
     }
 
-    fn hide(&mut self, id: RuleId, conditions: &[Condition], head: Vec<Var>, shared: &[Var]) -> Call {
+    fn hide(
+        &mut self,
+        id: RuleId,
+        role: Role,
+        conditions: &[Condition],
+        head: Vec<Var>,
+        shared: &[Var],
+    ) -> Call {
         let mut clause = self.clause(id, conditions, head.clone(), shared);
-        let predicate = self.add_predicate(head.len());
+        let predicate = self.add_predicate(role, head.len());
         clause.predicate = Some(predicate);
         self.add_clause(clause);
         Call::new(Origin::Derived(predicate), head)
@@ -214,7 +221,7 @@ impl<'a> Lowering<'a> {
             Condition::Compare(comparison) => Literal::Compare(comparison.clone()),
             Condition::Not { conditions, shared } => {
                 Literal::Absent(self.direct_absence(id, conditions, shared).unwrap_or_else(|| {
-                    let call = self.hide(id, conditions, shared.clone(), shared);
+                    let call = self.hide(id, Role::Negated(id), conditions, shared.clone(), shared);
                     Absence { call, tests: Vec::new(), shared: shared.clone(), negation: Negation::Written }
                 }))
             }
@@ -224,7 +231,7 @@ impl<'a> Lowering<'a> {
                 distinct.insert(*over);
                 let head =
                     shared.iter().copied().chain(distinct.into_iter().filter(|var| !shared.contains(var)));
-                let call = self.hide(id, conditions, head.collect(), shared);
+                let call = self.hide(id, Role::Totalled(id), conditions, head.collect(), shared);
                 Literal::Tally(Tally {
                     call,
                     shared: shared.clone(),

@@ -17,7 +17,7 @@ mod types;
 use foldhash::HashMap;
 
 pub(crate) use clause::{
-    Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Tally,
+    Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Tally,
 };
 pub(crate) use load::{Parsed, parse_files, parse_sources};
 pub(crate) use pattern_index::PatternIndex;

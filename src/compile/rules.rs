@@ -101,9 +101,9 @@ impl<'a> RuleBuilder<'a> {
             ast::Condition::Not(inside) => {
                 Condition::Not { conditions: self.conditions(inside, true), shared: Vec::new() }
             }
-            ast::Condition::Compare(Comparison { left, relation, right, span }) => {
+            ast::Condition::Compare(Comparison { left, sign, right, span }) => {
                 let (left, right) = (self.expression(left), self.expression(right));
-                Condition::Compare(Comparison { left, relation: *relation, right, span: *span })
+                Condition::Compare(Comparison { left, sign: *sign, right, span: *span })
             }
             ast::Condition::Aggregate { result, total, over: counted, conditions, span } => {
                 let (result, over) = (self.cell(result), self.cell(counted));

@@ -5,8 +5,8 @@ use foldhash::{HashMap, HashSet};
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    Action, Atom, Condition, ConstantId, Domain, FormId, Reflection, Relation, Rule, Set, SetId, Span,
-    Supply, Value,
+    Action, Atom, Condition, ConstantId, Domain, FormId, Reflection, Rule, Set, SetId, Sign, Span, Supply,
+    Value,
 };
 use crate::syntax::ast::{SetBody, Statement};
 use crate::syntax::{Token, is_variable_letter, set_of_variable};
@@ -343,7 +343,7 @@ impl Compiler {
         for rule in &self.kb.rules {
             for condition in rule.conditions.iter().flat_map(Condition::flattened) {
                 if let Condition::Compare(test) = condition
-                    && test.relation == Relation::Equal
+                    && test.sign == Sign::Equal
                 {
                     meetings.push(test.terms().filter_map(|&term| rule.cells[term].set()).collect());
                 }

@@ -193,8 +193,7 @@ fn ranging(lowering: &Lowering<'_>, clause: &Clause) -> Columns {
                 Literal::Compare(comparison) => {
                     // What is calculated from a ranging column does not range itself.
                     let target = comparison.left.term().filter(|_| comparison.right.term().is_none());
-                    let target =
-                        target.filter(|_| comparison.relation == crate::model::Relation::Equal).copied();
+                    let target = target.filter(|_| comparison.sign == crate::model::Sign::Equal).copied();
                     Vec::from_iter(target.or(comparison.binding(|var| bound[var]).map(|(var, _)| var)))
                 }
                 Literal::Tally(tally) => vec![tally.result],

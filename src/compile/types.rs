@@ -3,8 +3,8 @@
 use super::{Compiler, scope};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    Cell, Comparison, Condition, Domain, Expression, Function, KnowledgeBase, Relation, Rule, RuleKind,
-    SetId, Span, Total, Value, Var,
+    Cell, Comparison, Condition, Domain, Expression, KnowledgeBase, Quantity, Rule, RuleKind, SetId, Sign,
+    Span, Total, Value, Var,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,13 @@ impl Type {
 
     fn is_measure(self) -> bool {
         matches!(self, Type::Number | Type::Date)
+    }
+
+    fn of_quantity(quantity: Quantity) -> Type {
+        match quantity {
+            Quantity::Number => Type::Number,
+            Quantity::Date => Type::Date,
+        }
     }
 
     fn of(domain: &Domain) -> Type {
@@ -80,6 +87,7 @@ impl<'a> Typing<'a> {
     fn type_of(&self, expression: &Expression) -> Type {
         match expression {
             Expression::Today => Type::Date,
+            Expression::Call(id, _) => Type::of_quantity(id.function().result),
             Expression::Term(var) => match self.rule.cells[*var] {
                 Cell::Variable { set, .. } => {
                     set.map_or(Type::Any, |set| Type::of(&self.kb.sets[set].domain))
@@ -97,14 +105,14 @@ impl<'a> Typing<'a> {
     fn compare(&mut self, comparison: &Comparison) {
         let sides = [&comparison.left, &comparison.right];
         // A number may serve as a name, as a row's number does, so `$Sample = 3` is no mistake.
-        let is_name_test = !comparison.relation.is_ordering()
+        let is_name_test = !comparison.sign.is_ordering()
             && sides.iter().all(|side| side.term().is_some())
             && sides.iter().any(|side| self.is_open_variable(side))
             && sides.iter().any(|side| self.is_constant(side));
         let by_variable = sides.iter().filter(|side| !self.is_constant(side));
         let measure =
             by_variable.chain(&sides).map(|side| self.type_of(side)).find(|found| found.is_measure());
-        let fallback = comparison.relation.is_ordering().then_some(Type::Number);
+        let fallback = comparison.sign.is_ordering().then_some(Type::Number);
         if let Some(wanted) = measure.or(fallback).filter(|_| !is_name_test) {
             sides.into_iter().for_each(|side| self.demand(side, wanted, comparison.span));
         }
@@ -122,9 +130,12 @@ impl<'a> Typing<'a> {
         if ![wanted, Type::Any].contains(&self.type_of(expression)) {
             self.demands.push(Demand { expression: expression.clone(), wanted, span });
         }
-        let takes_dates = matches!(expression, Expression::Call(Function::Days | Function::Years, _));
-        for operand in expression.operands() {
-            self.demand(operand, if takes_dates { Type::Date } else { Type::Number }, span);
+        for (at, operand) in expression.operands().iter().enumerate() {
+            let wanted = match expression {
+                Expression::Call(id, _) => Type::of_quantity(id.function().parameters[at].1),
+                _ => Type::Number,
+            };
+            self.demand(operand, wanted, span);
         }
     }
 
@@ -223,7 +234,7 @@ impl Compiler {
         loop {
             let gained = conditions.iter().flat_map(|condition| match condition {
                 Condition::Holds(atom) => atom.args.clone(),
-                Condition::Compare(test) if test.relation == Relation::Equal => {
+                Condition::Compare(test) if test.sign == Sign::Equal => {
                     Vec::from_iter(test.binding(|var| bound.contains(&var)).map(|(var, _)| var))
                 }
                 Condition::Aggregate(aggregate) if aggregate.shared.iter().all(|var| bound.contains(var)) => {

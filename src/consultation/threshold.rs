@@ -8,8 +8,9 @@ use super::fixes::{Edit, Search, Trial};
 use crate::belief::Fact;
 use crate::diagnostic::Result;
 use crate::explain::{Cause, CauseKind, Remedy};
+use crate::model::Measure;
 use crate::model::{Domain, FormId, Id, Row, Value};
-use crate::store::{Measure, Store};
+use crate::store::Store;
 
 /// How many steps out a search goes when the set has no bound.
 const FURTHEST_NUMBER: i64 = 1 << 40;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::backward::{Frame, Solver};
-use crate::compile::{Absence, Clause, Literal, Negation, Origin};
+use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
 use crate::diagnostic::Result;
 use crate::model::Id;
 
@@ -33,13 +33,12 @@ fn written_order(
     let mut order = Vec::new();
     while let Some(position) = solver.next_written(clause, &remaining, |var| bound[var]) {
         let at = remaining.remove(position);
-        match &clause.literals[at] {
-            Literal::Member(var, _) if !bound[*var] && !may_range => continue,
-            Literal::Member(var, _) => bound[*var] = true,
-            Literal::Holds(call) => call.args.iter().for_each(|&var| bound[var] = true),
-            Literal::Compare(comparison) => comparison.terms().for_each(|&var| bound[var] = true),
-            Literal::Tally(tally) => bound[tally.result] = true,
-            Literal::Absent(_) => {}
+        let literal = &clause.literals[at];
+        if matches!(literal, Literal::Member(var, _) if !bound[*var] && !may_range) {
+            continue;
+        }
+        for var in literal.outputs() {
+            bound[var] = true;
         }
         order.push(at);
     }
@@ -98,10 +97,7 @@ pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) 
     if let Some(failure) = wrong_subset(solver, clause, frame) {
         return Ok(vec![failure]);
     }
-    let is_shortcut = |at: &usize| {
-        matches!(clause.literals[*at], Literal::Absent(Absence { negation: Negation::Shortcut, .. }))
-    };
-    let all = (0..clause.literals.len()).filter(|at| !is_shortcut(at)).collect();
+    let all = (0..clause.literals.len()).filter(|&at| !clause.literals[at].is_shortcut()).collect();
     let mut order = written_order(solver, clause, frame, all, true);
     let (mut failures, mut frame, mut passed): (Vec<Failure>, _, _) =
         (Vec::new(), Frame::from_slice(frame), 0);
@@ -156,13 +152,14 @@ pub(super) fn earlier_rules(
 ) -> Vec<(Arc<Clause>, Vec<Id>)> {
     let (program, key) = (&solver.program, absence.call.pattern(frame));
     let (mut earlier, mut next) = (Vec::new(), Some(absence.call.origin));
-    while let Some(Origin::Derived(link)) = next.take().filter(|_| earlier.len() < most) {
-        for clause in program.clauses_for(link, &key) {
-            match clause.rule {
-                Some(_) => earlier.extend(clause.frame_for(&key).map(|frame| (clause.clone(), frame))),
-                None => next = clause.calls().next().map(|call| call.origin),
-            }
+    while let Some(link @ Origin::Derived(predicate)) = next.filter(|_| earlier.len() < most) {
+        let Role::Guard { earlier: before, .. } = program.predicates[predicate].role else { break };
+        if let Some(clause) = program.hidden_clause(link)
+            && let Some(frame) = clause.frame_for(&key)
+        {
+            earlier.push((clause.clone(), frame));
         }
+        next = before.map(Origin::Derived);
     }
     earlier.reverse();
     earlier

@@ -139,7 +139,7 @@ impl Inquiry<'_, '_> {
         let (mut blockers, mut culprit) = (vec![(absence.call.origin, row)], None);
         // Look through hidden predicates to the rule or the conditions that they stand for.
         while let [(Origin::Derived(hidden), row)] = &blockers[..]
-            && program.predicates[*hidden].form.is_none()
+            && program.predicates[*hidden].form().is_none()
             && let Some((inner, frame)) = solver.derivation(*hidden, row)?
         {
             let positives = inner

@@ -260,7 +260,7 @@ impl Inquiry<'_, '_> {
                 if self.visited.insert((call.origin, pattern.clone(), context.moment)) =>
             {
                 let program = self.explainer.present().program.clone();
-                if let Some(form) = program.predicates[predicate].form.filter(|_| !context.only_unknown) {
+                if let Some(form) = program.predicates[predicate].form().filter(|_| !context.only_unknown) {
                     self.other_value(clause, predicate, form, &pattern, context)?;
                 }
                 let has_facts = |form: FormId| {
@@ -268,7 +268,7 @@ impl Inquiry<'_, '_> {
                         || self.producers(form, &pattern).next().is_some()
                 };
                 let is_worth_trying = |clause: &&Arc<Clause>| {
-                    clause.rule.is_some() || program.predicates[predicate].form.is_none_or(has_facts)
+                    clause.rule.is_some() || program.predicates[predicate].form().is_none_or(has_facts)
                 };
                 let starts: Vec<_> = program
                     .clauses_for(predicate, &pattern)

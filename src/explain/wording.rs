@@ -2,7 +2,7 @@
 
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Tally};
-use crate::model::{Comparison, Expression, Id, Relation, SetId, Total, Var};
+use crate::model::{Comparison, Expression, Id, SetId, Sign, Total, Var};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
 
@@ -130,9 +130,9 @@ impl<'a> Wording<'a> {
             Literal::Holds(call) => self.sentence(call),
             Literal::Absent(absence) => self.absence(absence),
             Literal::Compare(comparison) => {
-                let sign = Relation::ALL
+                let sign = Sign::ALL
                     .iter()
-                    .find(|(relation, _)| *relation == comparison.relation)
+                    .find(|(sign, _)| *sign == comparison.sign)
                     .map_or("<=>", |(_, sign)| sign);
                 format!("{} {sign} {}", self.expression(&comparison.left), self.expression(&comparison.right))
             }
@@ -170,10 +170,9 @@ impl<'a> Wording<'a> {
             Expression::Today => self.solver.budget.settings.today.to_string(),
             Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),
             Expression::Call(function, operands) => format!(
-                "{}({}, {})",
-                function.keyword(),
-                self.expression(&operands[0]),
-                self.expression(&operands[1])
+                "{}({})",
+                function.function().name,
+                operands.iter().map(|operand| self.expression(operand)).collect::<Vec<_>>().join(", ")
             ),
             Expression::Binary(operator, operands) => {
                 format!(
@@ -193,13 +192,13 @@ impl<'a> Wording<'a> {
             is_known.then(|| self.solver.calculator().measure(side, self.frame).ok()).flatten().flatten()
         };
         if holds
-            && comparison.relation == Relation::Equal
+            && comparison.sign == Sign::Equal
             && (comparison.left.term().is_none() || comparison.right.term().is_none())
         {
             return self.condition(&Literal::Compare(comparison.clone()));
         }
-        if let (Some(&left), Relation::Unequal, Some(&right), false) =
-            (comparison.left.term(), comparison.relation, comparison.right.term(), holds)
+        if let (Some(&left), Sign::Unequal, Some(&right), false) =
+            (comparison.left.term(), comparison.sign, comparison.right.term(), holds)
         {
             let names: Vec<String> = [left, right]
                 .into_iter()
@@ -214,19 +213,19 @@ impl<'a> Wording<'a> {
             Some(result) => format!("{} (from {})", result.value(), self.expression(side)),
             None => self.expression(side),
         };
-        let of_dates = matches!(measure(&comparison.left), Some(crate::store::Measure::Date(_)));
-        let (is_so, phrase) = match (comparison.relation, of_dates) {
-            (Relation::Equal, _) => (holds, ""),
-            (Relation::Unequal, _) => (!holds, ""),
-            (Relation::Less, false) => (holds, "less than "),
-            (Relation::AtMost, false) => (holds, "at most "),
-            (Relation::Greater, false) => (holds, "more than "),
-            (Relation::AtLeast, false) => (holds, "at least "),
-            (Relation::Less, true) => (holds, "before "),
-            (Relation::AtMost, true) => (holds, "on or before "),
-            (Relation::Greater, true) => (holds, "after "),
-            (Relation::AtLeast, true) => (holds, "on or after "),
-            (Relation::SameType, _) => (holds, "of the same type as "),
+        let of_dates = matches!(measure(&comparison.left), Some(crate::model::Measure::Date(_)));
+        let (is_so, phrase) = match (comparison.sign, of_dates) {
+            (Sign::Equal, _) => (holds, ""),
+            (Sign::Unequal, _) => (!holds, ""),
+            (Sign::Less, false) => (holds, "less than "),
+            (Sign::AtMost, false) => (holds, "at most "),
+            (Sign::Greater, false) => (holds, "more than "),
+            (Sign::AtLeast, false) => (holds, "at least "),
+            (Sign::Less, true) => (holds, "before "),
+            (Sign::AtMost, true) => (holds, "on or before "),
+            (Sign::Greater, true) => (holds, "after "),
+            (Sign::AtLeast, true) => (holds, "on or after "),
+            (Sign::SameType, _) => (holds, "of the same type as "),
         };
         format!(
             "{} is {}{phrase}{}",

@@ -7,8 +7,8 @@ use super::rank::{Priority, Rank, Ranking, Tags};
 use crate::backward::{Frame, Guide, Solver};
 use crate::belief::Memory;
 use crate::diagnostic::Result;
-use crate::matcher::{Admit, Calculator, Fault, Plan, Step};
-use crate::model::{Id, RuleId};
+use crate::matcher::{Admit, Calculator, Plan, Step};
+use crate::model::{Fault, Id, RuleId};
 use crate::store::Store;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -2,10 +2,10 @@
 
 use jiff::civil::Date;
 
-use super::{Access, Calculator, Fault, Plan, Source, Step};
+use super::{Access, Calculator, Plan, Source, Step};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Program, Tally};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Expression, Id, Var};
+use crate::model::{Expression, Fault, Id, Var};
 use crate::store::{Scan, Store};
 
 pub(crate) enum Admit {

@@ -6,6 +6,6 @@ mod arithmetic;
 mod join;
 mod plan;
 
-pub(crate) use arithmetic::{Calculator, Fault};
+pub(crate) use arithmetic::Calculator;
 pub(crate) use join::{Admit, Host, Join, Progress};
 pub(crate) use plan::{Access, Plan, Source, Step};

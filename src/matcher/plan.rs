@@ -2,6 +2,9 @@
 //!
 //! The order comes from what is bound, never from how the rule was written: tests as soon as they can run,
 //! then the sentence with most known about it, and division only once nothing else could rule the match out.
+//!
+//! Take `$A is an aunt of $C IF $A is a sister of $B & $B is a parent of $C & $A != $C`, asked with `$C` known.
+//! The plan scans the parents of `$C`, then the sisters of each, and tests `$A != $C` as soon as `$A` has a value.
 
 use std::sync::Arc;
 
@@ -151,6 +154,21 @@ impl Plan {
     }
 }
 
+/// What makes a sentence a good one to scan next, the weightiest first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    needs_no_ranging: bool,
+    is_check: bool,
+    /// Its `UNIQUE` slot is the only one open, so it has at most one row.
+    has_key: bool,
+    /// The latest step that bound one of its variables.
+    joins_at: Option<usize>,
+    uses_index: bool,
+    /// With nothing bound, a recursive call costs nothing: the caller already wants all its rows.
+    is_wanted_whole: bool,
+    is_stored: bool,
+}
+
 struct Planner<'a> {
     program: &'a Program,
     clause: &'a Clause,
@@ -165,10 +183,6 @@ impl Planner<'_> {
         self.bound_at[var].is_some()
     }
 
-    fn is_ready(&self, literal: &Literal) -> bool {
-        literal.inputs(|var| self.is_bound(var)).into_iter().all(|var| self.is_bound(var))
-    }
-
     fn find(&self, wanted: impl Fn(&Literal) -> bool) -> Option<usize> {
         self.remaining.iter().copied().find(|&at| wanted(&self.clause.literals[at]))
     }
@@ -178,72 +192,65 @@ impl Planner<'_> {
         self.program.ranging(call.origin).iter().any(|column| !self.is_bound(call.args[column]))
     }
 
-    fn merit(&self, call: &Call) -> impl Ord + use<> {
+    fn merit(&self, call: &Call) -> Merit {
         let bound: Columns =
             (0..call.args.len()).filter(|&column| self.is_bound(call.args[column])).collect();
         let variables = call.args.iter().filter(|&&var| !self.clause.frame[var].is_known());
-        let latest = variables.filter_map(|&var| self.bound_at[var]).max();
-        let has_key = self
-            .program
-            .form_of(call.origin)
-            .is_some_and(|form| self.program.kb.forms[form].keys().any(|key| key.within(bound)));
-        let is_blind = bound == Columns::NONE;
-        // With nothing bound, a recursive call costs nothing: the caller already wants all its rows.
-        let is_free = is_blind && call.is_recursive;
-        let is_stored = matches!(call.origin, Origin::Stored(_));
-        (
-            !self.would_range(call),
-            bound == Columns::all(call.args.len()),
-            has_key,
-            latest,
-            !is_blind,
-            is_free,
-            is_stored,
-        )
+        let form = self.program.form_of(call.origin).map(|form| &self.program.kb.forms[form]);
+        Merit {
+            needs_no_ranging: !self.would_range(call),
+            is_check: bound == Columns::all(call.args.len()),
+            has_key: form.is_some_and(|form| form.keys().any(|key| key.within(bound))),
+            joins_at: variables.filter_map(|&var| self.bound_at[var]).max(),
+            uses_index: bound != Columns::NONE,
+            is_wanted_whole: bound == Columns::NONE && call.is_recursive,
+            is_stored: matches!(call.origin, Origin::Stored(_)),
+        }
     }
 
     fn advance(&mut self) {
-        let literals = &self.clause.literals;
-        let divides =
-            |literal: &Literal| matches!(literal, Literal::Compare(comparison) if comparison.divides());
-        let is_check = |literal: &Literal| match literal {
-            Literal::Member(..) => true,
-            Literal::Compare(comparison) => comparison.terms().all(|&var| self.is_bound(var)),
-            _ => false,
-        };
-        let is_safe = |literal: &Literal| {
-            !matches!(literal, Literal::Holds(_)) && !divides(literal) && self.is_ready(literal)
-        };
-        let safe = self.find(|literal| is_check(literal) && is_safe(literal)).or_else(|| self.find(is_safe));
-
-        let calls =
-            self.remaining.iter().rev().filter_map(|&at| {
-                if let Literal::Holds(call) = &literals[at] { Some((at, call)) } else { None }
-            });
-        let best = calls.max_by_key(|(_, call)| self.merit(call));
-        let division = self.find(|literal| divides(literal) && self.is_ready(literal));
-        let awaits_division = |call: &Call| {
-            let target = division.and_then(|at| {
-                if let Literal::Compare(test) = &literals[at] {
-                    test.binding(|var| self.is_bound(var))
-                } else {
-                    None
-                }
-            });
-            division.is_some() && (call.is_recursive || self.would_range(call))
-                || target.is_some_and(|(var, _)| call.args.contains(&var))
-        };
-        let call = best.filter(|(_, call)| !awaits_division(call)).map(|(at, _)| at);
-
-        let step = match safe.or(call).or(division) {
+        let step = match self.next_literal() {
             Some(at) => {
                 self.remaining.retain(|&other| other != at);
                 self.step(at)
             }
             None => Step::Range(self.variable_to_range()),
         };
-        step.outputs(self.clause).into_iter().for_each(|var| self.bound_at[var] = Some(self.steps.len() + 1));
+        for var in step.outputs(self.clause) {
+            self.bound_at[var] = Some(self.steps.len() + 1);
+        }
         self.steps.push(step);
+    }
+
+    fn next_literal(&self) -> Option<usize> {
+        let is_ready = |literal: &Literal| literal.is_ready(|var| self.is_bound(var));
+
+        // First whatever is safe and scans nothing, with plain checks before the rest.
+        let is_safe =
+            |literal: &Literal| literal.premise().is_none() && !literal.may_fail() && is_ready(literal);
+        let is_check = |literal: &Literal| {
+            literal.call().is_none() && literal.outputs().into_iter().all(|var| self.is_bound(var))
+        };
+        if let Some(at) =
+            self.find(|literal| is_check(literal) && is_safe(literal)).or_else(|| self.find(is_safe))
+        {
+            return Some(at);
+        }
+
+        // Then the best sentence, unless it has to wait for a calculation that may fail.
+        let risky = self.find(|literal| literal.may_fail() && is_ready(literal));
+        let calls =
+            self.remaining.iter().rev().filter_map(|&at| Some((at, self.clause.literals[at].premise()?)));
+        match calls.max_by_key(|(_, call)| self.merit(call)) {
+            Some((at, call)) if !risky.is_some_and(|risky| self.must_wait(call, risky)) => Some(at),
+            _ => risky,
+        }
+    }
+
+    fn must_wait(&self, call: &Call, calculation: usize) -> bool {
+        let results = self.clause.literals[calculation].outputs();
+        let needs_result = results.into_iter().any(|var| !self.is_bound(var) && call.args.contains(&var));
+        needs_result || call.is_recursive || self.would_range(call)
     }
 
     /// A variable that nothing left can bind, one over names if there is any.

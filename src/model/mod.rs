@@ -3,6 +3,8 @@
 //! These types are stored in `.kb` files: after changing one, raise `MODEL_REVISION`.
 
 mod form;
+mod function;
+mod measure;
 mod packet;
 mod rule;
 mod set;
@@ -13,10 +15,12 @@ mod value;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use form::{Form, Part, Reflection, Slot, Supply};
+pub(crate) use function::{FunctionId, Quantity};
+pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
 pub(crate) use rule::{
-    Aggregate, Atom, Cell, Comparison, Condition, Expression, Function, Operator, Relation, Repetition, Rule,
-    RuleKind, Total, Var, Verb,
+    Aggregate, Atom, Cell, Comparison, Condition, Expression, Operator, Repetition, Rule, RuleKind, Sign,
+    Total, Var, Verb,
 };
 pub(crate) use set::{Domain, Set};
 pub(crate) use source::{Source, Span};
@@ -26,7 +30,7 @@ use crate::diagnostic::Diagnostic;
 use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
-pub(crate) const MODEL_REVISION: u32 = 1;
+pub(crate) const MODEL_REVISION: u32 = 2;
 
 /// Declares a typed position in a `Vec` of one kind of thing.
 macro_rules! position {

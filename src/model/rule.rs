@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, ConstantId, FormId, Id, PacketId, Row, SetId, Span, row_of};
+use super::{Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Span, row_of};
 
 /// A position among a rule's cells. Constants have cells too, so every term is one of these.
 pub(crate) type Var = usize;
@@ -40,13 +40,6 @@ pub(crate) enum Operator {
     Divide,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Function {
-    Round,
-    Days,
-    Years,
-}
-
 /// Arithmetic over terms of type `T`: words as parsed, cells once compiled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Expression<T = Var> {
@@ -54,11 +47,11 @@ pub(crate) enum Expression<T = Var> {
     Today,
     Negate(Box<Expression<T>>),
     Binary(Operator, Box<[Expression<T>; 2]>),
-    Call(Function, Box<[Expression<T>; 2]>),
+    Call(FunctionId, Box<[Expression<T>]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Relation {
+pub(crate) enum Sign {
     Equal,
     Unequal,
     Less,
@@ -72,7 +65,7 @@ pub(crate) enum Relation {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Comparison<T = Var> {
     pub left: Expression<T>,
-    pub relation: Relation,
+    pub sign: Sign,
     pub right: Expression<T>,
     pub span: Span,
 }
@@ -268,7 +261,8 @@ impl<T> Expression<T> {
         match self {
             Expression::Term(_) | Expression::Today => &[],
             Expression::Negate(operand) => std::slice::from_ref(operand),
-            Expression::Binary(_, operands) | Expression::Call(_, operands) => &operands[..],
+            Expression::Binary(_, operands) => &operands[..],
+            Expression::Call(_, operands) => operands,
         }
     }
 
@@ -282,10 +276,13 @@ impl<T> Expression<T> {
     }
 
     pub fn map<U>(&self, change: &mut impl FnMut(&T) -> U) -> Expression<U> {
-        let mut both = |[left, right]: &[Expression<T>; 2]| Box::new([left.map(change), right.map(change)]);
         match self {
-            Expression::Binary(operator, operands) => Expression::Binary(*operator, both(operands)),
-            Expression::Call(function, operands) => Expression::Call(*function, both(operands)),
+            Expression::Binary(operator, operands) => {
+                Expression::Binary(*operator, Box::new([operands[0].map(change), operands[1].map(change)]))
+            }
+            Expression::Call(function, operands) => {
+                Expression::Call(*function, operands.iter().map(|operand| operand.map(change)).collect())
+            }
             Expression::Negate(operand) => Expression::Negate(Box::new(operand.map(change))),
             Expression::Term(term) => Expression::Term(change(term)),
             Expression::Today => Expression::Today,
@@ -307,7 +304,7 @@ impl Comparison {
     /// The variable that this `=` can give a value to, and the expression that gives it.
     pub fn binding(&self, known: impl Fn(Var) -> bool) -> Option<(Var, &Expression)> {
         let sides = [(&self.left, &self.right), (&self.right, &self.left)];
-        sides.into_iter().filter(|_| self.relation == Relation::Equal).find_map(|(target, value)| {
+        sides.into_iter().filter(|_| self.sign == Sign::Equal).find_map(|(target, value)| {
             let target = *target.term().filter(|&&target| !known(target))?;
             value.terms().into_iter().all(|&term| known(term)).then_some((target, value))
         })
@@ -327,38 +324,33 @@ impl Operator {
     }
 }
 
-impl Function {
-    pub const ALL: [(Function, &str); 3] =
-        [(Function::Round, "ROUND"), (Function::Days, "DAYS"), (Function::Years, "YEARS")];
-
-    pub fn keyword(self) -> &'static str {
-        Self::ALL[self as usize].1
-    }
-}
-
-impl Relation {
-    pub const ALL: [(Relation, &str); 6] = [
-        (Relation::Equal, "="),
-        (Relation::Unequal, "!="),
-        (Relation::Less, "<"),
-        (Relation::AtMost, "<="),
-        (Relation::Greater, ">"),
-        (Relation::AtLeast, ">="),
+impl Sign {
+    pub const ALL: [(Sign, &str); 6] = [
+        (Sign::Equal, "="),
+        (Sign::Unequal, "!="),
+        (Sign::Less, "<"),
+        (Sign::AtMost, "<="),
+        (Sign::Greater, ">"),
+        (Sign::AtLeast, ">="),
     ];
 
+    pub fn text(self) -> &'static str {
+        Self::ALL.iter().find(|(sign, _)| *sign == self).map_or("<=>", |(_, text)| text)
+    }
+
     pub fn is_ordering(self) -> bool {
-        matches!(self, Relation::Less | Relation::AtMost | Relation::Greater | Relation::AtLeast)
+        matches!(self, Sign::Less | Sign::AtMost | Sign::Greater | Sign::AtLeast)
     }
 
     pub fn accepts(self, ordering: std::cmp::Ordering) -> bool {
         match self {
-            Relation::Equal => ordering.is_eq(),
-            Relation::Unequal => ordering.is_ne(),
-            Relation::Less => ordering.is_lt(),
-            Relation::AtMost => ordering.is_le(),
-            Relation::Greater => ordering.is_gt(),
-            Relation::AtLeast => ordering.is_ge(),
-            Relation::SameType => true,
+            Sign::Equal => ordering.is_eq(),
+            Sign::Unequal => ordering.is_ne(),
+            Sign::Less => ordering.is_lt(),
+            Sign::AtMost => ordering.is_le(),
+            Sign::Greater => ordering.is_gt(),
+            Sign::AtLeast => ordering.is_ge(),
+            Sign::SameType => true,
         }
     }
 }

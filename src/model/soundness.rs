@@ -1,8 +1,8 @@
 //! Whether a model that was read from a file can be used without going out of bounds.
 
 use super::{
-    Action, Atom, Cell, Condition, Domain, Form, KnowledgeBase, Packet, PacketId, Part, Phase, Reflection,
-    Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, TextPart, Var,
+    Action, Atom, Cell, Condition, Domain, Expression, Form, KnowledgeBase, Packet, PacketId, Part, Phase,
+    Reflection, Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, TextPart, Var,
 };
 use crate::limits;
 
@@ -80,8 +80,10 @@ impl KnowledgeBase {
                 .is_some_and(|packet| packet.subject.is_none() || !rule.cells.is_empty())
         };
         let is_placed = match rule.kind {
-            RuleKind::Forward { packet, .. } => {
-                fits_packet(packet) && self.packets[packet].rules.binary_search(&id).is_ok()
+            RuleKind::Forward { packet, ref priority, .. } => {
+                priority.iter().all(has_sound_calls)
+                    && fits_packet(packet)
+                    && self.packets[packet].rules.binary_search(&id).is_ok()
             }
             RuleKind::Meta { packet, .. } => packet.is_none_or(fits_packet),
             RuleKind::Backward { .. } | RuleKind::Test => true,
@@ -94,7 +96,9 @@ impl KnowledgeBase {
             && rule.cells.iter().all(is_sound_cell)
             && atoms.all(is_sound_atom)
             && conditions().all(|condition| match condition {
-                Condition::Compare(test) => self.has_span(test.span),
+                Condition::Compare(test) => {
+                    self.has_span(test.span) && has_sound_calls(&test.left) && has_sound_calls(&test.right)
+                }
                 Condition::Aggregate(aggregate) => self.has_span(aggregate.span),
                 Condition::Holds(_) | Condition::Not { .. } => true,
             })
@@ -156,4 +160,12 @@ fn named_cells(rule: &Rule) -> Vec<Var> {
         }
     }
     cells
+}
+
+fn has_sound_calls(expression: &Expression) -> bool {
+    let fits = match expression {
+        Expression::Call(function, operands) => function.takes(operands.len()),
+        _ => true,
+    };
+    fits && expression.operands().iter().all(has_sound_calls)
 }

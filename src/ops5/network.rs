@@ -16,7 +16,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{Agenda, Network, Ranking};
 use crate::model::{
     Action, Atom, Cell, Comparison, Condition, Expression, Form, FormId, Id, KnowledgeBase, Packet, PacketId,
-    Part, Relation, Repetition, Row, Rule, RuleId, RuleKind, Slot, Source, Span, Supply, Tactic, Var,
+    Part, Repetition, Row, Rule, RuleId, RuleKind, Sign, Slot, Source, Span, Supply, Tactic, Var,
 };
 use crate::store::{Store, Symbols};
 
@@ -78,16 +78,13 @@ impl Builder {
         for (position, pattern) in production.patterns.iter().enumerate() {
             let first_cell = cells.start;
             let (mut fields, mut args, mut tests) = (Vec::new(), Vec::from_iter(cells.next()), Vec::new());
-            for &(field, relation, binding) in &pattern.joins {
-                let cell = if relation == Relation::Equal {
-                    bound[&binding]
-                } else {
-                    cells.next().unwrap_or_default()
-                };
+            for &(field, sign, binding) in &pattern.joins {
+                let cell =
+                    if sign == Sign::Equal { bound[&binding] } else { cells.next().unwrap_or_default() };
                 let (left, right) = (Expression::Term(cell), Expression::Term(bound[&binding]));
-                tests.extend((relation != Relation::Equal).then_some(Condition::Compare(Comparison {
+                tests.extend((sign != Sign::Equal).then_some(Condition::Compare(Comparison {
                     left,
-                    relation,
+                    sign,
                     right,
                     span: production.span,
                 })));
@@ -198,19 +195,19 @@ impl Engine {
     pub fn facts(&self, tag: Id, fields: &[Id], nil: Id) -> SmallVec<[Fact; 4]> {
         let field = |at: usize| fields.get(at).copied().unwrap_or(nil);
         let calculator = self.memory.solver.calculator();
-        let compare = |left: Id, relation: Relation, right: Id| {
+        let compare = |left: Id, sign: Sign, right: Id| {
             let comparison = Comparison {
                 left: Expression::Term(0),
-                relation,
+                sign,
                 right: Expression::Term(1),
                 span: Span::default(),
             };
             calculator.holds(&comparison, &[left, right]).unwrap_or(false)
         };
         let passes = |test: &Test| match test {
-            Test::Constant(at, relation, value) => compare(field(*at), *relation, *value),
+            Test::Constant(at, sign, value) => compare(field(*at), *sign, *value),
             Test::OneOf(at, values) => values.contains(&field(*at)),
-            Test::Field(at, relation, other) => compare(field(*at), *relation, field(*other)),
+            Test::Field(at, sign, other) => compare(field(*at), *sign, field(*other)),
         };
         let mut facts: SmallVec<[Fact; 4]> =
             self.is_maintained.then(|| (ELEMENT, Row::from_slice(&[tag]))).into_iter().collect();
@@ -238,7 +235,7 @@ fn index(filters: &[Filter]) -> HashMap<Id, (PatternIndex<usize>, usize)> {
             .tests
             .iter()
             .filter_map(|test| {
-                if let Test::Constant(at @ ..WIDEST, Relation::Equal, value) = *test {
+                if let Test::Constant(at @ ..WIDEST, Sign::Equal, value) = *test {
                     Some((at, value))
                 } else {
                     None

@@ -1,14 +1,14 @@
 //! A production as data. Fields count from 0, which is the class.
 
-use crate::model::{Id, Relation, Span};
+use crate::model::{Id, Sign, Span};
 use crate::syntax::lisp::Item;
 
 /// A test that one element passes or fails by itself.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Test {
-    Constant(usize, Relation, Id),
+    Constant(usize, Sign, Id),
     OneOf(usize, Vec<Id>),
-    Field(usize, Relation, usize),
+    Field(usize, Sign, usize),
 }
 
 /// Where a variable is bound: a condition, and a field of its element.
@@ -19,7 +19,7 @@ pub(super) struct Pattern {
     pub is_negated: bool,
     pub tests: Vec<Test>,
     /// Comparisons of a field with one in an earlier condition.
-    pub joins: Vec<(usize, Relation, Binding)>,
+    pub joins: Vec<(usize, Sign, Binding)>,
     pub text: String,
 }
 

@@ -8,19 +8,19 @@ use super::fields::{Fields, MOST_FIELDS};
 use super::production::{Binding, Pattern, Production, Test};
 use super::{Located, refuse};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Id, Relation, Span};
+use crate::model::{Id, Sign, Span};
 use crate::store::Symbols;
 use crate::syntax::lisp::Item;
 use crate::text::nearest;
 
-const PREDICATES: [(&str, Relation); 7] = [
-    ("=", Relation::Equal),
-    ("<>", Relation::Unequal),
-    ("<", Relation::Less),
-    ("<=", Relation::AtMost),
-    (">", Relation::Greater),
-    (">=", Relation::AtLeast),
-    ("<=>", Relation::SameType),
+const PREDICATES: [(&str, Sign); 7] = [
+    ("=", Sign::Equal),
+    ("<>", Sign::Unequal),
+    ("<", Sign::Less),
+    ("<=", Sign::AtMost),
+    (">", Sign::Greater),
+    (">=", Sign::AtLeast),
+    ("<=>", Sign::SameType),
 ];
 
 pub(super) struct Reader<'a> {
@@ -215,9 +215,9 @@ impl<'a> Reader<'a> {
             pattern.tests.push(Test::OneOf(field, values));
             return Ok(());
         }
-        let predicate = PREDICATES.iter().find(|(sign, _)| first.is(sign)).map(|(_, relation)| *relation);
-        let (relation, operand) =
-            (predicate.unwrap_or(Relation::Equal), if predicate.is_some() { after(first)? } else { first });
+        let predicate = PREDICATES.iter().find(|(sign, _)| first.is(sign)).map(|(_, sign)| *sign);
+        let (sign, operand) =
+            (predicate.unwrap_or(Sign::Equal), if predicate.is_some() { after(first)? } else { first });
         match operand.variable().map(|name| (name, own.get(name).copied(), self.bindings.get(name).copied()))
         {
             None if operand.is("}") || operand.is(">>") || operand.is("^") => {
@@ -229,12 +229,12 @@ impl<'a> Reader<'a> {
             }
             None => pattern.tests.push(Test::Constant(
                 field,
-                relation,
+                sign,
                 self.constant(if operand.is("//") { after(operand)? } else { operand })?,
             )),
-            Some((_, Some(other), _)) => pattern.tests.push(Test::Field(field, relation, other)),
-            Some((_, _, Some(binding))) => pattern.joins.push((field, relation, binding)),
-            Some((name, ..)) if relation == Relation::Equal => {
+            Some((_, Some(other), _)) => pattern.tests.push(Test::Field(field, sign, other)),
+            Some((_, _, Some(binding))) => pattern.joins.push((field, sign, binding)),
+            Some((name, ..)) if sign == Sign::Equal => {
                 own.insert(name.into(), field);
                 self.production.specificity -= 1;
             }

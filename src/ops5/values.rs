@@ -7,8 +7,8 @@ use super::ports::Use;
 use super::production::{Operator, Term};
 use super::{Atom, Interpreter};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Measure;
 use crate::model::{Id, Value};
-use crate::store::Measure;
 use crate::syntax::lisp::Item;
 
 /// A value, or something that says where the next goes.

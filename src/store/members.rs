@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::fdb::FileBits;
-use super::{Measure, Stance, Store};
-use crate::model::{Domain, Id, SetId};
+use super::{Stance, Store};
+use crate::model::{Domain, Id, Measure, SetId};
 
 /// A set of ids: those in a file, and those added since.
 #[derive(Clone, Debug, Default)]

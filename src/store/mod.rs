@@ -33,7 +33,7 @@ pub(crate) use lines::{Sentence, Term, read_certainty};
 pub(crate) use loader::{Loader, is_table_end, is_table_start};
 pub(crate) use provenance::Provenance;
 pub(crate) use relation::{Inserted, Patterns, Relation, Scan};
-pub(crate) use symbols::{Measure, Symbols};
+pub(crate) use symbols::Symbols;
 pub(crate) use table::headers_of;
 
 use crate::diagnostic::Result;

@@ -9,7 +9,7 @@ use rust_decimal::Decimal;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::fdb::FileSymbols;
-use crate::model::{Id, Value};
+use crate::model::{Id, Measure, Value};
 use crate::text::{fold, same_text, tidy};
 
 // The first byte of a value's encoding. Indexed fact files hold these.
@@ -67,36 +67,18 @@ fn with_probe<T>(value: &Value, use_it: impl FnOnce(Probe<'_>) -> T) -> T {
     }
 }
 
-/// A value that can be ordered or calculated with.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Measure {
-    Number(Decimal),
-    Date(Date),
-    Float(f64),
-}
-
-impl Measure {
-    fn decode(encoded: &[u8]) -> Option<Measure> {
-        match *encoded {
-            [NUMBER, ref payload @ ..] => {
-                payload.try_into().ok().map(|bytes| Measure::Number(Decimal::deserialize(bytes)))
-            }
-            [FLOAT, ref payload @ ..] => {
-                payload.try_into().ok().map(|bytes| Measure::Float(f64::from_le_bytes(bytes)))
-            }
-            [DATE, low, high, month, day] => {
-                Date::new(i16::from_le_bytes([low, high]), month as i8, day as i8).ok().map(Measure::Date)
-            }
-            _ => None,
+fn decode_measure(encoded: &[u8]) -> Option<Measure> {
+    match *encoded {
+        [NUMBER, ref payload @ ..] => {
+            payload.try_into().ok().map(|bytes| Measure::Number(Decimal::deserialize(bytes)))
         }
-    }
-
-    pub fn value(self) -> Value {
-        match self {
-            Measure::Number(number) => Value::Number(number),
-            Measure::Date(date) => Value::Date(date),
-            Measure::Float(float) => Value::Float(float.to_bits()),
+        [FLOAT, ref payload @ ..] => {
+            payload.try_into().ok().map(|bytes| Measure::Float(f64::from_le_bytes(bytes)))
         }
+        [DATE, low, high, month, day] => {
+            Date::new(i16::from_le_bytes([low, high]), month as i8, day as i8).ok().map(Measure::Date)
+        }
+        _ => None,
     }
 }
 
@@ -230,13 +212,13 @@ impl Symbols {
     }
 
     pub fn measure(&self, id: Id) -> Option<Measure> {
-        Measure::decode(&self.encoded(id))
+        decode_measure(&self.encoded(id))
     }
 
     pub fn value(&self, id: Id) -> Value {
         let encoded = self.encoded(id);
         let text = || String::from_utf8_lossy(encoded.get(1..).unwrap_or_default()).into_owned();
-        match (Measure::decode(&encoded), encoded.first()) {
+        match (decode_measure(&encoded), encoded.first()) {
             (Some(measure), _) => measure.value(),
             (None, Some(&SYMBOL)) => Value::Symbol(text()),
             (None, _) => Value::Name(text()),

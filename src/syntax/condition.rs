@@ -4,7 +4,8 @@ use super::ast::{Condition, Test};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
 use crate::limits;
-use crate::model::{Comparison, Expression, Function, Operator, Relation, Total, Verb};
+use crate::model::{Comparison, Expression, FunctionId, Operator, Sign, Total, Verb};
+use crate::text::listed;
 
 impl Cursor<'_> {
     pub fn conditions(&mut self) -> Parsed<Vec<Condition>> {
@@ -64,7 +65,7 @@ impl Cursor<'_> {
                 depth -= usize::from(token.is(")"));
             } else if token.is(")") || token.is("&") || (self.is_forward && token.is("THEN")) {
                 return false;
-            } else if Relation::ALL.iter().any(|(_, sign)| token.is(sign)) {
+            } else if Sign::ALL.iter().any(|(_, sign)| token.is(sign)) {
                 return true;
             }
         }
@@ -75,12 +76,12 @@ impl Cursor<'_> {
         const HELP: &str = "write PRIM EQUATE $A AND $B, PRIM DISTINGUISH $A FROM $B or PRIM FAILURE";
         let start = self.here();
         self.eat_any_case("prim");
-        let (relation, joint) = if self.eat_any_case("failure") {
+        let (sign, joint) = if self.eat_any_case("failure") {
             return Ok(Condition::Failure(self.since(start)));
         } else if self.eat_any_case("equate") {
-            (Relation::Equal, "AND")
+            (Sign::Equal, "AND")
         } else if self.eat_any_case("distinguish") {
-            (Relation::Unequal, "FROM")
+            (Sign::Unequal, "FROM")
         } else {
             return self.expected("a primitive", &["EQUATE", "DISTINGUISH", "FAILURE"], HELP);
         };
@@ -89,7 +90,7 @@ impl Cursor<'_> {
             return self.expected(joint, &[], HELP);
         }
         let right = Expression::Term(self.term()?);
-        Ok(Condition::Compare(Comparison { left, relation, right, span: self.since(start) }))
+        Ok(Condition::Compare(Comparison { left, sign, right, span: self.since(start) }))
     }
 
     fn comparison(&mut self) -> Parsed<Condition> {
@@ -97,12 +98,12 @@ impl Cursor<'_> {
             "signs need a space on both sides, and a name of several words needs double quotes";
         let start = self.here();
         let left = self.expression()?;
-        let Some(relation) = self.eat_one_of(&Relation::ALL) else {
+        let Some(sign) = self.eat_one_of(&Sign::ALL) else {
             return self.expected("a comparison sign", &[], HELP);
         };
         let totals = self.rest().get(1).is_some_and(|token| token.kind == Kind::Variable);
         if let Some(total) = totals.then(|| self.eat_one_of(&Total::ALL)).flatten() {
-            let Some(result) = left.term().filter(|_| relation == Relation::Equal).cloned() else {
+            let Some(result) = left.term().filter(|_| sign == Sign::Equal).cloned() else {
                 let help =
                     "write $Number = COUNT $Thing WHERE ( … ), and compare $Number in another condition";
                 return refuse(self.since(start), "a total can only be given to a variable", help);
@@ -112,23 +113,24 @@ impl Cursor<'_> {
             let conditions = self.bracketed(Self::conditions)?;
             return Ok(Condition::Aggregate { result, total, over, conditions, span: self.since(start) });
         }
-        let lower_case =
-            ["COUNT", "SUM", "MIN", "MAX", "ROUND", "DAYS", "YEARS"].into_iter().find(|keyword| {
-                self.peek().is_some_and(|token| token.is_any_case(keyword) && !token.is(keyword))
-            });
+        let totals = Total::ALL.map(|(_, keyword)| keyword);
+        let mut keywords = totals.into_iter().chain(FunctionId::all().map(|id| id.function().name));
+        let lower_case = keywords.find(|keyword| {
+            self.peek().is_some_and(|token| token.is_any_case(keyword) && !token.is(keyword))
+        });
         let right = self.expression()?;
         if self.peek().is_some_and(|next| !(next.is("&") || next.is(")") || next.is("THEN"))) {
             let help = match lower_case {
                 Some(keyword) => format!("keywords are upper case: write {keyword}"),
                 None if self.sees(",") => "write a number with no separators, like 10000 or 0.5".into(),
-                None if Relation::ALL.iter().any(|(_, sign)| self.sees(sign)) => {
+                None if Sign::ALL.iter().any(|(_, sign)| self.sees(sign)) => {
                     "write two comparisons, joined by &".into()
                 }
                 None => HELP.into(),
             };
             return self.expected("the end of the comparison", &["THEN"], &help);
         }
-        Ok(Condition::Compare(Comparison { left, relation, right, span: self.since(start) }))
+        Ok(Condition::Compare(Comparison { left, sign, right, span: self.since(start) }))
     }
 
     pub fn expression(&mut self) -> Parsed<Expression<Token>> {
@@ -167,14 +169,24 @@ impl Cursor<'_> {
         if self.eat("TODAY") {
             return Ok(Expression::Today);
         }
-        let calls = self.rest().get(1).is_some_and(|token| token.is("("));
-        if let Some(function) = calls.then(|| self.eat_one_of(&Function::ALL)).flatten() {
-            return self.bracketed(|inside| {
-                let first = inside.sum()?;
-                inside.expect(",", "write ROUND(x, places), DAYS(from, to) or YEARS(from, to)")?;
-                Ok(Expression::Call(function, Box::new([first, inside.sum()?])))
-            });
+        if let [name, bracket, ..] = self.rest()
+            && name.kind == Kind::Word
+            && bracket.is("(")
+            && let Some(id) = FunctionId::named(&name.text)
+        {
+            self.eat(&name.text);
+            return self.bracketed(|inside| inside.operands(id));
         }
         self.term().map(Expression::Term)
+    }
+
+    fn operands(&mut self, id: FunctionId) -> Parsed<Expression<Token>> {
+        let mut operands = vec![self.sum()?];
+        while !id.takes(operands.len()) {
+            let usages = listed(FunctionId::all().map(|id| id.function().usage()), "or");
+            self.expect(",", &format!("write {usages}"))?;
+            operands.push(self.sum()?);
+        }
+        Ok(Expression::Call(id, operands.into()))
     }
 }

@@ -3,23 +3,23 @@
 use std::cmp::Ordering;
 
 use super::Linter;
-use crate::model::{Action, Comparison, Condition, Domain, Relation, Rule, RuleId, Value, Var};
+use crate::model::{Action, Comparison, Condition, Domain, Rule, RuleId, Sign, Value, Var};
 
 /// A comparison of a variable with a constant, variable first.
-type Bound = (Var, Relation, Value);
+type Bound = (Var, Sign, Value);
 
-fn mirrored(relation: Relation) -> Relation {
-    match relation {
-        Relation::Less => Relation::Greater,
-        Relation::AtMost => Relation::AtLeast,
-        Relation::Greater => Relation::Less,
-        Relation::AtLeast => Relation::AtMost,
+fn mirrored(sign: Sign) -> Sign {
+    match sign {
+        Sign::Less => Sign::Greater,
+        Sign::AtMost => Sign::AtLeast,
+        Sign::Greater => Sign::Less,
+        Sign::AtLeast => Sign::AtMost,
         other => other,
     }
 }
 
 /// Whether no value stands in both relations, to two constants that compare like this.
-fn exclude(first: Relation, second: Relation, constants: Ordering) -> bool {
+fn exclude(first: Sign, second: Sign, constants: Ordering) -> bool {
     // Five values are enough: below both, at each, between, and above both.
     let (low, high) = match constants {
         Ordering::Less => (1, 3),
@@ -34,8 +34,8 @@ impl Linter<'_> {
         let constant =
             |var: Var| rule.cells[var].constant().map(|constant| self.kb.constants[constant].key());
         match (*test.left.term()?, *test.right.term()?) {
-            (var, other) if constant(var).is_none() => Some((var, test.relation, constant(other)?)),
-            (other, var) if constant(var).is_none() => Some((var, mirrored(test.relation), constant(other)?)),
+            (var, other) if constant(var).is_none() => Some((var, test.sign, constant(other)?)),
+            (other, var) if constant(var).is_none() => Some((var, mirrored(test.sign), constant(other)?)),
             _ => None,
         }
     }
@@ -72,7 +72,7 @@ impl Linter<'_> {
             .filter_map(|condition| if let Condition::Compare(test) = condition { Some(test) } else { None })
             .collect();
         if let Some(test) =
-            tests.iter().find(|test| test.left == test.right && !test.relation.accepts(Ordering::Equal))
+            tests.iter().find(|test| test.left == test.right && !test.sign.accepts(Ordering::Equal))
         {
             return Some(format!("{} is never true", quote(test.span)));
         }
@@ -81,21 +81,22 @@ impl Linter<'_> {
             rule.cells.iter().enumerate().filter_map(|(var, cell)| Some((var, &kb.sets[cell.set()?])))
         {
             if let Domain::Number { from, to } = set.domain {
-                let limits = [(Relation::AtLeast, from), (Relation::AtMost, to)]
+                let limits = [(Sign::AtLeast, from), (Sign::AtMost, to)]
                     .into_iter()
-                    .filter_map(|(relation, limit)| Some((var, relation, Value::Number(limit?))));
+                    .filter_map(|(sign, limit)| Some((var, sign, Value::Number(limit?))));
                 bounds.extend(limits.map(|bound| (bound, format!("the range of {}", set.name))));
             }
         }
-        for (test, (var, relation, value)) in
+        for (test, (var, sign, value)) in
             tests.iter().filter_map(|test| Some((test, self.bound(rule, test)?)))
         {
-            if let Some((_, earlier)) = bounds.iter().find(|((other, held, limit), _)| {
-                *other == var && exclude(*held, relation, limit.order(&value))
-            }) {
+            if let Some((_, earlier)) = bounds
+                .iter()
+                .find(|((other, held, limit), _)| *other == var && exclude(*held, sign, limit.order(&value)))
+            {
                 return Some(format!("{} cannot hold together with {earlier}", quote(test.span)));
             }
-            bounds.push(((var, relation, value), quote(test.span)));
+            bounds.push(((var, sign, value), quote(test.span)));
         }
         for atom in rule.positives() {
             let denies = |condition: &Condition| match (condition, condition.inner()) {

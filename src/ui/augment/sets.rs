@@ -1,7 +1,7 @@
 //! Questions about sets: subsets, a name for each union, and what each holds.
 
 use super::super::console::{Console, Done, no_completion};
-use crate::model::{Condition, Domain, Expression, Function, KnowledgeBase, Set, SetId, parse_number};
+use crate::model::{Condition, Domain, Expression, KnowledgeBase, Quantity, Set, SetId, parse_number};
 use crate::syntax::{is_variable_letter, set_of_variable};
 use crate::text::{listed, same_text};
 
@@ -80,14 +80,14 @@ fn likely_kind(kb: &KnowledgeBase, set: &Set) -> &'static str {
             let Condition::Compare(test) = condition else { continue };
             let sides = [&test.left, &test.right];
             let takes_it_as_date = |side: &&Expression| {
-                matches!(side, Expression::Call(Function::Days | Function::Years, _))
+                matches!(side, Expression::Call(id, _) if id.function().parameters[0].1 == Quantity::Date)
                     && side.terms().into_iter().any(|var| is_ours(rule, var))
             };
             if sides.iter().any(takes_it_as_date) {
                 return "dates";
             }
             if test.terms().any(|var| is_ours(rule, var))
-                && (test.relation.is_ordering() || sides.iter().any(|side| side.term().is_none()))
+                && (test.sign.is_ordering() || sides.iter().any(|side| side.term().is_none()))
             {
                 return if sides.contains(&&Expression::Today) { "dates" } else { "numbers" };
             }

@@ -1,0 +1,98 @@
+//! Numbers and dates, and the four operations.
+
+use std::cmp::Ordering;
+
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+
+use super::{Operator, Value};
+
+/// A value that can be ordered or calculated with.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Measure {
+    Number(Decimal),
+    Date(Date),
+    Float(f64),
+}
+
+/// A calculation that has no result, with its values filled in.
+#[derive(Debug)]
+pub(crate) struct Fault {
+    pub message: String,
+    pub help: &'static str,
+}
+
+pub(crate) type Calculated<T> = Result<T, Box<Fault>>;
+
+impl Fault {
+    pub fn raise<T>(message: String, help: &'static str) -> Calculated<T> {
+        Err(Box::new(Fault { message, help }))
+    }
+
+    pub fn wrong_type<T>(found: &str, noun: &str) -> Calculated<T> {
+        Self::raise(
+            format!("{found} is not a {noun}"),
+            "use a variable of a set that is declared IS NUMBER or IS DATE",
+        )
+    }
+}
+
+impl Measure {
+    pub fn value(self) -> Value {
+        match self {
+            Measure::Number(number) => Value::Number(number),
+            Measure::Date(date) => Value::Date(date),
+            Measure::Float(float) => Value::Float(float.to_bits()),
+        }
+    }
+
+    pub fn number(self) -> Calculated<Decimal> {
+        match self {
+            Measure::Number(number) => Ok(number),
+            other => Fault::wrong_type(&format!("`{}`", other.value()), "number"),
+        }
+    }
+
+    pub fn date(self) -> Calculated<Date> {
+        match self {
+            Measure::Date(date) => Ok(date),
+            other => Fault::wrong_type(&format!("`{}`", other.value()), "date"),
+        }
+    }
+
+    /// `None` for a date and a number.
+    pub fn compare(self, other: Measure) -> Option<Ordering> {
+        let float = |measure| match measure {
+            Measure::Number(number) => f64::try_from(number).ok(),
+            Measure::Float(float) => Some(float),
+            Measure::Date(_) => None,
+        };
+        match (self, other) {
+            (Measure::Number(left), Measure::Number(right)) => Some(left.cmp(&right)),
+            (Measure::Date(left), Measure::Date(right)) => Some(left.cmp(&right)),
+            _ => float(self)?.partial_cmp(&float(other)?),
+        }
+    }
+}
+
+impl Operator {
+    pub fn apply(self, left: Decimal, right: Decimal) -> Calculated<Decimal> {
+        const TOO_LARGE: &str =
+            "a number has at most 28 digits; if the rule is recursive, give it a condition that ends it";
+        let result = match self {
+            Operator::Add => left.checked_add(right),
+            Operator::Subtract => left.checked_sub(right),
+            Operator::Multiply => left.checked_mul(right),
+            Operator::Divide => left.checked_div(right),
+        };
+        let written = || format!("{} {} {}", left.normalize(), self.sign(), right.normalize());
+        match result {
+            Some(result) => Ok(result),
+            None if right.is_zero() => Fault::raise(
+                format!("division by zero in {}", written()),
+                "add a condition that the divisor != 0",
+            ),
+            None => Fault::raise(format!("overflow in {}", written()), TOO_LARGE),
+        }
+    }
+}
