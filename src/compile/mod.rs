@@ -8,6 +8,7 @@ mod load;
 mod lower;
 mod packets;
 mod pattern_index;
+mod provider;
 mod rules;
 mod scope;
 mod sets;
@@ -19,8 +20,9 @@ use foldhash::HashMap;
 pub(crate) use clause::{
     Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Tally,
 };
-pub(crate) use load::{Parsed, parse_files, parse_sources};
+pub(crate) use load::{Parsed, parse};
 pub(crate) use pattern_index::PatternIndex;
+pub(crate) use provider::{InHand, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{ConstantId, Id, KnowledgeBase, PacketId, SetId, Span, Value};

@@ -6,9 +6,9 @@ use foldhash::HashSet;
 
 use super::{Consultation, Extent, Extras, Findings, Knowledge, Options, Status};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::encoding::read_text;
+use crate::files::{Loader, read_text};
 use crate::model::{RuleId, RuleKind};
-use crate::store::{Loader, Store};
+use crate::store::Store;
 use crate::text::{nearest, same_text};
 
 const VERDICTS: [(Status, &str); 2] = [(Status::No, "NOT"), (Status::Unknown, "UNKNOWN")];

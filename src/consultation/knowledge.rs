@@ -4,11 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Consultation, Options};
-use crate::compile::{Compiled, Program, compile, parse_sources};
+use crate::compile::{Compiled, InHand, Program, compile, parse};
 use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::files::{Loader, read_rules};
 use crate::forward::{Rulebook, describe_rules};
 use crate::model::{KnowledgeBase, Source};
-use crate::store::{Loader, Store, read_rules};
+use crate::store::Store;
 
 /// Rules with their stored facts. It never changes, is cheap to clone, and can be shared between threads.
 #[derive(Clone, Debug)]
@@ -38,8 +39,8 @@ impl Knowledge {
     /// Compiles rules and facts given as text. The rules cannot `INCLUDE`, and a `TABLE` is looked for in the
     /// current folder.
     pub fn from_text(rules: &str, facts: &str) -> Result<Self> {
-        let rules = crate::encoding::decode(rules.into(), "rules")?;
-        let compiled = compile(parse_sources(vec![Source::new("rules", rules)]))?;
+        let rules = crate::files::decode_text(rules.into(), "rules")?;
+        let compiled = compile(parse(InHand::new(vec![Source::new("rules", rules)]))?)?;
         Self::assemble(compiled, |loader| loader.load_lines(Path::new("facts"), (1..).zip(facts.lines())))
     }
 

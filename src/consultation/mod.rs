@@ -26,7 +26,8 @@ use crate::belief::ChangeCause;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{Outcome, Run};
 use crate::model::{Id, SetId, Value, compatible};
-use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust, is_table_start};
+use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust};
+use crate::syntax::fact_line::is_table_start;
 
 /// How far the packets are run whenever the answers change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::directory::{Directory, Records};
-use super::relation::Scan;
 use super::rows::Rows;
+use super::scan::Scan;
 use crate::model::{Columns, Id};
 
 /// The records, grouped by some columns and oldest first in each group.

@@ -33,14 +33,14 @@ pub(crate) struct Sentence<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Topic {
+pub(crate) enum Topic {
     Form(FormId),
     Set(SetId),
 }
 
 /// A claim whose terms are still text, as a `TABLE` needs it.
 #[derive(Clone, Debug)]
-pub(super) struct Line<'a> {
+pub(crate) struct Line<'a> {
     pub stance: Stance,
     pub topic: Topic,
     pub terms: SmallVec<[Term<'a>; 4]>,
@@ -48,7 +48,7 @@ pub(super) struct Line<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Setting {
+pub(crate) enum Setting {
     Facts,
     Table,
     Query,
@@ -66,7 +66,7 @@ pub(crate) fn read_certainty(text: &str) -> Result<f64> {
 }
 
 /// Reads lines against the forms. The names that a store holds settle the few doubtful ones.
-pub(super) struct LineReader<'s> {
+pub(crate) struct LineReader<'s> {
     kb: &'s KnowledgeBase,
     lexicon: &'s Lexicon,
     store: Option<&'s Store>,

@@ -1,15 +1,34 @@
 //! Which names are in which set.
 
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use super::fdb::FileBits;
 use super::{Stance, Store};
 use crate::model::{Domain, Id, Measure, SetId};
 
+/// A set of ids that stays in a file, with one bit for each id.
+pub(crate) trait StoredBits: Debug + Send + Sync + RefUnwindSafe {
+    /// How many words of 64 bits it has.
+    fn len(&self) -> usize;
+
+    /// Zero past the end.
+    fn word(&self, at: usize) -> u64;
+}
+
+/// What a file holds of one set. `None` stands for no names.
+pub(crate) struct StoredMembers {
+    pub all: Option<Arc<dyn StoredBits>>,
+    /// Those named on a line like `Lake: …`.
+    pub listed: Option<Arc<dyn StoredBits>>,
+    /// Those that came by an `ASK` form.
+    pub asked: Option<Arc<dyn StoredBits>>,
+}
+
 /// A set of ids: those in a file, and those added since.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Bits {
-    pub files: Vec<FileBits>,
+pub(crate) struct Bits {
+    files: Vec<Arc<dyn StoredBits>>,
     words: Arc<Vec<u64>>,
 }
 
@@ -34,7 +53,8 @@ impl Bits {
     }
 
     pub fn words(&self) -> impl Iterator<Item = u64> {
-        (0..self.files.iter().map(FileBits::len).fold(self.words.len(), usize::max)).map(|at| self.word(at))
+        (0..self.files.iter().map(|file| file.len()).fold(self.words.len(), usize::max))
+            .map(|at| self.word(at))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Id> {
@@ -67,6 +87,26 @@ impl Store {
     /// In the order they were first seen.
     pub fn members(&self, set: SetId) -> impl Iterator<Item = Id> {
         self.members[set.index()].all.iter()
+    }
+
+    /// Those named on a line like `Lake: …`.
+    pub fn listed_members(&self, set: SetId) -> &Bits {
+        &self.members[set.index()].listed
+    }
+
+    /// As `enrol`, for all the names that a file holds.
+    pub fn enrol_stored(&mut self, set: SetId, stored: StoredMembers) {
+        let declared = &self.kb.sets[set];
+        for outer in &declared.supersets {
+            self.members[outer.index()].all.files.extend(stored.all.clone());
+        }
+        self.members[set.index()].listed.files.extend(stored.listed);
+        if declared.has_subsets()
+            && let Some(asked) = stored.asked
+        {
+            self.members[set.index()].loose.files.push(asked);
+            self.has_loose_names = true;
+        }
     }
 
     /// Puts a name in a set, unchecked. `loosely` leaves its subset an open question.

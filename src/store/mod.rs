@@ -1,43 +1,50 @@
-//! Stored facts with their constraints, and the files that hold them. It knows nothing of inference.
+//! Facts in memory: relations, their indexes and their constraints. It knows nothing of inference or formats.
+//!
+//! An indexed file can lie beneath a store, which reads it through the four `Stored…` traits.
 
-mod atomic;
 mod claim;
+mod constraints;
 mod directory;
 mod distinct;
-mod envelope;
-mod fdb;
 mod frozen;
-mod kb_file;
 mod lexicon;
 mod lines;
-mod loader;
 mod members;
 mod provenance;
+mod reading;
 mod relation;
 mod rows;
+mod scan;
 mod symbols;
-mod table;
 mod writing;
 
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use atomic::{replace_file, replace_text};
 pub(crate) use claim::{Claim, Stance, Subject, Trust};
 pub(crate) use distinct::DistinctRows;
-pub(crate) use fdb::{FactFile, write_fact_file};
-pub(crate) use kb_file::{read_rules, write_rules};
 pub(crate) use lexicon::Lexicon;
-pub(crate) use lines::{Sentence, Term, read_certainty};
-pub(crate) use loader::{Loader, is_table_end, is_table_start};
-pub(crate) use provenance::Provenance;
-pub(crate) use relation::{Inserted, Patterns, Relation, Scan};
-pub(crate) use symbols::Symbols;
-pub(crate) use table::headers_of;
+pub(crate) use lines::{Line, LineReader, Sentence, Setting, Term, Topic, read_certainty};
+pub(crate) use members::{Bits, StoredBits, StoredMembers};
+pub(crate) use provenance::{Provenance, Stretch};
+pub(crate) use relation::{Patterns, Relation, StoredRows};
+pub(crate) use scan::{Inserted, Scan};
+pub(crate) use symbols::{Probe, StoredSymbols, Symbols, hash_if_name};
 
 use crate::diagnostic::Result;
 use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId};
+
+/// The file beneath a store. Reading it cannot fail, so it remembers any damage that it meets.
+pub(crate) trait StoredFile: Debug + Send + Sync + RefUnwindSafe {
+    /// Fails if damage has been met.
+    fn verify(&self) -> Result<()>;
+
+    /// Reads the whole file, and fails if any of it is damaged.
+    fn verify_all(&self) -> Result<()>;
+}
 
 /// Everything that has been told. Once `share` has been called, a clone costs little.
 #[derive(Clone, Debug)]
@@ -58,13 +65,22 @@ pub(crate) struct Store {
     member_stances: Arc<HashMap<(SetId, Id), (Stance, u32)>>,
     /// By stamp, for the facts that are less than certain.
     certainties: Arc<HashMap<u32, f64>>,
-    stretches: Arc<Vec<provenance::Stretch>>,
-    file: Option<Arc<fdb::Pages>>,
+    stretches: Arc<Vec<Stretch>>,
+    file: Option<Arc<dyn StoredFile>>,
 }
 
 impl Store {
     pub fn new(kb: Arc<KnowledgeBase>) -> Self {
         Self::with_symbols(kb, Symbols::default())
+    }
+
+    /// One that starts with a file's values, ready to be given that file's rows and members.
+    pub fn over_file(
+        kb: Arc<KnowledgeBase>,
+        file: Arc<dyn StoredFile>,
+        symbols: Arc<dyn StoredSymbols>,
+    ) -> Self {
+        Self { file: Some(file), ..Self::with_symbols(kb, Symbols::over_file(symbols)) }
     }
 
     pub fn with_symbols(kb: Arc<KnowledgeBase>, mut symbols: Symbols) -> Self {
@@ -94,8 +110,9 @@ impl Store {
         store
     }
 
-    pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
-        lines::LineReader::over(self).read_query(text)
+    /// Whether nothing has been loaded into it or told to it.
+    pub fn is_fresh(&self) -> bool {
+        self.stretches.is_empty() && self.file.is_none()
     }
 
     pub fn share(&mut self) {
@@ -132,6 +149,18 @@ impl Store {
         self.certainties.is_empty()
     }
 
+    /// The stamp and certainty of each fact that is less than certain, oldest first.
+    pub fn certainties(&self) -> Vec<(u32, f64)> {
+        let mut certainties: Vec<(u32, f64)> =
+            self.certainties.iter().map(|(&stamp, &certainty)| (stamp, certainty)).collect();
+        certainties.sort_by_key(|(stamp, _)| *stamp);
+        certainties
+    }
+
+    pub fn replace_certainties(&mut self, certainties: &[(u32, f64)]) {
+        self.certainties = Arc::new(certainties.iter().copied().collect());
+    }
+
     pub fn set_certainty(&mut self, stamp: u32, certainty: f64) {
         if certainty < 1.0 {
             Arc::make_mut(&mut self.certainties).insert(stamp, certainty);
@@ -154,11 +183,11 @@ impl Store {
 
     /// Reads every page of an indexed file, to find damage that no query has met.
     pub fn verify_all(&self) -> Result<()> {
-        self.file.as_ref().map_or(Ok(()), |pages| pages.verify_all())
+        self.file.as_ref().map_or(Ok(()), |file| file.verify_all())
     }
 
     /// Fails if a damaged page of an indexed file has been met. No result may be shown without asking.
     pub fn verify(&self) -> Result<()> {
-        self.file.as_ref().map_or(Ok(()), |pages| pages.verify())
+        self.file.as_ref().map_or(Ok(()), |file| file.verify())
     }
 }

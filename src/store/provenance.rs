@@ -32,7 +32,7 @@ impl fmt::Display for Provenance {
 
 /// Stamps from `first` on count up from `start`, one line or row to every `stride` of them.
 #[derive(Clone, Debug)]
-pub(super) struct Stretch {
+pub(crate) struct Stretch {
     pub first: u32,
     pub stride: u32,
     pub start: Provenance,
@@ -45,6 +45,15 @@ impl super::Store {
         if !(continues && self.stretches.last().is_some_and(|last| last.start == start)) {
             Arc::make_mut(&mut self.stretches).push(Stretch { first: self.clock, stride, start });
         }
+    }
+
+    pub fn stretches(&self) -> &[Stretch] {
+        &self.stretches
+    }
+
+    /// For facts that come with their stamps, which must be later than any here.
+    pub fn add_stretches(&mut self, stretches: impl Iterator<Item = Stretch>) {
+        Arc::make_mut(&mut self.stretches).extend(stretches);
     }
 
     pub fn provenance(&self, stamp: u32) -> Provenance {

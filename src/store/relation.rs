@@ -2,77 +2,28 @@
 //!
 //! Reading hands out *records*: a row's cells followed by its stamp.
 
-use std::ops::Range;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use super::fdb::FileRows;
 use super::frozen::Frozen;
 use super::rows::Rows;
+use super::scan::{Inserted, Scan};
 use crate::model::{Columns, Id, Row};
 
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Inserted {
-    New,
-    /// The row was there, with this stamp.
-    Repeat(u32),
-    /// Another row has the same key.
-    Clash,
-}
+/// Rows that stay in a file until a scan wants them.
+pub(crate) trait StoredRows: Debug + Send + Sync + RefUnwindSafe {
+    fn len(&self) -> usize;
 
-impl Inserted {
-    #[inline]
-    pub(super) fn beside(record: &[Id], row: &[Id]) -> Inserted {
-        if record.iter().zip(row).all(|(held, new)| held == new) {
-            Inserted::Repeat(record[row.len()].0)
-        } else {
-            Inserted::Clash
-        }
-    }
-}
+    fn newest_stamp(&self) -> Option<u32>;
 
-/// How far a search has got. It borrows nothing, so rows may be added while it waits.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Scan {
-    pub pattern: Row,
-    pub columns: Columns,
-    pub newest_first: bool,
-    /// How many rows to pass over, in a relation that only grows and is read whole.
-    pub skip: u32,
-    layers_done: u8,
-    pub(super) range: Option<Range<u32>>,
-    pub(super) batch: u32,
-}
-
-impl Scan {
-    pub fn new(pattern: &[Id]) -> Self {
-        let mut scan = Self { pattern: pattern.into(), ..Self::default() };
-        scan.restart(Columns::known_in(pattern));
-        scan
-    }
-
-    /// Starts again, once `pattern` has been set.
-    #[inline]
-    pub fn restart(&mut self, columns: Columns) {
-        (self.columns, self.layers_done, self.range, self.batch, self.skip) = (columns, 0, None, 4, 0);
-    }
-
-    #[inline]
-    pub fn is_done(&self) -> bool {
-        self.layers_done == 3
-    }
-
-    pub fn finish(&mut self) {
-        self.layers_done = 3;
-    }
-
-    pub(super) fn fits(&self, record: &[Id]) -> bool {
-        self.columns.iter().all(|column| record[column] == self.pattern[column])
-    }
+    /// Appends the next few records that a scan wants. Returns whether it may want more.
+    fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) -> bool;
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Relation {
-    file: Option<Arc<FileRows>>,
+    file: Option<Arc<dyn StoredRows>>,
     shared: Option<Arc<Frozen>>,
     own: Rows,
     /// The stamps of rows removed from the lower layers, which cannot change.
@@ -92,8 +43,8 @@ impl Relation {
         Self { file: None, shared: None, own: Rows::new(arity, key), hidden: Vec::new() }
     }
 
-    pub(super) fn set_file(&mut self, file: FileRows) {
-        self.file = Some(Arc::new(file));
+    pub fn set_file(&mut self, file: Arc<dyn StoredRows>) {
+        self.file = Some(file);
     }
 
     /// Makes clones cheap. It takes effect once.

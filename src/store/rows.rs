@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::directory::{DEAD, Directory, Records};
-use super::relation::{Inserted, Scan};
+use super::scan::{Inserted, Scan};
 use crate::model::{Columns, Id};
 
 /// The rows that agree on some columns, each group linked in a circle from oldest to newest.

@@ -1,6 +1,8 @@
 //! Every value as a small number, so that rows are flat and comparing is quick.
 
 use std::borrow::Cow;
+use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use hashbrown::HashTable;
@@ -8,7 +10,6 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::fdb::FileSymbols;
 use crate::model::{Id, Measure, Value};
 use crate::text::{fold, same_text, tidy};
 
@@ -20,7 +21,7 @@ const SYMBOL: u8 = 3;
 const FLOAT: u8 = 4;
 
 /// A value being looked for.
-pub(super) struct Probe<'a> {
+pub(crate) struct Probe<'a> {
     kind: u8,
     payload: &'a [u8],
     pub hash: u32,
@@ -32,7 +33,7 @@ pub(super) fn name_hash(name: &str) -> u32 {
 }
 
 /// The hash of a text that is a name just as it stands, for `Symbols::intern_hashed`.
-pub(super) fn hash_if_name(text: &str) -> Option<u32> {
+pub(crate) fn hash_if_name(text: &str) -> Option<u32> {
     let is_tidy = !text.is_empty() && matches!(tidy(text), Cow::Borrowed(_));
     (is_tidy && Value::measure(text, false).is_none()).then(|| name_hash(text))
 }
@@ -122,16 +123,26 @@ impl Layer {
     }
 }
 
+/// Values that stay in a file until they are asked for. Their ids count from zero.
+pub(crate) trait StoredSymbols: Debug + Send + Sync + RefUnwindSafe {
+    fn len(&self) -> u32;
+
+    /// The bytes that `Symbols::encoded` gave when the file was written.
+    fn encoded(&self, id: Id) -> Vec<u8>;
+
+    fn find(&self, probe: &Probe<'_>) -> Option<Id>;
+}
+
 /// Ids run through a file's values, then those shared between consultations, then one consultation's own.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
-    file: Option<FileSymbols>,
+    file: Option<Arc<dyn StoredSymbols>>,
     shared: Arc<Layer>,
     own: Layer,
 }
 
 impl Symbols {
-    pub(super) fn over_file(file: FileSymbols) -> Self {
+    pub(super) fn over_file(file: Arc<dyn StoredSymbols>) -> Self {
         let layer = Layer { first: file.len(), ..Layer::default() };
         Self { file: Some(file), shared: Arc::new(layer.clone()), own: layer }
     }
@@ -148,7 +159,7 @@ impl Symbols {
         self.own.end()
     }
 
-    pub(super) fn encoded(&self, id: Id) -> Cow<'_, [u8]> {
+    pub fn encoded(&self, id: Id) -> Cow<'_, [u8]> {
         match &self.file {
             _ if id.0 >= self.own.first => Cow::Borrowed(self.own.encoded(id)),
             Some(file) if id.0 < self.shared.first => Cow::Owned(file.encoded(id)),
@@ -157,7 +168,7 @@ impl Symbols {
     }
 
     /// The hash of each value, by id.
-    pub(super) fn hashes(&self) -> Vec<u32> {
+    pub fn hashes(&self) -> Vec<u32> {
         let mut hashes: Vec<u32> =
             (0..self.shared.first).map(|id| with_probe(&self.value(Id(id)), |probe| probe.hash)).collect();
         hashes.resize(self.len() as usize, 0);
@@ -174,7 +185,7 @@ impl Symbols {
     }
 
     /// Brings the names with these hashes into the cache. Fetched together, their misses overlap.
-    pub(super) fn warm(&self, hashes: &[Option<u32>]) {
+    pub fn warm(&self, hashes: &[Option<u32>]) {
         let first_fit = |&hash: &u32| self.own.table.iter_hash(spread(hash)).next();
         let entries: Vec<&(Id, u32)> = hashes.iter().flatten().filter_map(first_fit).collect();
         let ids: Vec<Id> = entries.into_iter().map(|&(id, _)| id).collect();
@@ -199,7 +210,7 @@ impl Symbols {
         }
     }
 
-    pub(super) fn intern_hashed(&mut self, name: &str, hash: u32) -> Id {
+    pub fn intern_hashed(&mut self, name: &str, hash: u32) -> Id {
         self.place(Probe { kind: NAME, payload: name.as_bytes(), hash })
     }
 

@@ -1,9 +1,10 @@
 //! Claims as lines that read back the same.
 
 use super::lines::{Line, LineReader, Setting, Topic};
-use super::{Claim, Stance, Store, Subject, is_table_start};
+use super::{Claim, Stance, Store, Subject};
 use crate::model::{Id, Value};
 use crate::syntax::Kind;
+use crate::syntax::fact_line::is_table_start;
 use crate::text::quoted;
 
 impl Store {

@@ -132,3 +132,13 @@ pub(crate) fn template(text: &str) -> Vec<TemplatePart<'_>> {
         alt((placeholder.map(|name| TemplatePart::Column(name.trim())), literal.map(TemplatePart::Text)));
     many0(part).parse(text).map(|(_, parts)| parts).unwrap_or_default()
 }
+
+pub(crate) fn is_table_start(line: &str) -> bool {
+    line.trim_start()
+        .strip_prefix("TABLE")
+        .is_some_and(|rest| rest.trim_start().starts_with(['"', '“', '”', '„']))
+}
+
+pub(crate) fn is_table_end(line: &str) -> bool {
+    line.split('#').next().is_some_and(|start| start.trim() == "END")
+}

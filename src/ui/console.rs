@@ -253,6 +253,6 @@ fn read_plain_line() -> Result<String, Left> {
         Ok(_) if !bytes.ends_with(b"\n") => drop(input.skip_until(b'\n')),
         Ok(_) => {}
     }
-    Ok(crate::encoding::decode(bytes.clone(), "")
+    Ok(crate::files::decode_text(bytes.clone(), "")
         .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::output::aside;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::store::replace_text;
+use crate::files::replace_text;
 
 const FILES: [(&str, &str); 3] = [
     ("plants.bac", include_str!("../../kb/plants.bac")),

@@ -9,8 +9,9 @@ mod source;
 use std::path::PathBuf;
 
 use super::console::{Console, Done, Stop};
-use crate::compile::{draft, parse_files};
+use crate::compile::{draft, parse};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::files::OnDisk;
 use crate::syntax::ast::{SetBody, Statement};
 
 pub(super) fn augment(paths: &[PathBuf]) -> Result<()> {
@@ -39,7 +40,7 @@ pub(super) fn augment(paths: &[PathBuf]) -> Result<()> {
 
 /// Returns whether there was anything to ask.
 fn next_question(console: &mut Console, paths: &[PathBuf], declined: &mut Vec<String>) -> Done<bool> {
-    let parsed = parse_files(paths)?;
+    let parsed = parse(OnDisk::new(paths))?;
     let kind_given = |statement: &Statement| match statement {
         Statement::Set(name, body) if !matches!(body, SetBody::Includes(_)) => Some(name.text.clone()),
         _ => None,

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::Result;
-use crate::encoding::read_text;
-use crate::store::replace_text;
+use crate::files::{read_text, replace_text};
 use crate::syntax::tokens;
 
 /// Marks a declaration that keeps the file compiling, and that has yet to be asked about.

@@ -9,8 +9,9 @@ use super::super::describe;
 use super::super::output::{Output, aside, show_diagnostics};
 use crate::compile::{Compiled, Program};
 use crate::diagnostic::{Diagnostic, Result, Severity};
+use crate::files::{read_rules, write_rules};
 use crate::model::KnowledgeBase;
-use crate::store::{Store, read_rules, write_rules};
+use crate::store::Store;
 use crate::text::counted;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

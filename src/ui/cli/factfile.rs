@@ -9,7 +9,8 @@ use indicatif::ProgressBar;
 
 use super::super::output::{Output, aside, show_diagnostics};
 use crate::diagnostic::Result;
-use crate::store::{FactFile, Loader, Store, read_rules, write_fact_file};
+use crate::files::{FactFile, Loader, read_rules, write_fact_file};
+use crate::store::Store;
 use crate::text::counted;
 
 /// Builds, checks, edits and exports fact files

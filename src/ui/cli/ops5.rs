@@ -9,7 +9,7 @@ use clap::{Parser, ValueEnum};
 
 use super::super::output::{aside, show_diagnostics};
 use crate::diagnostic::{Result, Severity};
-use crate::encoding::read_text;
+use crate::files::read_text;
 use crate::model::{Source, Tactic};
 use crate::ops5::{Interpreter, Overrides};
 

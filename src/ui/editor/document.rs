@@ -8,11 +8,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::encoding::read_text;
+use crate::files::{FactFile, Loader, read_text, replace_text, write_fact_file};
 use crate::model::KnowledgeBase;
-use crate::store::{
-    Claim, FactFile, Loader, Store, is_table_end, is_table_start, replace_text, write_fact_file,
-};
+use crate::store::{Claim, Store};
+use crate::syntax::fact_line::{is_table_end, is_table_start};
 
 /// A line removed, added or rewritten, near a position.
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::super::console::{Done, Stop, no_completion};
 use super::{Editor, LineChange};
+use crate::files::headers_of;
 use crate::model::Form;
-use crate::store::headers_of;
 use crate::text::{counted, quoted};
 
 impl Editor {

@@ -11,8 +11,8 @@ use document::{Document, LineChange};
 
 use super::console::{Console, Done, Left, Stop};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::files::read_rules;
 use crate::model::FormId;
-use crate::store::read_rules;
 use crate::text::counted;
 
 type Task = fn(&mut Editor) -> Done;

@@ -7,8 +7,8 @@ use indexmap::IndexSet;
 use super::{Aim, Done, Shell};
 use crate::consultation::{Consultation, Expectation, Extent, Extras, Status};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::encoding::read_text;
-use crate::store::{Claim, Stance, replace_file};
+use crate::files::{read_text, replace_file};
+use crate::store::{Claim, Stance};
 use crate::text::counted;
 
 const SAVED_MARK: &str = "# A saved consultation.";

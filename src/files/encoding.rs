@@ -9,10 +9,10 @@ use crate::diagnostic::{Diagnostic, Result};
 /// Reads a file as text whose lines end in `\n`.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
     let bytes = std::fs::read(path).map_err(|error| Diagnostic::file(path, "read", &error))?;
-    decode(bytes, &path.display().to_string())
+    decode_text(bytes, &path.display().to_string())
 }
 
-pub(crate) fn decode(bytes: Vec<u8>, file: &str) -> Result<String> {
+pub(crate) fn decode_text(bytes: Vec<u8>, file: &str) -> Result<String> {
     let refuse = |before: &[u8], problem: &str| {
         let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
         Diagnostic::error(problem).at_line(file, line, "").help("save the file as UTF-8 text")
@@ -80,13 +80,13 @@ mod tests {
             utf16(u16::to_le_bytes, "Paraná\nb"),
         ];
         for bytes in saved {
-            assert_eq!(decode(bytes, "f").unwrap(), "Paraná\nb");
+            assert_eq!(decode_text(bytes, "f").unwrap(), "Paraná\nb");
         }
     }
 
     #[test]
     fn mixed_encodings_are_refused_at_their_line() {
-        let error = decode(b"Paran\xc3\xa1\nParan\xe1".to_vec(), "f").unwrap_err().to_string();
+        let error = decode_text(b"Paran\xc3\xa1\nParan\xe1".to_vec(), "f").unwrap_err().to_string();
         assert!(error.contains("mixes") && error.contains("f:2"), "{error}");
     }
 }

@@ -9,12 +9,15 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::catalog::{BitsEntry, Catalog, Contents};
-use super::{FileBits, FileRows, FileSymbols, Pages};
+use super::pages::Pages;
+use super::sections::{FileBits, FileRows, FileSymbols};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::files::Loader;
+use crate::files::envelope::{FACTS, decode};
 use crate::model::{FormId, Id, KnowledgeBase, SetId, Supply};
-use crate::store::envelope::{FACTS, decode};
-use crate::store::provenance::Stretch;
-use crate::store::{Claim, Loader, Provenance, Stance, Store, Subject, Symbols, Trust};
+use crate::store::{
+    Claim, Provenance, Stance, Store, StoredBits, StoredFile, StoredMembers, Stretch, Subject, Trust,
+};
 use crate::text::{counted, nearest_sentences, same_text};
 
 pub(crate) struct FactFile {
@@ -97,43 +100,29 @@ impl FactFile {
 
     fn in_place(&self, kb: &Arc<KnowledgeBase>, counterparts: &Counterparts) -> Result<Store> {
         let (pages, catalog) = (&self.pages, &self.catalog);
-        let mut store = Store::with_symbols(
-            kb.clone(),
-            Symbols::over_file(FileSymbols { pages: pages.clone(), entry: catalog.symbols }),
-        );
-        store.file = Some(pages.clone());
-        for (entry, form) in catalog.forms.iter().zip(&counterparts.forms).filter(|(entry, _)| entry.rows > 0)
-        {
-            if let Some(form) = *form {
-                store.relation_mut(form).set_file(FileRows {
-                    pages: pages.clone(),
-                    entry: entry.clone(),
-                    symbols: catalog.symbols.count,
-                });
+        let symbols = FileSymbols { pages: pages.clone(), entry: catalog.symbols };
+        let mut store = Store::over_file(kb.clone(), pages.clone(), Arc::new(symbols));
+        for (entry, &form) in catalog.forms.iter().zip(&counterparts.forms) {
+            if let Some(form) = form
+                && entry.rows > 0
+            {
+                let rows =
+                    FileRows { pages: pages.clone(), entry: entry.clone(), symbols: catalog.symbols.count };
+                store.relation_mut(form).set_file(Arc::new(rows));
             }
         }
-        let bits = |entry: BitsEntry| {
-            (entry.words > 0).then(|| FileBits {
-                pages: pages.clone(),
-                entry,
-                symbols: catalog.symbols.count,
-            })
-        };
-        for (entry, set) in
-            catalog.sets.iter().zip(&counterparts.sets).filter_map(|(entry, set)| Some((entry, (*set)?)))
-        {
-            kb.sets[set]
-                .supersets
-                .iter()
-                .for_each(|outer| store.members[outer.index()].all.files.extend(bits(entry.filled)));
-            store.members[set.index()].listed.files.extend(bits(entry.listed));
-            if kb.sets[set].has_subsets() && entry.asked.words > 0 {
-                store.members[set.index()].loose.files.extend(bits(entry.asked));
-                store.has_loose_names = true;
+        for (entry, &set) in catalog.sets.iter().zip(&counterparts.sets) {
+            if let Some(set) = set {
+                let members = StoredMembers {
+                    all: self.bits(entry.filled),
+                    listed: self.bits(entry.listed),
+                    asked: self.bits(entry.asked),
+                };
+                store.enrol_stored(set, members);
             }
         }
-        store.certainties = Arc::new(catalog.certainties.iter().copied().collect());
-        store.stretches = Arc::new(self.stretches(0).collect());
+        store.replace_certainties(&catalog.certainties);
+        store.add_stretches(self.stretches(0));
         store.clock = catalog.clock;
         for entry in &catalog.stances {
             let (ids, topic) = (entry.ids.iter().copied().map(Id), entry.topic as usize);
@@ -145,6 +134,13 @@ impl FactFile {
             claim.map_or(Ok(()), |claim| store.accept(&claim, entry.stamp, Trust::File))?;
         }
         Ok(store)
+    }
+
+    fn bits(&self, entry: BitsEntry) -> Option<Arc<dyn StoredBits>> {
+        if entry.words == 0 {
+            return None;
+        }
+        Some(Arc::new(FileBits { pages: self.pages.clone(), entry, symbols: self.catalog.symbols.count }))
     }
 
     fn stretches(&self, later_by: u32) -> impl Iterator<Item = Stretch> {
@@ -161,11 +157,10 @@ impl FactFile {
 }
 
 impl Loader<'_> {
-    pub(in crate::store) fn load_indexed(&mut self, file: &FactFile) -> Result<()> {
+    pub(in crate::files) fn load_indexed(&mut self, file: &FactFile) -> Result<()> {
         let kb = self.store.kb.clone();
         let counterparts = file.counterparts(&kb);
-        let is_first = self.store.stretches.is_empty() && self.store.file.is_none();
-        if is_first && file.is_checked_for(&kb, &counterparts) {
+        if self.store.is_fresh() && file.is_checked_for(&kb, &counterparts) {
             self.store = file.in_place(&kb, &counterparts)?;
             return Ok(());
         }
@@ -175,7 +170,7 @@ impl Loader<'_> {
             (0..old.symbols.len()).map(|id| self.store.symbols.intern(&old.symbols.value(Id(id)))).collect();
         let renumbered = |id: &Id| ids.get(id.index()).copied().unwrap_or(Id::FREE);
         let later_by = self.store.clock;
-        Arc::make_mut(&mut self.store.stretches).extend(file.stretches(later_by));
+        self.store.add_stretches(file.stretches(later_by));
         self.store.clock += file.catalog.clock;
         let mut left_out: indexmap::IndexMap<String, usize> = indexmap::IndexMap::new();
         for (claim, stamp) in old.claims() {

@@ -8,8 +8,8 @@ use std::path::Path;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::envelope::{FACTS, HEADER_BYTES, RULES, decode, encode};
-use super::replace_file;
-use crate::compile::{Compiled, compile, parse_files, parse_sources};
+use super::{OnDisk, replace_file};
+use crate::compile::{Compiled, InHand, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{KnowledgeBase, MODEL_REVISION, Source};
 
@@ -44,7 +44,7 @@ pub(crate) fn read_rules(paths: &[impl AsRef<Path>]) -> Result<Compiled> {
             );
         }
     }
-    compile(parse_files(paths)?)
+    compile(parse(OnDisk::new(paths))?)
 }
 
 fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
@@ -61,7 +61,7 @@ fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
     {
         Some(kb) => kb,
         None if sources.is_empty() => return Err(RULES.damaged(file)),
-        None => compile(parse_sources(sources))?.kb,
+        None => compile(parse(InHand::new(sources))?)?.kb,
     };
     Ok(Compiled { kb, remarks: Vec::new() })
 }

@@ -13,10 +13,12 @@ use conventions::{Convention, Survey};
 use options::Options;
 use sheet::{Cell, Sheet};
 
-use super::lines::{Line, LineReader, Setting, Topic, read_certainty};
-use super::{Claim, Loader, Provenance, Store, Subject, Term, Trust};
+use super::Loader;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Atom, Condition, Domain, FormId, Id, KnowledgeBase, Row, Total};
+use crate::store::{
+    Claim, Line, LineReader, Provenance, Setting, Store, Subject, Term, Topic, Trust, read_certainty,
+};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, template};
 use crate::text::{counted, same_text};

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::options::Options;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::encoding::read_text;
+use crate::files::read_text;
 use crate::text::{counted, listed, nearest, same_text};
 
 /// Title rows above the header are looked through up to here.

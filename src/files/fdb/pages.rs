@@ -12,7 +12,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::store::envelope::{FACTS, HEADER_BYTES};
+use crate::files::envelope::{FACTS, HEADER_BYTES};
+use crate::store::StoredFile;
 
 const PAGE: usize = 4096;
 const DATA: usize = PAGE - 8;
@@ -26,7 +27,7 @@ fn checksum(data: &[u8], page: u64) -> [u8; 8] {
 }
 
 #[derive(Debug)]
-pub(in crate::store) struct Pages {
+pub(super) struct Pages {
     pub name: String,
     file: Mutex<File>,
     count: usize,
@@ -62,16 +63,6 @@ impl Pages {
 
     pub fn note_damage(&self) {
         self.is_damaged.store(true, Ordering::Relaxed);
-    }
-
-    pub fn verify(&self) -> Result<()> {
-        if self.is_damaged.load(Ordering::Relaxed) { Err(FACTS.damaged(&self.name)) } else { Ok(()) }
-    }
-
-    /// Checks every page, without keeping them.
-    pub fn verify_all(&self) -> Result<()> {
-        (0..self.count).for_each(|page| drop(self.load(page)));
-        self.verify()
     }
 
     fn load(&self, page: usize) -> Box<[u8]> {
@@ -130,6 +121,18 @@ impl Pages {
     pub fn trailer(&self) -> Option<(u64, u64)> {
         let at = self.len().checked_sub(24)?;
         (self.u64_at(at, 2) == self.count as u64).then(|| (self.u64_at(at, 0), self.u64_at(at, 1)))
+    }
+}
+
+impl StoredFile for Pages {
+    fn verify(&self) -> Result<()> {
+        if self.is_damaged.load(Ordering::Relaxed) { Err(FACTS.damaged(&self.name)) } else { Ok(()) }
+    }
+
+    /// Checks every page, without keeping them.
+    fn verify_all(&self) -> Result<()> {
+        (0..self.count).for_each(|page| drop(self.load(page)));
+        self.verify()
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::super::symbols::hash_if_name;
 use super::sheet::{Cell, Sheet};
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::store::hash_if_name;
 
 /// Few enough that their names stay in the cache between `Symbols::warm` and their use.
 const ROWS: usize = 512;

@@ -7,6 +7,4 @@ mod sections;
 mod write;
 
 pub(crate) use open::FactFile;
-pub(super) use pages::Pages;
-pub(super) use sections::{FileBits, FileRows, FileSymbols};
 pub(crate) use write::write_fact_file;

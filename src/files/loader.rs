@@ -4,12 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::envelope::{FACTS, RULES};
-use super::lines::{Line, LineReader};
-use super::{FactFile, Provenance, Store, Trust};
+use super::fdb::FactFile;
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::encoding::read_text;
+use crate::files::read_text;
 use crate::model::KnowledgeBase;
+use crate::store::{Line, LineReader, Provenance, Store, Trust};
+use crate::syntax::fact_line::{is_table_end, is_table_start};
 use crate::text::{counted, listed};
 
 /// With this many errors the file is the wrong one, and more would only fill memory.
@@ -199,14 +200,4 @@ impl Loader<'_> {
         self.store.share();
         Ok((self.store, Error::check(self.diagnostics)?))
     }
-}
-
-pub(crate) fn is_table_start(line: &str) -> bool {
-    line.trim_start()
-        .strip_prefix("TABLE")
-        .is_some_and(|rest| rest.trim_start().starts_with(['"', '“', '”', '„']))
-}
-
-pub(crate) fn is_table_end(line: &str) -> bool {
-    line.split('#').next().is_some_and(|start| start.trim() == "END")
 }

@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Pages;
 use super::catalog::{BitsEntry, FormEntry, IndexEntry, SymbolsEntry};
+use super::pages::Pages;
 use crate::model::{Columns, Id};
-use crate::store::Scan;
-use crate::store::symbols::Probe;
+use crate::store::{Probe, Scan, StoredBits, StoredRows, StoredSymbols};
 
 /// The hash of the index on all columns. One column's hash is its id.
 pub(super) fn row_hash(row: &[Id]) -> u32 {
@@ -24,42 +23,42 @@ impl IndexEntry {
     }
 }
 
-#[derive(Clone, Debug)]
-pub(in crate::store) struct FileSymbols {
-    pub(super) pages: Arc<Pages>,
-    pub(super) entry: SymbolsEntry,
+#[derive(Debug)]
+pub(super) struct FileSymbols {
+    pub pages: Arc<Pages>,
+    pub entry: SymbolsEntry,
 }
 
-impl FileSymbols {
-    pub fn len(&self) -> u32 {
+impl StoredSymbols for FileSymbols {
+    fn len(&self) -> u32 {
         self.entry.count
     }
 
-    pub fn encoded(&self, id: Id) -> Vec<u8> {
+    fn encoded(&self, id: Id) -> Vec<u8> {
         let [start, end] = [0, 1].map(|next| self.pages.u64_at(self.entry.offsets, u64::from(id.0) + next));
         self.pages.bytes(self.entry.bytes.saturating_add(start), end.saturating_sub(start))
     }
 
-    pub fn find(&self, probe: &Probe<'_>) -> Option<Id> {
+    fn find(&self, probe: &Probe<'_>) -> Option<Id> {
         let bucket = self.entry.by_hash.bucket(&self.pages, probe.hash, self.len());
         let ids = bucket.map(|at| Id(self.pages.u32_at(self.entry.by_hash.positions, at.into())));
         ids.filter(|id| id.0 < self.len()).find(|&id| probe.is(&self.encoded(id)))
     }
 }
 
-#[derive(Clone, Debug)]
-pub(in crate::store) struct FileBits {
-    pub(super) pages: Arc<Pages>,
-    pub(super) entry: BitsEntry,
-    pub(super) symbols: u32,
+#[derive(Debug)]
+pub(super) struct FileBits {
+    pub pages: Arc<Pages>,
+    pub entry: BitsEntry,
+    pub symbols: u32,
 }
 
-impl FileBits {
-    pub fn len(&self) -> usize {
+impl StoredBits for FileBits {
+    fn len(&self) -> usize {
         self.entry.words as usize
     }
 
-    pub fn word(&self, at: usize) -> u64 {
+    fn word(&self, at: usize) -> u64 {
         let word = if at < self.len() { self.pages.u64_at(self.entry.address, at as u64) } else { 0 };
         if word != 0 && at * 64 + word.ilog2() as usize >= self.symbols as usize {
             self.pages.note_damage();
@@ -70,25 +69,15 @@ impl FileBits {
 }
 
 #[derive(Debug)]
-pub(in crate::store) struct FileRows {
-    pub(super) pages: Arc<Pages>,
-    pub(super) entry: FormEntry,
-    pub(super) symbols: u32,
+pub(super) struct FileRows {
+    pub pages: Arc<Pages>,
+    pub entry: FormEntry,
+    pub symbols: u32,
 }
 
 impl FileRows {
-    pub fn len(&self) -> usize {
-        self.entry.rows as usize
-    }
-
     fn width(&self) -> u64 {
         self.entry.slots.len() as u64 + 1
-    }
-
-    pub fn newest_stamp(&self) -> Option<u32> {
-        (u64::from(self.entry.rows) * self.width())
-            .checked_sub(1)
-            .map(|last| self.pages.u32_at(self.entry.records, last))
     }
 
     /// The index with the fewest rows to look through.
@@ -105,9 +94,20 @@ impl FileRows {
                 .min_by_key(|(_, bucket)| bucket.len()),
         }
     }
+}
 
-    /// Appends the next few records that a scan wants. Returns whether it may want more.
-    pub fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) -> bool {
+impl StoredRows for FileRows {
+    fn len(&self) -> usize {
+        self.entry.rows as usize
+    }
+
+    fn newest_stamp(&self) -> Option<u32> {
+        (u64::from(self.entry.rows) * self.width())
+            .checked_sub(1)
+            .map(|last| self.pages.u32_at(self.entry.records, last))
+    }
+
+    fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) -> bool {
         let narrowest = self.narrowest(scan);
         let whole = narrowest.as_ref().map_or(0..self.entry.rows, |(_, bucket)| bucket.clone());
         let mut left = scan.range.take().unwrap_or(whole);

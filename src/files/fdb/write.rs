@@ -9,10 +9,10 @@ use super::catalog::{
 use super::pages::PageWriter;
 use super::sections::row_hash;
 use crate::diagnostic::Result;
+use crate::files::envelope::encode;
+use crate::files::replace_file;
 use crate::model::{Form, FormId, Id, Part, Supply};
-use crate::store::envelope::encode;
-use crate::store::members::Bits;
-use crate::store::{Provenance, Scan, Stance, Store, Subject, replace_file};
+use crate::store::{Bits, Provenance, Scan, Stance, Store, Subject};
 
 pub(crate) fn write_fact_file(store: &Store, path: &Path) -> Result<()> {
     replace_file(path, |out| {
@@ -83,21 +83,20 @@ impl Writer<'_> {
         }
 
         let mut sets = Vec::new();
-        for ((set, membership), (mut filled, asked)) in
-            store.kb.sets.iter().zip(&store.members).zip(std::mem::take(&mut self.filled))
-        {
-            membership.listed.iter().for_each(|id| filled.insert(id));
+        for ((id, set), (mut filled, asked)) in store.kb.sets().zip(std::mem::take(&mut self.filled)) {
+            let listed = store.listed_members(id);
+            listed.iter().for_each(|id| filled.insert(id));
             sets.push(SetEntry {
                 name: set.name.clone(),
                 contents: Contents::of(&store.kb, set),
                 includes: set.includes.iter().map(|subset| subset.0).collect(),
                 filled: self.bits(&filled)?,
-                listed: self.bits(&membership.listed)?,
+                listed: self.bits(listed)?,
                 asked: self.bits(&asked)?,
             });
         }
 
-        let stretches = store.stretches.iter().map(|stretch| {
+        let stretches = store.stretches().iter().map(|stretch| {
             let (file, is_table, start) = match &stretch.start {
                 Provenance::Line { file, line } => (file.to_string(), false, *line),
                 Provenance::TableRow { file, row } => (file.to_string(), true, *row),
@@ -106,15 +105,12 @@ impl Writer<'_> {
             let file = file.rsplit(['/', '\\']).next().unwrap_or_default().into();
             StretchEntry { first: stretch.first, stride: stretch.stride, file, is_table, start }
         });
-        let mut certainties: Vec<(u32, f64)> =
-            store.certainties.iter().map(|(&stamp, &certainty)| (stamp, certainty)).collect();
-        certainties.sort_by_key(|(stamp, _)| *stamp);
         Ok(Catalog {
             symbols,
             sets,
             forms,
             stances,
-            certainties,
+            certainties: store.certainties(),
             stretches: stretches.collect(),
             clock: store.clock,
         })

@@ -1,0 +1,53 @@
+//! Where the compiler gets its text. It opens no file itself.
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Source;
+
+/// Hands out sources by number. The same source always has the same number, and spans hold that number.
+pub(crate) trait Provider {
+    /// The next source that was asked for by name, or `None` after the last.
+    fn next_root(&mut self) -> Result<Option<usize>>;
+
+    /// The source that the `nth` `INCLUDE` of source `from` names, by the path `written`.
+    fn include(&mut self, from: usize, nth: usize, written: &str) -> Result<usize>;
+
+    fn source(&self, number: usize) -> &Source;
+
+    /// Every source, by number, each with the sources that it included.
+    fn into_sources(self) -> Vec<Source>;
+}
+
+/// Sources that have been read already: those that a `.kb` carries, or rules given as text.
+pub(crate) struct InHand {
+    sources: Vec<Source>,
+    roots: std::ops::Range<usize>,
+}
+
+impl InHand {
+    pub fn new(sources: Vec<Source>) -> Self {
+        Self { roots: 0..sources.len(), sources }
+    }
+}
+
+impl Provider for InHand {
+    fn next_root(&mut self) -> Result<Option<usize>> {
+        Ok(self.roots.next())
+    }
+
+    fn include(&mut self, from: usize, nth: usize, _written: &str) -> Result<usize> {
+        match self.sources[from].includes.get(nth) {
+            Some(&recorded) if (recorded as usize) < self.sources.len() => Ok(recorded as usize),
+            _ => Err(Diagnostic::error("rules given as text cannot INCLUDE a file")
+                .help("load them from a file")
+                .into()),
+        }
+    }
+
+    fn source(&self, number: usize) -> &Source {
+        &self.sources[number]
+    }
+
+    fn into_sources(self) -> Vec<Source> {
+        self.sources
+    }
+}

@@ -1,0 +1,18 @@
+//! Every file format, and the reading and writing of the disk. docs/formats.md gives the layouts.
+
+mod atomic;
+mod encoding;
+mod envelope;
+mod fdb;
+mod kb_file;
+mod loader;
+mod sources;
+mod table;
+
+pub(crate) use atomic::{replace_file, replace_text};
+pub(crate) use encoding::{decode_text, read_text};
+pub(crate) use fdb::{FactFile, write_fact_file};
+pub(crate) use kb_file::{read_rules, write_rules};
+pub(crate) use loader::Loader;
+pub(crate) use sources::OnDisk;
+pub(crate) use table::headers_of;

@@ -1,0 +1,80 @@
+//! Rule files on the disk, for the compiler.
+
+use std::path::{Path, PathBuf};
+
+use super::encoding::read_text;
+use crate::compile::Provider;
+use crate::diagnostic::Result;
+use crate::model::Source;
+
+/// Reads each file once, however its path is spelt. An `INCLUDE` is looked for beside the file that holds it.
+pub(crate) struct OnDisk {
+    roots: std::vec::IntoIter<PathBuf>,
+    sources: Vec<Source>,
+    /// The file behind each source.
+    opened: Vec<PathBuf>,
+}
+
+impl OnDisk {
+    pub fn new(paths: &[impl AsRef<Path>]) -> Self {
+        let roots: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().into()).collect();
+        Self { roots: roots.into_iter(), sources: Vec::new(), opened: Vec::new() }
+    }
+
+    fn open(&mut self, path: &Path) -> Result<usize> {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
+        if let Some(known) = self.opened.iter().position(|known| *known == identity) {
+            return Ok(known);
+        }
+        self.sources.push(Source::new(path.display().to_string(), read_text(path)?));
+        self.opened.push(identity);
+        Ok(self.sources.len() - 1)
+    }
+}
+
+impl Provider for OnDisk {
+    fn next_root(&mut self) -> Result<Option<usize>> {
+        match self.roots.next() {
+            Some(path) => self.open(&path).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    fn include(&mut self, from: usize, _nth: usize, written: &str) -> Result<usize> {
+        let included = self.open(&Path::new(&self.sources[from].name).with_file_name(written))?;
+        self.sources[from].includes.push(included as u32);
+        Ok(included)
+    }
+
+    fn source(&self, number: usize) -> &Source {
+        &self.sources[number]
+    }
+
+    fn into_sources(self) -> Vec<Source> {
+        self.sources
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compile::{InHand, compile, parse};
+
+    #[test]
+    fn sources_read_from_the_disk_compile_the_same_without_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let main = folder.path().join("main.bac");
+        std::fs::create_dir(folder.path().join("parts")).unwrap();
+        std::fs::write(&main, r#"INCLUDE "parts/rain.bac" @ it is wet IF it rains @"#).unwrap();
+        std::fs::write(folder.path().join("parts/rain.bac"), r#"INCLUDE "../main.bac" @ ASK it rains @"#)
+            .unwrap();
+
+        let read = compile(parse(OnDisk::new(&[main])).unwrap()).unwrap().kb;
+        let includes: Vec<&[u32]> = read.sources.iter().map(|source| &source.includes[..]).collect();
+        assert_eq!(includes, [[1], [0]]);
+
+        folder.close().unwrap();
+        let again = compile(parse(InHand::new(read.sources.clone())).unwrap()).unwrap().kb;
+        assert_eq!(again, read);
+    }
+}
