@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::model::{Action, Form, FormId, Part, Reflection, SetId, Slot, Span, Supply, Value, Verb};
+use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Value, Verb};
 use crate::syntax::ast::{self, FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
 use crate::syntax::{Kind, Token};
 use crate::text::{fold, nearest_sentences, same_text};
@@ -220,13 +220,21 @@ impl Compiler {
             }
         };
         self.forms.declared.insert(&sentence.tokens, &layout, id);
+        self.mention(sentence.span, Meaning::Declaration(id));
+        for (slot, variable) in variables.iter().enumerate() {
+            self.mention(variable.span, Meaning::Slot(id, slot));
+        }
 
         for marked in &declaration.unique {
             let named: Vec<usize> =
                 (0..variables.len()).filter(|&at| same_text(&variables[at].text, &marked.text)).collect();
             match named[..] {
-                [slot] if self.kb.forms[id].unique.contains(&slot) => {}
-                [slot] => self.kb.forms[id].unique.push(slot),
+                [slot] => {
+                    self.mention(marked.span, Meaning::Slot(id, slot));
+                    if !self.kb.forms[id].unique.contains(&slot) {
+                        self.kb.forms[id].unique.push(slot);
+                    }
+                }
                 [] => {
                     let slots =
                         crate::text::listed(variables.iter().map(|variable| variable.spelling()), "or");

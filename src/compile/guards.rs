@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::PatternIndex;
 use super::clause::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
-use super::lower::Lowering;
+use super::lowering::Lowering;
 use crate::model::{Atom, FormId, Id, Row, RuleId, Supply, Var};
 
 #[derive(Default)]

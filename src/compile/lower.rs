@@ -8,20 +8,12 @@ use super::clause::{
     Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Role, Tally,
 };
 use super::guards::Guards;
+use super::lowering::Lowering;
 use super::{scope, strata};
 use crate::diagnostic::Result;
 use crate::model::{
     Aggregate, Atom, Cell, Condition, FormId, Id, KnowledgeBase, Rule, RuleId, Supply, Total, Var,
 };
-
-pub(super) struct Lowering<'a> {
-    pub kb: &'a KnowledgeBase,
-    constants: &'a [Id],
-    pub origins: Vec<Origin>,
-    pub predicates: Vec<Predicate>,
-    pub clauses: Vec<Clause>,
-    of_rules: Vec<usize>,
-}
 
 impl Program {
     /// `constants` gives the id of each of the knowledge base's constants.
@@ -116,19 +108,6 @@ impl<'a> Lowering<'a> {
             lowering.add_clause(clause);
         }
         lowering
-    }
-
-    pub fn add_predicate(&mut self, role: Role, arity: usize) -> PredicateId {
-        self.predicates.push(Predicate::new(role, arity));
-        PredicateId::new(self.predicates.len() - 1)
-    }
-
-    pub fn add_clause(&mut self, clause: Clause) {
-        if let Some(predicate) = clause.predicate {
-            self.predicates[predicate].heads.insert(clause.head_row(&clause.frame), self.clauses.len());
-            self.predicates[predicate].clauses.push(self.clauses.len());
-        }
-        self.clauses.push(clause);
     }
 
     /// Gives a form that has rules its stored facts too.

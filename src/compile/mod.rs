@@ -6,6 +6,7 @@ mod guards;
 mod lint;
 mod load;
 mod lower;
+mod lowering;
 mod packets;
 mod pattern_index;
 mod provider;
@@ -13,7 +14,11 @@ mod rules;
 mod scope;
 mod sets;
 mod strata;
+#[cfg(test)]
+mod tests;
 mod types;
+
+use std::sync::Arc;
 
 use foldhash::HashMap;
 
@@ -25,7 +30,7 @@ pub(crate) use pattern_index::PatternIndex;
 pub(crate) use provider::{InHand, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{ConstantId, Id, KnowledgeBase, PacketId, SetId, Span, Value};
+use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, SetId, Span, Value};
 use crate::syntax::{Kind, Token};
 
 /// A knowledge base, with the warnings and notes that compiling it gave.
@@ -47,19 +52,43 @@ struct Compiler {
     has_gaps: bool,
 }
 
-/// What the rules say so far, for finding what they leave undeclared. A form that nothing gives is asked.
-pub(crate) fn draft(parsed: Parsed) -> Result<KnowledgeBase> {
-    let compiler = Compiler::resolve(parsed, true);
-    Error::check(compiler.diagnostics).map(|_| compiler.kb)
+/// How far the rules are expected to have got.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Stage {
+    /// Still being declared: a form that nothing gives is asked, and types and strata are not checked.
+    Draft,
+    Finished,
+}
+
+/// All that could be made of some rules, faulty or not.
+pub(crate) struct Analysis {
+    /// Beside an error it lacks what could not be read, and may be looked at but not run.
+    pub kb: KnowledgeBase,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Analysis {
+    /// Fails if there is any error.
+    pub fn checked(self) -> Result<Compiled> {
+        Ok(Compiled { kb: self.kb, remarks: Error::check(self.diagnostics)? })
+    }
 }
 
 pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
-    let mut compiler = Compiler::resolve(parsed, false);
+    analyse(parsed, Stage::Finished).checked()
+}
+
+pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
+    let mut compiler = Compiler::resolve(parsed, stage);
+    if stage == Stage::Draft {
+        return Analysis { kb: compiler.kb, diagnostics: compiler.diagnostics };
+    }
     compiler.check_types();
 
+    // Only clauses show the faults of strata, and most of what deserves a warning.
     let Compiler { kb, mut diagnostics, .. } = compiler;
     let own_ids: Vec<Id> = (0..kb.constants.len() as u32).map(Id).collect();
-    let kb = std::sync::Arc::new(kb);
+    let kb = Arc::new(kb);
     match Program::lower(kb.clone(), &own_ids) {
         Err(error) => diagnostics.extend(error.0),
         Ok(_) if diagnostics.iter().any(Diagnostic::is_error) => {}
@@ -72,19 +101,25 @@ pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
         diagnostics.retain(Diagnostic::is_error);
     }
     diagnostics.sort_by_key(|one| one.excerpt.as_ref().map(|excerpt| (excerpt.file.clone(), excerpt.line)));
-    Ok(Compiled { kb: std::sync::Arc::unwrap_or_clone(kb), remarks: Error::check(diagnostics)? })
+    Analysis { kb: Arc::unwrap_or_clone(kb), diagnostics }
 }
 
 impl Compiler {
-    fn resolve(Parsed { sources, statements, diagnostics }: Parsed, is_draft: bool) -> Compiler {
-        let (has_gaps, kb) = (!diagnostics.is_empty(), KnowledgeBase { sources, ..KnowledgeBase::default() });
+    fn resolve(Parsed { sources, statements, diagnostics }: Parsed, stage: Stage) -> Compiler {
+        let has_gaps = !diagnostics.is_empty();
+        let kb = KnowledgeBase { sources, ..KnowledgeBase::default() };
         let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
         compiler.declare_sets(&statements);
         compiler.declare_forms(&statements);
         compiler.build_rules(&statements);
-        compiler.settle_supplies(&statements, is_draft);
+        compiler.settle_supplies(&statements, stage == Stage::Draft);
         compiler.settle_sets();
+        compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler
+    }
+
+    fn mention(&mut self, span: Span, meaning: Meaning) {
+        self.kb.mentions.push(Mention { span, meaning });
     }
 
     fn report(&mut self, span: Span, diagnostic: Diagnostic) {

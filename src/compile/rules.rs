@@ -6,8 +6,8 @@ use super::forms::slot_tokens;
 use super::{Compiler, scope};
 use crate::limits;
 use crate::model::{
-    Action, Aggregate, Atom, Cell, Comparison, Condition, Expression, PacketId, Repetition, Rule, RuleId,
-    RuleKind, Span, TextPart, Var,
+    Action, Aggregate, Atom, Cell, Comparison, Condition, Expression, Meaning, PacketId, Repetition, Rule,
+    RuleId, RuleKind, Span, TextPart, Var,
 };
 use crate::syntax::ast::{self, Header, Outcome, Sentence, Speech, Start, Write};
 use crate::syntax::{Kind, Token, is_variable_letter};
@@ -19,6 +19,8 @@ pub(super) struct RuleBuilder<'a> {
     variables: HashMap<String, Var>,
     /// The cells that are fixed or used outside the conditions.
     given: Vec<Var>,
+    /// Each place where a variable is written.
+    occurrences: Vec<(Span, Var)>,
     failure: Option<Span>,
     is_meta: bool,
 }
@@ -26,8 +28,15 @@ pub(super) struct RuleBuilder<'a> {
 impl<'a> RuleBuilder<'a> {
     /// A packet's `FOR` variable is the first cell of each of its rules.
     pub fn new(compiler: &'a mut Compiler, subject: Option<&Token>) -> Self {
-        let (cells, variables, given) = Default::default();
-        let mut builder = Self { compiler, cells, variables, given, failure: None, is_meta: false };
+        let mut builder = Self {
+            compiler,
+            cells: Vec::new(),
+            variables: HashMap::default(),
+            given: Vec::new(),
+            occurrences: Vec::new(),
+            failure: None,
+            is_meta: false,
+        };
         if let Some(subject) = subject {
             builder.given_cell(subject);
         }
@@ -42,11 +51,13 @@ impl<'a> RuleBuilder<'a> {
                 self.cells.len() - 1
             });
         }
-        *self.variables.entry(fold(&token.text).into_owned()).or_insert_with(|| {
+        let var = *self.variables.entry(fold(&token.text).into_owned()).or_insert_with(|| {
             self.cells
                 .push(Cell::Variable { name: token.text.clone(), set: Some(self.compiler.set_of(token)) });
             self.cells.len() - 1
-        })
+        });
+        self.occurrences.push((token.span, var));
+        var
     }
 
     fn given_cell(&mut self, token: &Token) -> Var {
@@ -64,6 +75,7 @@ impl<'a> RuleBuilder<'a> {
 
     fn atom(&mut self, sentence: &Sentence) -> Option<Atom> {
         let form = self.compiler.form_of(sentence)?;
+        self.compiler.mention(sentence.span, Meaning::Sentence(form));
         let tokens: Vec<&Token> = slot_tokens(&self.compiler.kb.forms[form], &sentence.tokens).collect();
         let args: Vec<Var> = tokens.into_iter().map(|token| self.cell(token)).collect();
         for (slot, &arg) in args.iter().enumerate() {
@@ -162,7 +174,10 @@ impl<'a> RuleBuilder<'a> {
         let Some(token) = token else { return Vec::new() };
         let mut parts = Vec::new();
         let mut rest = token.text.as_str();
+        // Reading a quotation may have changed its spaces and quotes, but not its dollar signs.
+        let mut dollars = dollar_spans(self.compiler.kb.quote(token.span), token.span).into_iter();
         while let Some((before, after)) = rest.split_once('$') {
+            let written = dollars.next();
             parts.push(TextPart::Text(before.into()));
             if !after.starts_with(char::is_alphabetic) {
                 parts.push(TextPart::Text("$".into()));
@@ -170,12 +185,16 @@ impl<'a> RuleBuilder<'a> {
                     .strip_prefix('$')
                     .filter(|next| next.starts_with(char::is_alphabetic) && !self.names_variable(next))
                     .unwrap_or(after);
+                if rest.len() < after.len() {
+                    dollars.next();
+                }
                 continue;
             }
             let name = leading_name(after);
             rest = &after[name.len()..];
             if let Some(&var) = self.variables.get(fold(name).as_ref()) {
                 self.given.push(var);
+                self.occurrences.push((written.unwrap_or(token.span), var));
                 parts.push(TextPart::Value(var));
             } else {
                 let near = nearest(name, self.cells.iter().map(Cell::name));
@@ -292,7 +311,7 @@ impl<'a> RuleBuilder<'a> {
         kind: RuleKind,
         span: Span,
     ) -> Option<RuleId> {
-        let Self { compiler, cells, variables, given, failure, .. } = self;
+        let Self { compiler, cells, variables, given, occurrences, failure, .. } = self;
         if let Some(span) = failure {
             compiler.refuse(span, "PRIM FAILURE makes an exception of a Bacchus rule", "here, use NOT");
         }
@@ -315,8 +334,28 @@ impl<'a> RuleBuilder<'a> {
             kind,
             span,
         });
-        Some(RuleId::new(compiler.kb.rules.len() - 1))
+        let id = RuleId::new(compiler.kb.rules.len() - 1);
+        for (span, var) in occurrences {
+            compiler.mention(span, Meaning::Variable(id, var));
+        }
+        Some(id)
     }
+}
+
+/// Where each `$` stands, with the name after it, in a text that lies at `whole`.
+fn dollar_spans(text: &str, whole: Span) -> Vec<Span> {
+    let mut spans = Vec::new();
+    let mut line = whole.line;
+    for (at, letter) in text.char_indices() {
+        if letter == '\n' {
+            line += 1;
+        } else if letter == '$' {
+            let start = whole.start + at as u32;
+            let end = start + 1 + leading_name(&text[at + 1..]).len() as u32;
+            spans.push(Span { start, end, line, ..whole });
+        }
+    }
+    spans
 }
 
 fn leading_name(text: &str) -> &str {

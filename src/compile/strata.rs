@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::clause::{Absence, Clause, Doubts, Literal, Negation, Origin, PredicateId, Tally};
-use super::lower::Lowering;
+use super::lowering::Lowering;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Columns, FormId, Id, Row, RuleId, Supply, Var};
 

@@ -5,6 +5,7 @@
 mod form;
 mod function;
 mod measure;
+mod mention;
 mod packet;
 mod rule;
 mod set;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use form::{Form, Part, Reflection, Slot, Supply};
 pub(crate) use function::{FunctionId, Quantity};
 pub(crate) use measure::{Calculated, Fault, Measure};
+pub(crate) use mention::{Meaning, Mention};
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
 pub(crate) use rule::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Operator, Repetition, Rule, RuleKind, Sign,
@@ -78,6 +80,9 @@ pub(crate) struct KnowledgeBase {
     /// Stored apart from the rest, in a layout that never changes.
     #[serde(skip)]
     pub sources: Vec<Source>,
+    /// In the order of the sources. A `.kb` does not store them.
+    #[serde(skip)]
+    pub mentions: Vec<Mention>,
     pub constants: Vec<Value>,
     pub sets: Vec<Set>,
     pub forms: Vec<Form>,

@@ -9,7 +9,7 @@ mod source;
 use std::path::PathBuf;
 
 use super::console::{Console, Done, Stop};
-use crate::compile::{draft, parse};
+use crate::compile::{Stage, analyse, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::OnDisk;
 use crate::syntax::ast::{SetBody, Statement};
@@ -46,7 +46,7 @@ fn next_question(console: &mut Console, paths: &[PathBuf], declined: &mut Vec<St
         _ => None,
     };
     let settled: Vec<String> = parsed.statements.iter().filter_map(kind_given).collect();
-    let kb = draft(parsed)?;
+    let kb = analyse(parsed, Stage::Draft).checked()?.kb;
     let (lines, replacing) = match sets::ask(console, &kb, &settled, declined)? {
         Some(lines) => (lines, None),
         None => match forms::ask(console, &kb)? {
