@@ -14,10 +14,15 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 const MOST_SHOWN: usize = 200;
 const WIDEST_EXCERPT: usize = 400;
 
+/// How much a [`Problem`](crate::Problem) matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Severity {
+#[non_exhaustive]
+pub enum Severity {
+    /// The input was refused, or the run stopped.
     Error,
+    /// The input is allowed, but probably does not say what was meant.
     Warning,
+    /// Nothing is wrong.
     Note,
 }
 
@@ -28,6 +33,8 @@ pub(crate) struct Excerpt {
     /// The whole line, or nothing when it cannot be quoted.
     pub text: String,
     pub marked: Range<usize>,
+    /// The line is so long that `text` leaves out its start.
+    pub lacks_start: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -67,7 +74,13 @@ impl Diagnostic {
     /// Points at a whole line.
     pub fn at_line(mut self, file: &str, line: usize, text: &str) -> Self {
         let marked = text.len() - text.trim_start().len()..text.trim_end().len();
-        self.excerpt = Some(Box::new(Excerpt { file: file.into(), line, text: text.into(), marked }));
+        self.excerpt = Some(Box::new(Excerpt {
+            file: file.into(),
+            line,
+            text: text.into(),
+            marked,
+            lacks_start: false,
+        }));
         self
     }
 
@@ -75,6 +88,14 @@ impl Diagnostic {
     pub fn marking(mut self, marked: Range<usize>) -> Self {
         if let Some(excerpt) = &mut self.excerpt {
             excerpt.marked = marked;
+        }
+        self
+    }
+
+    /// Says whether the quoted text starts in the middle of its line.
+    pub fn lacking_start(mut self, lacks_start: bool) -> Self {
+        if let Some(excerpt) = &mut self.excerpt {
+            excerpt.lacks_start = lacks_start;
         }
         self
     }
@@ -150,6 +171,8 @@ pub(crate) fn render_all(diagnostics: &[Diagnostic], coloured: bool) -> String {
 }
 
 /// Everything that was wrong with some input or run. Displays with files, lines and likely fixes.
+///
+/// [`Error::problems`] gives the same as data.
 #[derive(Clone, Debug)]
 pub struct Error(pub(crate) Box<[Diagnostic]>);
 

@@ -35,12 +35,14 @@ mod limits;
 mod matcher;
 mod model;
 pub mod ops5;
+mod problem;
 mod store;
 mod syntax;
 mod text;
 mod ui;
 
 pub use consultation::{Consultation, Knowledge, Options, Report, Status};
-pub use diagnostic::Error;
+pub use diagnostic::{Error, Severity};
+pub use problem::{Place, Problem};
 #[doc(hidden)]
 pub use ui::cli as programs;

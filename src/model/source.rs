@@ -46,6 +46,7 @@ impl Source {
         let rest = &self.text[first..self.text.floor_char_boundary(start + 2000)];
         let text = rest.lines().next().unwrap_or_default();
         let marked = start - first..(span.end as usize).saturating_sub(first).min(text.len());
-        diagnostic.at_line(&self.name, span.line as usize, text).marking(marked)
+        let lacks_start = first > 0 && !self.text[..first].ends_with('\n');
+        diagnostic.at_line(&self.name, span.line as usize, text).marking(marked).lacking_start(lacks_start)
     }
 }
