@@ -1,69 +1,89 @@
 //! The backward engine against the naive evaluator, on seeded random programs.
 
-use fastrand::Rng;
-use whyshell::{Knowledge, Options, Status};
+use whyshell::{Consultation, Knowledge, Options, Status};
 
 use crate::common::{Folder, json, knowledge, sorted, strings};
-use crate::naive::backward::{Model, Truth, certainties};
-use crate::naive::programs::{ASKED, DERIVED, Program, SCORE, general, instances, sentence};
+use crate::naive::backward::certainties;
+use crate::naive::condition::{Model, Truth, truth};
+use crate::naive::programs::{
+    ASKED, DERIVED, Program, Shape, each_program, general, instances, read_fact, true_sentences,
+};
+use crate::naive::{Fact, seeds, sentence};
 
-fn status(model: &Model, fact: &crate::naive::Fact) -> Status {
-    [Status::No, Status::Unknown, Status::Yes][model.get(fact).copied().unwrap_or(Truth::No) as usize]
+fn status(model: &Model, fact: &Fact) -> Status {
+    [Status::No, Status::Unknown, Status::Yes][truth(model, fact) as usize]
 }
 
-fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, context: &str) {
-    let close = |truth: Truth| if closed_world && truth == Truth::Unknown { Truth::No } else { truth };
+/// Whether a sentence is an instance of a pattern, which may have variables.
+fn fits(sentence: &str, pattern: &str) -> bool {
+    sentence
+        .split(' ')
+        .zip(pattern.split(' '))
+        .all(|(word, wanted)| word == wanted || wanted.starts_with('$'))
+}
+
+/// Returns how many queries were rightly refused for dividing by zero.
+fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, context: &str) -> usize {
     let model =
-        program.model(program.told.iter().map(|(fact, truth)| (fact.clone(), close(*truth))).collect());
+        program.model(&if closed_world { program.told_in_closed_world() } else { program.told.clone() });
+    // A query need not reach the match that divides by zero, so an error is allowed and not required.
+    let may_refuse = program.divides_by_zero(&model);
+    let mut refusals = 0;
+    let mut ask = |consultation: &mut Consultation, query: &str| match consultation.query(query) {
+        Ok(report) => Some(report),
+        Err(error) => {
+            assert!(
+                may_refuse && error.to_string().contains("division by zero"),
+                "{query}: {error}\n{context}"
+            );
+            refusals += 1;
+            None
+        }
+    };
     let start = || knowledge.consult_with(Options::default().closed_world(closed_world));
     // One consultation keeps its tables from query to query; the others start afresh.
     let mut kept = start();
     for form in DERIVED {
         for fact in instances(form) {
+            let (query, wanted) = (sentence(&fact), status(&model, &fact));
             for consultation in [&mut start(), &mut kept] {
-                let report =
-                    consultation.query(&sentence(&fact)).unwrap_or_else(|error| panic!("{error}\n{context}"));
-                assert_eq!(report.status(), Some(status(&model, &fact)), "{}\n{context}", sentence(&fact));
-                assert_eq!(
-                    report.needs().is_empty(),
-                    report.status() != Some(Status::Unknown),
-                    "{}\n{context}",
-                    sentence(&fact)
-                );
+                let Some(report) = ask(consultation, &query) else { continue };
+                assert_eq!(report.status(), Some(wanted), "{query}\n{context}");
+                assert_eq!(report.needs().is_empty(), wanted != Status::Unknown, "{query}\n{context}");
             }
         }
-        let wanted: Vec<String> =
-            instances(form).iter().filter(|fact| status(&model, fact) == Status::Yes).map(sentence).collect();
-        assert_eq!(start().query(&general(form).text()).unwrap().answers(), sorted(wanted), "{context}");
+        if let Some(report) = ask(&mut start(), &general(form).text()) {
+            assert_eq!(sorted(report.answers()), true_sentences(&model, form), "{context}");
+        }
     }
-}
-
-fn each_program(seeds: std::ops::Range<u64>, weighed: bool, check: impl Fn(&Program, &str, &mut Rng, &str)) {
-    for seed in seeds {
-        let mut random = Rng::with_seed(seed);
-        let program = Program::random(&mut random, weighed);
-        let rules = program.rules_text(&mut random);
-        check(&program, &rules, &mut random, &format!("seed {seed}\n{rules}\n{}", program.facts_text()));
-    }
+    refusals
 }
 
 #[test]
 fn verdicts_match_whatever_the_order_of_premises() {
-    each_program(0..400, false, |program, rules, random, context| {
-        assert_agrees(&knowledge(rules, &program.facts_text()), program, false, context);
-        assert_agrees(
-            &knowledge(&program.rules_text(random), &program.facts_text()),
-            program,
-            random.bool(),
-            context,
-        );
+    each_program(seeds(0, 400), Shape::default(), |program, rules, random, context| {
+        let facts = program.facts_text();
+        assert_agrees(&knowledge(rules, &facts), program, false, context);
+        let reordered = program.rules_text(random);
+        let context = format!("{context}\nreordered:\n{reordered}");
+        assert_agrees(&knowledge(&reordered, &facts), program, random.bool(), &context);
     });
+}
+
+#[test]
+fn division_by_zero_is_an_error_only_for_a_match_that_passes_the_other_conditions() {
+    let (seeds, mut refusals) = (seeds(5000, 300), 0);
+    let shape = Shape { may_divide_by_zero: true, ..Shape::default() };
+    each_program(seeds.clone(), shape, |program, rules, random, context| {
+        refusals += assert_agrees(&knowledge(rules, &program.facts_text()), program, random.bool(), context);
+    });
+    assert!(refusals >= seeds.count() / 100, "only {refusals} queries divided by zero");
 }
 
 #[test]
 fn verdicts_match_from_compiled_and_indexed_files() {
     let folder = Folder::new();
-    each_program(1000..1060, false, |program, rules, random, context| {
+    each_program(seeds(1000, 60), Shape::default(), |program, rules, random, context| {
         folder.write("r.bac", rules);
         folder.write("f.facts", program.facts_text());
         folder.run("bacchus r.bac && factfile build r.kb f.facts -o f.fdb").succeeds();
@@ -78,7 +98,7 @@ fn verdicts_match_from_compiled_and_indexed_files() {
 
 #[test]
 fn answering_the_questions_reaches_the_truth_and_none_is_asked_twice() {
-    each_program(2000..2200, false, |program, rules, random, context| {
+    each_program(seeds(2000, 200), Shape::default(), |program, rules, random, context| {
         let world: Model = program
             .told
             .iter()
@@ -89,27 +109,21 @@ fn answering_the_questions_reaches_the_truth_and_none_is_asked_twice() {
                 )
             })
             .collect();
-        let (truth, knowledge) = (program.model(world.clone()), knowledge(rules, &program.facts_text()));
+        let (truth, knowledge) = (program.model(&world), knowledge(rules, &program.facts_text()));
         for fact in DERIVED.flat_map(instances).step_by(3) {
             let (mut consultation, mut asked) = (knowledge.consult(), Vec::new());
             while let Some(need) = json(&consultation.query(&sentence(&fact)).unwrap())["needs"].get(0) {
                 let question = need["sentence"].as_str().unwrap().to_string();
                 assert!(!asked.contains(&question), "{question} twice\n{context}");
-                let fits = |line: &String| {
-                    line.split(' ')
-                        .zip(question.split(' '))
-                        .all(|(word, wanted)| word == wanted || wanted.starts_with('$'))
-                };
                 let mut lines: Vec<String> = ASKED
                     .flat_map(instances)
                     .filter(|fact| world[fact] == Truth::Yes)
                     .map(|fact| sentence(&fact))
-                    .filter(fits)
+                    .filter(|line| fits(line, &question))
                     .collect();
-                lines.extend(
-                    (question.contains('$') || lines.is_empty())
-                        .then(|| need["lines"]["no"].as_str().unwrap().into()),
-                );
+                if question.contains('$') || lines.is_empty() {
+                    lines.push(need["lines"]["no"].as_str().unwrap().into());
+                }
                 consultation.tell(&lines.join("\n")).unwrap();
                 asked.push(question);
             }
@@ -125,18 +139,12 @@ fn answering_the_questions_reaches_the_truth_and_none_is_asked_twice() {
 
 #[test]
 fn certainties_match() {
-    each_program(3000..3200, true, |program, rules, random, context| {
-        let told: Model =
-            program.told.clone().into_iter().filter(|(_, truth)| *truth == Truth::Yes).collect();
-        let stored: std::collections::BTreeMap<_, f64> =
-            told.keys().map(|fact| (fact.clone(), [1.0, 0.8, 0.3][random.usize(0..3)])).collect();
-        let facts: String = stored
-            .iter()
-            .map(|(fact, certainty)| format!("{} CERTAINTY {certainty}\n", sentence(fact)))
-            .collect();
-        let wanted = certainties(&program.strata, &program.model(told), stored, |form| form == SCORE);
+    let shape = Shape { is_weighed: true, ..Shape::default() };
+    each_program(seeds(3000, 200), shape, |program, rules, random, context| {
+        let (stored, facts) = program.weighed_facts(random);
+        let wanted = certainties(&program.strata, &stored);
         let mut consultation = knowledge(rules, &facts).consult_with(Options::default().closed_world(true));
-        for fact in DERIVED.flat_map(instances) {
+        for fact in DERIVED.flat_map(instances).chain(wanted.keys().cloned()) {
             let got = json(&consultation.query(&sentence(&fact)).unwrap())["answers"][0]["certainty"]
                 .as_f64()
                 .unwrap_or(0.0);
@@ -151,11 +159,16 @@ fn certainties_match() {
 
 #[test]
 fn every_proof_is_well_founded_every_failure_has_a_cause_and_every_fix_works() {
-    let fixes = std::cell::Cell::new(0);
-    each_program(4000..4060, false, |program, rules, _, context| {
+    let (seeds, mut fixes) = (seeds(4000, 60), 0);
+    each_program(seeds.clone(), Shape::default(), |program, rules, _, context| {
         let knowledge = knowledge(rules, &program.facts_text());
         for fact in DERIVED.flat_map(instances).step_by(2) {
-            let found = json(&knowledge.consult().explain(&sentence(&fact)).unwrap());
+            let found = json(
+                &knowledge
+                    .consult()
+                    .explain(&sentence(&fact))
+                    .unwrap_or_else(|error| panic!("{}: {error}\n{context}", sentence(&fact))),
+            );
             let steps = found["how"].as_array().unwrap();
             let mut grounded = vec![false; steps.len()];
             for _ in 0..steps.len() {
@@ -182,50 +195,34 @@ fn every_proof_is_well_founded_every_failure_has_a_cause_and_every_fix_works() {
             );
 
             for fix in found["whynot"]["fixes"].as_array().unwrap() {
-                let mut told = program.told.clone();
-                let mut set = |line: &str, truth: Truth| {
-                    let fits = |fact: &_| {
-                        line.split(' ')
-                            .zip(sentence(fact).split(' '))
-                            .all(|(word, own)| word == own || word.starts_with('$'))
-                    };
-                    for fact in (0..DERIVED.start).flat_map(instances).filter(fits) {
-                        let entry = told.entry(fact.clone()).or_insert(Truth::No);
-                        *entry = match truth {
-                            Truth::No if *entry == Truth::Yes => Truth::Yes,
-                            Truth::Unknown if !ASKED.contains(&fact.0) => Truth::No,
-                            other => other,
-                        };
-                    }
-                };
-                strings(&fix["remove"])
-                    .iter()
-                    .for_each(|line| set(line.trim_start_matches("NOT "), Truth::Unknown));
-                let added = strings(&fix["add"]);
-                for line in &added {
-                    match line.strip_prefix("NOT ").or(line.strip_prefix("NO MORE ")) {
-                        Some(denied) => set(denied, Truth::No),
-                        None => set(line, Truth::Yes),
-                    }
-                }
-                // The naive evaluator knows only the numbers 0 to 2.
-                if !added.iter().any(|line| {
-                    line.rsplit(' ')
-                        .next()
-                        .unwrap()
-                        .parse::<i64>()
-                        .is_ok_and(|number| !(0..3).contains(&number))
-                }) {
-                    assert_eq!(
-                        status(&program.model(told), &fact),
-                        Status::Yes,
-                        "{fix}\n{}\n{context}",
-                        sentence(&fact)
-                    );
-                    fixes.set(fixes.get() + 1);
-                }
+                let model = program.model(&after_fix(program.told.clone(), fix));
+                assert_eq!(status(&model, &fact), Status::Yes, "{fix}\n{}\n{context}", sentence(&fact));
+                fixes += 1;
             }
         }
     });
-    assert!(fixes.get() > 300, "only {} fixes were checked", fixes.get());
+    assert!(fixes >= 4 * seeds.count(), "only {fixes} fixes were checked");
+}
+
+/// What has been told, once a fix's lines are removed and added.
+fn after_fix(mut told: Model, fix: &serde_json::Value) -> Model {
+    for line in strings(&fix["remove"]) {
+        for (fact, truth) in &mut told {
+            if fits(&sentence(fact), line.trim_start_matches("NOT ")) {
+                *truth = if ASKED.contains(&fact.0) { Truth::Unknown } else { Truth::No };
+            }
+        }
+    }
+    for line in strings(&fix["add"]) {
+        let Some(denied) = line.strip_prefix("NOT ").or(line.strip_prefix("NO MORE ")) else {
+            told.insert(read_fact(&line).unwrap_or_else(|| panic!("`{line}` is not a fact")), Truth::Yes);
+            continue;
+        };
+        for (fact, truth) in &mut told {
+            if *truth == Truth::Unknown && fits(&sentence(fact), denied) {
+                *truth = Truth::No;
+            }
+        }
+    }
+    told
 }

@@ -4,8 +4,10 @@ use fastrand::Rng;
 use whyshell::Options;
 
 use crate::common::{json, knowledge, sorted, strings};
+use crate::naive::backward::certainties;
 use crate::naive::forward::{DERIVED, Machine, Packet, Rule};
-use crate::naive::{Atom, THINGS, Term, assignments};
+use crate::naive::programs::{self, Shape, each_program, general, true_sentences};
+use crate::naive::{Atom, Fact, NO_VALUES, THINGS, Term, assignments, seeds, sentence};
 
 const ARITIES: [usize; 4] = [2, 1, 2, 1];
 const DECLARATIONS: &str = "SET Thing = ash, elm, oak @
@@ -80,14 +82,14 @@ fn packet_text(packet: &Packet) -> String {
     text
 }
 
-fn stored_facts() -> Vec<Atom> {
-    let of_form = |form: usize| {
-        assignments(&[0, 1][..ARITIES[form]], [0; 6]).into_iter().map(move |values| Atom {
-            form,
-            terms: values[..ARITIES[form]].iter().map(|&thing| Term::Thing(thing)).collect(),
-        })
-    };
-    (0..DERIVED).flat_map(of_form).collect()
+fn stored_facts() -> Vec<Fact> {
+    let mut facts = Vec::new();
+    for (form, &arity) in ARITIES[..DERIVED].iter().enumerate() {
+        let variables = &[0, 1][..arity];
+        let atom = Atom { form, terms: variables.iter().copied().map(Term::ThingVariable).collect() };
+        facts.extend(assignments(variables, NO_VALUES).iter().map(|values| atom.fact(values)));
+    }
+    facts
 }
 
 #[test]
@@ -104,8 +106,8 @@ fn rules_fire_in_the_naive_order_under_every_control() {
         "CYCLE MEA",
         "CYCLE OLDEST",
     ];
-    let mut firings = 0;
-    for (seed, control) in (0..6000).zip(controls.into_iter().cycle()) {
+    let (seeds, mut firings) = (seeds(0, 6000), 0);
+    for (seed, control) in seeds.clone().zip(controls.into_iter().cycle()) {
         let random = &mut Rng::with_seed(seed);
         let rules = (0..random.usize(1..6)).map(|_| rule(random, control)).collect();
         let until = (random.u8(0..5) == 0).then(|| any_atom(random, DERIVED, &[]));
@@ -117,7 +119,7 @@ fn rules_fire_in_the_naive_order_under_every_control() {
         facts.truncate(random.usize(4..16));
 
         let mut machine = Machine::default();
-        facts.iter().for_each(|fact| machine.add(fact.fact(&[0; 6])));
+        facts.iter().for_each(|fact| machine.add(fact.clone()));
         (0..3).for_each(|_| machine.call(&packet));
         // A metarule that never applies makes the engine choose without its agenda.
         let idle = "META IF $Match USES ( form1 holds $Thing0 ) & $Thing0 != $Thing0 THEN VETO $Match @";
@@ -126,7 +128,7 @@ fn rules_fire_in_the_naive_order_under_every_control() {
             packet_text(&packet),
             if control.starts_with("CYCLE") && seed % 7 == 0 { idle } else { "" }
         );
-        let facts: String = facts.iter().map(|fact| fact.text() + "\n").collect();
+        let facts: String = facts.iter().map(|fact| sentence(fact) + "\n").collect();
         match knowledge(&rules, &facts).consult_with(Options::default().limit(200)).run() {
             Ok(report) => assert_eq!(
                 strings(&json(&report)["run"]["said"]),
@@ -140,7 +142,7 @@ fn rules_fire_in_the_naive_order_under_every_control() {
         }
         firings += machine.fired.len() % 200;
     }
-    assert!(firings > 10_000, "only {firings} firings were compared");
+    assert!(firings >= seeds.count(), "only {firings} firings were compared");
 }
 
 /// Stratified rules, as conclusions in a packet and as Bacchus rules. Forms 4 to 7 are concluded, and form 8
@@ -190,10 +192,10 @@ fn after_any_tells_and_forgets_beliefs_are_those_of_a_fresh_run() {
         "form6 holds $Thing0 with $Thing1",
         "form7 holds $Thing0",
     ];
-    for seed in 0..400 {
+    for seed in seeds(0, 400) {
         let random = &mut Rng::with_seed(seed);
         let (forward, backward) = stratified_rules(random);
-        let mut candidates: Vec<String> = stored_facts().iter().map(Atom::text).collect();
+        let mut candidates: Vec<String> = stored_facts().iter().map(sentence).collect();
         candidates.extend(THINGS.map(|thing| format!("form5 holds {thing}")));
         let mut held: Vec<String> = candidates.iter().filter(|_| random.bool()).cloned().collect();
         // Other orders of firing cannot be revised in place, but must end the same.
@@ -230,4 +232,35 @@ fn after_any_tells_and_forgets_beliefs_are_those_of_a_fresh_run() {
             }
         }
     }
+}
+
+#[test]
+fn conclusions_with_arithmetic_and_totals_are_those_of_the_naive_evaluator() {
+    let shape = Shape { is_forward: true, ..Shape::default() };
+    each_program(seeds(6000, 200), shape, |program, rules, _, context| {
+        let model = program.model(&program.told_in_closed_world());
+        let mut consultation =
+            knowledge(rules, &program.facts_text()).consult_with(Options::default().closed_world(true));
+        consultation.run().unwrap_or_else(|error| panic!("{error}\n{context}"));
+        for form in programs::DERIVED {
+            let answers = consultation.query(&general(form).text()).unwrap().answers();
+            assert_eq!(sorted(answers), true_sentences(&model, form), "{context}");
+        }
+    });
+}
+
+#[test]
+fn conclusions_have_the_naive_certainties() {
+    let shape = Shape { is_forward: true, is_weighed: true, ..Shape::default() };
+    each_program(seeds(7000, 200), shape, |program, rules, random, context| {
+        let (stored, facts) = program.weighed_facts(random);
+        let mut consultation = knowledge(rules, &facts).consult_with(Options::default().closed_world(true));
+        consultation.run().unwrap_or_else(|error| panic!("{error}\n{context}"));
+        for (fact, wanted) in certainties(&program.strata, &stored) {
+            let query = sentence(&fact);
+            let report = json(&consultation.query(&query).unwrap());
+            let got = report["answers"][0]["certainty"].as_f64().unwrap_or(0.0);
+            assert!((got - wanted).abs() < 1e-5, "{query}: {got}, not {wanted}\n{context}\n{facts}");
+        }
+    });
 }

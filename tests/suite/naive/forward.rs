@@ -1,7 +1,9 @@
+//! A packet, run by matching every rule afresh before each firing.
+
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Atom, Fact, Values, assignments};
+use super::{Atom, Fact, NO_VALUES, Values, assignments};
 
 /// This form is not stored: it holds of a thing when form 0 links the thing to itself, or form 1 holds of it.
 pub const DERIVED: usize = 3;
@@ -73,7 +75,7 @@ impl Machine {
     /// Oldest facts first.
     fn matches(&self, packet: &Packet, number: usize) -> Vec<Match> {
         let rule = &packet.rules[number];
-        let holding = assignments(&rule.bound(), [0; 6])
+        let holding = assignments(&rule.bound(), NO_VALUES)
             .into_iter()
             .filter(|values| rule.conditions.iter().all(|(atom, holds)| self.has(atom, values) == *holds));
         let tags = |values: &Values| {
@@ -98,11 +100,13 @@ impl Machine {
             chosen.rule,
             rule.bound()
                 .iter()
-                .map(|&variable| super::THINGS[chosen.values[variable]])
+                .map(|&variable| chosen.values[variable].unwrap().text())
                 .collect::<Vec<_>>()
                 .join(" ")
         ));
-        self.used_up.extend((!rule.option.is_empty()).then_some(chosen.rule));
+        if !rule.option.is_empty() {
+            self.used_up.insert(chosen.rule);
+        }
         self.spent.insert(chosen.clone());
         for (atom, adds) in &rule.actions {
             if *adds {
@@ -121,13 +125,15 @@ impl Machine {
     }
 
     fn is_finished(&self, packet: &Packet) -> bool {
-        packet.until.as_ref().is_some_and(|until| self.has(until, &[0; 6]))
+        packet.until.as_ref().is_some_and(|until| self.has(until, &NO_VALUES))
     }
 
     /// A rule's matches when its turn comes.
     fn turn(&mut self, packet: &Packet, rule: usize) -> Vec<Match> {
         let matches = if self.used_up.contains(&rule) { Vec::new() } else { self.matches(packet, rule) };
-        self.used_up.extend((packet.rules[rule].option == "TRY ONCE").then_some(rule));
+        if packet.rules[rule].option == "TRY ONCE" {
+            self.used_up.insert(rule);
+        }
         matches.into_iter().take(if packet.rules[rule].option.is_empty() { usize::MAX } else { 1 }).collect()
     }
 
@@ -140,7 +146,7 @@ impl Machine {
             return self.cycle(packet);
         }
         let count = packet.rules.len();
-        while packet.repeat_while.as_ref().is_none_or(|test| self.has(test, &[0; 6])) {
+        while packet.repeat_while.as_ref().is_none_or(|test| self.has(test, &NO_VALUES)) {
             let before = self.fired.len();
             let order: Vec<usize> = match packet.control {
                 "DO NEXT" => (self.next_rule..count).collect(),

@@ -1,44 +1,92 @@
 //! Evaluators that try everything, short enough to be plainly right, and the random programs they run.
+//!
+//! A new kind of condition is a variant in `condition`, with its meaning and its text, and an arm in
+//! `generator`.
 
 pub mod backward;
+pub mod condition;
 pub mod forward;
+pub mod generator;
+pub mod known_faults;
 pub mod programs;
+
+use std::ops::Range;
+
+use rust_decimal::Decimal;
 
 pub const THINGS: [&str; 3] = ["ash", "elm", "oak"];
 
-/// Values are small numbers: a position among `THINGS`, or the number itself.
+/// The seeds of one property: `WHYSHELL_SEEDS` of them if that is set, or else a quick number.
+pub fn seeds(first: u64, quick: u64) -> Range<u64> {
+    let count = match std::env::var("WHYSHELL_SEEDS") {
+        Ok(count) => count.parse().expect("WHYSHELL_SEEDS must be a whole number, such as 100000"),
+        Err(_) => quick,
+    };
+    first..first + count
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Value {
+    /// A position among `THINGS`.
+    Thing(usize),
+    Number(Decimal),
+    /// A number that hangs on an open question.
+    Awaited,
+    /// What a division by zero gives, and whatever is calculated from that.
+    Faulty,
+}
+
+impl Value {
+    pub fn text(self) -> String {
+        match self {
+            Value::Thing(at) => THINGS[at].into(),
+            Value::Number(number) => number.normalize().to_string(),
+            Value::Awaited | Value::Faulty => panic!("{self:?} cannot be written"),
+        }
+    }
+}
+
+/// By variable. Variables over things and over numbers are numbered together.
+pub type Values = [Option<Value>; 20];
+pub const NO_VALUES: Values = [None; 20];
+
+pub type Fact = (usize, Vec<Value>);
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Term {
     Thing(usize),
-    Number(usize),
+    Number(i64),
     ThingVariable(usize),
     NumberVariable(usize),
 }
 
-/// Four variables over things, then two over numbers.
-pub type Values = [usize; 6];
-pub type Fact = (usize, Vec<usize>);
-
 impl Term {
     pub fn variable(self) -> Option<usize> {
         match self {
-            Term::ThingVariable(at) => Some(at),
-            Term::NumberVariable(at) => Some(4 + at),
-            _ => None,
+            Term::ThingVariable(at) | Term::NumberVariable(at) => Some(at),
+            Term::Thing(_) | Term::Number(_) => None,
         }
     }
 
-    pub fn value(self, values: &Values) -> usize {
+    pub fn value(self, values: &Values) -> Value {
         match self {
-            Term::Thing(value) | Term::Number(value) => value,
-            variable => values[variable.variable().unwrap()],
+            Term::Thing(at) => Value::Thing(at),
+            Term::Number(number) => Value::Number(number.into()),
+            Term::ThingVariable(at) | Term::NumberVariable(at) => values[at].expect("a bound variable"),
         }
+    }
+
+    /// Gives a free variable the value. Returns whether the term now has it.
+    pub fn unify(self, value: Value, values: &mut Values) -> bool {
+        if let Some(variable) = self.variable() {
+            values[variable].get_or_insert(value);
+        }
+        self.value(values) == value
     }
 
     pub fn text(self) -> String {
         match self {
-            Term::Thing(at) => THINGS[at].into(),
-            Term::Number(number) => number.to_string(),
+            Term::Thing(_) | Term::Number(_) => self.value(&NO_VALUES).text(),
             Term::ThingVariable(at) => format!("$Thing{at}"),
             Term::NumberVariable(at) => format!("$Number{at}"),
         }
@@ -57,8 +105,7 @@ impl Atom {
     }
 
     pub fn text(&self) -> String {
-        let terms: Vec<String> = self.terms.iter().map(|term| term.text()).collect();
-        format!("form{} holds {}", self.form, terms.join(" with ")).trim_end().into()
+        fill(self.form, self.terms.iter().map(|term| term.text()).collect())
     }
 
     pub fn variables(&self) -> impl Iterator<Item = usize> {
@@ -66,11 +113,26 @@ impl Atom {
     }
 }
 
-/// Every way to give these variables values, starting from some others.
+pub fn sentence((form, values): &Fact) -> String {
+    fill(*form, values.iter().map(|value| value.text()).collect())
+}
+
+fn fill(form: usize, slots: Vec<String>) -> String {
+    format!("form{form} holds {}", slots.join(" with ")).trim_end().into()
+}
+
+/// Every way to give these variables things, starting from some other values.
 pub fn assignments(variables: &[usize], start: Values) -> Vec<Values> {
-    variables.iter().fold(vec![start], |all, &variable| {
-        let with =
-            |values: Values, value| std::array::from_fn(|at| if at == variable { value } else { values[at] });
-        all.into_iter().flat_map(|values| (0..3).map(move |value| with(values, value))).collect()
-    })
+    let mut all = vec![start];
+    for &variable in variables {
+        let mut longer = Vec::new();
+        for mut values in all {
+            for thing in 0..THINGS.len() {
+                values[variable] = Some(Value::Thing(thing));
+                longer.push(values);
+            }
+        }
+        all = longer;
+    }
+    all
 }

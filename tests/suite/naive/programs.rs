@@ -1,189 +1,161 @@
+//! Random programs over a fixed list of forms, and their text.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
 use fastrand::Rng;
 
-use super::backward::{Condition, LOCAL, Model, Rule, Truth};
-use super::{Atom, Fact, Term, assignments};
+use super::backward::{RULE_VARIABLES, Rule, evaluate};
+use super::condition::{Match, Model, Truth};
+use super::generator::Generator;
+use super::known_faults::FORWARD_CERTAINTIES_COMBINE;
+use super::{Atom, Fact, THINGS, Term, Value, sentence};
 
 /// The slots of each form: `t` for a thing, `n` for a number.
 pub const FORMS: [&str; 12] = ["tt", "t", "tn", "t", "tt", "", "t", "tt", "tn", "t", "tt", "t"];
-pub const STORED: std::ops::Range<usize> = 0..3;
-pub const ASKED: std::ops::Range<usize> = 3..6;
-pub const DERIVED: std::ops::Range<usize> = 6..12;
+pub const STORED: Range<usize> = 0..3;
+pub const ASKED: Range<usize> = 3..6;
+pub const DERIVED: Range<usize> = 6..12;
+/// The stored and the asked form that link two things.
+pub const LINKS: [usize; 2] = [0, 4];
 /// The number of these forms is `UNIQUE`, which for the derived one makes its rules defaults.
 pub const WEIGHT: usize = 2;
 pub const SCORE: usize = 8;
 
+/// What a program has, beyond what they all do.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Shape {
+    /// Rules have certainties, most heads have no names, and no two forms recurse through each other.
+    pub is_weighed: bool,
+    /// Some divisions have no guard.
+    pub may_divide_by_zero: bool,
+    /// It is written as packets that `CONCLUDE`, so it has no exceptions and no defaults.
+    pub is_forward: bool,
+}
+
+impl Shape {
+    /// Whether each fact must follow from at most one match of one rule.
+    pub fn has_one_reason_each(self) -> bool {
+        self.is_forward && self.is_weighed && !FORWARD_CERTAINTIES_COMBINE
+    }
+}
+
 pub fn general(form: usize) -> Atom {
-    let term = |(at, slot)| if slot == 't' { Term::ThingVariable(at) } else { Term::NumberVariable(0) };
+    let term = |(at, slot)| if slot == 't' { Term::ThingVariable(at) } else { Term::NumberVariable(at) };
     Atom { form, terms: FORMS[form].chars().enumerate().map(term).collect() }
 }
 
+/// The facts of a form over every thing and the numbers 0 to 2.
 pub fn instances(form: usize) -> Vec<Fact> {
-    let atom = general(form);
-    assignments(&atom.variables().collect::<Vec<_>>(), [0; 6])
-        .iter()
-        .map(|values| atom.fact(values))
-        .collect()
-}
-
-pub fn sentence((form, values): &Fact) -> String {
-    let term = |(slot, &value)| if slot == 't' { Term::Thing(value) } else { Term::Number(value) };
-    Atom { form: *form, terms: FORMS[*form].chars().zip(values).map(term).collect() }.text()
-}
-
-fn thing(random: &mut Rng, variables: usize) -> Term {
-    if random.u8(0..6) == 0 {
-        Term::Thing(random.usize(0..3))
-    } else {
-        Term::ThingVariable(random.usize(0..variables))
+    let mut rows = vec![Vec::new()];
+    for slot in FORMS[form].chars() {
+        let value = |at: usize| if slot == 't' { Value::Thing(at) } else { Value::Number(at.into()) };
+        rows = rows.iter().flat_map(|row| (0..3).map(|at| [&row[..], &[value(at)]].concat())).collect();
     }
+    rows.into_iter().map(|row| (form, row)).collect()
 }
 
-fn atom(random: &mut Rng, form: usize, variables: usize) -> Atom {
-    Atom {
-        form,
-        terms: FORMS[form]
-            .chars()
-            .map(|slot| if slot == 't' { thing(random, variables) } else { Term::Number(random.usize(0..3)) })
-            .collect(),
-    }
-}
-
-/// `recursive` forms may be premises; only those below `lowest` may be negated or counted.
-fn conditions(random: &mut Rng, lowest: usize, recursive: usize) -> Vec<Condition> {
-    let (mut conditions, mut has_local) = (Vec::new(), false);
-    for _ in 0..random.usize(1..4) {
-        let (lower, any) = (random.usize(0..lowest), random.usize(0..recursive));
-        match random.u8(0..10) {
-            0..5 => conditions.push(Condition::Holds(atom(random, any, 3))),
-            5 => conditions.push(Condition::Not(vec![atom(random, lower, 3)])),
-            6 => {
-                conditions.push(Condition::Differ(Term::ThingVariable(random.usize(0..3)), thing(random, 3)))
-            }
-            7 => {
-                let form = if lowest > SCORE && random.bool() { SCORE } else { WEIGHT };
-                conditions.push(Condition::Holds(Atom {
-                    form,
-                    terms: vec![thing(random, 3), Term::NumberVariable(0)],
-                }));
-                conditions
-                    .push(Condition::Exceeds(Term::NumberVariable(0), Term::Number(random.usize(0..3))));
-            }
-            kind if !std::mem::replace(&mut has_local, true) => {
-                let link = Atom {
-                    form: [0, 4][random.usize(0..2)],
-                    terms: vec![thing(random, 3), Term::ThingVariable(LOCAL)],
-                };
-                let atoms = [link, atom(random, lower, 4)][..random.usize(1..3)].to_vec();
-                conditions.push(if kind == 8 {
-                    Condition::Not(atoms)
-                } else {
-                    Condition::Count(atoms, random.usize(1..3))
-                });
-            }
-            _ => {}
-        }
-    }
-    conditions
+/// The fact that a sentence states. `None` if it has a variable.
+pub fn read_fact(line: &str) -> Option<Fact> {
+    let words: Vec<&str> = line.split(' ').collect();
+    let value = |word: &&str| match THINGS.iter().position(|thing| thing == word) {
+        Some(at) => Some(Value::Thing(at)),
+        None => word.parse().ok().map(Value::Number),
+    };
+    let values = words.iter().skip(2).step_by(2).map(value).collect::<Option<_>>()?;
+    Some((words[0].strip_prefix("form")?.parse().ok()?, values))
 }
 
 pub struct Program {
+    shape: Shape,
     pub strata: Vec<Vec<Rule>>,
     /// The stored facts and the answers. An open question is `Unknown`.
     pub told: Model,
 }
 
+fn random_stratum(random: &mut Rng, shape: Shape, forms: &Range<usize>) -> Vec<Rule> {
+    let has_one_rule = shape.has_one_reason_each() || (shape.is_forward && forms.contains(&SCORE));
+    let extra = if has_one_rule { 0 } else { random.usize(1..4) };
+    let mut rules = Vec::new();
+    for form in forms.clone().cycle().take(forms.len() + extra) {
+        let is_exception = !shape.is_forward && rules.len() >= forms.len() && random.u8(0..4) == 0;
+        rules.push(Generator::new(random, shape, forms).rule(form, is_exception));
+    }
+    random.shuffle(&mut rules);
+    rules
+}
+
+fn random_facts(random: &mut Rng, shape: Shape) -> Model {
+    let mut told = Model::new();
+    for fact in STORED.chain(ASKED).filter(|&form| form != WEIGHT).flat_map(instances) {
+        let choices = if ASKED.contains(&fact.0) { 3 } else { 2 };
+        told.insert(fact, [Truth::Yes, Truth::No, Truth::Unknown][random.usize(0..choices)]);
+    }
+    let weights = random.usize(1..4);
+    // A stored score overrules the defaults.
+    let scores = usize::from(!shape.is_forward && random.u8(0..4) == 0);
+    for (form, count) in [(WEIGHT, weights), (SCORE, scores)] {
+        for thing in 0..count {
+            told.insert((form, vec![Value::Thing(thing), Value::Number(random.u8(0..3).into())]), Truth::Yes);
+        }
+    }
+    told
+}
+
 impl Program {
-    /// With `weighed`, rules have certainties, heads have no names, and no two forms recurse through each other.
-    pub fn random(random: &mut Rng, weighed: bool) -> Program {
-        let groups: &[std::ops::Range<usize>] =
-            if weighed { &[6..7, 7..8, 8..9, 9..10, 10..11, 11..12] } else { &[6..8, 8..9, 9..11, 11..12] };
-        let mut strata = Vec::new();
-        for group in groups {
-            let mut rules = Vec::new();
-            for form in group.clone().cycle().take(group.len() + random.usize(1..4)) {
-                let is_exception = rules.len() >= group.len() && random.u8(0..4) == 0;
-                let head = if weighed && form != SCORE { general(form) } else { atom(random, form, 2) };
-                let recursive = if is_exception || form == SCORE { group.start } else { group.end };
-                let certainty = if weighed { [1.0, 0.9, 0.5][random.usize(0..3)] } else { 1.0 };
-                rules.push(Rule {
-                    head,
-                    conditions: conditions(random, group.start, recursive),
-                    is_exception,
-                    certainty,
-                });
-            }
-            random.shuffle(&mut rules);
-            strata.push(rules);
-        }
-        let mut told = Model::new();
-        for fact in STORED.chain(ASKED).filter(|&form| form != WEIGHT).flat_map(instances) {
-            let choices: &[Truth] = if ASKED.contains(&fact.0) {
-                &[Truth::Yes, Truth::No, Truth::Unknown]
-            } else {
-                &[Truth::Yes, Truth::No]
-            };
-            told.insert(fact, choices[random.usize(0..choices.len())]);
-        }
-        told.extend(
-            (0..random.usize(1..4)).map(|thing| ((WEIGHT, vec![thing, random.usize(0..3)]), Truth::Yes)),
-        );
-        Program { strata, told }
+    pub fn random(random: &mut Rng, shape: Shape) -> Program {
+        let strata: &[Range<usize>] = if shape.is_weighed {
+            &[6..7, 7..8, 8..9, 9..10, 10..11, 11..12]
+        } else {
+            &[6..8, 8..9, 9..11, 11..12]
+        };
+        let strata = strata.iter().map(|forms| random_stratum(random, shape, forms)).collect();
+        Program { shape, strata, told: random_facts(random, shape) }
     }
 
     /// The conditions of each rule come out in a new order every time.
     pub fn rules_text(&self, random: &mut Rng) -> String {
-        let mut text = "SET Thing = ash, elm, oak @\n".to_string();
-        for (form, slots) in FORMS.into_iter().enumerate() {
-            let keyword = if STORED.contains(&form) {
-                "FACT"
-            } else if ASKED.contains(&form) {
-                "ASK"
-            } else {
-                "GOAL"
-            };
-            text += &format!(
-                "{keyword} {}{} @\n",
-                general(form).text(),
-                if slots == "tn" { " UNIQUE $Number0" } else { "" }
-            );
+        let mut text = declarations();
+        if self.shape.is_forward {
+            let calls: Vec<String> = (0..self.strata.len()).map(|at| format!("CALL stratum{at}")).collect();
+            text += &format!("THEN {} @\n", calls.join(" & "));
         }
-        let joined = |atoms: &[Atom]| atoms.iter().map(Atom::text).collect::<Vec<_>>().join(" & ");
-        for rule in self.strata.iter().flatten() {
-            let mut conditions: Vec<String> =
-                rule.is_exception.then(|| "PRIM FAILURE".into()).into_iter().collect();
-            for condition in &rule.conditions {
-                conditions.extend(match condition {
-                    Condition::Holds(atom) => vec![atom.text()],
-                    Condition::Not(atoms) => vec![format!("NOT ( {} )", joined(atoms))],
-                    Condition::Differ(left, right) => {
-                        vec![format!("PRIM DISTINGUISH {} FROM {}", left.text(), right.text())]
-                    }
-                    Condition::Exceeds(left, right) => {
-                        vec![format!("2 * {} > {} + 1", left.text(), right.text())]
-                    }
-                    Condition::Count(atoms, least) => vec![
-                        format!("$Number1 = COUNT $Thing{LOCAL} WHERE ( {} )", joined(atoms)),
-                        format!("$Number1 >= {least}"),
-                    ],
-                });
+        for (at, rules) in self.strata.iter().enumerate() {
+            if self.shape.is_forward {
+                let tactic = ["", "LEX", "MEA", "OLDEST"][random.usize(0..4)];
+                text += &format!("PACKET stratum{at} CYCLE {tactic} @\n");
             }
-            // The naive evaluator takes these three variables to be the rule's own, wherever they appear.
-            let is_inside = |variable: &usize| {
-                conditions
-                    .iter()
-                    .any(|text| text.contains(" ( ") && text.contains(&format!("$Thing{variable}")))
-            };
-            let ranging: Vec<String> = (0..3)
-                .filter(is_inside)
-                .map(|variable| format!("$Thing{variable} = $Thing{variable}"))
-                .collect();
-            conditions.extend(ranging);
-            random.shuffle(&mut conditions);
-            let body =
-                if conditions.is_empty() { String::new() } else { format!(" IF {}", conditions.join(" & ")) };
-            text += &format!("RULE CERTAINTY {}: {}{body} @\n", rule.certainty, rule.head.text());
+            for rule in rules {
+                let (certainty, head, body) =
+                    (rule.certainty, rule.head.text(), self.body_text(rule, random));
+                text += &if self.shape.is_forward {
+                    format!("RULE CERTAINTY {certainty}: IF {body} THEN CONCLUDE {head} @\n")
+                } else {
+                    format!("RULE CERTAINTY {certainty}: {head} IF {body} @\n")
+                };
+            }
         }
         text
+    }
+
+    fn body_text(&self, rule: &Rule, random: &mut Rng) -> String {
+        let mut conditions: Vec<String> = rule.conditions.iter().map(|one| one.text(random)).collect();
+        // A variable that is only inside brackets would be local there, and one that is only in an action
+        // would have no value. Comparing it with itself makes it the rule's own.
+        let mut hiding: Vec<String> = conditions.iter().filter(|text| text.ends_with(')')).cloned().collect();
+        if self.shape.is_forward {
+            hiding.push(rule.head.text());
+        }
+        for name in RULE_VARIABLES.map(|variable| Term::ThingVariable(variable).text()) {
+            if hiding.iter().any(|text| text.split(' ').any(|word| word == name)) {
+                conditions.push(format!("{name} = {name}"));
+            }
+        }
+        if rule.is_exception {
+            conditions.push("PRIM FAILURE".into());
+        }
+        random.shuffle(&mut conditions);
+        conditions.join(" & ")
     }
 
     pub fn facts_text(&self) -> String {
@@ -195,7 +167,58 @@ impl Program {
         self.told.iter().map(line).collect()
     }
 
-    pub fn model(&self, told: Model) -> Model {
-        super::backward::evaluate(&self.strata, told, |form| form == SCORE)
+    /// A certainty for each fact that was told to be true, and those facts as text.
+    pub fn weighed_facts(&self, random: &mut Rng) -> (BTreeMap<Fact, f64>, String) {
+        let (mut stored, mut text) = (BTreeMap::new(), String::new());
+        for (fact, _) in self.told.iter().filter(|(_, truth)| **truth == Truth::Yes) {
+            let certainty = [1.0, 0.8, 0.3][random.usize(0..3)];
+            stored.insert(fact.clone(), certainty);
+            text += &format!("{} CERTAINTY {certainty}\n", sentence(fact));
+        }
+        (stored, text)
     }
+
+    /// What was told, with every open question taken as no.
+    pub fn told_in_closed_world(&self) -> Model {
+        self.told.clone().into_iter().filter(|(_, truth)| *truth == Truth::Yes).collect()
+    }
+
+    pub fn model(&self, told: &Model) -> Model {
+        evaluate(&self.strata, told)
+    }
+
+    /// Whether some match divides by zero, and passes every condition that does not need the result.
+    pub fn divides_by_zero(&self, model: &Model) -> bool {
+        self.strata.iter().flatten().any(|rule| rule.matches(model).iter().any(Match::is_error))
+    }
+}
+
+fn declarations() -> String {
+    let mut text = format!("SET Thing = {} @\n", THINGS.join(", "));
+    for (form, slots) in FORMS.into_iter().enumerate() {
+        let keyword = match form {
+            _ if STORED.contains(&form) => "FACT",
+            _ if ASKED.contains(&form) => "ASK",
+            _ => "GOAL",
+        };
+        let unique = if slots == "tn" { " UNIQUE $Number1" } else { "" };
+        text += &format!("{keyword} {}{unique} @\n", general(form).text());
+    }
+    text
+}
+
+/// Checks a property of the program that each seed gives. It gets the rules' text, and words for a failure.
+pub fn each_program(seeds: Range<u64>, shape: Shape, mut check: impl FnMut(&Program, &str, &mut Rng, &str)) {
+    for seed in seeds {
+        let mut random = Rng::with_seed(seed);
+        let program = Program::random(&mut random, shape);
+        let rules = program.rules_text(&mut random);
+        check(&program, &rules, &mut random, &format!("seed {seed}\n{rules}\n{}", program.facts_text()));
+    }
+}
+
+/// The sentences of a form that are true, in order.
+pub fn true_sentences(model: &Model, form: usize) -> Vec<String> {
+    let facts = model.iter().filter(|(fact, truth)| fact.0 == form && **truth == Truth::Yes);
+    crate::common::sorted(facts.map(|(fact, _)| sentence(fact)).collect())
 }

@@ -1,0 +1,243 @@
+//! Each kind of condition: what it means in three values, and how it is written.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use fastrand::Rng;
+use rust_decimal::Decimal;
+
+use super::{Atom, Fact, Term, Value, Values};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Truth {
+    No,
+    Unknown,
+    Yes,
+}
+
+impl Truth {
+    fn of(holds: bool) -> Truth {
+        if holds { Truth::Yes } else { Truth::No }
+    }
+
+    /// Of a condition that gives a variable this value.
+    fn of_having(value: Value) -> Truth {
+        if matches!(value, Value::Awaited | Value::Faulty) { Truth::Unknown } else { Truth::Yes }
+    }
+
+    pub fn not(self) -> Truth {
+        [Truth::Yes, Truth::Unknown, Truth::No][self as usize]
+    }
+}
+
+/// A fact that is not there is false.
+pub type Model = BTreeMap<Fact, Truth>;
+
+pub fn truth(model: &Model, fact: &Fact) -> Truth {
+    model.get(fact).copied().unwrap_or(Truth::No)
+}
+
+#[derive(Clone, Debug)]
+pub enum Expression {
+    Term(Term),
+    Binary(Box<Expression>, char, Box<Expression>),
+}
+
+impl Expression {
+    pub fn binary(left: Expression, sign: char, right: Expression) -> Expression {
+        Expression::Binary(Box::new(left), sign, Box::new(right))
+    }
+
+    fn value(&self, values: &Values) -> Value {
+        let (left, sign, right) = match self {
+            Expression::Term(term) => return term.value(values),
+            Expression::Binary(left, sign, right) => (left.value(values), sign, right.value(values)),
+        };
+        match (left, sign, right) {
+            (Value::Number(left), '+', Value::Number(right)) => Value::Number(left + right),
+            (Value::Number(left), '-', Value::Number(right)) => Value::Number(left - right),
+            (Value::Number(left), '*', Value::Number(right)) => Value::Number(left * right),
+            (Value::Number(_), '/', Value::Number(right)) if right.is_zero() => Value::Faulty,
+            (Value::Number(left), '/', Value::Number(right)) => Value::Number(left / right),
+            (Value::Faulty, ..) | (.., Value::Faulty) => Value::Faulty,
+            _ => Value::Awaited,
+        }
+    }
+
+    fn text(&self) -> String {
+        let operand = |operand: &Expression| match operand {
+            Expression::Term(term) => term.text(),
+            Expression::Binary(..) => format!("( {} )", operand.text()),
+        };
+        match self {
+            Expression::Term(term) => term.text(),
+            Expression::Binary(left, sign, right) => format!("{} {sign} {}", operand(left), operand(right)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Total {
+    Count,
+    Sum,
+    Min,
+    Max,
+}
+
+impl Total {
+    /// Of one value from each match. `None` for the least or greatest of nothing.
+    fn of(self, values: Vec<Value>) -> Option<Value> {
+        let number = |value: &Value| match value {
+            Value::Number(number) => *number,
+            other => panic!("{other:?} cannot be added up"),
+        };
+        match self {
+            Total::Count => Some(Value::Number(BTreeSet::from_iter(values).len().into())),
+            Total::Sum => Some(Value::Number(values.iter().map(number).sum::<Decimal>())),
+            Total::Min => values.into_iter().min(),
+            Total::Max => values.into_iter().max(),
+        }
+    }
+}
+
+/// In a list of these, a variable is bound before it is read. One first bound inside brackets is local there.
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Holds(Atom),
+    Not(Vec<Condition>),
+    Differ(Term, Term),
+    Compare(Expression, &'static str, Expression),
+    /// Binds a variable.
+    Calculate(Term, Expression),
+    Total {
+        result: Term,
+        total: Total,
+        over: Term,
+        conditions: Vec<Condition>,
+    },
+}
+
+/// One way through some conditions.
+#[derive(Clone, Copy, Debug)]
+pub struct Match {
+    pub values: Values,
+    /// A condition that needs the result of a division by zero counts as unknown.
+    pub truth: Truth,
+    meets_fault: bool,
+    /// Whether every condition that needs no such result holds.
+    others_hold: bool,
+}
+
+impl Match {
+    /// Whether the engine is entitled to stop here with an error.
+    pub fn is_error(&self) -> bool {
+        self.meets_fault && self.others_hold
+    }
+
+    /// The same match after one more condition.
+    fn and(mut self, truth: Truth, meets_fault: bool) -> Match {
+        self.truth = self.truth.min(truth);
+        self.meets_fault |= meets_fault;
+        self.others_hold &= meets_fault || truth == Truth::Yes;
+        self
+    }
+}
+
+/// Every way through the conditions that is not false, or that divides by zero before it is.
+pub fn matches(conditions: &[Condition], model: &Model, values: Values) -> Vec<Match> {
+    let mut matches = vec![Match { values, truth: Truth::Yes, meets_fault: false, others_hold: true }];
+    for condition in conditions {
+        matches = matches.into_iter().flat_map(|so_far| condition.extend(model, so_far)).collect();
+        matches.retain(|found| found.truth != Truth::No || found.is_error());
+    }
+    matches
+}
+
+impl Condition {
+    fn extend(&self, model: &Model, mut so_far: Match) -> Vec<Match> {
+        let values = so_far.values;
+        match self {
+            Condition::Holds(atom) => {
+                let mut found = Vec::new();
+                for ((_, row), &truth) in model.range((atom.form, vec![])..(atom.form + 1, vec![])) {
+                    let mut next = so_far.and(truth, false);
+                    if atom.terms.iter().zip(row).all(|(term, &value)| term.unify(value, &mut next.values)) {
+                        found.push(next);
+                    }
+                }
+                found
+            }
+            Condition::Not(conditions) => {
+                let inner = matches(conditions, model, values);
+                let any = inner.iter().map(|found| found.truth).max().unwrap_or(Truth::No);
+                vec![so_far.and(any.not(), inner.iter().any(Match::is_error))]
+            }
+            Condition::Differ(left, right) => {
+                vec![so_far.and(Truth::of(left.value(&values) != right.value(&values)), false)]
+            }
+            Condition::Compare(left, sign, right) => {
+                let sides = [left.value(&values), right.value(&values)];
+                vec![so_far.and(compare(sides, sign), sides.contains(&Value::Faulty))]
+            }
+            Condition::Calculate(result, expression) => {
+                let value = expression.value(&values);
+                result.unify(value, &mut so_far.values);
+                vec![so_far.and(Truth::of_having(value), value == Value::Faulty)]
+            }
+            Condition::Total { result, total, over, conditions } => {
+                let inner = matches(conditions, model, values);
+                let proved = inner.iter().filter(|found| found.truth == Truth::Yes);
+                let proved: Vec<Value> = proved.map(|found| over.value(&found.values)).collect();
+                // Only a sum cares how often a value comes.
+                let may_change_it = |found: &Match| {
+                    found.truth == Truth::Unknown
+                        && (*total == Total::Sum || !proved.contains(&over.value(&found.values)))
+                };
+                let value = if inner.iter().any(Match::is_error) {
+                    Some(Value::Faulty)
+                } else if inner.iter().any(may_change_it) {
+                    Some(Value::Awaited)
+                } else {
+                    total.of(proved)
+                };
+                let Some(value) = value else { return Vec::new() };
+                result.unify(value, &mut so_far.values);
+                vec![so_far.and(Truth::of_having(value), value == Value::Faulty)]
+            }
+        }
+    }
+
+    /// The conditions inside brackets come out in a new order every time.
+    pub fn text(&self, random: &mut Rng) -> String {
+        let mut bracketed = |conditions: &[Condition]| {
+            let mut texts: Vec<String> = conditions.iter().map(|condition| condition.text(random)).collect();
+            random.shuffle(&mut texts);
+            format!("( {} )", texts.join(" & "))
+        };
+        match self {
+            Condition::Holds(atom) => atom.text(),
+            Condition::Not(conditions) => format!("NOT {}", bracketed(conditions)),
+            Condition::Differ(left, right) => {
+                format!("PRIM DISTINGUISH {} FROM {}", left.text(), right.text())
+            }
+            Condition::Compare(left, sign, right) => format!("{} {sign} {}", left.text(), right.text()),
+            Condition::Calculate(result, expression) => format!("{} = {}", result.text(), expression.text()),
+            Condition::Total { result, total, over, conditions } => {
+                let keyword = format!("{total:?}").to_uppercase();
+                format!("{} = {keyword} {} WHERE {}", result.text(), over.text(), bracketed(conditions))
+            }
+        }
+    }
+}
+
+fn compare(sides: [Value; 2], sign: &str) -> Truth {
+    let [Value::Number(left), Value::Number(right)] = sides else { return Truth::Unknown };
+    Truth::of(match sign {
+        "<" => left < right,
+        "<=" => left <= right,
+        "=" => left == right,
+        "!=" => left != right,
+        ">=" => left >= right,
+        ">" => left > right,
+        _ => panic!("{sign} is not a comparison"),
+    })
+}

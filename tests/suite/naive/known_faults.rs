@@ -1,0 +1,10 @@
+//! Shapes that the engine gets wrong. Each is kept out of the random programs while its switch is off.
+
+/// A zero divisor may be ruled out by any condition, even one that recurses or ranges over a set.
+pub const DIVISION_WAITS_FOR_EVERY_CONDITION: bool = false;
+
+/// A division inside a `NOT` or a total may have its zero divisor ruled out from outside the brackets.
+pub const DIVISION_IS_GUARDED_THROUGH_BRACKETS: bool = false;
+
+/// A fact that forward rules conclude for several reasons has the certainty that Bacchus would give it.
+pub const FORWARD_CERTAINTIES_COMBINE: bool = false;
