@@ -25,6 +25,7 @@
 mod ahead;
 mod backward;
 mod belief;
+mod cases;
 mod compile;
 mod consultation;
 mod diagnostic;
@@ -36,13 +37,17 @@ mod matcher;
 mod model;
 pub mod ops5;
 mod problem;
+mod report;
 mod store;
 mod syntax;
 mod text;
 mod ui;
+mod wording;
 
-pub use consultation::{Consultation, Knowledge, Options, Report, Status};
+pub use consultation::{Consultation, Knowledge, Options};
 pub use diagnostic::{Error, Severity};
+pub use explain::{By, CauseKind, Expects};
 pub use problem::{Place, Problem};
+pub use report::{Answer, Binding, Cause, Fix, Proof, Question, Report, Status, Step};
 #[doc(hidden)]
 pub use ui::cli as programs;

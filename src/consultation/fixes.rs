@@ -5,15 +5,14 @@
 use std::collections::VecDeque;
 
 use foldhash::HashSet;
-use serde::Serialize;
 
-use super::report::WhyNot;
-use super::{Consultation, Status, Verdict};
+use super::{Consultation, Verdict};
 use crate::belief::Fact;
 use crate::diagnostic::Result;
-use crate::explain::{Cause, Explainer, Remedy};
-use crate::model::{Domain, FormId, Id, Row, SetId, Supply, Value, with_value};
-use crate::store::{Claim, Stance, Store, Subject};
+use crate::explain::{Cause, Edit, Explainer, Fix, Remedy};
+use crate::model::{Domain, Id, Row, SetId, Supply, Value, with_value};
+use crate::report::Status;
+use crate::store::{Stance, Store};
 
 const MOST_FIXES: usize = 5;
 const MOST_EDITS: usize = 2;
@@ -22,46 +21,11 @@ const MOST_VALUES: usize = 12;
 /// The work allowed for a whole search, in the solver's ticks.
 const BUDGET: u64 = 250_000;
 
-/// One fact added, changed or removed, as lines of a fact file.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Edit {
-    pub remove: Vec<String>,
-    pub add: Option<String>,
-    /// What follows "if".
-    pub phrase: String,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct Fix {
-    pub add: Vec<String>,
-    pub remove: Vec<String>,
-    /// The whole fix in words, starting with "if".
-    pub text: String,
-    /// The fact-file lines that make the change.
-    pub lines: Vec<String>,
-}
-
-fn text_of(edits: &[Edit]) -> String {
-    let mut phrases: Vec<&str> = edits.iter().map(|edit| edit.phrase.as_str()).collect();
-    // Whatever followed a denial would seem to be denied too.
-    phrases.sort_by_key(|phrase| phrase.contains(" not so that "));
-    format!("if {}", phrases.join(" and "))
-}
-
-fn lines_of(edits: &[Edit]) -> Vec<String> {
-    let sentence = |line: &String| {
-        Stance::MARKED
-            .iter()
-            .find_map(|(_, keyword)| line.strip_prefix(keyword)?.strip_prefix(' '))
-            .unwrap_or(line)
-            .to_string()
-    };
-    edits
-        .iter()
-        .flat_map(|edit| {
-            edit.remove.iter().map(|line| format!("FORGET {}", sentence(line))).chain(edit.add.clone())
-        })
-        .collect()
+pub(super) struct Fixes {
+    pub found: Vec<Fix>,
+    /// Where there is no fix, the changes that would turn a no into further questions.
+    pub openings: Vec<Fix>,
+    pub cut_short: bool,
 }
 
 /// A consultation under some edits, and what stands in the way there. With no causes, the sentence holds.
@@ -74,16 +38,22 @@ pub(super) struct Trial {
 pub(super) struct Search<'a> {
     original: &'a Consultation,
     query: String,
+    /// For writing the edits as lines.
+    scratch: Store,
     pub ticks_left: u64,
 }
 
 impl Consultation {
-    pub(super) fn with_fixes(&self, verdict: &Verdict, causes: Vec<Cause>) -> Result<WhyNot> {
+    pub(super) fn fixes(&self, verdict: &Verdict, causes: &[Cause]) -> Result<Fixes> {
         // A tick takes longer among many rules, whose tables outgrow the cache.
         let ticks_left = BUDGET * 5 / (5 + self.store().kb.rules.len() as u64 / 1000);
-        let mut search =
-            Search { original: self, query: verdict.query.quoted_text(self.store()), ticks_left };
-        let mut pending: VecDeque<Vec<Edit>> = search.candidates(self.store(), &causes, &[])?.into();
+        let mut search = Search {
+            original: self,
+            query: verdict.query.quoted_text(self.store()),
+            scratch: self.store().clone(),
+            ticks_left,
+        };
+        let mut pending: VecDeque<Vec<Edit>> = search.candidates(self.store(), causes, &[])?.into();
         let mut openings = Vec::new();
         let (mut found, mut seen, mut stepping_stones): (Vec<Vec<Edit>>, HashSet<Vec<String>>, VecDeque<_>) =
             Default::default();
@@ -95,78 +65,32 @@ impl Consultation {
                 }
                 continue;
             };
-            let mut lines = lines_of(&edits);
+            let mut lines = Fix::lines(&edits, &mut search.scratch);
             lines.sort();
-            let is_needless =
-                found.iter().any(|fix| fix.iter().all(|part| edits.iter().any(|edit| edit.supersedes(part))));
+            let is_needless = found
+                .iter()
+                .any(|fix| fix.iter().all(|part| edits.iter().any(|edit| edit.has_same_effect(part))));
             if is_needless || !seen.insert(lines) {
                 continue;
             }
             match search.trial(&edits)? {
                 Some(Trial { causes: None, .. }) if search.is_smallest(&edits)? => found.push(edits),
                 Some(Trial { causes: Some(_), is_unknown, .. }) if edits.len() < MOST_EDITS => {
-                    openings.extend((is_unknown && verdict.status == Status::No).then(|| edits.clone()));
+                    if is_unknown && verdict.status == Status::No {
+                        openings.push(edits.clone());
+                    }
                     stepping_stones.push_back(edits)
                 }
                 _ => {}
             }
         }
         // Saying that there are no more of something is the least natural kind of fix.
-        let closes = |edit: &Edit| edit.add.as_ref().is_some_and(|line| line.starts_with("NO MORE "));
+        let closes = |edit: &Edit| edit.add.as_ref().is_some_and(|added| added.stance() == Stance::NoMore);
         found.sort_by_key(|edits| (edits.len(), edits.iter().any(closes)));
-        let fix = |edits: Vec<Edit>| Fix {
-            lines: lines_of(&edits),
-            text: text_of(&edits),
-            remove: edits.iter().flat_map(|edit| edit.remove.clone()).collect(),
-            add: edits.into_iter().filter_map(|edit| edit.add).collect(),
-        };
         let cut_short = search.ticks_left == 0 && found.len() < MOST_FIXES;
         openings.truncate(if found.is_empty() { MOST_FIXES } else { 0 });
-        let [fixes, openings] = [found, openings].map(|each| each.into_iter().map(fix).collect());
-        Ok(WhyNot { causes, fixes, openings, cut_short })
-    }
-}
-
-impl Edit {
-    fn supersedes(&self, other: &Edit) -> bool {
-        self.add == other.add && self.remove == other.remove
-    }
-
-    /// Tells a fact, taking away whatever stands against it. `replaced` goes too.
-    pub fn adding(store: &Store, form: FormId, row: &[Id], replaced: Option<&[Id]>) -> Edit {
-        let rivals =
-            store.rivals(form, row).into_iter().map(|(rival, _)| rival).chain(replaced.map(Row::from_slice));
-        let mut remove: Vec<String> =
-            rivals.map(|rival| store.write_claim(&Claim::about(Stance::Holds, form, &rival))).collect();
-        remove.dedup();
-        let old = store
-            .rivals(form, row)
-            .into_iter()
-            .next()
-            .and_then(|(rival, _)| rival.into_iter().zip(row).find(|(old, new)| old != *new));
-        let instead = old.map_or(String::new(), |(old, _)| format!(" (not {})", store.symbols.text(old)));
-        remove.extend(
-            store
-                .covering(form, Stance::Denied, row)
-                .map(|(denial, _)| store.write_claim(&Claim::about(Stance::Denied, form, &denial))),
-        );
-        Edit {
-            remove,
-            add: Some(store.write_claim(&Claim::about(Stance::Holds, form, row))),
-            phrase: format!("{}{instead}", store.sentence(form, row)),
-        }
-    }
-
-    fn removing(store: &Store, (form, row): &Fact) -> Edit {
-        // A question with its answer removed would only be open again.
-        let denial = (store.kb.forms[*form].supply == Supply::Ask)
-            .then(|| store.write_claim(&Claim::about(Stance::Denied, *form, row)));
-        let phrase = format!("it were not so that {}", store.sentence(*form, row));
-        Edit {
-            remove: vec![store.write_claim(&Claim::about(Stance::Holds, *form, row))],
-            add: denial,
-            phrase,
-        }
+        let fixes = |each: Vec<Vec<Edit>>| each.into_iter().map(|edits| Fix { edits }).collect();
+        Ok(Fixes { found: fixes(found), openings: fixes(openings), cut_short })
     }
 }
 
@@ -176,7 +100,8 @@ impl Search<'_> {
         if self.ticks_left == 0 {
             return Ok(None);
         }
-        let mut consultation = self.original.supposing(&lines_of(edits), self.ticks_left);
+        let mut consultation =
+            self.original.supposing(&Fix::lines(edits, &mut self.scratch), self.ticks_left);
         let outcome = consultation.work(|supposed| {
             let verdict = supposed.decide(&self.query, false)?;
             (verdict.status != Status::Yes)
@@ -212,49 +137,16 @@ impl Search<'_> {
                         edits.extend(self.add_best_value(&mut store, *form, &row, pattern, before)?);
                     }
                 }
-                Remedy::Close(form, pattern) => {
-                    let stance = if store.relation(*form).has(pattern) || pattern.contains(&Id::FREE) {
-                        Stance::NoMore
-                    } else {
-                        Stance::Denied
-                    };
-                    let phrase = if stance == Stance::Denied {
-                        "it is not so that"
-                    } else {
-                        "there are no more cases in which"
-                    };
-                    let add = Some(store.write_claim(&Claim::about(stance, *form, pattern)));
-                    edits.push(Edit {
-                        remove: Vec::new(),
-                        add,
-                        phrase: format!("{phrase} {}", store.sentence(*form, pattern)),
-                    });
-                }
-                Remedy::Enrol(name, set) => {
-                    let phrase =
-                        format!("{} is in the set {}", store.symbols.text(*name), store.kb.sets[*set].name);
-                    edits.push(Edit {
-                        remove: Vec::new(),
-                        add: Some(
-                            store
-                                .write_claim(&Claim::new(Stance::Holds, Subject::Members(*set, vec![*name]))),
-                        ),
-                        phrase,
-                    });
-                }
-                Remedy::Upset(fact) => edits.extend(upsets(&store, fact)),
+                Remedy::Close(form, pattern) => edits.push(Edit::closing(&store, *form, pattern)),
+                Remedy::Enrol(name, set) => edits.push(Edit::enrolling(&store, *name, *set)),
+                Remedy::Retract(fact) => edits.extend(retractions(&store, fact)),
                 Remedy::Adjust(fact, hints) if adjusted.insert((fact, cause.place)) => {
                     edits.extend(self.adjustments(&mut store, fact, hints, cause, before)?)
                 }
                 Remedy::Adjust(..) => {}
             }
         }
-        let undoes_earlier = |edit: &Edit| {
-            before.iter().any(|earlier| {
-                earlier.add.as_ref().is_some_and(|added| edit.remove.contains(added))
-                    || edit.add.as_ref().is_some_and(|added| earlier.remove.contains(added))
-            })
-        };
+        let undoes_earlier = |edit: &Edit| before.iter().any(|earlier| edit.undoes(earlier));
         Ok(edits
             .into_iter()
             .filter(|edit| !undoes_earlier(edit))
@@ -292,14 +184,14 @@ fn instances(
 }
 
 /// Giving a fact's `UNIQUE` slot another name, or else removing the fact.
-fn upsets(store: &Store, fact: &Fact) -> Vec<Edit> {
+fn retractions(store: &Store, fact: &Fact) -> Vec<Edit> {
     let (form, row) = fact;
     let declared = &store.kb.forms[*form];
     let Some((slot, set)) = declared.unique.last().and_then(|&slot| Some((slot, declared.slots[slot].set?)))
     else {
-        return vec![Edit::removing(store, fact)];
+        return vec![Edit::removing(store, *form, row)];
     };
     let changed = |other: Id| Edit::adding(store, *form, &with_value(row, slot, other), None);
     let others = store.members(set).filter(|other| !row.contains(other)).take(MOST_VALUES).map(changed);
-    others.chain((declared.supply != Supply::Ask).then(|| Edit::removing(store, fact))).collect()
+    others.chain((declared.supply != Supply::Ask).then(|| Edit::removing(store, *form, row))).collect()
 }

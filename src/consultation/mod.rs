@@ -3,7 +3,6 @@
 //! A consultation is its list of answers, each a line of a fact file. Whatever changes the list, everything
 //! is worked out again from it, so undoing, saving and serving need nothing more.
 
-mod cases;
 mod fixes;
 mod knowledge;
 mod options;
@@ -12,13 +11,9 @@ mod run_report;
 mod threshold;
 mod verdict;
 
-pub(crate) use cases::{Expectation, TestResults, run_cases};
-pub(crate) use fixes::Fix;
 pub use knowledge::Knowledge;
 pub use options::Options;
-pub(crate) use report::{Answer, Answers, Extras, Findings, WhyNot};
-pub use report::{Report, Status};
-pub(crate) use run_report::RunReport;
+pub(crate) use report::Extras;
 pub(crate) use verdict::Verdict;
 
 use crate::backward::{Settings, Solver};
@@ -226,7 +221,7 @@ impl Consultation {
     }
 
     /// What a run has said and made, in no order.
-    fn outcome(&mut self) -> Result<(&'static str, Vec<String>, Vec<usize>)> {
+    fn outcome(&mut self) -> Result<(crate::report::RunStatus, Vec<String>, Vec<usize>)> {
         let report = self.run_report(Extras::default())?;
         let mut lines = [report.facts, report.said].concat();
         lines.sort_unstable();

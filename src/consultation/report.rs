@@ -1,28 +1,13 @@
-//! The result of a query or a run, in the shape of the JSON that programs read.
+//! Putting together the report on a query.
 
-use std::sync::Arc;
-
-use serde::Serialize;
-
-use super::{Consultation, Extent, Fix, RunReport, Verdict};
-use crate::backward::{Needs, Query};
+use super::{Consultation, Extent, Verdict};
+use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
-use crate::explain::{Cause, Explainer, Proof, Question, Why, show_certainty};
+use crate::explain::{Explainer, Proof, Question, Why};
 use crate::forward::Outcome;
-use crate::model::{FormId, KnowledgeBase, Row};
-use crate::store::Symbols;
-
-/// The verdict on a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Status {
-    /// It follows from what is known.
-    Yes,
-    /// Every way to it has a condition that is known to fail.
-    No,
-    /// It turns on questions that have no answer yet.
-    Unknown,
-}
+use crate::model::Row;
+use crate::report::{self, Answers, Findings, Report, Status, WhyNot};
+use crate::wording::{self, show_certainty};
 
 /// What to put in a report besides the verdict.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,120 +18,6 @@ pub(crate) struct Extras {
     pub whynot: bool,
     pub trace: bool,
     pub leaves_out_run: bool,
-}
-
-/// The answers to a query, turned into text only as they are read.
-#[derive(Clone, Debug)]
-pub(crate) struct Answers {
-    kb: Arc<KnowledgeBase>,
-    symbols: Symbols,
-    form: FormId,
-    /// Each variable, with the first slot that it is in.
-    pub variables: Vec<(String, usize)>,
-    pub rows: Vec<(Row, f64)>,
-}
-
-#[derive(Serialize)]
-pub(crate) struct Answer<'a> {
-    pub sentence: String,
-    pub bindings: indexmap::IndexMap<&'a str, String>,
-    pub certainty: serde_json::Number,
-}
-
-impl Answers {
-    pub fn iter(&self) -> impl Iterator<Item = Answer<'_>> {
-        self.rows.iter().map(|(row, certainty)| Answer {
-            sentence: self.kb.forms[self.form].fill(|slot| self.symbols.text(row[slot])),
-            bindings: self
-                .variables
-                .iter()
-                .map(|(name, slot)| (name.as_str(), self.symbols.text(row[*slot])))
-                .collect(),
-            certainty: serde_json::Number::from_f64(show_certainty(*certainty))
-                .filter(|_| *certainty < 1.0)
-                .unwrap_or(1.into()),
-        })
-    }
-
-    pub fn are_certain(&self) -> bool {
-        self.rows.iter().all(|(_, certainty)| *certainty >= 1.0)
-    }
-}
-
-impl Serialize for Answers {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.iter())
-    }
-}
-
-#[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct WhyNot {
-    pub causes: Vec<Cause>,
-    pub fixes: Vec<Fix>,
-    /// Where there is no fix, the changes that would turn a no into further questions.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub openings: Vec<Fix>,
-    /// The search for fixes ran out of its budget, so there may be others.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub cut_short: bool,
-}
-
-/// What a query or a run came to. It displays as the `consult` program prints it.
-#[derive(Clone, Debug, Default)]
-pub struct Report(pub(crate) Findings);
-
-#[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct Findings {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub query: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub status: Option<Status>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub count: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub answers: Option<Answers>,
-    pub needs: Vec<Question>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub how: Option<Proof>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub whynot: Option<WhyNot>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub run: Option<RunReport>,
-    /// Every query in turn, when there are several. The fields above are then the first one's.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub queries: Vec<Findings>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<String>,
-}
-
-impl Report {
-    /// The verdict on the query. `None` for a run.
-    pub fn status(&self) -> Option<Status> {
-        self.0.status
-    }
-
-    /// The sentences that answer the query, most certain first. For a run, the facts that it made.
-    pub fn answers(&self) -> Vec<String> {
-        match (&self.0.answers, &self.0.run) {
-            (Some(answers), _) => answers.iter().map(|answer| answer.sentence).collect(),
-            (None, run) => run.iter().flat_map(|run| run.facts.clone()).collect(),
-        }
-    }
-
-    /// The questions that could settle it, worded for a person, the first to ask first.
-    pub fn questions(&self) -> Vec<&str> {
-        self.0.needs.iter().map(|question| question.prompt.as_str()).collect()
-    }
-
-    /// The same questions as sentences, with a variable for each value wanted.
-    pub fn needs(&self) -> Vec<&str> {
-        self.0.needs.iter().map(|question| question.sentence.as_str()).collect()
-    }
-
-    /// Everything in it, as the JSON object that `consult --format json` prints.
-    pub fn to_json(&self) -> String {
-        serde_json::to_string(&self.0).unwrap_or_default()
-    }
 }
 
 impl Consultation {
@@ -215,16 +86,17 @@ impl Consultation {
     }
 
     pub(crate) fn findings(&mut self, mut verdict: Verdict, extras: Extras) -> Result<Findings> {
-        let origin = self.knowledge.program.origin(verdict.query.form);
         let needs = if verdict.status == Status::Unknown { &verdict.needs } else { &Needs::default() };
         let needs = match (&self.run.outcome, needs.needs.is_empty()) {
             (Some(Outcome::Unknown(paused)), true) => self.questions(None, &paused.clone()),
             _ => self.questions(Some(&verdict.query), needs),
         };
-        let mut explainer = Explainer::new(&mut self.run);
-        let mut how =
-            extras.how.map(|_| explainer.prove(origin, verdict.rows.iter().map(|(row, _)| row.clone())));
-        how.iter_mut().try_for_each(|proof| explainer.open_all(proof, extras.how.unwrap_or_default()))?;
+        let mut how = None;
+        if let Some(most) = extras.how {
+            let mut proof = self.proof_of(&verdict);
+            Explainer::new(&mut self.run).open_all(&mut proof, most)?;
+            how = Some(wording::proof(&self.run, &proof));
+        }
         let whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;
         Ok(Findings {
             query: Some(verdict.query.text(self.store())),
@@ -239,9 +111,18 @@ impl Consultation {
         })
     }
 
-    fn answers_of(&self, query: &Query, rows: Vec<(Row, f64)>) -> Answers {
+    /// With nothing opened yet.
+    pub(crate) fn proof_of(&mut self, verdict: &Verdict) -> Proof {
+        let origin = self.knowledge.program.origin(verdict.query.form);
+        Explainer::new(&mut self.run).prove(origin, verdict.rows.iter().map(|(row, _)| row.clone()))
+    }
+
+    fn answers_of(&self, query: &Query, mut rows: Vec<(Row, f64)>) -> Answers {
+        for (_, certainty) in rows.iter_mut().filter(|(_, certainty)| *certainty < 1.0) {
+            *certainty = show_certainty(*certainty);
+        }
         let named = query.variables.iter().enumerate().filter(|&(slot, _)| query.clause.head[slot] == slot);
-        let variables = named.filter_map(|(slot, name)| Some((name.clone()?, slot))).collect();
+        let variables = named.filter_map(|(slot, name)| Some((name.as_deref()?.into(), slot))).collect();
         Answers {
             kb: self.store().kb.clone(),
             symbols: self.store().symbols.clone(),
@@ -256,23 +137,42 @@ impl Consultation {
             return Ok(WhyNot::default());
         }
         let causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
-        self.with_fixes(verdict, causes)
+        let fixes = self.fixes(verdict, &causes)?;
+        let worded =
+            |fixes: &[crate::explain::Fix]| fixes.iter().map(|fix| wording::fix(self.store(), fix)).collect();
+        Ok(WhyNot {
+            causes: causes.iter().map(|cause| wording::cause(&self.run, cause)).collect(),
+            fixes: worded(&fixes.found),
+            openings: worded(&fixes.openings),
+            cut_short: fixes.cut_short,
+        })
     }
 
     /// The first comes with why it is asked.
-    pub(crate) fn questions(&mut self, query: Option<&Query>, needs: &Needs) -> Vec<Question> {
+    pub(crate) fn questions(&mut self, query: Option<&Query>, needs: &Needs) -> Vec<report::Question> {
         /// A chain of reasons may be as long as the data.
         const MOST_WHYS: usize = 12;
-        let mut questions: Vec<Question> =
-            needs.needs.iter().map(|need| Question::new(&self.run.memory.solver, need)).collect();
+        let mut questions: Vec<report::Question> =
+            needs.needs.iter().map(|need| self.question(need)).collect();
         if let Some(first) = questions.first_mut() {
             let mut why = Why::new(&self.run, query, &needs.why);
-            first.why = why.next(&mut self.run.memory.solver);
-            let opening = why.purpose.len();
+            first.why = self.tell_why(&mut why);
+            let opening = why.purposes.len();
             while why.has_more() && first.why.len() < MOST_WHYS {
-                first.why.splice(opening..opening, why.next(&mut self.run.memory.solver));
+                first.why.splice(opening..opening, self.tell_why(&mut why));
             }
         }
         questions
+    }
+
+    pub(crate) fn question(&self, need: &Need) -> report::Question {
+        let solver = &self.run.memory.solver;
+        wording::question(solver, &Question::new(solver, need))
+    }
+
+    /// The next lines of a `why`.
+    pub(crate) fn tell_why(&mut self, why: &mut Why) -> Vec<String> {
+        let telling = why.next(&mut self.run.memory.solver);
+        wording::why(&self.run, &telling)
     }
 }

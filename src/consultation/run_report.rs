@@ -1,40 +1,13 @@
 //! What a run came to.
 
-use serde::Serialize;
-
-use super::{Consultation, Extras, Findings, WhyNot};
+use super::{Consultation, Extras};
 use crate::belief::{ChangeCause, Fact};
 use crate::diagnostic::Result;
-use crate::explain::{Explainer, task_name, trace};
+use crate::explain::{Explainer, Proof};
 use crate::forward::{Ending, Outcome, Task};
 use crate::model::Id;
-
-#[derive(Clone, Debug, PartialEq, Serialize)]
-pub(crate) struct Feature {
-    /// The `DECIDES` sentence as written.
-    pub feature: String,
-    pub value: Option<String>,
-    pub sentence: Option<String>,
-    pub packet: String,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(crate) struct RunReport {
-    pub status: &'static str,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub reason: Option<String>,
-    pub fired: Vec<String>,
-    pub said: Vec<String>,
-    pub facts: Vec<String>,
-    pub undefined: Vec<String>,
-    pub solution: Vec<Feature>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub suspended: Vec<String>,
-    /// How many times the matches of a rule were looked for, outside a `CYCLE`.
-    pub tried: usize,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub trace: Option<Vec<String>>,
-}
+use crate::report::{Feature, Findings, RunReport, RunStatus, WhyNot};
+use crate::wording::{self, task_name, trace};
 
 impl Consultation {
     /// The facts that rules made and that still hold, oldest first.
@@ -85,13 +58,13 @@ impl Consultation {
         }
         let (run, store) = (&self.run, self.store());
         let (status, reason) = match &run.outcome {
-            Some(Outcome::Complete) => ("complete", None),
-            Some(Outcome::Incomplete(reason)) => ("incomplete", reason.clone()),
+            Some(Outcome::Complete) => (RunStatus::Complete, None),
+            Some(Outcome::Incomplete(reason)) => (RunStatus::Incomplete, reason.clone()),
             Some(Outcome::Stopped(reason)) => {
-                ("stopped", Some(reason.clone()).filter(|reason| !reason.is_empty()))
+                (RunStatus::Stopped, Some(reason.clone()).filter(|reason| !reason.is_empty()))
             }
-            Some(Outcome::Unknown(_)) => ("unknown", None),
-            None => ("paused", None),
+            Some(Outcome::Unknown(_)) => (RunStatus::Unknown, None),
+            None => (RunStatus::Paused, None),
         };
         let endings: indexmap::IndexMap<Task, _> =
             run.visits.iter().map(|visit| (visit.task, visit.ending)).collect();
@@ -117,6 +90,18 @@ impl Consultation {
         })
     }
 
+    /// Of the solution and then all else that the run made, with nothing opened yet.
+    pub(crate) fn proof_of_run(&mut self) -> Result<Proof> {
+        let mut facts = indexmap::IndexSet::new();
+        for (form, pattern) in self.run.features.keys().cloned().collect::<Vec<_>>() {
+            facts.extend(self.run.value_of(form, &pattern)?.map(|row| (form, row)));
+        }
+        facts.extend(self.made_facts());
+        let program = self.knowledge.program.clone();
+        Ok(Explainer::new(&mut self.run)
+            .prove_all(facts.into_iter().map(|(form, row)| (program.origin(form), row))))
+    }
+
     /// With no query, HOW is about the solution or else all that the run made, and WHYNOT about what is undefined.
     pub(crate) fn run_findings(&mut self, extras: Extras) -> Result<Findings> {
         let mut findings = Findings::default();
@@ -124,17 +109,9 @@ impl Consultation {
             findings.needs = self.questions(None, &needs);
         }
         if let Some(most) = extras.how {
-            let mut facts = Vec::new();
-            for (form, pattern) in self.run.features.keys().cloned().collect::<Vec<_>>() {
-                facts.extend(self.run.value_of(form, &pattern)?.map(|row| (form, row)));
-            }
-            let facts: indexmap::IndexSet<Fact> = facts.into_iter().chain(self.made_facts()).collect();
-            let program = self.knowledge.program.clone();
-            let mut explainer = Explainer::new(&mut self.run);
-            let proof = findings.how.insert(
-                explainer.prove_all(facts.into_iter().map(|(form, row)| (program.origin(form), row))),
-            );
-            explainer.open_all(proof, most)?;
+            let mut proof = self.proof_of_run()?;
+            Explainer::new(&mut self.run).open_all(&mut proof, most)?;
+            findings.how = Some(wording::proof(&self.run, &proof));
         }
         if extras.whynot {
             let undefined = self.run.undefined_features()?.into_iter().next();

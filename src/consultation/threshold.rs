@@ -4,20 +4,20 @@
 
 use rust_decimal::Decimal;
 
-use super::fixes::{Edit, Search, Trial};
+use super::fixes::{Search, Trial};
 use crate::belief::Fact;
 use crate::diagnostic::Result;
-use crate::explain::{Cause, CauseKind, Remedy};
+use crate::explain::{Alteration, Assertion, Cause, CauseKind, Edit, Remedy};
 use crate::model::Measure;
 use crate::model::{Domain, FormId, Id, Row, Value};
-use crate::store::Store;
+use crate::store::{Stance, Store};
 
 /// How many steps out a search goes when the set has no bound.
 const FURTHEST_NUMBER: i64 = 1 << 40;
 const FURTHEST_DAYS: i64 = 60_000;
 
 /// The values of one slot of a fact, as whole steps from the value it has.
-struct Dial<'a> {
+struct Axis<'a> {
     form: FormId,
     row: &'a [Id],
     slot: usize,
@@ -29,7 +29,7 @@ struct Dial<'a> {
     replaces: bool,
 }
 
-impl<'a> Dial<'a> {
+impl<'a> Axis<'a> {
     fn new(
         store: &Store,
         form: FormId,
@@ -90,21 +90,12 @@ impl<'a> Dial<'a> {
 
     /// The edit, worded as a bound if every value past it in some direction seems to do as well.
     fn bounded_edit(&self, store: &mut Store, steps: i64, towards: Option<i64>) -> Edit {
-        let (value, edit) = (self.value(steps), self.edit_to(store, &self.value(steps)));
-        let bound = match (towards.map(i64::is_negative), self.origin) {
-            (None, _) => return edit,
-            (Some(true), Measure::Date(_)) => format!("{value} or earlier"),
-            (Some(false), Measure::Date(_)) => format!("{value} or later"),
-            (Some(true), _) => format!("at most {value}"),
-            (Some(false), _) => format!("at least {value}"),
-        };
-        let form = &store.kb.forms[self.form];
-        let phrase = form.fill(|slot| {
-            if slot == self.slot { format!("\0{bound}") } else { store.symbols.text(self.row[slot]) }
-        });
-        Edit {
-            phrase: phrase.replace(" is \0", " were ").replace(" are \0", " were ").replace('\0', ""),
-            ..edit
+        let edit = self.edit_to(store, &self.value(steps));
+        match towards {
+            Some(towards) => {
+                Edit { alteration: Alteration::Bounded { slot: self.slot, is_upper: towards < 0 }, ..edit }
+            }
+            None => edit,
         }
     }
 }
@@ -139,11 +130,11 @@ impl Search<'_> {
     fn try_step(
         &mut self,
         store: &mut Store,
-        dial: &Dial<'_>,
+        axis: &Axis<'_>,
         steps: i64,
         before: &[Edit],
     ) -> Result<Option<Trial>> {
-        self.trial(&[before, &[dial.edit_to(store, &dial.value(steps))]].concat())
+        self.trial(&[before, &[axis.edit_to(store, &axis.value(steps))]].concat())
     }
 
     /// The least changes to a fact's numbers and dates that take a cause away.
@@ -155,30 +146,30 @@ impl Search<'_> {
         cause: &Cause,
         before: &[Edit],
     ) -> Result<Vec<Edit>> {
-        let dials: Vec<Dial<'_>> =
-            (0..row.len()).filter_map(|slot| Dial::new(store, *form, row, slot, hints, true)).collect();
+        let axes: Vec<Axis<'_>> =
+            (0..row.len()).filter_map(|slot| Axis::new(store, *form, row, slot, hints, true)).collect();
         let mut edits = Vec::new();
-        for dial in dials {
-            edits.extend(self.turn(store, &dial, hints, cause, before)?);
+        for axis in axes {
+            edits.extend(self.bounds_along(store, &axis, hints, cause, before)?);
         }
         Ok(edits)
     }
 
-    fn turn(
+    fn bounds_along(
         &mut self,
         store: &mut Store,
-        dial: &Dial<'_>,
+        axis: &Axis<'_>,
         hints: &[Id],
         cause: &Cause,
         before: &[Edit],
     ) -> Result<Vec<Edit>> {
-        let is_same = |other: &Cause| other.kind == cause.kind && other.place == cause.place;
+        let is_same = |other: &Cause| other.kind() == cause.kind() && other.place == cause.place;
         let mut edits = Vec::new();
-        for reach in dial.reach {
+        for reach in axis.reach {
             // A value that a rule cannot use at all, such as a birth after today, is past the bound.
             let passes = |search: &mut Self, steps| {
                 Ok(search
-                    .try_step(store, dial, steps, before)?
+                    .try_step(store, axis, steps, before)?
                     .is_none_or(|trial| !trial.causes.iter().flatten().any(is_same)))
             };
             let Some(steps) = self.boundary(reach, passes)? else { continue };
@@ -186,24 +177,24 @@ impl Search<'_> {
                 if reach.abs() > 2 * steps.abs() + 1000 { 2 * steps + reach.signum() * 1000 } else { reach };
             let holds_at =
                 |trial: Option<Trial>| trial.map(|trial| trial.causes.map_or(0, |causes| causes.len()));
-            let goes_on = holds_at(self.try_step(store, dial, near_end, before)?)
-                == holds_at(self.try_step(store, dial, steps, before)?);
-            edits.push(dial.bounded_edit(store, steps, (goes_on && steps != reach).then_some(reach)));
+            let goes_on = holds_at(self.try_step(store, axis, near_end, before)?)
+                == holds_at(self.try_step(store, axis, steps, before)?);
+            edits.push(axis.bounded_edit(store, steps, (goes_on && steps != reach).then_some(reach)));
         }
         // No bound helps with an equality, but the value on its other side may.
         let is_alike = |hint: &&Id| {
             store
                 .symbols
                 .measure(**hint)
-                .is_some_and(|hint| std::mem::discriminant(&hint) == std::mem::discriminant(&dial.origin))
+                .is_some_and(|hint| std::mem::discriminant(&hint) == std::mem::discriminant(&axis.origin))
         };
         let values: Vec<Value> = hints
             .iter()
-            .filter(|hint| hint.is_known() && **hint != dial.row[dial.slot] && edits.is_empty())
+            .filter(|hint| hint.is_known() && **hint != axis.row[axis.slot] && edits.is_empty())
             .filter(is_alike)
             .map(|&hint| store.symbols.value(hint))
             .collect();
-        edits.extend(values.iter().map(|value| dial.edit_to(store, value)));
+        edits.extend(values.iter().map(|value| axis.edit_to(store, value)));
         Ok(edits)
     }
 
@@ -217,19 +208,21 @@ impl Search<'_> {
         before: &[Edit],
     ) -> Result<Vec<Edit>> {
         let open = (0..row.len()).filter(|&slot| !pattern[slot].is_known());
-        let Some(dial) = open.into_iter().find_map(|slot| Dial::new(store, form, row, slot, &[], false))
+        let Some(axis) = open.into_iter().find_map(|slot| Axis::new(store, form, row, slot, &[], false))
         else {
             return Ok(vec![Edit::adding(store, form, row, None)]);
         };
-        let Some(start) = self.try_step(store, &dial, 0, before)? else { return Ok(Vec::new()) };
-        let added = store.sentence(form, row);
+        let Some(start) = self.try_step(store, &axis, 0, before)? else { return Ok(Vec::new()) };
+        let added = Assertion::about(store, Stance::Holds, form, row);
         let supposed = start.consultation.store();
         let turns_on_it = |cause: &&Cause| {
             let is_ours = |remedy: &Remedy| match remedy {
-                Remedy::Adjust((form, row), _) => supposed.sentence(*form, row) == added,
+                Remedy::Adjust((form, row), _) => {
+                    Assertion::about(supposed, Stance::Holds, *form, row) == added
+                }
                 _ => false,
             };
-            matches!(cause.kind, CauseKind::Test | CauseKind::Blocked | CauseKind::Conflict)
+            matches!(cause.kind(), CauseKind::Test | CauseKind::Blocked | CauseKind::Conflict)
                 && cause.remedies.iter().any(is_ours)
         };
         let obstacles: Vec<&Cause> = start.causes.iter().flatten().filter(turns_on_it).take(3).collect();
@@ -243,21 +236,21 @@ impl Search<'_> {
                 .filter(|hint| hint.is_known())
                 .map(|&hint| store.symbols.intern(&supposed.symbols.value(hint)))
                 .collect();
-            edits.extend(self.turn(store, &dial, &hints, cause, before)?);
+            edits.extend(self.bounds_along(store, &axis, &hints, cause, before)?);
         }
         if obstacles.is_empty() {
             // The starting value does no harm, so say how far it could go before it does.
             let harms = |search: &mut Self, steps| {
                 let count = |trial: &Trial| {
-                    trial.causes.iter().flatten().filter(|cause| cause.kind != CauseKind::Unknown).count()
+                    trial.causes.iter().flatten().filter(|cause| cause.kind() != CauseKind::Unknown).count()
                 };
                 Ok(search
-                    .try_step(store, &dial, steps, before)?
+                    .try_step(store, &axis, steps, before)?
                     .is_none_or(|trial| count(&trial) > count(&start)))
             };
-            let reach = if matches!(dial.origin, Measure::Date(_)) { dial.reach[0] } else { dial.reach[1] };
+            let reach = if matches!(axis.origin, Measure::Date(_)) { axis.reach[0] } else { axis.reach[1] };
             let limit = self.boundary(reach, harms)?;
-            edits.push(dial.bounded_edit(
+            edits.push(axis.bounded_edit(
                 store,
                 limit.map_or(0, |steps| steps - reach.signum()),
                 limit.map(|_| -reach),

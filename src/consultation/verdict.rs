@@ -1,11 +1,12 @@
 //! Yes, no or unknown.
 
-use super::{Consultation, Status};
+use super::Consultation;
 use crate::backward::{Needs, Query, Weights};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::model::{Domain, Id, Row, Value};
+use crate::report::Status;
 use crate::store::Trust;
 use crate::syntax::set_of_variable;
 use crate::text::{looks_like_several, nearest, quoted, same_text};

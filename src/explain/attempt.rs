@@ -1,7 +1,11 @@
 //! How far a rule got: the longest run of its conditions, as written, that has a match.
+//!
+//! Take `$P may vote IF $P is a citizen & $P is $Age years old & $Age >= 18`, with Ben a citizen of 17. The first
+//! two conditions have a match and the first three have none, so the attempt fails at `17 >= 18`.
 
 use std::sync::Arc;
 
+use super::Premise;
 use crate::backward::{Frame, Solver};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
 use crate::diagnostic::Result;
@@ -12,10 +16,8 @@ const MOST_TIES: usize = 3;
 
 /// A literal that stopped an attempt.
 #[derive(Clone, Debug)]
-pub(super) struct Failure {
-    pub clause: Arc<Clause>,
-    pub frame: Frame,
-    pub literal: usize,
+pub(crate) struct Failure {
+    pub premise: Premise,
     /// Twice the conditions passed. A match of the wrong set counts half.
     pub progress: usize,
     pub is_unknown: bool,
@@ -89,7 +91,7 @@ fn wrong_subset(solver: &Solver, clause: &Clause, frame: &[Id]) -> Option<Failur
             .then_some(Literal::Member(var, set))
     })?;
     let clause = Arc::new(Clause { literals: vec![member], ..Clause::clone(clause) });
-    Some(Failure { clause, frame: frame.into(), literal: 0, progress: 0, is_unknown: false })
+    Some(Failure { premise: Premise::new(&clause, frame, 0), progress: 0, is_unknown: false })
 }
 
 /// Where the furthest attempts at a clause stop. Past an open question, it looks on for a sure failure.
@@ -117,7 +119,7 @@ pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) 
             }
             let is_unknown = is_unknown(solver, clause, literal, &frame)?;
             next = next.or(is_unknown.then(|| frame.clone()));
-            failures.push(Failure { clause: clause.clone(), frame, literal: at, progress, is_unknown });
+            failures.push(Failure { premise: Premise::new(clause, &frame, at), progress, is_unknown });
         }
         let Some(next) = next else { break };
         order = written_order(solver, clause, &next, order.split_off(position + 1), false);

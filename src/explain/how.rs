@@ -1,85 +1,22 @@
-//! HOW: a proof as a flat list of nodes, each worked out only when it is opened.
+//! HOW: opening the nodes of a proof.
+//!
+//! To open `Milk drains to Gulf of Mexico`, the solver finds a match of some rule for it among strictly older
+//! rows. Each condition of that match becomes a node, unopened, so a proof costs only what is looked at.
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
-use serde::Serialize;
-
 use super::attempt::{earlier_rules, failures};
-use super::wording::{Wording, show_certainty};
-use super::{Explainer, trace};
+use super::{By, Detail, Explainer, Node, Premise, Proof, Statement};
 use crate::backward::{Frame, Weights};
-use crate::belief::ChangeCause;
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, KnowledgeBase, Row, RuleId};
+use crate::model::{FormId, Id, Row};
 use crate::store::{Provenance, Stance};
 
 /// The nearest earlier rules are enough to show why a default applied.
 const MOST_EARLIER_RULES: usize = 12;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum By {
-    Rule,
-    Fact,
-    Answer,
-    Test,
-    Absent,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub sentence: String,
-    pub by: By,
-    pub rule: Option<RuleId>,
-    pub source: Option<Provenance>,
-    /// More about how it came about, as a phrase.
-    pub detail: Option<Box<str>>,
-    pub certainty: f64,
-    pub because: smallvec::SmallVec<[usize; 2]>,
-}
-
-impl Node {
-    fn new(sentence: String, by: By) -> Self {
-        Self {
-            sentence,
-            by,
-            rule: None,
-            source: None,
-            detail: None,
-            certainty: 1.0,
-            because: smallvec::SmallVec::new(),
-        }
-    }
-}
-
-/// A true row at some moment of the run.
-type Claim = (Origin, Row, usize);
-
-#[derive(Clone, Debug)]
-pub(crate) struct Proof {
-    pub kb: Arc<KnowledgeBase>,
-    pub nodes: Vec<Node>,
-    /// The nodes that were asked about.
-    pub roots: Vec<usize>,
-    /// For each node that has not been opened, its row.
-    closed: Vec<Option<Box<Claim>>>,
-    known: HashMap<Claim, usize>,
-    weights: Arc<std::sync::Mutex<(usize, Weights)>>,
-}
-
-impl Proof {
-    pub fn is_open(&self, node: usize) -> bool {
-        self.closed[node].is_none()
-    }
-
-    fn push(&mut self, node: Node) -> usize {
-        self.nodes.push(node);
-        self.closed.push(None);
-        self.nodes.len() - 1
-    }
-}
+/// Matches compared when looking for the most certain.
+const MOST_MATCHES_WEIGHED: usize = 1000;
 
 impl Explainer<'_> {
     /// A proof of some true rows, with nothing opened yet.
@@ -92,10 +29,11 @@ impl Explainer<'_> {
     }
 
     pub(super) fn prove_at(&mut self, rows: impl IntoIterator<Item = (Origin, Row)>, moment: usize) -> Proof {
-        let (nodes, roots, closed, known, weights) = Default::default();
-        let mut proof = Proof { kb: self.present().program.kb.clone(), nodes, roots, closed, known, weights };
-        proof.roots =
-            rows.into_iter().map(|(origin, row)| self.node_for(&mut proof, origin, row, moment)).collect();
+        let mut proof = Proof::default();
+        for (origin, row) in rows {
+            let root = self.node_for(&mut proof, origin, row, moment);
+            proof.roots.extend(root);
+        }
         proof
     }
 
@@ -120,22 +58,22 @@ impl Explainer<'_> {
         }
     }
 
-    fn node_for(&mut self, proof: &mut Proof, origin: Origin, row: Row, moment: usize) -> usize {
+    /// `None` for a row of a hidden predicate, which is no sentence.
+    fn node_for(&mut self, proof: &mut Proof, origin: Origin, row: Row, moment: usize) -> Option<usize> {
         // A stored fact has one node for as long as it stays.
         let moment = match origin {
             Origin::Stored(form) => self.making_of(form, &row, moment).map_or(0, |(at, _)| at + 1),
             Origin::Derived(_) => moment,
         };
-        let claim = (origin, row, moment);
-        if let Some(&node) = proof.known.get(&claim) {
-            return node;
+        let held = (origin, row, moment);
+        if let Some(&node) = proof.known.get(&held) {
+            return Some(node);
         }
-        let solver = self.present();
-        let sentence = solver.program.form_of(origin).map(|form| solver.store.sentence(form, &claim.1));
-        let node = proof.push(Node::new(sentence.unwrap_or_default(), By::Rule));
-        proof.closed[node] = Some(Box::new(claim.clone()));
-        proof.known.insert(claim, node);
-        node
+        let form = self.present().program.form_of(origin)?;
+        let node = proof.push(Node::new(Statement::Fact(form, held.1.clone()), By::Rule));
+        proof.closed[node] = Some(Box::new(held.clone()));
+        proof.known.insert(held, node);
+        Some(node)
     }
 
     fn open_stored(
@@ -151,21 +89,13 @@ impl Explainer<'_> {
             let (memory, program) = (&self.run.memory, self.present().program.clone());
             let (record, frame) =
                 (memory.firings[firing as usize].clone(), Frame::from_slice(memory.frame_of(firing)));
-            let task =
-                trace::task_name(self.run, self.run.visits[self.run.visit_of[firing as usize] as usize].task);
-            let detail = match memory.log[at].cause {
-                ChangeCause::Absurd(_) => {
-                    "kept ad absurdum: the rule assumed its absence, and that led to it".into()
-                }
-                ChangeCause::Restored(_) => {
-                    format!("firing {} in packet {task}, restored when its reasons came back", firing + 1)
-                }
-                _ => format!("firing {} in packet {task}", firing + 1),
-            };
+            let detail = Detail::Firing(firing, memory.log[at].cause);
             let because = self.premises(proof, program.clause_of(record.rule), &frame, held_at)?;
             let node = &mut proof.nodes[node];
-            (node.rule, node.detail, node.certainty, node.because) =
-                (Some(record.rule), Some(detail.into()), record.certainty, because.into());
+            node.rule = Some(record.rule);
+            node.detail = Some(Box::new(detail));
+            node.certainty = record.certainty;
+            node.because = because.into();
             return Ok(());
         }
         let logged =
@@ -208,7 +138,7 @@ impl Explainer<'_> {
     fn best_match(&mut self, clause: &Arc<Clause>, row: &[Id], moment: usize) -> Result<Option<Frame>> {
         let (solver, mut best) = (self.at(moment), None::<(f64, Frame)>);
         let Some(frame) = clause.frame_for(row) else { return Ok(None) };
-        for found in solver.matches(clause, &frame, None, 1000)? {
+        for found in solver.matches(clause, &frame, None, MOST_MATCHES_WEIGHED)? {
             let certainty = solver.weakest_premise(clause, &found)?;
             best = best.filter(|(held, _)| *held >= certainty).or(Some((certainty, found)));
         }
@@ -240,36 +170,18 @@ impl Explainer<'_> {
         if certainty >= 1.0 {
             return Ok(());
         }
-        let describe = |&(rule, share): &(Option<RuleId>, f64)| match rule.map(|rule| &program.kb.rules[rule])
-        {
-            Some(rule) => format!(
-                "rule {} gives {} × {} = {}",
-                rule.name,
-                rule.certainty,
-                show_certainty(share / rule.certainty),
-                show_certainty(share)
-            ),
-            None => format!("the stored fact gives {share}"),
-        };
         let is_recursive = program.clauses_for(predicate, row).any(|clause| clause.is_recursive());
-        let ending = match (shares.len(), is_recursive) {
-            (..2, _) => "",
-            (_, true) => "; the best counts",
-            (_, false) => "; they combine as a + b − ab",
-        };
-        proof.nodes[node].detail =
-            Some(format!("{}{ending}", crate::text::listed(shares.iter().map(describe), "and")).into());
+        proof.nodes[node].detail = Some(Box::new(Detail::Shares { shares: shares.clone(), is_recursive }));
         let first = proof.nodes[node].rule;
-        for (rule, share) in shares.into_iter().filter_map(|(rule, share)| {
-            Some((rule.filter(|&rule| Some(rule) != first && !is_recursive)?, share))
-        }) {
+        for (rule, share) in shares {
+            let Some(rule) = rule.filter(|&rule| Some(rule) != first && !is_recursive) else { continue };
             let Some(frame) = self.best_match(program.clause_of(rule), row, moment)? else { continue };
             let because = self.premises(proof, program.clause_of(rule), &frame, moment)?.into();
             let other = proof.push(Node {
                 rule: Some(rule),
                 certainty: share,
                 because,
-                ..Node::new(proof.nodes[node].sentence.clone(), By::Rule)
+                ..Node::new(proof.nodes[node].statement.clone(), By::Rule)
             });
             proof.nodes[node].because.push(other);
         }
@@ -280,37 +192,25 @@ impl Explainer<'_> {
     fn premises(
         &mut self,
         proof: &mut Proof,
-        clause: &Clause,
+        clause: &Arc<Clause>,
         frame: &[Id],
         moment: usize,
     ) -> Result<Vec<usize>> {
-        self.return_to_present();
         let (mut nodes, mut guards) = (Vec::new(), Vec::new());
-        for literal in &clause.literals {
-            let wording = Wording::new(self.present(), clause, frame);
+        for (at, literal) in clause.literals.iter().enumerate() {
+            let holds = |by| Node::new(Statement::Holds(Box::new(Premise::new(clause, frame, at))), by);
             match literal {
                 Literal::Holds(call) => {
-                    nodes.push(self.node_for(proof, call.origin, call.pattern(frame), moment))
+                    nodes.extend(self.node_for(proof, call.origin, call.pattern(frame), moment))
                 }
-                Literal::Compare(comparison) => {
-                    nodes.push(proof.push(Node::new(wording.comparison(comparison, true), By::Test)))
-                }
+                Literal::Compare(_) => nodes.push(proof.push(holds(By::Test))),
                 Literal::Tally(tally) => {
-                    let node = Node::new(wording.condition(literal), By::Test);
                     let because = self.members(proof, tally, frame, moment)?.into();
-                    nodes.push(proof.push(Node { because, ..node }));
+                    nodes.push(proof.push(Node { because, ..holds(By::Test) }));
                 }
                 Literal::Absent(absence) if absence.negation == Negation::Written => {
-                    let store = &self.present().store;
-                    let denial = self.present().program.form_of(absence.call.origin).and_then(|form| {
-                        [Stance::Denied, Stance::NoMore]
-                            .into_iter()
-                            .find_map(|stance| store.covering(form, stance, &absence.call.pattern(frame)))
-                    });
-                    nodes.push(proof.push(Node {
-                        source: denial.map(|(_, stamp)| store.provenance(stamp)),
-                        ..Node::new(wording.condition(literal), By::Absent)
-                    }));
+                    let source = self.denial_of(absence, frame);
+                    nodes.push(proof.push(Node { source, ..holds(By::Absent) }));
                 }
                 Literal::Absent(absence) if absence.negation != Negation::Shortcut => {
                     guards.extend(self.passed_rules(proof, absence, frame, moment)?)
@@ -318,8 +218,18 @@ impl Explainer<'_> {
                 Literal::Absent(_) | Literal::Member(..) => {}
             }
         }
+        self.return_to_present();
         nodes.append(&mut guards);
         Ok(nodes)
+    }
+
+    /// The line that said no to what a `NOT` denies.
+    fn denial_of(&self, absence: &Absence, frame: &[Id]) -> Option<Provenance> {
+        let solver = self.present();
+        let form = solver.program.form_of(absence.call.origin)?;
+        let covering = |stance| solver.store.covering(form, stance, &absence.call.pattern(frame));
+        let (_, stamp) = covering(Stance::Denied).or_else(|| covering(Stance::NoMore))?;
+        Some(solver.store.provenance(stamp))
     }
 
     /// The conditions of each match that a total counted.
@@ -358,67 +268,9 @@ impl Explainer<'_> {
                 failures(self.at(moment), &clause, &frame)?.into_iter().find(|failure| !failure.is_unknown);
             // An exception for another set is not worth a line.
             let Some(failure) = failed.filter(|failure| failure.progress > 0) else { continue };
-            self.return_to_present();
-            let reason = Wording::new(self.present(), &clause, &failure.frame)
-                .failure(&clause.literals[failure.literal]);
-            let noun =
-                if absence.negation == Negation::Exception { "the exception" } else { "the earlier rule" };
-            let name = clause.rule.map_or("", |rule| &proof.kb.rules[rule].name);
-            nodes.push(proof.push(Node {
-                rule: clause.rule,
-                ..Node::new(format!("{noun} {name} does not apply: {reason}"), By::Absent)
-            }));
+            let statement = Statement::Passed(absence.negation, Box::new(failure.premise));
+            nodes.push(proof.push(Node { rule: clause.rule, ..Node::new(statement, By::Absent) }));
         }
         Ok(nodes)
-    }
-}
-
-/// One node as JSON.
-#[derive(Serialize)]
-struct Entry<'a> {
-    id: usize,
-    sentence: &'a str,
-    by: By,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    rule: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    source: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    reason: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    detail: Option<&'a str>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    certainty: Option<f64>,
-    #[serde(skip_serializing_if = "indexmap::IndexMap::is_empty")]
-    notes: indexmap::IndexMap<&'a str, &'a str>,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    folded: bool,
-    because: &'a [usize],
-}
-
-impl Serialize for Proof {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.nodes.iter().enumerate().map(|(id, node)| {
-            let rule = node.rule.map(|rule| &self.kb.rules[rule]);
-            Entry {
-                id,
-                sentence: &node.sentence,
-                by: node.by,
-                rule: rule.map(|rule| rule.name.as_str()),
-                source: rule
-                    .map(|rule| self.kb.place(rule.span))
-                    .or_else(|| node.source.as_ref().map(Provenance::to_string)),
-                reason: rule.and_then(|rule| rule.because.as_deref()),
-                detail: node.detail.as_deref(),
-                certainty: (node.certainty < 1.0).then(|| show_certainty(node.certainty)),
-                notes: rule
-                    .iter()
-                    .flat_map(|rule| &rule.notes)
-                    .map(|(key, value)| (key.as_str(), value.as_str()))
-                    .collect(),
-                folded: !self.is_open(id),
-                because: &node.because,
-            }
-        }))
     }
 }

@@ -1,22 +1,27 @@
-//! WHY, HOW and WHYNOT as data, in whole sentences with the names filled in. It changes no fact.
+//! WHY, HOW and WHYNOT as types with no English in them. It changes no fact; `wording` makes the sentences.
 
 mod attempt;
 mod cause;
+mod fix;
 mod how;
+mod instance;
 mod obstacle;
 mod past;
+mod proof;
 mod question;
-mod trace;
 mod why;
 mod whynot;
 mod whynot_packet;
 mod whynot_run;
-mod wording;
 
-pub(crate) use cause::{Cause, CauseKind, Remedy};
-pub(crate) use how::{By, Node, Proof};
+pub(crate) use attempt::Failure;
+pub use cause::CauseKind;
+pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, Setback};
+pub(crate) use fix::{Alteration, Assertion, Edit, Fix};
+pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;
-pub(crate) use question::{Expects, Question};
-pub(crate) use trace::{describe_match, task_name, trace};
-pub(crate) use why::Why;
-pub(crate) use wording::show_certainty;
+pub use proof::By;
+pub(crate) use proof::{Detail, Node, Proof, Statement};
+pub use question::Expects;
+pub(crate) use question::Question;
+pub(crate) use why::{Link, Purpose, Telling, Why};

@@ -1,21 +1,15 @@
 //! WHYNOT for a packet that did not start.
 
-use super::CauseKind;
-use super::whynot::{Context, Inquiry, Task};
+use super::whynot::{Context, Inquiry, Lead};
+use super::{Idleness, Obstacle};
 use crate::backward::Frame;
 use crate::compile::Clause;
 use crate::diagnostic::Result;
-use crate::forward::Outcome;
+use crate::forward::{Outcome, Task};
 use crate::model::{Action, Id, PacketId, RuleId, Strategy};
-use crate::text::listed;
 
 impl Inquiry<'_, '_> {
-    pub fn header_failures(
-        &mut self,
-        test: Option<RuleId>,
-        task: crate::forward::Task,
-        context: Context,
-    ) -> Result<()> {
+    pub fn header_failures(&mut self, test: Option<RuleId>, task: Task, context: Context) -> Result<()> {
         let program = self.explainer.present().program.clone();
         let starts = test
             .map(|test| (program.clause_of(test).clone(), self.explainer.run.frame_in(test, task).to_vec()));
@@ -42,49 +36,29 @@ impl Inquiry<'_, '_> {
             return Ok(());
         }
         let run = &*self.explainer.run;
-        let watched = packet.when_changed.map(|test| kb.quote(kb.rules[test].span));
-        let reason = match (&run.outcome, &kb.strategy) {
-            _ if vetoed_by.is_some() => {
-                format!("{} vetoed it", listed(vetoed_by.map(|metarule| kb.cite(metarule)), "and"))
+        let why = match (vetoed_by, &run.outcome, packet.when_changed, &kb.strategy) {
+            (Some(metarule), ..) => Idleness::Vetoed(metarule),
+            (_, None, ..) if run.visits.is_empty() && !packet.on_demand => Idleness::NotRun,
+            (_, Some(Outcome::Unknown(_)) | None, ..) if is_waiting || starters.is_empty() => {
+                Idleness::RunPaused
             }
-            (None, _) if run.visits.is_empty() && !packet.on_demand => {
-                "the packets have not been run. Type `run`, or give --run".into()
-            }
-            (Some(Outcome::Unknown(_)) | None, _) if is_waiting || starters.is_empty() => {
-                "the run paused before its turn".into()
-            }
-            (Some(Outcome::Stopped(_)), _) if is_waiting => "the run was stopped before its turn".into(),
-            _ if is_waiting => {
-                "it was put off until the solution is complete, and the solution is not".into()
-            }
-            _ if !starters.is_empty() => format!(
-                "{} would have started it",
-                listed(starters.iter().take(5).map(|&other| kb.cite(other)), "or")
-            ),
-            _ if watched.is_some() => format!("no firing changed whether {}", watched.unwrap_or_default()),
-            _ if packet.on_demand => "nothing needed what it decides".into(),
-            (_, Some(Strategy::Scheduled)) => "it was never ready to be scheduled".into(),
-            (_, Some(Strategy::Planned(_))) => "the plan did not include it".into(),
-            (_, Some(Strategy::Phases(_))) => "the strategy never reached it".into(),
-            (_, None) => "nothing starts it".into(),
+            (_, Some(Outcome::Stopped(_)), ..) if is_waiting => Idleness::RunStopped,
+            _ if is_waiting => Idleness::PutOff,
+            _ if !starters.is_empty() => Idleness::NotStartedBy(starters.clone()),
+            (_, _, Some(watched), _) => Idleness::Unchanged(watched),
+            _ if packet.on_demand => Idleness::NotNeeded,
+            (.., Some(Strategy::Scheduled)) => Idleness::NotScheduled,
+            (.., Some(Strategy::Planned(_))) => Idleness::NotPlanned,
+            (.., Some(Strategy::Phases(_))) => Idleness::NotReached,
+            (.., None) => Idleness::NothingStartsIt,
         };
         let has_run = !run.visits.is_empty();
-        let kind = if vetoed_by.is_some() { CauseKind::Outranked } else { CauseKind::Inactive };
-        let whom = subject.map_or(String::new(), |subject| {
-            format!(" for {}", run.memory.solver.store.symbols.text(subject))
-        });
-        let text =
-            format!("Packet {}, which holds {}, never ran{whom}: {reason}", packet.name, kb.cite(rule));
-        self.report(kind, format!("packet {} never ran", packet.name), text, Some(rule), context);
+        self.report(Obstacle::NeverRan { rule, packet: id, subject, why }, Some(rule), context);
         if has_run
             && packet.is_schedulable()
             && matches!(kb.strategy, Some(Strategy::Scheduled | Strategy::Planned(_)))
         {
-            self.header_failures(
-                packet.requires,
-                crate::forward::Task { packet: id, subject: None },
-                context,
-            )?;
+            self.header_failures(packet.requires, Task { packet: id, subject: None }, context)?;
         }
         let unfired = starters.into_iter().rev().filter(|_| has_run && !is_waiting);
         for other in unfired {
@@ -92,7 +66,7 @@ impl Inquiry<'_, '_> {
             let starts = kb.rules[other].actions().iter().filter(|action| action.started() == Some(id));
             let given = starts.filter_map(Action::subject).next().zip(subject);
             if given.is_none_or(|(var, subject)| Clause::bind(&mut frame, &[var], &[subject])) {
-                self.tasks.push(Task::Unfired(other, frame, context));
+                self.leads.push(Lead::Unfired(other, frame, context));
             }
         }
         Ok(())

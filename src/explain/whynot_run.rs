@@ -1,15 +1,13 @@
 //! WHYNOT for what forward rules would have done.
 
-use super::trace::{ending_phrase, task_name};
-use super::whynot::{Context, Inquiry, Task};
-use super::{CauseKind, Remedy};
+use super::whynot::{Context, Inquiry, Lead, MOST_REMEDIES};
+use super::{Loss, Obstacle, Premise, Remedy};
 use crate::backward::Frame;
-use crate::belief::ChangeCause;
+use crate::belief::{Change, ChangeCause};
 use crate::compile::Clause;
 use crate::diagnostic::Result;
-use crate::forward::{Ending, Visit};
+use crate::forward::{Ending, Task, Visit};
 use crate::model::{Atom, FormId, Id, Repetition, RuleId, RuleKind, Supply, compatible};
-use crate::text::capitalised;
 
 /// How many of a packet's last firings are searched for a match that lost to them.
 const MOST_RIVALS: usize = 100;
@@ -30,36 +28,27 @@ impl Inquiry<'_, '_> {
     /// Looks into why the run had not made a fact by some moment. Returns whether the run has a part in it.
     pub fn unmade(
         &mut self,
+        premise: &Premise,
         form: FormId,
-        pattern: &[Id],
-        sentence: &str,
         rule: Option<RuleId>,
         context: Context,
     ) -> Result<bool> {
-        let log = &self.explainer.run.memory.log;
-        let fits = |change: &&crate::belief::Change| change.form == form && compatible(&change.row, pattern);
+        let (log, pattern) = (&self.explainer.run.memory.log, premise.pattern());
+        let fits = |change: &&Change| change.form == form && compatible(&change.row, &pattern);
         if let Some(at) = log[..context.moment].iter().rposition(|change| fits(&change) && !change.is_added) {
             return self.withdrawn(at, rule, context).map(|()| true);
         }
         if let Some(ChangeCause::Firing(firing)) =
             log[context.moment..].iter().find(fits).map(|change| change.cause)
         {
-            let text = format!(
-                "When the rule was tried, nothing said that {sentence}: {} added it only later",
-                self.cite_firing(firing)
-            );
-            self.report(CauseKind::Missing, sentence.into(), text, rule, context);
+            self.report(Obstacle::AddedLater(premise.clone(), firing), rule, context);
             return Ok(true);
         }
-        let producers: Vec<_> = self.producers(form, pattern).collect();
+        let producers: Vec<_> = self.producers(form, &pattern).collect();
         let is_any = !producers.is_empty();
-        self.tasks
-            .extend(producers.into_iter().rev().map(|(rule, frame)| Task::Unfired(rule, frame, context)));
+        self.leads
+            .extend(producers.into_iter().rev().map(|(rule, frame)| Lead::Unfired(rule, frame, context)));
         Ok(is_any)
-    }
-
-    fn cite_firing(&self, firing: u32) -> String {
-        self.explainer.present().program.kb.cite(self.explainer.run.memory.firings[firing as usize].rule)
     }
 
     /// Changes to the told facts beneath a firing, which might have kept it from happening.
@@ -67,12 +56,13 @@ impl Inquiry<'_, '_> {
         let (program, memory) = (self.explainer.present().program.clone(), &self.explainer.run.memory);
         let (record, frame) =
             (memory.firings[firing as usize].clone(), Frame::from_slice(memory.frame_of(firing)));
-        let beneath =
-            self.explainer.told_beneath(program.clause_of(record.rule), &frame, record.time as usize, 8)?;
-        Ok(beneath
-            .into_iter()
-            .flat_map(|fact| [Remedy::Adjust(fact.clone(), Vec::new()), Remedy::Upset(fact)])
-            .collect())
+        let beneath = self.explainer.told_beneath(
+            program.clause_of(record.rule),
+            &frame,
+            record.time as usize,
+            MOST_REMEDIES,
+        )?;
+        Ok(Remedy::undoing(beneath))
     }
 
     /// Changes to the told facts that a veto matched.
@@ -81,60 +71,30 @@ impl Inquiry<'_, '_> {
             return Vec::new();
         };
         let is_told = |atom: &&Atom| matches!(kb.forms[atom.form].supply, Supply::Fact | Supply::Ask);
-        let fact = |atom: &Atom| (atom.form, atom.row(&frame));
-        kb.rules[metarule]
-            .positives()
-            .filter(is_told)
-            .flat_map(|atom| [Remedy::Adjust(fact(atom), Vec::new()), Remedy::Upset(fact(atom))])
-            .collect()
+        Remedy::undoing(
+            kb.rules[metarule].positives().filter(is_told).map(|atom| (atom.form, atom.row(&frame))),
+        )
     }
 
     fn withdrawn(&mut self, at: usize, rule: Option<RuleId>, context: Context) -> Result<()> {
         let (program, memory) = (self.explainer.present().program.clone(), &self.explainer.run.memory);
-        let change = memory.log[at].clone();
-        let sentence = memory.solver.store.sentence(change.form, &change.row);
-        let (text, remedies) = match change.cause {
-            ChangeCause::Firing(firing) => (
-                format!("{} removed the fact that {sentence}", capitalised(&self.cite_firing(firing))),
-                self.ways_to_prevent(firing)?,
-            ),
-            ChangeCause::Blamed(firing) => {
-                let said = memory
-                    .objections
-                    .get(&firing)
-                    .map(|objection| objection.text.clone())
-                    .filter(|text| !text.is_empty());
-                let said = said.map_or(String::new(), |said| format!(": {said}"));
-                (
-                    format!(
-                        "The assumption that {sentence} was withdrawn when {} found a contradiction{said}",
-                        self.cite_firing(firing)
-                    ),
-                    self.ways_to_prevent(firing)?,
-                )
-            }
+        let Change { form, row, cause, .. } = memory.log[at].clone();
+        let remedies = match cause {
+            ChangeCause::Firing(firing) | ChangeCause::Blamed(firing) => self.ways_to_prevent(firing)?,
             ChangeCause::Unsupported(firing) => {
-                let (clause, frame) = (
-                    program.clause_of(memory.firings[firing as usize].rule),
-                    memory.frame_of(firing).to_vec(),
-                );
-                let text = format!(
-                    "The conclusion that {sentence} was withdrawn, as the conditions of {} stopped holding",
-                    self.cite_firing(firing)
-                );
-                if self.visited_rules.insert((memory.firings[firing as usize].rule, frame[..].into()))
-                    && !self.attempt([(clause.clone(), frame.clone())], context)?
+                let (lapsed, frame) =
+                    (memory.firings[firing as usize].rule, memory.frame_of(firing).to_vec());
+                let start = [(program.clause_of(lapsed).clone(), frame.clone())];
+                if self.visited_rules.insert((lapsed, frame[..].into()))
+                    && !self.attempt(start.clone(), context)?
                 {
-                    self.attempt([(clause.clone(), frame)], Context { moment: at, ..context })?;
+                    self.attempt(start, Context { moment: at, ..context })?;
                 }
-                (text, Vec::new())
+                Vec::new()
             }
-            _ => (
-                format!("You took back the fact that {sentence}"),
-                vec![Remedy::Add(change.form, change.row.clone(), vec![None; change.row.len()])],
-            ),
+            _ => vec![Remedy::Add(form, row.clone(), vec![None; row.len()])],
         };
-        self.report(CauseKind::Withdrawn, sentence, text, rule, context).remedies.extend(remedies);
+        self.report(Obstacle::Withdrawn((form, row), cause), rule, context).remedies.extend(remedies);
         Ok(())
     }
 
@@ -164,7 +124,6 @@ impl Inquiry<'_, '_> {
             return self.denied_assumption(rule, firing, context);
         }
 
-        let (cited, task) = (program.kb.cite(rule), task_name(run, visit.task));
         let ended_at = visit.ending.map_or(run.memory.log.len(), |(_, moment)| moment as usize);
         let began_at = run
             .memory
@@ -180,13 +139,7 @@ impl Inquiry<'_, '_> {
         let (clause, when) =
             (program.clause_of(rule), Context { moment: tried_at.unwrap_or(ended_at), ..context });
         if let Some((Ending::RequiresFailed, _)) = visit.ending {
-            self.report(
-                CauseKind::Inactive,
-                format!("packet {task} could not start"),
-                format!("Packet {task} could not start, as its REQUIRES did not hold"),
-                Some(rule),
-                context,
-            );
+            self.report(Obstacle::RequiresFailed(visit.task), Some(rule), context);
             return self.header_failures(
                 program.kb.packets[packet].requires,
                 visit.task,
@@ -201,16 +154,9 @@ impl Inquiry<'_, '_> {
         };
         let Some(found) = self.explainer.at(when.moment).first_match(clause, &frame)? else {
             if self.explainer.run.is_used_up(visit.task, rule) && repetition == Some(Repetition::TryOnce) {
-                let text = format!("{} spent its TRY ONCE when it did not match", capitalised(&cited));
-                self.report(
-                    CauseKind::Outranked,
-                    format!("rule {} was used up", program.kb.rules[rule].name),
-                    text,
-                    Some(rule),
-                    context,
-                );
+                self.report(Obstacle::Outranked(rule, Loss::TriedInVain), Some(rule), context);
             } else if tried_at.is_none() {
-                self.ended_first(rule, &task, ending, false, context)?;
+                self.ended_first(rule, visit.task, ending, false, context)?;
             } else {
                 self.lost_earlier(rule, &frame, &visit, context)?;
             }
@@ -220,39 +166,20 @@ impl Inquiry<'_, '_> {
         self.explainer.return_to_present();
         let run = &*self.explainer.run;
         let veto = run.veto_of(rule, &found);
-        let (what, text) = if let Some((metarule, _)) = veto {
-            (
-                "was vetoed",
-                format!("{} matched, but {} vetoed it", capitalised(&cited), program.kb.cite(metarule)),
-            )
+        let loss = if let Some((metarule, _)) = veto {
+            Loss::Vetoed(metarule)
         } else if run.is_used_up(visit.task, rule) {
-            let is_once = repetition == Some(Repetition::Once);
-            (
-                "was used up",
-                format!(
-                    "{} had already spent its {}",
-                    capitalised(&cited),
-                    if is_once { "ONCE" } else { "TRY ONCE" }
-                ),
-            )
+            Loss::Spent { is_once: repetition == Some(Repetition::Once) }
         } else if ending == Some(Ending::Exhausted)
             && !is_cycle
             && self.lost_earlier(rule, &frame, &visit, context)?
         {
             return Ok(());
         } else {
-            return self.ended_first(rule, &task, ending, true, context);
+            return self.ended_first(rule, visit.task, ending, true, context);
         };
         let remedies = self.ways_to_lift(veto);
-        self.report(
-            CauseKind::Outranked,
-            format!("rule {} {what}", program.kb.rules[rule].name),
-            text,
-            Some(rule),
-            context,
-        )
-        .remedies
-        .extend(remedies);
+        self.report(Obstacle::Outranked(rule, loss), Some(rule), context).remedies.extend(remedies);
         Ok(())
     }
 
@@ -276,34 +203,16 @@ impl Inquiry<'_, '_> {
     fn ended_first(
         &mut self,
         rule: RuleId,
-        task: &str,
+        task: Task,
         ending: Option<Ending>,
         had_match: bool,
         context: Context,
     ) -> Result<()> {
-        let kb = self.explainer.present().program.kb.clone();
-        let (cited, name) = (kb.cite(rule), &kb.rules[rule].name);
-        let (kind, sentence, text) = match ending {
+        let obstacle = match ending {
             Some(Ending::OneFired(firing)) if had_match => {
-                let text = format!(
-                    "{} matched, but packet {task} fires one match a call, and {} came first",
-                    capitalised(&cited),
-                    self.cite_firing(firing)
-                );
-                (CauseKind::Outranked, format!("rule {name} was outranked"), text)
+                Obstacle::Outranked(rule, Loss::OneAtATime(task, firing))
             }
-            Some(ending) => {
-                let text = format!(
-                    "Packet {task} ended before {cited} could fire: {}",
-                    ending_phrase(self.explainer.run, ending)
-                );
-                (CauseKind::Inactive, format!("packet {task} ended first"), text)
-            }
-            None => (
-                CauseKind::Inactive,
-                format!("packet {task} has not finished"),
-                format!("The run paused in packet {task} before {cited} could fire"),
-            ),
+            _ => Obstacle::EndedFirst(rule, task, ending),
         };
         let remedies = match ending {
             Some(
@@ -315,7 +224,7 @@ impl Inquiry<'_, '_> {
             ) => self.ways_to_prevent(firing)?,
             _ => Vec::new(),
         };
-        self.report(kind, sentence, text, Some(rule), context).remedies.extend(remedies);
+        self.report(obstacle, Some(rule), context).remedies.extend(remedies);
         Ok(())
     }
 
@@ -334,34 +243,13 @@ impl Inquiry<'_, '_> {
                 continue;
             };
             self.explainer.return_to_present();
-            let cited = capitalised(&program.kb.cite(rule));
             let veto = self.explainer.run.veto_of(rule, &found);
-            let text = match veto {
-                Some((metarule, _)) => {
-                    format!("{cited} matched for a time, but {} vetoed it", program.kb.cite(metarule))
-                }
-                None => {
-                    let memory = &self.explainer.run.memory;
-                    let winner = super::describe_match(
-                        &memory.solver,
-                        memory.firings[firing as usize].rule,
-                        memory.frame_of(firing),
-                    );
-                    format!(
-                        "{cited} matched for a time, but was outranked by {winner}, and then no longer held"
-                    )
-                }
+            let loss = match veto {
+                Some((metarule, _)) => Loss::VetoedWhileItHeld(metarule),
+                None => Loss::BeatenWhileItHeld(firing),
             };
             let remedies = [self.ways_to_lift(veto), self.ways_to_prevent(firing)?].concat();
-            self.report(
-                CauseKind::Outranked,
-                format!("rule {} was outranked", program.kb.rules[rule].name),
-                text,
-                Some(rule),
-                context,
-            )
-            .remedies
-            .extend(remedies);
+            self.report(Obstacle::Outranked(rule, loss), Some(rule), context).remedies.extend(remedies);
             return Ok(true);
         }
         Ok(false)

@@ -116,6 +116,12 @@ impl Form {
         sentence
     }
 
+    /// The text before, between and after the slots for which `slot` gives none.
+    pub fn split_at_gaps(&self, mut slot: impl FnMut(usize) -> Option<String>) -> Vec<String> {
+        // No word or name holds a line break.
+        self.fill(|at| slot(at).unwrap_or("\n".into())).split('\n').map(String::from).collect()
+    }
+
     /// A slot's variable with its `$`, numbered if another slot has the same name.
     pub fn variable(&self, slot: usize) -> String {
         let name = &self.slots[slot].name;

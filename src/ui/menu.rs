@@ -51,7 +51,7 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
         };
         Goal {
             sentence: form.to_string(),
-            parts: form.fill(|_| "\n".into()).split('\n').map(String::from).collect(),
+            parts: form.split_at_gaps(|_| None),
             slots: form.slots.iter().enumerate().map(slot).collect(),
         }
     };

@@ -1,4 +1,4 @@
-//! Terminals, pipes, JSON and the web: wording and layout only. It decides nothing about rules or facts.
+//! Terminals, pipes, JSON and the web: input and layout only. It decides nothing about rules or facts.
 
 mod augment;
 pub mod cli;
@@ -8,8 +8,7 @@ mod editor;
 mod menu;
 mod opening_menu;
 mod output;
-mod proof;
-mod render;
+
 mod shell;
 mod starter;
 mod tables;

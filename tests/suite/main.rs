@@ -8,6 +8,7 @@ mod errors;
 mod examples;
 mod explanations;
 mod fact_files;
+mod library;
 mod manual;
 mod naive;
 mod ops5;

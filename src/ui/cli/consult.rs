@@ -6,9 +6,12 @@ use clap::{ArgGroup, Parser, ValueEnum};
 
 use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
 use super::super::tables::write_csv;
-use super::super::{render, shell, web};
-use crate::consultation::{Extras, Findings, Knowledge, Options, Status, run_cases};
+use super::super::{shell, web};
+use crate::cases::run_cases;
+use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
+use crate::report::{Findings, Status};
+use crate::wording::lines;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
@@ -135,7 +138,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
                     .iter()
                     .map(|case| vec![case.name.clone(), case.failures.is_empty().to_string()]),
             ),
-            Format::Table => render::test_results(&results, &mut |line| print(&mut output, line)),
+            Format::Table => lines::test_results(&results, width, &mut |line| print(&mut output, line)),
         }
         return output.finish().map(|()| results.cases.iter().all(|case| case.failures.is_empty()));
     }
@@ -158,7 +161,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     match arguments.format {
         Format::Json => output.json(&found),
         Format::Csv if !arguments.count => print_csv(&mut output, &found),
-        Format::Csv | Format::Table => render::findings(&found, &mut |line| print(&mut output, line)),
+        Format::Csv | Format::Table => lines::findings(&found, width, &mut |line| print(&mut output, line)),
     }
     // The process is ending, and freeing millions of rows takes a while.
     std::mem::forget((consultation, knowledge, found));
@@ -170,20 +173,17 @@ fn print_csv(output: &mut Output, found: &Findings) {
     let queries = if found.queries.is_empty() { std::slice::from_ref(found) } else { &found.queries };
     for found in queries {
         if let Some(answers) = &found.answers {
-            let headers: Vec<&str> = answers
-                .variables
-                .iter()
-                .map(|(name, _)| name.as_str())
-                .chain(["sentence", "certainty"])
-                .collect();
+            let headers: Vec<&str> =
+                answers.variables.iter().map(|(name, _)| &**name).chain(["sentence", "certainty"]).collect();
             write_csv(
                 output,
                 &headers,
                 answers.iter().map(|answer| {
                     answer
                         .bindings
-                        .into_values()
-                        .chain([answer.sentence, answer.certainty.to_string()])
+                        .iter()
+                        .map(ToString::to_string)
+                        .chain([answer.sentence.clone(), answer.certainty_text()])
                         .collect()
                 }),
             );
@@ -191,7 +191,7 @@ fn print_csv(output: &mut Output, found: &Findings) {
             write_csv(output, &["sentence"], run.facts.iter().map(|fact| vec![fact.clone()]));
         }
         if found.status != Some(Status::Yes) || found.how.is_some() {
-            render::findings(found, &mut |line| aside(&line));
+            lines::findings(found, width(), &mut |line| aside(&line));
         }
     }
 }

@@ -3,8 +3,9 @@
 use super::super::console::{Left, no_completion};
 use super::{Done, Shell, Stop, completion};
 use crate::diagnostic::Diagnostic;
-use crate::explain::{Expects, Question, Why};
+use crate::explain::{Expects, Why};
 use crate::model::Value;
+use crate::report::Question;
 use crate::syntax::fact_line::names;
 use crate::text::{fold, listed, looks_like_several, same_text};
 
@@ -46,7 +47,7 @@ impl Shell {
                 None if reply.is_empty() || reply.starts_with('#') => Ok(()),
                 None => self.take(question, &reply),
                 Some(("why", "")) => {
-                    let lines = why.as_mut().map(|why| why.next(&mut self.consultation.run.memory.solver));
+                    let lines = why.as_mut().map(|why| self.consultation.tell_why(why));
                     lines
                         .unwrap_or(vec!["You asked to change this answer.".into()])
                         .into_iter()
@@ -130,7 +131,7 @@ impl Shell {
         } else if is_one_of(&UNKNOWN) {
             question.lines.unknown.clone()
         } else if is_one_of(&YES) && question.expects == Expects::YesOrNo {
-            question.line_for(&[]) + &certainty
+            question.lines.yes.concat() + &certainty
         } else if is_one_of(&YES) {
             return Err(Diagnostic::error("this question needs a value")
                 .help("give one, or type `no` or `unknown`")

@@ -1,12 +1,14 @@
 //! `how`, `open` and `whynot`.
 
-use super::super::proof::{Room, draw};
-use super::super::render;
+use super::super::output::width;
 use super::{Aim, Done, Shell};
-use crate::consultation::{Extras, Findings, Status, WhyNot};
+use crate::consultation::Extras;
 use crate::diagnostic::Diagnostic;
 use crate::explain::Explainer;
+use crate::report::{Findings, Status, WhyNot};
 use crate::text::{capitalised, counted};
+use crate::wording::tree::{Room, draw};
+use crate::wording::{self, lines};
 
 const ROOM: Room = Room { depth: 8, breadth: 20 };
 const MOST_PROOFS: usize = 10;
@@ -37,12 +39,18 @@ impl Shell {
     }
 
     pub(super) fn how(&mut self, sentence: &str) -> Done {
-        let found = self.findings_on(sentence, "how", Extras { how: Some(0), ..Extras::default() })?;
-        let Some(proof) = found.how.clone().filter(|proof| !proof.roots.is_empty()) else {
-            render::verdict(&found, &mut |line| self.console.say(line));
+        let subject = self.subject(sentence, "how")?;
+        let proof = self.consultation.work(|consultation| match &subject {
+            Some(text) => consultation.decide(text, true).map(|verdict| consultation.proof_of(&verdict)),
+            None => consultation.proof_of_run(),
+        })?;
+        self.say_warnings();
+        if proof.roots.is_empty() {
+            let found = self.findings_on(sentence, "how", Extras::default())?;
+            lines::verdict(&found, width(), &mut |line| self.console.say(line));
             self.console.say("There is no proof to show. `whynot` says what stands in the way.");
             return Ok(());
-        };
+        }
         let roots = proof.roots.clone();
         self.proof = Some(proof);
         self.draw_branches(&roots[..roots.len().min(MOST_PROOFS)])?;
@@ -77,6 +85,7 @@ impl Shell {
             level = premises.flatten().copied().collect::<indexmap::IndexSet<_>>().into_iter().collect();
         }
         self.consultation.store().verify()?;
+        let proof = &wording::proof(&self.consultation.run, proof);
         let (mut drawn, mut folded) = (foldhash::HashSet::default(), Vec::new());
         for &root in roots {
             folded.extend(draw(proof, root, ROOM, &mut drawn, &mut |line| self.console.say(line)));
@@ -95,10 +104,10 @@ impl Shell {
         }
         let found = self.findings_on(sentence, "whynot", Extras { whynot: true, ..Extras::default() })?;
         if !sentence.is_empty() || found.status == Some(Status::Yes) {
-            render::verdict(&found, &mut |line| self.console.say(line));
+            lines::verdict(&found, width(), &mut |line| self.console.say(line));
         }
         match found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
-            Some(whynot) => render::whynot(whynot, &mut |line| self.console.say(line)),
+            Some(whynot) => lines::whynot(whynot, &mut |line| self.console.say(line)),
             None if found.query.is_some() => self.console.say("It does hold. `how` shows the proof."),
             None => self
                 .console
@@ -111,11 +120,13 @@ impl Shell {
         let cited = capitalised(&self.consultation.knowledge.kb().cite(rule));
         let causes =
             self.consultation.work(|consultation| Explainer::new(&mut consultation.run).whynot_rule(rule))?;
+        let causes: Vec<_> =
+            causes.iter().map(|cause| wording::cause(&self.consultation.run, cause)).collect();
         match self.consultation.run.memory.firings.iter().filter(|firing| firing.rule == rule).count() {
             0 if causes.is_empty() => {
                 self.console.say(format!("{cited} does apply: all its conditions hold."))
             }
-            0 => render::whynot(&WhyNot { causes, ..WhyNot::default() }, &mut |line| self.console.say(line)),
+            0 => lines::whynot(&WhyNot { causes, ..WhyNot::default() }, &mut |line| self.console.say(line)),
             firings => self
                 .console
                 .say(format!("{cited} did fire, {}. `trace` shows when.", counted(firings, "time"))),

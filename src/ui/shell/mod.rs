@@ -34,7 +34,7 @@ struct Shell {
     /// Earlier lists of answers, for `undo`.
     history: Vec<Vec<String>>,
     /// The question behind each answer, for `change`.
-    asked: foldhash::HashMap<String, crate::explain::Question>,
+    asked: foldhash::HashMap<String, crate::report::Question>,
     /// The last proof drawn, until anything changes.
     proof: Option<Proof>,
     breakpoints: HashSet<RuleId>,

@@ -1,13 +1,15 @@
 //! Following a query or a run through its questions to a result.
 
-use super::super::render;
+use super::super::output::width;
 use super::{Aim, Done, Shell};
 use crate::backward::{Needs, Query};
-use crate::consultation::{Extent, Extras, Status};
+use crate::consultation::{Extent, Extras};
 use crate::diagnostic::Diagnostic;
-use crate::explain::{Question, Why, describe_match, trace};
+use crate::explain::Why;
 use crate::forward::Outcome;
+use crate::report::Status;
 use crate::text::counted;
+use crate::wording::{describe_match, lines, trace};
 
 /// Answers or facts shown at a time.
 const PAGE: usize = 25;
@@ -57,7 +59,7 @@ impl Shell {
     fn put_first(&mut self, query: Option<&Query>, needs: &Needs) -> Done<bool> {
         let Some(need) = needs.needs.first() else { return Ok(false) };
         let run = &self.consultation.run;
-        let (question, why) = (Question::new(&run.memory.solver, need), Why::new(run, query, &needs.why));
+        let (question, why) = (self.consultation.question(need), Why::new(run, query, &needs.why));
         self.put(&question, Some(why)).map(|()| true)
     }
 
@@ -90,7 +92,7 @@ impl Shell {
                 Some(answers) if wants_more && answers.rows.is_empty() => {
                     self.console.say("There are no more answers.")
                 }
-                _ => render::verdict(&found, &mut |line| self.console.say(line)),
+                _ => lines::verdict(&found, width(), &mut |line| self.console.say(line)),
             }
             if left > 0 {
                 self.console.say(format!("Type `more` for the other {left}."));
@@ -131,9 +133,12 @@ impl Shell {
         }
         let extras = Extras { trace: self.is_tracing, ..Extras::default() };
         let report = self.consultation.work(|consultation| consultation.run_report(extras))?;
-        render::run(&report, if self.console.is_terminal() { PAGE } else { usize::MAX }, &mut |line| {
-            self.console.say(line)
-        });
+        lines::run(
+            &report,
+            if self.console.is_terminal() { PAGE } else { usize::MAX },
+            width(),
+            &mut |line| self.console.say(line),
+        );
         Ok(())
     }
 

@@ -5,11 +5,14 @@ use std::path::Path;
 use indexmap::IndexSet;
 
 use super::{Aim, Done, Shell};
-use crate::consultation::{Consultation, Expectation, Extent, Extras, Status};
+use crate::cases::Expectation;
+use crate::consultation::{Consultation, Extent, Extras};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::{read_text, replace_file};
+use crate::report::Status;
 use crate::store::{Claim, Stance};
 use crate::text::counted;
+use crate::wording;
 
 const SAVED_MARK: &str = "# A saved consultation.";
 const MOST_MOVES_TOLD: usize = 20;
@@ -29,7 +32,7 @@ impl Shell {
                     .decide(query, true)
                     .and_then(|verdict| consultation.findings(verdict, Extras::default()))
             })?;
-            conclusions.extend(found.answers.iter().flat_map(super::super::render::sentences));
+            conclusions.extend(found.answers.iter().flat_map(wording::lines::sentences));
         }
         Ok(conclusions)
     }
@@ -146,7 +149,7 @@ impl Shell {
     }
 
     /// The question that a told or loaded line would answer.
-    fn question_behind(&mut self, line: &str) -> Option<crate::explain::Question> {
+    fn question_behind(&mut self, line: &str) -> Option<crate::report::Question> {
         let mut solver = self.consultation.run.memory.solver.fork();
         let Claim { stance, subject: crate::store::Subject::Sentence(form, mut pattern), .. } =
             solver.store.read_claim(line).ok()??
@@ -157,8 +160,12 @@ impl Shell {
         if let Some(&slot) = solver.store.kb.forms[form].unique.last() {
             pattern[slot] = crate::model::Id::FREE;
         }
-        (stance != Stance::Forgotten)
-            .then(|| crate::explain::Question::new(&solver, &crate::backward::Need::Fact(form, pattern)))
+        (stance != Stance::Forgotten).then(|| {
+            wording::question(
+                &solver,
+                &crate::explain::Question::new(&solver, &crate::backward::Need::Fact(form, pattern)),
+            )
+        })
     }
 
     pub(super) fn list_answers(&mut self) -> Done {

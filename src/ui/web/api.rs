@@ -17,8 +17,9 @@ use tokio::time::timeout;
 
 use super::super::menu;
 use super::super::shell::completion::names_starting;
-use crate::consultation::{Extras, Findings, Knowledge, Options};
+use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::Result;
+use crate::report::Findings;
 
 const LARGEST_BODY: usize = 1 << 20;
 const LARGEST_BODY_DRAINED: usize = 64 * LARGEST_BODY;

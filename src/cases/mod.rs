@@ -1,104 +1,21 @@
 //! `.cases` files: tests of a knowledge base.
 
+mod expectation;
+
 use std::path::Path;
 
 use foldhash::HashSet;
 
-use super::{Consultation, Extent, Extras, Findings, Knowledge, Options, Status};
+pub(crate) use expectation::Expectation;
+use expectation::after;
+
+use crate::consultation::{Consultation, Extent, Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{Loader, read_text};
 use crate::model::{RuleId, RuleKind};
+use crate::report::{CaseResult, Findings, Mismatch, Status, TestResults};
 use crate::store::Store;
 use crate::text::{nearest, same_text};
-
-const VERDICTS: [(Status, &str); 2] = [(Status::No, "NOT"), (Status::Unknown, "UNKNOWN")];
-
-/// What an `EXPECT` line asks for.
-#[derive(Clone, Debug)]
-pub(crate) enum Expectation {
-    Verdict {
-        sentence: String,
-        status: Status,
-        closed_world: bool,
-        certainty: Option<f64>,
-    },
-    /// The lines said, or the rules fired, in order.
-    Said(Vec<String>),
-    Fired(Vec<String>),
-}
-
-impl Expectation {
-    fn parse(text: &str) -> Result<Expectation> {
-        let list = |text: &str| {
-            Ok(crate::syntax::fact_line::names(text)?.into_iter().map(|(name, _)| name).collect())
-        };
-        if let Some(rest) = after(text, "SAID") {
-            return list(rest).map(Expectation::Said);
-        }
-        if let Some(rest) = after(text, "FIRED") {
-            return list(rest).map(Expectation::Fired);
-        }
-        let marked = VERDICTS.iter().find_map(|(status, keyword)| Some((*status, after(text, keyword)?)));
-        let (status, text) = marked.unwrap_or((Status::Yes, text));
-        let pieces = crate::syntax::fact_line::pieces(text, false)?;
-        let (pieces, closed_world) = match &pieces[..] {
-            [rest @ .., first, second] if first.is("CLOSED") && second.is("WORLD") => (rest, true),
-            all => (all, false),
-        };
-        let (pieces, certainty) = match pieces {
-            [rest @ .., keyword, number] if keyword.is("CERTAINTY") => {
-                (rest, Some(crate::store::read_certainty(&number.text)?))
-            }
-            all => (all, None),
-        };
-        Ok(Expectation::Verdict {
-            sentence: text[..pieces.last().map_or(0, |last| last.at.end)].into(),
-            status,
-            closed_world,
-            certainty,
-        })
-    }
-
-    /// The line that expects a verdict.
-    pub fn line(sentence: &str, status: Status, closed_world: bool) -> String {
-        let keyword = VERDICTS
-            .iter()
-            .find(|(marked, _)| *marked == status)
-            .map_or(String::new(), |(_, keyword)| format!("{keyword} "));
-        format!("EXPECT {keyword}{sentence}{}", if closed_world { " CLOSED WORLD" } else { "" })
-    }
-}
-
-fn after<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
-    line.trim()
-        .strip_prefix(keyword)
-        .filter(|rest| rest.is_empty() || rest.starts_with(char::is_whitespace))
-        .map(str::trim_start)
-}
-
-#[derive(Debug, serde::Serialize)]
-pub(crate) struct Failure {
-    pub line: u32,
-    pub expected: String,
-    pub got: String,
-    /// HOW if it held and should not have, or else WHYNOT.
-    pub explanation: Findings,
-}
-
-#[derive(Debug, serde::Serialize)]
-pub(crate) struct CaseResult {
-    pub name: String,
-    pub expectations: usize,
-    pub failures: Vec<Failure>,
-}
-
-#[derive(Debug, Default, serde::Serialize)]
-pub(crate) struct TestResults {
-    pub file: String,
-    pub cases: Vec<CaseResult>,
-    /// Each with its file and line.
-    pub unused_rules: Vec<String>,
-}
 
 struct Runner<'a> {
     knowledge: &'a Knowledge,
@@ -210,7 +127,7 @@ impl Runner<'_> {
             };
             result.expectations += 1;
             match Expectation::parse(text).and_then(|expectation| self.check(&store, extent, &expectation)) {
-                Ok(failure) => result.failures.extend(failure.map(|(got, explanation)| Failure {
+                Ok(failure) => result.failures.extend(failure.map(|(got, explanation)| Mismatch {
                     line: number,
                     expected: line.trim().into(),
                     got,
@@ -252,7 +169,7 @@ impl Runner<'_> {
             Expectation::Verdict { sentence, status, certainty, .. } => {
                 let verdict = consultation.decide(sentence, true)?;
                 let found =
-                    verdict.rows.first().map(|(_, certainty)| crate::explain::show_certainty(*certainty));
+                    verdict.rows.first().map(|(_, certainty)| crate::wording::show_certainty(*certainty));
                 let got = match (verdict.status, found) {
                     (Status::Yes, Some(found))
                         if *status == Status::Yes

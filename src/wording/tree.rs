@@ -2,34 +2,40 @@
 
 use foldhash::HashSet;
 
-use crate::explain::{By, Node, Proof, show_certainty};
+use crate::explain::By;
+use crate::report::{Proof, Step};
 
 /// How much of a tree to draw before folding.
 #[derive(Clone, Copy)]
-pub(super) struct Room {
+pub(crate) struct Room {
     pub depth: usize,
     pub breadth: usize,
 }
 
-fn label(proof: &Proof, node: &Node) -> String {
-    let rule = node.rule.map(|rule| &proof.kb.rules[rule]);
-    let mut notes: Vec<String> = match (node.by, rule) {
-        (By::Rule, Some(rule)) => vec![format!("rule {}, {}", rule.name, proof.kb.place(rule.span))],
-        (_, Some(rule)) => vec![proof.kb.place(rule.span)],
-        _ => node.source.iter().map(ToString::to_string).collect(),
-    };
-    notes.extend(node.detail.as_deref().map(String::from));
-    notes.extend((node.certainty < 1.0).then(|| format!("certainty {}", show_certainty(node.certainty))));
-    let rule = rule.filter(|_| node.by == By::Rule);
-    notes.extend(rule.iter().flat_map(|rule| &rule.notes).map(|(key, value)| format!("{key} = {value}")));
-    let notes = if notes.is_empty() { String::new() } else { format!("  [{}]", notes.join("; ")) };
-    let because =
-        rule.and_then(|rule| rule.because.as_ref()).map_or(String::new(), |because| format!(" {because}"));
-    format!("{}{notes}{because}", node.sentence)
+fn label(step: &Step) -> String {
+    let is_by_rule = step.by == By::Rule;
+    let mut notes = Vec::new();
+    match (&step.rule, &step.source) {
+        (Some(rule), Some(source)) if is_by_rule => notes.push(format!("rule {rule}, {source}")),
+        (_, source) => notes.extend(source.clone()),
+    }
+    notes.extend(step.detail.clone());
+    notes.extend(step.certainty.map(|certainty| format!("certainty {certainty}")));
+    if is_by_rule {
+        notes.extend(step.notes.iter().map(|(key, value)| format!("{key} = {value}")));
+    }
+    let mut label = step.sentence.clone();
+    if !notes.is_empty() {
+        label += &format!("  [{}]", notes.join("; "));
+    }
+    if let Some(because) = step.reason.as_ref().filter(|_| is_by_rule) {
+        label += &format!(" {because}");
+    }
+    label
 }
 
 /// Draws the tree under a node, leaving out what is in `drawn`. Gives the nodes that it folded.
-pub(super) fn draw(
+pub(crate) fn draw(
     proof: &Proof,
     root: usize,
     room: Room,
@@ -40,10 +46,10 @@ pub(super) fn draw(
     // Each node, what is drawn before it, what is drawn before its premises, and its depth.
     let mut pending = vec![(root, String::new(), String::new(), 0)];
     while let Some((id, lead, under, depth)) = pending.pop() {
-        let node = &proof.nodes[id];
+        let node = &proof.steps[id];
         if depth > 0 && !node.because.is_empty() && drawn.contains(&id) {
             line(format!("{lead}{}  [shown already]", node.sentence));
-        } else if !proof.is_open(id)
+        } else if node.folded
             || (!node.because.is_empty()
                 && depth > 0
                 && (depth == room.depth || node.because.len() > room.breadth))
@@ -51,7 +57,7 @@ pub(super) fn draw(
             line(format!("{lead}{}  [+{id}]", node.sentence));
             folded.push(id);
         } else {
-            line(format!("{lead}{}", label(proof, node)));
+            line(format!("{lead}{}", label(node)));
             drawn.insert(id);
             for (position, &premise) in node.because.iter().enumerate().rev() {
                 let (branch, trunk) = if position + 1 == node.because.len() {
@@ -67,7 +73,7 @@ pub(super) fn draw(
 }
 
 /// Draws all that is open. A branch too deep to indent goes on below, under its number.
-pub(super) fn draw_all(proof: &Proof, line: &mut impl FnMut(String)) {
+pub(crate) fn draw_all(proof: &Proof, line: &mut impl FnMut(String)) {
     let mut drawn = HashSet::default();
     for &root in &proof.roots {
         let mut pending = vec![root];
@@ -76,7 +82,7 @@ pub(super) fn draw_all(proof: &Proof, line: &mut impl FnMut(String)) {
                 line(format!("[+{id}]"));
             }
             let folded = draw(proof, id, Room { depth: 12, breadth: usize::MAX }, &mut drawn, line);
-            pending.extend(folded.into_iter().rev().filter(|&id| proof.is_open(id)));
+            pending.extend(folded.into_iter().rev().filter(|&id| !proof.steps[id].folded));
             pending.retain(|id| !drawn.contains(id));
         }
     }

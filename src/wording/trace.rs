@@ -1,6 +1,7 @@
 //! A run told in order: each packet, each firing and each change.
 
-use super::wording::{Wording, show_certainty};
+use super::clause::Wording;
+use super::show_certainty;
 use crate::backward::Solver;
 use crate::belief::{Change, ChangeCause};
 use crate::compile::Literal;

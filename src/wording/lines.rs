@@ -1,21 +1,21 @@
 //! Findings as lines for people.
 
-use super::proof::draw_all;
-use super::tables::table;
-use crate::consultation::{Answers, Findings, Report, RunReport, Status, TestResults, WhyNot};
+use super::table;
+use super::tree::draw_all;
 use crate::explain::CauseKind;
+use crate::report::{Answer, Answers, Findings, Report, RunReport, RunStatus, Status, TestResults, WhyNot};
 use crate::text::{counted, harmless, listed};
 
 const MOST_CAUSES_TOLD: usize = 6;
 
-pub(super) fn findings(found: &Findings, line: &mut impl FnMut(String)) {
+pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl FnMut(String)) {
     if let Some(report) = &found.run {
-        run(report, usize::MAX, line);
+        run(report, usize::MAX, width, line);
     }
     if !found.queries.is_empty() {
-        return found.queries.iter().for_each(|query| findings(query, line));
+        return found.queries.iter().for_each(|query| findings(query, width, line));
     }
-    verdict(found, line);
+    verdict(found, width, line);
     if !found.needs.is_empty() {
         line("To settle it, I would ask:".into());
         found
@@ -23,7 +23,7 @@ pub(super) fn findings(found: &Findings, line: &mut impl FnMut(String)) {
             .iter()
             .for_each(|question| line(format!("  {}  [{}]", question.prompt, question.sentence)));
     }
-    if let Some(proof) = found.how.as_ref().filter(|proof| !proof.nodes.is_empty()) {
+    if let Some(proof) = found.how.as_ref().filter(|proof| !proof.steps.is_empty()) {
         line(String::new());
         draw_all(proof, line);
     }
@@ -33,7 +33,7 @@ pub(super) fn findings(found: &Findings, line: &mut impl FnMut(String)) {
     }
 }
 
-pub(super) fn verdict(found: &Findings, line: &mut impl FnMut(String)) {
+pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl FnMut(String)) {
     let query = found.query.as_deref().unwrap_or_default();
     match (found.status, &found.answers) {
         (None, _) => {}
@@ -48,23 +48,28 @@ pub(super) fn verdict(found: &Findings, line: &mut impl FnMut(String)) {
         (Some(Status::Yes), Some(answers)) => {
             line(format!("Yes, {}:", counted(answers.rows.len(), "answer")));
             let headers: &[&str] = if answers.are_certain() { &["Answer"] } else { &["Answer", "Certainty"] };
-            let row = |answer: crate::consultation::Answer<'_>| {
-                [answer.sentence, answer.certainty.to_string()].into_iter().take(headers.len()).collect()
+            let row = |answer: Answer| {
+                [answer.sentence.clone(), answer.certainty_text()].into_iter().take(headers.len()).collect()
             };
-            table(headers, answers.iter().map(row)).into_iter().for_each(line);
+            table(headers, answers.iter().map(row), width).into_iter().for_each(line);
         }
     }
 }
 
 /// Each answer, with its certainty if it is less than sure.
-pub(super) fn sentences(answers: &Answers) -> impl Iterator<Item = String> {
-    answers.iter().map(|answer| match answer.certainty.as_u64() {
-        Some(1) => answer.sentence,
-        _ => format!("{} (certainty {})", answer.sentence, answer.certainty),
+pub(crate) fn sentences(answers: &Answers) -> impl Iterator<Item = String> {
+    answers.iter().map(|answer| match answer.certainty {
+        1.0 => answer.sentence,
+        _ => format!("{} (certainty {})", answer.sentence, answer.certainty_text()),
     })
 }
 
-pub(super) fn run(report: &RunReport, most_facts: usize, line: &mut impl FnMut(String)) {
+pub(crate) fn run(
+    report: &RunReport,
+    most_facts: usize,
+    width: Option<usize>,
+    line: &mut impl FnMut(String),
+) {
     report.trace.iter().flatten().chain(&report.said).cloned().for_each(&mut *line);
     if !report.solution.is_empty() {
         let value = |value: &Option<String>| value.clone().unwrap_or("(undefined)".into());
@@ -72,13 +77,13 @@ pub(super) fn run(report: &RunReport, most_facts: usize, line: &mut impl FnMut(S
             .solution
             .iter()
             .map(|feature| vec![feature.feature.clone(), value(&feature.value), feature.packet.clone()]);
-        table(&["Feature", "Value", "Packet"], rows).into_iter().for_each(&mut *line);
+        table(&["Feature", "Value", "Packet"], rows, width).into_iter().for_each(&mut *line);
     }
     let in_solution: foldhash::HashSet<&String> =
         report.solution.iter().flat_map(|feature| &feature.sentence).collect();
     let others: Vec<&String> = report.facts.iter().filter(|fact| !in_solution.contains(fact)).collect();
     if !others.is_empty() {
-        table(&["Facts made"], others.iter().take(most_facts).map(|&fact| vec![fact.clone()]))
+        table(&["Facts made"], others.iter().take(most_facts).map(|&fact| vec![fact.clone()]), width)
             .into_iter()
             .for_each(&mut *line);
     }
@@ -86,19 +91,22 @@ pub(super) fn run(report: &RunReport, most_facts: usize, line: &mut impl FnMut(S
         line(format!("… and {} more. `facts` lists them.", others.len() - most_facts));
     }
     let firings = counted(report.fired.len(), "firing");
-    let reason = report.reason.clone().or((report.status == "incomplete")
+    let reason = report.reason.clone().or((report.status == RunStatus::Incomplete)
         .then(|| format!("nothing decided {}", listed(&report.undefined, "or"))));
     let ending = reason.map_or(".".into(), |reason| format!(": {}.", reason.trim_end_matches('.')));
     line(match report.status {
-        "unknown" => format!("The run is waiting for an answer, after {firings}."),
-        status => format!("The run is {status} after {firings}{ending}"),
+        RunStatus::Unknown => format!("The run is waiting for an answer, after {firings}."),
+        RunStatus::Complete => format!("The run is complete after {firings}{ending}"),
+        RunStatus::Incomplete => format!("The run is incomplete after {firings}{ending}"),
+        RunStatus::Stopped => format!("The run is stopped after {firings}{ending}"),
+        RunStatus::Paused => format!("The run is paused after {firings}{ending}"),
     });
     if !report.suspended.is_empty() {
         line(format!("Still suspended: {}.", listed(&report.suspended, "and")));
     }
 }
 
-pub(super) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
+pub(crate) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     // A rule for another set of things is worth telling only when nothing else is.
     let is_minor =
         |kind| kind == CauseKind::Type && whynot.causes.iter().any(|other| other.kind != CauseKind::Type);
@@ -109,7 +117,7 @@ pub(super) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
         if let Some(proof) = cause
             .how
             .as_ref()
-            .filter(|proof| proof.nodes.len() > proof.roots.len() && told.insert(&cause.sentence))
+            .filter(|proof| proof.steps.len() > proof.roots.len() && told.insert(&cause.sentence))
         {
             draw_all(proof, &mut |text| line(format!("    {text}")));
         }
@@ -135,13 +143,13 @@ pub(super) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     }
 }
 
-pub(super) fn test_results(results: &TestResults, line: &mut impl FnMut(String)) {
+pub(crate) fn test_results(results: &TestResults, width: Option<usize>, line: &mut impl FnMut(String)) {
     for case in &results.cases {
         line(format!("{} {}", if case.failures.is_empty() { "ok    " } else { "FAILED" }, case.name));
         for failure in &case.failures {
             line(format!("  {}:{}: {}", results.file, failure.line, failure.expected));
             line(format!("  Instead it was: {}.", failure.got));
-            findings(&failure.explanation, &mut |text| line(format!("    {text}").trim_end().into()));
+            findings(&failure.explanation, width, &mut |text| line(format!("    {text}").trim_end().into()));
         }
     }
     let failed = results.cases.iter().filter(|case| !case.failures.is_empty()).count();
@@ -159,7 +167,7 @@ pub(super) fn test_results(results: &TestResults, line: &mut impl FnMut(String))
 impl std::fmt::Display for Report {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut result = Ok(());
-        findings(&self.0, &mut |line| {
+        findings(&self.0, None, &mut |line| {
             result = result.and_then(|()| writeln!(formatter, "{}", harmless(&line)))
         });
         result

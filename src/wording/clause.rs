@@ -2,13 +2,14 @@
 
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Tally};
-use crate::model::{Comparison, Expression, Id, SetId, Sign, Total, Var};
+use crate::explain::Premise;
+use crate::model::{Atom, Comparison, Expression, Form, Id, Part, SetId, Sign, Total, Var};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
 
-/// Six places are more than anyone means by a certainty.
-pub(crate) fn show_certainty(certainty: f64) -> f64 {
-    Some((certainty * 1e6).round() / 1e6).filter(|rounded| *rounded > 0.0).unwrap_or(certainty)
+/// `River2` gives `river`.
+pub(super) fn noun_of(variable: &str) -> String {
+    spaced_lower(set_of_variable(variable))
 }
 
 /// `a river`, `an area`, `a river or lake`.
@@ -21,12 +22,37 @@ pub(super) fn a_member_of(solver: &Solver, set: SetId) -> String {
     format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
 }
 
-/// Drops each NUL mark, and any article before it: `the \0which side` gives `which side`.
-pub(super) fn without_articles(marked: &str) -> String {
-    [" the \0", " a \0", " an \0"]
-        .iter()
-        .fold(marked.into(), |text: String, article| text.replace(article, " "))
-        .replace('\0', "")
+/// What stands in a slot.
+pub(super) enum Filling {
+    Value(String),
+    /// Words such as `which side` or `some river`, which take the place of any article before them.
+    Gap(String),
+}
+
+pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) -> String {
+    let (mut words, mut slot) = (Vec::<String>::new(), 0);
+    for part in &form.parts {
+        match part {
+            Part::Word(word) => words.push(word.clone()),
+            Part::Slot => {
+                match filling(slot) {
+                    Filling::Value(text) => words.push(text),
+                    Filling::Gap(text) => {
+                        if words.len() > 1 && words.last().is_some_and(|word| is_article(word)) {
+                            words.pop();
+                        }
+                        words.push(text);
+                    }
+                }
+                slot += 1;
+            }
+        }
+    }
+    words.join(" ")
+}
+
+fn is_article(word: &str) -> bool {
+    ["the", "a", "an"].contains(&word)
 }
 
 /// `some number kilos` gives `some number of kilos`.
@@ -51,6 +77,10 @@ impl<'a> Wording<'a> {
         Self { solver, clause, frame }
     }
 
+    pub fn of(solver: &'a Solver, premise: &'a Premise) -> Self {
+        Self::new(solver, &premise.clause, &premise.frame)
+    }
+
     /// The variable's name in its rule, or else its set's.
     fn variable(self, var: Var) -> Option<&'a str> {
         let kb = &self.solver.program.kb;
@@ -66,28 +96,27 @@ impl<'a> Wording<'a> {
         self.value(var).unwrap_or_else(|| format!("${}", self.variable(var).unwrap_or("Value")))
     }
 
-    fn fill(self, call: &Call, gap: impl Fn(usize, &str) -> String) -> Option<String> {
-        let form = &self.solver.program.kb.forms[self.solver.program.form_of(call.origin)?];
-        Some(form.fill(|slot| {
-            self.value(call.args[slot]).unwrap_or_else(|| {
-                gap(slot, self.variable(call.args[slot]).unwrap_or(&form.slots[slot].name))
-            })
+    fn form(self, call: &Call) -> Option<&'a Form> {
+        Some(&self.solver.program.kb.forms[self.solver.program.form_of(call.origin)?])
+    }
+
+    /// `gap` is given the name of each variable that has no value.
+    fn fill(self, call: &Call, gap: impl Fn(&str) -> Filling) -> Option<String> {
+        let form = self.form(call)?;
+        Some(fill_form(form, |slot| match self.value(call.args[slot]) {
+            Some(value) => Filling::Value(value),
+            None => gap(self.variable(call.args[slot]).unwrap_or(&form.slots[slot].name)),
         }))
     }
 
     /// A sentence, or for a hidden predicate the conditions that it stands for.
     pub fn sentence(self, call: &Call) -> String {
-        self.fill(call, |_, name| format!("${name}"))
+        self.fill(call, |name| Filling::Value(format!("${name}")))
             .unwrap_or_else(|| self.inside(call, " & ", |wording, literal| wording.condition(literal)))
     }
 
     fn inside(self, call: &Call, joint: &str, word: impl Fn(Wording<'_>, &Literal) -> String) -> String {
-        let Origin::Derived(predicate) = call.origin else { return String::new() };
-        let program = &self.solver.program;
-        let clauses = program.predicates[predicate].clauses.iter().map(|&clause| &program.clauses[clause]);
-        let Some(clause) = clauses.into_iter().rfind(|clause| clause.rule.is_some()) else {
-            return String::new();
-        };
+        let Some(clause) = self.solver.program.hidden_clause(call.origin) else { return String::new() };
         let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
         let written = clause.literals.iter().filter(|literal| literal.is_written());
         written
@@ -98,8 +127,8 @@ impl<'a> Wording<'a> {
 
     /// A sentence with `some river` for each gap.
     pub fn statement(self, call: &Call) -> String {
-        let some = |_, name: &str| format!("\0some {}", spaced_lower(set_of_variable(name)));
-        self.fill(call, some).map(|marked| with_units(without_articles(&marked))).unwrap_or_else(|| {
+        let some = |name: &str| Filling::Gap(format!("some {}", noun_of(name)));
+        self.fill(call, some).map(with_units).unwrap_or_else(|| {
             self.inside(call, " and ", |wording, literal| match literal {
                 Literal::Holds(call) => wording.statement(call),
                 other => wording.condition(other),
@@ -109,18 +138,25 @@ impl<'a> Wording<'a> {
 
     /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`.
     pub fn inquiry(self, call: &Call) -> String {
+        self.open_inquiry(call).unwrap_or_else(|| format!("whether {}", self.statement(call)))
+    }
+
+    /// For a sentence whose one gap is at an end.
+    fn open_inquiry(self, call: &Call) -> Option<String> {
+        let form = self.form(call)?;
         let gaps: Vec<usize> =
             (0..call.args.len()).filter(|&slot| !self.frame[call.args[slot]].is_known()).collect();
-        let marked = self
-            .fill(call, |_, name| format!("\0{}\0", spaced_lower(set_of_variable(name))))
-            .filter(|_| gaps.len() == 1);
-        match marked.as_deref().map(|marked| marked.split('\0').collect::<Vec<_>>()).as_deref() {
-            Some(["", noun, rest]) => format!("which {noun}{rest}"),
-            Some([start, _, ""]) if start.ends_with(" is ") => format!("what {}", start.trim_end()),
-            Some([start, noun, ""]) if !start.ends_with(" a ") && !start.ends_with(" the ") => {
-                format!("which {noun} {}", start.trim_end())
-            }
-            _ => format!("whether {}", self.statement(call)),
+        let [gap] = gaps[..] else { return None };
+        let noun = noun_of(self.variable(call.args[gap]).unwrap_or(&form.slots[gap].name));
+        let rest = self.fill(call, |_| Filling::Value(String::new()))?;
+        let rest = rest.trim();
+        match &form.parts[..] {
+            [Part::Slot, ..] if gap == 0 => Some(format!("which {noun} {rest}")),
+            [.., Part::Slot] if gap + 1 < form.arity() => None,
+            [_, .., Part::Word(verb), Part::Slot] if verb == "is" => Some(format!("what {rest}")),
+            [_, .., Part::Word(article), Part::Slot] if article == "a" || article == "the" => None,
+            [.., Part::Slot] => Some(format!("which {noun} {rest}")),
+            _ => None,
         }
     }
 
@@ -130,10 +166,7 @@ impl<'a> Wording<'a> {
             Literal::Holds(call) => self.sentence(call),
             Literal::Absent(absence) => self.absence(absence),
             Literal::Compare(comparison) => {
-                let sign = Sign::ALL
-                    .iter()
-                    .find(|(sign, _)| *sign == comparison.sign)
-                    .map_or("<=>", |(_, sign)| sign);
+                let sign = comparison.sign.text();
                 format!("{} {sign} {}", self.expression(&comparison.left), self.expression(&comparison.right))
             }
             Literal::Member(var, set) => {
@@ -233,6 +266,20 @@ impl<'a> Wording<'a> {
             if is_so { "" } else { "not " },
             side(&comparison.right)
         )
+    }
+
+    /// What a rule concludes or adds.
+    pub fn product(self, atom: &Atom) -> String {
+        self.statement(&Call::new(Origin::Stored(atom.form), atom.args.clone()))
+    }
+
+    /// A literal that holds, as a plain statement.
+    pub fn success(self, literal: &Literal) -> String {
+        match literal {
+            Literal::Compare(comparison) => self.comparison(comparison, true),
+            Literal::Absent(absence) => format!("it is not so that {}", self.statement(&absence.call)),
+            other => self.condition(other),
+        }
     }
 
     /// A literal that does not hold, as a plain statement.

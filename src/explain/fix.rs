@@ -1,0 +1,150 @@
+//! Changes of fact that would make a sentence hold.
+//!
+//! They hold values and not ids, since each is tried in a consultation of its own.
+
+use crate::model::{FormId, Id, Row, SetId, Value};
+use crate::store::{Claim, Stance, Store, Subject};
+
+/// What one line of a fact file says.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Assertion {
+    /// `None` stands for a variable.
+    Sentence(Stance, FormId, Vec<Option<Value>>),
+    Member(SetId, Value),
+}
+
+/// What an edit does, as it is told to a person.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Alteration {
+    /// The added line, perhaps in place of another value.
+    Added { instead_of: Option<Value> },
+    /// The added line, or the same with any value past it in this slot.
+    Bounded { slot: usize, is_upper: bool },
+    /// The removed line is no longer so.
+    Removed,
+    /// The added line says that something has no instance, or no more.
+    Closed,
+}
+
+/// One fact added, changed or removed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Edit {
+    pub remove: Vec<Assertion>,
+    pub add: Option<Assertion>,
+    pub alteration: Alteration,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fix {
+    pub edits: Vec<Edit>,
+}
+
+impl Assertion {
+    pub fn about(store: &Store, stance: Stance, form: FormId, pattern: &[Id]) -> Self {
+        let value = |id: &Id| id.is_known().then(|| store.symbols.value(*id));
+        Assertion::Sentence(stance, form, pattern.iter().map(value).collect())
+    }
+
+    pub fn stance(&self) -> Stance {
+        match self {
+            Assertion::Sentence(stance, ..) => *stance,
+            Assertion::Member(..) => Stance::Holds,
+        }
+    }
+
+    pub fn claim(&self, store: &mut Store) -> Claim {
+        match self {
+            Assertion::Sentence(stance, form, values) => {
+                let id = |value: &Option<Value>| {
+                    value.as_ref().map_or(Id::FREE, |value| store.symbols.intern(value))
+                };
+                Claim::about(*stance, *form, &values.iter().map(id).collect::<Row>())
+            }
+            Assertion::Member(set, name) => {
+                Claim::new(Stance::Holds, Subject::Members(*set, vec![store.symbols.intern(name)]))
+            }
+        }
+    }
+
+    pub fn line(&self, store: &mut Store) -> String {
+        let claim = self.claim(store);
+        store.write_claim(&claim)
+    }
+}
+
+impl Edit {
+    /// Tells a fact, taking away whatever stands against it. `replaced` goes too.
+    pub fn adding(store: &Store, form: FormId, row: &[Id], replaced: Option<&[Id]>) -> Edit {
+        let rivals: Vec<Row> = store.rivals(form, row).into_iter().map(|(rival, _)| rival).collect();
+        let gone = rivals.iter().map(|rival| &rival[..]).chain(replaced);
+        let mut remove: Vec<Assertion> =
+            gone.map(|gone| Assertion::about(store, Stance::Holds, form, gone)).collect();
+        remove.dedup();
+        if let Some((denial, _)) = store.covering(form, Stance::Denied, row) {
+            remove.push(Assertion::about(store, Stance::Denied, form, &denial));
+        }
+        let differing = rivals.first().and_then(|rival| rival.iter().zip(row).find(|(old, new)| old != new));
+        let instead_of = differing.map(|(old, _)| store.symbols.value(*old));
+        Edit {
+            remove,
+            add: Some(Assertion::about(store, Stance::Holds, form, row)),
+            alteration: Alteration::Added { instead_of },
+        }
+    }
+
+    pub fn removing(store: &Store, form: FormId, row: &[Id]) -> Edit {
+        // A question with its answer removed would only be open again.
+        let is_asked = store.kb.forms[form].supply == crate::model::Supply::Ask;
+        Edit {
+            remove: vec![Assertion::about(store, Stance::Holds, form, row)],
+            add: is_asked.then(|| Assertion::about(store, Stance::Denied, form, row)),
+            alteration: Alteration::Removed,
+        }
+    }
+
+    /// Says that a pattern has no more instances than it has.
+    pub fn closing(store: &Store, form: FormId, pattern: &[Id]) -> Edit {
+        let is_plain_no = !store.relation(form).has(pattern) && !pattern.contains(&Id::FREE);
+        let stance = if is_plain_no { Stance::Denied } else { Stance::NoMore };
+        Edit {
+            remove: Vec::new(),
+            add: Some(Assertion::about(store, stance, form, pattern)),
+            alteration: Alteration::Closed,
+        }
+    }
+
+    pub fn enrolling(store: &Store, name: Id, set: SetId) -> Edit {
+        let add = Some(Assertion::Member(set, store.symbols.value(name)));
+        Edit { remove: Vec::new(), add, alteration: Alteration::Added { instead_of: None } }
+    }
+
+    pub fn has_same_effect(&self, other: &Edit) -> bool {
+        self.add == other.add && self.remove == other.remove
+    }
+
+    pub fn undoes(&self, earlier: &Edit) -> bool {
+        earlier.add.as_ref().is_some_and(|added| self.remove.contains(added))
+            || self.add.as_ref().is_some_and(|added| earlier.remove.contains(added))
+    }
+
+    /// Whether it only says that something is not so.
+    pub fn is_denial(&self) -> bool {
+        self.alteration == Alteration::Removed
+            || self.add.as_ref().is_some_and(|added| added.stance() == Stance::Denied)
+    }
+}
+
+impl Fix {
+    /// The fact-file lines that make the change.
+    pub fn lines(edits: &[Edit], store: &mut Store) -> Vec<String> {
+        let mut lines = Vec::new();
+        for edit in edits {
+            for removed in &edit.remove {
+                let claim = Claim { stance: Stance::Forgotten, ..removed.claim(store) };
+                lines.push(store.write_claim(&claim));
+            }
+            lines.extend(edit.add.iter().map(|added| added.line(store)));
+        }
+        lines
+    }
+}

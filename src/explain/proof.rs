@@ -1,0 +1,104 @@
+//! A proof: a flat list of nodes, each worked out only when it is opened.
+
+use std::sync::{Arc, Mutex};
+
+use foldhash::HashMap;
+use serde::Serialize;
+use smallvec::SmallVec;
+
+use super::Premise;
+use crate::backward::Weights;
+use crate::belief::ChangeCause;
+use crate::compile::{Negation, Origin};
+use crate::model::{FormId, Row, RuleId};
+use crate::store::Provenance;
+
+/// What a step of a proof rests on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum By {
+    /// A rule, whose conditions are the steps that it follows from.
+    Rule,
+    /// A stored fact.
+    Fact,
+    /// Something that the user said.
+    Answer,
+    /// A comparison or a total.
+    Test,
+    /// Something that does not hold, as a `NOT`, an exception or a default needs.
+    Absent,
+}
+
+/// What a node says.
+#[derive(Clone, Debug)]
+pub(crate) enum Statement {
+    Fact(FormId, Row),
+    /// A comparison, a total or a `NOT` holds.
+    Holds(Box<Premise>),
+    /// An exception or an earlier rule does not apply, because this condition of it fails.
+    Passed(Negation, Box<Premise>),
+}
+
+/// More about how a node came about.
+#[derive(Clone, Debug)]
+pub(crate) enum Detail {
+    Firing(u32, ChangeCause),
+    /// The certainty that each rule, or with `None` a stored fact, gives.
+    Shares {
+        shares: Vec<(Option<RuleId>, f64)>,
+        is_recursive: bool,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub statement: Statement,
+    pub by: By,
+    pub rule: Option<RuleId>,
+    pub source: Option<Provenance>,
+    pub detail: Option<Box<Detail>>,
+    pub certainty: f64,
+    pub because: SmallVec<[usize; 2]>,
+}
+
+impl Node {
+    pub(super) fn new(statement: Statement, by: By) -> Self {
+        Self {
+            statement,
+            by,
+            rule: None,
+            source: None,
+            detail: None,
+            certainty: 1.0,
+            because: SmallVec::new(),
+        }
+    }
+}
+
+/// A true row at some moment of the run.
+pub(super) type Held = (Origin, Row, usize);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Proof {
+    pub nodes: Vec<Node>,
+    /// The nodes that were asked about.
+    pub roots: Vec<usize>,
+    /// For each node that has not been opened, its row.
+    pub(super) closed: Vec<Option<Box<Held>>>,
+    pub(super) known: HashMap<Held, usize>,
+    /// Certainties, and the moment that they are for.
+    pub(super) weights: Arc<Mutex<(usize, Weights)>>,
+}
+
+impl Proof {
+    pub fn is_open(&self, node: usize) -> bool {
+        self.closed[node].is_none()
+    }
+
+    pub(super) fn push(&mut self, node: Node) -> usize {
+        self.nodes.push(node);
+        self.closed.push(None);
+        self.nodes.len() - 1
+    }
+}

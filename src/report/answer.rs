@@ -1,0 +1,134 @@
+//! The answers to a query.
+
+use std::fmt;
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+use serde::{Serialize, Serializer};
+
+use crate::model::{FormId, KnowledgeBase, Row, Value};
+use crate::store::Symbols;
+use crate::text::same_text;
+
+/// Turned into text only as they are read, since there may be millions.
+#[derive(Clone, Debug)]
+pub(crate) struct Answers {
+    pub kb: Arc<KnowledgeBase>,
+    pub symbols: Symbols,
+    pub form: FormId,
+    /// Each variable, with the first slot that it is in.
+    pub variables: Vec<(Arc<str>, usize)>,
+    /// Each with its certainty as it is shown.
+    pub rows: Vec<(Row, f64)>,
+}
+
+/// One way in which a query holds.
+#[derive(Clone, Debug, Serialize)]
+pub struct Answer {
+    pub(crate) sentence: String,
+    #[serde(serialize_with = "as_object")]
+    pub(crate) bindings: Vec<Binding>,
+    #[serde(serialize_with = "as_number")]
+    pub(crate) certainty: f64,
+}
+
+/// The value that an answer gives to a variable. It displays as the value.
+#[derive(Clone, Debug)]
+pub struct Binding {
+    variable: Arc<str>,
+    value: Value,
+}
+
+impl Answers {
+    pub fn iter(&self) -> impl Iterator<Item = Answer> {
+        self.rows.iter().map(|(row, certainty)| {
+            let binding = |(name, slot): &(Arc<str>, usize)| Binding {
+                variable: name.clone(),
+                value: self.symbols.value(row[*slot]),
+            };
+            Answer {
+                sentence: self.kb.forms[self.form].fill(|slot| self.symbols.text(row[slot])),
+                bindings: self.variables.iter().map(binding).collect(),
+                certainty: *certainty,
+            }
+        })
+    }
+
+    pub fn are_certain(&self) -> bool {
+        self.rows.iter().all(|(_, certainty)| *certainty >= 1.0)
+    }
+}
+
+impl Serialize for Answers {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.iter())
+    }
+}
+
+impl Answer {
+    /// The query with its variables filled in.
+    pub fn sentence(&self) -> &str {
+        &self.sentence
+    }
+
+    /// A value for each variable of the query.
+    pub fn bindings(&self) -> &[Binding] {
+        &self.bindings
+    }
+
+    /// Above 0 and at most 1.
+    pub fn certainty(&self) -> f64 {
+        self.certainty
+    }
+
+    /// The value of one variable, named without its `$`.
+    pub fn binding(&self, variable: &str) -> Option<&Binding> {
+        self.bindings.iter().find(|binding| same_text(&binding.variable, variable))
+    }
+
+    pub(crate) fn certainty_text(&self) -> String {
+        json_number(self.certainty).to_string()
+    }
+}
+
+impl Binding {
+    /// Without its `$`.
+    pub fn variable(&self) -> &str {
+        &self.variable
+    }
+
+    /// The value, if it is a name.
+    pub fn as_name(&self) -> Option<&str> {
+        if let Value::Name(name) = &self.value { Some(name) } else { None }
+    }
+
+    /// The value, if it is a number.
+    pub fn as_number(&self) -> Option<Decimal> {
+        if let Value::Number(number) = self.value { Some(number) } else { None }
+    }
+
+    /// The value, if it is a date.
+    pub fn as_date(&self) -> Option<Date> {
+        if let Value::Date(date) = self.value { Some(date) } else { None }
+    }
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.value.fmt(formatter)
+    }
+}
+
+/// Full certainty is `1` and not `1.0`.
+fn json_number(certainty: f64) -> serde_json::Number {
+    serde_json::Number::from_f64(certainty).filter(|_| certainty < 1.0).unwrap_or(1.into())
+}
+
+fn as_number<S: Serializer>(certainty: &f64, serializer: S) -> Result<S::Ok, S::Error> {
+    json_number(*certainty).serialize(serializer)
+}
+
+fn as_object<S: Serializer>(bindings: &[Binding], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(bindings.iter().map(|binding| (binding.variable(), binding.to_string())))
+}

@@ -1,0 +1,125 @@
+//! Results as callers read them, already in words, and in the shape of the JSON that programs read.
+
+mod answer;
+mod cases;
+mod proof;
+mod question;
+mod run;
+mod whynot;
+
+pub(crate) use answer::Answers;
+pub use answer::{Answer, Binding};
+pub(crate) use cases::{CaseResult, Mismatch, TestResults};
+pub use proof::{Proof, Step};
+pub(crate) use question::Lines;
+pub use question::Question;
+pub(crate) use run::{Feature, RunReport, RunStatus};
+use serde::Serialize;
+pub(crate) use whynot::WhyNot;
+pub use whynot::{Cause, Fix};
+
+/// The verdict on a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// It follows from what is known.
+    Yes,
+    /// Every way to it has a condition that is known to fail.
+    No,
+    /// It turns on questions that have no answer yet.
+    Unknown,
+}
+
+/// What a query or a run came to. It displays as the `consult` program prints it.
+#[derive(Clone, Debug, Default)]
+pub struct Report(pub(crate) Findings);
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Findings {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub query: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<Status>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub count: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub answers: Option<Answers>,
+    pub needs: Vec<Question>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub how: Option<Proof>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub whynot: Option<WhyNot>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub run: Option<RunReport>,
+    /// Every query in turn, when there are several. The fields above are then the first one's.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub queries: Vec<Findings>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
+}
+
+impl Report {
+    /// The verdict on the query. `None` for a run.
+    pub fn status(&self) -> Option<Status> {
+        self.0.status
+    }
+
+    /// The sentences that answer the query, most certain first. For a run, the facts that it made.
+    pub fn answers(&self) -> Vec<String> {
+        match (&self.0.answers, &self.0.run) {
+            (Some(answers), _) => answers.iter().map(|answer| answer.sentence).collect(),
+            (None, run) => run.iter().flat_map(|run| run.facts.clone()).collect(),
+        }
+    }
+
+    /// The questions that could settle it, worded for a person, the first to ask first.
+    pub fn questions(&self) -> Vec<&str> {
+        self.0.needs.iter().map(|question| question.prompt.as_str()).collect()
+    }
+
+    /// The same questions as sentences, with a variable for each value wanted.
+    pub fn needs(&self) -> Vec<&str> {
+        self.0.needs.iter().map(|question| question.sentence.as_str()).collect()
+    }
+
+    /// Each answer to the query with its values and its certainty, most certain first.
+    ///
+    /// ```
+    /// let rules = "FACT $Pet weighs $Number kilos @";
+    /// let knowledge = whyshell::Knowledge::from_text(rules, "Rex weighs 12.5 kilos CERTAINTY 0.8")?;
+    /// let report = knowledge.consult().query("Rex weighs $Number kilos")?;
+    ///
+    /// let answer = report.matches().next().unwrap();
+    /// assert_eq!(answer.binding("Number").and_then(|weight| weight.as_number()), Some("12.5".parse()?));
+    /// assert_eq!(answer.certainty(), 0.8);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn matches(&self) -> impl Iterator<Item = Answer> {
+        self.0.answers.iter().flat_map(Answers::iter)
+    }
+
+    /// The questions that could settle it, with their choices, the first to ask first.
+    pub fn open_questions(&self) -> &[Question] {
+        &self.0.needs
+    }
+
+    /// HOW, if the report came from [`explain`](crate::Consultation::explain). It has no steps unless the query holds.
+    pub fn proof(&self) -> Option<&Proof> {
+        self.0.how.as_ref()
+    }
+
+    /// What stands in the way, if the report came from [`explain`](crate::Consultation::explain).
+    pub fn causes(&self) -> &[Cause] {
+        self.0.whynot.as_ref().map_or(&[], |whynot| &whynot.causes)
+    }
+
+    /// The changes that would make it hold, if the report came from [`explain`](crate::Consultation::explain).
+    pub fn fixes(&self) -> &[Fix] {
+        self.0.whynot.as_ref().map_or(&[], |whynot| &whynot.fixes)
+    }
+
+    /// Everything in it, as the JSON object that `consult --format json` prints.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string(&self.0).unwrap_or_default()
+    }
+}

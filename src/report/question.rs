@@ -1,0 +1,114 @@
+//! Open questions.
+
+use serde::Serialize;
+
+use crate::explain::Expects;
+use crate::model::{SetId, Value};
+use crate::text::quoted;
+
+/// A question that could settle a query, and the lines that [`tell`](crate::Consultation::tell) its answers.
+///
+/// ```
+/// use whyshell::{Expects, Knowledge, Status};
+///
+/// let rules = "SET Sky = clear, grey @  ASK the sky is $Sky UNIQUE $Sky @  it is fine IF the sky is clear @";
+/// let mut consultation = Knowledge::from_text(rules, "")?.consult();
+/// let report = consultation.query("it is fine")?;
+///
+/// let question = &report.open_questions()[0];
+/// assert_eq!(question.expects(), Expects::Choice);
+/// assert_eq!(question.choices(), ["clear", "grey"]);
+///
+/// consultation.tell(&question.line_for(&["grey"]))?;
+/// assert_eq!(consultation.query("it is fine")?.status(), Some(Status::No));
+/// # Ok::<(), whyshell::Error>(())
+/// ```
+#[derive(Clone, Debug, Serialize)]
+pub struct Question {
+    pub(crate) sentence: String,
+    pub(crate) prompt: String,
+    pub(crate) choices: Vec<String>,
+    pub(crate) expects: Expects,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) help: Option<String>,
+    pub(crate) several: bool,
+    /// What a value must be, for a number or a date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) range: Option<String>,
+    pub(crate) lines: Lines,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) why: Vec<String>,
+    /// The name of each gap's set.
+    pub(crate) sets: Vec<String>,
+    /// The noun and the set of each gap.
+    #[serde(skip)]
+    pub(crate) gaps: Vec<(String, Option<SetId>)>,
+}
+
+/// The fact-file lines that answer a question.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Lines {
+    /// The text round each gap. Joined by the values, each in double quotes, it is the line for yes.
+    pub yes: Vec<String>,
+    pub no: String,
+    pub unknown: String,
+}
+
+impl Question {
+    /// The sentence, with a variable for each value wanted.
+    pub fn sentence(&self) -> &str {
+        &self.sentence
+    }
+
+    /// The question as it is put to a person.
+    pub fn prompt(&self) -> &str {
+        &self.prompt
+    }
+
+    /// The author's `HELP` text.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The kind of answer that it takes.
+    pub fn expects(&self) -> Expects {
+        self.expects
+    }
+
+    /// The answers to offer. There are none for a number, a date or a large set.
+    pub fn choices(&self) -> &[String] {
+        &self.choices
+    }
+
+    /// Whether more than one value may be true.
+    pub fn takes_several(&self) -> bool {
+        self.several
+    }
+
+    /// What it is for. Only the first question of a report has this.
+    pub fn why(&self) -> &[String] {
+        &self.why
+    }
+
+    /// The line that says no, or no more.
+    pub fn line_for_no(&self) -> &str {
+        &self.lines.no
+    }
+
+    /// The line that says it is not known.
+    pub fn line_for_unknown(&self) -> &str {
+        &self.lines.unknown
+    }
+
+    /// The line that says it is so, with a value for each variable of the sentence.
+    pub fn line_for(&self, values: &[impl AsRef<str>]) -> String {
+        let mut line = String::new();
+        for (at, text) in self.lines.yes.iter().enumerate() {
+            line += text;
+            let Some(value) = values.get(at).map(AsRef::as_ref) else { continue };
+            let is_plain = self.expects == Expects::Subset || Value::measure(value, false).is_some();
+            line += &if is_plain { value.into() } else { quoted(value) };
+        }
+        line
+    }
+}

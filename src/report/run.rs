@@ -1,0 +1,41 @@
+//! What a run came to.
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum RunStatus {
+    Complete,
+    Incomplete,
+    Stopped,
+    /// It is waiting for an answer.
+    Unknown,
+    Paused,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub(crate) struct Feature {
+    /// The `DECIDES` sentence as written.
+    pub feature: String,
+    pub value: Option<String>,
+    pub sentence: Option<String>,
+    pub packet: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct RunReport {
+    pub status: RunStatus,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub fired: Vec<String>,
+    pub said: Vec<String>,
+    pub facts: Vec<String>,
+    pub undefined: Vec<String>,
+    pub solution: Vec<Feature>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub suspended: Vec<String>,
+    /// How many times the matches of a rule were looked for, outside a `CYCLE`.
+    pub tried: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace: Option<Vec<String>>,
+}

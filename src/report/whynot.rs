@@ -1,0 +1,94 @@
+//! WHYNOT.
+
+use serde::Serialize;
+
+use super::Proof;
+use crate::explain::CauseKind;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct WhyNot {
+    pub causes: Vec<Cause>,
+    pub fixes: Vec<Fix>,
+    /// Where there is no fix, the changes that would turn a no into further questions.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub openings: Vec<Fix>,
+    /// The search for fixes ran out of its budget, so there may be others.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub cut_short: bool,
+}
+
+/// Something that keeps a query from holding.
+#[derive(Clone, Debug, Serialize)]
+pub struct Cause {
+    pub(crate) kind: CauseKind,
+    pub(crate) sentence: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) rule: Option<String>,
+    pub(crate) text: String,
+    pub(crate) path: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) how: Option<Proof>,
+}
+
+/// A change of facts that would make a query hold. It has been tried.
+#[derive(Clone, Debug, Serialize)]
+pub struct Fix {
+    pub(crate) add: Vec<String>,
+    pub(crate) remove: Vec<String>,
+    pub(crate) text: String,
+    pub(crate) lines: Vec<String>,
+}
+
+impl Cause {
+    /// What sort of cause it is.
+    pub fn kind(&self) -> CauseKind {
+        self.kind
+    }
+
+    /// The failed condition, or the fact in the way.
+    pub fn sentence(&self) -> &str {
+        &self.sentence
+    }
+
+    /// The name of the rule that it stopped.
+    pub fn rule(&self) -> Option<&str> {
+        self.rule.as_deref()
+    }
+
+    /// The cause as a whole sentence.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// What it kept from holding, nearest first, as whole sentences.
+    pub fn path(&self) -> &[String] {
+        &self.path
+    }
+
+    /// The proof of the fact in the way.
+    pub fn proof(&self) -> Option<&Proof> {
+        self.how.as_ref()
+    }
+}
+
+impl Fix {
+    /// The whole fix in words, starting with "if".
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The lines of fact that it adds.
+    pub fn added(&self) -> &[String] {
+        &self.add
+    }
+
+    /// The lines of fact that it takes away.
+    pub fn removed(&self) -> &[String] {
+        &self.remove
+    }
+
+    /// The lines to [`tell`](crate::Consultation::tell) that make the change.
+    pub fn lines(&self) -> &[String] {
+        &self.lines
+    }
+}

@@ -1,0 +1,306 @@
+//! The causes that WHYNOT finds.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::clause::{Wording, a_member_of};
+use super::trace::{describe_match, ending_phrase, task_name};
+use crate::backward::Solver;
+use crate::belief::ChangeCause;
+use crate::compile::{Literal, Negation};
+use crate::explain::{Blocker, Cause, Failure, Idleness, Loss, Obstacle, PathStep, Premise, Setback};
+use crate::forward::Run;
+use crate::model::{Id, KnowledgeBase, RuleId};
+use crate::report;
+use crate::store::Provenance;
+use crate::text::{capitalised, counted, listed};
+
+const MOST_SOURCES: usize = 3;
+const MOST_STARTERS: usize = 5;
+
+pub(crate) fn cause(run: &Run, cause: &Cause) -> report::Cause {
+    let solver = &run.memory.solver;
+    let step = |step: &PathStep| match step {
+        PathStep::Failed(failure) => consequence(solver, failure),
+        PathStep::Skipped(steps) => Some(format!("And so on, through {}.", counted(*steps, "more step"))),
+    };
+    report::Cause {
+        kind: cause.kind(),
+        sentence: subject(run, &cause.obstacle),
+        rule: cause.rule.map(|rule| solver.program.kb.rules[rule].name.clone()),
+        text: format!("{}.", account(run, &cause.obstacle).trim_end_matches('.')),
+        path: cause.path.iter().filter_map(step).collect(),
+        how: cause.how.as_ref().map(|how| super::proof(run, how)),
+    }
+}
+
+/// The failed condition, or the fact in the way.
+fn subject(run: &Run, obstacle: &Obstacle) -> String {
+    let (solver, kb) = (&run.memory.solver, &run.memory.solver.program.kb);
+    let sentence = |premise: &Premise| {
+        premise.call().map(|call| Wording::of(solver, premise).sentence(call)).unwrap_or_default()
+    };
+    match obstacle {
+        Obstacle::Circular(query) => query.text(&solver.store),
+        Obstacle::NoRule(premise)
+        | Obstacle::NoFact(premise)
+        | Obstacle::AddedLater(premise, _)
+        | Obstacle::Open { premise, .. }
+        | Obstacle::Denied(premise, _) => sentence(premise),
+        Obstacle::Membership { premise, .. } | Obstacle::Test { premise, .. } => {
+            Wording::of(solver, premise).condition(premise.literal())
+        }
+        Obstacle::Rival { held, .. } | Obstacle::OtherValue { held, .. } | Obstacle::Withdrawn(held, _) => {
+            solver.store.sentence(held.0, &held.1)
+        }
+        Obstacle::Blocked(blocker) => match blocker.facts.first() {
+            Some((form, row)) => solver.store.sentence(*form, row),
+            None => sentence(&blocker.premise),
+        },
+        Obstacle::NeverRan { packet, .. } => format!("packet {} never ran", kb.packets[*packet].name),
+        Obstacle::RequiresFailed(task) => format!("packet {} could not start", task_name(run, *task)),
+        Obstacle::EndedFirst(_, task, Some(_)) => format!("packet {} ended first", task_name(run, *task)),
+        Obstacle::EndedFirst(_, task, None) => format!("packet {} has not finished", task_name(run, *task)),
+        Obstacle::Outranked(rule, loss) => {
+            let setback = match loss.setback() {
+                Setback::UsedUp => "used up",
+                Setback::Vetoed => "vetoed",
+                Setback::Outranked => "outranked",
+            };
+            format!("rule {} was {setback}", kb.rules[*rule].name)
+        }
+    }
+}
+
+/// The cause as a whole sentence.
+fn account(run: &Run, obstacle: &Obstacle) -> String {
+    let (solver, kb) = (&run.memory.solver, &run.memory.solver.program.kb);
+    let subject = subject(run, obstacle);
+    let statement = |premise: &Premise| {
+        premise.call().map(|call| Wording::of(solver, premise).statement(call)).unwrap_or_default()
+    };
+    match obstacle {
+        Obstacle::Circular(_) => {
+            format!("Every way to show that {subject} comes back to itself, with no fact to start from")
+        }
+        Obstacle::NoRule(premise) => format!("No rule can show that {}", statement(premise)),
+        Obstacle::NoFact(premise) => format!("No fact says that {}", statement(premise)),
+        Obstacle::AddedLater(_, firing) => {
+            format!(
+                "When the rule was tried, nothing said that {subject}: {} added it only later",
+                cite_firing(run, *firing)
+            )
+        }
+        Obstacle::Open { premise, was_asked } => {
+            let inquiry =
+                premise.call().map(|call| Wording::of(solver, premise).inquiry(call)).unwrap_or_default();
+            format!("{} not know {inquiry}", if *was_asked { "You did" } else { "I do" })
+        }
+        Obstacle::Denied(premise, Provenance::Answer) => format!("You ruled out that {}", statement(premise)),
+        Obstacle::Denied(premise, source) => {
+            format!("It is ruled out that {} ({source})", statement(premise))
+        }
+        Obstacle::Rival { premise, source, .. } => {
+            format!("I know that {subject} ({source}), so it cannot be that {}", statement(premise))
+        }
+        Obstacle::OtherValue { wanted, .. } => {
+            format!("I found that {subject}, so it cannot be {}", solver.store.symbols.text(*wanted))
+        }
+        Obstacle::Membership { premise, is_open } => match premise.literal() {
+            Literal::Member(var, set) if *is_open => {
+                format!(
+                    "I do not know whether {} is {}",
+                    Wording::of(solver, premise).term(*var),
+                    a_member_of(solver, *set)
+                )
+            }
+            literal => Wording::of(solver, premise).failure(literal),
+        },
+        Obstacle::Test { premise, total } => failed_test(solver, premise, *total),
+        Obstacle::Blocked(blocker) => blocked(solver, blocker),
+        Obstacle::Withdrawn(_, cause) => withdrawn(run, &subject, *cause),
+        Obstacle::NeverRan { rule, packet, subject, why } => {
+            let whom = subject
+                .map_or(String::new(), |subject| format!(" for {}", solver.store.symbols.text(subject)));
+            format!(
+                "Packet {}, which holds {}, never ran{whom}: {}",
+                kb.packets[*packet].name,
+                kb.cite(*rule),
+                idleness(kb, why)
+            )
+        }
+        Obstacle::RequiresFailed(task) => {
+            format!("Packet {} could not start, as its REQUIRES did not hold", task_name(run, *task))
+        }
+        Obstacle::EndedFirst(rule, task, Some(ending)) => {
+            format!(
+                "Packet {} ended before {} could fire: {}",
+                task_name(run, *task),
+                kb.cite(*rule),
+                ending_phrase(run, *ending)
+            )
+        }
+        Obstacle::EndedFirst(rule, task, None) => {
+            format!("The run paused in packet {} before {} could fire", task_name(run, *task), kb.cite(*rule))
+        }
+        Obstacle::Outranked(rule, loss) => outranked(run, *rule, *loss),
+    }
+}
+
+fn consequence(solver: &Solver, Failure { premise, is_unknown, .. }: &Failure) -> Option<String> {
+    let (program, id) = (&solver.program, premise.clause.rule?);
+    let (rule, cited) = (&program.kb.rules[id], program.kb.cite(id));
+    let is_whole_rule = Arc::ptr_eq(program.clause_of(id), &premise.clause);
+    let product = rule
+        .products()
+        .next()
+        .filter(|_| is_whole_rule)
+        .map(|atom| Wording::of(solver, premise).product(atom));
+    let yet = if *is_unknown { " yet" } else { "" };
+    match (product, rule.packet()) {
+        (Some(product), None) => Some(format!("So {cited} cannot{yet} show that {product}.")),
+        (Some(product), Some(_)) => Some(format!("So {cited} did not make it so that {product}.")),
+        (None, Some(_)) => Some(format!("So {cited} did not fire.")),
+        // A part of a rule, whose own step comes next.
+        (None, None) => None,
+    }
+}
+
+fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>) -> String {
+    let (wording, Premise { clause, frame, .. }) = (Wording::of(solver, premise), premise);
+    let mut text = wording.failure(premise.literal());
+    // A comparison starts with a value, whose case is not ours to change.
+    if !matches!(premise.literal(), Literal::Compare(_)) {
+        text = capitalised(&text);
+    }
+
+    // The conditions that gave the values, so that a bare number is never all that is said.
+    let inputs = premise.literal().inputs(|var| frame[var].is_known());
+    let sources = clause.literals.iter().filter_map(Literal::premise).filter(|call| {
+        call.args.iter().all(|&var| frame[var].is_known())
+            && call.args.iter().any(|var| inputs.contains(var) && !clause.frame[*var].is_known())
+    });
+    let sources: IndexSet<String> = sources.map(|call| wording.sentence(call)).take(MOST_SOURCES).collect();
+    if !sources.is_empty() {
+        text += &format!(" (as {})", listed(sources, "and"));
+    }
+    if let Some(total) = total {
+        text += &format!(": it is {}", solver.store.symbols.text(total));
+    }
+    text
+}
+
+fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &Blocker) -> String {
+    let program = &solver.program;
+    let facts = listed(facts.iter().map(|(form, row)| solver.store.sentence(*form, row)), "and");
+    let negation =
+        if let Literal::Absent(absence) = premise.literal() { absence.negation } else { Negation::Written };
+    let disallowed =
+        |what: &str| format!("I know that {what}, which {} does not allow", program.cite(&premise.clause));
+    let Some(culprit) = culprit else {
+        return if negation == Negation::Default {
+            format!("A stored fact already says that {facts}")
+        } else {
+            disallowed(&facts)
+        };
+    };
+
+    let wording = Wording::new(solver, &culprit.clause, &culprit.frame);
+    let written = culprit.clause.literals.iter().filter(|literal| literal.is_written());
+    let conditions = listed(written.map(|literal| wording.success(literal)), "and");
+    let applies =
+        if conditions.is_empty() { "always applies".into() } else { format!("applies, since {conditions}") };
+    let cited = program.cite(&culprit.clause);
+    match negation {
+        Negation::Exception => {
+            let because = culprit.clause.rule.and_then(|rule| program.kb.rules[rule].because.as_ref());
+            format!(
+                "The exception in {cited} {applies}{}",
+                because.map_or(String::new(), |because| format!(". {because}"))
+            )
+        }
+        Negation::Default if *has_decided => format!("The earlier {cited} decides that {facts}"),
+        Negation::Default => format!("The earlier {cited} {applies}"),
+        Negation::Written | Negation::Shortcut => disallowed(&conditions),
+    }
+}
+
+fn cite_firing(run: &Run, firing: u32) -> String {
+    run.memory.solver.program.kb.cite(run.memory.firings[firing as usize].rule)
+}
+
+fn withdrawn(run: &Run, sentence: &str, cause: ChangeCause) -> String {
+    match cause {
+        ChangeCause::Firing(firing) => {
+            format!("{} removed the fact that {sentence}", capitalised(&cite_firing(run, firing)))
+        }
+        ChangeCause::Blamed(firing) => {
+            let said = run
+                .memory
+                .objections
+                .get(&firing)
+                .map(|objection| &objection.text)
+                .filter(|text| !text.is_empty());
+            let said = said.map_or(String::new(), |said| format!(": {said}"));
+            format!(
+                "The assumption that {sentence} was withdrawn when {} found a contradiction{said}",
+                cite_firing(run, firing)
+            )
+        }
+        ChangeCause::Unsupported(firing) => {
+            format!(
+                "The conclusion that {sentence} was withdrawn, as the conditions of {} stopped holding",
+                cite_firing(run, firing)
+            )
+        }
+        _ => format!("You took back the fact that {sentence}"),
+    }
+}
+
+fn idleness(kb: &KnowledgeBase, why: &Idleness) -> String {
+    match why {
+        Idleness::Vetoed(metarule) => format!("{} vetoed it", kb.cite(*metarule)),
+        Idleness::NotRun => "the packets have not been run. Type `run`, or give --run".into(),
+        Idleness::RunPaused => "the run paused before its turn".into(),
+        Idleness::RunStopped => "the run was stopped before its turn".into(),
+        Idleness::PutOff => "it was put off until the solution is complete, and the solution is not".into(),
+        Idleness::NotStartedBy(rules) => {
+            format!(
+                "{} would have started it",
+                listed(rules.iter().take(MOST_STARTERS).map(|&rule| kb.cite(rule)), "or")
+            )
+        }
+        Idleness::Unchanged(test) => format!("no firing changed whether {}", kb.quote(kb.rules[*test].span)),
+        Idleness::NotNeeded => "nothing needed what it decides".into(),
+        Idleness::NotScheduled => "it was never ready to be scheduled".into(),
+        Idleness::NotPlanned => "the plan did not include it".into(),
+        Idleness::NotReached => "the strategy never reached it".into(),
+        Idleness::NothingStartsIt => "nothing starts it".into(),
+    }
+}
+
+fn outranked(run: &Run, rule: RuleId, loss: Loss) -> String {
+    let (memory, kb) = (&run.memory, &run.memory.solver.program.kb);
+    let cited = capitalised(&kb.cite(rule));
+    match loss {
+        Loss::TriedInVain => format!("{cited} spent its TRY ONCE when it did not match"),
+        Loss::Spent { is_once } => {
+            format!("{cited} had already spent its {}", if is_once { "ONCE" } else { "TRY ONCE" })
+        }
+        Loss::Vetoed(metarule) => format!("{cited} matched, but {} vetoed it", kb.cite(metarule)),
+        Loss::OneAtATime(task, firing) => format!(
+            "{cited} matched, but packet {} fires one match a call, and {} came first",
+            task_name(run, task),
+            cite_firing(run, firing)
+        ),
+        Loss::VetoedWhileItHeld(metarule) => {
+            format!("{cited} matched for a time, but {} vetoed it", kb.cite(metarule))
+        }
+        Loss::BeatenWhileItHeld(firing) => {
+            let winner =
+                describe_match(&memory.solver, memory.firings[firing as usize].rule, memory.frame_of(firing));
+            format!("{cited} matched for a time, but was outranked by {winner}, and then no longer held")
+        }
+    }
+}

@@ -1,0 +1,20 @@
+//! Explanations in English. It decides nothing, and nothing reads what it writes.
+
+mod cause;
+mod clause;
+mod fix;
+pub(crate) mod lines;
+mod proof;
+mod question;
+mod table;
+mod trace;
+pub(crate) mod tree;
+mod why;
+
+pub(crate) use cause::cause;
+pub(crate) use fix::fix;
+pub(crate) use proof::{proof, show_certainty};
+pub(crate) use question::question;
+pub(crate) use table::table;
+pub(crate) use trace::{describe_match, task_name, trace};
+pub(crate) use why::why;

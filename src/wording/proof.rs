@@ -1,0 +1,92 @@
+//! The steps of a proof.
+
+use super::clause::Wording;
+use super::task_name;
+use crate::belief::ChangeCause;
+use crate::compile::{Literal, Negation};
+use crate::explain::{Detail, Node, Proof, Statement};
+use crate::forward::Run;
+use crate::model::{KnowledgeBase, RuleId};
+use crate::report;
+use crate::text::listed;
+
+/// Six places are more than anyone means by a certainty.
+pub(crate) fn show_certainty(certainty: f64) -> f64 {
+    let rounded = (certainty * 1e6).round() / 1e6;
+    if rounded > 0.0 { rounded } else { certainty }
+}
+
+pub(crate) fn proof(run: &Run, proof: &Proof) -> report::Proof {
+    let steps = proof.nodes.iter().enumerate().map(|(id, node)| step(run, id, node, proof.is_open(id)));
+    report::Proof { steps: steps.collect(), roots: proof.roots.clone() }
+}
+
+fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
+    let kb = &run.memory.solver.program.kb;
+    let rule = node.rule.map(|rule| &kb.rules[rule]);
+    report::Step {
+        id,
+        sentence: statement(run, &node.statement),
+        by: node.by,
+        rule: rule.map(|rule| rule.name.clone()),
+        source: rule
+            .map(|rule| kb.place(rule.span))
+            .or_else(|| node.source.as_ref().map(ToString::to_string)),
+        reason: rule.and_then(|rule| rule.because.clone()),
+        detail: node.detail.as_deref().map(|told| detail(run, told)),
+        certainty: (node.certainty < 1.0).then(|| show_certainty(node.certainty)),
+        notes: rule.map(|rule| rule.notes.clone()).unwrap_or_default(),
+        folded: !is_open,
+        because: node.because.clone(),
+    }
+}
+
+fn statement(run: &Run, statement: &Statement) -> String {
+    let solver = &run.memory.solver;
+    match statement {
+        Statement::Fact(form, row) => solver.store.sentence(*form, row),
+        Statement::Holds(premise) => match premise.literal() {
+            Literal::Compare(comparison) => Wording::of(solver, premise).comparison(comparison, true),
+            other => Wording::of(solver, premise).condition(other),
+        },
+        Statement::Passed(negation, premise) => {
+            let noun = if *negation == Negation::Exception { "the exception" } else { "the earlier rule" };
+            let name = premise.clause.rule.map_or("", |rule| &solver.program.kb.rules[rule].name);
+            format!(
+                "{noun} {name} does not apply: {}",
+                Wording::of(solver, premise).failure(premise.literal())
+            )
+        }
+    }
+}
+
+fn detail(run: &Run, detail: &Detail) -> String {
+    match detail {
+        Detail::Firing(_, ChangeCause::Absurd(_)) => {
+            "kept ad absurdum: the rule assumed its absence, and that led to it".into()
+        }
+        Detail::Firing(firing, cause) => {
+            let task = task_name(run, run.visits[run.visit_of[*firing as usize] as usize].task);
+            let is_restored = matches!(cause, ChangeCause::Restored(_));
+            let restored = if is_restored { ", restored when its reasons came back" } else { "" };
+            format!("firing {} in packet {task}{restored}", firing + 1)
+        }
+        Detail::Shares { shares, is_recursive } => {
+            let ending = match (shares.len(), is_recursive) {
+                (..2, _) => "",
+                (_, true) => "; the best counts",
+                (_, false) => "; they combine as a + b − ab",
+            };
+            let kb = &run.memory.solver.program.kb;
+            format!("{}{ending}", listed(shares.iter().map(|&(rule, given)| share(kb, rule, given)), "and"))
+        }
+    }
+}
+
+fn share(kb: &KnowledgeBase, rule: Option<RuleId>, share: f64) -> String {
+    let Some(rule) = rule.map(|rule| &kb.rules[rule]) else {
+        return format!("the stored fact gives {share}");
+    };
+    let weakest = show_certainty(share / rule.certainty);
+    format!("rule {} gives {} × {weakest} = {}", rule.name, rule.certainty, show_certainty(share))
+}

@@ -1,0 +1,159 @@
+//! Questions that a person can answer.
+
+use super::clause::{Filling, a_member_of, fill_form, noun_of};
+use crate::backward::Solver;
+use crate::explain::{Expects, Question};
+use crate::model::{Domain, Form, FormId, Id, Part, SetId};
+use crate::report::{self, Lines};
+use crate::store::{Claim, Stance, Store, Subject};
+use crate::syntax::is_variable_letter;
+use crate::text::{capitalised, listed, quoted, same_text};
+
+pub(crate) fn question(solver: &Solver, question: &Question) -> report::Question {
+    match question {
+        Question::Fact { form, pattern, expects, choices } => {
+            about_fact(&solver.store, *form, pattern, *expects, choices)
+        }
+        Question::Subset { name, set, subsets } => about_subset(solver, *name, *set, subsets),
+    }
+}
+
+fn about_fact(
+    store: &Store,
+    id: FormId,
+    pattern: &[Id],
+    expects: Expects,
+    choices: &[Id],
+) -> report::Question {
+    let (kb, form) = (&store.kb, &store.kb.forms[id]);
+    let open: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
+    let set = if let [slot] = open[..] { form.slots[slot].set } else { None };
+    let has_some = store.relation(id).has(pattern);
+    let line = |stance| store.write_claim(&Claim::about(stance, id, pattern));
+    report::Question {
+        sentence: store.sentence(id, pattern),
+        prompt: written_prompt(store, form, pattern, has_some)
+            .unwrap_or_else(|| mechanical_prompt(store, form, pattern, has_some)),
+        choices: match expects {
+            Expects::YesOrNo => vec!["yes".into(), "no".into()],
+            _ => choices.iter().map(|&member| store.symbols.text(member)).collect(),
+        },
+        expects,
+        help: form.help.as_ref().map(|help| filled(store, form, pattern, help).0),
+        several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
+        range: set
+            .map(|set| &kb.sets[set].domain)
+            .filter(|domain| !domain.holds_names())
+            .map(Domain::describe),
+        lines: Lines {
+            yes: form.split_at_gaps(|slot| {
+                pattern[slot].is_known().then(|| quoted(&store.symbols.text(pattern[slot])))
+            }),
+            no: line(if open.is_empty() { Stance::Denied } else { Stance::NoMore }),
+            unknown: line(Stance::Unknown),
+        },
+        why: Vec::new(),
+        sets: open
+            .iter()
+            .map(|&slot| form.slots[slot].set.map_or("Name".into(), |set| kb.sets[set].name.clone()))
+            .collect(),
+        gaps: open.iter().map(|&slot| (noun_of(&form.slots[slot].name), form.slots[slot].set)).collect(),
+    }
+}
+
+fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> report::Question {
+    let store = &solver.store;
+    let text = store.symbols.text(name);
+    let line = |stance, set| store.write_claim(&Claim::new(stance, Subject::Members(set, vec![name])));
+    report::Question {
+        sentence: format!("$Subset: {text}"),
+        prompt: format!(
+            "Is {text} {}?",
+            listed(subsets.iter().map(|&subset| a_member_of(solver, subset)), "or")
+        ),
+        choices: subsets.iter().map(|&subset| store.kb.sets[subset].name.clone()).collect(),
+        expects: Expects::Subset,
+        help: None,
+        several: false,
+        range: None,
+        lines: Lines {
+            yes: vec![String::new(), format!(": {}", quoted(&text))],
+            no: subsets.iter().map(|&subset| line(Stance::Denied, subset)).collect::<Vec<_>>().join("\n"),
+            unknown: line(Stance::Unknown, set),
+        },
+        why: Vec::new(),
+        sets: Vec::new(),
+        gaps: vec![("kind".into(), None)],
+    }
+}
+
+/// Text with the form's variables filled in, and the slots that it named.
+fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Vec<usize>) {
+    let (mut pieces, mut named) = (text.split('$'), Vec::new());
+    let mut result = pieces.next().unwrap_or_default().to_string();
+    for piece in pieces {
+        let name = piece.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
+        match form.slots.iter().position(|slot| same_text(&slot.name, name)) {
+            Some(slot) => {
+                named.push(slot);
+                result += &if pattern[slot].is_known() {
+                    store.symbols.text(pattern[slot])
+                } else {
+                    format!("which {}", noun_of(name))
+                };
+                result += &piece[name.len()..];
+            }
+            None => result += &format!("${piece}"),
+        }
+    }
+    (result, named)
+}
+
+/// The author's `PROMPT`, when it asks what is needed.
+fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) -> Option<String> {
+    let (prompt, named) = filled(store, form, pattern, form.prompt.as_ref()?);
+    let gaps = pattern.iter().filter(|id| !id.is_known()).count();
+    let asks_for_value = ["who", "what", "which", "when", "where", "how"]
+        .iter()
+        .any(|word| prompt.to_lowercase().starts_with(word));
+    let unnamed: Vec<String> = (0..pattern.len())
+        .filter(|slot| pattern[*slot].is_known() && !named.contains(slot))
+        .map(|slot| store.symbols.text(pattern[slot]))
+        .collect();
+    if gaps > 1
+        || named.iter().any(|&slot| !pattern[slot].is_known())
+        || (gaps == 0 && asks_for_value && !unnamed.is_empty())
+    {
+        return None;
+    }
+    let about = if unnamed.is_empty() { String::new() } else { format!("{}: ", unnamed.join(", ")) };
+    Some(format!("{about}{prompt}{}", if has_some { " Any others?" } else { "" }))
+}
+
+fn mechanical_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) -> String {
+    if pattern.iter().all(|id| id.is_known()) {
+        return format!("Is it true that {}?", form.fill(|slot| store.symbols.text(pattern[slot])));
+    }
+    let only_gap_is_last = pattern.iter().position(|id| !id.is_known()) == Some(pattern.len() - 1);
+    let asked = match &form.parts[..] {
+        [Part::Word(first), _, .., Part::Word(verb), Part::Slot]
+            if only_gap_is_last && !has_some && same_text(first, "the") && verb == "is" =>
+        {
+            let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
+            format!("What is {}", subject.fill(|slot| store.symbols.text(pattern[slot])))
+        }
+        _ => fill_form(form, |slot| {
+            let noun = noun_of(&form.slots[slot].name);
+            let is_last = slot + 1 == pattern.len() && form.parts.last() == Some(&Part::Slot);
+            match form.slots[slot].set.map(|set| &store.kb.sets[set].domain) {
+                _ if pattern[slot].is_known() => Filling::Value(store.symbols.text(pattern[slot])),
+                Some(Domain::Number { .. }) if !is_last => Filling::Gap("how many".into()),
+                Some(Domain::Number { .. }) => Filling::Gap(format!("what {noun}")),
+                Some(Domain::Date) => Filling::Gap("what date".into()),
+                _ => Filling::Gap(format!("which {}{noun}", if has_some { "other " } else { "" })),
+            }
+        }),
+    };
+    let starts_with_name = form.parts.first() == Some(&Part::Slot) && pattern[0].is_known();
+    format!("{}?", if starts_with_name { asked } else { capitalised(&asked) })
+}
