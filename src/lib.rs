@@ -21,6 +21,11 @@
 //! assert!(report.to_string().contains("17 is not at least 18"));
 //! # Ok::<(), whyshell::Error>(())
 //! ```
+//!
+//! The default features `terminal` and `web` build the programs and their server. The library needs neither.
+
+// Some of the core serves only the terminal or the web. The default build is the one that finds dead code.
+#![cfg_attr(not(feature = "web"), allow(dead_code, unused_imports))]
 
 mod ahead;
 mod backward;
@@ -41,6 +46,7 @@ mod report;
 mod store;
 mod syntax;
 mod text;
+#[cfg(feature = "terminal")]
 mod ui;
 mod wording;
 
@@ -49,5 +55,6 @@ pub use diagnostic::{Error, Severity};
 pub use explain::{By, CauseKind, Expects};
 pub use problem::{Place, Problem};
 pub use report::{Answer, Binding, Cause, Fix, Proof, Question, Report, Status, Step};
+#[cfg(feature = "terminal")]
 #[doc(hidden)]
 pub use ui::cli as programs;

@@ -7,14 +7,15 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::OnDisk;
 use super::envelope::{FACTS, HEADER_BYTES, RULES, decode, encode};
-use super::{OnDisk, replace_file};
 use crate::compile::{Compiled, InHand, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{KnowledgeBase, MODEL_REVISION, Source};
 
+#[cfg(feature = "terminal")]
 pub(crate) fn write_rules(kb: &KnowledgeBase, path: &Path) -> Result<()> {
-    replace_file(path, |out| {
+    super::replace_file(path, |out| {
         let bytes = [RULES.header(), encode(&(&kb.sources, MODEL_REVISION, encode(kb)?))?].concat();
         out.write_all(&bytes)?;
         out.write_all(&xxh3_64(&bytes).to_le_bytes())

@@ -12,4 +12,5 @@ mod output;
 mod shell;
 mod starter;
 mod tables;
+#[cfg(feature = "web")]
 mod web;

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Parser, ValueEnum};
 
 use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
+use super::super::shell;
 use super::super::tables::write_csv;
-use super::super::{shell, web};
 use crate::cases::run_cases;
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
@@ -111,11 +111,8 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     options = arguments.today.iter().try_fold(options, |options, date| options.today(date))?;
     options = arguments.limit.into_iter().fold(options, Options::limit);
     if let Some(address) = &arguments.serve {
-        let options = options
-            .limit(arguments.limit.unwrap_or(web::MOST_WORK))
-            .time_limit(arguments.timeout.unwrap_or(web::LONGEST_WORK));
         let title = rules.file_stem().unwrap_or_default().to_string_lossy();
-        return web::serve(knowledge, options, &title, address).map(|()| true);
+        return serve(knowledge, options, &arguments, &title, address).map(|()| true);
     }
     if arguments.query.is_empty() && !arguments.run && arguments.test.is_none() {
         return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
@@ -166,6 +163,30 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     // The process is ending, and freeing millions of rows takes a while.
     std::mem::forget((consultation, knowledge, found));
     output.finish().map(|()| true)
+}
+
+#[cfg(feature = "web")]
+fn serve(
+    knowledge: Knowledge,
+    options: Options,
+    arguments: &Arguments,
+    title: &str,
+    address: &str,
+) -> Result<()> {
+    use crate::ui::web;
+
+    let options = options
+        .limit(arguments.limit.unwrap_or(web::MOST_WORK))
+        .time_limit(arguments.timeout.unwrap_or(web::LONGEST_WORK));
+    web::serve(knowledge, options, title, address)
+}
+
+#[cfg(not(feature = "web"))]
+fn serve(_: Knowledge, _: Options, _: &Arguments, _: &str, _: &str) -> Result<()> {
+    let error = crate::diagnostic::Diagnostic::error("this consult was built without its web server");
+    Err(error
+        .help("to use --serve, install it again with the Cargo feature `web`, which is on by default")
+        .into())
 }
 
 /// The answers, or the facts that a run made. What has no place in a table goes to standard error.
