@@ -1,11 +1,16 @@
-//! Settling a contradiction by giving up an assumption beneath it.
+//! Settling a contradiction by giving up an assumption beneath it: dependency-directed backtracking.
 //!
 //! The culprit stays out for as long as the rest of the conflict stands. A later conflict that rests on its
 //! absence rests on those facts too, so backtracking can go on past it (Ginsberg's dynamic backtracking).
+//!
+//! Say rules assume `a is red` and then `b is red`, and neighbours may not match. The newer, `b is red`, is
+//! denied for as long as `a is red` stands. A rule that needs `NOT b is red` now concludes `b is blue`. If that
+//! is contradicted too, the search beneath it passes through the denial to `a is red`, and gives that up. This
+//! lifts the denial, so `b is red` comes back.
 
 use indexmap::IndexSet;
 
-use super::support::{Basis, Fact};
+use super::records::{Basis, Fact};
 use super::{ChangeCause, Memory};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::{Diagnostic, Error, Result};
@@ -76,7 +81,9 @@ impl Memory {
         let grounds = self.grounds_of(justification)?.into_iter().rev().map(|(form, row, _)| (form, row));
         let (denials, _) = self.absences(justification);
         // One that rests on a denial is meant to fail when the culprit's going lets the denied fact back.
-        beneath.justifications.extend(denials.is_empty().then_some(justification));
+        if denials.is_empty() {
+            beneath.justifications.insert(justification);
+        }
         beneath.justifications.extend(denials.iter().flat_map(|denial| &denial.fragile));
         Ok(denials.iter().flat_map(|denial| denial.facts.clone()).chain(grounds).collect())
     }
@@ -93,7 +100,9 @@ impl Memory {
                 Some(Basis::Concluded(justification)) => {
                     pending.extend(self.descend(justification, &mut beneath)?)
                 }
-                _ => drop(beneath.given.insert((form, row))),
+                _ => {
+                    beneath.given.insert((form, row));
+                }
             }
         }
         Ok(beneath)
@@ -129,7 +138,9 @@ impl Memory {
             let assumptions = self.beneath(vec![target], Beneath::default())?.assumptions;
             culprits.extend(self.newest(&assumptions));
         }
-        culprits.extend(self.newest(&beneath.assumptions).filter(|_| culprits.is_empty()));
+        if culprits.is_empty() {
+            culprits.extend(self.newest(&beneath.assumptions));
+        }
         if culprits.is_empty() {
             return Err(self.unresolvable(firing, &objection.text, &beneath));
         }
@@ -151,7 +162,7 @@ impl Memory {
         }
         self.beliefs[culprit as usize].is_denied = true;
         self.withdraw(culprit, ChangeCause::Blamed(firing));
-        self.work.rulings.push((culprit, watched));
+        self.maintenance.rulings.push((culprit, watched));
     }
 
     /// Whether a contradiction may have swapped one assumption for a rival, which would outlast its cause.
@@ -204,6 +215,6 @@ impl Memory {
         if let Some(Basis::Absurd(firing)) = belief.support {
             self.withdraw(id, ChangeCause::Unsupported(firing));
         }
-        self.work.doubtful.push(id);
+        self.maintenance.to_reinstate.push(id);
     }
 }

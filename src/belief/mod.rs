@@ -5,6 +5,7 @@
 
 mod blame;
 mod odd_loop;
+mod records;
 mod support;
 mod triggers;
 
@@ -13,7 +14,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use support::Fact;
+pub(crate) use records::Fact;
 pub(crate) use triggers::{Trigger, Triggers};
 
 use crate::backward::{Frame, MatchesOnly, Solver};
@@ -76,11 +77,11 @@ pub(crate) struct Memory {
     noticed: (usize, usize),
     /// How many of those names the solver has been told of.
     joined: usize,
-    justifications: Vec<support::Justification>,
-    beliefs: Vec<support::Belief>,
+    justifications: Vec<records::Justification>,
+    beliefs: Vec<records::Belief>,
     /// By form, the facts ever concluded, stamped with their beliefs.
     believed: Vec<Option<Box<Relation>>>,
-    work: support::Work,
+    maintenance: records::Maintenance,
     /// What each contradiction said, by its firing.
     pub objections: HashMap<u32, blame::Objection>,
     /// By belief, and for each fact the beliefs that it may be keeping out.
@@ -107,7 +108,7 @@ impl Memory {
             justifications: Vec::new(),
             beliefs: Vec::new(),
             believed: vec![None; if rules == 0 { 0 } else { kb.forms.len() }],
-            work: support::Work::default(),
+            maintenance: records::Maintenance::default(),
             objections: HashMap::default(),
             denials: HashMap::default(),
             denied_by: HashMap::default(),
@@ -159,7 +160,7 @@ impl Memory {
             stamp,
             is_added,
             cause,
-            flip: self.work.flip,
+            flip: self.maintenance.flip,
         });
         self.solver.form_changed(form);
     }
@@ -186,7 +187,7 @@ impl Memory {
         match (fired.insert(&key, self.justifications.len() as u32), self.triggers.is_maintained(rule)) {
             (_, false) => {}
             (crate::store::Inserted::Repeat(known), true) => self.justifications[known as usize].renew(),
-            (_, true) => self.justifications.push(support::Justification::new(firing)),
+            (_, true) => self.justifications.push(records::Justification::new(firing)),
         }
     }
 
@@ -222,8 +223,13 @@ impl Memory {
 
     /// Whether a match that once held holds now.
     pub fn holds(&mut self, rule: RuleId, frame: &[Id]) -> Result<bool> {
-        let (plan, mut holds) = (self.recheck_plan(rule), false);
-        self.solver.search(&plan, frame, &mut MatchesOnly(|_: &[Id]| std::mem::replace(&mut holds, true)))?;
+        let plan = self.recheck_plan(rule);
+        let mut holds = false;
+        let mut stop_at_first = MatchesOnly(|_: &[Id]| {
+            holds = true;
+            false
+        });
+        self.solver.search(&plan, frame, &mut stop_at_first)?;
         Ok(holds)
     }
 

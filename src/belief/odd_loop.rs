@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::support::Basis;
+use super::records::Basis;
 use super::{ChangeCause, Memory};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::RuleId;
@@ -11,11 +11,20 @@ use crate::text::listed;
 /// Maintenance that has flipped each justification this many times is going round in a circle.
 const MOST_FLIPS_EACH: usize = 1000;
 
+/// A justification that has flipped this many times in one chain of effects is taken to be causing that itself.
+const FLIPS_THAT_SHOW_A_LOOP: usize = 5;
+
+/// When maintenance goes round in a circle, the error is drawn from this many of its last flips.
+const FLIPS_REPORTED: usize = 100;
+
+/// An error names at most this many rules, and as many conclusions.
+const MOST_NAMED: usize = 20;
+
 impl Memory {
     /// Whether a justification would hold again only because it failed. That is an error, except under
     /// `AD ABSURDUM`, where the fact whose absence the loop assumed is kept instead.
     pub(super) fn breaks_odd_loop(&mut self, id: u32, change: Option<usize>) -> Result<bool> {
-        let work = &self.work;
+        let work = &self.maintenance;
         if self.justifications[id as usize].failed_in != work.round {
             return Ok(false);
         }
@@ -27,7 +36,9 @@ impl Memory {
                     .help("add contradictions that rule out bad assumptions sooner")
                     .into());
             }
-            return Err(self.odd_loop(work.flips.iter().rev().take(100).map(|flip| flip.justification)));
+            return Err(
+                self.odd_loop(work.flips.iter().rev().take(FLIPS_REPORTED).map(|flip| flip.justification))
+            );
         }
         let flip_behind = |change: Option<usize>| {
             self.log[change?].flip.and_then(|flip| work.flips.get(flip as usize)).copied()
@@ -42,7 +53,7 @@ impl Memory {
             (harm.form, &harm.row, harm.is_added) == (help.form, &help.row, !help.is_added)
         };
         if !chain[start].change.zip(change).is_some_and(reverses)
-            && chain.iter().filter(|flip| flip.justification == id).count() < 5
+            && chain.iter().filter(|flip| flip.justification == id).count() < FLIPS_THAT_SHOW_A_LOOP
         {
             return Ok(false);
         }
@@ -63,7 +74,7 @@ impl Memory {
         };
         let belief = self.enter_belief(&[fact]);
         self.beliefs[belief as usize].reasons.push(Basis::Absurd(firing));
-        self.work.rulings.push((belief, chain.iter().map(|flip| flip.justification).collect()));
+        self.maintenance.rulings.push((belief, chain.iter().map(|flip| flip.justification).collect()));
         self.believe(belief, Basis::Absurd(firing), ChangeCause::Absurd(firing)).map(|()| true)
     }
 
@@ -72,11 +83,13 @@ impl Memory {
         let members: IndexSet<u32> = justifications.collect();
         let rule_of = |id: &u32| self.firings[self.justifications[*id as usize].firing as usize].rule;
         let rules: IndexSet<RuleId> = members.iter().map(rule_of).collect();
-        let names = listed(rules.iter().take(20).map(|&rule| kb.cite(rule)), "and");
+        let names = listed(rules.iter().take(MOST_NAMED).map(|&rule| kb.cite(rule)), "and");
         let mut error =
             Diagnostic::error(format!("a conclusion undoes its own support, in an odd loop through {names}"));
-        for id in
-            members.iter().filter(|&&id| !self.justifications[id as usize].conclusions.is_empty()).take(20)
+        for id in members
+            .iter()
+            .filter(|&&id| !self.justifications[id as usize].conclusions.is_empty())
+            .take(MOST_NAMED)
         {
             let facts = self.justifications[*id as usize]
                 .conclusions

@@ -1,106 +1,26 @@
-//! Keeping conclusions in step with their reasons.
+//! Keeping conclusions in step with their reasons: a justification-based truth maintenance system (JTMS).
 //!
 //! A believed fact leans on one reason whose premises are all older than it, so support never runs in a
 //! circle. When that reason fails the fact goes, with all that leans on it. Only once those losses are over
 //! may anything come back, on a reason that still holds.
-
-use std::collections::VecDeque;
+//!
+//! ```text
+//! 1: IF rain THEN CONCLUDE wet      2: IF wet THEN CONCLUDE slippery      3: IF slippery THEN CONCLUDE wet
+//! ```
+//!
+//! Told `rain`, `wet` has reasons 1 and 3 and leans on 1. Forget `rain`, and 1 fails. Reason 3 still holds, but
+//! `slippery` is newer than `wet`, so `wet` goes; then 2 fails, `slippery` goes, and 3 fails. Tell `rain` again,
+//! and the justifications are revived in turn, with no rule firing.
 
 use smallvec::SmallVec;
 
+use super::records::{Basis, Belief, Fact, Flip};
 use super::{ChangeCause, Memory, Trigger};
 use crate::backward::Frame;
 use crate::compile::Origin;
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row, RuleId};
 use crate::store::Relation;
-
-pub(crate) type Fact = (FormId, Row);
-
-/// A match that concluded something. It stays on record while it does not hold, in case it does again.
-#[derive(Debug)]
-pub(super) struct Justification {
-    pub firing: u32,
-    pub holds: bool,
-    pub is_spent: bool,
-    /// The last round of maintenance in which it failed.
-    pub failed_in: u32,
-    pub conclusions: SmallVec<[u32; 2]>,
-    /// Beliefs that were denied or kept to settle a conflict that it had a part in.
-    pub rulings: SmallVec<[u32; 2]>,
-}
-
-impl Justification {
-    pub fn new(firing: u32) -> Self {
-        Self {
-            firing,
-            holds: true,
-            is_spent: true,
-            failed_in: u32::MAX,
-            conclusions: SmallVec::new(),
-            rulings: SmallVec::new(),
-        }
-    }
-
-    pub fn renew(&mut self) {
-        (self.holds, self.is_spent) = (true, true);
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Basis {
-    Given,
-    Concluded(u32),
-    /// By a justification, or outright.
-    Assumed(Option<u32>),
-    Absurd(u32),
-}
-
-impl Basis {
-    pub fn justification(self) -> Option<u32> {
-        match self {
-            Basis::Concluded(justification) | Basis::Assumed(Some(justification)) => Some(justification),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Debug)]
-pub(super) struct Belief {
-    /// One fact, or the several rows of an OPS5 element.
-    pub facts: SmallVec<[Fact; 1]>,
-    pub reasons: SmallVec<[Basis; 2]>,
-    /// `None` while it is not believed.
-    pub support: Option<Basis>,
-    /// A contradiction was blamed on assuming it.
-    pub is_denied: bool,
-}
-
-/// A justification that failed or came to hold, and what led to that.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Flip {
-    pub justification: u32,
-    /// The position in the log of the change that did it.
-    pub change: Option<usize>,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Work {
-    pub round: u32,
-    /// Until some justification has failed, none can come back.
-    has_lapsed: bool,
-    pub flips: Vec<Flip>,
-    /// The flip whose effects are being stored.
-    pub flip: Option<u32>,
-    /// Beliefs that went, but may have another reason.
-    pub doubtful: Vec<u32>,
-    /// Justifications that may hold again, with the change that suggests it.
-    hopeful: VecDeque<(u32, Option<usize>)>,
-    /// Fired matches that may have stopped holding.
-    shaken: Vec<(RuleId, Row)>,
-    /// A belief ruled on, and the justifications to watch once the ruling has taken effect.
-    pub rulings: Vec<(u32, Vec<u32>)>,
-}
 
 impl Memory {
     pub(super) fn belief_in(&self, form: FormId, row: &[Id]) -> Option<u32> {
@@ -125,7 +45,7 @@ impl Memory {
         if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
             self.beliefs[belief as usize].reasons.retain(|reason| reason.justification().is_some());
             self.beliefs[belief as usize].support = None;
-            self.work.doubtful.push(belief);
+            self.maintenance.to_reinstate.push(belief);
         }
     }
 
@@ -164,7 +84,9 @@ impl Memory {
             && belief.reasons.contains(&reason);
         if !is_repeat {
             belief.reasons.push(reason);
-            conclusions.into_iter().for_each(|conclusions| conclusions.push(id));
+            if let Some(conclusions) = conclusions {
+                conclusions.push(id);
+            }
         }
         if self.is_usable(id, reason) {
             self.believe(id, reason, firing.map_or(ChangeCause::Told, ChangeCause::Firing))
@@ -227,7 +149,7 @@ impl Memory {
         self.beliefs[id as usize].support = None;
         self.with_facts(id, |memory, facts| memory.unstore(facts, cause));
         if self.beliefs[id as usize].reasons.len() > 1 {
-            self.work.doubtful.push(id);
+            self.maintenance.to_reinstate.push(id);
         }
     }
 
@@ -235,13 +157,13 @@ impl Memory {
     pub fn settle(&mut self) -> Result<()> {
         loop {
             self.notice_changes()?;
-            if let Some(belief) = self.work.doubtful.pop() {
+            if let Some(belief) = self.maintenance.to_reinstate.pop() {
                 self.reinstate(belief)?;
-            } else if let Some((belief, watched)) = self.work.rulings.pop() {
+            } else if let Some((belief, watched)) = self.maintenance.rulings.pop() {
                 watched.into_iter().for_each(|justification| {
                     self.justifications[justification as usize].rulings.push(belief)
                 });
-            } else if let Some((justification, change)) = self.work.hopeful.pop_front() {
+            } else if let Some((justification, change)) = self.maintenance.to_revive.pop_front() {
                 self.revive(justification, change)?;
             } else if let Some(justification) = self.contradictions.pop_front() {
                 self.resolve(justification)?;
@@ -249,13 +171,13 @@ impl Memory {
                 break;
             }
         }
-        while let Some((rule, key)) = self.work.shaken.pop() {
+        while let Some((rule, key)) = self.maintenance.to_recheck.pop() {
             if !self.holds_with(rule, &key)? {
                 self.release(rule, &key);
             }
         }
-        self.work.flips.clear();
-        self.work.round += 1;
+        self.maintenance.flips.clear();
+        self.maintenance.round += 1;
         Ok(())
     }
 
@@ -298,7 +220,7 @@ impl Memory {
         let (rule, is_maintained) = (trigger.rule, self.triggers.is_maintained(trigger.rule));
         let (may_break, may_make) = (
             trigger.may_break(is_added),
-            is_maintained && trigger.may_make(is_added) && self.work.has_lapsed,
+            is_maintained && trigger.may_make(is_added) && self.maintenance.has_lapsed,
         );
         let Some(fired) =
             self.fired[rule.index()].as_ref().filter(|fired| (may_break || may_make) && !fired.is_empty())
@@ -322,7 +244,7 @@ impl Memory {
             if is_broken && is_deliberate {
                 self.release(rule, &key);
             } else if may_break && !(is_maintained && self.triggers.only_concludes(rule)) {
-                self.work.shaken.push((rule, key));
+                self.maintenance.to_recheck.push((rule, key));
             }
         }
         Ok(())
@@ -342,7 +264,9 @@ impl Memory {
                 .for_each(|belief| self.reopen(belief));
         }
         if !self.justifications[id as usize].holds {
-            self.work.hopeful.extend(may_make.then_some((id, change)));
+            if may_make {
+                self.maintenance.to_revive.push_back((id, change));
+            }
         } else if is_broken || (may_break && !self.still_holds(id)?) {
             self.fail(id, change)?;
         } else if may_break
@@ -350,7 +274,7 @@ impl Memory {
             && self.may_lean_on_itself(id)?
         {
             self.fail(id, change)?;
-            self.work.hopeful.push_back((id, None));
+            self.maintenance.to_revive.push_back((id, None));
         }
         Ok(())
     }
@@ -394,16 +318,16 @@ impl Memory {
     }
 
     fn begin_flip(&mut self, justification: u32, change: Option<usize>) {
-        self.work.flip = Some(self.work.flips.len() as u32);
-        self.work.flips.push(Flip { justification, change });
+        self.maintenance.flip = Some(self.maintenance.flips.len() as u32);
+        self.maintenance.flips.push(Flip { justification, change });
     }
 
     fn fail(&mut self, id: u32, change: Option<usize>) -> Result<()> {
         let justification = &mut self.justifications[id as usize];
-        (justification.holds, justification.failed_in) = (false, self.work.round);
+        (justification.holds, justification.failed_in) = (false, self.maintenance.round);
         let (firing, conclusions) = (justification.firing, justification.conclusions.clone());
         justification.is_spent &= !self.triggers.only_concludes(self.firings[firing as usize].rule);
-        self.work.has_lapsed = true;
+        self.maintenance.has_lapsed = true;
         self.begin_flip(id, change);
         for belief in conclusions {
             if self.beliefs[belief as usize].support.and_then(Basis::justification) == Some(id)
@@ -412,7 +336,7 @@ impl Memory {
                 self.withdraw(belief, ChangeCause::Unsupported(firing));
             }
         }
-        self.work.flip = None;
+        self.maintenance.flip = None;
         Ok(())
     }
 
@@ -422,9 +346,10 @@ impl Memory {
         let Some(&reason) = reasons.into_iter().find(|&&reason| self.is_usable(belief, reason)) else {
             return Ok(false);
         };
-        let is_sound = reason.justification().map_or(Ok(true), |other| {
-            Ok::<_, crate::Error>(self.still_holds(other)? && self.is_well_founded(belief, other)?)
-        })?;
+        let is_sound = match reason.justification() {
+            Some(other) => self.still_holds(other)? && self.is_well_founded(belief, other)?,
+            None => true,
+        };
         if is_sound {
             self.beliefs[belief as usize].support = Some(reason);
         }
@@ -456,8 +381,10 @@ impl Memory {
         justification.is_spent |= self.triggers.only_concludes(self.firings[firing as usize].rule);
         self.begin_flip(id, change);
         let restored = conclusions.into_iter().try_for_each(|belief| self.reinstate(belief));
-        self.work.flip = None;
-        self.contradictions.extend(self.objections.contains_key(&firing).then_some(id));
+        self.maintenance.flip = None;
+        if self.objections.contains_key(&firing) {
+            self.contradictions.push_back(id);
+        }
         restored
     }
 

@@ -246,7 +246,9 @@ impl Interpreter {
             }
         };
         let summary = format!("end -- {ending}, after {}", counted(self.history.len() - start, "firing"));
-        self.remarks.extend((!self.has_quit).then(|| (Diagnostic::remark(summary), Span::default())));
+        if !self.has_quit {
+            self.remarks.push((Diagnostic::remark(summary), Span::default()));
+        }
         Ok(())
     }
 

@@ -35,7 +35,9 @@ impl Fields {
         };
         let known = self.classes.entry(class.clone()).or_default();
         for attribute in attributes {
-            known.extend((!known.contains(attribute)).then(|| attribute.clone()));
+            if !known.contains(attribute) {
+                known.push(attribute.clone());
+            }
         }
         let mut taken = HashSet::default();
         if !known

@@ -82,12 +82,9 @@ impl Builder {
                 let cell =
                     if sign == Sign::Equal { bound[&binding] } else { cells.next().unwrap_or_default() };
                 let (left, right) = (Expression::Term(cell), Expression::Term(bound[&binding]));
-                tests.extend((sign != Sign::Equal).then_some(Condition::Compare(Comparison {
-                    left,
-                    sign,
-                    right,
-                    span: production.span,
-                })));
+                if sign != Sign::Equal {
+                    tests.push(Condition::Compare(Comparison { left, sign, right, span: production.span }));
+                }
                 bound.entry((position, field)).or_insert(cell);
                 fields.push(field);
                 args.push(cell);
@@ -209,8 +206,10 @@ impl Engine {
             Test::OneOf(at, values) => values.contains(&field(*at)),
             Test::Field(at, sign, other) => compare(field(*at), *sign, field(*other)),
         };
-        let mut facts: SmallVec<[Fact; 4]> =
-            self.is_maintained.then(|| (ELEMENT, Row::from_slice(&[tag]))).into_iter().collect();
+        let mut facts = SmallVec::new();
+        if self.is_maintained {
+            facts.push((ELEMENT, Row::from_slice(&[tag])));
+        }
         for (filters, width) in [field(0), Id::FREE].iter().filter_map(|class| self.by_class.get(class)) {
             let passing = filters
                 .matching(&(0..*width).map(field).collect::<SmallVec<[Id; 16]>>())

@@ -110,7 +110,8 @@ impl Interpreter {
         let (mut filled, mut items) = (Vec::new(), items.iter());
         while let Some(item) = items.next() {
             let with = |datum| Item { datum, span: item.span };
-            match (item.list(), item.is("\\").then(|| unquoted.next()).flatten()) {
+            let term = if item.is("\\") { unquoted.next() } else { None };
+            match (item.list(), term) {
                 (Some(inner), _) => filled.push(with(Datum::List(self.filled(inner, unquoted, scope)?))),
                 (_, Some(term)) => {
                     items.next();

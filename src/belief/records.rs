@@ -1,0 +1,98 @@
+//! The records of truth maintenance: justifications, beliefs, and the work in hand.
+
+use std::collections::VecDeque;
+
+use smallvec::SmallVec;
+
+use crate::model::{FormId, Row, RuleId};
+
+pub(crate) type Fact = (FormId, Row);
+
+/// A match that concluded something. It stays on record while it does not hold, in case it does again.
+#[derive(Debug)]
+pub(super) struct Justification {
+    pub firing: u32,
+    pub holds: bool,
+    pub is_spent: bool,
+    /// The last round of maintenance in which it failed.
+    pub failed_in: u32,
+    pub conclusions: SmallVec<[u32; 2]>,
+    /// Beliefs that were denied or kept to settle a conflict that it had a part in.
+    pub rulings: SmallVec<[u32; 2]>,
+}
+
+impl Justification {
+    pub fn new(firing: u32) -> Self {
+        Self {
+            firing,
+            holds: true,
+            is_spent: true,
+            failed_in: u32::MAX,
+            conclusions: SmallVec::new(),
+            rulings: SmallVec::new(),
+        }
+    }
+
+    pub fn renew(&mut self) {
+        (self.holds, self.is_spent) = (true, true);
+    }
+}
+
+/// One reason to believe something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Basis {
+    Given,
+    /// By this justification.
+    Concluded(u32),
+    /// By a justification, or outright.
+    Assumed(Option<u32>),
+    /// Its absence, which this firing assumed, led to it.
+    Absurd(u32),
+}
+
+impl Basis {
+    pub fn justification(self) -> Option<u32> {
+        match self {
+            Basis::Concluded(justification) | Basis::Assumed(Some(justification)) => Some(justification),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Belief {
+    /// One fact, or the several rows of an OPS5 element.
+    pub facts: SmallVec<[Fact; 1]>,
+    pub reasons: SmallVec<[Basis; 2]>,
+    /// `None` while it is not believed.
+    pub support: Option<Basis>,
+    /// A contradiction was blamed on assuming it.
+    pub is_denied: bool,
+}
+
+/// A justification that failed or came to hold, and what led to that.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Flip {
+    pub justification: u32,
+    /// The position in the log of the change that did it.
+    pub change: Option<usize>,
+}
+
+/// What `settle` has done and has yet to do.
+#[derive(Debug, Default)]
+pub(super) struct Maintenance {
+    pub round: u32,
+    /// Until some justification has failed, none can come back.
+    pub has_lapsed: bool,
+    pub flips: Vec<Flip>,
+    /// The flip whose effects are being stored.
+    pub flip: Option<u32>,
+    /// Beliefs that went, but may have another reason.
+    pub to_reinstate: Vec<u32>,
+    /// Justifications that may hold again, with the change that suggests it.
+    pub to_revive: VecDeque<(u32, Option<usize>)>,
+    /// Fired matches that may have stopped holding.
+    pub to_recheck: Vec<(RuleId, Row)>,
+    /// A belief ruled on, and the justifications to watch once the ruling has taken effect.
+    pub rulings: Vec<(u32, Vec<u32>)>,
+}
