@@ -106,13 +106,11 @@ impl Solver {
     /// The certainty of the least certain condition of a match.
     pub fn weakest_premise(&mut self, clause: &Clause, frame: &[Id]) -> Result<f64> {
         let mut weights = Weights::default();
-        let mut calls = clause
-            .literals
-            .iter()
-            .filter_map(|literal| if let Literal::Holds(call) = literal { Some(call) } else { None });
-        calls.try_fold(1.0, |least: f64, call| {
-            Ok(least.min(self.certainty(call.origin, &call.pattern(frame), &mut weights)?))
-        })
+        let mut least: f64 = 1.0;
+        for call in clause.literals.iter().filter_map(Literal::premise) {
+            least = least.min(self.certainty(call.origin, &call.pattern(frame), &mut weights)?);
+        }
+        Ok(least)
     }
 
     fn gather(&mut self, index: usize, weights: &mut Weights) -> Result<()> {
@@ -126,8 +124,7 @@ impl Solver {
             let mut supports = Vec::new();
             for frame in self.matches(&clause, &frame, None, usize::MAX)? {
                 let mut support = Support { stored: 1.0, derived: Vec::new() };
-                for literal in &clause.literals {
-                    let Literal::Holds(call) = literal else { continue };
+                for call in clause.literals.iter().filter_map(Literal::premise) {
                     if let Origin::Derived(called) = call.origin {
                         let premise = weights.node(called, call.pattern(&frame));
                         weights.nodes[premise].users.push(index);
@@ -144,7 +141,9 @@ impl Solver {
             }
             let node = &mut weights.nodes[index];
             node.is_recursive |= clause.is_recursive();
-            node.clauses.extend((!supports.is_empty()).then_some((clause.rule, supports)));
+            if !supports.is_empty() {
+                node.clauses.push((clause.rule, supports));
+            }
         }
         Ok(())
     }

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::{Frame, Guide, Solver};
+use super::Solver;
+use super::guide::{Frame, Guide};
 use crate::compile::{Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row};

@@ -1,106 +1,27 @@
-//! Filling the tables of what is known to be true.
+//! Filling the tables of what is known to be true, by semi-naive evaluation of just what is demanded.
+//!
+//! ```text
+//! 1: $A reaches $B IF $A links $B                      a links b
+//! 2: $A reaches $C IF $A reaches $B & $B links $C      b links c
+//! ```
+//!
+//! The demand `a reaches _` starts both rules. Rule 1 adds `a reaches b`. Rule 2 makes a recursive call, so it
+//! leaves its partial match, `$A = a`, at that call's *site*. The new row is delivered to the site, where it
+//! meets the match and gives `a reaches c`. That row is delivered in turn and gives nothing, so the work ends.
+//! No row meets a waiting match twice.
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use jiff::civil::Date;
 
 use super::Solver;
-use super::possible::Exploration;
+use super::plans::Site;
+use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId, Program};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Access, Host, Join, Plan, Progress, Source, Step};
-use crate::model::{Columns, Id, Row, Var};
-use crate::store::{Relation, Scan, Store};
-
-#[derive(Debug)]
-pub(super) enum Work {
-    /// Run a plan for a demand.
-    Start(usize, Row),
-    /// Give a site the rows that it has not had.
-    Deliver(usize),
-    Resume(Arc<Plan>, Box<Join>),
-    Explore(Box<Exploration>),
-}
-
-/// A recursive call in a plan.
-#[derive(Debug)]
-struct Site {
-    called: PredicateId,
-    /// The cells that have values when the call is made, and a row of them for each time it was.
-    saved: Vec<Var>,
-    waiting: Relation,
-    /// Joins fresh rows with the waiting ones, and goes on with the rest of the plan.
-    delivery: Arc<Plan>,
-    /// How many of the called table's rows it has had, and the clock when it had them. `None` until used.
-    delivered: Option<(u32, u32)>,
-    /// How many waiting rows there were when the delivery began. Later ones found the rows themselves.
-    waiting_before: u32,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Plans {
-    starts: Vec<Arc<Plan>>,
-    by_demand: HashMap<(usize, Columns), usize>,
-    sites: Vec<Site>,
-}
-
-impl Plans {
-    pub fn reset_site(&mut self, site: usize) {
-        self.sites[site].waiting.clear();
-        self.sites[site].delivered = None;
-    }
-
-    fn for_demand(&mut self, program: &Program, index: usize, columns: Columns) -> usize {
-        if let Some(&plan) = self.by_demand.get(&(index, columns)) {
-            return plan;
-        }
-        let clause = &program.clauses[index];
-        let mut bound: Vec<Var> = columns
-            .iter()
-            .map(|column| clause.head[column])
-            .filter(|&var| !clause.frame[var].is_known())
-            .collect();
-        bound.sort_unstable();
-        bound.dedup();
-        let mut steps =
-            Plan::new(program, clause, 0..clause.literals.len(), |var| bound.contains(&var)).steps;
-
-        let mut recursions = Vec::new();
-        for (depth, step) in steps.iter_mut().enumerate() {
-            let outputs = step.outputs(clause);
-            if let Step::Scan { source, literal, .. } = step
-                && let Some(call @ Call { origin: Origin::Derived(called), is_recursive: true, .. }) =
-                    clause.literals[*literal].call()
-            {
-                *source = Source::Recursive(self.sites.len() + recursions.len());
-                recursions.push((depth, *literal, call, *called, bound.clone()));
-            }
-            bound.extend(outputs);
-        }
-        for (depth, literal, call, called, saved) in recursions {
-            let site = self.sites.len();
-            let fresh = Access::new(&call.args, |var| clause.frame[var].is_known()).unindexed();
-            let waiting = Access::new(&saved, |var| call.args.contains(&var));
-            let opening = [(Source::Fresh(site), fresh), (Source::Waiting(site), waiting)]
-                .map(|(source, access)| Step::Scan { source, access, literal });
-            let delivery = Arc::new(
-                Plan::of_steps(clause.clone(), [&opening[..], &steps[depth + 1..]].concat()).for_heads_only(),
-            );
-            self.sites.push(Site {
-                called,
-                waiting: Relation::new(saved.len()),
-                saved,
-                delivery,
-                delivered: None,
-                waiting_before: 0,
-            });
-        }
-        self.starts.push(Arc::new(Plan::of_steps(clause.clone(), steps).for_heads_only()));
-        self.by_demand.insert((index, columns), self.starts.len() - 1);
-        self.starts.len() - 1
-    }
-}
+use crate::matcher::{Host, Join, Progress, Source};
+use crate::model::{Columns, Id, Row};
+use crate::store::{Scan, Store};
 
 impl Solver {
     /// Sets going whatever derives the rows that fit. Returns whether that is news. Gaps must be `FREE`.
@@ -172,11 +93,14 @@ impl Solver {
             row: Row::from_elem(Id::FREE, plan.clause.head.len()),
             has_matched: false,
         };
-        let (progress, has_matched) = (join.run(&plan, &mut deriving)?, deriving.has_matched);
-        if let Some(used) = self.used_rules.as_mut().filter(|_| has_matched) {
-            used.extend(
-                plan.clause.rule.filter(|&rule| Arc::ptr_eq(self.program.clause_of(rule), &plan.clause)),
-            );
+        let progress = join.run(&plan, &mut deriving)?;
+        // A hidden clause has its rule's number too, but matching it is no use of the rule.
+        if deriving.has_matched
+            && let Some(used) = &mut self.used_rules
+            && let Some(rule) = plan.clause.rule
+            && Arc::ptr_eq(self.program.clause_of(rule), &plan.clause)
+        {
+            used.insert(rule);
         }
         if progress == Progress::Waiting {
             let waiting = std::mem::replace(join, self.spare_joins.pop().unwrap_or_default());
@@ -196,10 +120,10 @@ impl Solver {
 
     #[inline]
     pub(super) fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
-        if let Some((form, patterns)) = &mut self.lazy_form
-            && source == Source::Rows(Origin::Stored(*form))
+        if let Some(supplier) = &mut self.supplier
+            && let Source::Rows(Origin::Stored(form)) = source
         {
-            patterns.push(scan.pattern.clone());
+            supplier.looked_for(form, &scan.pattern);
         }
         let relation = match source {
             Source::Rows(origin) => self.relation(origin),
@@ -235,6 +159,7 @@ impl Deriving<'_> {
         self.solver.plans.sites[site].delivered.replace((rows, clock))
     }
 
+    /// Leaves a partial match at a site. Gives the stamp from which rows will be delivered to it.
     fn wait_at(&mut self, site: usize, pattern: &[Id], frame: &[Id]) -> Result<u32> {
         if self.solver.plans.sites[site].delivered.is_none() {
             self.solver.table(self.predicate).sites.push(site);
@@ -246,6 +171,7 @@ impl Deriving<'_> {
         Ok(delivered.map_or(0, |(_, clock)| clock))
     }
 
+    /// Wakes the sites that wait for the new row, and checks it against the form's `UNIQUE` slots.
     fn added(&mut self) -> Result<()> {
         let solver = &mut *self.solver;
         solver.clock += 1;

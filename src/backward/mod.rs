@@ -10,56 +10,37 @@
 
 mod budget;
 mod certainty;
+mod choice;
 mod derivation;
 mod derive;
+mod exploration;
+mod guide;
 mod needs;
 mod openness;
+mod plans;
 mod possible;
 mod query;
 mod search;
+mod supplier;
+mod table;
 mod worklist;
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
-
 pub(crate) use budget::{Budget, Settings};
 pub(crate) use certainty::Weights;
+pub(crate) use guide::{Frame, Guide, MatchesOnly};
 pub(crate) use needs::{Need, Needs, WhyStep};
+use plans::{DemandPlans, SearchPlans};
 pub(crate) use query::Query;
-pub(crate) use search::{Frame, Guide, MatchesOnly};
+pub(crate) use supplier::Supplier;
+use table::Table;
+use worklist::Worklist;
 
 use crate::compile::{Origin, PredicateId, Program};
 use crate::matcher::{Calculator, Join};
 use crate::model::{FormId, SetId};
-use crate::store::{DistinctRows, Patterns, Relation, Store};
-
-/// All that has been worked out about one predicate.
-#[derive(Debug)]
-struct Table {
-    /// Stamped in the order derived, so a proof can be rebuilt from strictly older rows.
-    known: DistinctRows,
-    demands: Patterns,
-    /// The sites to wake when a row is added.
-    sleeping: Vec<usize>,
-    /// The sites in use in this predicate's own clauses.
-    sites: Vec<usize>,
-    goals: possible::Goals,
-}
-
-impl Table {
-    #[cold]
-    fn new(arity: usize) -> Box<Table> {
-        let (sleeping, sites, goals) = Default::default();
-        Box::new(Table {
-            known: DistinctRows::new(arity),
-            demands: Patterns::new(arity),
-            sleeping,
-            sites,
-            goals,
-        })
-    }
-}
+use crate::store::{Relation, Store};
 
 #[derive(Debug)]
 pub(crate) struct Solver {
@@ -69,43 +50,40 @@ pub(crate) struct Solver {
     pub budget: Budget,
     tables: Vec<Option<Box<Table>>>,
     clock: u32,
-    worklist: worklist::Worklist<derive::Work>,
-    plans: derive::Plans,
-    search_plans: search::Plans,
+    worklist: Worklist,
+    plans: DemandPlans,
+    search_plans: SearchPlans,
     spare_joins: Vec<Join>,
-    /// The features whose `ON DEMAND` packets have been called.
-    called: HashMap<FormId, Patterns>,
     /// The possible matches of the clause that a caller is asking about.
     ways: Vec<Frame>,
     /// When present, gathers the Bacchus rules that have had a match.
     pub used_rules: Option<foldhash::HashSet<crate::model::RuleId>>,
-    /// A form whose rows are supplied only once they have been looked for, and the patterns looked for.
-    pub lazy_form: Option<(FormId, Vec<crate::model::Row>)>,
+    /// When what it `has_supplied` changes, call `form_changed`.
+    pub supplier: Option<Box<dyn Supplier>>,
 }
 
 impl Solver {
     pub fn new(program: Arc<Program>, store: Store, settings: Settings) -> Self {
         Self {
             tables: program.predicates.iter().map(|_| None).collect(),
-            worklist: worklist::Worklist::new(program.strata),
+            worklist: Worklist::new(program.strata),
             budget: Budget::new(settings),
             program,
             store,
             clock: 0,
-            plans: derive::Plans::default(),
-            search_plans: search::Plans::default(),
+            plans: DemandPlans::default(),
+            search_plans: SearchPlans::default(),
             spare_joins: Vec::new(),
-            called: HashMap::default(),
             ways: Vec::new(),
             used_rules: None,
-            lazy_form: None,
+            supplier: None,
         }
     }
 
     /// A solver over a copy of the same facts, with nothing derived.
     pub fn fork(&self) -> Self {
         Self {
-            called: self.called.clone(),
+            supplier: self.supplier.as_ref().map(|supplier| supplier.fork()),
             ..Self::new(self.program.clone(), self.store.clone(), self.budget.settings.clone())
         }
     }
@@ -159,6 +137,6 @@ impl Solver {
     /// Forgets everything derived, as is needed after an error left work half done.
     pub fn reset(&mut self) {
         self.drop_tables((0..self.tables.len()).map(PredicateId::new).collect());
-        self.worklist = worklist::Worklist::new(self.program.strata);
+        self.worklist = Worklist::new(self.program.strata);
     }
 }

@@ -2,6 +2,14 @@
 //!
 //! The walk follows only the ways that are still possible and that would give a row someone wants, so a
 //! question that cannot matter is never reached. It follows the facts it has before asking for more.
+//!
+//! ```text
+//! 1: $Van may enter IF $Van is electric & $Van is local
+//! 2: $Van may enter IF $Van carries $Load & $Load is urgent      NOT v1 is local, v1 carries milk
+//! ```
+//!
+//! With every condition an `ASK`, take `v1 may enter`. Rule 1 has no possible match, so nobody is asked whether
+//! v1 is electric. Rule 2 follows the known load to `milk is urgent`, and only then asks what else v1 carries.
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -9,8 +17,9 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
-use super::{Frame, Solver};
-use crate::compile::{Call, Clause, Literal, Negation, Origin, PredicateId};
+use super::Solver;
+use super::guide::Frame;
+use crate::compile::{Call, Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::Result;
 use crate::model::{Columns, FormId, Id, Row, SetId, Var, compatible};
 use crate::store::Stance;
@@ -69,6 +78,7 @@ struct Branch {
     why: Option<usize>,
 }
 
+/// What the walk has yet to do. The last one pushed is done first.
 enum Pending {
     Walk(Branch),
     /// Walk on from each of these values for the cells.
@@ -121,14 +131,7 @@ impl Solver {
             match next {
                 Pending::Walk(branch) => walk.walk(branch)?,
                 Pending::Doubt(step, wanted, why) => walk.look_into(step, wanted, why),
-                Pending::Each(branch, cells, mut rows) => {
-                    let Some(row) = rows.next() else { continue };
-                    let mut next = branch.clone();
-                    let fits = Clause::bind(&mut next.frame, &cells, &row);
-                    next.ways.take_if(|_| next.frame != branch.frame);
-                    walk.pending.extend((rows.len() > 0).then_some(Pending::Each(branch, cells, rows)));
-                    walk.pending.extend(fits.then_some(Pending::Walk(next)));
-                }
+                Pending::Each(branch, cells, rows) => walk.take_row(branch, cells, rows),
             }
         }
         Ok(walk.found)
@@ -168,7 +171,7 @@ impl Solver {
             Literal::Holds(call) => {
                 self.program.ranging(call.origin).iter().all(|column| has_value(call.args[column]))
             }
-            other => other.inputs(&has_value).into_iter().all(&has_value),
+            other => other.is_ready(&has_value),
         };
         let ranges = |literal: &Literal| match literal {
             Literal::Member(_, set) => self.program.kb.sets[*set].domain.holds_names(),
@@ -183,6 +186,7 @@ impl Solver {
 }
 
 impl Walk<'_> {
+    /// The possible matches of a branch that would give a wanted row which is not yet known.
     fn ways(&mut self, branch: &Branch) -> Result<Rc<[Frame]>> {
         let mut ways = self.solver.possible_matches(&branch.clause, &branch.frame)?;
         let known =
@@ -194,6 +198,23 @@ impl Walk<'_> {
         Ok(ways.into())
     }
 
+    /// Walks on from the first of the rows, and leaves the rest for afterwards.
+    fn take_row(&mut self, branch: Branch, cells: Vec<Var>, mut rows: std::vec::IntoIter<Row>) {
+        let Some(row) = rows.next() else { return };
+        let mut next = branch.clone();
+        let fits = Clause::bind(&mut next.frame, &cells, &row);
+        if next.frame != branch.frame {
+            next.ways = None;
+        }
+        if rows.len() > 0 {
+            self.pending.push(Pending::Each(branch, cells, rows));
+        }
+        if fits {
+            self.pending.push(Pending::Walk(next));
+        }
+    }
+
+    /// Takes a branch past its next literal that does not hang on an awaited value.
     fn walk(&mut self, mut branch: Branch) -> Result<()> {
         let ways = branch.ways.take().map_or_else(|| self.ways(&branch), Ok)?;
         if ways.is_empty() {
@@ -206,16 +227,10 @@ impl Walk<'_> {
         {
             let at = branch.remaining.remove(position);
             let literal = &clause.literals[at];
-            let (inputs, outputs) = match literal {
-                Literal::Holds(call) => (call.args.clone(), call.args.clone()),
-                Literal::Tally(tally) => (tally.shared.clone(), vec![tally.result]),
-                Literal::Absent(absence) => (absence.shared.clone(), Vec::new()),
-                Literal::Member(var, _) => (vec![*var], vec![*var]),
-                Literal::Compare(comparison) => {
-                    (comparison.terms().copied().collect(), comparison.terms().copied().collect())
-                }
-            };
-            if inputs.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
+            let outputs = literal.outputs();
+            // A question about a value that is itself awaited cannot be put yet.
+            let reads = literal.premise().map_or_else(|| literal.inputs(|_| true), |call| call.args.clone());
+            if reads.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
                 branch.await_values(&outputs);
                 continue;
             }
@@ -225,7 +240,7 @@ impl Walk<'_> {
                 .collect();
             let is_unknown = match literal {
                 Literal::Holds(call) => return self.split(branch, at, call, projected),
-                Literal::Absent(absence) if absence.negation == Negation::Shortcut => false,
+                _ if literal.is_shortcut() => false,
                 Literal::Member(var, _) if branch.frame[*var] == Id::FREE => {
                     branch.remaining.insert(position, at);
                     false
@@ -238,7 +253,9 @@ impl Walk<'_> {
             };
             let doubt = is_unknown.then(|| Pending::Doubt(branch.step(at), None, branch.why));
             self.pending.push(Pending::Each(branch, outputs, Vec::from_iter(projected).into_iter()));
-            self.pending.extend(doubt);
+            if let Some(doubt) = doubt {
+                self.pending.push(doubt);
+            }
             break;
         }
         Ok(())
@@ -259,9 +276,14 @@ impl Walk<'_> {
         }
         for row in projected {
             let is_ground = row.iter().all(|id| id.is_known());
-            match if is_ground { self.solver.first_row(call.origin, &row)? } else { None } {
-                Some(found) => known.extend((!has_gaps).then_some(found)),
-                None => drop(unknown.insert(row)),
+            let found = if is_ground { self.solver.first_row(call.origin, &row)? } else { None };
+            match found {
+                // With gaps, every known row has been taken already.
+                Some(_) if has_gaps => {}
+                Some(found) => known.push(found),
+                None => {
+                    unknown.insert(row);
+                }
             }
         }
         if has_gaps && !known.is_empty() && self.is_rest_proved(&branch, at)? {
@@ -269,14 +291,16 @@ impl Walk<'_> {
         }
         known.sort_by_key(|(_, stamp)| *stamp);
         if !unknown.is_empty() {
-            let mut hopeful = branch.clone();
+            let mut if_answered = branch.clone();
             let hinges_on_it = |way: &&Frame| {
                 unknown.contains(&call.args.iter().map(|&var| way[var].min(Id::AWAITED)).collect::<Row>())
             };
-            hopeful.ways =
+            if_answered.ways =
                 branch.ways.as_ref().map(|ways| ways.iter().filter(hinges_on_it).cloned().collect());
-            hopeful.await_values(&call.args);
-            self.pending.extend((!hopeful.remaining.is_empty()).then_some(Pending::Walk(hopeful)));
+            if_answered.await_values(&call.args);
+            if !if_answered.remaining.is_empty() {
+                self.pending.push(Pending::Walk(if_answered));
+            }
             self.pending.push(Pending::Doubt(branch.step(at), Some(Rc::new(unknown)), branch.why));
         }
         let rows: Vec<Row> = known.into_iter().map(|(row, _)| row).collect();
@@ -320,19 +344,21 @@ impl Walk<'_> {
                     None if is_new(None) => None,
                     None => return,
                 };
-                for clause in self
-                    .solver
-                    .program
-                    .clauses_for(predicate, &pattern)
-                    .rev()
-                    .filter(|_| wanted.as_ref().is_none_or(|rows| !rows.is_empty()))
-                {
-                    let frame = clause.frame_for(&pattern).filter(|_| self.solver.has_doubts(clause));
-                    self.pending.extend(
-                        frame.map(|frame| {
-                            Pending::Walk(Branch::new(clause, frame.into(), wanted.clone(), why))
-                        }),
-                    );
+                if wanted.as_ref().is_some_and(|rows| rows.is_empty()) {
+                    return;
+                }
+                // Last first, so that the first rule is walked first.
+                for clause in self.solver.program.clauses_for(predicate, &pattern).rev() {
+                    if let Some(frame) = clause.frame_for(&pattern)
+                        && self.solver.has_doubts(clause)
+                    {
+                        self.pending.push(Pending::Walk(Branch::new(
+                            clause,
+                            frame.into(),
+                            wanted.clone(),
+                            why,
+                        )));
+                    }
                 }
             }
         }

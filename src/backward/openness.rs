@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::compile::{Call, Clause, Doubts, Literal, Origin};
 use crate::model::{FormId, Id, SetId, Supply, with_value};
-use crate::store::{Patterns, Stance, Trust};
+use crate::store::{Stance, Trust};
 
 impl Solver {
     /// Whether any row from here could be unknown. When not, absent means false.
@@ -35,15 +35,10 @@ impl Solver {
         self.store.is_member(id, set) || self.awaiting_place(id, set).is_some()
     }
 
-    /// Records that a feature's `ON DEMAND` packet need not be called again.
-    pub fn mark_called(&mut self, form: FormId, pattern: &[Id]) {
-        self.called.entry(form).or_insert_with(|| Patterns::new(pattern.len())).insert(pattern, 0);
-        self.form_changed(form);
-    }
-
+    /// Whether an `ON DEMAND` packet could yet supply a fact that fits.
     pub fn awaits_packet(&self, form: FormId, pattern: &[Id]) -> bool {
         self.program.kb.forms[form].on_demand.is_some()
-            && self.called.get(&form).is_none_or(|called| called.covering(pattern).is_none())
+            && !self.supplier.as_ref().is_some_and(|supplier| supplier.has_supplied(form, pattern))
             && !self.is_filled(form, pattern)
     }
 

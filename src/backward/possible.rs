@@ -4,69 +4,28 @@
 //! named. Later conditions may still narrow them, and the question is looked at again when they do. So the
 //! next literal depends on the data, and partial matches are explored one by one and not by a plan.
 //! A `NOT` is possible unless its sentence is known, which is why these share a worklist with the tables.
+//!
+//! ```text
+//! ASK $Van weighs $Number
+//! $Van needs a permit IF $Van weighs $Number & $Number > 7 & NOT $Van is exempt
+//! ```
+//!
+//! For `v1 needs a permit`, the weight is open, so `$Number` is awaited and the comparison cannot rule it out.
+//! If `v1 is exempt` is known, no match is left and the verdict is no, with nothing asked. Otherwise the match
+//! `(v1, AWAITED)` is possible but not known, and the verdict is unknown.
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::derive::Work;
-use super::{Frame, Solver};
+use super::Solver;
+use super::choice::Next;
+use super::exploration::{Exploration, Goal};
+use super::guide::Frame;
+use super::worklist::Work;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Comparison, Id, Row, Var};
-
-/// Up to this many rows, a goal finds repeats by looking at each.
-const FEW: usize = 8;
-
-/// A partial match.
-#[derive(Clone, Debug)]
-pub(super) struct Exploration {
-    clause: Arc<Clause>,
-    /// Its goal among those of the clause's predicate. With none, its matches go to the caller.
-    goal: Option<u32>,
-    frame: Frame,
-    remaining: SmallVec<[u16; 8]>,
-}
-
-#[derive(Debug, Default)]
-struct Goal {
-    rows: SmallVec<[Row; 1]>,
-    /// Partial matches of recursive calls, each with the literal that called.
-    waiting: SmallVec<[(Box<Exploration>, u16); 1]>,
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Goals {
-    by_pattern: HashMap<Row, u32>,
-    goals: Vec<Goal>,
-    seen: HashSet<(u32, Row)>,
-}
-
-impl Exploration {
-    fn new(clause: &Arc<Clause>, goal: Option<u32>, frame: &[Id]) -> Self {
-        Self {
-            clause: clause.clone(),
-            goal,
-            frame: frame.into(),
-            remaining: (0..clause.literals.len() as u16).collect(),
-        }
-    }
-
-    fn await_value(&mut self, var: Var) -> bool {
-        let was_free = self.frame[var] == Id::FREE;
-        if was_free {
-            self.frame[var] = Id::AWAITED;
-        }
-        was_free
-    }
-}
-
-enum Next {
-    Literal(u16),
-    Range(Var),
-    Finish,
-}
+use crate::model::{Comparison, Id, Row, SetId, Var};
 
 impl Solver {
     /// Every match that extends the frame and is not known to fail, with gaps where answers would decide.
@@ -84,15 +43,16 @@ impl Solver {
             Origin::Stored(_) => Some(!self.is_open(clause, call, pattern)),
             Origin::Derived(predicate) => {
                 let goal = self.goal(predicate, pattern) as usize;
-                let is_ready = !self.worklist.has_work_below(clause.stratum);
+                if self.worklist.has_work_below(clause.stratum) {
+                    return None;
+                }
                 let table = self.table(predicate);
-                is_ready.then(|| {
-                    table.goals.goals[goal].rows.iter().all(|row| table.known.rows.stamp_of(row).is_some())
-                })
+                Some(table.goals.goals[goal].rows.iter().all(|row| table.known.rows.stamp_of(row).is_some()))
             }
         }
     }
 
+    /// The number of the goal for a pattern. A new one sets its clauses going.
     fn goal(&mut self, predicate: PredicateId, pattern: &[Id]) -> u32 {
         let goals = &mut self.table(predicate).goals;
         let next = goals.goals.len() as u32;
@@ -131,16 +91,7 @@ impl Solver {
                 Next::Literal(at) => at,
                 Next::Finish => return self.conclude(*state),
                 Next::Range(var) => {
-                    let set = clause.sets[var].into_iter();
-                    let unplaced = set
-                        .clone()
-                        .filter(|_| !self.budget.settings.closed_world)
-                        .flat_map(|set| self.store.awaiting_members(set));
-                    let members: Vec<Row> = set
-                        .flat_map(|set| self.store.members(set))
-                        .chain(unplaced)
-                        .map(|id| Row::from_slice(&[id]))
-                        .collect();
+                    let members = self.possible_members(clause.sets[var]);
                     self.branch(&state, &[var], &members);
                     return Ok(());
                 }
@@ -166,7 +117,18 @@ impl Solver {
         }
     }
 
-    /// Whether the call's possible rows can differ from its known ones.
+    /// A row for each member of a set, and for each name that an answer could yet place in it.
+    fn possible_members(&self, set: Option<SetId>) -> Vec<Row> {
+        let Some(set) = set else { return Vec::new() };
+        let row = |id| Row::from_slice(&[id]);
+        let mut members: Vec<Row> = self.store.members(set).map(row).collect();
+        if !self.budget.settings.closed_world {
+            members.extend(self.store.awaiting_members(set).map(row));
+        }
+        members
+    }
+
+    /// The called predicate, if its possible rows can differ from its known ones.
     fn explores(&self, call: &Call, frame: &[Id]) -> Option<PredicateId> {
         let Origin::Derived(predicate) = call.origin else { return None };
         let ranges_over_newcomer =
@@ -256,87 +218,19 @@ impl Solver {
 
     fn may_total(&mut self, clause: &Clause, tally: &Tally, state: &mut Exploration) -> bool {
         let pattern = tally.call.pattern(&state.frame);
-        let rows = self
-            .is_settled_below(clause, &tally.call, &pattern)
-            .unwrap_or(false)
-            .then(|| self.relation(tally.call.origin))
-            .flatten();
-        let total = rows.and_then(|rows| {
-            self.calculator()
-                .total(tally.total, rows.matching(&pattern).map(|(row, _)| row[tally.column()]))
-                .ok()
-        });
+        let is_settled = self.is_settled_below(clause, &tally.call, &pattern) == Some(true);
+        let mut total = None;
+        if is_settled && let Some(rows) = self.relation(tally.call.origin) {
+            let values = rows.matching(&pattern).map(|(row, _)| row[tally.column()]);
+            total = self.calculator().total(tally.total, values).ok();
+        }
         let value = match total {
             Some(Some(total)) => self.store.symbols.intern(&total.value()),
+            // The least or greatest of nothing.
             Some(None) => return false,
             None => Id::AWAITED,
         };
         Clause::bind(&mut state.frame, &[tally.result], &[value])
-    }
-
-    fn choose(&self, clause: &Clause, state: &mut Exploration) -> Next {
-        let mut best = None;
-        let mut position = 0;
-        while let Some(&at) = state.remaining.get(position) {
-            position += 1;
-            let awaited: SmallVec<[Var; 4]> = match &clause.literals[at as usize] {
-                Literal::Holds(call) if self.is_open(clause, call, &call.pattern(&state.frame)) => {
-                    call.args.iter().copied().collect()
-                }
-                Literal::Holds(call) => {
-                    let known = call.args.iter().filter(|&&arg| state.frame[arg].is_known()).count();
-                    let would_range = self
-                        .program
-                        .ranging(call.origin)
-                        .iter()
-                        .any(|column| !state.frame[call.args[column]].is_known());
-                    let is_stored = matches!(call.origin, Origin::Stored(_));
-                    let merit =
-                        (!would_range, known == call.args.len(), known > 0, is_stored, std::cmp::Reverse(at));
-                    best = best.max(Some(merit));
-                    continue;
-                }
-                Literal::Member(var, _) if state.frame[*var].is_known() => return Next::Literal(at),
-                Literal::Member(..) => continue,
-                literal
-                    if literal
-                        .inputs(|var| state.frame[var].is_known())
-                        .iter()
-                        .all(|&var| state.frame[var].is_known()) =>
-                {
-                    return Next::Literal(at);
-                }
-                Literal::Compare(comparison) => comparison
-                    .binding(|var| state.frame[var] != Id::FREE)
-                    .map(|(var, _)| var)
-                    .into_iter()
-                    .collect(),
-                Literal::Tally(tally) if tally.shared.iter().all(|&var| state.frame[var] != Id::FREE) => {
-                    [tally.result].into_iter().collect()
-                }
-                _ => continue,
-            };
-            // What is calculated from an awaited value is awaited too, wherever it was written.
-            if awaited.into_iter().filter(|&var| state.await_value(var)).count() > 0 {
-                position = 0;
-            }
-        }
-        if let Some((.., std::cmp::Reverse(at))) = best {
-            return Next::Literal(at);
-        }
-        let domain = |var: Var| clause.sets[var].map(|set| &self.program.kb.sets[set].domain);
-        let is_closed = |var: &Var| {
-            state.frame[*var] == Id::AWAITED && domain(*var).is_some_and(|domain| domain.is_closed())
-        };
-        let unbound = state.remaining.iter().find_map(|&at| match clause.literals[at as usize] {
-            Literal::Member(var, _)
-                if state.frame[var] == Id::FREE && domain(var).is_some_and(|domain| domain.holds_names()) =>
-            {
-                Some(var)
-            }
-            _ => None,
-        });
-        (0..state.frame.len()).find(is_closed).or(unbound).map_or(Next::Finish, Next::Range)
     }
 
     fn conclude(&mut self, state: Exploration) -> Result<()> {
@@ -345,15 +239,11 @@ impl Solver {
             return Ok(());
         };
         let row: Row = state.clause.head.iter().map(|&var| state.frame[var].min(Id::AWAITED)).collect();
-        let Goals { goals, seen, .. } = &mut self.table(predicate).goals;
-        let Goal { rows, waiting } = &mut goals[goal as usize];
-        if rows.iter().take(FEW).any(|held| *held == row)
-            || (rows.len() >= FEW && !seen.insert((goal, row.clone())))
-        {
+        let goals = &mut self.table(predicate).goals;
+        if !goals.add_row(goal, &row) {
             return Ok(());
         }
-        rows.push(row.clone());
-        for (mut caller, literal) in waiting.clone() {
+        for (mut caller, literal) in goals.goals[goal as usize].waiting.clone() {
             let args = caller.clause.literals[literal as usize].call().map_or(&[][..], |call| &call.args);
             if Clause::bind(&mut caller.frame, args, &row) {
                 self.queue(caller);

@@ -2,49 +2,15 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use jiff::civil::Date;
-use smallvec::SmallVec;
 
 use super::Solver;
+use super::guide::{Frame, Guide, MatchesOnly};
 use crate::compile::{Call, Clause, Origin, Program};
 use crate::diagnostic::Result;
 use crate::matcher::{Admit, Host, Plan, Source};
 use crate::model::{Id, Row};
 use crate::store::{Scan, Store};
-
-/// A value or a gap for each of a clause's cells.
-pub(crate) type Frame = SmallVec<[Id; 8]>;
-
-/// Steers a search, and takes its matches.
-pub(crate) trait Guide {
-    /// Returns whether to look for more.
-    fn found(&mut self, frame: &[Id], store: &Store) -> bool;
-
-    fn admit(&mut self, _literal: usize, _stamp: u32) -> Admit {
-        Admit::Yes
-    }
-
-    fn newest_first(&self) -> bool {
-        false
-    }
-
-    /// With a stamp, derives nothing more for positive calls and reads only their rows older than it.
-    fn replays_before(&self) -> Option<u32> {
-        None
-    }
-}
-
-pub(crate) struct MatchesOnly<F>(pub F);
-
-impl<F: FnMut(&[Id]) -> bool> Guide for MatchesOnly<F> {
-    fn found(&mut self, frame: &[Id], _: &Store) -> bool {
-        self.0(frame)
-    }
-}
-
-/// By a clause's address, its bound cells and its chosen literals. A plan keeps its clause alive.
-pub(super) type Plans = HashMap<(usize, SmallVec<[u16; 16]>), Arc<Plan>>;
 
 impl Solver {
     /// Derives every row that fits the pattern.
@@ -124,7 +90,10 @@ impl Solver {
 
     pub fn first_match(&mut self, clause: &Arc<Clause>, frame: &[Id]) -> Result<Option<Frame>> {
         let mut first = None;
-        self.each_match(clause, frame, |frame| first.replace(frame.into()).is_some())?;
+        self.each_match(clause, frame, |frame| {
+            first = Some(frame.into());
+            false
+        })?;
         Ok(first)
     }
 

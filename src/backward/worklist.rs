@@ -2,21 +2,38 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::sync::Arc;
+
+use super::exploration::Exploration;
+use crate::matcher::{Join, Plan};
+use crate::model::Row;
 
 #[derive(Debug)]
-pub(super) struct Worklist<T> {
+pub(super) enum Work {
+    /// Run a plan for a demand.
+    Start(usize, Row),
+    /// Give a site the rows that it has not had.
+    Deliver(usize),
+    /// Go on with a join that stopped for a lower stratum.
+    Resume(Arc<Plan>, Box<Join>),
+    /// Go on with a match that is merely possible.
+    Explore(Box<Exploration>),
+}
+
+#[derive(Debug)]
+pub(super) struct Worklist {
     /// The last is for clauses that no other calls.
-    queues: Vec<VecDeque<T>>,
+    queues: Vec<VecDeque<Work>>,
     /// The strata whose queues are not empty.
     busy: BinaryHeap<Reverse<usize>>,
 }
 
-impl<T> Worklist<T> {
+impl Worklist {
     pub fn new(strata: usize) -> Self {
         Self { queues: (0..=strata).map(|_| VecDeque::new()).collect(), busy: BinaryHeap::new() }
     }
 
-    fn queue(&mut self, stratum: usize) -> &mut VecDeque<T> {
+    fn queue(&mut self, stratum: usize) -> &mut VecDeque<Work> {
         let stratum = stratum.min(self.queues.len() - 1);
         if self.queues[stratum].is_empty() {
             self.busy.push(Reverse(stratum));
@@ -24,11 +41,11 @@ impl<T> Worklist<T> {
         &mut self.queues[stratum]
     }
 
-    pub fn push_back(&mut self, stratum: usize, work: T) {
+    pub fn push_back(&mut self, stratum: usize, work: Work) {
         self.queue(stratum).push_back(work);
     }
 
-    pub fn push_front(&mut self, stratum: usize, work: T) {
+    pub fn push_front(&mut self, stratum: usize, work: Work) {
         self.queue(stratum).push_front(work);
     }
 
@@ -37,7 +54,7 @@ impl<T> Worklist<T> {
     }
 
     /// The first work of the lowest stratum.
-    pub fn pop(&mut self) -> Option<T> {
+    pub fn pop(&mut self) -> Option<Work> {
         let queue = &mut self.queues[self.busy.peek()?.0];
         if queue.len() == 1 {
             self.busy.pop();

@@ -15,7 +15,7 @@ pub(super) struct Performance {
     frame: backward::Frame,
     next_action: usize,
     /// The `WHEN CHANGED` packets that its changes call, once it is over.
-    roused: Vec<Task>,
+    watchers: Vec<Task>,
 }
 
 impl Performance {
@@ -45,14 +45,14 @@ impl Run {
         let firing = self.memory.begin_firing(rule, &frame, written.certainty * premises);
         self.visit_of.push(visit);
         let in_cycle = written.packet().is_some_and(|packet| program.kb.packets[packet].control.is_cycle());
-        if in_cycle || self.book.triggers.is_maintained(rule) || self.memory.solver.lazy_form.is_some() {
+        if in_cycle || self.book.triggers.is_maintained(rule) || self.book.match_form.is_some() {
             self.memory.spend(firing);
         }
         self.stack.push(StackEntry::Firing(Performance {
             firing,
             frame,
             next_action: 0,
-            roused: Vec::new(),
+            watchers: Vec::new(),
         }));
         Ok(())
     }
@@ -95,7 +95,7 @@ impl Run {
         }
         self.stack.extend(
             performance
-                .roused
+                .watchers
                 .into_iter()
                 .rev()
                 .map(|task| StackEntry::Waiting(task, Starter::Change(firing))),
@@ -113,7 +113,9 @@ impl Run {
             for &packet in self.book.watchers.get(&change.form).into_iter().flatten() {
                 let watched = self.memory.solver.program.kb.packets[packet].when_changed;
                 for task in self.tasks_for(packet, watched, &change.row) {
-                    performance.roused.extend((!performance.roused.contains(&task)).then_some(task));
+                    if !performance.watchers.contains(&task) {
+                        performance.watchers.push(task);
+                    }
                 }
             }
         }
@@ -163,8 +165,8 @@ impl Run {
             Action::Stop(reason) => {
                 self.outcome = Some(Outcome::Stopped(self.text(reason, &performance.frame)));
                 performance.next_action = usize::MAX;
-                for frame in std::mem::take(&mut self.stack) {
-                    if let StackEntry::Packet(active) = frame {
+                for entry in std::mem::take(&mut self.stack) {
+                    if let StackEntry::Packet(active) = entry {
                         self.visits[active.visit as usize].ending =
                             Some((Ending::Stopped(firing), self.memory.log.len() as u32));
                     }
@@ -181,8 +183,10 @@ impl Run {
             .stack
             .iter_mut()
             .rev()
-            .filter_map(|frame| if let StackEntry::Packet(active) = frame { Some(active) } else { None });
-        packets.next().into_iter().for_each(|active| active.ending = Some(ending));
+            .filter_map(|entry| if let StackEntry::Packet(active) = entry { Some(active) } else { None });
+        if let Some(active) = packets.next() {
+            active.ending = Some(ending);
+        }
     }
 
     /// The stored facts that fit a sentence, some of whose variables may have no value.

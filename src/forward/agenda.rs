@@ -1,9 +1,13 @@
-//! The waiting matches of a `CYCLE`, most of which are never built.
+//! The waiting matches of a `CYCLE`, most of which are never built. This is lazy matching, as in LEAPS.
 //!
 //! A change leaves a *seed* for each condition it fits: a promise of matches, ranked as high as any of them
 //! could be. Only a seed that reaches the top is searched, and then only for its best few; what is left of it
 //! goes back, to be searched in larger batches if its turn comes again. Nothing is removed when facts go:
 //! a match is checked when it reaches the top.
+//!
+//! Take `IF $Guest is waiting & $Seat is free` with 1,000 free seats. Adding `ann is waiting` leaves one seed,
+//! with `$Guest = ann`. At the top it is searched for two matches, and the better one fires. If that removes
+//! `ann is waiting`, the other fails its check and the seed is dropped, with 998 matches never built.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -16,6 +20,7 @@ use crate::diagnostic::Result;
 use crate::matcher::Plan;
 use crate::model::{Id, RuleId};
 
+/// Each search of a seed looks for this many times as many matches as the last.
 const GROWTH: usize = 4;
 
 /// The rules of one packet, ready for any number of agendas.
@@ -233,11 +238,10 @@ impl Agenda {
         let scope = Scope { newest: seed.newest, below: below.as_ref() };
         seed.found = ranking.search(&mut memory.solver, plan, &seed.frame, scope, batch + 1)?;
         seed.found_at = memory.log.len();
-        seed.rest = seed
-            .found
-            .first()
-            .filter(|_| seed.found.len() > batch)
-            .map(|worst| (batch * GROWTH, Some(worst.rank.clone())));
+        if seed.found.len() > batch {
+            let worst = &seed.found[0];
+            seed.rest = Some((batch * GROWTH, Some(worst.rank.clone())));
+        }
         Ok(())
     }
 }

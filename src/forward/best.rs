@@ -1,7 +1,11 @@
-//! The best few matches of a rule, found without building the rest.
+//! The best few matches of a rule, found by branch and bound without building the rest.
 //!
 //! Rows are tried best first. Once enough matches are in hand, a row that could not beat the worst of them,
 //! even with the best rows for the remaining conditions, ends its scan.
+//!
+//! Take `IF $A is red & $B is blue` under `LEX`, with red facts stamped 9, 5 and 2, blue ones 8 and 3, and one
+//! match wanted. The first found is (9, 8). Blue 3 would give (9, 3), which ends that scan. Red 5 could at best
+//! give (5, 8), which ends the search: one match was built, out of six.
 
 use super::rank::{Priority, Rank, Ranking, Tags};
 use crate::backward::{Frame, Guide, Solver};
@@ -48,10 +52,10 @@ impl Ranking {
     pub(super) fn best_priority(&self, solver: &Solver, frame: &[Id]) -> Priority {
         let Some(priority) = &self.priority else { return Priority::USUAL };
         let is_fixed = priority.terms().into_iter().all(|&var| frame[var].is_known());
-        is_fixed
-            .then(|| solver.calculator().number(priority, frame).ok())
-            .flatten()
-            .map_or(Priority::HIGHEST, Priority::of)
+        if !is_fixed {
+            return Priority::HIGHEST;
+        }
+        solver.calculator().number(priority, frame).map_or(Priority::HIGHEST, Priority::of)
     }
 
     /// Up to `most` matches that extend the frame, worst first.
@@ -220,7 +224,10 @@ impl Guide for Best<'_> {
             .map_or(Ok(Priority::USUAL), |priority| calculator.number(priority, frame).map(Priority::of))
         {
             Ok(priority) => priority,
-            Err(fault) => return self.fault.replace((fault, frame.into())).is_some(),
+            Err(fault) => {
+                self.fault = Some((fault, frame.into()));
+                return false;
+            }
         };
         let rank = self.ranking.rank(
             priority,

@@ -1,20 +1,22 @@
 //! Packets of forward rules, run one firing at a time. It never prompts: a run pauses at a question.
 //!
-//! Calls and firings are frames on an explicit stack, so a run can stop anywhere and nest without bound.
+//! Calls and firings are entries on an explicit stack, so a run can stop anywhere and nest without bound.
 
 mod action;
 mod agenda;
 mod best;
 mod history;
+mod lazy_facts;
 mod meta;
 mod packet;
 mod planner;
 mod rank;
 mod reflection;
+mod rulebook;
 mod select;
 mod strategy;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
@@ -24,95 +26,17 @@ pub(crate) use best::Match;
 pub(crate) use history::{Ending, Outcome, Starter, Task, Visit, runaway};
 pub(crate) use rank::Ranking;
 pub(crate) use reflection::describe_rules;
+pub(crate) use rulebook::Rulebook;
 
 use crate::backward::{Needs, Solver};
-use crate::belief::{Memory, Triggers};
+use crate::belief::Memory;
 use crate::compile::Program;
 use crate::diagnostic::Result;
-use crate::model::{
-    Action, Control, FormId, Id, PacketId, Reflection, Repetition, Row, RuleId, RuleKind, Tactic,
-};
+use crate::model::{Action, FormId, Id, PacketId, Repetition, Row, RuleId};
 use crate::store::Provenance;
 
 /// How many questions a pause lists.
 pub(crate) const MOST_NEEDS: usize = 20;
-
-/// What every run of one knowledge base shares.
-#[derive(Debug)]
-pub(crate) struct Rulebook {
-    triggers: Arc<Triggers>,
-    /// By packet, built when it first runs.
-    networks: Vec<OnceLock<Arc<Network>>>,
-    /// By the packet whose matches they rank, or `None` for packets.
-    metarules: HashMap<Option<PacketId>, Vec<RuleId>>,
-    /// The packets that a change to each form calls.
-    watchers: HashMap<FormId, Vec<PacketId>>,
-    /// The built-in forms that some rule reads.
-    reflections: Vec<(Reflection, FormId)>,
-    /// The rules that read `IS A MATCH OF`, whose matches any firing may change.
-    volatile: Vec<RuleId>,
-    /// The rules that some metarule's description can fit.
-    described: HashSet<RuleId>,
-}
-
-impl Rulebook {
-    pub fn new(program: &Program) -> Self {
-        let kb = &program.kb;
-        let forward = || kb.packets.iter().flat_map(|packet| packet.rules.iter().copied());
-        let triggers = Triggers::new(program, forward());
-        let (mut metarules, mut watchers) =
-            (HashMap::<_, Vec<_>>::default(), HashMap::<_, Vec<_>>::default());
-        for (id, rule) in kb.rules() {
-            if let RuleKind::Meta { packet, .. } = rule.kind {
-                metarules.entry(packet).or_default().push(id);
-            }
-        }
-        for (id, packet) in kb.packets() {
-            for atom in packet.when_changed.iter().flat_map(|&test| kb.rules[test].positives()) {
-                watchers.entry(atom.form).or_default().push(id);
-            }
-        }
-        let read: IndexSet<FormId> =
-            kb.rules.iter().flat_map(|rule| rule.premises()).map(|atom| atom.form).collect();
-        let reflections: Vec<_> =
-            read.into_iter().filter_map(|form| Some((kb.forms[form].reflection()?, form))).collect();
-        let match_of = reflections.iter().find(|(reflection, _)| *reflection == Reflection::MatchOf);
-        let volatile =
-            forward().filter(|&rule| match_of.is_some_and(|&(_, form)| triggers.reads(rule, form))).collect();
-        let networks = kb.packets.iter().map(|_| OnceLock::new()).collect();
-        let steered = metarules
-            .iter()
-            .filter_map(|(packet, metarules)| Some(meta::described_rules(program, (*packet)?, metarules)));
-        let described = steered.flatten().collect();
-        Self { triggers: Arc::new(triggers), networks, metarules, watchers, reflections, volatile, described }
-    }
-
-    fn network(&self, program: &Program, packet: PacketId) -> Arc<Network> {
-        let network = self.networks[packet.index()].get_or_init(|| {
-            let packet = &program.kb.packets[packet];
-            let tactic = if let Control::Cycle(tactic) = packet.control { tactic } else { Tactic::RuleOrder };
-            Arc::new(Network::new(
-                program,
-                packet.rules.iter().map(|&rule| Ranking::new(program, rule, tactic)).collect(),
-            ))
-        });
-        network.clone()
-    }
-
-    fn form(&self, wanted: Reflection) -> Option<FormId> {
-        self.reflections.iter().find(|(reflection, _)| *reflection == wanted).map(|(_, form)| *form)
-    }
-
-    /// Whether any rule concludes or assumes.
-    pub fn has_beliefs(&self, program: &Program) -> bool {
-        program
-            .kb
-            .packets
-            .iter()
-            .flat_map(|packet| &packet.rules)
-            .any(|&rule| self.triggers.is_maintained(rule))
-    }
-}
 
 #[derive(Debug)]
 enum StackEntry {
@@ -182,7 +106,7 @@ pub(crate) struct Run {
 
 impl Run {
     pub fn new(mut solver: Solver, book: Arc<Rulebook>) -> Self {
-        solver.lazy_form = book.form(Reflection::MatchOf).map(|form| (form, Vec::new()));
+        lazy_facts::LazyFacts::install(&mut solver, book.match_form);
         Self {
             memory: Memory::new(solver, book.triggers.clone()),
             outcome: None,
@@ -334,7 +258,9 @@ impl Run {
     pub fn undefined_features(&mut self) -> Result<Vec<(FormId, Row)>> {
         let mut undefined = Vec::new();
         for (form, pattern) in self.features.keys().cloned().collect::<Vec<_>>() {
-            undefined.extend(self.value_of(form, &pattern)?.is_none().then_some((form, pattern)));
+            if self.value_of(form, &pattern)?.is_none() {
+                undefined.push((form, pattern));
+            }
         }
         Ok(undefined)
     }
@@ -347,7 +273,7 @@ impl Run {
             .map(|packet| self.tasks_for(packet, program.kb.packets[packet].decides, pattern));
         self.stack
             .extend(tasks.into_iter().flatten().rev().map(|task| StackEntry::Waiting(task, Starter::Demand)));
-        self.memory.solver.mark_called(form, pattern);
+        self.mark_called(form, pattern);
     }
 
     /// Calls the `ON DEMAND` packet that a query needs. Gives the questions, if it pauses at any.
@@ -401,15 +327,15 @@ impl Run {
             .stack
             .iter()
             .rev()
-            .filter_map(|frame| if let StackEntry::Packet(active) = frame { Some(active) } else { None });
+            .filter_map(|entry| if let StackEntry::Packet(active) = entry { Some(active) } else { None });
         packets.map(|active| active.visit as usize)
     }
 
     /// The tasks that have been called or queued and have not started.
     pub fn waiting_tasks(&self) -> impl Iterator<Item = Task> {
         let called =
-            self.stack.iter().rev().filter_map(|frame| {
-                if let StackEntry::Waiting(task, _) = frame { Some(*task) } else { None }
+            self.stack.iter().rev().filter_map(|entry| {
+                if let StackEntry::Waiting(task, _) = entry { Some(*task) } else { None }
             });
         called.chain(self.queue.iter().map(|(task, _)| *task))
     }

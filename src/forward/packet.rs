@@ -112,7 +112,7 @@ impl Run {
         }
     }
 
-    /// Replaces the waiting frame on top of the stack with a running one.
+    /// Replaces the waiting entry on top of the stack with a running one.
     pub(super) fn start(&mut self, task: Task, starter: Starter) -> Stepped<()> {
         self.memory.settle()?;
         let program = self.program();
@@ -140,7 +140,7 @@ impl Run {
         self.stack.pop();
         self.enter_feature(task);
         if let Some((form, pattern)) = self.feature_of(task).filter(|_| packet.on_demand) {
-            self.memory.solver.mark_called(form, &pattern);
+            self.mark_called(form, &pattern);
         }
         self.visits.push(Visit {
             task,
@@ -161,7 +161,8 @@ impl Run {
         }
         let ending = match entry {
             None => Some(Ending::RequiresFailed),
-            Some((_, is_unfinished)) => (!is_unfinished).then_some(Ending::UntilHeld),
+            Some((_, is_unfinished)) if is_unfinished => None,
+            Some(_) => Some(Ending::UntilHeld),
         };
         let (visit, until) = (self.visits.len() as u32 - 1, entry.and_then(|(frame, _)| frame));
         let active = Activation {
@@ -341,7 +342,7 @@ impl Run {
             .stack
             .iter()
             .rev()
-            .find_map(|frame| if let StackEntry::Packet(active) = frame { Some(active) } else { None })
+            .find_map(|entry| if let StackEntry::Packet(active) = entry { Some(active) } else { None })
         else {
             return Ok(Vec::new());
         };

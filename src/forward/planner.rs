@@ -72,9 +72,11 @@ impl Run {
         let solver = &mut self.memory.solver;
         let removed = state
             .iter()
-            .map(|((form, row), &is_there)| {
-                (!is_there).then(|| solver.store.relation_mut(*form).remove(row)).flatten()
-            })
+            .map(
+                |((form, row), &is_there)| {
+                    if is_there { None } else { solver.store.relation_mut(*form).remove(row) }
+                },
+            )
             .collect();
         for (at, ((form, row), &is_there)) in state.iter().enumerate() {
             if is_there {

@@ -110,7 +110,9 @@ impl Ranking {
             key.extend_from_slice(&[0, self.specificity, !self.rule.0]);
             key.extend_from_slice(tags);
         } else {
-            key.extend((self.tactic == Tactic::Oldest).then(|| !tags.iter().max().copied().unwrap_or(0)));
+            if self.tactic == Tactic::Oldest {
+                key.push(!tags.iter().max().copied().unwrap_or(0));
+            }
             key.push(!self.rule.0);
             key.extend(tags.iter().map(|tag| !tag));
         }

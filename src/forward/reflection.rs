@@ -97,9 +97,10 @@ impl Run {
 
     /// Makes a search, as often as it takes to supply the matches that it looks for. It must change nothing.
     pub fn reflecting<T>(&mut self, mut search: impl FnMut(&mut Run) -> Result<T>) -> Result<T> {
-        let Some((form, _)) = self.memory.solver.lazy_form else { return search(self) };
+        let Some(form) = self.book.match_form else { return search(self) };
         let now = (self.memory.log.len(), self.memory.firings.len());
-        if std::mem::replace(&mut self.matches.supplied_at, now) != now {
+        if self.matches.supplied_at != now {
+            self.matches.supplied_at = now;
             self.matches.supplied.clear();
             self.memory.solver.store.relation_mut(form).clear();
             self.memory.solver.form_changed(form);
@@ -112,13 +113,7 @@ impl Run {
         }
         loop {
             let found = search(self)?;
-            let patterns: Vec<Row> = self
-                .memory
-                .solver
-                .lazy_form
-                .as_mut()
-                .map(|(_, patterns)| std::mem::take(patterns))
-                .unwrap_or_default();
+            let patterns = self.take_wanted_matches();
             let wants_all = patterns.iter().any(|pattern| !pattern[1].is_known());
             let names: Vec<Id> = if wants_all {
                 self.matches.rules.keys().copied().collect()
@@ -209,7 +204,10 @@ impl Run {
     pub(super) fn clear_task_status(&mut self, task: Task) {
         for is_suspended in [true, false] {
             let Some((form, mut pattern)) = self.status_of(task, is_suspended) else { continue };
-            pattern.extend(is_suspended.then_some(Id::FREE));
+            if is_suspended {
+                // For any reason.
+                pattern.push(Id::FREE);
+            }
             if let Some((row, _)) = self.memory.solver.store.relation(form).first(&pattern) {
                 self.memory.remove(&[(form, row)], ChangeCause::Engine);
             }

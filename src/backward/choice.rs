@@ -1,0 +1,123 @@
+//! Which literal a possible match tries next.
+//!
+//! A test that can run comes first, then the most promising sentence, and last a range over a set. An open
+//! question is never tried. It stays among the remaining literals, in case its cells get values.
+
+use std::cmp::Reverse;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::Solver;
+use super::exploration::Exploration;
+use crate::compile::{Call, Clause, Literal, Origin};
+use crate::model::{Id, Var};
+
+pub(super) enum Next {
+    Literal(u16),
+    /// Try each member of this cell's set.
+    Range(Var),
+    Finish,
+}
+
+/// What can be done with a literal now.
+enum Prospect {
+    /// It has its inputs.
+    Ready,
+    /// It is a sentence whose rows can be read.
+    Rows(Merit),
+    /// It would give these cells values, if some question were answered.
+    Awaits(SmallVec<[Var; 4]>),
+    Blocked,
+}
+
+/// The greatest is read first. Earlier fields count for more.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    avoids_ranging: bool,
+    is_all_known: bool,
+    is_partly_known: bool,
+    is_stored: bool,
+    literal: Reverse<u16>,
+}
+
+impl Solver {
+    /// Also marks as awaited the cells that only an answer could fill.
+    pub(super) fn choose(&self, clause: &Clause, state: &mut Exploration) -> Next {
+        let mut best = None;
+        let mut position = 0;
+        while let Some(&at) = state.remaining.get(position) {
+            position += 1;
+            match self.prospect(clause, at, &state.frame) {
+                Prospect::Ready => return Next::Literal(at),
+                Prospect::Rows(merit) => best = best.max(Some(merit)),
+                Prospect::Awaits(cells) => {
+                    // What is calculated from an awaited value is awaited too, so look again from the start.
+                    if state.await_values(&cells) {
+                        position = 0;
+                    }
+                }
+                Prospect::Blocked => {}
+            }
+        }
+        if let Some(best) = best {
+            return Next::Literal(best.literal.0);
+        }
+        self.cell_to_range(clause, state).map_or(Next::Finish, Next::Range)
+    }
+
+    #[inline]
+    fn prospect(&self, clause: &Clause, at: u16, frame: &[Id]) -> Prospect {
+        let is_known = |var: Var| frame[var].is_known();
+        let is_known_or_awaited = |var: Var| frame[var] != Id::FREE;
+        match &clause.literals[at as usize] {
+            Literal::Holds(call) if self.is_open(clause, call, &call.pattern(frame)) => {
+                Prospect::Awaits(SmallVec::from_slice(&call.args))
+            }
+            Literal::Holds(call) => Prospect::Rows(self.merit(call, at, frame)),
+            Literal::Member(var, _) if is_known(*var) => Prospect::Ready,
+            Literal::Member(..) => Prospect::Blocked,
+            literal if literal.is_ready(is_known) => Prospect::Ready,
+            Literal::Compare(comparison) => match comparison.binding(is_known_or_awaited) {
+                Some((var, _)) => Prospect::Awaits(smallvec![var]),
+                None => Prospect::Blocked,
+            },
+            Literal::Tally(tally) if tally.shared.iter().copied().all(is_known_or_awaited) => {
+                Prospect::Awaits(smallvec![tally.result])
+            }
+            Literal::Tally(_) | Literal::Absent(_) => Prospect::Blocked,
+        }
+    }
+
+    #[inline]
+    fn merit(&self, call: &Call, at: u16, frame: &[Id]) -> Merit {
+        let known = call.args.iter().filter(|&&arg| frame[arg].is_known()).count();
+        let ranging = self.program.ranging(call.origin);
+        Merit {
+            avoids_ranging: ranging.iter().all(|column| frame[call.args[column]].is_known()),
+            is_all_known: known == call.args.len(),
+            is_partly_known: known > 0,
+            is_stored: matches!(call.origin, Origin::Stored(_)),
+            literal: Reverse(at),
+        }
+    }
+
+    fn cell_to_range(&self, clause: &Clause, state: &Exploration) -> Option<Var> {
+        let domain = |var: Var| clause.sets[var].map(|set| &self.program.kb.sets[set].domain);
+        // No answer can bring a newcomer to a closed set, so its members are all there is to await.
+        for (var, &id) in state.frame.iter().enumerate() {
+            if id == Id::AWAITED && domain(var).is_some_and(|domain| domain.is_closed()) {
+                return Some(var);
+            }
+        }
+        // A variable that no condition binds takes each name in its set.
+        for &at in &state.remaining {
+            if let Literal::Member(var, _) = clause.literals[at as usize]
+                && state.frame[var] == Id::FREE
+                && domain(var).is_some_and(|domain| domain.holds_names())
+            {
+                return Some(var);
+            }
+        }
+        None
+    }
+}

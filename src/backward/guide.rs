@@ -1,0 +1,37 @@
+//! What a caller gives a search: a frame to start from, and a guide to take the matches.
+
+use smallvec::SmallVec;
+
+use crate::matcher::Admit;
+use crate::model::Id;
+use crate::store::Store;
+
+/// A value or a gap for each of a clause's cells.
+pub(crate) type Frame = SmallVec<[Id; 8]>;
+
+/// Steers a search, and takes its matches.
+pub(crate) trait Guide {
+    /// Returns whether to look for more.
+    fn found(&mut self, frame: &[Id], store: &Store) -> bool;
+
+    fn admit(&mut self, _literal: usize, _stamp: u32) -> Admit {
+        Admit::Yes
+    }
+
+    fn newest_first(&self) -> bool {
+        false
+    }
+
+    /// With a stamp, derives nothing more for positive calls and reads only their rows older than it.
+    fn replays_before(&self) -> Option<u32> {
+        None
+    }
+}
+
+pub(crate) struct MatchesOnly<F>(pub F);
+
+impl<F: FnMut(&[Id]) -> bool> Guide for MatchesOnly<F> {
+    fn found(&mut self, frame: &[Id], _: &Store) -> bool {
+        self.0(frame)
+    }
+}

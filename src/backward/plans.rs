@@ -1,0 +1,96 @@
+//! The join plans that a solver keeps, and the sites at which their recursive calls wait.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use crate::compile::{Call, Origin, PredicateId, Program};
+use crate::matcher::{Access, Plan, Source, Step};
+use crate::model::{Columns, Var};
+use crate::store::Relation;
+
+/// By a clause's address, its bound cells and its chosen literals. A plan keeps its clause alive.
+pub(super) type SearchPlans = HashMap<(usize, SmallVec<[u16; 16]>), Arc<Plan>>;
+
+/// A recursive call in a plan.
+#[derive(Debug)]
+pub(super) struct Site {
+    pub called: PredicateId,
+    /// The cells that have values when the call is made, and a row of them for each time it was.
+    pub saved: Vec<Var>,
+    pub waiting: Relation,
+    /// Joins fresh rows with the waiting ones, and goes on with the rest of the plan.
+    pub delivery: Arc<Plan>,
+    /// How many of the called table's rows it has had, and the clock when it had them. `None` until used.
+    pub delivered: Option<(u32, u32)>,
+    /// How many waiting rows there were when the delivery began. Later ones found the rows themselves.
+    pub waiting_before: u32,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct DemandPlans {
+    pub starts: Vec<Arc<Plan>>,
+    by_demand: HashMap<(usize, Columns), usize>,
+    pub sites: Vec<Site>,
+}
+
+impl DemandPlans {
+    pub fn reset_site(&mut self, site: usize) {
+        self.sites[site].waiting.clear();
+        self.sites[site].delivered = None;
+    }
+
+    /// The position in `starts` of the plan for a clause whose head has these columns bound.
+    pub fn for_demand(&mut self, program: &Program, index: usize, columns: Columns) -> usize {
+        if let Some(&plan) = self.by_demand.get(&(index, columns)) {
+            return plan;
+        }
+        let clause = &program.clauses[index];
+        let mut bound: Vec<Var> = columns
+            .iter()
+            .map(|column| clause.head[column])
+            .filter(|&var| !clause.frame[var].is_known())
+            .collect();
+        bound.sort_unstable();
+        bound.dedup();
+        let mut steps =
+            Plan::new(program, clause, 0..clause.literals.len(), |var| bound.contains(&var)).steps;
+
+        // Each recursive call becomes a site, which saves the cells that are bound by then.
+        let mut recursions = Vec::new();
+        for (depth, step) in steps.iter_mut().enumerate() {
+            let outputs = step.outputs(clause);
+            if let Step::Scan { source, literal, .. } = step
+                && let Some(call @ Call { origin: Origin::Derived(called), is_recursive: true, .. }) =
+                    clause.literals[*literal].call()
+            {
+                *source = Source::Recursive(self.sites.len() + recursions.len());
+                recursions.push((depth, *literal, call, *called, bound.clone()));
+            }
+            bound.extend(outputs);
+        }
+        // A site's delivery joins the new rows with the saved cells, then runs the rest of the plan.
+        for (depth, literal, call, called, saved) in recursions {
+            let site = self.sites.len();
+            let fresh = Access::new(&call.args, |var| clause.frame[var].is_known()).unindexed();
+            let waiting = Access::new(&saved, |var| call.args.contains(&var));
+            let opening = [(Source::Fresh(site), fresh), (Source::Waiting(site), waiting)]
+                .map(|(source, access)| Step::Scan { source, access, literal });
+            let delivery = Arc::new(
+                Plan::of_steps(clause.clone(), [&opening[..], &steps[depth + 1..]].concat()).for_heads_only(),
+            );
+            self.sites.push(Site {
+                called,
+                waiting: Relation::new(saved.len()),
+                saved,
+                delivery,
+                delivered: None,
+                waiting_before: 0,
+            });
+        }
+        self.starts.push(Arc::new(Plan::of_steps(clause.clone(), steps).for_heads_only()));
+        self.by_demand.insert((index, columns), self.starts.len() - 1);
+        self.starts.len() - 1
+    }
+}

@@ -1,0 +1,16 @@
+//! The one way for a solver's owner to put off storing facts until they are wanted.
+
+use std::any::Any;
+
+use crate::model::{FormId, Id};
+
+pub(crate) trait Supplier: Any + std::fmt::Debug + Send + Sync {
+    /// A join is reading the stored facts that fit a pattern.
+    fn looked_for(&mut self, form: FormId, pattern: &[Id]);
+
+    /// Whether every fact that fits has been supplied, so that one which is absent is false.
+    fn has_supplied(&self, form: FormId, pattern: &[Id]) -> bool;
+
+    /// The supplier for a fork of the solver.
+    fn fork(&self) -> Box<dyn Supplier>;
+}

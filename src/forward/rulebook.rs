@@ -1,0 +1,104 @@
+//! What is worked out once about a knowledge base's forward rules.
+
+use std::sync::{Arc, OnceLock};
+
+use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
+
+use super::agenda::Network;
+use super::meta;
+use super::rank::Ranking;
+use crate::belief::Triggers;
+use crate::compile::Program;
+use crate::model::{Control, FormId, PacketId, Reflection, RuleId, RuleKind, Tactic};
+
+/// What every run of one knowledge base shares.
+#[derive(Debug)]
+pub(crate) struct Rulebook {
+    pub(super) triggers: Arc<Triggers>,
+    /// By packet, built when it first runs.
+    networks: Vec<OnceLock<Arc<Network>>>,
+    /// By the packet whose matches they rank, or `None` for packets.
+    pub(super) metarules: HashMap<Option<PacketId>, Vec<RuleId>>,
+    /// The packets that a change to each form calls.
+    pub(super) watchers: HashMap<FormId, Vec<PacketId>>,
+    /// The built-in forms that some rule reads.
+    pub(super) reflections: Vec<(Reflection, FormId)>,
+    /// `IS A MATCH OF`, if it is one of them.
+    pub(super) match_form: Option<FormId>,
+    /// The rules that read `IS A MATCH OF`, whose matches any firing may change.
+    pub(super) volatile: Vec<RuleId>,
+    /// The rules that some metarule's description can fit.
+    pub(super) described: HashSet<RuleId>,
+}
+
+impl Rulebook {
+    pub fn new(program: &Program) -> Self {
+        let kb = &program.kb;
+        let forward = || kb.packets.iter().flat_map(|packet| packet.rules.iter().copied());
+        let triggers = Triggers::new(program, forward());
+        let (mut metarules, mut watchers) =
+            (HashMap::<_, Vec<_>>::default(), HashMap::<_, Vec<_>>::default());
+        for (id, rule) in kb.rules() {
+            if let RuleKind::Meta { packet, .. } = rule.kind {
+                metarules.entry(packet).or_default().push(id);
+            }
+        }
+        for (id, packet) in kb.packets() {
+            for atom in packet.when_changed.iter().flat_map(|&test| kb.rules[test].positives()) {
+                watchers.entry(atom.form).or_default().push(id);
+            }
+        }
+        let read: IndexSet<FormId> =
+            kb.rules.iter().flat_map(|rule| rule.premises()).map(|atom| atom.form).collect();
+        let reflections: Vec<_> =
+            read.into_iter().filter_map(|form| Some((kb.forms[form].reflection()?, form))).collect();
+        let match_form = reflections
+            .iter()
+            .find(|(reflection, _)| *reflection == Reflection::MatchOf)
+            .map(|&(_, form)| form);
+        let volatile =
+            forward().filter(|&rule| match_form.is_some_and(|form| triggers.reads(rule, form))).collect();
+        let networks = kb.packets.iter().map(|_| OnceLock::new()).collect();
+        let steered = metarules
+            .iter()
+            .filter_map(|(packet, metarules)| Some(meta::described_rules(program, (*packet)?, metarules)));
+        let described = steered.flatten().collect();
+        Self {
+            triggers: Arc::new(triggers),
+            networks,
+            metarules,
+            watchers,
+            reflections,
+            match_form,
+            volatile,
+            described,
+        }
+    }
+
+    pub(super) fn network(&self, program: &Program, packet: PacketId) -> Arc<Network> {
+        let network = self.networks[packet.index()].get_or_init(|| {
+            let packet = &program.kb.packets[packet];
+            let tactic = if let Control::Cycle(tactic) = packet.control { tactic } else { Tactic::RuleOrder };
+            Arc::new(Network::new(
+                program,
+                packet.rules.iter().map(|&rule| Ranking::new(program, rule, tactic)).collect(),
+            ))
+        });
+        network.clone()
+    }
+
+    pub(super) fn form(&self, wanted: Reflection) -> Option<FormId> {
+        self.reflections.iter().find(|(reflection, _)| *reflection == wanted).map(|(_, form)| *form)
+    }
+
+    /// Whether any rule concludes or assumes.
+    pub fn has_beliefs(&self, program: &Program) -> bool {
+        program
+            .kb
+            .packets
+            .iter()
+            .flat_map(|packet| &packet.rules)
+            .any(|&rule| self.triggers.is_maintained(rule))
+    }
+}
