@@ -209,6 +209,12 @@ impl Program {
         }
     }
 
+    /// A variable's name in its rule, or else its set's.
+    pub fn variable_name(&self, clause: &Clause, var: Var) -> Option<&str> {
+        let written = clause.rule.and_then(|rule| self.kb.rules[rule].cells.get(var)).map(|cell| cell.name());
+        written.or_else(|| clause.sets[var].map(|set| self.kb.sets[set].name.as_str()))
+    }
+
     /// `rule tributary (divide.bac:16)`, or `the query`.
     pub fn cite(&self, clause: &Clause) -> String {
         clause.rule.map_or("the query".into(), |rule| self.kb.cite(rule))

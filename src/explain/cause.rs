@@ -153,7 +153,8 @@ pub(crate) enum Loss {
 #[derive(Debug, PartialEq)]
 pub(super) enum Topic {
     Query,
-    Sentence(FormId, Row),
+    /// With the variable in each gap, since those of different sets ask for different things.
+    Sentence(FormId, Row, Vec<String>),
     Conditions(Origin, Row),
     Test(Option<RuleId>, Option<Span>, Frame),
     Member(SetId, Id),
@@ -204,7 +205,7 @@ impl Obstacle {
     }
 
     pub(super) fn topic(&self, program: &Program) -> Topic {
-        let of_fact = |(form, row): &Fact| Topic::Sentence(*form, row.clone());
+        let of_fact = |(form, row): &Fact| Topic::Sentence(*form, row.clone(), Vec::new());
         match self {
             Obstacle::Circular(_) => Topic::Query,
             Obstacle::NoRule(premise)
@@ -244,7 +245,13 @@ fn topic_of(premise: &Premise, program: &Program) -> Topic {
     };
     let pattern = values(&call.args)[..].into();
     match program.form_of(call.origin) {
-        Some(form) => Topic::Sentence(form, pattern),
+        Some(form) => {
+            let slots = program.kb.forms[form].slots.iter().zip(&call.args);
+            let gaps = slots.filter(|(_, var)| !premise.frame[**var].is_known());
+            let variables = gaps
+                .map(|(slot, &var)| program.variable_name(&premise.clause, var).unwrap_or(&slot.name).into());
+            Topic::Sentence(form, pattern, variables.collect())
+        }
         None => Topic::Conditions(call.origin, pattern),
     }
 }

@@ -81,11 +81,8 @@ impl<'a> Wording<'a> {
         Self::new(solver, &premise.clause, &premise.frame)
     }
 
-    /// The variable's name in its rule, or else its set's.
     fn variable(self, var: Var) -> Option<&'a str> {
-        let kb = &self.solver.program.kb;
-        let written = self.clause.rule.and_then(|rule| kb.rules[rule].cells.get(var)).map(|cell| cell.name());
-        written.or_else(|| self.clause.sets[var].map(|set| kb.sets[set].name.as_str()))
+        self.solver.program.variable_name(self.clause, var)
     }
 
     fn value(self, var: Var) -> Option<String> {
