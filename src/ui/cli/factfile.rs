@@ -25,11 +25,11 @@ use crate::text::counted;
 )]
 pub(super) struct Arguments {
     #[command(subcommand)]
-    task: Task,
+    command: Command,
 }
 
 #[derive(Subcommand)]
-enum Task {
+enum Command {
     /// Check facts against the rules, and write them with indexes
     Build {
         rules: PathBuf,
@@ -62,13 +62,13 @@ enum Task {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<bool> {
-    match arguments.task {
-        Task::Check { rules, facts } => {
+    match arguments.command {
+        Command::Check { rules, facts } => {
             let store = load(&rules, &facts, false)?;
             store.verify_all()?;
             aside(&format!("No errors: {}.", summary(&store)));
         }
-        Task::Build { rules, facts, output, skip_violations } => {
+        Command::Build { rules, facts, output, skip_violations } => {
             super::check_output(&output, &[&facts[..], std::slice::from_ref(&rules)].concat(), "fdb")?;
             let store = load(&rules, &facts, skip_violations)?;
             let progress = spinner();
@@ -80,8 +80,8 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
             // The process is ending, and freeing millions of rows takes a while.
             std::mem::forget(store);
         }
-        Task::Edit { rules, file } => super::super::editor::edit(&rules, &file)?,
-        Task::Export { file } => {
+        Command::Edit { rules, file } => super::super::editor::edit(&rules, &file)?,
+        Command::Export { file } => {
             let (store, mut output) = (FactFile::open(&file)?.contents()?, Output::new());
             let is_terminal = std::io::stdout().is_terminal();
             for (claim, _) in store.claims() {

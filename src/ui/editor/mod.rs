@@ -15,9 +15,9 @@ use crate::files::read_rules;
 use crate::model::FormId;
 use crate::text::counted;
 
-type Task = fn(&mut Editor) -> Done;
+type MenuAction = fn(&mut Editor) -> Done;
 
-const TASKS: [(&str, Task); 8] = [
+const MENU: [(&str, MenuAction); 8] = [
     ("add facts, choosing a form", Editor::add_by_form),
     ("type facts as sentences", Editor::add_by_typing),
     ("list or search", Editor::list),
@@ -43,8 +43,8 @@ pub(super) fn edit(rules: &Path, file: &Path) -> Result<()> {
         file.display(),
         counted(editor.count(), "fact")
     ));
-    while let Ok(chosen) = editor.console.choose("What next?", &TASKS.map(|(label, _)| label)) {
-        match editor.document.catch_up().map_err(Stop::from).and_then(|()| TASKS[chosen].1(&mut editor)) {
+    while let Ok(chosen) = editor.console.choose("What next?", &MENU.map(|(label, _)| label)) {
+        match editor.document.catch_up().map_err(Stop::from).and_then(|()| MENU[chosen].1(&mut editor)) {
             Err(Stop::Left(Left::Ended)) => break,
             Err(Stop::Error(error)) => editor.complain(&error),
             Ok(()) | Err(Stop::Left(Left::Cancelled)) => {}
