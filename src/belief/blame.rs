@@ -14,7 +14,6 @@ use super::records::{Basis, Fact};
 use super::{ChangeCause, Memory};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Action, Condition, Rule};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Objection {
@@ -163,15 +162,6 @@ impl Memory {
         self.beliefs[culprit as usize].is_denied = true;
         self.withdraw(culprit, ChangeCause::Blamed(firing));
         self.maintenance.rulings.push((culprit, watched));
-    }
-
-    /// Whether a contradiction may have swapped one assumption for a rival, which would outlast its cause.
-    pub fn has_backtracked(&self) -> bool {
-        let is_rival = |rule: &Rule| {
-            rule.actions().iter().any(|action| matches!(action, Action::Assume(_)))
-                && rule.conditions.iter().any(|condition| matches!(condition, Condition::Not { .. }))
-        };
-        !self.objections.is_empty() && self.solver.program.kb.rules.iter().any(is_rival)
     }
 
     /// Lets back the assumptions that conflicted with a fact that has gone.

@@ -209,6 +209,14 @@ impl Program {
         }
     }
 
+    /// Whether any consultation could leave one of a clause's literals unknown.
+    pub fn may_be_unknown(&self, clause: &Clause) -> bool {
+        clause
+            .literals
+            .iter()
+            .any(|literal| Doubts::of_literal(&self.kb, &self.predicates, literal) != Doubts::default())
+    }
+
     /// A variable's name in its rule, or else its set's.
     pub fn variable_name(&self, clause: &Clause, var: Var) -> Option<&str> {
         let written = clause.rule.and_then(|rule| self.kb.rules[rule].cells.get(var)).map(|cell| cell.name());

@@ -6,7 +6,7 @@
 use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::clause::{Absence, Clause, Doubts, Literal, Negation, Origin, PredicateId, Tally};
+use super::clause::{Absence, Clause, Doubts, Literal, Negation, Origin, Predicate, PredicateId, Tally};
 use super::lowering::Lowering;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Columns, FormId, Id, Row, RuleId, Supply, Var};
@@ -154,6 +154,21 @@ impl Doubts {
         }
     }
 
+    pub fn of_literal(
+        kb: &crate::model::KnowledgeBase,
+        predicates: &[Predicate],
+        literal: &Literal,
+    ) -> Doubts {
+        match (literal, literal.call().map(|call| call.origin)) {
+            (_, Some(Origin::Derived(predicate))) => predicates[predicate.index()].doubts,
+            (_, Some(Origin::Stored(form))) => Doubts::of_form(kb, form),
+            (Literal::Member(_, set), _) => {
+                Doubts { subsets: kb.sets[*set].supersets.len() > 1, ..Doubts::default() }
+            }
+            _ => Doubts::default(),
+        }
+    }
+
     pub fn of_form(kb: &crate::model::KnowledgeBase, form: FormId) -> Doubts {
         let form = &kb.forms[form];
         Doubts { questions: form.supply == Supply::Ask, packets: form.on_demand.is_some(), subsets: false }
@@ -161,14 +176,7 @@ impl Doubts {
 }
 
 fn doubts(lowering: &Lowering<'_>, clause: &Clause) -> Doubts {
-    let of_literal = |literal: &Literal| match (literal, literal.call().map(|call| call.origin)) {
-        (_, Some(Origin::Derived(predicate))) => lowering.predicates[predicate].doubts,
-        (_, Some(Origin::Stored(form))) => Doubts::of_form(lowering.kb, form),
-        (Literal::Member(_, set), _) => {
-            Doubts { subsets: lowering.kb.sets[*set].supersets.len() > 1, ..Doubts::default() }
-        }
-        _ => Doubts::default(),
-    };
+    let of_literal = |literal| Doubts::of_literal(lowering.kb, &lowering.predicates, literal);
     clause.literals.iter().map(of_literal).fold(Doubts::default(), Doubts::or)
 }
 

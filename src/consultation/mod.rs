@@ -7,6 +7,7 @@ mod fixes;
 mod knowledge;
 mod options;
 mod report;
+mod revision;
 mod run_report;
 mod threshold;
 mod verdict;
@@ -17,10 +18,11 @@ pub(crate) use report::Extras;
 pub(crate) use verdict::Verdict;
 
 use crate::backward::{Settings, Solver};
-use crate::belief::ChangeCause;
+
 use crate::diagnostic::{Diagnostic, Result};
-use crate::forward::{Outcome, Run};
-use crate::model::{Id, SetId, Value, compatible};
+use crate::explain::Assertion;
+use crate::forward::Run;
+use crate::model::{Value, compatible};
 use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust};
 use crate::syntax::fact_line::is_table_start;
 
@@ -57,9 +59,13 @@ pub struct Consultation {
     /// About names that were new in a query and look like slips.
     pub(crate) warnings: Vec<Diagnostic>,
     answers: Vec<String>,
-    /// Names that first appeared in a query, and the sets they joined.
-    guests: Vec<(Value, SetId)>,
-    /// Whether `run` reflects the answers, the extent and the guests.
+    /// The last query, if it brought new names or called packets. No other query may see those.
+    lingering_query: Option<Assertion>,
+    /// The new names that have been warned of.
+    guests: foldhash::HashSet<Value>,
+    /// How many times the run has been made afresh. Ids from before then mean nothing.
+    pub(crate) generation: u64,
+    /// Whether `run` reflects the answers and the extent.
     is_current: bool,
 }
 
@@ -69,8 +75,18 @@ impl Consultation {
             Solver::new(knowledge.program.clone(), Store::clone(&knowledge.store), settings.clone()),
             knowledge.book.clone(),
         );
-        let (warnings, answers, guests) = Default::default();
-        Self { knowledge, settings, run, extent: Extent::NotRun, warnings, answers, guests, is_current: true }
+        Self {
+            knowledge,
+            settings,
+            run,
+            extent: Extent::NotRun,
+            warnings: Vec::new(),
+            answers: Vec::new(),
+            lingering_query: None,
+            guests: foldhash::HashSet::default(),
+            generation: 0,
+            is_current: true,
+        }
     }
 
     /// What has been told, as the lines of a fact file that would tell it again.
@@ -182,54 +198,15 @@ impl Consultation {
         store.verify().and(accepted).map(|()| store)
     }
 
-    /// After a finished run with beliefs, applies new facts to it. Otherwise it is all worked out again.
-    fn follow(&mut self, lines: &[String]) -> Result<()> {
-        let has_ended = self.extent == Extent::Whole && matches!(self.run.outcome, Some(Outcome::Complete));
-        if !std::mem::take(&mut self.is_current)
-            || !has_ended
-            || !self.knowledge.book.has_beliefs(&self.knowledge.program)
-        {
-            return Ok(());
+    /// Drops what the last query left behind, the next time that the run is needed.
+    pub(crate) fn leave_query(&mut self) {
+        if self.lingering_query.take().is_some() {
+            self.is_current = false;
         }
-        let memory = &mut self.run.memory;
-        memory.solver.store.begin(Provenance::Answer, 1);
-        for line in lines {
-            match memory.solver.store.read_claim(line)? {
-                Some(Claim { stance: Stance::Holds, subject: Subject::Sentence(form, row), certainty })
-                    if memory.add(&[(form, row.clone())], certainty, ChangeCause::Told).is_ok() => {}
-                Some(Claim {
-                    stance: Stance::Forgotten, subject: Subject::Sentence(form, pattern), ..
-                }) => {
-                    let rows: Vec<_> = memory.solver.store.relation(form).matching(&pattern).collect();
-                    rows.into_iter().for_each(|(row, _)| memory.remove(&[(form, row)], ChangeCause::Told));
-                }
-                _ => return Ok(()),
-            }
-        }
-        memory.solver.store.begin(Provenance::Run, 1);
-        let revised = self.run.revise();
-        if self.run.is_free_of_order() {
-            self.is_current = revised.is_ok();
-            return revised;
-        }
-        // The revised run knows what was withdrawn and why, so it is kept if a fresh one ends the same.
-        let mut fresh = self.supposing(&[], u64::MAX);
-        self.is_current = revised.is_ok()
-            && fresh.refresh().is_ok()
-            && fresh.outcome().is_ok_and(|wanted| self.outcome().is_ok_and(|kept| kept == wanted));
-        Ok(())
-    }
-
-    /// What a run has said and made, in no order.
-    fn outcome(&mut self) -> Result<(crate::report::RunStatus, Vec<String>, Vec<usize>)> {
-        let report = self.run_report(Extras::default())?;
-        let mut lines = [report.facts, report.said].concat();
-        lines.sort_unstable();
-        let counts = self.store().kb.written_forms().map(|(form, _)| self.store().relation(form).len());
-        Ok((report.status, lines, counts.collect()))
     }
 
     pub(crate) fn set_extent(&mut self, extent: Extent) {
+        self.leave_query();
         self.is_current &= self.extent == extent;
         self.extent = extent;
     }
@@ -254,6 +231,8 @@ impl Consultation {
         let used_rules = self.run.memory.solver.used_rules.take();
         self.run = Run::new(solver, self.knowledge.book.clone());
         self.run.memory.solver.used_rules = used_rules;
+        self.lingering_query = None;
+        self.generation += 1;
         let extent = self.extent;
         if extent != Extent::NotRun {
             self.run.begin();
@@ -263,10 +242,6 @@ impl Consultation {
                 matches!(extent, Extent::Firings(most) if run.memory.firings.len() >= most) || pauses(run)
             });
             self.store().verify().and(ran)?;
-        }
-        for (name, set) in &self.guests {
-            let id: Id = self.run.memory.solver.store.symbols.intern(name);
-            self.run.memory.enrol(id, *set, true);
         }
         self.is_current = true;
         Ok(())
@@ -290,10 +265,8 @@ impl Consultation {
     /// The same consultation with more answers, which are only supposed.
     fn supposing(&self, lines: &[String], most_ticks: u64) -> Consultation {
         let settings = Settings { most_ticks: Some(most_ticks), ..self.settings.clone() };
-        let (answers, guests) = ([&self.answers, lines].concat(), self.guests.clone());
         Self {
-            answers,
-            guests,
+            answers: [&self.answers, lines].concat(),
             extent: self.extent,
             is_current: false,
             ..Self::new(self.knowledge.clone(), settings)

@@ -63,6 +63,9 @@ impl Consultation {
 
     /// Reports on the run if there is one, and then on each query.
     pub(crate) fn report(&mut self, queries: &[&str], extras: Extras) -> Result<Findings> {
+        if self.extent != Extent::NotRun {
+            self.leave_query();
+        }
         let run = (self.extent != Extent::NotRun && !extras.leaves_out_run)
             .then(|| self.work(|this| this.run_report(extras)))
             .transpose()?;

@@ -4,11 +4,12 @@ use super::Consultation;
 use crate::backward::{Needs, Query, Weights};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::explain::Assertion;
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::model::{Domain, Id, Row, Value};
 use crate::report::Status;
-use crate::store::Trust;
-use crate::syntax::set_of_variable;
+use crate::store::{Stance, Trust};
+use crate::syntax::{Kind, set_of_variable};
 use crate::text::{looks_like_several, nearest, quoted, same_text};
 
 const QUESTION_WORDS: [&str; 6] = ["who", "whom", "what", "which", "where", "when"];
@@ -24,8 +25,21 @@ pub(crate) struct Verdict {
 }
 
 impl Consultation {
-    /// Reads a query. A name that is new joins its slot's open set.
+    /// What a query asks, whatever its variables are called.
+    fn topic_of(&self, text: &str) -> Result<Assertion> {
+        let sentence = self.store().read_query(text)?;
+        let values =
+            sentence.terms.iter().map(|term| (term.kind != Kind::Variable).then(|| term.value().key()));
+        Ok(Assertion::Sentence(Stance::Holds, sentence.form, values.collect()))
+    }
+
+    /// Reads a query. A name that is new joins its slot's open set, until the next query.
     pub(crate) fn parse(&mut self, text: &str) -> Result<Query> {
+        let topic = self.topic_of(text)?;
+        if self.lingering_query.as_ref().is_some_and(|last| *last != topic) {
+            self.leave_query();
+            self.refresh()?;
+        }
         let program = self.knowledge.program.clone();
         let (kb, memory) = (&program.kb, &mut self.run.memory);
         let sentence = memory.solver.store.read_query(text)?;
@@ -67,7 +81,8 @@ impl Consultation {
                     .help(help)
                     .into());
             }
-            if looks_like_several(&written) {
+            let is_first_sight = self.guests.insert(name.key());
+            if is_first_sight && looks_like_several(&written) {
                 let warning = Diagnostic::warning("W24", format!("`{name}` is read as one new name"));
                 self.warnings.push(warning.help("ask about one thing at a time"));
             }
@@ -75,12 +90,12 @@ impl Consultation {
                 Diagnostic::warning("W24", format!("`{name}` is a new name"))
                     .help(format!("did you mean `{near}`?"))
             };
-            self.warnings.extend(store.near_name(&written, set).map(warning));
+            self.warnings.extend(store.near_name(&written, set).filter(|_| is_first_sight).map(warning));
             if kb.sets[set].domain == Domain::Open {
                 memory.enrol(id, set, true);
                 // Doubt about subsets may be new, and tables were filled without it.
                 memory.solver.reset();
-                self.guests.push((name, set));
+                self.lingering_query = Some(topic.clone());
             }
         }
         Ok(query)
@@ -103,6 +118,7 @@ impl Consultation {
             }
             verdict.needs = solver.needs(&clause, &clause.frame, MOST_NEEDS)?;
             let Some((form, pattern)) = verdict.needs.packet() else { break };
+            self.lingering_query = Some(self.topic_of(text)?);
             if let Some(needs) = self.run.call_for_query(form, &pattern)? {
                 // The packet is half run, so nothing more may be concluded from this state.
                 self.is_current = false;
@@ -110,10 +126,15 @@ impl Consultation {
                 break;
             }
         }
-        let solver = &mut self.run.memory.solver;
-        if let Some(Outcome::Unknown(needs)) = self.run.outcome.as_ref().filter(|_| verdict.count == 0) {
+        // While the run waits for an answer, a yes stands only if nothing still to come could take it away.
+        if let Some(Outcome::Unknown(needs)) = &self.run.outcome
+            && (verdict.count == 0 || self.run.could_undo(&clause))
+        {
+            verdict.count = 0;
+            verdict.rows.clear();
             verdict.needs = needs.clone();
         }
+        let solver = &mut self.run.memory.solver;
         verdict.status = match verdict.count {
             0 if !verdict.needs.needs.is_empty() => Status::Unknown,
             0 if solver.has_doubts(&clause)

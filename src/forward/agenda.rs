@@ -28,9 +28,9 @@ const GROWTH: usize = 4;
 pub(crate) struct Network {
     /// In the order of their rules.
     pub rankings: Vec<Ranking>,
-    triggers: Triggers,
+    pub(super) triggers: Triggers,
     /// For each trigger, its rule's position among the rankings.
-    owners: Vec<usize>,
+    pub(super) owners: Vec<usize>,
 }
 
 impl Network {

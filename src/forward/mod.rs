@@ -6,8 +6,10 @@ mod action;
 mod agenda;
 mod best;
 mod history;
+mod influence;
 mod lazy_facts;
 mod meta;
+mod open;
 mod packet;
 mod planner;
 mod rank;
@@ -30,9 +32,11 @@ pub(crate) use rulebook::Rulebook;
 
 use crate::backward::{Needs, Solver};
 use crate::belief::Memory;
+use crate::compile::Clause;
 use crate::compile::Program;
 use crate::diagnostic::Result;
-use crate::model::{Action, FormId, Id, PacketId, Repetition, Row, RuleId};
+use crate::model::Packet;
+use crate::model::{FormId, Id, PacketId, Row, RuleId};
 use crate::store::Provenance;
 
 /// How many questions a pause lists.
@@ -54,6 +58,7 @@ struct TaskState {
     /// Rules whose `ONCE` or `TRY ONCE` is used up.
     used_up: HashSet<RuleId>,
     agenda: Option<Agenda>,
+    open: open::OpenMatches,
 }
 
 /// Why the next step cannot be taken.
@@ -102,12 +107,15 @@ pub(crate) struct Run {
     /// How much of the log has been checked against `WHEN CHANGED`.
     watched: usize,
     fresh_names: u64,
+    /// The age that an answer would have: newer than all that has been told, and older than all that the run makes.
+    answer_stamp: u32,
 }
 
 impl Run {
     pub fn new(mut solver: Solver, book: Arc<Rulebook>) -> Self {
         lazy_facts::LazyFacts::install(&mut solver, book.match_form);
         Self {
+            answer_stamp: solver.store.tick(),
             memory: Memory::new(solver, book.triggers.clone()),
             outcome: None,
             visits: Vec::new(),
@@ -143,21 +151,17 @@ impl Run {
         self.strategy = strategy::Progress::default();
     }
 
-    /// Whether `revise` is sure to do all that a change calls for: there is one plain cycle, and nothing else.
-    pub fn is_free_of_order(&self) -> bool {
-        let kb = &self.memory.solver.program.kb;
-        let [packet] = &kb.packets[..] else { return false };
-        let is_plain = |&rule: &RuleId| {
-            let ends =
-                |action: &Action| matches!(action, Action::Return | Action::Stop(_) | Action::Suspend(_));
-            packet::repetition_of(&kb.rules[rule].kind) == Repetition::Always
-                && !kb.rules[rule].actions().iter().any(ends)
-        };
-        packet.control.is_cycle()
-            && kb.strategy.is_none()
-            && [packet.decides, packet.requires, packet.until] == [None; 3]
-            && packet.rules.iter().all(is_plain)
-            && !self.memory.has_backtracked()
+    /// Whether the rest of a paused run could take away a match that the clause has now.
+    pub fn could_undo(&self, clause: &Clause) -> bool {
+        let program = &self.memory.solver.program;
+        let has_strategy =
+            program.kb.strategy.is_some() && !matches!(self.strategy, strategy::Progress::Over);
+        let may_start = |packet: &Packet| has_strategy || packet.on_demand || packet.when_changed.is_some();
+        let mut ahead: Vec<PacketId> =
+            program.kb.packets().filter(|(_, packet)| may_start(packet)).map(|(id, _)| id).collect();
+        ahead.extend(self.open_visits().map(|visit| self.visits[visit].task.packet));
+        ahead.extend(self.waiting_tasks().chain(self.deferred.keys().copied()).map(|task| task.packet));
+        influence::Changes::ahead(program, ahead).could_undo(program, clause)
     }
 
     /// After facts were told or forgotten, lets the cycles that have run draw any new conclusions.

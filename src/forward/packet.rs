@@ -310,8 +310,20 @@ impl Run {
         })?;
         if taken.is_empty() {
             self.ask_about(rule, &frame)?;
-            self.ask_about_reflected(rule)?;
-        } else if takes_all {
+        }
+        self.ask_about_reflected(rule)?;
+        if let Some(last) = taken.last()
+            && self.book.early_askers(&program, active.task.packet).binary_search(&position).is_ok()
+            && self.may_ask(rule)
+            && let Some((rank, needs)) = self.open_match_above(active.task, &[position], &last.rank)?
+        {
+            // Only the matches that would come first whatever the answer can fire before it is given.
+            taken.retain(|found| found.rank > rank);
+            if taken.is_empty() || needs.packet().is_some() {
+                return Err(Halt::Unknown(needs));
+            }
+            active.needs = Some(needs);
+        } else if takes_all && !taken.is_empty() {
             // The matches in hand fire first, since one of them may end the packet and spare the question.
             match self.ask_about(rule, &frame) {
                 Err(Halt::Unknown(needs)) if needs.packet().is_none() => active.needs = Some(needs),

@@ -48,6 +48,10 @@ impl Run {
             let successors = self.successors(goal, &state, &mut unknown);
             self.suppose(&state.iter().map(|(fact, is_there)| (fact.clone(), !is_there)).collect(), &stamps);
             let Some(successors) = successors? else {
+                // An answer could give a shorter plan, or an earlier one.
+                if let Some(needs) = unknown {
+                    return Err(Halt::Unknown(needs));
+                }
                 let mut steps: Vec<PlanStep> =
                     std::iter::successors(states[next].as_ref(), |(before, _)| states[*before].as_ref())
                         .map(|(_, step)| step.clone())

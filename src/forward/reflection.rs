@@ -154,7 +154,7 @@ impl Run {
         Ok(())
     }
 
-    /// When an interpreter's rule has no match, halts at the questions of the rules that it looked at.
+    /// Halts at the questions of the rules that an interpreter's rule looked at, since an answer could change its choice.
     pub(super) fn ask_about_reflected(&mut self, interpreter: RuleId) -> Stepped<()> {
         let program = self.program();
         let looked_at = if self.book.volatile.contains(&interpreter) {

@@ -6,8 +6,8 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::agenda::Network;
-use super::meta;
 use super::rank::Ranking;
+use super::{influence, meta};
 use crate::belief::Triggers;
 use crate::compile::Program;
 use crate::model::{Control, FormId, PacketId, Reflection, RuleId, RuleKind, Tactic};
@@ -18,6 +18,9 @@ pub(crate) struct Rulebook {
     pub(super) triggers: Arc<Triggers>,
     /// By packet, built when it first runs.
     networks: Vec<OnceLock<Arc<Network>>>,
+    /// By packet, found when it first runs.
+    early_askers: Vec<OnceLock<Vec<usize>>>,
+    revises_exactly: OnceLock<bool>,
     /// By the packet whose matches they rank, or `None` for packets.
     pub(super) metarules: HashMap<Option<PacketId>, Vec<RuleId>>,
     /// The packets that a change to each form calls.
@@ -67,6 +70,8 @@ impl Rulebook {
         Self {
             triggers: Arc::new(triggers),
             networks,
+            early_askers: kb.packets.iter().map(|_| OnceLock::new()).collect(),
+            revises_exactly: OnceLock::new(),
             metarules,
             watchers,
             reflections,
@@ -74,6 +79,35 @@ impl Rulebook {
             volatile,
             described,
         }
+    }
+
+    /// The positions of the rules whose open questions cannot be left until nothing else can fire.
+    pub(super) fn early_askers(&self, program: &Program, id: PacketId) -> &[usize] {
+        self.early_askers[id.index()].get_or_init(|| {
+            let packet = &program.kb.packets[id];
+            let mut askers: Vec<usize> = (0..packet.rules.len()).collect();
+            askers.retain(|&position| program.may_be_unknown(program.clause_of(packet.rules[position])));
+            if packet.control.is_cycle() {
+                if !askers.is_empty() && influence::commute(program, id, &packet.rules) {
+                    askers.clear();
+                }
+                return askers;
+            }
+            // Elsewhere rules take turns, so a rule's matches compete only with each other.
+            let takes_all = matches!(packet.control, Control::DoAll | Control::RepeatAll);
+            askers.retain(|&position| {
+                let rule = packet.rules[position];
+                let is_harmless = influence::has_fixed_effect(&program.kb.rules[rule])
+                    || (takes_all && influence::commute(program, id, &[rule]));
+                !is_harmless
+            });
+            askers
+        })
+    }
+
+    /// Whether [`Run::revise`](super::Run::revise) is sure to end as a fresh run would.
+    pub fn revises_exactly(&self, program: &Program) -> bool {
+        *self.revises_exactly.get_or_init(|| influence::revises_exactly(program))
     }
 
     pub(super) fn network(&self, program: &Program, packet: PacketId) -> Arc<Network> {

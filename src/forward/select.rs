@@ -4,12 +4,12 @@ use indexmap::IndexSet;
 
 use super::best::Match;
 use super::packet::repetition_of;
-use super::{Agenda, Run, Stepped, Task};
+use super::{Agenda, Halt, Run, Stepped, Task};
 use crate::diagnostic::Result;
 use crate::model::Repetition;
 
 impl Run {
-    /// The next match to fire. With none left, it halts at any question that could give one.
+    /// The next match to fire. It halts at a question that could give a better one, or the only one.
     pub(super) fn recognise(&mut self, task: Task) -> Stepped<Option<Match>> {
         let program = self.program();
         if self.visits.last().is_some_and(|visit| {
@@ -29,14 +29,39 @@ impl Run {
             });
             agenda.next(&mut self.memory, |rule| !state.used_up.contains(&rule))?
         };
-        match &chosen {
-            Some(chosen) if repetition_of(&program.kb.rules[chosen.rule].kind) != Repetition::Always => {
-                self.tasks.entry(task).or_default().used_up.insert(chosen.rule);
+        let Some(chosen) = chosen else { return self.ask_by_priority(task).map(|()| None) };
+        if let Err(halt) = self.ask_ahead_of(&chosen, task, is_steered) {
+            // The agenda has given the match out, and the run may go on once a packet has been called.
+            if let Some(agenda) = &mut self.tasks.entry(task).or_default().agenda {
+                agenda.reconsider(&self.memory, chosen.rule);
             }
-            Some(_) => {}
-            None => self.ask_by_priority(task)?,
+            return Err(halt);
         }
-        Ok(chosen)
+        if repetition_of(&program.kb.rules[chosen.rule].kind) != Repetition::Always {
+            self.tasks.entry(task).or_default().used_up.insert(chosen.rule);
+        }
+        Ok(Some(chosen))
+    }
+
+    /// Halts at a question whose answer could put another match first, unless order cannot matter.
+    fn ask_ahead_of(&mut self, chosen: &Match, task: Task, is_steered: bool) -> Stepped<()> {
+        let (program, book) = (self.program(), self.book.clone());
+        if is_steered {
+            for &metarule in book.metarules.get(&Some(task.packet)).into_iter().flatten() {
+                self.ask_about(metarule, &self.frame_in(metarule, task))?;
+            }
+            return self.ask_by_priority(task);
+        }
+        let rules = &program.kb.packets[task.packet].rules;
+        let mut rivals = book.early_askers(&program, task.packet).to_vec();
+        rivals.retain(|&position| self.may_ask(rules[position]) && !self.is_used_up(task, rules[position]));
+        if rivals.is_empty() {
+            return Ok(());
+        }
+        match self.open_match_above(task, &rivals, &chosen.rank)? {
+            Some((_, needs)) => Err(Halt::Unknown(needs)),
+            None => Ok(()),
+        }
     }
 
     /// Asks first about the match that would fire first.

@@ -105,7 +105,8 @@ impl Run {
             .iter()
             .rposition(|change| change.cause != ChangeCause::Engine)
             .map_or(0, |at| at + 1);
-        let (mut ready, mut unknown) = (Vec::new(), None);
+        let is_steered = self.book.metarules.contains_key(&None);
+        let mut ready = Vec::new();
         for (id, packet) in program.kb.packets().filter(|(_, packet)| packet.is_schedulable()) {
             // A packet with an UNTIL that made progress may go again. One without has done its job.
             let ran_at = last.get(&id).map(|&(visit, began)| {
@@ -118,18 +119,14 @@ impl Run {
             }
             match self.entry(Task { packet: id, subject: None }) {
                 Ok(entry) => ready.extend(entry.filter(|(_, is_unfinished)| *is_unfinished).map(|_| id)),
-                Err(Halt::Unknown(needs)) if needs.packet().is_none() => unknown = unknown.or(Some(needs)),
+                // A packet that could be ready is passed over only for one that would come first anyway.
+                Err(Halt::Unknown(_)) if !ready.is_empty() && !is_steered => {}
                 Err(halt) => return Err(halt),
             }
         }
-        match (self.steer_packets(ready)?.first(), unknown) {
-            (Some(&packet), _) => {
-                last.insert(packet, (self.visits.len(), self.memory.log.len()));
-                Ok(Some((packet, Starter::Scheduled)))
-            }
-            (None, Some(needs)) => Err(Halt::Unknown(needs)),
-            (None, None) => Ok(None),
-        }
+        let Some(&packet) = self.steer_packets(ready)?.first() else { return Ok(None) };
+        last.insert(packet, (self.visits.len(), self.memory.log.len()));
+        Ok(Some((packet, Starter::Scheduled)))
     }
 
     fn next_planned(

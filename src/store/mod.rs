@@ -141,6 +141,11 @@ impl Store {
         self.stances.get(&(form, stance))?.covering(pattern)
     }
 
+    /// Whether any `NOT`, `NO MORE` or `UNKNOWN` line is about the form.
+    pub fn has_stances(&self, form: FormId) -> bool {
+        self.stances.keys().any(|(of, _)| *of == form)
+    }
+
     pub fn certainty(&self, stamp: u32) -> f64 {
         self.certainties.get(&stamp).copied().unwrap_or(1.0)
     }

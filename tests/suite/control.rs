@@ -211,3 +211,25 @@ fn a_preference_between_two_matches_orders_them_all() {
         crate::common::consult(rules, "d costs 3\nc costs 2\nb costs 1\na costs 0").run().unwrap().answers();
     assert_eq!(done, ["a is done", "b is done", "c is done", "d is done"]);
 }
+
+#[test]
+fn a_rule_that_could_come_first_gets_its_question_first() {
+    let rules = "ASK the soil is dry @
+        PACKET care CYCLE DECIDES the job is $Job @
+        RULE PRIORITY 2: IF the soil is dry THEN ASSIGN the job is watering @
+        THEN ASSIGN the job is weeding @";
+    assert_eq!(crate::common::consult(rules, "").run().unwrap().needs(), ["the soil is dry"]);
+    let passed_over = crate::common::consult(rules, "UNKNOWN the soil is dry").run().unwrap();
+    assert_eq!(passed_over.answers(), ["the job is weeding"]);
+}
+
+#[test]
+fn rules_that_only_add_fire_before_any_question() {
+    let rules = "ASK the soil is dry @
+        PACKET care CYCLE @
+        IF the soil is dry THEN ADD the can is needed @
+        THEN ADD the hoe is needed @";
+    let mut consultation = crate::common::consult(rules, "");
+    assert_eq!(consultation.run().unwrap().needs(), ["the soil is dry"]);
+    assert_eq!(consultation.query("the hoe is needed").unwrap().answers(), ["the hoe is needed"]);
+}

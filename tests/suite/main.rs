@@ -14,6 +14,7 @@ mod naive;
 mod ops5;
 mod properties_backward;
 mod properties_forward;
+mod properties_runs;
 mod scale;
 mod service;
 mod shell;

@@ -27,14 +27,17 @@ const UNKNOWN: [&str; 9] = [
 const DEPARTURES: [&str; 5] = ["goals", "run", "more", "step", "back"];
 
 impl Shell {
-    /// Returns once the answers have changed.
+    /// Returns once the answers have changed, or a command has made the `why` stale.
     pub(super) fn put(&mut self, question: &Question, mut why: Option<Why>) -> Done {
         let (before, was_asking) =
             (self.consultation.answers().to_vec(), std::mem::replace(&mut self.is_asking, true));
         if let Some(help) = &question.help {
             self.console.say(format!("({help})"));
         }
-        while self.consultation.answers() == before {
+        let generation = self.consultation.generation;
+        while self.consultation.answers() == before
+            && (why.is_none() || self.consultation.generation == generation)
+        {
             let reply = self.reply_to(question)?;
             let is_choice = question.choices.iter().any(|choice| same_text(choice, &reply));
             let done = match self

@@ -52,7 +52,7 @@ impl Shell {
             return Ok(());
         }
         let roots = proof.roots.clone();
-        self.proof = Some(proof);
+        self.proof = Some((proof, self.consultation.generation));
         self.draw_branches(&roots[..roots.len().min(MOST_PROOFS)])?;
         if roots.len() > MOST_PROOFS {
             self.console.say(format!(
@@ -64,7 +64,9 @@ impl Shell {
     }
 
     pub(super) fn unfold(&mut self, node: usize) -> Done {
-        if self.proof.as_ref().is_none_or(|proof| node >= proof.nodes.len()) {
+        if self.proof.as_ref().is_none_or(|(proof, generation)| {
+            node >= proof.nodes.len() || *generation != self.consultation.generation
+        }) {
             return Err(Diagnostic::error(format!("no branch is marked [+{node}]"))
                 .help("type `how` first")
                 .into());
@@ -73,7 +75,7 @@ impl Shell {
     }
 
     fn draw_branches(&mut self, roots: &[usize]) -> Done {
-        let Some(proof) = &mut self.proof else { return Ok(()) };
+        let Some((proof, _)) = &mut self.proof else { return Ok(()) };
         let mut explainer = Explainer::new(&mut self.consultation.run);
         let mut level = roots.to_vec();
         for depth in 0..=ROOM.depth {

@@ -35,8 +35,8 @@ struct Shell {
     history: Vec<Vec<String>>,
     /// The question behind each answer, for `change`.
     asked: foldhash::HashMap<String, crate::report::Question>,
-    /// The last proof drawn, until anything changes.
-    proof: Option<Proof>,
+    /// The last proof drawn, until anything changes, and the generation of the run that it is about.
+    proof: Option<(Proof, u64)>,
     breakpoints: HashSet<RuleId>,
     is_tracing: bool,
     /// A question is waiting, so a command must not start asking others.

@@ -109,6 +109,7 @@ impl Shell {
 
     /// Breakpoints count only after firing number `past`.
     fn pursue_run(&mut self, past: usize) -> Done {
+        self.consultation.leave_query();
         self.proof = None;
         loop {
             let breaks = |run: &crate::forward::Run| {

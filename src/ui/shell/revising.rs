@@ -22,6 +22,7 @@ impl Shell {
     fn conclusions(&mut self) -> Result<IndexSet<String>> {
         let mut conclusions = IndexSet::new();
         if self.consultation.extent != Extent::NotRun {
+            self.consultation.leave_query();
             conclusions.extend(
                 self.consultation.work(|consultation| consultation.run_report(Extras::default()))?.facts,
             );
@@ -234,6 +235,7 @@ impl Shell {
             .collect();
         if self.consultation.extent != Extent::NotRun {
             lines.push("RUN".into());
+            self.consultation.leave_query();
             let report = self.consultation.work(|consultation| consultation.run_report(Extras::default()))?;
             lines.push(format!(
                 "EXPECT FIRED {}",
