@@ -18,6 +18,7 @@ mod properties_runs;
 mod scale;
 mod service;
 mod shell;
+mod slips;
 mod snapshots;
 mod tables;
 mod terminal;

@@ -1,14 +1,22 @@
 //! Warnings: rules that compile, but probably do not say what was meant. docs/errors.md has an entry for each.
 
 mod conditions;
+mod denials;
+mod hasty;
+mod joined;
+mod keywords;
+mod names;
+mod numbers;
 mod packets;
 mod rules;
 mod spelling;
 mod swallowed;
+mod wording;
 
 use super::Program;
 use crate::diagnostic::Diagnostic;
 use crate::model::{KnowledgeBase, Span};
+use wording::{Guess, Wordings};
 
 struct Linter<'a> {
     program: &'a Program,
@@ -21,6 +29,8 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     linter.similar_forms();
     linter.similar_sets();
     linter.swallowed_words();
+    linter.misread_sentences();
+    linter.stray_marks();
     linter.unused_declarations();
     linter.repeated_and_shadowed_rules();
     for (id, rule) in program.kb.written_rules() {
@@ -29,7 +39,15 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
         linter.foreign_names(rule);
         linter.cross_product(rule);
         linter.dead_actions(rule);
+        linter.missing_dollars(rule);
+        linter.braces_in_text(rule);
+        linter.circular_equations(rule);
+        linter.totals_of_one_value(rule);
+        linter.uncertain_exception(rule);
+        linter.bare_failure(rule);
     }
+    linter.amounts_counted_once();
+    linter.hasty_words();
     linter.idle_packets();
     linter.unassigned_features();
     linter.starved_rules();
@@ -37,6 +55,31 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
 }
 
 impl Linter<'_> {
+    /// Each undeclared form gets at most one of these warnings, the first that fits.
+    fn misread_sentences(&mut self) {
+        let kb = self.kb;
+        let (known, grounds) = (Wordings::new(kb), denials::Grounds::new(kb));
+        for guess in kb.written_forms().filter_map(|(id, form)| Guess::of(kb, id, form)) {
+            if swallowed::misplaced_word(guess.form).is_some() {
+                continue;
+            }
+            let _warned = self.lower_case_keyword(&guess, &known)
+                || self.joined_by_a_word(&guess, &known)
+                || self.run_together(&guess, &known)
+                || self.denied_in_words(&guess, &known, &grounds)
+                || self.compared_in_words(&guess, &known);
+        }
+    }
+
+    fn warn_of_form(&mut self, code: &'static str, guess: &Guess, message: String, fix: &str) {
+        self.warn(
+            code,
+            guess.form.span,
+            message,
+            format!("{fix}. If it is meant as it stands, declare the form"),
+        );
+    }
+
     fn warn(&mut self, code: &'static str, span: Span, message: impl Into<String>, help: impl Into<String>) {
         self.warnings.push(self.kb.locate(Diagnostic::warning(code, message).help(help), span));
     }

@@ -6,7 +6,7 @@ use super::Linter;
 use crate::model::{Form, Part};
 use crate::text::fold;
 
-const MISPLACED: [(&[&str], &str); 6] = [
+const MISPLACED: [(&[&str], &str); 7] = [
     (&["AND"], "join conditions with &"),
     (&["OR"], "write a rule for each alternative"),
     (&["NOT", "UNLESS"], "a condition is denied by NOT before it, as in `a & NOT b`"),
@@ -15,11 +15,12 @@ const MISPLACED: [(&[&str], &str); 6] = [
         "write `conclusion IF conditions` or `IF conditions THEN actions`, and a rule for each case",
     ),
     (&["CERTAINTY", "BECAUSE", "PRIORITY"], "it goes in a header, like `RULE name CERTAINTY 0.8:`"),
-    (&["//", "--", ";", "%"], "a comment starts with #"),
+    (&["UNIQUE", "PROMPT"], "it goes in a declaration, after FACT or ASK and the form"),
+    (&["/*", "//", "--", ";", "%"], "a comment starts with #"),
 ];
 
 /// The first word that looks out of place, and what was probably meant.
-fn misplaced_word(form: &Form) -> Option<(&str, &'static str)> {
+pub(super) fn misplaced_word(form: &Form) -> Option<(&str, &'static str)> {
     let keyword = form.words().find_map(|word| {
         let is_unit = word == "%" && form.parts.contains(&Part::Slot);
         MISPLACED.iter().find(|(words, _)| words.contains(&word) && !is_unit).map(|(_, help)| (word, *help))
