@@ -26,6 +26,7 @@ const SLIPS: &[(&str, &str, &str)] = &[
     ("W16", "with &", "FACT $P owes @ IF $P owes THEN ADD $P is barred and $P is fined @"),
     ("W16", "alternative", "it is wet IF the tap leaks or it rains @ it is grey IF it rains @"),
     ("W16", "alternative", "$P is near IF $P is in Rome or Paris @ $P is placed IF $P is in $City @"),
+    ("W16", "with &", "FACT $P owes @ IF $P owes THEN ADD $P is barred and say \"no\" @"),
     ("W16", "& NOT", "$P borrows IF $P is known unless $P is barred @"),
     ("W16", "follow IF", "FACT $P pays @ $P borrows provided that $P pays @"),
     ("W16", "each case", "$P is barred IF $P owes @ otherwise $P is welcome @"),
@@ -41,6 +42,7 @@ const SLIPS: &[(&str, &str, &str)] = &[
     ("W17", "NOT before", "$P walks IF $P has no car @ $P drives IF $P has a car @"),
     ("W17", "NOT before", "$P is fit IF $P never smokes @ $P coughs IF $P smokes @"),
     ("W17", "PRIM FAILURE", "$B does not fly IF $B is heavy @ $B flies IF $B has wings @"),
+    ("W17", "REMOVE", "FACT $P owes @ IF $P owes THEN ADD not $P is welcome @"),
     ("W17", "REMOVE", "FACT $D is open @ IF $D is open THEN ADD $D is not open @"),
     ("W18", "write \"Rome\"", "FACT $P is in $City @ $P is away IF $P is in $City & $City != ‘Rome’ @"),
     ("W18", "write \"New York\"", "$P is urban IF $P is in 'New York' @"),
@@ -62,6 +64,8 @@ const SLIPS: &[(&str, &str, &str)] = &[
     ("W42", "reason", "$P gets $Number IF $P earns $Number @ $P gets $Number IF $P inherits $Number @
         $P totals $Number IF $Number = SUM $Number2 WHERE ( $P gets $Number2 ) @"),
     ("W43", "remove", "RULE CERTAINTY 0.1: $B flies IF $B is heavy & PRIM FAILURE @ $B flies IF $B has wings @"),
+    ("W44", "below", "$G is in IF $G has a stamp @
+        IF $G waits & NOT $G is in THEN SAY \"no\" @ IF $G pays THEN ADD $G has a stamp @"),
     ("W44", "below", "IF $G waits & NOT $G is in THEN SAY \"no\" @ IF $G pays THEN ADD $G is in @"),
 ];
 

@@ -133,7 +133,19 @@ impl Linter<'_> {
             let is_telling = |form: &FormId| self.kb.forms[*form].words().count() > 1;
             known.exact(words).or(known.fitting(words).filter(is_telling)).filter(is_other)
         });
-        let Some(plain) = plain else { return false };
+        let Some(plain) = plain else {
+            let denies_result = leads && guess.is_variable(1) && !known.tested.contains(&guess.id);
+            if denies_result {
+                let message = format!("`{}` denies nothing, and is a form of its own", guess.form);
+                self.warn_of_form(
+                    "W17",
+                    guess,
+                    message,
+                    "overrule with PRIM FAILURE, or in an action REMOVE",
+                );
+            }
+            return denies_result;
+        };
 
         if !is_asked && grounds.keep_apart(guess.id, plain) {
             return false;

@@ -1,10 +1,11 @@
 //! Forward rules that announce an absence before the rule that would fill it has had its turn.
 
 use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
 
 use super::Linter;
 use crate::compile::PatternIndex;
-use crate::model::{Action, Atom, Condition, Control, FormId, Packet, Rule, RuleId, RuleKind};
+use crate::model::{Action, Atom, Condition, Control, FormId, Id, Packet, Rule, RuleId, RuleKind};
 
 /// A rule is compared with this many of those that might overturn it.
 const MOST_COMPARED: usize = 50;
@@ -20,12 +21,32 @@ fn denied(rule: &Rule) -> Vec<&Atom> {
     inside.filter_map(|one| if let Condition::Holds(atom) = one { Some(atom) } else { None }).collect()
 }
 
+/// For each form, those that its Bacchus rules need.
+type Proofs = HashMap<FormId, IndexSet<FormId>>;
+
+/// The nearest forms that help to prove this one.
+fn supports(proofs: &Proofs, form: FormId) -> Vec<FormId> {
+    let mut reached = IndexSet::from([form]);
+    let mut next = 0;
+    while next < reached.len() && reached.len() < MOST_COMPARED {
+        if let Some(needed) = proofs.get(&reached[next]) {
+            reached.extend(needed.iter().take(MOST_COMPARED));
+        }
+        next += 1;
+    }
+    reached.into_iter().skip(1).collect()
+}
+
 impl Linter<'_> {
     pub fn hasty_words(&mut self) {
         let kb = self.kb;
         // Metarules choose the order themselves, and a packet that fires once never reaches the later rule.
         let mut ranked = HashSet::default();
+        let mut proofs = Proofs::default();
         for rule in &kb.rules {
+            if let Some(head) = rule.head().filter(|_| !rule.is_exception()) {
+                proofs.entry(head.form).or_default().extend(rule.positives().map(|atom| atom.form));
+            }
             if let RuleKind::Meta { packet: Some(packet), .. } = rule.kind {
                 ranked.insert(packet);
             }
@@ -34,12 +55,12 @@ impl Linter<'_> {
             let fires_once =
                 matches!(packet.control, Control::DoFirst | Control::DoNext | Control::RepeatNext);
             if !fires_once && !ranked.contains(&id) {
-                self.hasty_words_in(packet);
+                self.hasty_words_in(packet, &proofs);
             }
         }
     }
 
-    fn hasty_words_in(&mut self, packet: &Packet) {
+    fn hasty_words_in(&mut self, packet: &Packet, proofs: &Proofs) {
         let (kb, program) = (self.kb, self.program);
         // Going upwards, this holds just the rules below the one in hand.
         let mut below: HashMap<FormId, PatternIndex<RuleId>> = HashMap::default();
@@ -61,12 +82,19 @@ impl Linter<'_> {
                             && !premises.iter().any(|premise| makes(premise.form))
                             && !denied(&kb.rules[later]).iter().any(|other| other.form == atom.form)
                     };
-                    let Some(makers) = below.get(&atom.form) else { continue };
-                    if let Some(later) =
-                        makers.matching(&atom.row(frame)).into_iter().take(MOST_COMPARED).find(overturns)
-                    {
-                        let message =
-                            format!("this rule may SAY its text before {} makes this true", kb.cite(later));
+                    let mut makers = Vec::new();
+                    if let Some(direct) = below.get(&atom.form) {
+                        makers.extend(direct.matching(&atom.row(frame)));
+                    }
+                    for ground in supports(proofs, atom.form).into_iter().filter(|&form| !makes(form)) {
+                        let Some(indirect) = below.get(&ground) else { continue };
+                        makers.extend(indirect.matching(&vec![Id::FREE; kb.forms[ground].arity()]));
+                    }
+                    if let Some(later) = makers.into_iter().take(MOST_COMPARED).find(overturns) {
+                        let message = format!(
+                            "this rule may SAY its text before {} can make this true",
+                            kb.cite(later)
+                        );
                         let help = "what is said is never taken back: move this rule below that one, or to a \
                                     later packet. If the order is meant, give this rule a packet before it";
                         self.warn("W44", atom.span, message, help);

@@ -3,6 +3,7 @@
 use super::Linter;
 use super::wording::{Guess, SLOT, Wordings};
 use crate::model::Supply;
+use crate::syntax::Kind;
 
 const JOINTS: [(&[&str], &str); 6] = [
     (&["and", "but"], "join conditions or actions with &, and give each conclusion a rule of its own"),
@@ -25,7 +26,8 @@ fn joins_sentences(guess: &Guess, known: &Wordings, joint: usize, start: usize) 
     if left.len() < 2 || right.is_empty() {
         return false;
     }
-    if guess.restarts_at(start) {
+    let says = right.len() == 2 && right[0] == "say" && guess.tokens[start + 1].kind == Kind::Quoted;
+    if says || guess.restarts_at(start) {
         return true;
     }
     // The subject may be left out of the second.
