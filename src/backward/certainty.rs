@@ -1,66 +1,167 @@
 //! How certain a proved sentence is.
 //!
 //! Truth never depends on certainty, so it is worked out afterwards and only when something is uncertain.
-
-use std::sync::Arc;
+//! What forward rules have made is weighed in the same graph, through a view of their `Reasons`.
 
 use indexmap::IndexMap;
 
-use super::Solver;
-use crate::compile::{Clause, Literal, Origin, PredicateId};
+use super::{Frame, Solver};
+use crate::compile::{Clause, Literal, Origin};
 use crate::diagnostic::Result;
-use crate::model::{Id, Row, RuleId};
+use crate::model::{FormId, Id, Row, RuleId};
 
-/// One match: the certainty of its least certain stored premise, and its derived premises.
-#[derive(Debug)]
-struct Support {
-    stored: f64,
-    derived: Vec<usize>,
+/// Below every certainty, even one so small that it has been rounded to 0.
+const UNPROVED: f64 = -1.0;
+
+/// One way in which a sentence comes to hold.
+#[derive(Clone, Debug)]
+pub(crate) enum Way {
+    /// It was stored, and nothing more is known here.
+    Stored,
+    /// It was told when the run had it already.
+    Told,
+    /// This firing added it.
+    Added(u32),
+    /// This firing concluded it, on a match that holds.
+    Concluded(u32, Frame),
+    /// A match of a Bacchus rule.
+    Derived(Frame),
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug)]
+pub(crate) struct Reason {
+    pub rule: Option<RuleId>,
+    pub way: Way,
+    /// What it gives if all its premises are certain.
+    pub certainty: f64,
+}
+
+/// Why a run holds its stored facts.
+pub(crate) trait Reasons {
+    /// Whether the certainty in the store is all there is to know about a fact.
+    fn is_plain(&self, form: FormId, row: &[Id], stamp: u32) -> bool;
+
+    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Reason>>;
+
+    /// Whether a sentence is part of a recursion that runs through a forward rule.
+    fn is_recursive(&self, form: FormId, row: &[Id]) -> bool;
+}
+
+/// Takes each stored fact at the certainty that it has in the store.
+pub(crate) struct AsStored;
+
+impl Reasons for AsStored {
+    fn is_plain(&self, _: FormId, _: &[Id], _: u32) -> bool {
+        true
+    }
+
+    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Reason>> {
+        Ok(vec![Reason { rule: None, way: Way::Stored, certainty: solver.stored_certainty(form, row) }])
+    }
+
+    fn is_recursive(&self, _: FormId, _: &[Id]) -> bool {
+        false
+    }
+}
+
+/// A reason, the certainty of its least certain plain premise, and the nodes of its other premises.
+#[derive(Debug)]
+struct Support {
+    reason: Reason,
+    plain: f64,
+    premises: Vec<usize>,
+}
+
+#[derive(Debug)]
 struct Node {
-    /// For each clause that gives it: the rule, and its matches.
-    clauses: Vec<(Option<RuleId>, Vec<Support>)>,
+    /// Those of one rule lie together.
+    supports: Vec<Support>,
     is_recursive: bool,
     users: Vec<usize>,
     certainty: f64,
+    /// The support that last raised the certainty. Following these never leads round a circle.
+    best: usize,
 }
 
-/// The derived sentences beneath some others, with their certainties.
+/// How a certainty came about.
+pub(crate) struct Account {
+    pub certainty: f64,
+    pub is_recursive: bool,
+    /// Each rule's best reason, with the certainty that it gives.
+    pub shares: Vec<(Reason, f64)>,
+    /// A most certain reason that does not rest on the sentence itself.
+    pub best: Reason,
+}
+
+/// The sentences beneath some others, with their certainties.
 #[derive(Debug, Default)]
 pub(crate) struct Weights {
-    nodes: IndexMap<(PredicateId, Row), Node, foldhash::fast::RandomState>,
+    nodes: IndexMap<(Origin, Row), Node, foldhash::fast::RandomState>,
     settled: usize,
 }
 
 impl Weights {
-    fn node(&mut self, predicate: PredicateId, row: Row) -> usize {
-        let entry = self.nodes.entry((predicate, row));
+    fn node(&mut self, origin: Origin, row: Row) -> usize {
+        let entry = self.nodes.entry((origin, row));
         let index = entry.index();
-        entry.or_default();
+        entry.or_insert(Node {
+            supports: Vec::new(),
+            is_recursive: false,
+            users: Vec::new(),
+            certainty: UNPROVED,
+            best: 0,
+        });
         index
     }
 
-    /// What each rule, or a stored fact, gives a sentence that has been weighed.
-    pub fn shares(&self, solver: &Solver, predicate: PredicateId, row: &[Id]) -> Vec<(Option<RuleId>, f64)> {
-        let node = self.nodes.get(&(predicate, Row::from_slice(row)));
-        node.map(|node| self.shares_of(solver, node).collect()).unwrap_or_default()
+    /// For each rule that gives anything so far, the position of its best support and what that gives.
+    fn shares(&self, node: &Node) -> Vec<(usize, f64)> {
+        let mut shares: Vec<(usize, f64)> = Vec::new();
+        for (at, support) in node.supports.iter().enumerate() {
+            let premises = support.premises.iter().map(|&premise| self.nodes[premise].certainty);
+            let weakest = premises.fold(support.plain, f64::min);
+            if weakest == UNPROVED {
+                continue;
+            }
+            let share = support.reason.certainty * weakest;
+            match shares.last_mut() {
+                Some(last) if node.supports[last.0].reason.rule == support.reason.rule => {
+                    if share > last.1 {
+                        *last = (at, share);
+                    }
+                }
+                _ => shares.push((at, share)),
+            }
+        }
+        shares
     }
 
-    fn shares_of(&self, solver: &Solver, node: &Node) -> impl Iterator<Item = (Option<RuleId>, f64)> {
-        let weakest = |support: &Support| {
-            support
-                .derived
-                .iter()
-                .map(|&premise| self.nodes[premise].certainty)
-                .fold(support.stored, f64::min)
-        };
-        node.clauses.iter().map(move |(rule, supports)| {
-            let own = rule.map_or(1.0, |rule| solver.program.kb.rules[rule].certainty);
-            (*rule, own * supports.iter().map(weakest).fold(0.0, f64::max))
-        })
+    /// Certainties only rise, and round a circle they can only fall, so this ends.
+    fn propagate(&mut self, mut stale: Vec<usize>) {
+        while let Some(index) = stale.pop() {
+            let node = &self.nodes[index];
+            let shares = self.shares(node);
+            let best = shares.iter().reduce(|best, other| if other.1 > best.1 { other } else { best });
+            let Some(&(best, _)) = best else { continue };
+            let certainty = combined(shares.iter().map(|&(_, share)| share), node.is_recursive);
+            if certainty > node.certainty {
+                stale.extend(&node.users);
+                self.nodes[index].certainty = certainty;
+                self.nodes[index].best = best;
+            }
+        }
     }
+}
+
+/// What the shares of several rules come to.
+pub(crate) fn combined(shares: impl Iterator<Item = f64>, is_recursive: bool) -> f64 {
+    let mut sum: f64 = 0.0;
+    for share in shares {
+        // The sum could round a certain share to just under 1.
+        let best_counts = is_recursive || sum.max(share) >= 1.0;
+        sum = if best_counts { sum.max(share) } else { sum + share - sum * share };
+    }
+    sum
 }
 
 impl Solver {
@@ -68,82 +169,129 @@ impl Solver {
         self.store.is_all_certain() && self.program.is_all_certain
     }
 
+    fn stored_certainty(&self, form: FormId, row: &[Id]) -> f64 {
+        self.store.relation(form).first(row).map_or(1.0, |(_, stamp)| self.store.certainty(stamp))
+    }
+
+    /// The certainty of a stored fact that needs no weighing.
+    fn plain_certainty(&self, origin: Origin, row: &[Id], reasons: &dyn Reasons) -> Option<f64> {
+        let Origin::Stored(form) = origin else { return None };
+        let Some((_, stamp)) = self.store.relation(form).first(row) else { return Some(1.0) };
+        reasons.is_plain(form, row, stamp).then(|| self.store.certainty(stamp))
+    }
+
     /// The certainty of a sentence that is known to be true. `weights` serves while the facts stay the same.
-    pub fn certainty(&mut self, origin: Origin, row: &[Id], weights: &mut Weights) -> Result<f64> {
-        let predicate = match origin {
-            _ if self.is_all_certain() => return Ok(1.0),
-            Origin::Stored(form) => {
-                return Ok(self
-                    .store
-                    .relation(form)
-                    .first(row)
-                    .map_or(1.0, |(_, stamp)| self.store.certainty(stamp)));
-            }
-            Origin::Derived(predicate) => predicate,
-        };
-        let root = weights.node(predicate, row.into());
-        let first = weights.settled;
-        while weights.settled < weights.nodes.len() {
-            self.gather(weights.settled, weights)?;
-            weights.settled += 1;
+    pub fn certainty(
+        &mut self,
+        origin: Origin,
+        row: &[Id],
+        reasons: &dyn Reasons,
+        weights: &mut Weights,
+    ) -> Result<f64> {
+        if self.is_all_certain() {
+            return Ok(1.0);
         }
-        // Certainties only rise, and round a circle they can only fall, so this ends.
-        let mut stale: Vec<usize> = (first..weights.settled).collect();
-        while let Some(index) = stale.pop() {
-            let node = &weights.nodes[index];
-            let combine = |sum: f64, (_, share): (_, f64)| {
-                if node.is_recursive { sum.max(share) } else { sum + share - sum * share }
-            };
-            let certainty = weights.shares_of(self, node).fold(0.0, combine);
-            if certainty > node.certainty {
-                stale.extend(&node.users);
-                weights.nodes[index].certainty = certainty;
-            }
+        if let Some(certainty) = self.plain_certainty(origin, row, reasons) {
+            return Ok(certainty);
         }
-        Ok(weights.nodes[root].certainty)
+        let root = self.weigh(origin, row, reasons, weights)?;
+        Ok(weights.nodes[root].certainty.max(0.0))
+    }
+
+    /// `None` for a sentence that has no proof.
+    pub fn account(
+        &mut self,
+        origin: Origin,
+        row: &[Id],
+        reasons: &dyn Reasons,
+        weights: &mut Weights,
+    ) -> Result<Option<Account>> {
+        let root = self.weigh(origin, row, reasons, weights)?;
+        let node = &weights.nodes[root];
+        if node.certainty == UNPROVED {
+            return Ok(None);
+        }
+        let reason = |at: usize| node.supports[at].reason.clone();
+        Ok(Some(Account {
+            certainty: node.certainty,
+            is_recursive: node.is_recursive,
+            shares: weights.shares(node).into_iter().map(|(at, share)| (reason(at), share)).collect(),
+            best: reason(node.best),
+        }))
     }
 
     /// The certainty of the least certain condition of a match.
-    pub fn weakest_premise(&mut self, clause: &Clause, frame: &[Id]) -> Result<f64> {
+    pub fn weakest_premise(&mut self, clause: &Clause, frame: &[Id], reasons: &dyn Reasons) -> Result<f64> {
         let mut weights = Weights::default();
         let mut least: f64 = 1.0;
         for call in clause.literals.iter().filter_map(Literal::premise) {
-            least = least.min(self.certainty(call.origin, &call.pattern(frame), &mut weights)?);
+            least = least.min(self.certainty(call.origin, &call.pattern(frame), reasons, &mut weights)?);
         }
         Ok(least)
     }
 
-    fn gather(&mut self, index: usize, weights: &mut Weights) -> Result<()> {
-        let Some(((predicate, row), _)) = weights.nodes.get_index(index) else { return Ok(()) };
-        let starts: Vec<(Arc<Clause>, Vec<Id>)> = self
-            .program
-            .clauses_for(*predicate, row)
-            .filter_map(|clause| Some((clause.clone(), clause.frame_for(row)?)))
-            .collect();
-        for (clause, frame) in starts {
-            let mut supports = Vec::new();
-            for frame in self.matches(&clause, &frame, None, usize::MAX)? {
-                let mut support = Support { stored: 1.0, derived: Vec::new() };
-                for call in clause.literals.iter().filter_map(Literal::premise) {
-                    if let Origin::Derived(called) = call.origin {
-                        let premise = weights.node(called, call.pattern(&frame));
-                        weights.nodes[premise].users.push(index);
-                        support.derived.push(premise);
-                    } else {
-                        support.stored = support.stored.min(self.certainty(
-                            call.origin,
-                            &call.pattern(&frame),
-                            weights,
-                        )?);
+    /// Weighs a sentence and all that lies beneath it, and gives its node.
+    fn weigh(
+        &mut self,
+        origin: Origin,
+        row: &[Id],
+        reasons: &dyn Reasons,
+        weights: &mut Weights,
+    ) -> Result<usize> {
+        let root = weights.node(origin, row.into());
+        let first = weights.settled;
+        while weights.settled < weights.nodes.len() {
+            self.budget.tick()?;
+            self.gather(weights.settled, reasons, weights)?;
+            weights.settled += 1;
+        }
+        weights.propagate((first..weights.settled).collect());
+        Ok(root)
+    }
+
+    /// Finds a node's supports, and makes nodes for their premises.
+    fn gather(&mut self, index: usize, reasons: &dyn Reasons, weights: &mut Weights) -> Result<()> {
+        let Some(((origin, row), _)) = weights.nodes.get_index(index) else { return Ok(()) };
+        let program = self.program.clone();
+        let form = program.form_of(*origin);
+        let mut is_recursive = form.is_some_and(|form| reasons.is_recursive(form, row));
+        let mut found = Vec::new();
+        match *origin {
+            Origin::Stored(form) => found = reasons.of(self, form, row)?,
+            Origin::Derived(predicate) => {
+                for clause in program.clauses_for(predicate, row) {
+                    let Some(start) = clause.frame_for(row) else { continue };
+                    is_recursive |= clause.is_recursive();
+                    for frame in self.matches(clause, &start, None, usize::MAX)? {
+                        if let Some(rule) = clause.rule {
+                            let certainty = program.kb.rules[rule].certainty;
+                            found.push(Reason { rule: Some(rule), way: Way::Derived(frame), certainty });
+                        } else if let Some(form) = form {
+                            found.extend(reasons.of(self, form, row)?);
+                        }
                     }
                 }
-                supports.push(support);
             }
-            let node = &mut weights.nodes[index];
-            node.is_recursive |= clause.is_recursive();
-            if !supports.is_empty() {
-                node.clauses.push((clause.rule, supports));
+        }
+        weights.nodes[index].is_recursive = is_recursive;
+
+        for reason in found {
+            let mut support = Support { reason, plain: 1.0, premises: Vec::new() };
+            if let Some(rule) = support.reason.rule
+                && let Way::Derived(frame) | Way::Concluded(_, frame) = &support.reason.way
+            {
+                for call in program.clause_of(rule).literals.iter().filter_map(Literal::premise) {
+                    let row = call.pattern(frame);
+                    if let Some(certainty) = self.plain_certainty(call.origin, &row, reasons) {
+                        support.plain = support.plain.min(certainty);
+                    } else {
+                        let premise = weights.node(call.origin, row);
+                        weights.nodes[premise].users.push(index);
+                        support.premises.push(premise);
+                    }
+                }
             }
+            weights.nodes[index].supports.push(support);
         }
         Ok(())
     }

@@ -28,7 +28,7 @@ mod worklist;
 use std::sync::Arc;
 
 pub(crate) use budget::{Budget, Settings};
-pub(crate) use certainty::Weights;
+pub(crate) use certainty::{AsStored, Reason, Reasons, Way, Weights, combined};
 pub(crate) use guide::{Frame, Guide, MatchesOnly};
 pub(crate) use needs::{Need, Needs, WhyStep};
 use plans::{DemandPlans, SearchPlans};

@@ -4,6 +4,8 @@
 //! matches that no longer hold, and explanations read it backward. It does not know what fires next.
 
 mod blame;
+mod circles;
+mod evidence;
 mod odd_loop;
 mod records;
 mod support;
@@ -14,6 +16,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+pub(crate) use evidence::Evidence;
 pub(crate) use records::Fact;
 pub(crate) use triggers::{Trigger, Triggers};
 
@@ -57,6 +60,7 @@ pub(crate) struct Firing {
     pub rule: RuleId,
     /// How long the log was when it matched.
     pub time: u32,
+    /// As it matched. Exact if it adds or assigns, and otherwise from the certainties in the store.
     pub certainty: f64,
     frame_start: usize,
 }
@@ -81,6 +85,7 @@ pub(crate) struct Memory {
     beliefs: Vec<records::Belief>,
     /// By form, the facts ever concluded, stamped with their beliefs.
     believed: Vec<Option<Box<Relation>>>,
+    stays: evidence::Stays,
     maintenance: records::Maintenance,
     /// What each contradiction said, by its firing.
     pub objections: HashMap<u32, blame::Objection>,
@@ -108,6 +113,7 @@ impl Memory {
             justifications: Vec::new(),
             beliefs: Vec::new(),
             believed: vec![None; if rules == 0 { 0 } else { kb.forms.len() }],
+            stays: evidence::Stays::default(),
             maintenance: records::Maintenance::default(),
             objections: HashMap::default(),
             denials: HashMap::default(),

@@ -29,7 +29,7 @@ impl Memory {
 
     /// Adds facts that stay until they are removed.
     pub fn add(&mut self, facts: &[Fact], certainty: f64, cause: ChangeCause) -> Result<()> {
-        self.store(facts, certainty, cause)?;
+        self.give(facts, certainty, cause)?;
         if let Some(belief) = facts.first().and_then(|(form, row)| self.belief_in(*form, row)) {
             let belief = &mut self.beliefs[belief as usize];
             belief.reasons.retain(|reason| *reason != Basis::Given);
@@ -140,6 +140,7 @@ impl Memory {
         let firing =
             reason.justification().map(|justification| self.justifications[justification as usize].firing);
         let certainty = firing.map_or(1.0, |firing| self.firings[firing as usize].certainty);
+        self.stays.concluded.push(self.solver.store.clock);
         let stored = self.with_facts(id, |memory, facts| memory.store(facts, certainty, cause));
         self.beliefs[id as usize].support = stored.is_ok().then_some(reason);
         stored
@@ -237,9 +238,10 @@ impl Memory {
             matches!(self.log[at].cause, ChangeCause::Firing(_) | ChangeCause::Told | ChangeCause::Engine)
         });
         let is_broken = may_break && trigger.premise.is_some();
+        let may_undercut = !is_added || trigger.is_negated_beneath;
         for (key, stamp) in fired.matching(&clause.head_row(&frame)).collect::<SmallVec<[_; 2]>>() {
             if is_maintained {
-                self.reconsider(stamp, may_break, is_broken, may_make, change)?;
+                self.reconsider(stamp, may_break, is_broken, may_make, may_undercut, change)?;
             }
             if is_broken && is_deliberate {
                 self.release(rule, &key);
@@ -256,6 +258,7 @@ impl Memory {
         may_break: bool,
         is_broken: bool,
         may_make: bool,
+        may_undercut: bool,
         change: Option<usize>,
     ) -> Result<()> {
         if may_break {
@@ -269,10 +272,7 @@ impl Memory {
             }
         } else if is_broken || (may_break && !self.still_holds(id)?) {
             self.fail(id, change)?;
-        } else if may_break
-            && change.is_some_and(|at| !self.log[at].is_added)
-            && self.may_lean_on_itself(id)?
-        {
+        } else if may_break && may_undercut && self.may_lean_on_itself(id)? {
             self.fail(id, change)?;
             self.maintenance.to_revive.push_back((id, None));
         }

@@ -1,8 +1,12 @@
 //! Which rules a change can matter to, so that its cost does not grow with the rules it misses.
 
+use std::sync::OnceLock;
+
 use foldhash::{HashMap, HashSet};
+use indexmap::{IndexMap, IndexSet};
 use smallvec::SmallVec;
 
+use super::circles::Circles;
 use crate::compile::{Clause, Literal, Origin, PatternIndex, PredicateId, Program};
 use crate::model::{Action, FormId, Id, RuleId, SetId, Var};
 
@@ -15,6 +19,8 @@ pub(crate) struct Trigger {
     pub premise: Option<usize>,
     /// Whether adding makes matches and removing breaks them. `None` when either may do either.
     pub is_positive: Option<bool>,
+    /// It lies under a `NOT` or a total in a Bacchus premise, so even an addition can end one of its proofs.
+    pub is_negated_beneath: bool,
 }
 
 impl Trigger {
@@ -41,10 +47,11 @@ pub(crate) struct Triggers {
     maintained: Vec<(bool, bool)>,
     /// The forms that each rule reads, directly or through Bacchus rules.
     reads: HashSet<(RuleId, FormId)>,
+    circles: OnceLock<Circles>,
 }
 
-/// The stored forms and the sets that a predicate's rows depend on.
-type Foundations = (Vec<FormId>, Vec<SetId>);
+/// The stored forms and the sets that a predicate's rows depend on, and whether under a `NOT` or a total.
+type Foundations = (IndexMap<FormId, bool>, IndexMap<SetId, bool>);
 
 impl Triggers {
     pub fn new(program: &Program, rules: impl IntoIterator<Item = RuleId>) -> Self {
@@ -72,7 +79,7 @@ impl Triggers {
         let outer = &program.kb.rules[rule].outer;
         let trigger = |args: &[Var], premise, is_positive| {
             let bindings = args.iter().copied().enumerate().filter(|(_, var)| outer.contains(var)).collect();
-            Trigger { rule, bindings, premise, is_positive }
+            Trigger { rule, bindings, premise, is_positive, is_negated_beneath: false }
         };
         for (at, literal) in clause.literals.iter().enumerate() {
             let is_positive = match literal {
@@ -102,14 +109,15 @@ impl Triggers {
                 Origin::Derived(predicate) => {
                     let (forms, sets) =
                         known.entry(predicate).or_insert_with(|| foundations(program, predicate));
-                    for &form in forms.iter() {
-                        self.watch_form(
-                            form,
-                            &vec![Id::FREE; program.kb.forms[form].arity()],
-                            trigger(&[], None, None),
-                        );
+                    let beneath =
+                        |is_negated_beneath| Trigger { is_negated_beneath, ..trigger(&[], None, None) };
+                    for (&form, &is_negated) in forms.iter() {
+                        let any_row = vec![Id::FREE; program.kb.forms[form].arity()];
+                        self.watch_form(form, &any_row, beneath(is_negated));
                     }
-                    sets.iter().for_each(|&set| self.watch_set(set, trigger(&[], None, None)));
+                    for (&set, &is_negated) in sets.iter() {
+                        self.watch_set(set, beneath(is_negated));
+                    }
                 }
             }
         }
@@ -136,6 +144,11 @@ impl Triggers {
         self.by_set.get(&set).map_or(&[], Vec::as_slice)
     }
 
+    /// Worked out on first use, as most runs never need them.
+    pub(super) fn circles(&self, program: &Program) -> &Circles {
+        self.circles.get_or_init(|| Circles::of(program))
+    }
+
     pub fn reads(&self, rule: RuleId, form: FormId) -> bool {
         self.reads.contains(&(rule, form))
     }
@@ -152,21 +165,24 @@ impl Triggers {
 }
 
 fn foundations(program: &Program, predicate: PredicateId) -> Foundations {
-    let mut predicates = indexmap::IndexSet::from([predicate]);
-    let (mut forms, mut sets) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
+    let mut predicates = IndexSet::from([(predicate, false)]);
+    let (mut forms, mut sets) = Foundations::default();
     let mut next = 0;
-    while let Some(&reached) = predicates.get_index(next) {
+    while let Some(&(reached, is_negated)) = predicates.get_index(next) {
         for literal in
             program.predicates[reached].clauses.iter().flat_map(|&clause| &program.clauses[clause].literals)
         {
+            let is_negated = is_negated || matches!(literal, Literal::Absent(_) | Literal::Tally(_));
             match (literal, literal.call().map(|call| call.origin)) {
-                (_, Some(Origin::Stored(form))) => forms.insert(form),
-                (_, Some(Origin::Derived(called))) => predicates.insert(called),
-                (Literal::Member(_, set), _) => sets.insert(*set),
-                _ => false,
-            };
+                (_, Some(Origin::Stored(form))) => *forms.entry(form).or_default() |= is_negated,
+                (_, Some(Origin::Derived(called))) => {
+                    predicates.insert((called, is_negated));
+                }
+                (Literal::Member(_, set), _) => *sets.entry(*set).or_default() |= is_negated,
+                _ => {}
+            }
         }
         next += 1;
     }
-    (forms.into_iter().collect(), sets.into_iter().collect())
+    (forms, sets)
 }

@@ -168,8 +168,9 @@ impl Consultation {
         })?;
         let (origin, mut weights): (Origin, _) =
             (solver.program.origin(verdict.query.form), Weights::default());
+        let (solver, evidence) = self.run.memory.evidence(None);
         for (row, certainty) in &mut verdict.rows {
-            *certainty = solver.certainty(origin, row, &mut weights)?;
+            *certainty = solver.certainty(origin, row, &evidence, &mut weights)?;
         }
         if verdict.rows.len() > 1 {
             let mut ids: Vec<Id> = verdict.rows.iter().flat_map(|(row, _)| row.iter().copied()).collect();

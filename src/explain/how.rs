@@ -2,12 +2,17 @@
 //!
 //! To open `Milk drains to Gulf of Mexico`, the solver finds a match of some rule for it among strictly older
 //! rows. Each condition of that match becomes a node, unopened, so a proof costs only what is looked at.
+//!
+//! A belief is opened by a match that holds at the same moment, and an added fact by its firing, with the facts
+//! as they stood then. Where there are certainties to explain or circles to avoid, the weights choose the match.
 
 use std::sync::Arc;
 
 use super::attempt::{earlier_rules, failures};
+use super::proof::Moment;
 use super::{By, Detail, Explainer, Node, Premise, Proof, Statement};
-use crate::backward::{Frame, Weights};
+use crate::backward::{Frame, Reason, Reasons, Way};
+use crate::belief::ChangeCause;
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row};
@@ -15,8 +20,6 @@ use crate::store::{Provenance, Stance};
 
 /// The nearest earlier rules are enough to show why a default applied.
 const MOST_EARLIER_RULES: usize = 12;
-/// Matches compared when looking for the most certain.
-const MOST_MATCHES_WEIGHED: usize = 1000;
 
 impl Explainer<'_> {
     /// A proof of some true rows, with nothing opened yet.
@@ -28,7 +31,12 @@ impl Explainer<'_> {
         self.prove_at(rows, self.now())
     }
 
-    pub(super) fn prove_at(&mut self, rows: impl IntoIterator<Item = (Origin, Row)>, moment: usize) -> Proof {
+    pub(super) fn prove_at(
+        &mut self,
+        rows: impl IntoIterator<Item = (Origin, Row)>,
+        changes: usize,
+    ) -> Proof {
+        let moment = self.moment(changes);
         let mut proof = Proof::default();
         for (origin, row) in rows {
             let root = self.node_for(&mut proof, origin, row, moment);
@@ -59,11 +67,14 @@ impl Explainer<'_> {
     }
 
     /// `None` for a row of a hidden predicate, which is no sentence.
-    fn node_for(&mut self, proof: &mut Proof, origin: Origin, row: Row, moment: usize) -> Option<usize> {
-        // A stored fact has one node for as long as it stays.
+    fn node_for(&mut self, proof: &mut Proof, origin: Origin, row: Row, moment: Moment) -> Option<usize> {
+        // A fact with just one reason has one node for as long as it stays.
         let moment = match origin {
-            Origin::Stored(form) => self.making_of(form, &row, moment).map_or(0, |(at, _)| at + 1),
-            Origin::Derived(_) => moment,
+            Origin::Stored(form) if self.is_plain(form, &row, moment) => {
+                let changes = self.making_of(form, &row, moment.changes).map_or(0, |(at, _)| at + 1);
+                Moment { changes, before: None }
+            }
+            _ => moment,
         };
         let held = (origin, row, moment);
         if let Some(&node) = proof.known.get(&held) {
@@ -76,32 +87,164 @@ impl Explainer<'_> {
         Some(node)
     }
 
+    /// The stamp that a stored fact had at some moment.
+    fn stamp_at(&mut self, form: FormId, row: &[Id], moment: Moment) -> Option<u32> {
+        let made = self.making_of(form, row, moment.changes).map(|(at, _)| at);
+        match made.or(self.changes_to(form, row).first().copied()) {
+            Some(at) => Some(self.run.memory.log[at].stamp),
+            None => self.present().store.relation(form).first(row).map(|(_, stamp)| stamp),
+        }
+    }
+
+    /// Whether what put a fact in the store is its only reason.
+    fn is_plain(&mut self, form: FormId, row: &[Id], moment: Moment) -> bool {
+        let stamp = self.stamp_at(form, row, moment);
+        stamp.is_none_or(|stamp| self.run.memory.evidence(None).1.is_plain(form, row, stamp))
+    }
+
+    fn needs_weights(&self) -> bool {
+        !self.present().is_all_certain() || self.run.memory.beliefs_may_circle()
+    }
+
     fn open_stored(
         &mut self,
         proof: &mut Proof,
         node: usize,
         form: FormId,
         row: &[Id],
-        moment: usize,
+        moment: Moment,
     ) -> Result<()> {
-        let made = self.making_of(form, row, moment).map(|(at, _)| at);
-        if let Some((at, (firing, held_at))) = made.and_then(|at| Some((at, self.firing_behind(at)?))) {
-            let (memory, program) = (&self.run.memory, self.present().program.clone());
-            let (record, frame) =
-                (memory.firings[firing as usize].clone(), Frame::from_slice(memory.frame_of(firing)));
-            let detail = Detail::Firing(firing, memory.log[at].cause);
-            let because = self.premises(proof, program.clause_of(record.rule), &frame, held_at)?;
-            let node = &mut proof.nodes[node];
-            node.rule = Some(record.rule);
-            node.detail = Some(Box::new(detail));
-            node.certainty = record.certainty;
-            node.because = because.into();
+        if self.is_plain(form, row, moment) {
+            return self.show_making(proof, node, form, row, moment);
+        }
+        if self.needs_weights() {
+            return self.open_weighed(proof, node, Origin::Stored(form), row, moment);
+        }
+        // Any reason will do, so it is the one that the belief leans on, or else the first.
+        let support = self.run.memory.leans_on(form, row);
+        let (solver, evidence) = self.evidence_at(moment);
+        let reasons = evidence.of(solver, form, row)?;
+        let is_support =
+            |reason: &&Reason| matches!(reason.way, Way::Concluded(firing, _) if Some(firing) == support);
+        let reason = reasons.iter().find(is_support).unwrap_or(&reasons[0]);
+        self.show(proof, node, (form, row), reason, moment)
+    }
+
+    fn open_derived(
+        &mut self,
+        proof: &mut Proof,
+        node: usize,
+        predicate: PredicateId,
+        row: &[Id],
+        moment: Moment,
+    ) -> Result<()> {
+        if self.needs_weights() {
+            return self.open_weighed(proof, node, Origin::Derived(predicate), row, moment);
+        }
+        let Some((clause, frame)) = self.at(moment.changes).derivation(predicate, row)? else {
+            return Ok(());
+        };
+        match (clause.rule, clause.calls().next().map(|call| call.origin)) {
+            (None, Some(Origin::Stored(form))) => self.open_stored(proof, node, form, row, moment),
+            _ => self.show_match(proof, node, &clause, &frame, moment),
+        }
+    }
+
+    /// Says how a certainty came about, and adds a node for each other rule that gave some of it.
+    fn open_weighed(
+        &mut self,
+        proof: &mut Proof,
+        node: usize,
+        origin: Origin,
+        row: &[Id],
+        moment: Moment,
+    ) -> Result<()> {
+        let account = {
+            let mut weights = proof.weights.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            let (solver, evidence) = self.evidence_at(moment);
+            solver.account(origin, row, &evidence, weights.entry(moment).or_default())?
+        };
+        self.return_to_present();
+        let Some(form) = self.present().program.form_of(origin) else { return Ok(()) };
+        let Some(account) = account else { return self.show_making(proof, node, form, row, moment) };
+
+        let shows_all = !account.is_recursive && account.certainty < 1.0;
+        let first = if shows_all { &account.shares[0].0 } else { &account.best };
+        self.show(proof, node, (form, row), first, moment)?;
+        proof.nodes[node].certainty = account.certainty;
+        if account.certainty >= 1.0 {
             return Ok(());
         }
-        let logged =
-            made.or(self.changes_to(form, row).first().copied()).map(|at| self.run.memory.log[at].stamp);
+        let firing = match proof.nodes[node].detail.as_deref() {
+            Some(&Detail::Firing(firing, cause)) => Some((firing, cause)),
+            _ => None,
+        };
+        let shares = account.shares.iter().map(|(reason, share)| (reason.rule, *share)).collect();
+        let detail = Detail::Shares { shares, is_recursive: account.is_recursive, firing };
+        proof.nodes[node].detail = Some(Box::new(detail));
+        for (reason, share) in
+            account.shares.iter().skip(1).filter(|(reason, _)| shows_all && reason.rule.is_some())
+        {
+            let other = proof.push(Node::new(proof.nodes[node].statement.clone(), By::Rule));
+            self.show(proof, other, (form, row), reason, moment)?;
+            proof.nodes[other].certainty = *share;
+            proof.nodes[node].because.push(other);
+        }
+        Ok(())
+    }
+
+    /// Fills in a node from one reason for its fact.
+    fn show(
+        &mut self,
+        proof: &mut Proof,
+        node: usize,
+        (form, row): (FormId, &[Id]),
+        reason: &Reason,
+        moment: Moment,
+    ) -> Result<()> {
+        match reason.way {
+            Way::Stored => self.show_making(proof, node, form, row, moment),
+            Way::Told => {
+                proof.nodes[node].by = By::Answer;
+                proof.nodes[node].source = Some(Provenance::Answer);
+                Ok(())
+            }
+            Way::Added(firing) => {
+                self.show_firing(proof, node, firing, ChangeCause::Firing(firing), self.moment_of(firing))
+            }
+            Way::Concluded(firing, _) => {
+                let made_by = self.making_of(form, row, moment.changes).map(|(_, change)| change.cause);
+                let restored = made_by.filter(|&cause| cause == ChangeCause::Restored(firing));
+                self.show_firing(proof, node, firing, restored.unwrap_or(ChangeCause::Firing(firing)), moment)
+            }
+            Way::Derived(ref frame) => {
+                let Some(rule) = reason.rule else { return Ok(()) };
+                let clause = self.present().program.clause_of(rule).clone();
+                self.show_match(proof, node, &clause, frame, moment)
+            }
+        }
+    }
+
+    /// Fills in a node from whatever put its fact in the store.
+    fn show_making(
+        &mut self,
+        proof: &mut Proof,
+        node: usize,
+        form: FormId,
+        row: &[Id],
+        moment: Moment,
+    ) -> Result<()> {
+        if let Some(at) = self.making_of(form, row, moment.changes).map(|(at, _)| at)
+            && let Some((firing, held_at)) = self.firing_behind(at)
+        {
+            let cause = self.run.memory.log[at].cause;
+            let is_restored = cause == ChangeCause::Restored(firing);
+            let held_at = if is_restored { self.moment(held_at) } else { self.moment_of(firing) };
+            proof.nodes[node].certainty = self.run.memory.firings[firing as usize].certainty;
+            return self.show_firing(proof, node, firing, cause, held_at);
+        }
+        let stamp = self.stamp_at(form, row, moment);
         let store = &self.present().store;
-        let stamp = logged.or_else(|| store.relation(form).first(row).map(|(_, stamp)| stamp));
         let node = &mut proof.nodes[node];
         node.source = stamp
             .filter(|_| store.kb.forms[form].reflection().is_none())
@@ -111,80 +254,31 @@ impl Explainer<'_> {
         Ok(())
     }
 
-    fn open_derived(
+    fn show_firing(
         &mut self,
         proof: &mut Proof,
         node: usize,
-        predicate: PredicateId,
-        row: &[Id],
-        moment: usize,
+        firing: u32,
+        cause: ChangeCause,
+        held_at: Moment,
     ) -> Result<()> {
-        let Some((clause, mut frame)) = self.at(moment).derivation(predicate, row)? else { return Ok(()) };
-        let is_weighed = !self.present().is_all_certain();
-        if is_weighed && !clause.is_recursive() {
-            frame = self.best_match(&clause, row, moment)?.unwrap_or(frame);
-        }
-        match (clause.rule, clause.calls().next().map(|call| call.origin)) {
-            (None, Some(Origin::Stored(form))) => self.open_stored(proof, node, form, row, moment)?,
-            _ => {
-                proof.nodes[node].because = self.premises(proof, &clause, &frame, moment)?.into();
-                proof.nodes[node].rule = clause.rule;
-            }
-        }
-        if is_weighed { self.weigh(proof, node, predicate, row, moment) } else { Ok(()) }
+        let memory = &self.run.memory;
+        let clause = memory.solver.program.clause_of(memory.firings[firing as usize].rule).clone();
+        let frame = Frame::from_slice(memory.frame_of(firing));
+        proof.nodes[node].detail = Some(Box::new(Detail::Firing(firing, cause)));
+        self.show_match(proof, node, &clause, &frame, held_at)
     }
 
-    /// The match whose least certain condition is most certain.
-    fn best_match(&mut self, clause: &Arc<Clause>, row: &[Id], moment: usize) -> Result<Option<Frame>> {
-        let (solver, mut best) = (self.at(moment), None::<(f64, Frame)>);
-        let Some(frame) = clause.frame_for(row) else { return Ok(None) };
-        for found in solver.matches(clause, &frame, None, MOST_MATCHES_WEIGHED)? {
-            let certainty = solver.weakest_premise(clause, &found)?;
-            best = best.filter(|(held, _)| *held >= certainty).or(Some((certainty, found)));
-        }
-        Ok(best.map(|(_, frame)| frame))
-    }
-
-    /// Says how a certainty came about, and adds a node for each other rule that gave some of it.
-    fn weigh(
+    fn show_match(
         &mut self,
         proof: &mut Proof,
         node: usize,
-        predicate: PredicateId,
-        row: &[Id],
-        moment: usize,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        moment: Moment,
     ) -> Result<()> {
-        let program = self.present().program.clone();
-        let (certainty, shares) = {
-            let mut cached = proof.weights.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-            if cached.0 != moment {
-                *cached = (moment, Weights::default());
-            }
-            let solver = self.at(moment);
-            (
-                solver.certainty(Origin::Derived(predicate), row, &mut cached.1)?,
-                cached.1.shares(solver, predicate, row),
-            )
-        };
-        proof.nodes[node].certainty = certainty;
-        if certainty >= 1.0 {
-            return Ok(());
-        }
-        let is_recursive = program.clauses_for(predicate, row).any(|clause| clause.is_recursive());
-        proof.nodes[node].detail = Some(Box::new(Detail::Shares { shares: shares.clone(), is_recursive }));
-        let first = proof.nodes[node].rule;
-        for (rule, share) in shares {
-            let Some(rule) = rule.filter(|&rule| Some(rule) != first && !is_recursive) else { continue };
-            let Some(frame) = self.best_match(program.clause_of(rule), row, moment)? else { continue };
-            let because = self.premises(proof, program.clause_of(rule), &frame, moment)?.into();
-            let other = proof.push(Node {
-                rule: Some(rule),
-                certainty: share,
-                because,
-                ..Node::new(proof.nodes[node].statement.clone(), By::Rule)
-            });
-            proof.nodes[node].because.push(other);
-        }
+        proof.nodes[node].because = self.premises(proof, clause, frame, moment)?.into();
+        proof.nodes[node].rule = clause.rule;
         Ok(())
     }
 
@@ -194,7 +288,7 @@ impl Explainer<'_> {
         proof: &mut Proof,
         clause: &Arc<Clause>,
         frame: &[Id],
-        moment: usize,
+        moment: Moment,
     ) -> Result<Vec<usize>> {
         let (mut nodes, mut guards) = (Vec::new(), Vec::new());
         for (at, literal) in clause.literals.iter().enumerate() {
@@ -238,17 +332,17 @@ impl Explainer<'_> {
         proof: &mut Proof,
         tally: &Tally,
         frame: &[Id],
-        moment: usize,
+        moment: Moment,
     ) -> Result<Vec<usize>> {
         let Origin::Derived(predicate) = tally.call.origin else { return Ok(Vec::new()) };
         let rows: Vec<Row> = self
-            .at(moment)
+            .at(moment.changes)
             .rows(tally.call.origin, &tally.call.pattern(frame))?
             .map(|(row, _)| row)
             .collect();
         let mut members = indexmap::IndexSet::new();
         for row in rows {
-            if let Some((clause, frame)) = self.at(moment).derivation(predicate, &row)? {
+            if let Some((clause, frame)) = self.at(moment.changes).derivation(predicate, &row)? {
                 members.extend(self.premises(proof, &clause, &frame, moment)?);
             }
         }
@@ -260,12 +354,13 @@ impl Explainer<'_> {
         proof: &mut Proof,
         absence: &Absence,
         frame: &[Id],
-        moment: usize,
+        moment: Moment,
     ) -> Result<Vec<usize>> {
         let mut nodes = Vec::new();
         for (clause, frame) in earlier_rules(self.present(), absence, frame, MOST_EARLIER_RULES) {
-            let failed =
-                failures(self.at(moment), &clause, &frame)?.into_iter().find(|failure| !failure.is_unknown);
+            let failed = failures(self.at(moment.changes), &clause, &frame)?
+                .into_iter()
+                .find(|failure| !failure.is_unknown);
             // An exception for another set is not worth a line.
             let Some(failure) = failed.filter(|failure| failure.progress > 0) else { continue };
             let statement = Statement::Passed(absence.negation, Box::new(failure.premise));

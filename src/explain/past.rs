@@ -2,8 +2,9 @@
 
 use foldhash::HashMap;
 
+use super::proof::Moment;
 use crate::backward::{Frame, Solver};
-use crate::belief::{Change, ChangeCause, Fact};
+use crate::belief::{Change, ChangeCause, Evidence, Fact};
 use crate::compile::Clause;
 use crate::diagnostic::Result;
 use crate::forward::Run;
@@ -54,6 +55,28 @@ impl<'a> Explainer<'a> {
             *wound = if goes_back { *wound - 1 } else { *wound + 1 };
         }
         past
+    }
+
+    /// The facts at some moment, with the reasons that they had then.
+    pub(super) fn evidence_at(&mut self, moment: Moment) -> (&mut Solver, Evidence<'_>) {
+        self.at(moment.changes);
+        let is_past = moment.changes < self.now();
+        let (present, evidence) = self.run.memory.evidence(moment.before);
+        match &mut self.past {
+            Some((past, _)) if is_past => (past, evidence),
+            _ => (present, evidence),
+        }
+    }
+
+    /// The last moment at which the log had this length.
+    pub(super) fn moment(&self, changes: usize) -> Moment {
+        let next = self.run.memory.firings.partition_point(|firing| firing.time as usize <= changes);
+        Moment { changes, before: (changes < self.now()).then_some(next as u32) }
+    }
+
+    /// The moment at which a firing matched.
+    pub(super) fn moment_of(&self, firing: u32) -> Moment {
+        Moment { changes: self.run.memory.firings[firing as usize].time as usize, before: Some(firing) }
     }
 
     /// Makes values that were calculated in the past readable in the present.

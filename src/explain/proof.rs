@@ -48,6 +48,8 @@ pub(crate) enum Detail {
     Shares {
         shares: Vec<(Option<RuleId>, f64)>,
         is_recursive: bool,
+        /// The firing that the node itself shows.
+        firing: Option<(u32, ChangeCause)>,
     },
 }
 
@@ -76,8 +78,17 @@ impl Node {
     }
 }
 
+/// A point in the run. A firing can add to a certainty and change no fact, so the log alone cannot place it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Moment {
+    /// How long the log was.
+    pub changes: usize,
+    /// The firing that came next. `None` for the present.
+    pub before: Option<u32>,
+}
+
 /// A true row at some moment of the run.
-pub(super) type Held = (Origin, Row, usize);
+pub(super) type Held = (Origin, Row, Moment);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Proof {
@@ -87,8 +98,8 @@ pub(crate) struct Proof {
     /// For each node that has not been opened, its row.
     pub(super) closed: Vec<Option<Box<Held>>>,
     pub(super) known: HashMap<Held, usize>,
-    /// Certainties, and the moment that they are for.
-    pub(super) weights: Arc<Mutex<(usize, Weights)>>,
+    /// The certainties at each moment that has been weighed.
+    pub(super) weights: Arc<Mutex<HashMap<Moment, Weights>>>,
 }
 
 impl Proof {

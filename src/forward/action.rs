@@ -37,12 +37,8 @@ impl Run {
         }
         let program = self.program();
         let written = &program.kb.rules[rule];
-        let premises = if self.memory.solver.is_all_certain() {
-            1.0
-        } else {
-            self.memory.solver.weakest_premise(program.clause_of(rule), &frame)?
-        };
-        let firing = self.memory.begin_firing(rule, &frame, written.certainty * premises);
+        let certainty = self.memory.certainty_of_match(rule, &frame)?;
+        let firing = self.memory.begin_firing(rule, &frame, certainty);
         self.visit_of.push(visit);
         let in_cycle = written.packet().is_some_and(|packet| program.kb.packets[packet].control.is_cycle());
         if in_cycle || self.book.triggers.is_maintained(rule) || self.book.match_form.is_some() {

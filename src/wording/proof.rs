@@ -62,25 +62,31 @@ fn statement(run: &Run, statement: &Statement) -> String {
 
 fn detail(run: &Run, detail: &Detail) -> String {
     match detail {
-        Detail::Firing(_, ChangeCause::Absurd(_)) => {
-            "kept ad absurdum: the rule assumed its absence, and that led to it".into()
-        }
-        Detail::Firing(firing, cause) => {
-            let task = task_name(run, run.visits[run.visit_of[*firing as usize] as usize].task);
-            let is_restored = matches!(cause, ChangeCause::Restored(_));
-            let restored = if is_restored { ", restored when its reasons came back" } else { "" };
-            format!("firing {} in packet {task}{restored}", firing + 1)
-        }
-        Detail::Shares { shares, is_recursive } => {
+        Detail::Firing(number, cause) => firing(run, *number, *cause),
+        Detail::Shares { shares, is_recursive, firing: shown } => {
             let ending = match (shares.len(), is_recursive) {
                 (..2, _) => "",
                 (_, true) => "; the best counts",
                 (_, false) => "; they combine as a + b − ab",
             };
             let kb = &run.memory.solver.program.kb;
-            format!("{}{ending}", listed(shares.iter().map(|&(rule, given)| share(kb, rule, given)), "and"))
+            let shares = listed(shares.iter().map(|&(rule, given)| share(kb, rule, given)), "and");
+            match *shown {
+                Some((number, cause)) => format!("{}; {shares}{ending}", firing(run, number, cause)),
+                None => format!("{shares}{ending}"),
+            }
         }
     }
+}
+
+fn firing(run: &Run, firing: u32, cause: ChangeCause) -> String {
+    if matches!(cause, ChangeCause::Absurd(_)) {
+        return "kept ad absurdum: the rule assumed its absence, and that led to it".into();
+    }
+    let task = task_name(run, run.visits[run.visit_of[firing as usize] as usize].task);
+    let is_restored = matches!(cause, ChangeCause::Restored(_));
+    let restored = if is_restored { ", restored when its reasons came back" } else { "" };
+    format!("firing {} in packet {task}{restored}", firing + 1)
 }
 
 fn share(kb: &KnowledgeBase, rule: Option<RuleId>, share: f64) -> String {

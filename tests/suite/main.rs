@@ -13,6 +13,7 @@ mod manual;
 mod naive;
 mod ops5;
 mod properties_backward;
+mod properties_belief;
 mod properties_forward;
 mod properties_runs;
 mod scale;

@@ -42,14 +42,10 @@ impl<'a> Generator<'a> {
     pub fn rule(mut self, form: usize, is_exception: bool) -> Rule {
         let is_default = form == SCORE;
         let mut head = if self.shape.is_weighed && !is_default { general(form) } else { self.atom(form) };
-        if is_exception || is_default || self.shape.has_one_reason_each() {
+        if is_exception || is_default {
             self.premise_forms = self.lower_forms;
         }
-        self.things = if self.shape.has_one_reason_each() {
-            head.variables().collect()
-        } else {
-            RULE_VARIABLES.to_vec()
-        };
+        self.things = RULE_VARIABLES.to_vec();
 
         let mut conditions = Vec::new();
         if self.shape.may_divide_by_zero && !DIVISION_WAITS_FOR_EVERY_CONDITION && self.random.u8(0..3) == 0 {

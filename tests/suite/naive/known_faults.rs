@@ -5,6 +5,3 @@ pub const DIVISION_WAITS_FOR_EVERY_CONDITION: bool = false;
 
 /// A division inside a `NOT` or a total may have its zero divisor ruled out from outside the brackets.
 pub const DIVISION_IS_GUARDED_THROUGH_BRACKETS: bool = false;
-
-/// A fact that forward rules conclude for several reasons has the certainty that Bacchus would give it.
-pub const FORWARD_CERTAINTIES_COMBINE: bool = false;

@@ -8,7 +8,6 @@ use fastrand::Rng;
 use super::backward::{RULE_VARIABLES, Rule, evaluate};
 use super::condition::{Match, Model, Truth};
 use super::generator::Generator;
-use super::known_faults::FORWARD_CERTAINTIES_COMBINE;
 use super::{Atom, Fact, THINGS, Term, Value, sentence};
 
 /// The slots of each form: `t` for a thing, `n` for a number.
@@ -31,13 +30,6 @@ pub struct Shape {
     pub may_divide_by_zero: bool,
     /// It is written as packets that `CONCLUDE`, so it has no exceptions and no defaults.
     pub is_forward: bool,
-}
-
-impl Shape {
-    /// Whether each fact must follow from at most one match of one rule.
-    pub fn has_one_reason_each(self) -> bool {
-        self.is_forward && self.is_weighed && !FORWARD_CERTAINTIES_COMBINE
-    }
 }
 
 pub fn general(form: usize) -> Atom {
@@ -74,7 +66,7 @@ pub struct Program {
 }
 
 fn random_stratum(random: &mut Rng, shape: Shape, forms: &Range<usize>) -> Vec<Rule> {
-    let has_one_rule = shape.has_one_reason_each() || (shape.is_forward && forms.contains(&SCORE));
+    let has_one_rule = shape.is_forward && forms.contains(&SCORE);
     let extra = if has_one_rule { 0 } else { random.usize(1..4) };
     let mut rules = Vec::new();
     for form in forms.clone().cycle().take(forms.len() + extra) {
