@@ -39,6 +39,7 @@ mod files;
 mod forward;
 mod limits;
 mod matcher;
+mod memory_guard;
 mod model;
 pub mod ops5;
 mod problem;

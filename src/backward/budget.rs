@@ -9,7 +9,12 @@ use jiff::civil::Date;
 use crate::compile::{Clause, Origin, Program};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
+use crate::memory_guard::MemoryGuard;
 use crate::text::listed;
+
+/// The clock and the memory are looked at after this many rows. A tick counts as several.
+const ROWS_BETWEEN_CHECKS: usize = 16 * 1024;
+const ROWS_IN_A_TICK: usize = 16;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
@@ -33,17 +38,47 @@ pub(crate) struct Budget {
     calculated: u64,
     /// A measure of the work done, the same on every machine.
     pub ticks: u64,
+    rows_since_check: usize,
+    memory: MemoryGuard,
+    /// From the last look at the memory. Callers that pass over other errors find it by `check_time`.
+    memory_refusal: Option<Diagnostic>,
 }
 
 impl Budget {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, derived: 0, calculated: 0, ticks: 0 }
+        Self {
+            settings,
+            derived: 0,
+            calculated: 0,
+            ticks: 0,
+            rows_since_check: 0,
+            memory: MemoryGuard::default(),
+            memory_refusal: None,
+        }
     }
 
     #[inline]
     pub fn tick(&mut self) -> Result<()> {
+        self.tick_over(0)
+    }
+
+    /// A tick that handles some rows.
+    #[inline]
+    pub fn tick_over(&mut self, rows: usize) -> Result<()> {
         self.ticks += 1;
-        if self.ticks.is_multiple_of(1024) { self.check_time() } else { Ok(()) }
+        self.pass_over(rows + ROWS_IN_A_TICK)
+    }
+
+    /// Brings the next check nearer, for rows that are handled within a tick.
+    #[inline]
+    pub fn pass_over(&mut self, rows: usize) -> Result<()> {
+        self.rows_since_check += rows.min(ROWS_BETWEEN_CHECKS);
+        if self.rows_since_check < ROWS_BETWEEN_CHECKS {
+            return Ok(());
+        }
+        self.rows_since_check = 0;
+        self.memory_refusal = self.memory.check().err();
+        self.check_time()
     }
 
     pub fn is_spent(&self) -> bool {
@@ -53,6 +88,9 @@ impl Budget {
     pub fn check_time(&self) -> Result<()> {
         if self.settings.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(Diagnostic::error("interrupted").into());
+        }
+        if let Some(refusal) = &self.memory_refusal {
+            return Err(refusal.clone().into());
         }
         if self.is_spent() {
             return Err(Diagnostic::error("the work ran out of its budget").into());

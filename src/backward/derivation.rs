@@ -24,6 +24,10 @@ impl Guide for Replay {
         false
     }
 
+    fn minds_mishaps(&self) -> bool {
+        false
+    }
+
     fn replays_before(&self) -> Option<u32> {
         Some(self.before)
     }
@@ -54,6 +58,7 @@ impl Solver {
         let (mut grounds, mut seen) = (Vec::new(), HashSet::default());
         let mut pending = self.premises(clause, frame)?;
         while let Some((origin, row)) = pending.pop() {
+            self.budget.pass_over(1)?;
             match origin {
                 _ if !seen.insert((origin, row.clone())) => {}
                 Origin::Stored(form) => grounds

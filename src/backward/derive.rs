@@ -19,7 +19,7 @@ use super::plans::Site;
 use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId, Program};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Host, Join, Progress, Source};
+use crate::matcher::{Finding, Host, Join, Plan, Progress, Setback, Source};
 use crate::model::{Columns, Id, Row};
 use crate::store::{Scan, Store};
 
@@ -67,6 +67,7 @@ impl Solver {
     fn perform(&mut self, work: Work, join: &mut Join) -> Result<()> {
         let plan = match work {
             Work::Explore(exploration) => return self.explore(exploration),
+            Work::Try(trial, waiting) => return self.run_trial(trial, waiting),
             Work::Start(plan, pattern) => {
                 let plan = self.plans.starts[plan].clone();
                 join.start(&plan, &plan.clause.frame);
@@ -132,11 +133,12 @@ impl Solver {
             }
             Source::Waiting(site) => Some(&self.plans.sites[site].waiting),
         };
+        let before = records.len();
         match relation {
             Some(relation) => relation.fill(scan, records),
             None => scan.finish(),
         }
-        self.budget.tick()
+        self.budget.tick_over(records.len() - before)
     }
 }
 
@@ -244,6 +246,24 @@ impl Host for Deriving<'_> {
             self.added()?;
         }
         Ok(true)
+    }
+
+    fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()> {
+        self.solver.hold(&plan.clause, Some(self.predicate), setback);
+        self.solver.budget.tick()
+    }
+
+    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
+        self.solver.findings(origin, pattern)
+    }
+
+    #[inline]
+    fn has_findings(&self) -> bool {
+        self.solver.has_findings
+    }
+
+    fn count_work(&mut self, rows: usize) -> Result<()> {
+        self.solver.budget.tick_over(rows)
     }
 
     fn store(&mut self) -> &mut Store {

@@ -18,6 +18,11 @@ pub(crate) trait Guide {
         Admit::Yes
     }
 
+    /// Whether a calculation that goes wrong can be an error or a warning. If not, its match just fails.
+    fn minds_mishaps(&self) -> bool {
+        true
+    }
+
     fn newest_first(&self) -> bool {
         false
     }
@@ -25,6 +30,21 @@ pub(crate) trait Guide {
     /// With a stamp, derives nothing more for positive calls and reads only their rows older than it.
     fn replays_before(&self) -> Option<u32> {
         None
+    }
+}
+
+pub(super) struct AnySoundMatch {
+    pub is_found: bool,
+}
+
+impl Guide for AnySoundMatch {
+    fn found(&mut self, _: &[Id], _: &Store) -> bool {
+        self.is_found = true;
+        false
+    }
+
+    fn minds_mishaps(&self) -> bool {
+        false
     }
 }
 

@@ -6,7 +6,8 @@
 //! row meets it once.
 //!
 //! Those tables hold what is known to be true. `possible` works out what is not known to be false, `needs`
-//! finds the questions that lie between the two, and `certainty` weighs what has been proved.
+//! finds the questions that lie between the two, and `certainty` weighs what has been proved. `trial` decides
+//! whether a calculation that went wrong matters.
 
 mod budget;
 mod certainty;
@@ -14,6 +15,7 @@ mod choice;
 mod derivation;
 mod derive;
 mod exploration;
+mod findings;
 mod guide;
 mod needs;
 mod openness;
@@ -23,6 +25,7 @@ mod query;
 mod search;
 mod supplier;
 mod table;
+mod trial;
 mod worklist;
 
 use std::sync::Arc;
@@ -35,11 +38,13 @@ use plans::{DemandPlans, SearchPlans};
 pub(crate) use query::Query;
 pub(crate) use supplier::Supplier;
 use table::Table;
+use trial::TrialPlans;
 use worklist::Worklist;
 
 use crate::compile::{Origin, PredicateId, Program};
+use crate::diagnostic::Diagnostic;
 use crate::matcher::{Calculator, Join};
-use crate::model::{FormId, SetId};
+use crate::model::{FormId, RuleId, SetId};
 use crate::store::{Relation, Store};
 
 #[derive(Debug)]
@@ -53,11 +58,18 @@ pub(crate) struct Solver {
     worklist: Worklist,
     plans: DemandPlans,
     search_plans: SearchPlans,
+    trial_plans: TrialPlans,
+    /// Whether any table has had findings. Until then, joins need not look for them.
+    has_findings: bool,
+    /// What a trial found for the search that is waiting on it.
+    search_error: Option<Diagnostic>,
+    /// For each rule, the first value that it calculated outside its set.
+    pub warnings: indexmap::IndexMap<RuleId, Diagnostic>,
     spare_joins: Vec<Join>,
     /// The possible matches of the clause that a caller is asking about.
     ways: Vec<Frame>,
     /// When present, gathers the Bacchus rules that have had a match.
-    pub used_rules: Option<foldhash::HashSet<crate::model::RuleId>>,
+    pub used_rules: Option<foldhash::HashSet<RuleId>>,
     /// When what it `has_supplied` changes, call `form_changed`.
     pub supplier: Option<Box<dyn Supplier>>,
 }
@@ -73,6 +85,10 @@ impl Solver {
             clock: 0,
             plans: DemandPlans::default(),
             search_plans: SearchPlans::default(),
+            trial_plans: TrialPlans::default(),
+            has_findings: false,
+            search_error: None,
+            warnings: indexmap::IndexMap::new(),
             spare_joins: Vec::new(),
             ways: Vec::new(),
             used_rules: None,
@@ -138,5 +154,7 @@ impl Solver {
     pub fn reset(&mut self) {
         self.drop_tables((0..self.tables.len()).map(PredicateId::new).collect());
         self.worklist = Worklist::new(self.program.strata);
+        self.search_error = None;
+        self.ways = Vec::new();
     }
 }

@@ -191,10 +191,13 @@ impl Walk<'_> {
         let mut ways = self.solver.possible_matches(&branch.clause, &branch.frame)?;
         let known =
             branch.clause.predicate.and_then(|predicate| self.solver.relation(Origin::Derived(predicate)));
+        let wanted_rows = branch.wanted.as_ref().map_or(1, |wanted| wanted.len());
+        let compared = ways.len().saturating_mul(wanted_rows);
         ways.retain(|way| {
             let row = branch.clause.head_row(way);
             known.is_none_or(|known| known.stamp_of(&row).is_none()) && is_wanted(&branch.wanted, &row)
         });
+        self.solver.budget.pass_over(compared)?;
         Ok(ways.into())
     }
 
@@ -220,6 +223,7 @@ impl Walk<'_> {
         if ways.is_empty() {
             return Ok(());
         }
+        self.solver.budget.pass_over(ways.len())?;
         branch.ways = Some(ways.clone());
         let clause = branch.clause.clone();
         while let Some(position) =
@@ -314,7 +318,7 @@ impl Walk<'_> {
         let is_fixed = clause.head.iter().all(|&var| frame[var].is_known()) && !frame.contains(&Id::AWAITED);
         let rest = [&[at], &remaining[..]].concat();
         let has_passed_any = rest.len() < clause.literals.len();
-        Ok(is_fixed && has_passed_any && !self.solver.matches(clause, frame, Some(&rest), 1)?.is_empty())
+        Ok(is_fixed && has_passed_any && self.solver.has_sound_match(clause, frame, &rest)?)
     }
 
     fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {

@@ -27,6 +27,9 @@ use crate::compile::{Absence, Call, Clause, Literal, Origin, PredicateId, Tally}
 use crate::diagnostic::Result;
 use crate::model::{Comparison, Id, Row, SetId, Var};
 
+/// Copying a partial match is about as much work as reading this many rows.
+const COPY_COST: usize = 8;
+
 impl Solver {
     /// Every match that extends the frame and is not known to fail, with gaps where answers would decide.
     pub fn possible_matches(&mut self, clause: &Arc<Clause>, frame: &[Id]) -> Result<Vec<Frame>> {
@@ -75,13 +78,15 @@ impl Solver {
     }
 
     /// Goes on from each row that the cells can take, in order.
-    fn branch(&mut self, from: &Exploration, cells: &[Var], rows: &[Row]) {
+    fn branch(&mut self, from: &Exploration, cells: &[Var], rows: &[Row]) -> Result<()> {
         for row in rows.iter().rev() {
+            self.budget.pass_over(COPY_COST)?;
             let mut next = from.clone();
             if Clause::bind(&mut next.frame, cells, row) {
                 self.queue(Box::new(next));
             }
         }
+        Ok(())
     }
 
     pub(super) fn explore(&mut self, mut state: Box<Exploration>) -> Result<()> {
@@ -92,8 +97,7 @@ impl Solver {
                 Next::Finish => return self.conclude(*state),
                 Next::Range(var) => {
                     let members = self.possible_members(clause.sets[var]);
-                    self.branch(&state, &[var], &members);
-                    return Ok(());
+                    return self.branch(&state, &[var], &members);
                 }
             };
             let literal = &clause.literals[at as usize];
@@ -104,8 +108,13 @@ impl Solver {
                 return Ok(());
             }
             state.remaining.retain(|other| *other != at);
+            if let Literal::Absent(Absence { call, .. }) | Literal::Tally(Tally { call, .. }) = literal {
+                // At worst, it reads them all.
+                let rows = self.relation(call.origin).map_or(0, |rows| rows.len());
+                self.budget.pass_over(rows.min(1024))?;
+            }
             let passes = match literal {
-                Literal::Holds(call) => self.follow(call, at, &mut state),
+                Literal::Holds(call) => self.follow(call, at, &mut state)?,
                 Literal::Member(var, set) => self.may_be_member(state.frame[*var], *set),
                 Literal::Compare(comparison) => self.may_compare(comparison, &mut state),
                 Literal::Absent(absence) => self.blocker(absence, &state.frame).is_none(),
@@ -167,7 +176,7 @@ impl Solver {
     }
 
     /// Binds the state to the call's one row, or queues a state for each and returns false.
-    fn follow(&mut self, call: &Call, literal: u16, state: &mut Exploration) -> bool {
+    fn follow(&mut self, call: &Call, literal: u16, state: &mut Exploration) -> Result<bool> {
         let pattern = call.pattern(&state.frame);
         let rows: SmallVec<[Row; 1]> = match self.explores(call, &state.frame) {
             Some(predicate) => {
@@ -183,13 +192,14 @@ impl Solver {
                 .into_iter()
                 .flat_map(|rows| rows.matching(&pattern))
                 .map(|(row, _)| row)
+                .chain(self.failed_rows(call.origin, &pattern))
                 .collect(),
         };
         match &rows[..] {
-            [only] => Clause::bind(&mut state.frame, &call.args, only),
+            [only] => Ok(Clause::bind(&mut state.frame, &call.args, only)),
             rows => {
-                self.branch(state, &call.args, rows);
-                false
+                self.branch(state, &call.args, rows)?;
+                Ok(false)
             }
         }
     }
@@ -218,7 +228,8 @@ impl Solver {
 
     fn may_total(&mut self, clause: &Clause, tally: &Tally, state: &mut Exploration) -> bool {
         let pattern = tally.call.pattern(&state.frame);
-        let is_settled = self.is_settled_below(clause, &tally.call, &pattern) == Some(true);
+        let is_settled = self.is_settled_below(clause, &tally.call, &pattern) == Some(true)
+            && self.failed_rows(tally.call.origin, &pattern).is_empty();
         let mut total = None;
         if is_settled && let Some(rows) = self.relation(tally.call.origin) {
             let values = rows.matching(&pattern).map(|(row, _)| row[tally.column()]);
@@ -244,6 +255,7 @@ impl Solver {
             return Ok(());
         }
         for (mut caller, literal) in goals.goals[goal as usize].waiting.clone() {
+            self.budget.pass_over(COPY_COST)?;
             let args = caller.clause.literals[literal as usize].call().map_or(&[][..], |call| &call.args);
             if Clause::bind(&mut caller.frame, args, &row) {
                 self.queue(caller);

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use super::Solver;
-use super::guide::{Frame, Guide, MatchesOnly};
+use super::guide::{AnySoundMatch, Frame, Guide, MatchesOnly};
 use crate::compile::{Call, Clause, Origin, Program};
 use crate::diagnostic::Result;
-use crate::matcher::{Admit, Host, Plan, Source};
+use crate::matcher::{Admit, Finding, Host, Plan, Setback, Source};
 use crate::model::{Id, Row};
 use crate::store::{Scan, Store};
 
@@ -50,6 +50,19 @@ impl Solver {
             Arc::new(Plan::new(&self.program, clause, literals, |var| frame[var].is_known()))
         });
         plan.clone()
+    }
+
+    /// Whether some of a clause's literals have a match in which every calculation succeeds.
+    pub(super) fn has_sound_match(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        literals: &[usize],
+    ) -> Result<bool> {
+        let plan = self.plan(clause, frame, Some(literals));
+        let mut guide = AnySoundMatch { is_found: false };
+        self.search(&plan, frame, &mut guide)?;
+        Ok(guide.is_found)
     }
 
     pub fn search(&mut self, plan: &Plan, frame: &[Id], guide: &mut impl Guide) -> Result<()> {
@@ -150,6 +163,37 @@ impl<G: Guide> Host for Searching<'_, G> {
     #[inline]
     fn emit(&mut self, frame: &[Id]) -> Result<bool> {
         Ok(self.guide.found(frame, &self.solver.store))
+    }
+
+    fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()> {
+        // A match of only some conditions is nothing to warn of.
+        if !self.guide.minds_mishaps() || !(setback.mishap.is_error() || plan.is_whole()) {
+            return Ok(());
+        }
+        // What goes wrong in a hidden predicate is judged by the rule that reads it.
+        if plan
+            .clause
+            .predicate
+            .is_some_and(|predicate| self.solver.program.predicates[predicate].form().is_none())
+        {
+            return Ok(());
+        }
+        self.solver.hold(&plan.clause, None, setback);
+        self.solver.drain()?;
+        self.solver.search_error.take().map_or(Ok(()), |error| Err(error.into()))
+    }
+
+    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
+        self.solver.findings(origin, pattern)
+    }
+
+    #[inline]
+    fn has_findings(&self) -> bool {
+        self.solver.has_findings
+    }
+
+    fn count_work(&mut self, rows: usize) -> Result<()> {
+        self.solver.budget.tick_over(rows)
     }
 
     fn store(&mut self) -> &mut Store {

@@ -1,6 +1,7 @@
 //! One predicate's table.
 
 use super::exploration::Goals;
+use super::findings::Findings;
 use crate::store::{DistinctRows, Patterns};
 
 /// All that has been worked out about one predicate.
@@ -14,6 +15,7 @@ pub(super) struct Table {
     /// The sites in use in this predicate's own clauses.
     pub sites: Vec<usize>,
     pub goals: Goals,
+    pub findings: Findings,
 }
 
 impl Table {
@@ -25,6 +27,7 @@ impl Table {
             sleeping: Vec::new(),
             sites: Vec::new(),
             goals: Goals::default(),
+            findings: Findings::default(),
         })
     }
 }

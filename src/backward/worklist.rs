@@ -5,6 +5,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 
 use super::exploration::Exploration;
+use super::trial::Trial;
 use crate::matcher::{Join, Plan};
 use crate::model::Row;
 
@@ -18,6 +19,8 @@ pub(super) enum Work {
     Resume(Arc<Plan>, Box<Join>),
     /// Go on with a match that is merely possible.
     Explore(Box<Exploration>),
+    /// Try the rest of a match whose calculation went wrong. It has a join once it has had to wait.
+    Try(Box<Trial>, Option<Box<Join>>),
 }
 
 #[derive(Debug)]

@@ -293,7 +293,7 @@ impl Literal {
         self.inputs(&known).into_iter().all(known)
     }
 
-    /// Whether trying it on a match that other literals rule out could end in an error.
+    /// Whether it is best tried late, since other literals are likely to rule out the values it fails on.
     pub fn may_fail(&self) -> bool {
         matches!(self, Literal::Compare(comparison) if comparison.divides())
     }

@@ -46,11 +46,11 @@ pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
     let Dependencies { graph, patterns } = Dependencies::of(lowering);
     let mut component = vec![0; graph.node_count()];
     let mut levels: Vec<usize> = Vec::new();
-    // Components come with those they depend on before them.
+    // Components come with those they depend on before them. Each leaves a stratum free above it, for trials.
     for (number, nodes) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
         nodes.iter().for_each(|node| component[node.index()] = number);
         let below = nodes.iter().flat_map(|&node| graph.neighbors(node)).map(|node| component[node.index()]);
-        levels.push(below.filter(|&other| other != number).map(|other| levels[other] + 1).max().unwrap_or(0));
+        levels.push(below.filter(|&other| other != number).map(|other| levels[other] + 2).max().unwrap_or(0));
     }
 
     let mut loops: indexmap::IndexMap<usize, (usize, NodeIndex, &str)> = indexmap::IndexMap::new();
@@ -89,7 +89,7 @@ pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
         negative_loop(lowering, rules.collect(), through)
     });
     Error::check(errors.collect())?;
-    Ok(levels.into_iter().max().unwrap_or(0) + 1)
+    Ok(levels.into_iter().max().unwrap_or(0) + 2)
 }
 
 fn negative_loop(lowering: &Lowering<'_>, rules: indexmap::IndexSet<RuleId>, through: &str) -> Diagnostic {

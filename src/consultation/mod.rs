@@ -56,8 +56,10 @@ pub struct Consultation {
     pub(crate) settings: Settings,
     pub(crate) run: Run,
     pub(crate) extent: Extent,
-    /// About names that were new in a query and look like slips.
-    pub(crate) warnings: Vec<Diagnostic>,
+    /// Those not yet shown: of new names that look like slips, and of values outside their sets.
+    warnings: Vec<Diagnostic>,
+    /// The rules whose values have been warned of.
+    warned_rules: foldhash::HashSet<crate::model::RuleId>,
     answers: Vec<String>,
     /// The last query, if it brought new names or called packets. No other query may see those.
     lingering_query: Option<Assertion>,
@@ -81,6 +83,7 @@ impl Consultation {
             run,
             extent: Extent::NotRun,
             warnings: Vec::new(),
+            warned_rules: foldhash::HashSet::default(),
             answers: Vec::new(),
             lingering_query: None,
             guests: foldhash::HashSet::default(),
@@ -221,6 +224,28 @@ impl Consultation {
         self.run.memory.solver.budget.settings = self.settings.clone();
     }
 
+    /// Gives the work that follows the whole of the time limit.
+    pub(crate) fn restart_clock(&mut self) {
+        if let Some((start, _)) = &mut self.settings.time_limit {
+            *start = std::time::Instant::now();
+        }
+        self.run.memory.solver.budget.settings = self.settings.clone();
+    }
+
+    /// The warnings that have not been taken before.
+    pub(crate) fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        self.gather_warnings();
+        std::mem::take(&mut self.warnings)
+    }
+
+    fn gather_warnings(&mut self) {
+        for (&rule, warning) in &self.run.memory.solver.warnings {
+            if self.warned_rules.insert(rule) {
+                self.warnings.push(warning.clone());
+            }
+        }
+    }
+
     /// Brings the run up to date, stopping early after any firing for which `pauses` is true.
     pub(crate) fn refresh_until(&mut self, mut pauses: impl FnMut(&Run) -> bool) -> Result<()> {
         if self.is_current {
@@ -228,6 +253,7 @@ impl Consultation {
         }
         let solver =
             Solver::new(self.knowledge.program.clone(), self.told(&self.answers)?, self.settings.clone());
+        self.gather_warnings();
         let used_rules = self.run.memory.solver.used_rules.take();
         self.run = Run::new(solver, self.knowledge.book.clone());
         self.run.memory.solver.used_rules = used_rules;

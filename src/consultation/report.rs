@@ -81,10 +81,8 @@ impl Consultation {
             1 => each.remove(0),
             _ => Findings { queries: each.clone(), ..each.remove(0) },
         };
-        let warnings = std::mem::take(&mut self.warnings)
-            .into_iter()
-            .map(|warning| crate::Error::from(warning).brief())
-            .collect();
+        let warnings =
+            self.take_warnings().into_iter().map(|warning| crate::Error::from(warning).brief()).collect();
         Ok(Findings { run, warnings, ..findings })
     }
 

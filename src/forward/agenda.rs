@@ -192,6 +192,7 @@ impl Agenda {
     ) -> Result<Option<Match>> {
         self.catch_up(memory);
         while let Some(Entry(_, mut seed)) = self.heap.pop() {
+            memory.solver.budget.pass_over(1)?;
             let ranking = &self.network.rankings[seed.owner];
             if seed.epoch != self.epochs[seed.owner] || !is_eligible(ranking.rule) {
                 continue;
@@ -235,7 +236,7 @@ impl Agenda {
                 }))
             });
         // One more than is wanted shows whether anything is left, which spares most seeds a second search.
-        let scope = Scope { newest: seed.newest, below: below.as_ref() };
+        let scope = Scope { newest: seed.newest, below: below.as_ref(), first_stamp: 0 };
         seed.found = ranking.search(&mut memory.solver, plan, &seed.frame, scope, batch + 1)?;
         seed.found_at = memory.log.len();
         if seed.found.len() > batch {

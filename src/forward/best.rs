@@ -12,7 +12,7 @@ use crate::backward::{Frame, Guide, Solver};
 use crate::belief::Memory;
 use crate::diagnostic::Result;
 use crate::matcher::{Admit, Calculator, Plan, Step};
-use crate::model::{Fault, Id, RuleId};
+use crate::model::{Fault, Id, RuleId, Tactic};
 use crate::store::Store;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,9 +30,18 @@ pub(super) struct Scope<'a> {
     pub newest: Option<(usize, u32)>,
     /// Those ranked below this.
     pub below: Option<&'a Rank>,
+    /// None of them has an older first premise than this, which spares looking at those that do.
+    pub first_stamp: u32,
 }
 
 impl Ranking {
+    /// The matches that come after this one.
+    pub(super) fn scope_below<'a>(&self, found: &'a Match) -> Scope<'a> {
+        let goes_by_first_stamp = self.tactic == Tactic::RuleOrder && self.priority.is_none();
+        let first_stamp = found.tags.first().copied().filter(|_| goes_by_first_stamp).unwrap_or(0);
+        Scope { newest: None, below: Some(&found.rank), first_stamp }
+    }
+
     /// The best tags that a match in scope could have now. `None` if some premise has no facts at all.
     pub(super) fn best_tags(&self, store: &Store, newest: Option<(usize, u32)>) -> Option<Tags> {
         let best = |(position, &(_, form)): (usize, &(usize, crate::model::FormId))| {
@@ -85,7 +94,7 @@ impl Ranking {
         };
         solver.search(plan, frame, &mut guide)?;
         if let Some((fault, frame)) = guide.fault.take() {
-            return Err(fault.in_clause(&plan.clause, &frame, &solver.store));
+            return Err(fault.in_clause(&plan.clause, &frame, &solver.store).into());
         }
         guide.trim();
         guide.kept.reverse();
@@ -108,7 +117,7 @@ impl Ranking {
                 &mut memory.solver,
                 &plan,
                 frame,
-                Scope { newest: None, below: below.as_ref() },
+                Scope { newest: None, below: below.as_ref(), first_stamp: 0 },
                 batch,
             )?;
             let is_last = found.len() < batch;
@@ -204,6 +213,9 @@ impl Guide for Best<'_> {
             if is_too_new || (position == seeded && stamp != newest) {
                 return if self.newest_first() { Admit::No } else { Admit::NoMore };
             }
+        }
+        if position == 0 && stamp < self.scope.first_stamp {
+            return Admit::No;
         }
         self.tags[position] = stamp;
         if self.to_beat.is_some() {

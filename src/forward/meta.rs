@@ -117,10 +117,15 @@ impl Run {
         if !self.book.metarules.contains_key(&Some(task.packet)) {
             return Ok(waiting);
         }
-        let names: Vec<Id> = waiting.iter().map(|found| self.name_match(found.rule, &found.frame)).collect();
+        let mut names = Vec::new();
+        for found in &waiting {
+            self.memory.solver.budget.pass_over(16)?;
+            names.push(self.name_match(found.rule, &found.frame));
+        }
         for (verb, described, form) in self.descriptions(false) {
             let mut rows = Vec::new();
             for (found, &name) in waiting.iter().zip(&names) {
+                self.memory.solver.budget.pass_over(16)?;
                 rows.extend(
                     self.rows_about_match(found, verb, described)
                         .into_iter()
@@ -148,7 +153,7 @@ impl Run {
                     let frame = until.filter(|_| verb == Verb::Achieves).unwrap_or(required);
                     for atom in rule.positives().filter(|atom| atom.form == described) {
                         rows.extend(
-                            self.every_instance(rule, atom, &frame)
+                            self.every_instance(rule, atom, &frame)?
                                 .into_iter()
                                 .map(|row| [name].into_iter().chain(row).collect()),
                         );
@@ -161,7 +166,7 @@ impl Run {
     }
 
     /// A variable that nothing fixes could be any member of its set, or something new.
-    fn every_instance(&mut self, rule: &Rule, atom: &Atom, frame: &[Id]) -> Vec<Row> {
+    fn every_instance(&mut self, rule: &Rule, atom: &Atom, frame: &[Id]) -> Result<Vec<Row>> {
         let mut rows = vec![self.sketch(rule, atom, frame)];
         for (column, &arg) in atom.args.iter().enumerate().filter(|(_, arg)| !frame[**arg].is_known()) {
             let members: Vec<Id> = rule.cells[arg]
@@ -169,14 +174,14 @@ impl Run {
                 .into_iter()
                 .flat_map(|set| self.memory.solver.store.members(set))
                 .collect();
-
-            rows.extend(
-                rows.iter()
-                    .flat_map(|row| members.iter().map(move |&member| with_value(row, column, member)))
-                    .collect::<Vec<_>>(),
-            );
+            for at in 0..rows.len() {
+                self.memory.solver.budget.pass_over(members.len())?;
+                for &member in &members {
+                    rows.push(with_value(&rows[at], column, member));
+                }
+            }
         }
-        rows
+        Ok(rows)
     }
 
     fn steer<T>(&mut self, task: Option<Task>, mut candidates: Vec<(Id, T)>) -> Result<Vec<T>> {

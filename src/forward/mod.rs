@@ -17,6 +17,7 @@ mod reflection;
 mod rulebook;
 mod select;
 mod strategy;
+mod taken;
 
 use std::sync::Arc;
 

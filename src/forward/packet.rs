@@ -1,6 +1,7 @@
 //! One call of a packet: starting it, choosing each firing by its order of control, and ending it.
 
 use super::best::Match;
+use super::taken::Taken;
 use super::{Ending, Halt, MOST_NEEDS, Outcome, Run, StackEntry, Starter, Stepped, Task, Visit, runaway};
 use crate::backward::{self, Needs};
 use crate::diagnostic::Result;
@@ -15,8 +16,8 @@ pub(super) struct Activation {
     until: Option<backward::Frame>,
     /// The position of the rule whose turn is next in this pass.
     turn: usize,
-    /// The matches taken at the last turn and not yet fired, worst first, and what that rule still needs.
-    taken: Vec<Match>,
+    /// The matches taken at the last turn and not yet fired, and what that rule still needs.
+    taken: Taken,
     needs: Option<Needs>,
     has_fired_in_pass: bool,
     /// The last firing, until what follows from it has been looked at.
@@ -170,7 +171,7 @@ impl Run {
             visit,
             until,
             turn: 0,
-            taken: Vec::new(),
+            taken: Taken::default(),
             needs: None,
             has_fired_in_pass: false,
             just_fired: None,
@@ -300,40 +301,41 @@ impl Run {
         let (network, frame) =
             (self.book.network(&program, active.task.packet), self.frame_in(rule, active.task));
         self.note_try(rule);
+        let asks_early = self.may_ask(rule)
+            && self.book.early_askers(&program, active.task.packet).binary_search(&position).is_ok();
+        let ranking = &network.rankings[position];
         let mut taken = self.reflecting(|run| {
-            network.rankings[position].best(
-                &mut run.memory,
-                &frame,
-                if takes_all { usize::MAX } else { 1 },
-                |_, _| true,
-            )
+            if takes_all && !asks_early {
+                return Taken::all(ranking, &mut run.memory.solver, &frame);
+            }
+            // These keep their ranks, to be compared with the matches that hang on a question.
+            let most = if takes_all { usize::MAX } else { 1 };
+            ranking.best(&mut run.memory, &frame, most, |_, _| true).map(Taken::of)
         })?;
-        if taken.is_empty() {
+        if taken.first.is_empty() {
             self.ask_about(rule, &frame)?;
         }
         self.ask_about_reflected(rule)?;
-        if let Some(last) = taken.last()
-            && self.book.early_askers(&program, active.task.packet).binary_search(&position).is_ok()
-            && self.may_ask(rule)
+        if let Some(last) = taken.first.back()
+            && asks_early
             && let Some((rank, needs)) = self.open_match_above(active.task, &[position], &last.rank)?
         {
             // Only the matches that would come first whatever the answer can fire before it is given.
-            taken.retain(|found| found.rank > rank);
-            if taken.is_empty() || needs.packet().is_some() {
+            taken.first.retain(|found| found.rank > rank);
+            if taken.first.is_empty() || needs.packet().is_some() {
                 return Err(Halt::Unknown(needs));
             }
             active.needs = Some(needs);
-        } else if takes_all && !taken.is_empty() {
+        } else if takes_all && !taken.first.is_empty() {
             // The matches in hand fire first, since one of them may end the packet and spare the question.
             match self.ask_about(rule, &frame) {
                 Err(Halt::Unknown(needs)) if needs.packet().is_none() => active.needs = Some(needs),
                 other => other?,
             }
         }
-        if repetition == Repetition::TryOnce || (repetition == Repetition::Once && !taken.is_empty()) {
+        if repetition == Repetition::TryOnce || (repetition == Repetition::Once && !taken.first.is_empty()) {
             self.tasks.entry(active.task).or_default().used_up.insert(rule);
         }
-        taken.reverse();
         active.taken = taken;
         Ok(())
     }
@@ -360,8 +362,7 @@ impl Run {
         };
         let (task, program) = (active.task, self.program());
         let control = program.kb.packets[task.packet].control;
-        let (taken, turn, until) =
-            (active.taken.iter().rev().take(most).cloned().collect(), active.turn, active.until.clone());
+        let (taken, turn, until) = (active.taken.peek(most), active.turn, active.until.clone());
         let (has_ended, just_fired) = (active.ending.is_some(), active.just_fired);
         let ending = just_fired.map(|firing| self.ending_after(firing, task, until.as_deref()));
         if has_ended || matches!(ending, Some(Ok(Some(_)))) {

@@ -1,11 +1,14 @@
 //! Running a plan: nested loops over indexes, kept as data so that they can wait and go on.
 
+use std::sync::Arc;
+
 use jiff::civil::Date;
 
-use super::{Access, Calculator, Plan, Source, Step};
-use crate::compile::{Absence, Call, Clause, Literal, Negation, Program, Tally};
-use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Expression, Fault, Id, Var};
+use super::setback::Place;
+use super::{Access, Calculator, Finding, Mishap, Plan, Setback, Source, Step};
+use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Program, Tally};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{Calculated, Comparison, Expression, Id, Row, Var};
 use crate::store::{Scan, Store};
 
 pub(crate) enum Admit {
@@ -31,6 +34,14 @@ pub(crate) trait Host {
     }
     /// Takes a match, and returns whether to look for more.
     fn emit(&mut self, frame: &[Id]) -> Result<bool>;
+    /// Takes a partial match whose calculation went wrong.
+    fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()>;
+    /// The rows of a hidden predicate that fit, and whose calculations went wrong.
+    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)>;
+    /// Whether any predicate has had such a row.
+    fn has_findings(&self) -> bool;
+    /// Counts rows that did not come from `fill` against the budget.
+    fn count_work(&mut self, rows: usize) -> Result<()>;
 
     fn store(&mut self) -> &mut Store;
     fn program(&self) -> &Program;
@@ -113,39 +124,49 @@ impl Join {
         depth: usize,
         host: &mut impl Host,
     ) -> Result<Option<bool>> {
-        let (level, frame, clause) = (&mut self.levels[depth], &mut self.frame[..], &*plan.clause);
+        let (level, frame) = (&mut self.levels[depth], &mut self.frame[..]);
+        let place = Place { plan, depth };
         match step {
-            Step::Scan { source, access, .. } => {
+            Step::Scan { source, access, literal } => {
                 level.aim(access, frame);
-                Ok(host.open(*source, &mut level.scan, frame)?.map(|older_than| {
-                    level.older_than = older_than;
-                    false
-                }))
+                let Some(older_than) = host.open(*source, &mut level.scan, frame)? else { return Ok(None) };
+                level.older_than = older_than;
+                if host.has_findings() && matches!(source, Source::Rows(_) | Source::Recursive(_)) {
+                    place.hold_rows(*literal, &level.scan.pattern, frame, host)?;
+                }
+                Ok(Some(false))
             }
-            Step::Member(var, set) => Ok(Some(host.store().is_member(frame[*var], *set))),
-            Step::Bind(var, Expression::Term(other)) => {
+            Step::Member { var, set, is_calculated, .. } => {
+                let is_member = host.store().is_member(frame[*var], *set);
+                if !is_member && *is_calculated {
+                    place.hold(Mishap::Outside(*var, *set), frame, host)?;
+                }
+                Ok(Some(is_member))
+            }
+            Step::Bind { var, value: Expression::Term(other), .. } => {
                 frame[*var] = frame[*other];
                 Ok(Some(true))
             }
-            Step::Bind(var, value) => {
-                let measure = calculate(host, clause, frame, |calculator| calculator.measure(value, frame))?;
-                Ok(Some(
-                    measure
-                        .map(|measure| frame[*var] = host.store().symbols.intern(&measure.value()))
-                        .is_some(),
-                ))
-            }
-            Step::Range(var) => level.range(*var, clause, host).map(|()| Some(false)),
+            Step::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
+                Ok(Some(measure)) => {
+                    frame[*var] = host.store().symbols.intern(&measure.value());
+                    Ok(Some(true))
+                }
+                Ok(None) => Ok(Some(false)),
+                Err(fault) => place.fail(fault, frame, host),
+            },
+            Step::Range(var) => level.range(*var, &plan.clause, host).map(|()| Some(false)),
             Step::Test(literal) | Step::Absent(literal, _) | Step::Tally { literal, .. } => {
-                match (&clause.literals[*literal], step) {
-                    (Literal::Compare(test), _) => {
-                        calculate(host, clause, frame, |calculator| calculator.holds(test, frame)).map(Some)
-                    }
+                match (&plan.clause.literals[*literal], step) {
+                    (Literal::Compare(test), _) => match calculator(host).holds(test, frame) {
+                        Ok(holds) => Ok(Some(holds)),
+                        Err(fault) => place.fail(fault, frame, host),
+                    },
                     (Literal::Absent(absence), Step::Absent(_, access)) => {
-                        level.is_absent(absence, access, clause, frame, host)
+                        level.is_absent(absence, access, place, frame, host)
                     }
                     (Literal::Tally(tally), Step::Tally { access, binds, .. }) => {
-                        let Some(total) = level.total(tally, access, clause, frame, host)? else {
+                        let Some(total) = level.total(tally, access, place, frame, host)? else {
                             return Ok(None);
                         };
                         if *binds {
@@ -226,14 +247,14 @@ impl Level {
         self.records.clear();
         self.records.extend(host.store().members(set));
         self.next = 0;
-        Ok(())
+        host.count_work(self.records.len())
     }
 
     fn is_absent(
         &mut self,
         absence: &Absence,
         access: &Access,
-        clause: &Clause,
+        place: Place<'_>,
         frame: &mut [Id],
         host: &mut impl Host,
     ) -> Result<Option<bool>> {
@@ -242,20 +263,27 @@ impl Level {
             return Ok(None);
         }
         let mut is_present = false;
+        let mut failed = None;
         while !is_present && self.refill(Source::Rows(absence.call.origin), host)? {
             for record in self.records.chunks_exact(access.arity + 1) {
                 access.bind(record, frame);
-                let passes = |calculator: Calculator<'_>| {
-                    absence.tests.iter().try_fold(true, |all, test| Ok(all && calculator.holds(test, frame)?))
-                };
-                is_present = is_present || calculate(host, clause, frame, passes)?;
+                match passes_all(&absence.tests, calculator(host), frame) {
+                    Ok(passes) => is_present |= passes,
+                    Err(fault) => failed = Some((fault, frame.to_vec())),
+                }
             }
             access.binds.iter().for_each(|&(_, local)| frame[local] = Id::FREE);
         }
         if is_present || absence.negation == Negation::Shortcut {
             return Ok(Some(!is_present));
         }
-        host.is_settled(clause, &absence.call, &self.scan.pattern)
+        if let Some((fault, frame)) = failed {
+            return place.fail(fault, &frame, host);
+        }
+        if host.has_findings() && place.hold_inner(&absence.call, &self.scan.pattern, frame, host)? {
+            return Ok(Some(false));
+        }
+        host.is_settled(&place.plan.clause, &absence.call, &self.scan.pattern)
     }
 
     /// `FREE` when there is no total, or an open question could change it.
@@ -263,7 +291,7 @@ impl Level {
         &mut self,
         tally: &Tally,
         access: &Access,
-        clause: &Clause,
+        place: Place<'_>,
         frame: &[Id],
         host: &mut impl Host,
     ) -> Result<Option<Id>> {
@@ -271,7 +299,10 @@ impl Level {
         if !host.complete(&tally.call, &self.scan.pattern)? {
             return Ok(None);
         }
-        match host.is_settled(clause, &tally.call, &self.scan.pattern)? {
+        if host.has_findings() && place.hold_inner(&tally.call, &self.scan.pattern, frame, host)? {
+            return Ok(Some(Id::FREE));
+        }
+        match host.is_settled(&place.plan.clause, &tally.call, &self.scan.pattern)? {
             Some(true) => {}
             unsettled => return Ok(unsettled.map(|_| Id::FREE)),
         }
@@ -279,36 +310,31 @@ impl Level {
             host.fill(Source::Rows(tally.call.origin), &mut self.scan, &mut self.records)?;
         }
         let values = self.records.chunks_exact(access.arity + 1).map(|record| record[tally.column()]);
-        let total = calculate(host, clause, frame, |calculator| calculator.total(tally.total, values))?;
-        Ok(Some(total.map_or(Id::FREE, |total| host.store().symbols.intern(&total.value()))))
+        match calculator(host).total(tally.total, values) {
+            Ok(total) => {
+                Ok(Some(total.map_or(Id::FREE, |total| host.store().symbols.intern(&total.value()))))
+            }
+            Err(fault) => place.fail(fault, frame, host).map(|_| Some(Id::FREE)),
+        }
     }
 }
 
 #[inline]
-fn calculate<T>(
-    host: &mut impl Host,
-    clause: &Clause,
-    frame: &[Id],
-    work: impl FnOnce(Calculator<'_>) -> Result<T, Box<Fault>>,
-) -> Result<T> {
+fn calculator(host: &mut impl Host) -> Calculator<'_> {
     let today = host.today();
-    work(Calculator { symbols: &host.store().symbols, today })
-        .map_err(|fault| fault.in_clause(clause, frame, host.store()))
+    Calculator { symbols: &host.store().symbols, today }
 }
 
-impl Fault {
-    #[cold]
-    pub fn in_clause(self, clause: &Clause, frame: &[Id], store: &Store) -> Error {
-        let Some(id) = clause.rule else { return Diagnostic::error(self.message).into() };
-        let rule = &store.kb.rules[id];
-        let mut error = Diagnostic::error(format!("{}: {}", store.kb.cite(id), self.message)).help(self.help);
-        let known =
-            rule.cells.iter().zip(frame).filter(|(cell, id)| cell.constant().is_none() && id.is_known());
-        let values: Vec<String> =
-            known.map(|(cell, &id)| format!("${} is {}", cell.name(), store.symbols.text(id))).collect();
-        if !values.is_empty() {
-            error = error.note(format!("here {}", crate::text::listed(values, "and")));
+/// A test that is false excuses one that cannot be calculated, whichever comes first.
+#[inline]
+fn passes_all(tests: &[Comparison], calculator: Calculator<'_>, frame: &[Id]) -> Calculated<bool> {
+    let mut outcome = Ok(true);
+    for test in tests {
+        match calculator.holds(test, frame) {
+            Ok(true) => {}
+            Ok(false) => return Ok(false),
+            Err(fault) => outcome = Err(fault),
         }
-        store.kb.locate(error, rule.span).into()
     }
+    outcome
 }

@@ -5,7 +5,9 @@
 mod arithmetic;
 mod join;
 mod plan;
+mod setback;
 
 pub(crate) use arithmetic::Calculator;
 pub(crate) use join::{Admit, Host, Join, Progress};
 pub(crate) use plan::{Access, Plan, Source, Step};
+pub(crate) use setback::{Finding, Mishap, Setback};

@@ -1,7 +1,7 @@
 //! The order in which a clause's literals are tried, given which cells start with values.
 //!
 //! The order comes from what is bound, never from how the rule was written: tests as soon as they can run,
-//! then the sentence with most known about it, and division only once nothing else could rule the match out.
+//! then the sentence with most known about it, and division late, since a zero is likely to be ruled out.
 //!
 //! Take `$A is an aunt of $C IF $A is a sister of $B & $B is a parent of $C & $A != $C`, asked with `$C` known.
 //! The plan scans the parents of `$C`, then the sisters of each, and tests `$A != $C` as soon as `$A` has a value.
@@ -77,17 +77,29 @@ pub(crate) enum Step {
     Absent(usize, Access),
     Tally { literal: usize, access: Access, binds: bool },
     Test(usize),
-    Bind(Var, Expression),
-    Member(Var, SetId),
+    Bind { var: Var, value: Expression, literal: usize },
+    Member { var: Var, set: SetId, literal: usize, is_calculated: bool },
     Range(Var),
 }
 
 impl Step {
+    pub fn literal(&self) -> Option<usize> {
+        match *self {
+            Step::Scan { literal, .. }
+            | Step::Absent(literal, _)
+            | Step::Tally { literal, .. }
+            | Step::Test(literal)
+            | Step::Bind { literal, .. }
+            | Step::Member { literal, .. } => Some(literal),
+            Step::Range(_) => None,
+        }
+    }
+
     /// The cells it gives values to.
     pub fn outputs(&self, clause: &Clause) -> Vec<Var> {
         match self {
             Step::Scan { access, .. } => access.binds.iter().map(|(_, var)| *var).collect(),
-            Step::Bind(var, _) | Step::Range(var) => vec![*var],
+            Step::Bind { var, .. } | Step::Range(var) => vec![*var],
             Step::Tally { literal, binds: true, .. } => match &clause.literals[*literal] {
                 Literal::Tally(tally) => vec![tally.result],
                 _ => Vec::new(),
@@ -115,20 +127,33 @@ impl Plan {
         literals: impl IntoIterator<Item = usize>,
         is_bound: impl Fn(Var) -> bool,
     ) -> Plan {
-        let bound_at = (0..clause.frame.len())
-            .map(|var| (clause.frame[var].is_known() || is_bound(var)).then_some(0))
-            .collect();
-        let mut planner = Planner {
-            program,
-            clause,
-            bound_at,
-            remaining: literals.into_iter().collect(),
-            steps: Vec::new(),
-        };
+        let mut planner = Planner::new(program, clause, literals.into_iter().collect(), is_bound);
         while !planner.remaining.is_empty() {
             planner.advance();
         }
         Plan::of_steps(clause.clone(), planner.steps)
+    }
+
+    /// The same, but leaves out the literals that need a value which none of the others can give.
+    pub fn as_far_as_possible(
+        program: &Program,
+        clause: &Arc<Clause>,
+        literals: &[usize],
+        is_bound: impl Fn(Var) -> bool,
+    ) -> Plan {
+        let mut planner = Planner::new(program, clause, literals.to_vec(), is_bound);
+        loop {
+            // Those that lack a value stand aside, in case this step gives it.
+            let (aside, able) =
+                planner.remaining.iter().partition::<Vec<usize>, _>(|&&at| planner.lacks_measure(at));
+            planner.remaining = able;
+            let can_range = planner.variable_to_range().is_some_and(|var| planner.holds_names(var));
+            if planner.next_literal().is_none() && !can_range {
+                return Plan::of_steps(clause.clone(), planner.steps);
+            }
+            planner.advance();
+            planner.remaining.extend(aside);
+        }
     }
 
     pub fn of_steps(clause: Arc<Clause>, steps: Vec<Step>) -> Plan {
@@ -141,6 +166,11 @@ impl Plan {
             });
         }
         Plan { resume: steps.len(), clause, steps, retry }
+    }
+
+    /// Whether it tries every literal of its clause.
+    pub fn is_whole(&self) -> bool {
+        self.steps.iter().filter_map(Step::literal).count() == self.clause.literals.len()
     }
 
     /// Stops looking for other ways to a head that has been found.
@@ -178,7 +208,40 @@ struct Planner<'a> {
     steps: Vec<Step>,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
+    fn new(
+        program: &'a Program,
+        clause: &'a Clause,
+        remaining: Vec<usize>,
+        is_bound: impl Fn(Var) -> bool,
+    ) -> Self {
+        let bound_at = (0..clause.frame.len())
+            .map(|var| (clause.frame[var].is_known() || is_bound(var)).then_some(0))
+            .collect();
+        Planner { program, clause, bound_at, remaining, steps: Vec::new() }
+    }
+
+    fn holds_names(&self, var: Var) -> bool {
+        self.clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.holds_names())
+    }
+
+    /// Whether a step so far works the value out, or copies one that was.
+    fn is_calculated(&self, var: Var) -> bool {
+        let Some(giver) = self.bound_at[var].and_then(|steps| steps.checked_sub(1)) else { return false };
+        match &self.steps[giver] {
+            Step::Bind { value: Expression::Term(other), .. } => self.is_calculated(*other),
+            Step::Bind { .. } | Step::Tally { .. } => true,
+            _ => false,
+        }
+    }
+
+    /// Whether it is a sentence that would have to try every number or date.
+    fn lacks_measure(&self, literal: usize) -> bool {
+        let Some(call) = self.clause.literals[literal].premise() else { return false };
+        let mut ranging = self.program.ranging(call.origin).iter().map(|column| call.args[column]);
+        ranging.any(|var| !self.is_bound(var) && !self.holds_names(var))
+    }
+
     fn is_bound(&self, var: Var) -> bool {
         self.bound_at[var].is_some()
     }
@@ -214,7 +277,7 @@ impl Planner<'_> {
                 self.remaining.retain(|&other| other != at);
                 self.step(at)
             }
-            None => Step::Range(self.variable_to_range()),
+            None => Step::Range(self.variable_to_range().unwrap_or_default()),
         };
         for var in step.outputs(self.clause) {
             self.bound_at[var] = Some(self.steps.len() + 1);
@@ -254,13 +317,10 @@ impl Planner<'_> {
     }
 
     /// A variable that nothing left can bind, one over names if there is any.
-    fn variable_to_range(&self) -> Var {
+    fn variable_to_range(&self) -> Option<Var> {
         let inputs =
             self.remaining.iter().flat_map(|&at| self.clause.literals[at].inputs(|var| self.is_bound(var)));
-        let holds_names = |var: &Var| {
-            self.clause.sets[*var].is_some_and(|set| self.program.kb.sets[set].domain.holds_names())
-        };
-        inputs.filter(|&var| !self.is_bound(var)).min_by_key(|var| !holds_names(var)).unwrap_or_default()
+        inputs.filter(|&var| !self.is_bound(var)).min_by_key(|&var| !self.holds_names(var))
     }
 
     fn step(&self, literal: usize) -> Step {
@@ -273,9 +333,11 @@ impl Planner<'_> {
             Literal::Tally(tally) => {
                 Step::Tally { literal, access: access(&tally.call), binds: !self.is_bound(tally.result) }
             }
-            Literal::Member(var, set) => Step::Member(*var, *set),
+            Literal::Member(var, set) => {
+                Step::Member { var: *var, set: *set, literal, is_calculated: self.is_calculated(*var) }
+            }
             Literal::Compare(comparison) => match comparison.binding(|var| self.is_bound(var)) {
-                Some((var, value)) => Step::Bind(var, value.clone()),
+                Some((var, value)) => Step::Bind { var, value: value.clone(), literal },
                 None => Step::Test(literal),
             },
         }

@@ -22,23 +22,11 @@ fn fits(sentence: &str, pattern: &str) -> bool {
         .all(|(word, wanted)| word == wanted || wanted.starts_with('$'))
 }
 
-/// Returns how many queries were rightly refused for dividing by zero.
-fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, context: &str) -> usize {
+fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, context: &str) {
     let model =
         program.model(&if closed_world { program.told_in_closed_world() } else { program.told.clone() });
-    // A query need not reach the match that divides by zero, so an error is allowed and not required.
-    let may_refuse = program.divides_by_zero(&model);
-    let mut refusals = 0;
-    let mut ask = |consultation: &mut Consultation, query: &str| match consultation.query(query) {
-        Ok(report) => Some(report),
-        Err(error) => {
-            assert!(
-                may_refuse && error.to_string().contains("division by zero"),
-                "{query}: {error}\n{context}"
-            );
-            refusals += 1;
-            None
-        }
+    let ask = |consultation: &mut Consultation, query: &str| {
+        consultation.query(query).unwrap_or_else(|error| panic!("{query}: {error}\n{context}"))
     };
     let start = || knowledge.consult_with(Options::default().closed_world(closed_world));
     // One consultation keeps its tables from query to query; the others start afresh.
@@ -47,16 +35,14 @@ fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, c
         for fact in instances(form) {
             let (query, wanted) = (sentence(&fact), status(&model, &fact));
             for consultation in [&mut start(), &mut kept] {
-                let Some(report) = ask(consultation, &query) else { continue };
+                let report = ask(consultation, &query);
                 assert_eq!(report.status(), Some(wanted), "{query}\n{context}");
                 assert_eq!(report.needs().is_empty(), wanted != Status::Unknown, "{query}\n{context}");
             }
         }
-        if let Some(report) = ask(&mut start(), &general(form).text()) {
-            assert_eq!(sorted(report.answers()), true_sentences(&model, form), "{context}");
-        }
+        let report = ask(&mut start(), &general(form).text());
+        assert_eq!(sorted(report.answers()), true_sentences(&model, form), "{context}");
     }
-    refusals
 }
 
 #[test]
@@ -72,10 +58,38 @@ fn verdicts_match_whatever_the_order_of_premises() {
 
 #[test]
 fn division_by_zero_is_an_error_only_for_a_match_that_passes_the_other_conditions() {
-    let (seeds, mut refusals) = (seeds(5000, 300), 0);
+    let (seeds, mut refusals) = (seeds(5000, 600), 0);
     let shape = Shape { may_divide_by_zero: true, ..Shape::default() };
     each_program(seeds.clone(), shape, |program, rules, random, context| {
-        refusals += assert_agrees(&knowledge(rules, &program.facts_text()), program, random.bool(), context);
+        let closed_world = random.bool();
+        let told = if closed_world { program.told_in_closed_world() } else { program.told.clone() };
+        let model = program.model(&told);
+        let may_refuse = program.divides_by_zero(&model);
+        for rules in [rules, &program.rules_text(random)] {
+            let knowledge = knowledge(rules, &program.facts_text());
+            let mut consultation = knowledge.consult_with(Options::default().closed_world(closed_world));
+            for _ in 0..6 {
+                let facts = instances(random.usize(DERIVED));
+                let fact = &facts[random.usize(0..facts.len())];
+                let context = format!("{}\n{context}\nas run:\n{rules}", sentence(fact));
+                match consultation.query(&sentence(fact)) {
+                    // The model leaves unknown what hangs on a failed calculation. With no question to ask
+                    // either, only an error will do.
+                    Ok(report) => {
+                        assert_eq!(report.status(), Some(status(&model, fact)), "{context}");
+                        let is_unknown = report.status() == Some(Status::Unknown);
+                        assert_eq!(report.needs().is_empty(), !is_unknown, "{context}");
+                    }
+                    Err(error) => {
+                        assert!(
+                            may_refuse && error.to_string().contains("division by zero"),
+                            "{error}\n{context}"
+                        );
+                        refusals += 1;
+                    }
+                }
+            }
+        }
     });
     assert!(refusals >= seeds.count() / 100, "only {refusals} queries divided by zero");
 }

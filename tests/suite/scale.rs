@@ -62,3 +62,60 @@ fn runaways_stop_at_the_usual_limits_within_a_memory_cap() {
         .says(&["limit of 3000000", "rule next"]);
     folder.run("ulimit -v 1500000; consult r.cac --run").fails().says(&["limit of 3000000", "rule again"]);
 }
+
+/// Thirteen different seats out of twelve, which only ranging over the set can refute.
+fn pigeonholes() -> String {
+    let seats: Vec<String> = (0..12).map(|seat| format!("s{seat}")).collect();
+    let mut tests = Vec::new();
+    for first in 1..=13 {
+        for second in first + 1..=13 {
+            tests.push(format!("$Seat{first} != $Seat{second}"));
+        }
+    }
+    format!("SET Seat = {} @ ASK it is late @\nall fit IF {}", seats.join(", "), tests.join(" & "))
+}
+
+#[test]
+fn the_time_limit_stops_a_search_that_only_ranges_over_a_set() {
+    let folder = Folder::with(&[
+        ("known.bac", &format!("{} @", pigeonholes())),
+        ("possible.bac", &format!("{} & it is late @", pigeonholes())),
+    ]);
+    for rules in ["known.bac", "possible.bac"] {
+        folder
+            .run(&format!("consult {rules} --timeout 0.000001 --query 'all fit'"))
+            .fails()
+            .says(&["took more than"]);
+        let shell = folder.type_into(&format!("consult {rules} --timeout 0.000001"), "all fit\n");
+        shell.says(&["took more than"]);
+    }
+}
+
+fn pairs(size: usize, rules: &str) -> Folder {
+    let facts: String = (0..size).map(|at| format!("a{at} is left\nb{at} is right\n")).collect();
+    Folder::with(&[("r.cac", &format!("FACT $A is left @ FACT $B is right @ {rules}")), ("f.facts", &facts)])
+}
+
+#[test]
+fn do_all_fires_a_large_join_in_order_without_holding_its_matches_whole() {
+    let rule = "PACKET p DO ALL @ IF $A is left & $B is right & NOT $A is done & NOT $B is used
+        THEN ADD $A is done & ADD $B is used & ADD $A has $B @";
+    let ran = pairs(1000, rule)
+        .run("ulimit -v 200000; consult r.cac f.facts --run --query '$A has $B' --format csv");
+    let ran = ran.succeeds();
+    for at in 0..1000 {
+        assert!(ran.out.contains(&format!("a{at} has b{at},")), "{at}");
+    }
+}
+
+#[test]
+fn running_out_of_memory_is_a_refusal() {
+    let rules = "$A meets $B and $A2 IF $A is left & $B is right & $A2 is left @
+        it is 0 @ it is $Number2 IF it is $Number1 & $Number2 = $Number1 + 1 @
+        IF $A is left & $B is right THEN ADD $A sees $B @";
+    let folder = pairs(3000, rules);
+    for work in ["--query '$A meets $B and $A2'", "--query 'it is $Number'", "--run"] {
+        let line = format!("ulimit -v 150000; consult r.cac f.facts --limit 1000000000 {work}");
+        folder.run(&line).fails().says(&["more memory than there is"]);
+    }
+}

@@ -77,7 +77,7 @@ pub(super) struct Arguments {
     /// Replace the bounds on firings and on derived facts
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// Give up a query or a request after this many seconds [default when serving: 10]
+    /// Give up a query, a command of the shell or a request after this many seconds [default when serving: 10]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<std::time::Duration>,
 }
@@ -110,6 +110,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     let mut options = Options::default().closed_world(arguments.closed_world);
     options = arguments.today.iter().try_fold(options, |options, date| options.today(date))?;
     options = arguments.limit.into_iter().fold(options, Options::limit);
+    options = arguments.timeout.into_iter().fold(options, Options::time_limit);
     if let Some(address) = &arguments.serve {
         let title = rules.file_stem().unwrap_or_default().to_string_lossy();
         return serve(knowledge, options, &arguments, &title, address).map(|()| true);
@@ -118,7 +119,6 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
         return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
     }
 
-    options = arguments.timeout.into_iter().fold(options, Options::time_limit);
     let (mut output, width) = (Output::new(), width());
     let print = |output: &mut Output, line: String| {
         output.line(&width.map_or_else(|| line.clone(), |width| wrapped(&line, width)))

@@ -39,6 +39,7 @@ impl Shell {
             && (why.is_none() || self.consultation.generation == generation)
         {
             let reply = self.reply_to(question)?;
+            self.consultation.restart_clock();
             let is_choice = question.choices.iter().any(|choice| same_text(choice, &reply));
             let done = match self
                 .command(&reply)
@@ -48,7 +49,12 @@ impl Shell {
                     return Err(Left::Cancelled.into());
                 }
                 None if reply.is_empty() || reply.starts_with('#') => Ok(()),
-                None => self.take(question, &reply),
+                None => {
+                    // Taking it may mean more talk, which is no part of the work.
+                    let taken = self.take(question, &reply);
+                    self.consultation.restart_clock();
+                    taken
+                }
                 Some(("why", "")) => {
                     let lines = why.as_mut().map(|why| self.consultation.tell_why(why));
                     lines

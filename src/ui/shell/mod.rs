@@ -72,11 +72,11 @@ pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
         }
         shell.is_asking = false;
         let completion = completion::of_sentences(&shell.consultation);
-        done = shell
-            .console
-            .read("whyshell> ", completion)
-            .map_err(Stop::from)
-            .and_then(|line| shell.obey(&line));
+        done = shell.console.read("whyshell> ", completion).map_err(Stop::from).and_then(|line| {
+            shell.consultation.restart_clock();
+            shell.obey(&line)
+        });
+        shell.say_warnings();
     }
     shell.console.output.finish()
 }
@@ -91,7 +91,7 @@ impl Shell {
     }
 
     fn say_warnings(&mut self) {
-        for warning in std::mem::take(&mut self.consultation.warnings) {
+        for warning in self.consultation.take_warnings() {
             self.console.say(crate::Error::from(warning).brief());
         }
     }

@@ -16,6 +16,8 @@ const PAGE: usize = 25;
 
 impl Shell {
     pub(super) fn start(&mut self, aim: Aim) -> Done {
+        // A menu may have come first.
+        self.consultation.restart_clock();
         match &aim {
             Aim::Query(text) => {
                 let exact = self.consultation.work(|consultation| {

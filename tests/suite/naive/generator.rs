@@ -6,8 +6,7 @@ use fastrand::Rng;
 
 use super::backward::{RULE_VARIABLES, Rule};
 use super::condition::{Condition, Expression, Total};
-use super::known_faults::{DIVISION_IS_GUARDED_THROUGH_BRACKETS, DIVISION_WAITS_FOR_EVERY_CONDITION};
-use super::programs::{ASKED, FORMS, LINKS, SCORE, Shape, WEIGHT, general};
+use super::programs::{FORMS, LINKS, SCORE, Shape, WEIGHT, general};
 use super::{Atom, Term};
 
 /// Makes one rule.
@@ -48,19 +47,11 @@ impl<'a> Generator<'a> {
         self.things = RULE_VARIABLES.to_vec();
 
         let mut conditions = Vec::new();
-        if self.shape.may_divide_by_zero && !DIVISION_WAITS_FOR_EVERY_CONDITION && self.random.u8(0..3) == 0 {
-            // Only a sentence that is on file or answered is sure to be tried before a division.
-            let owner = self.thing();
-            let number = self.number_of(owner, &mut conditions);
-            self.add_test(number, false, &mut conditions);
-            conditions.push(self.sentence(ASKED.end));
-        } else {
-            if is_default && self.random.bool() {
-                head.terms[1] = self.score(head.terms[0], &mut conditions);
-            }
-            for _ in 0..self.random.usize(1..4) {
-                self.add_condition(&mut conditions);
-            }
+        if is_default && self.random.bool() {
+            head.terms[1] = self.score(head.terms[0], &mut conditions);
+        }
+        for _ in 0..self.random.usize(1..4) {
+            self.add_condition(&mut conditions);
         }
         let certainty = if self.shape.is_weighed { self.pick(&[1.0, 0.9, 0.5]) } else { 1.0 };
         Rule { head, conditions, is_exception, is_default, certainty }
@@ -75,7 +66,7 @@ impl<'a> Generator<'a> {
             8..10 => {
                 let owner = self.thing();
                 let number = self.number_of(owner, conditions);
-                let is_guarded = !DIVISION_WAITS_FOR_EVERY_CONDITION || self.chooses_guard();
+                let is_guarded = self.chooses_guard();
                 self.add_test(number, is_guarded, conditions);
                 if conditions.iter().any(|condition| is_guard(condition, number)) {
                     self.outer_divisor = Some(number);
@@ -116,11 +107,11 @@ impl<'a> Generator<'a> {
         }
         let number = self.number_of(local, &mut inner);
         match self.outer_divisor {
-            Some(divisor) if DIVISION_IS_GUARDED_THROUGH_BRACKETS => {
+            Some(divisor) => {
                 inner.push(self.comparison(quotient(Expression::Term(number), divisor)));
             }
             _ if self.random.bool() => {
-                let is_guarded = !DIVISION_IS_GUARDED_THROUGH_BRACKETS || self.chooses_guard();
+                let is_guarded = self.chooses_guard();
                 self.add_test(number, is_guarded, &mut inner);
             }
             _ => {}

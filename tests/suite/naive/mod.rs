@@ -7,7 +7,6 @@ pub mod backward;
 pub mod condition;
 pub mod forward;
 pub mod generator;
-pub mod known_faults;
 pub mod programs;
 
 use std::ops::Range;

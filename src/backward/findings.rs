@@ -1,0 +1,104 @@
+//! The rows of a hidden predicate that a calculation went wrong for. Whoever reads them decides if that matters.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::Solver;
+use super::trial::Trial;
+use crate::compile::{Clause, Origin, PredicateId};
+use crate::matcher::{Finding, Mishap, Setback};
+use crate::model::{Id, Row, compatible};
+
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    /// By the row, which has gaps for what was not calculated, and by whether it is an error.
+    by_row: BTreeMap<(Row, bool), Arc<Finding>>,
+    /// The trials to hold again when there is another.
+    pub watchers: Vec<Trial>,
+}
+
+impl Findings {
+    /// All that could fit a pattern, going by its first value.
+    fn candidates(&self, pattern: &[Id]) -> Vec<(&Row, &Arc<Finding>)> {
+        let Some(&first) = pattern.first().filter(|first| first.is_known()) else {
+            return self.by_row.iter().map(|((row, _), finding)| (row, finding)).collect();
+        };
+        let mut candidates = Vec::new();
+        for start in [first, Id::FREE] {
+            let from_there = self.by_row.range((Row::from_slice(&[start]), false)..);
+            for ((row, _), finding) in from_there.take_while(|((row, _), _)| row[0] == start) {
+                candidates.push((row, finding));
+            }
+        }
+        candidates
+    }
+}
+
+impl Solver {
+    /// Those that fit a pattern. An error does not count if another match proves its row.
+    pub(super) fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
+        let mut fitting = Vec::new();
+        let Origin::Derived(predicate) = origin else { return fitting };
+        let Some(table) = &self.tables[predicate.index()] else { return fitting };
+        for (row, finding) in table.findings.candidates(pattern) {
+            if compatible(row, pattern) && !(finding.is_error && self.is_proved(predicate, row)) {
+                fitting.push((row.clone(), finding.clone()));
+            }
+        }
+        fitting
+    }
+
+    /// The rows that are neither true nor false for want of a result, with that result awaited.
+    pub(super) fn failed_rows(&self, origin: Origin, pattern: &[Id]) -> Vec<Row> {
+        if !self.has_findings {
+            return Vec::new();
+        }
+        let errors = self.findings(origin, pattern).into_iter().filter(|(_, finding)| finding.is_error);
+        errors.map(|(row, _)| row.iter().map(|&id| id.min(Id::AWAITED)).collect()).collect()
+    }
+
+    pub(super) fn is_proved(&self, predicate: PredicateId, row: &[Id]) -> bool {
+        row.iter().all(|id| id.is_known())
+            && self.relation(Origin::Derived(predicate)).is_some_and(|rows| rows.has(row))
+    }
+
+    pub(super) fn keep_finding(&mut self, predicate: PredicateId, row: Row, finding: Arc<Finding>) {
+        self.has_findings = true;
+        let findings = &mut self.table(predicate).findings;
+        let key = (row.clone(), finding.is_error);
+        if findings.by_row.contains_key(&key) {
+            return;
+        }
+        findings.by_row.insert(key, finding.clone());
+        for trial in std::mem::take(&mut findings.watchers) {
+            self.queue_trial(trial);
+        }
+        // Recursive callers did not wait for it, so it is taken to their partial matches.
+        for site in self.table(predicate).sleeping.clone() {
+            self.deliver_finding(site, &row, &finding);
+        }
+    }
+
+    fn deliver_finding(&mut self, site: usize, row: &[Id], finding: &Arc<Finding>) {
+        let site = &self.plans.sites[site];
+        let plan = site.delivery.clone();
+        let literals: Vec<usize> = plan.steps.iter().filter_map(|step| step.literal()).collect();
+        // A delivery's first two steps stand for the call.
+        let Some(call) = plan.clause.literals[literals[0]].call() else { return };
+        let mut frame = plan.clause.frame.clone();
+        if !Clause::bind(&mut frame, &call.args, row) {
+            return;
+        }
+        let pattern: Row = site.saved.iter().map(|&var| frame[var]).collect();
+        let mut setbacks = Vec::new();
+        for (values, _) in site.waiting.matching(&pattern) {
+            let mut frame = frame.clone();
+            Clause::bind(&mut frame, &site.saved, &values);
+            let mishap = Mishap::Inner(finding.clone());
+            setbacks.push(Setback { mishap, frame, untried: literals[2..].to_vec() });
+        }
+        for setback in setbacks {
+            self.hold(&plan.clause, plan.clause.predicate, setback);
+        }
+    }
+}

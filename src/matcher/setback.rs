@@ -1,0 +1,124 @@
+//! A calculation that went wrong part of the way through a match.
+//!
+//! It is no news yet, since a condition still to come may rule the match out. The join hands it to its host and
+//! goes on to the next match.
+
+use std::sync::Arc;
+
+use super::{Host, Plan};
+use crate::compile::{Call, Clause};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{Fault, Id, RuleId, SetId, Var};
+use crate::store::Store;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Mishap {
+    /// A calculation has no result.
+    Failed(Arc<Fault>),
+    /// The value calculated for a cell is not in the set.
+    Outside(Var, SetId),
+    /// One of those in a hidden predicate, whose own conditions it has passed.
+    Inner(Arc<Finding>),
+}
+
+/// A mishap in words, with the match that met it.
+#[derive(Debug)]
+pub(crate) struct Finding {
+    pub rule: Option<RuleId>,
+    pub is_error: bool,
+    pub diagnostic: Diagnostic,
+}
+
+impl Mishap {
+    /// If not, it is worth a warning and changes no verdict.
+    pub fn is_error(&self) -> bool {
+        match self {
+            Mishap::Failed(_) => true,
+            Mishap::Outside(..) => false,
+            Mishap::Inner(finding) => finding.is_error,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Setback {
+    pub mishap: Mishap,
+    /// The values that the match had by then.
+    pub frame: Vec<Id>,
+    /// The literals that it had yet to try.
+    pub untried: Vec<usize>,
+}
+
+/// A step of a plan.
+#[derive(Clone, Copy)]
+pub(super) struct Place<'a> {
+    pub plan: &'a Plan,
+    pub depth: usize,
+}
+
+impl Place<'_> {
+    fn setback(self, mishap: Mishap, frame: &[Id]) -> Setback {
+        // Cells from here on may hold the values of an earlier match.
+        let mut frame = frame.to_vec();
+        for step in &self.plan.steps[self.depth..] {
+            for var in step.outputs(&self.plan.clause) {
+                frame[var] = Id::FREE;
+            }
+        }
+        let untried = self.plan.steps[self.depth + 1..].iter().filter_map(|step| step.literal()).collect();
+        Setback { mishap, frame, untried }
+    }
+
+    #[cold]
+    pub fn hold(self, mishap: Mishap, frame: &[Id], host: &mut impl Host) -> Result<()> {
+        host.hold(self.plan, self.setback(mishap, frame))
+    }
+
+    /// Holds the fault, and says that the step does not pass.
+    #[cold]
+    pub fn fail(self, fault: Box<Fault>, frame: &[Id], host: &mut impl Host) -> Result<Option<bool>> {
+        self.hold(Mishap::Failed(fault.into()), frame, host)?;
+        Ok(Some(false))
+    }
+
+    /// Holds what went wrong inside a `NOT` or a total. Returns whether that leaves it without an answer.
+    #[cold]
+    pub fn hold_inner(self, call: &Call, pattern: &[Id], frame: &[Id], host: &mut impl Host) -> Result<bool> {
+        let mut has_failed = false;
+        for (_, finding) in host.findings(call.origin, pattern) {
+            has_failed |= finding.is_error;
+            self.hold(Mishap::Inner(finding), frame, host)?;
+        }
+        Ok(has_failed)
+    }
+
+    /// Holds a partial match for each row that a sentence lacks because something went wrong.
+    #[cold]
+    pub fn hold_rows(self, literal: usize, pattern: &[Id], frame: &[Id], host: &mut impl Host) -> Result<()> {
+        let Some(call) = self.plan.clause.literals[literal].call() else { return Ok(()) };
+        for (row, finding) in host.findings(call.origin, pattern) {
+            let mut setback = self.setback(Mishap::Inner(finding), frame);
+            if Clause::bind(&mut setback.frame, &call.args, &row) {
+                host.hold(self.plan, setback)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Fault {
+    #[cold]
+    pub fn in_clause(&self, clause: &Clause, frame: &[Id], store: &Store) -> Diagnostic {
+        let Some(id) = clause.rule else { return Diagnostic::error(&self.message) };
+        let rule = &store.kb.rules[id];
+        let mut error = Diagnostic::error(format!("{}: {}", store.kb.cite(id), self.message)).help(self.help);
+        let known =
+            rule.cells.iter().zip(frame).filter(|(cell, id)| cell.constant().is_none() && id.is_known());
+        let values: Vec<String> =
+            known.map(|(cell, &id)| format!("${} is {}", cell.name(), store.symbols.text(id))).collect();
+        if !values.is_empty() {
+            error = error.note(format!("here {}", crate::text::listed(values, "and")));
+        }
+        store.kb.locate(error, rule.span)
+    }
+}
