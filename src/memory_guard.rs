@@ -47,7 +47,23 @@ impl MemoryGuard {
     }
 }
 
-fn out_of_memory() -> Diagnostic {
+/// Refuses a step that will take about this much at once, if it would not fit.
+pub(crate) fn ensure_room(items: usize, bytes_each: u64) -> Result<(), Diagnostic> {
+    let wanted = items as u64 * bytes_each;
+    if wanted < RESERVE / 4 {
+        return Ok(());
+    }
+    let status = read_to_string("/proc/self/status").unwrap_or_default();
+    let limits = read_to_string("/proc/self/limits").unwrap_or_default();
+    let used = kilobytes(&status, "RssAnon:").unwrap_or(0);
+    let rooms = [room_under_limits(&status, &limits), room_in_machine(used)];
+    if rooms.into_iter().flatten().any(|room| room < wanted + RESERVE) {
+        return Err(out_of_memory());
+    }
+    Ok(())
+}
+
+pub(crate) fn out_of_memory() -> Diagnostic {
     Diagnostic::error("the work needs more memory than there is, which is the limit")
         .help("ask a narrower question, give the rules conditions that match less, or allow more memory")
 }

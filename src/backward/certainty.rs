@@ -5,6 +5,7 @@
 
 use indexmap::IndexMap;
 
+use super::budget::Budget;
 use super::{Frame, Solver};
 use crate::compile::{Clause, Literal, Origin};
 use crate::diagnostic::Result;
@@ -137,9 +138,10 @@ impl Weights {
     }
 
     /// Certainties only rise, and round a circle they can only fall, so this ends.
-    fn propagate(&mut self, mut stale: Vec<usize>) {
+    fn propagate(&mut self, mut stale: Vec<usize>, budget: &mut Budget) -> Result<()> {
         while let Some(index) = stale.pop() {
             let node = &self.nodes[index];
+            budget.pass_over(1 + node.supports.len())?;
             let shares = self.shares(node);
             let best = shares.iter().reduce(|best, other| if other.1 > best.1 { other } else { best });
             let Some(&(best, _)) = best else { continue };
@@ -150,6 +152,7 @@ impl Weights {
                 self.nodes[index].best = best;
             }
         }
+        Ok(())
     }
 }
 
@@ -245,7 +248,7 @@ impl Solver {
             self.gather(weights.settled, reasons, weights)?;
             weights.settled += 1;
         }
-        weights.propagate((first..weights.settled).collect());
+        weights.propagate((first..weights.settled).collect(), &mut self.budget)?;
         Ok(root)
     }
 

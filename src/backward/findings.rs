@@ -102,3 +102,38 @@ impl Solver {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use crate::Knowledge;
+    use crate::compile::Role;
+
+    /// What follows when `$Item passes`, which recurses through its caller, is made a hidden predicate.
+    fn fine_items(conditions: &str, facts: &str) -> Result<Vec<String>, crate::Error> {
+        let rules = format!(
+            "FACT $Item has $Number parts @ FACT $Item holds $Item2 @ FACT $Item is sold @
+             $Item passes IF $Item holds $Item2 & $Item2 is fine & $Item has $Number parts & 1 / $Number > 0 @
+             $Item is fine IF {conditions} @ crate is fine @"
+        );
+        let mut knowledge = Knowledge::from_text(&rules, facts)?;
+        let program = Arc::get_mut(&mut knowledge.program).unwrap();
+        let (rule, _) = program.kb.rules().next().unwrap();
+        let passes = program.clause_of(rule).predicate.unwrap();
+        program.predicates[passes].role = Role::Negated(rule);
+        Ok(knowledge.consult().query("$Item is fine")?.answers())
+    }
+
+    #[test]
+    fn a_finding_reaches_recursive_callers() {
+        let facts = "bag holds crate\nbag has 1 parts\nbag is sold\nbox holds bag\nbox has 0 parts";
+        // The second caller has a failed calculation of its own to hold.
+        for more in ["", "& $Item has $Number parts & 2 / $Number > 0"] {
+            let conditions = format!("$Item passes & $Item is sold {more}");
+            assert_eq!(fine_items(&conditions, facts).unwrap(), ["bag is fine", "crate is fine"]);
+            let error = fine_items(&conditions, &format!("{facts}\nbox is sold")).unwrap_err();
+            assert!(error.to_string().contains("division by zero"), "{error}");
+        }
+    }
+}

@@ -5,6 +5,7 @@ use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
 use crate::explain::{Explainer, Proof, Question, Why};
 use crate::forward::Outcome;
+use crate::memory_guard::ensure_room;
 use crate::model::Row;
 use crate::report::{self, Answers, Findings, Report, Status, WhyNot};
 use crate::wording::{self, show_certainty};
@@ -19,6 +20,9 @@ pub(crate) struct Extras {
     pub trace: bool,
     pub leaves_out_run: bool,
 }
+
+/// About what a node of a proof takes, to build or to put in words.
+pub(super) const PROOF_NODE_BYTES: u64 = 512;
 
 impl Consultation {
     /// Proves a sentence backward. It may have variables.
@@ -94,8 +98,10 @@ impl Consultation {
         };
         let mut how = None;
         if let Some(most) = extras.how {
+            ensure_room(verdict.rows.len(), PROOF_NODE_BYTES)?;
             let mut proof = self.proof_of(&verdict);
             Explainer::new(&mut self.run).open_all(&mut proof, most)?;
+            ensure_room(proof.nodes.len(), PROOF_NODE_BYTES)?;
             how = Some(wording::proof(&self.run, &proof));
         }
         let whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;

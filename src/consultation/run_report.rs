@@ -5,6 +5,7 @@ use crate::belief::{ChangeCause, Fact};
 use crate::diagnostic::Result;
 use crate::explain::{Explainer, Proof};
 use crate::forward::{Ending, Outcome, Task};
+use crate::memory_guard::ensure_room;
 use crate::model::Id;
 use crate::report::{Feature, Findings, RunReport, RunStatus, WhyNot};
 use crate::wording::{self, task_name, trace};
@@ -57,6 +58,8 @@ impl Consultation {
             });
         }
         let (run, store) = (&self.run, self.store());
+        // Each firing and each change becomes a text, and a longer one in a trace.
+        ensure_room(run.memory.firings.len() + run.memory.log.len(), if extras.trace { 512 } else { 112 })?;
         let (status, reason) = match &run.outcome {
             Some(Outcome::Complete) => (RunStatus::Complete, None),
             Some(Outcome::Incomplete(reason)) => (RunStatus::Incomplete, reason.clone()),
@@ -92,6 +95,7 @@ impl Consultation {
 
     /// Of the solution and then all else that the run made, with nothing opened yet.
     pub(crate) fn proof_of_run(&mut self) -> Result<Proof> {
+        ensure_room(self.run.memory.log.len(), super::report::PROOF_NODE_BYTES)?;
         let mut facts = indexmap::IndexSet::new();
         for (form, pattern) in self.run.features.keys().cloned().collect::<Vec<_>>() {
             facts.extend(self.run.value_of(form, &pattern)?.map(|row| (form, row)));

@@ -170,12 +170,16 @@ impl Consultation {
             (solver.program.origin(verdict.query.form), Weights::default());
         let (solver, evidence) = self.run.memory.evidence(None);
         for (row, certainty) in &mut verdict.rows {
+            solver.budget.pass_over(1)?;
             *certainty = solver.certainty(origin, row, &evidence, &mut weights)?;
         }
         if verdict.rows.len() > 1 {
+            // Sorting takes a key for each row, and a place for each value.
+            crate::memory_guard::ensure_room(verdict.rows.len(), 48 + 8 * clause.head.len() as u64)?;
             let mut ids: Vec<Id> = verdict.rows.iter().flat_map(|(row, _)| row.iter().copied()).collect();
             ids.sort_unstable();
             ids.dedup();
+            crate::memory_guard::ensure_room(ids.len(), 128)?;
             let mut values: Vec<(Value, Id)> =
                 ids.into_iter().map(|id| (solver.store.symbols.value(id).key(), id)).collect();
             values.sort_unstable_by(|left, right| left.0.order(&right.0));

@@ -49,6 +49,7 @@ impl Explainer<'_> {
     pub fn open_all(&mut self, proof: &mut Proof, most: usize) -> Result<()> {
         let mut next = 0;
         while next < proof.nodes.len().min(most) {
+            self.run.memory.solver.budget.pass_over(16)?;
             self.open(proof, next)?;
             next += 1;
         }

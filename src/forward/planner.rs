@@ -185,6 +185,6 @@ impl Run {
                 _ => {}
             }
         }
-        self.memory.solver.budget.tick().map(|()| state)
+        self.memory.solver.budget.tick_over(8 * state.len()).map(|()| state)
     }
 }

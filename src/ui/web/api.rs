@@ -54,9 +54,31 @@ pub(super) struct Lookup {
     start: String,
 }
 
+/// The bytes of a reply. Writing fails when they cannot grow, where a plain `Vec` would abort.
+struct ReplyBytes(Vec<u8>);
+
+impl std::io::Write for ReplyBytes {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.0.try_reserve(bytes.len())?;
+        self.0.extend_from_slice(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
 fn reply(status: StatusCode, value: &impl Serialize) -> Response {
-    (status, [(header::CONTENT_TYPE, "application/json")], serde_json::to_vec(value).unwrap_or_default())
-        .into_response()
+    let mut bytes = ReplyBytes(Vec::new());
+    if serde_json::to_writer(&mut bytes, value).is_err() {
+        drop(bytes);
+        return refusal(
+            StatusCode::BAD_REQUEST,
+            &crate::Error::from(crate::memory_guard::out_of_memory()).brief(),
+        );
+    }
+    (status, [(header::CONTENT_TYPE, "application/json")], bytes.0).into_response()
 }
 
 pub(super) fn refusal(status: StatusCode, message: &str) -> Response {
