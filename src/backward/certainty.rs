@@ -99,10 +99,13 @@ pub(crate) struct Account {
 pub(crate) struct Weights {
     nodes: IndexMap<(Origin, Row), Node, foldhash::fast::RandomState>,
     settled: usize,
+    /// Some node is for Bacchus rules, to which any new fact may give another match.
+    pub has_derived: bool,
 }
 
 impl Weights {
     fn node(&mut self, origin: Origin, row: Row) -> usize {
+        self.has_derived |= matches!(origin, Origin::Derived(_));
         let entry = self.nodes.entry((origin, row));
         let index = entry.index();
         entry.or_insert(Node {
@@ -224,11 +227,16 @@ impl Solver {
     }
 
     /// The certainty of the least certain condition of a match.
-    pub fn weakest_premise(&mut self, clause: &Clause, frame: &[Id], reasons: &dyn Reasons) -> Result<f64> {
-        let mut weights = Weights::default();
+    pub fn weakest_premise(
+        &mut self,
+        clause: &Clause,
+        frame: &[Id],
+        reasons: &dyn Reasons,
+        weights: &mut Weights,
+    ) -> Result<f64> {
         let mut least: f64 = 1.0;
         for call in clause.literals.iter().filter_map(Literal::premise) {
-            least = least.min(self.certainty(call.origin, &call.pattern(frame), reasons, &mut weights)?);
+            least = least.min(self.certainty(call.origin, &call.pattern(frame), reasons, weights)?);
         }
         Ok(least)
     }

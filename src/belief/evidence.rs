@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::records::{Basis, Belief, Fact, Justification};
 use super::{ChangeCause, Firing, Memory, Triggers};
-use crate::backward::{AsStored, Frame, Reason, Reasons, Solver, Way, combined};
+use crate::backward::{AsStored, Frame, Reason, Reasons, Solver, Way, Weights, combined};
 use crate::compile::Program;
 use crate::diagnostic::Result;
 use crate::model::{Action, FormId, Id, RuleId};
@@ -30,6 +30,9 @@ pub(super) struct Stays {
     gifts: HashMap<u32, Vec<Gift>>,
     /// The stays that began as beliefs, in order.
     pub concluded: Vec<u32>,
+    /// What earlier firings weighed, so that adding to each link of a chain of beliefs weighs it only once.
+    /// Dropped when a fact goes, or when the reasons for one that is there may have changed.
+    pub weights: Option<Box<Weights>>,
 }
 
 impl Stays {
@@ -90,9 +93,18 @@ impl Memory {
         // Only what is added keeps this number. For the trace an estimate will do, and long chains stay linear.
         let adds =
             written.actions().iter().any(|action| matches!(action, Action::Add(_) | Action::Assign(_)));
+        let clause = program.clause_of(rule);
+        if !adds {
+            let weakest = self.solver.weakest_premise(clause, frame, &AsStored, &mut Weights::default())?;
+            return Ok(written.certainty * weakest);
+        }
+        let mut weights = self.stays.weights.take().unwrap_or_default();
         let (solver, evidence) = self.evidence(None);
-        let reasons: &dyn Reasons = if adds { &evidence } else { &AsStored };
-        Ok(written.certainty * solver.weakest_premise(program.clause_of(rule), frame, reasons)?)
+        let weakest = solver.weakest_premise(clause, frame, &evidence, &mut weights)?;
+        if !weights.has_derived {
+            self.stays.weights = Some(weights);
+        }
+        Ok(written.certainty * weakest)
     }
 
     /// Stores facts that are told or added, and records what that does for their certainty.
@@ -111,6 +123,9 @@ impl Memory {
             _ => return Ok(()),
         };
 
+        if earlier.is_some() {
+            self.stays.weights = None;
+        }
         let began_as_belief = self.stays.began_as_belief(stamp);
         let gifts = self.stays.gifts.entry(stamp).or_default();
         if let Some(certainty) = earlier.filter(|_| gifts.is_empty() && !began_as_belief) {

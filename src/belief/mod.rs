@@ -152,6 +152,7 @@ impl Memory {
     }
 
     fn unstore(&mut self, facts: &[Fact], cause: ChangeCause) {
+        self.stays.weights = None;
         for (form, row) in facts {
             if let Some(stamp) = self.solver.store.relation_mut(*form).remove(row) {
                 self.record(*form, row, stamp, false, cause);
@@ -192,7 +193,10 @@ impl Memory {
         let fired = self.fired[rule.index()].get_or_insert_with(|| Box::new(Relation::new(key.len())));
         match (fired.insert(&key, self.justifications.len() as u32), self.triggers.is_maintained(rule)) {
             (_, false) => {}
-            (crate::store::Inserted::Repeat(known), true) => self.justifications[known as usize].renew(),
+            (crate::store::Inserted::Repeat(known), true) => {
+                self.stays.weights = None;
+                self.justifications[known as usize].renew();
+            }
             (_, true) => self.justifications.push(records::Justification::new(firing)),
         }
     }

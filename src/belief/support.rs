@@ -135,6 +135,7 @@ impl Memory {
 
     pub(super) fn believe(&mut self, id: u32, reason: Basis, cause: ChangeCause) -> Result<()> {
         if self.beliefs[id as usize].support.is_some() {
+            self.stays.weights = None;
             return Ok(());
         }
         let firing =
@@ -167,6 +168,7 @@ impl Memory {
             } else if let Some((justification, change)) = self.maintenance.to_revive.pop_front() {
                 self.revive(justification, change)?;
             } else if let Some(justification) = self.contradictions.pop_front() {
+                self.stays.weights = None;
                 self.resolve(justification)?;
             } else {
                 break;
@@ -262,6 +264,7 @@ impl Memory {
         change: Option<usize>,
     ) -> Result<()> {
         if may_break {
+            self.stays.weights = None;
             std::mem::take(&mut self.justifications[id as usize].rulings)
                 .into_iter()
                 .for_each(|belief| self.reopen(belief));
@@ -318,6 +321,7 @@ impl Memory {
     }
 
     fn begin_flip(&mut self, justification: u32, change: Option<usize>) {
+        self.stays.weights = None;
         self.maintenance.flip = Some(self.maintenance.flips.len() as u32);
         self.maintenance.flips.push(Flip { justification, change });
     }

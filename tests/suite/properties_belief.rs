@@ -246,3 +246,18 @@ fn a_belief_goes_when_an_addition_leaves_it_only_a_circular_proof() {
     consultation.tell("the fuse is out").unwrap();
     assert!(consultation.query("the lamp is lit").unwrap().answers().is_empty());
 }
+
+#[test]
+fn each_adding_sees_the_reasons_that_a_belief_has_by_then() {
+    let rules = "FACT cellar smells @ FACT cellar drips @
+        THEN CALL survey & CALL first & REMOVE cellar drips & CALL second @
+        PACKET survey @
+        RULE CERTAINTY 0.2: IF cellar smells THEN CONCLUDE cellar is damp @
+        RULE CERTAINTY 0.9: IF cellar drips THEN CONCLUDE cellar is damp @
+        PACKET first @ IF cellar is damp THEN ADD cellar was unfit @
+        PACKET second @ IF cellar is damp THEN ADD cellar stays shut @";
+    let mut consultation = consult(rules, "cellar smells\ncellar drips");
+    consultation.run().unwrap();
+    assert_explains(&mut consultation, "cellar was unfit", 0.92, &["smells", "drips"]);
+    assert_explains(&mut consultation, "cellar stays shut", 0.2, &["smells"]);
+}
