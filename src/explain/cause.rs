@@ -65,6 +65,8 @@ impl Remedy {
 pub(crate) enum Obstacle {
     /// Every way to the query comes back to it.
     Circular(Query),
+    /// It holds so far, in a run that is waiting for an answer.
+    Provisional(Query),
     NoRule(Premise),
     NoFact(Premise),
     /// The fact came with this firing, after the rule had been tried.
@@ -188,7 +190,9 @@ impl Obstacle {
             Obstacle::Circular(_) | Obstacle::NoRule(_) | Obstacle::NoFact(_) | Obstacle::AddedLater(..) => {
                 CauseKind::Missing
             }
-            Obstacle::Open { .. } | Obstacle::Membership { is_open: true, .. } => CauseKind::Unknown,
+            Obstacle::Provisional(_) | Obstacle::Open { .. } | Obstacle::Membership { is_open: true, .. } => {
+                CauseKind::Unknown
+            }
             Obstacle::Denied(..) => CauseKind::Denied,
             Obstacle::Rival { .. } | Obstacle::OtherValue { .. } => CauseKind::Conflict,
             Obstacle::Membership { .. } => CauseKind::Type,
@@ -207,7 +211,7 @@ impl Obstacle {
     pub(super) fn topic(&self, program: &Program) -> Topic {
         let of_fact = |(form, row): &Fact| Topic::Sentence(*form, row.clone(), Vec::new());
         match self {
-            Obstacle::Circular(_) => Topic::Query,
+            Obstacle::Circular(_) | Obstacle::Provisional(_) => Topic::Query,
             Obstacle::NoRule(premise)
             | Obstacle::NoFact(premise)
             | Obstacle::AddedLater(premise, _)

@@ -106,7 +106,9 @@ impl<'b> Explainer<'b> {
             causes.splice(0..0, open.into_iter().take(MOST_UNREACHED));
         }
         if causes.is_empty() {
-            causes.push(Cause::new(Obstacle::Circular(query.clone()), None, Vec::new()));
+            let holds = self.at(self.now()).first_match(&query.clause, &query.clause.frame)?.is_some();
+            let obstacle = if holds { Obstacle::Provisional } else { Obstacle::Circular };
+            causes.push(Cause::new(obstacle(query.clone()), None, Vec::new()));
         }
         Ok(causes)
     }

@@ -10,7 +10,7 @@ use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Valu
 /// A firing in progress.
 #[derive(Debug)]
 pub(super) struct Performance {
-    firing: u32,
+    pub firing: u32,
     /// The match, with the names that `NEW` has made.
     frame: backward::Frame,
     next_action: usize,

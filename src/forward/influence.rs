@@ -5,7 +5,9 @@ use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::packet::repetition_of;
 use crate::compile::{Clause, Literal, Origin, Program};
-use crate::model::{Action, Domain, FormId, PacketId, Repetition, Rule, RuleId, RuleKind, Supply, TextPart};
+use crate::model::{
+    Action, Atom, Condition, Domain, FormId, PacketId, Repetition, Rule, RuleId, RuleKind, Supply, TextPart,
+};
 
 /// The stored forms that a clause's matches depend on, through any Bacchus rules.
 #[derive(Debug, Default)]
@@ -61,8 +63,10 @@ pub(super) struct Changes {
 impl Changes {
     fn include(&mut self, program: &Program, rule: &Rule) {
         for action in rule.actions() {
-            if let Action::Remove(atom) | Action::Assign(atom) = action {
-                self.removed.insert(atom.form);
+            match action {
+                Action::Assign(atom) if fills_empty_slot(program, rule, atom) => {}
+                Action::Remove(atom) | Action::Assign(atom) => drop(self.removed.insert(atom.form)),
+                _ => {}
             }
             self.adds_names |= matches!(action, Action::New(_)) || action.subject().is_some();
         }
@@ -84,8 +88,8 @@ impl Changes {
             || (reads.fears_names && self.adds_names)
     }
 
-    /// All that the rest of a run could do, starting from the packets that are still to run.
-    pub fn ahead(program: &Program, mut packets: Vec<PacketId>) -> Self {
+    /// All that the rest of a run could do, starting from the rules that may still fire.
+    pub fn ahead(program: &Program, mut rules: Vec<RuleId>) -> Self {
         let kb = &program.kb;
         let mut changes = Changes::default();
         for (form, _) in kb.forms().filter(|(_, form)| matches!(form.supply, Supply::Reflection(_))) {
@@ -93,18 +97,16 @@ impl Changes {
             changes.removed.insert(form);
         }
 
-        let mut seen = HashSet::default();
-        while let Some(packet) = packets.pop() {
-            if !seen.insert(packet) {
-                continue;
-            }
-            for &rule in &kb.packets[packet].rules {
-                changes.include(program, &kb.rules[rule]);
-                for action in kb.rules[rule].actions() {
-                    packets.extend(action.started());
-                    if matches!(action, Action::Fire(_)) {
-                        packets.extend(kb.packets().map(|(any, _)| any));
-                    }
+        let mut started = HashSet::default();
+        while let Some(rule) = rules.pop() {
+            changes.include(program, &kb.rules[rule]);
+            for action in kb.rules[rule].actions() {
+                let mut packets = Vec::from_iter(action.started());
+                if matches!(action, Action::Fire(_)) {
+                    packets.extend(kb.packets().map(|(any, _)| any));
+                }
+                for packet in packets.into_iter().filter(|&packet| started.insert(packet)) {
+                    rules.extend(&kb.packets[packet].rules);
                 }
             }
         }
@@ -148,6 +150,28 @@ impl Changes {
     pub fn could_undo(&self, program: &Program, clause: &Clause) -> bool {
         self.threaten(&Reads::of(program, clause))
     }
+}
+
+/// Whether a rule assigns only when there is no value to replace, as in `IF NOT the size is $Size THEN ASSIGN …`.
+fn fills_empty_slot(program: &Program, rule: &Rule, assigned: &Atom) -> bool {
+    let [slot] = program.kb.forms[assigned.form].unique[..] else { return false };
+    let is_guard = |condition: &Condition| {
+        let (Condition::Not { shared, .. }, [Condition::Holds(denied)]) = (condition, condition.inner())
+        else {
+            return false;
+        };
+        let covers = |at: usize| {
+            let (cell, set) = (&rule.cells[denied.args[at]], program.kb.forms[assigned.form].slots[at].set);
+            if at == slot {
+                cell.constant().is_none() && cell.set() == set && !shared.contains(&denied.args[at])
+            } else {
+                denied.args[at] == assigned.args[at]
+            }
+        };
+        denied.form == assigned.form && (0..denied.args.len()).all(covers)
+    };
+    // A call between the test and the assignment could fill the slot.
+    rule.conditions.iter().any(is_guard) && rule.actions().iter().all(|action| action.started().is_none())
 }
 
 /// Whether these rules of a packet only add, and no firing of one can keep another from firing.

@@ -160,9 +160,21 @@ impl Run {
         let may_start = |packet: &Packet| has_strategy || packet.on_demand || packet.when_changed.is_some();
         let mut ahead: Vec<PacketId> =
             program.kb.packets().filter(|(_, packet)| may_start(packet)).map(|(id, _)| id).collect();
-        ahead.extend(self.open_visits().map(|visit| self.visits[visit].task.packet));
         ahead.extend(self.waiting_tasks().chain(self.deferred.keys().copied()).map(|task| task.packet));
-        influence::Changes::ahead(program, ahead).could_undo(program, clause)
+        let mut rules: Vec<RuleId> =
+            ahead.into_iter().flat_map(|packet| program.kb.packets[packet].rules.clone()).collect();
+        for entry in &self.stack {
+            match entry {
+                StackEntry::Packet(active) => {
+                    rules.extend(active.rules_ahead(&program.kb.packets[active.task.packet]))
+                }
+                StackEntry::Firing(performance) => {
+                    rules.push(self.memory.firings[performance.firing as usize].rule);
+                }
+                StackEntry::Waiting(..) => {}
+            }
+        }
+        influence::Changes::ahead(program, rules).could_undo(program, clause)
     }
 
     /// After facts were told or forgotten, lets the cycles that have run draw any new conclusions.

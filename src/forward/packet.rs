@@ -25,6 +25,17 @@ pub(super) struct Activation {
     pub ending: Option<Ending>,
 }
 
+impl Activation {
+    /// The rules that may still fire in this call. In a single pass, those that have had their turn cannot.
+    pub fn rules_ahead<'a>(&self, packet: &'a Packet) -> &'a [RuleId] {
+        let is_mid_turn = self.needs.is_some() || !self.taken.peek(1).is_empty();
+        match packet.control {
+            Control::DoAll | Control::DoFirst => &packet.rules[self.turn - usize::from(is_mid_turn)..],
+            _ => &packet.rules,
+        }
+    }
+}
+
 enum Choice {
     Fire(Match),
     End(Ending),

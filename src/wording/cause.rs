@@ -42,7 +42,7 @@ fn subject(run: &Run, obstacle: &Obstacle) -> String {
         premise.call().map(|call| Wording::of(solver, premise).sentence(call)).unwrap_or_default()
     };
     match obstacle {
-        Obstacle::Circular(query) => query.text(&solver.store),
+        Obstacle::Circular(query) | Obstacle::Provisional(query) => query.text(&solver.store),
         Obstacle::NoRule(premise)
         | Obstacle::NoFact(premise)
         | Obstacle::AddedLater(premise, _)
@@ -83,6 +83,9 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
     match obstacle {
         Obstacle::Circular(_) => {
             format!("Every way to show that {subject} comes back to itself, with no fact to start from")
+        }
+        Obstacle::Provisional(_) => {
+            format!("So far {subject}, but the run is waiting for an answer that could change that")
         }
         Obstacle::NoRule(premise) => format!("No rule can show that {}", statement(premise)),
         Obstacle::NoFact(premise) => format!("No fact says that {}", statement(premise)),

@@ -233,3 +233,19 @@ fn rules_that_only_add_fire_before_any_question() {
     assert_eq!(consultation.run().unwrap().needs(), ["the soil is dry"]);
     assert_eq!(consultation.query("the hoe is needed").unwrap().answers(), ["the hoe is needed"]);
 }
+
+#[test]
+fn a_paused_run_withholds_only_what_a_later_rule_could_undo() {
+    let rules = "ASK the soil is dry @
+        PACKET care @
+        THEN ASSIGN the tool is hoe & ASSIGN the bed is north @
+        IF the soil is dry THEN ASSIGN the tool is can @
+        IF NOT the bed is $Bed THEN ASSIGN the bed is south @
+        IF the tool is $Tool THEN SAY \"Fetch the $Tool.\" @";
+    let mut consultation = crate::common::consult(rules, "");
+    consultation.run().unwrap();
+    assert_eq!(consultation.query("the bed is north").unwrap().status(), Some(whyshell::Status::Yes));
+    let withheld = consultation.explain("the tool is hoe").unwrap();
+    assert_eq!(withheld.status(), Some(whyshell::Status::Unknown));
+    assert!(withheld.causes()[0].text().starts_with("So far the tool is hoe"), "{withheld}");
+}

@@ -29,6 +29,7 @@ fn condition(random: &mut Rng) -> String {
     let thing = pick(random, &["$Thing", "$Thing", "$Thing", "ash", "elm"]);
     let sentence = match random.u8(0..8) {
         0 => "it is windy".into(),
+        1 if random.bool() => "the choice is $Thing3".into(),
         1 => format!("{thing} is at risk"),
         2..5 => format!("{thing} is {}", pick(random, &["tall", "old"])),
         _ => format!("{thing} is {}", pick(random, &MADE)),
