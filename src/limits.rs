@@ -11,6 +11,10 @@ pub(crate) const SLOTS: usize = 64;
 /// Variables in a rule. A set of columns is one `u128`.
 pub(crate) const VARIABLES: usize = 128;
 pub(crate) const CONDITIONS: usize = 1000;
+/// Conditions in one `AT LEAST`, whose clauses grow with their square.
+pub(crate) const COUNTED_CONDITIONS: usize = 64;
+/// Values that one `IS FROM` gives a free variable.
+pub(crate) const STEPS: usize = 3_000_000;
 pub(crate) const CALL_DEPTH: usize = 100_000;
 pub(crate) const DERIVED_FACTS: u64 = 50_000_000;
 /// Facts derived by recursive rules that calculate, the only ones that can run on for ever.

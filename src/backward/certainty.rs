@@ -3,6 +3,8 @@
 //! Truth never depends on certainty, so it is worked out afterwards and only when something is uncertain.
 //! What forward rules have made is weighed in the same graph, through a view of their `Reasons`.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 
 use super::budget::Budget;
@@ -25,8 +27,8 @@ pub(crate) enum Way {
     Added(u32),
     /// This firing concluded it, on a match that holds.
     Concluded(u32, Frame),
-    /// A match of a Bacchus rule.
-    Derived(Frame),
+    /// A match of a Bacchus rule, or of one branch of an `OR`.
+    Derived(Arc<Clause>, Frame),
 }
 
 #[derive(Clone, Debug)]
@@ -274,9 +276,11 @@ impl Solver {
                     let Some(start) = clause.frame_for(row) else { continue };
                     is_recursive |= clause.is_recursive();
                     for frame in self.matches(clause, &start, None, usize::MAX)? {
-                        if let Some(rule) = clause.rule {
-                            let certainty = program.kb.rules[rule].certainty;
-                            found.push(Reason { rule: Some(rule), way: Way::Derived(frame), certainty });
+                        if clause.rule.is_some() {
+                            // The branches of an OR are no rules of their own, so the best of them counts.
+                            let rule = clause.rule.filter(|_| form.is_some());
+                            let certainty = rule.map_or(1.0, |rule| program.kb.rules[rule].certainty);
+                            found.push(Reason { rule, way: Way::Derived(clause.clone(), frame), certainty });
                         } else if let Some(form) = form {
                             found.extend(reasons.of(self, form, row)?);
                         }
@@ -288,10 +292,13 @@ impl Solver {
 
         for reason in found {
             let mut support = Support { reason, plain: 1.0, premises: Vec::new() };
-            if let Some(rule) = support.reason.rule
-                && let Way::Derived(frame) | Way::Concluded(_, frame) = &support.reason.way
-            {
-                for call in program.clause_of(rule).literals.iter().filter_map(Literal::premise) {
+            let matched = match (&support.reason.way, support.reason.rule) {
+                (Way::Derived(clause, frame), _) => Some((clause, frame)),
+                (Way::Concluded(_, frame), Some(rule)) => Some((program.clause_of(rule), frame)),
+                _ => None,
+            };
+            if let Some((clause, frame)) = matched {
+                for call in clause.literals.iter().filter_map(Literal::premise) {
                     let row = call.pattern(frame);
                     if let Some(certainty) = self.plain_certainty(call.origin, &row, reasons) {
                         support.plain = support.plain.min(certainty);

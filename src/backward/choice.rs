@@ -9,13 +9,15 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Solver;
 use super::exploration::Exploration;
-use crate::compile::{Call, Clause, Literal, Origin};
+use crate::compile::{Call, Clause, Literal, Origin, Steps};
 use crate::model::{Id, Var};
 
 pub(super) enum Next {
     Literal(u16),
     /// Try each member of this cell's set.
     Range(Var),
+    /// Try each value of this one of the clause's ranges.
+    Steps(usize),
     Finish,
 }
 
@@ -59,6 +61,15 @@ impl Solver {
                 Prospect::Blocked => {}
             }
         }
+        // An `IS FROM` counts a variable out when nothing else can give it a value.
+        let is_wanted = |steps: &Steps| {
+            state.frame[steps.range.var] == Id::FREE
+                && (steps.comes_first || best.is_none_or(|best| !best.avoids_ranging))
+                && steps.range.bounds().all(|bound| state.frame[bound] != Id::FREE)
+        };
+        if let Some(at) = clause.steps.iter().position(is_wanted) {
+            return Next::Steps(at);
+        }
         if let Some(best) = best {
             return Next::Literal(best.literal.0);
         }
@@ -70,6 +81,7 @@ impl Solver {
         let is_known = |var: Var| frame[var].is_known();
         let is_known_or_awaited = |var: Var| frame[var] != Id::FREE;
         match &clause.literals[at as usize] {
+            Literal::Holds(call) if clause.awaits_steps(call, is_known_or_awaited) => Prospect::Blocked,
             Literal::Holds(call) if self.is_open(clause, call, &call.pattern(frame)) => {
                 Prospect::Awaits(SmallVec::from_slice(&call.args))
             }

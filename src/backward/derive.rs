@@ -20,14 +20,22 @@ use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId, Program};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Finding, Host, Join, Plan, Progress, Setback, Source};
+use crate::model::Measure;
 use crate::model::{Columns, Id, Row};
 use crate::store::{Scan, Store};
 
 impl Solver {
     /// Sets going whatever derives the rows that fit. Returns whether that is news. Gaps must be `FREE`.
     pub(super) fn demand(&mut self, predicate: PredicateId, pattern: &[Id]) -> bool {
+        let is_between_steps = self.program.has_steps && self.is_between_steps(predicate, pattern);
+        self.has_rows_between_steps |= is_between_steps;
         let demands = &mut self.table(predicate).demands;
-        if demands.covering(pattern).is_some() {
+        let is_covered = if is_between_steps {
+            demands.rows.stamp_of(pattern).is_some()
+        } else {
+            demands.covering(pattern).is_some()
+        };
+        if is_covered {
             return false;
         }
         demands.insert(pattern, 0);
@@ -49,6 +57,22 @@ impl Solver {
             self.worklist.push_back(clause.stratum, Work::Start(plan, columns.keep(pattern)));
         }
         true
+    }
+
+    /// `IS FROM 1 TO 3` holds of 2.5 but gives a free variable only 1, 2 and 3, so no wider demand covers 2.5.
+    fn is_between_steps(&self, predicate: PredicateId, pattern: &[Id]) -> bool {
+        let is_fraction = |id: Id| {
+            id.is_known()
+                && matches!(self.store.symbols.measure(id), Some(Measure::Number(number)) if !number.is_integer())
+        };
+        self.program.predicates[predicate].ranging.iter().any(|column| is_fraction(pattern[column]))
+    }
+
+    /// Keeps such a row from turning up among the answers to a later, wider query.
+    pub fn drop_rows_between_steps(&mut self) {
+        if std::mem::take(&mut self.has_rows_between_steps) {
+            self.reset();
+        }
     }
 
     /// Does all the waiting work.

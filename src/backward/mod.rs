@@ -31,7 +31,7 @@ mod worklist;
 use std::sync::Arc;
 
 pub(crate) use budget::{Budget, Settings};
-pub(crate) use certainty::{AsStored, Reason, Reasons, Way, Weights, combined};
+pub(crate) use certainty::{Account, AsStored, Reason, Reasons, Way, Weights, combined};
 pub(crate) use guide::{Frame, Guide, MatchesOnly};
 pub(crate) use needs::{Need, Needs, WhyStep};
 use plans::{DemandPlans, SearchPlans};
@@ -55,6 +55,7 @@ pub(crate) struct Solver {
     pub budget: Budget,
     tables: Vec<Option<Box<Table>>>,
     clock: u32,
+    has_rows_between_steps: bool,
     worklist: Worklist,
     plans: DemandPlans,
     search_plans: SearchPlans,
@@ -83,6 +84,7 @@ impl Solver {
             program,
             store,
             clock: 0,
+            has_rows_between_steps: false,
             plans: DemandPlans::default(),
             search_plans: SearchPlans::default(),
             trial_plans: TrialPlans::default(),

@@ -25,7 +25,7 @@ use super::guide::Frame;
 use super::worklist::Work;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Comparison, Id, Row, SetId, Var};
+use crate::model::{Comparison, Id, Range, Row, SetId, Var};
 
 /// Copying a partial match is about as much work as reading this many rows.
 const COPY_COST: usize = 8;
@@ -77,6 +77,15 @@ impl Solver {
         self.worklist.push_front(stratum, Work::Explore(exploration));
     }
 
+    /// With a bound that is awaited or cannot be calculated, any value is possible.
+    fn possible_steps(&mut self, range: &Range, frame: &[Id]) -> Vec<Row> {
+        let is_known = range.bounds().all(|bound| frame[bound].is_known());
+        let Some(Ok(steps)) = is_known.then(|| self.calculator().steps(range, frame)) else {
+            return vec![Row::from_slice(&[Id::AWAITED])];
+        };
+        steps.into_iter().map(|step| Row::from_slice(&[self.store.symbols.intern(&step.value())])).collect()
+    }
+
     /// Goes on from each row that the cells can take, in order.
     fn branch(&mut self, from: &Exploration, cells: &[Var], rows: &[Row]) -> Result<()> {
         for row in rows.iter().rev() {
@@ -95,6 +104,11 @@ impl Solver {
             let at = match self.choose(&clause, &mut state) {
                 Next::Literal(at) => at,
                 Next::Finish => return self.conclude(*state),
+                Next::Steps(at) => {
+                    let range = &clause.steps[at].range;
+                    let rows = self.possible_steps(range, &state.frame);
+                    return self.branch(&state, &[range.var], &rows);
+                }
                 Next::Range(var) => {
                     let members = self.possible_members(clause.sets[var]);
                     return self.branch(&state, &[var], &members);

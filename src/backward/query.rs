@@ -56,6 +56,7 @@ impl Query {
             literals,
             frame,
             sets,
+            steps: Vec::new(),
             stratum: usize::MAX,
             may_run_on: false,
         };

@@ -44,7 +44,7 @@ impl Circles {
         }
         let mut calls: HashMap<(FormId, Row), NodeIndex> = HashMap::default();
         for (at, product) in circles.products.iter().enumerate() {
-            for atom in kb.rules[product.rule].positives() {
+            for atom in kb.rules[product.rule].grounds() {
                 let Some(givers) = circles.by_form.get(&atom.form) else { continue };
                 let called = pattern(product.rule, atom);
                 let call = *calls.entry((atom.form, called.clone())).or_insert_with(|| {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::PatternIndex;
 use crate::model::{
-    Columns, Comparison, FormId, Id, KnowledgeBase, Reflection, Row, RuleId, SetId, Total, Var, position,
-    row_of,
+    Columns, Comparison, FormId, Id, Joint, KnowledgeBase, Range, Reflection, Row, RuleId, SetId, Total, Var,
+    position, row_of,
 };
 
 position!(PredicateId in Predicate);
@@ -68,6 +68,14 @@ pub(crate) enum Literal {
     Tally(Tally),
 }
 
+/// A range that a number or a date is taken from, if no literal gives it a value.
+#[derive(Clone, Debug)]
+pub(crate) struct Steps {
+    pub range: Range,
+    /// No sentence but a bracket's names the variable, so its values come before anything is asked about them.
+    pub comes_first: bool,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Clause {
     /// `None` for a query, and for clauses that only pass rows on.
@@ -80,6 +88,7 @@ pub(crate) struct Clause {
     /// A frame before anything is bound: the constants, and `FREE` for each variable.
     pub frame: Vec<Id>,
     pub sets: Vec<Option<SetId>>,
+    pub steps: Vec<Steps>,
     /// Every clause that it calls without recursion has a lower one.
     pub stratum: usize,
     /// It recurses and calculates, so it could make new values for ever.
@@ -92,6 +101,12 @@ pub(crate) enum Role {
     Form(FormId),
     /// The conditions under one of the rule's `NOT`s.
     Negated(RuleId),
+    /// The matches that fail one of the rule's `EVERY`s. Its last literal is the `SATISFIES`, negated.
+    Counterexamples(RuleId),
+    /// An `OR`, an `IS ONE OF` or an `AT LEAST`.
+    Alternatives(RuleId, Joint),
+    /// One of the conditions that an `AT LEAST` counts, or a count of those from one of them on.
+    Counted(RuleId),
     /// The conditions in one of the rule's `WHERE`s.
     Totalled(RuleId),
     /// True when this exception or default applies, or one in the link before it does.
@@ -106,6 +121,8 @@ pub(crate) struct Predicate {
     pub role: Role,
     pub arity: usize,
     pub clauses: Vec<usize>,
+    /// For alternatives, the clause of each as it was written.
+    pub branches: Vec<usize>,
     pub heads: PatternIndex<usize>,
     /// The columns that range over a set unless the caller binds them.
     pub ranging: Columns,
@@ -131,6 +148,8 @@ pub(crate) struct Program {
     pub strata: usize,
     /// No rule has a `CERTAINTY` below 1.
     pub is_all_certain: bool,
+    /// Some clause has a range that can give a variable its values.
+    pub has_steps: bool,
     /// By form, where its rows are.
     pub(super) origins: Vec<Origin>,
     /// By rule, its clause.
@@ -147,6 +166,7 @@ impl Predicate {
             role,
             arity,
             clauses: Vec::new(),
+            branches: Vec::new(),
             heads: PatternIndex::default(),
             ranging: Columns::NONE,
             decided: None,
@@ -161,14 +181,29 @@ impl Predicate {
 }
 
 impl Program {
+    /// `None` for stored rows.
+    pub fn role(&self, origin: Origin) -> Option<Role> {
+        if let Origin::Derived(predicate) = origin { Some(self.predicates[predicate].role) } else { None }
+    }
+
+    /// The branches of an `OR` or its kin. None for anything else.
+    pub fn branches(&self, origin: Origin) -> impl Iterator<Item = &Arc<Clause>> {
+        let branches = if let Origin::Derived(predicate) = origin {
+            &self.predicates[predicate].branches[..]
+        } else {
+            &[]
+        };
+        branches.iter().map(|&branch| &self.clauses[branch])
+    }
+
     /// The clause that holds the conditions which a hidden predicate stands for.
     pub fn hidden_clause(&self, origin: Origin) -> Option<&Arc<Clause>> {
         let Origin::Derived(predicate) = origin else { return None };
         let predicate = &self.predicates[predicate];
         match predicate.role {
-            Role::Form(_) => None,
+            Role::Form(_) | Role::Alternatives(..) | Role::Counted(_) => None,
             // A guard's first clause may pass on the link before it.
-            Role::Negated(_) | Role::Totalled(_) | Role::Guard { .. } => {
+            Role::Negated(_) | Role::Counterexamples(_) | Role::Totalled(_) | Role::Guard { .. } => {
                 Some(&self.clauses[*predicate.clauses.last()?])
             }
         }
@@ -220,7 +255,9 @@ impl Program {
     /// A variable's name in its rule, or else its set's.
     pub fn variable_name(&self, clause: &Clause, var: Var) -> Option<&str> {
         let written = clause.rule.and_then(|rule| self.kb.rules[rule].cells.get(var)).map(|cell| cell.name());
-        written.or_else(|| clause.sets[var].map(|set| self.kb.sets[set].name.as_str()))
+        written
+            .or_else(|| clause.sets[var].map(|set| self.kb.sets[set].name.as_str()))
+            .filter(|name| !name.is_empty())
     }
 
     /// `rule tributary (divide.bac:16)`, or `the query`.
@@ -277,6 +314,11 @@ impl Literal {
         }
     }
 
+    /// The cells whose values it is a test of.
+    pub fn tested_cells(&self, known: impl Fn(Var) -> bool) -> Vec<Var> {
+        self.premise().map_or_else(|| self.inputs(known), |call| call.args.clone())
+    }
+
     /// The cells that have values once it has held.
     pub fn outputs(&self) -> Vec<Var> {
         match self {
@@ -326,6 +368,33 @@ impl Clause {
                 frame[var] = id;
             }
             frame[var] == id || !id.is_known()
+        })
+    }
+
+    /// A range whose variable has no value, and whose bounds have theirs.
+    pub fn ready_steps(&self, has_value: impl Fn(Var) -> bool) -> Option<&Steps> {
+        self.steps.iter().find(|steps| !has_value(steps.range.var) && steps.range.bounds().all(&has_value))
+    }
+
+    /// Whether a call must wait for a range to give one of its variables a value.
+    pub fn awaits_steps(&self, call: &Call, has_value: impl Fn(Var) -> bool) -> bool {
+        self.steps.iter().any(|steps| {
+            steps.comes_first && !has_value(steps.range.var) && call.args.contains(&steps.range.var)
+        })
+    }
+
+    /// For one of the two comparisons of an `IS FROM`, the other.
+    pub fn other_bound(&self, test: &Comparison) -> Option<&Comparison> {
+        self.literals.iter().find_map(|literal| match literal {
+            Literal::Compare(other)
+                if other.span == test.span
+                    && other.left == test.left
+                    && other.sign != test.sign
+                    && other.sign.is_ordering() =>
+            {
+                Some(other)
+            }
+            _ => None,
         })
     }
 

@@ -9,64 +9,9 @@ use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Value, Verb};
-use crate::syntax::ast::{self, FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
-use crate::syntax::{Kind, Token};
+use crate::syntax::ast::{FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
+use crate::syntax::{Kind, Shapes, Token, own_layout};
 use crate::text::{fold, nearest_sentences, same_text};
-
-/// Things of type `T` filed under sentence shapes.
-struct Shapes<T> {
-    by_shape: HashMap<String, T>,
-    /// By sentence length, the positions that slots take in any shape.
-    layouts: HashMap<usize, Vec<Vec<bool>>>,
-}
-
-impl<T> Default for Shapes<T> {
-    fn default() -> Self {
-        Self { by_shape: HashMap::default(), layouts: HashMap::default() }
-    }
-}
-
-/// The sentence with `$` at each slot. `None` if a variable or a quotation is left outside the slots.
-fn shape(tokens: &[Token], layout: &[bool]) -> Option<String> {
-    let part = |(token, &is_slot): (&Token, &bool)| match is_slot {
-        true => Some("$".to_string()),
-        false => (token.kind == Kind::Word).then(|| fold(&token.text).into_owned()),
-    };
-    tokens.iter().zip(layout).map(part).collect::<Option<Vec<_>>>().map(|parts| parts.join(" "))
-}
-
-/// The slots that a sentence shows by itself.
-fn own_layout(tokens: &[Token]) -> Vec<bool> {
-    tokens
-        .iter()
-        .map(|token| token.kind != Kind::Word || Value::measure(&token.text, false).is_some())
-        .collect()
-}
-
-impl<T: Copy> Shapes<T> {
-    /// Files the item, unless the shape is taken.
-    fn insert(&mut self, tokens: &[Token], layout: &[bool], item: T) {
-        let layouts = self.layouts.entry(layout.len()).or_default();
-        if !layouts.iter().any(|known| known == layout) {
-            layouts.push(layout.to_vec());
-        }
-        self.by_shape.entry(shape(tokens, layout).unwrap_or_default()).or_insert(item);
-    }
-
-    fn exact(&self, tokens: &[Token], layout: &[bool]) -> Option<T> {
-        self.by_shape.get(&shape(tokens, layout)?).copied()
-    }
-
-    /// Every item whose shape the sentence is an instance of.
-    fn fitting(&self, tokens: &[Token]) -> Vec<T> {
-        self.layouts
-            .get(&tokens.len())
-            .into_iter()
-            .flatten()
-            .filter_map(|layout| self.exact(tokens, layout))
-            .collect()
-    }
-}
 
 #[derive(Default)]
 pub(super) struct FormTable {
@@ -74,41 +19,6 @@ pub(super) struct FormTable {
     inferred: Shapes<FormId>,
     reflective: Vec<FormId>,
     descriptions: HashMap<(usize, FormId), FormId>,
-}
-
-fn sentences_of(statement: &Statement) -> Vec<&Sentence> {
-    fn of_test(test: &ast::Test) -> Vec<&Sentence> {
-        test.conditions.iter().flat_map(ast::Condition::sentences).collect()
-    }
-    fn of_phases(phases: &[ast::Phase]) -> Vec<&Sentence> {
-        let of_phase = |phase| match phase {
-            &ast::Phase::Run(_) => Vec::new(),
-            ast::Phase::Loop(body) => of_phases(body),
-            ast::Phase::Until(test) => of_test(test),
-            ast::Phase::If(test, then, otherwise) => {
-                [of_test(test), of_phases(then), of_phases(otherwise)].concat()
-            }
-        };
-        phases.iter().flat_map(of_phase).collect()
-    }
-    match statement {
-        Statement::Rule(rule) => {
-            let mut sentences: Vec<&Sentence> = match &rule.outcome {
-                Outcome::Head(head) => vec![head],
-                Outcome::Actions(actions) => actions.iter().filter_map(ast::Action::sentence).collect(),
-                Outcome::Ranks { .. } => Vec::new(),
-            };
-            sentences.extend(rule.conditions.iter().flat_map(ast::Condition::sentences));
-            sentences
-        }
-        Statement::Packet(packet) => {
-            let tests = [&packet.requires, &packet.until, &packet.repeat_while].into_iter().flatten();
-            packet.decides.iter().chain(&packet.when_changed).chain(tests.flat_map(of_test)).collect()
-        }
-        Statement::Strategy(ast::Strategy::Phases(phases), _) => of_phases(phases),
-        Statement::Strategy(ast::Strategy::Planned(test), _) => of_test(test),
-        _ => Vec::new(),
-    }
 }
 
 impl Compiler {
@@ -126,7 +36,8 @@ impl Compiler {
             self.add_reflective_forms();
         }
 
-        let mut undeclared: Vec<&Sentence> = statements.iter().flat_map(sentences_of).collect();
+        let sentences: Vec<Sentence> = statements.iter().flat_map(Statement::sentences).collect();
+        let mut undeclared: Vec<&Sentence> = sentences.iter().collect();
         undeclared.retain(|sentence| {
             self.reflective_form(sentence).is_none()
                 && self.forms.declared.fitting(&sentence.tokens).is_empty()
@@ -342,7 +253,7 @@ impl Compiler {
             let admits = |set: SetId| {
                 self.kb.sets[set].domain.admits(&Value::read(&token.text, token.kind == Kind::Quoted))
             };
-            token.kind == Kind::Variable || slot.set.is_none_or(admits)
+            !matches!(token.kind, Kind::Word | Kind::Quoted) || slot.set.is_none_or(admits)
         })
     }
 

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Source, Span};
 use crate::syntax::ast::Statement;
-use crate::syntax::parse_rules;
+use crate::syntax::{Unparsed, Vocabulary, parse_declarations};
 
 #[derive(Default)]
 pub(crate) struct Parsed {
@@ -19,16 +19,34 @@ pub(crate) struct Parsed {
 
 /// Fails only when a root cannot be read. Every other fault is among the diagnostics.
 pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
-    let mut reader = Reader { provider, parsed: Parsed::default(), expanded: HashSet::default() };
+    let mut reader =
+        Reader { provider, written: Vec::new(), diagnostics: Vec::new(), expanded: HashSet::default() };
     while let Some(root) = reader.provider.next_root()? {
         reader.expand(root, 0);
     }
-    Ok(Parsed { sources: reader.provider.into_sources(), ..reader.parsed })
+
+    let mut vocabulary = Vocabulary::default();
+    for written in &reader.written {
+        if let Ok(Statement::Form(declaration)) = written {
+            vocabulary.declare(&declaration.sentence.tokens);
+        }
+    }
+    for unparsed in reader.written.iter().filter_map(|written| written.as_ref().err()) {
+        vocabulary.learn(&unparsed.tokens);
+    }
+
+    let Reader { provider, written, mut diagnostics, .. } = reader;
+    let sources = provider.into_sources();
+    let mut parse =
+        |rest: Unparsed| rest.parse(&vocabulary, &sources[rest.end.source as usize], &mut diagnostics);
+    let statements = written.into_iter().map(|written| written.unwrap_or_else(&mut parse)).collect();
+    Ok(Parsed { sources, statements, diagnostics })
 }
 
 struct Reader<P> {
     provider: P,
-    parsed: Parsed,
+    written: Vec<Result<Statement, Unparsed>>,
+    diagnostics: Vec<Diagnostic>,
     expanded: HashSet<usize>,
 }
 
@@ -38,11 +56,11 @@ impl<P: Provider> Reader<P> {
             return;
         }
         let statements =
-            parse_rules(self.provider.source(source), source as u32, &mut self.parsed.diagnostics);
+            parse_declarations(self.provider.source(source), source as u32, &mut self.diagnostics);
         let mut includes = 0;
         for statement in statements {
-            let Statement::Include(path) = statement else {
-                self.parsed.statements.push(statement);
+            let Ok(Statement::Include(path)) = statement else {
+                self.written.push(statement);
                 continue;
             };
             let included = if depth < limits::INCLUDE_DEPTH {
@@ -66,7 +84,7 @@ impl<P: Provider> Reader<P> {
             if problem.excerpt.is_none() {
                 problem = self.provider.source(span.source as usize).locate(problem, span);
             }
-            self.parsed.diagnostics.push(problem);
+            self.diagnostics.push(problem);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 
 use super::clause::{
-    Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Role, Tally,
+    Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Role, Steps, Tally,
 };
 use super::guards::Guards;
 use super::lowering::Lowering;
@@ -53,11 +53,13 @@ impl Program {
             list.dedup();
         }
         let Lowering { origins, predicates, clauses, of_rules, .. } = lowering;
+        let has_steps = clauses.iter().any(|clause| !clause.steps.is_empty());
         let clauses = clauses.into_iter().map(Arc::new).collect();
         let is_all_certain = kb.rules.iter().all(|rule| rule.certainty == 1.0);
         Ok(Program {
             kb,
             is_all_certain,
+            has_steps,
 
             predicates,
             clauses,
@@ -129,10 +131,16 @@ impl<'a> Lowering<'a> {
     }
 
     /// `shared` are variables whose membership the enclosing clause checks.
-    fn clause(&mut self, id: RuleId, conditions: &[Condition], head: Vec<Var>, shared: &[Var]) -> Clause {
+    pub(super) fn clause(
+        &mut self,
+        id: RuleId,
+        conditions: &[Condition],
+        head: Vec<Var>,
+        shared: &[Var],
+    ) -> Clause {
         let cells = &self.kb.rules[id].cells;
         let mut literals = self.memberships(cells, conditions, &head, shared);
-        literals.extend(conditions.iter().map(|condition| self.literal(id, condition)));
+        literals.extend(conditions.iter().filter_map(|condition| self.literal(id, condition)));
         let frame = cells
             .iter()
             .map(|cell| cell.constant().map_or(Id::FREE, |constant| self.constants[constant.index()]));
@@ -144,9 +152,30 @@ impl<'a> Lowering<'a> {
             literals,
             frame: frame.collect(),
             sets,
+            steps: self.steps(id, conditions),
             stratum: 0,
             may_run_on: false,
         }
+    }
+
+    fn steps(&self, id: RuleId, conditions: &[Condition]) -> Vec<Steps> {
+        let rule = &self.kb.rules[id];
+        let is_lookup = |atom: &Atom| {
+            atom.args.iter().any(|&arg| rule.lookup(arg).is_some_and(|(lookup, _)| lookup == atom))
+        };
+        let mut steps = Vec::new();
+        for condition in conditions {
+            let Condition::Range(range) = condition else { continue };
+            let could_bind = |other: &Condition| match other {
+                Condition::Holds(atom) => atom.args.contains(&range.var) && !is_lookup(atom),
+                Condition::Compare(test) => test.binding(|var| var != range.var).is_some(),
+                Condition::Aggregate(total) => total.result == range.var,
+                Condition::Any { shared, .. } => shared.contains(&range.var),
+                _ => false,
+            };
+            steps.push(Steps { range: range.clone(), comes_first: !conditions.iter().any(could_bind) });
+        }
+        steps
     }
 
     /// A test for each variable whose set no condition's slot vouches for.
@@ -194,13 +223,18 @@ impl<'a> Lowering<'a> {
         Call::new(Origin::Derived(predicate), head)
     }
 
-    fn literal(&mut self, id: RuleId, condition: &Condition) -> Literal {
-        match condition {
+    fn literal(&mut self, id: RuleId, condition: &Condition) -> Option<Literal> {
+        Some(match condition {
+            Condition::Range(_) | Condition::Branch(_) => return None,
+            Condition::Any { branches, joint, shared, .. } => {
+                Literal::Holds(self.alternatives(id, branches, *joint, shared))
+            }
             Condition::Holds(atom) => Literal::Holds(self.call(atom)),
             Condition::Compare(comparison) => Literal::Compare(comparison.clone()),
-            Condition::Not { conditions, shared } => {
+            Condition::Not { conditions, shared, is_every } => {
+                let role = if *is_every { Role::Counterexamples(id) } else { Role::Negated(id) };
                 Literal::Absent(self.direct_absence(id, conditions, shared).unwrap_or_else(|| {
-                    let call = self.hide(id, Role::Negated(id), conditions, shared.clone(), shared);
+                    let call = self.hide(id, role, conditions, shared.clone(), shared);
                     Absence { call, tests: Vec::new(), shared: shared.clone(), negation: Negation::Written }
                 }))
             }
@@ -219,7 +253,7 @@ impl<'a> Lowering<'a> {
                     result: *result,
                 })
             }
-        }
+        })
     }
 
     /// A `NOT` of one sentence, perhaps with tests on it, needs no hidden predicate.
@@ -260,6 +294,7 @@ impl Clause {
             literals,
             frame: pattern.to_vec(),
             sets,
+            steps: Vec::new(),
             stratum: usize::MAX,
             may_run_on: false,
         }

@@ -1,6 +1,8 @@
 //! Statements to a checked knowledge base, and a knowledge base to the clauses that engines run.
 
+mod alternatives;
 mod clause;
+mod conditions;
 mod forms;
 mod guards;
 mod lint;
@@ -17,13 +19,14 @@ mod strata;
 #[cfg(test)]
 mod tests;
 mod types;
+mod values;
 
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
 pub(crate) use clause::{
-    Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Tally,
+    Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Steps, Tally,
 };
 pub(crate) use load::{Parsed, parse};
 pub(crate) use pattern_index::PatternIndex;
@@ -48,6 +51,7 @@ struct Compiler {
     sets: HashMap<String, SetId>,
     packets: HashMap<String, PacketId>,
     forms: forms::FormTable,
+    phrases: Vec<values::Phrase>,
     /// Some statement did not parse, so what seems undeclared may not be.
     has_gaps: bool,
 }
@@ -113,7 +117,10 @@ impl Compiler {
         compiler.declare_forms(&statements);
         compiler.build_rules(&statements);
         compiler.settle_supplies(&statements, stage == Stage::Draft);
+        compiler.type_unnamed_cells();
         compiler.settle_sets();
+        compiler.type_unnamed_cells();
+        compiler.require_single_values();
         compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler
     }

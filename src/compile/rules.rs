@@ -3,26 +3,32 @@
 use foldhash::HashMap;
 
 use super::forms::slot_tokens;
+use super::values::Phrase;
 use super::{Compiler, scope};
 use crate::limits;
 use crate::model::{
-    Action, Aggregate, Atom, Cell, Comparison, Condition, Expression, Meaning, PacketId, Repetition, Rule,
-    RuleId, RuleKind, Span, TextPart, Var,
+    Action, Atom, Cell, Condition, Expression, Meaning, PacketId, Repetition, Rule, RuleId, RuleKind, Span,
+    TextPart, Var,
 };
-use crate::syntax::ast::{self, Header, Outcome, Sentence, Speech, Start, Write};
+use crate::syntax::ast::{self, Header, Outcome, Product, Sentence, Speech, Start, Write};
 use crate::syntax::{Kind, Token, is_variable_letter};
 use crate::text::{fold, nearest};
 
 pub(super) struct RuleBuilder<'a> {
-    compiler: &'a mut Compiler,
-    cells: Vec<Cell>,
+    pub compiler: &'a mut Compiler,
+    pub cells: Vec<Cell>,
+    /// The conditions so far, of the innermost `NOT`, `WHERE` or branch that is being built.
+    pub block: Vec<Condition>,
+    /// The brackets that have been looked up in this block or round it, as they are written.
+    pub lookups: Vec<(String, Var)>,
+    pub depth: usize,
     variables: HashMap<String, Var>,
     /// The cells that are fixed or used outside the conditions.
     given: Vec<Var>,
     /// Each place where a variable is written.
     occurrences: Vec<(Span, Var)>,
-    failure: Option<Span>,
-    is_meta: bool,
+    pub failure: Option<Span>,
+    pub is_meta: bool,
 }
 
 impl<'a> RuleBuilder<'a> {
@@ -31,6 +37,9 @@ impl<'a> RuleBuilder<'a> {
         let mut builder = Self {
             compiler,
             cells: Vec::new(),
+            block: Vec::new(),
+            lookups: Vec::new(),
+            depth: 0,
             variables: HashMap::default(),
             given: Vec::new(),
             occurrences: Vec::new(),
@@ -43,7 +52,10 @@ impl<'a> RuleBuilder<'a> {
         builder
     }
 
-    fn cell(&mut self, token: &Token) -> Var {
+    pub(super) fn cell(&mut self, token: &Token) -> Var {
+        if token.kind == Kind::Bracket {
+            return self.look_up(token);
+        }
         if token.kind != Kind::Variable {
             let cell = Cell::Constant(self.compiler.constant(token));
             return self.cells.iter().position(|known| *known == cell).unwrap_or_else(|| {
@@ -67,28 +79,33 @@ impl<'a> RuleBuilder<'a> {
     }
 
     /// Rules, packets, forms and matches are held by a variable of any name.
-    fn untype(&mut self, var: Var) {
+    pub(super) fn untype(&mut self, var: Var) {
         if let Cell::Variable { set, .. } = &mut self.cells[var] {
             *set = None;
         }
     }
 
-    fn atom(&mut self, sentence: &Sentence) -> Option<Atom> {
+    /// `value` fills the gap of a bracket's sentence.
+    pub(super) fn atom(&mut self, sentence: &Sentence, value: Option<Var>) -> Option<Atom> {
         let form = self.compiler.form_of(sentence)?;
         self.compiler.mention(sentence.span, Meaning::Sentence(form));
         let tokens: Vec<&Token> = slot_tokens(&self.compiler.kb.forms[form], &sentence.tokens).collect();
-        let args: Vec<Var> = tokens.into_iter().map(|token| self.cell(token)).collect();
-        for (slot, &arg) in args.iter().enumerate() {
+        let mut args = Vec::new();
+        for (slot, token) in tokens.into_iter().enumerate() {
+            args.push(value.filter(|_| token.kind == Kind::Gap).unwrap_or_else(|| self.cell(token)));
+            if token.kind == Kind::Gap {
+                self.compiler.phrases.push(Phrase { form, slot, span: sentence.span });
+            }
             let form = &self.compiler.kb.forms[form];
             if form.reflection().is_some() && form.slots[slot].set.is_none() {
-                self.untype(arg);
+                self.untype(args[slot]);
             }
         }
         Some(Atom { form, args, span: sentence.span })
     }
 
-    fn written_atom(&mut self, sentence: &Sentence) -> Option<Atom> {
-        let atom = self.atom(sentence)?;
+    pub(super) fn written_atom(&mut self, sentence: &Sentence, value: Option<Var>) -> Option<Atom> {
+        let atom = self.atom(sentence, value)?;
         if self.compiler.kb.forms[atom.form].reflection().is_some() {
             self.compiler.refuse(
                 atom.span,
@@ -99,74 +116,17 @@ impl<'a> RuleBuilder<'a> {
         Some(atom)
     }
 
-    fn expression(&mut self, expression: &Expression<Token>) -> Expression {
-        expression.map(&mut |token| self.cell(token))
-    }
-
-    fn conditions(&mut self, conditions: &[ast::Condition], nested: bool) -> Vec<Condition> {
-        conditions.iter().filter_map(|condition| self.condition(condition, nested)).collect()
-    }
-
-    fn condition(&mut self, condition: &ast::Condition, nested: bool) -> Option<Condition> {
-        Some(match condition {
-            ast::Condition::Holds(sentence) => Condition::Holds(self.atom(sentence)?),
-            ast::Condition::Not(inside) => {
-                Condition::Not { conditions: self.conditions(inside, true), shared: Vec::new() }
-            }
-            ast::Condition::Compare(Comparison { left, sign, right, span }) => {
-                let (left, right) = (self.expression(left), self.expression(right));
-                Condition::Compare(Comparison { left, sign: *sign, right, span: *span })
-            }
-            ast::Condition::Aggregate { result, total, over: counted, conditions, span } => {
-                let (result, over) = (self.cell(result), self.cell(counted));
-                let conditions = self.conditions(conditions, true);
-                if !conditions
-                    .iter()
-                    .flat_map(Condition::flattened)
-                    .any(|inside| inside.own_cells().contains(&over))
-                {
-                    let message = format!("the WHERE says nothing about ${}", counted.text);
-                    self.compiler.refuse(counted.span, message, "use the same variable inside the brackets");
-                }
-                Condition::Aggregate(Aggregate {
-                    total: *total,
-                    over,
-                    result,
-                    conditions,
-                    shared: Vec::new(),
-                    span: *span,
-                })
-            }
-            ast::Condition::Failure(span) => {
-                if nested {
-                    self.compiler.refuse(
-                        *span,
-                        "PRIM FAILURE cannot stand in a NOT or a WHERE",
-                        "move it outside",
-                    );
-                }
-                self.failure = Some(*span);
-                return None;
-            }
-            ast::Condition::Describes { subject, verb, sentence } => {
-                if !self.is_meta {
-                    self.compiler.refuse(
-                        subject.span,
-                        "only a metarule describes a match or a packet",
-                        "start the rule with META",
-                    );
-                }
-                let described = self.written_atom(sentence)?;
-                let subject = self.cell(subject);
-                self.untype(subject);
-                let form = self.compiler.description_form(*verb, described.form);
-                Condition::Holds(Atom {
-                    form,
-                    args: [&[subject], &described.args[..]].concat(),
-                    span: described.span,
-                })
-            }
-        })
+    /// What a rule concludes or an action writes. Its values are looked up and calculated after the conditions.
+    fn product(&mut self, Product { sentence, value }: &Product) -> Option<Atom> {
+        let value = value.as_ref().map(|value| self.value_of(value, sentence.span));
+        let atom = self.written_atom(sentence, value)?;
+        // What a definition gives has one value, with no need to say so.
+        let form = &mut self.compiler.kb.forms[atom.form];
+        if !form.declared && form.unique.is_empty() {
+            let gap = slot_tokens(form, &sentence.tokens).position(|token| token.kind == Kind::Gap);
+            form.unique.extend(gap);
+        }
+        Some(atom)
     }
 
     /// Text with `$Variable`s in it. `$$` is a dollar sign.
@@ -216,9 +176,9 @@ impl<'a> RuleBuilder<'a> {
     fn action(&mut self, action: &ast::Action) -> Option<Action> {
         Some(match action {
             // A variable that only a REMOVE names matches anything.
-            ast::Action::Write(Write::Remove, sentence) => Action::Remove(self.written_atom(sentence)?),
-            ast::Action::Write(write, sentence) => {
-                let atom = self.written_atom(sentence)?;
+            ast::Action::Write(Write::Remove, product) => Action::Remove(self.product(product)?),
+            ast::Action::Write(write, product) => {
+                let atom = self.product(product)?;
                 self.given.extend(&atom.args);
                 match write {
                     Write::Assign => Action::Assign(atom),
@@ -264,12 +224,20 @@ impl<'a> RuleBuilder<'a> {
 
     pub fn rule(mut self, rule: &ast::Rule, name: String, packet: Option<PacketId>) -> Option<RuleId> {
         self.is_meta = matches!(rule.outcome, Outcome::Ranks { .. });
-        let head = if let Outcome::Head(head) = &rule.outcome { self.written_atom(head) } else { None };
-        let conditions = self.conditions(&rule.conditions, false);
+        if let Outcome::Head(head) = &rule.outcome {
+            // Cells are numbered in the order that they are written.
+            for token in &head.sentence.tokens {
+                if matches!(token.kind, Kind::Variable) {
+                    self.cell(token);
+                    self.occurrences.pop();
+                }
+            }
+        }
+        self.conditions(&rule.conditions);
         let Header { repetition, priority, .. } = &rule.header;
         let kind = match &rule.outcome {
-            Outcome::Head(_) => {
-                let head = head?;
+            Outcome::Head(head) => {
+                let head = self.product(head)?;
                 self.given.extend(&head.args);
                 RuleKind::Backward { head, is_exception: self.failure.take().is_some() }
             }
@@ -293,30 +261,25 @@ impl<'a> RuleBuilder<'a> {
                 "remove it from the header",
             );
         }
-        self.finish(name, &rule.header, conditions, kind, rule.span)
+        self.finish(name, &rule.header, kind, rule.span)
     }
 
     /// Conditions in a header or a strategy, under a name that explanations can quote.
     pub fn test(mut self, name: String, test: &ast::Test) -> Option<RuleId> {
-        let conditions = self.conditions(&test.conditions, false);
-        let is_whole = conditions.len() == test.conditions.len();
-        self.finish(name, &Header::default(), conditions, RuleKind::Test, test.span).filter(|_| is_whole)
+        let errors = self.compiler.diagnostics.len();
+        self.conditions(&test.conditions);
+        let is_whole = !self.block.is_empty() && self.compiler.diagnostics.len() == errors;
+        self.finish(name, &Header::default(), RuleKind::Test, test.span).filter(|_| is_whole)
     }
 
-    fn finish(
-        self,
-        name: String,
-        header: &Header,
-        mut conditions: Vec<Condition>,
-        kind: RuleKind,
-        span: Span,
-    ) -> Option<RuleId> {
-        let Self { compiler, cells, variables, given, occurrences, failure, .. } = self;
+    fn finish(self, name: String, header: &Header, kind: RuleKind, span: Span) -> Option<RuleId> {
+        let Self { compiler, cells, block: mut conditions, given, occurrences, failure, .. } = self;
         if let Some(span) = failure {
             compiler.refuse(span, "PRIM FAILURE makes an exception of a Bacchus rule", "here, use NOT");
         }
-        if variables.len() > limits::VARIABLES {
-            let message = format!("a rule may have at most {} variables", limits::VARIABLES);
+        if cells.iter().filter(|cell| cell.constant().is_none()).count() > limits::VARIABLES {
+            let message =
+                format!("a rule may have at most {} variables and values in brackets", limits::VARIABLES);
             compiler.refuse(span, message, "move some conditions to a rule of their own");
             return None;
         }

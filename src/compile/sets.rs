@@ -144,8 +144,9 @@ impl Compiler {
                     _ => (atom.form, &atom.args[..]),
                 };
                 for (sets, &arg) in occupants[form.index()].iter_mut().zip(args) {
-                    let named = self.sets.get(fold(set_of_variable(rule.cells[arg].name())).as_ref());
-                    sets.extend(named.filter(|set| !sets.contains(set)));
+                    let cell = &rule.cells[arg];
+                    let named = self.sets.get(fold(set_of_variable(cell.name())).as_ref()).copied();
+                    sets.extend(named.or(cell.set()).filter(|set| !sets.contains(set)));
                 }
             }
         }

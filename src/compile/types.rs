@@ -3,7 +3,7 @@
 use super::{Compiler, scope};
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    Cell, Comparison, Condition, Domain, Expression, KnowledgeBase, Quantity, Rule, RuleKind, SetId, Sign,
+    Cell, Comparison, Condition, Domain, Expression, KnowledgeBase, Quantity, Rule, RuleId, RuleKind, SetId,
     Span, Total, Value, Var,
 };
 
@@ -75,7 +75,7 @@ impl<'a> Typing<'a> {
                         typing.demand(&over, wanted, aggregate.span);
                     }
                 }
-                Condition::Holds(_) | Condition::Not { .. } => {}
+                _ => {}
             }
         }
         if let RuleKind::Forward { priority: Some(priority), .. } = &rule.kind {
@@ -142,6 +142,15 @@ impl<'a> Typing<'a> {
     fn mismatch(&self, Demand { expression, wanted, .. }: &Demand) -> Diagnostic {
         let found = self.type_of(expression);
         let (subject, set) = match expression.term().map(|&var| &self.rule.cells[var]) {
+            Some(Cell::Variable { name, set }) if name.is_empty() => {
+                let bracket = expression.term().and_then(|&var| self.rule.lookup(var));
+                (
+                    bracket.map_or("this calculation".into(), |(atom, _)| {
+                        format!("`{}`", self.kb.quote(atom.span))
+                    }),
+                    *set,
+                )
+            }
             Some(Cell::Variable { name, set }) => (format!("${name}"), *set),
             Some(Cell::Constant(constant)) => (format!("`{}`", self.kb.constants[*constant]), None),
             None if *expression == Expression::Today => ("TODAY".into(), None),
@@ -168,6 +177,16 @@ impl<'a> Typing<'a> {
 }
 
 impl Compiler {
+    /// A set that holds every value that an expression could have. `None` for a name, or if it cannot be told yet.
+    pub(super) fn set_of_expression(&mut self, id: RuleId, expression: &Expression) -> Option<SetId> {
+        let rule = &self.kb.rules[id];
+        match (Typing { kb: &self.kb, rule, demands: Vec::new() }).type_of(expression) {
+            Type::Number => self.kb.set_named("Number"),
+            Type::Date => self.kb.set_named("Date"),
+            Type::Name | Type::Any => None,
+        }
+    }
+
     /// The sets that a rule's calculations need to hold numbers or dates.
     pub(super) fn implied_domains(&self, rule: &Rule) -> Vec<(SetId, Domain)> {
         let implied = |demand: Demand| {
@@ -231,24 +250,9 @@ impl Compiler {
             |var: Var| rule.cells[var].set().is_some_and(|set| self.kb.sets[set].domain.holds_names());
         bound
             .extend((0..rule.cells.len()).filter(|&var| rule.cells[var].constant().is_some() || ranges(var)));
-        loop {
-            let gained = conditions.iter().flat_map(|condition| match condition {
-                Condition::Holds(atom) => atom.args.clone(),
-                Condition::Compare(test) if test.sign == Sign::Equal => {
-                    Vec::from_iter(test.binding(|var| bound.contains(&var)).map(|(var, _)| var))
-                }
-                Condition::Aggregate(aggregate) if aggregate.shared.iter().all(|var| bound.contains(var)) => {
-                    vec![aggregate.result]
-                }
-                _ => Vec::new(),
-            });
-            let gained: Vec<Var> = gained.filter(|var| !bound.contains(var)).collect();
-            if gained.is_empty() {
-                break;
-            }
-            bound.extend(gained);
-        }
-        if let Some(&var) = needed.iter().find(|var| !bound.contains(var)) {
+        bind_all(conditions, &mut bound);
+        if let Some(&var) = needed.iter().find(|&&var| !bound.contains(&var) && !rule.cells[var].is_unnamed())
+        {
             let message = format!("nothing gives ${} a value", rule.cells[var].name());
             let help = "add a condition that holds it, or check its spelling and its number";
             return errors.push((rule.span, Diagnostic::error(message).help(help)));
@@ -257,5 +261,41 @@ impl Compiler {
             let needed = Vec::from_iter(scope::variables(condition.inner(), &rule.cells));
             self.find_unbound(rule, condition.inner(), &needed, bound.clone(), errors);
         }
+    }
+}
+
+/// Adds the variables that some conditions can give values to.
+fn bind_all(conditions: &[Condition], bound: &mut Vec<Var>) {
+    loop {
+        let mut gained = Vec::new();
+        for condition in conditions {
+            match condition {
+                Condition::Holds(atom) => gained.extend(&atom.args),
+                Condition::Compare(test) => {
+                    gained.extend(test.binding(|var| bound.contains(&var)).map(|(var, _)| var))
+                }
+                Condition::Aggregate(total) if total.shared.iter().all(|var| bound.contains(var)) => {
+                    gained.push(total.result)
+                }
+                Condition::Range(range) if range.bounds().all(|var| bound.contains(&var)) => {
+                    gained.push(range.var)
+                }
+                Condition::Any { branches, shared, .. } if shared.iter().any(|var| !bound.contains(var)) => {
+                    let mut by_all = shared.clone();
+                    for branch in branches {
+                        let mut by_branch = bound.clone();
+                        bind_all(branch.inner(), &mut by_branch);
+                        by_all.retain(|var| by_branch.contains(var));
+                    }
+                    gained.extend(by_all);
+                }
+                _ => {}
+            }
+        }
+        gained.retain(|var| !bound.contains(var));
+        if gained.is_empty() {
+            return;
+        }
+        bound.extend(gained);
     }
 }

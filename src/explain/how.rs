@@ -11,11 +11,14 @@ use std::sync::Arc;
 use super::attempt::{earlier_rules, failures};
 use super::proof::Moment;
 use super::{By, Detail, Explainer, Node, Premise, Proof, Statement};
+use crate::backward::Account;
 use crate::backward::{Frame, Reason, Reasons, Way};
 use crate::belief::ChangeCause;
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
+use crate::compile::{Call, Role};
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row};
+use crate::model::{Joint, Sign};
 use crate::store::{Provenance, Stance};
 
 /// The nearest earlier rules are enough to show why a default applied.
@@ -151,6 +154,18 @@ impl Explainer<'_> {
         }
     }
 
+    fn account(
+        &mut self,
+        proof: &Proof,
+        origin: Origin,
+        row: &[Id],
+        moment: Moment,
+    ) -> Result<Option<Account>> {
+        let mut weights = proof.weights.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let (solver, evidence) = self.evidence_at(moment);
+        solver.account(origin, row, &evidence, weights.entry(moment).or_default())
+    }
+
     /// Says how a certainty came about, and adds a node for each other rule that gave some of it.
     fn open_weighed(
         &mut self,
@@ -160,11 +175,7 @@ impl Explainer<'_> {
         row: &[Id],
         moment: Moment,
     ) -> Result<()> {
-        let account = {
-            let mut weights = proof.weights.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-            let (solver, evidence) = self.evidence_at(moment);
-            solver.account(origin, row, &evidence, weights.entry(moment).or_default())?
-        };
+        let account = self.account(proof, origin, row, moment)?;
         self.return_to_present();
         let Some(form) = self.present().program.form_of(origin) else { return Ok(()) };
         let Some(account) = account else { return self.show_making(proof, node, form, row, moment) };
@@ -218,11 +229,7 @@ impl Explainer<'_> {
                 let restored = made_by.filter(|&cause| cause == ChangeCause::Restored(firing));
                 self.show_firing(proof, node, firing, restored.unwrap_or(ChangeCause::Firing(firing)), moment)
             }
-            Way::Derived(ref frame) => {
-                let Some(rule) = reason.rule else { return Ok(()) };
-                let clause = self.present().program.clause_of(rule).clone();
-                self.show_match(proof, node, &clause, frame, moment)
-            }
+            Way::Derived(ref clause, ref frame) => self.show_match(proof, node, clause, frame, moment),
         }
     }
 
@@ -295,8 +302,19 @@ impl Explainer<'_> {
         for (at, literal) in clause.literals.iter().enumerate() {
             let holds = |by| Node::new(Statement::Holds(Box::new(Premise::new(clause, frame, at))), by);
             match literal {
-                Literal::Holds(call) => {
-                    nodes.extend(self.node_for(proof, call.origin, call.pattern(frame), moment))
+                Literal::Holds(call) => match self.present().program.role(call.origin) {
+                    None | Some(Role::Form(_)) => {
+                        nodes.extend(self.node_for(proof, call.origin, call.pattern(frame), moment))
+                    }
+                    Some(Role::Alternatives(_, Joint::OneOf)) => nodes.push(proof.push(holds(By::Test))),
+                    Some(Role::Alternatives(_, Joint::AtLeast(_))) => {
+                        let because = self.branch_that_holds(proof, call, frame, moment)?.into();
+                        nodes.push(proof.push(Node { because, ..holds(By::Test) }));
+                    }
+                    Some(_) => nodes.extend(self.branch_that_holds(proof, call, frame, moment)?),
+                },
+                // The two comparisons of an IS FROM are one condition.
+                Literal::Compare(test) if test.sign == Sign::AtMost && clause.other_bound(test).is_some() => {
                 }
                 Literal::Compare(_) => nodes.push(proof.push(holds(By::Test))),
                 Literal::Tally(tally) => {
@@ -316,6 +334,28 @@ impl Explainer<'_> {
         self.return_to_present();
         nodes.append(&mut guards);
         Ok(nodes)
+    }
+
+    /// The nodes for the conditions of the best branch of an `OR`, or of those that an `AT LEAST` counted.
+    fn branch_that_holds(
+        &mut self,
+        proof: &mut Proof,
+        call: &Call,
+        frame: &[Id],
+        moment: Moment,
+    ) -> Result<Vec<usize>> {
+        let (Origin::Derived(predicate), row) = (call.origin, call.pattern(frame)) else {
+            return Ok(Vec::new());
+        };
+        let found = if self.needs_weights() {
+            match self.account(proof, call.origin, &row, moment)?.map(|account| account.best.way) {
+                Some(Way::Derived(clause, frame)) => Some((clause, frame)),
+                _ => None,
+            }
+        } else {
+            self.at(moment.changes).derivation(predicate, &row)?
+        };
+        found.map_or(Ok(Vec::new()), |(clause, frame)| self.premises(proof, &clause, &frame, moment))
     }
 
     /// The line that said no to what a `NOT` denies.

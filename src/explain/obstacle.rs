@@ -12,7 +12,7 @@ const MOST_PROOF_NODES: usize = 60;
 impl Inquiry<'_, '_> {
     pub fn failed_test(&mut self, premise: &Premise, context: Context) -> Result<()> {
         let Premise { clause, frame, at } = premise;
-        let inputs = premise.literal().inputs(|var| frame[var].is_known());
+        let inputs = premise.literal().tested_cells(|var| frame[var].is_known());
         let mut hints: Vec<Id> = inputs.iter().map(|&var| frame[var]).collect();
 
         let mut total = None;
@@ -94,6 +94,8 @@ impl Inquiry<'_, '_> {
             && program.predicates[*hidden].form().is_none()
             && let Some((clause, frame)) = solver.derivation(*hidden, row)?
         {
+            // A guard may only pass on the one before it.
+            let is_written = clause.rule.is_some();
             rows = clause
                 .literals
                 .iter()
@@ -101,6 +103,9 @@ impl Inquiry<'_, '_> {
                 .map(|call| (call.origin, call.pattern(&frame)))
                 .collect();
             culprit = Some(Instance { clause, frame });
+            if is_written {
+                break;
+            }
         }
 
         // Of an earlier default, what matters is the value that it gave.

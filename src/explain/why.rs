@@ -2,7 +2,7 @@
 
 use super::Premise;
 use crate::backward::{Query, Solver, WhyStep};
-use crate::compile::Literal;
+use crate::compile::{Literal, Role};
 use crate::forward::{Run, Visit};
 use crate::model::Id;
 
@@ -57,7 +57,13 @@ impl Why {
         if purposes.is_empty() {
             purposes.push(Purpose::Strategy);
         }
-        let in_rules = steps.iter().rev().filter(|step| step.clause.rule.is_some());
+        // The step inside an OR says all that the step to it would.
+        let is_told = |step: &&WhyStep| {
+            let call = step.clause.literals[step.literal].premise();
+            step.clause.rule.is_some()
+                && call.is_none_or(|call| run.memory.solver.program.form_of(call.origin).is_some())
+        };
+        let in_rules = steps.iter().rev().filter(is_told);
         let steps = in_rules.map(|step| Premise::new(&step.clause, &step.frame, step.literal)).collect();
         Self { purposes, steps, has_begun: false }
     }
@@ -89,7 +95,11 @@ fn known_conditions(solver: &mut Solver, waiting: &Premise) -> Vec<Premise> {
     let mut known = Vec::new();
     for (at, literal) in waiting.clause.literals.iter().enumerate() {
         let cells = match literal {
-            Literal::Holds(call) => &call.args,
+            Literal::Holds(call)
+                if solver.program.role(call.origin).is_none_or(|role| !matches!(role, Role::Counted(_))) =>
+            {
+                &call.args
+            }
             Literal::Absent(absence) => &absence.shared,
             _ => continue,
         };

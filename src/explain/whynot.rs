@@ -11,9 +11,9 @@ use super::attempt::{Failure, failures};
 use super::cause::Topic;
 use super::{Cause, CauseKind, Explainer, Obstacle, PathStep, Premise, Remedy};
 use crate::backward::{Frame, Need, Query};
-use crate::compile::{Clause, Literal, Origin, PredicateId};
+use crate::compile::{Clause, Literal, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, Row, RuleId, Supply};
+use crate::model::{FormId, Id, Joint, Row, RuleId, Supply};
 use crate::store::Stance;
 
 const MOST_CAUSES: usize = 50;
@@ -193,6 +193,15 @@ impl Inquiry<'_, '_> {
         }
         let known_causes = self.causes.len();
         match premise.literal() {
+            Literal::Holds(call)
+                if !is_unknown
+                    && matches!(
+                        self.explainer.present().program.role(call.origin),
+                        Some(Role::Alternatives(_, Joint::OneOf))
+                    ) =>
+            {
+                self.failed_test(&premise, context)?
+            }
             Literal::Holds(_) => self.unproved(&premise, context)?,
             Literal::Absent(_) | Literal::Tally(_) if is_unknown => {
                 self.unproved(&premise, Context { only_unknown: true, ..context })?
@@ -240,8 +249,12 @@ impl Inquiry<'_, '_> {
         let may_have_facts = |form: FormId| {
             program.kb.forms[form].supply != Supply::Rules || self.producers(form, &pattern).next().is_some()
         };
-        let starts: Vec<_> = program
-            .clauses_for(predicate, &pattern)
+        let mut clauses: Vec<_> = program.branches(Origin::Derived(predicate)).collect();
+        if clauses.is_empty() {
+            clauses.extend(program.clauses_for(predicate, &pattern));
+        }
+        let starts: Vec<_> = clauses
+            .into_iter()
             .filter(|clause| clause.rule.is_some() || form.is_none_or(may_have_facts))
             .filter_map(|clause| Some((clause.clone(), clause.frame_for(&pattern)?)))
             .collect();

@@ -6,7 +6,10 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
-use crate::model::{Calculated, Comparison, Expression, Fault, Id, Measure, Operator, Quantity, Sign, Total};
+use crate::limits;
+use crate::model::{
+    Calculated, Comparison, Expression, Fault, Id, Measure, Operator, Quantity, Range, Sign, Total,
+};
 use crate::store::Symbols;
 
 #[derive(Clone, Copy)]
@@ -62,6 +65,41 @@ impl Calculator<'_> {
         }
         let ordering = left.zip(right).and_then(|(left, right)| left.compare(right));
         Ok(ordering.map_or(*sign == Sign::Unequal, |ordering| sign.accepts(ordering)))
+    }
+
+    /// The whole numbers or the days of a range.
+    pub fn steps(self, range: &Range, frame: &[Id]) -> Calculated<Vec<Measure>> {
+        let (from, to) = (
+            self.operand(&range.from, Quantity::Number, frame)?,
+            self.operand(&range.to, Quantity::Number, frame)?,
+        );
+        let mut next = if let Measure::Number(number) = from {
+            Some(Measure::Number(number.ceil()))
+        } else {
+            Some(from)
+        };
+        let mut steps = Vec::new();
+        while let Some(step) = next.filter(|step| step.compare(to).is_some_and(Ordering::is_le)) {
+            if steps.len() == limits::STEPS {
+                let message = format!(
+                    "from {} to {} are more than {} values, which is the limit",
+                    from.value(),
+                    to.value(),
+                    limits::STEPS
+                );
+                return Fault::raise(
+                    message,
+                    "narrow the range, or give the variable its value in another condition",
+                );
+            }
+            steps.push(step);
+            next = match step {
+                Measure::Number(number) => number.checked_add(Decimal::ONE).map(Measure::Number),
+                Measure::Date(date) => date.tomorrow().ok().map(Measure::Date),
+                Measure::Float(_) => None,
+            };
+        }
+        Ok(steps)
     }
 
     /// `None` for the least or greatest of nothing.

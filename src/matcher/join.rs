@@ -8,7 +8,7 @@ use super::setback::Place;
 use super::{Access, Calculator, Finding, Mishap, Plan, Setback, Source, Step};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Program, Tally};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Calculated, Comparison, Expression, Id, Row, Var};
+use crate::model::{Calculated, Comparison, Expression, Id, Range, Row, Var};
 use crate::store::{Scan, Store};
 
 pub(crate) enum Admit {
@@ -155,7 +155,12 @@ impl Join {
                 Ok(None) => Ok(Some(false)),
                 Err(fault) => place.fail(fault, frame, host),
             },
-            Step::Range(var) => level.range(*var, &plan.clause, host).map(|()| Some(false)),
+            Step::Range(var) => match plan.clause.steps.iter().find(|steps| {
+                steps.range.var == *var && steps.range.bounds().all(|bound| frame[bound].is_known())
+            }) {
+                Some(steps) => level.step_through(&steps.range, place, frame, host),
+                None => level.range(*var, &plan.clause, host).map(|()| Some(false)),
+            },
             Step::Test(literal) | Step::Absent(literal, _) | Step::Tally { literal, .. } => {
                 match (&plan.clause.literals[*literal], step) {
                     (Literal::Compare(test), _) => match calculator(host).holds(test, frame) {
@@ -248,6 +253,24 @@ impl Level {
         self.records.extend(host.store().members(set));
         self.next = 0;
         host.count_work(self.records.len())
+    }
+
+    fn step_through(
+        &mut self,
+        range: &Range,
+        place: Place<'_>,
+        frame: &[Id],
+        host: &mut impl Host,
+    ) -> Result<Option<bool>> {
+        self.records.clear();
+        self.next = 0;
+        match calculator(host).steps(range, frame) {
+            Ok(steps) => {
+                self.records.extend(steps.into_iter().map(|step| host.store().symbols.intern(&step.value())))
+            }
+            Err(fault) => return place.fail(fault, frame, host),
+        }
+        host.count_work(self.records.len()).map(|()| Some(false))
     }
 
     fn is_absent(

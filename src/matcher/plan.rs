@@ -305,6 +305,7 @@ impl<'a> Planner<'a> {
         let calls =
             self.remaining.iter().rev().filter_map(|&at| Some((at, self.clause.literals[at].premise()?)));
         match calls.max_by_key(|(_, call)| self.merit(call)) {
+            Some((_, call)) if self.would_range(call) && self.variable_to_step().is_some() => risky,
             Some((at, call)) if !risky.is_some_and(|risky| self.must_wait(call, risky)) => Some(at),
             _ => risky,
         }
@@ -316,8 +317,17 @@ impl<'a> Planner<'a> {
         needs_result || call.is_recursive || self.would_range(call)
     }
 
+    /// A variable that is still needed, and that an `IS FROM` can give values to.
+    fn variable_to_step(&self) -> Option<Var> {
+        let var = self.clause.ready_steps(|var| self.is_bound(var))?.range.var;
+        self.remaining.iter().any(|&at| self.clause.literals[at].outputs().contains(&var)).then_some(var)
+    }
+
     /// A variable that nothing left can bind, one over names if there is any.
     fn variable_to_range(&self) -> Option<Var> {
+        if let Some(var) = self.variable_to_step() {
+            return Some(var);
+        }
         let inputs =
             self.remaining.iter().flat_map(|&at| self.clause.literals[at].inputs(|var| self.is_bound(var)));
         inputs.filter(|&var| !self.is_bound(var)).min_by_key(|&var| !self.holds_names(var))

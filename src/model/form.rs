@@ -122,6 +122,15 @@ impl Form {
         self.fill(|at| slot(at).unwrap_or("\n".into())).split('\n').map(String::from).collect()
     }
 
+    /// `the rent of $Home`, if the form is `the rent of $Home is $Amount` and this is its last slot.
+    pub fn subject(&self, slot: usize) -> Option<Form> {
+        let [subject @ .., Part::Word(verb), Part::Slot] = &self.parts[..] else { return None };
+        let is_named = slot + 1 == self.arity()
+            && ["is", "are"].contains(&fold(verb).as_ref())
+            && subject.iter().any(|part| *part != Part::Slot);
+        is_named.then(|| Form::new(subject.to_vec(), self.slots[..slot].to_vec(), self.supply, self.span))
+    }
+
     /// A slot's variable with its `$`, numbered if another slot has the same name.
     pub fn variable(&self, slot: usize) -> String {
         let name = &self.slots[slot].name;

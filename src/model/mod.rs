@@ -21,8 +21,8 @@ pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
 pub(crate) use rule::{
-    Aggregate, Atom, Cell, Comparison, Condition, Expression, Operator, Repetition, Rule, RuleKind, Sign,
-    Total, Var, Verb,
+    Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
+    RuleKind, Sign, Total, Var, Verb,
 };
 pub(crate) use set::{Domain, Set};
 pub(crate) use source::{Source, Span};

@@ -9,7 +9,7 @@ pub(crate) type Var = usize;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Cell {
-    /// With no set, it holds any value.
+    /// With no set, it holds any value. With no name, it holds that of a bracket, a total or a calculation.
     Variable {
         name: String,
         set: Option<SetId>,
@@ -89,12 +89,47 @@ pub(crate) struct Aggregate {
     pub span: Span,
 }
 
+/// How alternatives were written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Joint {
+    Or,
+    /// Each branch is one `=`.
+    OneOf,
+    AtLeast(usize),
+}
+
+/// The whole numbers or days that an `IS FROM` gives a variable that nothing else binds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Range {
+    pub var: Var,
+    pub from: Expression,
+    pub to: Expression,
+    /// That of its two comparisons too.
+    pub span: Span,
+}
+
+/// `shared` are the variables that the rest of the rule uses too.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Condition {
     Holds(Atom),
-    Not { conditions: Vec<Condition>, shared: Vec<Var> },
+    /// `EVERY ( a ) SATISFIES ( b )` is `NOT ( a & NOT b )`, with `is_every`.
+    Not {
+        conditions: Vec<Condition>,
+        shared: Vec<Var>,
+        is_every: bool,
+    },
     Compare(Comparison),
     Aggregate(Aggregate),
+    /// Its conditions are each a `Branch`.
+    Any {
+        branches: Vec<Condition>,
+        joint: Joint,
+        shared: Vec<Var>,
+        span: Span,
+    },
+    Branch(Vec<Condition>),
+    /// It tests nothing: two comparisons beside it do.
+    Range(Range),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -199,9 +234,41 @@ impl Rule {
             .filter_map(|one| if let Condition::Holds(atom) = one { Some(atom) } else { None })
     }
 
+    /// The sentences that a match may rest on: its positives, and those in the branches of its `OR`s.
+    pub fn grounds(&self) -> Vec<&Atom> {
+        let (mut grounds, mut pending) = (Vec::new(), Vec::from_iter(&self.conditions));
+        while let Some(condition) = pending.pop() {
+            match condition {
+                Condition::Holds(atom) => grounds.push(atom),
+                Condition::Any { .. } | Condition::Branch(_) => pending.extend(condition.inner()),
+                _ => {}
+            }
+        }
+        grounds
+    }
+
+    /// The sentence that a bracket abbreviates, and the slot of its value, if the cell is a bracket's.
+    pub fn lookup(&self, var: Var) -> Option<(&Atom, usize)> {
+        if !self.cells.get(var)?.is_unnamed() {
+            return None;
+        }
+        // A value is looked up before it is used.
+        self.premises()
+            .into_iter()
+            .find_map(|atom| Some((atom, atom.args.iter().position(|&arg| arg == var)?)))
+    }
+
+    /// Whether a cell holds the result of a definition's expression, or of a total's.
+    pub fn is_calculated(&self, var: Var) -> bool {
+        let is_total =
+            |condition: &Condition| matches!(condition, Condition::Aggregate(total) if total.result == var);
+        self.cells.get(var).is_some_and(Cell::is_unnamed)
+            && self.lookup(var).is_none()
+            && !self.conditions.iter().flat_map(Condition::flattened).any(is_total)
+    }
+
     pub fn variable_named(&self, wanted: &str) -> Option<Var> {
-        let named =
-            |cell: &Cell| matches!(cell, Cell::Variable { name, .. } if crate::text::same_text(name, wanted));
+        let named = |cell: &Cell| matches!(cell, Cell::Variable { name, .. } if !name.is_empty() && crate::text::same_text(name, wanted));
         self.cells.iter().position(named)
     }
 }
@@ -215,19 +282,24 @@ impl Cell {
         if let Cell::Constant(constant) = self { Some(*constant) } else { None }
     }
 
+    pub fn is_unnamed(&self) -> bool {
+        matches!(self, Cell::Variable { name, .. } if name.is_empty())
+    }
+
     pub fn name(&self) -> &str {
         if let Cell::Variable { name, .. } = self { name } else { "" }
     }
 }
 
 impl Condition {
-    /// The conditions inside a `NOT` or a `WHERE`.
+    /// The conditions inside a `NOT`, a `WHERE` or an `OR`.
     pub fn inner(&self) -> &[Condition] {
         match self {
-            Condition::Not { conditions, .. } | Condition::Aggregate(Aggregate { conditions, .. }) => {
-                conditions
-            }
-            Condition::Holds(_) | Condition::Compare(_) => &[],
+            Condition::Not { conditions, .. }
+            | Condition::Aggregate(Aggregate { conditions, .. })
+            | Condition::Any { branches: conditions, .. }
+            | Condition::Branch(conditions) => conditions,
+            Condition::Holds(_) | Condition::Compare(_) | Condition::Range(_) => &[],
         }
     }
 
@@ -247,7 +319,9 @@ impl Condition {
             Condition::Holds(atom) => atom.args.clone(),
             Condition::Compare(comparison) => comparison.terms().copied().collect(),
             Condition::Aggregate(aggregate) => vec![aggregate.result],
-            Condition::Not { .. } => Vec::new(),
+            Condition::Not { .. } | Condition::Any { .. } | Condition::Branch(_) | Condition::Range(_) => {
+                Vec::new()
+            }
         }
     }
 }
@@ -312,11 +386,19 @@ impl Comparison {
 }
 
 impl Operator {
-    pub const ALL: [(Operator, &str); 4] =
-        [(Operator::Add, "+"), (Operator::Subtract, "-"), (Operator::Multiply, "*"), (Operator::Divide, "/")];
+    /// The plain sign of each comes first.
+    pub const SPELLINGS: [(Operator, &str); 7] = [
+        (Operator::Add, "+"),
+        (Operator::Subtract, "-"),
+        (Operator::Multiply, "*"),
+        (Operator::Divide, "/"),
+        (Operator::Subtract, "−"),
+        (Operator::Multiply, "×"),
+        (Operator::Divide, "÷"),
+    ];
 
     pub fn sign(self) -> &'static str {
-        Self::ALL[self as usize].1
+        Self::SPELLINGS[self as usize].1
     }
 
     pub fn precedence(self) -> u8 {
@@ -325,17 +407,21 @@ impl Operator {
 }
 
 impl Sign {
-    pub const ALL: [(Sign, &str); 6] = [
+    /// The plain sign of each comes first.
+    pub const SPELLINGS: [(Sign, &str); 9] = [
         (Sign::Equal, "="),
         (Sign::Unequal, "!="),
         (Sign::Less, "<"),
         (Sign::AtMost, "<="),
         (Sign::Greater, ">"),
         (Sign::AtLeast, ">="),
+        (Sign::Unequal, "≠"),
+        (Sign::AtMost, "≤"),
+        (Sign::AtLeast, "≥"),
     ];
 
     pub fn text(self) -> &'static str {
-        Self::ALL.iter().find(|(sign, _)| *sign == self).map_or("<=>", |(_, text)| text)
+        Self::SPELLINGS.iter().find(|(sign, _)| *sign == self).map_or("<=>", |(_, text)| text)
     }
 
     pub fn is_ordering(self) -> bool {
@@ -352,6 +438,12 @@ impl Sign {
             Sign::AtLeast => ordering.is_ge(),
             Sign::SameType => true,
         }
+    }
+}
+
+impl Range {
+    pub fn bounds(&self) -> impl Iterator<Item = Var> {
+        self.from.terms().into_iter().chain(self.to.terms()).copied()
     }
 }
 

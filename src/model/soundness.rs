@@ -1,8 +1,8 @@
 //! Whether a model that was read from a file can be used without going out of bounds.
 
 use super::{
-    Action, Atom, Cell, Condition, Domain, Expression, Form, KnowledgeBase, Packet, PacketId, Part, Phase,
-    Reflection, Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, TextPart, Var,
+    Action, Atom, Cell, Condition, Domain, Expression, Form, Joint, KnowledgeBase, Packet, PacketId, Part,
+    Phase, Reflection, Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, TextPart, Var,
 };
 use crate::limits;
 
@@ -100,7 +100,12 @@ impl KnowledgeBase {
                     self.has_span(test.span) && has_sound_calls(&test.left) && has_sound_calls(&test.right)
                 }
                 Condition::Aggregate(aggregate) => self.has_span(aggregate.span),
-                Condition::Holds(_) | Condition::Not { .. } => true,
+                Condition::Range(range) => has_sound_calls(&range.from) && has_sound_calls(&range.to),
+                Condition::Any { branches, joint, span, .. } => {
+                    let least = if let Joint::AtLeast(least) = joint { *least } else { 1 };
+                    self.has_span(*span) && (1..=branches.len()).contains(&least)
+                }
+                Condition::Holds(_) | Condition::Not { .. } | Condition::Branch(_) => true,
             })
             && rule.actions().iter().filter_map(Action::started).all(|packet| self.has_packet(&packet))
             && named_cells(rule).into_iter().all(|var| var < rule.cells.len())
@@ -133,9 +138,10 @@ fn named_cells(rule: &Rule) -> Vec<Var> {
     for condition in rule.conditions.iter().flat_map(Condition::flattened) {
         cells.extend(condition.own_cells());
         match condition {
-            Condition::Not { shared, .. } => cells.extend(shared),
+            Condition::Not { shared, .. } | Condition::Any { shared, .. } => cells.extend(shared),
+            Condition::Range(range) => cells.extend(range.bounds().chain([range.var])),
             Condition::Aggregate(aggregate) => cells.extend(aggregate.shared.iter().chain([&aggregate.over])),
-            Condition::Holds(_) | Condition::Compare(_) => {}
+            Condition::Holds(_) | Condition::Compare(_) | Condition::Branch(_) => {}
         }
     }
     match &rule.kind {

@@ -105,7 +105,7 @@ impl Builder {
             tests.insert(0, Condition::Holds(Atom { form, args, span: production.span }));
             if pattern.is_negated {
                 let shared = pattern.joins.iter().map(|(.., binding)| bound[binding]).collect();
-                conditions.push(Condition::Not { conditions: tests, shared });
+                conditions.push(Condition::Not { conditions: tests, shared, is_every: false });
             } else {
                 link.tags.push(first_cell);
                 outer.extend(first_cell..cells.start);

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 
 use super::Token;
-use crate::model::{Comparison, Control, Expression, Repetition, Span, Total, Verb};
+use crate::model::{self, Comparison, Control, Joint, Repetition, Span, Total, Verb};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sentence {
@@ -12,31 +12,67 @@ pub(crate) struct Sentence {
 }
 
 impl Sentence {
+    /// The sentence that a bracket abbreviates.
+    pub fn of_bracket(bracket: &Token) -> Sentence {
+        Sentence { tokens: bracket.inner.clone(), span: bracket.span }
+    }
+
     pub fn spelling(&self) -> String {
         self.tokens.iter().map(Token::spelling).collect::<Vec<_>>().join(" ")
     }
+}
+
+/// A leaf of an expression.
+#[derive(Clone, Debug)]
+pub(crate) enum Operand {
+    /// A variable, a name, a number, a date or a bracket.
+    Token(Token),
+    Total(Box<Totalling>),
+}
+
+pub(crate) type Expression = model::Expression<Operand>;
+
+/// `SUM over WHERE ( conditions )`.
+#[derive(Clone, Debug)]
+pub(crate) struct Totalling {
+    pub total: Total,
+    pub over: Expression,
+    pub conditions: Vec<Condition>,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Condition {
     Holds(Sentence),
     Not(Vec<Condition>),
-    Compare(Comparison<Token>),
-    Aggregate { result: Token, total: Total, over: Token, conditions: Vec<Condition>, span: Span },
+    Compare(Comparison<Operand>),
+    /// `OR` and `AT LEAST`.
+    Any {
+        branches: Vec<Vec<Condition>>,
+        joint: Joint,
+        span: Span,
+    },
+    OneOf {
+        value: Expression,
+        choices: Vec<Expression>,
+        span: Span,
+    },
+    Between {
+        value: Expression,
+        from: Expression,
+        to: Expression,
+        span: Span,
+    },
+    Every {
+        each: Vec<Condition>,
+        satisfies: Vec<Condition>,
+    },
     Failure(Span),
-    Describes { subject: Token, verb: Verb, sentence: Sentence },
-}
-
-impl Condition {
-    pub fn sentences(&self) -> Vec<&Sentence> {
-        match self {
-            Condition::Holds(sentence) | Condition::Describes { sentence, .. } => vec![sentence],
-            Condition::Not(conditions) | Condition::Aggregate { conditions, .. } => {
-                conditions.iter().flat_map(Condition::sentences).collect()
-            }
-            Condition::Compare(_) | Condition::Failure(_) => Vec::new(),
-        }
-    }
+    Describes {
+        subject: Token,
+        verb: Verb,
+        sentence: Sentence,
+    },
 }
 
 /// Conditions in brackets, in a packet's header or a strategy.
@@ -80,7 +116,7 @@ pub(crate) struct Header {
     pub certainty: Option<f64>,
     pub notes: Vec<(String, String)>,
     pub repetition: Repetition,
-    pub priority: Option<Expression<Token>>,
+    pub priority: Option<Expression>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +146,7 @@ pub(crate) enum Speech {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
-    Write(Write, Sentence),
+    Write(Write, Product),
     Start(Start, Token, Option<Token>),
     Speak(Speech, Option<Token>),
     New(Token),
@@ -118,15 +154,17 @@ pub(crate) enum Action {
     Return,
 }
 
-impl Action {
-    pub fn sentence(&self) -> Option<&Sentence> {
-        if let Action::Write(_, sentence) = self { Some(sentence) } else { None }
-    }
+/// What a rule concludes or an action writes.
+#[derive(Clone, Debug)]
+pub(crate) struct Product {
+    pub sentence: Sentence,
+    /// What fills the sentence's gap, when it is written `[phrase] = value`.
+    pub value: Option<Expression>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Outcome {
-    Head(Sentence),
+    Head(Product),
     Actions(Vec<Action>),
     Ranks { subject: Token, vetoes: bool },
 }

@@ -1,21 +1,58 @@
-//! Conditions and expressions, which both languages share.
+//! Conditions, which both languages share.
 
-use super::ast::{Condition, Test};
-use super::cursor::{Cursor, Parsed, refuse};
-use super::{Kind, Token};
+use super::ast::{Condition, Expression, Operand, Test};
+use super::cursor::{Cursor, Parsed, refuse, starts_with};
+use super::{Kind, Token, spelling};
+use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::model::{Comparison, Expression, FunctionId, Operator, Sign, Total, Verb};
-use crate::text::listed;
+use crate::model::{Comparison, FunctionId, Joint, Operator, Sign, Span, Total, Verb};
 
-impl Cursor<'_> {
+const DESCRIPTIONS: [&str; 5] = ["WOULD ADD (", "WOULD REMOVE (", "USES (", "ACHIEVES (", "REQUIRES ("];
+
+/// One of the things that `&` or `OR` joins: a condition, or several in brackets.
+struct Item<'a> {
+    conditions: Vec<Condition>,
+    written: &'a [Token],
+    follows_or: bool,
+}
+
+impl<'a> Cursor<'a> {
     pub fn conditions(&mut self) -> Parsed<Vec<Condition>> {
         let start = self.here();
-        let conditions = self.separated("&", Self::condition)?;
-        if conditions.len() > limits::CONDITIONS {
+        let items = self.items()?;
+        let has_or = items.iter().any(|item| item.follows_or);
+        let branches = items.into_iter().map(|item| item.conditions);
+        if has_or {
+            return Ok(vec![Condition::Any {
+                branches: branches.collect(),
+                joint: Joint::Or,
+                span: self.since(start),
+            }]);
+        }
+        Ok(branches.flatten().collect())
+    }
+
+    /// Joined all by `&` or all by `OR`.
+    fn items(&mut self) -> Parsed<Vec<Item<'a>>> {
+        let start = self.here();
+        let (mut items, mut follows_or) = (Vec::new(), false);
+        loop {
+            let before = self.rest();
+            let conditions = self.item()?;
+            items.push(Item { conditions, written: &before[..before.len() - self.rest().len()], follows_or });
+            follows_or = self.eat("OR");
+            if !follows_or && !self.eat("&") {
+                break;
+            }
+        }
+        if items.iter().map(|item| item.conditions.len()).sum::<usize>() > limits::CONDITIONS {
             let message = format!("a rule may have at most {} conditions", limits::CONDITIONS);
             return refuse(start, message, "move some to a rule of their own");
         }
-        Ok(conditions)
+        if items.iter().skip(2).any(|item| item.follows_or != items[1].follows_or) {
+            return Err(Box::new((mixed_joints(&items), self.since(start))));
+        }
+        Ok(items)
     }
 
     pub fn test(&mut self) -> Parsed<Test> {
@@ -24,21 +61,31 @@ impl Cursor<'_> {
         Ok(Test { conditions, span: self.since(start) })
     }
 
+    fn item(&mut self) -> Parsed<Vec<Condition>> {
+        if self.sees("(") && !self.comparison_follows() {
+            return self.bracketed(Self::conditions);
+        }
+        self.condition().map(|condition| vec![condition])
+    }
+
     fn condition(&mut self) -> Parsed<Condition> {
         if self.eat("NOT") {
-            let grouped = self.sees("(") && !self.comparison_follows();
-            let inside =
-                if grouped { self.bracketed(Self::conditions)? } else { vec![self.nested(Self::condition)?] };
+            let inside = if self.sees("(") { self.item()? } else { self.nested(Self::item)? };
             return Ok(Condition::Not(inside));
         }
         if self.peek().is_some_and(|token| token.is_any_case("prim")) {
             return self.primitive();
         }
+        if self.sees("EVERY (") {
+            return self.every();
+        }
+        if self.sees("AT LEAST") && self.rest().get(3..).is_some_and(|rest| starts_with(rest, "OF (")) {
+            return self.at_least();
+        }
         if self.comparison_follows() {
             return self.comparison();
         }
-        let sentence =
-            self.sentence(&["WOULD ADD (", "WOULD REMOVE (", "USES (", "ACHIEVES (", "REQUIRES ("])?;
+        let sentence = self.sentence_of(self.condition_length())?;
         if let [subject] = &sentence.tokens[..]
             && let Some(verb) = self.eat_one_of(&Verb::ALL)
         {
@@ -52,24 +99,94 @@ impl Cursor<'_> {
             let help = "the comparisons are = != < <= > >=, each with a space on both sides";
             return refuse(sign.span, format!("`{}` is not a comparison", sign.text), help);
         }
+        if let [bracket] = &sentence.tokens[..]
+            && bracket.kind == Kind::Bracket
+        {
+            let help = format!("compare it with something, like `{} > 0`", bracket.spelling());
+            return refuse(bracket.span, "a value by itself is not a condition", help);
+        }
         Ok(Condition::Holds(sentence))
     }
 
-    /// Whether a comparison sign comes, outside brackets, before this condition ends.
+    /// Where a sentence ends. An `OR` is one of its words if it has nothing on one side, or if a form takes it so.
+    fn condition_length(&self) -> usize {
+        let (rest, length) = (self.rest(), self.sentence_length(&DESCRIPTIONS));
+        let starts_condition =
+            |at: usize| (at < length && !rest[at].is("OR")) || rest.get(at).is_some_and(|next| next.is("("));
+        let ors: Vec<usize> =
+            (1..length).filter(|&at| rest[at].is("OR") && starts_condition(at + 1)).collect();
+        let Some((&first, later)) = ors.split_first().filter(|_| !self.shouts) else { return length };
+        let mut longer = std::iter::once(length).chain(later.iter().rev().copied());
+        longer.find(|&end| self.vocabulary.fits(&rest[..end])).unwrap_or(first)
+    }
+
+    /// Whether a comparison sign, `IS ONE OF` or `IS FROM` comes, outside brackets, before this condition ends.
     fn comparison_follows(&self) -> bool {
-        let mut depth = 0;
-        for token in self.rest() {
+        let is_operator = |token: &Token| Operator::SPELLINGS.iter().any(|(_, sign)| token.is(sign));
+        let (rest, mut depth) = (self.rest(), 0);
+        for (at, token) in rest.iter().enumerate() {
+            let follows_operand = at > 0 && !is_operator(&rest[at - 1]);
             if token.is("(") {
                 depth += 1;
             } else if depth > 0 {
                 depth -= usize::from(token.is(")"));
-            } else if token.is(")") || token.is("&") || (self.is_forward && token.is("THEN")) {
+            } else if token.is(")")
+                || token.is("&")
+                || (self.is_forward && token.is("THEN"))
+                || (token.is("OR") && follows_operand)
+            {
                 return false;
-            } else if Sign::ALL.iter().any(|(_, sign)| token.is(sign)) {
+            } else if Sign::SPELLINGS.iter().any(|(_, sign)| token.is(sign)) {
                 return true;
+            } else if starts_with(&rest[at..], "IS ONE OF") || starts_with(&rest[at..], "IS FROM") {
+                let is_expression =
+                    at == 1 || rest[..at].iter().any(|token| token.is("(") || is_operator(token));
+                let is_listing =
+                    rest.get(self.sentence_length(&[])).is_some_and(|next| next.is(",") || next.is("("));
+                let is_sentence =
+                    !is_listing && (self.shouts || self.vocabulary.fits(&rest[..self.condition_length()]));
+                return is_expression && !is_sentence;
             }
         }
         false
+    }
+
+    fn every(&mut self) -> Parsed<Condition> {
+        self.eat("EVERY");
+        let each = self.bracketed(Self::conditions)?;
+        self.expect(
+            "SATISFIES",
+            "write EVERY ( $Child is a child of $Person ) SATISFIES ( $Child is at school )",
+        )?;
+        Ok(Condition::Every { each, satisfies: self.bracketed(Self::conditions)? })
+    }
+
+    fn at_least(&mut self) -> Parsed<Condition> {
+        let start = self.here();
+        self.eat("AT LEAST");
+        let (number, wanted) = (self.here(), self.term()?.text.parse::<usize>().ok());
+        self.eat("OF");
+        let items = self.bracketed(Self::items)?;
+        if items.len() > 1 && !items[1].follows_or {
+            return refuse(
+                self.since(start),
+                "AT LEAST counts conditions that are joined by OR",
+                "write AT LEAST 2 OF ( a OR b OR c )",
+            );
+        }
+        let Some(least) = wanted.filter(|least| (1..=items.len()).contains(least)) else {
+            return refuse(
+                number,
+                "this many of the conditions cannot be asked for",
+                format!("write a whole number from 1 to {}", items.len()),
+            );
+        };
+        if items.len() > limits::COUNTED_CONDITIONS {
+            let message = format!("AT LEAST may count at most {} conditions", limits::COUNTED_CONDITIONS);
+            return refuse(self.since(start), message, "list the things as facts, and COUNT them");
+        }
+        let branches = items.into_iter().map(|item| item.conditions).collect();
+        Ok(Condition::Any { branches, joint: Joint::AtLeast(least), span: self.since(start) })
     }
 
     fn primitive(&mut self) -> Parsed<Condition> {
@@ -85,108 +202,89 @@ impl Cursor<'_> {
         } else {
             return self.expected("a primitive", &["EQUATE", "DISTINGUISH", "FAILURE"], HELP);
         };
-        let left = Expression::Term(self.term()?);
+        let left = Expression::Term(Operand::Token(self.term()?));
         if !self.eat_any_case(joint) {
             return self.expected(joint, &[], HELP);
         }
-        let right = Expression::Term(self.term()?);
+        let right = Expression::Term(Operand::Token(self.term()?));
         Ok(Condition::Compare(Comparison { left, sign, right, span: self.since(start) }))
     }
 
     fn comparison(&mut self) -> Parsed<Condition> {
-        const HELP: &str =
-            "signs need a space on both sides, and a name of several words needs double quotes";
         let start = self.here();
-        let left = self.expression()?;
-        let Some(sign) = self.eat_one_of(&Sign::ALL) else {
-            return self.expected("a comparison sign", &[], HELP);
-        };
-        let totals = self.rest().get(1).is_some_and(|token| token.kind == Kind::Variable);
-        if let Some(total) = totals.then(|| self.eat_one_of(&Total::ALL)).flatten() {
-            let Some(result) = left.term().filter(|_| sign == Sign::Equal).cloned() else {
-                let help =
-                    "write $Number = COUNT $Thing WHERE ( … ), and compare $Number in another condition";
-                return refuse(self.since(start), "a total can only be given to a variable", help);
-            };
-            let over = self.variable("COUNT $River")?;
-            self.expect("WHERE", "write $Number = COUNT $River WHERE ( conditions )")?;
-            let conditions = self.bracketed(Self::conditions)?;
-            return Ok(Condition::Aggregate { result, total, over, conditions, span: self.since(start) });
+        let value = self.expression()?;
+        if self.eat("IS ONE OF") {
+            let choices = self.separated(",", Self::last_expression)?;
+            return self.end_comparison(start).map(|span| Condition::OneOf { value, choices, span });
         }
+        if self.eat("IS FROM") {
+            let from = self.expression()?;
+            self.expect("TO", "write it like $Age IS FROM 18 TO 66")?;
+            let to = self.last_expression()?;
+            return self.end_comparison(start).map(|span| Condition::Between { value, from, to, span });
+        }
+        let Some(sign) = self.eat_one_of(&Sign::SPELLINGS) else {
+            return self.expected("a comparison sign", &[], SPACING);
+        };
+        let right = self.last_expression()?;
+        self.end_comparison(start)
+            .map(|span| Condition::Compare(Comparison { left: value, sign, right, span }))
+    }
+
+    /// An expression after which the condition should end. A keyword in lower case would end it early.
+    pub fn last_expression(&mut self) -> Parsed<Expression> {
         let totals = Total::ALL.map(|(_, keyword)| keyword);
         let mut keywords = totals.into_iter().chain(FunctionId::all().map(|id| id.function().name));
         let lower_case = keywords.find(|keyword| {
             self.peek().is_some_and(|token| token.is_any_case(keyword) && !token.is(keyword))
         });
-        let right = self.expression()?;
-        if self.peek().is_some_and(|next| !(next.is("&") || next.is(")") || next.is("THEN"))) {
-            let help = match lower_case {
-                Some(keyword) => format!("keywords are upper case: write {keyword}"),
-                None if self.sees(",") => "write a number with no separators, like 10000 or 0.5".into(),
-                None if Sign::ALL.iter().any(|(_, sign)| self.sees(sign)) => {
-                    "write two comparisons, joined by &".into()
-                }
-                None => HELP.into(),
-            };
-            return self.expected("the end of the comparison", &["THEN"], &help);
+        let expression = self.expression()?;
+        match lower_case {
+            Some(keyword) if !self.is_at_condition_end() && !self.sees(",") => self.expected(
+                "the end of the comparison",
+                &["THEN"],
+                &format!("keywords are upper case: write {keyword}"),
+            ),
+            _ => Ok(expression),
         }
-        Ok(Condition::Compare(Comparison { left, sign, right, span: self.since(start) }))
     }
 
-    pub fn expression(&mut self) -> Parsed<Expression<Token>> {
-        self.operators = 0;
-        self.sum()
+    fn is_at_condition_end(&self) -> bool {
+        self.peek().is_none_or(|next| {
+            ["&", "OR", ")", "THEN"].iter().any(|end| next.is(end))
+                || (next.is_any_case("if") && !self.is_forward)
+        })
     }
 
-    fn sum(&mut self) -> Parsed<Expression<Token>> {
-        self.chain(&Operator::ALL[..2], |cursor| cursor.chain(&Operator::ALL[2..], Self::operand))
+    fn end_comparison(&self, start: Span) -> Parsed<Span> {
+        if self.is_at_condition_end() {
+            return Ok(self.since(start));
+        }
+        let help = if self.sees(",") {
+            "write a number with no separators, like 10000 or 0.5"
+        } else if Sign::SPELLINGS.iter().any(|(_, sign)| self.sees(sign)) {
+            "write two comparisons, joined by &, or one like $Age IS FROM 18 TO 66"
+        } else {
+            SPACING
+        };
+        self.expected("the end of the comparison", &["THEN", "OR"], help)
     }
+}
 
-    fn chain(
-        &mut self,
-        operators: &[(Operator, &str)],
-        operand: fn(&mut Self) -> Parsed<Expression<Token>>,
-    ) -> Parsed<Expression<Token>> {
-        let mut left = operand(self)?;
-        while let Some(operator) = self.eat_one_of(operators) {
-            self.operators += 1;
-            if self.operators > limits::OPERATORS {
-                let message = format!("an expression may have at most {} operators", limits::OPERATORS);
-                return refuse(self.here(), message, "give part of it to a variable first");
-            }
-            left = Expression::Binary(operator, Box::new([left, operand(self)?]));
-        }
-        Ok(left)
-    }
+const SPACING: &str = "signs need a space on both sides, and a name of several words needs double quotes";
 
-    fn operand(&mut self) -> Parsed<Expression<Token>> {
-        if self.sees("(") {
-            return self.bracketed(Self::sum);
-        }
-        if self.eat("-") {
-            return Ok(Expression::Negate(Box::new(self.nested(Self::operand)?)));
-        }
-        if self.eat("TODAY") {
-            return Ok(Expression::Today);
-        }
-        if let [name, bracket, ..] = self.rest()
-            && name.kind == Kind::Word
-            && bracket.is("(")
-            && let Some(id) = FunctionId::named(&name.text)
-        {
-            self.eat(&name.text);
-            return self.bracketed(|inside| inside.operands(id));
-        }
-        self.term().map(Expression::Term)
-    }
-
-    fn operands(&mut self, id: FunctionId) -> Parsed<Expression<Token>> {
-        let mut operands = vec![self.sum()?];
-        while !id.takes(operands.len()) {
-            let usages = listed(FunctionId::all().map(|id| id.function().usage()), "or");
-            self.expect(",", &format!("write {usages}"))?;
-            operands.push(self.sum()?);
-        }
-        Ok(Expression::Call(id, operands.into()))
-    }
+fn mixed_joints(items: &[Item<'_>]) -> Diagnostic {
+    // Brackets round each run of items that the tighter joint joins.
+    let reading = |is_or_tighter: bool| {
+        let (tight, loose) = if is_or_tighter { (" OR ", " & ") } else { (" & ", " OR ") };
+        let run = |run: &[Item<'_>]| {
+            let inside = run.iter().map(|item| spelling(item.written)).collect::<Vec<_>>().join(tight);
+            if run.len() > 1 { format!("( {inside} )") } else { inside }
+        };
+        items.chunk_by(|_, next| next.follows_or == is_or_tighter).map(run).collect::<Vec<_>>().join(loose)
+    };
+    Diagnostic::error("& and OR are mixed here, which can be read in two ways")
+        .note(format!("as {}", reading(false)))
+        .note(format!("as {}", reading(true)))
+        .help("put in the brackets of the one that you mean")
 }

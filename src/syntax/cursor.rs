@@ -1,7 +1,7 @@
 //! Reading one statement's tokens from left to right.
 
 use super::ast::Sentence;
-use super::{Kind, Token};
+use super::{Kind, Token, Vocabulary};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::Span;
@@ -22,11 +22,17 @@ pub(super) struct Cursor<'a> {
     pub operators: usize,
     /// Whether `THEN` ends a sentence. In a Bacchus rule it is an ordinary word.
     pub is_forward: bool,
+    /// The statement is all in capitals, as in 1988, so a word in capitals need not be a keyword.
+    pub shouts: bool,
+    pub vocabulary: &'a Vocabulary,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(tokens: &'a [Token], end: Span) -> Self {
-        Self { rest: tokens, end, last: end, depth: 0, operators: 0, is_forward: false }
+    pub fn new(tokens: &'a [Token], end: Span, vocabulary: &'a Vocabulary) -> Self {
+        let shouts = tokens
+            .iter()
+            .all(|token| token.kind != Kind::Bracket && (token.kind != Kind::Word || is_upper(&token.text)));
+        Self { rest: tokens, end, last: end, depth: 0, operators: 0, is_forward: false, shouts, vocabulary }
     }
 
     pub fn rest(&self) -> &'a [Token] {
@@ -55,10 +61,7 @@ impl<'a> Cursor<'a> {
 
     /// Whether these keywords, written with spaces between, come next.
     pub fn sees(&self, keywords: &str) -> bool {
-        keywords
-            .split(' ')
-            .enumerate()
-            .all(|(at, word)| self.rest.get(at).is_some_and(|token| token.is(word)))
+        starts_with(self.rest, keywords)
     }
 
     pub fn eat(&mut self, keywords: &str) -> bool {
@@ -114,7 +117,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn term(&mut self) -> Parsed<Token> {
-        let kinds = [Kind::Variable, Kind::Word, Kind::Quoted];
+        let kinds = [Kind::Variable, Kind::Word, Kind::Quoted, Kind::Bracket];
         self.expect_kind(&kinds, "a variable, a name or a number", "something is missing here")
     }
 
@@ -152,15 +155,29 @@ impl<'a> Cursor<'a> {
         Ok(result)
     }
 
-    /// Words and variables up to a mark, an `IF` or one of the `stops`.
+    /// How many tokens there are before a mark, an `IF` or one of the `stops`.
+    pub fn sentence_length(&self, stops: &[&str]) -> usize {
+        let ends = |at: &usize| {
+            let token = &self.rest[*at];
+            token.kind == Kind::Mark
+                || token.is_any_case("if")
+                || (self.is_forward && token.is("THEN"))
+                || stops.iter().any(|stop| starts_with(&self.rest[*at..], stop))
+        };
+        (0..self.rest.len()).find(ends).unwrap_or(self.rest.len())
+    }
+
     pub fn sentence(&mut self, stops: &[&str]) -> Parsed<Sentence> {
+        self.sentence_of(self.sentence_length(stops))
+    }
+
+    /// The next so many tokens as a sentence.
+    pub fn sentence_of(&mut self, length: usize) -> Parsed<Sentence> {
         let start = self.here();
         let mut tokens: Vec<Token> = Vec::new();
-        while !(stops.iter().any(|stop| self.sees(stop)) || (self.is_forward && self.sees("THEN"))) {
-            let Some(token) = self.take_if(|token| token.kind != Kind::Mark && !token.is_any_case("if"))
-            else {
-                break;
-            };
+        while tokens.len() < length
+            && let Some(token) = self.take_if(|_| true)
+        {
             let shouting = tokens.iter().all(|token| token.kind != Kind::Word || is_upper(&token.text));
             if !shouting
                 && starts_statement(token)
@@ -169,8 +186,9 @@ impl<'a> Cursor<'a> {
                 return refuse(token.span, format!("{} starts a statement", token.text), MISSING_END);
             }
             if let Some(before) = tokens.last().filter(|before| before.kind == Kind::Variable)
-                && before.span.end == token.span.start
+                && before.touches(token)
                 && token.kind == Kind::Word
+                && !token.is_possessive()
             {
                 let message = format!("`{}` is joined to ${}", token.text, before.text);
                 return refuse(
@@ -184,7 +202,7 @@ impl<'a> Cursor<'a> {
         if tokens.is_empty() {
             return self.expected("a sentence", &[], "write one like: $River flows into $Sea");
         }
-        Ok(Sentence { tokens, span: self.since(start) })
+        Ok(Sentence { tokens: self.vocabulary.split_apostrophes(tokens), span: self.since(start) })
     }
 }
 
@@ -198,4 +216,8 @@ fn starts_statement(token: &Token) -> bool {
 
 pub(super) fn is_upper(word: &str) -> bool {
     !word.chars().any(char::is_lowercase)
+}
+
+pub(super) fn starts_with(tokens: &[Token], keywords: &str) -> bool {
+    keywords.split(' ').enumerate().all(|(at, word)| tokens.get(at).is_some_and(|token| token.is(word)))
 }

@@ -67,6 +67,18 @@ fn check_one_fact(sentence: &Sentence) -> Parsed<()> {
     Ok(())
 }
 
+/// A header names a sentence whatever the facts are, so it cannot look a value up.
+fn without_brackets(sentence: Sentence) -> Parsed<Sentence> {
+    match sentence.tokens.iter().find(|token| token.kind == Kind::Bracket) {
+        Some(bracket) => refuse(
+            bracket.span,
+            "a value in brackets cannot stand here",
+            "write the whole sentence, with a variable",
+        ),
+        None => Ok(sentence),
+    }
+}
+
 impl Cursor<'_> {
     pub fn packet(&mut self) -> Parsed<Statement> {
         const HELP: &str = "the orders of firing are DO or REPEAT with ALL, FIRST or NEXT, and CYCLE; \
@@ -97,7 +109,7 @@ impl Cursor<'_> {
             } else if packet.subject.is_none() && self.eat("FOR") {
                 packet.subject = Some(self.variable("FOR $Job")?);
             } else if packet.decides.is_none() && self.eat("DECIDES") {
-                packet.decides = Some(self.sentence(&PACKET_OPTIONS)?);
+                packet.decides = Some(without_brackets(self.sentence(&PACKET_OPTIONS)?)?);
             } else if packet.requires.is_none() && self.eat("REQUIRES") {
                 packet.requires = Some(self.test()?);
             } else if packet.until.is_none() && self.eat("UNTIL") {
@@ -105,7 +117,7 @@ impl Cursor<'_> {
             } else if packet.repeat_while.is_none() && self.eat("WHILE") {
                 packet.repeat_while = Some(self.test()?);
             } else if packet.when_changed.is_none() && self.eat("WHEN CHANGED") {
-                packet.when_changed = Some(self.bracketed(|inside| inside.sentence(&[]))?);
+                packet.when_changed = Some(without_brackets(self.bracketed(|inside| inside.sentence(&[]))?)?);
             } else {
                 self.finish(&PACKET_OPTIONS, HELP)?;
                 return Ok(Statement::Packet(Box::new(packet)));
@@ -126,9 +138,9 @@ impl Cursor<'_> {
 
     fn action(&mut self) -> Parsed<Action> {
         if let Some(write) = self.eat_one_of(&WRITES) {
-            let sentence = self.sentence(&[])?;
-            check_one_fact(&sentence)?;
-            Ok(Action::Write(write, sentence))
+            let product = self.product()?;
+            check_one_fact(&product.sentence)?;
+            Ok(Action::Write(write, product))
         } else if let Some(start) = self.eat_one_of(&STARTS) {
             let packet = self.name("a packet's name")?;
             Ok(Action::Start(start, packet, self.eat("FOR").then(|| self.term()).transpose()?))

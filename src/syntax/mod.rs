@@ -1,14 +1,21 @@
-//! Text to syntax trees with spans. It knows no set or form: `compile` resolves those.
+//! Text to syntax trees with spans. It knows forms only by their words: `compile` resolves them.
 
 pub(crate) mod ast;
+mod brackets;
 mod condition;
 mod cursor;
 mod declaration;
+mod expression;
 pub(crate) mod fact_line;
 mod forward;
 pub(crate) mod lisp;
+mod sentences;
+mod shapes;
 mod statement;
 mod token;
+mod vocabulary;
 
-pub(crate) use statement::parse_rules;
-pub(crate) use token::{Kind, Token, is_variable_letter, set_of_variable, tokens};
+pub(crate) use shapes::{Shapes, own_layout};
+pub(crate) use statement::{Unparsed, parse_declarations};
+pub(crate) use token::{Kind, Token, is_variable_letter, set_of_variable, spelling, tokens};
+pub(crate) use vocabulary::Vocabulary;

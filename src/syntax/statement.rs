@@ -1,16 +1,29 @@
 //! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
 
-use super::ast::{Header, Outcome, Rule, Statement};
+use super::ast::{Header, Outcome, Product, Rule, Sentence, Statement};
 use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
+use super::{Vocabulary, brackets};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Repetition, Source, Span};
 
 const HEADER_KEYWORDS: [&str; 6] = ["BECAUSE", "CERTAINTY", "NOTE", "ONCE", "TRY ONCE", "PRIORITY"];
 
-pub(crate) fn parse_rules(source: &Source, index: u32, diagnostics: &mut Vec<Diagnostic>) -> Vec<Statement> {
-    let tokens = tokens(&source.text, index);
+/// A statement that cannot be parsed until every form is known.
+pub(crate) struct Unparsed {
+    pub tokens: Vec<Token>,
+    /// Its `@`.
+    pub end: Span,
+}
+
+/// Parses a file's `INCLUDE`s and declarations. Its other statements are left for later, in their places.
+pub(crate) fn parse_declarations(
+    source: &Source,
+    index: u32,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<Result<Statement, Unparsed>> {
+    let (tokens, no_forms) = (tokens(&source.text, index), Vocabulary::default());
     let mut statements = Vec::new();
     for written in tokens.split_inclusive(|token| token.is("@")) {
         let parsed = match written {
@@ -21,18 +34,52 @@ pub(crate) fn parse_rules(source: &Source, index: u32, diagnostics: &mut Vec<Dia
                 }
                 refuse(next.span, "the file goes on after EOF", "remove the EOF, or what follows it")
             }
-            [body @ .., end] if end.is("@") => statement(body, end.span),
+            [body @ .., end] if end.is("@") => {
+                match declaration(&mut Cursor::new(body, end.span, &no_forms)).transpose() {
+                    Some(parsed) => parsed,
+                    None => {
+                        statements.push(Err(Unparsed { tokens: body.to_vec(), end: end.span }));
+                        continue;
+                    }
+                }
+            }
             [.., last] => broken_token(written)
                 .and_then(|()| refuse(last.span, "this statement has no end", "end it with @")),
             [] => continue,
         };
-        statements.push(parsed.unwrap_or_else(|failure| {
-            let (diagnostic, span) = *failure;
-            diagnostics.push(source.locate(diagnostic.help_if(lower_case_hint(written)), span));
-            Statement::Broken(written.to_vec())
-        }));
+        statements.push(Ok(or_broken(parsed, written, source, diagnostics)));
     }
     statements
+}
+
+impl Unparsed {
+    pub fn parse(
+        &self,
+        vocabulary: &Vocabulary,
+        source: &Source,
+        diagnostics: &mut Vec<Diagnostic>,
+    ) -> Statement {
+        let tokens = brackets::group(&self.tokens, vocabulary);
+        or_broken(
+            statement(&mut Cursor::new(&tokens, self.end, vocabulary)),
+            &self.tokens,
+            source,
+            diagnostics,
+        )
+    }
+}
+
+fn or_broken(
+    parsed: Parsed<Statement>,
+    written: &[Token],
+    source: &Source,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Statement {
+    parsed.unwrap_or_else(|failure| {
+        let (diagnostic, span) = *failure;
+        diagnostics.push(source.locate(diagnostic.help_if(lower_case_hint(written)), span));
+        Statement::Broken(written.to_vec())
+    })
 }
 
 fn lower_case_hint(written: &[Token]) -> Option<String> {
@@ -54,31 +101,59 @@ fn broken_token(tokens: &[Token]) -> Parsed<()> {
     }
 }
 
-fn statement(tokens: &[Token], end: Span) -> Parsed<Statement> {
-    broken_token(tokens)?;
-    let mut cursor = Cursor::new(tokens, end);
-    let start = cursor.here();
-    // In a 1988 file written all in capitals, a rule may start with a word that is now a keyword.
-    let shouts = tokens.iter().all(|token| token.kind != Kind::Word || is_upper(&token.text));
-    let has = |keyword: &str| tokens.iter().any(|token| token.is(keyword));
-    if shouts && has("IF") && !has("THEN") && !has(":") {
-        return rule(&mut cursor, Header::default(), start);
-    }
-    if cursor.eat("INCLUDE") {
+/// In a 1988 file written all in capitals, a rule may start with a word that is now a keyword.
+fn is_rule_of_1988(cursor: &Cursor<'_>) -> bool {
+    let has = |keyword: &str| cursor.rest().iter().any(|token| token.is(keyword));
+    cursor.shouts && has("IF") && !has("THEN") && !has(":")
+}
+
+/// `None` if the statement is not one.
+fn declaration(cursor: &mut Cursor<'_>) -> Parsed<Option<Statement>> {
+    broken_token(cursor.rest())?;
+    if is_rule_of_1988(cursor) {
+        Ok(None)
+    } else if cursor.eat("INCLUDE") {
         let path = cursor.text("INCLUDE")?;
         cursor.finish(&[], "an INCLUDE names one file")?;
-        Ok(Statement::Include(path))
+        Ok(Some(Statement::Include(path)))
     } else if cursor.eat("SET") {
-        cursor.set_declaration()
+        cursor.set_declaration().map(Some)
     } else if let Some(keyword) = cursor.eat_one_of(&FORM_KEYWORDS) {
-        cursor.form_declaration(keyword)
+        cursor.form_declaration(keyword).map(Some)
+    } else {
+        Ok(None)
+    }
+}
+
+fn statement(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
+    let start = cursor.here();
+    if is_rule_of_1988(cursor) {
+        rule(cursor, Header::default(), start)
     } else if cursor.eat("PACKET") {
         cursor.packet()
     } else if cursor.eat("STRATEGY") {
         Ok(Statement::Strategy(cursor.strategy()?, start))
     } else {
-        let header = if cursor.eat("RULE") { header(&mut cursor)? } else { Header::default() };
-        rule(&mut cursor, header, start)
+        let header = if cursor.eat("RULE") { header(cursor)? } else { Header::default() };
+        rule(cursor, header, start)
+    }
+}
+
+impl Cursor<'_> {
+    /// A sentence, or `[phrase] = expression`.
+    pub(super) fn product(&mut self) -> Parsed<Product> {
+        if let [bracket, sign, ..] = self.rest()
+            && bracket.kind == Kind::Bracket
+            && sign.is("=")
+        {
+            self.term()?;
+            self.eat("=");
+            return Ok(Product {
+                sentence: Sentence::of_bracket(bracket),
+                value: Some(self.last_expression()?),
+            });
+        }
+        Ok(Product { sentence: self.sentence(&[])?, value: None })
     }
 }
 
@@ -129,8 +204,8 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
     }
     let leads_with_if = cursor.peek().is_some_and(|token| token.is_any_case("if"));
     cursor.is_forward = is_meta || leads_with_if || cursor.sees("THEN");
-    let head = (!cursor.is_forward).then(|| cursor.sentence(&[])).transpose()?;
-    if let Some([not, rest @ ..]) = head.as_ref().map(|head| &head.tokens[..])
+    let head = (!cursor.is_forward).then(|| cursor.product()).transpose()?;
+    if let Some([not, rest @ ..]) = head.as_ref().map(|head| &head.sentence.tokens[..])
         && not.is("NOT")
         && rest.iter().any(|token| token.kind == Kind::Word && !is_upper(&token.text))
     {
@@ -156,6 +231,9 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
     let help = match cursor.peek() {
         Some(token) if token.is_any_case("if") => MISSING_END,
         Some(token) if token.is("&") => "a Bacchus rule has one conclusion, before its IF",
+        _ if matches!(&outcome, Outcome::Head(Product { value: Some(_), .. })) && conditions.is_empty() => {
+            "signs need a space on both sides, and a name of several words needs double quotes"
+        }
         _ => "join conditions or actions with &, and put a name that holds any of ( ) , : in double quotes",
     };
     cursor.finish(&[], help)?;

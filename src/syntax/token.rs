@@ -20,6 +20,10 @@ pub(crate) enum Kind {
     Mark,
     /// A `$` with no name or a quote that is never closed.
     Broken,
+    /// A value in square brackets, which `brackets` makes from several tokens.
+    Bracket,
+    /// The slot of a bracket's sentence that its value stands in.
+    Gap,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,9 +32,25 @@ pub(crate) struct Token {
     /// Without the `$` or the quotes.
     pub text: String,
     pub span: Span,
+    /// For a bracket, the sentence that it abbreviates.
+    pub inner: Vec<Token>,
 }
 
 impl Token {
+    pub fn new(kind: Kind, text: impl Into<String>, span: Span) -> Self {
+        Self { kind, text: text.into(), span, inner: Vec::new() }
+    }
+
+    /// Whether nothing stands between it and the next.
+    pub fn touches(&self, next: &Token) -> bool {
+        self.span.end == next.span.start
+    }
+
+    /// The `'s` of `$Person's`.
+    pub fn is_possessive(&self) -> bool {
+        self.kind == Kind::Word && ["'s", "’s", "'S", "’S"].contains(&self.text.as_str())
+    }
+
     /// Whether it is exactly this keyword or mark.
     pub fn is(&self, keyword: &str) -> bool {
         matches!(self.kind, Kind::Word | Kind::Mark) && self.text == keyword
@@ -46,9 +66,22 @@ impl Token {
         match self.kind {
             Kind::Variable => format!("${}", self.text),
             Kind::Quoted => crate::text::quoted(&self.text),
+            Kind::Bracket => format!("[{}]", self.text),
             _ => self.text.clone(),
         }
     }
+}
+
+/// Tokens as they would be written, on one line.
+pub(crate) fn spelling(tokens: &[Token]) -> String {
+    let mut text = String::new();
+    for (at, token) in tokens.iter().enumerate() {
+        if at > 0 && !tokens[at - 1].touches(token) {
+            text.push(' ');
+        }
+        text += &token.spelling();
+    }
+    text
 }
 
 /// `City2` ranges over `City`.
@@ -112,11 +145,7 @@ pub(crate) fn tokens(text: &str, source: u32) -> Vec<Token> {
         let (start, end) = (text.len() - rest.len(), text.len() - after.len());
         line += text[counted..start].bytes().filter(|&byte| byte == b'\n').count() as u32;
         counted = start;
-        tokens.push(Token {
-            kind,
-            text: word,
-            span: Span { source, start: start as u32, end: end as u32, line },
-        });
+        tokens.push(Token::new(kind, word, Span { source, start: start as u32, end: end as u32, line }));
         rest = after;
     }
     tokens

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::clause::{Wording, a_member_of};
+use super::compound::Register;
 use super::trace::{describe_match, ending_phrase, task_name};
 use crate::backward::Solver;
 use crate::belief::ChangeCause;
@@ -174,15 +175,18 @@ fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>) -> String 
     let (wording, Premise { clause, frame, .. }) = (Wording::of(solver, premise), premise);
     let mut text = wording.failure(premise.literal());
     // A comparison starts with a value, whose case is not ours to change.
-    if !matches!(premise.literal(), Literal::Compare(_)) {
+    if matches!(premise.literal(), Literal::Tally(_)) {
         text = capitalised(&text);
     }
 
     // The conditions that gave the values, so that a bare number is never all that is said.
-    let inputs = premise.literal().inputs(|var| frame[var].is_known());
+    let inputs = premise.literal().tested_cells(|var| frame[var].is_known());
     let sources = clause.literals.iter().filter_map(Literal::premise).filter(|call| {
         call.args.iter().all(|&var| frame[var].is_known())
-            && call.args.iter().any(|var| inputs.contains(var) && !clause.frame[*var].is_known())
+            && call.args.iter().any(|var| {
+                inputs.contains(var) && !clause.frame[*var].is_known() && wording.named_value(*var).is_none()
+            })
+            && wording.form(call).is_some()
     });
     let sources: IndexSet<String> = sources.map(|call| wording.sentence(call)).take(MOST_SOURCES).collect();
     if !sources.is_empty() {
@@ -210,7 +214,18 @@ fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &B
     };
 
     let wording = Wording::new(solver, &culprit.clause, &culprit.frame);
-    let written = culprit.clause.literals.iter().filter(|literal| literal.is_written());
+    if let Literal::Absent(absence) = premise.literal()
+        && let Some(every) = Wording::of(solver, premise).every(absence, Register::Rule)
+    {
+        let written = culprit.clause.literals.iter().filter(|literal| literal.is_written());
+        return format!(
+            "I know that {}, so it is not so that {every}",
+            listed(written.map(|literal| wording.success(literal)), "and")
+        );
+    }
+    let written = culprit.clause.literals.iter().filter(|literal| {
+        literal.is_written() && !matches!(literal, Literal::Compare(_) if wording.is_abbreviated(literal))
+    });
     let conditions = listed(written.map(|literal| wording.success(literal)), "and");
     let applies =
         if conditions.is_empty() { "always applies".into() } else { format!("applies, since {conditions}") };

@@ -1,9 +1,14 @@
 //! A clause's literals in words, with a frame's values filled in.
 
+use std::sync::Arc;
+
+use super::compound::Register;
 use crate::backward::Solver;
-use crate::compile::{Absence, Call, Clause, Literal, Origin, Tally};
+use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
 use crate::explain::Premise;
-use crate::model::{Atom, Comparison, Expression, Form, Id, Part, SetId, Sign, Total, Var};
+use crate::model::{
+    Atom, Cell, Comparison, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Var,
+};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
 
@@ -89,11 +94,69 @@ impl<'a> Wording<'a> {
         self.frame[var].is_known().then(|| self.solver.store.symbols.text(self.frame[var]))
     }
 
+    /// Its value, or else the variable, the bracket, the total or the calculation as it was written.
     pub fn term(self, var: Var) -> String {
-        self.value(var).unwrap_or_else(|| format!("${}", self.variable(var).unwrap_or("Value")))
+        if let Some(value) = self.value(var) {
+            return value;
+        }
+        if let Some((atom, slot)) = self.lookup(var) {
+            return format!("[{}]", self.phrase(atom, slot).unwrap_or_else(|| self.with_gap(atom, slot)));
+        }
+        let giver = self.clause.literals.iter().find(|literal| self.is_unnamed(var) && gives(literal, var));
+        match giver {
+            Some(Literal::Tally(tally)) => self.total(tally),
+            Some(Literal::Compare(calculation)) => self.expression(&calculation.right),
+            _ => format!("${}", self.variable(var).unwrap_or("Value")),
+        }
     }
 
-    fn form(self, call: &Call) -> Option<&'a Form> {
+    fn rule(self) -> Option<&'a Rule> {
+        Some(&self.solver.program.kb.rules[self.clause.rule?])
+    }
+
+    fn is_unnamed(self, var: Var) -> bool {
+        self.rule().and_then(|rule| rule.cells.get(var)).is_some_and(Cell::is_unnamed)
+    }
+
+    fn lookup(self, var: Var) -> Option<(&'a Atom, usize)> {
+        self.rule()?.lookup(var)
+    }
+
+    /// `the weekly pay`, for a sentence that ends in `is` and the value.
+    fn phrase(self, atom: &Atom, slot: usize) -> Option<String> {
+        let subject = self.solver.program.kb.forms[atom.form].subject(slot)?;
+        Some(subject.fill(|other| self.term(atom.args[other])))
+    }
+
+    /// `the employee is ? years old`.
+    fn with_gap(self, atom: &Atom, slot: usize) -> String {
+        self.solver.program.kb.forms[atom.form]
+            .fill(|other| if other == slot { "?".into() } else { self.term(atom.args[other]) })
+    }
+
+    /// `the weekly cap (700)`, for a bracket that has a value and a name.
+    pub fn named_value(self, var: Var) -> Option<String> {
+        let (atom, slot) = self.lookup(var)?;
+        Some(format!("{} ({})", self.phrase(atom, slot)?, self.value(var)?))
+    }
+
+    /// Whether it only serves a bracket, a total or a calculation that is shown in another literal.
+    pub fn is_abbreviated(self, literal: &Literal) -> bool {
+        match literal {
+            Literal::Holds(call) => {
+                call.args.iter().any(|&var| self.lookup(var).is_some_and(|(atom, _)| atom.args == call.args))
+                    && self.form(call).is_some()
+            }
+            Literal::Tally(tally) => self.is_unnamed(tally.result),
+            Literal::Compare(test) if test.sign == Sign::AtMost => self.clause.other_bound(test).is_some(),
+            Literal::Compare(test) => {
+                test.left.term().is_some_and(|&var| self.rule().is_some_and(|rule| rule.is_calculated(var)))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn form(self, call: &Call) -> Option<&'a Form> {
         Some(&self.solver.program.kb.forms[self.solver.program.form_of(call.origin)?])
     }
 
@@ -108,29 +171,22 @@ impl<'a> Wording<'a> {
 
     /// A sentence, or for a hidden predicate the conditions that it stands for.
     pub fn sentence(self, call: &Call) -> String {
-        self.fill(call, |name| Filling::Value(format!("${name}")))
-            .unwrap_or_else(|| self.inside(call, " & ", |wording, literal| wording.condition(literal)))
-    }
-
-    fn inside(self, call: &Call, joint: &str, word: impl Fn(Wording<'_>, &Literal) -> String) -> String {
-        let Some(clause) = self.solver.program.hidden_clause(call.origin) else { return String::new() };
-        let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
-        let written = clause.literals.iter().filter(|literal| literal.is_written());
-        written
-            .map(|literal| word(Wording::new(self.solver, clause, &frame), literal))
-            .collect::<Vec<_>>()
-            .join(joint)
+        let Some(form) = self.form(call) else { return self.inside(call, Register::Rule) };
+        form.fill(|slot| {
+            let var = call.args[slot];
+            let is_another_value = self.lookup(var).is_some_and(|(atom, _)| atom.args != call.args);
+            match self.value(var) {
+                Some(value) => value,
+                None if is_another_value => self.term(var),
+                None => format!("${}", self.variable(var).unwrap_or(&form.slots[slot].name)),
+            }
+        })
     }
 
     /// A sentence with `some river` for each gap.
     pub fn statement(self, call: &Call) -> String {
         let some = |name: &str| Filling::Gap(format!("some {}", noun_of(name)));
-        self.fill(call, some).map(with_units).unwrap_or_else(|| {
-            self.inside(call, " and ", |wording, literal| match literal {
-                Literal::Holds(call) => wording.statement(call),
-                other => wording.condition(other),
-            })
-        })
+        self.fill(call, some).map(with_units).unwrap_or_else(|| self.inside(call, Register::Prose))
     }
 
     /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`.
@@ -160,8 +216,16 @@ impl<'a> Wording<'a> {
     /// As a rule would write it.
     pub fn condition(self, literal: &Literal) -> String {
         match literal {
-            Literal::Holds(call) => self.sentence(call),
+            Literal::Holds(call) => self.grouped(call, Register::Rule),
             Literal::Absent(absence) => self.absence(absence),
+            Literal::Compare(lower)
+                if lower.sign == Sign::AtLeast
+                    && let Some(upper) = self.clause.other_bound(lower) =>
+            {
+                let [value, from, to] =
+                    [&lower.left, &lower.right, &upper.right].map(|part| self.expression(part));
+                format!("{value} IS FROM {from} TO {to}")
+            }
             Literal::Compare(comparison) => {
                 let sign = comparison.sign.text();
                 format!("{} {sign} {}", self.expression(&comparison.left), self.expression(&comparison.right))
@@ -174,18 +238,33 @@ impl<'a> Wording<'a> {
     }
 
     pub fn total(self, tally: &Tally) -> String {
+        let over = self.within(self.solver.program.hidden_clause(tally.call.origin), &tally.call, |inside| {
+            inside.term(tally.over)
+        });
         format!(
             "{} {} WHERE ( {} )",
             Total::ALL[tally.total as usize].1,
-            self.term(tally.over),
+            over.unwrap_or_default(),
             self.sentence(&tally.call)
         )
     }
 
     fn absence(self, absence: &Absence) -> String {
-        let tests = absence.tests.iter().map(|test| self.condition(&Literal::Compare(test.clone())));
-        let inside = [self.sentence(&absence.call)].into_iter().chain(tests).collect::<Vec<_>>().join(" & ");
-        if inside.contains(" & ") { format!("NOT ( {inside} )") } else { format!("NOT {inside}") }
+        if let Some(every) = self.every(absence, Register::Rule) {
+            return every;
+        }
+        let is_or = |clause: &Arc<Clause>| {
+            let mut calls = clause.literals.iter().filter_map(Literal::premise);
+            calls.any(|call| {
+                matches!(self.solver.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)))
+            })
+        };
+        match &self.denied(absence)[..] {
+            [only] if !self.solver.program.hidden_clause(absence.call.origin).is_some_and(is_or) => {
+                format!("NOT {only}")
+            }
+            several => format!("NOT ( {} )", several.join(" & ")),
+        }
     }
 
     pub fn expression(self, expression: &Expression) -> String {
@@ -196,7 +275,7 @@ impl<'a> Wording<'a> {
             _ => self.expression(operand),
         };
         match expression {
-            Expression::Term(var) => self.term(*var),
+            Expression::Term(var) => self.named_value(*var).unwrap_or_else(|| self.term(*var)),
             Expression::Today => self.solver.budget.settings.today.to_string(),
             Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),
             Expression::Call(function, operands) => format!(
@@ -235,9 +314,24 @@ impl<'a> Wording<'a> {
                 .filter_map(|var| self.variable(var).filter(|name| !name.is_empty()))
                 .map(|name| format!("${name}"))
                 .collect();
+            if names.is_empty() {
+                return format!(
+                    "{} is {}",
+                    self.expression(&comparison.left),
+                    self.expression(&comparison.right)
+                );
+            }
             let (verb, must) =
                 if names.len() == 2 { ("are both", "must differ") } else { ("is", "must not be") };
             return format!("{} {verb} {}, but {must}", names.join(" and "), self.term(left));
+        }
+        if holds
+            && let Some(upper) =
+                self.clause.other_bound(comparison).filter(|other| other.sign == Sign::AtMost)
+        {
+            let [value, from, to] =
+                [&comparison.left, &comparison.right, &upper.right].map(|part| self.expression(part));
+            return format!("{value} is from {from} to {to}");
         }
         let side = |side: &Expression| match measure(side).filter(|_| !side.operands().is_empty()) {
             Some(result) => format!("{} (from {})", result.value(), self.expression(side)),
@@ -274,7 +368,10 @@ impl<'a> Wording<'a> {
     pub fn success(self, literal: &Literal) -> String {
         match literal {
             Literal::Compare(comparison) => self.comparison(comparison, true),
-            Literal::Absent(absence) => format!("it is not so that {}", self.statement(&absence.call)),
+            Literal::Absent(absence) => self
+                .every(absence, Register::Prose)
+                .unwrap_or_else(|| format!("it is not so that {}", self.statement(&absence.call))),
+            Literal::Holds(call) if self.form(call).is_none() => self.grouped(call, Register::Prose),
             other => self.condition(other),
         }
     }
@@ -282,7 +379,9 @@ impl<'a> Wording<'a> {
     /// A literal that does not hold, as a plain statement.
     pub fn failure(self, literal: &Literal) -> String {
         match literal {
-            Literal::Holds(call) => format!("nothing shows that {}", self.statement(call)),
+            Literal::Holds(call) => self
+                .one_of(call, "is not one of")
+                .unwrap_or_else(|| format!("nothing shows that {}", self.statement(call))),
             Literal::Absent(absence) => self.statement(&absence.call),
             Literal::Compare(comparison) => self.comparison(comparison, false),
             Literal::Member(var, set) if self.frame[*var].is_known() => {
@@ -294,5 +393,13 @@ impl<'a> Wording<'a> {
             }
             Literal::Tally(tally) => format!("nothing shows that {}", self.statement(&tally.call)),
         }
+    }
+}
+
+fn gives(literal: &Literal, var: Var) -> bool {
+    match literal {
+        Literal::Tally(tally) => tally.result == var,
+        Literal::Compare(test) => test.sign == Sign::Equal && test.left == Expression::Term(var),
+        _ => false,
     }
 }

@@ -2,6 +2,7 @@
 
 mod cause;
 mod clause;
+mod compound;
 mod fix;
 pub(crate) mod lines;
 mod proof;

@@ -47,6 +47,11 @@ fn statement(run: &Run, statement: &Statement) -> String {
         Statement::Fact(form, row) => solver.store.sentence(*form, row),
         Statement::Holds(premise) => match premise.literal() {
             Literal::Compare(comparison) => Wording::of(solver, premise).comparison(comparison, true),
+            Literal::Holds(call)
+                if let Some(text) = Wording::of(solver, premise).one_of(call, "is one of") =>
+            {
+                text
+            }
             other => Wording::of(solver, premise).condition(other),
         },
         Statement::Passed(negation, premise) => {

@@ -24,4 +24,5 @@ mod slips;
 mod snapshots;
 mod tables;
 mod terminal;
+mod values;
 mod warnings;

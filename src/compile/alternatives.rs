@@ -1,0 +1,68 @@
+//! `OR` and `AT LEAST` as hidden predicates.
+//!
+//! An `OR` is one predicate with a clause for each branch, so nested ones add up and do not multiply.
+//! `AT LEAST 2 OF ( a OR b OR c )` is "a and at least 1 of b, c; or at least 2 of b, c". With no total and no `NOT`
+//! in it, it is settled as soon as enough branches hold or enough fail.
+
+use foldhash::HashMap;
+
+use super::clause::{Call, Clause, Literal, Origin, PredicateId, Role};
+use super::lowering::Lowering;
+use crate::model::{Condition, Joint, RuleId, Var};
+
+impl Lowering<'_> {
+    pub(super) fn alternatives(
+        &mut self,
+        rule: RuleId,
+        branches: &[Condition],
+        joint: Joint,
+        shared: &[Var],
+    ) -> Call {
+        let least = if let Joint::AtLeast(least) = joint { least } else { 1 };
+        let whole = self.add_predicate(Role::Alternatives(rule, joint), shared.len());
+        let mut counted = Vec::new();
+        for branch in branches {
+            let predicate =
+                if least == 1 { whole } else { self.add_predicate(Role::Counted(rule), shared.len()) };
+            let clause = self.clause(rule, branch.inner(), shared.to_vec(), &[]);
+            self.predicates[whole].branches.push(self.clauses.len());
+            self.add_clause(Clause { predicate: Some(predicate), ..clause });
+            counted.push(predicate);
+        }
+        if least > 1 {
+            self.count(rule, whole, &counted, least, shared);
+        }
+        Call::new(Origin::Derived(whole), shared.to_vec())
+    }
+
+    fn count(
+        &mut self,
+        rule: RuleId,
+        whole: PredicateId,
+        branches: &[PredicateId],
+        least: usize,
+        shared: &[Var],
+    ) {
+        let holds =
+            |predicate: &PredicateId| Literal::Holds(Call::new(Origin::Derived(*predicate), shared.to_vec()));
+        // By the first branch that it counts, and how many it wants.
+        let mut counts: HashMap<(usize, usize), PredicateId> = HashMap::default();
+        for first in (0..branches.len()).rev() {
+            for wanted in least.saturating_sub(first).max(1)..=least.min(branches.len() - first) {
+                let predicate =
+                    if first == 0 { whole } else { self.add_predicate(Role::Counted(rule), shared.len()) };
+                let with_first = [&branches[first]]
+                    .into_iter()
+                    .chain(counts.get(&(first + 1, wanted - 1)))
+                    .map(holds)
+                    .collect();
+                let without_first = counts.get(&(first + 1, wanted)).map(|rest| vec![holds(rest)]);
+                for literals in [with_first].into_iter().chain(without_first) {
+                    let clause = self.clause(rule, &[], shared.to_vec(), shared);
+                    self.add_clause(Clause { predicate: Some(predicate), literals, ..clause });
+                }
+                counts.insert((first, wanted), predicate);
+            }
+        }
+    }
+}

@@ -1,0 +1,117 @@
+//! Every sentence in a statement, with those that its brackets abbreviate.
+
+use super::ast::{
+    Action, Condition, Expression, Operand, Outcome, Phase, Product, Sentence, Statement, Strategy,
+};
+use super::{Kind, Token};
+
+#[derive(Default)]
+struct Gatherer(Vec<Sentence>);
+
+impl Statement {
+    pub fn sentences(&self) -> Vec<Sentence> {
+        let mut found = Gatherer::default();
+        match self {
+            Statement::Rule(rule) => {
+                match &rule.outcome {
+                    Outcome::Head(head) => found.product(head),
+                    Outcome::Actions(actions) => actions.iter().for_each(|action| found.action(action)),
+                    Outcome::Ranks { .. } => {}
+                }
+                found.conditions(&rule.conditions);
+                rule.header.priority.iter().for_each(|priority| found.expression(priority));
+            }
+            Statement::Packet(packet) => {
+                packet
+                    .decides
+                    .iter()
+                    .chain(&packet.when_changed)
+                    .for_each(|sentence| found.sentence(sentence));
+                for test in [&packet.requires, &packet.until, &packet.repeat_while].into_iter().flatten() {
+                    found.conditions(&test.conditions);
+                }
+            }
+            Statement::Strategy(Strategy::Phases(phases), _) => found.phases(phases),
+            Statement::Strategy(Strategy::Planned(goal), _) => found.conditions(&goal.conditions),
+            _ => {}
+        }
+        found.0
+    }
+}
+
+impl Gatherer {
+    fn sentence(&mut self, sentence: &Sentence) {
+        self.0.push(sentence.clone());
+        sentence.tokens.iter().for_each(|token| self.token(token));
+    }
+
+    fn token(&mut self, token: &Token) {
+        if token.kind == Kind::Bracket {
+            self.sentence(&Sentence::of_bracket(token));
+        }
+    }
+
+    fn product(&mut self, product: &Product) {
+        self.sentence(&product.sentence);
+        product.value.iter().for_each(|value| self.expression(value));
+    }
+
+    fn action(&mut self, action: &Action) {
+        match action {
+            Action::Write(_, product) => self.product(product),
+            Action::Start(_, _, Some(subject)) => self.token(subject),
+            _ => {}
+        }
+    }
+
+    fn expression(&mut self, expression: &Expression) {
+        for operand in expression.terms() {
+            match operand {
+                Operand::Token(token) => self.token(token),
+                Operand::Total(total) => {
+                    self.conditions(&total.conditions);
+                    self.expression(&total.over);
+                }
+            }
+        }
+    }
+
+    fn conditions(&mut self, conditions: &[Condition]) {
+        for condition in conditions {
+            match condition {
+                Condition::Holds(sentence) | Condition::Describes { sentence, .. } => self.sentence(sentence),
+                Condition::Not(inside) => self.conditions(inside),
+                Condition::Compare(test) => {
+                    [&test.left, &test.right].into_iter().for_each(|side| self.expression(side))
+                }
+                Condition::Any { branches, .. } => branches.iter().for_each(|branch| self.conditions(branch)),
+                Condition::OneOf { value, choices, .. } => {
+                    [value].into_iter().chain(choices).for_each(|one| self.expression(one))
+                }
+                Condition::Between { value, from, to, .. } => {
+                    [value, from, to].into_iter().for_each(|one| self.expression(one))
+                }
+                Condition::Every { each, satisfies } => {
+                    self.conditions(each);
+                    self.conditions(satisfies);
+                }
+                Condition::Failure(_) => {}
+            }
+        }
+    }
+
+    fn phases(&mut self, phases: &[Phase]) {
+        for phase in phases {
+            match phase {
+                Phase::Run(_) => {}
+                Phase::Loop(body) => self.phases(body),
+                Phase::Until(test) => self.conditions(&test.conditions),
+                Phase::If(test, then, otherwise) => {
+                    self.conditions(&test.conditions);
+                    self.phases(then);
+                    self.phases(otherwise);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! Hidden predicates, as the conditions that the author wrote.
+
+use std::sync::Arc;
+
+use super::clause::Wording;
+use crate::compile::{Absence, Call, Clause, Literal, Role};
+use crate::model::Joint;
+use crate::text::listed;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Register {
+    /// With `&`, `OR` and variables.
+    Rule,
+    /// With "and", "or" and "some".
+    Prose,
+}
+
+impl Register {
+    fn and(self) -> &'static str {
+        if self == Register::Rule { " & " } else { " and " }
+    }
+}
+
+impl Wording<'_> {
+    /// Words something in one of the clauses behind a call.
+    pub fn within<T>(
+        self,
+        clause: Option<&Arc<Clause>>,
+        call: &Call,
+        word: impl FnOnce(Wording<'_>) -> T,
+    ) -> Option<T> {
+        let clause = clause?;
+        let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
+        Some(word(Wording::new(self.solver, clause, &frame)))
+    }
+
+    /// The clause's own conditions.
+    fn conditions(self, register: Register) -> Vec<String> {
+        let written: Vec<&Literal> = self
+            .clause
+            .literals
+            .iter()
+            .filter(|literal| literal.is_written() && !self.is_abbreviated(literal))
+            .collect();
+        let word = |literal: &&Literal| match literal {
+            Literal::Holds(call) if written.len() > 1 => self.grouped(call, register),
+            Literal::Holds(call) if register == Register::Prose => self.statement(call),
+            Literal::Holds(call) => self.sentence(call),
+            other => self.condition(other),
+        };
+        written.iter().map(word).collect()
+    }
+
+    /// What a `NOT`, a `WHERE` or a guard holds, one condition at a time.
+    pub fn conjuncts(self, call: &Call, register: Register) -> Vec<String> {
+        let hidden = self.solver.program.hidden_clause(call.origin);
+        self.within(hidden, call, |inside| inside.conditions(register))
+            .unwrap_or_else(|| vec![self.sentence(call)])
+    }
+
+    pub fn inside(self, call: &Call, register: Register) -> String {
+        let program = &self.solver.program;
+        let joint = match program.role(call.origin) {
+            Some(Role::Alternatives(_, joint)) => joint,
+            Some(Role::Counted(_)) => return "enough of its conditions hold".into(),
+            _ => return self.conjuncts(call, register).join(register.and()),
+        };
+        if let Some(text) =
+            self.one_of(call, if register == Register::Rule { "IS ONE OF" } else { "is one of" })
+        {
+            return text;
+        }
+        let branch = |conditions: Vec<String>| match &conditions[..] {
+            [only] => only.clone(),
+            several => format!("( {} )", several.join(register.and())),
+        };
+        let branches = program
+            .branches(call.origin)
+            .filter_map(|clause| self.within(Some(clause), call, |inside| inside.conditions(register)))
+            .map(branch);
+        let branches: Vec<String> = branches.collect();
+        match (joint, register) {
+            (Joint::AtLeast(least), Register::Rule) => {
+                format!("AT LEAST {least} OF ( {} )", branches.join(" OR "))
+            }
+            (Joint::AtLeast(least), Register::Prose) => {
+                format!("at least {least} of these hold: {}", branches.join("; "))
+            }
+            (_, Register::Rule) => branches.join(" OR "),
+            (_, Register::Prose) => branches.join(" or "),
+        }
+    }
+
+    /// A call among others, with brackets round it if it is an `OR`.
+    pub fn grouped(self, call: &Call, register: Register) -> String {
+        let text = if register == Register::Rule { self.sentence(call) } else { self.statement(call) };
+        let is_or = matches!(self.solver.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)));
+        if is_or { format!("( {text} )") } else { text }
+    }
+
+    /// `lodger is one of tenant, lodger`, if the call is an `IS ONE OF`.
+    pub fn one_of(self, call: &Call, verb: &str) -> Option<String> {
+        let program = &self.solver.program;
+        let Some(Role::Alternatives(_, Joint::OneOf)) = program.role(call.origin) else { return None };
+        let literals = program.branches(call.origin).flat_map(|branch| &branch.literals);
+        let tests: Vec<_> = literals
+            .filter_map(|literal| if let Literal::Compare(test) = literal { Some(test) } else { None })
+            .collect();
+        let choices = tests.iter().map(|test| self.expression(&test.right));
+        let choices = if verb.starts_with("IS") {
+            choices.collect::<Vec<_>>().join(", ")
+        } else {
+            listed(choices, "and")
+        };
+        Some(format!("{} {verb} {choices}", self.expression(&tests.first()?.left)))
+    }
+
+    pub fn every(self, absence: &Absence, register: Register) -> Option<String> {
+        let (program, call) = (&self.solver.program, &absence.call);
+        let Some(Role::Counterexamples(_)) = program.role(call.origin) else { return None };
+        self.within(program.hidden_clause(call.origin), call, |inside| {
+            let mut each = inside.conditions(register);
+            each.pop();
+            let Some(Literal::Absent(unsatisfied)) = inside.clause.literals.last() else { return None };
+            let (each, satisfies) =
+                (each.join(register.and()), inside.denied(unsatisfied).join(register.and()));
+            Some(match register {
+                Register::Rule => format!("EVERY ( {each} ) SATISFIES ( {satisfies} )"),
+                Register::Prose => format!("wherever {each}, {satisfies}"),
+            })
+        })?
+    }
+
+    /// The conditions under a `NOT`.
+    pub fn denied(self, absence: &Absence) -> Vec<String> {
+        let mut conditions = self.conjuncts(&absence.call, Register::Rule);
+        if !absence.tests.is_empty() && self.is_abbreviated(&Literal::Holds(absence.call.clone())) {
+            conditions.clear();
+        }
+        conditions.extend(absence.tests.iter().map(|test| self.condition(&Literal::Compare(test.clone()))));
+        conditions
+    }
+}
