@@ -1,6 +1,7 @@
 //! `.cases` files: tests of a knowledge base.
 
 mod expectation;
+mod tolerance;
 
 use std::path::Path;
 
@@ -8,6 +9,7 @@ use foldhash::HashSet;
 
 pub(crate) use expectation::Expectation;
 use expectation::after;
+use tolerance::Tolerance;
 
 use crate::consultation::{Consultation, Extent, Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Error, Result};
@@ -167,10 +169,16 @@ impl Runner<'_> {
         }
         let failure = consultation.work(|consultation| match expectation {
             Expectation::Verdict { sentence, status, certainty, .. } => {
-                let verdict = consultation.decide(sentence, true)?;
+                let tolerance = Tolerance::read(consultation.store(), sentence)?;
+                let query = tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.query);
+                let verdict = consultation.decide(query, true)?;
+                let judged = match &tolerance {
+                    Some(tolerance) => tolerance.narrow(consultation, &verdict)?,
+                    None => verdict.clone(),
+                };
                 let found =
-                    verdict.rows.first().map(|(_, certainty)| crate::wording::show_certainty(*certainty));
-                let got = match (verdict.status, found) {
+                    judged.rows.first().map(|(_, certainty)| crate::wording::show_certainty(*certainty));
+                let got = match (judged.status, found) {
                     (Status::Yes, Some(found))
                         if *status == Status::Yes
                             && certainty.is_some_and(|wanted| (wanted - found).abs() > 5e-4) =>
@@ -178,6 +186,7 @@ impl Runner<'_> {
                         format!("certainty {found}")
                     }
                     (got, _) if got == *status => return Ok(None),
+                    (got, _) if got != verdict.status => "outside that tolerance".into(),
                     (got, _) => format!("{got:?}").to_lowercase(),
                 };
                 Ok(Some((

@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Value, Verb};
+use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb};
 use crate::syntax::ast::{FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
 use crate::syntax::{Kind, Shapes, Token, own_layout};
 use crate::text::{fold, nearest_sentences, same_text};
@@ -251,7 +251,9 @@ impl Compiler {
         let form = &self.kb.forms[form];
         slot_tokens(form, tokens).zip(&form.slots).all(|(token, slot)| {
             let admits = |set: SetId| {
-                self.kb.sets[set].domain.admits(&Value::read(&token.text, token.kind == Kind::Quoted))
+                self.kb.sets[set]
+                    .domain
+                    .admits(&self.kb.sets[set].domain.read(&token.text, token.kind == Kind::Quoted))
             };
             !matches!(token.kind, Kind::Word | Kind::Quoted) || slot.set.is_none_or(admits)
         })

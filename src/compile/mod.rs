@@ -1,6 +1,7 @@
 //! Statements to a checked knowledge base, and a knowledge base to the clauses that engines run.
 
 mod alternatives;
+mod amounts;
 mod clause;
 mod conditions;
 mod forms;
@@ -9,6 +10,7 @@ mod lint;
 mod load;
 mod lower;
 mod lowering;
+mod money;
 mod packets;
 mod pattern_index;
 mod provider;
@@ -117,9 +119,11 @@ impl Compiler {
         compiler.declare_forms(&statements);
         compiler.build_rules(&statements);
         compiler.settle_supplies(&statements, stage == Stage::Draft);
+        compiler.read_amounts();
         compiler.type_unnamed_cells();
         compiler.settle_sets();
         compiler.type_unnamed_cells();
+        compiler.settle_currencies();
         compiler.require_single_values();
         compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler
@@ -142,6 +146,10 @@ impl Compiler {
         if value == Value::Name(String::new()) {
             self.refuse(token.span, "a name cannot be empty", "put a name between the quotes");
         }
+        self.constant_of(value)
+    }
+
+    fn constant_of(&mut self, value: Value) -> ConstantId {
         *self.constants.entry(value.key()).or_insert_with(|| {
             self.kb.constants.push(value);
             ConstantId::new(self.kb.constants.len() - 1)

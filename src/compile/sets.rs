@@ -65,7 +65,9 @@ impl Compiler {
                 SetBody::Open => Domain::Open,
                 SetBody::Closed => Domain::Closed,
                 SetBody::Date => Domain::Date,
-                &SetBody::Number { from, to } => Domain::Number { from, to },
+                SetBody::Number { from, to, unit } => {
+                    Domain::Number { from: *from, to: *to, unit: unit.clone() }
+                }
             };
             match &self.kb.sets[set].domain {
                 Domain::Open => self.kb.sets[set].domain = domain,
@@ -118,8 +120,12 @@ impl Compiler {
         let occupants = self.occupants();
         let fillable = self.fillable(&occupants);
         self.infer_measures(&occupants, &fillable);
+        while self.read_amounts() {
+            self.infer_measures(&occupants, &fillable);
+        }
         self.link_supersets();
         self.type_slots(&occupants);
+        self.read_amounts();
         self.link_supersets();
         self.close_subsets();
         self.enrol_constants();

@@ -29,9 +29,11 @@ impl Type {
         matches!(self, Type::Number | Type::Date)
     }
 
-    fn of_quantity(quantity: Quantity) -> Type {
+    /// `either` is the type of the call in hand, for a function that takes numbers or dates.
+    fn of_quantity(quantity: Quantity, either: impl FnOnce() -> Type) -> Type {
         match quantity {
-            Quantity::Number => Type::Number,
+            Quantity::Number | Quantity::Amount => Type::Number,
+            Quantity::Either => either(),
             Quantity::Date => Type::Date,
         }
     }
@@ -87,7 +89,9 @@ impl<'a> Typing<'a> {
     fn type_of(&self, expression: &Expression) -> Type {
         match expression {
             Expression::Today => Type::Date,
-            Expression::Call(id, _) => Type::of_quantity(id.function().result),
+            Expression::Call(id, operands) => {
+                Type::of_quantity(id.function().result, || self.common_type(operands))
+            }
             Expression::Term(var) => match self.rule.cells[*var] {
                 Cell::Variable { set, .. } => {
                     set.map_or(Type::Any, |set| Type::of(&self.kb.sets[set].domain))
@@ -99,6 +103,16 @@ impl<'a> Typing<'a> {
                 },
             },
             _ => Type::Number,
+        }
+    }
+
+    /// The type of the least or the greatest of some values.
+    fn common_type(&self, operands: &[Expression]) -> Type {
+        let types: Vec<Type> = operands.iter().map(|operand| self.type_of(operand)).collect();
+        match types.iter().find(|found| found.is_measure()) {
+            Some(&found) => found,
+            None if types.contains(&Type::Any) => Type::Any,
+            None => Type::Number,
         }
     }
 
@@ -127,12 +141,14 @@ impl<'a> Typing<'a> {
     }
 
     fn demand(&mut self, expression: &Expression, wanted: Type, span: Span) {
-        if ![wanted, Type::Any].contains(&self.type_of(expression)) {
+        let found = self.type_of(expression);
+        if ![wanted, Type::Any].contains(&found) {
             self.demands.push(Demand { expression: expression.clone(), wanted, span });
         }
+        let either = if found.is_measure() { found } else { wanted };
         for (at, operand) in expression.operands().iter().enumerate() {
             let wanted = match expression {
-                Expression::Call(id, _) => Type::of_quantity(id.function().parameters[at].1),
+                Expression::Call(id, _) => Type::of_quantity(id.function().parameter(at), || either),
                 _ => Type::Number,
             };
             self.demand(operand, wanted, span);
@@ -164,9 +180,13 @@ impl<'a> Typing<'a> {
                     if *wanted == Type::Date { "DATE" } else { "NUMBER" }
                 )
             }
-            (_, Type::Date, _) => "DAYS(from, to) and YEARS(from, to) turn two dates into a number".into(),
+            (_, Type::Date, _) => {
+                "move a date like $Date + 3 DAYS; DAYS(from, to), MONTHS(from, to) and YEARS(from, to) \
+                turn two dates into a number"
+                    .into()
+            }
             (_, _, Type::Date) if expression.term().is_none() => {
-                "a date cannot be calculated: compare DAYS(from, to) with a number instead".into()
+                "calculate a date like $Date + 3 DAYS, or with DATE(year, month, day)".into()
             }
             (_, _, Type::Date) => "write TODAY, or a day that exists, like 2026-12-31".into(),
             _ => "write a number like 18 or 0.75, with a space on both sides of each sign".into(),

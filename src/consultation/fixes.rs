@@ -165,7 +165,7 @@ fn instances(
     let mut rows = vec![Row::from_slice(pattern)];
     for slot in (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()) {
         let values: Vec<Id> = match sets[slot].map(|set| (set, store.kb.sets[set].domain.clone())) {
-            Some((_, Domain::Number { from, to })) => vec![
+            Some((_, Domain::Number { from, to, .. })) => vec![
                 store.symbols.intern(&Value::Number(from.unwrap_or(to.unwrap_or_default().min(0.into())))),
             ],
             Some((_, Domain::Date)) => vec![store.symbols.intern(&Value::Date(today))],

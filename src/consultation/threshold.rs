@@ -42,12 +42,12 @@ impl<'a> Axis<'a> {
         let places = |id: &Id| {
             if let Some(Measure::Number(number)) = store.symbols.measure(*id) { number.scale() } else { 0 }
         };
-        let step = Decimal::new(
-            1,
-            hints.iter().map(places).filter(|&places| places <= 2).fold(places(&row[slot]), u32::max),
-        );
-        let reach = match (&store.kb.sets[store.kb.forms[form].slots[slot].set?].domain, origin) {
-            (Domain::Number { from, to }, Measure::Number(number)) => {
+        let domain = &store.kb.sets[store.kb.forms[form].slots[slot].set?].domain;
+        let finest =
+            hints.iter().map(places).filter(|&places| places <= 2).fold(places(&row[slot]), u32::max);
+        let step = if domain.is_whole() { Decimal::ONE } else { Decimal::new(1, finest) };
+        let reach = match (domain, origin) {
+            (Domain::Number { from, to, .. }, Measure::Number(number)) => {
                 let steps = |bound: Option<Decimal>| {
                     i64::try_from(bound?.checked_sub(number)?.checked_div(step)?.trunc()).ok()
                 };

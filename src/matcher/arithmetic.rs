@@ -31,8 +31,8 @@ impl Calculator<'_> {
             Expression::Call(id, operands) => {
                 let function = id.function();
                 let mut values = SmallVec::<[Measure; 3]>::new();
-                for (operand, &(_, quantity)) in operands.iter().zip(function.parameters) {
-                    values.push(self.operand(operand, quantity, frame)?);
+                for (at, operand) in operands.iter().enumerate() {
+                    values.push(self.operand(operand, function.parameter(at), frame)?);
                 }
                 (function.evaluate)(&values)?
             }

@@ -1,60 +1,131 @@
 //! The functions of expressions. The parser, the type checker, the calculator and the wording all read this table.
 
-use jiff::civil::Date;
-use rust_decimal::{Decimal, RoundingStrategy};
+use std::cmp::Ordering;
+
+use rust_decimal::RoundingStrategy::{self, AwayFromZero, MidpointAwayFromZero, ToZero};
 use serde::{Deserialize, Serialize};
 
-use super::{Calculated, Fault, Measure, Operator};
+use super::calendar::{self, Period};
+use super::{Calculated, Fault, Measure, Operator, numeric};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
     Number,
+    /// A number that may be money. Those of one call share a currency, which its result has too.
+    Amount,
     Date,
+    /// Amounts or dates, but all of one kind.
+    Either,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notation {
+    /// `ROUND(x, 2)`.
+    Call,
+    /// `MIN(a, b, …)`, whose last parameter repeats.
+    List,
+    /// `d + 3 DAYS`.
+    Shift(Operator, Period),
+}
+
+type Parameters = &'static [(&'static str, Quantity)];
+type Evaluate = fn(&[Measure]) -> Calculated<Measure>;
 
 pub(crate) struct Function {
+    /// Empty for a shift.
     pub name: &'static str,
-    pub parameters: &'static [(&'static str, Quantity)],
+    pub notation: Notation,
+    parameters: Parameters,
     pub result: Quantity,
-    /// Is given one value for each parameter.
-    pub evaluate: fn(&[Measure]) -> Calculated<Measure>,
+    /// Is given as many values as the function takes.
+    pub evaluate: Evaluate,
 }
 
-const TWO_DATES: &[(&str, Quantity)] = &[("from", Quantity::Date), ("to", Quantity::Date)];
+const ONE_DATE: Parameters = &[("date", Quantity::Date)];
+const TWO_DATES: Parameters = &[("from", Quantity::Date), ("to", Quantity::Date)];
+const ROUNDING: Parameters = &[("x", Quantity::Amount), ("places", Quantity::Number)];
+const TWO_AMOUNTS: Parameters = &[("x", Quantity::Amount), ("y", Quantity::Amount)];
+const TWO_NUMBERS: Parameters = &[("x", Quantity::Number), ("y", Quantity::Number)];
+const DATE_PARTS: Parameters =
+    &[("year", Quantity::Number), ("month", Quantity::Number), ("day", Quantity::Number)];
 
 /// A `.kb` holds positions in this table, so new entries go last.
 const FUNCTIONS: &[Function] = &[
-    Function {
-        name: "ROUND",
-        parameters: &[("x", Quantity::Number), ("places", Quantity::Number)],
-        result: Quantity::Number,
-        evaluate: |values| round(values[0].number()?, values[1].number()?).map(Measure::Number),
-    },
-    Function {
-        name: "DAYS",
-        parameters: TWO_DATES,
-        result: Quantity::Number,
-        evaluate: |values| Ok(Measure::Number(days(values[0].date()?, values[1].date()?).into())),
-    },
-    Function {
-        name: "YEARS",
-        parameters: TWO_DATES,
-        result: Quantity::Number,
-        evaluate: |values| Ok(Measure::Number(whole_years(values[0].date()?, values[1].date()?).into())),
-    },
+    call("ROUND", ROUNDING, Quantity::Amount, |values| round("ROUND", values, MidpointAwayFromZero)),
+    call("DAYS", TWO_DATES, Quantity::Number, |values| {
+        whole(calendar::days(values[0].date()?, values[1].date()?))
+    }),
+    call("YEARS", TWO_DATES, Quantity::Number, |values| {
+        whole(calendar::whole_months(values[0].date()?, values[1].date()?) / 12)
+    }),
+    call("MONTHS", TWO_DATES, Quantity::Number, |values| {
+        whole(calendar::whole_months(values[0].date()?, values[1].date()?))
+    }),
+    call("ROUNDUP", ROUNDING, Quantity::Amount, |values| round("ROUNDUP", values, AwayFromZero)),
+    call("ROUNDDOWN", ROUNDING, Quantity::Amount, |values| round("ROUNDDOWN", values, ToZero)),
+    list("MIN", |values| extreme(values, Ordering::Less)),
+    list("MAX", |values| extreme(values, Ordering::Greater)),
+    call("ABS", &[("x", Quantity::Amount)], Quantity::Amount, |values| {
+        Ok(Measure::Number(values[0].number()?.abs()))
+    }),
+    call("MOD", TWO_AMOUNTS, Quantity::Amount, |values| {
+        numeric::remainder(values[0].number()?, values[1].number()?).map(Measure::Number)
+    }),
+    call("POWER", TWO_NUMBERS, Quantity::Number, |values| {
+        numeric::power(values[0].number()?, values[1].number()?).map(Measure::Number)
+    }),
+    call("DATE", DATE_PARTS, Quantity::Date, |values| {
+        calendar::date(values[0].number()?, values[1].number()?, values[2].number()?).map(Measure::Date)
+    }),
+    call("YEAR", ONE_DATE, Quantity::Number, |values| whole(values[0].date()?.year())),
+    call("MONTH", ONE_DATE, Quantity::Number, |values| whole(values[0].date()?.month())),
+    call("DAY", ONE_DATE, Quantity::Number, |values| whole(values[0].date()?.day())),
+    call("WEEKDAY", ONE_DATE, Quantity::Number, |values| {
+        whole(values[0].date()?.weekday().to_monday_one_offset())
+    }),
+    shift(Operator::Add, Period::Day, |values| later(values, Period::Day)),
+    shift(Operator::Add, Period::Week, |values| later(values, Period::Week)),
+    shift(Operator::Add, Period::Month, |values| later(values, Period::Month)),
+    shift(Operator::Add, Period::Year, |values| later(values, Period::Year)),
+    shift(Operator::Subtract, Period::Day, |values| earlier(values, Period::Day)),
+    shift(Operator::Subtract, Period::Week, |values| earlier(values, Period::Week)),
+    shift(Operator::Subtract, Period::Month, |values| earlier(values, Period::Month)),
+    shift(Operator::Subtract, Period::Year, |values| earlier(values, Period::Year)),
 ];
+
+const fn call(name: &'static str, parameters: Parameters, result: Quantity, evaluate: Evaluate) -> Function {
+    Function { name, notation: Notation::Call, parameters, result, evaluate }
+}
+
+const fn list(name: &'static str, evaluate: Evaluate) -> Function {
+    let parameters = &[("a", Quantity::Either), ("b", Quantity::Either)];
+    Function { name, notation: Notation::List, parameters, result: Quantity::Either, evaluate }
+}
+
+const fn shift(operator: Operator, period: Period, evaluate: Evaluate) -> Function {
+    let parameters = &[("date", Quantity::Date), ("amount", Quantity::Number)];
+    let notation = Notation::Shift(operator, period);
+    Function { name: "", notation, parameters, result: Quantity::Date, evaluate }
+}
 
 /// A position in the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct FunctionId(u8);
 
 impl FunctionId {
+    /// Those that are called by name.
     pub fn all() -> impl Iterator<Item = FunctionId> {
-        (0..FUNCTIONS.len() as u8).map(FunctionId)
+        (0..FUNCTIONS.len() as u8).map(FunctionId).filter(|id| !id.function().name.is_empty())
     }
 
     pub fn named(name: &str) -> Option<FunctionId> {
         Self::all().find(|id| id.function().name == name)
+    }
+
+    /// `None` unless the operator is `+` or `-`.
+    pub fn shifting(operator: Operator, period: Period) -> Option<FunctionId> {
+        let wanted = Notation::Shift(operator, period);
+        FUNCTIONS.iter().position(|function| function.notation == wanted).map(|at| FunctionId(at as u8))
     }
 
     pub fn function(self) -> &'static Function {
@@ -63,44 +134,55 @@ impl FunctionId {
 
     /// False also for a position that is not in the table, as in a damaged file.
     pub fn takes(self, operands: usize) -> bool {
-        FUNCTIONS.get(usize::from(self.0)).is_some_and(|function| function.parameters.len() == operands)
+        match FUNCTIONS.get(usize::from(self.0)) {
+            Some(function) if function.notation == Notation::List => operands > 0,
+            Some(function) => operands == function.parameters.len(),
+            None => false,
+        }
     }
 }
 
 impl Function {
+    /// What the operand at a position must be.
+    pub fn parameter(&self, at: usize) -> Quantity {
+        self.parameters[at.min(self.parameters.len() - 1)].1
+    }
+
     /// `ROUND(x, places)`.
     pub fn usage(&self) -> String {
         let names: Vec<&str> = self.parameters.iter().map(|(name, _)| *name).collect();
-        format!("{}({})", self.name, names.join(", "))
+        let more = if self.notation == Notation::List { ", …" } else { "" };
+        format!("{}({}{more})", self.name, names.join(", "))
     }
 }
 
-/// Negative places round to tens, hundreds and so on.
-fn round(number: Decimal, places: Decimal) -> Calculated<Decimal> {
-    let nearest = |number: Decimal, places: u32| {
-        number.round_dp_with_strategy(places, RoundingStrategy::MidpointAwayFromZero)
-    };
-    match i32::try_from(places).ok().filter(|whole| places.is_integer() && (-27..=28).contains(whole)) {
-        Some(places @ 0..) => Ok(nearest(number, places.unsigned_abs())),
-        Some(places) => {
-            let unit = Decimal::from(10u128.pow(places.unsigned_abs()));
-            Operator::Multiply.apply(nearest(Operator::Divide.apply(number, unit)?, 0), unit)
+fn whole(number: impl Into<i64>) -> Calculated<Measure> {
+    Ok(Measure::Number(number.into().into()))
+}
+
+fn round(name: &str, values: &[Measure], way: RoundingStrategy) -> Calculated<Measure> {
+    numeric::round(name, values[0].number()?, values[1].number()?, way).map(Measure::Number)
+}
+
+fn later(values: &[Measure], period: Period) -> Calculated<Measure> {
+    calendar::shift(values[0].date()?, values[1].number()?, period).map(Measure::Date)
+}
+
+fn earlier(values: &[Measure], period: Period) -> Calculated<Measure> {
+    calendar::shift(values[0].date()?, -values[1].number()?, period).map(Measure::Date)
+}
+
+/// The value that no other is `beyond`.
+fn extreme(values: &[Measure], beyond: Ordering) -> Calculated<Measure> {
+    let mut best = values[0];
+    for &value in &values[1..] {
+        let Some(ordering) = value.compare(best) else {
+            let message = format!("{} and {} cannot be compared", best.value(), value.value());
+            return Fault::raise(message, "give MIN or MAX only numbers, or only dates");
+        };
+        if ordering == beyond {
+            best = value;
         }
-        None => Fault::raise(
-            format!("ROUND({number}, {places}) has no meaning"),
-            "the places are a whole number from -27 to 28",
-        ),
     }
-}
-
-fn days(from: Date, to: Date) -> i64 {
-    from.duration_until(to).as_hours() / 24
-}
-
-/// Someone born on 29 February is a year older on 1 March.
-fn whole_years(from: Date, to: Date) -> i64 {
-    if to < from {
-        return -whole_years(to, from);
-    }
-    i64::from(to.year() - from.year()) - i64::from((to.month(), to.day()) < (from.month(), from.day()))
+    Ok(best)
 }

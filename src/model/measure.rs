@@ -3,8 +3,10 @@
 use std::cmp::Ordering;
 
 use jiff::civil::Date;
+use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, CheckedSub};
 use rust_decimal::Decimal;
 
+use super::fraction::{Fraction, exactly};
 use super::{Operator, Value};
 
 /// A value that can be ordered or calculated with.
@@ -79,6 +81,9 @@ impl Operator {
     pub fn apply(self, left: Decimal, right: Decimal) -> Calculated<Decimal> {
         const TOO_LARGE: &str =
             "a number has at most 28 digits; if the rule is recursive, give it a condition that ends it";
+        if let Some(result) = exactly(left, right, |left, right| self.apply_to_fractions(left, right)) {
+            return Ok(result);
+        }
         let result = match self {
             Operator::Add => left.checked_add(right),
             Operator::Subtract => left.checked_sub(right),
@@ -93,6 +98,15 @@ impl Operator {
                 "add a condition that the divisor != 0",
             ),
             None => Fault::raise(format!("overflow in {}", written()), TOO_LARGE),
+        }
+    }
+
+    fn apply_to_fractions(self, left: Fraction, right: Fraction) -> Option<Fraction> {
+        match self {
+            Operator::Add => left.checked_add(&right),
+            Operator::Subtract => left.checked_sub(&right),
+            Operator::Multiply => left.checked_mul(&right),
+            Operator::Divide => left.checked_div(&right),
         }
     }
 }

@@ -2,10 +2,15 @@
 //!
 //! These types are stored in `.kb` files: after changing one, raise `MODEL_REVISION`.
 
+mod amount;
+mod calendar;
+mod currency;
 mod form;
+mod fraction;
 mod function;
 mod measure;
 mod mention;
+mod numeric;
 mod packet;
 mod rule;
 mod set;
@@ -15,8 +20,11 @@ mod value;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use amount::Amount;
+pub(crate) use calendar::Period;
+pub(crate) use currency::Currencies;
 pub(crate) use form::{Form, Part, Reflection, Slot, Supply};
-pub(crate) use function::{FunctionId, Quantity};
+pub(crate) use function::{FunctionId, Notation, Quantity};
 pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
@@ -24,7 +32,7 @@ pub(crate) use rule::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
     RuleKind, Sign, Total, Var, Verb,
 };
-pub(crate) use set::{Domain, Set};
+pub(crate) use set::{Domain, Set, Unit};
 pub(crate) use source::{Source, Span};
 pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
 
@@ -88,6 +96,7 @@ pub(crate) struct KnowledgeBase {
     pub forms: Vec<Form>,
     pub rules: Vec<Rule>,
     pub packets: Vec<Packet>,
+    pub currencies: Currencies,
     pub strategy: Option<Strategy>,
 }
 

@@ -3,7 +3,7 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
-use super::{ConstantId, SetId, Span, Value};
+use super::{Amount, ConstantId, SetId, Span, Value};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Domain {
@@ -16,8 +16,18 @@ pub(crate) enum Domain {
     Number {
         from: Option<Decimal>,
         to: Option<Decimal>,
+        unit: Unit,
     },
     Date,
+}
+
+/// What kind of numbers a set holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Unit {
+    Plain,
+    Whole,
+    /// With the sign of its currency.
+    Money(String),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,7 +49,30 @@ pub(crate) struct Set {
 }
 
 impl Domain {
-    pub const ANY_NUMBER: Domain = Domain::Number { from: None, to: None };
+    pub const ANY_NUMBER: Domain = Domain::Number { from: None, to: None, unit: Unit::Plain };
+
+    pub fn currency(&self) -> Option<&str> {
+        if let Domain::Number { unit: Unit::Money(sign), .. } = self { Some(sign) } else { None }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        matches!(self, Domain::Number { unit: Unit::Whole, .. })
+    }
+
+    /// What some text means here. Among numbers, `£5` and `15%` are numbers.
+    pub fn read(&self, text: &str, quoted: bool) -> Value {
+        if matches!(self, Domain::Number { .. })
+            && let Some(number) = Amount::read_as(text, self.currency())
+        {
+            return Value::Number(number);
+        }
+        Value::read(text, quoted)
+    }
+
+    /// One of its values, for a person to read.
+    pub fn show(&self, value: &Value) -> String {
+        value.shown(self.currency())
+    }
 
     /// Whether membership is a matter of record, and not of the value's type.
     pub fn holds_names(&self) -> bool {
@@ -52,8 +85,10 @@ impl Domain {
 
     pub fn admits(&self, value: &Value) -> bool {
         match (self, value) {
-            (Domain::Number { from, to }, Value::Number(number)) => {
-                from.is_none_or(|from| from <= *number) && to.is_none_or(|to| *number <= to)
+            (Domain::Number { from, to, .. }, Value::Number(number)) => {
+                from.is_none_or(|from| from <= *number)
+                    && to.is_none_or(|to| *number <= to)
+                    && (!self.is_whole() || number.is_integer())
             }
             (Domain::Date, Value::Date(_)) => true,
             _ => self.holds_names(),
@@ -66,10 +101,21 @@ impl Domain {
             Domain::Open => "any name".into(),
             Domain::Closed => "a name from the fact files".into(),
             Domain::Listed => "one of the listed names".into(),
-            Domain::Number { from: None, to: None } => "a number".into(),
-            Domain::Number { from: Some(from), to: None } => format!("a number of at least {from}"),
-            Domain::Number { from: None, to: Some(to) } => format!("a number of at most {to}"),
-            Domain::Number { from: Some(from), to: Some(to) } => format!("a number from {from} to {to}"),
+            Domain::Number { from, to, unit } => {
+                let noun = match unit {
+                    Unit::Plain => "a number",
+                    Unit::Whole => "a whole number",
+                    Unit::Money(_) => "an amount",
+                };
+                let shown = |bound: &Option<Decimal>| bound.map(|bound| self.show(&Value::Number(bound)));
+                match (shown(from), shown(to), self.currency()) {
+                    (None, None, None) => noun.into(),
+                    (None, None, Some(currency)) => format!("{noun} in {currency}"),
+                    (Some(from), None, _) => format!("{noun} of at least {from}"),
+                    (None, Some(to), _) => format!("{noun} of at most {to}"),
+                    (Some(from), Some(to), _) => format!("{noun} from {from} to {to}"),
+                }
+            }
             Domain::Date => "a date, written like 2026-12-31".into(),
         }
     }

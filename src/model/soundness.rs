@@ -37,7 +37,7 @@ impl KnowledgeBase {
         (set.span == Span::default() || self.has_span(set.span))
             && set.includes.iter().chain(&set.supersets).all(|other| self.has_set(other))
             && set.members.iter().all(|member| member.index() < self.constants.len())
-            && !matches!(set.domain, Domain::Number { from: Some(from), to: Some(to) } if from > to)
+            && !matches!(set.domain, Domain::Number { from: Some(from), to: Some(to), .. } if from > to)
     }
 
     fn is_sound_form(&self, form: &Form) -> bool {

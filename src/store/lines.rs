@@ -285,7 +285,15 @@ impl<'s> LineReader<'s> {
             }
             first => Term { kind: first.kind, text: first.text.clone() },
         };
-        Sentence { form: reading.form, terms: reading.slots.iter().map(term).collect() }
+        let mut sentence = Sentence { form: reading.form, terms: reading.slots.iter().map(term).collect() };
+        for (slot, term) in sentence.terms.iter_mut().enumerate() {
+            if term.kind != Kind::Variable
+                && let Some(number) = self.kb.amount_in_slot(reading.form, slot, &term.text)
+            {
+                *term = Term { kind: Kind::Word, text: number.to_string().into() };
+            }
+        }
+        sentence
     }
 
     /// Drops a final `.` or `?` unless it belongs to the name.

@@ -186,6 +186,23 @@ impl Store {
         })
     }
 
+    /// A slot's value as an explanation gives it, with money as money.
+    pub fn explained(&self, form: FormId, slot: usize, id: Id) -> String {
+        self.symbols.value(id).explained(self.kb.currency_of_slot(form, slot))
+    }
+
+    /// Like `sentence`, but for an explanation: it need not read back as a line of facts.
+    pub fn explained_sentence(&self, form: FormId, row: &[Id]) -> String {
+        let declared = &self.kb.forms[form];
+        declared.fill(|slot| {
+            if row[slot].is_known() {
+                self.explained(form, slot, row[slot])
+            } else {
+                format!("${}", declared.slots[slot].name)
+            }
+        })
+    }
+
     /// Reads every page of an indexed file, to find damage that no query has met.
     pub fn verify_all(&self) -> Result<()> {
         self.file.as_ref().map_or(Ok(()), |file| file.verify_all())

@@ -88,7 +88,7 @@ pub(crate) enum SetBody {
     Members(Vec<Token>),
     Open,
     Closed,
-    Number { from: Option<Decimal>, to: Option<Decimal> },
+    Number { from: Option<Decimal>, to: Option<Decimal>, unit: model::Unit },
     Date,
 }
 

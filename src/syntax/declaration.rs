@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::Kind;
 use super::ast::{FormDeclaration, FormKeyword, SetBody, Statement};
 use super::cursor::{Cursor, Parsed, refuse};
-use crate::model::parse_number;
+use crate::model::{Amount, Unit, parse_number};
 
 pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
     (FormKeyword::Fact, "FACT"),
@@ -16,8 +16,8 @@ pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
 
 impl Cursor<'_> {
     pub fn set_declaration(&mut self) -> Parsed<Statement> {
-        const HELP: &str =
-            "after SET and a name comes INCLUDES A, B or = a, b or IS CLOSED, IS NUMBER or IS DATE";
+        const HELP: &str = "after SET and a name comes INCLUDES A, B or = a, b or IS CLOSED, IS NUMBER, \
+            IS WHOLE NUMBER, IS MONEY \"£\" or IS DATE";
         let set_name =
             |cursor: &mut Self| cursor.expect_kind(&[Kind::Word], "the name of a set", "write it without $");
         let name = set_name(self)?;
@@ -36,17 +36,17 @@ impl Cursor<'_> {
         } else if self.eat("DATE") {
             SetBody::Date
         } else if self.eat("NUMBER") {
-            let start = self.here();
-            let from = self.eat("FROM").then(|| self.number()).transpose()?;
-            let to = self.eat("TO").then(|| self.number()).transpose()?;
-            if from.zip(to).is_some_and(|(from, to)| from > to) {
-                return refuse(self.since(start), "this range is empty", "put the smaller number first");
-            }
-            SetBody::Number { from, to }
+            self.numbers(Unit::Plain)?
+        } else if self.eat("WHOLE") {
+            self.expect("NUMBER", "write IS WHOLE NUMBER")?;
+            self.numbers(Unit::Whole)?
+        } else if self.eat("MONEY") {
+            let currency = self.currency()?;
+            self.numbers(Unit::Money(currency))?
         } else {
             return self.expected(
-                "CLOSED, OPEN, NUMBER or DATE",
-                &["CLOSED", "OPEN", "NUMBER", "DATE"],
+                "CLOSED, OPEN, NUMBER, WHOLE NUMBER, MONEY or DATE",
+                &["CLOSED", "OPEN", "NUMBER", "WHOLE", "MONEY", "DATE"],
                 HELP,
             );
         };
@@ -55,6 +55,48 @@ impl Cursor<'_> {
             "put commas between names, and a name of several words in double quotes",
         )?;
         Ok(Statement::Set(name, body))
+    }
+
+    fn currency(&mut self) -> Parsed<String> {
+        const HELP: &str = "write it like IS MONEY \"£\" or IS MONEY \"CHF\"";
+        let token = self.expect_kind(&[Kind::Quoted], "the sign of a currency in double quotes", HELP)?;
+        if !Amount::is_currency(token.text.trim()) {
+            return refuse(
+                token.span,
+                format!("{} cannot be the sign of a currency", token.spelling()),
+                HELP,
+            );
+        }
+        Ok(token.text.trim().into())
+    }
+
+    /// The bounds of a set of numbers.
+    fn numbers(&mut self, unit: Unit) -> Parsed<SetBody> {
+        let start = self.here();
+        let from = self.bound("FROM", &unit)?;
+        let to = self.bound("TO", &unit)?;
+        if from.zip(to).is_some_and(|(from, to)| from > to) {
+            return refuse(self.since(start), "this range is empty", "put the smaller number first");
+        }
+        if self.sees(",") {
+            return refuse(self.here(), "a bound cannot hold a comma", "write it like 10000 or 0.5");
+        }
+        Ok(SetBody::Number { from, to, unit })
+    }
+
+    fn bound(&mut self, keyword: &str, unit: &Unit) -> Parsed<Option<Decimal>> {
+        if !self.eat(keyword) {
+            return Ok(None);
+        }
+        let currency = if let Unit::Money(sign) = unit { Some(sign.as_str()) } else { None };
+        let word = self.peek().filter(|token| token.kind == Kind::Word);
+        match word.and_then(|word| Amount::read_as(&word.text, currency)) {
+            Some(bound) if *unit == Unit::Whole && !bound.is_integer() => {
+                self.expected("a whole number", &[], "write it like 18")
+            }
+            Some(bound) => self.term().map(|_| Some(bound)),
+            None => self.expected("a number", &[], "write it like 18 or 0.75"),
+        }
     }
 
     pub fn number(&mut self) -> Parsed<Decimal> {

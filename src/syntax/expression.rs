@@ -3,9 +3,10 @@
 use super::ast::{Expression, Operand, Totalling};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
+use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::model::{FunctionId, Operator, Sign, Total};
-use crate::text::listed;
+use crate::model::{Amount, FunctionId, Operator, Period, Sign, Total};
+use crate::text::{counted, listed, nearest};
 
 impl Cursor<'_> {
     pub fn expression(&mut self) -> Parsed<Expression> {
@@ -14,7 +15,21 @@ impl Cursor<'_> {
     }
 
     fn sum(&mut self) -> Parsed<Expression> {
-        self.chain(0, |cursor| cursor.chain(1, Self::operand))
+        let sum = self.chain(0, |cursor| cursor.chain(1, Self::operand))?;
+        if let Some(period) = self.period_ahead(Token::is_any_case) {
+            let help = format!("it goes last and in upper case, like $Date + 3 {}", period.plural());
+            return refuse(
+                self.here(),
+                "a length of time can only be added to a date, or taken from one",
+                help,
+            );
+        }
+        Ok(sum)
+    }
+
+    fn period_ahead(&self, is: fn(&Token, &str) -> bool) -> Option<Period> {
+        let word = self.peek()?;
+        Period::ALL.into_iter().find(|period| is(word, period.singular()) || is(word, period.plural()))
     }
 
     fn chain(&mut self, precedence: u8, operand: fn(&mut Self) -> Parsed<Expression>) -> Parsed<Expression> {
@@ -25,7 +40,16 @@ impl Cursor<'_> {
                 let message = format!("an expression may have at most {} operators", limits::OPERATORS);
                 return refuse(self.here(), message, "give part of it to a variable first");
             }
-            left = Expression::Binary(operator, Box::new([left, operand(self)?]));
+            let operands = Box::new([left, operand(self)?]);
+            let shift =
+                self.period_ahead(Token::is).and_then(|period| FunctionId::shifting(operator, period));
+            left = match shift {
+                Some(id) => {
+                    self.term()?;
+                    Expression::Call(id, operands)
+                }
+                None => Expression::Binary(operator, operands),
+            };
         }
         Ok(left)
     }
@@ -52,10 +76,10 @@ impl Cursor<'_> {
         if let [name, bracket, ..] = self.rest()
             && name.kind == Kind::Word
             && bracket.is("(")
-            && let Some(id) = FunctionId::named(&name.text)
+            && name.text.starts_with(char::is_alphabetic)
+            && !name.is("WHERE")
         {
-            self.eat(&name.text);
-            return self.bracketed(|inside| inside.operands(id));
+            return self.call(name);
         }
         self.term().map(|token| Expression::Term(Operand::Token(token)))
     }
@@ -106,13 +130,58 @@ impl Cursor<'_> {
         }))))
     }
 
-    fn operands(&mut self, id: FunctionId) -> Parsed<Expression> {
-        let mut operands = vec![self.sum()?];
-        while !id.takes(operands.len()) {
-            let usages = listed(FunctionId::all().map(|id| id.function().usage()), "or");
-            self.expect(",", &format!("write {usages}"))?;
-            operands.push(self.sum()?);
+    /// The rest of a call, from its name.
+    fn call(&mut self, name: &Token) -> Parsed<Expression> {
+        let Some(id) = FunctionId::named(&name.text) else { return unknown_function(name) };
+        let usage = format!("write {}", id.function().usage());
+        self.eat(&name.text);
+        self.eat("(");
+        let mut operands = Vec::new();
+        if !self.sees(")") {
+            operands = self.nested(|inside| inside.separated(",", Self::argument))?;
+        }
+        self.expect(")", &usage)?;
+        if !id.takes(operands.len()) {
+            let message = format!("{} cannot take {}", name.text, counted(operands.len(), "value"));
+            return refuse(self.since(name.span), message, usage);
         }
         Ok(Expression::Call(id, operands.into()))
     }
+
+    /// One value of a call. `£1,200` must not pass as two.
+    fn argument(&mut self) -> Parsed<Expression> {
+        let before = self.rest();
+        let value = self.sum()?;
+        if let [.., last] = &before[..before.len() - self.rest().len()]
+            && let [comma, next, ..] = self.rest()
+            && comma.is(",")
+            && comma.touches(next)
+            && next.text.bytes().take_while(u8::is_ascii_digit).count() == 3
+            && Amount::read(&last.text, None).is_some_and(|amount| amount.currency.is_some())
+        {
+            let help =
+                "write a number with no separators, like £1200, and a space after a comma between values";
+            return refuse(last.span.to(next.span), "this could be one value or two", help);
+        }
+        Ok(value)
+    }
+}
+
+fn unknown_function<T>(name: &Token) -> Parsed<T> {
+    let names: Vec<&str> = FunctionId::all().map(|id| id.function().name).collect();
+    let likely = nearest(&name.text.to_uppercase(), &names).and_then(|near| FunctionId::named(&near));
+    let help = match likely.map(FunctionId::function) {
+        _ if name.is("SUM") || name.is("COUNT") => {
+            format!("write {} $Number WHERE ( conditions )", name.text)
+        }
+        Some(function) if name.is_any_case(function.name) => {
+            format!("keywords are upper case: write {}", function.name)
+        }
+        Some(function) => format!("did you mean {}?", function.usage()),
+        None => "to multiply, put a * before the bracket".into(),
+    };
+    let error = Diagnostic::error(format!("there is no function `{}`", name.text))
+        .note(format!("the functions are {}", listed(&names, "and")))
+        .help(help);
+    Err(Box::new((error, name.span)))
 }

@@ -7,7 +7,7 @@ use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
 use crate::explain::Premise;
 use crate::model::{
-    Atom, Cell, Comparison, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Var,
+    Atom, Cell, Comparison, Expression, Form, Id, Joint, Notation, Part, Rule, SetId, Sign, Total, Var,
 };
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
@@ -272,9 +272,19 @@ impl<'a> Wording<'a> {
             Expression::Binary(operator, _) if operator.precedence() < least => {
                 format!("({})", self.expression(operand))
             }
+            Expression::Call(id, _) if least > 0 && matches!(id.function().notation, Notation::Shift(..)) => {
+                format!("({})", self.expression(operand))
+            }
             _ => self.expression(operand),
         };
         match expression {
+            Expression::Call(id, operands)
+                if let Notation::Shift(operator, period) = id.function().notation =>
+            {
+                let amount = bracketed(&operands[1], 1);
+                let unit = if amount == "1" { period.singular() } else { period.plural() };
+                format!("{} {} {amount} {unit}", self.expression(&operands[0]), operator.sign())
+            }
             Expression::Term(var) => self.named_value(*var).unwrap_or_else(|| self.term(*var)),
             Expression::Today => self.solver.budget.settings.today.to_string(),
             Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),

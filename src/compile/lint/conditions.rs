@@ -80,7 +80,7 @@ impl Linter<'_> {
         for (var, set) in
             rule.cells.iter().enumerate().filter_map(|(var, cell)| Some((var, &kb.sets[cell.set()?])))
         {
-            if let Domain::Number { from, to } = set.domain {
+            if let Domain::Number { from, to, .. } = set.domain {
                 let limits = [(Sign::AtLeast, from), (Sign::AtMost, to)]
                     .into_iter()
                     .filter_map(|(sign, limit)| Some((var, sign, Value::Number(limit?))));

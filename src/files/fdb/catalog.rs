@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Domain, Form, KnowledgeBase, Part, Set, SetId, Slot, Span, Supply, Value};
+use crate::model::{Domain, Form, KnowledgeBase, Part, Set, SetId, Slot, Span, Supply, Unit, Value};
 use crate::text::fold;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -33,6 +33,7 @@ pub(super) enum Contents {
     Open,
     Closed,
     Listed(Vec<String>),
+    /// The bounds. For whole numbers the upper one, or an empty text, is followed by `WHOLE`.
     Number(Option<String>, Option<String>),
     Date,
 }
@@ -94,6 +95,8 @@ pub(super) struct Catalog {
     pub clock: u32,
 }
 
+const WHOLE: &str = "WHOLE";
+
 impl Contents {
     pub fn of(kb: &KnowledgeBase, set: &Set) -> Contents {
         match &set.domain {
@@ -102,8 +105,13 @@ impl Contents {
             Domain::Listed => Contents::Listed(
                 set.members.iter().map(|&member| fold(&kb.constants[member].to_string()).into()).collect(),
             ),
-            Domain::Number { from, to } => {
-                Contents::Number(from.map(|from| from.to_string()), to.map(|to| to.to_string()))
+            // A currency constrains no stored value, so it is not recorded.
+            Domain::Number { from, to, .. } => {
+                let mut upper = to.map(|to| to.to_string());
+                if set.domain.is_whole() {
+                    upper.get_or_insert_default().push_str(WHOLE);
+                }
+                Contents::Number(from.map(|from| from.to_string()), upper)
             }
             Domain::Date => Contents::Date,
         }
@@ -157,11 +165,16 @@ impl Catalog {
         let mut kb = KnowledgeBase::default();
         for (index, entry) in self.sets.iter().enumerate() {
             let mut set = Set::new(&entry.name, Span::default());
-            let bound = |text: &Option<String>| text.as_deref().and_then(crate::model::parse_number);
+            let bound =
+                |text: &Option<String>| crate::model::parse_number(text.as_deref()?.trim_end_matches(WHOLE));
             set.domain = match &entry.contents {
                 Contents::Open => Domain::Open,
                 Contents::Closed => Domain::Closed,
-                Contents::Number(from, to) => Domain::Number { from: bound(from), to: bound(to) },
+                Contents::Number(from, to) => {
+                    let is_whole = to.as_ref().is_some_and(|to| to.ends_with(WHOLE));
+                    let unit = if is_whole { Unit::Whole } else { Unit::Plain };
+                    Domain::Number { from: bound(from), to: bound(to), unit }
+                }
                 Contents::Date => Domain::Date,
                 Contents::Listed(members) => {
                     set.members.extend(

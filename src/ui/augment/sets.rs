@@ -1,7 +1,9 @@
 //! Questions about sets: subsets, a name for each union, and what each holds.
 
 use super::super::console::{Console, Done, no_completion};
-use crate::model::{Condition, Domain, Expression, KnowledgeBase, Quantity, Set, SetId, parse_number};
+use crate::model::{
+    Amount, Condition, Domain, Expression, KnowledgeBase, Quantity, Set, SetId, parse_number,
+};
 use crate::syntax::{is_variable_letter, set_of_variable};
 use crate::text::{listed, same_text};
 
@@ -80,8 +82,11 @@ fn likely_kind(kb: &KnowledgeBase, set: &Set) -> &'static str {
             let Condition::Compare(test) = condition else { continue };
             let sides = [&test.left, &test.right];
             let takes_it_as_date = |side: &&Expression| {
-                matches!(side, Expression::Call(id, _) if id.function().parameters[0].1 == Quantity::Date)
-                    && side.terms().into_iter().any(|var| is_ours(rule, var))
+                let Expression::Call(id, operands) = side else { return false };
+                operands.iter().enumerate().any(|(at, operand)| {
+                    id.function().parameter(at) == Quantity::Date
+                        && operand.term().is_some_and(|var| is_ours(rule, var))
+                })
             };
             if sides.iter().any(takes_it_as_date) {
                 return "dates";
@@ -116,6 +121,7 @@ fn ask_kind(console: &mut Console, kb: &KnowledgeBase, set: &Set) -> Done<Vec<St
         "dates",
     ];
     kinds.extend((set.supersets.len() == 1 && !wider.is_empty()).then_some("part of another set"));
+    kinds.extend(["whole numbers", "money"]);
     kinds.sort_by_key(|kind| !kind.starts_with(likely_kind(kb, set)));
     let kind = match kinds[console.choose(&format!("What kind of set is {name}?"), &kinds)?]
         .split([':', ' '])
@@ -123,9 +129,9 @@ fn ask_kind(console: &mut Console, kb: &KnowledgeBase, set: &Set) -> Done<Vec<St
     {
         Some("closed") => "CLOSED".into(),
         Some("dates") => "DATE".into(),
-        Some("numbers") => {
-            format!("NUMBER{}{}", ask_bound(console, "least", "FROM")?, ask_bound(console, "greatest", "TO")?)
-        }
+        Some("numbers") => format!("NUMBER{}", ask_bounds(console)?),
+        Some("whole") => format!("WHOLE NUMBER{}", ask_bounds(console)?),
+        Some("money") => format!("MONEY \"{}\"{}", ask_currency(console)?, ask_bounds(console)?),
         Some("part") => {
             return Ok(vec![format!(
                 "SET {} INCLUDES {name} @",
@@ -135,6 +141,20 @@ fn ask_kind(console: &mut Console, kb: &KnowledgeBase, set: &Set) -> Done<Vec<St
         _ => "OPEN".into(),
     };
     Ok(vec![format!("SET {name} IS {kind} @")])
+}
+
+fn ask_currency(console: &mut Console) -> Done<String> {
+    loop {
+        let sign = console.ask("What is the sign of its currency?", no_completion())?;
+        if Amount::is_currency(&sign) {
+            return Ok(sign);
+        }
+        console.say("Write a sign like £ or CHF.");
+    }
+}
+
+fn ask_bounds(console: &mut Console) -> Done<String> {
+    Ok(ask_bound(console, "least", "FROM")? + &ask_bound(console, "greatest", "TO")?)
 }
 
 fn ask_bound(console: &mut Console, adjective: &str, keyword: &str) -> Done<String> {
