@@ -20,6 +20,8 @@ const ROWS_IN_A_TICK: usize = 16;
 pub(crate) struct Settings {
     /// Every open question counts as no.
     pub closed_world: bool,
+    /// The rules have a `DEFAULT`, and nobody is there to ask.
+    pub takes_defaults: bool,
     pub today: Date,
     /// Replaces the bounds on derived facts and on firings.
     pub limit: Option<u64>,

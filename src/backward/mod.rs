@@ -44,7 +44,7 @@ use worklist::Worklist;
 use crate::compile::{Origin, PredicateId, Program};
 use crate::diagnostic::Diagnostic;
 use crate::matcher::{Calculator, Join};
-use crate::model::{FormId, RuleId, SetId};
+use crate::model::{FormId, Row, RuleId, SetId};
 use crate::store::{Relation, Store};
 
 #[derive(Debug)]
@@ -66,6 +66,8 @@ pub(crate) struct Solver {
     search_error: Option<Diagnostic>,
     /// For each rule, the first value that it calculated outside its set.
     pub warnings: indexmap::IndexMap<RuleId, Diagnostic>,
+    /// The questions answered "I don't know" whose defaults could not be taken.
+    pub waived_defaults: foldhash::HashSet<(FormId, Row)>,
     spare_joins: Vec<Join>,
     /// The possible matches of the clause that a caller is asking about.
     ways: Vec<Frame>,
@@ -91,6 +93,7 @@ impl Solver {
             has_findings: false,
             search_error: None,
             warnings: indexmap::IndexMap::new(),
+            waived_defaults: foldhash::HashSet::default(),
             spare_joins: Vec::new(),
             ways: Vec::new(),
             used_rules: None,

@@ -400,13 +400,20 @@ impl Walk<'_> {
         let is_unanswerable =
             |pattern: &[Id]| solver.store.covering(form, Stance::Unknown, pattern).is_some();
         let awaits_packet = solver.awaits_packet(form, &pattern);
-        if is_unanswerable(&pattern) && !awaits_packet && !self.asks_again {
-            return;
-        }
+        let is_given_up = is_unanswerable(&pattern) && !awaits_packet && !self.asks_again;
         // With the other slots known, one question settles every value of the UNIQUE one.
         let is_whole = Columns::known_in(&pattern) == Columns::all(pattern.len());
         if let Some(&slot) = solver.program.kb.forms[form].unique.last().filter(|_| is_whole) {
             pattern[slot] = Id::FREE;
+        }
+        // "I don't know" leaves a need for the default.
+        let awaits_default = || {
+            solver.program.kb.forms[form].default.is_some()
+                && is_unanswerable(&pattern)
+                && !solver.waived_defaults.contains(&(form, pattern.clone()))
+        };
+        if is_given_up && !awaits_default() {
+            return;
         }
         self.record(if awaits_packet { Need::Packet(form, pattern) } else { Need::Fact(form, pattern) });
     }

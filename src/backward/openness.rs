@@ -13,9 +13,11 @@ impl Solver {
             Origin::Stored(form) => Doubts::of_form(&self.program.kb, form),
             Origin::Derived(predicate) => self.program.predicates[predicate].doubts,
         };
+        let settings = &self.budget.settings;
+        // Even in a closed world, a question with a default is open until that has been taken.
         doubts.packets
-            || (!self.budget.settings.closed_world
-                && (doubts.questions || (doubts.subsets && self.store.has_loose_names)))
+            || (doubts.questions && (!settings.closed_world || settings.takes_defaults))
+            || (doubts.subsets && self.store.has_loose_names && !settings.closed_world)
     }
 
     pub fn has_doubts(&self, clause: &Clause) -> bool {
@@ -53,7 +55,7 @@ impl Solver {
     }
 
     /// A gap for a closed set is answered once each member is. Recurses once for each such gap.
-    fn is_unanswered(&self, form: FormId, pattern: &[Id]) -> bool {
+    pub fn is_unanswered(&self, form: FormId, pattern: &[Id]) -> bool {
         let is_ruled_out = [Stance::Denied, Stance::NoMore]
             .into_iter()
             .any(|stance| self.store.covering(form, stance, pattern).is_some());
@@ -80,7 +82,7 @@ impl Solver {
         let form = &self.program.kb.forms[id];
         let can_be_asked = || {
             form.supply == Supply::Ask
-                && !self.budget.settings.closed_world
+                && (!self.budget.settings.closed_world || form.default.is_some())
                 && self.is_unanswered(id, pattern)
         };
         let suits = |((slot, &var), &value): ((&crate::model::Slot, &usize), &Id)| {

@@ -160,15 +160,29 @@ impl Compiler {
                 ),
             }
         }
+        if let Some(fixed) = declaration.fixed.filter(|_| supply == Supply::Rules) {
+            self.refuse(fixed, "only a FACT or an ASK can be FIXED", "mark the facts that it follows from");
+        }
         let form = &mut self.kb.forms[id];
+        form.is_fixed |= declaration.fixed.is_some();
         form.slots.iter_mut().zip(sets).for_each(|(slot, set)| slot.set = set);
         form.declared = true;
         form.is_goal |= is_goal;
         if supply != Supply::Rules {
             form.supply = supply;
         }
-        form.prompt = declaration.prompt.as_ref().map(|text| text.text.clone()).or(form.prompt.take());
+        if let Some(prompt) = &declaration.prompt {
+            let text = if is_goal { &mut form.label } else { &mut form.prompt };
+            *text = Some(prompt.text.clone());
+        }
         form.help = declaration.help.as_ref().map(|text| text.text.clone()).or(form.help.take());
+    }
+
+    /// `None` if the declaration was refused.
+    pub(super) fn declared_form(&self, declaration: &FormDeclaration) -> Option<FormId> {
+        let tokens = &declaration.sentence.tokens;
+        let layout: Vec<bool> = tokens.iter().map(|token| token.kind == Kind::Variable).collect();
+        self.forms.declared.exact(tokens, &layout)
     }
 
     fn add_reflective_forms(&mut self) {

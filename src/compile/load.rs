@@ -25,6 +25,7 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
         reader.expand(root, 0);
     }
 
+    take_final_options(&mut reader.written);
     let mut vocabulary = Vocabulary::default();
     for written in &reader.written {
         if let Ok(Statement::Form(declaration)) = written {
@@ -41,6 +42,21 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
         |rest: Unparsed| rest.parse(&vocabulary, &sources[rest.end.source as usize], &mut diagnostics);
     let statements = written.into_iter().map(|written| written.unwrap_or_else(&mut parse)).collect();
     Ok(Parsed { sources, statements, diagnostics })
+}
+
+/// Only the rules can tell whether the last words of a declaration belong to its form.
+fn take_final_options(written: &mut [Result<Statement, Unparsed>]) {
+    let (mut declarations, mut rules) = (Vec::new(), Vec::new());
+    for statement in written {
+        match statement {
+            Ok(Statement::Form(declaration)) => declarations.push(declaration),
+            Ok(_) => {}
+            Err(unparsed) => rules.push(&unparsed.tokens[..]),
+        }
+    }
+    for declaration in declarations {
+        declaration.take_final_options(&rules);
+    }
 }
 
 struct Reader<P> {

@@ -131,6 +131,9 @@ impl Search<'_> {
         for (cause, remedy) in
             causes.iter().flat_map(|cause| cause.remedies.iter().map(move |remedy| (cause, remedy)))
         {
+            if remedy.form().is_some_and(|form| store.kb.forms[form].is_fixed) {
+                continue;
+            }
             match remedy {
                 Remedy::Add(form, pattern, sets) => {
                     for row in instances(&mut store, pattern, sets, self.original.settings.today) {

@@ -77,6 +77,21 @@ impl Knowledge {
         self.kb().forms.iter().filter(|form| form.is_goal).map(ToString::to_string).collect()
     }
 
+    /// The `PROMPT` of one of the [`goals`](Self::goals), which is its label in a menu.
+    pub fn goal_prompt(&self, goal: &str) -> Option<&str> {
+        self.kb().forms.iter().find(|form| form.is_goal && form.to_string() == goal)?.label.as_deref()
+    }
+
+    /// The text of the rules' `TITLE`.
+    pub fn title(&self) -> Option<&str> {
+        self.kb().title.as_deref()
+    }
+
+    /// The `HELP` text of the rules' `TITLE`.
+    pub fn help(&self) -> Option<&str> {
+        self.kb().help.as_deref()
+    }
+
     /// Starts a consultation with no answers.
     pub fn consult(&self) -> Consultation {
         self.consult_with(Options::default())
@@ -84,7 +99,7 @@ impl Knowledge {
 
     /// Starts a consultation with other than the usual options.
     pub fn consult_with(&self, options: Options) -> Consultation {
-        Consultation::new(self.clone(), options.settings(self.has_dates))
+        Consultation::new(self.clone(), options.settings(self.has_dates, self.kb().has_defaults()))
     }
 
     pub(crate) fn kb(&self) -> &KnowledgeBase {

@@ -3,6 +3,8 @@
 //! A consultation is its list of answers, each a line of a fact file. Whatever changes the list, everything
 //! is worked out again from it, so undoing, saving and serving need nothing more.
 
+mod assumptions;
+mod defaults;
 mod fixes;
 mod knowledge;
 mod options;
@@ -61,7 +63,9 @@ pub struct Consultation {
     /// The rules whose values have been warned of.
     warned_rules: foldhash::HashSet<crate::model::RuleId>,
     answers: Vec<String>,
-    /// The last query, if it brought new names or called packets. No other query may see those.
+    /// The defaults that the run and the last query have taken.
+    assumptions: Vec<Assertion>,
+    /// The last query, if it brought new names, called packets or took defaults. No other query may see those.
     lingering_query: Option<Assertion>,
     /// The new names that have been warned of.
     guests: foldhash::HashSet<Value>,
@@ -85,6 +89,7 @@ impl Consultation {
             warnings: Vec::new(),
             warned_rules: foldhash::HashSet::default(),
             answers: Vec::new(),
+            assumptions: Vec::new(),
             lingering_query: None,
             guests: foldhash::HashSet::default(),
             generation: 0,
@@ -251,8 +256,17 @@ impl Consultation {
         if self.is_current {
             return Ok(());
         }
-        let solver =
+        self.assumptions.clear();
+        self.run_with_defaults(&mut pauses)
+    }
+
+    /// Makes the run afresh from the answers and the assumptions.
+    fn run_again(&mut self, pauses: &mut impl FnMut(&Run) -> bool) -> Result<()> {
+        let mut solver =
             Solver::new(self.knowledge.program.clone(), self.told(&self.answers)?, self.settings.clone());
+        for assumption in &self.assumptions {
+            assumptions::assume(&mut solver, assumption)?;
+        }
         self.gather_warnings();
         let used_rules = self.run.memory.solver.used_rules.take();
         self.run = Run::new(solver, self.knowledge.book.clone());
@@ -269,7 +283,6 @@ impl Consultation {
             });
             self.store().verify().and(ran)?;
         }
-        self.is_current = true;
         Ok(())
     }
 

@@ -16,16 +16,23 @@ use crate::diagnostic::{Diagnostic, Result};
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     closed_world: bool,
+    takes_defaults: bool,
     today: Option<Date>,
     limit: Option<u64>,
     time_limit: Option<Duration>,
 }
 
 impl Options {
-    /// Whether every open question counts as no.
+    /// Whether every open question counts as no, unless it has a `DEFAULT`.
     #[must_use]
     pub fn closed_world(self, closed_world: bool) -> Self {
         Self { closed_world, ..self }
+    }
+
+    /// Whether a question that has a `DEFAULT` takes it, and is not asked.
+    #[must_use]
+    pub fn take_defaults(self, takes_defaults: bool) -> Self {
+        Self { takes_defaults, ..self }
     }
 
     /// Sets what `TODAY` means, written like `2026-12-31`.
@@ -47,9 +54,10 @@ impl Options {
         Self { time_limit: Some(time_limit), ..self }
     }
 
-    pub(super) fn settings(&self, needs_date: bool) -> Settings {
+    pub(super) fn settings(&self, needs_date: bool, has_defaults: bool) -> Settings {
         Settings {
             closed_world: self.closed_world,
+            takes_defaults: has_defaults && (self.takes_defaults || self.closed_world),
             // Finding the time zone can take longer than a whole query.
             today: self
                 .today

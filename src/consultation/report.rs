@@ -4,7 +4,7 @@ use super::{Consultation, Extent, Verdict};
 use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
 use crate::explain::{Explainer, Proof, Question, Why};
-use crate::forward::Outcome;
+use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
 use crate::model::Row;
 use crate::report::{self, Answers, Findings, Report, Status, WhyNot};
@@ -111,6 +111,7 @@ impl Consultation {
             count: Some(verdict.count),
             answers: (!extras.count_only)
                 .then(|| self.answers_of(&verdict.query, std::mem::take(&mut verdict.rows))),
+            assumed: self.assumed(),
             needs,
             how,
             whynot,
@@ -160,7 +161,7 @@ impl Consultation {
         /// A chain of reasons may be as long as the data.
         const MOST_WHYS: usize = 12;
         let mut questions: Vec<report::Question> =
-            needs.needs.iter().map(|need| self.question(need)).collect();
+            needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need)).collect();
         if let Some(first) = questions.first_mut() {
             let mut why = Why::new(&self.run, query, &needs.why);
             first.why = self.tell_why(&mut why);

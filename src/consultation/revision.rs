@@ -16,6 +16,7 @@ impl Consultation {
         self.leave_query();
         let (program, book) = (self.knowledge.program.clone(), self.knowledge.book.clone());
         let can_revise = self.is_current
+            && self.assumptions.is_empty()
             && self.extent == Extent::Whole
             && is_complete(&self.run)
             && book.has_beliefs(&program);

@@ -26,7 +26,7 @@ pub(crate) struct Verdict {
 
 impl Consultation {
     /// What a query asks, whatever its variables are called.
-    fn topic_of(&self, text: &str) -> Result<Assertion> {
+    pub(super) fn topic_of(&self, text: &str) -> Result<Assertion> {
         let sentence = self.store().read_query(text)?;
         let values =
             sentence.terms.iter().map(|term| (term.kind != Kind::Variable).then(|| term.value().key()));
@@ -102,8 +102,8 @@ impl Consultation {
         Ok(query)
     }
 
-    /// Decides a query. With `lists` false its answers are only counted.
-    pub(crate) fn decide(&mut self, text: &str, lists: bool) -> Result<Verdict> {
+    /// Decides a query with no more defaults than have been taken.
+    pub(super) fn decide_as_it_stands(&mut self, text: &str, lists: bool) -> Result<Verdict> {
         let query = self.parse(text)?;
         let (clause, mut verdict) = (
             query.clause.clone(),

@@ -52,6 +52,17 @@ pub(crate) enum Remedy {
 }
 
 impl Remedy {
+    /// The form whose facts it would change.
+    pub fn form(&self) -> Option<FormId> {
+        match self {
+            Remedy::Add(form, ..)
+            | Remedy::Close(form, _)
+            | Remedy::Retract((form, _))
+            | Remedy::Adjust((form, _), _) => Some(*form),
+            Remedy::Enrol(..) => None,
+        }
+    }
+
     /// Every way to make some facts no longer so.
     pub fn undoing(facts: impl IntoIterator<Item = Fact>) -> Vec<Remedy> {
         facts

@@ -56,7 +56,9 @@ impl Run {
     /// Halts if there are questions that could give the rule another match.
     pub(super) fn ask_about(&mut self, rule: RuleId, frame: &[Id]) -> Stepped<()> {
         let clause = self.memory.solver.program.clause_of(rule).clone();
-        let needs = self.memory.solver.needs(&clause, frame, MOST_NEEDS)?;
+        // Defaults are taken all at once, since each look at the rule goes through all its matches.
+        let most = if self.memory.solver.budget.settings.takes_defaults { usize::MAX } else { MOST_NEEDS };
+        let needs = self.memory.solver.needs(&clause, frame, most)?;
         if needs.needs.is_empty() { Ok(()) } else { Err(Halt::Unknown(needs)) }
     }
 

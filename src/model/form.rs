@@ -4,8 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Columns, FormId, PacketId, SetId, Span, Verb};
-use crate::text::fold;
+use super::{Columns, ConstantId, FormId, PacketId, SetId, Span, Verb};
+use crate::text::{fold, is_elided, is_possessive};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Part {
@@ -64,6 +64,14 @@ impl Reflection {
     ];
 }
 
+/// What an `ASK` takes for its answer when it gets none.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum DefaultAnswer {
+    Yes,
+    No,
+    Value { slot: usize, value: ConstantId },
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Form {
     pub parts: Vec<Part>,
@@ -77,14 +85,32 @@ pub(crate) struct Form {
     /// The packet to call when this is needed.
     pub on_demand: Option<PacketId>,
     pub prompt: Option<String>,
+    /// The `PROMPT` of its `GOAL`, for the menu.
+    pub label: Option<String>,
     pub help: Option<String>,
+    pub default: Option<DefaultAnswer>,
+    /// No fix may add, change or remove a fact of it.
+    pub is_fixed: bool,
     pub span: Span,
 }
 
 impl Form {
     pub fn new(parts: Vec<Part>, slots: Vec<Slot>, supply: Supply, span: Span) -> Self {
-        let (unique, on_demand, prompt, help) = (Vec::new(), None, None, None);
-        Self { parts, slots, unique, supply, declared: false, is_goal: false, on_demand, prompt, help, span }
+        Self {
+            parts,
+            slots,
+            unique: Vec::new(),
+            supply,
+            declared: false,
+            is_goal: false,
+            on_demand: None,
+            prompt: None,
+            label: None,
+            help: None,
+            default: None,
+            is_fixed: false,
+            span,
+        }
     }
 
     pub fn arity(&self) -> usize {
@@ -100,12 +126,21 @@ impl Form {
         self.unique.iter().map(|&slot| Columns::all(self.arity()).without(slot))
     }
 
+    /// There is none at the start, nor inside `Ann's` or `d'Anne`.
+    pub fn has_space_before(&self, position: usize) -> bool {
+        match &self.parts[..=position] {
+            [.., Part::Slot, Part::Word(word)] => !is_possessive(word),
+            [.., Part::Word(word), Part::Slot] => !is_elided(word),
+            before => before.len() > 1,
+        }
+    }
+
     /// The sentence with each slot's text from `slot`.
     pub fn fill(&self, mut slot: impl FnMut(usize) -> String) -> String {
         let mut slots = 0..;
         let mut sentence = String::new();
         for (position, part) in self.parts.iter().enumerate() {
-            if position > 0 {
+            if self.has_space_before(position) {
                 sentence.push(' ');
             }
             match part {
@@ -140,7 +175,9 @@ impl Form {
 
     /// The same for all sentences of this form, whatever their variables.
     pub fn shape(&self) -> String {
-        fold(&self.fill(|_| "$".into())).into_owned()
+        let parts =
+            self.parts.iter().map(|part| if let Part::Word(word) = part { word.as_str() } else { "$" });
+        fold(&parts.collect::<Vec<_>>().join(" ")).into_owned()
     }
 
     pub fn words(&self) -> impl Iterator<Item = &str> {

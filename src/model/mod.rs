@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use amount::Amount;
 pub(crate) use calendar::Period;
 pub(crate) use currency::Currencies;
-pub(crate) use form::{Form, Part, Reflection, Slot, Supply};
+pub(crate) use form::{DefaultAnswer, Form, Part, Reflection, Slot, Supply};
 pub(crate) use function::{FunctionId, Notation, Quantity};
 pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
@@ -98,6 +98,9 @@ pub(crate) struct KnowledgeBase {
     pub packets: Vec<Packet>,
     pub currencies: Currencies,
     pub strategy: Option<Strategy>,
+    pub title: Option<String>,
+    /// The `HELP` of the `TITLE`.
+    pub help: Option<String>,
 }
 
 impl KnowledgeBase {
@@ -145,6 +148,19 @@ impl KnowledgeBase {
             .flat_map(|form| &form.slots)
             .any(|slot| slot.set.is_some_and(|set| self.sets[set].domain == Domain::Date));
         in_slots || self.sources.iter().any(|source| source.text.contains("TODAY"))
+    }
+
+    pub fn has_defaults(&self) -> bool {
+        self.forms.iter().any(|form| form.default.is_some())
+    }
+
+    /// A form's `DEFAULT`, as it would be answered.
+    pub fn default_text(&self, form: &Form) -> Option<String> {
+        Some(match form.default? {
+            DefaultAnswer::Yes => "yes".into(),
+            DefaultAnswer::No => "no".into(),
+            DefaultAnswer::Value { value, .. } => self.constants[value].to_string(),
+        })
     }
 
     pub fn set_named(&self, name: &str) -> Option<SetId> {

@@ -50,7 +50,14 @@ impl KnowledgeBase {
                 .find(|(other, _)| *other == reflection)
                 .map(|(_, text)| text.matches('$').count()),
         });
+        let has_sound_default = match form.default {
+            Some(super::DefaultAnswer::Value { slot, value }) => {
+                slot < form.arity() && value.index() < self.constants.len()
+            }
+            _ => true,
+        };
         self.has_span(form.span)
+            && has_sound_default
             && form.arity() <= limits::SLOTS + 1
             && built_in_arity.is_none_or(|arity| arity == Some(form.arity()))
             && form.parts.iter().filter(|part| **part == Part::Slot).count() == form.arity()

@@ -44,6 +44,8 @@ pub(crate) struct Findings {
     pub count: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub answers: Option<Answers>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumed: Vec<String>,
     pub needs: Vec<Question>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub how: Option<Proof>,
@@ -70,6 +72,11 @@ impl Report {
             (Some(answers), _) => answers.iter().map(|answer| answer.sentence).collect(),
             (None, run) => run.iter().flat_map(|run| run.facts.clone()).collect(),
         }
+    }
+
+    /// The defaults that were taken, as lines of a fact file.
+    pub fn assumed(&self) -> &[String] {
+        &self.0.assumed
     }
 
     /// The questions that could settle it, worded for a person, the first to ask first.

@@ -31,6 +31,8 @@ pub struct Question {
     pub(crate) expects: Expects,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) help: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) default: Option<String>,
     pub(crate) several: bool,
     /// What a value must be, for a number or a date.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -68,6 +70,11 @@ impl Question {
     /// The author's `HELP` text.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
+    }
+
+    /// The author's `DEFAULT`: `yes`, `no` or a value. It is assumed if the answer is not known.
+    pub fn default_answer(&self) -> Option<&str> {
+        self.default.as_deref()
     }
 
     /// The kind of answer that it takes.

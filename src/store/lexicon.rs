@@ -3,13 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use crate::model::{FormId, KnowledgeBase, Part};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::Piece;
-use crate::text::fold;
+use crate::text::{fold, is_possessive};
 
 /// A line that takes this many steps to read has too many readings to choose from.
 const MOST_STEPS: usize = 100_000;
@@ -37,6 +37,10 @@ pub(crate) struct Lexicon {
     parts: Vec<Vec<Option<String>>>,
     /// Each form is filed under its rarest word.
     by_word: HashMap<String, Vec<FormId>>,
+    /// The folded words that have an apostrophe in them.
+    with_apostrophes: HashSet<String>,
+    /// Whether any is `'s`, or ends in its apostrophe.
+    pub(super) has_joined_words: bool,
 }
 
 struct Search<'a> {
@@ -60,7 +64,27 @@ impl Lexicon {
                 by_word.entry(rarest.clone()).or_default().push(form);
             }
         }
-        Self { parts, by_word }
+        let with_apostrophes: HashSet<String> =
+            uses.into_keys().filter(|word| word.contains('\'')).cloned().collect();
+        let has_joined_words =
+            with_apostrophes.iter().any(|word| is_possessive(word) || word.ends_with('\''));
+        Self { parts, by_word, with_apostrophes, has_joined_words }
+    }
+
+    pub(super) fn has_word_with_apostrophe(&self, word: &str) -> bool {
+        self.with_apostrophes.contains(fold(word).as_ref())
+    }
+
+    /// Where a word parts into one that the forms have and a name: after the `d'` of `d'Anne`, or before an `'s`.
+    pub(super) fn joint_in(&self, word: &str) -> Option<usize> {
+        let word = word.trim_end_matches(['.', '?']);
+        let (first, mark) = word.match_indices(['\'', '’']).next()?;
+        let (elided, name) = word.split_at(first + mark.len());
+        if !name.is_empty() && !name.starts_with('#') && self.has_word_with_apostrophe(elided) {
+            return Some(elided.len());
+        }
+        let last = word.rfind(['\'', '’'])?;
+        (last > 0 && is_possessive(&word[last..]) && self.with_apostrophes.contains("'s")).then_some(last)
     }
 
     /// `None` when there are too many to consider.

@@ -14,6 +14,8 @@ pub(crate) enum Provenance {
         row: u32,
     },
     Answer,
+    /// A `DEFAULT` was taken.
+    Assumed,
     /// A rule made it, and the run's audit says which.
     Run,
 }
@@ -25,6 +27,7 @@ impl fmt::Display for Provenance {
             Provenance::Line { file, line } => write!(formatter, "{}:{line}", short(file)),
             Provenance::TableRow { file, row } => write!(formatter, "{}, row {row}", short(file)),
             Provenance::Answer => formatter.write_str("your answer"),
+            Provenance::Assumed => formatter.write_str("assumed"),
             Provenance::Run => formatter.write_str("this run"),
         }
     }
@@ -41,7 +44,7 @@ pub(crate) struct Stretch {
 impl super::Store {
     /// Says where the facts stamped from now on come from.
     pub fn begin(&mut self, start: Provenance, stride: u32) {
-        let continues = matches!(start, Provenance::Answer | Provenance::Run);
+        let continues = matches!(start, Provenance::Answer | Provenance::Assumed | Provenance::Run);
         if !(continues && self.stretches.last().is_some_and(|last| last.start == start)) {
             Arc::make_mut(&mut self.stretches).push(Stretch { first: self.clock, stride, start });
         }

@@ -18,7 +18,14 @@ impl Sentence {
     }
 
     pub fn spelling(&self) -> String {
-        self.tokens.iter().map(Token::spelling).collect::<Vec<_>>().join(" ")
+        let mut text = String::new();
+        for token in &self.tokens {
+            if !text.is_empty() && !token.is_possessive() {
+                text.push(' ');
+            }
+            text += &token.spelling();
+        }
+        text
     }
 }
 
@@ -107,6 +114,9 @@ pub(crate) struct FormDeclaration {
     pub unique: Vec<Token>,
     pub prompt: Option<Token>,
     pub help: Option<Token>,
+    pub default: Option<Token>,
+    /// Where its `FIXED` is.
+    pub fixed: Option<Span>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -212,6 +222,8 @@ pub(crate) enum Statement {
     Include(Token),
     Set(Token, SetBody),
     Form(FormDeclaration),
+    /// The title and its help.
+    Title(Token, Option<Token>),
     Rule(Rule),
     Packet(Box<Packet>),
     Strategy(Strategy, Span),

@@ -1,10 +1,10 @@
-//! `SET`, `FACT`, `ASK`, `GOAL` and `FORM`.
+//! `SET`, `FACT`, `ASK`, `GOAL`, `FORM` and `TITLE`.
 
 use rust_decimal::Decimal;
 
-use super::Kind;
 use super::ast::{FormDeclaration, FormKeyword, SetBody, Statement};
 use super::cursor::{Cursor, Parsed, refuse};
+use super::{Kind, Token};
 use crate::model::{Amount, Unit, parse_number};
 
 pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
@@ -118,7 +118,15 @@ impl Cursor<'_> {
                 return refuse(pair[0].span, message, format!("keywords are upper case: write {option}"));
             }
         }
-        let mut form = FormDeclaration { keyword, sentence, unique: Vec::new(), prompt: None, help: None };
+        let mut form = FormDeclaration {
+            keyword,
+            sentence,
+            unique: Vec::new(),
+            prompt: None,
+            help: None,
+            default: None,
+            fixed: None,
+        };
         loop {
             if self.eat("UNIQUE") {
                 form.unique.extend(self.separated(",", |cursor| cursor.variable("UNIQUE $Age"))?);
@@ -126,10 +134,73 @@ impl Cursor<'_> {
                 form.prompt = Some(self.text("PROMPT")?);
             } else if form.help.is_none() && self.eat("HELP") {
                 form.help = Some(self.text("HELP")?);
+            } else if form.default.is_none() && self.eat("DEFAULT") {
+                form.default = Some(self.name("the default answer")?);
+            } else if let Some(fixed) = self.take_if(|token| token.is("FIXED")) {
+                form.fixed = Some(fixed.span);
             } else {
-                self.finish(&OPTIONS, "a form cannot hold IF or any of & ( ) , :")?;
+                let help = match form.default {
+                    Some(_) => {
+                        "a form has one DEFAULT: a number without commas, or a name, in double quotes if it has several words"
+                    }
+                    None => "a form cannot hold IF or any of & ( ) , :",
+                };
+                self.finish(&["UNIQUE", "PROMPT", "HELP", "DEFAULT", "FIXED"], help)?;
                 return Ok(Statement::Form(form));
             }
         }
     }
+
+    /// Whether a `TITLE` comes next, and not a rule that starts with that word.
+    pub fn sees_title(&self) -> bool {
+        let is_rule = self.rest().iter().any(|token| token.is_any_case("if"));
+        !is_rule
+            && matches!(self.rest(), [keyword, text, ..] if keyword.is("TITLE") && text.kind == Kind::Quoted)
+    }
+
+    pub fn title(&mut self) -> Parsed<Statement> {
+        self.eat("TITLE");
+        let title = self.text("TITLE")?;
+        let help = if self.eat("HELP") { Some(self.text("HELP")?) } else { None };
+        self.finish(&["HELP"], "write TITLE \"some text\" HELP \"more text\" @")?;
+        Ok(Statement::Title(title, help))
+    }
+}
+
+impl FormDeclaration {
+    /// Takes a final `FIXED` or `DEFAULT value` off the sentence, unless one of the `rules` has them as its words.
+    pub fn take_final_options(&mut self, rules: &[&[Token]]) {
+        if !matches!(self.keyword, FormKeyword::Fact | FormKeyword::Ask) {
+            return;
+        }
+        loop {
+            let tokens = &self.sentence.tokens;
+            let kept = match &tokens[..] {
+                [kept @ .., keyword, value] if keyword.is("DEFAULT") && value.kind != Kind::Variable => kept,
+                [kept @ .., keyword] if keyword.is("FIXED") => kept,
+                _ => return,
+            };
+            let has_word = kept.iter().any(|token| token.kind == Kind::Word);
+            if !has_word || rules.iter().any(|rule| has_instance(rule, tokens)) {
+                return;
+            }
+            let length = kept.len();
+            match &tokens[length..] {
+                [_, value] if self.default.is_none() => self.default = Some(value.clone()),
+                [keyword] if self.fixed.is_none() => self.fixed = Some(keyword.span),
+                _ => return,
+            }
+            self.sentence.span = tokens[0].span.to(tokens[length - 1].span);
+            self.sentence.tokens.truncate(length);
+        }
+    }
+}
+
+/// Whether some run of a statement's tokens fits a form.
+fn has_instance(statement: &[Token], form: &[Token]) -> bool {
+    let fits = |(token, part): (&Token, &Token)| match part.kind {
+        Kind::Variable => token.kind != Kind::Mark,
+        _ => token.kind == Kind::Word && crate::text::same_text(&token.text, &part.text),
+    };
+    statement.windows(form.len()).any(|run| run.iter().zip(form).all(fits))
 }

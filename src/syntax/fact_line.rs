@@ -48,12 +48,22 @@ fn word(input: &str, in_table: bool) -> IResult<&str, &str> {
 
 /// Splits a line at spaces, up to any comment.
 pub(crate) fn pieces(line: &str, in_table: bool) -> Result<Pieces<'_>> {
+    pieces_from(line, 0, in_table, |_| None)
+}
+
+/// The same from a byte on. `cut` gives the place, if any, at which to part a word.
+pub(crate) fn pieces_from(
+    line: &str,
+    start: usize,
+    in_table: bool,
+    cut: impl Fn(&str) -> Option<usize>,
+) -> Result<Pieces<'_>> {
     if line.len() > limits::LINE_BYTES {
         let message = format!("this line is longer than {} bytes, which is the limit", limits::LINE_BYTES);
         return Err(Diagnostic::error(message).help("put one fact on each line").into());
     }
     let mut pieces = Pieces::new();
-    let mut rest = line.trim_start();
+    let mut rest = line[start..].trim_start();
     while !rest.is_empty() && !rest.starts_with('#') {
         let stands_alone = |after: &str| {
             after.trim_start_matches(['.', '?', ',']).chars().next().is_none_or(char::is_whitespace)
@@ -71,7 +81,13 @@ pub(crate) fn pieces(line: &str, in_table: bool) -> Result<Pieces<'_>> {
             (after, Kind::Variable, Cow::Borrowed(name))
         } else {
             let (after, text) = word(rest, in_table).unwrap_or(("", rest));
-            (after, Kind::Word, Cow::Borrowed(text))
+            match cut(text) {
+                Some(at) => match variable(&text[..at]) {
+                    Ok(("", name)) => (&rest[at..], Kind::Variable, Cow::Borrowed(name)),
+                    _ => (&rest[at..], Kind::Word, Cow::Borrowed(&text[..at])),
+                },
+                None => (after, Kind::Word, Cow::Borrowed(text)),
+            }
         };
         pieces.push(Piece { kind, text, at: line.len() - rest.len()..line.len() - after.len() });
         rest = after.trim_start();

@@ -116,6 +116,8 @@ fn declaration(cursor: &mut Cursor<'_>) -> Parsed<Option<Statement>> {
         let path = cursor.text("INCLUDE")?;
         cursor.finish(&[], "an INCLUDE names one file")?;
         Ok(Some(Statement::Include(path)))
+    } else if cursor.sees_title() {
+        cursor.title().map(Some)
     } else if cursor.eat("SET") {
         cursor.set_declaration().map(Some)
     } else if let Some(keyword) = cursor.eat_one_of(&FORM_KEYWORDS) {

@@ -48,7 +48,7 @@ impl Token {
 
     /// The `'s` of `$Person's`.
     pub fn is_possessive(&self) -> bool {
-        self.kind == Kind::Word && ["'s", "’s", "'S", "’S"].contains(&self.text.as_str())
+        self.kind == Kind::Word && crate::text::is_possessive(&self.text)
     }
 
     /// Whether it is exactly this keyword or mark.

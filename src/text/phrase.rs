@@ -43,3 +43,15 @@ pub(crate) fn spaced_lower(name: &str) -> String {
 pub(crate) fn looks_like_several(name: &str) -> bool {
     name.contains(" and ") || name.contains(" or ")
 }
+
+/// Whether a word is the `'s` of `Ann's`.
+pub(crate) fn is_possessive(word: &str) -> bool {
+    matches!(word, "'s" | "’s" | "'S" | "’S")
+}
+
+/// Whether a word runs on into the next, like `d'`. A plural like `parents'` does not.
+pub(crate) fn is_elided(word: &str) -> bool {
+    let Some(stem) = word.strip_suffix(['\'', '’']) else { return false };
+    let is_plural = stem.len() > 1 && stem.ends_with(['s', 'S']);
+    !is_plural && !stem.is_empty() && stem.chars().all(char::is_alphabetic)
+}

@@ -17,8 +17,7 @@ pub(super) struct Section {
 pub(super) fn rule_text(kb: &KnowledgeBase, rule: &Rule) -> String {
     let tokens = crate::syntax::tokens(kb.quote(rule.span), 0);
     let body = tokens.iter().position(|token| token.is(":")).map_or(0, |colon| colon + 1);
-    tidy(&tokens[body..].iter().map(crate::syntax::Token::spelling).collect::<Vec<_>>().join(" "))
-        .replace(" ,", ",")
+    tidy(&crate::syntax::spelling(&tokens[body..])).replace(" ,", ",")
 }
 
 fn set_row(kb: &KnowledgeBase, set: &Set) -> Vec<String> {
@@ -38,19 +37,27 @@ fn set_row(kb: &KnowledgeBase, set: &Set) -> Vec<String> {
     ]
 }
 
-fn form_row(form: &Form, has_rules: bool) -> Vec<String> {
+fn form_row(kb: &KnowledgeBase, form: &Form, has_rules: bool) -> Vec<String> {
     let supply = match form.supply {
         Supply::Fact => Some("stored"),
         Supply::Ask => Some("asked"),
         _ => (!has_rules).then_some("made by a run"),
     };
+    let default = kb.default_text(form).map(|answer| format!("default {answer}"));
     let kind: Vec<&str> = supply
         .into_iter()
         .chain(has_rules.then_some("derived"))
         .chain(form.is_goal.then_some("goal"))
+        .chain(form.is_fixed.then_some("fixed"))
+        .chain(default.as_deref())
         .collect();
     let unique = listed(form.unique.iter().map(|&slot| format!("${}", form.slots[slot].name)), "and");
-    vec![form.to_string(), kind.join(", "), unique, form.prompt.clone().unwrap_or_default()]
+    vec![
+        form.to_string(),
+        kind.join(", "),
+        unique,
+        form.prompt.clone().or(form.label.clone()).unwrap_or_default(),
+    ]
 }
 
 fn packet_row(kb: &KnowledgeBase, packet: &Packet) -> Vec<String> {
@@ -93,6 +100,15 @@ pub(super) fn sections(program: &Program) -> Vec<Section> {
         ]
     };
     let sections = [
+        Section {
+            title: "Title",
+            headers: &["Title", "Help"],
+            rows: kb
+                .title
+                .iter()
+                .map(|title| vec![title.clone(), kb.help.clone().unwrap_or_default()])
+                .collect(),
+        },
         // The first two sets are the built-in Number and Date.
         Section {
             title: "Sets",
@@ -104,7 +120,7 @@ pub(super) fn sections(program: &Program) -> Vec<Section> {
             headers: &["Form", "Kind", "Unique", "Prompt"],
             rows: kb
                 .written_forms()
-                .map(|(id, form)| form_row(form, program.origin(id) != Origin::Stored(id)))
+                .map(|(id, form)| form_row(kb, form, program.origin(id) != Origin::Stored(id)))
                 .collect(),
         },
         Section {

@@ -10,6 +10,8 @@ use crate::text::spaced_lower;
 #[derive(Serialize)]
 pub(super) struct Goal {
     pub sentence: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prompt: Option<String>,
     /// The text round each slot.
     pub parts: Vec<String>,
     pub slots: Vec<GoalSlot>,
@@ -51,6 +53,7 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
         };
         Goal {
             sentence: form.to_string(),
+            prompt: form.label.clone(),
             parts: form.split_at_gaps(|_| None),
             slots: form.slots.iter().enumerate().map(slot).collect(),
         }

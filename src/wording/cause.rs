@@ -102,8 +102,14 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
             format!("{} not know {inquiry}", if *was_asked { "You did" } else { "I do" })
         }
         Obstacle::Denied(premise, Provenance::Answer) => format!("You ruled out that {}", statement(premise)),
+        Obstacle::Denied(premise, Provenance::Assumed) => {
+            format!("It is assumed not to be so that {}", statement(premise))
+        }
         Obstacle::Denied(premise, source) => {
             format!("It is ruled out that {} ({source})", statement(premise))
+        }
+        Obstacle::Rival { premise, source: Provenance::Assumed, .. } => {
+            format!("It is assumed that {subject}, so it cannot be that {}", statement(premise))
         }
         Obstacle::Rival { premise, source, .. } => {
             format!("I know that {subject} ({source}), so it cannot be that {}", statement(premise))

@@ -36,7 +36,7 @@ pub(super) enum Filling {
 
 pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) -> String {
     let (mut words, mut slot) = (Vec::<String>::new(), 0);
-    for part in &form.parts {
+    for (position, part) in form.parts.iter().enumerate() {
         match part {
             Part::Word(word) => words.push(word.clone()),
             Part::Slot => {
@@ -51,6 +51,10 @@ pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) 
                 }
                 slot += 1;
             }
+        }
+        if words.len() > 1 && !form.has_space_before(position) {
+            let joined = words.split_off(words.len() - 2).concat();
+            words.push(joined);
         }
     }
     words.join(" ")

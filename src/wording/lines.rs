@@ -7,6 +7,7 @@ use crate::report::{Answer, Answers, Findings, Report, RunReport, RunStatus, Sta
 use crate::text::{counted, harmless, listed};
 
 const MOST_CAUSES_TOLD: usize = 6;
+const MOST_ASSUMPTIONS_TOLD: usize = 8;
 
 pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl FnMut(String)) {
     if let Some(report) = &found.run {
@@ -51,8 +52,21 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
             let row = |answer: Answer| {
                 [answer.sentence.clone(), answer.certainty_text()].into_iter().take(headers.len()).collect()
             };
-            table(headers, answers.iter().map(row), width).into_iter().for_each(line);
+            table(headers, answers.iter().map(row), width).into_iter().for_each(&mut *line);
         }
+    }
+    // A count stands alone, for scripts to read.
+    if found.status.is_none() || found.answers.is_some() {
+        assumed(&found.assumed, line);
+    }
+}
+
+pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {
+    let (told, others) = lines.split_at(lines.len().min(MOST_ASSUMPTIONS_TOLD));
+    match others.len() {
+        _ if told.is_empty() => {}
+        0 => line(format!("Assumed: {}.", told.join("; "))),
+        more => line(format!("Assumed: {}; and {more} more.", told.join("; "))),
     }
 }
 

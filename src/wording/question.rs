@@ -3,11 +3,11 @@
 use super::clause::{Filling, a_member_of, fill_form, noun_of};
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
-use crate::model::{Domain, Form, FormId, Id, Part, SetId};
+use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, Part, SetId, with_value};
 use crate::report::{self, Lines};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
-use crate::text::{capitalised, listed, quoted, same_text};
+use crate::text::{capitalised, is_possessive, listed, quoted, same_text};
 
 pub(crate) fn question(solver: &Solver, question: &Question) -> report::Question {
     match question {
@@ -40,6 +40,7 @@ fn about_fact(
         },
         expects,
         help: form.help.as_ref().map(|help| filled(store, form, pattern, help).0),
+        default: offered_default(store, id, pattern),
         several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
         range: set
             .map(|set| &kb.sets[set].domain)
@@ -61,6 +62,22 @@ fn about_fact(
     }
 }
 
+/// The form's `DEFAULT`, where it is an answer to this very question.
+fn offered_default(store: &Store, id: FormId, pattern: &[Id]) -> Option<String> {
+    let form = &store.kb.forms[id];
+    let gaps = pattern.iter().filter(|id| !id.is_known()).count();
+    match form.default? {
+        DefaultAnswer::No => Some("no".into()),
+        DefaultAnswer::Yes if gaps == 0 => Some("yes".into()),
+        DefaultAnswer::Value { slot, value } if gaps == 1 && !pattern[slot].is_known() => {
+            let value = store.constants[value.index()];
+            let is_denied = store.covering(id, Stance::Denied, &with_value(pattern, slot, value)).is_some();
+            (!is_denied && !store.relation(id).has(pattern)).then(|| store.symbols.text(value))
+        }
+        _ => None,
+    }
+}
+
 fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> report::Question {
     let store = &solver.store;
     let text = store.symbols.text(name);
@@ -74,6 +91,7 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         choices: subsets.iter().map(|&subset| store.kb.sets[subset].name.clone()).collect(),
         expects: Expects::Subset,
         help: None,
+        default: None,
         several: false,
         range: None,
         lines: Lines {
@@ -111,7 +129,7 @@ fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Ve
 
 /// The author's `PROMPT`, when it asks what is needed.
 fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) -> Option<String> {
-    let (prompt, named) = filled(store, form, pattern, form.prompt.as_ref()?);
+    let (prompt, named) = filled(store, form, pattern, form.prompt.as_ref().or(form.label.as_ref())?);
     let gaps = pattern.iter().filter(|id| !id.is_known()).count();
     let asks_for_value = ["who", "what", "which", "when", "where", "how"]
         .iter()
@@ -141,6 +159,15 @@ fn mechanical_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool)
         {
             let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
             format!("What is {}", subject.fill(|slot| store.symbols.text(pattern[slot])))
+        }
+        [Part::Slot, Part::Word(ending), _, .., Part::Word(verb), Part::Slot]
+            if only_gap_is_last
+                && !has_some
+                && is_possessive(ending)
+                && ["is", "are"].contains(&verb.as_str()) =>
+        {
+            let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
+            format!("What {verb} {}", subject.fill(|slot| store.symbols.text(pattern[slot])))
         }
         _ => fill_form(form, |slot| {
             let noun = noun_of(&form.slots[slot].name);

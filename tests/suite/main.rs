@@ -4,6 +4,7 @@ mod arithmetic;
 mod common;
 mod control;
 mod damage;
+mod declarations;
 mod editing;
 mod errors;
 mod examples;

@@ -52,16 +52,20 @@ pub(super) fn ask(console: &mut Console, kb: &KnowledgeBase) -> Done<Option<(Vec
 
     // Once one form is declared FACT or ASK, every form that nothing concludes must be.
     let held = others.iter().filter(|other| other.supply == Supply::Ask && !other.declared);
-    let provisional = held.map(|other| format!("ASK {} @{UNCONFIRMED}", sentence(kb, other)));
+    let provisional = held.map(|other| {
+        format!("ASK {}{} @{UNCONFIRMED}", sentence(kb, other), unique_clause(&variables(kb, other), &other.unique))
+    });
     let lines = std::iter::once(format!("{keyword} {text}{unique}{prompt} @")).chain(provisional).collect();
     Ok(Some((lines, unconfirmed_line(kb, form).map(String::from))))
 }
 
+fn unique_clause(variables: &[String], slots: &[usize]) -> String {
+    slots.iter().map(|&slot| format!(" UNIQUE {}", variables[slot])).collect()
+}
+
 fn ask_unique(console: &mut Console, kb: &KnowledgeBase, form: &Form) -> Done<String> {
     let variables = variables(kb, form);
-    let clause = |slots: &[usize]| {
-        slots.iter().map(|&slot| format!(" UNIQUE {}", variables[slot])).collect::<String>()
-    };
+    let clause = |slots: &[usize]| unique_clause(&variables, slots);
     if variables.is_empty() || !form.unique.is_empty() {
         return Ok(clause(&form.unique));
     }

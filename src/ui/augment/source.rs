@@ -13,7 +13,7 @@ pub(super) const UNCONFIRMED: &str = "  # unconfirmed";
 fn insertion_point(text: &str) -> (usize, bool) {
     let tokens = tokens(text, 0);
     let is_declaration = |statement: &&[crate::syntax::Token]| {
-        ["SET", "FACT", "ASK", "GOAL", "FORM"].iter().any(|keyword| statement[0].is(keyword))
+        ["SET", "FACT", "ASK", "GOAL", "FORM", "TITLE"].iter().any(|keyword| statement[0].is(keyword))
             && !statement.iter().any(|token| token.is_any_case("if"))
     };
     let Some([.., end]) = tokens.split_inclusive(|token| token.is("@")).rfind(is_declaration) else {

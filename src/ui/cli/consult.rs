@@ -68,7 +68,7 @@ pub(super) struct Arguments {
     /// How to print results
     #[arg(long, default_value = "table")]
     format: Format,
-    /// Count every open question as no
+    /// Count every open question as no, unless it has a DEFAULT
     #[arg(long)]
     closed_world: bool,
     /// What TODAY means, like 2026-12-31
@@ -119,6 +119,8 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
         return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
     }
 
+    // From here on, nobody is there to ask.
+    options = options.take_defaults(true);
     let (mut output, width) = (Output::new(), width());
     let print = |output: &mut Output, line: String| {
         output.line(&width.map_or_else(|| line.clone(), |width| wrapped(&line, width)))

@@ -88,13 +88,17 @@ impl Shell {
             } else {
                 "none of these"
             });
-            let items: Vec<&str> = question
+            let mut items: Vec<&str> = question
                 .choices
                 .iter()
                 .map(String::as_str)
                 .chain(none)
                 .chain(["unknown", "why", "type a command"])
                 .collect();
+            // The first item is the one that Enter takes.
+            if let Some(at) = items.iter().position(|item| Some(*item) == question.default.as_deref()) {
+                items[..=at].rotate_right(1);
+            }
             let chosen = self.console.choose(&question.prompt, &items)?;
             return Ok(if chosen + 1 < items.len() {
                 items[chosen].into()
@@ -115,15 +119,22 @@ impl Shell {
                 listed(question.gaps.iter().map(|(name, _)| name), "and")
             ),
         };
-        let prompt =
+        let mut prompt =
             if hint.is_empty() { question.prompt.clone() } else { format!("{} ({hint})", question.prompt) };
+        if let Some(default) = &question.default {
+            prompt += &format!(" [{default}]");
+        }
         let set = if let [(_, set)] = question.gaps[..] { set } else { None };
         let completion = if question.range.is_some() {
             no_completion()
         } else {
             completion::of_names(&self.consultation, set)
         };
-        Ok(self.console.ask(&prompt, completion)?)
+        let reply = self.console.ask(&prompt, completion)?;
+        Ok(match &question.default {
+            Some(default) if reply.is_empty() => default.clone(),
+            _ => reply,
+        })
     }
 
     fn take(&mut self, question: &Question, reply: &str) -> Done {

@@ -5,7 +5,7 @@ use super::commands::command_names;
 use crate::consultation::Consultation;
 use crate::model::{Id, Part, SetId};
 use crate::store::Store;
-use crate::text::fold;
+use crate::text::{fold, is_elided};
 
 const MOST_OFFERED: usize = 200;
 
@@ -43,16 +43,26 @@ pub(super) fn of_names(consultation: &Consultation, set: Option<SetId>) -> Compl
 pub(super) fn of_sentences(consultation: &Consultation) -> Completion {
     let (known, kb) = (known(consultation), consultation.knowledge.program.kb.clone());
     Box::new(move |line| {
-        let starts: Vec<usize> =
-            std::iter::once(0).chain(line.match_indices(' ').map(|(at, _)| at + 1)).collect();
+        // Something new may start after a space, at the `'s` of `Ann's`, and after the `d'` of `d'Anne`.
+        let mut starts = vec![0];
+        for (at, mark) in line.match_indices([' ', '\'', '’']) {
+            if mark != " " {
+                starts.push(at);
+            }
+            starts.push(at + mark.len());
+        }
         // Runs of fixed words, so that "lies on the" completes at once.
         let mut phrases: Vec<String> = Vec::new();
         for (_, form) in kb.written_forms() {
             let words = |run: &[Part]| {
                 run.iter()
-                    .filter_map(
-                        |part| if let Part::Word(word) = part { Some(format!("{word} ")) } else { None },
-                    )
+                    .filter_map(|part| {
+                        if let Part::Word(word) = part {
+                            Some(if is_elided(word) { word.clone() } else { format!("{word} ") })
+                        } else {
+                            None
+                        }
+                    })
                     .collect()
             };
             phrases.extend(
@@ -67,7 +77,11 @@ pub(super) fn of_sentences(consultation: &Consultation) -> Completion {
             let mut found: Vec<String> = commands
                 .chain(phrases.iter().cloned())
                 .filter(|phrase| {
-                    phrase.to_lowercase().starts_with(&typed.to_lowercase()) && phrase.len() > typed.len()
+                    phrase
+                        .to_lowercase()
+                        .replace('’', "'")
+                        .starts_with(&typed.to_lowercase().replace('’', "'"))
+                        && phrase.len() > typed.len()
                 })
                 .collect();
             if !typed.is_empty() {

@@ -5,6 +5,13 @@ use crate::text::{counted, quoted};
 use crate::ui::menu::{self, Goal};
 
 impl Shell {
+    pub(super) fn show_title(&mut self) {
+        let kb = self.consultation.knowledge.program.kb.clone();
+        for text in kb.title.iter().chain(&kb.help) {
+            self.console.say(text);
+        }
+    }
+
     pub(super) fn greet(&mut self) -> Done {
         let store = self.consultation.store();
         let facts = store.kb.written_forms().map(|(form, _)| store.relation(form).len()).sum();
@@ -21,7 +28,7 @@ impl Shell {
         let offset = usize::from(run.is_some());
         let items: Vec<String> = run
             .into_iter()
-            .chain(goals.iter().map(|goal| goal.sentence.clone()))
+            .chain(goals.iter().map(|goal| goal.prompt.as_ref().unwrap_or(&goal.sentence).clone()))
             .chain(["Type a question or a command".into()])
             .collect();
         let Some(chosen) = self.console.choose_or_type("What shall I find out?", &items)? else {

@@ -60,6 +60,7 @@ pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
         is_tracing,
         is_asking,
     };
+    shell.show_title();
     let mut done = if shell.console.is_terminal() { shell.greet() } else { Ok(()) };
     loop {
         match done {

@@ -135,7 +135,12 @@ pub(super) async fn health(State(service): State<Arc<Service>>) -> Response {
 
 pub(super) async fn goals(State(service): State<Arc<Service>>) -> Response {
     let (goals, can_run) = (menu::goals(&service.knowledge.program), menu::can_run(service.knowledge.kb()));
-    reply(StatusCode::OK, &json!({ "title": service.title, "goals": goals, "can_run": can_run }))
+    let title = service.knowledge.title().unwrap_or(&service.title);
+    let mut menu = json!({ "title": title, "goals": goals, "can_run": can_run });
+    if let Some(help) = service.knowledge.help() {
+        menu["help"] = help.into();
+    }
+    reply(StatusCode::OK, &menu)
 }
 
 pub(super) async fn names(

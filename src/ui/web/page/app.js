@@ -135,6 +135,7 @@ addEventListener("beforeprint", () => {
 try {
   menu = await call("api/goals");
   byId("title").textContent = capitalised(menu.title);
+  Object.assign(byId("about"), { textContent: menu.help ?? "", hidden: !menu.help });
   document.title = `${capitalised(menu.title)} · whyshell`;
   await show(current(), false);
 } catch (error) {

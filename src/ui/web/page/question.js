@@ -11,6 +11,7 @@ import { button, capitalised, element, filled, form, heading, literal, nameBox, 
  * @property {boolean} several
  * @property {{yes: string[], no: string, unknown: string}} lines
  * @property {string} [help]
+ * @property {string} [default]
  * @property {string} [range]
  * @property {string[]} [why]
  *
@@ -28,7 +29,7 @@ const nounOf = (set) => capitalised(readable(`$${set}`).slice(1, -1));
 function options(need) {
   const type = need.several ? "checkbox" : "radio";
   const required = !need.several && need.expects !== "name";
-  const inputs = need.choices.map((value) => element("input", { type, name: "choice", value, required }));
+  const inputs = need.choices.map((value) => element("input", { type, name: "choice", value, required, checked: value === need.default }));
   const labels = inputs.map((input) => element("label", { className: "option" }, input, input.value));
   return {
     nodes: [element("fieldset", { "aria-labelledby": "heading" }, labels)],
@@ -41,7 +42,7 @@ function control(need) {
   if (need.expects === "choice" || need.expects === "subset") return options(need);
   if (need.expects === "number" || need.expects === "date") {
     const label = need.expects === "date" ? "Date" : capitalised(need.range ?? "a number");
-    const [node, input] = nameBox(label, null, { type: need.expects, step: "any", required: true });
+    const [node, input] = nameBox(label, null, { type: need.expects, step: "any", required: true, value: need.default === "no" ? "" : need.default ?? "" });
     return { nodes: [node], read: () => [[input.value]] };
   }
   const known = need.choices.length > 0 && need.choices.length <= MOST_OPTIONS ? options(need) : null;
@@ -78,6 +79,7 @@ export function questionView(need, eyebrow, take) {
     element("p", { className: "eyebrow" }, eyebrow),
     heading(need.prompt),
     need.help && element("p", { className: "quiet" }, need.help),
+    need.default && element("p", { className: "quiet" }, `If you don't know, the answer is taken to be ${need.default}.`),
     body,
     reasons.length > 0 && element("details", { className: "why" }, element("summary", {}, "Why do you ask?"), reasons),
   ].filter(Boolean);

@@ -10,7 +10,7 @@ import { button, capitalised, element, heading, readable } from "./dom.js";
  * @typedef {{status: string, reason?: string, said: string[], facts: string[],
  *   solution: {feature: string, value: string | null, sentence: string | null}[]}} Run
  * @typedef {{query?: string, status?: string, answers?: {sentence: string, certainty: number}[],
- *   needs: import("./question.js").Need[], how?: Step[], run?: Run, warnings?: string[],
+ *   needs: import("./question.js").Need[], how?: Step[], run?: Run, warnings?: string[], assumed?: string[],
  *   whynot?: {causes: Cause[], fixes: Fix[], openings?: Fix[], cut_short?: boolean}}} Result
  */
 
@@ -105,6 +105,8 @@ export function resultView(result, tryFix, askAnother) {
   const steps = result.how ?? [];
   return [
     ...(result.status || !result.run ? verdict(result) : solution(result.run)),
+    result.assumed && element("h3", {}, "Assumed"),
+    result.assumed && list(result.assumed.map(readable)),
     steps.length > 0 && element("h3", {}, "How"),
     steps.length > 0 && tree(steps, roots, roots > 1 ? OPEN_DEPTH : 0),
     ...(result.whynot?.causes.length ? obstacles(result.whynot, tryFix) : []),

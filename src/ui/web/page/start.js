@@ -4,8 +4,8 @@ import { button, capitalised, element, filled, form, heading, literal, nameBox, 
 
 /**
  * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean}} Slot
- * @typedef {{sentence: string, parts: string[], slots: Slot[]}} Goal
- * @typedef {{title: string, goals: Goal[], can_run: boolean}} Menu
+ * @typedef {{sentence: string, prompt?: string, parts: string[], slots: Slot[]}} Goal
+ * @typedef {{title: string, help?: string, goals: Goal[], can_run: boolean}} Menu
  * @typedef {{query?: string, run?: boolean}} Aim
  */
 
@@ -13,7 +13,7 @@ import { button, capitalised, element, filled, form, heading, literal, nameBox, 
 function goalForm(goal, begin) {
   const boxes = goal.slots.map((slot) => (slot.is_asked ? nameBox(`Which ${slot.noun}?`, slot.set, { placeholder: "any" }) : null));
   const values = () => boxes.map((box, at) => (box?.[1].value.trim() ? literal(box[1].value.trim()) : goal.slots[at].variable));
-  const sentence = capitalised(readable(goal.sentence));
+  const sentence = capitalised(readable(goal.prompt ?? goal.sentence));
   const submit = submitButton("Find out");
   submit.setAttribute("aria-label", `Find out: ${sentence}`);
   const node = form(() => begin({ query: filled(goal.parts, values()) }), element("p", {}, sentence, submit), boxes.map((box) => box?.[0]));
