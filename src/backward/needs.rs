@@ -93,6 +93,8 @@ struct Walk<'a> {
     trail: Vec<(WhyStep, Option<usize>)>,
     visited: HashSet<(PredicateId, Row, Option<Row>)>,
     found: Needs,
+    /// A packet with effects of its own. It is called only when no answer could spare the call.
+    last_resort: Needs,
     asks_again: bool,
 }
 
@@ -124,6 +126,8 @@ impl Solver {
             trail: Vec::new(),
             visited: HashSet::default(),
             found: Needs::default(),
+            last_resort: Needs::default(),
+
             asks_again,
         };
         while let Some(next) = walk.pending.pop().filter(|_| walk.found.needs.len() < most) {
@@ -134,7 +138,7 @@ impl Solver {
                 Pending::Each(branch, cells, rows) => walk.take_row(branch, cells, rows),
             }
         }
-        Ok(walk.found)
+        Ok(if walk.found.needs.is_empty() { walk.last_resort } else { walk.found })
     }
 }
 
@@ -419,11 +423,15 @@ impl Walk<'_> {
     }
 
     fn record(&mut self, need: Need) {
-        if self.found.needs.is_empty() {
+        let is_early =
+            |form| self.solver.supplier.as_ref().is_some_and(|supplier| supplier.may_supply_early(form));
+        let can_wait = matches!(need, Need::Packet(form, _) if !is_early(form));
+        let found = if can_wait { &mut self.last_resort } else { &mut self.found };
+        if found.needs.is_empty() {
             let steps =
                 std::iter::successors(self.trail.last(), |(_, before)| before.map(|at| &self.trail[at]));
-            self.found.why = steps.map(|(step, _)| step.clone()).collect();
+            found.why = steps.map(|(step, _)| step.clone()).collect();
         }
-        self.found.needs.insert(need);
+        found.needs.insert(need);
     }
 }

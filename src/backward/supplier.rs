@@ -11,6 +11,9 @@ pub(crate) trait Supplier: Any + std::fmt::Debug + Send + Sync {
     /// Whether every fact that fits has been supplied, so that one which is absent is false.
     fn has_supplied(&self, form: FormId, pattern: &[Id]) -> bool;
 
+    /// Whether supplying a form does nothing else, so that it may be done before questions that could spare it.
+    fn may_supply_early(&self, form: FormId) -> bool;
+
     /// The supplier for a fork of the solver.
     fn fork(&self) -> Box<dyn Supplier>;
 }

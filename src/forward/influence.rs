@@ -201,6 +201,30 @@ pub(super) fn commute(program: &Program, packet: PacketId, rules: &[RuleId]) -> 
         && rules.iter().all(|&rule| !changes.could_undo(program, program.clause_of(rule)))
 }
 
+/// Whether a feature's `ON DEMAND` packet only gives it a value, from facts that no other rule changes.
+pub(super) fn is_self_contained(program: &Program, feature: FormId) -> bool {
+    let kb = &program.kb;
+    let Some(packet) = kb.forms[feature].on_demand else { return false };
+    let own_rules = &kb.packets[packet].rules;
+    let stays_inside = |action: &Action| match action {
+        Action::Add(atom) | Action::Assign(atom) => atom.form == feature,
+        other => matches!(other, Action::Say(_) | Action::Return),
+    };
+    let mut others = Changes::default();
+    for (_, rule) in kb.rules().filter(|(id, _)| !own_rules.contains(id)) {
+        others.include(program, rule);
+    }
+    let reads_a_change = |rule: RuleId| {
+        let reads = Reads::of(program, program.clause_of(rule));
+        let mut forms = reads.needs.iter().chain(&reads.fears);
+        forms.any(|form| others.added.contains(form) || others.removed.contains(form))
+    };
+    kb.packets[packet].requires.is_none()
+        && own_rules
+            .iter()
+            .all(|&rule| kb.rules[rule].actions().iter().all(stays_inside) && !reads_a_change(rule))
+}
+
 /// Whether every match of a rule does the same, so that it does not matter which fires.
 pub(super) fn has_fixed_effect(rule: &Rule) -> bool {
     let is_fixed = |action: &Action| match action {

@@ -2,9 +2,9 @@
 
 use std::any::Any;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
-use super::Run;
+use super::{Run, influence};
 use crate::backward::{Solver, Supplier};
 use crate::model::{FormId, Id, Row};
 use crate::store::Patterns;
@@ -17,13 +17,19 @@ pub(super) struct LazyFacts {
     wanted_matches: Vec<Row>,
     /// The features whose `ON DEMAND` packets have been called.
     called: HashMap<FormId, Patterns>,
+    /// The features whose packets give the same whenever they are called, and change nothing else.
+    self_contained: HashSet<FormId>,
 }
 
 impl LazyFacts {
     /// Leaves a solver with no supplier if it needs none, which spares each join a call.
     pub fn install(solver: &mut Solver, match_form: Option<FormId>) {
         if match_form.is_some() || solver.program.kb.forms.iter().any(|form| form.on_demand.is_some()) {
-            solver.supplier = Some(Box::new(LazyFacts { match_form, ..LazyFacts::default() }));
+            let forms = solver.program.kb.forms().map(|(form, _)| form);
+            let self_contained =
+                forms.filter(|&form| influence::is_self_contained(&solver.program, form)).collect();
+            solver.supplier =
+                Some(Box::new(LazyFacts { match_form, self_contained, ..LazyFacts::default() }));
         }
     }
 }
@@ -39,9 +45,14 @@ impl Supplier for LazyFacts {
         self.called.get(&form).is_some_and(|called| called.covering(pattern).is_some())
     }
 
+    fn may_supply_early(&self, form: FormId) -> bool {
+        self.self_contained.contains(&form)
+    }
+
     /// No run stands behind a fork to supply it with matches.
     fn fork(&self) -> Box<dyn Supplier> {
-        Box::new(LazyFacts { called: self.called.clone(), ..LazyFacts::default() })
+        let (called, self_contained) = (self.called.clone(), self.self_contained.clone());
+        Box::new(LazyFacts { called, self_contained, ..LazyFacts::default() })
     }
 }
 

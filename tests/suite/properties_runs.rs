@@ -193,3 +193,21 @@ fn after_any_history_verdicts_are_those_of_the_saved_lines() {
     }
     assert!(compared > 2000, "only {compared} verdicts were compared");
 }
+
+#[test]
+fn a_packet_with_other_effects_is_not_called_while_an_answer_could_spare_the_call() {
+    let rules = "SET Size = small, large @ ASK it is windy @ FORM the size is $Size UNIQUE $Size @
+         FORM the van is booked @ FORM the job is done @
+         PACKET work INITIAL @ RULE: IF the size is small & NOT it is windy THEN ADD the job is done @
+         PACKET sizing ON DEMAND DECIDES the size is $Size DO ALL @
+         RULE: THEN ADD the van is booked & ASSIGN the size is small @";
+    let knowledge = knowledge(rules, "");
+    let booked = |lines: &[String]| {
+        let mut consultation = start(&knowledge, lines);
+        consultation.run().unwrap();
+        consultation.query("the van is booked").unwrap().status()
+    };
+    assert_eq!(booked(&[]), Some(Status::Unknown));
+    assert_eq!(booked(&["it is windy".into()]), Some(Status::No));
+    assert_eq!(booked(&["NOT it is windy".into()]), Some(Status::Yes));
+}
