@@ -25,10 +25,7 @@ impl Rule {
     }
 
     fn premises(&self) -> impl Iterator<Item = &Atom> {
-        self.conditions.iter().filter_map(|condition| match condition {
-            Condition::Holds(atom) => Some(atom),
-            _ => None,
-        })
+        self.conditions.iter().flat_map(Condition::premises)
     }
 }
 
@@ -101,8 +98,8 @@ pub fn certainties(strata: &[Vec<Rule>], stored: &BTreeMap<Fact, f64>) -> BTreeM
             let mut shares: BTreeMap<(Fact, usize), f64> = BTreeMap::new();
             for (number, found) in &proved {
                 let rule = &rules[*number];
-                let certainty = |atom: &Atom| known.get(&atom.fact(&found.values)).copied().unwrap_or(0.0);
-                let weakest = rule.premises().map(certainty).fold(1.0, f64::min);
+                let certainty = |condition: &Condition| condition.certainty(&known, &model, found.values);
+                let weakest = rule.conditions.iter().map(certainty).fold(1.0, f64::min);
                 let share = shares.entry((rule.head.fact(&found.values), *number)).or_default();
                 *share = share.max(rule.certainty * weakest);
             }

@@ -111,9 +111,17 @@ pub enum Condition {
     Total {
         result: Term,
         total: Total,
-        over: Term,
+        over: Expression,
         conditions: Vec<Condition>,
     },
+    /// So many of the alternatives hold. For one, it is written with plain `OR`.
+    AtLeast(usize, Vec<Vec<Condition>>),
+    Every(Vec<Condition>, Vec<Condition>),
+    OneOf(Term, Vec<Term>),
+    /// Gives a free variable each whole number between the two.
+    Between(Term, i64, i64),
+    /// Compares the last slot of a sentence, which is written in brackets.
+    Bracket(Atom, &'static str, Expression),
 }
 
 /// One way through some conditions.
@@ -150,6 +158,23 @@ pub fn matches(conditions: &[Condition], model: &Model, values: Values) -> Vec<M
         matches.retain(|found| found.truth != Truth::No || found.is_error());
     }
     matches
+}
+
+fn best(conditions: &[Condition], model: &Model, values: Values) -> Truth {
+    matches(conditions, model, values).iter().map(|found| found.truth).max().unwrap_or(Truth::No)
+}
+
+fn best_certainty(
+    conditions: &[Condition],
+    known: &BTreeMap<Fact, f64>,
+    model: &Model,
+    values: Values,
+) -> f64 {
+    let weakest = |found: Match| {
+        conditions.iter().map(|one| one.certainty(known, model, found.values)).fold(1.0, f64::min)
+    };
+    let proved = matches(conditions, model, values).into_iter().filter(|found| found.truth == Truth::Yes);
+    proved.map(weakest).fold(0.0, f64::max)
 }
 
 impl Condition {
@@ -203,6 +228,64 @@ impl Condition {
                 result.unify(value, &mut so_far.values);
                 vec![so_far.and(Truth::of_having(value), value == Value::Faulty)]
             }
+            Condition::AtLeast(least, alternatives) => {
+                let mut truths: Vec<Truth> =
+                    alternatives.iter().map(|one| best(one, model, values)).collect();
+                truths.sort();
+                vec![so_far.and(truths[truths.len() - least], false)]
+            }
+            Condition::Every(cases, test) => {
+                let failure = [&cases[..], &[Condition::Not(test.clone())]].concat();
+                Condition::Not(failure).extend(model, so_far)
+            }
+            Condition::OneOf(term, choices) => {
+                let is_one = choices.iter().any(|choice| choice.value(&values) == term.value(&values));
+                vec![so_far.and(Truth::of(is_one), false)]
+            }
+            Condition::Between(term, low, high) => {
+                let with = |number: i64| {
+                    let mut next = so_far;
+                    term.unify(Value::Number(number.into()), &mut next.values).then_some(next)
+                };
+                (*low..=*high).filter_map(with).collect()
+            }
+            Condition::Bracket(atom, sign, other) => {
+                let value = Expression::Term(atom.terms[atom.terms.len() - 1]);
+                let meaning =
+                    [Condition::Holds(atom.clone()), Condition::Compare(value, sign, other.clone())];
+                matches(&meaning, model, values)
+                    .into_iter()
+                    .map(|found| so_far.and(found.truth, false))
+                    .collect()
+            }
+        }
+    }
+
+    /// The sentences that it needs to be true, or can use.
+    pub fn premises(&self) -> Vec<&Atom> {
+        match self {
+            Condition::Holds(atom) | Condition::Bracket(atom, ..) => vec![atom],
+            Condition::AtLeast(_, alternatives) => {
+                alternatives.iter().flatten().flat_map(Condition::premises).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// That of a condition which holds. `known` has the certainty of each true fact.
+    pub fn certainty(&self, known: &BTreeMap<Fact, f64>, model: &Model, values: Values) -> f64 {
+        match self {
+            Condition::Holds(atom) => known.get(&atom.fact(&values)).copied().unwrap_or(0.0),
+            Condition::Bracket(atom, ..) => {
+                best_certainty(&[Condition::Holds(atom.clone())], known, model, values)
+            }
+            Condition::AtLeast(least, alternatives) => {
+                let mut all: Vec<f64> =
+                    alternatives.iter().map(|one| best_certainty(one, known, model, values)).collect();
+                all.sort_by(f64::total_cmp);
+                all[all.len() - least]
+            }
+            _ => 1.0,
         }
     }
 
@@ -224,6 +307,26 @@ impl Condition {
             Condition::Total { result, total, over, conditions } => {
                 let keyword = format!("{total:?}").to_uppercase();
                 format!("{} = {keyword} {} WHERE {}", result.text(), over.text(), bracketed(conditions))
+            }
+            Condition::AtLeast(least, alternatives) => {
+                let either = alternatives.iter().map(|one| bracketed(one)).collect::<Vec<_>>().join(" OR ");
+                if *least == 1 {
+                    format!("( {either} )")
+                } else {
+                    format!("AT LEAST {least} OF ( {either} )")
+                }
+            }
+            Condition::Every(cases, test) => {
+                format!("EVERY {} SATISFIES {}", bracketed(cases), bracketed(test))
+            }
+            Condition::OneOf(term, choices) => {
+                let choices: Vec<String> = choices.iter().map(|choice| choice.text()).collect();
+                format!("{} IS ONE OF {}", term.text(), choices.join(", "))
+            }
+            Condition::Between(term, low, high) => format!("{} IS FROM {low} TO {high}", term.text()),
+            Condition::Bracket(atom, sign, other) => {
+                let slot = atom.terms[atom.terms.len() - 1].text();
+                format!("[{}] {sign} {}", atom.text().replace(&slot, "?"), other.text())
             }
         }
     }

@@ -59,7 +59,7 @@ impl<'a> Generator<'a> {
 
     /// Adds one condition, with any others that bind or guard its variables.
     fn add_condition(&mut self, conditions: &mut Vec<Condition>) {
-        match self.random.u8(0..13) {
+        match self.random.u8(0..18) {
             0..6 => conditions.push(self.sentence(self.premise_forms)),
             6 => conditions.push(Condition::Not(vec![self.sentence(self.lower_forms)])),
             7 => conditions.push(Condition::Differ(self.thing(), self.thing())),
@@ -76,6 +76,23 @@ impl<'a> Generator<'a> {
                 let (inner, ..) = self.bracket();
                 conditions.push(Condition::Not(inner));
             }
+            11 | 12 => conditions.push(self.alternatives(2)),
+            13 => {
+                let local = self.fresh(Term::ThingVariable);
+                let cases = vec![Condition::Holds(Atom {
+                    form: self.pick(&LINKS),
+                    terms: vec![self.thing(), local],
+                })];
+                let outer_things = std::mem::replace(&mut self.things, Vec::from_iter(local.variable()));
+                conditions.push(Condition::Every(cases, vec![self.sentence(self.lower_forms)]));
+                self.things = outer_things;
+            }
+            14 => {
+                let (number, low) = (self.fresh(Term::NumberVariable), self.random.i64(0..3));
+                conditions.push(Condition::Between(number, low, low + self.random.i64(0..2)));
+                conditions.push(Condition::Holds(Atom { form: WEIGHT, terms: vec![self.thing(), number] }));
+            }
+            15 => conditions.push(self.simple_test()),
             _ => {
                 let (inner, thing, number) = self.bracket();
                 let (total, over) = match number {
@@ -84,11 +101,41 @@ impl<'a> Generator<'a> {
                 };
                 let result = self.fresh(Term::NumberVariable);
                 // Several matches of a count may share a number, so it counts the things.
-                let over = if total == Total::Count { thing } else { over };
+                let over = match total {
+                    Total::Count => Expression::Term(thing),
+                    _ if self.random.bool() => Expression::Term(over),
+                    _ => Expression::binary(Expression::Term(over), '+', self.constant()),
+                };
                 conditions.push(Condition::Total { result, total, over, conditions: inner });
                 conditions.push(self.comparison(Expression::Term(result)));
             }
         }
+    }
+
+    /// An `OR` or an `AT LEAST`, with others inside it to this depth.
+    fn alternatives(&mut self, depth: usize) -> Condition {
+        let count = self.random.usize(2..4);
+        let part = |generator: &mut Self| match generator.random.u8(0..8) {
+            0 if depth > 1 => generator.alternatives(depth - 1),
+            1 => Condition::Not(vec![generator.sentence(generator.lower_forms)]),
+            2 => generator.simple_test(),
+            _ => generator.sentence(generator.premise_forms),
+        };
+        let alternatives =
+            (0..count).map(|_| (0..self.random.usize(1..3)).map(|_| part(self)).collect()).collect();
+        Condition::AtLeast(if self.random.bool() { 1 } else { 2 }, alternatives)
+    }
+
+    /// A test that leaves no new variable behind.
+    fn simple_test(&mut self) -> Condition {
+        if self.random.bool() {
+            let first = self.random.usize(0..3);
+            let variable = Term::ThingVariable(self.pick(&RULE_VARIABLES));
+            return Condition::OneOf(variable, vec![Term::Thing(first), Term::Thing((first + 1) % 3)]);
+        }
+        let form = if self.lower_forms > SCORE && self.random.bool() { SCORE } else { WEIGHT };
+        let atom = Atom { form, terms: vec![self.thing(), self.fresh(Term::NumberVariable)] };
+        Condition::Bracket(atom, self.pick(&["<", "=", ">="]), self.constant())
     }
 
     /// The inside of a `NOT` or a total, with its local thing and perhaps that thing's number.
@@ -167,7 +214,12 @@ impl<'a> Generator<'a> {
             let mut inner = vec![Condition::Holds(Atom { form: LINKS[0], terms: vec![owner, local] })];
             let over = self.number_of(local, &mut inner);
             let total = self.pick(&[Total::Count, Total::Sum, Total::Min, Total::Max]);
-            conditions.push(Condition::Total { result, total, over, conditions: inner });
+            conditions.push(Condition::Total {
+                result,
+                total,
+                over: Expression::Term(over),
+                conditions: inner,
+            });
         }
         result
     }

@@ -46,8 +46,8 @@ impl Value {
 }
 
 /// By variable. Variables over things and over numbers are numbered together.
-pub type Values = [Option<Value>; 20];
-pub const NO_VALUES: Values = [None; 20];
+pub type Values = [Option<Value>; 32];
+pub const NO_VALUES: Values = [None; 32];
 
 pub type Fact = (usize, Vec<Value>);
 
