@@ -423,9 +423,7 @@ impl Walk<'_> {
     }
 
     fn record(&mut self, need: Need) {
-        let is_early =
-            |form| self.solver.supplier.as_ref().is_some_and(|supplier| supplier.may_supply_early(form));
-        let can_wait = matches!(need, Need::Packet(form, _) if !is_early(form));
+        let can_wait = matches!(need, Need::Packet(form, _) if !self.solver.may_supply_early(form));
         let found = if can_wait { &mut self.last_resort } else { &mut self.found };
         if found.needs.is_empty() {
             let steps =

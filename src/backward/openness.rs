@@ -44,6 +44,10 @@ impl Solver {
             && !self.is_filled(form, pattern)
     }
 
+    pub fn may_supply_early(&self, form: FormId) -> bool {
+        self.supplier.as_ref().is_some_and(|supplier| supplier.may_supply_early(form))
+    }
+
     /// Whether the facts leave no room for another instance.
     fn is_filled(&self, form: FormId, pattern: &[Id]) -> bool {
         let relation = self.store.relation(form);

@@ -119,6 +119,13 @@ impl Consultation {
             }
             verdict.needs = solver.needs(&clause, &clause.frame, MOST_NEEDS)?;
             let Some((form, pattern)) = verdict.needs.packet() else { break };
+            // What the packet reads may change once the run goes on.
+            if matches!(self.run.outcome, Some(Outcome::Unknown(_)))
+                && !self.run.memory.solver.may_supply_early(form)
+            {
+                break;
+            }
+
             self.lingering_query = Some(self.topic_of(text)?);
             if let Some(needs) = self.run.call_for_query(form, &pattern)? {
                 // The packet is half run, so nothing more may be concluded from this state.

@@ -211,3 +211,15 @@ fn a_packet_with_other_effects_is_not_called_while_an_answer_could_spare_the_cal
     assert_eq!(booked(&["it is windy".into()]), Some(Status::No));
     assert_eq!(booked(&["NOT it is windy".into()]), Some(Status::Yes));
 }
+
+#[test]
+fn a_query_does_not_call_a_packet_on_facts_that_a_paused_run_will_change() {
+    let rules = "SET Size = small, large @ ASK it is windy @ FORM the size is $Size UNIQUE $Size @
+         FORM the van is full @ FORM the job is late @
+         PACKET work INITIAL DO ALL @ RULE: IF it is windy THEN ADD the job is late @ RULE: THEN ADD the van is full @
+         PACKET sizing ON DEMAND DECIDES the size is $Size DO ALL @
+         RULE: IF NOT the van is full THEN ASSIGN the size is large @";
+    let mut consultation = start(&knowledge(rules, ""), &[]);
+    consultation.run().unwrap();
+    assert_eq!(consultation.query("the size is large").unwrap().status(), Some(Status::Unknown));
+}

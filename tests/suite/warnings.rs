@@ -19,8 +19,7 @@ const SUSPICIOUS: [(&str, &str); 21] = [
     ("W11", "PACKET a DECIDES the mode is $Mode @ THEN SAY \"x\" @"),
     ("W12", "PACKET a DO FIRST @ THEN SAY \"x\" @ IF it rains THEN SAY \"y\" @"),
     ("W13", "THEN RETURN & SAY \"x\" @"),
-        ("W14", "$P is ill IF $P coughs UNLESS $P smokes @"),
-
+    ("W14", "$P is ill IF $P coughs UNLESS $P smokes @"),
     ("W14", "$P is ill IF $P coughs CERTAINTY 0.8 @"),
     ("W14", "the dose is $Number * 15 IF the weight is $Number @"),
     ("W14", "$P is urban IF $P lives in $Town @ $P is local IF $P lives in New York @"),

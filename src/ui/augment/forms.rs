@@ -53,7 +53,11 @@ pub(super) fn ask(console: &mut Console, kb: &KnowledgeBase) -> Done<Option<(Vec
     // Once one form is declared FACT or ASK, every form that nothing concludes must be.
     let held = others.iter().filter(|other| other.supply == Supply::Ask && !other.declared);
     let provisional = held.map(|other| {
-        format!("ASK {}{} @{UNCONFIRMED}", sentence(kb, other), unique_clause(&variables(kb, other), &other.unique))
+        format!(
+            "ASK {}{} @{UNCONFIRMED}",
+            sentence(kb, other),
+            unique_clause(&variables(kb, other), &other.unique)
+        )
     });
     let lines = std::iter::once(format!("{keyword} {text}{unique}{prompt} @")).chain(provisional).collect();
     Ok(Some((lines, unconfirmed_line(kb, form).map(String::from))))
