@@ -74,6 +74,9 @@ impl Compiler {
             return Err(error.help("write DEFAULT yes or DEFAULT no"));
         };
 
+        if written.text.trim().is_empty() {
+            return Err(Diagnostic::error("a name cannot be empty").help("put a name between the quotes"));
+        }
         let declared = &self.kb.sets[set];
         let value = declared.domain.read(&written.text, written.kind == Kind::Quoted);
         let wanted = match &declared.domain {
@@ -90,7 +93,7 @@ impl Compiler {
         }
         // Like any name that the rules put in a slot, it joins the slot's set.
         let joins = declared.domain.holds_names() && !is_member;
-        let value = self.constant(&Token::new(Kind::Quoted, value.to_string(), written.span));
+        let value = self.constant_of(value);
         if joins {
             self.kb.sets[set].members.push(value);
         }

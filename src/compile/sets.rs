@@ -205,6 +205,7 @@ impl Compiler {
     fn type_slots(&mut self, occupants: &Occupants) {
         let mut constants: HashMap<(FormId, usize), Vec<Value>> = HashMap::default();
         for rule in &self.kb.rules {
+            let dated = self.dated_cells(rule);
             for atom in atoms_of(rule) {
                 for (slot, _) in
                     occupants[atom.form.index()].iter().enumerate().filter(|(_, sets)| sets.is_empty())
@@ -213,6 +214,10 @@ impl Compiler {
                         .constant()
                         .map(|constant| self.kb.constants[constant].clone());
                     constants.entry((atom.form, slot)).or_default().extend(value);
+                    // A bracket that is used as a date tells as much as a date in its slot would.
+                    if dated.contains(&atom.args[slot]) && rule.cells[atom.args[slot]].is_unnamed() {
+                        constants.entry((atom.form, slot)).or_default().push(Value::Date(Default::default()));
+                    }
                 }
             }
         }

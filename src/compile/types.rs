@@ -58,11 +58,13 @@ struct Typing<'a> {
     kb: &'a KnowledgeBase,
     rule: &'a Rule,
     demands: Vec<Demand>,
+    /// The cells of no known type that stand where a date is needed.
+    dated: Vec<Var>,
 }
 
 impl<'a> Typing<'a> {
     fn of(kb: &'a KnowledgeBase, rule: &'a Rule) -> Self {
-        let mut typing = Self { kb, rule, demands: Vec::new() };
+        let mut typing = Self { kb, rule, demands: Vec::new(), dated: Vec::new() };
         for condition in rule.conditions.iter().flat_map(Condition::flattened) {
             match condition {
                 Condition::Compare(comparison) => typing.compare(comparison),
@@ -145,6 +147,9 @@ impl<'a> Typing<'a> {
         if ![wanted, Type::Any].contains(&found) {
             self.demands.push(Demand { expression: expression.clone(), wanted, span });
         }
+        if found == Type::Any && wanted == Type::Date {
+            self.dated.extend(expression.term());
+        }
         let either = if found.is_measure() { found } else { wanted };
         for (at, operand) in expression.operands().iter().enumerate() {
             let wanted = match expression {
@@ -200,11 +205,16 @@ impl Compiler {
     /// A set that holds every value that an expression could have. `None` for a name, or if it cannot be told yet.
     pub(super) fn set_of_expression(&mut self, id: RuleId, expression: &Expression) -> Option<SetId> {
         let rule = &self.kb.rules[id];
-        match (Typing { kb: &self.kb, rule, demands: Vec::new() }).type_of(expression) {
+        match (Typing { kb: &self.kb, rule, demands: Vec::new(), dated: Vec::new() }).type_of(expression) {
             Type::Number => self.kb.set_named("Number"),
             Type::Date => self.kb.set_named("Date"),
             Type::Name | Type::Any => None,
         }
+    }
+
+    /// The cells of a rule that have no set yet, and are used as dates.
+    pub(super) fn dated_cells(&self, rule: &Rule) -> Vec<Var> {
+        Typing::of(&self.kb, rule).dated
     }
 
     /// The sets that a rule's calculations need to hold numbers or dates.

@@ -194,3 +194,37 @@ fn tables_and_indexed_files_take_possessives() {
         .type_into("consult kin.bac kin.fdb", "$Person's age is 34\n")
         .says(&["Yes: Mary Ann's age is 34."]);
 }
+
+#[test]
+fn augment_declares_the_forms_of_brackets_and_definitions() {
+    let rules = r#"TITLE "Pay" @
+[the weekly cap] = 700 IF [the leaving date] > 2024-01-01 @
+[$Person's pay] = [$Person's hours] * 12 + [the weekly cap] IF $Person is staff OR $Person is agency @
+[$Person's band] = high IF [$Person's pay] > 900 @
+"#;
+    let facts = "the leaving date is 2025-01-01\nAnn's hours is 20\nAnn is staff";
+    let folder = Folder::with(&[("pay.bac", rules), ("pay.facts", facts)]);
+    folder
+        .type_into("bacchus pay.bac --augment", &"\n".repeat(40))
+        .succeeds()
+        .says(&["Everything is declared."]);
+    let written = folder.read("pay.bac");
+    assert!(written.starts_with("TITLE"), "{written}");
+    for declaration in [
+        "ASK the leaving date is $Date UNIQUE $Date @",
+        "ASK $Person's hours is $Number UNIQUE $Number @",
+        "GOAL $Person's pay is $Number UNIQUE $Number @",
+    ] {
+        assert_in_order(&written, &[declaration]);
+    }
+    folder
+        .type_into("consult pay.bac pay.facts", "Ann's band is $Name\n")
+        .says(&["Yes: Ann's band is high."]);
+}
+
+#[test]
+fn a_default_may_be_money_or_a_percentage() {
+    let rules = r#"SET Pay IS MONEY "£" @ ASK the pay is $Pay UNIQUE $Pay DEFAULT £200 @
+        ASK the rate is $Number DEFAULT 15% UNIQUE $Number @ [the tax] = [the pay] * [the rate] @"#;
+    assert_eq!(unattended(rules, "").query("the tax is 30").unwrap().status(), Some(Status::Yes));
+}
