@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::compile::{Call, Clause, Literal, Program};
-use crate::model::{FormId, Row, Supply};
+use crate::model::{FormId, Id, Row, Supply};
 use crate::store::{Sentence, Store};
 use crate::syntax::{Kind, set_of_variable};
 use crate::text::same_text;
@@ -73,18 +73,23 @@ impl Query {
 
     /// With the names in their first spelling.
     pub fn text(&self, store: &Store) -> String {
-        self.spell(store, |name| name)
+        self.spell(store, |_, id| store.symbols.text(id))
+    }
+
+    /// With money as money.
+    pub fn shown_text(&self, store: &Store) -> String {
+        self.spell(store, |slot, id| store.shown(self.form, slot, id))
     }
 
     /// So that it cannot be misread, whatever names are known.
     pub fn quoted_text(&self, store: &Store) -> String {
-        self.spell(store, |name| crate::text::quoted(&name))
+        self.spell(store, |_, id| crate::text::quoted(&store.symbols.text(id)))
     }
 
-    fn spell(&self, store: &Store, name: impl Fn(String) -> String) -> String {
+    fn spell(&self, store: &Store, value: impl Fn(usize, Id) -> String) -> String {
         store.kb.forms[self.form].fill(|slot| match &self.variables[slot] {
             Some(variable) => format!("${variable}"),
-            None => name(store.symbols.text(self.clause.frame[slot])),
+            None => value(slot, self.clause.frame[slot]),
         })
     }
 }

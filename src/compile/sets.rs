@@ -152,7 +152,14 @@ impl Compiler {
                 for (sets, &arg) in occupants[form.index()].iter_mut().zip(args) {
                     let cell = &rule.cells[arg];
                     let named = self.sets.get(fold(set_of_variable(cell.name())).as_ref()).copied();
-                    sets.extend(named.or(cell.set()).filter(|set| !sets.contains(set)));
+                    let mut set = named.or(cell.set());
+                    // `[the bonus] = [the pay]` does not hold other rules' bonuses to the bounds of pay.
+                    if cell.is_unnamed()
+                        && set.is_some_and(|set| matches!(self.kb.sets[set].domain, Domain::Number { .. }))
+                    {
+                        set = self.kb.set_named("Number");
+                    }
+                    sets.extend(set.filter(|set| !sets.contains(set)));
                 }
             }
         }

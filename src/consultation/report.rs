@@ -105,8 +105,10 @@ impl Consultation {
             how = Some(wording::proof(&self.run, &proof));
         }
         let whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;
+        let query = verdict.query.text(self.store());
         Ok(Findings {
-            query: Some(verdict.query.text(self.store())),
+            shown: Some(verdict.query.shown_text(self.store())).filter(|shown| *shown != query),
+            query: Some(query),
             status: Some(verdict.status),
             count: Some(verdict.count),
             answers: (!extras.count_only)

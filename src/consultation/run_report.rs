@@ -49,11 +49,18 @@ impl Consultation {
                 .as_ref()
                 .zip(store.kb.forms[form].unique.first())
                 .map(|(row, &slot)| store.symbols.text(row[slot]));
+            let mut shown = None;
+            if let (Some(row), Some(&slot)) = (&row, store.kb.forms[form].unique.first())
+                && store.kb.currency_of_slot(form, slot).is_some()
+            {
+                shown = Some(store.shown(form, slot, row[slot]));
+            }
             let sentence = row.map(|row| store.sentence(form, &row));
             solution.push(Feature {
                 feature: self.feature_text(task, &pattern),
                 value,
                 sentence,
+                shown,
                 packet: task_name(&self.run, task),
             });
         }
@@ -71,12 +78,18 @@ impl Consultation {
         };
         let endings: indexmap::IndexMap<Task, _> =
             run.visits.iter().map(|visit| (visit.task, visit.ending)).collect();
+        let mut shown = indexmap::IndexMap::new();
+        for (form, row) in self.made_facts().filter(|(form, _)| store.kb.has_money(*form)) {
+            let text = store.kb.forms[form].fill(|slot| store.shown(form, slot, row[slot]));
+            shown.insert(store.sentence(form, &row), text);
+        }
         Ok(RunReport {
             status,
             reason,
             fired: run.memory.firings.iter().map(|firing| store.kb.rules[firing.rule].name.clone()).collect(),
             said: run.said.iter().map(|(_, text)| text.clone()).collect(),
             facts: self.made_facts().map(|(form, row)| store.sentence(form, &row)).collect(),
+            shown,
             undefined: solution
                 .iter()
                 .filter(|feature| feature.sentence.is_none())

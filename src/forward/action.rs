@@ -138,10 +138,8 @@ impl Run {
             }
             Action::Conclude(atom) => self.memory.conclude(&[performance.fact(atom)], Some(firing), false)?,
             Action::Assume(atom) => self.memory.conclude(&[performance.fact(atom)], Some(firing), true)?,
-            Action::Contradiction(text) => {
-                self.memory.contradict(firing, self.text(text, &performance.frame), None)
-            }
-            Action::Say(text) => self.said.push((firing, self.text(text, &performance.frame))),
+            Action::Contradiction(text) => self.memory.contradict(firing, self.text(text, performance), None),
+            Action::Say(text) => self.said.push((firing, self.text(text, performance))),
             Action::New(var) => performance.frame[*var] = self.fresh_name(rule, *var)?,
             &Action::Activate(packet, subject) => {
                 self.enqueue(performance.task(packet, subject), Starter::Activated(firing))
@@ -151,7 +149,7 @@ impl Run {
             ),
             Action::Return => self.end_packet(performance, Ending::Returned(firing)),
             Action::Suspend(reason) => {
-                let reason = self.text(reason, &performance.frame);
+                let reason = self.text(reason, performance);
                 self.set_task_status(
                     self.visits[self.visit_of[firing as usize] as usize].task,
                     Some(&reason),
@@ -159,7 +157,7 @@ impl Run {
                 self.end_packet(performance, Ending::Suspended(firing));
             }
             Action::Stop(reason) => {
-                self.outcome = Some(Outcome::Stopped(self.text(reason, &performance.frame)));
+                self.outcome = Some(Outcome::Stopped(self.text(reason, performance)));
                 performance.next_action = usize::MAX;
                 for entry in std::mem::take(&mut self.stack) {
                     if let StackEntry::Packet(active) = entry {
@@ -202,10 +200,14 @@ impl Run {
         store.relation(atom.form).matching(&pattern).map(|(row, _)| row).filter(fits).collect()
     }
 
-    fn text(&self, parts: &[TextPart], frame: &[Id]) -> String {
+    fn text(&self, parts: &[TextPart], Performance { firing, frame, .. }: &Performance) -> String {
+        let rule = self.memory.firings[*firing as usize].rule;
+        let store = &self.memory.solver.store;
         let text = |part: &TextPart| match part {
             TextPart::Text(text) => text.clone(),
-            TextPart::Value(var) => self.memory.solver.store.symbols.text(frame[*var]),
+            TextPart::Value(var) => {
+                store.symbols.value(frame[*var]).shown(store.kb.currency_of_cell(rule, *var))
+            }
         };
         parts.iter().map(text).collect()
     }

@@ -20,6 +20,10 @@ impl KnowledgeBase {
         declared.or_else(|| self.currencies.slots.get(&(form, slot)).map(String::as_str))
     }
 
+    pub fn has_money(&self, form: FormId) -> bool {
+        (0..self.forms[form].arity()).any(|slot| self.currency_of_slot(form, slot).is_some())
+    }
+
     pub fn currency_of_cell(&self, rule: RuleId, var: Var) -> Option<&str> {
         self.currencies.cells.get(&(rule, var)).map(String::as_str)
     }

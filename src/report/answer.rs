@@ -27,6 +27,9 @@ pub(crate) struct Answers {
 #[derive(Clone, Debug, Serialize)]
 pub struct Answer {
     pub(crate) sentence: String,
+    /// The sentence with money as money, if it has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) shown: Option<String>,
     #[serde(serialize_with = "as_object")]
     pub(crate) bindings: Vec<Binding>,
     #[serde(serialize_with = "as_number")]
@@ -49,10 +52,17 @@ impl Answers {
             };
             Answer {
                 sentence: self.kb.forms[self.form].fill(|slot| self.symbols.text(row[slot])),
+                shown: self.with_money(row),
                 bindings: self.variables.iter().map(binding).collect(),
                 certainty: *certainty,
             }
         })
+    }
+
+    fn with_money(&self, row: &Row) -> Option<String> {
+        let shown =
+            |slot: usize| self.symbols.value(row[slot]).shown(self.kb.currency_of_slot(self.form, slot));
+        self.kb.has_money(self.form).then(|| self.kb.forms[self.form].fill(shown))
     }
 
     pub fn are_certain(&self) -> bool {
@@ -87,6 +97,11 @@ impl Answer {
         self.bindings.iter().find(|binding| same_text(&binding.variable, variable))
     }
 
+    /// The sentence as a person reads it.
+    pub(crate) fn text(&self) -> &str {
+        self.shown.as_ref().unwrap_or(&self.sentence)
+    }
+
     pub(crate) fn certainty_text(&self) -> String {
         json_number(self.certainty).to_string()
     }
@@ -103,7 +118,7 @@ impl Binding {
         if let Value::Name(name) = &self.value { Some(name) } else { None }
     }
 
-    /// The value, if it is a number.
+    /// The value, if it is a number. A fraction such as a third gives its first 28 digits.
     pub fn as_number(&self) -> Option<Decimal> {
         if let Value::Number(number) = self.value { Some(number) } else { None }
     }

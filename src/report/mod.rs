@@ -38,6 +38,9 @@ pub struct Report(pub(crate) Findings);
 pub(crate) struct Findings {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub query: Option<String>,
+    /// The query with money as money, if that differs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shown: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<Status>,
     #[serde(skip_serializing_if = "Option::is_none")]

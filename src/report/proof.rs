@@ -20,6 +20,9 @@ pub struct Proof {
 pub struct Step {
     pub(crate) id: usize,
     pub(crate) sentence: String,
+    /// The sentence with money as money and long numbers cut short, if that differs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) shown: Option<String>,
     pub(crate) by: By,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) rule: Option<String>,
@@ -56,6 +59,11 @@ impl Step {
     /// What it says.
     pub fn sentence(&self) -> &str {
         &self.sentence
+    }
+
+    /// The sentence as a person reads it.
+    pub(crate) fn text(&self) -> &str {
+        self.shown.as_ref().unwrap_or(&self.sentence)
     }
 
     /// What it rests on.

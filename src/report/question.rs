@@ -37,6 +37,9 @@ pub struct Question {
     /// What a value must be, for a number or a date.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) range: Option<String>,
+    /// The sign that the value may be typed with, if it is money.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) currency: Option<String>,
     pub(crate) lines: Lines,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) why: Vec<String>,

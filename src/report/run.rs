@@ -1,5 +1,6 @@
 //! What a run came to.
 
+use indexmap::IndexMap;
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -19,6 +20,9 @@ pub(crate) struct Feature {
     pub feature: String,
     pub value: Option<String>,
     pub sentence: Option<String>,
+    /// The value, if it is money, as money.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shown: Option<String>,
     pub packet: String,
 }
 
@@ -30,6 +34,9 @@ pub(crate) struct RunReport {
     pub fired: Vec<String>,
     pub said: Vec<String>,
     pub facts: Vec<String>,
+    /// For each of the facts that hold money, the same with money as money.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub shown: IndexMap<String, String>,
     pub undefined: Vec<String>,
     pub solution: Vec<Feature>,
     #[serde(skip_serializing_if = "Vec::is_empty")]

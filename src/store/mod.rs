@@ -186,7 +186,12 @@ impl Store {
         })
     }
 
-    /// A slot's value as an explanation gives it, with money as money.
+    /// A slot's value as an answer gives it, with money as money.
+    pub fn shown(&self, form: FormId, slot: usize, id: Id) -> String {
+        self.symbols.value(id).shown(self.kb.currency_of_slot(form, slot))
+    }
+
+    /// A slot's value as an explanation gives it, which also cuts a long number short.
     pub fn explained(&self, form: FormId, slot: usize, id: Id) -> String {
         self.symbols.value(id).explained(self.kb.currency_of_slot(form, slot))
     }

@@ -6,13 +6,14 @@ use indexmap::IndexSet;
 
 use super::clause::{Wording, a_member_of};
 use super::compound::Register;
+use super::numbers::Numbers;
 use super::trace::{describe_match, ending_phrase, task_name};
 use crate::backward::Solver;
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
 use crate::explain::{Blocker, Cause, Failure, Idleness, Loss, Obstacle, PathStep, Premise, Setback};
 use crate::forward::Run;
-use crate::model::{Id, KnowledgeBase, RuleId};
+use crate::model::{Expression, Id, KnowledgeBase, RuleId};
 use crate::report;
 use crate::store::Provenance;
 use crate::text::{capitalised, counted, listed};
@@ -28,7 +29,7 @@ pub(crate) fn cause(run: &Run, cause: &Cause) -> report::Cause {
     };
     report::Cause {
         kind: cause.kind(),
-        sentence: subject(run, &cause.obstacle),
+        sentence: subject(run, &cause.obstacle, Numbers::Bare),
         rule: cause.rule.map(|rule| solver.program.kb.rules[rule].name.clone()),
         text: format!("{}.", account(run, &cause.obstacle).trim_end_matches('.')),
         path: cause.path.iter().filter_map(step).collect(),
@@ -37,10 +38,13 @@ pub(crate) fn cause(run: &Run, cause: &Cause) -> report::Cause {
 }
 
 /// The failed condition, or the fact in the way.
-fn subject(run: &Run, obstacle: &Obstacle) -> String {
+fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
     let (solver, kb) = (&run.memory.solver, &run.memory.solver.program.kb);
     let sentence = |premise: &Premise| {
-        premise.call().map(|call| Wording::of(solver, premise).sentence(call)).unwrap_or_default()
+        premise
+            .call()
+            .map(|call| Wording::of(solver, premise).with(numbers).sentence(call))
+            .unwrap_or_default()
     };
     match obstacle {
         Obstacle::Circular(query) | Obstacle::Provisional(query) => query.text(&solver.store),
@@ -50,13 +54,13 @@ fn subject(run: &Run, obstacle: &Obstacle) -> String {
         | Obstacle::Open { premise, .. }
         | Obstacle::Denied(premise, _) => sentence(premise),
         Obstacle::Membership { premise, .. } | Obstacle::Test { premise, .. } => {
-            Wording::of(solver, premise).condition(premise.literal())
+            Wording::of(solver, premise).with(numbers).condition(premise.literal())
         }
         Obstacle::Rival { held, .. } | Obstacle::OtherValue { held, .. } | Obstacle::Withdrawn(held, _) => {
-            solver.store.sentence(held.0, &held.1)
+            numbers.sentence(&solver.store, held.0, &held.1)
         }
         Obstacle::Blocked(blocker) => match blocker.facts.first() {
-            Some((form, row)) => solver.store.sentence(*form, row),
+            Some((form, row)) => numbers.sentence(&solver.store, *form, row),
             None => sentence(&blocker.premise),
         },
         Obstacle::NeverRan { packet, .. } => format!("packet {} never ran", kb.packets[*packet].name),
@@ -77,7 +81,7 @@ fn subject(run: &Run, obstacle: &Obstacle) -> String {
 /// The cause as a whole sentence.
 fn account(run: &Run, obstacle: &Obstacle) -> String {
     let (solver, kb) = (&run.memory.solver, &run.memory.solver.program.kb);
-    let subject = subject(run, obstacle);
+    let subject = subject(run, obstacle, Numbers::Explained);
     let statement = |premise: &Premise| {
         premise.call().map(|call| Wording::of(solver, premise).statement(call)).unwrap_or_default()
     };
@@ -114,8 +118,19 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         Obstacle::Rival { premise, source, .. } => {
             format!("I know that {subject} ({source}), so it cannot be that {}", statement(premise))
         }
-        Obstacle::OtherValue { wanted, .. } => {
-            format!("I found that {subject}, so it cannot be {}", solver.store.symbols.text(*wanted))
+        Obstacle::OtherValue { held: (form, row), wanted } => {
+            let slot = kb.forms[*form].unique.first().copied().unwrap_or_default();
+            let other = solver.store.shown(*form, slot, *wanted);
+            // "About 16.67, so it cannot be 16.67" would explain nothing.
+            if Numbers::look_alike(
+                &solver.store.symbols.value(row[slot]),
+                &solver.store.symbols.value(*wanted),
+                kb.currency_of_slot(*form, slot),
+            ) {
+                let (found, other) = (solver.store.sentence(*form, row), solver.store.symbols.text(*wanted));
+                return format!("I found that {found}, so it cannot be {other}");
+            }
+            format!("I found that {subject}, so it cannot be {other}")
         }
         Obstacle::Membership { premise, is_open } => match premise.literal() {
             Literal::Member(var, set) if *is_open => {
@@ -198,15 +213,16 @@ fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>) -> String 
     if !sources.is_empty() {
         text += &format!(" (as {})", listed(sources, "and"));
     }
-    if let Some(total) = total {
-        text += &format!(": it is {}", solver.store.symbols.text(total));
+    if let (Some(total), Literal::Tally(tally)) = (total, premise.literal()) {
+        let currency = wording.currency(&Expression::Term(tally.result));
+        text += &format!(": it is {}", solver.store.symbols.value(total).explained(currency));
     }
     text
 }
 
 fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &Blocker) -> String {
     let program = &solver.program;
-    let facts = listed(facts.iter().map(|(form, row)| solver.store.sentence(*form, row)), "and");
+    let facts = listed(facts.iter().map(|(form, row)| solver.store.explained_sentence(*form, row)), "and");
     let negation =
         if let Literal::Absent(absence) = premise.literal() { absence.negation } else { Negation::Written };
     let disallowed =

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use super::compound::Register;
+use super::numbers::Numbers;
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
 use crate::explain::Premise;
-use crate::model::{
-    Atom, Cell, Comparison, Expression, Form, Id, Joint, Notation, Part, Rule, SetId, Sign, Total, Var,
-};
+use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Var};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
 
@@ -79,23 +78,43 @@ pub(super) struct Wording<'a> {
     pub solver: &'a Solver,
     pub clause: &'a Clause,
     pub frame: &'a [Id],
+    pub numbers: Numbers,
 }
 
 impl<'a> Wording<'a> {
     pub fn new(solver: &'a Solver, clause: &'a Clause, frame: &'a [Id]) -> Self {
-        Self { solver, clause, frame }
+        Self { solver, clause, frame, numbers: Numbers::Explained }
+    }
+
+    pub fn with(self, numbers: Numbers) -> Self {
+        Self { numbers, ..self }
     }
 
     pub fn of(solver: &'a Solver, premise: &'a Premise) -> Self {
         Self::new(solver, &premise.clause, &premise.frame)
     }
 
-    fn variable(self, var: Var) -> Option<&'a str> {
+    pub fn variable(self, var: Var) -> Option<&'a str> {
         self.solver.program.variable_name(self.clause, var)
     }
 
     fn value(self, var: Var) -> Option<String> {
-        self.frame[var].is_known().then(|| self.solver.store.symbols.text(self.frame[var]))
+        self.value_in(var, self.currency_of(var))
+    }
+
+    pub fn value_in(self, var: Var, currency: Option<&str>) -> Option<String> {
+        let id = self.frame[var];
+        id.is_known().then(|| self.numbers.value(&self.solver.store.symbols.value(id), currency))
+    }
+
+    pub fn currency_of(self, var: Var) -> Option<&'a str> {
+        self.solver.program.kb.currency_of_cell(self.clause.rule?, var)
+    }
+
+    fn slot_value(self, call: &Call, slot: usize) -> Option<String> {
+        let program = &self.solver.program;
+        let currency = program.form_of(call.origin).and_then(|form| program.kb.currency_of_slot(form, slot));
+        self.value_in(call.args[slot], currency)
     }
 
     /// Its value, or else the variable, the bracket, the total or the calculation as it was written.
@@ -167,7 +186,7 @@ impl<'a> Wording<'a> {
     /// `gap` is given the name of each variable that has no value.
     fn fill(self, call: &Call, gap: impl Fn(&str) -> Filling) -> Option<String> {
         let form = self.form(call)?;
-        Some(fill_form(form, |slot| match self.value(call.args[slot]) {
+        Some(fill_form(form, |slot| match self.slot_value(call, slot) {
             Some(value) => Filling::Value(value),
             None => gap(self.variable(call.args[slot]).unwrap_or(&form.slots[slot].name)),
         }))
@@ -179,7 +198,7 @@ impl<'a> Wording<'a> {
         form.fill(|slot| {
             let var = call.args[slot];
             let is_another_value = self.lookup(var).is_some_and(|(atom, _)| atom.args != call.args);
-            match self.value(var) {
+            match self.slot_value(call, slot) {
                 Some(value) => value,
                 None if is_another_value => self.term(var),
                 None => format!("${}", self.variable(var).unwrap_or(&form.slots[slot].name)),
@@ -226,13 +245,14 @@ impl<'a> Wording<'a> {
                 if lower.sign == Sign::AtLeast
                     && let Some(upper) = self.clause.other_bound(lower) =>
             {
+                let currency = self.shared_currency(lower);
                 let [value, from, to] =
-                    [&lower.left, &lower.right, &upper.right].map(|part| self.expression(part));
+                    [&lower.left, &lower.right, &upper.right].map(|part| self.expression_in(part, currency));
                 format!("{value} IS FROM {from} TO {to}")
             }
             Literal::Compare(comparison) => {
-                let sign = comparison.sign.text();
-                format!("{} {sign} {}", self.expression(&comparison.left), self.expression(&comparison.right))
+                let side = |side| self.expression_in(side, self.shared_currency(comparison));
+                format!("{} {} {}", side(&comparison.left), comparison.sign.text(), side(&comparison.right))
             }
             Literal::Member(var, set) => {
                 format!("{}: {}", self.solver.program.kb.sets[*set].name, self.term(*var))
@@ -269,108 +289,6 @@ impl<'a> Wording<'a> {
             }
             several => format!("NOT ( {} )", several.join(" & ")),
         }
-    }
-
-    pub fn expression(self, expression: &Expression) -> String {
-        let bracketed = |operand: &Expression, least: u8| match operand {
-            Expression::Binary(operator, _) if operator.precedence() < least => {
-                format!("({})", self.expression(operand))
-            }
-            Expression::Call(id, _) if least > 0 && matches!(id.function().notation, Notation::Shift(..)) => {
-                format!("({})", self.expression(operand))
-            }
-            _ => self.expression(operand),
-        };
-        match expression {
-            Expression::Call(id, operands)
-                if let Notation::Shift(operator, period) = id.function().notation =>
-            {
-                let amount = bracketed(&operands[1], 1);
-                let unit = if amount == "1" { period.singular() } else { period.plural() };
-                format!("{} {} {amount} {unit}", self.expression(&operands[0]), operator.sign())
-            }
-            Expression::Term(var) => self.named_value(*var).unwrap_or_else(|| self.term(*var)),
-            Expression::Today => self.solver.budget.settings.today.to_string(),
-            Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),
-            Expression::Call(function, operands) => format!(
-                "{}({})",
-                function.function().name,
-                operands.iter().map(|operand| self.expression(operand)).collect::<Vec<_>>().join(", ")
-            ),
-            Expression::Binary(operator, operands) => {
-                format!(
-                    "{} {} {}",
-                    bracketed(&operands[0], operator.precedence()),
-                    operator.sign(),
-                    bracketed(&operands[1], operator.precedence() + 1)
-                )
-            }
-        }
-    }
-
-    /// `17 is not at least 18`. A calculated side is shown with its result.
-    pub fn comparison(self, comparison: &Comparison, holds: bool) -> String {
-        let measure = |side: &Expression| {
-            let is_known = side.terms().into_iter().all(|&var| self.frame[var].is_known());
-            is_known.then(|| self.solver.calculator().measure(side, self.frame).ok()).flatten().flatten()
-        };
-        if holds
-            && comparison.sign == Sign::Equal
-            && (comparison.left.term().is_none() || comparison.right.term().is_none())
-        {
-            return self.condition(&Literal::Compare(comparison.clone()));
-        }
-        if let (Some(&left), Sign::Unequal, Some(&right), false) =
-            (comparison.left.term(), comparison.sign, comparison.right.term(), holds)
-        {
-            let names: Vec<String> = [left, right]
-                .into_iter()
-                .filter_map(|var| self.variable(var).filter(|name| !name.is_empty()))
-                .map(|name| format!("${name}"))
-                .collect();
-            if names.is_empty() {
-                return format!(
-                    "{} is {}",
-                    self.expression(&comparison.left),
-                    self.expression(&comparison.right)
-                );
-            }
-            let (verb, must) =
-                if names.len() == 2 { ("are both", "must differ") } else { ("is", "must not be") };
-            return format!("{} {verb} {}, but {must}", names.join(" and "), self.term(left));
-        }
-        if holds
-            && let Some(upper) =
-                self.clause.other_bound(comparison).filter(|other| other.sign == Sign::AtMost)
-        {
-            let [value, from, to] =
-                [&comparison.left, &comparison.right, &upper.right].map(|part| self.expression(part));
-            return format!("{value} is from {from} to {to}");
-        }
-        let side = |side: &Expression| match measure(side).filter(|_| !side.operands().is_empty()) {
-            Some(result) => format!("{} (from {})", result.value(), self.expression(side)),
-            None => self.expression(side),
-        };
-        let of_dates = matches!(measure(&comparison.left), Some(crate::model::Measure::Date(_)));
-        let (is_so, phrase) = match (comparison.sign, of_dates) {
-            (Sign::Equal, _) => (holds, ""),
-            (Sign::Unequal, _) => (!holds, ""),
-            (Sign::Less, false) => (holds, "less than "),
-            (Sign::AtMost, false) => (holds, "at most "),
-            (Sign::Greater, false) => (holds, "more than "),
-            (Sign::AtLeast, false) => (holds, "at least "),
-            (Sign::Less, true) => (holds, "before "),
-            (Sign::AtMost, true) => (holds, "on or before "),
-            (Sign::Greater, true) => (holds, "after "),
-            (Sign::AtLeast, true) => (holds, "on or after "),
-            (Sign::SameType, _) => (holds, "of the same type as "),
-        };
-        format!(
-            "{} is {}{phrase}{}",
-            side(&comparison.left),
-            if is_so { "" } else { "not " },
-            side(&comparison.right)
-        )
     }
 
     /// What a rule concludes or adds.

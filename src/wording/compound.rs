@@ -31,7 +31,7 @@ impl Wording<'_> {
     ) -> Option<T> {
         let clause = clause?;
         let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
-        Some(word(Wording::new(self.solver, clause, &frame)))
+        Some(word(Wording::new(self.solver, clause, &frame).with(self.numbers)))
     }
 
     /// The clause's own conditions.
@@ -106,7 +106,7 @@ impl Wording<'_> {
         let tests: Vec<_> = literals
             .filter_map(|literal| if let Literal::Compare(test) = literal { Some(test) } else { None })
             .collect();
-        let choices = tests.iter().map(|test| self.expression(&test.right));
+        let choices = tests.iter().map(|test| self.expression_in(&test.right, self.shared_currency(test)));
         let choices = if verb.starts_with("IS") {
             choices.collect::<Vec<_>>().join(", ")
         } else {

@@ -26,16 +26,21 @@ pub(crate) fn fix(store: &Store, fix: &Fix) -> report::Fix {
 
 fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
     let told = if edit.alteration == Alteration::Removed { edit.remove.first() } else { edit.add.as_ref() };
-    let (stance, form, values) = match told {
-        Some(Assertion::Sentence(stance, form, values)) => (*stance, &kb.forms[*form], values),
+    let (stance, id, values) = match told {
+        Some(Assertion::Sentence(stance, form, values)) => (*stance, *form, values),
         Some(Assertion::Member(set, name)) => return format!("{name} is in the set {}", kb.sets[*set].name),
         None => return String::new(),
     };
-    let term = |slot: usize| {
-        values[slot].as_ref().map_or_else(|| format!("${}", form.slots[slot].name), Value::to_string)
+    let form = &kb.forms[id];
+    let term = |slot: usize| match &values[slot] {
+        Some(value) => value.shown(kb.currency_of_slot(id, slot)),
+        None => format!("${}", form.slots[slot].name),
     };
     match &edit.alteration {
-        Alteration::Added { instead_of: Some(old) } => format!("{} (not {old})", form.fill(term)),
+        Alteration::Added { instead_of: Some(old) } => {
+            let currency = slot_of(old, edit).and_then(|slot| kb.currency_of_slot(id, slot));
+            format!("{} (not {})", form.fill(term), old.shown(currency))
+        }
         Alteration::Added { instead_of: None } => form.fill(term),
         Alteration::Removed => format!("it were not so that {}", form.fill(term)),
         Alteration::Closed if stance == Stance::Denied => format!("it is not so that {}", form.fill(term)),
@@ -50,6 +55,13 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
             subjunctive(form, slot).fill(|other| if other == slot { bound.clone() } else { term(other) })
         }
     }
+}
+
+/// The slot in which an edit replaces a value.
+fn slot_of(old: &Value, edit: &Edit) -> Option<usize> {
+    let Assertion::Sentence(_, _, before) = edit.remove.first()? else { return None };
+    let Assertion::Sentence(_, _, after) = edit.add.as_ref()? else { return None };
+    (0..before.len()).find(|&slot| before[slot].as_ref() == Some(old) && before[slot] != after[slot])
 }
 
 /// The form with `were` for an `is` or an `are` just before a slot.

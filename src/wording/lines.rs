@@ -3,7 +3,9 @@
 use super::table;
 use super::tree::draw_all;
 use crate::explain::CauseKind;
-use crate::report::{Answer, Answers, Findings, Report, RunReport, RunStatus, Status, TestResults, WhyNot};
+use crate::report::{
+    Answer, Answers, Feature, Findings, Report, RunReport, RunStatus, Status, TestResults, WhyNot,
+};
 use crate::text::{counted, harmless, listed};
 
 const MOST_CAUSES_TOLD: usize = 6;
@@ -35,7 +37,7 @@ pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl F
 }
 
 pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl FnMut(String)) {
-    let query = found.query.as_deref().unwrap_or_default();
+    let query = found.shown.as_deref().or(found.query.as_deref()).unwrap_or_default();
     match (found.status, &found.answers) {
         (None, _) => {}
         (Some(_), None) => line(found.count.unwrap_or_default().to_string()),
@@ -50,7 +52,7 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
             line(format!("Yes, {}:", counted(answers.rows.len(), "answer")));
             let headers: &[&str] = if answers.are_certain() { &["Answer"] } else { &["Answer", "Certainty"] };
             let row = |answer: Answer| {
-                [answer.sentence.clone(), answer.certainty_text()].into_iter().take(headers.len()).collect()
+                [answer.text().to_string(), answer.certainty_text()].into_iter().take(headers.len()).collect()
             };
             table(headers, answers.iter().map(row), width).into_iter().for_each(&mut *line);
         }
@@ -73,8 +75,8 @@ pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {
 /// Each answer, with its certainty if it is less than sure.
 pub(crate) fn sentences(answers: &Answers) -> impl Iterator<Item = String> {
     answers.iter().map(|answer| match answer.certainty {
-        1.0 => answer.sentence,
-        _ => format!("{} (certainty {})", answer.sentence, answer.certainty_text()),
+        1.0 => answer.text().to_string(),
+        _ => format!("{} (certainty {})", answer.text(), answer.certainty_text()),
     })
 }
 
@@ -86,20 +88,26 @@ pub(crate) fn run(
 ) {
     report.trace.iter().flatten().chain(&report.said).cloned().for_each(&mut *line);
     if !report.solution.is_empty() {
-        let value = |value: &Option<String>| value.clone().unwrap_or("(undefined)".into());
+        let value = |feature: &Feature| {
+            feature.shown.clone().or(feature.value.clone()).unwrap_or("(undefined)".into())
+        };
         let rows = report
             .solution
             .iter()
-            .map(|feature| vec![feature.feature.clone(), value(&feature.value), feature.packet.clone()]);
+            .map(|feature| vec![feature.feature.clone(), value(feature), feature.packet.clone()]);
         table(&["Feature", "Value", "Packet"], rows, width).into_iter().for_each(&mut *line);
     }
     let in_solution: foldhash::HashSet<&String> =
         report.solution.iter().flat_map(|feature| &feature.sentence).collect();
     let others: Vec<&String> = report.facts.iter().filter(|fact| !in_solution.contains(fact)).collect();
     if !others.is_empty() {
-        table(&["Facts made"], others.iter().take(most_facts).map(|&fact| vec![fact.clone()]), width)
-            .into_iter()
-            .for_each(&mut *line);
+        table(
+            &["Facts made"],
+            others.iter().take(most_facts).map(|&fact| vec![report.shown.get(fact).unwrap_or(fact).clone()]),
+            width,
+        )
+        .into_iter()
+        .for_each(&mut *line);
     }
     if others.len() > most_facts {
         line(format!("… and {} more. `facts` lists them.", others.len() - most_facts));

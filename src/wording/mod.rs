@@ -1,10 +1,12 @@
 //! Explanations in English. It decides nothing, and nothing reads what it writes.
 
+mod calculation;
 mod cause;
 mod clause;
 mod compound;
 mod fix;
 pub(crate) mod lines;
+mod numbers;
 mod proof;
 mod question;
 mod table;

@@ -1,6 +1,7 @@
 //! The steps of a proof.
 
 use super::clause::Wording;
+use super::numbers::Numbers;
 use super::task_name;
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
@@ -24,9 +25,12 @@ pub(crate) fn proof(run: &Run, proof: &Proof) -> report::Proof {
 fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
     let kb = &run.memory.solver.program.kb;
     let rule = node.rule.map(|rule| &kb.rules[rule]);
+    let sentence = statement(run, &node.statement, Numbers::Bare);
+    let shown = statement(run, &node.statement, Numbers::Explained);
     report::Step {
         id,
-        sentence: statement(run, &node.statement),
+        shown: Some(shown).filter(|shown| *shown != sentence),
+        sentence,
         by: node.by,
         rule: rule.map(|rule| rule.name.clone()),
         source: rule
@@ -41,25 +45,27 @@ fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
     }
 }
 
-fn statement(run: &Run, statement: &Statement) -> String {
+fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
     let solver = &run.memory.solver;
     match statement {
-        Statement::Fact(form, row) => solver.store.sentence(*form, row),
+        Statement::Fact(form, row) => numbers.sentence(&solver.store, *form, row),
         Statement::Holds(premise) => match premise.literal() {
-            Literal::Compare(comparison) => Wording::of(solver, premise).comparison(comparison, true),
+            Literal::Compare(comparison) => {
+                Wording::of(solver, premise).with(numbers).comparison(comparison, true)
+            }
             Literal::Holds(call)
-                if let Some(text) = Wording::of(solver, premise).one_of(call, "is one of") =>
+                if let Some(text) = Wording::of(solver, premise).with(numbers).one_of(call, "is one of") =>
             {
                 text
             }
-            other => Wording::of(solver, premise).condition(other),
+            other => Wording::of(solver, premise).with(numbers).condition(other),
         },
         Statement::Passed(negation, premise) => {
             let noun = if *negation == Negation::Exception { "the exception" } else { "the earlier rule" };
             let name = premise.clause.rule.map_or("", |rule| &solver.program.kb.rules[rule].name);
             format!(
                 "{noun} {name} does not apply: {}",
-                Wording::of(solver, premise).failure(premise.literal())
+                Wording::of(solver, premise).with(numbers).failure(premise.literal())
             )
         }
     }

@@ -46,6 +46,7 @@ fn about_fact(
             .map(|set| &kb.sets[set].domain)
             .filter(|domain| !domain.holds_names())
             .map(Domain::describe),
+        currency: set.and_then(|set| kb.sets[set].domain.currency()).map(String::from),
         lines: Lines {
             yes: form.split_at_gaps(|slot| {
                 pattern[slot].is_known().then(|| quoted(&store.symbols.text(pattern[slot])))
@@ -94,6 +95,7 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         default: None,
         several: false,
         range: None,
+        currency: None,
         lines: Lines {
             yes: vec![String::new(), format!(": {}", quoted(&text))],
             no: subsets.iter().map(|&subset| line(Stance::Denied, subset)).collect::<Vec<_>>().join("\n"),
@@ -102,6 +104,15 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         why: Vec::new(),
         sets: Vec::new(),
         gaps: vec![("kind".into(), None)],
+    }
+}
+
+/// A value that the question already has, with money as money.
+fn known(store: &Store, form: &Form, pattern: &[Id], slot: usize) -> String {
+    let value = store.symbols.value(pattern[slot]);
+    match form.slots[slot].set {
+        Some(set) => store.kb.sets[set].domain.show(&value),
+        None => value.to_string(),
     }
 }
 
@@ -115,7 +126,7 @@ fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Ve
             Some(slot) => {
                 named.push(slot);
                 result += &if pattern[slot].is_known() {
-                    store.symbols.text(pattern[slot])
+                    known(store, form, pattern, slot)
                 } else {
                     format!("which {}", noun_of(name))
                 };
@@ -136,7 +147,7 @@ fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) ->
         .any(|word| prompt.to_lowercase().starts_with(word));
     let unnamed: Vec<String> = (0..pattern.len())
         .filter(|slot| pattern[*slot].is_known() && !named.contains(slot))
-        .map(|slot| store.symbols.text(pattern[slot]))
+        .map(|slot| known(store, form, pattern, slot))
         .collect();
     if gaps > 1
         || named.iter().any(|&slot| !pattern[slot].is_known())
@@ -150,7 +161,7 @@ fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) ->
 
 fn mechanical_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) -> String {
     if pattern.iter().all(|id| id.is_known()) {
-        return format!("Is it true that {}?", form.fill(|slot| store.symbols.text(pattern[slot])));
+        return format!("Is it true that {}?", form.fill(|slot| known(store, form, pattern, slot)));
     }
     let only_gap_is_last = pattern.iter().position(|id| !id.is_known()) == Some(pattern.len() - 1);
     let asked = match &form.parts[..] {
@@ -158,7 +169,7 @@ fn mechanical_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool)
             if only_gap_is_last && !has_some && same_text(first, "the") && verb == "is" =>
         {
             let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
-            format!("What is {}", subject.fill(|slot| store.symbols.text(pattern[slot])))
+            format!("What is {}", subject.fill(|slot| known(store, form, pattern, slot)))
         }
         [Part::Slot, Part::Word(ending), _, .., Part::Word(verb), Part::Slot]
             if only_gap_is_last
@@ -167,13 +178,14 @@ fn mechanical_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool)
                 && ["is", "are"].contains(&verb.as_str()) =>
         {
             let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
-            format!("What {verb} {}", subject.fill(|slot| store.symbols.text(pattern[slot])))
+            format!("What {verb} {}", subject.fill(|slot| known(store, form, pattern, slot)))
         }
         _ => fill_form(form, |slot| {
             let noun = noun_of(&form.slots[slot].name);
             let is_last = slot + 1 == pattern.len() && form.parts.last() == Some(&Part::Slot);
             match form.slots[slot].set.map(|set| &store.kb.sets[set].domain) {
-                _ if pattern[slot].is_known() => Filling::Value(store.symbols.text(pattern[slot])),
+                _ if pattern[slot].is_known() => Filling::Value(known(store, form, pattern, slot)),
+                Some(domain) if domain.currency().is_some() && !is_last => Filling::Gap("how much".into()),
                 Some(Domain::Number { .. }) if !is_last => Filling::Gap("how many".into()),
                 Some(Domain::Number { .. }) => Filling::Gap(format!("what {noun}")),
                 Some(Domain::Date) => Filling::Gap("what date".into()),

@@ -86,7 +86,7 @@ fn change_line(run: &Run, change: &Change) -> String {
     format!(
         "{} {}{note}",
         if change.is_added { '+' } else { '-' },
-        run.memory.solver.store.sentence(change.form, &change.row)
+        run.memory.solver.store.explained_sentence(change.form, &change.row)
     )
 }
 

@@ -24,7 +24,7 @@ fn label(step: &Step) -> String {
     if is_by_rule {
         notes.extend(step.notes.iter().map(|(key, value)| format!("{key} = {value}")));
     }
-    let mut label = step.sentence.clone();
+    let mut label = step.text().to_string();
     if !notes.is_empty() {
         label += &format!("  [{}]", notes.join("; "));
     }
@@ -48,13 +48,13 @@ pub(crate) fn draw(
     while let Some((id, lead, under, depth)) = pending.pop() {
         let node = &proof.steps[id];
         if depth > 0 && !node.because.is_empty() && drawn.contains(&id) {
-            line(format!("{lead}{}  [shown already]", node.sentence));
+            line(format!("{lead}{}  [shown already]", node.text()));
         } else if node.folded
             || (!node.because.is_empty()
                 && depth > 0
                 && (depth == room.depth || node.because.len() > room.breadth))
         {
-            line(format!("{lead}{}  [+{id}]", node.sentence));
+            line(format!("{lead}{}  [+{id}]", node.text()));
             folded.push(id);
         } else {
             line(format!("{lead}{}", label(node)));

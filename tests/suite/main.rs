@@ -13,6 +13,7 @@ mod fact_files;
 mod library;
 mod manual;
 mod naive;
+mod numbers;
 mod ops5;
 mod properties_backward;
 mod properties_belief;

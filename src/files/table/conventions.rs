@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 use super::options::Options;
 use super::sheet::Cell;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Value;
+use crate::model::{Domain, Value};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -32,6 +32,20 @@ pub(super) enum Convention {
 }
 
 impl Convention {
+    /// A cell of money may have its currency's sign, and any other number a percent sign.
+    fn parse_marked(self, text: &str, currency: Option<&str>) -> Option<Value> {
+        if let Some(sign) = currency {
+            let unsigned = text.trim_start_matches(['-', '−']);
+            let Some(digits) = unsigned.strip_prefix(sign).or(unsigned.strip_suffix(sign)) else {
+                return self.parse(text);
+            };
+            return self.parse(&format!("{}{}", &text[..text.len() - unsigned.len()], digits.trim()));
+        }
+        let Some(hundredths) = text.strip_suffix('%') else { return self.parse(text) };
+        let Value::Number(hundredths) = self.parse(hundredths.trim_end())? else { return None };
+        hundredths.checked_div(Decimal::ONE_HUNDRED).map(Value::Number)
+    }
+
     fn parse(self, text: &str) -> Option<Value> {
         match self {
             Convention::DecimalPoint => number(text, '.', ',').map(Value::Number),
@@ -40,9 +54,9 @@ impl Convention {
         }
     }
 
-    pub fn read(self, cell: &Cell<'_>) -> Result<Value> {
+    pub fn read(self, cell: &Cell<'_>, currency: Option<&str>) -> Result<Value> {
         let typed = cell.is_typed.then(|| Value::read(without_time(cell.text), false));
-        typed.or_else(|| self.parse(cell.text)).ok_or_else(|| {
+        typed.or_else(|| self.parse_marked(cell.text, currency)).ok_or_else(|| {
             let (noun, example) = match self {
                 Convention::DecimalPoint => ("number", "1234.5"),
                 Convention::DecimalComma => ("number", "1234,5"),
@@ -127,6 +141,7 @@ fn date(text: &str, convention: Convention) -> Option<Date> {
 /// The evidence in a column for each of two conventions.
 pub(super) struct Survey {
     rivals: [Convention; 2],
+    currency: Option<String>,
     /// How many cells only each one can read.
     sole: [usize; 2],
     /// A cell that both can read, differently.
@@ -134,20 +149,20 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(of_dates: bool) -> Self {
-        let rivals = if of_dates {
+    pub fn new(domain: &Domain) -> Self {
+        let rivals = if *domain == Domain::Date {
             [Convention::DayFirst, Convention::MonthFirst]
         } else {
             [Convention::DecimalPoint, Convention::DecimalComma]
         };
-        Self { rivals, sole: [0; 2], disputed: None }
+        Self { rivals, currency: domain.currency().map(String::from), sole: [0; 2], disputed: None }
     }
 
     pub fn observe(&mut self, cell: &Cell<'_>) {
         if cell.is_typed || cell.text.bytes().all(|byte| byte.is_ascii_digit()) {
             return;
         }
-        match self.rivals.map(|rival| rival.parse(cell.text)) {
+        match self.rivals.map(|rival| rival.parse_marked(cell.text, self.currency.as_deref())) {
             [Some(_), None] => self.sole[0] += 1,
             [None, Some(_)] => self.sole[1] += 1,
             [first, second]
@@ -175,8 +190,12 @@ impl Survey {
         let Some(cell) = self.disputed.as_ref().filter(|cell| is_unsettled && !is_plain(cell)) else {
             return Ok(self.rivals[usize::from(self.sole[1] > self.sole[0])]);
         };
-        let [first, second] =
-            self.rivals.map(|rival| rival.parse(cell).map(|value| value.to_string()).unwrap_or_default());
+        let [first, second] = self.rivals.map(|rival| {
+            rival
+                .parse_marked(cell, self.currency.as_deref())
+                .map(|value| value.to_string())
+                .unwrap_or_default()
+        });
         let [first_option, second_option] =
             if of_dates { ["DATES DMY", "DATES MDY"] } else { ["DECIMAL POINT", "DECIMAL COMMA"] };
         let message = format!("column {column} is ambiguous: `{cell}` could be {first} or {second}");

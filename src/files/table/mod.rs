@@ -38,8 +38,8 @@ enum Fragment {
 /// What goes in one slot.
 enum Filler {
     Fixed(Id),
-    /// A column of numbers or dates: a position among the surveys.
-    Measured(usize),
+    /// A column of numbers or dates: a position among the surveys, and its currency if it has one.
+    Measured(usize, Option<String>),
     Built(Vec<Fragment>, bool),
 }
 
@@ -86,8 +86,8 @@ impl Layout {
                 Filler::Fixed(store.intern_term(term))
             }
             [Fragment::Column(column)] if !domain.holds_names() => {
-                self.surveys.push((column, Survey::new(*domain == Domain::Date)));
-                Filler::Measured(self.surveys.len() - 1)
+                self.surveys.push((column, Survey::new(domain)));
+                Filler::Measured(self.surveys.len() - 1, domain.currency().map(String::from))
             }
             _ => Filler::Built(fragments, term.kind == Kind::Quoted),
         }
@@ -159,10 +159,12 @@ impl RowReader<'_> {
                 several => several.iter().map(text).collect::<Option<String>>().map(Cow::Owned),
             }
             .map(|text| store.symbols.intern_text(&text, *quoted)),
-            Filler::Measured(survey) => {
+            Filler::Measured(survey, currency) => {
                 let (column, convention) = self.conventions[*survey];
                 let cell = Some(&self.cells[column]).filter(|cell| !cell.text.is_empty());
-                cell.map(|cell| convention.read(cell)).transpose()?.map(|value| store.symbols.intern(&value))
+                cell.map(|cell| convention.read(cell, currency.as_deref()))
+                    .transpose()?
+                    .map(|value| store.symbols.intern(&value))
             }
         })
     }
@@ -188,7 +190,7 @@ impl RowReader<'_> {
     fn describe(&self, template: &Template<'_>) -> String {
         let columns = template.fillers.iter().chain(&template.certainty).flat_map(|filler| match filler {
             Filler::Fixed(_) => Vec::new(),
-            Filler::Measured(survey) => vec![self.conventions[*survey].0],
+            Filler::Measured(survey, _) => vec![self.conventions[*survey].0],
             Filler::Built(fragments, _) => fragments
                 .iter()
                 .filter_map(|part| if let Fragment::Column(column) = part { Some(*column) } else { None })

@@ -91,8 +91,9 @@ impl Editor {
             let Some(set) = slot.set.filter(|_| !name.is_empty()) else {
                 return Ok(Some(name).filter(|name| !name.is_empty()));
             };
-            let is_new = store.symbols.find(&Value::read(&name, false)).is_none();
-            let id = store.symbols.intern_text(&name, false);
+            let value = domain.read(&name, false);
+            let is_new = store.symbols.find(&value).is_none();
+            let id = store.symbols.intern(&value);
             if let Err(error) = store.check_value(id, set, Trust::File) {
                 self.complain(&error);
                 continue;

@@ -4,7 +4,7 @@ use super::super::console::{Left, no_completion};
 use super::{Done, Shell, Stop, completion};
 use crate::diagnostic::Diagnostic;
 use crate::explain::{Expects, Why};
-use crate::model::Value;
+use crate::model::{Amount, Value};
 use crate::report::Question;
 use crate::syntax::fact_line::names;
 use crate::text::{fold, listed, looks_like_several, same_text};
@@ -197,6 +197,11 @@ impl Shell {
 
     fn value_lines(&mut self, question: &Question, reply: &str) -> Done<Vec<String>> {
         let is_known = self.consultation.store().symbols.find(&Value::read(reply, false)).is_some();
+        // With its sign, £1,200 is one amount.
+        if question.expects == Expects::Number && Amount::read(reply, question.currency.as_deref()).is_some()
+        {
+            return Ok(vec![question.line_for(&[reply])]);
+        }
         // 1,200 is neither two answers nor, without knowing the country, one.
         let is_grouped =
             reply.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));

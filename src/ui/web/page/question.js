@@ -13,6 +13,7 @@ import { button, capitalised, element, filled, form, heading, literal, nameBox, 
  * @property {string} [help]
  * @property {string} [default]
  * @property {string} [range]
+ * @property {string} [currency]
  * @property {string[]} [why]
  *
  * @typedef {{lines: string[], said: string, need?: Need, note?: string}} Answer
@@ -42,7 +43,9 @@ function control(need) {
   if (need.expects === "choice" || need.expects === "subset") return options(need);
   if (need.expects === "number" || need.expects === "date") {
     const label = need.expects === "date" ? "Date" : capitalised(need.range ?? "a number");
-    const [node, input] = nameBox(label, null, { type: need.expects, step: "any", required: true, value: need.default === "no" ? "" : need.default ?? "" });
+    // A box for numbers would refuse the sign that money may be typed with.
+    const kind = need.currency ? { type: "text", inputMode: "decimal" } : { type: need.expects, step: "any" };
+    const [node, input] = nameBox(label, null, { ...kind, required: true, value: need.default === "no" ? "" : need.default ?? "" });
     return { nodes: [node], read: () => [[input.value]] };
   }
   const known = need.choices.length > 0 && need.choices.length <= MOST_OPTIONS ? options(need) : null;

@@ -3,13 +3,14 @@
 import { button, capitalised, element, heading, readable } from "./dom.js";
 
 /**
- * @typedef {{id: number, sentence: string, by: string, rule?: string, source?: string, reason?: string,
+ * @typedef {{id: number, sentence: string, shown?: string, by: string, rule?: string, source?: string, reason?: string,
  *   detail?: string, certainty?: number, folded?: boolean, because: number[]}} Step
  * @typedef {{kind: string, text: string, path: string[], how?: Step[]}} Cause
  * @typedef {{text: string, lines: string[]}} Fix
- * @typedef {{status: string, reason?: string, said: string[], facts: string[],
- *   solution: {feature: string, value: string | null, sentence: string | null}[]}} Run
- * @typedef {{query?: string, status?: string, answers?: {sentence: string, certainty: number}[],
+ * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
+ *   solution: {feature: string, value: string | null, shown?: string, sentence: string | null}[]}} Run
+ * @typedef {{query?: string, shown?: string, status?: string,
+ *   answers?: {sentence: string, shown?: string, certainty: number}[],
  *   needs: import("./question.js").Need[], how?: Step[], run?: Run, warnings?: string[], assumed?: string[],
  *   whynot?: {causes: Cause[], fixes: Fix[], openings?: Fix[], cut_short?: boolean}}} Result
  */
@@ -22,7 +23,7 @@ function branch(steps, id, depth) {
   const step = steps[id];
   const origin = step.by === "rule" && step.rule ? `rule ${step.rule}` : step.source;
   const notes = [origin, step.reason, step.detail, step.certainty && `certainty ${step.certainty}`, step.folded && "too deep to show"];
-  const label = [readable(step.sentence), element("span", { className: "note" }, notes.filter(Boolean).join(" · "))];
+  const label = [readable(step.shown ?? step.sentence), element("span", { className: "note" }, notes.filter(Boolean).join(" · "))];
   if (step.because.length === 0) return element("li", {}, label);
   const details = element("details", { open: depth < OPEN_DEPTH }, element("summary", {}, label));
   details.grow = () => {
@@ -54,8 +55,8 @@ function list(lines) {
 
 /** @type {(run: Run) => (Node | false)[]} */
 function solution(run) {
-  const row = (/** @type {Run["solution"][0]} */ { feature, value }) =>
-    element("tr", {}, element("th", { scope: "row" }, capitalised(readable(feature.replace(/ \$\S+$/, "")))), element("td", {}, value ?? "undefined"));
+  const row = (/** @type {Run["solution"][0]} */ { feature, value, shown }) =>
+    element("tr", {}, element("th", { scope: "row" }, capitalised(readable(feature.replace(/ \$\S+$/, "")))), element("td", {}, shown ?? value ?? "undefined"));
   const others = run.facts.filter((fact) => !run.solution.some((feature) => feature.sentence === fact));
   return [
     element("p", { className: `verdict ${run.status}` }, capitalised(run.status)),
@@ -63,17 +64,17 @@ function solution(run) {
     run.solution.length > 0 && element("table", {}, run.solution.map(row)),
     run.said.length > 0 && list(run.said),
     others.length > 0 && element("h3", {}, "Established"),
-    others.length > 0 && list(others),
+    others.length > 0 && list(others.map((fact) => run.shown?.[fact] ?? fact)),
   ];
 }
 
 /** @type {(result: Result) => (Node | false)[]} */
-function verdict({ status = "", answers = [], query = "" }) {
-  const sentences = answers.map(({ sentence, certainty }) => sentence + (certainty < 1 ? ` (certainty ${certainty})` : ""));
+function verdict({ status = "", answers = [], query = "", shown = query }) {
+  const sentences = answers.map(({ sentence, shown = sentence, certainty }) => shown + (certainty < 1 ? ` (certainty ${certainty})` : ""));
   const title = {
     yes: sentences.length === 1 ? `${capitalised(sentences[0])}.` : `There are ${sentences.length} answers.`,
-    no: `It does not follow that ${readable(query)}.`,
-    unknown: `What is known does not settle whether ${readable(query)}.`,
+    no: `It does not follow that ${readable(shown)}.`,
+    unknown: `What is known does not settle whether ${readable(shown)}.`,
   }[status];
   return [element("p", { className: `verdict ${status}` }, capitalised(status)), heading(title ?? ""), sentences.length > 1 && list(sentences)];
 }
