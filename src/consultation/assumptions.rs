@@ -36,6 +36,13 @@ impl Consultation {
         lines
     }
 
+    /// The same consultation with nobody there to ask.
+    pub(crate) fn unattended(&self) -> Consultation {
+        let mut unattended = self.supposing(&[], u64::MAX);
+        unattended.settings.takes_defaults = self.knowledge.kb().has_defaults();
+        unattended
+    }
+
     /// Decides a query. With `lists` false its answers are only counted.
     pub(crate) fn decide(&mut self, text: &str, lists: bool) -> Result<Verdict> {
         loop {

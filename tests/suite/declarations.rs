@@ -228,3 +228,30 @@ fn a_default_may_be_money_or_a_percentage() {
         ASK the rate is $Number DEFAULT 15% UNIQUE $Number @ [the tax] = [the pay] * [the rate] @"#;
     assert_eq!(unattended(rules, "").query("the tax is 30").unwrap().status(), Some(Status::Yes));
 }
+
+#[test]
+fn a_saved_case_passes_with_the_defaults_that_it_takes() {
+    let folder = Folder::with(&[("club.bac", CLUB), ("club.facts", MEMBERS)]);
+    folder
+        .type_into("consult club.bac club.facts", "Ann may play\ncancel\ncase club.cases\n")
+        .says(&["Added the case"]);
+    folder.run("consult club.bac club.facts --test club.cases").succeeds();
+}
+
+#[test]
+fn a_packet_called_by_a_query_takes_defaults() {
+    let rules = "ASK it is cold DEFAULT yes @ FORM the coat is $Coat UNIQUE $Coat @
+                 PACKET coat ON DEMAND DECIDES the coat is $Coat @ IF it is cold THEN ASSIGN the coat is wool @";
+    let report = unattended(rules, "").query("the coat is $Coat").unwrap();
+    assert_eq!(report.answers(), ["the coat is wool"]);
+    assert_eq!(report.assumed(), ["it is cold"]);
+}
+
+#[test]
+fn the_editor_writes_and_renames_possessives() {
+    let folder = Folder::with(&[("kin.bac", KIN), ("kin.facts", "Mary Ann's age is 3\n")]);
+    folder
+        .type_into("factfile edit kin.bac kin.facts", "rename\nMary Ann\nO'Neil\nadd\n1\nJo\n4\n")
+        .succeeds();
+    assert_eq!(folder.read("kin.facts"), "O'Neil's age is 3\nJo's age is 4\n");
+}

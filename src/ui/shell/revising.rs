@@ -226,37 +226,38 @@ impl Shell {
                 .help("type `case FILE.cases a name for it`")
                 .into());
         }
-        let mut lines = self.consultation.answers().to_vec();
-        let closed_world = self.consultation.settings.closed_world;
+        // A case takes every default, also where the shell would have asked.
+        let mut unattended = self.consultation.unattended();
+        let mut lines = unattended.answers().to_vec();
+        let closed_world = unattended.settings.closed_world;
         let mut queries: Vec<String> = self
             .aim
             .iter()
             .filter_map(|aim| if let Aim::Query(text) = aim { Some(text.clone()) } else { None })
             .collect();
-        if self.consultation.extent != Extent::NotRun {
+        if unattended.extent != Extent::NotRun {
             lines.push("RUN".into());
-            self.consultation.leave_query();
-            let report = self.consultation.work(|consultation| consultation.run_report(Extras::default()))?;
+            let report = unattended.work(|consultation| consultation.run_report(Extras::default()))?;
             lines.push(format!(
                 "EXPECT FIRED {}",
                 report.fired.iter().map(|name| crate::text::quoted(name)).collect::<Vec<_>>().join(", ")
             ));
-            let run = &self.consultation.run;
+            let run = &unattended.run;
             queries.extend(
                 run.features
                     .keys()
                     .map(|(form, pattern)| run.memory.solver.store.write_query(*form, pattern)),
             );
         }
-        if queries.is_empty() && lines.len() == self.consultation.answers().len() {
+        if queries.is_empty() && lines.len() == unattended.answers().len() {
             return Err(Diagnostic::error("there is no result to expect yet")
                 .help("put a query, or `run`, first")
                 .into());
         }
         for query in &queries {
-            let verdict = self.consultation.work(|consultation| consultation.decide(query, true))?;
+            let verdict = unattended.work(|consultation| consultation.decide(query, true))?;
             let answers = verdict.rows.iter().map(|(row, _)| {
-                self.consultation.store().write_claim(&Claim::about(Stance::Holds, verdict.query.form, row))
+                unattended.store().write_claim(&Claim::about(Stance::Holds, verdict.query.form, row))
             });
             let sentences =
                 if verdict.status == Status::Yes { answers.collect() } else { vec![query.clone()] };
