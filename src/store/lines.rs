@@ -68,7 +68,7 @@ pub(crate) fn read_certainty(text: &str) -> Result<f64> {
 /// Reads lines against the forms. The names that a store holds settle the few doubtful ones.
 pub(crate) struct LineReader<'s> {
     kb: &'s KnowledgeBase,
-    lexicon: &'s Lexicon,
+    pub(super) lexicon: &'s Lexicon,
     store: Option<&'s Store>,
     has_missed_store: Cell<bool>,
 }
@@ -221,54 +221,12 @@ impl<'s> LineReader<'s> {
         Ok(())
     }
 
-    /// A line is split at its apostrophes only if it fits no form unsplit.
-    fn read_sentence<'a>(
+    pub(super) fn read_pieces<'a>(
         &self,
         text: &'a str,
         pieces: &[Piece<'a>],
         setting: Setting,
     ) -> Result<Sentence<'a>> {
-        let has_joint =
-            |piece: &Piece<'_>| piece.kind == Kind::Word && self.lexicon.joint_in(&piece.text).is_some();
-        if !self.lexicon.has_joined_words || !pieces.iter().any(has_joint) {
-            return self.read_pieces(text, pieces, setting);
-        }
-        let fits_unsplit = self.lexicon.readings(pieces).is_none_or(|readings| !readings.is_empty());
-        if fits_unsplit {
-            let sentence = self.read_pieces(text, pieces, setting)?;
-            let hides_variable = |term: &Term<'_>| {
-                term.kind == Kind::Word
-                    && term
-                        .text
-                        .split(' ')
-                        .any(|word| word.contains('$') && self.lexicon.joint_in(word).is_some())
-            };
-            if self.suits_its_sets(&sentence, setting) && !sentence.terms.iter().any(hides_variable) {
-                return Ok(sentence);
-            }
-        }
-
-        // A word such as `n'est` or `applicant's` may be a form's own, so at first those stay whole.
-        let (start, end) = (pieces[0].at.start, pieces[pieces.len() - 1].at.end);
-        for spares_known_words in [true, false] {
-            let cut = |word: &str| {
-                self.lexicon
-                    .joint_in(word)
-                    .filter(|_| !(spares_known_words && self.lexicon.has_word_with_apostrophe(word)))
-            };
-            let Ok(split) = fact_line::pieces_from(&text[..end], start, setting == Setting::Table, cut)
-            else {
-                continue;
-            };
-            let split = without_stop(&split);
-            if self.lexicon.readings(split).is_some_and(|readings| !readings.is_empty()) {
-                return self.read_pieces(text, split, setting);
-            }
-        }
-        self.read_pieces(text, pieces, setting)
-    }
-
-    fn read_pieces<'a>(&self, text: &'a str, pieces: &[Piece<'a>], setting: Setting) -> Result<Sentence<'a>> {
         let Some(mut readings) = self.lexicon.readings(pieces) else {
             return refuse("this line can be read in very many ways", "put each name in double quotes");
         };
@@ -352,7 +310,7 @@ impl<'s> LineReader<'s> {
         if is_known(name) || (abbreviates && !is_known(stem)) { name } else { stem }
     }
 
-    fn suits_its_sets(&self, sentence: &Sentence<'_>, setting: Setting) -> bool {
+    pub(super) fn suits_its_sets(&self, sentence: &Sentence<'_>, setting: Setting) -> bool {
         let slots = self.kb.forms[sentence.form].slots.iter().zip(&sentence.terms);
         slots.filter_map(|(slot, term)| Some((slot.set?, term))).all(|(set, term)| {
             match &self.kb.sets[set].domain {
@@ -436,7 +394,7 @@ impl<'s> LineReader<'s> {
     }
 }
 
-fn without_stop<'a, 'b>(pieces: &'b [Piece<'a>]) -> &'b [Piece<'a>] {
+pub(super) fn without_stop<'a, 'b>(pieces: &'b [Piece<'a>]) -> &'b [Piece<'a>] {
     match pieces {
         [rest @ .., last] if last.is(".") || last.is("?") => rest,
         all => all,

@@ -2,6 +2,7 @@
 //!
 //! An indexed file can lie beneath a store, which reads it through the four `Stored…` traits.
 
+mod apostrophes;
 mod claim;
 mod constraints;
 mod directory;

@@ -255,3 +255,15 @@ fn the_editor_writes_and_renames_possessives() {
         .succeeds();
     assert_eq!(folder.read("kin.facts"), "O'Neil's age is 3\nJo's age is 4\n");
 }
+
+#[test]
+fn augment_declares_calculated_money_as_money() {
+    let rules = "SET Pay IS MONEY \"£\" FROM 0 @\nASK the pay is $Pay UNIQUE $Pay @\n[the loss] = 0 - [the pay] * 2 @\n";
+    let folder = Folder::with(&[("pay.bac", rules)]);
+    folder.type_into("bacchus pay.bac --augment", &"\n".repeat(10)).succeeds();
+    assert_in_order(
+        &folder.read("pay.bac"),
+        &["SET Money IS MONEY \"£\" @", "GOAL the loss is $Money UNIQUE $Money @"],
+    );
+    folder.run("bacchus pay.bac --check").succeeds();
+}
