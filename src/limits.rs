@@ -20,3 +20,5 @@ pub(crate) const DERIVED_FACTS: u64 = 50_000_000;
 /// Facts derived by recursive rules that calculate, the only ones that can run on for ever.
 pub(crate) const CALCULATED_FACTS: u64 = 3_000_000;
 pub(crate) const FIRINGS: u64 = 3_000_000;
+/// Rows looked at while one decision table is checked for gaps and overlaps.
+pub(crate) const TABLE_CHECKS: usize = 2_000_000;

@@ -21,8 +21,11 @@ use crate::compile::{Call, Clause, Origin, PredicateId, Program};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Finding, Host, Join, Plan, Progress, Setback, Source};
 use crate::model::Measure;
-use crate::model::{Columns, Id, Row};
+use crate::model::{Columns, Id, Policy, Row};
 use crate::store::{Scan, Store};
+
+const OVERLAP_HELP: &str =
+    "rows that overlap must agree: narrow one of them, or write FIRST after the table's name";
 
 impl Solver {
     /// Sets going whatever derives the rows that fit. Returns whether that is news. Gaps must be `FREE`.
@@ -119,8 +122,12 @@ impl Solver {
             has_matched: false,
         };
         let progress = join.run(&plan, &mut deriving)?;
+        let has_matched = deriving.has_matched;
+        if has_matched && self.program.is_overlap(&plan.clause) {
+            return Err(self.overlap(&plan.clause).into());
+        }
         // A hidden clause has its rule's number too, but matching it is no use of the rule.
-        if deriving.has_matched
+        if has_matched
             && let Some(used) = &mut self.used_rules
             && let Some(rule) = plan.clause.rule
             && Arc::ptr_eq(self.program.clause_of(rule), &plan.clause)
@@ -132,6 +139,14 @@ impl Solver {
             self.worklist.push_front(plan.clause.stratum, Work::Resume(plan, Box::new(waiting)));
         }
         Ok(())
+    }
+
+    fn overlap(&self, clause: &Clause) -> Diagnostic {
+        let kb = &self.program.kb;
+        let message =
+            format!("{} and an earlier row overlap: one says yes, and one no", self.program.cite(clause));
+        let span = clause.rule.map(|rule| kb.rules[rule].span).unwrap_or_default();
+        kb.locate(Diagnostic::error(message).help(OVERLAP_HELP), span)
     }
 
     /// Asks for a call's rows, and says whether they are all there.
@@ -221,6 +236,9 @@ impl Deriving<'_> {
                     "a UNIQUE slot takes one value: narrow the rule's conditions, or choose with MIN or MAX",
                 );
                 let kb = &solver.program.kb;
+                let table = self.clause.rule.and_then(|rule| kb.rules[rule].row_of());
+                let is_unordered = table.is_some_and(|table| kb.decisions[table].policy == Policy::Agree);
+                let error = if is_unordered { error.help(OVERLAP_HELP) } else { error };
                 return Err(kb
                     .locate(error, self.clause.rule.map_or(kb.forms[form].span, |rule| kb.rules[rule].span))
                     .into());

@@ -19,9 +19,9 @@ use indexmap::IndexSet;
 
 use super::Solver;
 use super::guide::Frame;
-use crate::compile::{Call, Clause, Literal, Origin, PredicateId};
+use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
-use crate::model::{Columns, FormId, Id, Row, SetId, Var, compatible};
+use crate::model::{Columns, DecisionId, FormId, Id, Row, SetId, Var, compatible};
 use crate::store::Stance;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -85,6 +85,17 @@ enum Pending {
     Each(Branch, Vec<Var>, std::vec::IntoIter<Row>),
     /// Look into a literal that is unknown.
     Doubt(WhyStep, Wanted, Option<usize>),
+    /// The rows of the innermost table have been walked, so look into their doubts, column by column.
+    Columns,
+    /// A doubt whose column's turn has come.
+    Due(WhyStep, Wanted, Option<usize>),
+}
+
+/// A decision table whose rows are being walked.
+struct OpenTable {
+    table: DecisionId,
+    /// What its rows are waiting for, each with its column.
+    doubts: Vec<(usize, Pending)>,
 }
 
 struct Walk<'a> {
@@ -92,6 +103,7 @@ struct Walk<'a> {
     pending: Vec<Pending>,
     trail: Vec<(WhyStep, Option<usize>)>,
     visited: HashSet<(PredicateId, Row, Option<Row>)>,
+    tables: Vec<OpenTable>,
     found: Needs,
     /// A packet with effects of its own. It is called only when no answer could spare the call.
     last_resort: Needs,
@@ -125,6 +137,7 @@ impl Solver {
             pending,
             trail: Vec::new(),
             visited: HashSet::default(),
+            tables: Vec::new(),
             found: Needs::default(),
             last_resort: Needs::default(),
 
@@ -134,7 +147,9 @@ impl Solver {
             walk.solver.budget.tick()?;
             match next {
                 Pending::Walk(branch) => walk.walk(branch)?,
-                Pending::Doubt(step, wanted, why) => walk.look_into(step, wanted, why),
+                Pending::Doubt(step, wanted, why) => walk.doubt(step, wanted, why),
+                Pending::Due(step, wanted, why) => walk.look_into(step, wanted, why),
+                Pending::Columns => walk.close_table(),
                 Pending::Each(branch, cells, rows) => walk.take_row(branch, cells, rows),
             }
         }
@@ -334,6 +349,39 @@ impl Walk<'_> {
         Ok(is_fixed && has_passed_any && self.solver.has_sound_match(clause, frame, &rest)?)
     }
 
+    /// Looks into a doubt now, unless it is a row's and must wait for the columns to its left.
+    fn doubt(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {
+        let program = &self.solver.program;
+        let table = step.clause.rule.and_then(|rule| program.kb.rules[rule].row_of());
+        match self.tables.last_mut() {
+            Some(open) if Some(open.table) == table && step.clause.literals[step.literal].is_written() => {
+                // What a result needs comes after every test.
+                let column = program.column_of(&step.clause, step.literal).unwrap_or(usize::MAX);
+                open.doubts.push((column, Pending::Due(step, wanted, why)));
+            }
+            _ => self.look_into(step, wanted, why),
+        }
+    }
+
+    /// Starts to gather the doubts of a table's rows, if the clause is one and that has not begun.
+    fn open_table(&mut self, clause: &Clause) {
+        let program = &self.solver.program;
+        let role = clause.predicate.map(|predicate| program.predicates[predicate].role);
+        if matches!(role, Some(Role::Form(_) | Role::Guard { .. }))
+            && let Some(table) = clause.rule.and_then(|rule| program.kb.rules[rule].row_of())
+            && self.tables.last().is_none_or(|open| open.table != table)
+        {
+            self.tables.push(OpenTable { table, doubts: Vec::new() });
+            self.pending.push(Pending::Columns);
+        }
+    }
+
+    fn close_table(&mut self) {
+        let Some(mut open) = self.tables.pop() else { return };
+        open.doubts.sort_by_key(|(column, _)| *column);
+        self.pending.extend(open.doubts.into_iter().rev().map(|(_, doubt)| doubt));
+    }
+
     fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {
         let (clause, frame) = (step.clause.clone(), step.frame.clone());
         let literal = &clause.literals[step.literal];
@@ -365,7 +413,9 @@ impl Walk<'_> {
                     return;
                 }
                 // Last first, so that the first rule is walked first.
-                for clause in self.solver.program.clauses_for(predicate, &pattern).rev() {
+                let program = self.solver.program.clone();
+                for clause in program.clauses_for(predicate, &pattern).rev() {
+                    self.open_table(clause);
                     if let Some(frame) = clause.frame_for(&pattern)
                         && self.solver.has_doubts(clause)
                     {

@@ -69,10 +69,17 @@ pub(crate) fn run_cases(knowledge: &Knowledge, path: &Path, options: Options) ->
     }
     Error::check(runner.errors)?;
     let kb = knowledge.kb();
-    let is_unused = |(id, rule): &(RuleId, &crate::model::Rule)| {
-        !runner.used.contains(id) && !matches!(rule.kind, RuleKind::Meta { .. })
+    // A row is used if any of its results is. One that only says no need never be tried, so it is not missed.
+    let rows = || kb.rules().filter(|(_, rule)| rule.table.is_some() && !rule.is_exception());
+    let mut unused_rows: HashSet<_> = rows().map(|(_, rule)| rule.span).collect();
+    for rule in &runner.used {
+        unused_rows.remove(&kb.rules[*rule].span);
+    }
+    let is_unused = |(id, rule): &(RuleId, &crate::model::Rule)| match rule.table {
+        Some(_) => unused_rows.contains(&rule.span),
+        None => !runner.used.contains(id) && !matches!(rule.kind, RuleKind::Meta { .. }),
     };
-    results.unused_rules = kb.written_rules().filter(is_unused).map(|(id, _)| kb.cite(id)).collect();
+    results.unused_rules = kb.listed_rules().filter(is_unused).map(|(id, _)| kb.cite(id)).collect();
     Ok(results)
 }
 

@@ -209,6 +209,20 @@ impl Program {
         }
     }
 
+    /// The column that a literal tests, in the clause of a table's row.
+    pub fn column_of(&self, clause: &Clause, literal: usize) -> Option<usize> {
+        let rule = &self.kb.rules[clause.rule?];
+        let before = clause.literals[..literal].iter().filter(|literal| literal.is_written()).count();
+        rule.column_of(before).filter(|_| clause.literals[literal].is_written())
+    }
+
+    /// Whether a clause is one that matches only when a table says both yes and no.
+    pub fn is_overlap(&self, clause: &Clause) -> bool {
+        let rule = clause.rule.filter(|&rule| self.kb.rules[rule].table.is_some());
+        let last = clause.literals.last().and_then(Literal::premise);
+        rule.is_some() && last.is_some_and(|call| matches!(self.role(call.origin), Some(Role::Guard { .. })))
+    }
+
     pub fn origin(&self, form: FormId) -> Origin {
         self.origins[form.index()]
     }
@@ -230,7 +244,8 @@ impl Program {
         predicate: PredicateId,
         pattern: &[Id],
     ) -> impl DoubleEndedIterator<Item = &Arc<Clause>> + use<'_> {
-        self.predicates[predicate].heads.matching(pattern).into_iter().map(|clause| &self.clauses[clause])
+        let fitting = self.predicates[predicate].heads.matching(pattern).into_iter();
+        fitting.map(|clause| &self.clauses[clause]).filter(|clause| !self.is_overlap(clause))
     }
 
     pub fn ranging(&self, origin: Origin) -> Columns {

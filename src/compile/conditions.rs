@@ -238,7 +238,7 @@ impl RuleBuilder<'_> {
     }
 
     /// It gets its set once the forms have theirs.
-    fn unnamed_cell(&mut self) -> Var {
+    pub(super) fn unnamed_cell(&mut self) -> Var {
         self.cells.push(Cell::Variable { name: String::new(), set: None });
         self.cells.len() - 1
     }

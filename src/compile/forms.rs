@@ -298,6 +298,9 @@ impl Compiler {
             .collect();
 
         for id in (0..self.kb.forms.len()).map(FormId::new) {
+            if self.kb.is_share(id) {
+                continue;
+            }
             let form = &mut self.kb.forms[id];
             form.is_goal |= !declares_goals && concluded.contains(&id);
             if form.declared || form.supply != Supply::Rules || concluded.contains(&id) {

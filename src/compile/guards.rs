@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::PatternIndex;
 use super::clause::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use super::lowering::Lowering;
-use crate::model::{Atom, FormId, Id, Row, RuleId, Supply, Var};
+use crate::model::{Atom, DecisionId, FormId, Id, Policy, Row, RuleId, Supply, Var};
 
 #[derive(Default)]
 struct Chains {
@@ -16,13 +16,23 @@ struct Chains {
     by_pattern: HashMap<Row, usize>,
     /// The last link of each chain: true when any rule in the chain holds.
     ends: Vec<PredicateId>,
+    /// While the rows of a table with no policy are placed, the ends from before it: its rows have no order.
+    before_table: Option<(DecisionId, Vec<PredicateId>)>,
 }
 
 impl Chains {
     fn guards(&self, clause: &Clause, args: &[Var], negation: Negation) -> Vec<Literal> {
         let pattern: Row = args.iter().map(|&arg| clause.frame[arg]).collect();
-        let guard = |chain: usize| absence(Origin::Derived(self.ends[chain]), args, args, negation);
-        self.index.matching(&pattern).into_iter().map(guard).collect()
+        let ends = self.before_table.as_ref().map_or(&self.ends, |(_, ends)| ends);
+        let guard = |chain: usize| Some(absence(Origin::Derived(*ends.get(chain)?), args, args, negation));
+        self.index.matching(&pattern).into_iter().filter_map(guard).collect()
+    }
+
+    /// Says which table with no policy the next rule is a row of, if any.
+    fn enter(&mut self, table: Option<DecisionId>) {
+        if self.before_table.as_ref().map(|(table, _)| *table) != table {
+            self.before_table = table.map(|table| (table, self.ends.clone()));
+        }
     }
 
     /// Makes a clause the newest link of the chain for its head.
@@ -58,12 +68,20 @@ fn absence(origin: Origin, args: &[Var], shared: &[Var], negation: Negation) -> 
 pub(super) struct Guards {
     exceptions: HashMap<FormId, Chains>,
     defaults: HashMap<FormId, Chains>,
+    /// In tables that may overlap, the rows that say yes and, with `true`, those that say no.
+    verdicts: HashMap<(DecisionId, FormId, bool), Chains>,
 }
 
 impl Guards {
     /// Gives a Bacchus rule's clause its predicate and its guards, and makes it a guard for later rules.
     pub fn place(&mut self, lowering: &mut Lowering<'_>, clause: &mut Clause, rule: RuleId, head: &Atom) {
+        let kb = lowering.kb;
+        let unordered = kb.rules[rule].row_of().filter(|&table| kb.decisions[table].policy == Policy::Agree);
+        if let Some(table) = unordered.filter(|&table| kb.decisions[table].may_overlap) {
+            self.watch_for_overlap(lowering, clause, table, rule, head);
+        }
         let exceptions = self.exceptions.entry(head.form).or_default();
+        exceptions.enter(unordered);
         if lowering.kb.rules[rule].is_exception() {
             return exceptions.extend(lowering, clause, rule);
         }
@@ -73,6 +91,7 @@ impl Guards {
         let Some(decided) = lowering.predicates[predicate].decided else { return };
 
         let defaults = self.defaults.entry(head.form).or_default();
+        defaults.enter(unordered);
         let mut key = head.args.clone();
         key.remove(decided);
         // The link asks whether this rule gives a value, whatever the rules before it may yet give.
@@ -95,9 +114,39 @@ impl Guards {
         lowering.add_clause(link);
     }
 
+    /// Two values clash in a `UNIQUE` slot, but a yes and a no do not. So a row gets a second clause, which matches
+    /// when it fits along with an earlier row that says the opposite. `Program::is_overlap` knows these.
+    fn watch_for_overlap(
+        &mut self,
+        lowering: &mut Lowering<'_>,
+        clause: &Clause,
+        table: DecisionId,
+        rule: RuleId,
+        head: &Atom,
+    ) {
+        let row = &lowering.kb.rules[rule];
+        let Origin::Derived(predicate) = lowering.origins[head.form.index()] else { return };
+        if row.table.as_ref().is_some_and(|mark| mark.value.is_some()) {
+            return;
+        }
+        let opposed = self.verdicts.entry((table, head.form, !row.is_exception())).or_default();
+        for guard in opposed.guards(clause, &head.args, Negation::Exception) {
+            let mut overlap = Clause { predicate: Some(predicate), ..clause.clone() };
+            overlap.literals.extend(guard.call().cloned().map(Literal::Holds));
+            lowering.add_clause(overlap);
+        }
+        let mut link = clause.clone();
+        self.verdicts
+            .entry((table, head.form, row.is_exception()))
+            .or_default()
+            .extend(lowering, &mut link, rule);
+        lowering.add_clause(link);
+    }
+
     /// Once a rule has given the `UNIQUE` slot a value, there is nothing left to ask.
-    pub fn place_question(&self, clause: &mut Clause, form: FormId, decided: Option<usize>) {
-        if let Some((defaults, decided)) = self.defaults.get(&form).zip(decided) {
+    pub fn place_question(&mut self, clause: &mut Clause, form: FormId, decided: Option<usize>) {
+        if let Some((defaults, decided)) = self.defaults.get_mut(&form).zip(decided) {
+            defaults.enter(None);
             let mut key = clause.head.clone();
             key.remove(decided);
             clause.literals.extend(defaults.guards(clause, &key, Negation::Shortcut));

@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Source, Span};
 use crate::syntax::ast::Statement;
-use crate::syntax::{Unparsed, Vocabulary, parse_declarations};
+use crate::syntax::{Unparsed, Vocabulary, parse_declarations, spelling};
 
 #[derive(Default)]
 pub(crate) struct Parsed {
@@ -15,12 +15,19 @@ pub(crate) struct Parsed {
     /// In reading order, with each included file in its place.
     pub statements: Vec<Statement>,
     pub diagnostics: Vec<Diagnostic>,
+    /// The sources that hold the rows of a decision table.
+    pub sheets: Vec<usize>,
 }
 
 /// Fails only when a root cannot be read. Every other fault is among the diagnostics.
 pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
-    let mut reader =
-        Reader { provider, written: Vec::new(), diagnostics: Vec::new(), expanded: HashSet::default() };
+    let mut reader = Reader {
+        provider,
+        written: Vec::new(),
+        diagnostics: Vec::new(),
+        sheets: Vec::new(),
+        expanded: HashSet::default(),
+    };
     while let Some(root) = reader.provider.next_root()? {
         reader.expand(root, 0);
     }
@@ -33,15 +40,14 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
         }
     }
     for unparsed in reader.written.iter().filter_map(|written| written.as_ref().err()) {
-        vocabulary.learn(&unparsed.tokens);
+        vocabulary.learn(&unparsed.all_tokens());
     }
 
-    let Reader { provider, written, mut diagnostics, .. } = reader;
+    let Reader { provider, written, mut diagnostics, sheets, .. } = reader;
     let sources = provider.into_sources();
-    let mut parse =
-        |rest: Unparsed| rest.parse(&vocabulary, &sources[rest.end.source as usize], &mut diagnostics);
+    let mut parse = |rest: Unparsed| rest.parse(&vocabulary, &sources, &mut diagnostics);
     let statements = written.into_iter().map(|written| written.unwrap_or_else(&mut parse)).collect();
-    Ok(Parsed { sources, statements, diagnostics })
+    Ok(Parsed { sources, statements, diagnostics, sheets })
 }
 
 /// Only the rules can tell whether the last words of a declaration belong to its form.
@@ -63,6 +69,7 @@ struct Reader<P> {
     provider: P,
     written: Vec<Result<Statement, Unparsed>>,
     diagnostics: Vec<Diagnostic>,
+    sheets: Vec<usize>,
     expanded: HashSet<usize>,
 }
 
@@ -75,9 +82,17 @@ impl<P: Provider> Reader<P> {
             parse_declarations(self.provider.source(source), source as u32, &mut self.diagnostics);
         let mut includes = 0;
         for statement in statements {
-            let Ok(Statement::Include(path)) = statement else {
-                self.written.push(statement);
-                continue;
+            let path = match statement {
+                Ok(Statement::Include(path)) => path,
+                Err(table) if table.file().is_some() => {
+                    self.read_rows(table, source, includes);
+                    includes += 1;
+                    continue;
+                }
+                other => {
+                    self.written.push(other);
+                    continue;
+                }
             };
             let included = if depth < limits::INCLUDE_DEPTH {
                 self.provider.include(source, includes, &path.text)
@@ -90,6 +105,23 @@ impl<P: Provider> Reader<P> {
             match included {
                 Ok(included) => self.expand(included, depth + 1),
                 Err(error) => self.blame_include(error, path.span),
+            }
+        }
+    }
+
+    /// Gives a table the rows of its file, which counts as the source's `nth` inclusion.
+    fn read_rows(&mut self, mut table: Unparsed, source: usize, nth: usize) {
+        let opening = table.file().unwrap_or_default();
+        match self.provider.sheet(source, nth, &spelling(opening)) {
+            Ok(sheet) => {
+                self.expanded.insert(sheet);
+                self.sheets.push(sheet);
+                table.take_rows(self.provider.source(sheet), sheet as u32);
+                self.written.push(Err(table));
+            }
+            Err(error) => {
+                self.blame_include(error, opening[0].span);
+                self.written.push(Ok(Statement::Broken(table.tokens)));
             }
         }
     }

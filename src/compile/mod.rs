@@ -4,6 +4,7 @@ mod alternatives;
 mod amounts;
 mod clause;
 mod conditions;
+mod decisions;
 mod declarations;
 mod forms;
 mod guards;
@@ -36,7 +37,8 @@ pub(crate) use pattern_index::PatternIndex;
 pub(crate) use provider::{InHand, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, SetId, Span, Value};
+use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, SetId, Source, Span, Value};
+use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token};
 
 /// A knowledge base, with the warnings and notes that compiling it gave.
@@ -86,11 +88,15 @@ pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
 }
 
 pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
-    let mut compiler = Compiler::resolve(parsed, stage);
+    let Parsed { sources, statements, diagnostics, sheets } = parsed;
+    let mut compiler = Compiler::resolve(sources, &statements, diagnostics, stage);
     if stage == Stage::Draft {
         return Analysis { kb: compiler.kb, diagnostics: compiler.diagnostics };
     }
     compiler.check_types();
+    if !compiler.diagnostics.iter().any(Diagnostic::is_error) {
+        compiler.check_tables(&statements);
+    }
 
     // Only clauses show the faults of strata, and most of what deserves a warning.
     let Compiler { kb, mut diagnostics, .. } = compiler;
@@ -107,24 +113,30 @@ pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
     if diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.retain(Diagnostic::is_error);
     }
+    decisions::tidy_diagnostics(&mut diagnostics, &kb, &sheets);
     diagnostics.sort_by_key(|one| one.excerpt.as_ref().map(|excerpt| (excerpt.file.clone(), excerpt.line)));
     Analysis { kb: Arc::unwrap_or_clone(kb), diagnostics }
 }
 
 impl Compiler {
-    fn resolve(Parsed { sources, statements, diagnostics }: Parsed, stage: Stage) -> Compiler {
+    fn resolve(
+        sources: Vec<Source>,
+        statements: &[Statement],
+        diagnostics: Vec<Diagnostic>,
+        stage: Stage,
+    ) -> Compiler {
         let has_gaps = !diagnostics.is_empty();
         let kb = KnowledgeBase { sources, ..KnowledgeBase::default() };
         let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
-        compiler.declare_sets(&statements);
-        compiler.declare_forms(&statements);
-        compiler.declare_title(&statements);
-        compiler.build_rules(&statements);
-        compiler.settle_supplies(&statements, stage == Stage::Draft);
+        compiler.declare_sets(statements);
+        compiler.declare_forms(statements);
+        compiler.declare_title(statements);
+        compiler.build_rules(statements);
+        compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
         compiler.type_unnamed_cells();
         compiler.settle_sets();
-        compiler.declare_defaults(&statements);
+        compiler.declare_defaults(statements);
         compiler.type_unnamed_cells();
         compiler.settle_currencies();
         compiler.require_single_values();

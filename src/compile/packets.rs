@@ -49,6 +49,7 @@ impl Compiler {
                         self.kb.packets[packet].rules.push(built);
                     }
                 }
+                (Statement::Decision(table), _) => self.build_table(table),
                 (Statement::Strategy(strategy, span), _) => self.build_strategy(strategy, *span),
                 _ => {}
             }

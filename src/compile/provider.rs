@@ -11,6 +11,9 @@ pub(crate) trait Provider {
     /// The source that the `nth` `INCLUDE` of source `from` names, by the path `written`.
     fn include(&mut self, from: usize, nth: usize, written: &str) -> Result<usize>;
 
+    /// The rows of a `DECISION … FROM` as a source, which counts as an `INCLUDE`. `opening` follows the `FROM`.
+    fn sheet(&mut self, from: usize, nth: usize, opening: &str) -> Result<usize>;
+
     fn source(&self, number: usize) -> &Source;
 
     /// Every source, by number, each with the sources that it included.
@@ -41,6 +44,14 @@ impl Provider for InHand {
                 .help("load them from a file")
                 .into()),
         }
+    }
+
+    fn sheet(&mut self, from: usize, nth: usize, opening: &str) -> Result<usize> {
+        self.include(from, nth, opening).map_err(|_| {
+            Diagnostic::error("rules given as text cannot read a table from a file")
+                .help("load them from a file, or write the rows in the table")
+                .into()
+        })
     }
 
     fn source(&self, number: usize) -> &Source {

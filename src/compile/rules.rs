@@ -29,6 +29,8 @@ pub(super) struct RuleBuilder<'a> {
     occurrences: Vec<(Span, Var)>,
     pub failure: Option<Span>,
     pub is_meta: bool,
+    /// It is a row of an `ALL` table, whose result is one value among others.
+    pub gives_several: bool,
 }
 
 impl<'a> RuleBuilder<'a> {
@@ -45,6 +47,7 @@ impl<'a> RuleBuilder<'a> {
             occurrences: Vec::new(),
             failure: None,
             is_meta: false,
+            gives_several: false,
         };
         if let Some(subject) = subject {
             builder.given_cell(subject);
@@ -55,6 +58,10 @@ impl<'a> RuleBuilder<'a> {
     pub(super) fn cell(&mut self, token: &Token) -> Var {
         if token.kind == Kind::Bracket {
             return self.look_up(token);
+        }
+        // A row with no result is an exception for any value.
+        if token.kind == Kind::Gap {
+            return self.unnamed_cell();
         }
         if token.kind != Kind::Variable {
             let cell = Cell::Constant(self.compiler.constant(token));
@@ -119,7 +126,16 @@ impl<'a> RuleBuilder<'a> {
     /// What a rule concludes or an action writes. Its values are looked up and calculated after the conditions.
     fn product(&mut self, Product { sentence, value }: &Product) -> Option<Atom> {
         let value = value.as_ref().map(|value| self.value_of(value, sentence.span));
+        let phrases = self.compiler.phrases.len();
         let atom = self.written_atom(sentence, value)?;
+        if self.gives_several {
+            let own =
+                self.compiler.phrases.iter().skip(phrases).position(|phrase| phrase.span == sentence.span);
+            if let Some(own) = own {
+                self.compiler.phrases.remove(phrases + own);
+            }
+            return Some(atom);
+        }
         // What a definition gives has one value, with no need to say so.
         let form = &mut self.compiler.kb.forms[atom.form];
         if !form.declared && form.unique.is_empty() {
@@ -295,6 +311,7 @@ impl<'a> RuleBuilder<'a> {
             conditions,
             outer,
             kind,
+            table: None,
             span,
         });
         let id = RuleId::new(compiler.kb.rules.len() - 1);

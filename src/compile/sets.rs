@@ -307,9 +307,10 @@ impl Compiler {
         for rule in &self.kb.rules {
             for atom in atoms_of(rule) {
                 let filled = self.kb.forms[atom.form].slots.iter().zip(&atom.args);
+                let result = rule.table.as_ref().filter(|_| rule.head() == Some(atom));
+                let span = result.map_or(atom.span, |mark| mark.result);
                 uses.extend(
-                    filled
-                        .filter_map(|(slot, &arg)| Some((slot.set?, rule.cells[arg].constant()?, atom.span))),
+                    filled.filter_map(|(slot, &arg)| Some((slot.set?, rule.cells[arg].constant()?, span))),
                 );
             }
         }

@@ -80,6 +80,10 @@ pub(crate) enum Obstacle {
     Provisional(Query),
     NoRule(Premise),
     NoFact(Premise),
+    /// No row of a table fits, and this is the nearest.
+    NoRow(Premise, RuleId),
+    /// The row that fits says no, or gives no result.
+    RowDenies(Premise, RuleId),
     /// The fact came with this firing, after the rule had been tried.
     AddedLater(Premise, u32),
     Open {
@@ -204,6 +208,8 @@ impl Obstacle {
             Obstacle::Provisional(_) | Obstacle::Open { .. } | Obstacle::Membership { is_open: true, .. } => {
                 CauseKind::Unknown
             }
+            Obstacle::NoRow(..) => CauseKind::Missing,
+            Obstacle::RowDenies(..) => CauseKind::Blocked,
             Obstacle::Denied(..) => CauseKind::Denied,
             Obstacle::Rival { .. } | Obstacle::OtherValue { .. } => CauseKind::Conflict,
             Obstacle::Membership { .. } => CauseKind::Type,
@@ -225,6 +231,8 @@ impl Obstacle {
             Obstacle::Circular(_) | Obstacle::Provisional(_) => Topic::Query,
             Obstacle::NoRule(premise)
             | Obstacle::NoFact(premise)
+            | Obstacle::NoRow(premise, _)
+            | Obstacle::RowDenies(premise, _)
             | Obstacle::AddedLater(premise, _)
             | Obstacle::Open { premise, .. }
             | Obstacle::Denied(premise, _)

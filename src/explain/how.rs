@@ -299,6 +299,8 @@ impl Explainer<'_> {
         moment: Moment,
     ) -> Result<Vec<usize>> {
         let (mut nodes, mut guards) = (Vec::new(), Vec::new());
+        let kb = self.present().program.kb.clone();
+        let is_table_total = clause.rule.is_some_and(|rule| kb.rules[rule].total_of().is_some());
         for (at, literal) in clause.literals.iter().enumerate() {
             let holds = |by| Node::new(Statement::Holds(Box::new(Premise::new(clause, frame, at))), by);
             match literal {
@@ -316,6 +318,7 @@ impl Explainer<'_> {
                 // The two comparisons of an IS FROM are one condition.
                 Literal::Compare(test) if test.sign == Sign::AtMost && clause.other_bound(test).is_some() => {
                 }
+                Literal::Compare(_) if is_table_total => {}
                 Literal::Compare(_) => nodes.push(proof.push(holds(By::Test))),
                 Literal::Tally(tally) => {
                     let because = self.members(proof, tally, frame, moment)?.into();
@@ -326,7 +329,7 @@ impl Explainer<'_> {
                     nodes.push(proof.push(Node { source, ..holds(By::Absent) }));
                 }
                 Literal::Absent(absence) if absence.negation != Negation::Shortcut => {
-                    guards.extend(self.passed_rules(proof, absence, frame, moment)?)
+                    guards.extend(self.passed_rules(proof, clause, absence, frame, moment)?)
                 }
                 Literal::Absent(_) | Literal::Member(..) => {}
             }
@@ -393,12 +396,19 @@ impl Explainer<'_> {
     fn passed_rules(
         &mut self,
         proof: &mut Proof,
+        winner: &Clause,
         absence: &Absence,
         frame: &[Id],
         moment: Moment,
     ) -> Result<Vec<usize>> {
         let mut nodes = Vec::new();
         for (clause, frame) in earlier_rules(self.present(), absence, frame, MOST_EARLIER_RULES) {
+            // The rows above the one that fits can be read in the table.
+            let kb = &self.present().program.kb;
+            let table = |clause: &Clause| kb.rules[clause.rule?].row_of();
+            if table(winner).is_some() && table(winner) == table(&clause) {
+                continue;
+            }
             let failed = failures(self.at(moment.changes), &clause, &frame)?
                 .into_iter()
                 .find(|failure| !failure.is_unknown);

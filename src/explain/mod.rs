@@ -13,6 +13,7 @@ mod why;
 mod whynot;
 mod whynot_packet;
 mod whynot_run;
+mod whynot_table;
 
 pub(crate) use attempt::Failure;
 pub use cause::CauseKind;

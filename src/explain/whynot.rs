@@ -253,11 +253,18 @@ impl Inquiry<'_, '_> {
         if clauses.is_empty() {
             clauses.extend(program.clauses_for(predicate, &pattern));
         }
-        let starts: Vec<_> = clauses
+        let mut starts: Vec<_> = clauses
             .into_iter()
             .filter(|clause| clause.rule.is_some() || form.is_none_or(may_have_facts))
             .filter_map(|clause| Some((clause.clone(), clause.frame_for(&pattern)?)))
             .collect();
+        let known_causes = self.causes.len();
+        if let Some(form) = form.filter(|_| !context.only_unknown) {
+            self.consult_tables(premise, form, &mut starts, context)?;
+        }
+        if starts.is_empty() && self.causes.len() > known_causes {
+            return Ok(());
+        }
         if starts.is_empty() && !context.only_unknown {
             self.report(Obstacle::NoRule(premise.clone()), premise.clause.rule, context);
         } else if !self.attempt(starts, context)? && context.only_unknown {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::encoding::read_text;
+use super::table::decision_rows;
 use crate::compile::Provider;
 use crate::diagnostic::Result;
 use crate::model::Source;
@@ -44,6 +45,15 @@ impl Provider for OnDisk {
         let included = self.open(&Path::new(&self.sources[from].name).with_file_name(written))?;
         self.sources[from].includes.push(included as u32);
         Ok(included)
+    }
+
+    fn sheet(&mut self, from: usize, _nth: usize, opening: &str) -> Result<usize> {
+        self.sources.push(decision_rows(Path::new(&self.sources[from].name), opening)?);
+        // Its text depends on the options, so it is never taken for a file that is named again.
+        self.opened.push(PathBuf::new());
+        let sheet = self.sources.len() - 1;
+        self.sources[from].includes.push(sheet as u32);
+        Ok(sheet)
     }
 
     fn source(&self, number: usize) -> &Source {

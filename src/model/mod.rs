@@ -5,6 +5,7 @@
 mod amount;
 mod calendar;
 mod currency;
+mod decision;
 mod form;
 mod fraction;
 mod function;
@@ -23,6 +24,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use amount::Amount;
 pub(crate) use calendar::Period;
 pub(crate) use currency::Currencies;
+pub(crate) use decision::{Decision, Policy, TableMark};
 pub(crate) use form::{DefaultAnswer, Form, Part, Reflection, Slot, Supply};
 pub(crate) use function::{FunctionId, Notation, Quantity};
 pub(crate) use measure::{Calculated, Fault, Measure};
@@ -82,6 +84,7 @@ position!(SetId in Set);
 position!(FormId in Form);
 position!(RuleId in Rule);
 position!(PacketId in Packet);
+position!(DecisionId in Decision);
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct KnowledgeBase {
@@ -95,6 +98,7 @@ pub(crate) struct KnowledgeBase {
     pub sets: Vec<Set>,
     pub forms: Vec<Form>,
     pub rules: Vec<Rule>,
+    pub decisions: Vec<Decision>,
     pub packets: Vec<Packet>,
     pub currencies: Currencies,
     pub strategy: Option<Strategy>,
@@ -110,7 +114,7 @@ impl KnowledgeBase {
 
     /// The forms that authors wrote, without the built-in ones.
     pub fn written_forms(&self) -> impl Iterator<Item = (FormId, &Form)> {
-        self.forms().filter(|(_, form)| form.reflection().is_none())
+        self.forms().filter(|(id, form)| form.reflection().is_none() && !self.is_share(*id))
     }
 
     pub fn sets(&self) -> impl Iterator<Item = (SetId, &Set)> {
@@ -181,6 +185,9 @@ impl KnowledgeBase {
     /// `rule tributary (divide.bac:16)`, or `the REQUIRES of packet paint (shop.cac:2)`.
     pub fn cite(&self, rule: RuleId) -> String {
         let rule = &self.rules[rule];
+        if let Some(mark) = &rule.table {
+            return format!("{} ({})", self.name_in_table(mark), self.place(rule.span));
+        }
         let noun = match rule.kind {
             RuleKind::Test => "",
             RuleKind::Meta { .. } => "metarule ",

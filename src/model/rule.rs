@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Span, row_of};
+use super::{Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Span, TableMark, row_of};
 
 /// A position among a rule's cells. Constants have cells too, so every term is one of these.
 pub(crate) type Var = usize;
@@ -196,6 +196,7 @@ pub(crate) struct Rule {
     /// The variables that a match gives values to; the others are local to a `NOT` or a `WHERE`.
     pub outer: Vec<Var>,
     pub kind: RuleKind,
+    pub table: Option<TableMark>,
     pub span: Span,
 }
 

@@ -11,6 +11,7 @@ impl KnowledgeBase {
         self.sets.iter().all(|set| self.is_sound_set(set))
             && self.forms.iter().all(|form| self.is_sound_form(form))
             && self.rules().all(|(id, rule)| self.is_sound_rule(id, rule))
+            && self.has_sound_tables()
             && self.packets().all(|(id, packet)| self.is_sound_packet(id, packet))
             && self.strategy.iter().all(|strategy| self.is_sound_strategy(strategy))
     }

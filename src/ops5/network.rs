@@ -125,6 +125,7 @@ impl Builder {
             cells: vec![Cell::Variable { name: String::new(), set: None }; cells.start],
             conditions,
             outer,
+            table: None,
             kind: RuleKind::Forward {
                 packet: PacketId(0),
                 actions,

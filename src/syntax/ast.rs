@@ -225,6 +225,7 @@ pub(crate) enum Statement {
     /// The title and its help.
     Title(Token, Option<Token>),
     Rule(Rule),
+    Decision(Box<super::decision::Decision>),
     Packet(Box<Packet>),
     Strategy(Strategy, Span),
     /// One that did not parse. What it would have declared is unknown, so later checks hold back.

@@ -3,6 +3,7 @@
 use super::ast::{
     Action, Condition, Expression, Operand, Outcome, Phase, Product, Sentence, Statement, Strategy,
 };
+use super::decision::Decision;
 use super::{Kind, Token};
 
 #[derive(Default)]
@@ -21,6 +22,7 @@ impl Statement {
                 found.conditions(&rule.conditions);
                 rule.header.priority.iter().for_each(|priority| found.expression(priority));
             }
+            Statement::Decision(table) => found.table(table),
             Statement::Packet(packet) => {
                 packet
                     .decides
@@ -54,6 +56,20 @@ impl Gatherer {
     fn product(&mut self, product: &Product) {
         self.sentence(&product.sentence);
         product.value.iter().for_each(|value| self.expression(value));
+    }
+
+    fn table(&mut self, table: &Decision) {
+        for result in 0..table.results.len() {
+            table.total(result).iter().for_each(|total| self.product(total));
+        }
+        for (at, row) in table.rows.iter().enumerate() {
+            for result in 0..table.results.len() {
+                self.product(&table.product(at, result));
+            }
+            for (column, test) in table.columns.iter().zip(&row.tests) {
+                self.conditions(&column.conditions(test));
+            }
+        }
     }
 
     fn action(&mut self, action: &Action) {

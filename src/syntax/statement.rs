@@ -4,7 +4,7 @@ use super::ast::{Header, Outcome, Product, Rule, Sentence, Statement};
 use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
-use super::{Vocabulary, brackets};
+use super::{Vocabulary, brackets, grid};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Repetition, Source, Span};
 
@@ -15,6 +15,8 @@ pub(crate) struct Unparsed {
     pub tokens: Vec<Token>,
     /// Its `@`.
     pub end: Span,
+    /// The rows of a table that come from a file.
+    pub sheet: Option<Vec<Token>>,
 }
 
 /// Parses a file's `INCLUDE`s and declarations. Its other statements are left for later, in their places.
@@ -34,11 +36,15 @@ pub(crate) fn parse_declarations(
                 }
                 refuse(next.span, "the file goes on after EOF", "remove the EOF, or what follows it")
             }
+            [body @ .., end] if end.is("@") && grid::is_table(body) => {
+                statements.push(Err(Unparsed { tokens: grid::with_bars(body), end: end.span, sheet: None }));
+                continue;
+            }
             [body @ .., end] if end.is("@") => {
                 match declaration(&mut Cursor::new(body, end.span, &no_forms)).transpose() {
                     Some(parsed) => parsed,
                     None => {
-                        statements.push(Err(Unparsed { tokens: body.to_vec(), end: end.span }));
+                        statements.push(Err(Unparsed { tokens: body.to_vec(), end: end.span, sheet: None }));
                         continue;
                     }
                 }
@@ -53,19 +59,37 @@ pub(crate) fn parse_declarations(
 }
 
 impl Unparsed {
+    /// The file's name and its options, if this is a table whose rows are in a file.
+    pub fn file(&self) -> Option<&[Token]> {
+        let at = grid::file_position(&self.tokens).filter(|_| grid::is_table(&self.tokens))?;
+        Some(&self.tokens[at..])
+    }
+
+    pub fn take_rows(&mut self, sheet: &Source, number: u32) {
+        self.sheet = Some(grid::sheet_tokens(sheet, number));
+    }
+
+    /// Its tokens, and then those of its file.
+    pub fn all_tokens(&self) -> Vec<Token> {
+        self.tokens.iter().chain(self.sheet.iter().flatten()).cloned().collect()
+    }
+
     pub fn parse(
         &self,
         vocabulary: &Vocabulary,
-        source: &Source,
+        sources: &[Source],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Statement {
         let tokens = brackets::group(&self.tokens, vocabulary);
-        or_broken(
-            statement(&mut Cursor::new(&tokens, self.end, vocabulary)),
-            &self.tokens,
-            source,
-            diagnostics,
-        )
+        let mut cursor = Cursor::new(&tokens, self.end, vocabulary);
+        let parsed = if grid::is_table(&self.tokens) {
+            let sheet = self.sheet.as_ref().map(|sheet| brackets::group(sheet, vocabulary));
+            cursor.decision(sheet.as_deref()).map(|table| Statement::Decision(Box::new(table)))
+        } else {
+            statement(&mut cursor)
+        };
+        let place = parsed.as_ref().err().map_or(self.end, |failure| failure.1);
+        or_broken(parsed, &self.all_tokens(), &sources[place.source as usize], diagnostics)
     }
 }
 
@@ -89,7 +113,7 @@ fn lower_case_hint(written: &[Token]) -> Option<String> {
     Some(format!("keywords are upper case: write {keyword}"))
 }
 
-fn broken_token(tokens: &[Token]) -> Parsed<()> {
+pub(super) fn broken_token(tokens: &[Token]) -> Parsed<()> {
     match tokens.iter().find(|token| token.kind == Kind::Broken) {
         Some(token) if token.text == "$" => refuse(
             token.span,

@@ -31,8 +31,11 @@ impl Vocabulary {
         let has_header = statement.first().is_some_and(|first| first.is("RULE"));
         let colon = statement.iter().position(|token| token.is(":")).filter(|_| has_header);
         let body = &statement[colon.map_or(0, |colon| colon + 1)..];
-        let is_write =
-            |token: &Token| ["ADD", "ASSIGN", "CONCLUDE", "ASSUME"].iter().any(|verb| token.is(verb));
+        let is_table = super::grid::is_table(statement);
+        let is_write = |token: &Token| {
+            ["ADD", "ASSIGN", "CONCLUDE", "ASSUME"].iter().any(|verb| token.is(verb))
+                || (is_table && token.is("THEN"))
+        };
         let actions = (0..body.len()).filter(|&at| is_write(&body[at])).map(|at| &body[at + 1..]);
         for rest in std::iter::once(body).chain(actions) {
             let length =

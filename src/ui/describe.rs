@@ -4,7 +4,9 @@ use indexmap::IndexSet;
 
 use super::tables::table;
 use crate::compile::{Origin, Program};
-use crate::model::{Action, Condition, Domain, Form, KnowledgeBase, Packet, Rule, Set, Supply};
+use crate::model::{
+    Action, Condition, Decision, Domain, Form, KnowledgeBase, Packet, Rule, RuleId, Set, Supply,
+};
 use crate::text::{listed, tidy};
 
 pub(super) struct Section {
@@ -15,6 +17,9 @@ pub(super) struct Section {
 
 /// A rule on one line, without its header or its comments.
 pub(super) fn rule_text(kb: &KnowledgeBase, rule: &Rule) -> String {
+    if rule.table.is_some() {
+        return tidy(kb.quote(rule.span)).into_owned();
+    }
     let tokens = crate::syntax::tokens(kb.quote(rule.span), 0);
     let body = tokens.iter().position(|token| token.is(":")).map_or(0, |colon| colon + 1);
     tidy(&crate::syntax::spelling(&tokens[body..])).replace(" ,", ",")
@@ -58,6 +63,11 @@ fn form_row(kb: &KnowledgeBase, form: &Form, has_rules: bool) -> Vec<String> {
         unique,
         form.prompt.clone().or(form.label.clone()).unwrap_or_default(),
     ]
+}
+
+fn decision_row(kb: &KnowledgeBase, table: &Decision) -> Vec<String> {
+    let header = tidy(kb.quote(table.header)).into_owned();
+    vec![table.name.clone(), table.policy.keyword().into(), kb.place(table.span), header]
 }
 
 fn packet_row(kb: &KnowledgeBase, packet: &Packet) -> Vec<String> {
@@ -124,9 +134,14 @@ pub(super) fn sections(program: &Program) -> Vec<Section> {
                 .collect(),
         },
         Section {
+            title: "Decision tables",
+            headers: &["Table", "Policy", "Where", "Columns"],
+            rows: kb.decisions.iter().map(|decision| decision_row(kb, decision)).collect(),
+        },
+        Section {
             title: "Rules",
             headers: &["Rule", "Packet", "Where", "Text"],
-            rows: kb.written_rules().map(|(_, rule)| rule_row(rule)).collect(),
+            rows: kb.listed_rules().map(|(_, rule)| rule_row(rule)).collect(),
         },
         Section {
             title: "Packets",
@@ -160,7 +175,8 @@ pub(super) fn graph(kb: &KnowledgeBase) -> Vec<String> {
     lines.extend(
         kb.packets().map(|(id, packet)| format!("  packet{} [shape=folder, {}];", id.0, label(&packet.name))),
     );
-    let is_written = |atom: &&crate::model::Atom| kb.forms[atom.form].reflection().is_none();
+    let is_written =
+        |atom: &&crate::model::Atom| kb.forms[atom.form].reflection().is_none() && !kb.is_share(atom.form);
     for (id, rule) in kb.written_rules() {
         let node = format!("rule{}", id.0);
         lines.insert(format!("  {node} [{}];", label(&rule.name)));
@@ -178,7 +194,18 @@ pub(super) fn graph(kb: &KnowledgeBase) -> Vec<String> {
                     .map(|atom| format!("  form{} -> {node}{style};", atom.form.0)),
             );
         }
-        lines.extend(rule.products().map(|atom| format!("  {node} -> form{};", atom.form.0)));
+        for atom in rule.products() {
+            // A row's share goes straight to the rule that totals it.
+            let is_total = |other: &&RuleId| {
+                kb.rules[**other].total_of().is_some()
+                    && kb.rules[**other].premises().iter().any(|share| share.form == atom.form)
+            };
+            let table = rule.row_of().filter(|_| kb.is_share(atom.form));
+            match table.and_then(|table| kb.decisions[table].rules.iter().rev().find(is_total)) {
+                Some(total) => lines.insert(format!("  {node} -> rule{};", total.0)),
+                None => lines.insert(format!("  {node} -> form{};", atom.form.0)),
+            };
+        }
         let removed = rule
             .actions()
             .iter()

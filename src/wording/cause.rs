@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use super::clause::{Wording, a_member_of};
 use super::compound::Register;
+use super::decision;
 use super::numbers::Numbers;
 use super::trace::{describe_match, ending_phrase, task_name};
 use crate::backward::Solver;
@@ -50,6 +51,8 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
         Obstacle::Circular(query) | Obstacle::Provisional(query) => query.text(&solver.store),
         Obstacle::NoRule(premise)
         | Obstacle::NoFact(premise)
+        | Obstacle::NoRow(premise, _)
+        | Obstacle::RowDenies(premise, _)
         | Obstacle::AddedLater(premise, _)
         | Obstacle::Open { premise, .. }
         | Obstacle::Denied(premise, _) => sentence(premise),
@@ -94,6 +97,8 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         }
         Obstacle::NoRule(premise) => format!("No rule can show that {}", statement(premise)),
         Obstacle::NoFact(premise) => format!("No fact says that {}", statement(premise)),
+        Obstacle::NoRow(_, nearest) => decision::no_row(kb, *nearest),
+        Obstacle::RowDenies(_, row) => decision::denial(kb, *row),
         Obstacle::AddedLater(_, firing) => {
             format!(
                 "When the rule was tried, nothing said that {subject}: {} added it only later",
@@ -252,7 +257,9 @@ fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &B
     let applies =
         if conditions.is_empty() { "always applies".into() } else { format!("applies, since {conditions}") };
     let cited = program.cite(&culprit.clause);
+    let row = culprit.clause.rule.filter(|&rule| program.kb.rules[rule].table.is_some());
     match negation {
+        Negation::Exception if let Some(row) = row => decision::denial(&program.kb, row),
         Negation::Exception => {
             let because = culprit.clause.rule.and_then(|rule| program.kb.rules[rule].because.as_ref());
             format!(

@@ -262,6 +262,9 @@ impl<'a> Wording<'a> {
     }
 
     pub fn total(self, tally: &Tally) -> String {
+        if let Some(table) = self.rule().and_then(Rule::total_of) {
+            return super::decision::total(&self.solver.program.kb.decisions[table]);
+        }
         let over = self.within(self.solver.program.hidden_clause(tally.call.origin), &tally.call, |inside| {
             inside.term(tally.over)
         });
@@ -322,6 +325,9 @@ impl<'a> Wording<'a> {
             Literal::Member(_, set) => format!("nothing is known to be {}", a_member_of(self.solver, *set)),
             Literal::Tally(tally) if self.frame[tally.result].is_known() => {
                 format!("{} is not {}", self.total(tally), self.term(tally.result))
+            }
+            Literal::Tally(_) if let Some(table) = self.rule().and_then(Rule::total_of) => {
+                format!("no row of table {} fits", self.solver.program.kb.decisions[table].name)
             }
             Literal::Tally(tally) => format!("nothing shows that {}", self.statement(&tally.call)),
         }

@@ -4,6 +4,7 @@ mod calculation;
 mod cause;
 mod clause;
 mod compound;
+mod decision;
 mod fix;
 pub(crate) mod lines;
 mod numbers;

@@ -27,12 +27,15 @@ fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
     let rule = node.rule.map(|rule| &kb.rules[rule]);
     let sentence = statement(run, &node.statement, Numbers::Bare);
     let shown = statement(run, &node.statement, Numbers::Explained);
+    let mark = rule.and_then(|rule| rule.table.as_ref());
     report::Step {
         id,
         shown: Some(shown).filter(|shown| *shown != sentence),
         sentence,
         by: node.by,
         rule: rule.map(|rule| rule.name.clone()),
+        table: mark.map(|mark| kb.decisions[mark.table].name.clone()),
+        row: mark.and_then(|mark| mark.row),
         source: rule
             .map(|rule| kb.place(rule.span))
             .or_else(|| node.source.as_ref().map(ToString::to_string)),
@@ -61,6 +64,11 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
             other => Wording::of(solver, premise).with(numbers).condition(other),
         },
         Statement::Passed(negation, premise) => {
+            let kb = &solver.program.kb;
+            if let Some(mark) = premise.clause.rule.and_then(|rule| kb.rules[rule].table.as_ref()) {
+                let failure = Wording::of(solver, premise).failure(premise.literal());
+                return format!("{} does not apply: {failure}", kb.name_in_table(mark));
+            }
             let noun = if *negation == Negation::Exception { "the exception" } else { "the earlier rule" };
             let name = premise.clause.rule.map_or("", |rule| &solver.program.kb.rules[rule].name);
             format!(

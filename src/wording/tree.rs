@@ -16,6 +16,9 @@ fn label(step: &Step) -> String {
     let is_by_rule = step.by == By::Rule;
     let mut notes = Vec::new();
     match (&step.rule, &step.source) {
+        (Some(row), Some(source)) if is_by_rule && step.table.is_some() => {
+            notes.push(format!("table {row}, {source}"))
+        }
         (Some(rule), Some(source)) if is_by_rule => notes.push(format!("rule {rule}, {source}")),
         (_, source) => notes.extend(source.clone()),
     }

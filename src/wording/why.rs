@@ -57,6 +57,7 @@ fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
         Literal::Member(var, set) => {
             format!("whether {} is {}", wording.term(*var), a_member_of(solver, *set))
         }
+        _ if rule.total_of().is_some() => "which of its rows fit".into(),
         Literal::Tally(tally) => format!("every case in which {}", wording.statement(&tally.call)),
         _ => inquiry(solver, waiting),
     };

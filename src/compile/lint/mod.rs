@@ -34,6 +34,11 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     linter.unused_declarations();
     linter.repeated_and_shadowed_rules();
     for (id, rule) in program.kb.written_rules() {
+        // A table has checks of its own.
+        if rule.table.is_some() {
+            linter.foreign_names(rule);
+            continue;
+        }
         linter.stray_variables(rule);
         linter.impossible_conditions(id, rule);
         linter.foreign_names(rule);

@@ -42,6 +42,12 @@ impl Linter<'_> {
         let (kb, mut seen) = (self.kb, HashMap::default());
         let mut earlier: HashMap<FormId, PatternIndex<RuleId>> = HashMap::default();
         for (id, rule) in kb.written_rules() {
+            if rule.table.is_some() {
+                if let Some(head) = rule.head() {
+                    earlier.entry(head.form).or_default().insert(self.key_of(id, head, None), id);
+                }
+                continue;
+            }
             // Saying or calling the same thing twice in a row can be meant.
             let is_idempotent = rule.actions().iter().all(|action| action.atom().is_some())
                 && !matches!(rule.kind, RuleKind::Meta { .. });
@@ -82,7 +88,7 @@ impl Linter<'_> {
         }
         for (id, head) in kb
             .rules()
-            .filter(|(_, rule)| rule.is_exception())
+            .filter(|(_, rule)| rule.is_exception() && rule.table.is_none())
             .filter_map(|(id, rule)| Some((id, rule.head()?)))
         {
             let is_later_rule = |other: &RuleId| *other > id && !kb.rules[*other].is_exception();

@@ -46,7 +46,7 @@ impl Convention {
         hundredths.checked_div(Decimal::ONE_HUNDRED).map(Value::Number)
     }
 
-    fn parse(self, text: &str) -> Option<Value> {
+    pub fn parse(self, text: &str) -> Option<Value> {
         match self {
             Convention::DecimalPoint => number(text, '.', ',').map(Value::Number),
             Convention::DecimalComma => number(text, ',', '.').map(Value::Number),

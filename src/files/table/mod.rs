@@ -2,6 +2,7 @@
 
 mod batch;
 mod conventions;
+mod decision;
 mod options;
 mod sheet;
 
@@ -10,6 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use conventions::{Convention, Survey};
+pub(super) use decision::decision_rows;
 use options::Options;
 use sheet::{Cell, Sheet};
 

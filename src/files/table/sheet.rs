@@ -24,7 +24,7 @@ pub(super) struct Cell<'a> {
     pub is_typed: bool,
 }
 
-enum Grid {
+pub(super) enum Grid {
     Text(String),
     Workbook(calamine::Range<Data>),
 }
@@ -40,7 +40,7 @@ pub(super) struct Sheet {
 }
 
 impl Grid {
-    fn read(path: &Path, options: &Options) -> Result<Vec<Grid>> {
+    pub fn read(path: &Path, options: &Options) -> Result<Vec<Grid>> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         if !["xlsx", "xlsm", "xlsb", "xls", "ods"].contains(&extension.as_str()) {
             return Ok(vec![Grid::Text(read_text(path)?)]);
@@ -84,7 +84,11 @@ impl Grid {
     }
 
     /// Calls `visit` with each row's line, its cells and which of them are typed, until it returns false.
-    fn each_record(&self, delimiter: Option<u8>, mut visit: impl FnMut(u32, &StringRecord, &[Data]) -> bool) {
+    pub fn each_record(
+        &self,
+        delimiter: Option<u8>,
+        mut visit: impl FnMut(u32, &StringRecord, &[Data]) -> bool,
+    ) {
         let mut record = StringRecord::new();
         match self {
             Grid::Text(text) => {
@@ -113,7 +117,7 @@ impl Grid {
         }
     }
 
-    fn delimiters(&self, options: &Options) -> Vec<Option<u8>> {
+    pub fn delimiters(&self, options: &Options) -> Vec<Option<u8>> {
         let Grid::Text(text) = self else { return vec![None] };
         let first = text.lines().next().unwrap_or_default().trim_matches('"');
         let announced = first

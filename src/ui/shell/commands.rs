@@ -192,7 +192,7 @@ impl Shell {
 
     fn list_rules(&mut self, wanted: &str) -> Done {
         let (kb, words) = (self.consultation.knowledge.kb(), crate::text::fold(wanted));
-        let rows = kb.written_rules().map(|(_, rule)| {
+        let rows = kb.listed_rules().map(|(_, rule)| {
             vec![rule.name.clone(), kb.place(rule.span), crate::ui::describe::rule_text(kb, rule)]
         });
         let rows = rows

@@ -21,7 +21,7 @@ const OPEN_DEPTH = 2;
 /** One branch. Its premises are built when it is first opened. @type {(steps: Step[], id: number, depth: number) => HTMLElement} */
 function branch(steps, id, depth) {
   const step = steps[id];
-  const origin = step.by === "rule" && step.rule ? `rule ${step.rule}` : step.source;
+  const origin = step.by === "rule" && step.rule ? `${step.table ? "table" : "rule"} ${step.rule}` : step.source;
   const notes = [origin, step.reason, step.detail, step.certainty && `certainty ${step.certainty}`, step.folded && "too deep to show"];
   const label = [readable(step.shown ?? step.sentence), element("span", { className: "note" }, notes.filter(Boolean).join(" · "))];
   if (step.because.length === 0) return element("li", {}, label);

@@ -1,0 +1,149 @@
+//! WHYNOT for a decision table: that no row fits, or that the row which fits says no.
+
+use std::sync::Arc;
+
+use super::attempt::{Failure, failures};
+use super::whynot::{Context, Inquiry, MOST_REMEDIES};
+use super::{Obstacle, Premise};
+use crate::backward::Solver;
+use crate::compile::{Clause, Literal};
+use crate::diagnostic::Result;
+use crate::model::{DecisionId, FormId, Id, Policy, Row, RuleId, Value};
+
+/// A clause to attempt, and its frame.
+type Start = (Arc<Clause>, Vec<Id>);
+
+/// A row that is known not to fit.
+struct Miss {
+    rule: RuleId,
+    failed_columns: usize,
+    /// How far the first value that fails is from passing.
+    distance: f64,
+}
+
+impl Inquiry<'_, '_> {
+    /// Reports on the tables that give a form, and leaves only their nearest rows to be attempted.
+    pub(super) fn consult_tables(
+        &mut self,
+        premise: &Premise,
+        form: FormId,
+        starts: &mut Vec<Start>,
+        context: Context,
+    ) -> Result<()> {
+        let kb = self.explainer.present().program.kb.clone();
+        for (table, decision) in kb.decisions.iter().enumerate() {
+            let mut rows = decision.rules.clone();
+            rows.retain(|&rule| {
+                kb.rules[rule].row_of().is_some()
+                    && kb.rules[rule].head().is_some_and(|head| head.form == form)
+            });
+            let table = DecisionId::new(table);
+            let Some(nearest) = self.consult_table(premise, table, &rows, context)? else { continue };
+
+            // The search for fixes can use a few more rows than a reader wants to hear of.
+            let most = if self.in_full { 1 } else { MOST_REMEDIES };
+            let is_start = |rule: &RuleId| starts.iter().any(|(clause, _)| clause.rule == Some(*rule));
+            let kept: Vec<RuleId> = nearest.into_iter().filter(is_start).take(most).collect();
+            starts.retain(|(clause, _)| {
+                clause.rule.is_none_or(|rule| kb.rules[rule].row_of() != Some(table) || kept.contains(&rule))
+            });
+        }
+        Ok(())
+    }
+
+    /// If the table surely gives nothing, reports why, and gives the rows that were missed, nearest first.
+    fn consult_table(
+        &mut self,
+        premise: &Premise,
+        table: DecisionId,
+        rows: &[RuleId],
+        context: Context,
+    ) -> Result<Option<Vec<RuleId>>> {
+        let program = self.explainer.present().program.clone();
+        let policy = program.kb.decisions[table].policy;
+        let (mut misses, mut denial, mut later) = (Vec::new(), None, Vec::new());
+        for &rule in rows {
+            if denial.is_some() && policy == Policy::First {
+                later.push(rule);
+                continue;
+            }
+            let clause = program.clause_of(rule);
+            let Some(frame) = clause.frame_for(&without_result(self.explainer.present(), rule, premise))
+            else {
+                continue;
+            };
+            let solver = self.explainer.at(context.moment);
+            let found = failures(solver, clause, &frame)?;
+            let is_test = |failure: &&Failure| {
+                !failure.is_unknown
+                    && program.column_of(&failure.premise.clause, failure.premise.at).is_some()
+            };
+            if let Some(failure) = found.iter().find(is_test) {
+                let failed_columns = failed_columns(solver, clause, &frame);
+                misses.push(Miss { rule, failed_columns, distance: distance(solver, &failure.premise) });
+            } else if found.is_empty() && program.kb.rules[rule].is_exception() {
+                denial = denial.or(Some(rule));
+            } else if !program.kb.rules[rule].is_exception() {
+                return Ok(None);
+            } else if denial.is_none() {
+                // It may yet say no, so it is not true that no row fits.
+                return Ok(None);
+            }
+        }
+        misses.sort_by(|left, right| {
+            left.failed_columns.cmp(&right.failed_columns).then(left.distance.total_cmp(&right.distance))
+        });
+        let obstacle = match (denial, misses.first()) {
+            (Some(row), _) => Obstacle::RowDenies(premise.clone(), row),
+            (None, Some(nearest)) => Obstacle::NoRow(premise.clone(), nearest.rule),
+            (None, None) => return Ok(None),
+        };
+        self.report(obstacle, denial.or(misses.first().map(|miss| miss.rule)), context);
+
+        // A later row leads to what would take the denial away.
+        later.retain(|_| !self.in_full);
+        Ok(Some(misses.iter().map(|miss| miss.rule).chain(later).collect()))
+    }
+}
+
+/// What is wanted of a row, whatever result it gives.
+fn without_result(solver: &Solver, rule: RuleId, premise: &Premise) -> Row {
+    let (kb, mut pattern) = (&solver.program.kb, premise.pattern());
+    let rule = &kb.rules[rule];
+    for (wanted, &var) in pattern.iter_mut().zip(rule.head().map_or(&[][..], |head| &head.args)) {
+        if rule.cells[var].name().is_empty()
+            && rule.table.as_ref().is_some_and(|mark| mark.value == Some(var))
+        {
+            *wanted = Id::FREE;
+        }
+    }
+    pattern
+}
+
+fn failed_columns(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) -> usize {
+    let program = solver.program.clone();
+    let mut tests: Vec<usize> = (0..clause.literals.len()).collect();
+    tests.retain(|&at| program.column_of(clause, at).is_some());
+    let columns =
+        tests.chunk_by(|&left, &right| program.column_of(clause, left) == program.column_of(clause, right));
+    columns
+        .filter(|column| solver.matches(clause, frame, Some(column), 1).is_ok_and(|found| found.is_empty()))
+        .count()
+}
+
+/// Between the sides of a comparison of numbers or dates. Anything else is infinitely far from passing.
+fn distance(solver: &Solver, premise: &Premise) -> f64 {
+    let Literal::Compare(test) = premise.literal() else { return f64::INFINITY };
+    if !test.terms().all(|&var| premise.frame[var].is_known()) {
+        return f64::INFINITY;
+    }
+    let value = |side| Some(solver.calculator().measure(side, &premise.frame).ok()??.value());
+    let difference = match (value(&test.left), value(&test.right)) {
+        (Some(Value::Number(left)), Some(Value::Number(right))) => {
+            left.checked_sub(right).and_then(|difference| f64::try_from(difference).ok())
+        }
+        (Some(Value::Date(left)), Some(Value::Date(right))) => Some(f64::from((left - right).get_days())),
+        _ => None,
+    };
+    difference.map_or(f64::INFINITY, f64::abs)
+}
