@@ -57,14 +57,16 @@ struct Demand {
 struct Typing<'a> {
     kb: &'a KnowledgeBase,
     rule: &'a Rule,
+    /// A set that seems to hold names may yet turn out to hold numbers or dates.
+    is_inferring: bool,
     demands: Vec<Demand>,
     /// The cells of no known type that stand where a date is needed.
     dated: Vec<Var>,
 }
 
 impl<'a> Typing<'a> {
-    fn of(kb: &'a KnowledgeBase, rule: &'a Rule) -> Self {
-        let mut typing = Self { kb, rule, demands: Vec::new(), dated: Vec::new() };
+    fn of(kb: &'a KnowledgeBase, rule: &'a Rule, is_inferring: bool) -> Self {
+        let mut typing = Self { kb, rule, is_inferring, demands: Vec::new(), dated: Vec::new() };
         for condition in rule.conditions.iter().flat_map(Condition::flattened) {
             match condition {
                 Condition::Compare(comparison) => typing.compare(comparison),
@@ -113,7 +115,7 @@ impl<'a> Typing<'a> {
         let types: Vec<Type> = operands.iter().map(|operand| self.type_of(operand)).collect();
         match types.iter().find(|found| found.is_measure()) {
             Some(&found) => found,
-            None if types.contains(&Type::Any) => Type::Any,
+            None if self.is_inferring || types.contains(&Type::Any) => Type::Any,
             None => Type::Number,
         }
     }
@@ -205,7 +207,9 @@ impl Compiler {
     /// A set that holds every value that an expression could have. `None` for a name, or if it cannot be told yet.
     pub(super) fn set_of_expression(&mut self, id: RuleId, expression: &Expression) -> Option<SetId> {
         let rule = &self.kb.rules[id];
-        match (Typing { kb: &self.kb, rule, demands: Vec::new(), dated: Vec::new() }).type_of(expression) {
+        match (Typing { kb: &self.kb, rule, is_inferring: true, demands: Vec::new(), dated: Vec::new() })
+            .type_of(expression)
+        {
             Type::Number => self.kb.set_named("Number"),
             Type::Date => self.kb.set_named("Date"),
             Type::Name | Type::Any => None,
@@ -214,7 +218,7 @@ impl Compiler {
 
     /// The cells of a rule that have no set yet, and are used as dates.
     pub(super) fn dated_cells(&self, rule: &Rule) -> Vec<Var> {
-        Typing::of(&self.kb, rule).dated
+        Typing::of(&self.kb, rule, true).dated
     }
 
     /// The sets that a rule's calculations need to hold numbers or dates.
@@ -223,13 +227,13 @@ impl Compiler {
             let set = rule.cells[*demand.expression.term()?].set()?;
             Some((set, if demand.wanted == Type::Date { Domain::Date } else { Domain::ANY_NUMBER }))
         };
-        Typing::of(&self.kb, rule).demands.into_iter().filter_map(implied).collect()
+        Typing::of(&self.kb, rule, true).demands.into_iter().filter_map(implied).collect()
     }
 
     pub(super) fn check_types(&mut self) {
         let mut errors: Vec<(Span, Diagnostic)> = Vec::new();
         for rule in &self.kb.rules {
-            let typing = Typing::of(&self.kb, rule);
+            let typing = Typing::of(&self.kb, rule, false);
             errors.extend(typing.demands.iter().map(|demand| (demand.span, typing.mismatch(demand))));
             errors.extend(self.misplaced_measures(&typing));
             if typing.demands.is_empty() && !self.has_gaps {

@@ -9,7 +9,7 @@ use crate::belief::ChangeCause;
 use crate::diagnostic::Result;
 use crate::explain::Assertion;
 use crate::forward::{Outcome, Run};
-use crate::store::{Claim, Provenance, Stance, Subject, Trust};
+use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust};
 
 /// A run starts again after each default until it has taken this many. Then it looks ahead for more.
 const TAKEN_SINGLY: usize = 16;
@@ -17,6 +17,20 @@ const TAKEN_SINGLY: usize = 16;
 impl Consultation {
     /// The defaults that the run and the last query took, as lines of a fact file.
     pub(crate) fn assumed(&self) -> Vec<String> {
+        self.write_assumptions(Store::write_claim)
+    }
+
+    /// The same with money as money.
+    pub(crate) fn assumed_shown(&self) -> Vec<String> {
+        self.write_assumptions(|store, claim| match &claim.subject {
+            Subject::Sentence(form, row) if claim.stance == Stance::Holds && store.kb.has_money(*form) => {
+                store.explained_sentence(*form, row)
+            }
+            _ => store.write_claim(claim),
+        })
+    }
+
+    fn write_assumptions(&self, write: fn(&Store, &Claim) -> String) -> Vec<String> {
         if self.assumptions.is_empty() {
             return Vec::new();
         }
@@ -31,7 +45,7 @@ impl Consultation {
                 }
                 _ => {}
             }
-            lines.push(store.write_claim(&claim));
+            lines.push(write(&store, &claim));
         }
         lines
     }

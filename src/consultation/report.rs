@@ -114,6 +114,7 @@ impl Consultation {
             answers: (!extras.count_only)
                 .then(|| self.answers_of(&verdict.query, std::mem::take(&mut verdict.rows))),
             assumed: self.assumed(),
+            assumed_shown: self.assumed_shown(),
             needs,
             how,
             whynot,

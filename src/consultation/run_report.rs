@@ -121,7 +121,8 @@ impl Consultation {
 
     /// With no query, HOW is about the solution or else all that the run made, and WHYNOT about what is undefined.
     pub(crate) fn run_findings(&mut self, extras: Extras) -> Result<Findings> {
-        let mut findings = Findings { assumed: self.assumed(), ..Findings::default() };
+        let mut findings =
+            Findings { assumed: self.assumed(), assumed_shown: self.assumed_shown(), ..Findings::default() };
         if let Some(Outcome::Unknown(needs)) = self.run.outcome.clone() {
             findings.needs = self.questions(None, &needs);
         }

@@ -49,6 +49,9 @@ pub(crate) struct Findings {
     pub answers: Option<Answers>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumed: Vec<String>,
+    /// The same as a person reads them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumed_shown: Vec<String>,
     pub needs: Vec<Question>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub how: Option<Proof>,

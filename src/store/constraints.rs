@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::claim::{Claim, Stance, Subject, Trust};
 use super::{Inserted, Patterns, Store};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, FormId, Id, Row, SetId, Supply};
+use crate::model::{Amount, Domain, FormId, Id, Row, SetId, Supply};
 use crate::text::{listed, nearest};
 
 /// Names compared when looking for a near miss. A larger set gets no suggestion from the rest.
@@ -135,6 +135,11 @@ impl Store {
         }
         if !declared.domain.holds_names() {
             let error = Diagnostic::error(format!("`{name}` cannot stand for ${}", declared.name));
+            let is_money = Amount::read(&name, None).is_some_and(|amount| amount.currency.is_some());
+            if is_money && declared.domain != Domain::Date {
+                let help = format!("it must be {}, and this is another currency", declared.domain.describe());
+                return Err(error.help(help).into());
+            }
             return Err(error.help(format!("it must be {}", declared.domain.describe())).into());
         }
         let members: Vec<String> =

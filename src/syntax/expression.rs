@@ -169,7 +169,7 @@ impl Cursor<'_> {
 
 fn unknown_function<T>(name: &Token) -> Parsed<T> {
     let names: Vec<&str> = FunctionId::all().map(|id| id.function().name).collect();
-    let likely = nearest(&name.text.to_uppercase(), &names).and_then(|near| FunctionId::named(&near));
+    let likely = nearest(&name.text.to_uppercase(), &names).and_then(|near| FunctionId::named(near));
     let help = match likely.map(FunctionId::function) {
         _ if name.is("SUM") || name.is("COUNT") => {
             format!("write {} $Number WHERE ( conditions )", name.text)

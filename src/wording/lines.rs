@@ -59,7 +59,7 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
     }
     // A count stands alone, for scripts to read.
     if found.status.is_none() || found.answers.is_some() {
-        assumed(&found.assumed, line);
+        assumed(&found.assumed_shown, line);
     }
 }
 

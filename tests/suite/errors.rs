@@ -17,7 +17,7 @@ fn each_mistake_in_a_rule_is_named_with_a_fix() {
         ("IF it is $Number THEN ADD it is $Number + 1 @", &["calculate in a condition"]),
         ("big IF it is $Number & $Number > 10,000 @", &["no separators"]),
         ("big IF it is $Number & 1 < $Number < 5 @", &["two comparisons"]),
-        ("due on $Date2 IF paid on $Date1 & $Date2 = $Date1 + 28 @", &["cannot be calculated"]),
+        ("due on $Date2 IF paid on $Date1 & $Date2 = $Date1 + 28 @", &["$Date + 3 DAYS"]),
         ("a IF b", &["no end", "end it with @"]),
         ("a IF \"b @\nc @", &["never closed"]),
         ("set Mood = happy, sad @", &["keywords are upper case: write SET"]),

@@ -191,6 +191,25 @@ fn money_may_be_typed_with_its_sign() {
 }
 
 #[test]
+fn an_assumed_amount_is_shown_as_money() {
+    let rules = r#"SET Pay IS MONEY "£" @ ASK the bonus is $Pay UNIQUE $Pay DEFAULT £1500 @"#;
+    let folder = Folder::with(&[("r.bac", rules)]);
+    folder.run("consult r.bac --query 'the bonus is $Pay'").says(&["Assumed: the bonus is £1,500."]);
+    let ran = folder.run("consult r.bac --query 'the bonus is $Pay' --format json");
+    assert_eq!(ran.json()["assumed"][0], "the bonus is 1500");
+}
+
+#[test]
+fn the_later_of_two_undeclared_dates_is_a_date() {
+    let rules = "it ends on $Last IF it is due on $Due & it is paid on $Paid & $Last = MAX($Due, $Paid) @
+        it is due on $Due IF $Due = TODAY + 1 WEEK @ it is paid on $Paid IF $Paid = TODAY + 1 DAY @";
+    assert_eq!(consult(rules, "").query("it ends on $X").unwrap().answers(), ["it ends on 2026-12-26"]);
+    let of_names =
+        "FACT $Town is near $Town2 @ $Town3 wins IF $Town is near $Town2 & $Town3 = MAX($Town, $Town2) @";
+    assert_in_order(&refusal(of_names, ""), &["is a name, but a number is needed"]);
+}
+
+#[test]
 fn two_currencies_do_not_mix() {
     for rule in [
         "[the sum] = [the pay] + [the fee] @",

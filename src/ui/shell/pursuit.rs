@@ -142,7 +142,7 @@ impl Shell {
             width(),
             &mut |line| self.console.say(line),
         );
-        lines::assumed(&self.consultation.assumed(), &mut |line| self.console.say(line));
+        lines::assumed(&self.consultation.assumed_shown(), &mut |line| self.console.say(line));
         Ok(())
     }
 

@@ -11,7 +11,7 @@ import { button, capitalised, element, heading, readable } from "./dom.js";
  *   solution: {feature: string, value: string | null, shown?: string, sentence: string | null}[]}} Run
  * @typedef {{query?: string, shown?: string, status?: string,
  *   answers?: {sentence: string, shown?: string, certainty: number}[],
- *   needs: import("./question.js").Need[], how?: Step[], run?: Run, warnings?: string[], assumed?: string[],
+ *   needs: import("./question.js").Need[], how?: Step[], run?: Run, warnings?: string[], assumed_shown?: string[],
  *   whynot?: {causes: Cause[], fixes: Fix[], openings?: Fix[], cut_short?: boolean}}} Result
  */
 
@@ -106,8 +106,8 @@ export function resultView(result, tryFix, askAnother) {
   const steps = result.how ?? [];
   return [
     ...(result.status || !result.run ? verdict(result) : solution(result.run)),
-    result.assumed && element("h3", {}, "Assumed"),
-    result.assumed && list(result.assumed.map(readable)),
+    result.assumed_shown && element("h3", {}, "Assumed"),
+    result.assumed_shown && list(result.assumed_shown.map(readable)),
     steps.length > 0 && element("h3", {}, "How"),
     steps.length > 0 && tree(steps, roots, roots > 1 ? OPEN_DEPTH : 0),
     ...(result.whynot?.causes.length ? obstacles(result.whynot, tryFix) : []),
