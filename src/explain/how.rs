@@ -17,7 +17,7 @@ use crate::belief::ChangeCause;
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::compile::{Call, Role};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, Row};
+use crate::model::{FormId, Id, Row, Value};
 use crate::model::{Joint, Sign};
 use crate::store::{Provenance, Stance};
 
@@ -321,8 +321,11 @@ impl Explainer<'_> {
                 Literal::Compare(_) if is_table_total => {}
                 Literal::Compare(_) => nodes.push(proof.push(holds(By::Test))),
                 Literal::Tally(tally) => {
-                    let because = self.members(proof, tally, frame, moment)?.into();
-                    nodes.push(proof.push(Node { because, ..holds(By::Test) }));
+                    let mut members = self.members(proof, tally, frame, moment)?;
+                    if is_table_total {
+                        self.sort_by_row(proof, &mut members);
+                    }
+                    nodes.push(proof.push(Node { because: members.into(), ..holds(By::Test) }));
                 }
                 Literal::Absent(absence) if absence.negation == Negation::Written => {
                     let source = self.denial_of(absence, frame);
@@ -391,6 +394,17 @@ impl Explainer<'_> {
             }
         }
         Ok(members.into_iter().collect())
+    }
+
+    /// The shares of a table's total, each of which has its row's number first.
+    fn sort_by_row(&self, proof: &Proof, shares: &mut [usize]) {
+        shares.sort_by_key(|&share| match &proof.nodes[share].statement {
+            Statement::Fact(_, row) => match self.present().store.symbols.value(row[0]) {
+                Value::Number(number) => Some(number),
+                _ => None,
+            },
+            _ => None,
+        });
     }
 
     fn passed_rules(

@@ -38,12 +38,12 @@ impl Inquiry<'_, '_> {
                     && kb.rules[rule].head().is_some_and(|head| head.form == form)
             });
             let table = DecisionId::new(table);
-            let Some(nearest) = self.consult_table(premise, table, &rows, context)? else { continue };
+            let Some(nearest) = self.consult_table(premise, table, &rows, starts, context)? else { continue };
 
             // The search for fixes can use a few more rows than a reader wants to hear of.
             let most = if self.in_full { 1 } else { MOST_REMEDIES };
-            let is_start = |rule: &RuleId| starts.iter().any(|(clause, _)| clause.rule == Some(*rule));
-            let kept: Vec<RuleId> = nearest.into_iter().filter(is_start).take(most).collect();
+            let kept: Vec<RuleId> =
+                nearest.into_iter().filter(|&rule| is_among(starts, rule)).take(most).collect();
             starts.retain(|(clause, _)| {
                 clause.rule.is_none_or(|rule| kb.rules[rule].row_of() != Some(table) || kept.contains(&rule))
             });
@@ -51,12 +51,13 @@ impl Inquiry<'_, '_> {
         Ok(())
     }
 
-    /// If the table surely gives nothing, reports why, and gives the rows that were missed, nearest first.
+    /// If the table surely gives nothing, reports why, and gives the rows to attempt, best first.
     fn consult_table(
         &mut self,
         premise: &Premise,
         table: DecisionId,
         rows: &[RuleId],
+        starts: &[Start],
         context: Context,
     ) -> Result<Option<Vec<RuleId>>> {
         let program = self.explainer.present().program.clone();
@@ -83,27 +84,31 @@ impl Inquiry<'_, '_> {
                 misses.push(Miss { rule, failed_columns, distance: distance(solver, &failure.premise) });
             } else if found.is_empty() && program.kb.rules[rule].is_exception() {
                 denial = denial.or(Some(rule));
-            } else if !program.kb.rules[rule].is_exception() {
-                return Ok(None);
-            } else if denial.is_none() {
-                // It may yet say no, so it is not true that no row fits.
+            } else if denial.is_none() || !program.kb.rules[rule].is_exception() {
+                // The row fits, or may yet.
                 return Ok(None);
             }
         }
         misses.sort_by(|left, right| {
             left.failed_columns.cmp(&right.failed_columns).then(left.distance.total_cmp(&right.distance))
         });
-        let obstacle = match (denial, misses.first()) {
-            (Some(row), _) => Obstacle::RowDenies(premise.clone(), row),
-            (None, Some(nearest)) => Obstacle::NoRow(premise.clone(), nearest.rule),
+        let nearest: Vec<RuleId> = misses.iter().map(|miss| miss.rule).collect();
+
+        // A later row that would give what is wanted reports the denial itself, with what would take it away.
+        if let Some(row) = later.into_iter().find(|&row| is_among(starts, row)) {
+            return Ok(Some([vec![row], nearest].concat()));
+        }
+        match (denial, nearest.first()) {
+            (Some(row), _) => self.report(Obstacle::RowDenies(premise.clone(), row), Some(row), context),
+            (None, Some(&row)) => self.report(Obstacle::NoRow(premise.clone(), row), Some(row), context),
             (None, None) => return Ok(None),
         };
-        self.report(obstacle, denial.or(misses.first().map(|miss| miss.rule)), context);
-
-        // A later row leads to what would take the denial away.
-        later.retain(|_| !self.in_full);
-        Ok(Some(misses.iter().map(|miss| miss.rule).chain(later).collect()))
+        Ok(Some(nearest))
     }
+}
+
+fn is_among(starts: &[Start], rule: RuleId) -> bool {
+    starts.iter().any(|(clause, _)| clause.rule == Some(rule))
 }
 
 /// What is wanted of a row, whatever result it gives.

@@ -87,4 +87,18 @@ mod tests {
         let again = compile(parse(InHand::new(read.sources.clone())).unwrap()).unwrap().kb;
         assert_eq!(again, read);
     }
+
+    #[test]
+    fn the_rows_of_a_sheet_compile_the_same_without_it() {
+        let folder = tempfile::tempdir().unwrap();
+        let main = folder.path().join("main.bac");
+        std::fs::write(&main, r#"DECISION wet FROM "wet.csv" @ INCLUDE "rain.bac" @"#).unwrap();
+        std::fs::write(folder.path().join("wet.csv"), "it rains,THEN it is wet\nyes,yes\nno,no\n").unwrap();
+        std::fs::write(folder.path().join("rain.bac"), "ASK it rains @").unwrap();
+
+        let read = compile(parse(OnDisk::new(&[main])).unwrap()).unwrap().kb;
+        assert_eq!(read.rules.len(), 2);
+        folder.close().unwrap();
+        assert_eq!(compile(parse(InHand::new(read.sources.clone())).unwrap()).unwrap().kb, read);
+    }
 }

@@ -52,7 +52,8 @@ fn is_value(
     match phrase {
         [] => false,
         _ if vocabulary.fits(sentence) => true,
-        [_] => false,
+        // In a table, a whole cell in brackets is no name.
+        [_] => neighbours.iter().all(|next| next.is_some_and(|next| next.kind == Kind::Mark && next.is("|"))),
         _ => {
             phrase.iter().any(|token| matches!(token.kind, Kind::Variable | Kind::Bracket) || token.is("?"))
                 || neighbours.into_iter().flatten().any(is_in_expression)

@@ -98,7 +98,7 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         Obstacle::NoRule(premise) => format!("No rule can show that {}", statement(premise)),
         Obstacle::NoFact(premise) => format!("No fact says that {}", statement(premise)),
         Obstacle::NoRow(_, nearest) => decision::no_row(kb, *nearest),
-        Obstacle::RowDenies(_, row) => decision::denial(kb, *row),
+        Obstacle::RowDenies(_, row) => decision::denial(kb, *row, ""),
         Obstacle::AddedLater(_, firing) => {
             format!(
                 "When the rule was tried, nothing said that {subject}: {} added it only later",
@@ -259,7 +259,7 @@ fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &B
     let cited = program.cite(&culprit.clause);
     let row = culprit.clause.rule.filter(|&rule| program.kb.rules[rule].table.is_some());
     match negation {
-        Negation::Exception if let Some(row) = row => decision::denial(&program.kb, row),
+        Negation::Exception if let Some(row) = row => decision::denial(&program.kb, row, &conditions),
         Negation::Exception => {
             let because = culprit.clause.rule.and_then(|rule| program.kb.rules[rule].because.as_ref());
             format!(

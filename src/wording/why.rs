@@ -11,7 +11,19 @@ use crate::text::{capitalised, listed};
 
 pub(crate) fn why(run: &Run, telling: &Telling<'_>) -> Vec<String> {
     let told = |purposes: &[Purpose]| purposes.iter().map(|one| purpose(run, one)).collect::<Vec<_>>();
-    let linked = |links: &[Link]| links.iter().map(|one| link(&run.memory.solver, one)).collect::<Vec<_>>();
+    let linked = |links: &[Link]| {
+        // A table's total is two links that read alike.
+        let is_total = |link: &Link| {
+            link.waiting
+                .clause
+                .rule
+                .is_some_and(|rule| run.memory.solver.program.kb.rules[rule].total_of().is_some())
+        };
+        let links = links.iter().filter(|link| {
+            !is_total(link) || matches!(link.waiting.literal(), Literal::Tally(_) | Literal::Absent(_))
+        });
+        links.map(|one| link(&run.memory.solver, one)).collect::<Vec<_>>()
+    };
     match telling {
         Telling::First(purposes, links) => [told(purposes), linked(links)].concat(),
         Telling::Further(links) => linked(links),
@@ -48,6 +60,9 @@ fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
     let Some(id) = waiting.clause.rule else { return String::new() };
     let rule = &kb.rules[id];
     let needed = match waiting.literal() {
+        Literal::Absent(absence) if absence.negation != Negation::Written && rule.row_of().is_some() => {
+            "whether something above it applies".into()
+        }
         Literal::Absent(absence) if absence.negation == Negation::Exception => {
             "whether an exception applies".into()
         }
@@ -63,6 +78,7 @@ fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
     };
     let product = rule.head().or(rule.products().next()).map(|atom| wording.product(atom));
     let aim = match (&rule.kind, product) {
+        _ if rule.head().is_some_and(|head| kb.is_share(head.form)) => "to see if it counts, ".into(),
         (RuleKind::Backward { is_exception: true, .. }, Some(product)) => {
             format!("to see if it rules out that {product}, ")
         }

@@ -247,3 +247,19 @@ fn thousands_of_rows_compile_and_answer() {
         assert_eq!(consultation.query("the fee is $Number").unwrap().answers(), ["the fee is 1998"]);
     }
 }
+
+#[test]
+fn a_row_that_says_no_gives_its_grounds_and_a_fix() {
+    let table = "entry FIRST:\n| [the age] | THEN it is allowed |\n| < 18 | no |\n| - | yes |";
+    let whynot = explained(table, "the age is 12", "it is allowed");
+    assert_in_order(&whynot, &["Row 1 of table entry", "says no, since the age is 12", "at least 18"]);
+    assert_eq!(whynot.matches("says no").count(), 1);
+}
+
+#[test]
+fn forward_rules_read_tables_and_a_header_may_be_one_word() {
+    let rules = "DECISION price:\n| [colour] | THEN [price] |\n| red | 2 |\n| NOT red | 1 |\n@
+        IF [price] > 1 THEN SAY \"dear\" @";
+    let folder = Folder::with(&[("t.cac", rules), ("t.facts", "colour is red")]);
+    folder.run("consult t.cac t.facts --run").succeeds().says(&["dear"]);
+}
