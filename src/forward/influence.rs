@@ -211,7 +211,7 @@ pub(super) fn is_self_contained(program: &Program, feature: FormId) -> bool {
         other => matches!(other, Action::Say(_) | Action::Return),
     };
     let mut others = Changes::default();
-    for (_, rule) in kb.rules().filter(|(id, _)| !own_rules.contains(id)) {
+    for (_, rule) in kb.rules().filter(|(_, rule)| rule.packet().is_some_and(|other| other != packet)) {
         others.include(program, rule);
     }
     let reads_a_change = |rule: RuleId| {
