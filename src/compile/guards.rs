@@ -68,6 +68,8 @@ fn absence(origin: Origin, args: &[Var], shared: &[Var], negation: Negation) -> 
 pub(super) struct Guards {
     exceptions: HashMap<FormId, Chains>,
     defaults: HashMap<FormId, Chains>,
+    /// In `FIRST` tables on recursive forms, the tests of the rows.
+    tests: HashMap<(DecisionId, FormId), Chains>,
     /// In tables that may overlap, the rows that say yes and, with `true`, those that say no.
     verdicts: HashMap<(DecisionId, FormId, bool), Chains>,
 }
@@ -88,7 +90,9 @@ impl Guards {
         let Origin::Derived(predicate) = lowering.origins[head.form.index()] else { return };
         clause.predicate = Some(predicate);
         clause.literals.splice(0..0, exceptions.guards(clause, &head.args, Negation::Exception));
-        let Some(decided) = lowering.predicates[predicate].decided else { return };
+        let Some(decided) = lowering.predicates[predicate].decided else {
+            return self.order_by_tests(lowering, clause, rule, head);
+        };
 
         let defaults = self.defaults.entry(head.form).or_default();
         defaults.enter(unordered);
@@ -111,6 +115,31 @@ impl Guards {
         link.literals.insert(0, stored(Negation::Shortcut));
         clause.literals.insert(0, stored(if is_asked { Negation::Shortcut } else { Negation::Default }));
         defaults.extend(lowering, &mut link, rule);
+        lowering.add_clause(link);
+    }
+
+    /// A recursive form has no defaults, yet the first row of a `FIRST` table that fits must win. So such a row
+    /// holds the later ones back by its tests alone.
+    fn order_by_tests(
+        &mut self,
+        lowering: &mut Lowering<'_>,
+        clause: &mut Clause,
+        rule: RuleId,
+        head: &Atom,
+    ) {
+        let kb = lowering.kb;
+        let Some(mark) = kb.rules[rule].table.as_ref().filter(|mark| mark.value.is_some()) else { return };
+        let Some(&slot) = kb.forms[head.form].unique.first() else { return };
+        if kb.decisions[mark.table].policy != Policy::First {
+            return;
+        }
+        let mut key = head.args.clone();
+        key.remove(slot);
+        let earlier = self.tests.entry((mark.table, head.form)).or_default();
+        clause.literals.splice(0..0, earlier.guards(clause, &key, Negation::Default));
+        let tests = kb.rules[rule].conditions.get(..mark.columns.len()).unwrap_or_default();
+        let mut link = lowering.clause(rule, tests, key, &[]);
+        earlier.extend(lowering, &mut link, rule);
         lowering.add_clause(link);
     }
 

@@ -206,6 +206,15 @@ impl Inquiry<'_, '_> {
             Literal::Absent(_) | Literal::Tally(_) if is_unknown => {
                 self.unproved(&premise, Context { only_unknown: true, ..context })?
             }
+            // A table's MIN or MAX has no value when no row fits, which its rows can tell more of.
+            Literal::Tally(tally)
+                if !premise.frame[tally.result].is_known()
+                    && rule.is_some_and(|rule| {
+                        self.explainer.present().program.kb.rules[rule].total_of().is_some()
+                    }) =>
+            {
+                self.unproved(&premise, context)?
+            }
             Literal::Absent(absence) => self.blocked(&premise, absence, context)?,
             &Literal::Member(var, set) => {
                 let cause = self.report(

@@ -155,6 +155,7 @@ fn mistakes_are_refused_in_their_cells() {
         ("t:\n| [the limit] | THEN [the fee] |\n| > | 1 |", &["before the end of the cell"]),
         ("t:\n| the age | THEN [the fee] |\n| 5 | 1 |", &["its cells are yes, no or -", "in brackets"]),
         ("t SUM:\n| THEN it is free |\n| yes |", &["a SUM table gives a value"]),
+        ("t SUM:\n| THEN [the fee] |\n| high |", &["`high` is a name, which has no SUM"]),
         ("t ALL:\n| THEN [the limit] |\n| 1 |", &["an ALL table gives several values"]),
         ("t FROM \"t.csv\"", &["rules given as text cannot read a table"]),
     ] {
@@ -262,4 +263,27 @@ fn forward_rules_read_tables_and_a_header_may_be_one_word() {
         IF [price] > 1 THEN SAY \"dear\" @";
     let folder = Folder::with(&[("t.cac", rules), ("t.facts", "colour is red")]);
     folder.run("consult t.cac t.facts --run").succeeds().says(&["dear"]);
+}
+
+#[test]
+fn the_first_row_wins_in_a_table_that_uses_its_own_result() {
+    let table = "depth FIRST:
+        | $Person is in charge | THEN [the depth of $Person] |
+        | yes                  | 0 |
+        | -                    | [the depth of [the boss of $Person]] + 1 |
+        @ FACT $Person is in charge @ FACT the boss of $Person is $Person2 UNIQUE $Person2";
+    let facts = "Ann is in charge\nCy is in charge\nthe boss of Bo is Ann\nthe boss of Ann is Cy";
+    assert_eq!(answers(table, facts, "the depth of Bo is $Number"), ["the depth of Bo is 1"]);
+    assert_in_order(
+        &explained(table, facts, "the depth of Bo is 1"),
+        &["table depth, row 2", "table depth, row 1"],
+    );
+    assert_in_order(&explained(table, facts, "the depth of Ann is 1"), &["No:", "row 1 of table depth"]);
+}
+
+#[test]
+fn the_greatest_of_no_rows_names_the_nearest() {
+    let table = "most MAX:\n| [the age] | THEN [the fee] |\n| > 60 | 1 |\n| > 20 | 2 |";
+    let whynot = explained(table, "the age is 12", "the fee is $Number");
+    assert_in_order(&whynot, &["No row of table most fits. The nearest is row 2"]);
 }

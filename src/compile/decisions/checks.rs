@@ -124,6 +124,9 @@ impl Compiler {
     pub(in crate::compile) fn check_tables(&mut self, statements: &[Statement]) {
         let mut ids = (0..).map(DecisionId::new);
         for statement in statements {
+            if let Statement::Decision(table) = statement {
+                self.refuse_totals_of_names(table);
+            }
             if let Statement::Decision(table) = statement
                 && let Some(id) = ids.next()
                 && table.policy.picks_one_row()
@@ -136,6 +139,20 @@ impl Compiler {
                     found.ran_out || regions.iter().any(|region| !region.is_sure);
                 self.report_findings(table, &dimensions, &found);
                 self.report_idle_rows(table, &regions, &found);
+            }
+        }
+    }
+
+    fn refuse_totals_of_names(&mut self, table: &Decision) {
+        if !table.policy.is_total() || table.policy == Policy::Count {
+            return;
+        }
+        for outcome in table.rows.iter().flat_map(|row| &row.results) {
+            if let Given::Value(value) = &outcome.given
+                && let Some(Value::Name(name)) = constant(value)
+            {
+                let message = format!("`{name}` is a name, which has no {}", table.policy.keyword());
+                self.refuse(outcome.span, message, "write a number, or use FIRST or ALL");
             }
         }
     }
