@@ -6,6 +6,7 @@ mod clause;
 mod compound;
 mod decision;
 mod fix;
+mod grammar;
 pub(crate) mod lines;
 mod numbers;
 mod proof;
@@ -13,6 +14,7 @@ mod question;
 mod table;
 mod trace;
 pub(crate) mod tree;
+mod verbs;
 mod why;
 
 pub(crate) use cause::cause;

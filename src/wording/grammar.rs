@@ -1,0 +1,202 @@
+//! Just enough English grammar to deny a form or to suppose it. Where it finds no verb, it does not guess.
+
+use super::verbs::{Tense, Verb, is_participle};
+use crate::model::{Form, Part};
+use crate::text::is_possessive;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mood {
+    /// `is not eligible`.
+    Negative,
+    /// What follows "if": `earned`.
+    Supposed,
+    /// `were not a student`.
+    SupposedNot,
+}
+
+/// Each with its words in the three moods, in their order.
+const AUXILIARIES: [(&str, [&str; 3]); 15] = [
+    ("is", ["is not", "were", "were not"]),
+    ("are", ["are not", "were", "were not"]),
+    ("am", ["am not", "were", "were not"]),
+    ("was", ["was not", "had been", "had not been"]),
+    ("were", ["were not", "had been", "had not been"]),
+    ("has", ["has not", "had", "had not"]),
+    ("have", ["have not", "had", "had not"]),
+    ("can", ["cannot", "could", "could not"]),
+    ("could", ["could not", "could", "could not"]),
+    ("may", ["may not", "could", "could not"]),
+    ("will", ["will not", "would", "would not"]),
+    ("would", ["would not", "would", "would not"]),
+    ("shall", ["shall not", "should", "should not"]),
+    ("should", ["should not", "should", "should not"]),
+    ("must", ["need not", "had to", "did not have to"]),
+];
+
+/// A first word that takes the denial itself.
+const DENIED_SUBJECTS: [(&str, &str); 6] = [
+    ("someone", "nobody"),
+    ("somebody", "nobody"),
+    ("something", "nothing"),
+    ("some", "no"),
+    ("a", "no"),
+    ("an", "no"),
+];
+
+/// "All are not marked" is not the denial of "all are marked".
+const UNDENIABLE: [&str; 14] = [
+    "all",
+    "every",
+    "everyone",
+    "everything",
+    "each",
+    "both",
+    "most",
+    "only",
+    "no",
+    "nobody",
+    "nothing",
+    "not",
+    "never",
+    "always",
+];
+
+/// A verb after one of these is not the sentence's own.
+const CLAUSE_OPENERS: [&str; 9] =
+    ["when", "if", "that", "which", "who", "whose", "because", "while", "where"];
+
+/// The word after one of these is no verb.
+const DETERMINERS: [&str; 12] =
+    ["the", "a", "an", "my", "your", "his", "her", "its", "their", "of", "to", "this"];
+
+pub(super) fn inflect(form: &Form, mood: Mood) -> Option<Form> {
+    let mut parts = form.parts.clone();
+    let mut mood = mood;
+    if mood != Mood::Supposed {
+        if form.words().any(|word| UNDENIABLE.contains(&word)) {
+            return None;
+        }
+        if let Some((_, denied)) = DENIED_SUBJECTS.iter().find(|(first, _)| word_at(form, 0) == Some(first)) {
+            verb_in(form, mood)?;
+            parts[0] = Part::Word((*denied).into());
+            if mood == Mood::Negative {
+                return Some(Form { parts, ..form.clone() });
+            }
+            mood = Mood::Supposed;
+        }
+    }
+    let (position, words) = verb_in(form, mood)?;
+    parts.splice(position..=position, words.split(' ').map(|word| Part::Word(word.into())));
+    Some(Form { parts, ..form.clone() })
+}
+
+fn word_at(form: &Form, position: usize) -> Option<&str> {
+    match form.parts.get(position)? {
+        Part::Word(word) => Some(word),
+        Part::Slot => None,
+    }
+}
+
+/// Where the main verb is, and what takes its place.
+fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
+    let opens_clause =
+        |position: &usize| word_at(form, *position).is_some_and(|word| CLAUSE_OPENERS.contains(&word));
+    let end = (1..form.parts.len()).find(opens_clause).unwrap_or(form.parts.len());
+    let may_be_verb = |position: &usize| {
+        !word_at(form, position - 1)
+            .is_some_and(|before| DETERMINERS.contains(&before) || is_possessive(before))
+    };
+    let positions: Vec<usize> = (1..end).filter(may_be_verb).collect();
+
+    // An auxiliary is the surest sign, since many verbs are nouns too.
+    for &position in &positions {
+        let Some((word, moods)) = AUXILIARIES.iter().find(|(word, _)| word_at(form, position) == Some(word))
+        else {
+            continue;
+        };
+        let owns = ["has", "have"].contains(word) && !word_at(form, position + 1).is_some_and(is_participle);
+        if !owns {
+            return Some((position, moods[mood as usize].into()));
+        }
+        let tense = if *word == "has" { Tense::Singular } else { Tense::Plural };
+        return Some((position, in_mood(&Verb::have(), tense, mood)));
+    }
+    for &position in &positions {
+        let Some(word) = word_at(form, position) else { continue };
+        let follows_subject = position == 1 && form.parts[0] == Part::Slot;
+        let found = Verb::known(word).or_else(|| Verb::guessed(word).filter(|_| follows_subject));
+        match found {
+            // In "the delivery cost rises", a bare verb after a singular is a noun.
+            Some((_, Tense::Plural)) if !follows_plural(form, position) => {}
+            Some((verb, tense)) => return Some((position, in_mood(&verb, tense, mood))),
+            None => {}
+        }
+    }
+    None
+}
+
+fn follows_plural(form: &Form, position: usize) -> bool {
+    word_at(form, position - 1)
+        .is_none_or(|word| word.ends_with('s') || ["I", "you", "we", "they"].contains(&word))
+}
+
+fn in_mood(verb: &Verb, tense: Tense, mood: Mood) -> String {
+    match (mood, tense) {
+        (Mood::Negative, Tense::Singular) => format!("does not {}", verb.base),
+        (Mood::Negative, Tense::Plural) => format!("do not {}", verb.base),
+        (Mood::Negative, Tense::Past) => format!("did not {}", verb.base),
+        (Mood::Supposed, Tense::Past) => format!("had {}", verb.participle),
+        (Mood::Supposed, _) => verb.past.clone(),
+        (Mood::SupposedNot, Tense::Past) => format!("had not {}", verb.participle),
+        (Mood::SupposedNot, _) => format!("did not {}", verb.base),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Span, Supply};
+
+    fn inflected(sentence: &str, mood: Mood) -> Option<String> {
+        let part = |word: &str| if word == "X" { Part::Slot } else { Part::Word(word.into()) };
+        let form =
+            Form::new(sentence.split(' ').map(part).collect(), Vec::new(), Supply::Ask, Span::default());
+        Some(inflect(&form, mood)?.fill(|_| "X".into()))
+    }
+
+    #[test]
+    fn sentences_are_denied_as_a_person_would() {
+        for (sentence, denied) in [
+            ("the applicant is eligible", "the applicant is not eligible"),
+            ("the monthly expenses are X", "the monthly expenses are not X"),
+            ("X has a licence", "X does not have a licence"),
+            ("X has lived here", "X has not lived here"),
+            ("X can start", "X cannot start"),
+            ("the guest wears a tie", "the guest does not wear a tie"),
+            ("the lights run on a X", "the lights do not run on a X"),
+            ("the applicant left care", "the applicant did not leave care"),
+            ("I passed X", "I did not pass X"),
+            ("X glides over X", "X does not glide over X"),
+            ("the chain jumps when it is wet", "the chain does not jump when it is wet"),
+            ("someone in the household is disabled", "nobody in the household is disabled"),
+            ("a spoke is slack", "no spoke is slack"),
+        ] {
+            assert_eq!(inflected(sentence, Mood::Negative).as_deref(), Some(denied));
+        }
+    }
+
+    #[test]
+    fn what_it_cannot_be_sure_of_is_left_alone() {
+        for sentence in ["all are marked", "X is not insured", "X est majeur", "sunny", "the tax code X"] {
+            assert_eq!(inflected(sentence, Mood::Negative), None, "{sentence}");
+        }
+    }
+
+    #[test]
+    fn suppositions_go_back_a_tense() {
+        assert_eq!(inflected("X earns X a month", Mood::Supposed).unwrap(), "X earned X a month");
+        assert_eq!(inflected("X took X", Mood::Supposed).unwrap(), "X had taken X");
+        assert_eq!(inflected("X is a student", Mood::SupposedNot).unwrap(), "X were not a student");
+        assert_eq!(inflected("someone is ill", Mood::SupposedNot).unwrap(), "nobody were ill");
+    }
+}

@@ -1,0 +1,106 @@
+//! English verbs that rules often use, and their endings.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Tense {
+    /// `earns`.
+    Singular,
+    /// `earn`.
+    Plural,
+    Past,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Verb {
+    pub base: String,
+    pub past: String,
+    pub participle: String,
+}
+
+/// The base, the past and the participle of each.
+const IRREGULAR: &str = "become became become, begin began begun, break broke broken, bring brought brought, \
+    buy bought bought, catch caught caught, choose chose chosen, come came come, cost cost cost, do did done, \
+    drink drank drunk, drive drove driven, eat ate eaten, fall fell fallen, feel felt felt, find found found, \
+    fit fitted fitted, fly flew flown, get got got, give gave given, go went gone, grow grew grown, have had had, \
+    hold held held, hurt hurt hurt, keep kept kept, know knew known, lead led led, leave left left, lie lay lain, \
+    lose lost lost, make made made, meet met met, occur occurred occurred, pay paid paid, ride rode ridden, \
+    rise rose risen, run ran run, say said said, see saw seen, sell sold sold, send sent sent, ship shipped shipped, \
+    show showed shown, sit sat sat, sleep slept slept, slip slipped slipped, speak spoke spoken, spend spent spent, \
+    spin spun spun, stand stood stood, stop stopped stopped, submit submitted submitted, swim swam swum, \
+    take took taken, teach taught taught, tell told told, think thought thought, travel travelled travelled, \
+    wear wore worn, win won won, write wrote written";
+
+const REGULAR: &str = "accept agree allow appear apply arrive attend belong borrow burn care carry cause charge \
+    claim commute complete comply consent contain continue cough count cover cross depend die drain earn employ \
+    end enter exceed exist expire fail finish flow follow happen hatch include intend involve join jump knock lack \
+    last leak like live look love marry match miss move need offer open owe own pass play prefer provide qualify \
+    rain reach receive remain rent require reside retire return rock satisfy save score seem serve share sign \
+    smell smoke sneeze snow squeal start stay stretch study suffer supply support turn use visit want weigh \
+    wobble work";
+
+impl Verb {
+    pub fn have() -> Verb {
+        Verb { base: "have".into(), past: "had".into(), participle: "had".into() }
+    }
+
+    fn regular(base: &str) -> Verb {
+        let past = match before_consonant_y(base) {
+            Some(stem) => format!("{stem}ied"),
+            None => format!("{}ed", base.strip_suffix('e').unwrap_or(base)),
+        };
+        Verb { base: base.into(), participle: past.clone(), past }
+    }
+
+    fn irregular() -> impl Iterator<Item = Verb> {
+        IRREGULAR.split(',').filter_map(|entry| {
+            let mut words = entry.split_whitespace().map(String::from);
+            Some(Verb { base: words.next()?, past: words.next()?, participle: words.next()? })
+        })
+    }
+
+    fn singular(&self) -> String {
+        let base = &self.base;
+        match before_consonant_y(base) {
+            Some(stem) => format!("{stem}ies"),
+            None if ["s", "sh", "ch", "x", "o"].iter().any(|ending| base.ends_with(ending)) => {
+                format!("{base}es")
+            }
+            None => format!("{base}s"),
+        }
+    }
+
+    /// The listed verb that a word is a form of.
+    pub fn known(word: &str) -> Option<(Verb, Tense)> {
+        let first = word.chars().next()?;
+        let regular = REGULAR.split_whitespace().filter(|base| base.starts_with(first)).map(Verb::regular);
+        for verb in regular.chain(Verb::irregular()) {
+            if word == verb.singular() {
+                return Some((verb, Tense::Singular));
+            } else if word == verb.base {
+                return Some((verb, Tense::Plural));
+            } else if word == verb.past {
+                return Some((verb, Tense::Past));
+            }
+        }
+        None
+    }
+
+    /// For a word that stands where a verb would, if it ends as `glides` does.
+    pub fn guessed(word: &str) -> Option<(Verb, Tense)> {
+        let is_doubtful =
+            ["ss", "us", "is", "as", "ies", "ses", "hes", "xes", "oes"].iter().any(|end| word.ends_with(end));
+        let base = word.strip_suffix('s').filter(|base| base.len() > 3 && base.is_ascii() && !is_doubtful)?;
+        Some((Verb::regular(base), Tense::Singular))
+    }
+}
+
+/// `carr` for `carry`.
+fn before_consonant_y(word: &str) -> Option<&str> {
+    word.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e', 'o', 'u']))
+}
+
+pub(super) fn is_participle(word: &str) -> bool {
+    let is_regular = word.len() > 4 && word.ends_with("ed") && !word.ends_with("eed");
+    is_regular
+        || ["been", "already", "ever"].contains(&word)
+        || Verb::irregular().any(|verb| verb.participle == word)
+}
