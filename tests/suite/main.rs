@@ -19,6 +19,7 @@ mod ops5;
 mod properties_backward;
 mod properties_belief;
 mod properties_decisions;
+mod properties_fixes;
 mod properties_forward;
 mod properties_runs;
 mod scale;

@@ -7,6 +7,7 @@ pub mod backward;
 pub mod condition;
 pub mod forward;
 pub mod generator;
+pub mod policies;
 pub mod programs;
 
 use std::ops::Range;
