@@ -12,11 +12,13 @@ mod report;
 mod revision;
 mod run_report;
 mod threshold;
+mod typed;
 mod verdict;
 
 pub use knowledge::Knowledge;
 pub use options::Options;
 pub(crate) use report::Extras;
+pub(crate) use typed::{Reading, Readings};
 pub(crate) use verdict::Verdict;
 
 use crate::backward::{Settings, Solver};

@@ -6,8 +6,9 @@ use crate::diagnostic::Result;
 use crate::explain::{Explainer, Proof, Question, Why};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
-use crate::model::Row;
+use crate::model::{Id, Row};
 use crate::report::{self, Answers, Findings, Report, Status, WhyNot};
+use crate::store::{Claim, Stance, Subject};
 use crate::wording::{self, show_certainty};
 
 /// What to put in a report besides the verdict.
@@ -179,6 +180,26 @@ impl Consultation {
     pub(crate) fn question(&self, need: &Need) -> report::Question {
         let solver = &self.run.memory.solver;
         wording::question(solver, &Question::new(solver, need))
+    }
+
+    /// The question that a line would answer. A question's own line for unknown finds it again, if it has a gap.
+    pub(crate) fn question_behind(&self, line: &str) -> Option<report::Question> {
+        let mut solver = self.run.memory.solver.fork();
+        let Claim { stance, subject: Subject::Sentence(form, mut pattern), .. } =
+            solver.store.read_claim(line).ok()??
+        else {
+            return None;
+        };
+        if stance == Stance::Forgotten {
+            return None;
+        }
+        solver.store.relation_mut(form).remove(&pattern);
+        if let Some(&slot) = solver.store.kb.forms[form].unique.last()
+            && pattern.iter().all(|id| id.is_known())
+        {
+            pattern[slot] = Id::FREE;
+        }
+        Some(wording::question(&solver, &Question::new(&solver, &Need::Fact(form, pattern))))
     }
 
     /// The next lines of a `why`.

@@ -57,24 +57,32 @@ impl Question {
         }
     }
 
-    fn about_fact(store: &Store, form: FormId, pattern: &[Id]) -> Self {
-        let open: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
-        let set = if let [slot] = open[..] { store.kb.forms[form].slots[slot].set } else { None };
-        let expects = match (open.len(), set.map(|set| &store.kb.sets[set].domain)) {
-            (0, _) => Expects::YesOrNo,
-            (2.., _) => Expects::Values,
-            (_, Some(Domain::Number { .. })) => Expects::Number,
-            (_, Some(Domain::Date)) => Expects::Date,
-            (_, Some(Domain::Closed | Domain::Listed)) => Expects::Choice,
-            (_, _) => Expects::Name,
+    /// What a slot of some set takes, and the members to offer for it.
+    pub fn about_slot(store: &Store, set: Option<SetId>) -> (Expects, Vec<Id>) {
+        let expects = match set.map(|set| &store.kb.sets[set].domain) {
+            Some(Domain::Number { .. }) => Expects::Number,
+            Some(Domain::Date) => Expects::Date,
+            Some(Domain::Closed | Domain::Listed) => Expects::Choice,
+            _ => Expects::Name,
         };
-
         let most = if expects == Expects::Choice { MOST_CHOICES } else { MOST_SUGGESTED };
         let mut choices: Vec<Id> =
             set.into_iter().flat_map(|set| store.members(set)).take(most + 1).collect();
         if choices.len() > most {
             choices.clear();
         }
+        (expects, choices)
+    }
+
+    fn about_fact(store: &Store, form: FormId, pattern: &[Id]) -> Self {
+        let open: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
+        let set = if let [slot] = open[..] { store.kb.forms[form].slots[slot].set } else { None };
+        let (for_one, mut choices) = Self::about_slot(store, set);
+        let expects = match open.len() {
+            0 => Expects::YesOrNo,
+            1 => for_one,
+            _ => Expects::Values,
+        };
         choices.retain(|&member| {
             let row: Row = pattern.iter().map(|&id| if id.is_known() { id } else { member }).collect();
             let is_settled = store.relation(form).has(&row)

@@ -21,4 +21,4 @@ pub(crate) use kb_file::read_rules;
 pub(crate) use kb_file::write_rules;
 pub(crate) use loader::Loader;
 pub(crate) use sources::OnDisk;
-pub(crate) use table::headers_of;
+pub(crate) use table::{headers_of, typed_values};

@@ -33,6 +33,9 @@ pub struct Question {
     pub(crate) help: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) default: Option<String>,
+    /// The default as a person reads it, with money as money.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) default_shown: Option<String>,
     pub(crate) several: bool,
     /// What a value must be, for a number or a date.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -45,9 +48,28 @@ pub struct Question {
     pub(crate) why: Vec<String>,
     /// The name of each gap's set.
     pub(crate) sets: Vec<String>,
-    /// The noun and the set of each gap.
+    /// JSON has them only when there are several.
+    #[serde(skip_serializing_if = "is_at_most_one")]
+    pub(crate) gaps: Vec<Gap>,
+}
+
+/// One value that a question wants, so that it can be asked for by itself.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Gap {
+    pub noun: String,
+    pub prompt: String,
+    pub expects: Expects,
+    pub choices: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub range: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub currency: Option<String>,
     #[serde(skip)]
-    pub(crate) gaps: Vec<(String, Option<SetId>)>,
+    pub set: Option<SetId>,
+}
+
+fn is_at_most_one(gaps: &[Gap]) -> bool {
+    gaps.len() <= 1
 }
 
 /// The fact-file lines that answer a question.

@@ -20,7 +20,7 @@ mod why;
 pub(crate) use cause::cause;
 pub(crate) use fix::fix;
 pub(crate) use proof::{proof, show_certainty};
-pub(crate) use question::question;
+pub(crate) use question::{question, typed_value};
 pub(crate) use table::table;
 pub(crate) use trace::{describe_match, task_name, trace};
 pub(crate) use why::why;

@@ -3,8 +3,8 @@
 use super::clause::{Filling, a_member_of, fill_form, noun_of};
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
-use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, Part, SetId, with_value};
-use crate::report::{self, Lines};
+use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, Part, SetId, Value, with_value};
+use crate::report::{self, Gap, Lines};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
 use crate::text::{capitalised, is_possessive, listed, quoted, same_text};
@@ -30,6 +30,8 @@ fn about_fact(
     let set = if let [slot] = open[..] { form.slots[slot].set } else { None };
     let has_some = store.relation(id).has(pattern);
     let line = |stance| store.write_claim(&Claim::about(stance, id, pattern));
+    let default = offered_default(store, id, pattern);
+    let domain = set.map_or(&Domain::Open, |set| &kb.sets[set].domain);
     report::Question {
         sentence: store.sentence(id, pattern),
         prompt: written_prompt(store, form, pattern, has_some)
@@ -40,13 +42,11 @@ fn about_fact(
         },
         expects,
         help: form.help.as_ref().map(|help| filled(store, form, pattern, help).0),
-        default: offered_default(store, id, pattern),
+        default_shown: default.as_ref().map(|text| typed_value(&Value::read(text, true), domain)),
+        default,
         several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
-        range: set
-            .map(|set| &kb.sets[set].domain)
-            .filter(|domain| !domain.holds_names())
-            .map(Domain::describe),
-        currency: set.and_then(|set| kb.sets[set].domain.currency()).map(String::from),
+        range: (!domain.holds_names()).then(|| domain.describe()),
+        currency: domain.currency().map(String::from),
         lines: Lines {
             yes: form.split_at_gaps(|slot| {
                 pattern[slot].is_known().then(|| quoted(&store.symbols.text(pattern[slot])))
@@ -59,7 +59,32 @@ fn about_fact(
             .iter()
             .map(|&slot| form.slots[slot].set.map_or("Name".into(), |set| kb.sets[set].name.clone()))
             .collect(),
-        gaps: open.iter().map(|&slot| (noun_of(&form.slots[slot].name), form.slots[slot].set)).collect(),
+        gaps: open
+            .iter()
+            .map(|&slot| gap(store, noun_of(&form.slots[slot].name), form.slots[slot].set))
+            .collect(),
+    }
+}
+
+fn gap(store: &Store, noun: String, set: Option<SetId>) -> Gap {
+    let domain = set.map_or(&Domain::Open, |set| &store.kb.sets[set].domain);
+    let (expects, choices) = Question::about_slot(store, set);
+    Gap {
+        prompt: format!("{} {noun}?", if domain.holds_names() { "Which" } else { "What" }),
+        noun,
+        expects,
+        choices: choices.iter().map(|&member| store.symbols.text(member)).collect(),
+        range: (!domain.holds_names()).then(|| domain.describe()),
+        currency: domain.currency().map(String::from),
+        set,
+    }
+}
+
+/// A value as it is said back to the person who gave it: `£2,000.50`, `3 April 1990`.
+pub(crate) fn typed_value(value: &Value, domain: &Domain) -> String {
+    match value {
+        Value::Date(date) => date.strftime("%-d %B %Y").to_string(),
+        _ => domain.show(value),
     }
 }
 
@@ -93,6 +118,7 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         expects: Expects::Subset,
         help: None,
         default: None,
+        default_shown: None,
         several: false,
         range: None,
         currency: None,
@@ -103,7 +129,7 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         },
         why: Vec::new(),
         sets: Vec::new(),
-        gaps: vec![("kind".into(), None)],
+        gaps: vec![gap(store, "kind".into(), None)],
     }
 }
 

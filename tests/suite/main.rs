@@ -29,5 +29,6 @@ mod slips;
 mod snapshots;
 mod tables;
 mod terminal;
+mod typing;
 mod values;
 mod warnings;

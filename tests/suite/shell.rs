@@ -51,7 +51,7 @@ fn a_bad_answer_is_refused_on_the_spot() {
     let typed = "the applicant is eligible\ncastle\nsocial tenant\nno\nlast year\n1990-01-01\n200\n";
     Folder::new().type_into("consult kb/housing.bac", typed).succeeds().says(&[
         "not in the closed set Tenure",
-        "cannot stand for $Birthday",
+        "`last year` is not a date",
         "from 0 to 130",
     ]);
 }
@@ -145,7 +145,7 @@ fn replies_and_queries_that_could_be_misread_are_not_taken_in_silence() {
     ]);
     let typed = "Al is overdosed\n1,200\n1200\nIs it true that Al is overdosed?\nWho is overdosed?\nAl is at risk\nno drugs\nBo and Cy is at risk\n";
     folder.type_into("consult r.bac", typed).says(&[
-        "`1,200` could be read in more than one way",
+        "Which do you mean?\n  1. 1200\n  2. 1.2\n",
         "Yes: Al is overdosed.\nYes: Al is overdosed.",
         "like $P",
         "`no drugs` is taken as one new name",

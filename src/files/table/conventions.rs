@@ -33,7 +33,7 @@ pub(super) enum Convention {
 
 impl Convention {
     /// A cell of money may have its currency's sign, and any other number a percent sign.
-    fn parse_marked(self, text: &str, currency: Option<&str>) -> Option<Value> {
+    pub fn parse_marked(self, text: &str, currency: Option<&str>) -> Option<Value> {
         if let Some(sign) = currency {
             let unsigned = text.trim_start_matches(['-', '−']);
             let Some(digits) = unsigned.strip_prefix(sign).or(unsigned.strip_suffix(sign)) else {

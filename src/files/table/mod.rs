@@ -5,6 +5,7 @@ mod conventions;
 mod decision;
 mod options;
 mod sheet;
+mod typed;
 
 use std::borrow::Cow;
 use std::path::Path;
@@ -14,6 +15,7 @@ use conventions::{Convention, Survey};
 pub(super) use decision::decision_rows;
 use options::Options;
 use sheet::{Cell, Sheet};
+pub(crate) use typed::typed_values;
 
 use super::Loader;
 use crate::diagnostic::{Diagnostic, Error, Result};

@@ -2,27 +2,13 @@
 
 use super::super::console::{Left, no_completion};
 use super::{Done, Shell, Stop, completion};
+use crate::consultation::{Reading, Readings};
 use crate::diagnostic::Diagnostic;
 use crate::explain::{Expects, Why};
-use crate::model::{Amount, Value};
-use crate::report::Question;
-use crate::syntax::fact_line::names;
-use crate::text::{fold, listed, looks_like_several, same_text};
+use crate::model::Value;
+use crate::report::{Gap, Question};
+use crate::text::{fold, listed, same_text};
 
-const YES: [&str; 3] = ["yes", "y", "true"];
-const NO: [&str; 10] =
-    ["no", "n", "nope", "no one", "false", "no more", "none", "nothing", "nobody", "none of these"];
-const UNKNOWN: [&str; 9] = [
-    "unknown",
-    "?",
-    "i don't know",
-    "don't know",
-    "i do not know",
-    "dont know",
-    "not sure",
-    "dunno",
-    "no idea",
-];
 /// Commands that would start other questions, so that this one is given up first.
 const DEPARTURES: [&str; 5] = ["goals", "run", "more", "step", "back"];
 
@@ -106,35 +92,30 @@ impl Shell {
                 self.console.read("> ", completion::of_sentences(&self.consultation))?
             });
         }
-        let hint = match question.expects {
-            Expects::YesOrNo => "yes, no or unknown".into(),
-            Expects::Choice | Expects::Subset => listed(question.choices.iter().take(30), "or"),
-            Expects::Name if (1..=5).contains(&question.choices.len()) => {
-                format!("{} or another", question.choices.join(", "))
+        let mut prompt = match &question.gaps[..] {
+            [] => format!("{} (yes, no or unknown)", question.prompt),
+            [gap] => hinted(&question.prompt, question.expects, &question.choices, gap),
+            [first, ..] => {
+                let prompt = format!("{} First, {}", question.prompt, first.prompt.to_lowercase());
+                hinted(&prompt, first.expects, &first.choices, first)
             }
-            Expects::Name => String::new(),
-            Expects::Number | Expects::Date => question.range.clone().unwrap_or_default(),
-            Expects::Values => format!(
-                "the {}, with commas between",
-                listed(question.gaps.iter().map(|(name, _)| name), "and")
-            ),
         };
-        let mut prompt =
-            if hint.is_empty() { question.prompt.clone() } else { format!("{} ({hint})", question.prompt) };
-        if let Some(default) = &question.default {
+        if let Some(default) = &question.default_shown {
             prompt += &format!(" [{default}]");
         }
-        let set = if let [(_, set)] = question.gaps[..] { set } else { None };
-        let completion = if question.range.is_some() {
-            no_completion()
-        } else {
-            completion::of_names(&self.consultation, set)
-        };
-        let reply = self.console.ask(&prompt, completion)?;
+        let reply = self.ask_for(&prompt, question.gaps.first())?;
         Ok(match &question.default {
             Some(default) if reply.is_empty() => default.clone(),
             _ => reply,
         })
+    }
+
+    fn ask_for(&mut self, prompt: &str, gap: Option<&Gap>) -> Done<String> {
+        let completion = match gap {
+            Some(gap) if gap.range.is_none() => completion::of_names(&self.consultation, gap.set),
+            _ => no_completion(),
+        };
+        Ok(self.console.ask(prompt, completion)?)
     }
 
     fn take(&mut self, question: &Question, reply: &str) -> Done {
@@ -142,31 +123,14 @@ impl Shell {
             Some((reply, certainty)) => (reply.trim(), format!(" CERTAINTY {certainty}")),
             None => (reply, String::new()),
         };
-        let word = fold(reply.trim_end_matches(['.', '!']));
-        let is_value = question.expects != Expects::YesOrNo
-            && question.choices.iter().any(|choice| same_text(choice, reply));
-        let is_one_of = |words: &[&str]| !is_value && words.contains(&word.as_ref());
-        let lines = if is_one_of(&NO) {
-            question.lines.no.clone()
-        } else if is_one_of(&UNKNOWN) {
-            question.lines.unknown.clone()
-        } else if is_one_of(&YES) && question.expects == Expects::YesOrNo {
-            question.lines.yes.concat() + &certainty
-        } else if is_one_of(&YES) {
-            return Err(Diagnostic::error("this question needs a value")
-                .help("give one, or type `no` or `unknown`")
-                .into());
-        } else if self.is_whole_answer(question, reply)? {
-            format!("{reply}{certainty}")
-        } else {
-            self.value_lines(question, reply)?
-                .into_iter()
-                .map(|line| line + &certainty)
-                .collect::<Vec<_>>()
-                .join("\n")
-        };
+        let mut lines = self.lines_meant(question, reply)?;
+        for line in &mut lines {
+            if question.lines.no.lines().all(|no| no != line) && *line != question.lines.unknown {
+                *line += &certainty;
+            }
+        }
         let before = self.consultation.answers().to_vec();
-        self.consultation.tell(&lines)?;
+        self.consultation.tell(&lines.join("\n"))?;
         if self.consultation.answers() == before {
             return Err(Diagnostic::error("you have said that already")
                 .help("type `no` if there are no more")
@@ -179,92 +143,91 @@ impl Shell {
         Ok(())
     }
 
-    /// Whether the reply is the asked sentence itself. Any other sentence must not pass as a name.
-    fn is_whole_answer(&self, question: &Question, reply: &str) -> Done<bool> {
-        let store = self.consultation.store();
-        let Some(sentence) =
-            store.read_query(reply).ok().filter(|_| store.symbols.find(&Value::read(reply, false)).is_none())
-        else {
-            return Ok(false);
-        };
-        if store.read_query(&question.sentence).is_ok_and(|asked| asked.form == sentence.form) {
-            return Ok(true);
+    /// It may take more talk to be sure of them.
+    fn lines_meant(&mut self, question: &Question, reply: &str) -> Done<Vec<String>> {
+        if let Some(readings) = self.consultation.read_without_values(question, reply)? {
+            return Ok(self.settled(readings)?.lines);
         }
-        Err(Diagnostic::error("that is a sentence, and a question is waiting")
-            .help("answer it, type `cancel` to leave it, or put a name in double quotes")
-            .into())
-    }
-
-    fn value_lines(&mut self, question: &Question, reply: &str) -> Done<Vec<String>> {
-        let is_known = self.consultation.store().symbols.find(&Value::read(reply, false)).is_some();
-        // With its sign, £1,200 is one amount.
-        if question.expects == Expects::Number && Amount::read(reply, question.currency.as_deref()).is_some()
-        {
-            return Ok(vec![question.line_for(&[reply])]);
-        }
-        // 1,200 is neither two answers nor, without knowing the country, one.
-        let is_grouped =
-            reply.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));
-        if is_grouped && question.expects == Expects::Number {
-            let help = "write a number like 1200 or 1.2, and put a comma and a space between several";
-            return Err(Diagnostic::error(format!("`{reply}` could be read in more than one way"))
-                .help(help)
-                .into());
-        }
-        let is_one = reply.starts_with(char::is_alphanumeric)
-            && question.gaps.len() == 1
-            && (!question.several || is_known);
-        let values: Vec<String> = if is_one {
-            vec![reply.into()]
-        } else {
-            names(reply)?.into_iter().map(|(name, _)| name).collect()
-        };
-        match question.expects {
-            Expects::YesOrNo => Err(Diagnostic::error(format!("`{reply}` is not an answer to this"))
-                .help("type yes, no, unknown or why")
-                .into()),
-            Expects::Subset => {
-                match question.choices.iter().find(|choice| {
-                    same_text(choice, reply.trim_start_matches("an ").trim_start_matches("a "))
-                }) {
-                    Some(choice) => Ok(vec![question.line_for(std::slice::from_ref(choice))]),
-                    None if reply.contains(':') => Ok(vec![reply.into()]),
-                    None => Err(Diagnostic::error(format!("type {}", listed(&question.choices, "or")))
-                        .help("or else `no` or `unknown`")
-                        .into()),
+        let whole = self.consultation.read_answer(question, reply);
+        let values = match whole {
+            Err(_) if question.gaps.len() > 1 && self.is_one_value(&question.gaps[0], reply) => {
+                match self.values_in_turn(question, reply)? {
+                    Some(values) => values,
+                    None => return Ok(vec![question.lines.unknown.clone()]),
                 }
             }
-            Expects::Values if values.len() == question.gaps.len() => Ok(vec![question.line_for(&values)]),
-            Expects::Values => Err(Diagnostic::error(format!(
-                "this needs {} values, or the whole sentence",
-                question.gaps.len()
-            ))
-            .into()),
-            Expects::Name => values
-                .into_iter()
-                .map(|name| Ok(question.line_for(&[self.confirmed(name, question)?])))
-                .collect(),
-            _ => Ok(values.into_iter().map(|value| question.line_for(&[value])).collect()),
+            _ if question.expects == Expects::Subset => return Ok(self.settled(whole?)?.lines),
+            _ => self.settled(whole?)?.values,
+        };
+        let mut meant = Vec::new();
+        for (value, gap) in values.into_iter().zip(question.gaps.iter().cycle()) {
+            meant.push(if gap.expects == Expects::Name { self.without_slip(value, gap)? } else { value });
         }
+        Ok(meant.chunks(question.gaps.len()).map(|values| question.line_for(values)).collect())
+    }
+
+    /// If not, it was meant for all the gaps at once.
+    fn is_one_value(&self, gap: &Gap, reply: &str) -> bool {
+        !reply.contains([',', '，', '、'])
+            || reply.starts_with('"')
+            || (gap.range.is_some() && self.consultation.read_gap(gap, reply).is_ok())
+    }
+
+    /// Asks for each gap after the first. `None` if one of them is not known.
+    fn values_in_turn(&mut self, question: &Question, first: &str) -> Done<Option<Vec<String>>> {
+        let mut values = self.settled(self.consultation.read_gap(&question.gaps[0], first)?)?.values;
+        while let Some(gap) = question.gaps.get(values.len()) {
+            let prompt = format!("And {}", gap.prompt.to_lowercase());
+            let reply = self.ask_for(&hinted(&prompt, gap.expects, &gap.choices, gap), Some(gap))?;
+            if ["cancel", "stop"].contains(&fold(&reply).as_ref()) {
+                return Err(Left::Cancelled.into());
+            }
+            let is_choice = gap.choices.iter().any(|choice| same_text(choice, &reply));
+            let read = match self.consultation.read_without_values(question, &reply) {
+                _ if is_choice => self.consultation.read_gap(gap, &reply),
+                Ok(Some(read)) if read.readings[0].lines == [question.lines.unknown.clone()] => {
+                    return Ok(None);
+                }
+                Ok(None) if self.command(&reply).is_none() => self.consultation.read_gap(gap, &reply),
+                _ => Err(Diagnostic::error(format!("this needs the {}", gap.noun))
+                    .help("give it, or type `unknown`, or `cancel` to start this answer again")
+                    .into()),
+            };
+            match read.map_err(Stop::from).and_then(|read| self.settled(read)) {
+                Ok(reading) => values.extend(reading.values),
+                Err(Stop::Error(error)) => self.complain(&error),
+                Err(left) => return Err(left),
+            }
+        }
+        Ok(Some(values))
+    }
+
+    /// The reading that the person meant.
+    fn settled(&mut self, mut read: Readings) -> Done<Reading> {
+        for doubt in read.doubts {
+            if !self.console.is_terminal() {
+                self.console.say(format!("{} If that is wrong, type `undo`.", doubt.warning));
+            } else if !self.console.confirm(&doubt.question, false)? {
+                return Err(Diagnostic::error(doubt.advice).into());
+            }
+        }
+        let mut chosen = 0;
+        if read.readings.len() > 1 {
+            let shown: Vec<&str> = read.readings.iter().map(|reading| reading.shown.as_str()).collect();
+            chosen =
+                self.console.choose("That could be read in more than one way. Which do you mean?", &shown)?;
+        }
+        for note in read.notes {
+            self.console.say(note);
+        }
+        Ok(read.readings.swap_remove(chosen))
     }
 
     /// A new name that is close to a known one may be a slip.
-    fn confirmed(&mut self, name: String, question: &Question) -> Done<String> {
+    fn without_slip(&mut self, name: String, gap: &Gap) -> Done<String> {
         let store = self.consultation.store();
         let is_new = store.symbols.find(&Value::read(&name, false)).is_none();
-        let is_refusal = ["no ", "not ", "n/a"].iter().any(|start| fold(&name).starts_with(start));
-        if is_new && (is_refusal || looks_like_several(&name)) {
-            if !self.console.is_terminal() {
-                self.console.say(format!("`{name}` is taken as one new name. If it is not, type `undo`."));
-            } else if !self.console.confirm(&format!("Is `{name}` one name?"), false)? {
-                return Err(
-                    Diagnostic::error("put commas between several names, or type `no` for none").into()
-                );
-            }
-            return Ok(name);
-        }
-        let Some(near) = question.gaps[0].1.filter(|_| is_new).and_then(|set| store.near_name(&name, set))
-        else {
+        let Some(near) = gap.set.filter(|_| is_new).and_then(|set| store.near_name(&name, set)) else {
             return Ok(name);
         };
         if !self.console.is_terminal() {
@@ -277,4 +240,14 @@ impl Shell {
             name
         })
     }
+}
+
+/// A prompt, with what may be typed after it.
+fn hinted(prompt: &str, expects: Expects, choices: &[String], gap: &Gap) -> String {
+    let hint = match expects {
+        Expects::Choice | Expects::Subset => listed(choices.iter().take(30), "or"),
+        Expects::Name if (1..=5).contains(&choices.len()) => format!("{} or another", choices.join(", ")),
+        _ => gap.range.clone().unwrap_or_default(),
+    };
+    if hint.is_empty() { prompt.into() } else { format!("{prompt} ({hint})") }
 }

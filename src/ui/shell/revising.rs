@@ -124,7 +124,7 @@ impl Shell {
     pub(super) fn change(&mut self, number: &str) -> Done {
         let (at, before) = (self.answer_number(number)?, self.consultation.answers().to_vec());
         let Some(question) =
-            self.asked.get(&before[at]).cloned().or_else(|| self.question_behind(&before[at]))
+            self.asked.get(&before[at]).cloned().or_else(|| self.consultation.question_behind(&before[at]))
         else {
             return Err(Diagnostic::error("no question lies behind that line")
                 .help(format!("type `forget {}`, then `tell` what is so", at + 1))
@@ -146,26 +146,6 @@ impl Shell {
             shell.history.extend(answered.is_ok().then(|| before.clone()));
             shell.consultation.set_answers(answers)?;
             answered
-        })
-    }
-
-    /// The question that a told or loaded line would answer.
-    fn question_behind(&mut self, line: &str) -> Option<crate::report::Question> {
-        let mut solver = self.consultation.run.memory.solver.fork();
-        let Claim { stance, subject: crate::store::Subject::Sentence(form, mut pattern), .. } =
-            solver.store.read_claim(line).ok()??
-        else {
-            return None;
-        };
-        solver.store.relation_mut(form).remove(&pattern);
-        if let Some(&slot) = solver.store.kb.forms[form].unique.last() {
-            pattern[slot] = crate::model::Id::FREE;
-        }
-        (stance != Stance::Forgotten).then(|| {
-            wording::question(
-                &solver,
-                &crate::explain::Question::new(&solver, &crate::backward::Need::Fact(form, pattern)),
-            )
         })
     }
 

@@ -1,0 +1,356 @@
+//! An answer as a person types it, and the lines of fact that it could mean.
+
+use serde::Serialize;
+
+use super::Consultation;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::explain::Expects;
+use crate::files::typed_values;
+use crate::model::{Domain, SetId, Value, parse_number};
+use crate::report::{Gap, Question};
+use crate::syntax::fact_line::names;
+use crate::text::{fold, listed, looks_like_several, same_text};
+use crate::wording::typed_value;
+
+const YES: [&str; 5] = ["yes", "y", "true", "yeah", "yep"];
+const NO: [&str; 10] =
+    ["no", "n", "nope", "no one", "false", "no more", "none", "nothing", "nobody", "none of these"];
+const UNKNOWN: [&str; 9] = [
+    "unknown",
+    "?",
+    "i don't know",
+    "don't know",
+    "i do not know",
+    "dont know",
+    "not sure",
+    "dunno",
+    "no idea",
+];
+/// Nobody would choose among more.
+const MOST_READINGS: usize = 8;
+
+/// What a typed answer could mean. Nothing has been told yet.
+#[derive(Clone, Debug, Default, Serialize)]
+pub(crate) struct Readings {
+    /// At least one. With more, the person must choose.
+    pub readings: Vec<Reading>,
+    /// Each must be confirmed before a reading is taken.
+    pub doubts: Vec<Doubt>,
+    /// To be said once it is taken, such as that a value was given twice.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Reading {
+    /// To `tell`.
+    pub lines: Vec<String>,
+    /// For a person: `yes`, `£2,000.50`, `3 April 1990`, `Ann and Bo`.
+    pub shown: String,
+    /// As a fact file writes them. There are none for yes, no, unknown or a whole sentence.
+    pub values: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Doubt {
+    /// A yes to this takes the answer as it was typed.
+    pub question: String,
+    /// What to say after a no.
+    pub advice: String,
+    /// What to say instead, where nobody can be asked.
+    pub warning: String,
+}
+
+impl Readings {
+    fn only(lines: &str, shown: &str) -> Self {
+        let lines = lines.lines().map(String::from).collect();
+        Self { readings: vec![Reading { lines, shown: shown.into(), values: Vec::new() }], ..Self::default() }
+    }
+}
+
+fn refuse<T>(message: impl Into<String>, help: impl Into<String>) -> Result<T> {
+    Err(Diagnostic::error(message).help(help).into())
+}
+
+impl Consultation {
+    /// Reads what a person typed in answer to a question, and tells nothing.
+    ///
+    /// It takes yes, no and unknown in their usual words, the whole sentence, or values with commas between
+    /// them. Numbers and dates are read as a table's cells are: `£2,000.50`, `2 000`, `15%`, `3 March 1990`.
+    /// `03/04/1990` gives two readings, and a date where a name is wanted gives a doubt. The error for anything
+    /// else is worded for the person who typed it.
+    ///
+    /// A caller that holds only JSON gets the question from [`question_behind`](Self::question_behind).
+    /// To ask for several gaps one at a time, put each text through [`read_gap`](Self::read_gap), and the
+    /// chosen values through [`Question::line_for`].
+    pub(crate) fn read_answer(&self, question: &Question, typed: &str) -> Result<Readings> {
+        let typed = typed.trim();
+        if let Some(readings) = self.read_without_values(question, typed)? {
+            return Ok(readings);
+        }
+        let mut read = match &question.gaps[..] {
+            [] => return refuse(format!("`{typed}` is not an answer to this"), "type yes, no or unknown"),
+            _ if question.expects == Expects::Subset => return read_subset(question, typed),
+            [gap] => self.read_list(gap, typed, question.several)?,
+            gaps => self.read_one_of_each(gaps, typed)?,
+        };
+        for reading in &mut read.readings {
+            let facts = reading.values.chunks(question.gaps.len());
+            reading.lines = facts.map(|values| question.line_for(values)).collect();
+        }
+        Ok(read)
+    }
+
+    /// Reads one value for one gap of a question. Its readings have no lines.
+    pub(crate) fn read_gap(&self, gap: &Gap, typed: &str) -> Result<Readings> {
+        self.read_list(gap, typed.trim(), false)
+    }
+
+    /// Yes, no, unknown or the whole sentence.
+    pub(crate) fn read_without_values(&self, question: &Question, typed: &str) -> Result<Option<Readings>> {
+        let word = fold(typed.trim_end_matches(['.', '!'])).replace('’', "'");
+        let is_closed = question.expects == Expects::YesOrNo;
+        if !is_closed && question.choices.iter().any(|choice| same_text(choice, typed)) {
+            return Ok(None);
+        }
+        if NO.contains(&word.as_str()) {
+            return Ok(Some(Readings::only(&question.lines.no, if is_closed { "no" } else { "none" })));
+        }
+        if UNKNOWN.contains(&word.as_str()) {
+            return Ok(Some(Readings::only(&question.lines.unknown, "unknown")));
+        }
+        if YES.contains(&word.as_str()) {
+            if is_closed {
+                return Ok(Some(Readings::only(&question.lines.yes.concat(), "yes")));
+            }
+            let others = if question.several { "`no` or `unknown`" } else { "`unknown`" };
+            return refuse("this question needs a value", format!("give one, or type {others}"));
+        }
+
+        // Any other sentence must not pass as a name.
+        let store = self.store();
+        let Some(sentence) = store.read_query(typed).ok().filter(|_| !self.is_known(typed)) else {
+            return Ok(None);
+        };
+        if store.read_query(&question.sentence).is_ok_and(|asked| asked.form == sentence.form) {
+            return Ok(Some(Readings::only(typed, typed)));
+        }
+        refuse(
+            "that is a sentence, and a question is waiting",
+            "answer it, type `cancel` to leave it, or put a name in double quotes",
+        )
+    }
+
+    fn is_known(&self, name: &str) -> bool {
+        self.store().symbols.find(&Value::read(name, false)).is_some()
+    }
+
+    fn domain(&self, gap: &Gap) -> &Domain {
+        gap.set.map_or(&Domain::Open, |set| &self.store().kb.sets[set].domain)
+    }
+
+    fn read_list(&self, gap: &Gap, typed: &str, several: bool) -> Result<Readings> {
+        let domain = self.domain(gap);
+        let mut read = Readings::default();
+        let mut lists = Vec::new();
+        if domain.holds_names() {
+            let is_one = typed.starts_with(char::is_alphanumeric) && (!several || self.is_known(typed));
+            let is_amount = looks_like(typed).is_some() && !several;
+            let mut list = Vec::new();
+            for (name, is_quoted) in
+                if is_one || is_amount { vec![(typed.into(), false)] } else { self.names_in(typed)? }
+            {
+                if !is_quoted && gap.expects == Expects::Name {
+                    read.doubts.extend(self.doubt_about(&name, gap.set));
+                }
+                list.push(Value::Name(name));
+            }
+            lists.push(list);
+        } else {
+            lists = measures(typed, domain, several)?;
+        }
+
+        for list in lists {
+            let (mut seen, mut values) = (foldhash::HashSet::default(), Vec::new());
+            for value in list {
+                if seen.insert(value.key()) {
+                    values.push(value);
+                    continue;
+                }
+                let note = format!("You gave {} twice. It counts once.", typed_value(&value, domain));
+                if !read.notes.contains(&note) {
+                    read.notes.push(note);
+                }
+            }
+            if values.is_empty() {
+                return refuse("an answer is missing", "give one, or type `unknown`");
+            }
+            if values.len() > 1 && !several {
+                return refuse("this question takes one answer", "give just one");
+            }
+            read.readings.push(Reading {
+                lines: Vec::new(),
+                shown: listed(values.iter().map(|value| typed_value(value, domain)), "and"),
+                values: values.iter().map(Value::to_string).collect(),
+            });
+        }
+        Ok(read)
+    }
+
+    /// The comma of `£2,000` or `March 3, 1990` parts nothing.
+    fn names_in(&self, typed: &str) -> Result<Vec<(String, bool)>> {
+        let is_amount = looks_like(typed).is_some() && typed.split(',').any(|part| !self.is_known(part));
+        if is_amount { Ok(vec![(typed.into(), false)]) } else { names(&with_plain_commas(typed)) }
+    }
+
+    fn read_one_of_each(&self, gaps: &[Gap], typed: &str) -> Result<Readings> {
+        let typed = with_plain_commas(typed);
+        let mut parts: Vec<String> = typed.split(", ").map(String::from).collect();
+        if parts.len() != gaps.len() || typed.contains(['"', '“']) {
+            parts = names(&typed)?.into_iter().map(|(name, _)| name).collect();
+        }
+        if parts.len() != gaps.len() {
+            let nouns = listed(gaps.iter().map(|gap| format!("the {}", gap.noun)), "and");
+            return refuse(format!("this needs {nouns}"), "put a comma and a space between them");
+        }
+        let mut all = Readings::default();
+        let mut each = Vec::new();
+        for (gap, part) in gaps.iter().zip(&parts) {
+            let read = self.read_gap(gap, part)?;
+            all.doubts.extend(read.doubts);
+            each.push(read.readings);
+        }
+        for chosen in combinations(&each, &typed)? {
+            all.readings.push(Reading {
+                lines: Vec::new(),
+                shown: listed(chosen.iter().map(|reading| &reading.shown), "and"),
+                values: chosen.into_iter().flat_map(|reading| reading.values).collect(),
+            });
+        }
+        Ok(all)
+    }
+
+    /// Why a new name may be no name at all.
+    fn doubt_about(&self, name: &str, set: Option<SetId>) -> Option<Doubt> {
+        if self.is_known(name) && Value::measure(name, false).is_none() {
+            return None;
+        }
+        let is_refusal = ["no ", "not ", "n/a"].iter().any(|start| fold(name).starts_with(start));
+        if is_refusal || looks_like_several(name) {
+            return Some(Doubt {
+                question: format!("Is `{name}` one name?"),
+                advice: "put commas between several names, or type `no` for none".into(),
+                warning: format!("`{name}` is taken as one new name."),
+            });
+        }
+        // Rooms and parts are often known by their numbers.
+        let (kind, store) = (looks_like(name)?, self.store());
+        if store.members(set?).take(20).any(|member| looks_like(&store.symbols.text(member)) == Some(kind)) {
+            return None;
+        }
+        Some(Doubt {
+            question: format!("`{name}` looks like {kind}, and a name is wanted. Is it the name?"),
+            advice: "this question needs a name".into(),
+            warning: format!("`{name}` looks like {kind}, but is taken as a name."),
+        })
+    }
+}
+
+fn looks_like(name: &str) -> Option<&'static str> {
+    if !typed_values(name, &Domain::Date).is_empty() {
+        Some("a date")
+    } else if !typed_values(name, &Domain::ANY_NUMBER).is_empty() {
+        Some("an amount")
+    } else {
+        None
+    }
+}
+
+/// With `, ` for each `，` and `、` outside quotes.
+fn with_plain_commas(typed: &str) -> String {
+    let (mut plain, mut is_quoted) = (String::new(), false);
+    for letter in typed.chars() {
+        is_quoted ^= matches!(letter, '"' | '“' | '”');
+        if matches!(letter, '，' | '、') && !is_quoted {
+            plain += ", ";
+        } else {
+            plain.push(letter);
+        }
+    }
+    plain
+}
+
+/// Each list of numbers or dates that the text could be.
+fn measures(typed: &str, domain: &Domain, several: bool) -> Result<Vec<Vec<Value>>> {
+    let typed = typed.trim_matches('"');
+    let mut lists: Vec<Vec<Value>> =
+        typed_values(typed, domain).into_iter().map(|value| vec![value]).collect();
+    let plain = with_plain_commas(typed);
+    let separator = if plain.contains(", ") { ", " } else { "," };
+    let parts: Vec<&str> = plain.split(separator).map(str::trim).filter(|part| !part.is_empty()).collect();
+
+    // 100,200 may be one number or two.
+    let may_be_list = several && parts.len() > 1 && parts.iter().all(|part| parse_number(part).is_some());
+    if lists.is_empty() || may_be_list {
+        let mut each = Vec::new();
+        for part in &parts {
+            let values = typed_values(part, domain);
+            if values.is_empty() {
+                return Err(unreadable(if several { part } else { typed }, domain).into());
+            }
+            each.push(values);
+        }
+        lists.extend(combinations(&each, typed)?);
+    }
+
+    // One that is out of range stays among others, since it may be what was meant.
+    let is_wrong = |list: &Vec<Value>| list.iter().find(|value| !domain.admits(value)).cloned();
+    if lists.iter().all(|list| is_wrong(list).is_some())
+        && let Some(wrong) = lists.first().and_then(is_wrong)
+    {
+        let message = format!("{} is not {}", typed_value(&wrong, domain), domain.describe());
+        return Err(Diagnostic::error(message).into());
+    }
+    Ok(lists)
+}
+
+fn unreadable(text: &str, domain: &Domain) -> Diagnostic {
+    if *domain == Domain::Date {
+        return Diagnostic::error(format!("`{text}` is not a date"))
+            .help("give the day, the month and the whole year, like 3 March 1990");
+    }
+    let example = domain.show(&Value::Number(if domain.currency().is_some() { 1200 } else { 12 }.into()));
+    Diagnostic::error(format!("`{text}` is not {}", domain.describe()))
+        .help(format!("write it in digits, like {example}"))
+}
+
+/// Every way to take one from each.
+fn combinations<T: Clone>(each: &[Vec<T>], typed: &str) -> Result<Vec<Vec<T>>> {
+    let mut ways = vec![Vec::new()];
+    for options in each {
+        if let [only] = &options[..] {
+            ways.iter_mut().for_each(|way| way.push(only.clone()));
+            continue;
+        }
+        let mut longer = Vec::new();
+        for way in &ways {
+            longer.extend(options.iter().map(|option| [&way[..], std::slice::from_ref(option)].concat()));
+        }
+        if longer.len() > MOST_READINGS {
+            return refuse(
+                format!("`{typed}` could be read in many ways"),
+                "write dates like 3 March 1990, and numbers like 1200 or 1.2",
+            );
+        }
+        ways = longer;
+    }
+    Ok(ways)
+}
+
+fn read_subset(question: &Question, typed: &str) -> Result<Readings> {
+    let kind = typed.trim_start_matches("an ").trim_start_matches("a ");
+    match question.choices.iter().find(|choice| same_text(choice, kind)) {
+        Some(choice) => Ok(Readings::only(&question.line_for(&[choice]), choice)),
+        None if typed.contains(':') => Ok(Readings::only(typed, typed)),
+        None => refuse(format!("type {}", listed(&question.choices, "or")), "or else `no` or `unknown`"),
+    }
+}
