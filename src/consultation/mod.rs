@@ -48,7 +48,7 @@ pub(crate) enum Extent {
 ///
 /// let report = consultation.query("it has rained")?;
 /// assert_eq!(report.status(), Some(Status::Unknown));
-/// assert_eq!(report.questions(), ["Is it true that the ground is wet?"]);
+/// assert_eq!(report.questions(), ["Is the ground wet?"]);
 ///
 /// consultation.tell("the ground is wet")?;
 /// assert_eq!(consultation.query("it has rained")?.answers(), ["it has rained"]);

@@ -167,9 +167,9 @@ impl Consultation {
         let mut questions: Vec<report::Question> =
             needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need)).collect();
         if let Some(first) = questions.first_mut() {
-            let mut why = Why::new(&self.run, query, &needs.why);
+            let mut why = Why::new(&self.run, query, needs);
             first.why = self.tell_why(&mut why);
-            let opening = why.purposes.len();
+            let opening = 1 + why.purposes.len();
             while why.has_more() && first.why.len() < MOST_WHYS {
                 first.why.splice(opening..opening, self.tell_why(&mut why));
             }

@@ -6,12 +6,15 @@ use crate::compile::{Origin, Program};
 use crate::model::{Form, KnowledgeBase, SetId, Supply};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
+use crate::wording::goal_question;
 
 #[derive(Serialize)]
 pub(super) struct Goal {
     pub sentence: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub prompt: Option<String>,
+    /// The prompt, or else a question made from the form. It has no variables.
+    pub question: String,
     /// The text round each slot.
     pub parts: Vec<String>,
     pub slots: Vec<GoalSlot>,
@@ -42,7 +45,7 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
         .flat_map(|form| &form.slots);
     let told: foldhash::HashSet<SetId> =
         stored_slots.filter_map(|slot| slot.set).flat_map(|set| kb.sets[set].supersets.clone()).collect();
-    let goal = |form: &Form| {
+    let goal = |id, form: &Form| {
         let slot = |(at, slot): (usize, &crate::model::Slot)| GoalSlot {
             variable: form.variable(at),
             noun: spaced_lower(set_of_variable(&slot.name)),
@@ -51,11 +54,13 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
                 && slot.set.is_some_and(|set| kb.sets[set].domain.holds_names() && told.contains(&set)),
             set_id: slot.set,
         };
+        let slots: Vec<GoalSlot> = form.slots.iter().enumerate().map(slot).collect();
         Goal {
+            question: goal_question(kb, id, |at| slots[at].is_asked),
             sentence: form.to_string(),
             prompt: form.label.clone(),
             parts: form.split_at_gaps(|_| None),
-            slots: form.slots.iter().enumerate().map(slot).collect(),
+            slots,
         }
     };
     // What only a run can make is reached by running.
@@ -64,6 +69,6 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
     };
     kb.forms()
         .filter(|(id, form)| form.is_goal && is_provable(*id, form))
-        .map(|(_, form)| goal(form))
+        .map(|(id, form)| goal(id, form))
         .collect()
 }

@@ -189,8 +189,8 @@ fn consequence(solver: &Solver, Failure { premise, is_unknown, .. }: &Failure) -
         .map(|atom| Wording::of(solver, premise).product(atom));
     let yet = if *is_unknown { " yet" } else { "" };
     match (product, rule.packet()) {
-        (Some(product), None) => Some(format!("So {cited} cannot{yet} show that {product}.")),
-        (Some(product), Some(_)) => Some(format!("So {cited} did not make it so that {product}.")),
+        (Some(product), None) => Some(format!("So {cited} cannot{yet} show {product}.")),
+        (Some(product), Some(_)) => Some(format!("So {cited} did not record {product}.")),
         (None, Some(_)) => Some(format!("So {cited} did not fire.")),
         // A part of a rule, whose own step comes next.
         (None, None) => None,

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
+use super::asking::{Asking, Term};
 use super::compound::Register;
+use super::grammar::{Mood, inflect};
 use super::numbers::Numbers;
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
@@ -22,7 +24,10 @@ pub(super) fn a_member_of(solver: &Solver, set: SetId) -> String {
     if !set.domain.holds_names() {
         return set.domain.describe();
     }
-    let noun = spaced_lower(&set.name);
+    with_article(&spaced_lower(&set.name))
+}
+
+pub(super) fn with_article(noun: &str) -> String {
     format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
 }
 
@@ -59,7 +64,7 @@ pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) 
     words.join(" ")
 }
 
-fn is_article(word: &str) -> bool {
+pub(super) fn is_article(word: &str) -> bool {
     ["the", "a", "an"].contains(&word)
 }
 
@@ -212,28 +217,35 @@ impl<'a> Wording<'a> {
         self.fill(call, some).map(with_units).unwrap_or_else(|| self.inside(call, Register::Prose))
     }
 
-    /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`.
+    /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`, `the rent`.
     pub fn inquiry(self, call: &Call) -> String {
-        self.open_inquiry(call).unwrap_or_else(|| format!("whether {}", self.statement(call)))
+        let kb = &self.solver.program.kb;
+        let Some(form) = self.solver.program.form_of(call.origin) else {
+            return format!("whether {}", self.statement(call));
+        };
+        let term = |slot: usize| match self.slot_value(call, slot) {
+            Some(value) => Term::Value(value),
+            None => {
+                Term::Gap(self.variable(call.args[slot]).unwrap_or(&kb.forms[form].slots[slot].name).into())
+            }
+        };
+        Asking::new(kb, form, term).indirect()
     }
 
-    /// For a sentence whose one gap is at an end.
-    fn open_inquiry(self, call: &Call) -> Option<String> {
-        let form = self.form(call)?;
-        let gaps: Vec<usize> =
-            (0..call.args.len()).filter(|&slot| !self.frame[call.args[slot]].is_known()).collect();
-        let [gap] = gaps[..] else { return None };
-        let noun = noun_of(self.variable(call.args[gap]).unwrap_or(&form.slots[gap].name));
-        let rest = self.fill(call, |_| Filling::Value(String::new()))?;
-        let rest = rest.trim();
-        match &form.parts[..] {
-            [Part::Slot, ..] if gap == 0 => Some(format!("which {noun} {rest}")),
-            [.., Part::Slot] if gap + 1 < form.arity() => None,
-            [_, .., Part::Word(verb), Part::Slot] if verb == "is" => Some(format!("what {rest}")),
-            [_, .., Part::Word(article), Part::Slot] if article == "a" || article == "the" => None,
-            [.., Part::Slot] => Some(format!("which {noun} {rest}")),
-            _ => None,
-        }
+    /// That a sentence does not hold: `Ann is not barred`, `no river flows by Havre`.
+    pub fn denial(self, call: &Call) -> String {
+        let otherwise = || format!("it is not so that {}", self.statement(call));
+        let Some(form) = self.form(call) else { return otherwise() };
+        let is_subject_open = form.parts[0] == Part::Slot && !self.frame[call.args[0]].is_known();
+        let negative = if is_subject_open { Some(form.clone()) } else { inflect(form, Mood::Negative) };
+        let Some(negative) = negative else { return otherwise() };
+        fill_form(&negative, |slot| match self.slot_value(call, slot) {
+            Some(value) => Filling::Value(value),
+            None => {
+                let noun = noun_of(self.variable(call.args[slot]).unwrap_or(&form.slots[slot].name));
+                Filling::Gap(format!("{} {noun}", if is_subject_open && slot == 0 { "no" } else { "any" }))
+            }
+        })
     }
 
     /// As a rule would write it.
@@ -294,21 +306,40 @@ impl<'a> Wording<'a> {
         }
     }
 
-    /// What a rule concludes or adds.
+    /// What a rule concludes or adds, as it follows "show": `that Ann is an adult`, or with a gap `the rent`.
     pub fn product(self, atom: &Atom) -> String {
-        self.statement(&Call::new(Origin::Stored(atom.form), atom.args.clone()))
+        let call = Call::new(Origin::Stored(atom.form), atom.args.clone());
+        if self.is_ground(&call) { format!("that {}", self.statement(&call)) } else { self.inquiry(&call) }
+    }
+
+    pub fn is_ground(self, call: &Call) -> bool {
+        call.args.iter().all(|&var| self.frame[var].is_known())
     }
 
     /// A literal that holds, as a plain statement.
     pub fn success(self, literal: &Literal) -> String {
         match literal {
             Literal::Compare(comparison) => self.comparison(comparison, true),
-            Literal::Absent(absence) => self
-                .every(absence, Register::Prose)
-                .unwrap_or_else(|| format!("it is not so that {}", self.statement(&absence.call))),
+            Literal::Absent(absence) => {
+                self.every(absence, Register::Prose).unwrap_or_else(|| self.absent(absence))
+            }
             Literal::Holds(call) if self.form(call).is_none() => self.grouped(call, Register::Prose),
             other => self.condition(other),
         }
+    }
+
+    fn absent(self, absence: &Absence) -> String {
+        if !absence.tests.is_empty() {
+            return format!("it is not so that {}", self.denied(absence).join(" and "));
+        }
+        // The NOT of one sentence may still have a predicate of its own.
+        let hidden = self.solver.program.hidden_clause(absence.call.origin);
+        let only = self.within(hidden, &absence.call, |inside| {
+            let mut written = inside.clause.literals.iter().filter(|literal| literal.is_written());
+            let call = written.next()?.premise().filter(|_| written.next().is_none())?;
+            Some(inside.denial(call))
+        });
+        only.flatten().unwrap_or_else(|| self.denial(&absence.call))
     }
 
     /// A literal that does not hold, as a plain statement.

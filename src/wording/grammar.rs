@@ -90,6 +90,53 @@ pub(super) fn inflect(form: &Form, mood: Mood) -> Option<Form> {
     Some(Form { parts, ..form.clone() })
 }
 
+/// How the main verb goes before its subject in a question.
+pub(super) struct Inversion {
+    pub position: usize,
+    /// `is`, `does`.
+    pub auxiliary: String,
+    /// What stays behind the subject: `wear`, or nothing.
+    pub remainder: String,
+}
+
+/// `None` unless the form is one plain clause with a sure verb.
+pub(super) fn inversion(form: &Form) -> Option<Inversion> {
+    let is_intricate = |word: &str| {
+        ["and", "or", "but", "not", "no", "never", "nobody", "nothing"].contains(&word) || word.ends_with(',')
+    };
+    let opens_clause = |word: &str| CLAUSE_OPENERS.contains(&word);
+    if form.words().any(is_intricate) || (form.arity() > 0 && form.words().any(opens_clause)) {
+        return None;
+    }
+    let (position, denied) = verb_in(form, Mood::Negative)?;
+    let (word, next) = (word_at(form, position)?, word_at(form, position + 1));
+    let tense = |word: Option<&str>| Some(Verb::known(word?)?.1);
+
+    // In "Ann says the sky is blue", what comes before "is" is no subject.
+    for at in 2..position {
+        let starts_noun =
+            word_at(form, at).is_none_or(|word| ["the", "a", "an", "it", "he", "she"].contains(&word));
+        let before = word_at(form, at - 1);
+        if starts_noun && (tense(before).is_some() || before.is_some_and(|word| word.ends_with('s'))) {
+            return None;
+        }
+    }
+    let Some((auxiliary, base)) =
+        denied.split_once(" not ").filter(|_| word != "had" || !next.is_some_and(is_participle))
+    else {
+        return Some(Inversion { position, auxiliary: word.into(), remainder: String::new() });
+    };
+    // In "the tax returns arrive" and "the amount paid exceeds it", the verb is the next word.
+    let is_early = matches!(
+        (tense(Some(word)), tense(next)),
+        (Some(Tense::Singular), Some(Tense::Plural)) | (Some(Tense::Past), Some(Tense::Singular))
+    );
+    if is_early && position > 1 && base != "have" {
+        return None;
+    }
+    Some(Inversion { position, auxiliary: auxiliary.into(), remainder: base.into() })
+}
+
 fn word_at(form: &Form, position: usize) -> Option<&str> {
     match form.parts.get(position)? {
         Part::Word(word) => Some(word),

@@ -1,5 +1,6 @@
 //! Explanations in English. It decides nothing, and nothing reads what it writes.
 
+mod asking;
 mod calculation;
 mod cause;
 mod clause;
@@ -20,7 +21,7 @@ mod why;
 pub(crate) use cause::cause;
 pub(crate) use fix::fix;
 pub(crate) use proof::{proof, show_certainty};
-pub(crate) use question::{question, typed_value};
+pub(crate) use question::{goal_question, question, typed_value};
 pub(crate) use table::table;
 pub(crate) use trace::{describe_match, task_name, trace};
 pub(crate) use why::why;

@@ -1,13 +1,14 @@
 //! Questions that a person can answer.
 
-use super::clause::{Filling, a_member_of, fill_form, noun_of};
+use super::asking::{Asking, Term};
+use super::clause::{a_member_of, noun_of, with_article};
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
-use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, Part, SetId, Value, with_value};
+use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, SetId, Value, with_value};
 use crate::report::{self, Gap, Lines};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
-use crate::text::{capitalised, is_possessive, listed, quoted, same_text};
+use crate::text::{listed, quoted, same_text};
 
 pub(crate) fn question(solver: &Solver, question: &Question) -> report::Question {
     match question {
@@ -35,7 +36,7 @@ fn about_fact(
     report::Question {
         sentence: store.sentence(id, pattern),
         prompt: written_prompt(store, form, pattern, has_some)
-            .unwrap_or_else(|| mechanical_prompt(store, form, pattern, has_some)),
+            .unwrap_or_else(|| mechanical_prompt(store, id, pattern, has_some)),
         choices: match expects {
             Expects::YesOrNo => vec!["yes".into(), "no".into()],
             _ => choices.iter().map(|&member| store.symbols.text(member)).collect(),
@@ -142,8 +143,15 @@ fn known(store: &Store, form: &Form, pattern: &[Id], slot: usize) -> String {
     }
 }
 
-/// Text with the form's variables filled in, and the slots that it named.
 fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Vec<usize>) {
+    with_variables(form, text, |slot| match pattern[slot].is_known() {
+        true => known(store, form, pattern, slot),
+        false => format!("which {}", noun_of(&form.slots[slot].name)),
+    })
+}
+
+/// Text with the form's variables filled in, and the slots that it named.
+fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (String, Vec<usize>) {
     let (mut pieces, mut named) = (text.split('$'), Vec::new());
     let mut result = pieces.next().unwrap_or_default().to_string();
     for piece in pieces {
@@ -151,11 +159,7 @@ fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Ve
         match form.slots.iter().position(|slot| same_text(&slot.name, name)) {
             Some(slot) => {
                 named.push(slot);
-                result += &if pattern[slot].is_known() {
-                    known(store, form, pattern, slot)
-                } else {
-                    format!("which {}", noun_of(name))
-                };
+                result += &words(slot);
                 result += &piece[name.len()..];
             }
             None => result += &format!("${piece}"),
@@ -185,40 +189,32 @@ fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) ->
     Some(format!("{about}{prompt}{}", if has_some { " Any others?" } else { "" }))
 }
 
-fn mechanical_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) -> String {
-    if pattern.iter().all(|id| id.is_known()) {
-        return format!("Is it true that {}?", form.fill(|slot| known(store, form, pattern, slot)));
-    }
-    let only_gap_is_last = pattern.iter().position(|id| !id.is_known()) == Some(pattern.len() - 1);
-    let asked = match &form.parts[..] {
-        [Part::Word(first), _, .., Part::Word(verb), Part::Slot]
-            if only_gap_is_last && !has_some && same_text(first, "the") && verb == "is" =>
-        {
-            let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
-            format!("What is {}", subject.fill(|slot| known(store, form, pattern, slot)))
-        }
-        [Part::Slot, Part::Word(ending), _, .., Part::Word(verb), Part::Slot]
-            if only_gap_is_last
-                && !has_some
-                && is_possessive(ending)
-                && ["is", "are"].contains(&verb.as_str()) =>
-        {
-            let subject = Form { parts: form.parts[..form.parts.len() - 2].to_vec(), ..form.clone() };
-            format!("What {verb} {}", subject.fill(|slot| known(store, form, pattern, slot)))
-        }
-        _ => fill_form(form, |slot| {
-            let noun = noun_of(&form.slots[slot].name);
-            let is_last = slot + 1 == pattern.len() && form.parts.last() == Some(&Part::Slot);
-            match form.slots[slot].set.map(|set| &store.kb.sets[set].domain) {
-                _ if pattern[slot].is_known() => Filling::Value(known(store, form, pattern, slot)),
-                Some(domain) if domain.currency().is_some() && !is_last => Filling::Gap("how much".into()),
-                Some(Domain::Number { .. }) if !is_last => Filling::Gap("how many".into()),
-                Some(Domain::Number { .. }) => Filling::Gap(format!("what {noun}")),
-                Some(Domain::Date) => Filling::Gap("what date".into()),
-                _ => Filling::Gap(format!("which {}{noun}", if has_some { "other " } else { "" })),
-            }
-        }),
+fn mechanical_prompt(store: &Store, id: FormId, pattern: &[Id], has_some: bool) -> String {
+    let form = &store.kb.forms[id];
+    let term = |slot: usize| match pattern[slot].is_known() {
+        true => Term::Value(known(store, form, pattern, slot)),
+        false => Term::Gap(form.slots[slot].name.clone()),
     };
-    let starts_with_name = form.parts.first() == Some(&Part::Slot) && pattern[0].is_known();
-    format!("{}?", if starts_with_name { asked } else { capitalised(&asked) })
+    Asking::new(&store.kb, id, term).for_others(has_some).direct()
+}
+
+/// A goal as a menu offers it. `is_named_later` says which slots the person will fill in.
+pub(crate) fn goal_question(
+    kb: &KnowledgeBase,
+    id: FormId,
+    is_named_later: impl Fn(usize) -> bool,
+) -> String {
+    let form = &kb.forms[id];
+    let any = |slot: usize| match noun_of(&form.slots[slot].name) {
+        noun if noun.len() > 1 => with_article(&noun),
+        _ => "someone or something".into(),
+    };
+    if let Some(label) = &form.label {
+        return with_variables(form, label, any).0;
+    }
+    let term = |slot: usize| match is_named_later(slot) {
+        true => Term::Any(any(slot)),
+        false => Term::Gap(form.slots[slot].name.clone()),
+    };
+    Asking::new(kb, id, term).direct()
 }

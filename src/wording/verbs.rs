@@ -17,7 +17,7 @@ pub(super) struct Verb {
 }
 
 /// The base, the past and the participle of each.
-const IRREGULAR: &str = "become became become, begin began begun, break broke broken, bring brought brought, \
+const IRREGULAR: &str = "bear bore borne, become became become, begin began begun, break broke broken, bring brought brought, \
     buy bought bought, catch caught caught, choose chose chosen, come came come, cost cost cost, do did done, \
     drink drank drunk, drive drove driven, eat ate eaten, fall fell fallen, feel felt felt, find found found, \
     fit fitted fitted, fly flew flown, get got got, give gave given, go went gone, grow grew grown, have had had, \
@@ -29,7 +29,7 @@ const IRREGULAR: &str = "become became become, begin began begun, break broke br
     take took taken, teach taught taught, tell told told, think thought thought, travel travelled travelled, \
     wear wore worn, win won won, write wrote written";
 
-const REGULAR: &str = "accept agree allow appear apply arrive attend belong borrow burn care carry cause charge \
+const REGULAR: &str = "accept ache agree allow appear apply arrive attend belong borrow burn care carry cause charge \
     claim commute complete comply consent contain continue cough count cover cross depend die drain earn employ \
     end enter exceed exist expire fail finish flow follow happen hatch include intend involve join jump knock lack \
     last leak like live look love marry match miss move need offer open owe own pass play prefer provide qualify \

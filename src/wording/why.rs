@@ -1,13 +1,16 @@
 //! What a question is for.
 
+use super::asking::{Asking, Term};
 use super::clause::{Wording, a_member_of};
 use super::trace::{starter_phrase, task_name};
-use crate::backward::Solver;
+use crate::backward::{Need, Solver};
 use crate::compile::{Literal, Negation};
-use crate::explain::{Link, Premise, Purpose, Telling};
+use crate::explain::{Gist, Link, Premise, Purpose, Telling};
 use crate::forward::Run;
-use crate::model::RuleKind;
-use crate::text::{capitalised, listed};
+use crate::model::{Domain, FormId, Id, RuleKind};
+use crate::text::{capitalised, listed, spaced_lower};
+
+const MOST_CHOICES_NAMED: usize = 5;
 
 pub(crate) fn why(run: &Run, telling: &Telling<'_>) -> Vec<String> {
     let told = |purposes: &[Purpose]| purposes.iter().map(|one| purpose(run, one)).collect::<Vec<_>>();
@@ -25,12 +28,64 @@ pub(crate) fn why(run: &Run, telling: &Telling<'_>) -> Vec<String> {
         links.map(|one| link(&run.memory.solver, one)).collect::<Vec<_>>()
     };
     match telling {
-        Telling::First(purposes, links) => [told(purposes), linked(links)].concat(),
+        Telling::First(why, links) => {
+            [vec![gist(&run.memory.solver, &why.gist)], told(&why.purposes), linked(links)].concat()
+        }
         Telling::Further(links) => linked(links),
         Telling::Exhausted(purposes) => {
             vec![format!("That is the whole reason. {}", told(purposes).join(" "))]
         }
     }
+}
+
+/// One sentence for somebody who has not seen the rules.
+fn gist(solver: &Solver, gist: &Gist) -> String {
+    let kb = &solver.program.kb;
+    let needed = match &gist.need {
+        Some(Need::Fact(form, pattern) | Need::Packet(form, pattern)) => needed(solver, *form, pattern),
+        Some(Need::Subset(name, set)) => {
+            format!(
+                "what kind of {} {} is",
+                spaced_lower(&kb.sets[*set].name),
+                solver.store.symbols.text(*name)
+            )
+        }
+        None => "this".into(),
+    };
+    let aim = match &gist.aim {
+        None => "go on".into(),
+        Some(aim) if aim.pattern().iter().all(|id| id.is_known()) => {
+            format!("check {}", inquiry(solver, aim))
+        }
+        Some(aim) => format!("work out {}", inquiry(solver, aim)),
+    };
+    format!("To {aim}, I need to know {needed}.")
+}
+
+fn needed(solver: &Solver, form: FormId, pattern: &[Id]) -> String {
+    let (store, kb) = (&solver.store, &solver.program.kb);
+    let slots = &kb.forms[form].slots;
+    let asking = |gap: &dyn Fn(usize) -> Term| {
+        Asking::new(kb, form, |slot| match pattern[slot].is_known() {
+            true => Term::Value(store.shown(form, slot, pattern[slot])),
+            false => gap(slot),
+        })
+    };
+    let has_some = store.relation(form).has(pattern);
+    let plain = asking(&|slot| Term::Gap(slots[slot].name.clone())).for_others(has_some);
+
+    // "Whether it leaks slowly or at once" says more than the name of the set would.
+    let gaps: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
+    if let [gap] = gaps[..]
+        && let Some(set) = slots[gap].set.filter(|&set| kb.sets[set].domain == Domain::Listed)
+        && (2..=MOST_CHOICES_NAMED).contains(&store.members(set).count())
+        && plain.named_value().is_none()
+        && !has_some
+    {
+        let choices = listed(store.members(set).map(|member| store.symbols.text(member)), "or");
+        return asking(&|_| Term::Value(choices.clone())).indirect();
+    }
+    plain.indirect()
 }
 
 fn inquiry(solver: &Solver, premise: &Premise) -> String {
@@ -73,17 +128,21 @@ fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
             format!("whether {} is {}", wording.term(*var), a_member_of(solver, *set))
         }
         _ if rule.total_of().is_some() => "which of its rows fit".into(),
-        Literal::Tally(tally) => format!("every case in which {}", wording.statement(&tally.call)),
+        Literal::Tally(_) => "all that goes into its total".into(),
         _ => inquiry(solver, waiting),
     };
-    let product = rule.head().or(rule.products().next()).map(|atom| wording.product(atom));
+    let atom = rule.head().or(rule.products().next());
+    let is_ground = atom.is_some_and(|atom| atom.args.iter().all(|&var| waiting.frame[var].is_known()));
+    let product = atom.map(|atom| wording.product(atom));
     let aim = match (&rule.kind, product) {
         _ if rule.head().is_some_and(|head| kb.is_share(head.form)) => "to see if it counts, ".into(),
+        (RuleKind::Backward { is_exception: true, .. }, _) if !is_ground => "to see if it applies, ".into(),
         (RuleKind::Backward { is_exception: true, .. }, Some(product)) => {
-            format!("to see if it rules out that {product}, ")
+            format!("to see if it rules out {product}, ")
         }
-        (RuleKind::Backward { .. }, Some(product)) => format!("to show that {product}, "),
-        (_, Some(product)) => format!("before it can record that {product}, "),
+        (RuleKind::Backward { .. }, Some(product)) if is_ground => format!("to show {product}, "),
+        (RuleKind::Backward { .. }, Some(product)) => format!("to find out {product}, "),
+        (_, Some(product)) => format!("before it can record {product}, "),
         (_, None) => String::new(),
     };
     let because = rule.because.as_ref().map_or(String::new(), |because| format!(" {because}"));

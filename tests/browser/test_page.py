@@ -74,14 +74,14 @@ class Page(unittest.TestCase):
     def place_the_milk(self):
         self.serve(*DIVIDE)
         self.ask(HAVRE)
-        self.sees("Milk flows into which waterbody?")
+        self.sees("Which waterbody does Milk flow into?")
         self.name("Missouri")
         self.sees(f"{HAVRE}.")
 
     def test_a_backward_consultation_says_why_and_how(self):
         self.serve(*DIVIDE)
         self.ask(HAVRE)
-        self.sees("Milk flows into which waterbody?")
+        self.sees("Which waterbody does Milk flow into?")
         self.click("Why do you ask?")
         self.sees("I know that Milk flows by Havre.")
         self.find("#view input[type=text]").send_keys("Misso")

@@ -53,7 +53,7 @@ fn a_match_that_is_only_possible_asks_before_it_fails() {
     for body in orders(&["$Item has $Number parts", "NOT 10 / $Number < 1", "$Item is wanted"]) {
         let rules = format!("{FORMS} $Item is fine IF {body} @");
         let ask = |answer: &str| consult(&rules, &format!("{FACTS}\n{answer}")).query("box is fine");
-        assert_eq!(ask("").unwrap().questions(), ["Is it true that box is wanted?"], "{body}");
+        assert_eq!(ask("").unwrap().questions(), ["Is box wanted?"], "{body}");
         assert_eq!(ask("NOT box is wanted").unwrap().status(), Some(Status::No), "{body}");
         assert_in_order(&ask("box is wanted").unwrap_err().to_string(), &["division by zero"]);
     }

@@ -59,7 +59,7 @@ fn each_kind_of_cause_comes_with_its_values_and_a_fix() {
             "31200 (from 2600 * 12) is not at most 30000",
             "if Ana earns at most 2500",
         ),
-        ("FORGET Ana earns $Income", "unknown", "which income Ana earns", "if Ana earns at most 2500"),
+        ("FORGET Ana earns $Income", "unknown", "what income Ana earns", "if Ana earns at most 2500"),
         (
             "FORGET Ana was born on $Birthday\nAna was born on 2009-06-01",
             "test",
@@ -136,20 +136,39 @@ fn questions_are_worded_without_a_prompt() {
         (
             "$River flows into $Waterbody UNIQUE $Waterbody",
             "Milk flows into Missouri",
-            "Milk flows into which waterbody?",
+            "Which waterbody does Milk flow into?",
         ),
-        ("the patient aches", "the patient aches", "Is it true that the patient aches?"),
+        ("the patient aches", "the patient aches", "Does the patient ache?"),
+        ("the guest is sober", "the guest is sober", "Is the guest sober?"),
+        ("someone here has a key", "someone here has a key", "Does anyone here have a key?"),
+        ("the fuse had tripped", "the fuse had tripped", "Had the fuse tripped?"),
+        ("the monthly costs are $Number", "the monthly costs are $Number", "What are the monthly costs?"),
+        ("the rent is $Number a month", "the rent is $Number a month", "What is the rent per month?"),
+        ("$Person was born on $Date", "Ana was born on $Date", "When was Ana born?"),
+        ("$Person earns $Number a week", "Ana earns $Number a week", "How much does Ana earn a week?"),
+        ("$Person has $Number books out", "Ana has $Number books out", "How many books does Ana have out?"),
+        ("we have savings of $Number", "we have savings of $Number", "What savings do we have?"),
+        // Where no verb is sure, nothing moves.
+        ("Luc est majeur", "Luc est majeur", "Is it true that Luc est majeur?"),
+        ("the car is not insured", "the car is not insured", "Is it true that the car is not insured?"),
+        ("Al says the sky is blue", "Al says the sky is blue", "Is it true that Al says the sky is blue?"),
+        ("the tax returns arrive", "the tax returns arrive", "Is it true that the tax returns arrive?"),
+        (
+            "it wears a tie and is sober",
+            "it wears a tie and is sober",
+            "Is it true that it wears a tie and is sober?",
+        ),
         ("$River flows by $City", "$River flows by Havre", "Which river flows by Havre?"),
         (
             "the source form is $SourceForm UNIQUE $SourceForm",
             "the source form is finite",
             "What is the source form?",
         ),
-        ("$Person is $Number years old UNIQUE $Number", "Ana is 3 years old", "Ana is how many years old?"),
+        ("$Person is $Number years old UNIQUE $Number", "Ana is 3 years old", "How old is Ana?"),
         (
             "$Sea lies on the $Direction coast",
             "Baltic lies on the $Direction coast",
-            "Baltic lies on which direction coast?",
+            "Which coast does Baltic lie on?",
         ),
         (
             "$Person is $Number UNIQUE $Number PROMPT \"How old is $Person?\"",
@@ -160,6 +179,44 @@ fn questions_are_worded_without_a_prompt() {
     for (form, query, prompt) in forms {
         assert_eq!(consult(&format!("ASK {form} @"), "").query(query).unwrap().questions(), [prompt]);
     }
+}
+
+#[test]
+fn why_begins_with_one_plain_sentence() {
+    let rules = "SET Tenure = tenant, lodger @ ASK the applicant was born on $Date UNIQUE $Date @
+        ASK the applicant is a $Tenure UNIQUE $Tenure @ ASK the rent is $Number UNIQUE $Number @
+        [the age] = YEARS([the applicant was born on ?], TODAY) @ the applicant is old enough IF [the age] >= 18 @
+        help is due IF the applicant is old enough @ [the room count] = 1 IF the applicant is a lodger @
+        [the yearly rent] = 12 * [the rent] @";
+    for (query, sentence) in [
+        (
+            "help is due",
+            "To check whether the applicant is old enough, I need to know when the applicant was born.",
+        ),
+        ("the yearly rent is $Number", "To work out the yearly rent, I need to know the rent."),
+        (
+            "the room count is $Number",
+            "To work out the room count, I need to know whether the applicant is a tenant or lodger.",
+        ),
+        ("the rent is $Number", "To go on, I need to know the rent."),
+    ] {
+        let report = consult(rules, "").query(query).unwrap();
+        let why = report.open_questions()[0].why();
+        assert_eq!(why[0], sentence);
+        assert!(why.iter().all(|line| !line.contains("some ")), "{why:?}");
+    }
+}
+
+#[test]
+fn goals_are_offered_as_questions() {
+    let rules = "ASK $Plant is dry @ GOAL $Plant needs water @ GOAL the dose is $Number UNIQUE $Number @
+        GOAL $Plant is ill PROMPT \"Is $Plant unwell?\" @
+        $Plant needs water IF $Plant is dry @ $Plant is ill IF $Plant is dry @ the dose is 2 @";
+    crate::common::Folder::with(&[("r.bac", rules)]).type_into("consult r.bac", "goals\n").says(&[
+        "Does a plant need water?",
+        "What is the dose?",
+        "Is a plant unwell?",
+    ]);
 }
 
 #[test]

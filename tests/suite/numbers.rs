@@ -181,7 +181,7 @@ fn money_may_be_typed_with_its_sign() {
     ]);
     folder.type_into("consult pay.bac", "it is high\n€5\n£2,000.50\nsave saved.facts\n").says(&[
         "an amount of at least £0",
-        "`€5` cannot stand for $Pay",
+        "`€5` is not an amount",
         "Yes: it is high.",
     ]);
     assert_in_order(&folder.read("saved.facts"), &["the pay is 2000.5"]);

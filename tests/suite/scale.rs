@@ -33,7 +33,7 @@ fn a_question_is_found_at_the_end_of_a_long_chain() {
     let ran = chain(100_000)
         .type_into("consult kb/divide.bac f.facts", "r0 drains to $Sea\nwhy\nthe sea\nhow\nopen 16\n");
     ran.succeeds().says(&[
-        "r100000 flows into which waterbody?",
+        "Which waterbody does r100000 flow into?",
         "Yes: r0 drains to the sea",
         "[+16]",
         "r15 flows into r16",

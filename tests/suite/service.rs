@@ -147,7 +147,7 @@ fn the_manuals_python_client_holds_a_consultation() {
     let script = page.split("```python").nth(1).unwrap().split("```").next().unwrap();
     folder.write("client.py", script.replace("127.0.0.1:8988", &server.address));
     folder.type_into("no_proxy=127.0.0.1 python3 client.py", "$Bad\nMissouri\n").succeeds().says(&[
-        "Milk flows into which waterbody?",
+        "Which waterbody does Milk flow into?",
         "cannot hold the variable",
         "yes ['Havre lies on the east side of the divide']",
     ]);

@@ -172,7 +172,7 @@ fn explanations_show_the_conditions_as_written() {
     );
     assert_in_order(
         &explained(&facts.replace("Rex is fed", "")),
-        &["Rex is ours and it is not so that Rex is fed", "EVERY"],
+        &["Rex is ours and Rex is not fed", "EVERY"],
     );
 }
 

@@ -28,7 +28,7 @@ impl Shell {
         let offset = usize::from(run.is_some());
         let items: Vec<String> = run
             .into_iter()
-            .chain(goals.iter().map(|goal| goal.prompt.as_ref().unwrap_or(&goal.sentence).clone()))
+            .chain(goals.iter().map(|goal| goal.question.clone()))
             .chain(["Type a question or a command".into()])
             .collect();
         let Some(chosen) = self.console.choose_or_type("What shall I find out?", &items)? else {

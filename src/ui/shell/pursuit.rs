@@ -61,7 +61,7 @@ impl Shell {
     fn put_first(&mut self, query: Option<&Query>, needs: &Needs) -> Done<bool> {
         let Some(need) = needs.needs.first() else { return Ok(false) };
         let run = &self.consultation.run;
-        let (question, why) = (self.consultation.question(need), Why::new(run, query, &needs.why));
+        let (question, why) = (self.consultation.question(need), Why::new(run, query, needs));
         self.put(&question, Some(why)).map(|()| true)
     }
 

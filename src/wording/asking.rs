@@ -1,0 +1,305 @@
+//! A form as a question, put directly ("How old is Ann?") or inside a sentence ("how old Ann is").
+//!
+//! The words for the gap move to the front, and the verb before the subject. Where it is not sure which words
+//! those are, it moves nothing: a stiff question is better than a wrong one.
+
+use std::ops::Range;
+
+use super::clause::{Filling, fill_form, is_article, noun_of};
+use super::grammar::{Inversion, inversion};
+use crate::model::{Domain, Form, FormId, KnowledgeBase, Part};
+use crate::text::{capitalised, fold, is_possessive, listed};
+
+const PREPOSITIONS: &str = "about after at before between by during for from in into of off on onto out over through to under up with";
+/// Words that may follow a value and are no part of it.
+const TRAILERS: &str =
+    "a an each every per now today yesterday tomorrow daily weekly monthly yearly already yet";
+const PERIODS: &str = "hour day night week month quarter year";
+/// As in "2 metres long".
+const DIMENSIONS: &str = "ago old long tall high wide deep away late early";
+
+fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|other| other == word)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Name,
+    Number,
+    Money,
+    Date,
+}
+
+/// What stands in a slot.
+#[derive(Clone)]
+pub(super) enum Term {
+    Value(String),
+    /// `a river`, for something that will be named later.
+    Any(String),
+    /// What is asked for, by the name of its variable.
+    Gap(String),
+}
+
+pub(super) struct Asking<'a> {
+    form: &'a Form,
+    terms: Vec<Term>,
+    kinds: Vec<Kind>,
+    /// Some values are known already.
+    wants_others: bool,
+}
+
+/// The words that go to the front, and the parts of the form that they replace.
+struct Fronted {
+    words: String,
+    replaced: Range<usize>,
+}
+
+impl<'a> Asking<'a> {
+    pub fn new(kb: &'a KnowledgeBase, id: FormId, term: impl FnMut(usize) -> Term) -> Self {
+        let form = &kb.forms[id];
+        let kind = |slot: usize| match form.slots[slot].set.map(|set| &kb.sets[set].domain) {
+            _ if kb.currency_of_slot(id, slot).is_some() => Kind::Money,
+            Some(Domain::Number { .. }) => Kind::Number,
+            Some(Domain::Date) => Kind::Date,
+            _ => Kind::Name,
+        };
+        let slots = 0..form.arity();
+        Self {
+            form,
+            terms: slots.clone().map(term).collect(),
+            kinds: slots.map(kind).collect(),
+            wants_others: false,
+        }
+    }
+
+    pub fn for_others(self, wants_others: bool) -> Self {
+        Self { wants_others, ..self }
+    }
+
+    /// A whole question, with its capital and its mark.
+    pub fn direct(&self) -> String {
+        let verb = inversion(self.form);
+        let asked = match (&self.gaps()[..], &verb) {
+            ([], Some(verb)) => self.inverted(verb, 0..0),
+            ([], None) => format!("is it true that {}", self.in_place()),
+            (_, _) if let Some((subject, verb)) = self.named_value() => format!("what {verb} {subject}"),
+            (&[gap], Some(verb)) if let Some(fronted) = self.fronted(gap, verb) => {
+                format!("{} {}", fronted.words, self.inverted(verb, fronted.replaced))
+            }
+            // A name keeps its case.
+            _ if self.form.parts[0] == Part::Slot && matches!(self.terms[0], Term::Value(_)) => {
+                return format!("{}?", self.in_place());
+            }
+            _ => self.in_place(),
+        };
+        format!("{}?", capitalised(&asked))
+    }
+
+    /// What follows "to know": `whether Milk flows by Havre`, `which sea Milk drains to`, `the rent`.
+    pub fn indirect(&self) -> String {
+        let gaps = self.gaps();
+        if gaps.is_empty() {
+            return format!("whether {}", self.in_place());
+        }
+        if let Some((subject, _)) = self.named_value() {
+            return subject;
+        }
+        if let (&[gap], Some(verb)) = (&gaps[..], inversion(self.form))
+            && let Some(Fronted { words, replaced }) = self.fronted(gap, &verb)
+        {
+            return joined([words, self.text(0..replaced.start), self.text(replaced.end..self.end())]);
+        }
+        if gaps[0] == 0 || inversion(self.form).is_some_and(|verb| gaps[0] < verb.position) {
+            return self.in_place();
+        }
+        let nouns = listed(gaps.iter().map(|&gap| format!("the {}", self.noun(gap))), "and");
+        format!("{nouns} in “{}”", self.text(0..self.end()))
+    }
+
+    /// `the rent` and `is`, if the one gap is the end of `the rent is $Amount`.
+    pub fn named_value(&self) -> Option<(String, &str)> {
+        let [gap] = self.gaps()[..] else { return None };
+        let verb = self.word(gap.checked_sub(1)?).filter(|verb| ["is", "are"].contains(verb))?;
+        let is_definite =
+            self.word(0).is_some_and(|first| is_among(&fold(first), "the my your our its their"))
+                || self.word(1).is_some_and(is_possessive);
+        if gap < 3 || !is_definite || self.wants_others {
+            return None;
+        }
+        let subject = self.text(0..gap - 1);
+        match (self.end() - gap, self.word(gap + 1), self.word(gap + 2)) {
+            (1, ..) => Some((subject, verb)),
+            (3, Some("a" | "an" | "each" | "per"), Some(period)) if is_among(period, PERIODS) => {
+                Some((format!("{subject} per {period}"), verb))
+            }
+            _ => None,
+        }
+    }
+
+    fn end(&self) -> usize {
+        self.form.parts.len()
+    }
+
+    fn word(&self, position: usize) -> Option<&'a str> {
+        match self.form.parts.get(position)? {
+            Part::Word(word) => Some(word),
+            Part::Slot => None,
+        }
+    }
+
+    fn slot_at(&self, position: usize) -> usize {
+        self.form.parts[..position].iter().filter(|part| **part == Part::Slot).count()
+    }
+
+    fn term_at(&self, position: usize) -> Option<&Term> {
+        (*self.form.parts.get(position)? == Part::Slot).then(|| &self.terms[self.slot_at(position)])
+    }
+
+    /// Their positions among the parts.
+    fn gaps(&self) -> Vec<usize> {
+        (0..self.end()).filter(|&position| matches!(self.term_at(position), Some(Term::Gap(_)))).collect()
+    }
+
+    fn noun(&self, gap: usize) -> String {
+        let Some(Term::Gap(variable)) = self.term_at(gap) else { return String::new() };
+        let noun = noun_of(variable);
+        // A variable such as $X says nothing of what it stands for.
+        match self.kinds[self.slot_at(gap)] {
+            _ if !noun.is_ascii() || noun.len() > 1 => noun,
+            Kind::Name => "one".into(),
+            Kind::Number => "number".into(),
+            Kind::Money => "amount".into(),
+            Kind::Date => "date".into(),
+        }
+    }
+
+    /// Some of the parts as they stand, with dots for a gap.
+    fn text(&self, range: Range<usize>) -> String {
+        let mut text = String::new();
+        for position in range {
+            let is_replaced = matches!(self.term_at(position + 1), Some(Term::Any(_)));
+            let word = match (self.word(position), self.term_at(position)) {
+                (Some(word), _) if is_replaced && is_article(word) => continue,
+                (Some(word), _) => word,
+                (_, Some(Term::Value(value) | Term::Any(value))) => value,
+                _ => "…",
+            };
+            if !text.is_empty() && self.form.has_space_before(position) {
+                text.push(' ');
+            }
+            text += word;
+        }
+        text
+    }
+
+    /// The sentence in its own order: `which river flows by Havre`.
+    fn in_place(&self) -> String {
+        let mut gaps = self.gaps().into_iter();
+        fill_form(self.form, |slot| match &self.terms[slot] {
+            Term::Value(value) => Filling::Value(value.clone()),
+            Term::Any(words) => Filling::Gap(words.clone()),
+            Term::Gap(_) => Filling::Gap(self.asking_for(gaps.next().unwrap_or_default())),
+        })
+    }
+
+    /// `which river`, `how much`, `what date`.
+    fn asking_for(&self, gap: usize) -> String {
+        let (noun, other) = (self.noun(gap), if self.wants_others { "other " } else { "" });
+        match self.kinds[self.slot_at(gap)] {
+            Kind::Name => format!("which {other}{noun}"),
+            Kind::Date => format!("what {other}date"),
+            _ if self.has_unit(gap) => "how many".into(),
+            Kind::Money if !self.wants_others => "how much".into(),
+            _ if is_among(&noun, "number amount") && !self.wants_others => "how much".into(),
+            _ => format!("what {other}{noun}"),
+        }
+    }
+
+    /// Whether the words from here on are about something other than the value before them.
+    fn is_past_value(&self, position: usize) -> bool {
+        position == self.end()
+            || self
+                .word(position)
+                .is_some_and(|word| is_among(word, PREPOSITIONS) || is_among(word, TRAILERS))
+    }
+
+    fn has_unit(&self, gap: usize) -> bool {
+        self.word(gap + 1).is_some() && (!self.is_past_value(gap + 1) || self.word(gap + 2) == Some("cent"))
+    }
+
+    /// The verb, the subject and the rest, less the parts that went to the front.
+    fn inverted(&self, verb: &Inversion, replaced: Range<usize>) -> String {
+        let mut subject = self.text(0..verb.position);
+        match self.word(0) {
+            Some("someone" | "somebody" | "something") => subject.replace_range(.."some".len(), "any"),
+            Some("The" | "A" | "An" | "It" | "There") => subject[..1].make_ascii_lowercase(),
+            _ => {}
+        }
+        let after = verb.position + 1;
+        let (before, rest) = (after..replaced.start.max(after), replaced.end.max(after)..self.end());
+        joined([verb.auxiliary.clone(), subject, verb.remainder.clone(), self.text(before), self.text(rest)])
+    }
+
+    fn fronted(&self, gap: usize, verb: &Inversion) -> Option<Fronted> {
+        if gap <= verb.position {
+            return None;
+        }
+        let before = |steps: usize| self.word(gap.checked_sub(steps).filter(|&at| at > verb.position)?);
+        let has_article = before(1).is_some_and(is_article);
+        let mut fronted =
+            Fronted { words: self.asking_for(gap), replaced: gap - usize::from(has_article)..gap + 1 };
+        match self.kinds[self.slot_at(gap)] {
+            Kind::Date if before(1) == Some("on") && !self.wants_others => {
+                fronted = Fronted { words: "when".into(), replaced: gap - 1..gap + 1 }
+            }
+            // `lies on the $Direction side of the divide`.
+            Kind::Name if has_article && !self.is_past_value(gap + 1) => {
+                fronted.replaced.end = self.end_of_noun(gap + 1);
+                let other = if self.wants_others { "other " } else { "" };
+                let noun = self.text(gap + 1..fronted.replaced.end);
+                fronted.words = match before(1) {
+                    Some("the") => format!("which {other}{noun}"),
+                    _ => format!("what {other}kind of {noun}"),
+                };
+            }
+            Kind::Name | Kind::Date => {}
+            _ if self.has_unit(gap) => fronted = self.counting(gap, before(1))?,
+            // `has savings of $Amount`, `has an income of $Amount`.
+            _ if before(1) == Some("of") => {
+                let start = verb.position + 1;
+                let noun = start + usize::from(self.word(start).is_some_and(is_article));
+                if verb.remainder != "have" || (noun..gap - 1).any(|at| self.is_past_value(at)) {
+                    return None;
+                }
+                fronted =
+                    Fronted { words: format!("what {}", self.text(noun..gap - 1)), replaced: start..gap + 1 };
+            }
+            _ => {}
+        }
+        self.is_past_value(fronted.replaced.end).then_some(fronted)
+    }
+
+    /// `how old`, `how many days ago`, `for how many years`.
+    fn counting(&self, gap: usize, before: Option<&str>) -> Option<Fronted> {
+        let mut end = self.end_of_noun(gap + 1);
+        if self.word(end).is_some_and(|word| is_among(word, DIMENSIONS) || word == "cent") {
+            end += 1;
+        }
+        let unit = self.text(gap + 1..end);
+        match before {
+            _ if unit == "years old" => Some(Fronted { words: "how old".into(), replaced: gap..end }),
+            Some("for") => Some(Fronted { words: format!("for how many {unit}"), replaced: gap - 1..end }),
+            Some(word) if word == "of" || is_article(word) => None,
+            _ => Some(Fronted { words: format!("how many {unit}"), replaced: gap..end }),
+        }
+    }
+
+    /// A noun takes an "of" with it, and all that follows.
+    fn end_of_noun(&self, noun: usize) -> usize {
+        if self.word(noun + 1) == Some("of") { self.end() } else { noun + 1 }
+    }
+}
+
+fn joined<const N: usize>(pieces: [String; N]) -> String {
+    pieces.into_iter().filter(|piece| !piece.is_empty()).collect::<Vec<_>>().join(" ")
+}
