@@ -110,7 +110,7 @@ impl Solver {
     }
 
     pub fn calculator(&self) -> Calculator<'_> {
-        Calculator { symbols: &self.store.symbols, today: self.budget.settings.today }
+        Calculator::new(&self.store, self.budget.settings.today)
     }
 
     #[inline]

@@ -11,7 +11,6 @@ mod options;
 mod report;
 mod revision;
 mod run_report;
-mod threshold;
 mod typed;
 mod verdict;
 

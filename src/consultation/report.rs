@@ -150,12 +150,14 @@ impl Consultation {
         }
         let causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
         let fixes = self.fixes(verdict, &causes)?;
-        let worded =
-            |fixes: &[crate::explain::Fix]| fixes.iter().map(|fix| wording::fix(self.store(), fix)).collect();
+        let mut openings = Vec::new();
+        for (opening, questions) in fixes.openings {
+            openings.push(report::Fix { questions, ..wording::fix(self.store(), &opening) });
+        }
         Ok(WhyNot {
             causes: causes.iter().map(|cause| wording::cause(&self.run, cause)).collect(),
-            fixes: worded(&fixes.found),
-            openings: worded(&fixes.openings),
+            fixes: fixes.found.iter().map(|fix| wording::fix(self.store(), fix)).collect(),
+            openings,
             cut_short: fixes.cut_short,
         })
     }

@@ -46,29 +46,15 @@ pub(crate) enum Remedy {
     Close(FormId, Row),
     /// Remove this fact, or give it another name.
     Retract(Fact),
-    /// Give one of this fact's numbers or dates another value. The ids are values worth trying.
-    Adjust(Fact, Vec<Id>),
+    /// Give one of this fact's numbers or dates another value.
+    Adjust(Fact),
     Enrol(Id, SetId),
 }
 
 impl Remedy {
-    /// The form whose facts it would change.
-    pub fn form(&self) -> Option<FormId> {
-        match self {
-            Remedy::Add(form, ..)
-            | Remedy::Close(form, _)
-            | Remedy::Retract((form, _))
-            | Remedy::Adjust((form, _), _) => Some(*form),
-            Remedy::Enrol(..) => None,
-        }
-    }
-
     /// Every way to make some facts no longer so.
     pub fn undoing(facts: impl IntoIterator<Item = Fact>) -> Vec<Remedy> {
-        facts
-            .into_iter()
-            .flat_map(|fact| [Remedy::Adjust(fact.clone(), Vec::new()), Remedy::Retract(fact)])
-            .collect()
+        facts.into_iter().flat_map(|fact| [Remedy::Adjust(fact.clone()), Remedy::Retract(fact)]).collect()
     }
 }
 

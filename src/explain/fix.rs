@@ -2,7 +2,7 @@
 //!
 //! They hold values and not ids, since each is tried in a consultation of its own.
 
-use crate::model::{FormId, Id, Row, SetId, Value};
+use crate::model::{FormId, Id, Row, SetId, Value, with_value};
 use crate::store::{Claim, Stance, Store, Subject};
 
 /// What one line of a fact file says.
@@ -18,12 +18,25 @@ pub(crate) enum Assertion {
 pub(crate) enum Alteration {
     /// The added line, perhaps in place of another value.
     Added { instead_of: Option<Value> },
-    /// The added line, or the same with any value past it in this slot.
-    Bounded { slot: usize, is_upper: bool },
+    /// The added line, or the same with any value of these intervals in this slot.
+    Ranged { slot: usize, intervals: Vec<Interval> },
     /// The removed line is no longer so.
     Removed,
     /// The added line says that something has no instance, or no more.
-    Closed,
+    Closed { has_some: bool },
+}
+
+/// Numbers or dates. With no bound, it goes as far as its set does.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Interval {
+    pub from: Option<Bound>,
+    pub to: Option<Bound>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Bound {
+    pub value: Value,
+    pub is_included: bool,
 }
 
 /// One fact added, changed or removed.
@@ -31,12 +44,16 @@ pub(crate) enum Alteration {
 pub(crate) struct Edit {
     pub remove: Vec<Assertion>,
     pub add: Option<Assertion>,
+    /// The `NO MORE` that keeps the rest of a "there is none" which has been removed.
+    pub keeps: Option<Assertion>,
     pub alteration: Alteration,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fix {
     pub edits: Vec<Edit>,
+    /// Whether questions are still open once it is made.
+    pub asks_more: bool,
 }
 
 impl Assertion {
@@ -50,6 +67,11 @@ impl Assertion {
             Assertion::Sentence(stance, ..) => *stance,
             Assertion::Member(..) => Stance::Holds,
         }
+    }
+
+    pub fn has_negative_number(&self) -> bool {
+        let Assertion::Sentence(_, _, values) = self else { return false };
+        values.iter().any(|value| matches!(value, Some(Value::Number(number)) if number.is_sign_negative()))
     }
 
     pub fn claim(&self, store: &mut Store) -> Claim {
@@ -80,14 +102,19 @@ impl Edit {
         let mut remove: Vec<Assertion> =
             gone.map(|gone| Assertion::about(store, Stance::Holds, form, gone)).collect();
         remove.dedup();
+        let mut keeps = None;
         if let Some((denial, _)) = store.covering(form, Stance::Denied, row) {
             remove.push(Assertion::about(store, Stance::Denied, form, &denial));
+            if denial.contains(&Id::FREE) {
+                keeps = Some(Assertion::about(store, Stance::NoMore, form, &denial));
+            }
         }
         let differing = rivals.first().and_then(|rival| rival.iter().zip(row).find(|(old, new)| old != new));
         let instead_of = differing.map(|(old, _)| store.symbols.value(*old));
         Edit {
             remove,
             add: Some(Assertion::about(store, Stance::Holds, form, row)),
+            keeps,
             alteration: Alteration::Added { instead_of },
         }
     }
@@ -95,31 +122,43 @@ impl Edit {
     pub fn removing(store: &Store, form: FormId, row: &[Id]) -> Edit {
         // A question with its answer removed would only be open again.
         let is_asked = store.kb.forms[form].supply == crate::model::Supply::Ask;
+        // Nor does another value take the place of a UNIQUE one.
+        let mut keeps = None;
+        if is_asked && let Some(&slot) = store.kb.forms[form].unique.last() {
+            keeps = Some(Assertion::about(store, Stance::NoMore, form, &with_value(row, slot, Id::FREE)));
+        }
         Edit {
             remove: vec![Assertion::about(store, Stance::Holds, form, row)],
             add: is_asked.then(|| Assertion::about(store, Stance::Denied, form, row)),
+            keeps,
             alteration: Alteration::Removed,
         }
     }
 
     /// Says that a pattern has no more instances than it has.
     pub fn closing(store: &Store, form: FormId, pattern: &[Id]) -> Edit {
-        let is_plain_no = !store.relation(form).has(pattern) && !pattern.contains(&Id::FREE);
+        let has_some = store.relation(form).has(pattern);
+        let is_plain_no = !has_some && !pattern.contains(&Id::FREE);
         let stance = if is_plain_no { Stance::Denied } else { Stance::NoMore };
         Edit {
             remove: Vec::new(),
             add: Some(Assertion::about(store, stance, form, pattern)),
-            alteration: Alteration::Closed,
+            keeps: None,
+            alteration: Alteration::Closed { has_some },
         }
     }
 
     pub fn enrolling(store: &Store, name: Id, set: SetId) -> Edit {
         let add = Some(Assertion::Member(set, store.symbols.value(name)));
-        Edit { remove: Vec::new(), add, alteration: Alteration::Added { instead_of: None } }
+        Edit { remove: Vec::new(), add, keeps: None, alteration: Alteration::Added { instead_of: None } }
     }
 
-    pub fn has_same_effect(&self, other: &Edit) -> bool {
-        self.add == other.add && self.remove == other.remove
+    /// The form whose facts it changes. `None` if it puts a name in a set.
+    pub fn form(&self) -> Option<FormId> {
+        match self.add.as_ref().or(self.remove.first())? {
+            Assertion::Sentence(_, form, _) => Some(*form),
+            Assertion::Member(..) => None,
+        }
     }
 
     pub fn undoes(&self, earlier: &Edit) -> bool {
@@ -143,7 +182,7 @@ impl Fix {
                 let claim = Claim { stance: Stance::Forgotten, ..removed.claim(store) };
                 lines.push(store.write_claim(&claim));
             }
-            lines.extend(edit.add.iter().map(|added| added.line(store)));
+            lines.extend(edit.add.iter().chain(&edit.keeps).map(|added| added.line(store)));
         }
         lines
     }

@@ -18,7 +18,7 @@ mod whynot_table;
 pub(crate) use attempt::Failure;
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, Setback};
-pub(crate) use fix::{Alteration, Assertion, Edit, Fix};
+pub(crate) use fix::{Alteration, Assertion, Bound, Edit, Fix, Interval};
 pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;
 pub use proof::By;

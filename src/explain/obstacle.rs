@@ -40,7 +40,7 @@ impl Inquiry<'_, '_> {
         let is_of_names = hints.iter().all(|&id| !id.is_known() || store.symbols.measure(id).is_none());
         let mut remedies = Vec::new();
         for fact in &beneath {
-            remedies.push(Remedy::Adjust(fact.clone(), hints.clone()));
+            remedies.push(Remedy::Adjust(fact.clone()));
             if is_of_names || clause.literals.iter().any(is_total) {
                 remedies.push(Remedy::Retract(fact.clone()));
             }

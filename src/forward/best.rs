@@ -228,7 +228,7 @@ impl Guide for Best<'_> {
     }
 
     fn found(&mut self, frame: &[Id], store: &Store) -> bool {
-        let calculator = Calculator { symbols: &store.symbols, today: self.today };
+        let calculator = Calculator::new(store, self.today);
         let priority = match self
             .ranking
             .priority

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 
+use super::arithmetic::note_bounds;
 use super::setback::Place;
 use super::{Access, Calculator, Finding, Mishap, Plan, Setback, Source, Step};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Program, Tally};
@@ -138,6 +139,9 @@ impl Join {
             }
             Step::Member { var, set, is_calculated, .. } => {
                 let is_member = host.store().is_member(frame[*var], *set);
+                if *is_calculated {
+                    note_bounds(host.store(), frame[*var], *set);
+                }
                 if !is_member && *is_calculated {
                     place.hold(Mishap::Outside(*var, *set), frame, host)?;
                 }
@@ -150,6 +154,7 @@ impl Join {
             Step::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
                 Ok(Some(measure)) => {
                     frame[*var] = host.store().symbols.intern(&measure.value());
+                    calculator(host).note_held(&plan.clause, *var, frame[*var]);
                     Ok(Some(true))
                 }
                 Ok(None) => Ok(Some(false)),
@@ -174,6 +179,7 @@ impl Join {
                         let Some(total) = level.total(tally, access, place, frame, host)? else {
                             return Ok(None);
                         };
+                        calculator(host).note_held(&plan.clause, tally.result, total);
                         if *binds {
                             frame[tally.result] = total;
                         }
@@ -345,7 +351,7 @@ impl Level {
 #[inline]
 fn calculator(host: &mut impl Host) -> Calculator<'_> {
     let today = host.today();
-    Calculator { symbols: &host.store().symbols, today }
+    Calculator::new(host.store(), today)
 }
 
 /// A test that is false excuses one that cannot be calculated, whichever comes first.

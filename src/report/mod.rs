@@ -17,6 +17,7 @@ pub(crate) use run::{Feature, RunReport, RunStatus};
 use serde::Serialize;
 pub(crate) use whynot::WhyNot;
 pub use whynot::{Cause, Fix};
+pub(crate) use whynot::{Interval, Range};
 
 /// The verdict on a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

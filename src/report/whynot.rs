@@ -9,10 +9,10 @@ use crate::explain::CauseKind;
 pub(crate) struct WhyNot {
     pub causes: Vec<Cause>,
     pub fixes: Vec<Fix>,
-    /// Where there is no fix, the changes that would turn a no into further questions.
+    /// Where no one answer is a fix, the changes that would turn a no into further questions.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub openings: Vec<Fix>,
-    /// The search for fixes ran out of its budget, so there may be others.
+    /// The search for fixes ran out of its budget, or met arithmetic that is not linear, so there may be others.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cut_short: bool,
 }
@@ -37,6 +37,35 @@ pub struct Fix {
     pub(crate) remove: Vec<String>,
     pub(crate) text: String,
     pub(crate) lines: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ranges: Vec<Range>,
+    /// Questions are still open once it is made. No answer to them can spoil a fix, but one can an opening.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) asks_more: bool,
+    /// For an opening, the first questions that it would lead to.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) questions: Vec<String>,
+}
+
+/// The values that would do in place of the one in an added line.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Range {
+    /// The line, with a variable for the value.
+    pub sentence: String,
+    pub allowed: Vec<Interval>,
+}
+
+/// Its bounds are written as a fact file writes them, so that no digit is lost.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Interval {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_least: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub more_than: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at_most: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub less_than: Option<String>,
 }
 
 impl Cause {

@@ -36,7 +36,7 @@ pub(crate) use scan::{Inserted, Scan};
 pub(crate) use symbols::{Probe, StoredSymbols, Symbols, hash_if_name};
 
 use crate::diagnostic::Result;
-use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId};
+use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId, Watch};
 
 /// The file beneath a store. Reading it cannot fail, so it remembers any damage that it meets.
 pub(crate) trait StoredFile: Debug + Send + Sync + RefUnwindSafe {
@@ -60,6 +60,8 @@ pub(crate) struct Store {
     pub has_loose_names: bool,
     /// When present, gathers each name that joins a set.
     pub grown_sets: Option<Vec<(SetId, Id)>>,
+    /// When present, records what is calculated and compared over these facts.
+    pub watch: Option<Arc<Watch>>,
     relations: Vec<Relation>,
     members: Vec<members::Membership>,
     stances: HashMap<(FormId, Stance), Patterns>,
@@ -99,6 +101,7 @@ impl Store {
             clock: 1,
             has_loose_names: false,
             grown_sets: None,
+            watch: None,
             stances: HashMap::default(),
             member_stances: Arc::default(),
             certainties: Arc::default(),

@@ -1,7 +1,8 @@
 //! Fixes, as what follows "it would hold".
 
-use crate::explain::{Alteration, Assertion, Edit, Fix};
-use crate::model::{Form, KnowledgeBase, Part, Value};
+use super::grammar::{Mood, inflect};
+use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval};
+use crate::model::{Form, FormId, KnowledgeBase, Value};
 use crate::report;
 use crate::store::{Stance, Store};
 
@@ -11,50 +12,125 @@ pub(crate) fn fix(store: &Store, fix: &Fix) -> report::Fix {
     let mut told: Vec<&Edit> = fix.edits.iter().collect();
     told.sort_by_key(|edit| edit.is_denial());
     let phrases: Vec<String> = told.into_iter().map(|edit| phrase(&store.kb, edit)).collect();
-    report::Fix {
-        add: fix.edits.iter().flat_map(|edit| &edit.add).map(|added| added.line(&mut store)).collect(),
-        remove: fix
-            .edits
-            .iter()
-            .flat_map(|edit| &edit.remove)
-            .map(|removed| removed.line(&mut store))
-            .collect(),
+
+    let mut worded = report::Fix {
+        add: Vec::new(),
+        remove: Vec::new(),
         text: format!("if {}", phrases.join(" and ")),
         lines: Fix::lines(&fix.edits, &mut store),
+        ranges: Vec::new(),
+        asks_more: fix.asks_more,
+        questions: Vec::new(),
+    };
+    for edit in &fix.edits {
+        worded.add.extend(edit.add.iter().chain(&edit.keeps).map(|added| added.line(&mut store)));
+        worded.remove.extend(edit.remove.iter().map(|removed| removed.line(&mut store)));
+        worded.ranges.extend(range(&mut store, edit));
     }
+    worded
+}
+
+fn range(store: &mut Store, edit: &Edit) -> Option<report::Range> {
+    let Alteration::Ranged { slot, intervals } = &edit.alteration else { return None };
+    let mut open = edit.add.clone()?;
+    if let Assertion::Sentence(_, _, values) = &mut open {
+        values[*slot] = None;
+    }
+    let bound = |bound: &Option<Bound>, is_included: bool| {
+        bound.as_ref().filter(|bound| bound.is_included == is_included).map(|bound| bound.value.to_string())
+    };
+    let allowed = intervals.iter().map(|Interval { from, to }| report::Interval {
+        at_least: bound(from, true),
+        more_than: bound(from, false),
+        at_most: bound(to, true),
+        less_than: bound(to, false),
+    });
+    Some(report::Range { sentence: open.line(store), allowed: allowed.collect() })
 }
 
 fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
     let told = if edit.alteration == Alteration::Removed { edit.remove.first() } else { edit.add.as_ref() };
     let (stance, id, values) = match told {
         Some(Assertion::Sentence(stance, form, values)) => (*stance, *form, values),
-        Some(Assertion::Member(set, name)) => return format!("{name} is in the set {}", kb.sets[*set].name),
+        Some(Assertion::Member(set, name)) => return format!("{name} were {}", one_of(&kb.sets[*set].name)),
         None => return String::new(),
     };
     let form = &kb.forms[id];
+    let supposed = inflect(form, Mood::Supposed).unwrap_or_else(|| form.clone());
     let term = |slot: usize| match &values[slot] {
-        Some(value) => value.shown(kb.currency_of_slot(id, slot)),
-        None => format!("${}", form.slots[slot].name),
+        Some(value) => shown(kb, id, slot, value),
+        None => format!("any {}", noun(form, slot)),
+    };
+    let denied = || match inflect(form, Mood::SupposedNot) {
+        Some(denied) => denied.fill(term),
+        None => format!("it were not so that {}", form.fill(term)),
     };
     match &edit.alteration {
         Alteration::Added { instead_of: Some(old) } => {
-            let currency = slot_of(old, edit).and_then(|slot| kb.currency_of_slot(id, slot));
-            format!("{} (not {})", form.fill(term), old.shown(currency))
+            let old = slot_of(old, edit).map_or(old.to_string(), |slot| shown(kb, id, slot, old));
+            format!("{} (not {old})", supposed.fill(term))
         }
-        Alteration::Added { instead_of: None } => form.fill(term),
-        Alteration::Removed => format!("it were not so that {}", form.fill(term)),
-        Alteration::Closed if stance == Stance::Denied => format!("it is not so that {}", form.fill(term)),
-        Alteration::Closed => format!("there are no more cases in which {}", form.fill(term)),
-        &Alteration::Bounded { slot, is_upper } => {
-            let bound = match (matches!(values[slot], Some(Value::Date(_))), is_upper) {
-                (true, true) => format!("{} or earlier", term(slot)),
-                (true, false) => format!("{} or later", term(slot)),
-                (false, true) => format!("at most {}", term(slot)),
-                (false, false) => format!("at least {}", term(slot)),
-            };
-            subjunctive(form, slot).fill(|other| if other == slot { bound.clone() } else { term(other) })
+        Alteration::Added { instead_of: None } => supposed.fill(term),
+        Alteration::Removed => denied(),
+        Alteration::Closed { has_some } => match values.iter().position(Option::is_none) {
+            Some(gap) if stance == Stance::NoMore => {
+                let none = format!("no {}{}", if *has_some { "other " } else { "" }, noun(form, gap));
+                supposed.fill(|slot| if slot == gap { none.clone() } else { term(slot) })
+            }
+            _ => denied(),
+        },
+        Alteration::Ranged { slot, intervals } => {
+            let show = |value: &Value| shown(kb, id, *slot, value);
+            let mut each: Vec<String> = intervals.iter().filter_map(|one| interval(one, &show)).collect();
+            if each.is_empty() {
+                each.push(format!("any {}", noun(form, *slot)));
+            }
+            supposed.fill(|other| if other == *slot { each.join(", or ") } else { term(other) })
         }
     }
+}
+
+/// `None` if it has no end.
+fn interval(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> Option<String> {
+    let is_date = matches!(from.as_ref().or(to.as_ref())?.value, Value::Date(_));
+    let end = |bound: &Option<Bound>| bound.as_ref().map(|bound| (show(&bound.value), bound.is_included));
+    Some(match (end(from), end(to)) {
+        (Some((only, true)), _) if from == to => only,
+        (Some((first, _)), None) if is_date => format!("{first} or later"),
+        (None, Some((last, _))) if is_date => format!("{last} or earlier"),
+        (Some((first, _)), Some((last, _))) if is_date => format!("a date from {first} to {last}"),
+        (Some((low, true)), None) => format!("at least {low}"),
+        (Some((low, false)), None) => format!("more than {low}"),
+        (None, Some((high, true))) => format!("at most {high}"),
+        (None, Some((high, false))) => format!("under {high}"),
+        (Some((low, true)), Some((high, true))) => format!("from {low} to {high}"),
+        (Some((low, true)), Some((high, false))) => format!("from {low} to under {high}"),
+        (Some((low, false)), Some((high, true))) => format!("more than {low} but at most {high}"),
+        (Some((low, false)), Some((high, false))) => format!("more than {low} but under {high}"),
+        (None, None) => return None,
+    })
+}
+
+/// Money is written as money, unless that would round it.
+fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value) -> String {
+    match (value, kb.currency_of_slot(form, slot)) {
+        (Value::Number(number), Some(currency)) if number.normalize().scale() > 2 => {
+            format!("{currency}{value}")
+        }
+        (_, currency) => value.shown(currency),
+    }
+}
+
+/// What a slot holds: `housemate` for `$Housemate2`.
+fn noun(form: &Form, slot: usize) -> String {
+    form.slots[slot].name.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_lowercase()
+}
+
+/// `a dog`, for the set Dog.
+fn one_of(set: &str) -> String {
+    let noun = set.to_lowercase();
+    let article = if noun.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
+    format!("{article} {noun}")
 }
 
 /// The slot in which an edit replaces a value.
@@ -62,18 +138,4 @@ fn slot_of(old: &Value, edit: &Edit) -> Option<usize> {
     let Assertion::Sentence(_, _, before) = edit.remove.first()? else { return None };
     let Assertion::Sentence(_, _, after) = edit.add.as_ref()? else { return None };
     (0..before.len()).find(|&slot| before[slot].as_ref() == Some(old) && before[slot] != after[slot])
-}
-
-/// The form with `were` for an `is` or an `are` just before a slot.
-fn subjunctive(form: &Form, slot: usize) -> Form {
-    let mut form = form.clone();
-    let position =
-        (0..form.parts.len()).filter(|&at| form.parts[at] == Part::Slot).nth(slot).unwrap_or_default();
-    if position > 1
-        && let Part::Word(verb) = &mut form.parts[position - 1]
-        && (verb == "is" || verb == "are")
-    {
-        *verb = "were".into();
-    }
-    form
 }

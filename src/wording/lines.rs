@@ -9,6 +9,7 @@ use crate::report::{
 use crate::text::{counted, harmless, listed};
 
 const MOST_CAUSES_TOLD: usize = 6;
+const MOST_FIXES_TOLD: usize = 6;
 const MOST_ASSUMPTIONS_TOLD: usize = 8;
 
 pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl FnMut(String)) {
@@ -148,20 +149,37 @@ pub(crate) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     if causes.len() > MOST_CAUSES_TOLD {
         line(format!("- There are {} more, which --format json lists.", causes.len() - MOST_CAUSES_TOLD));
     }
-    for (lead, fixes) in
-        [("It would hold", &whynot.fixes), ("It would turn on further questions", &whynot.openings)]
-    {
-        match &fixes[..] {
-            [] => {}
-            [only] => line(format!("{lead} {}.", only.text)),
-            several => {
-                line(format!("{lead}:"));
-                several.iter().for_each(|fix| line(format!("  {}", fix.text)));
+    fixes(whynot, line);
+}
+
+/// The changes that would give a yes, and those that would only lift the refusal.
+pub(crate) fn fixes(whynot: &WhyNot, line: &mut impl FnMut(String)) {
+    match &whynot.fixes[..] {
+        [] => {}
+        [only] => line(format!("It would hold {}.", only.text)),
+        several => {
+            line("It would hold:".into());
+            several.iter().take(MOST_FIXES_TOLD).for_each(|fix| line(format!("  {}", fix.text)));
+            if several.len() > MOST_FIXES_TOLD {
+                line(format!("  or in {}.", counted(several.len() - MOST_FIXES_TOLD, "other way")));
             }
         }
     }
+    match &whynot.openings[..] {
+        [] => {}
+        [only] => {
+            line(format!("It would no longer be ruled out {}.", only.text));
+            if !only.questions.is_empty() {
+                line(format!("There would still be questions to answer: {}", only.questions.join(" ")));
+            }
+        }
+        several => {
+            line("It would no longer be ruled out, though there would still be questions to answer:".into());
+            several.iter().for_each(|opening| line(format!("  {}", opening.text)));
+        }
+    }
     if whynot.cut_short {
-        line("The search for fixes ran out of its budget, so there may be some that it missed.".into());
+        line("Not every change could be tried, so there may be others that would do.".into());
     }
 }
 

@@ -27,44 +27,44 @@ fn each_kind_of_cause_comes_with_its_values_and_a_fix() {
             "FORGET Ana is registered",
             "missing",
             "No fact says that Ana is registered.",
-            "if Ana is registered",
+            "if Ana were registered",
         ),
         (
             "FORGET Ana lives in $Town",
             "unknown",
             "I do not know whether Ana lives in Ayr.",
-            "if Ana lives in Ayr",
+            "if Ana lived in Ayr",
         ),
         (
             "FORGET Ana lives in $Town\nNOT Ana lives in Ayr",
             "denied",
             "You ruled out that Ana lives in Ayr.",
-            "if Ana lives in Ayr",
+            "if Ana lived in Ayr",
         ),
         (
             "FORGET Ana lives in $Town\nAna lives in Bath",
             "conflict",
             "I know that Ana lives in Bath",
-            "if Ana lives in Ayr (not Bath)",
+            "if Ana lived in Ayr (not Bath)",
         ),
         (
             "FORGET Ana owes money\nAna owes money",
             "blocked",
             "since Ana owes money. Debts come first.",
-            "if it were not so that Ana owes money",
+            "if Ana did not owe money",
         ),
         (
             "FORGET Ana earns $Income\nAna earns 2600",
             "test",
             "31200 (from 2600 * 12) is not at most 30000",
-            "if Ana earns at most 2500",
+            "if Ana earned at most 2500",
         ),
-        ("FORGET Ana earns $Income", "unknown", "what income Ana earns", "if Ana earns at most 2500"),
+        ("FORGET Ana earns $Income", "unknown", "what income Ana earns", "if Ana earned at most 2500"),
         (
             "FORGET Ana was born on $Birthday\nAna was born on 2009-06-01",
             "test",
             "17 is not at least 18",
-            "if Ana was born on 2008-12-19 or earlier",
+            "if Ana had been born on 2008-12-19 or earlier",
         ),
     ];
     for (changes, kind, text, fix) in cases {
@@ -82,7 +82,7 @@ fn each_kind_of_cause_comes_with_its_values_and_a_fix() {
 #[test]
 fn a_fix_has_two_changes_only_when_one_will_not_do() {
     let found = explain("FORGET Ana is registered\nFORGET Ana earns $Income\nAna earns 9000");
-    assert_eq!(found["whynot"]["fixes"][0]["text"], "if Ana is registered and Ana earns at most 2500");
+    assert_eq!(found["whynot"]["fixes"][0]["text"], "if Ana were registered and Ana earned at most 2500");
     assert_eq!(found["whynot"]["fixes"].as_array().unwrap().len(), 1);
 }
 
@@ -275,8 +275,8 @@ fn whynot_names_the_true_cause_in_awkward_corners() {
         (pets, "Al owns Rex\nUNKNOWN Al studies", "Al pays 1", "applies, since Al owns Rex"),
         (pets, "Al owns Rex\nUNKNOWN Al owns $Pet", "Al has 1 pets", "You did not know which pet Al owns"),
         (pets, "Al owns Tom\nCat: Tom\nNO MORE Al owns $Pet", "Al is woken", "Tom is not a dog"),
-        (jobs, "a is queued", "z is mended", "if z is queued"),
-        (jobs, "b is queued\nb is banned", "b is seen", "if it were not so that b is banned"),
+        (jobs, "a is queued", "z is mended", "if z were queued"),
+        (jobs, "b is queued\nb is banned", "b is seen", "if b were not banned"),
         (jobs, "n is 0", "one was met", "spent its TRY ONCE"),
     ];
     for (rules, facts, query, wanted) in cases {

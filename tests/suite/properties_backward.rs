@@ -209,8 +209,18 @@ fn every_proof_is_well_founded_every_failure_has_a_cause_and_every_fix_works() {
             );
 
             for fix in found["whynot"]["fixes"].as_array().unwrap() {
-                let model = program.model(&after_fix(program.told.clone(), fix));
-                assert_eq!(status(&model, &fact), Status::Yes, "{fix}\n{}\n{context}", sentence(&fact));
+                let told = after_fix(program.told.clone(), fix);
+                // One that leaves questions open must work however they are answered.
+                let answers =
+                    if fix["asks_more"] == true { &[Truth::Yes, Truth::No][..] } else { &[Truth::Unknown] };
+                for &answer in answers {
+                    let mut told = told.clone();
+                    told.values_mut()
+                        .filter(|truth| **truth == Truth::Unknown)
+                        .for_each(|truth| *truth = answer);
+                    let model = program.model(&told);
+                    assert_eq!(status(&model, &fact), Status::Yes, "{fix}\n{}\n{context}", sentence(&fact));
+                }
                 fixes += 1;
             }
         }

@@ -168,7 +168,7 @@ fn explanations_show_the_conditions_as_written() {
     assert_in_order(&explained(facts), &written);
     assert_in_order(
         &explained(&facts.replace("amber", "green")),
-        &["the zone (green) is not one of red and amber", "if the zone is red"],
+        &["the zone (green) is not one of red and amber", "if the zone were red"],
     );
     assert_in_order(
         &explained(&facts.replace("Rex is fed", "")),

@@ -1,0 +1,299 @@
+//! The changes that are worth trying: those that the causes suggest, and then all that the rules could notice.
+
+use foldhash::HashSet;
+use jiff::civil::Date;
+
+use super::Search;
+use super::axis::{Axis, starting_value};
+use crate::backward::Need;
+use crate::consultation::Verdict;
+use crate::explain::{Assertion, Cause, Edit, Remedy};
+use crate::model::{Domain, FormId, Id, Row, SetId, Supply, Value, with_value};
+use crate::report::Status;
+use crate::store::{Provenance, Stance, Store};
+
+/// How many facts of one sentence, or ways of filling its gaps, are tried.
+const MOST_ANSWERS: usize = 256;
+const MOST_STORED: usize = 24;
+/// The changes that are gathered, which is more than any budget could try.
+const MOST_CHANGES: usize = 4000;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Change {
+    Edit(Edit),
+    /// Giving a number or a date any other value.
+    Slide(Axis),
+}
+
+pub(super) struct Candidate {
+    pub change: Change,
+    /// Whether a cause or an open question points to it.
+    pub is_suggested: bool,
+}
+
+impl Change {
+    /// For a slide, one of its edits.
+    pub fn edit(&self) -> &Edit {
+        match self {
+            Change::Edit(edit) => edit,
+            Change::Slide(axis) => &axis.edit,
+        }
+    }
+}
+
+/// Changes to the facts of one store, without repeats.
+pub(super) struct Gathering {
+    store: Store,
+    today: Date,
+    pub changes: Vec<Change>,
+    /// What each removes and adds, and the slot that it slides.
+    seen: HashSet<(Vec<Assertion>, Option<Assertion>, Option<usize>)>,
+    /// Whether there were more answers than could be gathered.
+    has_left_answers: bool,
+}
+
+impl Search<'_> {
+    /// Answers before stored facts, and within each, those about the causes first.
+    pub fn candidates(&mut self, verdict: &Verdict, causes: &[Cause]) -> Vec<Candidate> {
+        let mut gathering = Gathering::new(self.original.store(), self.original.settings.today);
+        gathering.follow(causes, verdict.needs.needs.iter());
+        let suggested = gathering.changes.len();
+
+        // No answer to an open question can reverse a no, unless it was being taken as no.
+        let open_questions_matter = verdict.status != Status::No || self.original.settings.closed_world;
+        let names = verdict.query.pattern();
+        for (form, pattern, sets) in &self.reach.premises {
+            if gathering.changes.len() > MOST_CHANGES {
+                gathering.has_left_answers = true;
+                break;
+            }
+            gathering.survey(*form, pattern, sets, &names, open_questions_matter);
+        }
+        self.cut_short |= gathering.has_left_answers;
+
+        let mut candidates = Vec::new();
+        for (position, change) in gathering.changes.into_iter().enumerate() {
+            candidates.push(Candidate { change, is_suggested: position < suggested });
+        }
+        candidates.sort_by_key(|candidate| !self.is_answer(candidate.change.edit()));
+        candidates
+    }
+}
+
+impl Gathering {
+    pub fn new(store: &Store, today: Date) -> Self {
+        Self {
+            store: store.clone(),
+            today,
+            changes: Vec::new(),
+            seen: HashSet::default(),
+            has_left_answers: false,
+        }
+    }
+
+    fn push(&mut self, change: Change) {
+        let slot = if let Change::Slide(axis) = &change { Some(axis.slot) } else { None };
+        let edit = change.edit();
+        let is_fixed = edit.form().is_some_and(|form| self.store.kb.forms[form].is_fixed);
+        if !is_fixed && self.seen.insert((edit.remove.clone(), edit.add.clone(), slot)) {
+            self.changes.push(change);
+        }
+    }
+
+    fn is_asked(&self, form: FormId) -> bool {
+        self.store.kb.forms[form].supply == Supply::Ask
+    }
+
+    fn most(&self, form: FormId) -> usize {
+        if self.is_asked(form) { MOST_ANSWERS } else { MOST_STORED }
+    }
+
+    /// Gathers what would take each cause away, and the answers to each open question.
+    pub fn follow<'a>(&mut self, causes: &[Cause], needs: impl Iterator<Item = &'a Need>) {
+        for remedy in causes.iter().flat_map(|cause| &cause.remedies) {
+            match remedy {
+                Remedy::Add(form, pattern, sets) => self.add_instances(*form, pattern, sets),
+                Remedy::Close(form, pattern) => self.close(*form, pattern),
+                Remedy::Enrol(name, set) => {
+                    self.push(Change::Edit(Edit::enrolling(&self.store, *name, *set)))
+                }
+                Remedy::Retract((form, row)) => self.retract(*form, row),
+                Remedy::Adjust((form, row)) => self.slide(*form, row),
+            }
+        }
+        for need in needs {
+            if let Need::Fact(form, pattern) = need {
+                let pattern: Row = pattern.iter().map(|id| id.or_free()).collect();
+                self.add_instances(*form, &pattern, &vec![None; pattern.len()]);
+                if !pattern.contains(&Id::FREE) && self.store.kb.forms[*form].unique.is_empty() {
+                    self.push(Change::Edit(Edit::closing(&self.store, *form, &pattern)));
+                }
+            }
+        }
+    }
+
+    /// Gathers every change to a sentence that a rule reads. If there are very many, only those about some names.
+    fn survey(&mut self, form: FormId, pattern: &[Id], sets: &[Option<SetId>], names: &[Id], open_too: bool) {
+        let kb = self.store.kb.clone();
+        let declared = &kb.forms[form];
+        if declared.is_fixed || !matches!(declared.supply, Supply::Ask | Supply::Fact) {
+            return;
+        }
+        // Whatever value a UNIQUE slot has now, another may do.
+        let mut whole = Row::from_slice(pattern);
+        if let [slot] = declared.unique[..] {
+            whole[slot] = Id::FREE;
+        }
+        let most = self.most(form);
+        let mut patterns = vec![whole.clone()];
+        if self.store.relation(form).matching(&whole).nth(most).is_some() {
+            patterns = self.about(form, &whole, names);
+            self.has_left_answers |= self.is_asked(form) && patterns.is_empty();
+        }
+        for pattern in patterns {
+            let facts: Vec<(Row, u32)> = self.store.relation(form).matching(&pattern).take(most).collect();
+            for (row, stamp) in facts {
+                if self.store.provenance(stamp) != Provenance::Run {
+                    self.slide(form, &row);
+                    self.retract(form, &row);
+                }
+            }
+        }
+
+        if self.is_asked(form) && !open_too && !self.store.has_stances(form) {
+            return;
+        }
+        let mut patterns = self.about(form, pattern, names);
+        if self.is_asked(form) || self.count_instances(form, pattern) <= most {
+            patterns.push(pattern.into());
+        }
+        for pattern in patterns {
+            self.add_instances(form, &pattern, sets);
+        }
+        if self.is_asked(form) && open_too && !pattern.contains(&Id::FREE) && declared.unique.is_empty() {
+            let is_settled = self.store.relation(form).has(pattern)
+                || self.store.covering(form, Stance::Denied, pattern).is_some();
+            if !is_settled {
+                self.push(Change::Edit(Edit::closing(&self.store, form, pattern)));
+            }
+        }
+    }
+
+    /// The pattern with one of some names in one of its gaps.
+    fn about(&self, form: FormId, pattern: &[Id], names: &[Id]) -> Vec<Row> {
+        let mut patterns = Vec::new();
+        for (slot, declared) in self.store.kb.forms[form].slots.iter().enumerate() {
+            let Some(set) = declared.set.filter(|&set| self.store.kb.sets[set].domain.holds_names()) else {
+                continue;
+            };
+            for &name in names {
+                if name.is_known() && !pattern[slot].is_known() && self.store.is_member(name, set) {
+                    patterns.push(with_value(pattern, slot, name));
+                }
+            }
+        }
+        patterns
+    }
+
+    /// The ways to fill a pattern's gaps with known names, counted no further than matters.
+    fn count_instances(&self, form: FormId, pattern: &[Id]) -> usize {
+        let mut count: usize = 1;
+        for (declared, id) in self.store.kb.forms[form].slots.iter().zip(pattern) {
+            if let Some(set) = declared.set.filter(|_| !id.is_known()) {
+                count = count.saturating_mul(self.store.members(set).take(MOST_ANSWERS + 1).count().max(1));
+            }
+        }
+        count
+    }
+
+    fn slide(&mut self, form: FormId, row: &[Id]) {
+        for slot in 0..row.len() {
+            if let Some(axis) = Axis::new(&self.store, form, row, slot) {
+                self.push(Change::Slide(axis));
+            }
+        }
+    }
+
+    /// Giving a fact's `UNIQUE` slot another name, or else removing the fact.
+    fn retract(&mut self, form: FormId, row: &[Id]) {
+        let kb = self.store.kb.clone();
+        let declared = &kb.forms[form];
+        let choice = declared.unique.last().and_then(|&slot| Some((slot, declared.slots[slot].set?)));
+        if let Some((slot, set)) = choice {
+            let others = self.store.members(set).filter(|other| !row.contains(other));
+            let others: Vec<Id> = others.take(self.most(form)).collect();
+            for other in others {
+                self.push(Change::Edit(Edit::adding(&self.store, form, &with_value(row, slot, other), None)));
+            }
+        }
+        if !choice.is_some_and(|(slot, _)| self.must_have_value(form, slot)) {
+            self.push(Change::Edit(Edit::removing(&self.store, form, row)));
+        }
+    }
+
+    /// Saying that a pattern has no instance, or no more.
+    fn close(&mut self, form: FormId, pattern: &[Id]) {
+        if !(0..pattern.len()).any(|slot| !pattern[slot].is_known() && self.must_have_value(form, slot)) {
+            self.push(Change::Edit(Edit::closing(&self.store, form, pattern)));
+        }
+    }
+
+    /// Everyone has an age and a tenure, but not everyone has a spouse.
+    fn must_have_value(&self, form: FormId, slot: usize) -> bool {
+        let declared = &self.store.kb.forms[form];
+        let Some(set) = declared.slots[slot].set.filter(|_| declared.unique.contains(&slot)) else {
+            return false;
+        };
+        match self.store.kb.sets[set].domain {
+            Domain::Open => false,
+            Domain::Closed | Domain::Listed => self.is_asked(form),
+            Domain::Number { .. } | Domain::Date => true,
+        }
+    }
+
+    /// Each fact that fits a pattern, with known names in its gaps. A gap for a number or a date is slid along.
+    fn add_instances(&mut self, form: FormId, pattern: &[Id], sets: &[Option<SetId>]) {
+        let kb = self.store.kb.clone();
+        let declared = &kb.forms[form];
+        let most = self.most(form);
+        let mut rows = vec![Row::from_slice(pattern)];
+        let mut sliding = None;
+        for slot in (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()) {
+            let Some(set) = sets[slot].or(declared.slots[slot].set) else { return };
+            let start: Option<Value> = starting_value(&kb.sets[set].domain, self.today);
+            let values: Vec<Id> = match start {
+                Some(start) => {
+                    sliding = Some(slot);
+                    vec![self.store.symbols.intern(&start)]
+                }
+                None => self.store.members(set).take(most + 1).collect(),
+            };
+            let filled =
+                rows.iter().flat_map(|row| values.iter().map(move |&value| with_value(row, slot, value)));
+            rows = filled.take(most + 1).collect();
+        }
+        self.has_left_answers |= rows.len() > most && self.is_asked(form);
+
+        for row in rows.into_iter().take(most) {
+            // Nothing flows into itself, unless the rule says so.
+            let is_repeated = |slot: usize| row.iter().filter(|&&id| id == row[slot]).count() > 1;
+            let is_name = |slot: usize| self.store.symbols.measure(row[slot]).is_none();
+            if (0..row.len()).any(|slot| !pattern[slot].is_known() && is_name(slot) && is_repeated(slot)) {
+                continue;
+            }
+            // A UNIQUE number that is held already is changed, not added.
+            let unique_number = declared.unique.iter().copied().find(|&slot| !is_name(slot));
+            let held = unique_number
+                .and_then(|slot| self.store.relation(form).first(&with_value(&row, slot, Id::FREE)));
+            if let Some((held, _)) = held {
+                self.slide(form, &held);
+            } else if let Some(slot) = sliding {
+                if let Some(axis) = Axis::new(&self.store, form, &row, slot).filter(|axis| axis.is_new) {
+                    self.push(Change::Slide(axis));
+                }
+            } else if !self.store.relation(form).has(&row) {
+                self.push(Change::Edit(Edit::adding(&self.store, form, &row, None)));
+            }
+        }
+    }
+}
