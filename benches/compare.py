@@ -14,6 +14,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import refusals
 import responsiveness
 from workloads import HERE, WORKLOADS, Command, Workload
 
@@ -84,7 +85,7 @@ def compare(name: str, workload: Workload, folder: Path, options: argparse.Names
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)} and responsiveness")
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}, responsiveness and refusals")
     parser.add_argument("--scale", type=int, default=1, help="this many times the answers")
     parser.add_argument("--runs", type=int, default=9)
     parser.add_argument("--timeout", type=float, default=120)
@@ -97,12 +98,14 @@ def main() -> int:
 
     print("| Work | System | Seconds | MiB | Times the best peer | Answer |\n|---|---|---|---|---|---|")
     agreed = True
-    for name in options.names or [*WORKLOADS, "responsiveness"]:
+    for name in options.names or [*WORKLOADS, "responsiveness", "refusals"]:
         with tempfile.TemporaryDirectory() as scratch:
             folder = (options.keep or Path(scratch)) / name
             folder.mkdir(parents=True, exist_ok=True)
             if name == "responsiveness":
                 responsiveness.report(folder, options.runs)
+            elif name == "refusals":
+                refusals.report(folder, options.runs)
             else:
                 agreed &= compare(name, WORKLOADS[name](folder, options.scale), folder, options)
     return 0 if agreed else 1
