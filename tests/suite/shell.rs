@@ -165,5 +165,5 @@ fn a_cycle_asks_first_about_the_match_with_the_highest_priority() {
     let folder =
         Folder::with(&[("r.cac", rules), ("f.facts", "Al has served 2 years\nBea has served 10 years")]);
     let asked = folder.type_into("consult r.cac f.facts", "run\nno\nno\nyes\n").out;
-    crate::common::assert_in_order(&asked, &["Bea is free", "Temp is free", "Al is free", "complete"]);
+    crate::common::assert_in_order(&asked, &["Is Bea free?", "Is Temp free?", "Is Al free?", "complete"]);
 }
