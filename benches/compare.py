@@ -35,7 +35,7 @@ def run_once(command: Command, folder: Path, timeout: float) -> Reading:
     start = time.perf_counter()
     with (folder / "out").open("w") as out:
         timed = ["timeout", str(timeout), "time", "-q", "-f", "%M", "-o", "peak", *command]
-        done = subprocess.run(timed, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=subprocess.DEVNULL)
+        done = subprocess.run(timed, cwd=folder, stdin=subprocess.DEVNULL, stdout=out, stderr=subprocess.DEVNULL, check=False)
     seconds = time.perf_counter() - start
     if not (command[0] == "clingo" and done.returncode in CLINGO_SUCCESSES):
         done.check_returncode()
