@@ -183,7 +183,8 @@ impl Solver {
 
     /// The certainty of a stored fact that needs no weighing.
     fn plain_certainty(&self, origin: Origin, row: &[Id], reasons: &dyn Reasons) -> Option<f64> {
-        let Origin::Stored(form) = origin else { return None };
+        // An inexact row is used only while everything is certain.
+        let Origin::Stored(form) = origin else { return row.contains(&Id::AWAITED).then_some(1.0) };
         let Some((_, stamp)) = self.store.relation(form).first(row) else { return Some(1.0) };
         reasons.is_plain(form, row, stamp).then(|| self.store.certainty(stamp))
     }

@@ -9,6 +9,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Solver;
 use super::exploration::Exploration;
+use super::lookup::FEW_MEMBERS;
 use crate::compile::{Call, Clause, Literal, Origin, Steps};
 use crate::model::{Id, Var};
 
@@ -118,7 +119,11 @@ impl Solver {
         // No answer can bring a newcomer to a closed set, so its members are all there is to await.
         for (var, &id) in state.frame.iter().enumerate() {
             if id == Id::AWAITED && domain(var).is_some_and(|domain| domain.is_closed()) {
-                return Some(var);
+                let mut members = clause.sets[var].into_iter().flat_map(|set| self.store.members(set));
+                let is_large = members.nth(state.allowance().max(FEW_MEMBERS)).is_some();
+                if !(is_large && self.is_guess(state, &[var])) {
+                    return Some(var);
+                }
             }
         }
         // A variable that no condition binds takes each name in its set.

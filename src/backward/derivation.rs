@@ -13,12 +13,13 @@ use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row};
 use crate::store::Store;
 
-struct Replay {
+struct Replay<'a> {
+    row: &'a [Id],
     before: u32,
     found: Option<Frame>,
 }
 
-impl Guide for Replay {
+impl Guide for Replay<'_> {
     fn found(&mut self, frame: &[Id], _: &Store) -> bool {
         self.found = Some(frame.into());
         false
@@ -28,6 +29,10 @@ impl Guide for Replay {
         false
     }
 
+    fn inexact_row(&self) -> Option<&[Id]> {
+        Some(self.row).filter(|row| row.contains(&Id::AWAITED))
+    }
+
     fn replays_before(&self) -> Option<u32> {
         Some(self.before)
     }
@@ -35,16 +40,27 @@ impl Guide for Replay {
 
 impl Solver {
     /// The first clause that gives a true row, and its match.
+    ///
+    /// Where bounds settled the row, the match has `AWAITED` for each value that is not yet exact, and `bounds_of`
+    /// tells what is known of it. A premise with such a value is an inexact row, which has a derivation too: the
+    /// rule that is sure to give a value. An earlier rule may yet give another, so its own value may not stand.
     pub fn derivation(&mut self, predicate: PredicateId, row: &[Id]) -> Result<Option<(Arc<Clause>, Frame)>> {
         let origin = Origin::Derived(predicate);
-        if self.relation(origin).is_none_or(|rows| !rows.has(row)) {
+        if row.contains(&Id::AWAITED) || self.relation(origin).is_none_or(|rows| !rows.has(row)) {
             self.complete(origin, row)?;
         }
-        let Some(before) = self.relation(origin).and_then(|rows| rows.stamp_of(row)) else { return Ok(None) };
+        // No recursion gives an inexact row, so it may rest on any other.
+        let stamp = if row.contains(&Id::AWAITED) {
+            Some(u32::MAX)
+        } else {
+            self.relation(origin).and_then(|rows| rows.stamp_of(row))
+        };
+        let Some(before) = stamp else { return Ok(None) };
+        let pattern: Row = row.iter().map(|id| id.or_free()).collect();
         let program = self.program.clone();
-        for clause in program.clauses_for(predicate, row) {
-            let Some(frame) = clause.frame_for(row) else { continue };
-            let (plan, mut replay) = (self.plan(clause, &frame, None), Replay { before, found: None });
+        for clause in program.clauses_for(predicate, &pattern) {
+            let Some(frame) = clause.frame_for(&pattern) else { continue };
+            let (plan, mut replay) = (self.plan(clause, &frame, None), Replay { row, before, found: None });
             self.search(&plan, &frame, &mut replay)?;
             if let Some(frame) = replay.found {
                 return Ok(Some((clause.clone(), frame)));

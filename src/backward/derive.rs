@@ -17,11 +17,11 @@ use jiff::civil::Date;
 use super::Solver;
 use super::plans::Site;
 use super::worklist::Work;
-use crate::compile::{Call, Clause, Origin, PredicateId, Program};
+use crate::compile::{Call, Clause, Origin, PredicateId, Program, Tally};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Finding, Host, Join, Plan, Progress, Setback, Source};
+use crate::matcher::{Finding, Host, InexactRow, Join, Plan, Progress, Setback, Source};
 use crate::model::Measure;
-use crate::model::{Columns, Id, Policy, Row};
+use crate::model::{Bounds, Columns, Id, Policy, Row};
 use crate::store::{Scan, Store};
 
 const OVERLAP_HELP: &str =
@@ -288,6 +288,33 @@ impl Host for Deriving<'_> {
             self.added()?;
         }
         Ok(true)
+    }
+
+    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds> {
+        let (bounds, has_value) = self.solver.bounds_of_total(tally, pattern);
+        has_value.then_some(bounds)
+    }
+
+    #[inline]
+    fn has_inexact_rows(&self) -> bool {
+        self.solver.has_inexact_rows
+    }
+
+    fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {
+        Ok(self.solver.inexact_rows_below(self.clause.stratum, call, pattern))
+    }
+
+    fn takes_inexact(&self, plan: &Plan) -> bool {
+        !plan.clause.is_recursive()
+    }
+
+    fn emit_inexact(&mut self, _: &Plan, frame: &[Id], is_overridden: bool) -> Result<bool> {
+        let row = self.solver.inexact_head(self.clause, frame, is_overridden);
+        if row.iter().all(|id| id.is_known()) {
+            return self.emit(frame);
+        }
+        self.solver.keep_inexact_row(self.predicate, row);
+        self.solver.budget.tick().map(|()| true)
     }
 
     fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()> {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::guide::Frame;
 use crate::compile::Clause;
-use crate::model::{Id, Row, Var};
+use crate::model::{Bounds, Id, Row, Var};
 
 /// Up to this many rows, a goal finds repeats by looking at each.
 const FEW: usize = 8;
@@ -20,6 +20,12 @@ pub(super) struct Exploration {
     pub goal: Option<u32>,
     pub frame: Frame,
     pub remaining: SmallVec<[u16; 8]>,
+    /// For some of the cells with no value, more than their sets say.
+    pub bounds: Vec<(Var, Bounds)>,
+    /// How many ways its guesses at answers have come to.
+    pub guesses: usize,
+    /// The cells of lookups that had too many rows to guess among.
+    pub summarised: Vec<Var>,
 }
 
 /// A pattern that was asked for, and its possible rows.
@@ -28,12 +34,16 @@ pub(super) struct Goal {
     pub rows: SmallVec<[Row; 1]>,
     /// Partial matches of recursive calls, each with the literal that called.
     pub waiting: SmallVec<[(Box<Exploration>, u16); 1]>,
+    /// Some of its rows rest on guesses at an answer.
+    pub is_guessed: bool,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Goals {
     pub by_pattern: HashMap<Row, u32>,
     pub goals: Vec<Goal>,
+    /// By column, for the rows with gaps that have any.
+    pub bounds: HashMap<(u32, Row), Vec<Bounds>>,
     /// The rows of each goal, beyond its first few.
     seen: HashSet<(u32, Row)>,
 }
@@ -45,7 +55,14 @@ impl Exploration {
             goal,
             frame: frame.into(),
             remaining: (0..clause.literals.len() as u16).collect(),
+            bounds: Vec::new(),
+            guesses: 1,
+            summarised: Vec::new(),
         }
+    }
+
+    pub fn bounds_of(&self, var: Var) -> Option<Bounds> {
+        self.bounds.iter().find(|(other, _)| *other == var).map(|(_, bounds)| *bounds)
     }
 
     /// Marks the free ones among these cells as awaited. Returns whether there were any.
@@ -62,6 +79,16 @@ impl Exploration {
 }
 
 impl Goals {
+    /// Takes in the bounds that one match gives a row.
+    pub fn add_bounds(&mut self, goal: u32, row: &Row, bounds: Vec<Bounds>, is_new: bool) {
+        let key = (goal, row.clone());
+        if let Some(kept) = self.bounds.get_mut(&key) {
+            kept.iter_mut().zip(bounds).for_each(|(kept, more)| *kept = kept.either(more));
+        } else if is_new && bounds.iter().any(|&bounds| bounds != Bounds::ANY) {
+            self.bounds.insert(key, bounds);
+        }
+    }
+
     /// Returns whether the row is new to the goal.
     pub fn add_row(&mut self, goal: u32, row: &Row) -> bool {
         let rows = &mut self.goals[goal as usize].rows;

@@ -27,6 +27,16 @@ pub(crate) trait Guide {
         false
     }
 
+    /// Whether it takes matches with inexact values even of only some of a clause's literals.
+    fn takes_inexact_parts(&self) -> bool {
+        false
+    }
+
+    /// The inexact row whose matches it wants, in place of the matches that give exact rows.
+    fn inexact_row(&self) -> Option<&[Id]> {
+        None
+    }
+
     /// With a stamp, derives nothing more for positive calls and reads only their rows older than it.
     fn replays_before(&self) -> Option<u32> {
         None
@@ -35,6 +45,7 @@ pub(crate) trait Guide {
 
 pub(super) struct AnySoundMatch {
     pub is_found: bool,
+    pub takes_inexact: bool,
 }
 
 impl Guide for AnySoundMatch {
@@ -45,6 +56,10 @@ impl Guide for AnySoundMatch {
 
     fn minds_mishaps(&self) -> bool {
         false
+    }
+
+    fn takes_inexact_parts(&self) -> bool {
+        self.takes_inexact
     }
 }
 

@@ -7,8 +7,10 @@
 //!
 //! Those tables hold what is known to be true. `possible` works out what is not known to be false, `needs`
 //! finds the questions that lie between the two, and `certainty` weighs what has been proved. `trial` decides
-//! whether a calculation that went wrong matters.
+//! whether a calculation that went wrong matters. Bounds narrow the gap from both sides: `bounding` rules out
+//! possible matches, and `inexact` proves those that hold whatever a value turns out to be.
 
+mod bounding;
 mod budget;
 mod certainty;
 mod choice;
@@ -17,11 +19,15 @@ mod derive;
 mod exploration;
 mod findings;
 mod guide;
+mod inexact;
+mod lookup;
 mod needs;
 mod openness;
 mod plans;
 mod possible;
 mod query;
+mod raising;
+mod remaining;
 mod search;
 mod supplier;
 mod table;
@@ -43,7 +49,7 @@ use worklist::Worklist;
 
 use crate::compile::{Origin, PredicateId, Program};
 use crate::diagnostic::Diagnostic;
-use crate::matcher::{Calculator, Join};
+use crate::matcher::{Calculator, InexactRow, Join};
 use crate::model::{FormId, Row, RuleId, SetId};
 use crate::store::{Relation, Store};
 
@@ -62,6 +68,11 @@ pub(crate) struct Solver {
     trial_plans: TrialPlans,
     /// Whether any table has had findings. Until then, joins need not look for them.
     has_findings: bool,
+    /// Likewise for rows that are not exact.
+    has_inexact_rows: bool,
+    /// For each pattern that too many rows fit, the row that stands for them.
+    summaries: foldhash::HashMap<(Origin, Row), InexactRow>,
+    gauge: Option<bounding::Gauge>,
     /// What a trial found for the search that is waiting on it.
     search_error: Option<Diagnostic>,
     /// For each rule, the first value that it calculated outside its set.
@@ -91,6 +102,9 @@ impl Solver {
             search_plans: SearchPlans::default(),
             trial_plans: TrialPlans::default(),
             has_findings: false,
+            has_inexact_rows: false,
+            summaries: foldhash::HashMap::default(),
+            gauge: None,
             search_error: None,
             warnings: indexmap::IndexMap::new(),
             waived_defaults: foldhash::HashSet::default(),
@@ -134,6 +148,7 @@ impl Solver {
 
     /// Drops what was derived from a form's facts, and nothing else.
     pub fn form_changed(&mut self, form: FormId) {
+        self.forget_summaries(Origin::Stored(form));
         if let Some(readers) = self.program.readers.get(&Origin::Stored(form)) {
             self.drop_tables(
                 readers.iter().copied().filter(|reader| self.tables[reader.index()].is_some()).collect(),
@@ -145,9 +160,17 @@ impl Solver {
         self.drop_tables(self.program.set_readers[set.index()].clone());
     }
 
+    #[inline]
+    fn forget_summaries(&mut self, origin: Origin) {
+        if !self.summaries.is_empty() {
+            self.summaries.retain(|(summarised, _), _| *summarised != origin);
+        }
+    }
+
     fn drop_tables(&mut self, mut stale: Vec<PredicateId>) {
         while let Some(predicate) = stale.pop() {
             if let Some(table) = self.tables[predicate.index()].take() {
+                self.forget_summaries(Origin::Derived(predicate));
                 self.budget.release(table.known.rows.len() + table.demands.rows.len());
                 table.sites.into_iter().for_each(|site| self.plans.reset_site(site));
                 stale.extend(self.program.readers.get(&Origin::Derived(predicate)).into_iter().flatten());
@@ -161,5 +184,6 @@ impl Solver {
         self.worklist = Worklist::new(self.program.strata);
         self.search_error = None;
         self.ways = Vec::new();
+        self.summaries.clear();
     }
 }

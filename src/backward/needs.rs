@@ -19,6 +19,7 @@ use indexmap::IndexSet;
 
 use super::Solver;
 use super::guide::Frame;
+use super::lookup::tied_to;
 use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
 use crate::model::{Columns, DecisionId, FormId, Id, Row, SetId, Var, compatible};
@@ -74,6 +75,8 @@ struct Branch {
     /// The possible matches that extend the frame, once they have been worked out.
     ways: Option<Rc<[Frame]>>,
     wanted: Wanted,
+    /// Even those that give a row which is known.
+    wants_every_match: bool,
     /// A position in the walk's trail.
     why: Option<usize>,
 }
@@ -113,25 +116,30 @@ struct Walk<'a> {
 impl Solver {
     /// Up to `most` questions that could give the clause a match it does not have.
     pub fn needs(&mut self, clause: &Arc<Clause>, frame: &[Id], most: usize) -> Result<Needs> {
-        self.walk_to_needs(clause, frame, most, false)
+        self.walk_to_needs(Branch::new(clause, frame.into(), None, None), most, false)
     }
 
     /// The same, with the questions that were answered "I don't know".
     pub fn gaps(&mut self, clause: &Arc<Clause>, frame: &[Id], most: usize) -> Result<Needs> {
-        self.walk_to_needs(clause, frame, most, true)
+        self.walk_to_needs(Branch::new(clause, frame.into(), None, None), most, true)
     }
 
-    fn walk_to_needs(
+    /// Like `needs`, though the clause's conclusion is proved already.
+    pub(super) fn needs_for_more_matches(
         &mut self,
         clause: &Arc<Clause>,
         frame: &[Id],
         most: usize,
-        asks_again: bool,
     ) -> Result<Needs> {
-        if !self.has_doubts(clause) {
+        let branch = Branch { wants_every_match: true, ..Branch::new(clause, frame.into(), None, None) };
+        self.walk_to_needs(branch, most, false)
+    }
+
+    fn walk_to_needs(&mut self, start: Branch, most: usize, asks_again: bool) -> Result<Needs> {
+        if !self.has_doubts(&start.clause) {
             return Ok(Needs::default());
         }
-        let pending = vec![Pending::Walk(Branch::new(clause, frame.into(), None, None))];
+        let pending = vec![Pending::Walk(start)];
         let mut walk = Walk {
             solver: self,
             pending,
@@ -165,6 +173,7 @@ impl Branch {
             remaining: (0..clause.literals.len()).collect(),
             ways: None,
             wanted,
+            wants_every_match: false,
             why,
         }
     }
@@ -217,8 +226,8 @@ impl Walk<'_> {
     /// The possible matches of a branch that would give a wanted row which is not yet known.
     fn ways(&mut self, branch: &Branch) -> Result<Rc<[Frame]>> {
         let mut ways = self.solver.possible_matches(&branch.clause, &branch.frame)?;
-        let known =
-            branch.clause.predicate.and_then(|predicate| self.solver.relation(Origin::Derived(predicate)));
+        let predicate = branch.clause.predicate.filter(|_| !branch.wants_every_match);
+        let known = predicate.and_then(|predicate| self.solver.relation(Origin::Derived(predicate)));
         let wanted_rows = branch.wanted.as_ref().map_or(1, |wanted| wanted.len());
         let compared = ways.len().saturating_mul(wanted_rows);
         ways.retain(|way| {
@@ -254,16 +263,25 @@ impl Walk<'_> {
         self.solver.budget.pass_over(ways.len())?;
         branch.ways = Some(ways.clone());
         let clause = branch.clause.clone();
-        while let Some(position) =
-            self.solver.next_written(&clause, &branch.remaining, |var| branch.frame[var] != Id::FREE)
-        {
+        while let Some(position) = self.next_position(&branch, &ways) {
             let at = branch.remaining.remove(position);
             let literal = &clause.literals[at];
             let outputs = literal.outputs();
             // A question about a value that is itself awaited cannot be put yet.
             let reads = literal.premise().map_or_else(|| literal.inputs(|_| true), |call| call.args.clone());
-            if reads.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
+            let awaits_lookup = branch.frame.contains(&Id::AWAITED)
+                && outputs.iter().any(|&var| branch.frame[var] == Id::FREE)
+                && self.solver.is_costly_lookup(&clause, at, &ways)
+                && tied_to(&clause, &branch.frame, at, &branch.remaining)
+                    .1
+                    .iter()
+                    .any(|&var| branch.frame[var] == Id::AWAITED);
+            if awaits_lookup || reads.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
                 branch.await_values(&outputs);
+                continue;
+            }
+            if let Some(settled) = self.settled_by_bounds(&branch, at)? {
+                branch.remaining.retain(|other| !settled.contains(other));
                 continue;
             }
             let projected: IndexSet<Row, _> = ways
@@ -278,6 +296,8 @@ impl Walk<'_> {
                     false
                 }
                 Literal::Member(var, set) => !self.solver.store.is_member(branch.frame[*var], *set),
+                // Bounds may leave a total only one value.
+                Literal::Tally(tally) if self.solver.is_total_exact(&clause, tally, &branch.frame)? => false,
                 other => match other.call() {
                     Some(call) => !self.solver.is_settled(&clause, call, &call.pattern(&branch.frame))?,
                     None => false,
@@ -291,6 +311,44 @@ impl Walk<'_> {
             break;
         }
         Ok(())
+    }
+
+    /// The position of the next literal as written. But a large lookup waits for the value that it is to be made by.
+    fn next_position(&self, branch: &Branch, ways: &[Frame]) -> Option<usize> {
+        let Branch { clause, frame, remaining, .. } = branch;
+        let position = self.solver.next_written(clause, remaining, |var| frame[var] != Id::FREE)?;
+        let next = remaining[position];
+        if !self.solver.is_costly_lookup(clause, next, ways) {
+            return Some(position);
+        }
+        let (tied, _) = tied_to(clause, frame, next, remaining);
+        let gives_value = |at: &usize| tied.contains(at) && self.solver.awaits_one_value(clause, *at, frame);
+        remaining.iter().position(gives_value).or(Some(position))
+    }
+
+    /// If a literal gives an inexact value, and all that is tied to it holds whatever that value is: those literals.
+    fn settled_by_bounds(&mut self, branch: &Branch, at: usize) -> Result<Option<Vec<usize>>> {
+        let Branch { clause, frame, remaining, .. } = branch;
+        let may_be_inexact = match &clause.literals[at] {
+            Literal::Tally(tally) => self.solver.is_doubtful(tally.call.origin),
+            Literal::Holds(call) if self.solver.is_doubtful(call.origin) && !clause.is_recursive() => {
+                if call.args.iter().any(|&var| frame[var] == Id::FREE)
+                    && !self.solver.would_range(call, frame)
+                {
+                    self.solver.complete(call.origin, &call.pattern(frame))?;
+                }
+                !self.solver.inexact_matching(call.origin, &call.pattern(frame)).is_empty()
+            }
+            _ => false,
+        };
+        if !may_be_inexact || clause.is_recursive() {
+            return Ok(None);
+        }
+        let (literals, cells) = tied_to(clause, frame, at, remaining);
+        let is_settled = cells.iter().all(|&var| frame[var] == Id::FREE)
+            && self.solver.can_do_without(clause, frame, &cells)
+            && self.solver.has_sound_match(clause, frame, &literals, true)?;
+        Ok(is_settled.then_some(literals))
     }
 
     /// Follows a sentence's known rows, then looks for its unknown ones, then goes on as if it had one.
@@ -318,7 +376,7 @@ impl Walk<'_> {
                 }
             }
         }
-        if has_gaps && !known.is_empty() && self.is_rest_proved(&branch, at)? {
+        if has_gaps && !known.is_empty() && !branch.wants_every_match && self.is_rest_proved(&branch, at)? {
             return Ok(());
         }
         known.sort_by_key(|(_, stamp)| *stamp);
@@ -346,7 +404,7 @@ impl Walk<'_> {
         let is_fixed = clause.head.iter().all(|&var| frame[var].is_known()) && !frame.contains(&Id::AWAITED);
         let rest = [&[at], &remaining[..]].concat();
         let has_passed_any = rest.len() < clause.literals.len();
-        Ok(is_fixed && has_passed_any && self.solver.has_sound_match(clause, frame, &rest)?)
+        Ok(is_fixed && has_passed_any && self.solver.has_sound_match(clause, frame, &rest, false)?)
     }
 
     /// Looks into a doubt now, unless it is a row's and must wait for the columns to its left.

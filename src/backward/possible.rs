@@ -25,7 +25,8 @@ use super::guide::Frame;
 use super::worklist::Work;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Comparison, Id, Range, Row, SetId, Var};
+use crate::matcher::InexactRow;
+use crate::model::{Bounds, Comparison, Id, Range, Row, SetId, Var};
 
 /// Copying a partial match is about as much work as reading this many rows.
 const COPY_COST: usize = 8;
@@ -56,7 +57,7 @@ impl Solver {
     }
 
     /// The number of the goal for a pattern. A new one sets its clauses going.
-    fn goal(&mut self, predicate: PredicateId, pattern: &[Id]) -> u32 {
+    pub(super) fn goal(&mut self, predicate: PredicateId, pattern: &[Id]) -> u32 {
         let goals = &mut self.table(predicate).goals;
         let next = goals.goals.len() as u32;
         let goal = *goals.by_pattern.entry(pattern.into()).or_insert(next);
@@ -111,6 +112,9 @@ impl Solver {
                 }
                 Next::Range(var) => {
                     let members = self.possible_members(clause.sets[var]);
+                    if self.is_guess(&state, &[var]) {
+                        state.count_guesses(members.len());
+                    }
                     return self.branch(&state, &[var], &members);
                 }
             };
@@ -192,30 +196,87 @@ impl Solver {
     /// Binds the state to the call's one row, or queues a state for each and returns false.
     fn follow(&mut self, call: &Call, literal: u16, state: &mut Exploration) -> Result<bool> {
         let pattern = call.pattern(&state.frame);
-        let rows: SmallVec<[Row; 1]> = match self.explores(call, &state.frame) {
-            Some(predicate) => {
-                let goal = self.goal(predicate, &pattern) as usize;
-                let goal = &mut self.table(predicate).goals.goals[goal];
-                if call.is_recursive && state.goal.is_some() {
-                    goal.waiting.push((Box::new(state.clone()), literal));
-                }
-                goal.rows.clone()
-            }
-            None => self
-                .relation(call.origin)
-                .into_iter()
-                .flat_map(|rows| rows.matching(&pattern))
-                .map(|(row, _)| row)
-                .chain(self.failed_rows(call.origin, &pattern))
-                .collect(),
+        if let Some(predicate) = self.explores(call, &state.frame) {
+            return self.follow_goal(call, literal, predicate, &pattern, state);
+        }
+        let known = |most: usize| {
+            let rows = self.relation(call.origin).into_iter().flat_map(|rows| rows.matching(&pattern));
+            rows.map(|(row, _)| row).take(most).collect::<SmallVec<[Row; 1]>>()
         };
+        let failed = self.failed_rows(call.origin, &pattern);
+        let mut rows = known(state.allowance() + 1);
+        let is_guess = rows.len() > 1 && failed.is_empty() && self.is_guess(state, &call.args);
+        if rows.len() > state.allowance() {
+            if is_guess {
+                let summary = self.summary_of_rows(call.origin, &pattern);
+                return Ok(summary.is_some_and(|summary| self.take_summary(call, summary, state)));
+            }
+            rows = known(usize::MAX);
+        }
+        if is_guess {
+            state.count_guesses(rows.len());
+        }
+        rows.extend(failed);
         match &rows[..] {
             [only] => Ok(Clause::bind(&mut state.frame, &call.args, only)),
-            rows => {
-                self.branch(state, &call.args, rows)?;
-                Ok(false)
+            rows => self.branch(state, &call.args, rows).map(|()| false),
+        }
+    }
+
+    /// The same, for a call whose possible rows can differ from its known ones.
+    fn follow_goal(
+        &mut self,
+        call: &Call,
+        literal: u16,
+        predicate: PredicateId,
+        pattern: &[Id],
+        state: &mut Exploration,
+    ) -> Result<bool> {
+        let number = self.goal(predicate, pattern);
+        let goal = &mut self.table(predicate).goals.goals[number as usize];
+        let (rows, is_guessed) = (goal.rows.clone(), goal.is_guessed);
+        // More rows may come to a recursive call, and with wider bounds.
+        if call.is_recursive {
+            if state.goal.is_some() {
+                goal.waiting.push((Box::new(state.clone()), literal));
+            }
+            return self.branch(state, &call.args, &rows).map(|()| false);
+        }
+        if rows.len() > 1 && (is_guessed || self.is_guess(state, &call.args)) {
+            if rows.len() > state.allowance() {
+                let summary = self.summary_of_goal(predicate, number);
+                return Ok(summary.is_some_and(|summary| self.take_summary(call, summary, state)));
+            }
+            state.count_guesses(rows.len());
+        }
+        let take = |solver: &Solver, row: &Row, state: &mut Exploration| {
+            let mut gaps = (0..row.len()).filter(|&column| !row[column].is_known());
+            Clause::bind(&mut state.frame, &call.args, row)
+                && gaps.all(|column| {
+                    solver.narrow(
+                        state,
+                        call.args[column],
+                        solver.bounds_in_row(predicate, number, row, column),
+                    )
+                })
+        };
+        if let [only] = &rows[..] {
+            return Ok(take(self, only, state));
+        }
+        for row in rows.iter().rev() {
+            self.budget.pass_over(COPY_COST)?;
+            let mut next = state.clone();
+            if take(self, row, &mut next) {
+                self.queue(Box::new(next));
             }
         }
+        Ok(false)
+    }
+
+    fn take_summary(&self, call: &Call, (row, bounds): InexactRow, state: &mut Exploration) -> bool {
+        state.summarised.extend(&call.args);
+        Clause::bind(&mut state.frame, &call.args, &row)
+            && call.args.iter().zip(bounds).all(|(&var, bounds)| self.narrow(state, var, bounds))
     }
 
     /// A calculation that fails may be on a path that the answers never take, so it is only unknown.
@@ -242,9 +303,16 @@ impl Solver {
 
     fn may_total(&mut self, clause: &Clause, tally: &Tally, state: &mut Exploration) -> bool {
         let pattern = tally.call.pattern(&state.frame);
-        let is_settled = self.is_settled_below(clause, &tally.call, &pattern) == Some(true)
-            && self.failed_rows(tally.call.origin, &pattern).is_empty();
+        let settled = self.is_settled_below(clause, &tally.call, &pattern);
+        let is_settled = settled == Some(true) && self.failed_rows(tally.call.origin, &pattern).is_empty();
         let mut total = None;
+        if settled == Some(false) {
+            let (bounds, has_value) = self.bounds_of_total(tally, &pattern);
+            if !self.narrow(state, tally.result, bounds) {
+                return false;
+            }
+            total = bounds.exact().filter(|_| has_value).map(Some);
+        }
         if is_settled && let Some(rows) = self.relation(tally.call.origin) {
             let values = rows.matching(&pattern).map(|(row, _)| row[tally.column()]);
             total = self.calculator().total(tally.total, values).ok();
@@ -258,14 +326,27 @@ impl Solver {
         Clause::bind(&mut state.frame, &[tally.result], &[value])
     }
 
-    fn conclude(&mut self, state: Exploration) -> Result<()> {
+    fn conclude(&mut self, mut state: Exploration) -> Result<()> {
+        if !self.is_within_bounds(&mut state) {
+            return Ok(());
+        }
         let (Some(goal), Some(predicate)) = (state.goal, state.clause.predicate) else {
+            self.read_gauge(&state);
             self.ways.push(state.frame);
             return Ok(());
         };
         let row: Row = state.clause.head.iter().map(|&var| state.frame[var].min(Id::AWAITED)).collect();
+        let of_gap = |&var: &Var| {
+            if state.frame[var].is_known() { Bounds::ANY } else { self.bounds_of_cell(&state, var) }
+        };
+        let bounds = row.contains(&Id::AWAITED).then(|| state.clause.head.iter().map(of_gap).collect());
         let goals = &mut self.table(predicate).goals;
-        if !goals.add_row(goal, &row) {
+        goals.goals[goal as usize].is_guessed |= state.guesses > 1;
+        let is_new = goals.add_row(goal, &row);
+        if let Some(bounds) = bounds {
+            goals.add_bounds(goal, &row, bounds, is_new);
+        }
+        if !is_new {
             return Ok(());
         }
         for (mut caller, literal) in goals.goals[goal as usize].waiting.clone() {

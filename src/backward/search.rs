@@ -6,10 +6,10 @@ use jiff::civil::Date;
 
 use super::Solver;
 use super::guide::{AnySoundMatch, Frame, Guide, MatchesOnly};
-use crate::compile::{Call, Clause, Origin, Program};
+use crate::compile::{Call, Clause, Origin, Program, Tally};
 use crate::diagnostic::Result;
-use crate::matcher::{Admit, Finding, Host, Plan, Setback, Source};
-use crate::model::{Id, Row};
+use crate::matcher::{Admit, Finding, Host, InexactRow, Plan, Setback, Source};
+use crate::model::{Bounds, Id, Row, Var};
 use crate::store::{Scan, Store};
 
 impl Solver {
@@ -58,9 +58,10 @@ impl Solver {
         clause: &Arc<Clause>,
         frame: &[Id],
         literals: &[usize],
+        takes_inexact: bool,
     ) -> Result<bool> {
         let plan = self.plan(clause, frame, Some(literals));
-        let mut guide = AnySoundMatch { is_found: false };
+        let mut guide = AnySoundMatch { is_found: false, takes_inexact };
         self.search(&plan, frame, &mut guide)?;
         Ok(guide.is_found)
     }
@@ -108,6 +109,21 @@ impl Solver {
             false
         })?;
         Ok(first)
+    }
+
+    /// Whether open questions leave a total just one value.
+    pub(super) fn is_total_exact(&mut self, clause: &Clause, tally: &Tally, frame: &[Id]) -> Result<bool> {
+        let pattern = tally.call.pattern(frame);
+        if self.is_settled(clause, &tally.call, &pattern)? {
+            return Ok(true);
+        }
+        let (bounds, has_value) = self.bounds_of_total(tally, &pattern);
+        Ok(has_value && bounds.exact().is_some())
+    }
+
+    /// Whether the call would have to range over a set for want of a value.
+    pub(super) fn would_range(&self, call: &Call, frame: &[Id]) -> bool {
+        self.program.ranging(call.origin).iter().any(|column| !frame[call.args[column]].is_known())
     }
 
     /// Whether no answer to an open question could add a row that fits.
@@ -162,7 +178,42 @@ impl<G: Guide> Host for Searching<'_, G> {
 
     #[inline]
     fn emit(&mut self, frame: &[Id]) -> Result<bool> {
-        Ok(self.guide.found(frame, &self.solver.store))
+        Ok(self.guide.inexact_row().is_some() || self.guide.found(frame, &self.solver.store))
+    }
+
+    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds> {
+        let (bounds, has_value) = self.solver.bounds_of_total(tally, pattern);
+        has_value.then_some(bounds)
+    }
+
+    #[inline]
+    fn has_inexact_rows(&self) -> bool {
+        self.solver.has_inexact_rows
+    }
+
+    fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {
+        loop {
+            match self.solver.inexact_rows_below(usize::MAX, call, pattern) {
+                None => self.solver.drain()?,
+                rows => return Ok(rows),
+            }
+        }
+    }
+
+    fn takes_inexact(&self, plan: &Plan) -> bool {
+        !plan.clause.is_recursive() && (plan.is_whole() || self.guide.takes_inexact_parts())
+    }
+
+    fn emit_inexact(&mut self, plan: &Plan, frame: &[Id], is_overridden: bool) -> Result<bool> {
+        let is_wanted = match self.guide.inexact_row() {
+            Some(row) => self.solver.inexact_head(&plan.clause, frame, is_overridden)[..] == *row,
+            None => {
+                let given = plan.steps.iter().flat_map(|step| step.outputs(&plan.clause));
+                let gaps: Vec<Var> = given.filter(|&var| frame[var] == Id::AWAITED).collect();
+                !is_overridden && (gaps.is_empty() || self.solver.can_do_without(&plan.clause, frame, &gaps))
+            }
+        };
+        if is_wanted { Ok(self.guide.found(frame, &self.solver.store)) } else { Ok(true) }
     }
 
     fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use super::exploration::Goals;
 use super::findings::Findings;
+use super::inexact::InexactRows;
 use crate::store::{DistinctRows, Patterns};
 
 /// All that has been worked out about one predicate.
@@ -9,6 +10,7 @@ use crate::store::{DistinctRows, Patterns};
 pub(super) struct Table {
     /// Stamped in the order derived, so a proof can be rebuilt from strictly older rows.
     pub known: DistinctRows,
+    pub inexact: InexactRows,
     pub demands: Patterns,
     /// The sites to wake when a row is added.
     pub sleeping: Vec<usize>,
@@ -23,6 +25,7 @@ impl Table {
     pub fn new(arity: usize) -> Box<Table> {
         Box::new(Table {
             known: DistinctRows::new(arity),
+            inexact: InexactRows::default(),
             demands: Patterns::new(arity),
             sleeping: Vec::new(),
             sites: Vec::new(),

@@ -18,10 +18,10 @@ use jiff::civil::Date;
 
 use super::Solver;
 use super::worklist::Work;
-use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Program};
+use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Program, Tally};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Finding, Host, Join, Mishap, Plan, Progress, Setback, Source};
-use crate::model::{Id, Row, Sign, Var};
+use crate::matcher::{Finding, Host, InexactRow, Join, Mishap, Plan, Progress, Setback, Source};
+use crate::model::{Bounds, Id, Row, Sign, Var};
 use crate::store::{Scan, Store};
 
 /// By a clause's address, the literals to try and the cells that have values. The clause is kept alive.
@@ -198,6 +198,38 @@ impl Host for Trying<'_> {
 
     fn emit(&mut self, frame: &[Id]) -> Result<bool> {
         self.solver.confirm(self.trial, frame)
+    }
+
+    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds> {
+        let (bounds, has_value) = self.solver.bounds_of_total(tally, pattern);
+        has_value.then_some(bounds)
+    }
+
+    #[inline]
+    fn has_inexact_rows(&self) -> bool {
+        self.solver.has_inexact_rows
+    }
+
+    fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {
+        Ok(self.solver.inexact_rows_below(self.clause.stratum, call, pattern))
+    }
+
+    fn takes_inexact(&self, plan: &Plan) -> bool {
+        !plan.clause.is_recursive()
+    }
+
+    fn emit_inexact(&mut self, _: &Plan, frame: &[Id], is_overridden: bool) -> Result<bool> {
+        // While the conclusion is in doubt, its questions are asked first.
+        if is_overridden
+            || self
+                .clause
+                .head
+                .iter()
+                .any(|&var| frame[var] == Id::AWAITED && self.clause.predicate.is_some())
+        {
+            return Ok(true);
+        }
+        self.emit(frame)
     }
 
     /// A second mishap of the same sort does not excuse the first.

@@ -71,6 +71,8 @@ pub(crate) struct Memory {
     pub log: Vec<Change>,
     pub firings: Vec<Firing>,
     frames: Vec<Id>,
+    /// What stands for an inexact value in the key of a match, since a stored row has no gaps.
+    inexact: Option<Id>,
     /// By rule, the matches that have fired, as rows of their variables.
     ///
     /// A rule that concludes keeps its rows for good, stamped with their justifications.
@@ -105,6 +107,7 @@ impl Memory {
             log: Vec::new(),
             firings: Vec::new(),
             frames: Vec::new(),
+            inexact: None,
             fired: vec![None; rules],
             rechecks: vec![None; rules],
             triggers,
@@ -186,10 +189,33 @@ impl Memory {
         &self.frames[firing.frame_start..][..self.solver.program.kb.rules[firing.rule].cells.len()]
     }
 
+    /// What a match is known by among those that have fired.
+    #[inline]
+    fn key_of(&self, rule: RuleId, frame: &[Id]) -> Row {
+        let mut key = self.solver.program.clause_of(rule).head_row(frame);
+        if let Some(inexact) = self.inexact {
+            key.iter_mut().filter(|id| **id == Id::AWAITED).for_each(|id| *id = inexact);
+        }
+        key
+    }
+
+    fn frame_for_key(&self, rule: RuleId, key: &[Id]) -> Frame {
+        let clause = self.solver.program.clause_of(rule);
+        let mut frame = Frame::from_slice(&clause.frame);
+        for (&var, &id) in clause.head.iter().zip(key) {
+            frame[var] = if Some(id) == self.inexact { Id::AWAITED } else { id };
+        }
+        frame
+    }
+
     /// Keeps the match of a firing from firing again for as long as it holds.
     pub fn spend(&mut self, firing: u32) {
         let rule = self.firings[firing as usize].rule;
-        let key = self.solver.program.clause_of(rule).head_row(self.frame_of(firing));
+        if self.frame_of(firing).contains(&Id::AWAITED) {
+            self.inexact =
+                Some(self.solver.store.symbols.intern(&crate::model::Value::Symbol(String::new())));
+        }
+        let key = self.key_of(rule, self.frame_of(firing));
         let fired = self.fired[rule.index()].get_or_insert_with(|| Box::new(Relation::new(key.len())));
         match (fired.insert(&key, self.justifications.len() as u32), self.triggers.is_maintained(rule)) {
             (_, false) => {}
@@ -204,8 +230,7 @@ impl Memory {
     #[inline]
     pub fn is_spent(&self, rule: RuleId, frame: &[Id]) -> bool {
         let fired = self.fired[rule.index()].as_ref().filter(|fired| !fired.is_empty());
-        let stamp =
-            fired.and_then(|fired| fired.stamp_of(&self.solver.program.clause_of(rule).head_row(frame)));
+        let stamp = fired.and_then(|fired| fired.stamp_of(&self.key_of(rule, frame)));
         stamp.is_some_and(|stamp| {
             !self.triggers.is_maintained(rule) || self.justifications[stamp as usize].is_spent
         })
@@ -213,10 +238,8 @@ impl Memory {
 
     /// The matches of a rule that have fired and still count as holding.
     pub fn spent_matches(&self, rule: RuleId) -> Vec<Frame> {
-        let clause = self.solver.program.clause_of(rule);
         let rows = self.fired[rule.index()].iter().flat_map(|fired| fired.all());
-        rows.filter_map(|(row, _)| clause.frame_for(&row))
-            .map(Frame::from)
+        rows.map(|(row, _)| self.frame_for_key(rule, &row))
             .filter(|frame| self.is_spent(rule, frame))
             .collect()
     }
@@ -233,7 +256,7 @@ impl Memory {
 
     /// Whether a match that once held holds now.
     pub fn holds(&mut self, rule: RuleId, frame: &[Id]) -> Result<bool> {
-        let plan = self.recheck_plan(rule);
+        let plan = self.recheck_plan(rule, frame);
         let mut holds = false;
         let mut stop_at_first = MatchesOnly(|_: &[Id]| {
             holds = true;
@@ -243,8 +266,12 @@ impl Memory {
         Ok(holds)
     }
 
-    /// The plan for a rule with all its variables bound.
-    pub fn recheck_plan(&mut self, rule: RuleId) -> Arc<Plan> {
+    /// The plan for a rule with all its variables bound, but for those that are not exact.
+    pub fn recheck_plan(&mut self, rule: RuleId, frame: &[Id]) -> Arc<Plan> {
+        if frame.contains(&Id::AWAITED) {
+            let clause = self.solver.program.clause_of(rule).clone();
+            return self.solver.plan(&clause, frame, None);
+        }
         let program = &self.solver.program;
         let plan = self.rechecks[rule.index()].get_or_insert_with(|| {
             let clause = program.clause_of(rule);

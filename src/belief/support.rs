@@ -65,9 +65,7 @@ impl Memory {
             .filter(|latest| latest.firing == firing)
             .map(|_| self.justifications.len() as u32 - 1);
         latest.or_else(|| {
-            self.fired[rule.index()]
-                .as_ref()?
-                .stamp_of(&self.solver.program.clause_of(rule).head_row(self.frame_of(firing)))
+            self.fired[rule.index()].as_ref()?.stamp_of(&self.key_of(rule, self.frame_of(firing)))
         })
     }
 
@@ -185,9 +183,7 @@ impl Memory {
     }
 
     fn holds_with(&mut self, rule: RuleId, key: &[Id]) -> Result<bool> {
-        let clause = self.solver.program.clause_of(rule);
-        let mut frame = Frame::from_slice(&clause.frame);
-        clause.head.iter().zip(key).for_each(|(&var, &id)| frame[var] = id);
+        let frame = self.frame_for_key(rule, key);
         self.holds(rule, &frame)
     }
 

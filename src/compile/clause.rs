@@ -345,6 +345,11 @@ impl Literal {
         }
     }
 
+    /// The cells that it shares with the rest of its clause.
+    pub fn cells(&self) -> Vec<Var> {
+        [self.inputs(|_| true), self.outputs()].concat()
+    }
+
     /// Whether all its inputs have values.
     pub fn is_ready(&self, known: impl Fn(Var) -> bool) -> bool {
         self.inputs(&known).into_iter().all(known)

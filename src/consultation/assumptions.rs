@@ -61,16 +61,19 @@ impl Consultation {
     pub(crate) fn decide(&mut self, text: &str, lists: bool) -> Result<Verdict> {
         loop {
             let verdict = self.decide_as_it_stands(text, lists)?;
-            if (verdict.count > 0 && verdict.query.is_ground()) || !self.may_assume() {
+            if (verdict.count > 0 && verdict.query.is_ground() && !verdict.may_rise) || !self.may_assume() {
                 return Ok(verdict);
             }
             // An ON DEMAND packet that stopped half way has needs of its own.
             let (solver, clause) = (&mut self.run.memory.solver, &verdict.query.clause);
-            let needs = if self.is_current {
+            let mut needs = if self.is_current {
                 solver.needs(clause, &clause.frame, usize::MAX)?
             } else {
                 verdict.needs.clone()
             };
+            if verdict.may_rise {
+                needs.needs.extend(verdict.needs.needs.iter().cloned());
+            }
             let batch = next_batch(solver, &needs)?;
             if !self.take(batch) {
                 return Ok(verdict);

@@ -92,7 +92,12 @@ impl Consultation {
     }
 
     pub(crate) fn findings(&mut self, mut verdict: Verdict, extras: Extras) -> Result<Findings> {
-        let needs = if verdict.status == Status::Unknown { &verdict.needs } else { &Needs::default() };
+        let remaining = self.remaining_questions(&verdict);
+        let needs = if verdict.status == Status::Unknown || verdict.may_rise {
+            &verdict.needs
+        } else {
+            &Needs::default()
+        };
         let needs = match (&self.run.outcome, needs.needs.is_empty()) {
             (Some(Outcome::Unknown(paused)), true) => self.questions(None, &paused.clone()),
             _ => self.questions(Some(&verdict.query), needs),
@@ -117,6 +122,8 @@ impl Consultation {
             assumed: self.assumed(),
             assumed_shown: self.assumed_shown(),
             needs,
+            remaining,
+            at_least: verdict.may_rise,
             how,
             whynot,
             ..Findings::default()

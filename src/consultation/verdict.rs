@@ -1,6 +1,6 @@
 //! Yes, no or unknown.
 
-use super::Consultation;
+use super::{Consultation, Extent};
 use crate::backward::{Needs, Query, Weights};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
@@ -22,6 +22,8 @@ pub(crate) struct Verdict {
     /// Most certain first, and then in the order of their values. Empty if they were only counted.
     pub rows: Vec<(Row, f64)>,
     pub needs: Needs,
+    /// It is a yes, and its needs are the questions that could make an answer more certain.
+    pub may_rise: bool,
 }
 
 impl Consultation {
@@ -107,7 +109,14 @@ impl Consultation {
         let query = self.parse(text)?;
         let (clause, mut verdict) = (
             query.clause.clone(),
-            Verdict { query, status: Status::No, count: 0, rows: Vec::new(), needs: Needs::default() },
+            Verdict {
+                query,
+                status: Status::No,
+                count: 0,
+                rows: Vec::new(),
+                needs: Needs::default(),
+                may_rise: false,
+            },
         );
         loop {
             self.collect(&mut verdict, lists)?;
@@ -153,7 +162,38 @@ impl Consultation {
             0 => Status::No,
             _ => Status::Yes,
         };
+        if verdict.status == Status::Yes
+            && self.is_current
+            && !matches!(self.run.outcome, Some(Outcome::Unknown(_)))
+        {
+            self.look_for_more_certainty(&mut verdict)?;
+        }
         Ok(verdict)
+    }
+
+    fn look_for_more_certainty(&mut self, verdict: &mut Verdict) -> Result<()> {
+        let uncertain = verdict.rows.iter().filter(|(_, certainty)| *certainty < 1.0);
+        let rows: Vec<&Row> = uncertain.map(|(row, _)| row).collect();
+        let (solver, evidence) = self.run.memory.evidence(None);
+        if rows.is_empty() || !solver.has_doubts(&verdict.query.clause) {
+            return Ok(());
+        }
+        let needs = solver.raising_needs(&verdict.query.clause, &rows, &evidence, MOST_NEEDS)?;
+        if !needs.needs.is_empty() {
+            verdict.needs = needs;
+            verdict.may_rise = true;
+        }
+        Ok(())
+    }
+
+    /// At most how many questions are left, if there are any and that can be known.
+    pub(super) fn remaining_questions(&mut self, verdict: &Verdict) -> Option<usize> {
+        let is_asking = verdict.status == Status::Unknown || verdict.may_rise;
+        // An answer may change what a run does, and so what is asked after it.
+        if !is_asking || verdict.needs.needs.is_empty() || self.extent != Extent::NotRun {
+            return None;
+        }
+        self.run.memory.solver.most_questions(&verdict.query.clause)
     }
 
     /// The questions that could give a query more answers than it has.

@@ -17,7 +17,7 @@ use crate::belief::ChangeCause;
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::compile::{Call, Role};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, Row, Value};
+use crate::model::{Expression, FormId, Id, Row, Value, Var};
 use crate::model::{Joint, Sign};
 use crate::store::{Provenance, Stance};
 
@@ -142,7 +142,7 @@ impl Explainer<'_> {
         row: &[Id],
         moment: Moment,
     ) -> Result<()> {
-        if self.needs_weights() {
+        if self.needs_weights() && !row.contains(&Id::AWAITED) {
             return self.open_weighed(proof, node, Origin::Derived(predicate), row, moment);
         }
         let Some((clause, frame)) = self.at(moment.changes).derivation(predicate, row)? else {
@@ -305,6 +305,9 @@ impl Explainer<'_> {
             let holds = |by| Node::new(Statement::Holds(Box::new(Premise::new(clause, frame, at))), by);
             match literal {
                 Literal::Holds(call) => match self.present().program.role(call.origin) {
+                    Some(Role::Form(_)) if call.pattern(frame).contains(&Id::AWAITED) => {
+                        nodes.push(self.inexact_premise(proof, clause, call, frame, moment)?)
+                    }
                     None | Some(Role::Form(_)) => {
                         nodes.extend(self.node_for(proof, call.origin, call.pattern(frame), moment))
                     }
@@ -325,7 +328,8 @@ impl Explainer<'_> {
                     if is_table_total {
                         self.sort_by_row(proof, &mut members);
                     }
-                    nodes.push(proof.push(Node { because: members.into(), ..holds(By::Test) }));
+                    let detail = self.so_far(clause, frame, &[tally.result], moment)?;
+                    nodes.push(proof.push(Node { because: members.into(), detail, ..holds(By::Test) }));
                 }
                 Literal::Absent(absence) if absence.negation == Negation::Written => {
                     let source = self.denial_of(absence, frame);
@@ -340,6 +344,35 @@ impl Explainer<'_> {
         self.return_to_present();
         nodes.append(&mut guards);
         Ok(nodes)
+    }
+
+    /// The bounds of the first of these cells whose value is not yet exact.
+    fn so_far(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        cells: &[Var],
+        moment: Moment,
+    ) -> Result<Option<Box<Detail>>> {
+        let Some(&var) = cells.iter().find(|&&var| frame[var] == Id::AWAITED) else { return Ok(None) };
+        let bounds = self.at(moment.changes).bounds_of(clause, frame, &Expression::Term(var))?;
+        let currency = clause.rule.and_then(|rule| self.present().program.kb.currency_of_cell(rule, var));
+        Ok(Some(Box::new(Detail::SoFar(bounds, currency.map(String::from)))))
+    }
+
+    /// A node for a sentence whose value is not yet exact. It rests on the rule that is sure to give one.
+    fn inexact_premise(
+        &mut self,
+        proof: &mut Proof,
+        clause: &Arc<Clause>,
+        call: &Call,
+        frame: &[Id],
+        moment: Moment,
+    ) -> Result<usize> {
+        let detail = self.so_far(clause, frame, &call.args, moment)?;
+        let node = self.node_for(proof, call.origin, call.pattern(frame), moment).unwrap_or_default();
+        proof.nodes[node].detail = detail;
+        Ok(node)
     }
 
     /// The nodes for the conditions of the best branch of an `OR`, or of those that an `AT LEAST` counted.

@@ -10,7 +10,7 @@ use super::Premise;
 use crate::backward::Weights;
 use crate::belief::ChangeCause;
 use crate::compile::{Negation, Origin};
-use crate::model::{FormId, Row, RuleId};
+use crate::model::{Bounds, FormId, Row, RuleId};
 use crate::store::Provenance;
 
 /// What a step of a proof rests on.
@@ -44,6 +44,8 @@ pub(crate) enum Statement {
 #[derive(Clone, Debug)]
 pub(crate) enum Detail {
     Firing(u32, ChangeCause),
+    /// The bounds of a value that is not yet exact, and its currency.
+    SoFar(Bounds, Option<String>),
     /// The certainty that each rule, or with `None` a stored fact, gives.
     Shares {
         shares: Vec<(Option<RuleId>, f64)>,

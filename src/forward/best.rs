@@ -135,7 +135,7 @@ impl Ranking {
 impl Match {
     /// Whether it still holds, on the very same facts.
     pub(super) fn is_current(&self, memory: &mut Memory, ranking: &Ranking) -> Result<bool> {
-        let plan = memory.recheck_plan(self.rule);
+        let plan = memory.recheck_plan(self.rule, &self.frame);
         let mut guide = SameFacts { ranking, tags: &self.tags, holds: false };
         memory.solver.search(&plan, &self.frame, &mut guide)?;
         Ok(guide.holds)

@@ -18,7 +18,7 @@ use crate::store::{Store, Symbols};
 pub(crate) struct Calculator<'a> {
     pub symbols: &'a Symbols,
     pub today: Date,
-    watch: Option<&'a Watch>,
+    pub(super) watch: Option<&'a Watch>,
 }
 
 impl<'a> Calculator<'a> {

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use super::arithmetic::note_bounds;
+use super::inexact::{Inexact, InexactRow};
 use super::setback::Place;
 use super::{Access, Calculator, Finding, Mishap, Plan, Setback, Source, Step};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Program, Tally};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Calculated, Comparison, Expression, Id, Range, Row, Var};
+use crate::model::{Bounds, Calculated, Comparison, Expression, Id, Measure, Range, Row, Var};
 use crate::store::{Scan, Store};
 
 pub(crate) enum Admit {
@@ -28,6 +29,16 @@ pub(crate) trait Host {
     fn complete(&mut self, call: &Call, pattern: &[Id]) -> Result<bool>;
     /// Whether no answer to an open question could add a row that fits.
     fn is_settled(&mut self, clause: &Clause, call: &Call, pattern: &[Id]) -> Result<Option<bool>>;
+    /// The bounds of a total that is not settled, if it is sure to have a value.
+    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds>;
+    /// The rows of a complete call that are sure to exist but are not exact. `None` means "not yet".
+    fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>>;
+    /// Whether any predicate has had such a row.
+    fn has_inexact_rows(&self) -> bool;
+    /// Whether a match with inexact values could be of any use.
+    fn takes_inexact(&self, plan: &Plan) -> bool;
+    /// Like `emit`, for a match that may have `AWAITED` cells, or whose value an earlier rule may yet give.
+    fn emit_inexact(&mut self, plan: &Plan, frame: &[Id], is_overridden: bool) -> Result<bool>;
 
     fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()>;
     fn admit(&mut self, _literal: usize, _stamp: u32) -> Admit {
@@ -55,12 +66,23 @@ pub(crate) enum Progress {
     Waiting,
 }
 
+/// What a total comes to.
+enum Totalled {
+    Exactly(Id),
+    /// Open questions could change it.
+    Within(Bounds),
+    /// It has no value, or is not sure to have one.
+    Nothing,
+}
+
 #[derive(Debug, Default)]
 struct Level {
     scan: Scan,
     records: Vec<Id>,
     next: usize,
     older_than: u32,
+    /// To be taken after the records, last first.
+    inexact_rows: Vec<InexactRow>,
 }
 
 #[derive(Debug, Default)]
@@ -68,6 +90,7 @@ pub(crate) struct Join {
     pub frame: Vec<Id>,
     levels: Vec<Level>,
     depth: usize,
+    inexact: Inexact,
 }
 
 impl Join {
@@ -78,13 +101,17 @@ impl Join {
             self.levels.resize_with(plan.steps.len(), Level::default);
         }
         self.depth = 0;
+        if self.inexact.is_in_use {
+            self.inexact = Inexact::default();
+            self.levels.iter_mut().for_each(|level| level.inexact_rows.clear());
+        }
     }
 
     pub fn run(&mut self, plan: &Plan, host: &mut impl Host) -> Result<Progress> {
         let mut depth = self.depth;
         loop {
             let back_from = match plan.steps.get(depth) {
-                None if host.emit(&self.frame)? => plan.resume,
+                None if self.emit(plan, host)? => plan.resume,
                 None => return Ok(Progress::Finished),
                 Some(step) => match self.enter(plan, step, depth, host)? {
                     Some(true) => {
@@ -104,7 +131,7 @@ impl Join {
                 if level + 1 == plan.resume && plan.resume == plan.steps.len() {
                     // Most of a join's time goes on its innermost rows, so they get a loop of their own.
                     while self.advance(&plan.steps[level], level, host)? {
-                        if !host.emit(&self.frame)? {
+                        if !self.emit(plan, host)? {
                             return Ok(Progress::Finished);
                         }
                     }
@@ -114,6 +141,14 @@ impl Join {
                 retry = plan.retry[level];
             };
         }
+    }
+
+    #[inline(always)]
+    fn emit(&mut self, plan: &Plan, host: &mut impl Host) -> Result<bool> {
+        if self.inexact.is_in_use {
+            return host.emit_inexact(plan, &self.frame, self.inexact.overridden_at.is_some());
+        }
+        host.emit(&self.frame)
     }
 
     /// Whether the step passes. One that has rows is only opened, and never passes: `advance` takes them.
@@ -126,12 +161,30 @@ impl Join {
         host: &mut impl Host,
     ) -> Result<Option<bool>> {
         let (level, frame) = (&mut self.levels[depth], &mut self.frame[..]);
-        let place = Place { plan, depth };
+        let inexact = &mut self.inexact;
+        if inexact.is_in_use {
+            level.clear();
+            if let Some(passes) = inexact.enter(plan, depth, frame, host) {
+                return Ok(Some(passes));
+            }
+        }
+        let place = Place { plan, depth, is_overridden: inexact.overridden_at.is_some() };
         match step {
             Step::Scan { source, access, literal } => {
                 level.aim(access, frame);
                 let Some(older_than) = host.open(*source, &mut level.scan, frame)? else { return Ok(None) };
                 level.older_than = older_than;
+                if host.has_inexact_rows()
+                    && let Some(call @ Call { origin: Origin::Derived(_), .. }) =
+                        plan.clause.literals[*literal].call()
+                    && !access.binds.is_empty()
+                    && host.takes_inexact(plan)
+                {
+                    let Some(rows) = host.inexact_rows(call, &level.scan.pattern)? else { return Ok(None) };
+                    inexact.is_in_use |= !rows.is_empty();
+                    level.inexact_rows = rows;
+                    level.inexact_rows.reverse();
+                }
                 if host.has_findings() && matches!(source, Source::Rows(_) | Source::Recursive(_)) {
                     place.hold_rows(*literal, &level.scan.pattern, frame, host)?;
                 }
@@ -173,17 +226,25 @@ impl Join {
                         Err(fault) => place.fail(fault, frame, host),
                     },
                     (Literal::Absent(absence), Step::Absent(_, access)) => {
-                        level.is_absent(absence, access, place, frame, host)
+                        level.is_absent(absence, access, place, frame, inexact, host)
                     }
                     (Literal::Tally(tally), Step::Tally { access, binds, .. }) => {
                         let Some(total) = level.total(tally, access, place, frame, host)? else {
                             return Ok(None);
                         };
+                        let total = match total {
+                            Totalled::Exactly(total) => total,
+                            Totalled::Within(bounds) if *binds && host.takes_inexact(plan) => {
+                                inexact.bind(tally.result, bounds, frame);
+                                return Ok(Some(true));
+                            }
+                            Totalled::Within(_) | Totalled::Nothing => return Ok(Some(false)),
+                        };
                         calculator(host).note_held(&plan.clause, tally.result, total);
                         if *binds {
                             frame[tally.result] = total;
                         }
-                        Ok(Some(total.is_known() && frame[tally.result] == total))
+                        Ok(Some(frame[tally.result] == total))
                     }
                     _ => Ok(Some(false)),
                 }
@@ -208,7 +269,8 @@ impl Join {
                 level.next += access.arity + 1;
                 let stamp = record[access.arity].0;
                 if stamp >= level.older_than {
-                    return Ok(false);
+                    level.scan.finish();
+                    break;
                 }
                 match host.admit(*literal, stamp) {
                     Admit::Yes if access.bind(record, &mut self.frame) => return Ok(true),
@@ -217,13 +279,36 @@ impl Join {
                 }
             }
             if !level.refill(*source, host)? {
-                return Ok(false);
+                return Ok(self.inexact.is_in_use
+                    && level.take_inexact_row(access, &mut self.frame, &mut self.inexact));
             }
         }
     }
 }
 
 impl Level {
+    /// Leaves it with no rows.
+    fn clear(&mut self) {
+        self.records.clear();
+        self.next = 0;
+        self.scan.finish();
+        self.inexact_rows.clear();
+    }
+
+    #[cold]
+    fn take_inexact_row(&mut self, access: &Access, frame: &mut [Id], inexact: &mut Inexact) -> bool {
+        while let Some((row, bounds)) = self.inexact_rows.pop() {
+            // Two values that are not exact need not be the same.
+            if access.bind(&row, frame) && access.checks.iter().all(|&(column, _)| row[column].is_known()) {
+                for &(column, var) in access.binds.iter().filter(|&&(column, _)| !row[column].is_known()) {
+                    inexact.bind(var, bounds[column], frame);
+                }
+                return true;
+            }
+        }
+        false
+    }
+
     #[inline]
     fn aim(&mut self, access: &Access, frame: &[Id]) {
         access.write_pattern(frame, &mut self.scan.pattern);
@@ -285,6 +370,7 @@ impl Level {
         access: &Access,
         place: Place<'_>,
         frame: &mut [Id],
+        inexact: &mut Inexact,
         host: &mut impl Host,
     ) -> Result<Option<bool>> {
         self.aim(access, frame);
@@ -312,10 +398,18 @@ impl Level {
         if host.has_findings() && place.hold_inner(&absence.call, &self.scan.pattern, frame, host)? {
             return Ok(Some(false));
         }
-        host.is_settled(&place.plan.clause, &absence.call, &self.scan.pattern)
+        let is_settled = host.is_settled(&place.plan.clause, &absence.call, &self.scan.pattern)?;
+        // If the rest of this rule holds, there is a value whether or not an earlier rule gives it.
+        if is_settled == Some(false)
+            && absence.negation == Negation::Default
+            && host.takes_inexact(place.plan)
+        {
+            inexact.override_at(place.depth);
+            return Ok(Some(true));
+        }
+        Ok(is_settled)
     }
 
-    /// `FREE` when there is no total, or an open question could change it.
     fn total(
         &mut self,
         tally: &Tally,
@@ -323,29 +417,39 @@ impl Level {
         place: Place<'_>,
         frame: &[Id],
         host: &mut impl Host,
-    ) -> Result<Option<Id>> {
+    ) -> Result<Option<Totalled>> {
         self.aim(access, frame);
         if !host.complete(&tally.call, &self.scan.pattern)? {
             return Ok(None);
         }
         if host.has_findings() && place.hold_inner(&tally.call, &self.scan.pattern, frame, host)? {
-            return Ok(Some(Id::FREE));
+            return Ok(Some(Totalled::Nothing));
         }
         match host.is_settled(&place.plan.clause, &tally.call, &self.scan.pattern)? {
             Some(true) => {}
-            unsettled => return Ok(unsettled.map(|_| Id::FREE)),
+            Some(false) => {
+                let Some(bounds) = host.bounds_of_total(tally, &self.scan.pattern) else {
+                    return Ok(Some(Totalled::Nothing));
+                };
+                return Ok(Some(
+                    bounds.exact().map_or(Totalled::Within(bounds), |total| exactly(total, host)),
+                ));
+            }
+            None => return Ok(None),
         }
         while !self.scan.is_done() {
             host.fill(Source::Rows(tally.call.origin), &mut self.scan, &mut self.records)?;
         }
         let values = self.records.chunks_exact(access.arity + 1).map(|record| record[tally.column()]);
         match calculator(host).total(tally.total, values) {
-            Ok(total) => {
-                Ok(Some(total.map_or(Id::FREE, |total| host.store().symbols.intern(&total.value()))))
-            }
-            Err(fault) => place.fail(fault, frame, host).map(|_| Some(Id::FREE)),
+            Ok(total) => Ok(Some(total.map_or(Totalled::Nothing, |total| exactly(total, host)))),
+            Err(fault) => place.fail(fault, frame, host).map(|_| Some(Totalled::Nothing)),
         }
     }
+}
+
+fn exactly(total: Measure, host: &mut impl Host) -> Totalled {
+    Totalled::Exactly(host.store().symbols.intern(&total.value()))
 }
 
 #[inline]

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Host, Plan};
+use super::{Host, Plan, Step};
 use crate::compile::{Call, Clause};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Fault, Id, RuleId, SetId, Var};
@@ -54,6 +54,8 @@ pub(crate) struct Setback {
 pub(super) struct Place<'a> {
     pub plan: &'a Plan,
     pub depth: usize,
+    /// An earlier rule may yet apply, and then nothing that goes wrong in this one would matter.
+    pub is_overridden: bool,
 }
 
 impl Place<'_> {
@@ -65,12 +67,23 @@ impl Place<'_> {
                 frame[var] = Id::FREE;
             }
         }
-        let untried = self.plan.steps[self.depth + 1..].iter().filter_map(|step| step.literal()).collect();
+        let mut untried: Vec<usize> =
+            self.plan.steps[self.depth + 1..].iter().filter_map(Step::literal).collect();
+        // The bounds of inexact values stay with the join, so whatever gave them is tried again.
+        if frame.contains(&Id::AWAITED) {
+            let literals = &self.plan.clause.literals;
+            let is_inexact = |at: &usize| literals[*at].cells().iter().any(|&var| frame[var] == Id::AWAITED);
+            untried.extend(self.plan.steps[..self.depth].iter().filter_map(Step::literal).filter(is_inexact));
+            frame.iter_mut().for_each(|id| *id = id.or_free());
+        }
         Setback { mishap, frame, untried }
     }
 
     #[cold]
     pub fn hold(self, mishap: Mishap, frame: &[Id], host: &mut impl Host) -> Result<()> {
+        if self.is_overridden {
+            return Ok(());
+        }
         host.hold(self.plan, self.setback(mishap, frame))
     }
 
@@ -98,7 +111,7 @@ impl Place<'_> {
         let Some(call) = self.plan.clause.literals[literal].call() else { return Ok(()) };
         for (row, finding) in host.findings(call.origin, pattern) {
             let mut setback = self.setback(Mishap::Inner(finding), frame);
-            if Clause::bind(&mut setback.frame, &call.args, &row) {
+            if !self.is_overridden && Clause::bind(&mut setback.frame, &call.args, &row) {
                 host.hold(self.plan, setback)?;
             }
         }

@@ -6,7 +6,8 @@ use rust_decimal::RoundingStrategy::{self, AwayFromZero, MidpointAwayFromZero, T
 use serde::{Deserialize, Serialize};
 
 use super::calendar::{self, Period};
-use super::{Calculated, Fault, Measure, Operator, numeric};
+use super::trend::Trend;
+use super::{Bounds, Calculated, Fault, Measure, Operator, numeric};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
@@ -39,6 +40,8 @@ pub(crate) struct Function {
     pub result: Quantity,
     /// Is given as many values as the function takes.
     pub evaluate: Evaluate,
+    /// How to bound its result while its operands are not exact.
+    trend: Trend,
 }
 
 const ONE_DATE: Parameters = &[("date", Quantity::Date)];
@@ -51,36 +54,44 @@ const DATE_PARTS: Parameters =
 
 /// A `.kb` holds positions in this table, so new entries go last.
 const FUNCTIONS: &[Function] = &[
-    call("ROUND", ROUNDING, Quantity::Amount, |values| round("ROUND", values, MidpointAwayFromZero)),
-    call("DAYS", TWO_DATES, Quantity::Number, |values| {
+    call("ROUND", ROUNDING, Quantity::Amount, Trend::Rounds, |values| {
+        round("ROUND", values, MidpointAwayFromZero)
+    }),
+    call("DAYS", TWO_DATES, Quantity::Number, Trend::Spans, |values| {
         whole(calendar::days(values[0].date()?, values[1].date()?))
     }),
-    call("YEARS", TWO_DATES, Quantity::Number, |values| {
+    call("YEARS", TWO_DATES, Quantity::Number, Trend::Spans, |values| {
         whole(calendar::whole_months(values[0].date()?, values[1].date()?) / 12)
     }),
-    call("MONTHS", TWO_DATES, Quantity::Number, |values| {
+    call("MONTHS", TWO_DATES, Quantity::Number, Trend::Spans, |values| {
         whole(calendar::whole_months(values[0].date()?, values[1].date()?))
     }),
-    call("ROUNDUP", ROUNDING, Quantity::Amount, |values| round("ROUNDUP", values, AwayFromZero)),
-    call("ROUNDDOWN", ROUNDING, Quantity::Amount, |values| round("ROUNDDOWN", values, ToZero)),
-    list("MIN", |values| extreme(values, Ordering::Less)),
-    list("MAX", |values| extreme(values, Ordering::Greater)),
-    call("ABS", &[("x", Quantity::Amount)], Quantity::Amount, |values| {
+    call("ROUNDUP", ROUNDING, Quantity::Amount, Trend::Rounds, |values| {
+        round("ROUNDUP", values, AwayFromZero)
+    }),
+    call("ROUNDDOWN", ROUNDING, Quantity::Amount, Trend::Rounds, |values| round("ROUNDDOWN", values, ToZero)),
+    list("MIN", Trend::Extreme(Ordering::Less), |values| extreme(values, Ordering::Less)),
+    list("MAX", Trend::Extreme(Ordering::Greater), |values| extreme(values, Ordering::Greater)),
+    call("ABS", &[("x", Quantity::Amount)], Quantity::Amount, Trend::Size, |values| {
         Ok(Measure::Number(values[0].number()?.abs()))
     }),
-    call("MOD", TWO_AMOUNTS, Quantity::Amount, |values| {
+    call("MOD", TWO_AMOUNTS, Quantity::Amount, Trend::Remainder, |values| {
         numeric::remainder(values[0].number()?, values[1].number()?).map(Measure::Number)
     }),
-    call("POWER", TWO_NUMBERS, Quantity::Number, |values| {
+    call("POWER", TWO_NUMBERS, Quantity::Number, Trend::Power, |values| {
         numeric::power(values[0].number()?, values[1].number()?).map(Measure::Number)
     }),
-    call("DATE", DATE_PARTS, Quantity::Date, |values| {
+    call("DATE", DATE_PARTS, Quantity::Date, Trend::Unknown, |values| {
         calendar::date(values[0].number()?, values[1].number()?, values[2].number()?).map(Measure::Date)
     }),
-    call("YEAR", ONE_DATE, Quantity::Number, |values| whole(values[0].date()?.year())),
-    call("MONTH", ONE_DATE, Quantity::Number, |values| whole(values[0].date()?.month())),
-    call("DAY", ONE_DATE, Quantity::Number, |values| whole(values[0].date()?.day())),
-    call("WEEKDAY", ONE_DATE, Quantity::Number, |values| {
+    call("YEAR", ONE_DATE, Quantity::Number, Trend::Within(-9999, 9999), |values| {
+        whole(values[0].date()?.year())
+    }),
+    call("MONTH", ONE_DATE, Quantity::Number, Trend::Within(1, 12), |values| {
+        whole(values[0].date()?.month())
+    }),
+    call("DAY", ONE_DATE, Quantity::Number, Trend::Within(1, 31), |values| whole(values[0].date()?.day())),
+    call("WEEKDAY", ONE_DATE, Quantity::Number, Trend::Within(1, 7), |values| {
         whole(values[0].date()?.weekday().to_monday_one_offset())
     }),
     shift(Operator::Add, Period::Day, |values| later(values, Period::Day)),
@@ -93,19 +104,32 @@ const FUNCTIONS: &[Function] = &[
     shift(Operator::Subtract, Period::Year, |values| earlier(values, Period::Year)),
 ];
 
-const fn call(name: &'static str, parameters: Parameters, result: Quantity, evaluate: Evaluate) -> Function {
-    Function { name, notation: Notation::Call, parameters, result, evaluate }
+const fn call(
+    name: &'static str,
+    parameters: Parameters,
+    result: Quantity,
+    trend: Trend,
+    evaluate: Evaluate,
+) -> Function {
+    Function { name, notation: Notation::Call, parameters, result, evaluate, trend }
 }
 
-const fn list(name: &'static str, evaluate: Evaluate) -> Function {
+const fn list(name: &'static str, trend: Trend, evaluate: Evaluate) -> Function {
     let parameters = &[("a", Quantity::Either), ("b", Quantity::Either)];
-    Function { name, notation: Notation::List, parameters, result: Quantity::Either, evaluate }
+    Function { name, notation: Notation::List, parameters, result: Quantity::Either, evaluate, trend }
 }
 
 const fn shift(operator: Operator, period: Period, evaluate: Evaluate) -> Function {
     let parameters = &[("date", Quantity::Date), ("amount", Quantity::Number)];
     let notation = Notation::Shift(operator, period);
-    Function { name: "", notation, parameters, result: Quantity::Date, evaluate }
+    Function {
+        name: "",
+        notation,
+        parameters,
+        result: Quantity::Date,
+        evaluate,
+        trend: Trend::Shifts(operator),
+    }
 }
 
 /// A position in the table.
@@ -146,6 +170,15 @@ impl Function {
     /// What the operand at a position must be.
     pub fn parameter(&self, at: usize) -> Quantity {
         self.parameters[at.min(self.parameters.len() - 1)].1
+    }
+
+    /// The bounds of its result. `None` if it may have none.
+    pub fn bounds(&self, operands: &[Bounds]) -> Option<Bounds> {
+        let evaluate = |values: &[Measure]| (self.evaluate)(values).ok();
+        match operands.iter().map(|operand| operand.exact()).collect::<Option<Vec<Measure>>>() {
+            Some(values) => evaluate(&values).map(Bounds::exactly),
+            None => self.trend.bounds(operands, evaluate),
+        }
     }
 
     /// `ROUND(x, places)`.

@@ -3,6 +3,7 @@
 //! These types are stored in `.kb` files: after changing one, raise `MODEL_REVISION`.
 
 mod amount;
+mod bounds;
 mod calendar;
 mod currency;
 mod decision;
@@ -17,12 +18,14 @@ mod rule;
 mod set;
 mod soundness;
 mod source;
+mod trend;
 mod value;
 mod watch;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use amount::Amount;
+pub(crate) use bounds::{Bounds, Sort};
 pub(crate) use calendar::Period;
 pub(crate) use currency::Currencies;
 pub(crate) use decision::{Decision, Policy, TableMark};

@@ -96,6 +96,18 @@ impl Action {
         }
     }
 
+    /// Every cell that it names.
+    pub fn cells(&self) -> Vec<Var> {
+        match self {
+            Action::New(var) | Action::Fire(var) => vec![*var],
+            Action::Contradiction(text) | Action::Say(text) | Action::Suspend(text) | Action::Stop(text) => {
+                let value = |part: &TextPart| if let TextPart::Value(var) = part { Some(*var) } else { None };
+                text.iter().filter_map(value).collect()
+            }
+            _ => self.atom().into_iter().flat_map(|atom| &atom.args).copied().chain(self.subject()).collect(),
+        }
+    }
+
     /// The packet it starts, now or later.
     pub fn started(&self) -> Option<PacketId> {
         match *self {

@@ -2,7 +2,7 @@
 
 use super::{
     Action, Atom, Cell, Condition, Domain, Expression, Form, Joint, KnowledgeBase, Packet, PacketId, Part,
-    Phase, Reflection, Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, TextPart, Var,
+    Phase, Reflection, Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, Var,
 };
 use crate::limits;
 
@@ -160,19 +160,7 @@ fn named_cells(rule: &Rule) -> Vec<Var> {
         RuleKind::Meta { subject, .. } => cells.push(*subject),
         RuleKind::Test => {}
     }
-    for action in rule.actions() {
-        cells.extend(action.atom().into_iter().flat_map(|atom| &atom.args).copied().chain(action.subject()));
-        match action {
-            Action::New(var) | Action::Fire(var) => cells.push(*var),
-            Action::Contradiction(text) | Action::Say(text) | Action::Suspend(text) | Action::Stop(text) => {
-                cells.extend(
-                    text.iter()
-                        .filter_map(|part| if let TextPart::Value(var) = part { Some(var) } else { None }),
-                )
-            }
-            _ => {}
-        }
-    }
+    cells.extend(rule.actions().iter().flat_map(Action::cells));
     cells
 }
 

@@ -54,6 +54,12 @@ pub(crate) struct Findings {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumed_shown: Vec<String>,
     pub needs: Vec<Question>,
+    /// At most how many questions are left, those in `needs` among them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remaining: Option<usize>,
+    /// It is a yes, and `needs` could raise the certainty of an answer.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub at_least: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub how: Option<Proof>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -86,9 +92,16 @@ impl Report {
         &self.0.assumed
     }
 
-    /// The questions that could settle it, worded for a person, the first to ask first.
+    /// The questions that could settle it or make a yes more certain, worded for a person, the first to ask first.
     pub fn questions(&self) -> Vec<&str> {
         self.0.needs.iter().map(|question| question.prompt.as_str()).collect()
+    }
+
+    /// At most how many questions are left, counting those that wait on other answers.
+    ///
+    /// `None` if there are none to ask, or if there is no telling, as when an answer could list any number of names.
+    pub fn remaining(&self) -> Option<usize> {
+        self.0.remaining
     }
 
     /// The same questions as sentences, with a variable for each value wanted.

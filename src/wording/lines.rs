@@ -21,7 +21,8 @@ pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl F
     }
     verdict(found, width, line);
     if !found.needs.is_empty() {
-        line("To settle it, I would ask:".into());
+        let aim = if found.at_least { "To be more certain" } else { "To settle it" };
+        line(format!("{aim}, I would ask:"));
         found
             .needs
             .iter()
@@ -46,12 +47,16 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
         (Some(Status::Unknown), _) => {
             line(format!("Unknown: what is known does not settle whether {query}."))
         }
+        (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 && found.at_least => {
+            answers.iter().for_each(|answer| line(format!("Yes: {}.", so_far(&answer))))
+        }
         (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 => {
             sentences(answers).for_each(|sentence| line(format!("Yes: {sentence}.")))
         }
         (Some(Status::Yes), Some(answers)) => {
             line(format!("Yes, {}:", counted(answers.rows.len(), "answer")));
-            let headers: &[&str] = if answers.are_certain() { &["Answer"] } else { &["Answer", "Certainty"] };
+            let certainty = if found.at_least { "Certainty at least" } else { "Certainty" };
+            let headers: &[&str] = if answers.are_certain() { &["Answer"] } else { &["Answer", certainty] };
             let row = |answer: Answer| {
                 [answer.text().to_string(), answer.certainty_text()].into_iter().take(headers.len()).collect()
             };
@@ -71,6 +76,11 @@ pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {
         0 => line(format!("Assumed: {}.", told.join("; "))),
         more => line(format!("Assumed: {}; and {more} more.", told.join("; "))),
     }
+}
+
+/// An answer whose certainty may yet rise.
+pub(crate) fn so_far(answer: &Answer) -> String {
+    format!("{} (certainty at least {})", answer.text(), answer.certainty_text())
 }
 
 /// Each answer, with its certainty if it is less than sure.

@@ -7,7 +7,7 @@ use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
 use crate::explain::{Detail, Node, Proof, Statement};
 use crate::forward::Run;
-use crate::model::{KnowledgeBase, RuleId};
+use crate::model::{Bounds, KnowledgeBase, Measure, RuleId};
 use crate::report;
 use crate::text::listed;
 
@@ -82,6 +82,7 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
 fn detail(run: &Run, detail: &Detail) -> String {
     match detail {
         Detail::Firing(number, cause) => firing(run, *number, *cause),
+        Detail::SoFar(bounds, currency) => so_far(*bounds, currency.as_deref()),
         Detail::Shares { shares, is_recursive, firing: shown } => {
             let ending = match (shares.len(), is_recursive) {
                 (..2, _) => "",
@@ -95,6 +96,18 @@ fn detail(run: &Run, detail: &Detail) -> String {
                 None => format!("{shares}{ending}"),
             }
         }
+    }
+}
+
+/// `at least 2 so far`.
+fn so_far(bounds: Bounds, currency: Option<&str>) -> String {
+    let shown = |end: Option<Measure>| end.map(|end| end.value().explained(currency));
+    match (shown(bounds.low), shown(bounds.high)) {
+        (Some(low), Some(high)) if low == high => format!("{low} whatever the answers"),
+        (Some(low), Some(high)) => format!("at least {low} so far, and at most {high}"),
+        (Some(low), None) => format!("at least {low} so far"),
+        (None, Some(high)) => format!("at most {high} so far"),
+        (None, None) => "its value is not yet known".into(),
     }
 }
 

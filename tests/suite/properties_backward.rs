@@ -1,6 +1,8 @@
 //! The backward engine against the naive evaluator, on seeded random programs.
 
-use whyshell::{Consultation, Knowledge, Options, Status};
+use std::cell::OnceCell;
+
+use whyshell::{Consultation, Knowledge, Options, Report, Status};
 
 use crate::common::{Folder, json, knowledge, sorted, strings};
 use crate::naive::backward::certainties;
@@ -14,6 +16,39 @@ fn status(model: &Model, fact: &Fact) -> Status {
     [Status::No, Status::Unknown, Status::Yes][truth(model, fact) as usize]
 }
 
+/// What the naive evaluator says. It knows nothing of bounds, so the engine may settle what it leaves unknown.
+struct Judge<'a> {
+    program: &'a Program,
+    told: Model,
+    model: Model,
+    answered: OnceCell<Vec<Model>>,
+}
+
+impl<'a> Judge<'a> {
+    fn new(program: &'a Program, told: Model) -> Self {
+        Judge { program, model: program.model(&told), told, answered: OnceCell::new() }
+    }
+
+    /// Whether it is the naive verdict, or settles an unknown as every way of answering would.
+    fn allows(&self, fact: &Fact, verdict: Status) -> bool {
+        let naive = status(&self.model, fact);
+        if verdict == naive || naive != Status::Unknown {
+            return verdict == naive;
+        }
+        // Some answers may lead to a division by zero, and so to no verdict at all.
+        let answered = self.answered.get_or_init(|| self.program.answered_models(&self.told));
+        let mut verdicts = answered.iter().map(|model| status(model, fact));
+        answered.len() > 1 && verdicts.all(|late| late == verdict || late == Status::Unknown)
+    }
+
+    #[track_caller]
+    fn assert_allows(&self, fact: &Fact, report: &Report, context: &str) {
+        let verdict = report.status().unwrap();
+        assert!(self.allows(fact, verdict), "{} is {verdict:?}\n{context}", sentence(fact));
+        assert_eq!(report.needs().is_empty(), verdict != Status::Unknown, "{}\n{context}", sentence(fact));
+    }
+}
+
 /// Whether a sentence is an instance of a pattern, which may have variables.
 fn fits(sentence: &str, pattern: &str) -> bool {
     sentence
@@ -23,8 +58,8 @@ fn fits(sentence: &str, pattern: &str) -> bool {
 }
 
 fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, context: &str) {
-    let model =
-        program.model(&if closed_world { program.told_in_closed_world() } else { program.told.clone() });
+    let judge =
+        Judge::new(program, if closed_world { program.told_in_closed_world() } else { program.told.clone() });
     let ask = |consultation: &mut Consultation, query: &str| {
         consultation.query(query).unwrap_or_else(|error| panic!("{query}: {error}\n{context}"))
     };
@@ -33,15 +68,19 @@ fn assert_agrees(knowledge: &Knowledge, program: &Program, closed_world: bool, c
     let mut kept = start();
     for form in DERIVED {
         for fact in instances(form) {
-            let (query, wanted) = (sentence(&fact), status(&model, &fact));
-            for consultation in [&mut start(), &mut kept] {
-                let report = ask(consultation, &query);
-                assert_eq!(report.status(), Some(wanted), "{query}\n{context}");
-                assert_eq!(report.needs().is_empty(), wanted != Status::Unknown, "{query}\n{context}");
-            }
+            let report = ask(&mut start(), &sentence(&fact));
+            judge.assert_allows(&fact, &report, context);
+            let again = ask(&mut kept, &sentence(&fact));
+            judge.assert_allows(&fact, &again, context);
+            assert_eq!(again.status(), report.status(), "{}\n{context}", sentence(&fact));
         }
-        let report = ask(&mut start(), &general(form).text());
-        assert_eq!(sorted(report.answers()), true_sentences(&model, form), "{context}");
+        let mut answers = sorted(ask(&mut start(), &general(form).text()).answers());
+        // Those that only bounds settle are judged one by one.
+        answers.retain(|answer| {
+            let fact = read_fact(answer).unwrap();
+            status(&judge.model, &fact) == Status::Yes || !judge.allows(&fact, Status::Yes)
+        });
+        assert_eq!(answers, true_sentences(&judge.model, form), "{context}");
     }
 }
 
@@ -63,8 +102,8 @@ fn division_by_zero_is_an_error_only_for_a_match_that_passes_the_other_condition
     each_program(seeds.clone(), shape, |program, rules, random, context| {
         let closed_world = random.bool();
         let told = if closed_world { program.told_in_closed_world() } else { program.told.clone() };
-        let model = program.model(&told);
-        let may_refuse = program.divides_by_zero(&model);
+        let judge = Judge::new(program, told);
+        let may_refuse = program.divides_by_zero(&judge.model);
         for rules in [rules, &program.rules_text(random)] {
             let knowledge = knowledge(rules, &program.facts_text());
             let mut consultation = knowledge.consult_with(Options::default().closed_world(closed_world));
@@ -75,14 +114,17 @@ fn division_by_zero_is_an_error_only_for_a_match_that_passes_the_other_condition
                 match consultation.query(&sentence(fact)) {
                     // The model leaves unknown what hangs on a failed calculation. With no question to ask
                     // either, only an error will do.
-                    Ok(report) => {
-                        assert_eq!(report.status(), Some(status(&model, fact)), "{context}");
-                        let is_unknown = report.status() == Some(Status::Unknown);
-                        assert_eq!(report.needs().is_empty(), !is_unknown, "{context}");
-                    }
+                    Ok(report) => judge.assert_allows(fact, &report, &context),
                     Err(error) => {
+                        // A condition that only bounds settle may be the last that the match had to pass.
+                        let is_sure = || {
+                            program
+                                .answered_models(&judge.told)
+                                .iter()
+                                .all(|model| program.divides_by_zero(model))
+                        };
                         assert!(
-                            may_refuse && error.to_string().contains("division by zero"),
+                            (may_refuse || is_sure()) && error.to_string().contains("division by zero"),
                             "{error}\n{context}"
                         );
                         refusals += 1;
@@ -218,8 +260,8 @@ fn every_proof_is_well_founded_every_failure_has_a_cause_and_every_fix_works() {
                     told.values_mut()
                         .filter(|truth| **truth == Truth::Unknown)
                         .for_each(|truth| *truth = answer);
-                    let model = program.model(&told);
-                    assert_eq!(status(&model, &fact), Status::Yes, "{fix}\n{}\n{context}", sentence(&fact));
+                    let judge = Judge::new(program, told);
+                    assert!(judge.allows(&fact, Status::Yes), "{fix}\n{}\n{context}", sentence(&fact));
                 }
                 fixes += 1;
             }

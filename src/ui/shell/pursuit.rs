@@ -67,10 +67,24 @@ impl Shell {
 
     fn pursue_query(&mut self, text: &str, wants_more: bool) -> Done {
         self.proof = None;
+        let mut last_told = None;
         loop {
             let verdict = self.consultation.work(|consultation| consultation.decide(text, true))?;
             let mut found = self.consultation.findings(verdict.clone(), Extras::default())?;
             let Some(answers) = &mut found.answers else { return Ok(()) };
+            if verdict.may_rise {
+                let best = answers
+                    .iter()
+                    .next()
+                    .filter(|answer| answer.certainty < 1.0)
+                    .map(|answer| lines::so_far(&answer));
+                if let Some(best) = best.as_ref().filter(|_| best != last_told) {
+                    self.console.say(format!("So far: {best}."));
+                }
+                last_told = best;
+                self.put_first(Some(&verdict.query), &verdict.needs)?;
+                continue;
+            }
             let mut is_shown = answers
                 .iter()
                 .map(|answer| self.shown.contains(&answer.sentence))

@@ -179,6 +179,27 @@ impl Program {
         evaluate(&self.strata, told)
     }
 
+    /// The model under each way of answering the open questions. Past 64 ways, all no, all yes and a sample.
+    pub fn answered_models(&self, told: &Model) -> Vec<Model> {
+        let open: Vec<&Fact> = told.keys().filter(|fact| told[fact] == Truth::Unknown).collect();
+        let count = 1u32 << open.len();
+        let mut ways: Vec<u32> = (0..count).collect();
+        if count > 64 {
+            Rng::with_seed(0).shuffle(&mut ways);
+            ways.truncate(62);
+            ways.extend([0, count - 1]);
+        }
+        let mut models = Vec::new();
+        for way in ways {
+            let mut answered = told.clone();
+            for (at, &fact) in open.iter().enumerate() {
+                answered.insert(fact.clone(), if way >> at & 1 == 1 { Truth::Yes } else { Truth::No });
+            }
+            models.push(self.model(&answered));
+        }
+        models
+    }
+
     /// Whether some match divides by zero, and passes every condition that does not need the result.
     pub fn divides_by_zero(&self, model: &Model) -> bool {
         self.strata.iter().flatten().any(|rule| rule.matches(model).iter().any(Match::is_error))

@@ -1,0 +1,164 @@
+//! The steps of a join that meet a value which is sure to exist, but is not yet exact.
+//!
+//! Take `$Number = COUNT $Sign WHERE ( … ) & $Number >= 2`, with two signs known and two open. The count's cell
+//! holds `AWAITED`, and its bounds are 2 and 4. A step passes only if it would for every value within them.
+
+use super::{Calculator, Host, Plan, Source, Step};
+use crate::compile::Literal;
+use crate::model::{Bounds, Comparison, Expression, Id, Measure, Row, Sign, Use, Var};
+
+/// A row with `AWAITED` for each value that is not exact, and the bounds of each column.
+pub(crate) type InexactRow = (Row, Vec<Bounds>);
+
+/// What a join knows of its inexact values. It is empty until the join meets one.
+#[derive(Debug, Default)]
+pub(super) struct Inexact {
+    /// By cell. They count only while the cell holds `AWAITED`.
+    bounds: Vec<Bounds>,
+    /// The depth of the first step at which an earlier rule may yet give the value instead.
+    pub overridden_at: Option<usize>,
+    pub is_in_use: bool,
+}
+
+impl Inexact {
+    pub fn bind(&mut self, var: Var, bounds: Bounds, frame: &mut [Id]) {
+        self.is_in_use = true;
+        self.bounds.resize(frame.len(), Bounds::ANY);
+        self.bounds[var] = bounds;
+        frame[var] = Id::AWAITED;
+    }
+
+    pub fn override_at(&mut self, depth: usize) {
+        self.is_in_use = true;
+        self.overridden_at.get_or_insert(depth);
+    }
+
+    /// Whether a step passes, if it reads an inexact value. `None` for a step that can run as usual.
+    #[cold]
+    pub fn enter(
+        &mut self,
+        plan: &Plan,
+        depth: usize,
+        frame: &mut [Id],
+        host: &mut impl Host,
+    ) -> Option<bool> {
+        self.overridden_at = self.overridden_at.filter(|&earlier| earlier < depth);
+        let step = &plan.steps[depth];
+        if !reads_awaited(plan, step, frame) {
+            return None;
+        }
+        let today = host.today();
+        let store = host.store();
+        let calculator = Calculator::new(store, today);
+        let of_cell = |var: Var| match frame[var] {
+            Id::AWAITED => self.bounds.get(var).copied().unwrap_or(Bounds::ANY),
+            id => calculator.bounds_of_value(id),
+        };
+        Some(match step {
+            Step::Member { var, set, .. } => {
+                let domain = &store.kb.sets[*set].domain;
+                calculator.note_overlap(domain, of_cell(*var), Bounds::of_domain(domain));
+                of_cell(*var).is_within(domain)
+            }
+            Step::Bind { var, value, .. } => {
+                let Some(bounds) = calculator.bounds(value, &of_cell) else { return Some(false) };
+                self.bind(*var, bounds, frame);
+                true
+            }
+            Step::Test(literal) => {
+                let Literal::Compare(test) = &plan.clause.literals[*literal] else { return Some(false) };
+                let sides =
+                    calculator.bounds(&test.left, &of_cell).zip(calculator.bounds(&test.right, &of_cell));
+                sides.is_some_and(|(left, right)| calculator.decide(test, left, right) == Some(true))
+            }
+            // Nothing can be looked up by such a value.
+            Step::Scan { .. } | Step::Absent(..) | Step::Tally { .. } | Step::Range(_) => false,
+        })
+    }
+}
+
+fn reads_awaited(plan: &Plan, step: &Step, frame: &[Id]) -> bool {
+    let is_awaited = |var: Var| frame[var] == Id::AWAITED;
+    match step {
+        Step::Scan { source: Source::Rows(_), access, .. } => {
+            access.key.iter().any(|&(_, var)| is_awaited(var))
+        }
+        Step::Scan { .. } => false,
+        Step::Bind { value, .. } => value.terms().into_iter().any(|&var| is_awaited(var)),
+        Step::Range(var) => {
+            let mut ranges = plan.clause.steps.iter().filter(|steps| steps.range.var == *var);
+            ranges.any(|steps| steps.range.bounds().any(is_awaited))
+        }
+        Step::Tally { literal, binds: false, .. } => {
+            plan.clause.literals[*literal].cells().into_iter().any(is_awaited)
+        }
+        Step::Absent(literal, _)
+        | Step::Tally { literal, .. }
+        | Step::Test(literal)
+        | Step::Member { literal, .. } => {
+            plan.clause.literals[*literal].inputs(|_| true).into_iter().any(is_awaited)
+        }
+    }
+}
+
+impl Calculator<'_> {
+    pub fn bounds_of_value(self, id: Id) -> Bounds {
+        let measure = if id.is_known() { self.symbols.measure(id) } else { None };
+        measure.map_or(Bounds::ANY, Bounds::exactly)
+    }
+
+    /// The bounds of an expression, from those of its cells. `None` if it may have no result.
+    pub fn bounds(self, expression: &Expression, of_cell: &impl Fn(Var) -> Bounds) -> Option<Bounds> {
+        match expression {
+            Expression::Term(var) => Some(of_cell(*var)),
+            Expression::Today => Some(Bounds::exactly(Measure::Date(self.today))),
+            Expression::Negate(operand) => self.bounds(operand, of_cell)?.negated(),
+            Expression::Binary(operator, operands) => {
+                let left = self.bounds(&operands[0], of_cell)?;
+                let right = self.bounds(&operands[1], of_cell)?;
+                if let Some(watch) = self.watch {
+                    for ends in ends_of(&[left, right]) {
+                        watch.note_operation(operator, *operator, ends[0], ends[1]);
+                    }
+                }
+                left.apply(*operator, right)
+            }
+            Expression::Call(id, operands) => {
+                let operands = operands.iter().map(|operand| self.bounds(operand, of_cell));
+                let operands = operands.collect::<Option<Vec<Bounds>>>()?;
+                if let Some(watch) = self.watch {
+                    ends_of(&operands).for_each(|ends| watch.note_call(id, *id, &ends));
+                }
+                id.function().bounds(&operands)
+            }
+        }
+    }
+
+    /// What a comparison gives for all values within the bounds of its sides. `None` if that depends on them.
+    pub fn decide(self, comparison: &Comparison, left: Bounds, right: Bounds) -> Option<bool> {
+        self.note_ends(&comparison.span, comparison.sign, left.low, right.high);
+        self.note_ends(&comparison.sign, comparison.sign, left.high, right.low);
+        left.decide(comparison.sign, right)
+    }
+
+    /// Tells the watch, if there is one, that it mattered how far some bounds lie within others.
+    pub fn note_overlap<T>(self, site: &T, bounds: Bounds, allowed: Bounds) {
+        for end in [bounds.low, bounds.high] {
+            self.note_ends(site, Sign::AtLeast, end, allowed.low);
+            self.note_ends(site, Sign::AtMost, end, allowed.high);
+        }
+    }
+
+    fn note_ends<T>(self, site: &T, sign: Sign, left: Option<Measure>, right: Option<Measure>) {
+        if let (Some(watch), Some(left), Some(right)) = (self.watch, left, right) {
+            watch.note(site, Use::Compared(sign), left, right);
+        }
+    }
+}
+
+/// The low ends of some operands, and then the high ends, where all have them.
+fn ends_of(operands: &[Bounds]) -> impl Iterator<Item = Vec<Measure>> {
+    let lows: Option<Vec<Measure>> = operands.iter().map(|operand| operand.low).collect();
+    let highs: Option<Vec<Measure>> = operands.iter().map(|operand| operand.high).collect();
+    lows.into_iter().chain(highs)
+}
