@@ -10,11 +10,15 @@
 //! `the fee is AWAITED`. Its bounds, 10 and 20, come from the rows that are possible, and rule 3 holds for all
 //! between them. An asked value never gives such a row, since the answer may be that there is none.
 
+use std::sync::Arc;
+
 use foldhash::HashSet;
 use indexmap::IndexSet;
 
 use super::Solver;
+use super::lookup::tied_to;
 use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Program};
+use crate::diagnostic::Result;
 use crate::matcher::InexactRow;
 use crate::model::{Action, Bounds, Columns, FormId, Id, Row, RuleKind, Var};
 
@@ -100,6 +104,34 @@ impl Solver {
             rows.push((row, bounds));
         }
         Some(rows)
+    }
+
+    /// If a literal gives an inexact value, and all that is tied to it holds whatever that value is: those literals.
+    pub(super) fn settled_by_bounds(
+        &mut self,
+        clause: &Arc<Clause>,
+        frame: &[Id],
+        at: usize,
+        remaining: &[usize],
+    ) -> Result<Option<Vec<usize>>> {
+        let may_be_inexact = match &clause.literals[at] {
+            Literal::Tally(tally) => self.is_doubtful(tally.call.origin),
+            Literal::Holds(call) if self.is_doubtful(call.origin) && !clause.is_recursive() => {
+                if call.args.iter().any(|&var| frame[var] == Id::FREE) && !self.would_range(call, frame) {
+                    self.complete(call.origin, &call.pattern(frame))?;
+                }
+                !self.inexact_matching(call.origin, &call.pattern(frame)).is_empty()
+            }
+            _ => false,
+        };
+        if !may_be_inexact || clause.is_recursive() {
+            return Ok(None);
+        }
+        let (literals, cells) = tied_to(clause, frame, at, remaining);
+        let is_settled = cells.iter().all(|&var| frame[var] == Id::FREE)
+            && self.can_do_without(clause, frame, &cells)
+            && self.has_sound_match(clause, frame, &literals, true)?;
+        Ok(is_settled.then_some(literals))
     }
 
     /// Whether a match is of use with no exact values for these cells. The frame has the others.

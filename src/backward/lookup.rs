@@ -85,8 +85,26 @@ impl Solver {
             && lookups.any(|call| ways.iter().any(|way| is_summarised(call, way)))
     }
 
+    /// The position of the next literal as written. But a large lookup waits for the value that it is to be made by.
+    pub(super) fn next_to_walk(
+        &self,
+        clause: &Clause,
+        frame: &[Id],
+        remaining: &[usize],
+        ways: &[Frame],
+    ) -> Option<usize> {
+        let position = self.next_written(clause, remaining, |var| frame[var] != Id::FREE)?;
+        let next = remaining[position];
+        if !self.is_costly_lookup(clause, next, ways) {
+            return Some(position);
+        }
+        let (tied, _) = tied_to(clause, frame, next, remaining);
+        let gives_value = |at: &usize| tied.contains(at) && self.awaits_one_value(clause, *at, frame);
+        remaining.iter().position(gives_value).or(Some(position))
+    }
+
     /// Whether it is a sentence in doubt that will give the frame's gaps one value each, if any.
-    pub(super) fn awaits_one_value(&self, clause: &Clause, at: usize, frame: &[Id]) -> bool {
+    fn awaits_one_value(&self, clause: &Clause, at: usize, frame: &[Id]) -> bool {
         let literal = &clause.literals[at];
         let known: Vec<bool> = frame.iter().map(|id| id.is_known()).collect();
         literal.call().is_some_and(|call| self.is_doubtful(call.origin))

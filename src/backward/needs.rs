@@ -263,7 +263,8 @@ impl Walk<'_> {
         self.solver.budget.pass_over(ways.len())?;
         branch.ways = Some(ways.clone());
         let clause = branch.clause.clone();
-        while let Some(position) = self.next_position(&branch, &ways) {
+        while let Some(position) = self.solver.next_to_walk(&clause, &branch.frame, &branch.remaining, &ways)
+        {
             let at = branch.remaining.remove(position);
             let literal = &clause.literals[at];
             let outputs = literal.outputs();
@@ -280,7 +281,9 @@ impl Walk<'_> {
                 branch.await_values(&outputs);
                 continue;
             }
-            if let Some(settled) = self.settled_by_bounds(&branch, at)? {
+            if let Some(settled) =
+                self.solver.settled_by_bounds(&clause, &branch.frame, at, &branch.remaining)?
+            {
                 branch.remaining.retain(|other| !settled.contains(other));
                 continue;
             }
@@ -311,44 +314,6 @@ impl Walk<'_> {
             break;
         }
         Ok(())
-    }
-
-    /// The position of the next literal as written. But a large lookup waits for the value that it is to be made by.
-    fn next_position(&self, branch: &Branch, ways: &[Frame]) -> Option<usize> {
-        let Branch { clause, frame, remaining, .. } = branch;
-        let position = self.solver.next_written(clause, remaining, |var| frame[var] != Id::FREE)?;
-        let next = remaining[position];
-        if !self.solver.is_costly_lookup(clause, next, ways) {
-            return Some(position);
-        }
-        let (tied, _) = tied_to(clause, frame, next, remaining);
-        let gives_value = |at: &usize| tied.contains(at) && self.solver.awaits_one_value(clause, *at, frame);
-        remaining.iter().position(gives_value).or(Some(position))
-    }
-
-    /// If a literal gives an inexact value, and all that is tied to it holds whatever that value is: those literals.
-    fn settled_by_bounds(&mut self, branch: &Branch, at: usize) -> Result<Option<Vec<usize>>> {
-        let Branch { clause, frame, remaining, .. } = branch;
-        let may_be_inexact = match &clause.literals[at] {
-            Literal::Tally(tally) => self.solver.is_doubtful(tally.call.origin),
-            Literal::Holds(call) if self.solver.is_doubtful(call.origin) && !clause.is_recursive() => {
-                if call.args.iter().any(|&var| frame[var] == Id::FREE)
-                    && !self.solver.would_range(call, frame)
-                {
-                    self.solver.complete(call.origin, &call.pattern(frame))?;
-                }
-                !self.solver.inexact_matching(call.origin, &call.pattern(frame)).is_empty()
-            }
-            _ => false,
-        };
-        if !may_be_inexact || clause.is_recursive() {
-            return Ok(None);
-        }
-        let (literals, cells) = tied_to(clause, frame, at, remaining);
-        let is_settled = cells.iter().all(|&var| frame[var] == Id::FREE)
-            && self.solver.can_do_without(clause, frame, &cells)
-            && self.solver.has_sound_match(clause, frame, &literals, true)?;
-        Ok(is_settled.then_some(literals))
     }
 
     /// Follows a sentence's known rows, then looks for its unknown ones, then goes on as if it had one.
