@@ -180,12 +180,22 @@ pub(crate) fn fixes(whynot: &WhyNot, line: &mut impl FnMut(String)) {
         [only] => {
             line(format!("It would no longer be ruled out {}.", only.text));
             if !only.questions.is_empty() {
-                line(format!("There would still be questions to answer: {}", only.questions.join(" ")));
+                line(format!(
+                    "There would still be questions to answer, starting with: {}",
+                    only.questions.join(" ")
+                ));
             }
         }
         several => {
             line("It would no longer be ruled out, though there would still be questions to answer:".into());
             several.iter().for_each(|opening| line(format!("  {}", opening.text)));
+            let is_common =
+                |question: &&String| several.iter().all(|opening| opening.questions.contains(question));
+            let common: Vec<&str> =
+                several[0].questions.iter().filter(is_common).map(String::as_str).collect();
+            if !common.is_empty() {
+                line(format!("They include: {}", common.join(" ")));
+            }
         }
     }
     if whynot.cut_short {

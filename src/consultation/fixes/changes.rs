@@ -108,6 +108,14 @@ impl Gathering {
         if self.is_asked(form) { MOST_ANSWERS } else { MOST_STORED }
     }
 
+    /// Of more alternatives than can all be tried, keeps only a few.
+    fn shorten<T>(&mut self, form: FormId, alternatives: &mut Vec<T>) {
+        if alternatives.len() > self.most(form) {
+            alternatives.truncate(MOST_STORED);
+            self.has_left_answers |= self.is_asked(form);
+        }
+    }
+
     /// Gathers what would take each cause away, and the answers to each open question.
     pub fn follow<'a>(&mut self, causes: &[Cause], needs: impl Iterator<Item = &'a Need>) {
         for remedy in causes.iter().flat_map(|cause| &cause.remedies) {
@@ -221,7 +229,8 @@ impl Gathering {
         let choice = declared.unique.last().and_then(|&slot| Some((slot, declared.slots[slot].set?)));
         if let Some((slot, set)) = choice {
             let others = self.store.members(set).filter(|other| !row.contains(other));
-            let others: Vec<Id> = others.take(self.most(form)).collect();
+            let mut others: Vec<Id> = others.take(self.most(form) + 1).collect();
+            self.shorten(form, &mut others);
             for other in others {
                 self.push(Change::Edit(Edit::adding(&self.store, form, &with_value(row, slot, other), None)));
             }
@@ -272,9 +281,9 @@ impl Gathering {
                 rows.iter().flat_map(|row| values.iter().map(move |&value| with_value(row, slot, value)));
             rows = filled.take(most + 1).collect();
         }
-        self.has_left_answers |= rows.len() > most && self.is_asked(form);
+        self.shorten(form, &mut rows);
 
-        for row in rows.into_iter().take(most) {
+        for row in rows {
             // Nothing flows into itself, unless the rule says so.
             let is_repeated = |slot: usize| row.iter().filter(|&&id| id == row[slot]).count() > 1;
             let is_name = |slot: usize| self.store.symbols.measure(row[slot]).is_none();

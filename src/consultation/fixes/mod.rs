@@ -16,7 +16,7 @@ use std::sync::Arc;
 use changes::{Candidate, Change};
 use pairs::Stone;
 use reach::Reach;
-use trial::Outcome;
+use trial::{MOST_QUESTIONS, Outcome};
 
 use super::{Consultation, Knowledge, Verdict};
 use crate::diagnostic::Result;
@@ -55,6 +55,7 @@ struct Search<'a> {
     /// Some values make the rules run on and on, and must not use up the whole budget.
     most_ticks_of_a_trial: u64,
     trials: usize,
+    unfinished_trials: usize,
     /// Whether the verdict to be changed is a no.
     is_refused: bool,
     is_sweeping: bool,
@@ -79,7 +80,8 @@ impl Consultation {
     pub(super) fn fixes(&self, verdict: &Verdict, causes: &[Cause]) -> Result<Fixes> {
         let mut search = Search::new(self, verdict)?;
         // If every way of answering gives a yes already, any change would be needless.
-        if verdict.status == Status::Unknown && search.outcome(&[])? == Outcome::Holds {
+        let has_few_questions = verdict.needs.needs.len() <= MOST_QUESTIONS;
+        if verdict.status == Status::Unknown && has_few_questions && search.outcome(&[])? == Outcome::Holds {
             return Ok(Fixes::default());
         }
 
@@ -150,6 +152,7 @@ impl<'a> Search<'a> {
             ticks_left: budget,
             most_ticks_of_a_trial: (budget / 20).max(4 * original.run.memory.solver.budget.ticks),
             trials: 0,
+            unfinished_trials: 0,
             is_refused: verdict.status == Status::No,
             is_sweeping: false,
             cut_short: false,
@@ -179,6 +182,8 @@ impl<'a> Search<'a> {
                 Outcome::Refused => steps.push(edit.clone()),
                 Outcome::Faulty => {}
             },
+            // A sweep takes many trials, so the last of the budget is kept for the changes that take one.
+            Change::Slide(_) if !self.has_ticks_to_spare() => self.cut_short = true,
             Change::Slide(axis) => {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
@@ -219,9 +224,18 @@ impl<'a> Search<'a> {
         if !found.is_empty() || openings.iter().any(|opening| opening.is_suggested) {
             openings.retain(|opening| opening.is_suggested);
         }
-        let is_in_a_fix = |edit: &Edit| found.iter().any(|fix| fix.edits.contains(edit));
-        let edits = openings.into_iter().map(|opening| opening.edit);
-        edits.filter(|edit| !is_in_a_fix(edit)).take(MOST_FIXES).collect()
+        let mut told = Vec::new();
+        for Opening { edit, .. } in &openings {
+            let is_in_a_fix = found.iter().any(|fix| fix.edits.contains(edit));
+            // Beside a fix, it is no help to hear that any other choice would start the questions afresh.
+            let alike =
+                openings.iter().filter(|other| !edit.remove.is_empty() && other.edit.remove == edit.remove);
+            if !is_in_a_fix && (found.is_empty() || alike.count() <= 1) {
+                told.push(edit.clone());
+            }
+        }
+        told.truncate(MOST_FIXES);
+        told
     }
 
     /// Whether the fixes so far make a change not worth trying.

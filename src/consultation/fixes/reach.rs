@@ -33,7 +33,10 @@ enum Holder {
 
 /// Holders in groups, each of which is known by one of its members.
 #[derive(Default)]
-struct Classes(HashMap<Holder, Holder>);
+struct Classes {
+    joined: HashMap<Holder, Holder>,
+    sizes: HashMap<Holder, usize>,
+}
 
 pub(super) struct Reach {
     /// Those nearest the query first.
@@ -47,17 +50,21 @@ pub(super) struct Reach {
 
 impl Classes {
     fn of(&self, mut holder: Holder) -> Holder {
-        while let Some(&next) = self.0.get(&holder) {
+        while let Some(&next) = self.joined.get(&holder) {
             holder = next;
         }
         holder
     }
 
-    /// The class goes on being known as `into`'s was, which keeps the chains short.
-    fn join(&mut self, holder: Holder, into: Holder) {
-        let (class, into) = (self.of(holder), self.of(into));
-        if class != into {
-            self.0.insert(class, into);
+    /// The smaller class joins the larger, which keeps the chains short.
+    fn join(&mut self, one: Holder, other: Holder) {
+        let size = |class: &Holder| self.sizes.get(class).copied().unwrap_or(1);
+        let mut classes = [self.of(one), self.of(other)];
+        classes.sort_by_key(size);
+        let [smaller, larger] = classes;
+        if smaller != larger {
+            self.sizes.insert(larger, size(&smaller) + size(&larger));
+            self.joined.insert(smaller, larger);
         }
     }
 }

@@ -53,6 +53,7 @@ impl Search<'_> {
     /// Sweeps an axis, with some other edits made.
     pub fn sweep(&mut self, axis: &Axis, others: &[Edit]) -> Result<Sweep> {
         let mut sweep = Sweep { samples: Vec::new(), is_exact: self.reach.knows_matches(axis) };
+        let least_ticks = self.ticks_left.saturating_sub(self.budget / 12);
         let mut starts = vec![axis.ends[0], axis.origin, axis.ends[1]];
         starts.dedup();
         for at in starts {
@@ -64,7 +65,7 @@ impl Search<'_> {
 
         let mut blind_gaps = VecDeque::new();
         let mut blind_trials = 0;
-        let least_ticks = self.ticks_left.saturating_sub(self.budget / 8);
+
         while self.ticks_left > 0 {
             // What cannot be exact must leave some of the budget to other changes.
             if !sweep.is_exact
@@ -103,12 +104,13 @@ impl Search<'_> {
     }
 
     fn sample(&mut self, sweep: &mut Sweep, axis: &Axis, at: Decimal, others: &[Edit]) -> Result<()> {
+        let unfinished_trials = self.unfinished_trials;
         self.watch.take();
         self.is_sweeping = true;
         let outcome = self.outcome(&[others, &[axis.edit_at(at)]].concat());
         self.is_sweeping = false;
         let readings = self.reach.with_matches(axis, at, self.watch.take());
-        sweep.is_exact &= readings.len() < MOST_READINGS;
+        sweep.is_exact &= readings.len() < MOST_READINGS && self.unfinished_trials == unfinished_trials;
         self.spend(readings.len() as u64 / 8);
         sweep.samples.push(Sample { trace: Trace::new(at, readings), outcome: outcome?, is_corner: false });
         Ok(())

@@ -14,7 +14,7 @@ use crate::store::{Claim, Stance, Store};
 /// The ways of answering open questions that are tried.
 const MOST_WAYS: usize = 256;
 /// More questions than this have more ways than that.
-const MOST_QUESTIONS: usize = MOST_WAYS.ilog2() as usize;
+pub(super) const MOST_QUESTIONS: usize = MOST_WAYS.ilog2() as usize;
 /// Once this many ways have failed and none has passed, the rest are taken to be worth asking about.
 const MOST_FAILED_WAYS: usize = 16;
 const MOST_PROMPTS: usize = 3;
@@ -86,7 +86,10 @@ impl Search<'_> {
             50 + program.kb.forms.len() + program.predicates.len() / 4 + self.original.answers.len();
         self.spend(consultation.run.memory.solver.budget.ticks + setting_up as u64);
         self.trials += 1;
-        self.cut_short |= verdict.is_err() && consultation.run.memory.solver.budget.is_spent();
+        if verdict.is_err() && consultation.run.memory.solver.budget.is_spent() {
+            self.unfinished_trials += 1;
+            self.cut_short = true;
+        }
         Ok(verdict.ok().map(|verdict| Trial { consultation, verdict }))
     }
 
