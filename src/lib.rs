@@ -55,7 +55,7 @@ pub use consultation::{Consultation, Knowledge, Options};
 pub use diagnostic::{Error, Severity};
 pub use explain::{By, CauseKind, Expects};
 pub use problem::{Place, Problem};
-pub use report::{Answer, Binding, Cause, Fix, Proof, Question, Report, Status, Step};
+pub use report::{Answer, Binding, Cause, Fix, Proof, Question, Reason, Report, Status, Step};
 #[cfg(feature = "terminal")]
 #[doc(hidden)]
 pub use ui::cli as programs;

@@ -175,6 +175,7 @@ impl Compiler {
             let text = if is_goal { &mut form.label } else { &mut form.prompt };
             *text = Some(prompt.text.clone());
         }
+        form.negative = declaration.negative.as_ref().map(|text| text.text.clone()).or(form.negative.take());
         form.help = declaration.help.as_ref().map(|text| text.text.clone()).or(form.help.take());
     }
 
@@ -310,7 +311,15 @@ impl Compiler {
                 form.supply = Supply::Ask;
             } else if !broken.iter().any(|words| form.words().all(|word| words.contains(fold(word).as_ref())))
             {
-                let (span, text) = (form.span, form.to_string());
+                // A bracket's slot has no name yet.
+                let variable = |slot: usize| {
+                    if form.slots[slot].name.is_empty() {
+                        "?".into()
+                    } else {
+                        format!("${}", form.slots[slot].name)
+                    }
+                };
+                let (span, text) = (form.span, form.fill(variable));
                 let error = Diagnostic::error(format!("nothing declares or concludes `{text}`"));
                 let suggest = self.diagnostics.len() < 200;
                 let help = unknown_form_help(&self.kb.forms[id], if suggest { &known } else { &[] });

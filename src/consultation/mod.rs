@@ -4,10 +4,12 @@
 //! is worked out again from it, so undoing, saving and serving need nothing more.
 
 mod assumptions;
+mod decisive;
 mod defaults;
 mod fixes;
 mod knowledge;
 mod options;
+mod reason;
 mod report;
 mod revision;
 mod run_report;

@@ -18,6 +18,7 @@ pub(crate) struct Extras {
     /// How many nodes of the proof to open.
     pub how: Option<usize>,
     pub whynot: bool,
+    pub reason: bool,
     pub trace: bool,
     pub leaves_out_run: bool,
 }
@@ -76,7 +77,7 @@ impl Consultation {
             .transpose()?;
         let each = queries.iter().map(|text| {
             self.work(|this| {
-                this.decide(text, !extras.count_only || extras.how.is_some())
+                this.decide(text, !extras.count_only || extras.how.is_some() || extras.reason)
                     .and_then(|verdict| this.findings(verdict, extras))
             })
         });
@@ -111,7 +112,19 @@ impl Consultation {
             how = Some(wording::proof(&self.run, &proof));
         }
         let whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;
+        let (mut reason, mut headline) = (None, None);
+        if extras.reason {
+            headline = Some(self.headline(&verdict));
+            let remedies = match &whynot {
+                None if verdict.status == Status::No => {
+                    WhyNot { causes: Vec::new(), ..self.whynot(&verdict)? }
+                }
+                _ => WhyNot::default(),
+            };
+            reason = Some(report::Reason { remedies, ..self.reason(&verdict)? });
+        }
         let query = verdict.query.text(self.store());
+
         Ok(Findings {
             shown: Some(verdict.query.shown_text(self.store())).filter(|shown| *shown != query),
             query: Some(query),
@@ -126,6 +139,9 @@ impl Consultation {
             at_least: verdict.may_rise,
             how,
             whynot,
+            reason,
+            headline: headline.as_deref().map(wording::reason::as_sentence),
+            plain_verdict: headline,
             ..Findings::default()
         })
     }

@@ -12,7 +12,7 @@ use crate::wording::{self, task_name, trace};
 
 impl Consultation {
     /// The facts that rules made and that still hold, oldest first.
-    fn made_facts(&self) -> impl Iterator<Item = Fact> {
+    pub(super) fn made_facts(&self) -> impl Iterator<Item = Fact> {
         let is_held = |change: &&crate::belief::Change| {
             let is_made = change.is_added && !matches!(change.cause, ChangeCause::Told | ChangeCause::Engine);
             is_made
@@ -130,6 +130,9 @@ impl Consultation {
             let mut proof = self.proof_of_run()?;
             Explainer::new(&mut self.run).open_all(&mut proof, most)?;
             findings.how = Some(wording::proof(&self.run, &proof));
+        }
+        if extras.reason {
+            findings.reason = Some(self.reason_for_run()?);
         }
         if extras.whynot {
             let undefined = self.run.undefined_features()?.into_iter().next();

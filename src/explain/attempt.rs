@@ -24,7 +24,7 @@ pub(crate) struct Failure {
 }
 
 /// The literals as written, with each test once its variables are bound. One that never is, is left out.
-fn written_order(
+pub(super) fn written_order(
     solver: &Solver,
     clause: &Clause,
     frame: &[Id],

@@ -88,6 +88,8 @@ pub(crate) struct Form {
     /// The `PROMPT` of its `GOAL`, for the menu.
     pub label: Option<String>,
     pub help: Option<String>,
+    /// The author's words for its denial.
+    pub negative: Option<String>,
     pub default: Option<DefaultAnswer>,
     /// No fix may add, change or remove a fact of it.
     pub is_fixed: bool,
@@ -107,6 +109,7 @@ impl Form {
             prompt: None,
             label: None,
             help: None,
+            negative: None,
             default: None,
             is_fixed: false,
             span,

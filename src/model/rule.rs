@@ -425,6 +425,29 @@ impl Sign {
         Self::SPELLINGS.iter().find(|(sign, _)| *sign == self).map_or("<=>", |(_, text)| text)
     }
 
+    /// The sign that holds when this one does not.
+    pub fn opposite(self) -> Sign {
+        match self {
+            Sign::Equal | Sign::SameType => Sign::Unequal,
+            Sign::Unequal => Sign::Equal,
+            Sign::Less => Sign::AtLeast,
+            Sign::AtMost => Sign::Greater,
+            Sign::Greater => Sign::AtMost,
+            Sign::AtLeast => Sign::Less,
+        }
+    }
+
+    /// The sign that says the same with the sides exchanged.
+    pub fn mirrored(self) -> Sign {
+        match self {
+            Sign::Less => Sign::Greater,
+            Sign::AtMost => Sign::AtLeast,
+            Sign::Greater => Sign::Less,
+            Sign::AtLeast => Sign::AtMost,
+            other => other,
+        }
+    }
+
     pub fn is_ordering(self) -> bool {
         matches!(self, Sign::Less | Sign::AtMost | Sign::Greater | Sign::AtLeast)
     }

@@ -4,6 +4,7 @@ mod answer;
 mod cases;
 mod proof;
 mod question;
+mod reason;
 mod run;
 mod whynot;
 
@@ -13,6 +14,7 @@ pub(crate) use cases::{CaseResult, Mismatch, TestResults};
 pub use proof::{Proof, Step};
 pub use question::Question;
 pub(crate) use question::{Gap, Lines};
+pub use reason::Reason;
 pub(crate) use run::{Feature, RunReport, RunStatus};
 use serde::Serialize;
 pub(crate) use whynot::WhyNot;
@@ -44,6 +46,14 @@ pub(crate) struct Findings {
     pub shown: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub status: Option<Status>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub headline: Option<String>,
+    /// The headline as it follows "No:".
+    #[serde(skip)]
+    pub plain_verdict: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<Reason>,
+
     #[serde(skip_serializing_if = "Option::is_none")]
     pub count: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -85,6 +95,17 @@ impl Report {
             (Some(answers), _) => answers.iter().map(|answer| answer.sentence).collect(),
             (None, run) => run.iter().flat_map(|run| run.facts.clone()).collect(),
         }
+    }
+
+    /// The verdict as a plain sentence, if the report came from [`give_reason`](crate::Consultation::give_reason).
+    pub fn headline(&self) -> Option<&str> {
+        self.0.headline.as_deref()
+    }
+
+    /// Why it came out so, if the report came from [`give_reason`](crate::Consultation::give_reason) or
+    /// [`run_with_reason`](crate::Consultation::run_with_reason).
+    pub fn reason(&self) -> Option<&Reason> {
+        self.0.reason.as_ref()
     }
 
     /// The defaults that were taken, as lines of a fact file.
@@ -140,9 +161,11 @@ impl Report {
         self.0.whynot.as_ref().map_or(&[], |whynot| &whynot.causes)
     }
 
-    /// The changes that would make it hold, if the report came from [`explain`](crate::Consultation::explain).
+    /// The changes that would make it hold, if the report came from [`explain`](crate::Consultation::explain) or
+    /// [`give_reason`](crate::Consultation::give_reason).
     pub fn fixes(&self) -> &[Fix] {
-        self.0.whynot.as_ref().map_or(&[], |whynot| &whynot.fixes)
+        let remedies = self.0.reason.as_ref().map(|reason| &reason.remedies);
+        self.0.whynot.as_ref().or(remedies).map_or(&[], |whynot| &whynot.fixes)
     }
 
     /// Everything in it, as the JSON object that `consult --format json` prints.

@@ -2,6 +2,7 @@
 //!
 //! An indexed file can lie beneath a store, which reads it through the four `Stored…` traits.
 
+mod answers;
 mod apostrophes;
 mod claim;
 mod constraints;
@@ -25,6 +26,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+pub(crate) use answers::Reply;
 pub(crate) use claim::{Claim, Stance, Subject, Trust};
 pub(crate) use distinct::DistinctRows;
 pub(crate) use lexicon::Lexicon;

@@ -114,6 +114,7 @@ pub(crate) struct FormDeclaration {
     pub unique: Vec<Token>,
     pub prompt: Option<Token>,
     pub help: Option<Token>,
+    pub negative: Option<Token>,
     pub default: Option<Token>,
     /// Where its `FIXED` is.
     pub fixed: Option<Span>,

@@ -109,7 +109,11 @@ impl Cursor<'_> {
 
     pub fn form_declaration(&mut self, keyword: FormKeyword) -> Parsed<Statement> {
         const OPTIONS: [&str; 3] = ["UNIQUE", "PROMPT", "HELP"];
-        let sentence = self.sentence(&OPTIONS)?;
+        let mut sentence = self.sentence(&OPTIONS)?;
+        // Without its text it is a plain word, as in `the test is NEGATIVE`.
+        let is_negative = |pair: &[Token]| pair[0].is("NEGATIVE") && pair[1].kind == Kind::Quoted;
+        let negative = sentence.tokens.windows(2).position(is_negative).filter(|&at| at > 0);
+        let negative = negative.and_then(|at| sentence.tokens.drain(at..at + 2).next_back());
         for pair in sentence.tokens.windows(2) {
             let repeats = sentence.tokens.iter().filter(|token| token.text == pair[1].text).count() > 1;
             let is_argument = pair[1].kind == Kind::Quoted || (pair[1].kind == Kind::Variable && repeats);
@@ -124,6 +128,7 @@ impl Cursor<'_> {
             unique: Vec::new(),
             prompt: None,
             help: None,
+            negative,
             default: None,
             fixed: None,
         };
@@ -134,6 +139,8 @@ impl Cursor<'_> {
                 form.prompt = Some(self.text("PROMPT")?);
             } else if form.help.is_none() && self.eat("HELP") {
                 form.help = Some(self.text("HELP")?);
+            } else if form.negative.is_none() && self.eat("NEGATIVE") {
+                form.negative = Some(self.text("NEGATIVE")?);
             } else if form.default.is_none() && self.eat("DEFAULT") {
                 form.default = Some(self.name("the default answer")?);
             } else if let Some(fixed) = self.take_if(|token| token.is("FIXED")) {
@@ -145,7 +152,7 @@ impl Cursor<'_> {
                     }
                     None => "a form cannot hold IF or any of & ( ) , :",
                 };
-                self.finish(&["UNIQUE", "PROMPT", "HELP", "DEFAULT", "FIXED"], help)?;
+                self.finish(&["UNIQUE", "PROMPT", "HELP", "NEGATIVE", "DEFAULT", "FIXED"], help)?;
                 return Ok(Statement::Form(form));
             }
         }

@@ -4,7 +4,7 @@ use super::table;
 use super::tree::draw_all;
 use crate::explain::CauseKind;
 use crate::report::{
-    Answer, Answers, Feature, Findings, Report, RunReport, RunStatus, Status, TestResults, WhyNot,
+    Answer, Answers, Feature, Findings, Reason, Report, RunReport, RunStatus, Status, TestResults, WhyNot,
 };
 use crate::text::{counted, harmless, listed};
 
@@ -20,7 +20,7 @@ pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl F
         return found.queries.iter().for_each(|query| findings(query, width, line));
     }
     verdict(found, width, line);
-    if !found.needs.is_empty() {
+    if !found.needs.is_empty() && (found.reason.is_none() || found.at_least) {
         let aim = if found.at_least { "To be more certain" } else { "To settle it" };
         line(format!("{aim}, I would ask:"));
         found
@@ -43,6 +43,10 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
     match (found.status, &found.answers) {
         (None, _) => {}
         (Some(_), None) => line(found.count.unwrap_or_default().to_string()),
+        (Some(Status::No), _) if let Some(verdict) = &found.plain_verdict => line(format!("No: {verdict}.")),
+        (Some(Status::Unknown), _) if let Some(verdict) = &found.plain_verdict => {
+            line(format!("Unknown: {verdict}."))
+        }
         (Some(Status::No), _) => line(format!("No: it does not follow that {query}.")),
         (Some(Status::Unknown), _) => {
             line(format!("Unknown: what is known does not settle whether {query}."))
@@ -63,10 +67,18 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
             table(headers, answers.iter().map(row), width).into_iter().for_each(&mut *line);
         }
     }
+    if let Some(reason) = &found.reason {
+        return self::reason(reason, line);
+    }
     // A count stands alone, for scripts to read.
     if found.status.is_none() || found.answers.is_some() {
         assumed(&found.assumed_shown, line);
     }
+}
+
+pub(crate) fn reason(reason: &Reason, line: &mut impl FnMut(String)) {
+    reason.points.iter().cloned().for_each(&mut *line);
+    whynot(&reason.remedies, line);
 }
 
 pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {

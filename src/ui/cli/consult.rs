@@ -49,6 +49,9 @@ pub(super) struct Arguments {
     /// Show the proof
     #[arg(long, requires = "batch")]
     how: bool,
+    /// Give the reason in plain words, and what would change a no
+    #[arg(long, requires = "batch")]
+    reason: bool,
     /// Show what stands in the way, and what would fix it
     #[arg(long, requires = "batch")]
     whynot: bool,
@@ -151,6 +154,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
         count_only: arguments.count,
         how: arguments.how.then_some(usize::MAX),
         whynot: arguments.whynot,
+        reason: arguments.reason,
         trace: arguments.trace,
         leaves_out_run: only_counts,
     };

@@ -104,6 +104,12 @@ impl Shell {
             });
             answers.rows.truncate(answers.rows.len() - left);
             self.shown.extend(answers.iter().map(|answer| answer.sentence));
+            if !wants_more {
+                let extras = Extras { reason: true, ..Extras::default() };
+                let explained =
+                    self.consultation.work(|consultation| consultation.findings(verdict.clone(), extras))?;
+                (found.reason, found.plain_verdict) = (explained.reason, explained.plain_verdict);
+            }
             match &found.answers {
                 Some(answers) if wants_more && answers.rows.is_empty() => {
                     self.console.say("There are no more answers.")
@@ -116,7 +122,7 @@ impl Shell {
                 self.console.say(if verdict.status == Status::Yes {
                     "Type `how` for the proof."
                 } else {
-                    "Type `whynot` for the reason."
+                    "Type `whynot` for the rules behind this."
                 });
             }
             return Ok(());
@@ -156,7 +162,8 @@ impl Shell {
             width(),
             &mut |line| self.console.say(line),
         );
-        lines::assumed(&self.consultation.assumed_shown(), &mut |line| self.console.say(line));
+        let reason = self.consultation.work(|consultation| consultation.reason_for_run())?;
+        lines::reason(&reason, &mut |line| self.console.say(line));
         Ok(())
     }
 

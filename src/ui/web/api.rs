@@ -43,6 +43,7 @@ struct Request {
     facts: Option<Vec<String>>,
     how: Option<bool>,
     whynot: Option<bool>,
+    reason: Option<bool>,
     trace: Option<bool>,
     closed_world: Option<bool>,
 }
@@ -116,6 +117,7 @@ impl Service {
         let extras = Extras {
             how,
             whynot: request.whynot == Some(true),
+            reason: request.reason == Some(true),
             trace: request.trace == Some(true),
             ..Extras::default()
         };

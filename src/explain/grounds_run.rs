@@ -1,0 +1,167 @@
+//! The grounds of what a run made, or did not make.
+
+use super::Instance;
+use super::figures::Scope;
+use super::grounds::{Descent, Lead, Trail};
+use super::reason::Ground;
+use crate::backward::Frame;
+use crate::compile::{Clause, Origin};
+use crate::diagnostic::Result;
+use crate::forward::Ending;
+use crate::model::{FormId, Id, Row, RuleId, compatible, with_value};
+
+impl Descent<'_, '_> {
+    /// The forward rules that could make a fact, each with the values that it would need.
+    pub fn producers(&self, form: FormId, pattern: &[Id]) -> Vec<(RuleId, Frame)> {
+        let (program, mut found) = (&self.explainer.present().program, Vec::new());
+        for &rule in program.kb.packets.iter().flat_map(|packet| &packet.rules) {
+            for atom in program.kb.rules[rule].products().filter(|atom| atom.form == form) {
+                let mut frame = Frame::from_slice(&program.clause_of(rule).frame);
+                if Clause::bind(&mut frame, &atom.args, pattern) {
+                    found.push((rule, frame));
+                }
+            }
+        }
+        found
+    }
+
+    pub fn why_stored(&mut self, form: FormId, row: &[Id], trail: Trail) -> Result<()> {
+        let change = self.explainer.making_of(form, row, trail.moment).map(|(at, _)| at);
+        let leads = self.next.len();
+        if let Some((firing, moment)) = change.and_then(|at| self.explainer.firing_behind(at)) {
+            let inner = self.beneath(form, row, true, &trail);
+            let inner = self
+                .applying(self.explainer.run.memory.firings[firing as usize].rule, Trail { moment, ..inner });
+            if trail.topics.is_empty() && !self.is_refusal {
+                self.how_worked_out(form, &self.match_of(firing), &inner)?;
+            }
+            self.fired(firing, Some((form, row.into())), inner)?;
+        }
+        let is_the_engines = self.explainer.present().program.kb.forms[form].reflection().is_some();
+        if self.next.len() == leads && !is_the_engines {
+            let saying = self.saying(form, row, &trail);
+            self.follow(Lead::Found(Ground::Holds(saying)), &trail);
+        }
+        Ok(())
+    }
+
+    fn match_of(&self, firing: u32) -> Scope {
+        let memory = &self.explainer.run.memory;
+        let clause = memory.solver.program.clause_of(memory.firings[firing as usize].rule).clone();
+        Scope(vec![Instance { clause, frame: memory.frame_of(firing).into() }])
+    }
+
+    /// Follows a firing's conditions. With none, it follows the rules that could have given another value first.
+    pub fn fired(&mut self, firing: u32, made: Option<(FormId, Row)>, trail: Trail) -> Result<()> {
+        let (scope, leads) = (self.match_of(firing), self.next.len());
+        let (rule, time) = {
+            let firing = &self.explainer.run.memory.firings[firing as usize];
+            (firing.rule, firing.time as usize)
+        };
+        let moment = if made.is_some() { trail.moment } else { time };
+        let trail = Trail { moment, is_root: false, ..self.applying(rule, trail) };
+        self.why_it_matches(&scope, &trail)?;
+
+        let kb = self.explainer.present().program.kb.clone();
+        if let Some((form, row)) = made.filter(|_| self.next.len() == leads)
+            && let Some(&slot) = kb.forms[form].unique.first()
+        {
+            let rivals = self.producers(form, &with_value(&row, slot, Id::FREE));
+            for (rival, frame) in rivals.into_iter().take_while(|(rival, _)| *rival != rule) {
+                self.does_not_match(rival, frame, &trail);
+            }
+        }
+        Ok(())
+    }
+
+    fn does_not_match(&mut self, rule: RuleId, frame: Frame, trail: &Trail) {
+        let clause = self.explainer.present().program.clause_of(rule).clone();
+        self.follow(Lead::Fails(Scope(vec![Instance { clause, frame }])), trail);
+    }
+
+    /// Returns whether the run has a part in why a fact is not there.
+    pub fn why_unmade(&mut self, form: FormId, pattern: &[Id], trail: &Trail) -> Result<bool> {
+        let producers = self.producers(form, pattern);
+        let inner = Trail { is_root: false, ..self.beneath(form, pattern, false, trail) };
+
+        let log = &self.explainer.run.memory.log[..trail.moment];
+        let removal = log
+            .iter()
+            .rposition(|change| !change.is_added && change.form == form && compatible(&change.row, pattern));
+        if let Some((firing, _)) = removal.and_then(|at| self.explainer.firing_behind(at)) {
+            return self.fired(firing, None, inner).map(|()| true);
+        }
+        if let Some((held, _)) =
+            self.solver(trail).store.rivals(form, pattern).into_iter().next().filter(|_| producers.is_empty())
+            && self.explainer.making_of(form, &held, trail.moment).is_some()
+        {
+            self.follow(Lead::True(Origin::Stored(form), held), &Trail { is_root: false, ..trail.clone() });
+            return Ok(true);
+        }
+        if producers.is_empty() || self.explainer.run.visits.is_empty() {
+            return Ok(false);
+        }
+        // Another value is the reason only if some rule could have given this one.
+        let (program, mut could_match) = (self.explainer.present().program.clone(), false);
+        for (rule, frame) in &producers {
+            could_match |= !self.solver(trail).possible_matches(program.clause_of(*rule), frame)?.is_empty();
+        }
+        if let Some((held, _)) =
+            self.solver(trail).store.rivals(form, pattern).into_iter().next().filter(|_| could_match)
+        {
+            self.follow(Lead::True(Origin::Stored(form), held), &Trail { is_root: false, ..trail.clone() });
+            return Ok(true);
+        }
+        for (rule, frame) in producers {
+            self.did_not_fire(rule, frame, &inner, 0)?;
+        }
+        Ok(true)
+    }
+
+    /// Its conditions failed, or its packet ended first, or whatever would have started that did not fire.
+    fn did_not_fire(&mut self, rule: RuleId, frame: Frame, trail: &Trail, depth: usize) -> Result<()> {
+        const MOST_STARTERS: usize = 3;
+        let program = self.explainer.present().program.clone();
+        let tried = self.explainer.run.last_tried.get(&rule).copied();
+        for moment in [Some(trail.moment), tried.filter(|&tried| tried < trail.moment)].into_iter().flatten()
+        {
+            if self.explainer.at(moment).possible_matches(program.clause_of(rule), &frame)?.is_empty() {
+                self.does_not_match(rule, frame, &Trail { moment, ..trail.clone() });
+                return Ok(());
+            }
+        }
+
+        let (run, packet) = (&self.explainer.run, program.kb.rules[rule].packet());
+        let visit = run.visits.iter().rfind(|visit| Some(visit.task.packet) == packet);
+        match visit.map(|visit| visit.ending) {
+            Some(Some((
+                Ending::OneFired(firing)
+                | Ending::Decided(firing)
+                | Ending::Returned(firing)
+                | Ending::Suspended(firing)
+                | Ending::Stopped(firing),
+                _,
+            ))) => self.fired(firing, None, trail.clone())?,
+            Some(Some((Ending::RequiresFailed, moment))) => {
+                if let Some(test) = packet.and_then(|packet| program.kb.packets[packet].requires) {
+                    let trail = Trail { moment: moment as usize, ..trail.clone() };
+                    self.does_not_match(test, program.clause_of(test).frame[..].into(), &trail);
+                }
+            }
+            None if depth < MOST_STARTERS => {
+                for (starter, written) in program.kb.rules() {
+                    if written.actions().iter().any(|action| action.started() == packet) {
+                        self.did_not_fire(
+                            starter,
+                            program.clause_of(starter).frame[..].into(),
+                            trail,
+                            depth + 1,
+                        )?;
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,201 @@
+//! The reason for a verdict: a few points that a person can check against their own case.
+//!
+//! These hold values and not ids, since a point may be found in one consultation and given its figures by another.
+
+use std::cmp::Ordering;
+
+use crate::model::{FormId, Id, RuleId, SetId, Sign, Total, Value};
+use crate::store::Store;
+
+/// A sentence with some of its values.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Saying {
+    pub form: FormId,
+    pub values: Vec<Option<Value>>,
+}
+
+impl Saying {
+    pub fn new(store: &Store, form: FormId, pattern: &[Id]) -> Self {
+        Self {
+            form,
+            values: pattern.iter().map(|id| id.is_known().then(|| store.symbols.value(*id))).collect(),
+        }
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.values.iter().all(Option::is_some)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Amount {
+    Exactly(Value),
+    AtLeast(Value),
+    AtMost(Value),
+    Unsettled,
+}
+
+impl Amount {
+    pub fn value(&self) -> Option<&Value> {
+        match self {
+            Amount::Exactly(value) | Amount::AtLeast(value) | Amount::AtMost(value) => Some(value),
+            Amount::Unsettled => None,
+        }
+    }
+}
+
+/// What a figure is called.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Name {
+    /// It is written in the rule, or comes from the question.
+    None,
+    Today,
+    /// It fills this slot, which the sentence leaves empty.
+    Slot(Saying, usize),
+    /// With the variable that is totalled and the slot that it fills, where it has those.
+    Total {
+        total: Total,
+        variable: Option<String>,
+        slot: Option<(FormId, usize)>,
+    },
+    /// It is calculated from these.
+    Calculation(Vec<Figure>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Figure {
+    pub name: Name,
+    pub amount: Amount,
+    pub currency: Option<String>,
+}
+
+/// Something that is so, and on which the verdict rests.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Ground {
+    Holds(Saying),
+    /// It was answered no.
+    Denied(Saying),
+    NoRecord(Saying),
+    /// A `UNIQUE` slot holds this, and not any of the values that were wanted.
+    Instead {
+        held: Saying,
+        slot: usize,
+        wanted: Vec<Value>,
+    },
+    /// How a figure stands to some others.
+    Compares(Figure, Vec<(Sign, Figure)>),
+    /// No row of a table or a lookup is for these figures.
+    Uncovered(Vec<Figure>),
+    /// The value that was asked for comes from these.
+    WorkedOut(Vec<Figure>),
+    Outside(Value, SetId),
+    /// So many of the conditions of an `AT LEAST` would have to hold, out of so many.
+    TooFew {
+        least: usize,
+        of: usize,
+    },
+}
+
+/// A conclusion between the verdict and a ground.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Topic {
+    pub saying: Saying,
+    pub holds: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Point {
+    /// From the verdict down.
+    pub topics: Vec<Topic>,
+    pub ground: Ground,
+    /// The rule whose `BECAUSE` bears on it.
+    pub because: Option<RuleId>,
+    /// It only says why some other value was not chosen, so it can be left out in silence.
+    pub is_minor: bool,
+}
+
+/// The points, with all that lies under a conclusion at this depth told as that conclusion alone.
+///
+/// What does not hold is left as it is unless `even_denials`, since the figures beneath it are the reason.
+pub(crate) fn folded(points: &[Point], depth: usize, even_denials: bool) -> Vec<Point> {
+    let mut shorter = Vec::new();
+    for point in points {
+        let (above, below) = point.topics.split_at(depth.min(point.topics.len()));
+        let mut point = point.clone();
+        if let Some(Topic { saying, holds }) = below.first().cloned()
+            && (even_denials || below.iter().all(|topic| topic.holds))
+        {
+            point.ground = if holds { Ground::Holds(saying) } else { Ground::Denied(saying) };
+            (point.topics, point.because) = (above.to_vec(), None);
+        }
+        add_point(&mut shorter, point);
+    }
+    shorter
+}
+
+/// Adds a point, or folds it into one about the same thing.
+pub(super) fn add_point(points: &mut Vec<Point>, point: Point) {
+    match points.iter_mut().position(|known| known.ground.absorb(&point.ground)) {
+        Some(at) => {
+            points[at].because = points[at].because.or(point.because);
+            points[at].is_minor &= point.is_minor;
+        }
+        None => points.push(point),
+    }
+}
+
+impl Ground {
+    /// Takes in what another ground says, if the two are best said as one.
+    fn absorb(&mut self, other: &Ground) -> bool {
+        match (&mut *self, other) {
+            (mine, _) if *mine == *other => true,
+            (Ground::Holds(mine), Ground::Instead { held, .. }) => mine == held,
+            (Ground::Instead { held, .. }, Ground::Holds(theirs)) if held == theirs => {
+                *self = other.clone();
+                true
+            }
+            (Ground::Instead { held, wanted, .. }, Ground::Instead { held: theirs, wanted: more, .. })
+                if held == theirs =>
+            {
+                add_new(wanted, more);
+                true
+            }
+            (Ground::Uncovered(figures), Ground::Uncovered(more)) => {
+                add_new(figures, more);
+                true
+            }
+            (Ground::Compares(figure, tests), Ground::Compares(theirs, more)) if figure == theirs => {
+                more.iter().for_each(|test| add_test(tests, test));
+                true
+            }
+            _ => false,
+        }
+    }
+}
+
+fn add_new<T: Clone + PartialEq>(items: &mut Vec<T>, more: &[T]) {
+    for item in more {
+        if !items.contains(item) {
+            items.push(item.clone());
+        }
+    }
+}
+
+/// Of "less than 18" and "less than 16", only the second is kept, since it says both.
+fn add_test(tests: &mut Vec<(Sign, Figure)>, (sign, other): &(Sign, Figure)) {
+    let side = |sign: Sign| match sign {
+        Sign::Less | Sign::AtMost => Ordering::Less,
+        Sign::Greater | Sign::AtLeast => Ordering::Greater,
+        _ => Ordering::Equal,
+    };
+    let same_side = tests.iter_mut().find(|(known, _)| sign.is_ordering() && side(*known) == side(*sign));
+    match same_side {
+        Some(known) => {
+            let pair = other.amount.value().zip(known.1.amount.value());
+            if pair.is_some_and(|(new, old)| new.order(old) == side(*sign)) {
+                *known = (*sign, other.clone());
+            }
+        }
+        None => add_new(tests, &[(*sign, other.clone())]),
+    }
+}

@@ -1,0 +1,42 @@
+//! The reason for a verdict, as the person concerned reads it.
+
+use serde::Serialize;
+
+/// Why a query or a run came out as it did, in at most four points and 80 words.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Reason {
+    pub(crate) text: String,
+    pub(crate) points: Vec<String>,
+    pub(crate) decisive: Vec<String>,
+    pub(crate) assumed: Vec<String>,
+    /// There were too many answers to find the decisive ones.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) cut_short: bool,
+    /// What would change a no, for those who are shown no WHYNOT.
+    #[serde(skip)]
+    pub(crate) remedies: super::WhyNot,
+}
+
+impl Reason {
+    /// All of it, in plain sentences. It does not repeat the verdict.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The same text, point by point.
+    pub fn points(&self) -> &[String] {
+        &self.points
+    }
+
+    /// The answers that alone give the same verdict, as lines of a fact file. None of them can be dropped.
+    ///
+    /// `None` if it rests on too many to sort through.
+    pub fn decisive(&self) -> Option<&[String]> {
+        (!self.cut_short).then_some(&self.decisive)
+    }
+
+    /// The defaults that were taken, and the sentences whose being unknown made a forward rule stand aside.
+    pub fn assumed(&self) -> &[String] {
+        &self.assumed
+    }
+}

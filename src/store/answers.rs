@@ -1,0 +1,62 @@
+//! The lines that answer `ASK` forms, taken out of a store and put back one by one.
+
+use super::{Claim, Patterns, Relation, Stance, Store};
+use crate::model::{Columns, FormId, Id, Row, Supply};
+
+const ANSWERING: [Stance; 3] = [Stance::Denied, Stance::NoMore, Stance::Unknown];
+
+/// One line about an `ASK` form, from a file or from the user.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Reply {
+    pub stance: Stance,
+    pub form: FormId,
+    pub row: Row,
+    pub stamp: u32,
+}
+
+impl Store {
+    pub fn asked_forms(&self) -> impl Iterator<Item = FormId> {
+        self.kb.forms().filter(|(_, form)| form.supply == Supply::Ask).map(|(id, _)| id)
+    }
+
+    /// The same store with every question open. Its names and their ids stay.
+    pub fn without_replies(&self) -> Store {
+        let mut store = self.clone();
+        for form in self.asked_forms() {
+            let declared = &self.kb.forms[form];
+            let key = declared.keys().next().unwrap_or(Columns::all(declared.arity()));
+            store.relations[form.index()] = Relation::keyed(declared.arity(), key);
+            store.stances.retain(|(of, _), _| *of != form);
+        }
+        store.share();
+        store
+    }
+
+    /// Puts back a reply that this store once had.
+    pub fn restore(&mut self, reply: &Reply) {
+        if reply.stance == Stance::Holds {
+            self.relations[reply.form.index()].insert_by_age(&reply.row, reply.stamp);
+        } else {
+            let patterns = self.stances.entry((reply.form, reply.stance));
+            patterns.or_insert_with(|| Patterns::new(reply.row.len())).insert(&reply.row, reply.stamp);
+        }
+    }
+
+    /// Up to `most` of each sort of reply that bears on a question.
+    pub fn replies_to(&self, form: FormId, pattern: &[Id], most: usize) -> Vec<Reply> {
+        let reply = |stance, (row, stamp)| Reply { stance, form, row, stamp };
+        let facts = self.relation(form).matching(pattern).take(most).chain(self.rivals(form, pattern));
+        let mut replies: Vec<Reply> = facts.map(|fact| reply(Stance::Holds, fact)).collect();
+        for stance in ANSWERING {
+            let Some(patterns) = self.stances.get(&(form, stance)) else { continue };
+            let narrower = patterns.rows.matching(pattern).take(most);
+            replies.extend(narrower.chain(patterns.covering(pattern)).map(|line| reply(stance, line)));
+        }
+        replies
+    }
+
+    pub fn write_reply(&self, reply: &Reply) -> String {
+        let certainty = self.certainty(reply.stamp);
+        self.write_claim(&Claim { certainty, ..Claim::about(reply.stance, reply.form, &reply.row) })
+    }
+}

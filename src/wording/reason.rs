@@ -1,0 +1,402 @@
+//! The reason in plain sentences, cut to what a person will read.
+
+use super::clause::noun_of;
+use super::plain::{self, Plain, sentence};
+use crate::explain::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded};
+use crate::model::{FormId, KnowledgeBase, Part, Sign, Total, Value};
+use crate::report::Status;
+use crate::text::{listed, spaced_lower};
+
+const MOST_POINTS: usize = 4;
+const MOST_WORDS: usize = 80;
+/// Of assumptions, open questions, or values that were wanted.
+const MOST_LISTED: usize = 3;
+
+/// What was taken for granted.
+#[derive(Default)]
+pub(crate) struct Assumptions {
+    /// Each with whether it was taken to hold.
+    pub defaults: Vec<(Saying, bool)>,
+    pub passed_over: Vec<Saying>,
+}
+
+/// The verdict as a sentence, without "yes" or "no" and with no capital.
+pub(crate) fn headline(
+    kb: &KnowledgeBase,
+    status: Status,
+    query: &Saying,
+    answers: &[Saying],
+    count: usize,
+) -> String {
+    let query = Plain::new(kb, query);
+    match (status, answers) {
+        (Status::No, _) => query.denied(),
+        (Status::Yes, [only]) if count == 1 => Plain::new(kb, only).affirmed(),
+        (Status::Yes, _) => format!("there are {count} answers"),
+        (Status::Unknown, _) if query.saying.is_whole() => {
+            format!("it is not yet known whether {}", query.affirmed())
+        }
+        (Status::Unknown, _) => "the answer is not yet known".into(),
+    }
+}
+
+pub(crate) fn as_sentence(text: &str) -> String {
+    sentence(text)
+}
+
+pub(crate) fn settled(
+    kb: &KnowledgeBase,
+    points: &[Point],
+    is_refusal: bool,
+    assumptions: &Assumptions,
+    fallback: &str,
+) -> Vec<String> {
+    let closing = assumed(kb, assumptions);
+    let room = MOST_WORDS.saturating_sub(words_in(&closing));
+    if points.is_empty() {
+        return if assumptions.passed_over.is_empty() {
+            [vec![fallback.into()], closing].concat()
+        } else {
+            closing
+        };
+    }
+
+    // Before any point is left out, the deepest are told in less detail.
+    let deepest = points.iter().map(|point| point.topics.len()).max().unwrap_or_default().max(1);
+    let mut points = points.to_vec();
+    for depth in (usize::from(is_refusal)..=deepest).rev() {
+        points = folded(&points, depth, !is_refusal);
+        let principal = points.iter().filter(|point| !point.is_minor).count().max(1);
+        for count in (principal..=points.len().min(MOST_POINTS)).rev() {
+            if let Some(told) = within(kb, &points[..count], room, count == principal) {
+                return [told, closing].concat();
+            }
+        }
+    }
+    let more = "There are other reasons too.".to_string();
+    let room = room.saturating_sub(words_in(std::slice::from_ref(&more)));
+    let fitting =
+        (1..=points.len().min(MOST_POINTS)).rev().find_map(|count| within(kb, &points[..count], room, true));
+    let told = fitting.unwrap_or_else(|| paragraphs(kb, &points[..1], false, 0));
+    [told, Vec::from_iter((points.len() > 1).then_some(more)), closing].concat()
+}
+
+/// The fullest wording of some points that has no more than so many words.
+fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) -> Option<Vec<String>> {
+    let styles = [(true, MOST_POINTS), (true, 1), (false, 1), (false, 0)];
+    let styles = styles.into_iter().take(if may_shorten { styles.len() } else { 1 });
+    styles
+        .map(|(with_topics, notes)| paragraphs(kb, points, with_topics, notes))
+        .find(|told| words_in(told) <= room)
+}
+
+/// What an unknown is waiting for, and what is settled already.
+pub(crate) fn unsettled(
+    kb: &KnowledgeBase,
+    prompts: &[String],
+    not_known: &[Saying],
+    so_far: &[Saying],
+) -> Vec<String> {
+    let mut told = Vec::new();
+    for most in (1..=MOST_LISTED).rev() {
+        told.clear();
+        if !so_far.is_empty() {
+            let so_far = so_far.iter().take(most).map(|saying| Plain::new(kb, saying).affirmed());
+            told.push(format!("It is settled that {}.", listed(so_far, "and")));
+        }
+        if !not_known.is_empty() {
+            let missing = not_known.iter().take(most).map(|saying| wonder(kb, saying));
+            told.push(format!("It depends on {}, which was not known.", listed(missing, "and on")));
+        }
+        match prompts {
+            [] if not_known.is_empty() => told.push("It depends on something that is not known.".into()),
+            [] => {}
+            [only] => told.push(format!("It depends on this question: {only}")),
+            _ if prompts.len() <= most => {
+                told.push(format!("It depends on these questions: {}", prompts.join(" ")))
+            }
+            _ => told.push(format!(
+                "It depends on more answers, beginning with these: {}",
+                prompts[..most].join(" ")
+            )),
+        }
+        if words_in(&told) <= MOST_WORDS {
+            break;
+        }
+    }
+    told
+}
+
+fn words_in(sentences: &[String]) -> usize {
+    sentences.iter().map(|sentence| sentence.split_whitespace().count()).sum()
+}
+
+/// `whether the patient is allergic`, `the rent`.
+fn wonder(kb: &KnowledgeBase, saying: &Saying) -> String {
+    let plain = Plain::new(kb, saying);
+    let Some(gap) = saying.values.iter().position(Option::is_none) else {
+        return format!("whether {}", plain.affirmed());
+    };
+    match (plain.phrase(gap), &plain.form().prompt) {
+        (Some(phrase), _) => phrase,
+        (None, Some(prompt)) if !prompt.contains('$') => format!("the answer to “{prompt}”"),
+        (None, _) => format!("the {} in “{}”", noun_of(&plain.form().slots[gap].name), plain.with(gap, "…")),
+    }
+}
+
+fn assumed(kb: &KnowledgeBase, assumptions: &Assumptions) -> Vec<String> {
+    let with_rest = |mut items: Vec<String>| {
+        if items.len() > MOST_LISTED {
+            items.splice(MOST_LISTED - 1.., [format!("{} other things", items.len() + 1 - MOST_LISTED)]);
+        }
+        listed(items, "and")
+    };
+    let mut told = Vec::new();
+    if !assumptions.defaults.is_empty() {
+        let defaults =
+            assumptions.defaults.iter().map(|(saying, holds)| format!("that {}", stated(kb, saying, *holds)));
+        told.push(format!("This assumes {}.", with_rest(defaults.collect())));
+    }
+    if !assumptions.passed_over.is_empty() {
+        let unknown = assumptions.passed_over.iter().map(|saying| wonder(kb, saying));
+        told.push(format!("This was decided without knowing {}.", with_rest(unknown.collect())));
+    }
+    told
+}
+
+fn stated(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
+    if holds { Plain::new(kb, saying).affirmed() } else { Plain::new(kb, saying).denied() }
+}
+
+fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, notes: usize) -> Vec<String> {
+    let (mut told, mut noted) = (Vec::new(), Vec::new());
+    let share_topic =
+        |left: &Point, right: &Point| with_topics && !left.topics.is_empty() && left.topics == right.topics;
+    let groups: Vec<&[Point]> = points.chunk_by(share_topic).collect();
+    for (position, group) in groups.iter().enumerate() {
+        // A conclusion is told once. Of a long chain, its two ends are enough.
+        let is_new =
+            |topic: &&Topic| !groups[..position].iter().any(|earlier| earlier[0].topics.contains(topic));
+        let topics: Vec<&Topic> = group[0].topics.iter().filter(|_| with_topics).filter(is_new).collect();
+        let state = |topic: &Topic| stated(kb, &topic.saying, topic.holds);
+        let grounds =
+            joined(group.iter().map(|point| ground(kb, &point.ground, !topics.is_empty())).collect());
+        let mut text = match &topics[..] {
+            [] => sentence(&grounds),
+            [only] => sentence(&format!("{}, because {grounds}", state(only))),
+            [first, .., last] => format!(
+                "{} {}",
+                sentence(&format!("{}, because {}", state(first), state(last))),
+                sentence(&grounds)
+            ),
+        };
+
+        for rule in group.iter().filter_map(|point| point.because) {
+            let mut later = groups[position + 1..].iter().flat_map(|later| *later);
+            if !later.any(|point| point.because == Some(rule))
+                && !noted.contains(&rule)
+                && noted.len() < notes
+            {
+                noted.push(rule);
+                text += &format!(" {}", sentence(kb.rules[rule].because.as_deref().unwrap_or_default()));
+            }
+        }
+        told.push(text);
+    }
+    told
+}
+
+/// Clauses in a list that stays readable when they have commas of their own.
+fn joined(clauses: Vec<String>) -> String {
+    match clauses.split_last() {
+        Some((last, [first])) if first.contains(", ") => format!("{first}, and {last}"),
+        Some((last, others @ [_, _, ..])) if clauses.iter().any(|clause| clause.contains(", ")) => {
+            format!("{}; and {last}", others.join("; "))
+        }
+        _ => listed(&clauses, "and"),
+    }
+}
+
+fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> String {
+    match ground {
+        Ground::Holds(saying) => Plain::new(kb, saying).affirmed(),
+        Ground::Denied(saying) => Plain::new(kb, saying).denied(),
+        Ground::NoRecord(saying) => format!("there is no record that {}", Plain::new(kb, saying).doubted()),
+        Ground::Instead { held, slot, wanted } => instead(kb, held, *slot, wanted),
+        Ground::Compares(figure, tests) => compares(kb, figure, tests),
+        Ground::Uncovered(figures) => {
+            let figures = figures.iter().map(|figure| statement(kb, figure));
+            format!("{}, and none of the listed cases covers that", listed(figures, "and"))
+        }
+        Ground::WorkedOut(figures) => match mentions(kb, figures) {
+            _ if has_topic => statements(kb, figures),
+            Some(mentions) => format!("it is worked out from {mentions}"),
+            None => format!("it is worked out from these figures: {}", statements(kb, figures)),
+        },
+        Ground::Outside(name, set) => {
+            let noun = spaced_lower(&kb.sets[*set].name);
+            format!(
+                "{name} is not {} {noun}",
+                if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" }
+            )
+        }
+        Ground::TooFew { least, of } => {
+            format!("at least {least} of {of} conditions must be met, and too few are")
+        }
+    }
+}
+
+/// `the applicant is a lodger, not a homeowner`.
+fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+    let plain = Plain::new(kb, held);
+    let (before, is_last) = match &plain.form().parts[..] {
+        [.., Part::Word(word), Part::Slot] => (word.as_str(), slot + 1 == held.values.len()),
+        _ => ("", false),
+    };
+    if wanted.len() > MOST_POINTS || !(is_last || matches!(wanted[0], Value::Number(_))) {
+        return plain.affirmed();
+    }
+    let article =
+        if is_last && ["a", "an", "the"].contains(&before) { format!("{before} ") } else { String::new() };
+    let wanted = wanted
+        .iter()
+        .map(|value| format!("{article}{}", plain::value(value, kb.currency_of_slot(held.form, slot))));
+    format!("{}, not {}", plain.affirmed(), listed(wanted, "or"))
+}
+
+fn amount(figure: &Figure) -> Option<String> {
+    let value = figure.amount.value()?;
+    let (text, is_date) = (plain::value(value, figure.currency.as_deref()), matches!(value, Value::Date(_)));
+    Some(match (&figure.amount, is_date) {
+        (Amount::AtLeast(_), false) => format!("at least {text}"),
+        (Amount::AtMost(_), false) => format!("at most {text}"),
+        (Amount::AtLeast(_), true) => format!("{text} or later"),
+        (Amount::AtMost(_), true) => format!("{text} or earlier"),
+        _ => text,
+    })
+}
+
+fn total_name(
+    kb: &KnowledgeBase,
+    total: Total,
+    variable: Option<&str>,
+    slot: Option<(FormId, usize)>,
+) -> String {
+    let noun = variable.map(noun_of).filter(|noun| !["number", "amount"].contains(&noun.as_str()));
+    let unit = slot.and_then(|(form, slot)| plain::unit_after(&kb.forms[form], slot));
+    match (total, noun) {
+        (Total::Count, Some(noun)) if noun == "person" => "the number of people".into(),
+        (Total::Count, Some(noun)) if noun == "child" => "the number of children".into(),
+        (Total::Count, Some(noun)) if !noun.ends_with(['s', 'y', 'x', 'h']) => {
+            format!("the number of {noun}s")
+        }
+        (Total::Count, _) => "the number that count".into(),
+        (Total::Sum, _) if let Some(unit) = unit => format!("the total number of {unit}"),
+        (Total::Sum, Some(noun)) if noun.ends_with('s') => format!("the total of the {noun}"),
+        (Total::Sum, Some(noun)) => format!("the total {noun}"),
+        (Total::Sum, None) => "the total".into(),
+        (Total::Min, noun) => format!("the lowest {}", noun.as_deref().unwrap_or("figure")),
+        (Total::Max, noun) => format!("the highest {}", noun.as_deref().unwrap_or("figure")),
+    }
+}
+
+/// A figure's sentence with these words for its amount.
+fn stating(kb: &KnowledgeBase, figure: &Figure, amount: &str) -> String {
+    match &figure.name {
+        Name::Slot(saying, slot) => Plain::new(kb, saying).with(*slot, amount),
+        Name::Total { total, variable, slot } => {
+            format!("{} is {amount}", total_name(kb, *total, variable.as_deref(), *slot))
+        }
+        Name::Calculation(parts) => match mentions(kb, parts) {
+            Some(mentions) => format!("the figure worked out from {mentions} is {amount}"),
+            None => format!("{}, so the figure is {amount}", statements(kb, parts)),
+        },
+        Name::Today => format!("today is {amount}"),
+        Name::None => format!("the figure is {amount}"),
+    }
+}
+
+fn statement(kb: &KnowledgeBase, figure: &Figure) -> String {
+    stating(kb, figure, &amount(figure).unwrap_or("not yet settled".into()))
+}
+
+fn statements(kb: &KnowledgeBase, figures: &[Figure]) -> String {
+    listed(figures.iter().map(|figure| statement(kb, figure)), "and")
+}
+
+/// `the rent (£500) and the share (0.5)`, if each figure has a name that can stand alone.
+fn mentions(kb: &KnowledgeBase, figures: &[Figure]) -> Option<String> {
+    let mention = |figure: &Figure| match amount(figure) {
+        Some(amount) => Some(format!("{} ({amount})", phrase(kb, figure)?)),
+        None => phrase(kb, figure),
+    };
+    Some(listed(figures.iter().map(mention).collect::<Option<Vec<String>>>()?, "and"))
+}
+
+fn phrase(kb: &KnowledgeBase, figure: &Figure) -> Option<String> {
+    match &figure.name {
+        Name::Slot(saying, slot) => Plain::new(kb, saying).phrase(*slot),
+        Name::Total { total, variable, slot } => Some(total_name(kb, *total, variable.as_deref(), *slot)),
+        _ => None,
+    }
+}
+
+/// What a figure is held against: `18`, `the income limit of £1,800`.
+fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
+    let (phrase, Some(amount)) = (phrase(kb, figure), amount(figure)) else {
+        return phrase(kb, figure).unwrap_or("any limit that could apply".into());
+    };
+    match (&figure.name, phrase) {
+        (_, Some(phrase)) if phrase.contains(" of ") || phrase.contains(" at ") => {
+            format!("{phrase} ({amount})")
+        }
+        (_, Some(phrase)) => format!("{phrase} of {amount}"),
+        (Name::Slot(saying, _), None) if saying.values.len() <= 2 => {
+            format!("{amount} ({})", statement(kb, figure))
+        }
+        (Name::Calculation(parts), None) => match mentions(kb, parts) {
+            Some(mentions) => format!("the {amount} worked out from {mentions}"),
+            None => format!("the limit of {amount}, given that {}", statements(kb, parts)),
+        },
+        (Name::Today, None) => "today".into(),
+        _ => amount,
+    }
+}
+
+fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)]) -> String {
+    let is_date = tests.iter().any(|(_, other)| matches!(other.amount.value(), Some(Value::Date(_))));
+    let test = |(sign, other): &(Sign, Figure)| {
+        // "Not less than" is for a figure that is right on the line.
+        let is_clear = figure
+            .amount
+            .value()
+            .zip(other.amount.value())
+            .is_some_and(|(mine, theirs)| mine.order(theirs).is_ne());
+        let sign = match sign {
+            Sign::AtLeast if is_clear => Sign::Greater,
+            Sign::AtMost if is_clear => Sign::Less,
+            other => *other,
+        };
+        let relation = match (sign, is_date) {
+            (Sign::Less, false) => "less than",
+            (Sign::AtMost, false) => "not more than",
+            (Sign::Greater, false) => "more than",
+            (Sign::AtLeast, false) => "not less than",
+            (Sign::Less, true) => "before",
+            (Sign::AtMost, true) => "not after",
+            (Sign::Greater, true) => "after",
+            (Sign::AtLeast, true) => "not before",
+            (Sign::Unequal, _) => "not",
+            _ if other.name == Name::None => return None,
+            _ => "the same as",
+        };
+        Some(format!("{relation} {}", yardstick(kb, other)))
+    };
+    let tests = listed(tests.iter().filter_map(test), "and");
+    match amount(figure) {
+        _ if tests.is_empty() => statement(kb, figure),
+        Some(amount) if figure.name == Name::None => format!("{amount} is {tests}"),
+        Some(amount) => format!("{}, which is {tests}", stating(kb, figure, &amount)),
+        None => stating(kb, figure, &tests),
+    }
+}
