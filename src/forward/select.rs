@@ -96,11 +96,21 @@ impl Run {
             );
         }
         candidates.sort_by_key(|(priority, ..)| std::cmp::Reverse(*priority));
+
+        // An answer could give a match that fires before a packet is called, and the packet might see that.
+        let mut call = None;
         for (_, rule, frame) in candidates {
-            self.ask_about(rule, &frame)?;
+            match self.ask_about(rule, &frame) {
+                Err(Halt::Unknown(needs))
+                    if needs.packet().is_some_and(|(form, _)| !self.memory.solver.may_supply_early(form)) =>
+                {
+                    call = call.or(Some(needs))
+                }
+                other => other?,
+            }
             self.ask_about_reflected(rule)?;
         }
-        Ok(())
+        call.map_or(Ok(()), |needs| Err(Halt::Unknown(needs)))
     }
 
     /// In a `CYCLE`, a `TRY ONCE` rule counts only if it has a match when the packet starts.

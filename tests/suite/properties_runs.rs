@@ -223,3 +223,16 @@ fn a_query_does_not_call_a_packet_on_facts_that_a_paused_run_will_change() {
     consultation.run().unwrap();
     assert_eq!(consultation.query("the size is large").unwrap().status(), Some(Status::Unknown));
 }
+
+#[test]
+fn a_cycle_asks_before_it_calls_a_packet_that_reads_what_the_answer_would_add() {
+    let rules = "SET Size = small, large @ ASK it is windy @ FORM the size is $Size UNIQUE $Size @
+         FORM the job is late @ FORM the van is booked @
+         PACKET work INITIAL CYCLE @ RULE: IF it is windy THEN ADD the job is late @
+         RULE PRIORITY 1: IF the size is large THEN ADD the job is late @
+         PACKET sizing ON DEMAND DECIDES the size is $Size DO FIRST @
+         RULE: IF the job is late THEN ASSIGN the size is small @ RULE: THEN ADD the van is booked @";
+    let mut consultation = start(&knowledge(rules, ""), &[]);
+    consultation.run().unwrap();
+    assert_eq!(consultation.query("the van is booked").unwrap().status(), Some(Status::Unknown));
+}
