@@ -7,7 +7,7 @@ use super::reason::{Amount, Figure, Ground, Name, Saying};
 use crate::backward::{Frame, Solver};
 use crate::compile::{Call, Clause, Literal, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Comparison, Expression, Id, Sign, Supply, Value, Var, with_value};
+use crate::model::{Comparison, Expression, Id, Measure, Sign, Supply, Value, Var, with_value};
 
 /// Of several people or things that fail one test, this many are named.
 const MOST_SUBJECTS: usize = 3;
@@ -151,12 +151,12 @@ impl Scope {
         let currency = currency_of(expression).or(beside.and_then(currency_of)).map(String::from);
         Ok(Figure {
             name: self.name_of(solver, expression, depth)?,
-            amount: self.amount(solver, expression),
+            amount: self.amount(solver, expression)?,
             currency,
         })
     }
 
-    fn amount(&self, solver: &Solver, expression: &Expression) -> Amount {
+    fn amount(&self, solver: &mut Solver, expression: &Expression) -> Result<Amount> {
         // A branch's frame has only the values that the branch itself uses.
         let mut frame = self.inner().frame.clone();
         for outer in &self.0[1..] {
@@ -165,20 +165,30 @@ impl Scope {
             }
         }
         if !expression.terms().into_iter().all(|&var| frame[var].is_known()) {
-            return Amount::Unsettled;
+            let bounds = solver.bounds_of(&self.inner().clause, &frame, expression)?;
+            return Ok(match (bounds.low.map(Measure::value), bounds.high.map(Measure::value)) {
+                (Some(low), Some(high)) if low == high => Amount::Exactly(low),
+                (Some(low), Some(high)) => Amount::Between(low, high),
+                (Some(low), None) => Amount::AtLeast(low),
+                (None, Some(high)) => Amount::AtMost(high),
+                (None, None) => Amount::Unsettled,
+            });
         }
-        match (expression.term(), solver.calculator().measure(expression, &frame)) {
+        Ok(match (expression.term(), solver.calculator().measure(expression, &frame)) {
             (Some(&var), _) => Amount::Exactly(solver.store.symbols.value(frame[var])),
             (_, Ok(Some(measure))) => Amount::Exactly(measure.value()),
             _ => Amount::Unsettled,
-        }
+        })
     }
 
     /// The side that has the better name, how it stands to the other, and the other.
     fn sides(&self, solver: &mut Solver, test: &Comparison, holds: bool) -> Result<(Figure, Sign, Figure)> {
-        let left = self.figure_within(solver, &test.left, Some(&test.right), 4)?;
-        let right = self.figure_within(solver, &test.right, Some(&test.left), 4)?;
+        let mut left = self.figure_within(solver, &test.left, Some(&test.right), 4)?;
+        let mut right = self.figure_within(solver, &test.right, Some(&test.left), 4)?;
         let sign = if holds { test.sign } else { test.sign.opposite() };
+        left.amount = left.amount.showing(sign);
+        right.amount = right.amount.showing(sign.mirrored());
+
         let kb = &solver.program.kb;
         let rank = |figure: &Figure| match &figure.name {
             // A stored figure is the law, and the applicant's own is held against it.

@@ -302,9 +302,8 @@ impl Descent<'_, '_> {
             products.any(|atom| atom.args.contains(&var))
                 || clause.literals.iter().filter(elsewhere).any(|literal| literal.outputs().contains(&var))
         };
-        call.args
-            .iter()
-            .any(|&var| !clause.frame[var].is_known() && is_measured(solver, frame, var) && is_used(var))
+        let is_figure = |var: Var| frame[var] == Id::AWAITED || is_measured(solver, frame, var);
+        call.args.iter().any(|&var| !clause.frame[var].is_known() && is_figure(var) && is_used(var))
     }
 
     fn branch_holds(&mut self, scope: &Scope, call: &Call, trail: &Trail) -> Result<()> {

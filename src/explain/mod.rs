@@ -30,6 +30,5 @@ pub use proof::By;
 pub(crate) use proof::{Detail, Node, Proof, Statement};
 pub use question::Expects;
 pub(crate) use question::Question;
-pub(crate) use why::{Gist, Link, Purpose, Telling, Why};
 pub(crate) use reason::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded};
-pub(crate) use why::{Link, Purpose, Telling, Why};
+pub(crate) use why::{Gist, Link, Purpose, Telling, Why};

@@ -32,6 +32,8 @@ pub(crate) enum Amount {
     Exactly(Value),
     AtLeast(Value),
     AtMost(Value),
+    Between(Value, Value),
+
     Unsettled,
 }
 
@@ -39,7 +41,16 @@ impl Amount {
     pub fn value(&self) -> Option<&Value> {
         match self {
             Amount::Exactly(value) | Amount::AtLeast(value) | Amount::AtMost(value) => Some(value),
-            Amount::Unsettled => None,
+            Amount::Between(..) | Amount::Unsettled => None,
+        }
+    }
+
+    /// Just the end that shows it to stand so to something else.
+    pub(super) fn showing(self, sign: Sign) -> Amount {
+        match (self, sign) {
+            (Amount::Between(low, _), Sign::Greater | Sign::AtLeast) => Amount::AtLeast(low),
+            (Amount::Between(_, high), Sign::Less | Sign::AtMost) => Amount::AtMost(high),
+            (other, _) => other,
         }
     }
 }

@@ -265,7 +265,12 @@ fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> 
 }
 
 fn amount(figure: &Figure) -> Option<String> {
+    if let Amount::Between(low, high) = &figure.amount {
+        let [low, high] = [low, high].map(|end| plain::value(end, figure.currency.as_deref()));
+        return Some(format!("between {low} and {high}"));
+    }
     let value = figure.amount.value()?;
+
     let (text, is_date) = (plain::value(value, figure.currency.as_deref()), matches!(value, Value::Date(_)));
     Some(match (&figure.amount, is_date) {
         (Amount::AtLeast(_), false) => format!("at least {text}"),

@@ -25,6 +25,7 @@ mod properties_fixes;
 mod properties_forward;
 mod properties_runs;
 mod questions;
+mod reasons;
 mod scale;
 mod service;
 mod shell;

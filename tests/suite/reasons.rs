@@ -1,0 +1,202 @@
+//! The reason under a verdict.
+
+use whyshell::{Knowledge, Options, Reason, Report, Status};
+
+use crate::common::knowledge;
+use crate::naive::policies::{GOALS, Policy};
+use crate::naive::seeds;
+
+fn report_with(knowledge: &Knowledge, options: Options, answers: &str, query: &str) -> Report {
+    let mut consultation = knowledge.consult_with(options);
+    consultation.tell(answers).unwrap();
+    consultation.give_reason(query).unwrap()
+}
+
+fn reason(rules: &str, answers: &str, query: &str) -> Reason {
+    report_with(&knowledge(rules, ""), Options::default(), answers, query).reason().unwrap().clone()
+}
+
+fn housing(answers: &str) -> Report {
+    let rules = Knowledge::load("kb/housing.bac", [] as [&str; 0]).unwrap();
+    report_with(&rules, Options::default(), answers, "the applicant is eligible")
+}
+
+#[test]
+fn a_refusal_gives_the_figure_the_limit_and_the_authors_reason() {
+    let report = housing(
+        "the applicant was born on 1980-01-01\nthe household has savings of 0\nthe applicant earns 2400 a month
+         NO MORE $Person lives with the applicant\nNOT someone in the household is disabled\nthe rent is 500 a month",
+    );
+    assert_eq!(report.headline(), Some("The applicant is not eligible."));
+    assert_eq!(
+        report.reason().unwrap().text(),
+        "The household's income is £2,400, which is more than the income limit of £1,800. \
+         Help stops at twice what a household needs to live on."
+    );
+    let decisive = report.reason().unwrap().decisive().unwrap();
+    assert!(decisive.contains(&"the applicant earns 2400 a month".into()));
+    assert!(decisive.iter().all(|line| !line.contains("rent") && !line.contains("disabled")), "{decisive:?}");
+}
+
+#[test]
+fn it_never_says_that_nobody_is_there_when_somebody_is() {
+    let report = housing(
+        "the applicant is a full-time student\nBo lives with the applicant\nBo was born on 1950-01-01
+         NO MORE $Person lives with the applicant",
+    );
+    let text = report.reason().unwrap().text();
+    assert!(text.contains("Bo's age is") && !text.contains("no housemate"), "{text}");
+}
+
+#[test]
+fn a_default_does_not_stand_in_for_an_answer_that_said_the_opposite() {
+    let rules = "ASK the driver is licensed DEFAULT no @ ASK the driver is sober @
+                 the driver may go IF the driver is licensed & the driver is sober @";
+    let answers = "the driver is licensed\nNOT the driver is sober";
+    for options in [Options::default().take_defaults(true), Options::default().closed_world(true)] {
+        let report = report_with(&knowledge(rules, ""), options, answers, "the driver may go");
+        assert_eq!(report.reason().unwrap().text(), "The driver is not sober.");
+    }
+}
+
+#[test]
+fn what_was_assumed_or_passed_over_is_admitted() {
+    let rules = "ASK the guest is banned DEFAULT no @ the guest may enter IF NOT the guest is banned @";
+    let found = reason(rules, "UNKNOWN the guest is banned", "the guest may enter");
+    assert_eq!(found.assumed(), ["NOT the guest is banned"]);
+    assert_eq!(found.decisive().unwrap(), ["UNKNOWN the guest is banned"]);
+    assert!(found.text().ends_with("This assumes that the guest is not banned."), "{}", found.text());
+
+    let rules = "ASK the road is icy @ PACKET route DECIDES the way is $Way @
+                 RULE: IF the road is icy THEN ASSIGN the way is low @ RULE: THEN ASSIGN the way is high @";
+    let mut consultation = knowledge(rules, "").consult();
+    consultation.tell("UNKNOWN the road is icy").unwrap();
+    let report = consultation.run_with_reason().unwrap();
+    assert_eq!(report.reason().unwrap().assumed(), ["the road is icy"]);
+    assert!(report.reason().unwrap().text().ends_with("without knowing whether the road is icy."));
+}
+
+#[test]
+fn a_chosen_value_is_explained_against_the_others() {
+    let rules = "ASK the income is $Number UNIQUE $Number @ GOAL the offer is $Offer UNIQUE $Offer @
+                 the loan is affordable IF [the income] > 4000 @
+                 the offer is withheld IF NOT the loan is affordable @ the offer is made @";
+    assert_eq!(
+        reason(rules, "the income is 4000", "the offer is $Offer").text(),
+        "The loan is not affordable, because the income is 4000, which is not more than 4000."
+    );
+    assert_eq!(
+        reason(rules, "the income is 3000", "the offer is made").text(),
+        "The offer is withheld, because the loan is not affordable. The income is 3000, which is less than 4000."
+    );
+    assert_eq!(
+        reason(rules, "the income is 5000", "the offer is $Offer").text(),
+        "The loan is affordable, because the income is 5000, which is more than 4000."
+    );
+}
+
+#[test]
+fn a_row_is_explained_with_the_rows_above_it() {
+    let rules = "ASK the score is $Number UNIQUE $Number @
+                 DECISION bands FIRST:
+                 | [the score] | THEN [the band] |
+                 | < 10        | low             |
+                 | < 20        | middle          |
+                 | < 30        | high            |
+                 @";
+    let text = |score, query| reason(rules, &format!("the score is {score}"), query).text().to_string();
+    assert_eq!(text(15, "the band is $Band"), "The score is 15, which is less than 20 and more than 10.");
+    assert_eq!(text(45, "the band is $Band"), "The score is 45, and none of the listed cases covers that.");
+}
+
+#[test]
+fn an_author_can_word_a_denial() {
+    let rules = "ASK $Client est majeur NEGATIVE \"$Client est mineur\" @ ASK the test is NEGATIVE @
+                 $Client may sign IF $Client est majeur & the test is NEGATIVE @";
+    assert_eq!(reason(rules, "NOT Luc est majeur", "Luc may sign").text(), "Luc est mineur.");
+    assert_eq!(reason(rules, "NOT the test is NEGATIVE", "Luc may sign").text(), "The test is not NEGATIVE.");
+}
+
+#[test]
+fn an_unknown_says_what_is_settled_and_what_is_missing() {
+    let rules =
+        "ASK the van is taxed @ ASK the van is insured PROMPT \"Is it insured?\" @ ASK the van is sound @
+                 the van may go IF the van is taxed & the van is sound & the van is insured @";
+    assert_eq!(
+        reason(rules, "the van is taxed\nUNKNOWN the van is sound", "the van may go").points(),
+        [
+            "It is settled that the van is taxed.",
+            "It depends on whether the van is sound, which was not known.",
+            "It depends on this question: Is it insured?"
+        ]
+    );
+}
+
+#[test]
+fn past_four_points_it_says_that_there_are_more() {
+    let colours = ["red", "blue", "green", "grey", "pink", "brown"];
+    let rules = colours.map(|colour| format!("the hat suits IF the hat is {colour} @")).join(" ");
+    let found =
+        reason(&rules, &colours.map(|colour| format!("NOT the hat is {colour}")).join("\n"), "the hat suits");
+    assert_eq!(found.points().len(), 5);
+    assert_eq!(found.points()[4], "There are other reasons too.");
+    assert_eq!(found.decisive().unwrap().len(), 6);
+}
+
+#[test]
+fn a_run_that_stops_says_what_stopped_it() {
+    let rules = "ASK the load is $Number tonnes UNIQUE $Number @
+                 IF the load is $Number tonnes & $Number > 7 THEN STOP \"too heavy\" @";
+    let mut consultation = knowledge(rules, "").consult();
+    consultation.tell("the load is 9 tonnes").unwrap();
+    let report = consultation.run_with_reason().unwrap();
+    assert_eq!(report.reason().unwrap().text(), "The load is 9 tonnes, which is more than 7.");
+}
+
+#[test]
+fn the_decisive_answers_alone_give_the_verdict_and_none_can_be_dropped() {
+    let mut settled = 0;
+    for seed in seeds(0, 60) {
+        let policy = Policy::random(seed);
+        let knowledge = knowledge(&policy.rules, "");
+        let status = |lines: &[String], goal| {
+            let mut consultation = knowledge.consult();
+            consultation.tell(&lines.join("\n")).unwrap();
+            consultation.query(goal).unwrap().status()
+        };
+        for goal in GOALS {
+            let report = report_with(&knowledge, Options::default(), &policy.facts(), goal);
+            let (reason, case) = (
+                report.reason().unwrap(),
+                format!("seed {seed}: {goal}\n{}\n{}", policy.rules, policy.facts()),
+            );
+            let text = reason.text();
+            assert!((1..=80).contains(&text.split(' ').count()), "{text}\n{case}");
+            assert!(
+                !["$", "[", "NOT", "some ", "not yet settled"].iter().any(|mark| text.contains(mark)),
+                "{text}\n{case}"
+            );
+            if report.status() == Some(Status::Unknown) {
+                continue;
+            }
+            settled += 1;
+            let decisive = reason.decisive().unwrap();
+            assert_eq!(status(decisive, goal), report.status(), "{decisive:?}\n{case}");
+            assert!(
+                decisive.is_empty() || !text.contains("Nothing in the rules") && !text.contains("whatever"),
+                "{case}"
+            );
+            for left_out in 0..decisive.len() {
+                let fewer = [&decisive[..left_out], &decisive[left_out + 1..]].concat();
+                assert_ne!(status(&fewer, goal), report.status(), "{fewer:?}\n{case}");
+            }
+            // What it says of a plain question is what was answered.
+            for line in policy.lines(&policy.given).iter().filter(|line| line.contains("is insured")) {
+                let opposite =
+                    if line.starts_with("NOT") { "claimant is insured" } else { "claimant is not insured" };
+                assert!(!text.contains(opposite), "{text}\n{case}");
+            }
+        }
+    }
+    assert!(settled > 40, "only {settled} verdicts were checked");
+}
