@@ -316,7 +316,7 @@ impl Consultation {
     }
 }
 
-fn accept_line(store: &mut Store, line: &str) -> Result<Option<Claim>> {
+pub(crate) fn accept_line(store: &mut Store, line: &str) -> Result<Option<Claim>> {
     if is_table_start(line) {
         return Err(Diagnostic::error("a consultation cannot read a TABLE")
             .help("name its file among the fact files")

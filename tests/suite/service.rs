@@ -37,7 +37,11 @@ impl Server {
     }
 
     fn consult(&self, request: Value) -> (u16, Value) {
-        let (status, _, body) = self.send("POST /api/consult", &request.to_string());
+        self.post("/api/consult", request)
+    }
+
+    fn post(&self, path: &str, request: Value) -> (u16, Value) {
+        let (status, _, body) = self.send(&format!("POST {path}"), &request.to_string());
         (status, serde_json::from_str(&body).unwrap())
     }
 }
@@ -75,6 +79,50 @@ fn a_consultation_is_held_by_calling_again_and_clients_never_mix() {
         .json();
     assert_eq!(server.consult(json!({"query": HAVRE, "whynot": true})), (200, printed));
     assert_eq!(server.consult(json!({})).0, 200);
+}
+
+#[test]
+fn typed_answers_are_read_into_their_readings() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/housing.bac");
+    let read =
+        |question: &str, typed: &str| server.post("/api/read", json!({"question": question, "typed": typed}));
+    let (rent, birth) = ("UNKNOWN the rent is $Amount a month", "UNKNOWN Ann was born on $Birthday");
+
+    assert_eq!(
+        read(rent, "2 000").1["readings"],
+        json!([{"lines": ["the rent is 2000 a month"], "shown": "£2,000", "values": ["2000"]}])
+    );
+    assert_eq!(read(birth, "03/04/1990").1["readings"].as_array().unwrap().len(), 2);
+    let doubted = read("UNKNOWN $Housemate lives with the applicant", "3 March 1990").1;
+    assert!(doubted["doubts"][0]["question"].as_str().unwrap().contains("looks like a date"), "{doubted}");
+
+    for (request, part) in [
+        (json!({"question": birth, "typed": "soon"}), "is not a date"),
+        (json!({"question": birth, "typed": "soon", "gap": 1}), "no gap 1"),
+        (json!({"question": "the rent includes heating", "typed": "y"}), "lines.unknown"),
+        (json!({"typed": "y"}), "missing field `question`"),
+    ] {
+        let (status, reply) = server.post("/api/read", request);
+        assert!(status == 400 && reply["error"].as_str().unwrap().contains(part), "{status} {reply}");
+    }
+}
+
+#[test]
+fn lines_are_described_as_the_answers_that_they_are() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/housing.bac");
+    let facts = ["\"the applicant\" earns £2,400 a month", "NOT the rent includes heating"];
+    let answers = &server.post("/api/answers", json!({ "facts": facts })).1["answers"];
+
+    assert_eq!(answers[0]["line"], "the applicant earns 2400 a month");
+    assert_eq!(answers[0]["value"], "£2,400");
+    assert_eq!(answers[0]["question"]["expects"], "number");
+    assert_eq!(answers[1]["stance"], "no");
+    assert_eq!(answers[1]["question"]["prompt"], "Does the rent include heating?");
+    for line in ["the moon is cheese", "# a comment", "TABLE \"t.csv\""] {
+        assert_eq!(server.post("/api/answers", json!({ "facts": [line] })).0, 400, "{line}");
+    }
 }
 
 #[test]
@@ -117,7 +165,9 @@ fn it_describes_itself_sends_a_policy_and_shuts_down_cleanly() {
     let described: Value = serde_json::from_str(&server.send("GET /openapi.json", "").2).unwrap();
     for (path, methods) in described["paths"].as_object().unwrap() {
         let method = methods.as_object().unwrap().keys().next().unwrap().to_uppercase();
-        assert_eq!(server.send(&format!("{method} {path}?set=River"), "").0, 200, "{path}");
+        let example = &methods["post"]["requestBody"]["content"]["application/json"]["example"];
+        let body = if example.is_null() { String::new() } else { example.to_string() };
+        assert_eq!(server.send(&format!("{method} {path}?set=River"), &body).0, 200, "{path}");
     }
     folder.run(&format!("kill -TERM {}", server.child.id())).succeeds();
     assert!(server.child.wait().unwrap().success());

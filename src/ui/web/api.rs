@@ -10,6 +10,7 @@ use axum::extract::rejection::QueryRejection;
 use axum::extract::{Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use tokio::sync::Semaphore;
@@ -17,7 +18,8 @@ use tokio::time::timeout;
 
 use super::super::menu;
 use super::super::shell::completion::names_starting;
-use crate::consultation::{Extras, Knowledge, Options};
+use super::{told, typed};
+use crate::consultation::{Consultation, Extras, Knowledge, Options};
 use crate::diagnostic::Result;
 use crate::report::Findings;
 
@@ -102,6 +104,10 @@ impl Service {
         })
     }
 
+    fn consultation(&self) -> Consultation {
+        self.knowledge.consult_with(self.options.clone())
+    }
+
     fn answer(&self, request: &Request) -> Result<Findings> {
         let options = if request.closed_world == Some(true) {
             self.options.clone().closed_world(true)
@@ -182,6 +188,27 @@ async fn receive(mut body: Body) -> Result<Option<Vec<u8>>, axum::Error> {
 }
 
 pub(super) async fn consult(State(service): State<Arc<Service>>, body: Body) -> Response {
+    respond(service, body, Service::answer).await
+}
+
+pub(super) async fn answers(State(service): State<Arc<Service>>, body: Body) -> Response {
+    respond(service, body, |service, request| told::describe(service.consultation(), request)).await
+}
+
+pub(super) async fn read(State(service): State<Arc<Service>>, body: Body) -> Response {
+    respond(service, body, |service, request| typed::read(service.consultation(), request)).await
+}
+
+/// Reads a JSON object, and replies with what `answer` makes of it.
+async fn respond<Asked, Answered>(
+    service: Arc<Service>,
+    body: Body,
+    answer: fn(&Service, &Asked) -> Result<Answered>,
+) -> Response
+where
+    Asked: DeserializeOwned + Send + 'static,
+    Answered: Serialize + 'static,
+{
     let request = match timeout(PATIENCE, receive(body)).await {
         Err(_) => return refusal(StatusCode::REQUEST_TIMEOUT, "the request took too long to arrive"),
         Ok(Err(_)) => return refusal(StatusCode::BAD_REQUEST, "the request was cut short"),
@@ -191,25 +218,30 @@ pub(super) async fn consult(State(service): State<Arc<Service>>, body: Body) -> 
                 &format!("a request may have at most {LARGEST_BODY} bytes"),
             );
         }
-        Ok(Ok(Some(bytes))) if bytes.is_empty() => Ok(Request::default()),
-        Ok(Ok(Some(bytes))) if !bytes.trim_ascii_start().starts_with(b"{") => {
-            Err("it does not start with {".into())
-        }
-        Ok(Ok(Some(bytes))) => serde_json::from_slice::<Request>(&bytes).map_err(|error| error.to_string()),
+        Ok(Ok(Some(bytes))) => parse(&bytes),
     };
     match request {
         Err(problem) => {
             refusal(StatusCode::BAD_REQUEST, &format!("the body is not the JSON object expected: {problem}"))
         }
         Ok(request) => {
-            let respond = move |service: &Service| match service.answer(&request) {
-                Ok(findings) => reply(StatusCode::OK, &findings),
+            let work = move |service: &Service| match answer(service, &request) {
+                Ok(answered) => reply(StatusCode::OK, &answered),
                 Err(_) if service.knowledge.store.verify().is_err() => {
                     refusal(StatusCode::INTERNAL_SERVER_ERROR, "a fact file is damaged")
                 }
                 Err(error) => refusal(StatusCode::BAD_REQUEST, &error.brief()),
             };
-            service.work(respond).await
+            service.work(work).await
         }
     }
+}
+
+/// No body at all is taken as `{}`.
+fn parse<Asked: DeserializeOwned>(bytes: &[u8]) -> Result<Asked, String> {
+    let bytes = if bytes.is_empty() { b"{}" } else { bytes };
+    if !bytes.trim_ascii_start().starts_with(b"{") {
+        return Err("it does not start with {".into());
+    }
+    serde_json::from_slice(bytes).map_err(|error| error.to_string())
 }

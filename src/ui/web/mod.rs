@@ -1,6 +1,8 @@
 //! `consult --serve`: the interview page and the JSON service. It keeps nothing between requests.
 
 mod api;
+mod told;
+mod typed;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -24,14 +26,26 @@ const GRACE: Duration = Duration::from_secs(15);
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; \
                       base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
-const FILES: [(&str, &str, &str); 8] = [
+const STYLE: &str = "text/css; charset=utf-8";
+const FILES: [(&str, &str, &str); 19] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
-    ("/style.css", "text/css; charset=utf-8", include_str!("page/style.css")),
+    ("/letter.css", STYLE, include_str!("page/letter.css")),
+    ("/style.css", STYLE, include_str!("page/style.css")),
+    ("/answers.js", SCRIPT, include_str!("page/answers.js")),
     ("/app.js", SCRIPT, include_str!("page/app.js")),
+    ("/controls.js", SCRIPT, include_str!("page/controls.js")),
     ("/dom.js", SCRIPT, include_str!("page/dom.js")),
+    ("/fields.js", SCRIPT, include_str!("page/fields.js")),
+    ("/lines.js", SCRIPT, include_str!("page/lines.js")),
+    ("/problem.js", SCRIPT, include_str!("page/problem.js")),
     ("/question.js", SCRIPT, include_str!("page/question.js")),
     ("/result.js", SCRIPT, include_str!("page/result.js")),
+    ("/rules.js", SCRIPT, include_str!("page/rules.js")),
+    ("/saving.js", SCRIPT, include_str!("page/saving.js")),
+    ("/service.js", SCRIPT, include_str!("page/service.js")),
     ("/start.js", SCRIPT, include_str!("page/start.js")),
+    ("/typed.js", SCRIPT, include_str!("page/typed.js")),
+    ("/words.js", SCRIPT, include_str!("page/words.js")),
     ("/openapi.json", "application/json", include_str!("openapi.json")),
 ];
 
@@ -57,6 +71,8 @@ fn routes(service: api::Service) -> Router {
         .route("/api/goals", get(api::goals))
         .route("/api/names", get(api::names))
         .route("/api/consult", post(api::consult))
+        .route("/api/answers", post(api::answers))
+        .route("/api/read", post(api::read))
         .fallback(|| async {
             api::refusal(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
         })

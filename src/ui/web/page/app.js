@@ -1,143 +1,138 @@
 // The consultation is its aim and its answers. They live in the browser's history, so Back and reload work.
 
-import { button, capitalised, element, readable } from "./dom.js";
-import { lineView, questionView } from "./question.js";
-import { resultView, unfoldAll } from "./result.js";
+import { listAnswers, whichDecided } from "./answers.js";
+import { announce, button, byId, element, fill, paragraph } from "./dom.js";
+import { linesOf } from "./lines.js";
+import { attempt, complain } from "./problem.js";
+import { progress, questionView } from "./question.js";
+import { resultView } from "./result.js";
+import { rulesView } from "./rules.js";
+import { load, save } from "./saving.js";
+import { consult, fetchMenu } from "./service.js";
 import { startView } from "./start.js";
+import { capitalised, longDate, plain, sentence, withQuotes } from "./words.js";
 
-/**
- * @typedef {import("./question.js").Answer} Answer
- * @typedef {{aim: import("./start.js").Aim | null, answers: Answer[]}} State
- */
+/** @import {Child} from "./dom.js" */
+/** @import {Answer, Fix, Menu, Result, State} from "./types.js" */
 
-const SAVED_MARK = "# A saved consultation.";
 /** @type {State} */
 const BLANK = { aim: null, answers: [] };
-/** @type {(id: string) => any} */
-const byId = (id) => document.getElementById(id);
 /** @type {() => State} */
 const current = () => history.state ?? BLANK;
 
-/** @type {import("./start.js").Menu} */
+/** @type {Menu} */
 let menu = { title: "", goals: [], can_run: false };
 /** Counts requests, so that a slow reply never replaces a newer one. */
 let latest = 0;
 
-/** @type {(path: string, body?: object) => Promise<any>} */
-async function call(path, body) {
-  const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const reply = await fetch(path, options).catch(() => null);
-  const content = await reply?.json().catch(() => null);
-  if (!reply?.ok || !content) throw new Error(content?.error ?? "The service did not answer. Your answers are kept; try again.");
-  return content;
-}
-
-/** @type {(message: string) => void} */
-function complain(message) {
-  Object.assign(byId("problem"), { textContent: message, hidden: !message });
-}
-
-/** @type {(nodes: Node[]) => void} */
-function present(nodes) {
-  byId("view").replaceChildren(...nodes);
+/** Puts up a screen, and moves the focus to its heading. @type {(screen: string, nodes: Child[], rules?: Child) => void} */
+function present(screen, nodes, rules) {
+  document.body.dataset.screen = screen;
+  fill(byId("view"), nodes);
+  fill(byId("detail"), [rules]);
+  document.title = `${byId("heading").textContent} – ${capitalised(menu.title)}`;
+  scrollTo(0, 0);
   byId("heading").focus();
 }
 
-/** Shows a state if the service accepts it. Otherwise the page stays as it is. @type {(state: State, isNew: boolean) => Promise<void>} */
-async function show(state, isNew) {
-  const request = { ...state.aim, facts: state.answers.flatMap((answer) => answer.lines) };
+/** @type {(state: State, result: Result) => void} */
+function presentResult(state, result) {
+  const { aim, answers } = state;
+  const [need] = result.needs;
+  if (!aim) {
+    present("start", startView(menu, (chosen) => go({ aim: chosen })));
+  } else if (need) {
+    const context = [aim.label && paragraph(aim.label, "aim"), ...progress(result, answers.length + 1)];
+    present("question", questionView(need, context, answers, add));
+  } else {
+    const tryFix = (/** @type {Fix} */ fix) => attempt(() => add({ isTrial: true, said: plain(fix.text), lines: fix.lines }));
+    const askAnother = () => attempt(() => go({ aim: null }));
+    present("result", resultView(state, result, { tryFix, askAnother }), rulesView(result));
+  }
+}
+
+/** Shows a state if the service accepts it. Otherwise it fails, and the page stays as it is. @type {(state: State, isNew: boolean, notes?: string[]) => Promise<void>} */
+async function show(state, isNew, notes = []) {
   const number = ++latest;
   byId("view").setAttribute("aria-busy", "true");
   try {
-    /** @type {import("./result.js").Result} */
-    let result = await call("api/consult", request);
-    if (state.aim && result.needs.length === 0) result = await call("api/consult", { ...request, how: true, whynot: true });
+    const result = await consult(state.aim, linesOf(state.answers));
+    const decided = await whichDecided(state.answers, result);
     if (number !== latest) return;
     if (isNew) history.pushState(state, "");
-    complain(result.warnings?.join(" ") ?? "");
-    listAnswers(state);
-    present(viewOf(state, result));
+    complain("");
+    byId("warnings").textContent = [...notes, ...(result.warnings ?? [])].map(withQuotes).map(sentence).join(" ");
+    listAnswers(state.answers, decided, { change, remove });
+    presentResult(state, result);
   } catch (error) {
-    if (number === latest) complain(/** @type {Error} */ (error).message);
-    if (!isNew) listAnswers(state);
+    if (number === latest) throw error;
   } finally {
     if (number === latest) byId("view").setAttribute("aria-busy", "false");
   }
 }
 
-/** @type {(changes: Partial<State>) => Promise<void>} */
-const go = (changes) => show({ ...current(), ...changes }, true);
+/** Shows what the history holds. The answers are listed first, so that one which is now refused can be removed. @type {() => Promise<void>} */
+function resume() {
+  listAnswers(current().answers, [], { change, remove });
+  return attempt(() => show(current(), false));
+}
+
+/** @type {(changes: Partial<State>, notes?: string[]) => Promise<void>} */
+const go = (changes, notes) => show({ ...current(), ...changes }, true, notes);
 /** @type {(answer: Answer) => Promise<void>} */
-const add = (answer) => go({ answers: [...current().answers, answer] });
+const add = (answer) => go({ answers: [...current().answers, answer] }, answer.notes);
 
-/** @type {(state: State, result: import("./result.js").Result) => Node[]} */
-function viewOf(state, result) {
-  if (!state.aim) return startView(menu, (aim) => go({ aim }));
-  const [need] = result.needs;
-  if (need) return questionView(need, result.query ? `To find out: ${readable(result.query)}` : "Working it out", add);
-  const tryFix = (/** @type {import("./result.js").Fix} */ fix) => add({ note: "Supposing", said: readable(fix.text.replace(/^if /, "")), lines: fix.lines });
-  return resultView(result, tryFix, () => go({ aim: null }));
-}
-
-/** @type {(state: State) => void} */
-function listAnswers({ answers }) {
-  const item = (/** @type {Answer} */ answer, /** @type {number} */ at) => {
-    const replace = (/** @type {Answer[]} */ ...others) => go({ answers: answers.toSpliced(at, 1, ...others) });
-    const ask = () => present(answer.need ? questionView(answer.need, "Changing an answer", replace) : lineView(answer, replace));
-    const tools = [...(answer.note ? [] : [button("Change", ask, "link")]), button("Remove", () => replace(), "link")];
-    const about = answer.need?.prompt ?? answer.note;
-    tools.forEach((tool) => tool.setAttribute("aria-label", `${tool.textContent}: ${about ?? answer.said}`));
-    return element("li", {}, about && element("span", { className: "note" }, about),
-      element("span", { className: "tools" }, tools), element("strong", {}, answer.said));
+/** @type {(at: number) => void} */
+function change(at) {
+  const { answers } = current();
+  const { need, said } = answers[at];
+  if (!need) return;
+  const replace = async (/** @type {Answer} */ answer) => {
+    await go({ answers: answers.toSpliced(at, 1, answer) }, answer.notes);
+    announce(`The answer is changed to ${answer.said}.`);
   };
-  byId("answers").replaceChildren(...answers.map(item));
-  byId("no-answers").hidden = answers.length > 0;
+  const context = [paragraph("Changing an answer", "aim"), paragraph(`You said: ${said}`, "count")];
+  const keep = element("div", { className: "buttons" }, button("Keep my answer as it was", resume, "link"));
+  present("question", [...questionView(need, context, answers.slice(0, at), replace), keep]);
 }
 
-/** @returns {void} */
-function save() {
-  const text = [SAVED_MARK, ...current().answers.flatMap((answer) => answer.lines), ""].join("\n");
-  const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
-  element("a", { href, download: `${menu.title}.facts` }).click();
-  URL.revokeObjectURL(href);
-}
+/** @type {(at: number) => Promise<void>} */
+const remove = (at) =>
+  attempt(async () => {
+    const { answers } = current();
+    await go({ answers: answers.toSpliced(at, 1) });
+    announce(`The answer ${answers[at].said} is removed.`);
+  });
 
-/** A file in any encoding that the terminal reads. @type {(bytes: Uint8Array) => string} */
-function decode(bytes) {
-  const marked = { 0xff: "utf-16le", 0xfe: "utf-16be" }[bytes[0]];
-  try {
-    return new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    return new TextDecoder("windows-1252").decode(bytes);
-  }
-}
-
-/** @returns {Promise<void>} */
-async function load() {
-  const [file] = byId("file").files;
+/** @type {(input: HTMLInputElement) => Promise<void>} */
+async function loadChosen(input) {
+  const file = input.files?.[0];
   if (!file) return;
-  const lines = decode(new Uint8Array(await file.arrayBuffer())).split(/[\r\n]+/).map((line) => line.trim());
-  byId("file").value = "";
-  await go({ answers: lines.filter((line) => line && !line.startsWith("#")).map((line) => ({ said: line, lines: [line] })) });
+  const answers = await load(file).finally(() => (input.value = ""));
+  await go({ answers });
+  announce(`Your answers are loaded from ${file.name}.`);
 }
 
-byId("restart").onclick = () => go(BLANK);
-byId("save").onclick = save;
-byId("load").onclick = () => byId("file").click();
-byId("file").onchange = load;
-byId("print").onclick = () => print();
-addEventListener("popstate", () => show(current(), false));
-addEventListener("beforeprint", () => {
-  unfoldAll();
-  byId("printed-on").textContent = `Printed on ${new Date().toLocaleDateString(undefined, { dateStyle: "long" })}.`;
-});
+/** @type {() => void} */
+function dateTheLetter() {
+  const today = new Date();
+  byId("dated").textContent = longDate(today.getFullYear(), today.getMonth() + 1, today.getDate());
+}
 
-try {
-  menu = await call("api/goals");
+const fileInput = /** @type {HTMLInputElement} */ (byId("file"));
+fileInput.onchange = () => attempt(() => loadChosen(fileInput));
+byId("load").onclick = () => fileInput.click();
+byId("restart").onclick = () => attempt(() => go(BLANK));
+byId("save").onclick = () => {
+  save(current().answers, menu.title);
+  announce("Your answers are saved as a file.");
+};
+addEventListener("popstate", resume);
+addEventListener("beforeprint", dateTheLetter);
+dateTheLetter();
+
+await attempt(async () => {
+  menu = await fetchMenu();
   byId("title").textContent = capitalised(menu.title);
-  Object.assign(byId("about"), { textContent: menu.help ?? "", hidden: !menu.help });
-  document.title = `${capitalised(menu.title)} · whyshell`;
-  await show(current(), false);
-} catch (error) {
-  complain(/** @type {Error} */ (error).message);
-}
+  await resume();
+});

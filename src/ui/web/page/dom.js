@@ -2,11 +2,14 @@
 
 /** @typedef {Node | string | false | null | undefined} Child */
 
+const MOST_LISTED = 200;
+
 /**
- * @param {string} tag
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
  * @param {Record<string, unknown>} properties Names with a hyphen, `role` and `list` are set as attributes.
  * @param {...(Child | Child[])} children
- * @returns {any}
+ * @returns {HTMLElementTagNameMap[Tag]}
  */
 export function element(tag, properties = {}, ...children) {
   const node = document.createElement(tag);
@@ -14,60 +17,57 @@ export function element(tag, properties = {}, ...children) {
     if (/-|^role$|^list$/.test(name)) node.setAttribute(name, String(value));
     else Object.assign(node, { [name]: value });
   }
-  for (const child of children.flat()) if (child) node.append(child);
+  fill(node, children.flat());
   return node;
 }
+
+/** Replaces what a node holds. @type {(node: Element, children: Child[]) => void} */
+export function fill(node, children) {
+  node.replaceChildren();
+  for (const child of children) if (child) node.append(child);
+}
+
+/** An element of index.html. @type {(id: string) => HTMLElement} */
+export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
 
 /** @type {(label: string, onclick: () => void, className?: string) => HTMLButtonElement} */
 export const button = (label, onclick, className = "") => element("button", { type: "button", onclick, className }, label);
 
-/** @type {(text: string) => HTMLElement} */
+/** @type {(label: string, className?: string) => HTMLButtonElement} */
+export const submitButton = (label, className = "main") => element("button", { type: "submit", className }, label);
+
+/** The heading of a screen, which takes the focus when the screen appears. @type {(text: string) => HTMLElement} */
 export const heading = (text) => element("h2", { id: "heading", tabIndex: -1 }, text);
 
-/** @type {(onsubmit: () => void, ...children: (Child | Child[])[]) => HTMLFormElement} */
+/** @type {(text: string, className?: string) => HTMLElement} */
+export const paragraph = (text, className = "") => element("p", { className }, text);
+
+/** @type {(summary: string, className: string, ...children: (Child | Child[])[]) => HTMLDetailsElement} */
+export const disclosure = (summary, className, ...children) =>
+  element("details", { className }, element("summary", {}, summary), ...children);
+
+/** @type {(lines: string[]) => HTMLElement} */
+export function list(lines) {
+  const listed = lines.slice(0, MOST_LISTED);
+  if (lines.length > MOST_LISTED) listed.push(`… and ${lines.length - MOST_LISTED} more`);
+  return element("ul", {}, listed.map((line) => element("li", {}, line)));
+}
+
+/** The scripts check its fields, since the browser's own messages vanish. @type {(onsubmit: () => void, ...children: (Child | Child[])[]) => HTMLFormElement} */
 export function form(onsubmit, ...children) {
   const submit = (/** @type {Event} */ event) => {
     event.preventDefault();
     onsubmit();
   };
-  return element("form", { onsubmit: submit }, ...children);
+  return element("form", { onsubmit: submit, noValidate: true }, ...children);
 }
 
-/** @type {(label: string, className?: string) => HTMLButtonElement} */
-export const submitButton = (label, className = "main") => element("button", { type: "submit", className }, label);
+let idsGiven = 0;
 
-/** @type {(text: string) => string} */
-export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+/** @type {(kind: string) => string} */
+export const newId = (kind) => `${kind}-${idsGiven++}`;
 
-/** A sentence for people: `$SourceForm2` becomes `[source form 2]`. @type {(text: string) => string} */
-export const readable = (text) =>
-  text.replace(/\$(\p{L}[\p{L}_]*\d*)/gu, (_, name) => `[${name.replace(/(\p{Ll})([\p{Lu}\d])|_/gu, "$1 $2").toLowerCase()}]`);
-
-/** A value as a fact line holds it. @type {(value: string) => string} */
-export const literal = (value) =>
-  /^(-?\d+(\.\d+)?|\d{4}-\d\d-\d\d)$/.test(value) ? value : `"${value.replace(/["“”]/g, "$&$&")}"`;
-
-/** @type {(parts: string[], values: string[]) => string} */
-export const filled = (parts, values) => parts.map((part, at) => part + (values[at] ?? "")).join("");
-
-let lists = 0;
-
-/**
- * A labelled box that completes the members of a set.
- * @param {string} label
- * @param {string | null} set
- * @param {Record<string, unknown>} properties
- * @returns {[HTMLElement, HTMLInputElement]}
- */
-export function nameBox(label, set, properties = {}) {
-  const list = element("datalist", { id: `names-${lists++}` });
-  const input = element("input", { type: "text", autocomplete: "off", list: list.id, ...properties });
-  const offer = async () => {
-    const reply = await fetch(`api/names?${new URLSearchParams({ set: set ?? "", start: input.value })}`).catch(() => null);
-    /** @type {string[]} */
-    const names = reply?.ok ? (await reply.json()).names : [];
-    list.replaceChildren(...names.map((value) => element("option", { value })));
-  };
-  if (set) Object.assign(input, { oninput: offer, onfocus: offer });
-  return [element("label", {}, element("span", {}, label), input, list), input];
+/** Tells a screen reader of a change that does not take the focus. @type {(message: string) => void} */
+export function announce(message) {
+  byId("status").textContent = message;
 }

@@ -1,95 +1,93 @@
-// One question, with the control that suits it.
+// The screen of one question.
 
-import { button, capitalised, element, filled, form, heading, literal, nameBox, readable, submitButton } from "./dom.js";
+import { controlFor, defaultValue } from "./controls.js";
+import { button, disclosure, element, form, heading, paragraph, submitButton } from "./dom.js";
+import { linesOf } from "./lines.js";
+import { attempt } from "./problem.js";
+import { percentage, plain, sentence, withDates } from "./words.js";
 
-/**
- * @typedef {object} Need
- * @property {string} prompt
- * @property {"yes_or_no" | "choice" | "name" | "number" | "date" | "subset" | "values"} expects
- * @property {string[]} choices
- * @property {string[]} sets
- * @property {boolean} several
- * @property {{yes: string[], no: string, unknown: string}} lines
- * @property {string} [help]
- * @property {string} [default]
- * @property {string} [range]
- * @property {string} [currency]
- * @property {string[]} [why]
- *
- * @typedef {{lines: string[], said: string, need?: Need, note?: string}} Answer
- * @typedef {{nodes: Node[], read: () => string[][]}} Control `read` gives the values of each fact.
- */
+/** @import {Child} from "./dom.js" */
+/** @import {Answer, Need, Result} from "./types.js" */
+/** @typedef {(answer: Answer) => Promise<void>} Take It fails if the service will not have the answer. */
 
-/** Up to this many known names are shown as options; more are left to completion. */
-const MOST_OPTIONS = 8;
+const MOST_FOUND_TOLD = 3;
 
-/** @type {(set: string) => string} */
-const nounOf = (set) => capitalised(readable(`$${set}`).slice(1, -1));
+/** @type {(need: Need, said: string, lines: string, take: Take) => () => void} */
+const saying = (need, said, lines, take) => () => attempt(() => take({ said, lines: lines.split("\n"), need }));
 
-/** @type {(need: Need) => Control} */
-function options(need) {
-  const type = need.several ? "checkbox" : "radio";
-  const required = !need.several && need.expects !== "name";
-  const inputs = need.choices.map((value) => element("input", { type, name: "choice", value, required, checked: value === need.default }));
-  const labels = inputs.map((input) => element("label", { className: "option" }, input, input.value));
-  return {
-    nodes: [element("fieldset", { "aria-labelledby": "heading" }, labels)],
-    read: () => inputs.filter((input) => input.checked).map((input) => [input.value]),
-  };
+/** @type {(need: Need, take: Take) => HTMLElement} */
+const unknownButton = (need, take) => button("I don't know", saying(need, "I don't know", need.lines.unknown, take));
+
+/** @type {(need: Need, take: Take) => Child[]} */
+function yesOrNo(need, take) {
+  const yes = button("Yes", saying(need, "Yes", need.lines.yes[0], take), "main");
+  const no = button("No", saying(need, "No", need.lines.no, take), "main");
+  return [element("div", { className: "buttons" }, yes, no, unknownButton(need, take))];
 }
 
-/** @type {(need: Need) => Control} */
-function control(need) {
-  if (need.expects === "choice" || need.expects === "subset") return options(need);
-  if (need.expects === "number" || need.expects === "date") {
-    const label = need.expects === "date" ? "Date" : capitalised(need.range ?? "a number");
-    // A box for numbers would refuse the sign that money may be typed with.
-    const kind = need.currency ? { type: "text", inputMode: "decimal" } : { type: need.expects, step: "any" };
-    const [node, input] = nameBox(label, null, { ...kind, required: true, value: need.default === "no" ? "" : need.default ?? "" });
-    return { nodes: [node], read: () => [[input.value]] };
-  }
-  const known = need.choices.length > 0 && need.choices.length <= MOST_OPTIONS ? options(need) : null;
-  const boxes = need.sets.map((set) => nameBox(known ? "Or another" : nounOf(set), set, { required: !known }));
-  const read = () => {
-    const typed = boxes.map(([, input]) => input.value.trim());
-    const chosen = known?.read() ?? [];
-    return typed.includes("") ? chosen : [...(need.several ? chosen : []), typed];
+/** @type {(need: Need, earlier: Answer[], take: Take) => Child[]} */
+function values(need, earlier, take) {
+  const control = controlFor(need, linesOf(earlier));
+  const submit = async () => {
+    const answer = await control.read();
+    if (answer) await take(answer);
   };
-  return { nodes: [...(known?.nodes ?? []), ...boxes.map(([node]) => node)], read };
-}
+  const isAskedAgain = earlier.some((answer) => answer.need?.lines.no === need.lines.no);
+  const none = isAskedAgain ? "No more" : "None";
+  const sayNone = saying(need, none, need.lines.no, take);
 
-/** @type {(need: Need, eyebrow: string, take: (answer: Answer) => void) => Node[]} */
-export function questionView(need, eyebrow, take) {
-  const say = (/** @type {string} */ said, /** @type {string} */ lines) => () => take({ said, lines: lines.split("\n"), need });
-  const shrug = button("I don't know", say("I don't know", need.lines.unknown));
-  let body;
-  if (need.expects === "yes_or_no") {
-    const answers = [button("Yes", say("Yes", need.lines.yes[0]), "main"), button("No", say("No", need.lines.no), "main")];
-    body = element("div", { className: "buttons" }, answers, shrug);
-  } else {
-    const { nodes, read } = control(need);
-    const spell = need.expects === "subset" ? String : literal;
-    const submit = () => {
-      const facts = read();
-      const lines = facts.map((values) => filled(need.lines.yes, values.map((value) => spell(value))));
-      if (facts.length > 0) take({ said: facts.flat().join(", "), lines, need });
-    };
-    const none = need.several ? "No more" : "None";
-    body = form(submit, nodes, element("div", { className: "buttons" }, submitButton("Answer"), button(none, say(none, need.lines.no)), shrug));
-  }
-  const reasons = (need.why ?? []).map((line) => element("p", {}, line));
+  // Everybody has a date of birth. Where one value is wanted, "none" is kept out of the way, unless it is the DEFAULT.
+  const isNoneOrdinary = need.several || (need.default === "no" && !defaultValue(need));
+  const buttons = [submitButton("Continue"), isNoneOrdinary && button(none, sayNone), unknownButton(need, take)];
   return [
-    element("p", { className: "eyebrow" }, eyebrow),
-    heading(need.prompt),
-    need.help && element("p", { className: "quiet" }, need.help),
-    need.default && element("p", { className: "quiet" }, `If you don't know, the answer is taken to be ${need.default}.`),
-    body,
-    reasons.length > 0 && element("details", { className: "why" }, element("summary", {}, "Why do you ask?"), reasons),
-  ].filter(Boolean);
+    form(() => attempt(submit, control.complain), control.nodes, element("div", { className: "buttons" }, buttons)),
+    !isNoneOrdinary && disclosure("This question does not apply", "aside",
+      paragraph("Say so only if there is no such thing in your case. It may change the result."),
+      button(need.choices.length > 0 && need.expects !== "name" ? "None of these" : "There is no such thing", sayNone)),
+  ];
 }
 
-/** For an answer that came from a file, and so has no question. @type {(answer: Answer, take: (answer: Answer) => void) => Node[]} */
-export function lineView(answer, take) {
-  const [label, input] = nameBox("The fact, as a sentence", null, { value: answer.lines[0], required: true });
-  return [heading("Change this answer"), form(() => take({ said: input.value, lines: [input.value] }), label, submitButton("Keep"))];
+/** @type {(need: Need) => Child} */
+function defaultNote(need) {
+  if (!need.default) return null;
+  const assumed = need.expects === "yes_or_no" ? need.default : defaultValue(need) || "none";
+  return paragraph(`If you don't know, the answer is taken to be ${assumed}.`, "hint");
+}
+
+/** The plain sentence, and the chain of rules one click further. @type {(need: Need) => Child} */
+function why(need) {
+  const [purpose, ...chain] = need.why ?? [];
+  if (!purpose) return null;
+  const rules = chain.length > 0 && disclosure("Rules and lines", "rules", chain.map((line) => paragraph(line)));
+  return disclosure("Why do you ask?", "aside", paragraph(plain(purpose)), rules);
+}
+
+/** How far the interview has got, and any yes that further answers could make surer. @type {(result: Result, number: number) => Child[]} */
+export function progress({ remaining, at_least: couldBeSurer, answers = [] }, number) {
+  let count = `Question ${number}.`;
+  if (remaining === 1) count += " This is the last.";
+  else if (remaining) count += ` At most ${remaining - 1} more after this.`;
+
+  const lines = [paragraph(count, "count")];
+  if (couldBeSurer) {
+    for (const match of answers.slice(0, MOST_FOUND_TOLD)) {
+      const sureness = match.certainty < 1 ? `, with a certainty of at least ${percentage(match.certainty)}` : "";
+      lines.push(paragraph(sentence(`So far: ${match.shown ?? match.sentence}${sureness}`), "so-far"));
+    }
+  }
+  return lines;
+}
+
+/** @type {(need: Need, context: Child[], earlier: Answer[], take: Take) => Child[]} */
+export function questionView(need, context, earlier, take) {
+  const title = heading(withDates(need.prompt));
+  title.setAttribute("aria-describedby", "context");
+  return [
+    element("div", { id: "context" }, context),
+    title,
+    need.help && paragraph(withDates(need.help), "hint"),
+    defaultNote(need),
+    ...(need.expects === "yes_or_no" ? yesOrNo(need, take) : values(need, earlier, take)),
+    why(need),
+  ];
 }

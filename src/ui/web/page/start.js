@@ -1,34 +1,60 @@
-// Choosing what to find out.
+// The first screen: choosing what to find out.
 
-import { button, capitalised, element, filled, form, heading, literal, nameBox, readable, submitButton } from "./dom.js";
+import { button, disclosure, element, form, heading, paragraph, submitButton } from "./dom.js";
+import { textBox } from "./fields.js";
+import { filled, literal } from "./lines.js";
+import { attempt } from "./problem.js";
+import { capitalised, plain } from "./words.js";
 
-/**
- * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean}} Slot
- * @typedef {{sentence: string, prompt?: string, parts: string[], slots: Slot[]}} Goal
- * @typedef {{title: string, help?: string, goals: Goal[], can_run: boolean}} Menu
- * @typedef {{query?: string, run?: boolean}} Aim
- */
+/** @import {Aim, Goal, Menu} from "./types.js" */
+/** @typedef {(aim: Aim) => Promise<void>} Begin */
 
-/** @type {(goal: Goal, begin: (aim: Aim) => void) => HTMLElement} */
+const RUN_LABEL = "Work it out from the start";
+
+/** @type {(goal: Goal, begin: Begin) => HTMLElement} */
 function goalForm(goal, begin) {
-  const boxes = goal.slots.map((slot) => (slot.is_asked ? nameBox(`Which ${slot.noun}?`, slot.set, { placeholder: "any" }) : null));
-  const values = () => boxes.map((box, at) => (box?.[1].value.trim() ? literal(box[1].value.trim()) : goal.slots[at].variable));
-  const sentence = capitalised(readable(goal.prompt ?? goal.sentence));
-  const submit = submitButton("Find out");
-  submit.setAttribute("aria-label", `Find out: ${sentence}`);
-  const node = form(() => begin({ query: filled(goal.parts, values()) }), element("p", {}, sentence, submit), boxes.map((box) => box?.[0]));
-  node.className = "goal";
-  return node;
+  const label = capitalised(plain(goal.question));
+  const boxes = goal.slots.map((slot) =>
+    slot.is_asked ? textBox(`Which ${slot.noun}?`, { set: slot.set, hint: "Leave it empty for any." }) : null);
+  const submit = () => {
+    const names = boxes.map((box) => box?.input.value.trim() ?? "");
+    const query = filled(goal.parts, names.map((name, at) => (name ? literal(name) : goal.slots[at].variable)));
+    const about = names.filter(Boolean).join(", ");
+    return begin({ query, label: about ? `${label} (${about})` : label });
+  };
+  const firstBox = boxes.find(Boolean);
+  if (!firstBox) return element("li", {}, button(label, () => attempt(submit), "goal"));
+
+  const find = submitButton("Find out");
+  find.setAttribute("aria-label", `Find out: ${label}`);
+  const group = element("fieldset", {}, element("legend", {}, label), boxes.map((box) => box?.node), find);
+  return element("li", { className: "with-names" }, form(() => attempt(submit, firstBox.complain), group));
 }
 
-/** @type {(menu: Menu, begin: (aim: Aim) => void) => Node[]} */
+/** Any query at all, for those who know the rules' sentences. @type {(begin: Begin) => HTMLDetailsElement} */
+function ownSentence(begin) {
+  const box = textBox("A sentence of the rules", { id: "typed", hint: "Put a $Variable for anything that you want found." });
+  const submit = async () => {
+    if (box.input.value.trim()) await begin({ query: box.input.value });
+    else box.complain("Type a sentence");
+  };
+  return disclosure("For authors: ask in your own sentence", "rules",
+    form(() => attempt(submit, box.complain), box.node, submitButton("Ask", "")));
+}
+
+/** @type {(menu: Menu, begin: Begin) => import("./dom.js").Child[]} */
 export function startView(menu, begin) {
-  const [label, typed] = nameBox("A sentence, with a $Variable for anything you want found", null, { required: true, id: "typed" });
+  const goals = menu.goals.map((goal) => goalForm(goal, begin));
+  if (menu.can_run) {
+    const run = () => attempt(() => begin({ run: true }));
+    goals.unshift(element("li", {}, button(RUN_LABEL, run, "goal")));
+  }
+  const own = ownSentence(begin);
+  own.open = goals.length === 0;
   return [
-    heading("What shall I find out?"),
-    menu.can_run && element("div", { className: "buttons" }, button("Work it out from the start", () => begin({ run: true }), "main")),
-    element("div", {}, menu.goals.map((goal) => goalForm(goal, begin))),
-    element("h3", {}, "Or ask in your own sentence"),
-    form(() => begin({ query: typed.value }), label, submitButton("Ask", "")),
-  ].filter(Boolean);
+    menu.help && paragraph(menu.help, "introduction"),
+    heading("What would you like to find out?"),
+    goals.length > 0 && element("ul", { className: "goals" }, goals),
+    own,
+  ];
 }

@@ -1,0 +1,69 @@
+// Labelled boxes and groups of options, each with a place for its own error.
+
+import { element, fill, newId } from "./dom.js";
+import { namesStarting } from "./service.js";
+import { sentence, withQuotes } from "./words.js";
+
+/**
+ * @typedef {{node: HTMLElement, complain: (message: string) => void}} Field An empty message clears the error.
+ * @typedef {Field & {input: HTMLInputElement}} TextBox
+ * @typedef {Field & {inputs: HTMLInputElement[], chosen: () => number[]}} Options
+ */
+
+/** The error of some inputs, which describes them and gives the first the focus. @type {(inputs: HTMLInputElement[], hintId?: string) => Field} */
+function errorOf(inputs, hintId = "") {
+  const node = element("p", { id: newId("error"), className: "error", role: "alert" });
+  const complain = (/** @type {string} */ message) => {
+    fill(node, message ? [element("span", { className: "unseen" }, "Error: "), sentence(withQuotes(message))] : []);
+    for (const input of inputs) input.setAttribute("aria-invalid", String(message !== ""));
+    if (message) inputs[0]?.focus();
+  };
+  for (const input of inputs) {
+    input.setAttribute("aria-describedby", `${hintId} ${node.id}`.trim());
+    input.addEventListener("input", () => complain(""));
+  }
+  return { node, complain };
+}
+
+/** @type {(input: HTMLInputElement, set: string) => HTMLElement} */
+function completion(input, set) {
+  const names = element("datalist", { id: newId("names") });
+  const offer = async () => {
+    const found = await namesStarting(set, input.value);
+    fill(names, found.map((value) => element("option", { value })));
+  };
+  input.setAttribute("list", names.id);
+  input.addEventListener("input", offer);
+  input.addEventListener("focus", offer);
+  return names;
+}
+
+/**
+ * @param {string} label
+ * @param {{hint?: string, set?: string | null, value?: string, id?: string}} details The members of `set` are completed.
+ * @returns {TextBox}
+ */
+export function textBox(label, { hint, set, value = "", id = newId("box") } = {}) {
+  const input = element("input", { type: "text", autocomplete: "off", spellcheck: false, id, value });
+  const hintNode = hint ? element("p", { id: newId("hint"), className: "hint" }, hint) : null;
+  const error = errorOf([input], hintNode?.id);
+  const parts = [element("label", { htmlFor: id }, label), hintNode, error.node, input, set && completion(input, set)];
+  return { node: element("div", { className: "field" }, parts), input, complain: error.complain };
+}
+
+/**
+ * @param {string[]} labels
+ * @param {{several?: boolean, legend?: string, hint?: string}} details With no legend, the screen's heading names the group.
+ * @returns {Options}
+ */
+export function options(labels, { several = false, legend, hint } = {}) {
+  const name = newId("choice");
+  const inputs = labels.map(() => element("input", { type: several ? "checkbox" : "radio", name }));
+  const hintNode = hint ? element("p", { id: newId("hint"), className: "hint" }, hint) : null;
+  const error = errorOf(inputs, hintNode?.id);
+  const rows = inputs.map((input, at) => element("label", { className: "option" }, input, labels[at]));
+  const node = element("fieldset", { className: "field" }, legend && element("legend", {}, legend), hintNode, error.node, rows);
+  if (!legend) node.setAttribute("aria-labelledby", "heading");
+  const chosen = () => [...inputs.keys()].filter((at) => inputs[at].checked);
+  return { node, inputs, chosen, complain: error.complain };
+}

@@ -1,0 +1,38 @@
+// Calls to the service.
+
+/** @import {Aim, Menu, Need, Readings, Result, Told} from "./types.js" */
+
+/** The service read the request and would not take it, so the fault may be in what was typed. */
+export class Refusal extends Error {}
+
+/** @type {(path: string, body?: object) => Promise<any>} */
+async function call(path, body) {
+  const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const reply = await fetch(path, options).catch(() => null);
+  const content = await reply?.json().catch(() => null);
+  if (reply?.ok && content) return content;
+  if (reply?.status === 400 && content?.error) throw new Refusal(content.error);
+  throw new Error(content?.error ?? "The service did not answer. Your answers are kept; try again.");
+}
+
+/** @type {() => Promise<Menu>} */
+export const fetchMenu = () => call("api/goals");
+
+/** The next questions or, when there are none, the result with all its explanations. @type {(aim: Aim | null, facts: string[]) => Promise<Result>} */
+export async function consult(aim, facts) {
+  const request = { query: aim?.query, run: aim?.run, facts };
+  /** @type {Result} */
+  const result = await call("api/consult", request);
+  if (!aim || result.needs.length > 0) return result;
+  return call("api/consult", { ...request, reason: true, how: true, whynot: true });
+}
+
+/** What each line says, and the question that it answers. @type {(facts: string[]) => Promise<Told[]>} */
+export const describe = async (facts) => (await call("api/answers", { facts })).answers;
+
+/** What a typed text may mean, as a whole answer or for one gap. @type {(facts: string[], need: Need, typed: string, gap?: number) => Promise<Readings>} */
+export const readTyped = (facts, need, typed, gap) => call("api/read", { facts, question: need.lines.unknown, gap, typed });
+
+/** Names to complete with. Without them a box still works. @type {(set: string, start: string) => Promise<string[]>} */
+export const namesStarting = (set, start) =>
+  call(`api/names?${new URLSearchParams({ set, start })}`).then((reply) => reply.names, () => []);

@@ -1,0 +1,72 @@
+// The shapes that the scripts share. openapi.json describes the service's. Only the type checker reads this file.
+
+/**
+ * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean}} Slot
+ * @typedef {{question: string, parts: string[], slots: Slot[]}} Goal
+ * @typedef {{title: string, help?: string, goals: Goal[], can_run: boolean}} Menu
+ */
+
+/** @typedef {{noun: string, expects: Need["expects"], range?: string, currency?: string}} Gap */
+
+/**
+ * @typedef {object} Need
+ * @property {string} prompt
+ * @property {"yes_or_no" | "choice" | "name" | "number" | "date" | "subset" | "values"} expects
+ * @property {string[]} choices
+ * @property {string[]} sets
+ * @property {Gap[]} [gaps] Only when there are several.
+ * @property {boolean} several
+ * @property {{yes: string[], no: string, unknown: string}} lines
+ * @property {string} [help]
+ * @property {string} [default]
+ * @property {string} [default_shown]
+ * @property {string} [range]
+ * @property {string} [currency]
+ * @property {string[]} [why]
+ */
+
+/**
+ * @typedef {{lines: string[], values: string[], shown: string}} Reading
+ * @typedef {{readings: Reading[], doubts: {question: string}[], notes: string[]}} Readings
+ * @typedef {{line: string, stance: "yes" | "no" | "no_more" | "unknown" | "forget", shown: string,
+ *   value?: string, question?: Need}} Told
+ */
+
+/**
+ * @typedef {{id: number, sentence: string, shown?: string, by: string, rule?: string, table?: string, source?: string,
+ *   reason?: string, detail?: string, certainty?: number, folded?: boolean, because: number[]}} Step
+ * @typedef {{kind: string, text: string, path: string[], how?: Step[]}} Cause
+ * @typedef {{text: string, lines: string[]}} Fix
+ * @typedef {{causes: Cause[], fixes: Fix[], openings?: Fix[], cut_short?: boolean}} WhyNot
+ * @typedef {{text: string, points: string[], decisive: string[], assumed: string[]}} Reason
+ * @typedef {{feature: string, value: string | null, shown?: string, sentence: string | null}} Feature
+ * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
+ *   solution: Feature[]}} Run
+ * @typedef {{sentence: string, shown?: string, certainty: number}} Match
+ */
+
+/**
+ * @typedef {object} Result
+ * @property {Need[]} needs
+ * @property {string} [query]
+ * @property {string} [shown]
+ * @property {"yes" | "no" | "unknown"} [status]
+ * @property {Match[]} [answers]
+ * @property {number} [remaining]
+ * @property {boolean} [at_least]
+ * @property {string} [headline]
+ * @property {Reason} [reason]
+ * @property {Step[]} [how]
+ * @property {WhyNot} [whynot]
+ * @property {Run} [run]
+ * @property {string[]} [assumed_shown]
+ * @property {string[]} [warnings]
+ */
+
+/**
+ * @typedef {{query?: string, run?: boolean, label?: string}} Aim What is to be found out, and what the menu called it.
+ * @typedef {{lines: string[], said: string, need?: Need, isTrial?: boolean, notes?: string[]}} Answer
+ * @typedef {{aim: Aim | null, answers: Answer[]}} State
+ */
+
+export {};

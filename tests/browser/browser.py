@@ -1,0 +1,150 @@
+"""Drives the interview page in headless Chromium, on loopback.
+
+After `.ci/install` and `cargo build`, run the tests with `python3 -m unittest discover -s tests/browser`.
+"""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+from selenium import webdriver
+from selenium.common.exceptions import NoSuchElementException, StaleElementReferenceException
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.ui import WebDriverWait
+
+HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
+CONSULT = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "consult"
+MENU = "What would you like to find out?"
+DESKTOP, PHONE = 1100, 320
+
+# By the start of each prompt, what a single applicant who earns too much would answer.
+HIGH_EARNER = {
+    "How do you hold": "Private tenant",
+    "Is your landlord": "No",
+    "Are you a full-time": "No",
+    "When was the applicant": "3 March 1990",
+    "For how many years": "12",
+    "How much has the household": "£2,000",
+    "Who lives with you": "None",
+    "How much does the applicant": "2400",
+    "Is anyone in the household": "No",
+}
+
+
+def start_browser(downloads):
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    quiet = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+    for flag in quiet.split() + ["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
+        options.add_argument(f"--{flag}")
+    options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
+    return webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+
+
+class PageTest(unittest.TestCase):
+    @classmethod
+    def setUpClass(cls):
+        cls.folder = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        cls.browser = cls.enterClassContext(start_browser(cls.folder))
+
+    def serve(self, *files):
+        server = subprocess.Popen([CONSULT, *files, "--serve", "127.0.0.1:0"], cwd=ROOT, stderr=subprocess.PIPE, text=True)
+        self.enterContext(server)
+        self.addCleanup(server.kill)
+        self.emulate()
+        self.browser.get(next(line for line in server.stderr if line.startswith("Serving on")).split()[2])
+        self.sees(MENU)
+        return server
+
+    def serve_rules(self, text):
+        rules = self.folder / "rules.bac"
+        rules.write_text(text)
+        return self.serve(rules)
+
+    def emulate(self, width=DESKTOP, scheme="light", media=""):
+        metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        self.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+        features = [{"name": "prefers-color-scheme", "value": scheme}]
+        self.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media, "features": features})
+
+    def until(self, condition):
+        passing = [NoSuchElementException, StaleElementReferenceException]
+        return WebDriverWait(self.browser, 30, 0.05, passing).until(lambda _: condition())
+
+    def find(self, selector):
+        return self.browser.find_element(By.CSS_SELECTOR, selector)
+
+    def find_all(self, selector):
+        return self.browser.find_elements(By.CSS_SELECTOR, selector)
+
+    def sees(self, text, where="#view"):
+        try:
+            self.until(lambda: text in self.find(where).text and self.find("#view").get_attribute("aria-busy") == "false")
+        finally:
+            self.assertIn(text, self.find(where).text)
+
+    def is_shown(self, node):
+        # Selenium's own test does not know that a closed <details> hides what it holds.
+        return self.browser.execute_script("return arguments[0].checkVisibility()", node)
+
+    def controls(self, text):
+        path = f'//*[self::button or self::summary or self::label][normalize-space()="{text}"]'
+        return [control for control in self.browser.find_elements(By.XPATH, path) if self.is_shown(control)]
+
+    def click(self, text):
+        self.until(lambda: self.controls(text))[0].click()
+
+    def keys(self, *keys):
+        webdriver.ActionChains(self.browser).send_keys(*keys).perform()
+
+    def focused(self):
+        return self.browser.switch_to.active_element
+
+    def ask(self, query):
+        if not self.is_shown(self.find("#typed")):
+            self.click("For authors: ask in your own sentence")
+        self.find("#typed").send_keys(query, Keys.ENTER)
+
+    def type(self, text):
+        box = self.find("#view input[type=text]")
+        box.clear()
+        box.send_keys(text, Keys.ENTER)
+
+    def advance(self, action):
+        """Does something that leads to another screen, and waits for that screen."""
+        before = self.find("#heading")
+        action()
+        self.until(lambda: self.find("#heading") != before)
+
+    def answer(self, reply):
+        """Answers by a button, an option or the box, whichever fits."""
+        controls = self.controls(reply)
+        if not controls:
+            self.advance(lambda: self.type(reply))
+        elif controls[0].tag_name == "button":
+            self.advance(controls[0].click)
+        else:
+            controls[0].click()
+            self.advance(lambda: self.click("Continue"))
+
+    def screen(self):
+        return self.find("body").get_attribute("data-screen")
+
+    def interview(self, goal, replies, at_each=lambda: None):
+        self.advance(lambda: self.click(goal))
+        while self.screen() == "question":
+            at_each()
+            prompt = self.find("#heading").text
+            fitting = [reply for start, reply in replies.items() if prompt.startswith(start)]
+            self.assertTrue(fitting, f"there is no reply to: {prompt}")
+            self.answer(fitting[0])
+
+    def refuse_the_high_earner(self, at_each=lambda: None):
+        self.serve("kb/housing.bac")
+        self.interview("Can I get the allowance?", HIGH_EARNER, at_each)
