@@ -1,6 +1,7 @@
 """Runs a peer that is a Python package: peer.py clips FILE.clp, or peer.py nemo FILE.rls PREDICATE."""
 
 import sys
+from collections.abc import Callable
 
 
 def clips(program: str) -> None:
@@ -19,4 +20,5 @@ def nemo(program: str, predicate: str) -> None:
 
 
 if __name__ == "__main__":
-    {"clips": clips, "nemo": nemo}[sys.argv[1]](*sys.argv[2:])
+    peers: dict[str, Callable[..., None]] = {"clips": clips, "nemo": nemo}
+    peers[sys.argv[1]](*sys.argv[2:])

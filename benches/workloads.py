@@ -161,14 +161,14 @@ def labelling(folder: Path, scale: int) -> Workload:
             lines = [(x, y, "h"), (x + 1, y, "h"), (x, y, "v"), (x, y + 1, "v")]
             neighbours = [(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)]
             junction, name = f"j{x}-{y}", "{2}{0}-{1}".format
-            links += [(name(*line), junction, f"j{a}-{b}") for line, (a, b) in zip(lines, neighbours) if 0 <= a < side and 0 <= b < side]
+            links += [(name(*line), junction, f"j{a}-{b}") for line, (a, b) in zip(lines, neighbours, strict=True) if 0 <= a < side and 0 <= b < side]
             for number in range(6):
                 option = f"o{x}-{y}-{number}"
                 options.append((option, junction))
                 sides += [(option, junction, name(*line), f"l{chance.randrange(4) if number else label[line]}") for line in lines]
-    write(folder / "drawing.ops", [*(f"(make link ^line {l} ^from {a} ^to {b})" for l, a, b in links), *(f"(make side ^option {o} ^junction {j} ^line {l} ^label {v})" for o, j, l, v in sides), *(f"(make option ^name {o})" for o, _ in options)])
-    write(folder / "drawing.fct", [*(f"(link (line {l}) (from {a}) (to {b}))" for l, a, b in links), *(f"(side (option {o}) (junction {j}) (line {l}) (label {v}))" for o, j, l, v in sides), *(f"(option (name {o}))" for o, _ in options)])
-    write(folder / "drawing.facts", [*(f"{l} leads from {a} to {b}" for l, a, b in links), *(f"{o} at {j} labels {l} as {v}" for o, j, l, v in sides), *(f"{o} is open" for o, _ in options)])
+    write(folder / "drawing.ops", [*(f"(make link ^line {line} ^from {a} ^to {b})" for line, a, b in links), *(f"(make side ^option {o} ^junction {j} ^line {line} ^label {v})" for o, j, line, v in sides), *(f"(make option ^name {o})" for o, _ in options)])
+    write(folder / "drawing.fct", [*(f"(link (line {line}) (from {a}) (to {b}))" for line, a, b in links), *(f"(side (option {o}) (junction {j}) (line {line}) (label {v}))" for o, j, line, v in sides), *(f"(option (name {o}))" for o, _ in options)])
+    write(folder / "drawing.facts", [*(f"{line} leads from {a} to {b}" for line, a, b in links), *(f"{o} at {j} labels {line} as {v}" for o, j, line, v in sides), *(f"{o} is open" for o, _ in options)])
     cactus = [CONSULT, "labelling.cac", "drawing.facts", "--run"]
     return Workload(
         {
