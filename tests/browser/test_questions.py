@@ -21,10 +21,18 @@ class Questions(PageTest):
         self.assertEqual([goal.text for goal in self.find_all(".goal")], ["Can I get the allowance?", "How much would I get?"])
 
     def test_it_says_how_many_questions_remain(self):
-        self.reach("Can you swim?")
-        self.sees("Question 1. At most 5 more after this.")
-        self.reach("How much will you pay?")
-        self.sees("Question 6. This is the last.")
+        self.serve_rules("""ASK it is dry @ ASK it is warm @ ASK it is light @ GOAL we can row PROMPT "Can we row?" @
+            we can row IF it is dry & it is warm & it is light @""")
+        self.advance(lambda: self.click("Can we row?"))
+        self.sees("Question 1. At most 2 more after this.")
+        self.answer("Yes")
+        self.answer("Yes")
+        self.sees("Question 3. This is the last.")
+
+    def test_it_gives_no_count_where_none_can_be_known(self):
+        self.serve("kb/housing.bac")
+        self.advance(lambda: self.click("Can I get the allowance?"))
+        self.assertEqual(self.find(".count").text, "Question 1.")
 
     def test_money_and_dates_are_typed_and_listed_as_people_write_them(self):
         self.reach("How much will you pay?")
