@@ -171,8 +171,12 @@ impl Consultation {
         if verdict.status == Status::Yes {
             return Ok(WhyNot::default());
         }
-        let causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
+        let mut causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
         let fixes = self.fixes(verdict, &causes)?;
+        // An open question may be part of a fix, but it is never the cause of a no.
+        if verdict.status == Status::No && causes.iter().any(|cause| cause.is_unsure()) {
+            causes = Explainer::new(&mut self.run).sure_causes(&verdict.query)?;
+        }
         let mut openings = Vec::new();
         for (opening, questions) in fixes.openings {
             openings.push(report::Fix { questions, ..wording::fix(self.store(), &opening) });

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::Premise;
+use super::miss::Lookup;
 use crate::backward::{Frame, Solver};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
 use crate::diagnostic::Result;
@@ -21,6 +22,16 @@ pub(crate) struct Failure {
     /// Twice the conditions passed. A match of the wrong set counts half.
     pub progress: usize,
     pub is_unknown: bool,
+    /// Its values are the nearest to passing that the open questions could give.
+    pub is_at_best: bool,
+    /// No row of this literal passes the tests, and the values are those of one that comes near.
+    pub lookup: Option<usize>,
+}
+
+impl Failure {
+    pub(super) fn sure(premise: Premise, progress: usize) -> Self {
+        Self { premise, progress, is_unknown: false, is_at_best: false, lookup: None }
+    }
 }
 
 /// The literals as written, with each test once its variables are bound. One that never is, is left out.
@@ -91,7 +102,7 @@ fn wrong_subset(solver: &Solver, clause: &Clause, frame: &[Id]) -> Option<Failur
             .then_some(Literal::Member(var, set))
     })?;
     let clause = Arc::new(Clause { literals: vec![member], ..Clause::clone(clause) });
-    Some(Failure { premise: Premise::new(&clause, frame, 0), progress: 0, is_unknown: false })
+    Some(Failure::sure(Premise::new(&clause, frame, 0), 0))
 }
 
 /// Where the furthest attempts at a clause stop. Past an open question, it looks on for a sure failure.
@@ -111,6 +122,15 @@ pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) 
             Literal::Absent(absence) if absence.negation == Negation::Exception => 2 * clause.literals.len(),
             _ => passed + 1,
         };
+        if let Some(lookup) = Lookup::behind(solver, clause, &frame, (&order, position), &frames[0])
+            && let nearest = lookup.nearest(solver, clause, MOST_TIES)?
+            && !nearest.is_empty()
+        {
+            for premise in nearest {
+                failures.push(Failure { lookup: Some(lookup.at), ..Failure::sure(premise, progress) });
+            }
+            break;
+        }
         let mut next = None;
         for frame in frames {
             if let Some(failure) = wrong_subset(solver, clause, &frame) {
@@ -119,7 +139,8 @@ pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) 
             }
             let is_unknown = is_unknown(solver, clause, literal, &frame)?;
             next = next.or(is_unknown.then(|| frame.clone()));
-            failures.push(Failure { premise: Premise::new(clause, &frame, at), progress, is_unknown });
+            failures
+                .push(Failure { is_unknown, ..Failure::sure(Premise::new(clause, &frame, at), progress) });
         }
         let Some(next) = next else { break };
         order = written_order(solver, clause, &next, order.split_off(position + 1), false);

@@ -64,6 +64,8 @@ pub(crate) enum Obstacle {
     Circular(Query),
     /// It holds so far, in a run that is waiting for an answer.
     Provisional(Query),
+    /// It fails however the open questions are answered, and at no one condition.
+    Hopeless(Query),
     NoRule(Premise),
     NoFact(Premise),
     /// No row of a table fits, and this is the nearest.
@@ -96,6 +98,9 @@ pub(crate) enum Obstacle {
     Test {
         premise: Premise,
         total: Option<Id>,
+        /// As in a `Failure`.
+        is_at_best: bool,
+        lookup: Option<usize>,
     },
     Blocked(Blocker),
     Withdrawn(Fact, ChangeCause),
@@ -188,9 +193,11 @@ impl Loss {
 impl Obstacle {
     pub fn kind(&self) -> CauseKind {
         match self {
-            Obstacle::Circular(_) | Obstacle::NoRule(_) | Obstacle::NoFact(_) | Obstacle::AddedLater(..) => {
-                CauseKind::Missing
-            }
+            Obstacle::Circular(_)
+            | Obstacle::Hopeless(_)
+            | Obstacle::NoRule(_)
+            | Obstacle::NoFact(_)
+            | Obstacle::AddedLater(..) => CauseKind::Missing,
             Obstacle::Provisional(_) | Obstacle::Open { .. } | Obstacle::Membership { is_open: true, .. } => {
                 CauseKind::Unknown
             }
@@ -214,7 +221,13 @@ impl Obstacle {
     pub(super) fn topic(&self, program: &Program) -> Topic {
         let of_fact = |(form, row): &Fact| Topic::Sentence(*form, row.clone(), Vec::new());
         match self {
-            Obstacle::Circular(_) | Obstacle::Provisional(_) => Topic::Query,
+            Obstacle::Circular(_) | Obstacle::Hopeless(_) | Obstacle::Provisional(_) => Topic::Query,
+            // The other near rows of a lookup only add their remedies.
+            Obstacle::Test { premise, lookup: Some(at), .. } => {
+                let row = premise.clause.literals[*at].outputs();
+                let subject = premise.clause.head.iter().filter(|var| !row.contains(var));
+                Topic::Test(premise.clause.rule, None, subject.map(|&var| premise.frame[var]).collect())
+            }
             Obstacle::NoRule(premise)
             | Obstacle::NoFact(premise)
             | Obstacle::NoRow(premise, _)
@@ -293,5 +306,11 @@ impl Cause {
 
     pub fn kind(&self) -> CauseKind {
         self.obstacle.kind()
+    }
+
+    /// Whether it is an open question, or was found by way of one.
+    pub fn is_unsure(&self) -> bool {
+        self.kind() == CauseKind::Unknown
+            || self.path.iter().any(|step| matches!(step, PathStep::Failed(failure) if failure.is_unknown))
     }
 }

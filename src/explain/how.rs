@@ -8,21 +8,20 @@
 
 use std::sync::Arc;
 
-use super::attempt::{earlier_rules, failures};
 use super::proof::Moment;
 use super::{By, Detail, Explainer, Node, Premise, Proof, Statement};
 use crate::backward::Account;
 use crate::backward::{Frame, Reason, Reasons, Way};
 use crate::belief::ChangeCause;
-use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::compile::{Call, Role};
+use crate::compile::{Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Expression, FormId, Id, Row, Value, Var};
-use crate::model::{Joint, Sign};
-use crate::store::{Provenance, Stance};
+use crate::model::{Comparison, Expression, FormId, Id, Joint, Row, Rule, Sign, Value, Var};
+use crate::store::Provenance;
 
-/// The nearest earlier rules are enough to show why a default applied.
-const MOST_EARLIER_RULES: usize = 12;
+/// A whole proof says why this many things fail, and follows each this far. The rest it only states.
+const MOST_FAILURES_OPENED: usize = 300;
+const MOST_FAILURE_DEPTH: usize = 8;
 
 impl Explainer<'_> {
     /// A proof of some true rows, with nothing opened yet.
@@ -50,9 +49,16 @@ impl Explainer<'_> {
 
     /// Opens nodes, nearest the roots first, until there are `most` or none is left.
     pub fn open_all(&mut self, proof: &mut Proof, most: usize) -> Result<()> {
-        let mut next = 0;
+        let (mut next, mut failures) = (0, 0);
         while next < proof.nodes.len().min(most) {
             self.run.memory.solver.budget.pass_over(16)?;
+            match proof.unmet.get(&next) {
+                Some(unmet) if unmet.depth > MOST_FAILURE_DEPTH || failures == MOST_FAILURES_OPENED => {
+                    proof.unmet.remove(&next);
+                }
+                Some(_) => failures += 1,
+                None => {}
+            }
             self.open(proof, next)?;
             next += 1;
         }
@@ -61,6 +67,9 @@ impl Explainer<'_> {
 
     /// Works out where a node came from, and adds its premises unopened.
     pub fn open(&mut self, proof: &mut Proof, node: usize) -> Result<()> {
+        if let Some(unmet) = proof.unmet.remove(&node) {
+            return self.open_unmet(proof, node, unmet);
+        }
         match proof.closed[node].take().map(|claim| *claim) {
             Some((Origin::Stored(form), row, moment)) => self.open_stored(proof, node, form, &row, moment),
             Some((Origin::Derived(predicate), row, moment)) => {
@@ -71,12 +80,18 @@ impl Explainer<'_> {
     }
 
     /// `None` for a row of a hidden predicate, which is no sentence.
-    fn node_for(&mut self, proof: &mut Proof, origin: Origin, row: Row, moment: Moment) -> Option<usize> {
+    pub(super) fn node_for(
+        &mut self,
+        proof: &mut Proof,
+        origin: Origin,
+        row: Row,
+        moment: Moment,
+    ) -> Option<usize> {
         // A fact with just one reason has one node for as long as it stays.
         let moment = match origin {
             Origin::Stored(form) if self.is_plain(form, &row, moment) => {
                 let changes = self.making_of(form, &row, moment.changes).map_or(0, |(at, _)| at + 1);
-                Moment { changes, before: None }
+                Moment { changes, before: None, is_aside: false }
             }
             _ => moment,
         };
@@ -291,7 +306,7 @@ impl Explainer<'_> {
     }
 
     /// A node for each condition of a match, then one for each earlier rule that did not stand in its way.
-    fn premises(
+    pub(super) fn premises(
         &mut self,
         proof: &mut Proof,
         clause: &Arc<Clause>,
@@ -322,6 +337,8 @@ impl Explainer<'_> {
                 Literal::Compare(test) if test.sign == Sign::AtMost && clause.other_bound(test).is_some() => {
                 }
                 Literal::Compare(_) if is_table_total => {}
+                Literal::Compare(test)
+                    if clause.rule.is_some_and(|rule| only_copies(&kb.rules[rule], test)) => {}
                 Literal::Compare(_) => nodes.push(proof.push(holds(By::Test))),
                 Literal::Tally(tally) => {
                     let mut members = self.members(proof, tally, frame, moment)?;
@@ -332,8 +349,7 @@ impl Explainer<'_> {
                     nodes.push(proof.push(Node { because: members.into(), detail, ..holds(By::Test) }));
                 }
                 Literal::Absent(absence) if absence.negation == Negation::Written => {
-                    let source = self.denial_of(absence, frame);
-                    nodes.push(proof.push(Node { source, ..holds(By::Absent) }));
+                    nodes.push(self.absence_node(proof, Premise::new(clause, frame, at), moment))
                 }
                 Literal::Absent(absence) if absence.negation != Negation::Shortcut => {
                     guards.extend(self.passed_rules(proof, clause, absence, frame, moment)?)
@@ -397,15 +413,6 @@ impl Explainer<'_> {
         found.map_or(Ok(Vec::new()), |(clause, frame)| self.premises(proof, &clause, &frame, moment))
     }
 
-    /// The line that said no to what a `NOT` denies.
-    fn denial_of(&self, absence: &Absence, frame: &[Id]) -> Option<Provenance> {
-        let solver = self.present();
-        let form = solver.program.form_of(absence.call.origin)?;
-        let covering = |stance| solver.store.covering(form, stance, &absence.call.pattern(frame));
-        let (_, stamp) = covering(Stance::Denied).or_else(|| covering(Stance::NoMore))?;
-        Some(solver.store.provenance(stamp))
-    }
-
     /// The conditions of each match that a total counted.
     fn members(
         &mut self,
@@ -439,31 +446,10 @@ impl Explainer<'_> {
             _ => None,
         });
     }
+}
 
-    fn passed_rules(
-        &mut self,
-        proof: &mut Proof,
-        winner: &Clause,
-        absence: &Absence,
-        frame: &[Id],
-        moment: Moment,
-    ) -> Result<Vec<usize>> {
-        let mut nodes = Vec::new();
-        for (clause, frame) in earlier_rules(self.present(), absence, frame, MOST_EARLIER_RULES) {
-            // The rows above the one that fits can be read in the table.
-            let kb = &self.present().program.kb;
-            let table = |clause: &Clause| kb.rules[clause.rule?].row_of();
-            if table(winner).is_some() && table(winner) == table(&clause) {
-                continue;
-            }
-            let failed = failures(self.at(moment.changes), &clause, &frame)?
-                .into_iter()
-                .find(|failure| !failure.is_unknown);
-            // An exception for another set is not worth a line.
-            let Some(failure) = failed.filter(|failure| failure.progress > 0) else { continue };
-            let statement = Statement::Passed(absence.negation, Box::new(failure.premise));
-            nodes.push(proof.push(Node { rule: clause.rule, ..Node::new(statement, By::Absent) }));
-        }
-        Ok(nodes)
-    }
+/// Whether a comparison just hands on the value of a bracket, whose own node has said it.
+fn only_copies(rule: &Rule, test: &Comparison) -> bool {
+    let (Some(&left), Some(&right)) = (test.left.term(), test.right.term()) else { return false };
+    test.sign == Sign::Equal && rule.is_calculated(left) && rule.lookup(right).is_some()
 }

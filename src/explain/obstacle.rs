@@ -1,7 +1,7 @@
 //! The causes that are something present: a value that fails a test, or a fact in the way.
 
 use super::whynot::{Context, Inquiry, MOST_REMEDIES};
-use super::{Blocker, Cause, Instance, Obstacle, Premise, Remedy};
+use super::{Blocker, Cause, Failure, Instance, Obstacle, Premise, Remedy};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId};
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row, RuleId, with_value};
@@ -10,7 +10,8 @@ use crate::model::{FormId, Id, Row, RuleId, with_value};
 const MOST_PROOF_NODES: usize = 60;
 
 impl Inquiry<'_, '_> {
-    pub fn failed_test(&mut self, premise: &Premise, context: Context) -> Result<()> {
+    pub fn failed_test(&mut self, failure: &Failure, context: Context) -> Result<()> {
+        let Failure { ref premise, is_at_best, lookup, .. } = *failure;
         let Premise { clause, frame, at } = premise;
         let inputs = premise.literal().tested_cells(|var| frame[var].is_known());
         let mut hints: Vec<Id> = inputs.iter().map(|&var| frame[var]).collect();
@@ -54,9 +55,13 @@ impl Inquiry<'_, '_> {
                 (0..row.len()).map(|slot| Remedy::Add(*form, with_value(row, slot, Id::FREE), sets.clone())),
             );
         }
-        self.report(Obstacle::Test { premise: premise.clone(), total }, clause.rule, context)
-            .remedies
-            .extend(remedies);
+        self.report(
+            Obstacle::Test { premise: premise.clone(), total, is_at_best, lookup },
+            clause.rule,
+            context,
+        )
+        .remedies
+        .extend(remedies);
         Ok(())
     }
 

@@ -71,12 +71,16 @@ impl<'a> Explainer<'a> {
     /// The last moment at which the log had this length.
     pub(super) fn moment(&self, changes: usize) -> Moment {
         let next = self.run.memory.firings.partition_point(|firing| firing.time as usize <= changes);
-        Moment { changes, before: (changes < self.now()).then_some(next as u32) }
+        Moment { changes, before: (changes < self.now()).then_some(next as u32), is_aside: false }
     }
 
     /// The moment at which a firing matched.
     pub(super) fn moment_of(&self, firing: u32) -> Moment {
-        Moment { changes: self.run.memory.firings[firing as usize].time as usize, before: Some(firing) }
+        Moment {
+            changes: self.run.memory.firings[firing as usize].time as usize,
+            before: Some(firing),
+            is_aside: false,
+        }
     }
 
     /// Makes values that were calculated in the past readable in the present.

@@ -6,7 +6,8 @@ use foldhash::HashMap;
 use serde::Serialize;
 use smallvec::SmallVec;
 
-use super::Premise;
+use super::how_not::Unmet;
+use super::{Failure, Premise};
 use crate::backward::Weights;
 use crate::belief::ChangeCause;
 use crate::compile::{Negation, Origin};
@@ -36,8 +37,10 @@ pub(crate) enum Statement {
     Fact(FormId, Row),
     /// A comparison, a total or a `NOT` holds.
     Holds(Box<Premise>),
-    /// An exception or an earlier rule does not apply, because this condition of it fails.
-    Passed(Negation, Box<Premise>),
+    /// An exception or an earlier rule does not apply, because this condition of it fails, or each branch of it.
+    Passed(Negation, Vec<Failure>),
+    /// Beneath one of those, or beneath a `NOT`, a condition fails.
+    Fails(Box<Failure>),
 }
 
 /// More about how a node came about.
@@ -87,6 +90,8 @@ pub(super) struct Moment {
     pub changes: usize,
     /// The firing that came next. `None` for the present.
     pub before: Option<u32>,
+    /// The node is beneath a failure, and must not be shared with what is above it.
+    pub is_aside: bool,
 }
 
 /// A true row at some moment of the run.
@@ -100,13 +105,29 @@ pub(crate) struct Proof {
     /// For each node that has not been opened, its row.
     pub(super) closed: Vec<Option<Box<Held>>>,
     pub(super) known: HashMap<Held, usize>,
+    /// The nodes that say something fails, and have not been opened.
+    pub(super) unmet: HashMap<usize, Unmet>,
+    /// For each pattern that has no row, the nodes that say why.
+    pub(super) explained: HashMap<Held, Vec<usize>>,
     /// The certainties at each moment that has been weighed.
     pub(super) weights: Arc<Mutex<HashMap<Moment, Weights>>>,
 }
 
 impl Proof {
     pub fn is_open(&self, node: usize) -> bool {
-        self.closed[node].is_none()
+        self.closed[node].is_none() && !self.unmet.contains_key(&node)
+    }
+
+    /// Takes in the nodes of another proof from the same run, and gives the new numbers of its roots.
+    pub fn absorb(&mut self, other: Proof) -> Vec<usize> {
+        let offset = self.nodes.len();
+        for mut node in other.nodes {
+            node.because.iter_mut().for_each(|premise| *premise += offset);
+            self.nodes.push(node);
+        }
+        self.closed.extend(other.closed);
+        self.unmet.extend(other.unmet.into_iter().map(|(node, unmet)| (node + offset, unmet)));
+        other.roots.into_iter().map(|root| root + offset).collect()
     }
 
     pub(super) fn push(&mut self, node: Node) -> usize {

@@ -9,6 +9,7 @@ use foldhash::HashSet;
 
 use super::attempt::{Failure, failures};
 use super::cause::Topic;
+use super::miss::sure_failures;
 use super::{Cause, CauseKind, Explainer, Obstacle, PathStep, Premise, Remedy};
 use crate::backward::{Frame, Need, Query};
 use crate::compile::{Clause, Literal, Origin, PredicateId, Role};
@@ -60,6 +61,8 @@ pub(super) struct Inquiry<'a, 'b> {
     topics: Vec<Topic>,
     /// Without it, causes have no paths or proofs, which is all that the search for fixes needs.
     pub in_full: bool,
+    /// The verdict is no, so open questions are beside the point.
+    is_sure: bool,
 }
 
 impl<'b> Explainer<'b> {
@@ -78,6 +81,7 @@ impl<'b> Explainer<'b> {
             causes: Vec::new(),
             topics: Vec::new(),
             in_full,
+            is_sure: false,
         };
         start(&mut inquiry, context)?;
         while inquiry.causes.len() < MOST_CAUSES
@@ -113,6 +117,19 @@ impl<'b> Explainer<'b> {
         Ok(causes)
     }
 
+    /// The causes of a no, which stand however the open questions are answered.
+    pub fn sure_causes(&mut self, query: &Query) -> Result<Vec<Cause>> {
+        let mut causes = self.inquire(true, |inquiry, context| {
+            inquiry.is_sure = true;
+            inquiry.attempt([(query.clause.clone(), query.clause.frame.clone())], context).map(drop)
+        })?;
+        causes.retain(|cause| cause.kind() != CauseKind::Unknown);
+        if causes.is_empty() {
+            causes.push(Cause::new(Obstacle::Hopeless(query.clone()), None, Vec::new()));
+        }
+        Ok(causes)
+    }
+
     /// Why a rule concludes nothing, or did not fire. Empty if it does, or did.
     pub fn whynot_rule(&mut self, rule: RuleId) -> Result<Vec<Cause>> {
         let program = self.present().program.clone();
@@ -133,7 +150,8 @@ impl Inquiry<'_, '_> {
     ) -> Result<bool> {
         let mut found = Vec::new();
         for (clause, frame) in starts {
-            found.extend(failures(self.explainer.at(context.moment), &clause, &frame)?);
+            let find = if self.is_sure { sure_failures } else { failures };
+            found.extend(find(self.explainer.at(context.moment), &clause, &frame)?);
         }
         found.retain(|failure| failure.is_unknown || !context.only_unknown);
         found.sort_by_key(|failure| {
@@ -188,7 +206,7 @@ impl Inquiry<'_, '_> {
         // A stored fact of a form that has rules is not a step of its own.
         if rule.is_some() {
             let depth = context.behind.map_or(0, |at| self.trail[at].depth) + 1;
-            self.trail.push(TrailStep { failure, before: context.behind, depth });
+            self.trail.push(TrailStep { failure: failure.clone(), before: context.behind, depth });
             context.behind = Some(self.trail.len() - 1);
         }
         let known_causes = self.causes.len();
@@ -200,7 +218,7 @@ impl Inquiry<'_, '_> {
                         Some(Role::Alternatives(_, Joint::OneOf))
                     ) =>
             {
-                self.failed_test(&premise, context)?
+                self.failed_test(&failure, context)?
             }
             Literal::Holds(_) => self.unproved(&premise, context)?,
             Literal::Absent(_) | Literal::Tally(_) if is_unknown => {
@@ -226,7 +244,7 @@ impl Inquiry<'_, '_> {
                     cause.remedies.push(Remedy::Enrol(premise.frame[var], set));
                 }
             }
-            Literal::Compare(_) | Literal::Tally(_) => self.failed_test(&premise, context)?,
+            Literal::Compare(_) | Literal::Tally(_) => self.failed_test(&failure, context)?,
         }
         for cause in &mut self.causes[known_causes..] {
             cause.place = rule.map(|rule| (rule, premise.at));

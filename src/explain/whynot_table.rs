@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use super::attempt::{Failure, failures};
+use super::miss::distance;
 use super::whynot::{Context, Inquiry, MOST_REMEDIES};
 use super::{Obstacle, Premise};
 use crate::backward::Solver;
-use crate::compile::{Clause, Literal};
+use crate::compile::Clause;
 use crate::diagnostic::Result;
-use crate::model::{DecisionId, FormId, Id, Policy, Row, RuleId, Value};
+use crate::model::{DecisionId, FormId, Id, Policy, Row, RuleId};
 
 /// A clause to attempt, and its frame.
 type Start = (Arc<Clause>, Vec<Id>);
@@ -81,7 +82,11 @@ impl Inquiry<'_, '_> {
             };
             if let Some(failure) = found.iter().find(is_test) {
                 let failed_columns = failed_columns(solver, clause, &frame);
-                misses.push(Miss { rule, failed_columns, distance: distance(solver, &failure.premise) });
+                misses.push(Miss {
+                    rule,
+                    failed_columns,
+                    distance: distance(solver, failure.premise.literal(), &failure.premise.frame),
+                });
             } else if found.is_empty() && program.kb.rules[rule].is_exception() {
                 denial = denial.or(Some(rule));
             } else if denial.is_none() || !program.kb.rules[rule].is_exception() {
@@ -134,21 +139,4 @@ fn failed_columns(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) -> us
     columns
         .filter(|column| solver.matches(clause, frame, Some(column), 1).is_ok_and(|found| found.is_empty()))
         .count()
-}
-
-/// Between the sides of a comparison of numbers or dates. Anything else is infinitely far from passing.
-fn distance(solver: &Solver, premise: &Premise) -> f64 {
-    let Literal::Compare(test) = premise.literal() else { return f64::INFINITY };
-    if !test.terms().all(|&var| premise.frame[var].is_known()) {
-        return f64::INFINITY;
-    }
-    let value = |side| Some(solver.calculator().measure(side, &premise.frame).ok()??.value());
-    let difference = match (value(&test.left), value(&test.right)) {
-        (Some(Value::Number(left)), Some(Value::Number(right))) => {
-            left.checked_sub(right).and_then(|difference| f64::try_from(difference).ok())
-        }
-        (Some(Value::Date(left)), Some(Value::Date(right))) => Some(f64::from((left - right).get_days())),
-        _ => None,
-    };
-    difference.map_or(f64::INFINITY, f64::abs)
 }

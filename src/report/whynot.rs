@@ -28,6 +28,9 @@ pub struct Cause {
     pub(crate) path: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) how: Option<Proof>,
+    /// The same proof, which the shell can open further.
+    #[serde(skip)]
+    pub(crate) unworded: Option<crate::explain::Proof>,
 }
 
 /// A change of facts that would make a query hold. It has been tried.

@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 use super::clause::{Wording, a_member_of};
 use super::compound::Register;
 use super::decision;
+use super::failure::row;
 use super::numbers::Numbers;
 use super::trace::{describe_match, ending_phrase, task_name};
 use crate::backward::Solver;
@@ -35,6 +36,7 @@ pub(crate) fn cause(run: &Run, cause: &Cause) -> report::Cause {
         text: format!("{}.", account(run, &cause.obstacle).trim_end_matches('.')),
         path: cause.path.iter().filter_map(step).collect(),
         how: cause.how.as_ref().map(|how| super::proof(run, how)),
+        unworded: cause.how.clone(),
     }
 }
 
@@ -48,7 +50,9 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
             .unwrap_or_default()
     };
     match obstacle {
-        Obstacle::Circular(query) | Obstacle::Provisional(query) => query.text(&solver.store),
+        Obstacle::Circular(query) | Obstacle::Hopeless(query) | Obstacle::Provisional(query) => {
+            query.text(&solver.store)
+        }
         Obstacle::NoRule(premise)
         | Obstacle::NoFact(premise)
         | Obstacle::NoRow(premise, _)
@@ -92,6 +96,9 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         Obstacle::Circular(_) => {
             format!("Every way to show that {subject} comes back to itself, with no fact to start from")
         }
+        Obstacle::Hopeless(_) => {
+            format!("However the open questions are answered, no rule shows that {subject}")
+        }
         Obstacle::Provisional(_) => {
             format!("So far {subject}, but the run is waiting for an answer that could change that")
         }
@@ -110,12 +117,14 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
                 premise.call().map(|call| Wording::of(solver, premise).inquiry(call)).unwrap_or_default();
             format!("{} not know {inquiry}", if *was_asked { "You did" } else { "I do" })
         }
-        Obstacle::Denied(premise, Provenance::Answer) => format!("You ruled out that {}", statement(premise)),
-        Obstacle::Denied(premise, Provenance::Assumed) => {
-            format!("It is assumed not to be so that {}", statement(premise))
-        }
         Obstacle::Denied(premise, source) => {
-            format!("It is ruled out that {} ({source})", statement(premise))
+            let denial =
+                premise.call().map(|call| Wording::of(solver, premise).denial(call)).unwrap_or_default();
+            match source {
+                Provenance::Answer => format!("You said that {denial}"),
+                Provenance::Assumed => format!("It is assumed that {denial}"),
+                _ => format!("I know that {denial} ({source})"),
+            }
         }
         Obstacle::Rival { premise, source: Provenance::Assumed, .. } => {
             format!("It is assumed that {subject}, so it cannot be that {}", statement(premise))
@@ -147,7 +156,21 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
             }
             literal => Wording::of(solver, premise).failure(literal),
         },
-        Obstacle::Test { premise, total } => failed_test(solver, premise, *total),
+        Obstacle::Test { premise, total, is_at_best, lookup } => {
+            let test = failed_test(solver, premise, *total, *lookup);
+            match *lookup {
+                Some(at) => {
+                    format!(
+                        "No row fits. The nearest is {}, but {test}",
+                        row(solver, premise, at, Numbers::Explained)
+                    )
+                }
+                None if *is_at_best => format!("Even at best, {test}"),
+                // A comparison starts with a value, whose case is not ours to change.
+                None if matches!(premise.literal(), Literal::Tally(_)) => capitalised(&test),
+                None => test,
+            }
+        }
         Obstacle::Blocked(blocker) => blocked(solver, blocker),
         Obstacle::Withdrawn(_, cause) => withdrawn(run, &subject, *cause),
         Obstacle::NeverRan { rule, packet, subject, why } => {
@@ -188,8 +211,11 @@ fn consequence(solver: &Solver, Failure { premise, is_unknown, .. }: &Failure) -
         .filter(|_| is_whole_rule)
         .map(|atom| Wording::of(solver, premise).product(atom));
     let yet = if *is_unknown { " yet" } else { "" };
+    let is_ground =
+        rule.products().take(1).flat_map(|atom| &atom.args).all(|&var| premise.frame[var].is_known());
+    let show = if is_ground { "show" } else { "work out" };
     match (product, rule.packet()) {
-        (Some(product), None) => Some(format!("So {cited} cannot{yet} show {product}.")),
+        (Some(product), None) => Some(format!("So {cited} cannot{yet} {show} {product}.")),
         (Some(product), Some(_)) => Some(format!("So {cited} did not record {product}.")),
         (None, Some(_)) => Some(format!("So {cited} did not fire.")),
         // A part of a rule, whose own step comes next.
@@ -197,24 +223,28 @@ fn consequence(solver: &Solver, Failure { premise, is_unknown, .. }: &Failure) -
     }
 }
 
-fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>) -> String {
+fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>, lookup: Option<usize>) -> String {
     let (wording, Premise { clause, frame, .. }) = (Wording::of(solver, premise), premise);
     let mut text = wording.failure(premise.literal());
-    // A comparison starts with a value, whose case is not ours to change.
-    if matches!(premise.literal(), Literal::Tally(_)) {
-        text = capitalised(&text);
-    }
 
     // The conditions that gave the values, so that a bare number is never all that is said.
     let inputs = premise.literal().tested_cells(|var| frame[var].is_known());
-    let sources = clause.literals.iter().filter_map(Literal::premise).filter(|call| {
+    let others = clause.literals.iter().enumerate().filter(|(at, _)| Some(*at) != lookup);
+    let sources = others.filter_map(|(_, literal)| literal.premise()).filter(|call| {
         call.args.iter().all(|&var| frame[var].is_known())
             && call.args.iter().any(|var| {
                 inputs.contains(var) && !clause.frame[*var].is_known() && wording.named_value(*var).is_none()
             })
             && wording.form(call).is_some()
     });
-    let sources: IndexSet<String> = sources.map(|call| wording.sentence(call)).take(MOST_SOURCES).collect();
+    let mut sources: IndexSet<String> =
+        sources.map(|call| wording.sentence(call)).take(MOST_SOURCES).collect();
+    for literal in clause.literals.iter().filter(|_| matches!(premise.literal(), Literal::Compare(_))) {
+        if matches!(literal, Literal::Tally(tally) if inputs.contains(&tally.result) && frame[tally.result].is_known())
+        {
+            sources.insert(wording.condition(literal));
+        }
+    }
     if !sources.is_empty() {
         text += &format!(" (as {})", listed(sources, "and"));
     }

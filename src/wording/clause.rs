@@ -6,9 +6,10 @@ use super::asking::{Asking, Term};
 use super::compound::Register;
 use super::grammar::{Mood, inflect};
 use super::numbers::Numbers;
+use super::plain::Plain;
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
-use crate::explain::Premise;
+use crate::explain::{Premise, Saying};
 use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Var};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
@@ -236,6 +237,13 @@ impl<'a> Wording<'a> {
     pub fn denial(self, call: &Call) -> String {
         let otherwise = || format!("it is not so that {}", self.statement(call));
         let Some(form) = self.form(call) else { return otherwise() };
+        if form.negative.is_some()
+            && self.is_ground(call)
+            && let Some(id) = self.solver.program.form_of(call.origin)
+        {
+            let saying = Saying::new(&self.solver.store, id, &call.pattern(self.frame));
+            return Plain::new(&self.solver.program.kb, &saying).denied();
+        }
         let is_subject_open = form.parts[0] == Part::Slot && !self.frame[call.args[0]].is_known();
         let negative = if is_subject_open { Some(form.clone()) } else { inflect(form, Mood::Negative) };
         let Some(negative) = negative else { return otherwise() };

@@ -46,6 +46,7 @@ impl Wording<'_> {
             Literal::Holds(call) if written.len() > 1 => self.grouped(call, register),
             Literal::Holds(call) if register == Register::Prose => self.statement(call),
             Literal::Holds(call) => self.sentence(call),
+            other if register == Register::Prose => self.success(other),
             other => self.condition(other),
         };
         written.iter().map(word).collect()

@@ -4,7 +4,8 @@ use super::table;
 use super::tree::draw_all;
 use crate::explain::CauseKind;
 use crate::report::{
-    Answer, Answers, Feature, Findings, Reason, Report, RunReport, RunStatus, Status, TestResults, WhyNot,
+    Answer, Answers, Cause, Feature, Findings, Reason, Report, RunReport, RunStatus, Status, TestResults,
+    WhyNot,
 };
 use crate::text::{counted, harmless, listed};
 
@@ -152,6 +153,20 @@ pub(crate) fn run(
 }
 
 pub(crate) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
+    let whole = |cause: &Cause| {
+        let mut lines = Vec::new();
+        cause.how.iter().for_each(|proof| draw_all(proof, &mut |text| lines.push(text)));
+        lines
+    };
+    whynot_with(whynot, whole, line);
+}
+
+/// `draw` gives the lines of a cause's proof.
+pub(crate) fn whynot_with(
+    whynot: &WhyNot,
+    mut draw: impl FnMut(&Cause) -> Vec<String>,
+    line: &mut impl FnMut(String),
+) {
     // A rule for another set of things is worth telling only when nothing else is.
     let is_minor =
         |kind| kind == CauseKind::Type && whynot.causes.iter().any(|other| other.kind != CauseKind::Type);
@@ -159,12 +174,9 @@ pub(crate) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     let mut told = foldhash::HashSet::default();
     for cause in causes.iter().take(MOST_CAUSES_TOLD) {
         line(format!("- {}", cause.text));
-        if let Some(proof) = cause
-            .how
-            .as_ref()
-            .filter(|proof| proof.steps.len() > proof.roots.len() && told.insert(&cause.sentence))
-        {
-            draw_all(proof, &mut |text| line(format!("    {text}")));
+        let has_premises = cause.how.as_ref().is_some_and(|proof| proof.steps.len() > proof.roots.len());
+        if has_premises && told.insert(&cause.sentence) {
+            draw(cause).into_iter().for_each(|text| line(format!("    {text}")));
         }
         cause.path.iter().filter(|step| told.insert(step)).for_each(|step| line(format!("  {step}")));
     }

@@ -6,6 +6,7 @@ mod cause;
 mod clause;
 mod compound;
 mod decision;
+mod failure;
 mod fix;
 mod grammar;
 pub(crate) mod lines;

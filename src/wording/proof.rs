@@ -1,6 +1,7 @@
 //! The steps of a proof.
 
 use super::clause::Wording;
+use super::failure::failure;
 use super::numbers::Numbers;
 use super::task_name;
 use crate::belief::ChangeCause;
@@ -63,18 +64,16 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
             }
             other => Wording::of(solver, premise).with(numbers).condition(other),
         },
-        Statement::Passed(negation, premise) => {
+        Statement::Fails(failed) => failure(solver, failed, numbers),
+        Statement::Passed(negation, failures) => {
             let kb = &solver.program.kb;
-            if let Some(mark) = premise.clause.rule.and_then(|rule| kb.rules[rule].table.as_ref()) {
-                let failure = Wording::of(solver, premise).failure(premise.literal());
-                return format!("{} does not apply: {failure}", kb.name_in_table(mark));
+            let rule = failures[0].premise.clause.rule.map(|rule| &kb.rules[rule]);
+            let reasons = listed(failures.iter().map(|failed| failure(solver, failed, numbers)), "and");
+            if let Some(mark) = rule.and_then(|rule| rule.table.as_ref()) {
+                return format!("{} does not apply: {reasons}", kb.name_in_table(mark));
             }
             let noun = if *negation == Negation::Exception { "the exception" } else { "the earlier rule" };
-            let name = premise.clause.rule.map_or("", |rule| &solver.program.kb.rules[rule].name);
-            format!(
-                "{noun} {name} does not apply: {}",
-                Wording::of(solver, premise).with(numbers).failure(premise.literal())
-            )
+            format!("{noun} {} does not apply: {reasons}", rule.map_or("", |rule| &rule.name))
         }
     }
 }

@@ -10,6 +10,8 @@ use crate::report::{Proof, Step};
 pub(crate) struct Room {
     pub depth: usize,
     pub breadth: usize,
+    /// Why a `NOT` holds, or a rule does not apply, waits to be asked for.
+    pub folds_failures: bool,
 }
 
 fn label(step: &Step) -> String {
@@ -52,6 +54,9 @@ pub(crate) fn draw(
         let node = &proof.steps[id];
         if depth > 0 && !node.because.is_empty() && drawn.contains(&id) {
             line(format!("{lead}{}  [shown already]", node.text()));
+        } else if room.folds_failures && node.by == By::Absent && (node.folded || !node.because.is_empty()) {
+            line(format!("{lead}{}  [+{id}]", label(node)));
+            folded.push(id);
         } else if node.folded
             || (!node.because.is_empty()
                 && depth > 0
@@ -84,7 +89,13 @@ pub(crate) fn draw_all(proof: &Proof, line: &mut impl FnMut(String)) {
             if id != root {
                 line(format!("[+{id}]"));
             }
-            let folded = draw(proof, id, Room { depth: 12, breadth: usize::MAX }, &mut drawn, line);
+            let folded = draw(
+                proof,
+                id,
+                Room { depth: 12, breadth: usize::MAX, folds_failures: false },
+                &mut drawn,
+                line,
+            );
             pending.extend(folded.into_iter().rev().filter(|&id| !proof.steps[id].folded));
             pending.retain(|id| !drawn.contains(id));
         }

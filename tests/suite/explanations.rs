@@ -38,7 +38,7 @@ fn each_kind_of_cause_comes_with_its_values_and_a_fix() {
         (
             "FORGET Ana lives in $Town\nNOT Ana lives in Ayr",
             "denied",
-            "You ruled out that Ana lives in Ayr.",
+            "You said that Ana does not live in Ayr.",
             "if Ana lived in Ayr",
         ),
         (

@@ -11,6 +11,7 @@ mod errors;
 mod examples;
 mod explanations;
 mod fact_files;
+mod failures;
 mod fixes;
 mod library;
 mod manual;

@@ -4,13 +4,15 @@ use super::super::output::width;
 use super::{Aim, Done, Shell};
 use crate::consultation::Extras;
 use crate::diagnostic::Diagnostic;
-use crate::explain::Explainer;
-use crate::report::{Findings, Status, WhyNot};
+use crate::explain::{By, Explainer, Proof};
+use crate::report::{Cause, Findings, Status, WhyNot};
 use crate::text::{capitalised, counted};
 use crate::wording::tree::{Room, draw};
 use crate::wording::{self, lines};
 
-const ROOM: Room = Room { depth: 8, breadth: 20 };
+const ROOM: Room = Room { depth: 8, breadth: 20, folds_failures: true };
+/// A cause's proof is one of several, and not the main point.
+const ROOM_IN_WHYNOT: Room = Room { depth: 2, ..ROOM };
 const MOST_PROOFS: usize = 10;
 
 impl Shell {
@@ -76,13 +78,18 @@ impl Shell {
 
     fn draw_branches(&mut self, roots: &[usize]) -> Done {
         let Some((proof, _)) = &mut self.proof else { return Ok(()) };
+        // Whoever opens a failure wants the figures beneath it.
+        let room =
+            Room { folds_failures: roots.iter().all(|&root| proof.nodes[root].by != By::Absent), ..ROOM };
         let mut explainer = Explainer::new(&mut self.consultation.run);
         let mut level = roots.to_vec();
         for depth in 0..=ROOM.depth {
             level.iter().try_for_each(|&node| explainer.open(proof, node))?;
             let premises = level
                 .iter()
-                .map(|&node| &proof.nodes[node].because)
+                .map(|&node| &proof.nodes[node])
+                .filter(|node| !room.folds_failures || node.by != By::Absent)
+                .map(|node| &node.because)
                 .filter(|because| depth == 0 || because.len() <= ROOM.breadth);
             level = premises.flatten().copied().collect::<indexmap::IndexSet<_>>().into_iter().collect();
         }
@@ -90,12 +97,35 @@ impl Shell {
         let proof = &wording::proof(&self.consultation.run, proof);
         let (mut drawn, mut folded) = (foldhash::HashSet::default(), Vec::new());
         for &root in roots {
-            folded.extend(draw(proof, root, ROOM, &mut drawn, &mut |line| self.console.say(line)));
+            folded.extend(draw(proof, root, room, &mut drawn, &mut |line| self.console.say(line)));
         }
+        self.offer_to_unfold(&folded);
+        Ok(())
+    }
+
+    fn offer_to_unfold(&mut self, folded: &[usize]) {
         if let Some(first) = folded.first() {
             self.console.say(format!("Type `open {first}` to unfold [+{first}]."));
         }
-        Ok(())
+    }
+
+    /// The causes' proofs become one, so that `open` can tell their branches apart.
+    fn show_causes(&mut self, whynot: &WhyNot) {
+        let (mut all, mut folded) = (Proof::default(), Vec::new());
+        let run = &self.consultation.run;
+        let folding = |cause: &Cause| {
+            let roots = all.absorb(cause.unworded.clone().unwrap_or_default());
+            let (worded, mut drawn, mut lines) = (wording::proof(run, &all), Default::default(), Vec::new());
+            for root in roots {
+                folded.extend(draw(&worded, root, ROOM_IN_WHYNOT, &mut drawn, &mut |line| lines.push(line)));
+            }
+            lines
+        };
+        lines::whynot_with(whynot, folding, &mut |line| self.console.say(line));
+        if !folded.is_empty() {
+            self.proof = Some((all, self.consultation.generation));
+        }
+        self.offer_to_unfold(&folded);
     }
 
     pub(super) fn whynot(&mut self, sentence: &str) -> Done {
@@ -109,7 +139,7 @@ impl Shell {
             lines::verdict(&found, width(), &mut |line| self.console.say(line));
         }
         match found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
-            Some(whynot) => lines::whynot(whynot, &mut |line| self.console.say(line)),
+            Some(whynot) => self.show_causes(whynot),
             None if found.query.is_some() => self.console.say("It does hold. `how` shows the proof."),
             None => self
                 .console
@@ -128,7 +158,7 @@ impl Shell {
             0 if causes.is_empty() => {
                 self.console.say(format!("{cited} does apply: all its conditions hold."))
             }
-            0 => lines::whynot(&WhyNot { causes, ..WhyNot::default() }, &mut |line| self.console.say(line)),
+            0 => self.show_causes(&WhyNot { causes, ..WhyNot::default() }),
             firings => self
                 .console
                 .say(format!("{cited} did fire, {}. `trace` shows when.", counted(firings, "time"))),
