@@ -5,9 +5,9 @@ use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Explainer, Matter, Point, Saying};
+use crate::explain::{Assertion, Explainer, Grounds, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
-use crate::model::{Id, Row, Supply};
+use crate::model::{Id, Part, Row, Supply, with_value};
 use crate::report::{Reason, Report, Status};
 use crate::store::Stance;
 use crate::wording::reason::{self as words, Assumptions};
@@ -35,16 +35,30 @@ impl Consultation {
         self.report(&[], super::Extras { reason: true, ..super::Extras::default() }).map(Report)
     }
 
-    pub(super) fn headline(&self, verdict: &Verdict) -> String {
-        let saying = |row: &[Id]| Saying::new(self.store(), verdict.query.form, row);
-        let first: Vec<Saying> = verdict.rows.iter().take(1).map(|(row, _)| saying(row)).collect();
-        words::headline(
-            self.knowledge.kb(),
-            verdict.status,
-            &saying(&verdict.query.pattern()),
-            &first,
-            verdict.count,
-        )
+    pub(super) fn headline(&mut self, verdict: &Verdict) -> Result<String> {
+        let (form, pattern) = (verdict.query.form, verdict.query.pattern());
+        let (query, kb) = (Saying::new(self.store(), form, &pattern), self.knowledge.program.kb.clone());
+        if let Some((held, slot)) = self.value_instead(verdict)? {
+            return Ok(words::instead(&kb, &held, slot, &Vec::from_iter(query.values[slot].clone())));
+        }
+        let first: Vec<Saying> =
+            verdict.rows.iter().take(1).map(|(row, _)| Saying::new(self.store(), form, row)).collect();
+        Ok(words::headline(&kb, verdict.status, &query, &first, verdict.count))
+    }
+
+    /// For a no, the sentence that rules concluded in its place, and the slot in which they differ.
+    fn value_instead(&mut self, verdict: &Verdict) -> Result<Option<(Saying, usize)>> {
+        let (form, pattern) = (&self.knowledge.kb().forms[verdict.query.form], verdict.query.pattern());
+        let is_chosen =
+            verdict.status == Status::No && verdict.query.is_ground() && form.supply == Supply::Rules;
+        let last = form
+            .unique
+            .first()
+            .copied()
+            .filter(|&slot| slot + 1 == form.arity() && form.parts.last() == Some(&Part::Slot));
+        let Some(slot) = last.filter(|_| is_chosen) else { return Ok(None) };
+        let held = self.run.value_of(verdict.query.form, &with_value(&pattern, slot, Id::FREE))?;
+        Ok(held.map(|held| (Saying::new(self.store(), verdict.query.form, &held), slot)))
     }
 
     pub(super) fn reason(&mut self, verdict: &Verdict) -> Result<Reason> {
@@ -56,28 +70,41 @@ impl Consultation {
             Status::Yes => "The rules say so, whatever the answers.",
             _ => "Nothing in the rules or on record leads to it.",
         };
-        self.reason_for(Some(&text), verdict.status == Status::No, fallback)
+        let in_headline = self.value_instead(verdict)?.map(|(held, _)| held);
+        self.reason_for(Some(&text), verdict.status == Status::No, in_headline, fallback)
     }
 
     pub(crate) fn reason_for_run(&mut self) -> Result<Reason> {
         match self.run.outcome.clone() {
             Some(Outcome::Unknown(needs)) => self.reason_for_unknown(None, &needs),
             None => Ok(reason_of(vec!["The run has not finished.".into()])),
-            Some(_) => self.reason_for(None, true, "No rule found anything more to do."),
+            Some(_) => self.reason_for(None, true, None, "No rule found anything more to do."),
         }
     }
 
     /// For a query that is settled, or else for a run that has ended.
-    fn reason_for(&mut self, query: Option<&str>, is_refusal: bool, fallback: &str) -> Result<Reason> {
+    fn reason_for(
+        &mut self,
+        query: Option<&str>,
+        is_refusal: bool,
+        in_headline: Option<Saying>,
+        fallback: &str,
+    ) -> Result<Reason> {
         let has_questions = self.store().asked_forms().next().is_some();
         let mut decisive = if has_questions { self.decisive(query)? } else { None };
-        let points = match &mut decisive {
-            Some(Decisive { alone, .. }) => {
-                alone.run.memory.solver.budget.settings.most_ticks = self.settings.most_ticks;
-                alone.points(query, Some(self))?
-            }
-            None => self.points(query, None)?,
+        let mut found = None;
+        if let Some(Decisive { alone, .. }) = &mut decisive {
+            alone.run.memory.solver.budget.settings.most_ticks = self.settings.most_ticks;
+            found = Some(alone.points(query, Some(self))?);
+        }
+        // The decisive answers may rule a value out without settling what it is. Then the others must say.
+        let mut points = match found {
+            Some(Grounds { points, is_whole: true }) if !points.is_empty() => points,
+            _ => self.points(query, None)?.points,
         };
+        for point in &mut points {
+            point.topics.retain(|topic| Some(&topic.saying) != in_headline.as_ref());
+        }
 
         let mut assumed = self.assumed();
         let mut assumptions = Assumptions::default();
@@ -105,7 +132,7 @@ impl Consultation {
     }
 
     /// `whole` is the consultation with every answer, if this one has only the decisive ones.
-    fn points(&mut self, query: Option<&str>, whole: Option<&mut Consultation>) -> Result<Vec<Point>> {
+    fn points(&mut self, query: Option<&str>, whole: Option<&mut Consultation>) -> Result<Grounds> {
         let matters = match query {
             Some(query) => {
                 let verdict = self.decide(query, true)?;

@@ -111,10 +111,13 @@ impl Consultation {
             ensure_room(proof.nodes.len(), PROOF_NODE_BYTES)?;
             how = Some(wording::proof(&self.run, &proof));
         }
-        let whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;
+        let mut whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;
+        if let Some(whynot) = whynot.as_mut().filter(|_| verdict.status == Status::No && !extras.reason) {
+            whynot.lead = self.reason(&verdict)?.points;
+        }
         let (mut reason, mut headline) = (None, None);
         if extras.reason {
-            headline = Some(self.headline(&verdict));
+            headline = Some(self.headline(&verdict)?);
             let remedies = match &whynot {
                 None if verdict.status == Status::No => {
                     WhyNot { causes: Vec::new(), ..self.whynot(&verdict)? }
@@ -177,7 +180,10 @@ impl Consultation {
         if verdict.status == Status::No && causes.iter().any(|cause| cause.is_unsure()) {
             causes = Explainer::new(&mut self.run).sure_causes(&verdict.query)?;
         }
+        let lifting: Vec<_> = fixes.openings.iter().map(|(opening, _)| opening.clone()).collect();
+        let advice = wording::advice(self.knowledge.kb(), &fixes.found, &lifting, fixes.cut_short);
         let mut openings = Vec::new();
+
         for (opening, questions) in fixes.openings {
             openings.push(report::Fix { questions, ..wording::fix(self.store(), &opening) });
         }
@@ -186,6 +192,8 @@ impl Consultation {
             fixes: fixes.found.iter().map(|fix| wording::fix(self.store(), fix)).collect(),
             openings,
             cut_short: fixes.cut_short,
+            lead: Vec::new(),
+            advice,
         })
     }
 

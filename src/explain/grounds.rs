@@ -59,6 +59,13 @@ pub(super) struct Descent<'a, 'b> {
     pub next: Vec<(Lead, Trail)>,
     visited: HashSet<(Origin, Row, usize)>,
     pub is_refusal: bool,
+    is_whole: bool,
+}
+
+pub(crate) struct Grounds {
+    pub points: Vec<Point>,
+    /// Every value on the way could be proved.
+    pub is_whole: bool,
 }
 
 /// What a reason is wanted for.
@@ -75,11 +82,17 @@ impl Explainer<'_> {
         matters: &[Matter],
         is_named: bool,
         whole: Option<&mut Solver>,
-    ) -> Result<Vec<Point>> {
+    ) -> Result<Grounds> {
         let (program, moment) = (self.present().program.clone(), self.now());
         let is_refusal = !matches!(matters.first(), Some(Matter::Holds(..)));
-        let mut descent =
-            Descent { explainer: self, whole, next: Vec::new(), visited: HashSet::default(), is_refusal };
+        let mut descent = Descent {
+            explainer: self,
+            whole,
+            next: Vec::new(),
+            visited: HashSet::default(),
+            is_refusal,
+            is_whole: true,
+        };
         let trail = Trail {
             moment,
             topics: Vec::new(),
@@ -100,9 +113,9 @@ impl Explainer<'_> {
                 Matter::Fired(firing) => descent.fired(*firing, None, trail.clone())?,
             }
         }
-        let points = descent.descend();
+        let (points, is_whole) = (descent.descend(), descent.is_whole);
         self.return_to_present();
-        points
+        Ok(Grounds { points: points?, is_whole })
     }
 }
 
@@ -171,7 +184,10 @@ impl Descent<'_, '_> {
             Origin::Stored(form) => return self.why_stored(form, &row, trail),
         };
         let form = self.solver(&trail).program.form_of(origin);
-        let Some((clause, frame)) = self.solver(&trail).derivation(predicate, &row)? else { return Ok(()) };
+        let Some((clause, frame)) = self.solver(&trail).derivation(predicate, &row)? else {
+            self.is_whole = false;
+            return Ok(());
+        };
         let Some(rule) = clause.rule else {
             // It only passes on a stored fact, or the guard before it.
             for call in clause.calls() {

@@ -25,7 +25,7 @@ pub(crate) use attempt::Failure;
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, Setback};
 pub(crate) use fix::{Alteration, Assertion, Bound, Edit, Fix, Interval};
-pub(crate) use grounds::Matter;
+pub(crate) use grounds::{Grounds, Matter};
 pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;
 pub use proof::By;

@@ -15,6 +15,12 @@ pub(crate) struct WhyNot {
     /// The search for fixes ran out of its budget, or met arithmetic that is not linear, so there may be others.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cut_short: bool,
+    /// The points of the reason, which come first.
+    #[serde(skip)]
+    pub lead: Vec<String>,
+    /// The fixes and openings, as lines for the person concerned.
+    #[serde(skip)]
+    pub advice: Vec<String>,
 }
 
 /// Something that keeps a query from holding.

@@ -2,9 +2,10 @@
 
 use super::grammar::{Mood, inflect};
 use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval};
-use crate::model::{Form, FormId, KnowledgeBase, Value};
+use crate::model::{Form, FormId, KnowledgeBase, Part, Value};
 use crate::report;
 use crate::store::{Stance, Store};
+use crate::text::listed;
 
 pub(crate) fn fix(store: &Store, fix: &Fix) -> report::Fix {
     let mut store = store.clone();
@@ -48,6 +49,26 @@ fn range(store: &mut Store, edit: &Edit) -> Option<report::Range> {
     Some(report::Range { sentence: open.line(store), allowed: allowed.collect() })
 }
 
+/// An edit for a reader who knows their own answer. A changed choice may be any one of `choices`.
+pub(super) fn supposition(kb: &KnowledgeBase, edit: &Edit, choices: &[&Assertion]) -> String {
+    let (Alteration::Added { instead_of: Some(old) }, Some(Assertion::Sentence(_, id, values))) =
+        (&edit.alteration, &edit.add)
+    else {
+        return phrase(kb, edit);
+    };
+    let Some(changed) = slot_of(old, edit) else { return phrase(kb, edit) };
+    let form = &kb.forms[*id];
+    let choice = |assertion: &&Assertion| match assertion {
+        Assertion::Sentence(_, _, values) => Some(shown(kb, *id, changed, values[changed].as_ref()?)),
+        Assertion::Member(..) => None,
+    };
+    inflect(form, Mood::Supposed).unwrap_or_else(|| form.clone()).fill(|slot| match &values[slot] {
+        _ if slot == changed => listed(choices.iter().filter_map(choice), "or"),
+        Some(value) => shown(kb, *id, slot, value),
+        None => format!("any {}", noun(form, slot)),
+    })
+}
+
 fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
     let told = if edit.alteration == Alteration::Removed { edit.remove.first() } else { edit.add.as_ref() };
     let (stance, id, values) = match told {
@@ -68,7 +89,11 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
     match &edit.alteration {
         Alteration::Added { instead_of: Some(old) } => {
             let old = slot_of(old, edit).map_or(old.to_string(), |slot| shown(kb, id, slot, old));
-            format!("{} (not {old})", supposed.fill(term))
+            let article = match &form.parts[..] {
+                [.., Part::Word(word), Part::Slot] if word == "a" && form.arity() == 1 => "a ",
+                _ => "",
+            };
+            format!("{} (not {article}{old})", supposed.fill(term))
         }
         Alteration::Added { instead_of: None } => supposed.fill(term),
         Alteration::Removed => denied(),
@@ -117,6 +142,7 @@ fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value) -> String
         (Value::Number(number), Some(currency)) if number.normalize().scale() > 2 => {
             format!("{currency}{value}")
         }
+        (Value::Date(_), _) => super::plain::value(value, None),
         (_, currency) => value.shown(currency),
     }
 }

@@ -34,6 +34,7 @@ pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl F
         draw_all(proof, line);
     }
     if let Some(causes) = found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
+        causes.lead.iter().cloned().for_each(&mut *line);
         line(String::new());
         whynot(causes, line);
     }
@@ -78,8 +79,7 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
 }
 
 pub(crate) fn reason(reason: &Reason, line: &mut impl FnMut(String)) {
-    reason.points.iter().cloned().for_each(&mut *line);
-    whynot(&reason.remedies, line);
+    reason.points.iter().chain(&reason.remedies.advice).cloned().for_each(line);
 }
 
 pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {

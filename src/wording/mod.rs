@@ -1,5 +1,6 @@
 //! Explanations in English. It decides nothing, and nothing reads what it writes.
 
+mod advice;
 mod asking;
 mod calculation;
 mod cause;
@@ -21,6 +22,7 @@ pub(crate) mod tree;
 mod verbs;
 mod why;
 
+pub(crate) use advice::advice;
 pub(crate) use cause::cause;
 pub(crate) use fix::fix;
 pub(crate) use proof::{proof, show_certainty};

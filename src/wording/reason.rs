@@ -193,10 +193,9 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, notes: us
 
         for rule in group.iter().filter_map(|point| point.because) {
             let mut later = groups[position + 1..].iter().flat_map(|later| *later);
-            if !later.any(|point| point.because == Some(rule))
-                && !noted.contains(&rule)
-                && noted.len() < notes
-            {
+            let comes_again =
+                |point: &Point| point.because == Some(rule) && point.topics.len() <= group[0].topics.len();
+            if !later.any(comes_again) && !noted.contains(&rule) && noted.len() < notes {
                 noted.push(rule);
                 text += &format!(" {}", sentence(kb.rules[rule].because.as_deref().unwrap_or_default()));
             }
@@ -247,7 +246,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> String {
 }
 
 /// `the applicant is a lodger, not a homeowner`.
-fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+pub(crate) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
     let plain = Plain::new(kb, held);
     let (before, is_last) = match &plain.form().parts[..] {
         [.., Part::Word(word), Part::Slot] => (word.as_str(), slot + 1 == held.values.len()),

@@ -139,7 +139,10 @@ impl Shell {
             lines::verdict(&found, width(), &mut |line| self.console.say(line));
         }
         match found.whynot.as_ref().filter(|whynot| !whynot.causes.is_empty()) {
-            Some(whynot) => self.show_causes(whynot),
+            Some(whynot) => {
+                whynot.lead.iter().for_each(|point| self.console.say(point.clone()));
+                self.show_causes(whynot)
+            }
             None if found.query.is_some() => self.console.say("It does hold. `how` shows the proof."),
             None => self
                 .console

@@ -104,17 +104,25 @@ impl Shell {
             });
             answers.rows.truncate(answers.rows.len() - left);
             self.shown.extend(answers.iter().map(|answer| answer.sentence));
+            // The verdict is told even if its reason meets a limit.
+            let mut reason_failed = None;
             if !wants_more {
                 let extras = Extras { reason: true, ..Extras::default() };
-                let explained =
-                    self.consultation.work(|consultation| consultation.findings(verdict.clone(), extras))?;
-                (found.reason, found.plain_verdict) = (explained.reason, explained.plain_verdict);
+                match self.consultation.work(|consultation| consultation.findings(verdict.clone(), extras)) {
+                    Ok(explained) => {
+                        (found.reason, found.plain_verdict) = (explained.reason, explained.plain_verdict)
+                    }
+                    Err(error) => reason_failed = Some(error),
+                }
             }
             match &found.answers {
                 Some(answers) if wants_more && answers.rows.is_empty() => {
                     self.console.say("There are no more answers.")
                 }
                 _ => lines::verdict(&found, width(), &mut |line| self.console.say(line)),
+            }
+            if let Some(error) = reason_failed {
+                return Err(error.into());
             }
             if left > 0 {
                 self.console.say(format!("Type `more` for the other {left}."));

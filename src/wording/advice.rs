@@ -1,0 +1,72 @@
+//! What would change a no, as the person who was refused is told it.
+
+use super::fix::supposition;
+use crate::explain::{Alteration, Assertion, Edit, Fix};
+use crate::model::KnowledgeBase;
+
+const MOST_TOLD: usize = 4;
+
+/// `openings` lift the refusal, but leave questions to answer.
+pub(crate) fn advice(kb: &KnowledgeBase, fixes: &[Fix], openings: &[Fix], cut_short: bool) -> Vec<String> {
+    let mut lines = Vec::new();
+    offer(&mut lines, "The answer would be yes", alternatives(kb, fixes));
+    offer(&mut lines, "Depending on further answers, it could be yes", alternatives(kb, openings));
+    if lines.is_empty() {
+        let none = if cut_short {
+            "No change of circumstances was found that would alter this."
+        } else {
+            "No single change of circumstances would alter this."
+        };
+        lines.push(none.into());
+    }
+    lines
+}
+
+fn offer(lines: &mut Vec<String>, lead: &str, ways: Vec<String>) {
+    match &ways[..] {
+        [] => {}
+        [only] => lines.push(format!("{lead} if {only}.")),
+        several => {
+            lines.push(format!("{lead} in any of these cases:"));
+            lines.extend(several.iter().take(MOST_TOLD).map(|way| format!("  if {way}")));
+        }
+    }
+}
+
+/// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
+fn alternatives(kb: &KnowledgeBase, fixes: &[Fix]) -> Vec<String> {
+    let mut groups: Vec<Vec<&Fix>> = Vec::new();
+    for fix in fixes {
+        match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
+            Some(group) => group.push(fix),
+            None => groups.push(vec![fix]),
+        }
+    }
+    let worded = |group: &Vec<&Fix>| {
+        let choices: Vec<&Assertion> = group.iter().filter_map(|fix| fix.edits[0].add.as_ref()).collect();
+        let mut parts = vec![(group[0].edits[0].is_denial(), supposition(kb, &group[0].edits[0], &choices))];
+        parts.extend(
+            group[0].edits[1..]
+                .iter()
+                .map(|edit: &Edit| (edit.is_denial(), supposition(kb, edit, &Vec::from_iter(&edit.add)))),
+        );
+        // Whatever followed a denial would seem to be denied too.
+        parts.sort_by_key(|(is_denial, _)| *is_denial);
+        parts.into_iter().map(|(_, text)| text).collect::<Vec<_>>().join(if group.len() > 1 {
+            ", and "
+        } else {
+            " and "
+        })
+    };
+    groups.iter().map(worded).collect()
+}
+
+fn differ_in_a_choice(left: &Fix, right: &Fix) -> bool {
+    let ([mine, my_rest @ ..], [theirs, their_rest @ ..]) = (&left.edits[..], &right.edits[..]) else {
+        return false;
+    };
+    matches!(mine.alteration, Alteration::Added { instead_of: Some(_) })
+        && mine.alteration == theirs.alteration
+        && mine.remove == theirs.remove
+        && my_rest == their_rest
+}
