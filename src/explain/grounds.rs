@@ -143,6 +143,16 @@ impl Descent<'_, '_> {
         if points.iter().any(|point| !matches!(point.ground, Ground::Outside(..))) {
             points.retain(|point| !matches!(point.ground, Ground::Outside(..)));
         }
+        // Reference data only links one point to the next.
+        let kb = &self.explainer.present().program.kb;
+        let is_link = |point: &Point| {
+            let form =
+                if let Ground::Holds(saying) = &point.ground { Some(&kb.forms[saying.form]) } else { None };
+            form.is_some_and(|form| form.supply == Supply::Fact && form.is_fixed && form.arity() > 1)
+        };
+        if !points.iter().all(is_link) {
+            points.retain(|point| !is_link(point));
+        }
         points.sort_by_key(|point| point.is_minor);
         Ok(points)
     }
@@ -284,9 +294,12 @@ impl Descent<'_, '_> {
             matches!(program.role(call.origin), Some(Role::Form(form)) if program.kb.forms[form].unique.is_empty())
         });
         let mut order: Vec<usize> = (0..clause.literals.len()).collect();
-        if has_conclusions && !is_branch {
-            order.sort_by_key(|&at| !matches!(clause.literals[at], Literal::Compare(_)));
-        }
+        // What is so comes before what is not.
+        order.sort_by_key(|&at| match clause.literals[at] {
+            Literal::Compare(_) if has_conclusions && !is_branch => 0,
+            Literal::Absent(_) => 2,
+            _ => 1,
+        });
         for at in order {
             match &clause.literals[at] {
                 Literal::Holds(call) if program.form_of(call.origin).is_none() => {

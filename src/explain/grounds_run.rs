@@ -112,6 +112,12 @@ impl Descent<'_, '_> {
             self.follow(Lead::True(Origin::Stored(form), held), &Trail { is_root: false, ..trail.clone() });
             return Ok(true);
         }
+        let mut inner = inner;
+        if let [(only, _)] = producers[..]
+            && program.kb.rules[only].because.is_some()
+        {
+            inner = Trail { failed: Some(only), topics: trail.topics.clone(), ..inner };
+        }
         for (rule, frame) in producers {
             self.did_not_fire(rule, frame, &inner, 0)?;
         }

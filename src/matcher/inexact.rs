@@ -60,7 +60,8 @@ impl Inexact {
                 calculator.note_overlap(domain, of_cell(*var), Bounds::of_domain(domain));
                 of_cell(*var).is_within(domain)
             }
-            Step::Bind { var, value, .. } => {
+            Step::Bind { var, value, literal } => {
+                let value = plan.as_written(*literal, value);
                 let Some(bounds) = calculator.bounds(value, &of_cell) else { return Some(false) };
                 self.bind(*var, bounds, frame);
                 true

@@ -204,15 +204,17 @@ impl Join {
                 frame[*var] = frame[*other];
                 Ok(Some(true))
             }
-            Step::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
-                Ok(Some(measure)) => {
-                    frame[*var] = host.store().symbols.intern(&measure.value());
-                    calculator(host).note_held(&plan.clause, *var, frame[*var]);
-                    Ok(Some(true))
+            Step::Bind { var, value, literal } => {
+                match calculator(host).measure(plan.as_written(*literal, value), frame) {
+                    Ok(Some(measure)) => {
+                        frame[*var] = host.store().symbols.intern(&measure.value());
+                        calculator(host).note_held(&plan.clause, *var, frame[*var]);
+                        Ok(Some(true))
+                    }
+                    Ok(None) => Ok(Some(false)),
+                    Err(fault) => place.fail(fault, frame, host),
                 }
-                Ok(None) => Ok(Some(false)),
-                Err(fault) => place.fail(fault, frame, host),
-            },
+            }
             Step::Range(var) => match plan.clause.steps.iter().find(|steps| {
                 steps.range.var == *var && steps.range.bounds().all(|bound| frame[bound].is_known())
             }) {

@@ -120,6 +120,17 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
+    /// The side of an `=` that a step has a copy of. A watch knows it by its address, which the copy would change.
+    #[inline]
+    pub fn as_written<'a>(&'a self, literal: usize, copy: &'a Expression) -> &'a Expression {
+        match &self.clause.literals[literal] {
+            _ if copy.term().is_some() => copy,
+            Literal::Compare(test) if test.left.term().is_some() => &test.right,
+            Literal::Compare(test) => &test.left,
+            _ => copy,
+        }
+    }
+
     /// Finds every match of the chosen literals.
     pub fn new(
         program: &Program,

@@ -15,6 +15,9 @@ pub(crate) struct WhyNot {
     /// The search for fixes ran out of its budget, or met arithmetic that is not linear, so there may be others.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cut_short: bool,
+    /// If no change would lift a no, the day on which time alone does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lifted_on: Option<String>,
     /// The points of the reason, which come first.
     #[serde(skip)]
     pub lead: Vec<String>,

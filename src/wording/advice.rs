@@ -1,25 +1,49 @@
 //! What would change a no, as the person who was refused is told it.
 
+use jiff::civil::Date;
+
 use super::fix::supposition;
+use super::plain;
 use crate::explain::{Alteration, Assertion, Edit, Fix};
-use crate::model::KnowledgeBase;
+use crate::model::{KnowledgeBase, Value};
 
 const MOST_TOLD: usize = 4;
 
-/// `openings` lift the refusal, but leave questions to answer.
-pub(crate) fn advice(kb: &KnowledgeBase, fixes: &[Fix], openings: &[Fix], cut_short: bool) -> Vec<String> {
+pub(crate) fn advice(
+    kb: &KnowledgeBase,
+    fixes: &[Fix],
+    openings: &[Fix],
+    lifted_on: Option<Date>,
+    cut_short: bool,
+) -> Vec<String> {
+    // Where half of a fix is the answer to a question that was never put, only the other half is advice.
+    let (mut sure, mut openings) = (Vec::new(), openings.to_vec());
+    for fix in fixes {
+        let changes: Vec<Edit> = fix.edits.iter().filter(|edit| !edit.remove.is_empty()).cloned().collect();
+        if changes.len() != 1 || fix.edits.len() == 1 {
+            sure.push(fix.clone());
+        } else if !openings.iter().any(|opening| is_covered(&changes[0], &opening.edits[0])) {
+            openings.push(Fix { edits: changes, asks_more: true });
+        }
+    }
+
     let mut lines = Vec::new();
-    offer(&mut lines, "The answer would be yes", alternatives(kb, fixes));
-    offer(&mut lines, "Depending on further answers, it could be yes", alternatives(kb, openings));
-    if lines.is_empty() {
-        let none = if cut_short {
-            "No change of circumstances was found that would alter this."
-        } else {
-            "No single change of circumstances would alter this."
-        };
-        lines.push(none.into());
+    offer(&mut lines, "The answer would be yes", alternatives(kb, &sure));
+    offer(&mut lines, "Depending on further answers, it could be yes", alternatives(kb, &openings));
+    if let Some(day) = lifted_on {
+        lines.push(format!("It would be worth asking again on {}.", plain::value(&Value::Date(day), None)));
+    } else if lines.is_empty() && cut_short {
+        lines.push("No change of circumstances was found that would alter this.".into());
+    } else if lines.is_empty() {
+        lines.push("No single change that could be made would alter this.".into());
     }
     lines
+}
+
+/// Whether an opening says already what an edit does.
+fn is_covered(edit: &Edit, opening: &Edit) -> bool {
+    edit == opening
+        || (edit.remove == opening.remove && matches!(opening.alteration, Alteration::Ranged { .. }))
 }
 
 fn offer(lines: &mut Vec<String>, lead: &str, ways: Vec<String>) {

@@ -222,6 +222,9 @@ pub(crate) fn fixes(whynot: &WhyNot, line: &mut impl FnMut(String)) {
             }
         }
     }
+    if let Some(day) = &whynot.lifted_on {
+        line(format!("It would no longer be ruled out on {day}."));
+    }
     if whynot.cut_short {
         line("Not every change could be tried, so there may be others that would do.".into());
     }

@@ -170,8 +170,10 @@ fn stated(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
 
 fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, notes: usize) -> Vec<String> {
     let (mut told, mut noted) = (Vec::new(), Vec::new());
-    let share_topic =
-        |left: &Point, right: &Point| with_topics && !left.topics.is_empty() && left.topics == right.topics;
+    let share_topic = |left: &Point, right: &Point| {
+        let share_rule = left.because.is_some() && left.because == right.because;
+        with_topics && left.topics == right.topics && (share_rule || !left.topics.is_empty())
+    };
     let groups: Vec<&[Point]> = points.chunk_by(share_topic).collect();
     for (position, group) in groups.iter().enumerate() {
         // A conclusion is told once. Of a long chain, its two ends are enough.
@@ -260,7 +262,10 @@ pub(crate) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[
     let wanted = wanted
         .iter()
         .map(|value| format!("{article}{}", plain::value(value, kb.currency_of_slot(held.form, slot))));
-    format!("{}, not {}", plain.affirmed(), listed(wanted, "or"))
+    let wanted = listed(wanted, "or");
+    // "A worn chain and cassette" is a worn chain too.
+    let is_part = plain.slot(slot).is_some_and(|held| held.starts_with(&format!("{wanted} and ")));
+    format!("{}, not {}{wanted}", plain.affirmed(), if is_part { "just " } else { "" })
 }
 
 fn amount(figure: &Figure) -> Option<String> {

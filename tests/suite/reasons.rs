@@ -31,7 +31,8 @@ fn a_refusal_gives_the_figure_the_limit_and_the_authors_reason() {
     assert_eq!(
         report.reason().unwrap().text(),
         "The household's income is £2,400, which is more than the income limit of £1,800. \
-         Help stops at twice what a household needs to live on."
+         Help stops at twice what a household needs to live on. \
+         For lone parents and disabled people, part of the income is not counted."
     );
     let decisive = report.reason().unwrap().decisive().unwrap();
     assert!(decisive.contains(&"the applicant earns 2400 a month".into()));
@@ -45,7 +46,7 @@ fn it_never_says_that_nobody_is_there_when_somebody_is() {
          NO MORE $Person lives with the applicant",
     );
     let text = report.reason().unwrap().text();
-    assert!(text.contains("Bo's age is") && !text.contains("no housemate"), "{text}");
+    assert!(text.contains("Bo's age is") && !text.contains("alone"), "{text}");
 }
 
 #[test]
@@ -199,4 +200,26 @@ fn the_decisive_answers_alone_give_the_verdict_and_none_can_be_dropped() {
         }
     }
     assert!(settled > 40, "only {settled} verdicts were checked");
+}
+
+#[test]
+fn a_no_that_only_time_will_lift_gives_the_day() {
+    let rules = "ASK the birthday is $Date UNIQUE $Date FIXED @
+                 the guest may enter IF YEARS([the birthday], TODAY) >= 18 @";
+    let options = Options::default().today("2026-12-20").unwrap();
+    let report =
+        report_with(&knowledge(rules, ""), options, "the birthday is 2012-06-01", "the guest may enter");
+    assert!(report.to_string().contains("It would be worth asking again on 1 June 2030."), "{report}");
+}
+
+#[test]
+fn fixes_that_differ_in_one_choice_are_told_as_one() {
+    let rules = "SET Fuel = diesel, petrol, gas @ ASK the fuel is $Fuel UNIQUE $Fuel @
+                 the van may enter IF NOT the fuel is diesel @";
+    let report =
+        report_with(&knowledge(rules, ""), Options::default(), "the fuel is diesel", "the van may enter");
+    assert!(
+        report.to_string().contains("The answer would be yes if the fuel were petrol or gas."),
+        "{report}"
+    );
 }

@@ -10,6 +10,7 @@ mod pairs;
 mod reach;
 mod sweep;
 mod trial;
+mod waiting;
 
 use std::sync::Arc;
 
@@ -38,6 +39,8 @@ pub(super) struct Fixes {
     pub found: Vec<Fix>,
     /// The changes that would turn a no into further questions, with the prompts of the first of those.
     pub openings: Vec<(Fix, Vec<String>)>,
+    /// If nothing else would, the day on which time alone lifts a no.
+    pub lifted_on: Option<jiff::civil::Date>,
     pub cut_short: bool,
 }
 
@@ -117,7 +120,9 @@ impl Consultation {
         });
 
         let cut_short = search.cut_short || search.ticks_left == 0;
-        let mut fixes = Fixes { found, openings: Vec::new(), cut_short };
+        let is_stuck = search.is_refused && found.is_empty() && openings.is_empty();
+        let lifted_on = if is_stuck && self.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
+        let mut fixes = Fixes { found, openings: Vec::new(), lifted_on, cut_short };
         for edit in openings {
             let prompts = search.prompts_after(&edit)?;
             fixes.openings.push((Fix { edits: vec![edit], asks_more: true }, prompts));
