@@ -32,5 +32,5 @@ pub use proof::By;
 pub(crate) use proof::{Detail, Node, Proof, Statement};
 pub use question::Expects;
 pub(crate) use question::Question;
-pub(crate) use reason::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded};
+pub(crate) use reason::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded, principal_first};
 pub(crate) use why::{Gist, Link, Purpose, Telling, Why};

@@ -144,6 +144,30 @@ pub(crate) fn folded(points: &[Point], depth: usize, even_denials: bool) -> Vec<
     shorter
 }
 
+/// A rule's own grounds before those of the conclusions that it uses. Beside them, such a conclusion is just stated,
+/// unless there are figures beneath it.
+pub(crate) fn principal_first(points: &[Point]) -> Vec<Point> {
+    let mut ordered = Vec::new();
+    for point in points {
+        let above = point.topics.split_last().map(|(_, above)| above);
+        let has_nearer = points.iter().any(|other| Some(&other.topics[..]) == above);
+        let has_figures = points
+            .iter()
+            .any(|other| other.topics == point.topics && matches!(other.ground, Ground::Compares(..)));
+        let depth = if has_nearer && !has_figures { point.topics.len() - 1 } else { point.topics.len() };
+        for point in folded(std::slice::from_ref(point), depth, false) {
+            add_point(&mut ordered, point);
+        }
+    }
+    let is_beneath_another = |point: &Point| {
+        points
+            .iter()
+            .any(|other| other.topics.len() < point.topics.len() && point.topics.starts_with(&other.topics))
+    };
+    ordered.sort_by_key(|point| (point.is_minor, is_beneath_another(point)));
+    ordered
+}
+
 /// Adds a point, or folds it into one about the same thing.
 pub(super) fn add_point(points: &mut Vec<Point>, point: Point) {
     match points.iter_mut().position(|known| known.ground.absorb(&point.ground)) {

@@ -31,7 +31,10 @@ pub(crate) fn advice(
     offer(&mut lines, "The answer would be yes", alternatives(kb, &sure));
     offer(&mut lines, "Depending on further answers, it could be yes", alternatives(kb, &openings));
     if let Some(day) = lifted_on {
-        lines.push(format!("It would be worth asking again on {}.", plain::value(&Value::Date(day), None)));
+        lines.push(format!(
+            "Depending on further answers, it could be yes from {}.",
+            plain::value(&Value::Date(day), None)
+        ));
     } else if lines.is_empty() && cut_short {
         lines.push("No change of circumstances was found that would alter this.".into());
     } else if lines.is_empty() {

@@ -2,7 +2,7 @@
 
 use super::clause::noun_of;
 use super::plain::{self, Plain, sentence};
-use crate::explain::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded};
+use crate::explain::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded, principal_first};
 use crate::model::{FormId, KnowledgeBase, Part, Sign, Total, Value};
 use crate::report::Status;
 use crate::text::{listed, spaced_lower};
@@ -64,6 +64,10 @@ pub(crate) fn settled(
     // Before any point is left out, the deepest are told in less detail.
     let deepest = points.iter().map(|point| point.topics.len()).max().unwrap_or_default().max(1);
     let mut points = points.to_vec();
+    if is_refusal {
+        points = principal_first(&points);
+    }
+
     for depth in (usize::from(is_refusal)..=deepest).rev() {
         points = folded(&points, depth, !is_refusal);
         let principal = points.iter().filter(|point| !point.is_minor).count().max(1);
@@ -185,7 +189,7 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, notes: us
             joined(group.iter().map(|point| ground(kb, &point.ground, !topics.is_empty())).collect());
         let mut text = match &topics[..] {
             [] => sentence(&grounds),
-            [only] => sentence(&format!("{}, because {grounds}", state(only))),
+            [only] => sentence(&format!("{}: {grounds}", state(only))),
             [first, .., last] => format!(
                 "{} {}",
                 sentence(&format!("{}, because {}", state(first), state(last))),

@@ -84,15 +84,15 @@ fn a_chosen_value_is_explained_against_the_others() {
                  the offer is withheld IF NOT the loan is affordable @ the offer is made @";
     assert_eq!(
         reason(rules, "the income is 4000", "the offer is $Offer").text(),
-        "The loan is not affordable, because the income is 4000, which is not more than 4000."
+        "The loan is not affordable: the income is 4000, which is not more than 4000."
     );
     assert_eq!(
         reason(rules, "the income is 3000", "the offer is made").text(),
-        "The offer is withheld, because the loan is not affordable. The income is 3000, which is less than 4000."
+        "The loan is not affordable: the income is 3000, which is less than 4000."
     );
     assert_eq!(
         reason(rules, "the income is 5000", "the offer is $Offer").text(),
-        "The loan is affordable, because the income is 5000, which is more than 4000."
+        "The loan is affordable: the income is 5000, which is more than 4000."
     );
 }
 
@@ -209,7 +209,7 @@ fn a_no_that_only_time_will_lift_gives_the_day() {
     let options = Options::default().today("2026-12-20").unwrap();
     let report =
         report_with(&knowledge(rules, ""), options, "the birthday is 2012-06-01", "the guest may enter");
-    assert!(report.to_string().contains("It would be worth asking again on 1 June 2030."), "{report}");
+    assert!(report.to_string().contains("it could be yes from 1 June 2030."), "{report}");
 }
 
 #[test]
