@@ -338,6 +338,11 @@ fn unknown_form_help(form: &Form, known: &[String]) -> String {
     if first.is_some_and(|word| word.eq_ignore_ascii_case("not")) {
         return "keywords are upper case: write NOT".into();
     }
+    let starts_known = |word: &str| known.iter().any(|other| text.starts_with(&format!("{other} {word} ")));
+    if let Some((word, mark)) = [("or", "OR"), ("and", "&")].into_iter().find(|(word, _)| starts_known(word))
+    {
+        return format!("`{word}` is read as a plain word: write {mark} between conditions");
+    }
     match nearest_sentences(&text, known.iter().cloned()).first() {
         Some(near)
             if text.split(' ').count() > near.split(' ').count() + 1

@@ -7,7 +7,7 @@ use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
 use crate::explain::{Assertion, Explainer, Grounds, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
-use crate::model::{Id, Part, Row, Supply, with_value};
+use crate::model::{Id, Part, Row, Supply, Value, with_value};
 use crate::report::{Reason, Report, Status};
 use crate::store::Stance;
 use crate::wording::reason::{self as words, Assumptions};
@@ -68,9 +68,25 @@ impl Consultation {
         let text = verdict.query.quoted_text(self.store());
         let fallback = match verdict.status {
             Status::Yes => "The rules say so, whatever the answers.",
+            _ if !self.run.visits.is_empty() => "The rules were run, and did not arrive at it.",
+
             _ => "Nothing in the rules or on record leads to it.",
         };
-        let in_headline = self.value_instead(verdict)?.map(|(held, _)| held);
+        let instead = self.value_instead(verdict)?;
+        // Why a sum is not some other figure is told by how it is worked out.
+        if let Some((held, slot)) =
+            instead.as_ref().filter(|(held, slot)| matches!(held.values[*slot], Some(Value::Number(_))))
+        {
+            let open =
+                self.store().write_query(held.form, &with_value(&verdict.query.pattern(), *slot, Id::FREE));
+            let mut reason = self.reason_for(Some(&open), false, None, fallback)?;
+            let decisive = self.decisive(Some(&text))?;
+            reason.cut_short = decisive.is_none();
+            reason.decisive = decisive.map(|decisive| decisive.lines).unwrap_or_default();
+            return Ok(reason);
+        }
+        let in_headline = instead.map(|(held, _)| held);
+
         self.reason_for(Some(&text), verdict.status == Status::No, in_headline, fallback)
     }
 

@@ -181,8 +181,7 @@ impl Consultation {
             causes = Explainer::new(&mut self.run).sure_causes(&verdict.query)?;
         }
         let lifting: Vec<_> = fixes.openings.iter().map(|(opening, _)| opening.clone()).collect();
-        let advice =
-            wording::advice(self.knowledge.kb(), &fixes.found, &lifting, fixes.lifted_on, fixes.cut_short);
+        let advice = wording::advice(self.knowledge.kb(), &fixes.found, &lifting, fixes.lifted_on);
         let mut openings = Vec::new();
 
         for (opening, questions) in fixes.openings {
@@ -193,7 +192,7 @@ impl Consultation {
             fixes: fixes.found.iter().map(|fix| wording::fix(self.store(), fix)).collect(),
             openings,
             cut_short: fixes.cut_short,
-            lifted_on: fixes.lifted_on.map(|day| day.to_string()),
+            lifted_on: fixes.lifted_on.map(|(day, _)| day.to_string()),
             lead: Vec::new(),
             advice,
         })

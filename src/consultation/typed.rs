@@ -112,6 +112,16 @@ impl Consultation {
         if !is_closed && question.choices.iter().any(|choice| same_text(choice, typed)) {
             return Ok(None);
         }
+        // "None" for savings means 0, and taking it as no value would fail a test that 0 passes.
+        if question.expects == Expects::Number
+            && !question.several
+            && ["none", "nothing"].contains(&word.as_str())
+        {
+            return refuse(
+                format!("`{typed}` could mean zero"),
+                "type 0, or `no` if the question does not apply",
+            );
+        }
         if NO.contains(&word.as_str()) {
             return Ok(Some(Readings::only(&question.lines.no, if is_closed { "no" } else { "none" })));
         }
@@ -284,6 +294,11 @@ fn measures(typed: &str, domain: &Domain, several: bool) -> Result<Vec<Vec<Value
     let typed = typed.trim_matches('"');
     let mut lists: Vec<Vec<Value>> =
         typed_values(typed, domain).into_iter().map(|value| vec![value]).collect();
+    // A set that ends at 100 may count in per cents already.
+    let admits = |number: i64| domain.admits(&Value::Number(number.into()));
+    if let Some(digits) = typed.strip_suffix('%').filter(|_| admits(100) && !admits(101)) {
+        lists.splice(0..0, typed_values(digits.trim(), domain).into_iter().map(|value| vec![value]));
+    }
     let plain = with_plain_commas(typed);
     let separator = if plain.contains(", ") { ", " } else { "," };
     let parts: Vec<&str> = plain.split(separator).map(str::trim).filter(|part| !part.is_empty()).collect();

@@ -7,7 +7,9 @@ use super::reason::{Amount, Figure, Ground, Name, Saying};
 use crate::backward::{Frame, Solver};
 use crate::compile::{Call, Clause, Literal, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Comparison, Expression, Id, Measure, Sign, Supply, Value, Var, with_value};
+use crate::model::{
+    Comparison, Expression, Id, Measure, Notation, Operator, Period, Sign, Supply, Value, Var, with_value,
+};
 
 /// Of several people or things that fail one test, this many are named.
 const MOST_SUBJECTS: usize = 3;
@@ -115,6 +117,28 @@ impl Scope {
         match expression {
             Expression::Term(var) => return self.name(solver, *var, depth),
             Expression::Today => return Ok(Name::Today),
+            Expression::Call(id, operands) if let [Expression::Term(date), other] = &operands[..] => {
+                let (function, from) =
+                    (id.function(), self.figure_within(solver, &Expression::Term(*date), None, depth)?);
+                let period = Period::ALL.into_iter().find(|period| period.plural() == function.name);
+                match (function.notation, period) {
+                    _ if !matches!(from.name, Name::Slot(..)) => {}
+                    (Notation::Shift(operator, period), _) => {
+                        let by = Box::new(self.figure_within(solver, other, None, depth)?);
+                        return Ok(Name::Shifted {
+                            from: Box::new(from),
+                            by,
+                            period,
+                            is_later: operator == Operator::Add,
+                        });
+                    }
+                    (_, Some(period)) if *other == Expression::Today => {
+                        return Ok(Name::Elapsed(period, Box::new(from)));
+                    }
+                    _ => {}
+                }
+            }
+
             _ => {}
         }
         let mut parts: Vec<Figure> = Vec::new();
@@ -123,6 +147,8 @@ impl Scope {
             let named = match part.name {
                 Name::None | Name::Today => Vec::new(),
                 Name::Calculation(inner) => inner,
+                Name::Elapsed(_, from) | Name::Shifted { from, .. } => vec![*from],
+
                 _ => vec![part],
             };
             for part in named {
@@ -190,14 +216,22 @@ impl Scope {
         right.amount = right.amount.showing(sign.mirrored());
 
         let kb = &solver.program.kb;
+        // Where the caller asked for one value of a calculation, that value has no name of its own.
+        if self.is_calculation(solver, test) {
+            left.name = Name::None;
+        }
+        let supply = |figure: &Figure| {
+            if let Name::Slot(saying, _) = &figure.name { Some(kb.forms[saying.form].supply) } else { None }
+        };
         let rank = |figure: &Figure| match &figure.name {
-            // A stored figure is the law, and the applicant's own is held against it.
-            Name::Slot(saying, _) if kb.forms[saying.form].supply == Supply::Fact => 2,
-            Name::Slot(..) | Name::Total { .. } => 3,
-            Name::Calculation(_) => 1,
+            Name::Slot(..) | Name::Total { .. } | Name::Elapsed(..) => 2,
+            Name::Calculation(_) | Name::Shifted { .. } => 1,
             Name::None | Name::Today => 0,
         };
-        Ok(if rank(&right) > rank(&left) { (right, sign.mirrored(), left) } else { (left, sign, right) })
+        // The applicant's own figure is held against the one on file, and not the other way round.
+        let is_backward = rank(&right) > rank(&left)
+            || (supply(&left), supply(&right)) == (Some(Supply::Fact), Some(Supply::Ask));
+        Ok(if is_backward { (right, sign.mirrored(), left) } else { (left, sign, right) })
     }
 
     /// What a comparison comes to, over all the frames that reach it.

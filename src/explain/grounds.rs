@@ -264,6 +264,8 @@ impl Descent<'_, '_> {
             let figure = scope.figure(solver, &Expression::Term(var))?;
             match figure.name {
                 Name::Calculation(parts) => found = parts,
+                Name::Elapsed(_, from) | Name::Shifted { from, .. } => found = vec![*from],
+
                 Name::Slot(..) if let Some((_, call)) = scope.giver(solver, var) => {
                     found = vec![figure];
                     if let Origin::Derived(predicate) = call.origin

@@ -8,7 +8,7 @@ use crate::backward::Frame;
 use crate::compile::{Clause, Origin};
 use crate::diagnostic::Result;
 use crate::forward::Ending;
-use crate::model::{FormId, Id, Row, RuleId, compatible, with_value};
+use crate::model::{FormId, Id, Row, RuleId, Supply, compatible, with_value};
 
 impl Descent<'_, '_> {
     /// The forward rules that could make a fact, each with the values that it would need.
@@ -98,8 +98,15 @@ impl Descent<'_, '_> {
             self.follow(Lead::True(Origin::Stored(form), held), &Trail { is_root: false, ..trail.clone() });
             return Ok(true);
         }
-        if producers.is_empty() || self.explainer.run.visits.is_empty() {
+        if producers.is_empty() {
             return Ok(false);
+        }
+        if self.explainer.run.visits.is_empty() {
+            let is_made_only = self.explainer.present().program.kb.forms[form].supply == Supply::Rules;
+            if is_made_only {
+                self.follow(Lead::Found(Ground::NotRun), trail);
+            }
+            return Ok(is_made_only);
         }
         // Another value is the reason only if some rule could have given this one.
         let (program, mut could_match) = (self.explainer.present().program.clone(), false);

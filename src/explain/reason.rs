@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use crate::model::{FormId, Id, RuleId, SetId, Sign, Total, Value};
+use crate::model::{FormId, Id, Period, RuleId, SetId, Sign, Total, Value};
 use crate::store::Store;
 
 /// A sentence with some of its values.
@@ -69,6 +69,15 @@ pub(crate) enum Name {
         variable: Option<String>,
         slot: Option<(FormId, usize)>,
     },
+    /// The whole periods from a date until today.
+    Elapsed(Period, Box<Figure>),
+    /// So many periods after a date, or before it.
+    Shifted {
+        from: Box<Figure>,
+        by: Box<Figure>,
+        period: Period,
+        is_later: bool,
+    },
     /// It is calculated from these.
     Calculation(Vec<Figure>),
 }
@@ -100,6 +109,8 @@ pub(crate) enum Ground {
     /// The value that was asked for comes from these.
     WorkedOut(Vec<Figure>),
     Outside(Value, SetId),
+    /// Forward rules would make it, and they have not been run.
+    NotRun,
     /// So many of the conditions of an `AT LEAST` would have to hold, out of so many.
     TooFew {
         least: usize,

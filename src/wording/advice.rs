@@ -8,13 +8,14 @@ use crate::explain::{Alteration, Assertion, Edit, Fix};
 use crate::model::{KnowledgeBase, Value};
 
 const MOST_TOLD: usize = 4;
+const SURE: &str = "The answer would be yes";
+const UNSURE: &str = "Depending on further answers, it could be yes";
 
 pub(crate) fn advice(
     kb: &KnowledgeBase,
     fixes: &[Fix],
     openings: &[Fix],
-    lifted_on: Option<Date>,
-    cut_short: bool,
+    lifted_on: Option<(Date, bool)>,
 ) -> Vec<String> {
     // Where half of a fix is the answer to a question that was never put, only the other half is advice.
     let (mut sure, mut openings) = (Vec::new(), openings.to_vec());
@@ -28,17 +29,13 @@ pub(crate) fn advice(
     }
 
     let mut lines = Vec::new();
-    offer(&mut lines, "The answer would be yes", alternatives(kb, &sure));
-    offer(&mut lines, "Depending on further answers, it could be yes", alternatives(kb, &openings));
-    if let Some(day) = lifted_on {
-        lines.push(format!(
-            "Depending on further answers, it could be yes from {}.",
-            plain::value(&Value::Date(day), None)
-        ));
-    } else if lines.is_empty() && cut_short {
-        lines.push("No change of circumstances was found that would alter this.".into());
+    offer(&mut lines, SURE, alternatives(kb, &sure));
+    offer(&mut lines, UNSURE, alternatives(kb, &openings));
+    if let Some((day, is_yes)) = lifted_on {
+        let lead = if is_yes { SURE } else { UNSURE };
+        lines.push(format!("{lead} from {}.", plain::value(&Value::Date(day), None)));
     } else if lines.is_empty() {
-        lines.push("No single change that could be made would alter this.".into());
+        lines.push("No change of circumstances was found that would alter this.".into());
     }
     lines
 }

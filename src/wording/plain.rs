@@ -3,7 +3,7 @@
 use super::clause::{Filling, fill_form, noun_of};
 use super::grammar::{Mood, inflect};
 use crate::explain::Saying;
-use crate::model::{Form, KnowledgeBase, Part, Value};
+use crate::model::{Form, KnowledgeBase, Part, Supply, Value};
 use crate::syntax::is_variable_letter;
 use crate::text::{capitalised, is_possessive, same_text};
 
@@ -99,7 +99,17 @@ impl<'a> Plain<'a> {
         if form.parts[0] == Part::Slot && gaps.first() == Some(&0) {
             return self.fill(form, "any", Some((0, &self.gap(form, 0, "no"))));
         }
+        // "There is no fee" would say that it is free.
+        if let [gap] = gaps[..]
+            && let Some(phrase) = self.phrase(gap).filter(|_| self.is_measured(gap))
+        {
+            return format!(
+                "{phrase} {}",
+                if form.supply == Supply::Rules { "cannot be worked out" } else { "has not been given" }
+            );
+        }
         // `the allowance is $Amount a month` has no value at all.
+
         if let [gap] = gaps[..]
             && let Some(position) = position_of(form, gap)
             && let [Part::Word(article), subject @ .., Part::Word(verb)] = &form.parts[..position]

@@ -3,7 +3,7 @@
 use super::clause::noun_of;
 use super::plain::{self, Plain, sentence};
 use crate::explain::{Amount, Figure, Ground, Name, Point, Saying, Topic, folded, principal_first};
-use crate::model::{FormId, KnowledgeBase, Part, Sign, Total, Value};
+use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Value};
 use crate::report::Status;
 use crate::text::{listed, spaced_lower};
 
@@ -238,6 +238,11 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> String {
             Some(mentions) => format!("it is worked out from {mentions}"),
             None => format!("it is worked out from these figures: {}", statements(kb, figures)),
         },
+        Ground::NotRun => "the rules that decide it have not been run yet".into(),
+        Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
+            let figure = plain::value(figure, kb.sets[*set].domain.currency());
+            format!("it works out at {figure}, which is outside the range that the rules allow")
+        }
         Ground::Outside(name, set) => {
             let noun = spaced_lower(&kb.sets[*set].name);
             format!(
@@ -324,9 +329,22 @@ fn stating(kb: &KnowledgeBase, figure: &Figure, amount: &str) -> String {
             Some(mentions) => format!("the figure worked out from {mentions} is {amount}"),
             None => format!("{}, so the figure is {amount}", statements(kb, parts)),
         },
+        Name::Elapsed(period, from) => format!("{}, {} ago", statement(kb, from), periods(amount, *period)),
+        Name::Shifted { from, by, period, is_later } => {
+            let span = periods(&self::amount(by).unwrap_or("some".into()), *period);
+            format!(
+                "{}, and {span} {} is {amount}",
+                statement(kb, from),
+                if *is_later { "later" } else { "earlier" }
+            )
+        }
         Name::Today => format!("today is {amount}"),
         Name::None => format!("the figure is {amount}"),
     }
+}
+
+fn periods(count: &str, period: Period) -> String {
+    format!("{count} {}", if count == "1" { period.singular() } else { period.plural() }.to_lowercase())
 }
 
 fn statement(kb: &KnowledgeBase, figure: &Figure) -> String {
@@ -371,6 +389,7 @@ fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
             Some(mentions) => format!("the {amount} worked out from {mentions}"),
             None => format!("the limit of {amount}, given that {}", statements(kb, parts)),
         },
+        (Name::Elapsed(..) | Name::Shifted { .. }, None) => format!("{amount} ({})", statement(kb, figure)),
         (Name::Today, None) => "today".into(),
         _ => amount,
     }
@@ -379,12 +398,17 @@ fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
 fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)]) -> String {
     let is_date = tests.iter().any(|(_, other)| matches!(other.amount.value(), Some(Value::Date(_))));
     let test = |(sign, other): &(Sign, Figure)| {
-        // "Not less than" is for a figure that is right on the line.
-        let is_clear = figure
+        // To a reader, "less than 3" says that 3 would do. With money or fractions, that edge is of no matter.
+        let is_fine = |figure: &Figure| {
+            figure.currency.is_some()
+                || matches!(figure.amount.value(), Some(Value::Number(number)) if !number.is_integer())
+        };
+        let differ = figure
             .amount
             .value()
             .zip(other.amount.value())
             .is_some_and(|(mine, theirs)| mine.order(theirs).is_ne());
+        let is_clear = differ && (is_date || is_fine(figure));
         let sign = match sign {
             Sign::AtLeast if is_clear => Sign::Greater,
             Sign::AtMost if is_clear => Sign::Less,
@@ -394,7 +418,7 @@ fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)]) -> St
             (Sign::Less, false) => "less than",
             (Sign::AtMost, false) => "not more than",
             (Sign::Greater, false) => "more than",
-            (Sign::AtLeast, false) => "not less than",
+            (Sign::AtLeast, false) => "at least",
             (Sign::Less, true) => "before",
             (Sign::AtMost, true) => "not after",
             (Sign::Greater, true) => "after",

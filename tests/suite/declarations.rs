@@ -154,7 +154,7 @@ fn the_programs_show_titles_and_take_defaults() {
         "What is Ann's age?",
         "[30]",
         "Yes: Ann may play.",
-        "Assumed: Ann has paid.",
+        "This assumes that Ann has paid.",
     ]);
     let club = knowledge(CLUB, "");
     assert_eq!(

@@ -64,7 +64,7 @@ fn each_kind_of_cause_comes_with_its_values_and_a_fix() {
             "FORGET Ana was born on $Birthday\nAna was born on 2009-06-01",
             "test",
             "17 is not at least 18",
-            "if Ana had been born on 2008-12-19 or earlier",
+            "if Ana had been born on 19 December 2008 or earlier",
         ),
     ];
     for (changes, kind, text, fix) in cases {
@@ -112,7 +112,7 @@ fn how_shows_calculations_totals_defaults_and_certainty() {
         "tea costs 1.05",
         "bun costs 1.05",
         "2.5 = ROUND(2.1 * 1.2, 1)",
-        "rule free does not apply: nothing shows that it is Monday",
+        "rule free does not apply: it is not Monday",
     ];
     assert_in_order(&told, &parts);
 }

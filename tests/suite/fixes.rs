@@ -37,10 +37,10 @@ fn a_range_is_exact_and_in_its_own_terms() {
         ("MIN([the dose], 90 - [the dose]) > 44", "the dose were more than 44 but under 46"),
         ("[twice the dose] = 7", "the dose were 3.5"),
         ("[twice the dose] >= 4 & [the dose] != 3", "the dose were from 2 to under 3, or more than 3"),
-        ("YEARS([the start], 2026-03-01) >= 18", "the start were 2008-03-01 or earlier"),
+        ("YEARS([the start], 2026-03-01) >= 18", "the start were 1 March 2008 or earlier"),
         (
             "DAYS(2026-03-01, [the start]) IS FROM 1 TO 3",
-            "the start were a date from 2026-03-02 to 2026-03-04",
+            "the start were a date from 2 March 2026 to 4 March 2026",
         ),
     ];
     for (conditions, wanted) in cases {

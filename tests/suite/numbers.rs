@@ -67,7 +67,7 @@ fn dates_are_moved_and_taken_apart() {
     let rules = "FACT the start is $Date UNIQUE $Date @ it is late IF TODAY > [the start] + 2 WEEKS @";
     assert_in_order(
         &explanation(rules, "the start is 2026-12-10", "it is late"),
-        &["is not after 2026-12-24 (from the start (2026-12-10) + 2 WEEKS)", "2026-12-04 or earlier"],
+        &["is not after 2026-12-24 (from the start (2026-12-10) + 2 WEEKS)", "4 December 2026 or earlier"],
     );
 }
 

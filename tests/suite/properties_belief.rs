@@ -93,7 +93,8 @@ fn flaw(
     // A further rule for a sentence hangs under that sentence, with its own share.
     let is_share = path.last().is_some_and(|&above| proof.steps()[above].sentence() == sentence);
     let holds = match step.by() {
-        By::Absent => !truths.contains_key(sentence.strip_prefix("NOT ").expect("a negated sentence")),
+        // Beneath a NOT are the failures of its rules, which are not single sentences.
+        By::Absent => sentence.strip_prefix("NOT ").is_none_or(|denied| !truths.contains_key(denied)),
         By::Rule => !step.premises().is_empty() && truths.contains_key(sentence),
         _ => told.iter().any(|fact| fact == sentence),
     };

@@ -88,7 +88,7 @@ fn a_chosen_value_is_explained_against_the_others() {
     );
     assert_eq!(
         reason(rules, "the income is 3000", "the offer is made").text(),
-        "The loan is not affordable: the income is 3000, which is less than 4000."
+        "The loan is not affordable: the income is 3000, which is not more than 4000."
     );
     assert_eq!(
         reason(rules, "the income is 5000", "the offer is $Offer").text(),
@@ -106,7 +106,7 @@ fn a_row_is_explained_with_the_rows_above_it() {
                  | < 30        | high            |
                  @";
     let text = |score, query| reason(rules, &format!("the score is {score}"), query).text().to_string();
-    assert_eq!(text(15, "the band is $Band"), "The score is 15, which is less than 20 and more than 10.");
+    assert_eq!(text(15, "the band is $Band"), "The score is 15, which is less than 20 and at least 10.");
     assert_eq!(text(45, "the band is $Band"), "The score is 45, and none of the listed cases covers that.");
 }
 
@@ -209,7 +209,7 @@ fn a_no_that_only_time_will_lift_gives_the_day() {
     let options = Options::default().today("2026-12-20").unwrap();
     let report =
         report_with(&knowledge(rules, ""), options, "the birthday is 2012-06-01", "the guest may enter");
-    assert!(report.to_string().contains("it could be yes from 1 June 2030."), "{report}");
+    assert!(report.to_string().contains("The answer would be yes from 1 June 2030."), "{report}");
 }
 
 #[test]
@@ -221,5 +221,57 @@ fn fixes_that_differ_in_one_choice_are_told_as_one() {
     assert!(
         report.to_string().contains("The answer would be yes if the fuel were petrol or gas."),
         "{report}"
+    );
+}
+
+#[test]
+fn a_figure_that_was_guessed_wrong_is_shown_worked_out() {
+    let rules = "ASK the base is $Number UNIQUE $Number @ ASK the extra is $Number UNIQUE $Number @
+                 [the fee] = [the base] + [the extra] @";
+    let report = report_with(
+        &knowledge(rules, ""),
+        Options::default(),
+        "the base is 150\nthe extra is 10",
+        "the fee is 60",
+    );
+    assert_eq!(report.headline(), Some("The fee is 160, not 60."));
+    assert_eq!(report.reason().unwrap().text(), "It is worked out from the base (150) and the extra (10).");
+}
+
+#[test]
+fn dates_are_told_with_the_period_that_the_rule_counts() {
+    let rules = "ASK the notice was sent on $Date UNIQUE $Date @
+                 the appeal is in time IF TODAY <= [the notice was sent on ?] + 28 DAYS @
+                 the debt has lapsed IF YEARS([the notice was sent on ?], TODAY) >= 6 @";
+    let text = |query| {
+        let options = Options::default().today("2026-12-20").unwrap();
+        let report = report_with(&knowledge(rules, ""), options, "the notice was sent on 2024-10-01", query);
+        report.reason().unwrap().text().to_string()
+    };
+    assert_eq!(
+        text("the appeal is in time"),
+        "The notice was sent on 1 October 2024, and 28 days later is 29 October 2024, which is before today."
+    );
+    assert_eq!(
+        text("the debt has lapsed"),
+        "The notice was sent on 1 October 2024, 2 years ago, which is less than 6."
+    );
+}
+
+#[test]
+fn a_count_that_falls_short_is_mended_by_one_more() {
+    let rules =
+        "ASK Ann takes $Course @ Ann is full-time IF COUNT $Course WHERE ( Ann takes $Course ) >= 2 @";
+    let answers = "Ann takes Maths\nNO MORE Ann takes $Course";
+    let report = report_with(&knowledge(rules, ""), Options::default(), answers, "Ann is full-time");
+    assert_eq!(report.fixes()[0].text(), "if Ann took another course");
+}
+
+#[test]
+fn before_a_run_it_says_that_there_has_been_none() {
+    let rules = "FACT $Claim is sound @ IF $Claim is sound THEN ADD $Claim is paid @";
+    assert_eq!(
+        reason(rules, "Taxi is sound", "Taxi is paid").text(),
+        "The rules that decide it have not been run yet."
     );
 }

@@ -146,7 +146,8 @@ fn replies_and_queries_that_could_be_misread_are_not_taken_in_silence() {
     let typed = "Al is overdosed\n1,200\n1200\nIs it true that Al is overdosed?\nWho is overdosed?\nAl is at risk\nno drugs\nBo and Cy is at risk\n";
     folder.type_into("consult r.bac", typed).says(&[
         "Which do you mean?\n  1. 1200\n  2. 1.2\n",
-        "Yes: Al is overdosed.\nYes: Al is overdosed.",
+        "Yes: Al is overdosed.",
+        "Yes: Al is overdosed.",
         "like $P",
         "`no drugs` is taken as one new name",
         "`Bo and Cy` is read as one new name",

@@ -49,7 +49,7 @@ fn the_western_divide_by_menus_and_completion() {
         .sees("Yes: the divide passes through Montana.")
         .answers("whyshell> ", "the divide passes through South Dakota\r")
         .answers("Which other river flows through South Dakota?", "no more\r")
-        .sees("No: it does not follow")
+        .sees("No: the divide does not pass")
         .answers("whyshell> ", "quit\r")
         .0
         .exp_eof()

@@ -57,3 +57,11 @@ fn two_gaps_are_asked_for_one_at_a_time_or_given_together() {
     typing("$Worker earns $Pay\nAnn, £2,000").says(&["Ann earns 2000"]);
     typing("$Worker earns $Pay\nAnn\nunknown").says(&["UNKNOWN $Worker earns $Pay"]);
 }
+
+#[test]
+fn none_and_per_cents_are_not_guessed_at() {
+    typing("the pay is $Pay\nnone\n0").says(&["`none` could mean zero", "the pay is 0"]);
+    let rules = "SET Mark IS NUMBER FROM 0 TO 100 @ ASK the mark is $Mark UNIQUE $Mark @ Ann passes IF [the mark] >= 80 @";
+    let ran = Folder::with(&[("r.bac", rules)]).type_into("consult r.bac", "Ann passes\n90%\n1\n");
+    ran.says(&["1. 90", "2. 0.9", "Yes: Ann passes."]);
+}

@@ -2,7 +2,7 @@
 
 use crate::common::{Folder, ROOT, knowledge};
 
-const SUSPICIOUS: [(&str, &str); 21] = [
+const SUSPICIOUS: [(&str, &str); 22] = [
     ("W01", "$A is wet IF $A flows into $B @ $A is damp IF $A flow into $B @"),
     ("W01", "it is wet IF the tap leaks @ it is damp IF a tap leaks @"),
     ("W02", "$River is wet IF $River runs @ $Rivre is damp IF $Rivre trickles @"),
@@ -23,6 +23,10 @@ const SUSPICIOUS: [(&str, &str); 21] = [
     ("W14", "$P is ill IF $P coughs CERTAINTY 0.8 @"),
     ("W14", "the dose is $Number * 15 IF the weight is $Number @"),
     ("W14", "$P is urban IF $P lives in $Town @ $P is local IF $P lives in New York @"),
+    (
+        "W45",
+        "FACT $Job costs $Number @ FACT the total is $Number UNIQUE $Number @ IF $Job costs $Number THEN ASSIGN [the total] = [the total] + $Number @",
+    ),
     ("W15", "SET Zone = red, blue @ $T is cheap IF $T is in $Zone & $Zone != rde @"),
 ];
 

@@ -44,6 +44,8 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
         linter.foreign_names(rule);
         linter.cross_product(rule);
         linter.dead_actions(rule);
+        linter.running_totals(rule);
+
         linter.missing_dollars(rule);
         linter.braces_in_text(rule);
         linter.circular_equations(rule);

@@ -4,7 +4,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::Linter;
 use crate::compile::PatternIndex;
-use crate::model::{Action, Atom, FormId, PacketId, Phase, Reflection, Row, Rule, RuleId, Strategy, Supply};
+use crate::model::{
+    Action, Atom, Control, FormId, PacketId, Phase, Reflection, Row, Rule, RuleId, Strategy, Supply,
+};
 
 impl Linter<'_> {
     pub fn idle_packets(&mut self) {
@@ -103,6 +105,38 @@ impl Linter<'_> {
                 message,
                 "check the spelling of its names; if fact files give it, declare the form with FACT",
             );
+        }
+    }
+
+    /// `DO ALL` takes a rule's matches at once, and the first firing changes the value that the others hold.
+    pub fn running_totals(&mut self, rule: &Rule) {
+        let kb = self.kb;
+        if rule.packet().is_none_or(|packet| kb.packets[packet].control != Control::DoAll) {
+            return;
+        }
+        for action in rule.actions() {
+            let Action::Assign(assigned) = action else { continue };
+            let reads_it = |atom: &Atom| {
+                atom.form == assigned.form && atom.args.iter().any(|&var| rule.lookup(var).is_some())
+            };
+            let has_other_matches = |atom: &Atom| {
+                let is_free = |(slot, var): (usize, &usize)| {
+                    rule.cells[*var].constant().is_none()
+                        && !assigned.args.contains(var)
+                        && !kb.forms[atom.form].unique.contains(&slot)
+                };
+                atom.args.iter().enumerate().any(is_free)
+            };
+            if rule.positives().any(reads_it) && rule.positives().any(has_other_matches) {
+                let message =
+                    "only the first match will fire, since it changes the value that the others have read";
+                self.warn(
+                    "W45",
+                    assigned.span,
+                    message,
+                    "use SUM for a total, or a CYCLE with a NOT that marks what is done",
+                );
+            }
         }
     }
 

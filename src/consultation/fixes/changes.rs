@@ -260,6 +260,24 @@ impl Gathering {
         }
     }
 
+    /// `Ann takes another course`, for a list of open names that was said to have ended.
+    fn with_newcomer(&mut self, form: FormId, pattern: &[Id]) -> Option<Row> {
+        let kb = self.store.kb.clone();
+        let gaps: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
+        let [gap] = gaps[..] else { return None };
+        let set = &kb.sets[kb.forms[form].slots[gap].set?];
+        let has_ended = self.store.covering(form, Stance::NoMore, pattern).is_some();
+        if set.domain != Domain::Open
+            || !has_ended
+            || !self.store.relation(form).has(pattern)
+            || !kb.forms[form].unique.is_empty()
+        {
+            return None;
+        }
+        let name = Value::Name(format!("another {}", crate::text::spaced_lower(&set.name)));
+        Some(with_value(pattern, gap, self.store.symbols.intern(&name)))
+    }
+
     /// Each fact that fits a pattern, with known names in its gaps. A gap for a number or a date is slid along.
     fn add_instances(&mut self, form: FormId, pattern: &[Id], sets: &[Option<SetId>]) {
         let kb = self.store.kb.clone();
@@ -282,6 +300,7 @@ impl Gathering {
             rows = filled.take(most + 1).collect();
         }
         self.shorten(form, &mut rows);
+        rows.extend(self.with_newcomer(form, pattern));
 
         for row in rows {
             // Nothing flows into itself, unless the rule says so.

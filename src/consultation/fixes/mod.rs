@@ -39,8 +39,8 @@ pub(super) struct Fixes {
     pub found: Vec<Fix>,
     /// The changes that would turn a no into further questions, with the prompts of the first of those.
     pub openings: Vec<(Fix, Vec<String>)>,
-    /// If nothing else would, the day on which time alone lifts a no.
-    pub lifted_on: Option<jiff::civil::Date>,
+    /// If nothing else would, the day on which time alone lifts a no, and whether it is then a yes.
+    pub lifted_on: Option<(jiff::civil::Date, bool)>,
     pub cut_short: bool,
 }
 

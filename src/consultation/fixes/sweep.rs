@@ -124,6 +124,13 @@ impl Search<'_> {
         others: &[Edit],
         wanted: Outcome,
     ) -> Result<Option<Edit>> {
+        // Telling a fact again makes it newer, which can change a run. That is no change of its value.
+        if !axis.is_new
+            && others.is_empty()
+            && sweep.samples.iter().any(|sample| sample.trace.at == axis.origin && sample.outcome == wanted)
+        {
+            return Ok(None);
+        }
         let (intervals, examples) = sweep.intervals(axis, wanted);
         let distance = |at: &Decimal| (*at - axis.origin).abs();
         let Some(example) = examples.into_iter().min_by_key(distance) else { return Ok(None) };

@@ -11,12 +11,16 @@ use crate::report::Status;
 const YEARS_AHEAD: [i16; 6] = [1, 2, 5, 10, 20, 50];
 
 impl Search<'_> {
-    /// A day on which the same answers are not refused, though they are on the day before.
-    pub fn day_it_is_lifted(&mut self) -> Result<Option<Date>> {
+    /// A day on which the same answers are not refused, though they are on the day before, and whether it is a yes.
+    pub fn day_it_is_lifted(&mut self) -> Result<Option<(Date, bool)>> {
         let today = self.start.settings.today;
-        let found = self.bisect_days(today);
+        let mut found = None;
+        if let Some(day) = self.bisect_days(today)? {
+            self.start.settings.today = day;
+            found = self.trial(&[])?.map(|trial| (day, trial.verdict.status == Status::Yes));
+        }
         self.start.settings.today = today;
-        found
+        Ok(found)
     }
 
     fn bisect_days(&mut self, today: Date) -> Result<Option<Date>> {

@@ -87,7 +87,7 @@ function fixList(lead, fixes, tryFix) {
 /** @type {(result: Result, tryFix: Actions["tryFix"]) => Child} */
 function changes(result, tryFix) {
   const { fixes = [], openings = [], lifted_on: day, cut_short: isCutShort } = result.whynot ?? {};
-    if (day) return section("What would change it", paragraph(withDates(`Depending on further answers, it could be yes from ${day}.`)));
+    if (day) return section("What would change it", paragraph(withDates(`It would no longer be ruled out from ${day}.`)));
   if (fixes.length + openings.length === 0) return null;
   return section("What would change it",
     fixList(wantsValue(result) ? "The result would be different" : "It would be yes", fixes, tryFix),
