@@ -2,10 +2,8 @@
 
 mod attempt;
 mod cause;
-mod figures;
 mod fix;
 mod grounds;
-mod grounds_run;
 mod how;
 mod how_not;
 mod instance;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Instance;
-use super::reason::{Amount, Figure, Ground, Name, Saying};
 use crate::backward::{Frame, Solver};
 use crate::compile::{Call, Clause, Literal, Tally};
 use crate::diagnostic::Result;
+use crate::explain::Instance;
+use crate::explain::reason::{Amount, Figure, Ground, Name, Saying};
 use crate::model::{
     Comparison, Expression, Id, Measure, Notation, Operator, Period, Sign, Supply, Value, Var, with_value,
 };

@@ -1,12 +1,12 @@
 //! The grounds of what a run made, or did not make.
 
-use super::Instance;
 use super::figures::Scope;
-use super::grounds::{Descent, Lead, Trail};
-use super::reason::Ground;
+use super::{Descent, Lead, Trail};
 use crate::backward::Frame;
 use crate::compile::{Clause, Origin};
 use crate::diagnostic::Result;
+use crate::explain::Instance;
+use crate::explain::reason::Ground;
 use crate::forward::Ending;
 use crate::model::{FormId, Id, Row, RuleId, Supply, compatible, with_value};
 

@@ -1,0 +1,226 @@
+//! One ground of a reason as a clause, with its figures.
+
+use super::clause::noun_of;
+use super::plain::{self, Plain};
+use crate::explain::{Amount, Figure, Ground, Name, Saying};
+use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Value};
+use crate::text::{listed, spaced_lower};
+
+/// Of the values that were wanted in place of the one that is held.
+const MOST_WANTED: usize = 4;
+
+pub(super) fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> String {
+    match ground {
+        Ground::Holds(saying) => Plain::new(kb, saying).affirmed(),
+        Ground::Denied(saying) => Plain::new(kb, saying).denied(),
+        Ground::NoRecord(saying) => format!("there is no record that {}", Plain::new(kb, saying).doubted()),
+        Ground::Instead { held, slot, wanted } => instead(kb, held, *slot, wanted),
+        Ground::Compares(figure, tests) => compares(kb, figure, tests),
+        Ground::Uncovered(figures) => {
+            let figures = figures.iter().map(|figure| statement(kb, figure));
+            format!("{}, and none of the listed cases covers that", listed(figures, "and"))
+        }
+        Ground::WorkedOut(figures) => match mentions(kb, figures) {
+            _ if has_topic => statements(kb, figures),
+            Some(mentions) => format!("it is worked out from {mentions}"),
+            None => format!("it is worked out from these figures: {}", statements(kb, figures)),
+        },
+        Ground::NotRun => "the rules that decide it have not been run yet".into(),
+        Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
+            let figure = plain::value(figure, kb.sets[*set].domain.currency());
+            format!("it works out at {figure}, which is outside the range that the rules allow")
+        }
+        Ground::Outside(name, set) => {
+            let noun = spaced_lower(&kb.sets[*set].name);
+            format!(
+                "{name} is not {} {noun}",
+                if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" }
+            )
+        }
+        Ground::TooFew { least, of } => {
+            format!("at least {least} of {of} conditions must be met, and too few are")
+        }
+    }
+}
+
+/// `the applicant is a lodger, not a homeowner`.
+pub(crate) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+    let plain = Plain::new(kb, held);
+    let (before, is_last) = match &plain.form().parts[..] {
+        [.., Part::Word(word), Part::Slot] => (word.as_str(), slot + 1 == held.values.len()),
+        _ => ("", false),
+    };
+    if wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_))) {
+        return plain.affirmed();
+    }
+    let article =
+        if is_last && ["a", "an", "the"].contains(&before) { format!("{before} ") } else { String::new() };
+    let wanted = wanted
+        .iter()
+        .map(|value| format!("{article}{}", plain::value(value, kb.currency_of_slot(held.form, slot))));
+    let wanted = listed(wanted, "or");
+    // "A worn chain and cassette" is a worn chain too.
+    let is_part = plain.slot(slot).is_some_and(|held| held.starts_with(&format!("{wanted} and ")));
+    format!("{}, not {}{wanted}", plain.affirmed(), if is_part { "just " } else { "" })
+}
+
+fn amount(figure: &Figure) -> Option<String> {
+    if let Amount::Between(low, high) = &figure.amount {
+        let [low, high] = [low, high].map(|end| plain::value(end, figure.currency.as_deref()));
+        return Some(format!("between {low} and {high}"));
+    }
+    let value = figure.amount.value()?;
+
+    let (text, is_date) = (plain::value(value, figure.currency.as_deref()), matches!(value, Value::Date(_)));
+    Some(match (&figure.amount, is_date) {
+        (Amount::AtLeast(_), false) => format!("at least {text}"),
+        (Amount::AtMost(_), false) => format!("at most {text}"),
+        (Amount::AtLeast(_), true) => format!("{text} or later"),
+        (Amount::AtMost(_), true) => format!("{text} or earlier"),
+        _ => text,
+    })
+}
+
+fn total_name(
+    kb: &KnowledgeBase,
+    total: Total,
+    variable: Option<&str>,
+    slot: Option<(FormId, usize)>,
+) -> String {
+    let noun = variable.map(noun_of).filter(|noun| !["number", "amount"].contains(&noun.as_str()));
+    let unit = slot.and_then(|(form, slot)| plain::unit_after(&kb.forms[form], slot));
+    match (total, noun) {
+        (Total::Count, Some(noun)) if noun == "person" => "the number of people".into(),
+        (Total::Count, Some(noun)) if noun == "child" => "the number of children".into(),
+        (Total::Count, Some(noun)) if !noun.ends_with(['s', 'y', 'x', 'h']) => {
+            format!("the number of {noun}s")
+        }
+        (Total::Count, _) => "the number that count".into(),
+        (Total::Sum, _) if let Some(unit) = unit => format!("the total number of {unit}"),
+        (Total::Sum, Some(noun)) if noun.ends_with('s') => format!("the total of the {noun}"),
+        (Total::Sum, Some(noun)) => format!("the total {noun}"),
+        (Total::Sum, None) => "the total".into(),
+        (Total::Min, noun) => format!("the lowest {}", noun.as_deref().unwrap_or("figure")),
+        (Total::Max, noun) => format!("the highest {}", noun.as_deref().unwrap_or("figure")),
+    }
+}
+
+/// A figure's sentence with these words for its amount.
+fn stating(kb: &KnowledgeBase, figure: &Figure, amount: &str) -> String {
+    match &figure.name {
+        Name::Slot(saying, slot) => Plain::new(kb, saying).with(*slot, amount),
+        Name::Total { total, variable, slot } => {
+            format!("{} is {amount}", total_name(kb, *total, variable.as_deref(), *slot))
+        }
+        Name::Calculation(parts) => match mentions(kb, parts) {
+            Some(mentions) => format!("the figure worked out from {mentions} is {amount}"),
+            None => format!("{}, so the figure is {amount}", statements(kb, parts)),
+        },
+        Name::Elapsed(period, from) => format!("{}, {} ago", statement(kb, from), periods(amount, *period)),
+        Name::Shifted { from, by, period, is_later } => {
+            let span = periods(&self::amount(by).unwrap_or("some".into()), *period);
+            format!(
+                "{}, and {span} {} is {amount}",
+                statement(kb, from),
+                if *is_later { "later" } else { "earlier" }
+            )
+        }
+        Name::Today => format!("today is {amount}"),
+        Name::None => format!("the figure is {amount}"),
+    }
+}
+
+fn periods(count: &str, period: Period) -> String {
+    format!("{count} {}", if count == "1" { period.singular() } else { period.plural() }.to_lowercase())
+}
+
+fn statement(kb: &KnowledgeBase, figure: &Figure) -> String {
+    stating(kb, figure, &amount(figure).unwrap_or("not yet settled".into()))
+}
+
+fn statements(kb: &KnowledgeBase, figures: &[Figure]) -> String {
+    listed(figures.iter().map(|figure| statement(kb, figure)), "and")
+}
+
+/// `the rent (£500) and the share (0.5)`, if each figure has a name that can stand alone.
+fn mentions(kb: &KnowledgeBase, figures: &[Figure]) -> Option<String> {
+    let mention = |figure: &Figure| match amount(figure) {
+        Some(amount) => Some(format!("{} ({amount})", phrase(kb, figure)?)),
+        None => phrase(kb, figure),
+    };
+    Some(listed(figures.iter().map(mention).collect::<Option<Vec<String>>>()?, "and"))
+}
+
+fn phrase(kb: &KnowledgeBase, figure: &Figure) -> Option<String> {
+    match &figure.name {
+        Name::Slot(saying, slot) => Plain::new(kb, saying).phrase(*slot),
+        Name::Total { total, variable, slot } => Some(total_name(kb, *total, variable.as_deref(), *slot)),
+        _ => None,
+    }
+}
+
+/// What a figure is held against: `18`, `the income limit of £1,800`.
+fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
+    let (phrase, Some(amount)) = (phrase(kb, figure), amount(figure)) else {
+        return phrase(kb, figure).unwrap_or("any limit that could apply".into());
+    };
+    match (&figure.name, phrase) {
+        (_, Some(phrase)) if phrase.contains(" of ") || phrase.contains(" at ") => {
+            format!("{phrase} ({amount})")
+        }
+        (_, Some(phrase)) => format!("{phrase} of {amount}"),
+        (Name::Slot(saying, _), None) if saying.values.len() <= 2 => {
+            format!("{amount} ({})", statement(kb, figure))
+        }
+        (Name::Calculation(parts), None) => match mentions(kb, parts) {
+            Some(mentions) => format!("the {amount} worked out from {mentions}"),
+            None => format!("the limit of {amount}, given that {}", statements(kb, parts)),
+        },
+        (Name::Elapsed(..) | Name::Shifted { .. }, None) => format!("{amount} ({})", statement(kb, figure)),
+        (Name::Today, None) => "today".into(),
+        _ => amount,
+    }
+}
+
+fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)]) -> String {
+    let is_date = tests.iter().any(|(_, other)| matches!(other.amount.value(), Some(Value::Date(_))));
+    let test = |(sign, other): &(Sign, Figure)| {
+        // To a reader, "less than 3" says that 3 would do. With money or fractions, that edge is of no matter.
+        let is_fine = |figure: &Figure| {
+            figure.currency.is_some()
+                || matches!(figure.amount.value(), Some(Value::Number(number)) if !number.is_integer())
+        };
+        let differ = figure
+            .amount
+            .value()
+            .zip(other.amount.value())
+            .is_some_and(|(mine, theirs)| mine.order(theirs).is_ne());
+        let is_clear = differ && (is_date || is_fine(figure));
+        let sign = match sign {
+            Sign::AtLeast if is_clear => Sign::Greater,
+            Sign::AtMost if is_clear => Sign::Less,
+            other => *other,
+        };
+        let relation = match (sign, is_date) {
+            (Sign::Less, false) => "less than",
+            (Sign::AtMost, false) => "not more than",
+            (Sign::Greater, false) => "more than",
+            (Sign::AtLeast, false) => "at least",
+            (Sign::Less, true) => "before",
+            (Sign::AtMost, true) => "not after",
+            (Sign::Greater, true) => "after",
+            (Sign::AtLeast, true) => "not before",
+            (Sign::Unequal, _) => "not",
+            _ if other.name == Name::None => return None,
+            _ => "the same as",
+        };
+        Some(format!("{relation} {}", yardstick(kb, other)))
+    };
+    let tests = listed(tests.iter().filter_map(test), "and");
+    match amount(figure) {
+        _ if tests.is_empty() => statement(kb, figure),
+        Some(amount) if figure.name == Name::None => format!("{amount} is {tests}"),
+        Some(amount) => format!("{}, which is {tests}", stating(kb, figure, &amount)),
+        None => stating(kb, figure, &tests),
+    }
+}
