@@ -267,3 +267,35 @@ fn augment_declares_calculated_money_as_money() {
     );
     folder.run("bacchus pay.bac --check").succeeds();
 }
+
+#[test]
+fn taking_defaults_gives_the_verdict_that_answering_with_them_would() {
+    use crate::naive::policies::{GOALS, Policy};
+
+    let defaults = [
+        ("ASK the age is $Age UNIQUE $Age", "DEFAULT 9", "the age is", "the age is 9"),
+        ("ASK the zone is $Zone UNIQUE $Zone", "DEFAULT town", "the zone is", "the zone is town"),
+        ("ASK the claimant is insured", "DEFAULT yes", "is insured", "the claimant is insured"),
+        ("ASK the claimant owns land", "DEFAULT no", "owns land", "NOT the claimant owns land"),
+    ];
+    for seed in crate::naive::seeds(0, 100) {
+        let policy = Policy::random(seed);
+        let (mut rules, mut given, mut answered) =
+            (policy.rules.clone(), policy.lines(&policy.given), Vec::new());
+        for (declaration, default, topic, line) in defaults {
+            rules = rules.replace(declaration, &format!("{declaration} {default}"));
+            given.retain(|answer| !answer.contains(topic));
+            answered.push(line);
+        }
+        for goal in GOALS {
+            let mut assuming = crate::common::knowledge(&rules, "")
+                .consult_with(whyshell::Options::default().take_defaults(true));
+            assuming.tell(&given.join("\n")).unwrap();
+            let mut told = crate::common::knowledge(&policy.rules, "").consult();
+            told.tell(&format!("{}\n{}", given.join("\n"), answered.join("\n"))).unwrap();
+            let (assumed, wanted) =
+                (assuming.query(goal).unwrap().status(), told.query(goal).unwrap().status());
+            assert_eq!(assumed, wanted, "seed {seed}: {goal}\n{rules}\n{given:?}");
+        }
+    }
+}

@@ -40,6 +40,8 @@ pub fn truth(model: &Model, fact: &Fact) -> Truth {
 pub enum Expression {
     Term(Term),
     Binary(Box<Expression>, char, Box<Expression>),
+    /// `MIN`, `MAX` or `MOD`. The last is never given a zero.
+    Call(&'static str, Box<Expression>, Box<Expression>),
 }
 
 impl Expression {
@@ -51,6 +53,9 @@ impl Expression {
         let (left, sign, right) = match self {
             Expression::Term(term) => return term.value(values),
             Expression::Binary(left, sign, right) => (left.value(values), sign, right.value(values)),
+            Expression::Call(name, left, right) => {
+                return call(name, left.value(values), right.value(values));
+            }
         };
         match (left, sign, right) {
             (Value::Number(left), '+', Value::Number(right)) => Value::Number(left + right),
@@ -67,10 +72,12 @@ impl Expression {
         let operand = |operand: &Expression| match operand {
             Expression::Term(term) => term.text(),
             Expression::Binary(..) => format!("( {} )", operand.text()),
+            Expression::Call(..) => operand.text(),
         };
         match self {
             Expression::Term(term) => term.text(),
             Expression::Binary(left, sign, right) => format!("{} {sign} {}", operand(left), operand(right)),
+            Expression::Call(name, left, right) => format!("{name}({}, {})", left.text(), right.text()),
         }
     }
 }
@@ -329,6 +336,16 @@ impl Condition {
                 format!("[{}] {sign} {}", atom.text().replace(&slot, "?"), other.text())
             }
         }
+    }
+}
+
+fn call(name: &str, left: Value, right: Value) -> Value {
+    match (name, left, right) {
+        ("MIN", Value::Number(left), Value::Number(right)) => Value::Number(left.min(right)),
+        ("MAX", Value::Number(left), Value::Number(right)) => Value::Number(left.max(right)),
+        ("MOD", Value::Number(left), Value::Number(right)) => Value::Number((left % right + right) % right),
+        (_, Value::Faulty, _) | (.., Value::Faulty) => Value::Faulty,
+        _ => Value::Awaited,
     }
 }
 

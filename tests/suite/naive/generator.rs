@@ -192,6 +192,10 @@ impl<'a> Generator<'a> {
     fn calculation(&mut self, number: Term, is_guarded: bool, conditions: &mut Vec<Condition>) -> Expression {
         let sign = self.pick(&['+', '-', '*']);
         let plain = Expression::binary(Expression::Term(number), sign, self.constant());
+        if self.random.u8(0..6) == 0 {
+            let two = Box::new(Expression::Term(Term::Number(2)));
+            return Expression::Call(self.pick(&["MIN", "MAX", "MOD"]), Box::new(plain), two);
+        }
         if self.random.bool() {
             return plain;
         }
