@@ -85,11 +85,13 @@ pub(super) struct Wording<'a> {
     pub clause: &'a Clause,
     pub frame: &'a [Id],
     pub numbers: Numbers,
+    /// In prose, a value with no figure yet goes by its name alone.
+    pub register: Register,
 }
 
 impl<'a> Wording<'a> {
     pub fn new(solver: &'a Solver, clause: &'a Clause, frame: &'a [Id]) -> Self {
-        Self { solver, clause, frame, numbers: Numbers::Explained }
+        Self { solver, clause, frame, numbers: Numbers::Explained, register: Register::Rule }
     }
 
     pub fn with(self, numbers: Numbers) -> Self {
@@ -129,7 +131,10 @@ impl<'a> Wording<'a> {
             return value;
         }
         if let Some((atom, slot)) = self.lookup(var) {
-            return format!("[{}]", self.phrase(atom, slot).unwrap_or_else(|| self.with_gap(atom, slot)));
+            return match (self.phrase(atom, slot), self.register) {
+                (Some(phrase), Register::Prose) => phrase,
+                (phrase, _) => format!("[{}]", phrase.unwrap_or_else(|| self.with_gap(atom, slot))),
+            };
         }
         let giver = self.clause.literals.iter().find(|literal| self.is_unnamed(var) && gives(literal, var));
         match giver {
@@ -215,7 +220,9 @@ impl<'a> Wording<'a> {
     /// A sentence with `some river` for each gap.
     pub fn statement(self, call: &Call) -> String {
         let some = |name: &str| Filling::Gap(format!("some {}", noun_of(name)));
-        self.fill(call, some).map(with_units).unwrap_or_else(|| self.inside(call, Register::Prose))
+        self.fill(call, some)
+            .map(with_units)
+            .unwrap_or_else(|| Self { register: Register::Prose, ..self }.inside(call, Register::Prose))
     }
 
     /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`, `the rent`.

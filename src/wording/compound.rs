@@ -31,7 +31,7 @@ impl Wording<'_> {
     ) -> Option<T> {
         let clause = clause?;
         let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
-        Some(word(Wording::new(self.solver, clause, &frame).with(self.numbers)))
+        Some(word(Wording { clause, frame: &frame, ..self }))
     }
 
     /// The clause's own conditions.

@@ -129,3 +129,14 @@ fn two_ranges_are_given_only_if_every_pair_of_their_values_works() {
     let found = whynot(&tied, ANSWERS, "it is right");
     assert_eq!(texts(&found["fixes"]), ["if the age were 65 and the dose were at least 65"]);
 }
+
+#[test]
+fn a_change_that_no_open_answer_could_complete_is_no_opening() {
+    let rules = "SET Age IS WHOLE NUMBER FROM 0 TO 20 @
+        ASK the load is $Number UNIQUE $Number @ ASK the age is $Age UNIQUE $Age @
+        it passes IF [the load] > 1 & 19 - [the age] / 2 >= 17 & [the age] IS FROM 9 TO 11 @";
+    let mut consultation = crate::common::knowledge(rules, "").consult();
+    consultation.tell("the load is 0").unwrap();
+    let whynot = &crate::common::json(&consultation.explain("it passes").unwrap())["whynot"];
+    assert!(whynot["openings"].is_null() && whynot["cut_short"].is_null(), "{whynot}");
+}

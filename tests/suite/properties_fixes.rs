@@ -102,6 +102,13 @@ impl Refusal<'_> {
                     answer.get_or_insert(format!("NOT {}", question.topic));
                 }
             }
+        } else if let Some(denied) =
+            line.strip_prefix("NOT ").filter(|denied| denied.starts_with("the zone is"))
+        {
+            // Denying one zone leaves the question to be answered with another.
+            let question = self.question_of(line);
+            answers[question] =
+                self.policy.questions[question].answers.iter().find(|zone| *zone != denied).cloned();
         } else {
             answers[self.question_of(line)] = Some(line.into());
         }

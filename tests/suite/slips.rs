@@ -50,6 +50,7 @@ const SLIPS: &[(&str, &str, &str)] = &[
     ("W18", "`owes.`", "$P is barred IF $P owes. @"),
     ("W18", "U+200B", "FACT $P is in $City @ $P is local IF $P is in \"Ro\u{200b}me\" @"),
     ("W18", "U+00AD", "$P is bar\u{ad}red IF $P owes @"),
+        ("W19", "$Number = [the fee]", "FACT the fee is $Number UNIQUE $Number @ IF [the fee] > 0 THEN SAY \"Pay [the fee].\" @"),
     ("W19", "$Member", "FACT $Member owes @ Member is barred IF $Member owes @"),
     ("W19", "$Member", "FACT $Member owes @ $Member is barred IF Member owes @"),
     ("W19", "$Member", "FACT $Member owes @ $Member is barred IF they owes @"),

@@ -3,9 +3,10 @@
 use foldhash::HashSet;
 
 use super::Linter;
-use crate::model::{Action, Atom, Condition, Domain, Rule, TextPart, Value, Var};
+
+use crate::model::{Action, Atom, Condition, Domain, Form, Rule, TextPart, Value, Var};
 use crate::syntax::{Kind, Token, tokens};
-use crate::text::{fold, quoted};
+use crate::text::{fold, quoted, same_text};
 
 const SINGLE_QUOTES: [char; 9] = ['\'', '‘', '’', '‚', '`', '«', '»', '‹', '›'];
 const ABBREVIATIONS: [&str; 12] =
@@ -167,6 +168,23 @@ impl Linter<'_> {
             let Action::Say(parts) = action else { continue };
             for part in parts {
                 let TextPart::Text(text) = part else { continue };
+                for (phrase, _) in text.split('[').skip(1).filter_map(|after| after.split_once(']')) {
+                    let is_value = |form: &Form| {
+                        form.arity() == 1
+                            && form.subject(0).is_some_and(|subject| same_text(&subject.to_string(), phrase))
+                    };
+                    if self.kb.forms.iter().any(is_value) {
+                        let help = format!(
+                            "add the condition `$Number = [{phrase}]`, and write $Number in the text"
+                        );
+                        return self.warn(
+                            "W19",
+                            rule.span,
+                            format!("`[{phrase}]` is printed as it stands"),
+                            help,
+                        );
+                    }
+                }
                 for (name, _) in text.split('{').skip(1).filter_map(|after| after.split_once('}')) {
                     if let Some(var) = rule.variable_named(name).filter(|_| !name.is_empty()) {
                         let help = format!("for its value, write ${}", rule.cells[var].name());

@@ -138,9 +138,16 @@ impl Search<'_> {
             || sweep.samples.iter().filter(|sample| sample.outcome == wanted).map(|sample| sample.trace.at);
 
         let mut edit = axis.edit_at(example);
-        if !tried().any(|at| at == example) && self.outcome(&[others, &[edit.clone()]].concat())? != wanted {
-            self.cut_short = true;
-            return Ok(tried().min_by_key(distance).map(|at| axis.edit_at(at)));
+        if !tried().any(|at| at == example) {
+            match self.outcome(&[others, &[edit.clone()]].concat())? {
+                outcome if outcome == wanted => {}
+                // Outside a sweep, an open number can be swept too, and then no value of it may do.
+                Outcome::Refused if wanted == Outcome::Open => return Ok(None),
+                _ => {
+                    self.cut_short = true;
+                    return Ok(tried().min_by_key(distance).map(|at| axis.edit_at(at)));
+                }
+            }
         }
         if sweep.is_exact {
             edit.alteration = Alteration::Ranged { slot: axis.slot, intervals };
