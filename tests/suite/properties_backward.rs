@@ -168,7 +168,10 @@ fn answering_the_questions_reaches_the_truth_and_none_is_asked_twice() {
         let (truth, knowledge) = (program.model(&world), knowledge(rules, &program.facts_text()));
         for fact in DERIVED.flat_map(instances).step_by(3) {
             let (mut consultation, mut asked) = (knowledge.consult(), Vec::new());
-            while let Some(need) = json(&consultation.query(&sentence(&fact)).unwrap())["needs"].get(0) {
+            let failed = |error| panic!("{}: {error}\n{context}", sentence(&fact));
+            while let Some(need) =
+                json(&consultation.query(&sentence(&fact)).unwrap_or_else(failed))["needs"].get(0)
+            {
                 let question = need["sentence"].as_str().unwrap().to_string();
                 assert!(!asked.contains(&question), "{question} twice\n{context}");
                 let mut lines: Vec<String> = ASKED

@@ -125,7 +125,7 @@ pub enum Condition {
     AtLeast(usize, Vec<Vec<Condition>>),
     Every(Vec<Condition>, Vec<Condition>),
     OneOf(Term, Vec<Term>),
-    /// Gives a free variable each whole number between the two.
+    /// Of a number that a sentence has given.
     Between(Term, i64, i64),
     /// Compares the last slot of a sentence, which is written in brackets.
     Bracket(Atom, &'static str, Expression),
@@ -250,11 +250,8 @@ impl Condition {
                 vec![so_far.and(Truth::of(is_one), false)]
             }
             Condition::Between(term, low, high) => {
-                let with = |number: i64| {
-                    let mut next = so_far;
-                    term.unify(Value::Number(number.into()), &mut next.values).then_some(next)
-                };
-                (*low..=*high).filter_map(with).collect()
+                let [low, high] = [low, high].map(|&bound| Value::Number(bound.into()));
+                vec![so_far.and(Truth::of((low..=high).contains(&term.value(&values))), false)]
             }
             Condition::Bracket(atom, sign, other) => {
                 let value = Expression::Term(atom.terms[atom.terms.len() - 1]);

@@ -89,8 +89,9 @@ impl<'a> Generator<'a> {
             }
             14 => {
                 let (number, low) = (self.fresh(Term::NumberVariable), self.random.i64(0..3));
-                conditions.push(Condition::Between(number, low, low + self.random.i64(0..2)));
+                let range = Condition::Between(number, low, low + self.random.i64(0..2));
                 conditions.push(Condition::Holds(Atom { form: WEIGHT, terms: vec![self.thing(), number] }));
+                conditions.push(range);
             }
             15 => conditions.push(self.simple_test()),
             _ => {
