@@ -36,6 +36,8 @@ enum Prospect {
 /// The greatest is read first. Earlier fields count for more.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Merit {
+    /// Names can be tried one by one, but numbers and dates cannot.
+    has_its_measures: bool,
     avoids_ranging: bool,
     is_all_known: bool,
     is_partly_known: bool,
@@ -86,7 +88,7 @@ impl Solver {
             Literal::Holds(call) if self.is_open(clause, call, &call.pattern(frame)) => {
                 Prospect::Awaits(SmallVec::from_slice(&call.args))
             }
-            Literal::Holds(call) => Prospect::Rows(self.merit(call, at, frame)),
+            Literal::Holds(call) => Prospect::Rows(self.merit(clause, call, at, frame)),
             Literal::Member(var, _) if is_known(*var) => Prospect::Ready,
             Literal::Member(..) => Prospect::Blocked,
             literal if literal.is_ready(is_known) => Prospect::Ready,
@@ -102,10 +104,15 @@ impl Solver {
     }
 
     #[inline]
-    fn merit(&self, call: &Call, at: u16, frame: &[Id]) -> Merit {
+    fn merit(&self, clause: &Clause, call: &Call, at: u16, frame: &[Id]) -> Merit {
         let known = call.args.iter().filter(|&&arg| frame[arg].is_known()).count();
         let ranging = self.program.ranging(call.origin);
+        let can_be_tried = |var: Var| {
+            frame[var] != Id::FREE
+                || clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.holds_names())
+        };
         Merit {
+            has_its_measures: ranging.iter().all(|column| can_be_tried(call.args[column])),
             avoids_ranging: ranging.iter().all(|column| frame[call.args[column]].is_known()),
             is_all_known: known == call.args.len(),
             is_partly_known: known > 0,

@@ -198,6 +198,8 @@ impl Plan {
 /// What makes a sentence a good one to scan next, the weightiest first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Merit {
+    /// Names can be tried one by one, but numbers and dates cannot.
+    has_its_measures: bool,
     needs_no_ranging: bool,
     is_check: bool,
     /// Its `UNIQUE` slot is the only one open, so it has at most one row.
@@ -248,7 +250,10 @@ impl<'a> Planner<'a> {
 
     /// Whether it is a sentence that would have to try every number or date.
     fn lacks_measure(&self, literal: usize) -> bool {
-        let Some(call) = self.clause.literals[literal].premise() else { return false };
+        self.clause.literals[literal].premise().is_some_and(|call| self.call_lacks_measure(call))
+    }
+
+    fn call_lacks_measure(&self, call: &Call) -> bool {
         let mut ranging = self.program.ranging(call.origin).iter().map(|column| call.args[column]);
         ranging.any(|var| !self.is_bound(var) && !self.holds_names(var))
     }
@@ -272,6 +277,7 @@ impl<'a> Planner<'a> {
         let variables = call.args.iter().filter(|&&var| !self.clause.frame[var].is_known());
         let form = self.program.form_of(call.origin).map(|form| &self.program.kb.forms[form]);
         Merit {
+            has_its_measures: !self.call_lacks_measure(call),
             needs_no_ranging: !self.would_range(call),
             is_check: bound == Columns::all(call.args.len()),
             has_key: form.is_some_and(|form| form.keys().any(|key| key.within(bound))),

@@ -214,3 +214,12 @@ fn mistakes_are_refused_with_a_fix() {
         assert!(refusal(rules).contains(advice), "{rules}\n{}", refusal(rules));
     }
 }
+
+#[test]
+fn an_or_that_tests_a_number_waits_for_a_sentence_that_must_range_to_give_it() {
+    let rules = "SET Van = v1, v2 @ FACT $Van is listed @ FORM $Van weighs $Number UNIQUE $Number @
+        $Van weighs 2 @
+        $Van is heavy IF $Van weighs $Number & ( $Number >= 2 OR ( $Van2 is heavy & $Van2 is listed ) ) @";
+    let report = crate::common::knowledge(rules, "").consult().query("$Van is heavy").unwrap();
+    assert_eq!(report.answers(), ["v1 is heavy", "v2 is heavy"]);
+}
