@@ -274,7 +274,8 @@ impl Inquiry<'_, '_> {
             self.other_value(premise, predicate, form, context)?;
         }
         let may_have_facts = |form: FormId| {
-            program.kb.forms[form].supply != Supply::Rules || self.producers(form, &pattern).next().is_some()
+            program.kb.forms[form].supply != Supply::Rules
+                || self.explainer.producers(form, &pattern).next().is_some()
         };
         let mut clauses: Vec<_> = program.branches(Origin::Derived(predicate)).collect();
         if clauses.is_empty() {

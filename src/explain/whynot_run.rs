@@ -1,7 +1,7 @@
 //! WHYNOT for what forward rules would have done.
 
 use super::whynot::{Context, Inquiry, Lead, MOST_REMEDIES};
-use super::{Loss, Obstacle, Premise, Remedy};
+use super::{Explainer, Loss, Obstacle, Premise, Remedy};
 use crate::backward::Frame;
 use crate::belief::{Change, ChangeCause};
 use crate::compile::Clause;
@@ -12,10 +12,10 @@ use crate::model::{Atom, FormId, Id, Repetition, RuleId, RuleKind, Supply, compa
 /// How many of a packet's last firings are searched for a match that lost to them.
 const MOST_RIVALS: usize = 100;
 
-impl Inquiry<'_, '_> {
+impl Explainer<'_> {
     /// The forward rules that could make a fact that fits, each with the values that would take.
-    pub fn producers(&self, form: FormId, pattern: &[Id]) -> impl Iterator<Item = (RuleId, Frame)> {
-        let program = &self.explainer.present().program;
+    pub(super) fn producers(&self, form: FormId, pattern: &[Id]) -> impl Iterator<Item = (RuleId, Frame)> {
+        let program = &self.present().program;
         let rules = program.kb.packets.iter().flat_map(|packet| &packet.rules);
         rules.flat_map(move |&rule| {
             program.kb.rules[rule].products().filter(move |atom| atom.form == form).filter_map(move |atom| {
@@ -24,7 +24,9 @@ impl Inquiry<'_, '_> {
             })
         })
     }
+}
 
+impl Inquiry<'_, '_> {
     /// Looks into why the run had not made a fact by some moment. Returns whether the run has a part in it.
     pub fn unmade(
         &mut self,
@@ -44,7 +46,7 @@ impl Inquiry<'_, '_> {
             self.report(Obstacle::AddedLater(premise.clone(), firing), rule, context);
             return Ok(true);
         }
-        let producers: Vec<_> = self.producers(form, &pattern).collect();
+        let producers: Vec<_> = self.explainer.producers(form, &pattern).collect();
         let is_any = !producers.is_empty();
         self.leads
             .extend(producers.into_iter().rev().map(|(rule, frame)| Lead::Unfired(rule, frame, context)));

@@ -1,6 +1,6 @@
 //! One ground of a reason as a clause, with its figures.
 
-use super::clause::noun_of;
+use super::clause::{noun_of, with_article};
 use super::plain::{self, Plain};
 use crate::explain::{Amount, Figure, Ground, Name, Saying};
 use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Value};
@@ -31,11 +31,7 @@ pub(super) fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> St
             format!("it works out at {figure}, which is outside the range that the rules allow")
         }
         Ground::Outside(name, set) => {
-            let noun = spaced_lower(&kb.sets[*set].name);
-            format!(
-                "{name} is not {} {noun}",
-                if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" }
-            )
+            format!("{name} is not {}", with_article(&spaced_lower(&kb.sets[*set].name)))
         }
         Ground::TooFew { least, of } => {
             format!("at least {least} of {of} conditions must be met, and too few are")

@@ -2,9 +2,10 @@
 
 use super::clause::{Filling, fill_form, noun_of};
 use super::grammar::{Mood, inflect};
+use super::question::with_variables;
 use crate::explain::Saying;
 use crate::model::{Form, KnowledgeBase, Part, Supply, Value};
-use crate::syntax::is_variable_letter;
+
 use crate::text::{capitalised, is_possessive, same_text};
 
 /// `£1,200`, `about 16.67`, `3 March 1990`.
@@ -126,23 +127,12 @@ impl<'a> Plain<'a> {
         }
     }
 
-    /// The `NEGATIVE` text, if it names just the slots that have values.
     fn authors_words(self, text: &str) -> Option<String> {
-        let mut pieces = text.trim_end_matches('.').split('$');
-        let (mut result, mut named) = (pieces.next().unwrap_or_default().to_string(), Vec::new());
-        for piece in pieces {
-            let name = piece.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
-            match self.form().slots.iter().position(|slot| same_text(&slot.name, name)) {
-                Some(slot) => {
-                    named.push(slot);
-                    result += &format!("{}{}", self.slot(slot)?, &piece[name.len()..]);
-                }
-                None => result += &format!("${piece}"),
-            }
-        }
+        let words = |slot: usize| self.slot(slot).unwrap_or_default();
+        let (filled, named) = with_variables(self.form(), text.trim_end_matches('.'), words);
         // "Nothing is due" does not deny that £50 is.
-        let leaves_out_a_value = |slot: usize| self.saying.values[slot].is_some() && !named.contains(&slot);
-        (!(0..self.form().arity()).any(leaves_out_a_value)).then_some(result)
+        let is_named_if_known = |slot: usize| self.saying.values[slot].is_some() == named.contains(&slot);
+        (0..self.form().arity()).all(is_named_if_known).then_some(filled)
     }
 }
 

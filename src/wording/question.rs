@@ -84,7 +84,7 @@ fn gap(store: &Store, noun: String, set: Option<SetId>) -> Gap {
 /// A value as it is said back to the person who gave it: `£2,000.50`, `3 April 1990`.
 pub(crate) fn typed_value(value: &Value, domain: &Domain) -> String {
     match value {
-        Value::Date(date) => date.strftime("%-d %B %Y").to_string(),
+        Value::Date(_) => super::plain::value(value, None),
         _ => domain.show(value),
     }
 }
@@ -151,7 +151,11 @@ fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Ve
 }
 
 /// Text with the form's variables filled in, and the slots that it named.
-fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (String, Vec<usize>) {
+pub(super) fn with_variables(
+    form: &Form,
+    text: &str,
+    words: impl Fn(usize) -> String,
+) -> (String, Vec<usize>) {
     let (mut pieces, mut named) = (text.split('$'), Vec::new());
     let mut result = pieces.next().unwrap_or_default().to_string();
     for piece in pieces {

@@ -86,8 +86,8 @@ impl Descent<'_, '_> {
                 return Ok(());
             }
         }
-        let has_facts =
-            program.kb.forms[form].supply != Supply::Rules || !self.producers(form, &pattern).is_empty();
+        let has_facts = program.kb.forms[form].supply != Supply::Rules
+            || self.explainer.producers(form, &pattern).next().is_some();
         if has_facts || starts.is_empty() {
             self.follow(Lead::False(Origin::Stored(form), pattern), &trail);
         }

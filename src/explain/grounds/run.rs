@@ -3,7 +3,7 @@
 use super::figures::Scope;
 use super::{Descent, Lead, Trail};
 use crate::backward::Frame;
-use crate::compile::{Clause, Origin};
+use crate::compile::Origin;
 use crate::diagnostic::Result;
 use crate::explain::Instance;
 use crate::explain::reason::Ground;
@@ -11,20 +11,6 @@ use crate::forward::Ending;
 use crate::model::{FormId, Id, Row, RuleId, Supply, compatible, with_value};
 
 impl Descent<'_, '_> {
-    /// The forward rules that could make a fact, each with the values that it would need.
-    pub fn producers(&self, form: FormId, pattern: &[Id]) -> Vec<(RuleId, Frame)> {
-        let (program, mut found) = (&self.explainer.present().program, Vec::new());
-        for &rule in program.kb.packets.iter().flat_map(|packet| &packet.rules) {
-            for atom in program.kb.rules[rule].products().filter(|atom| atom.form == form) {
-                let mut frame = Frame::from_slice(&program.clause_of(rule).frame);
-                if Clause::bind(&mut frame, &atom.args, pattern) {
-                    found.push((rule, frame));
-                }
-            }
-        }
-        found
-    }
-
     pub fn why_stored(&mut self, form: FormId, row: &[Id], trail: Trail) -> Result<()> {
         let change = self.explainer.making_of(form, row, trail.moment).map(|(at, _)| at);
         let leads = self.next.len();
@@ -66,7 +52,7 @@ impl Descent<'_, '_> {
         if let Some((form, row)) = made.filter(|_| self.next.len() == leads)
             && let Some(&slot) = kb.forms[form].unique.first()
         {
-            let rivals = self.producers(form, &with_value(&row, slot, Id::FREE));
+            let rivals: Vec<_> = self.explainer.producers(form, &with_value(&row, slot, Id::FREE)).collect();
             for (rival, frame) in rivals.into_iter().take_while(|(rival, _)| *rival != rule) {
                 self.does_not_match(rival, frame, &trail);
             }
@@ -81,7 +67,7 @@ impl Descent<'_, '_> {
 
     /// Returns whether the run has a part in why a fact is not there.
     pub fn why_unmade(&mut self, form: FormId, pattern: &[Id], trail: &Trail) -> Result<bool> {
-        let producers = self.producers(form, pattern);
+        let producers: Vec<_> = self.explainer.producers(form, pattern).collect();
         let inner = Trail { is_root: false, ..self.beneath(form, pattern, false, trail) };
 
         let log = &self.explainer.run.memory.log[..trail.moment];
