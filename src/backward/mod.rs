@@ -32,7 +32,9 @@ mod search;
 mod supplier;
 mod table;
 mod trial;
+mod walk;
 mod worklist;
+mod written_order;
 
 use std::sync::Arc;
 
