@@ -20,7 +20,7 @@ use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId, Program, Tally};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Finding, Host, InexactRow, Join, Plan, Progress, Setback, Source};
-use crate::model::Measure;
+
 use crate::model::{Bounds, Columns, Id, Policy, Row};
 use crate::store::{Scan, Store};
 
@@ -30,8 +30,10 @@ const OVERLAP_HELP: &str =
 impl Solver {
     /// Sets going whatever derives the rows that fit. Returns whether that is news. Gaps must be `FREE`.
     pub(super) fn demand(&mut self, predicate: PredicateId, pattern: &[Id]) -> bool {
-        let is_between_steps = self.program.has_steps && self.is_between_steps(predicate, pattern);
-        self.has_rows_between_steps |= is_between_steps;
+        let known = Columns::known_in(pattern);
+        // No wider demand covers a number that lies between the steps of a range.
+        let is_between_steps =
+            self.program.has_steps && self.columns_between_steps(predicate, pattern, known) != Columns::NONE;
         let demands = &mut self.table(predicate).demands;
         let is_covered = if is_between_steps {
             demands.rows.stamp_of(pattern).is_some()
@@ -42,7 +44,7 @@ impl Solver {
             return false;
         }
         demands.insert(pattern, 0);
-        let (program, known) = (&*self.program, Columns::known_in(pattern));
+        let program = &*self.program;
         let declared = &program.predicates[predicate];
         for index in declared.heads.matching(pattern) {
             let clause = &program.clauses[index];
@@ -60,22 +62,6 @@ impl Solver {
             self.worklist.push_back(clause.stratum, Work::Start(plan, columns.keep(pattern)));
         }
         true
-    }
-
-    /// `IS FROM 1 TO 3` holds of 2.5 but gives a free variable only 1, 2 and 3, so no wider demand covers 2.5.
-    fn is_between_steps(&self, predicate: PredicateId, pattern: &[Id]) -> bool {
-        let is_fraction = |id: Id| {
-            id.is_known()
-                && matches!(self.store.symbols.measure(id), Some(Measure::Number(number)) if !number.is_integer())
-        };
-        self.program.predicates[predicate].ranging.iter().any(|column| is_fraction(pattern[column]))
-    }
-
-    /// Keeps such a row from turning up among the answers to a later, wider query.
-    pub fn drop_rows_between_steps(&mut self) {
-        if std::mem::take(&mut self.has_rows_between_steps) {
-            self.reset();
-        }
     }
 
     /// Does all the waiting work.
@@ -117,6 +103,7 @@ impl Solver {
         let mut deriving = Deriving {
             solver: self,
             clause: &plan.clause,
+            given: plan.given,
             predicate,
             row: Row::from_elem(Id::FREE, plan.clause.head.len()),
             has_matched: false,
@@ -177,7 +164,18 @@ impl Solver {
             Some(relation) => relation.fill(scan, records),
             None => scan.finish(),
         }
-        self.budget.tick_over(records.len() - before)
+        self.budget.tick_over(records.len() - before)?;
+        if self.program.has_steps {
+            let (called, given) = match source {
+                Source::Rows(Origin::Derived(called)) => (called, scan.columns),
+                Source::Recursive(site) | Source::Fresh(site) => {
+                    (self.plans.sites[site].called, self.plans.sites[site].given)
+                }
+                Source::Rows(Origin::Stored(_)) | Source::Waiting(_) => return Ok(()),
+            };
+            self.drop_hidden(called, given, records, before);
+        }
+        Ok(())
     }
 }
 
@@ -185,6 +183,8 @@ impl Solver {
 struct Deriving<'a> {
     solver: &'a mut Solver,
     clause: &'a Clause,
+    /// The head's columns that the demand gave.
+    given: Columns,
     predicate: PredicateId,
     row: Row,
     has_matched: bool,
@@ -222,11 +222,8 @@ impl Deriving<'_> {
         solver.budget.spend(&solver.program, self.clause)?;
         let Some(form) = solver.program.predicates[self.predicate].form() else { return Ok(()) };
         for key in solver.program.kb.forms[form].keys() {
-            let rows = solver
-                .relation(Origin::Derived(self.predicate))
-                .into_iter()
-                .flat_map(|rows| rows.matching(&key.keep(&self.row)));
-            if let Some((rival, _)) = rows.into_iter().find(|(row, _)| *row != self.row) {
+            let mut rows = solver.fitting(Origin::Derived(self.predicate), &key.keep(&self.row));
+            if let Some((rival, _)) = rows.find(|(row, _)| *row != self.row) {
                 let [first, second] = [&rival, &self.row].map(|row| solver.store.sentence(form, row));
                 let source =
                     self.clause.rule.map_or("a stored fact".into(), |rule| solver.program.kb.cite(rule));
@@ -284,7 +281,11 @@ impl Host for Deriving<'_> {
         self.has_matched = true;
         let (row, clock) = (&mut self.row[..], self.solver.clock);
         row.iter_mut().zip(&self.clause.head).for_each(|(id, &var)| *id = frame[var]);
-        if self.solver.table(self.predicate).known.insert(row, clock) {
+        let is_new = self.solver.table(self.predicate).known.insert(row, clock);
+        if self.solver.program.has_steps {
+            self.solver.mark_row(self.predicate, row, self.given, is_new);
+        }
+        if is_new {
             self.added()?;
         }
         Ok(true)

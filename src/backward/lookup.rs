@@ -68,7 +68,7 @@ impl Solver {
         if let Some(kept) = self.summaries.get(&key) {
             return Some(kept.clone());
         }
-        let rows = self.relation(origin)?.matching(pattern).map(|(row, _)| row);
+        let rows = self.fitting(origin, pattern).map(|(row, _)| row);
         let found = summary(rows, |row, column| self.calculator().bounds_of_value(row[column]))?;
         self.summaries.insert(key, found.clone());
         Some(found)

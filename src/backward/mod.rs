@@ -10,6 +10,7 @@
 //! whether a calculation that went wrong matters. Bounds narrow the gap from both sides: `bounding` rules out
 //! possible matches, and `inexact` proves those that hold whatever a value turns out to be.
 
+mod between_steps;
 mod bounding;
 mod budget;
 mod certainty;
@@ -63,7 +64,7 @@ pub(crate) struct Solver {
     pub budget: Budget,
     tables: Vec<Option<Box<Table>>>,
     clock: u32,
-    has_rows_between_steps: bool,
+
     worklist: Worklist,
     plans: DemandPlans,
     search_plans: SearchPlans,
@@ -99,7 +100,7 @@ impl Solver {
             program,
             store,
             clock: 0,
-            has_rows_between_steps: false,
+
             plans: DemandPlans::default(),
             search_plans: SearchPlans::default(),
             trial_plans: TrialPlans::default(),

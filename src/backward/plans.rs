@@ -17,6 +17,8 @@ pub(super) type SearchPlans = HashMap<(usize, SmallVec<[u16; 16]>), Arc<Plan>>;
 #[derive(Debug)]
 pub(super) struct Site {
     pub called: PredicateId,
+    /// The columns that the call gives values.
+    pub given: Columns,
     /// The cells that have values when the call is made, and a row of them for each time it was.
     pub saved: Vec<Var>,
     pub waiting: Relation,
@@ -78,10 +80,13 @@ impl DemandPlans {
             let opening = [(Source::Fresh(site), fresh), (Source::Waiting(site), waiting)]
                 .map(|(source, access)| Step::Scan { source, access, literal });
             let delivery = Arc::new(
-                Plan::of_steps(clause.clone(), [&opening[..], &steps[depth + 1..]].concat()).for_heads_only(),
+                Plan::of_steps(clause.clone(), [&opening[..], &steps[depth + 1..]].concat())
+                    .for_demand(columns),
             );
+            let is_given = |var: &Var| clause.frame[*var].is_known() || saved.contains(var);
             self.sites.push(Site {
                 called,
+                given: (0..call.args.len()).filter(|&column| is_given(&call.args[column])).collect(),
                 waiting: Relation::new(saved.len()),
                 saved,
                 delivery,
@@ -89,7 +94,7 @@ impl DemandPlans {
                 waiting_before: 0,
             });
         }
-        self.starts.push(Arc::new(Plan::of_steps(clause.clone(), steps).for_heads_only()));
+        self.starts.push(Arc::new(Plan::of_steps(clause.clone(), steps).for_demand(columns)));
         self.by_demand.insert((index, columns), self.starts.len() - 1);
         self.starts.len() - 1
     }

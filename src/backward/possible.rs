@@ -26,7 +26,7 @@ use super::worklist::Work;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
 use crate::matcher::InexactRow;
-use crate::model::{Bounds, Comparison, Id, Range, Row, SetId, Var};
+use crate::model::{Bounds, Columns, Comparison, Id, Range, Row, SetId, Var};
 
 /// Copying a partial match is about as much work as reading this many rows.
 const COPY_COST: usize = 8;
@@ -50,8 +50,12 @@ impl Solver {
                 if self.worklist.has_work_below(clause.stratum) {
                     return None;
                 }
-                let table = self.table(predicate);
-                Some(table.goals.goals[goal].rows.iter().all(|row| table.known.rows.stamp_of(row).is_some()))
+                let table = self.tables[predicate.index()].as_ref()?;
+                let given = Columns::known_in(pattern);
+                let is_known = |row: &Row| {
+                    table.known.rows.stamp_of(row).is_some() && !self.hides_row(call.origin, row, given)
+                };
+                Some(table.goals.goals[goal].rows.iter().all(is_known))
             }
         }
     }
@@ -200,7 +204,7 @@ impl Solver {
             return self.follow_goal(call, literal, predicate, &pattern, state);
         }
         let known = |most: usize| {
-            let rows = self.relation(call.origin).into_iter().flat_map(|rows| rows.matching(&pattern));
+            let rows = self.fitting(call.origin, &pattern);
             rows.map(|(row, _)| row).take(most).collect::<SmallVec<[Row; 1]>>()
         };
         let failed = self.failed_rows(call.origin, &pattern);
@@ -294,7 +298,7 @@ impl Solver {
 
     /// A known row that a `NOT` forbids, with its stamp. The call's table must be complete.
     pub fn blocker(&self, absence: &Absence, frame: &[Id]) -> Option<(Row, u32)> {
-        self.relation(absence.call.origin)?.matching(&absence.call.pattern(frame)).find(|(row, _)| {
+        self.fitting(absence.call.origin, &absence.call.pattern(frame)).find(|(row, _)| {
             let mut frame = Frame::from_slice(frame);
             Clause::bind(&mut frame, &absence.call.args, row)
                 && absence.tests.iter().all(|test| self.calculator().holds(test, &frame).unwrap_or(false))

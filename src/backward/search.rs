@@ -32,11 +32,14 @@ impl Solver {
         pattern: &[Id],
     ) -> Result<impl Iterator<Item = (Row, u32)> + use<'_>> {
         self.complete(origin, pattern)?;
-        Ok(self.relation(origin).map(|relation| relation.matching(pattern)).into_iter().flatten())
+        Ok(self.fitting(origin, pattern))
     }
 
     pub fn first_row(&mut self, origin: Origin, pattern: &[Id]) -> Result<Option<(Row, u32)>> {
         self.complete(origin, pattern)?;
+        if self.program.has_steps {
+            return Ok(self.fitting(origin, pattern).next());
+        }
         Ok(self.relation(origin).and_then(|relation| relation.first(pattern)))
     }
 

@@ -1,5 +1,6 @@
 //! One predicate's table.
 
+use super::between_steps::BetweenSteps;
 use super::exploration::Goals;
 use super::findings::Findings;
 use super::inexact::InexactRows;
@@ -10,6 +11,7 @@ use crate::store::{DistinctRows, Patterns};
 pub(super) struct Table {
     /// Stamped in the order derived, so a proof can be rebuilt from strictly older rows.
     pub known: DistinctRows,
+    pub between_steps: BetweenSteps,
     pub inexact: InexactRows,
     pub demands: Patterns,
     /// The sites to wake when a row is added.
@@ -25,6 +27,7 @@ impl Table {
     pub fn new(arity: usize) -> Box<Table> {
         Box::new(Table {
             known: DistinctRows::new(arity),
+            between_steps: BetweenSteps::default(),
             inexact: InexactRows::default(),
             demands: Patterns::new(arity),
             sleeping: Vec::new(),

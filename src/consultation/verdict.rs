@@ -37,7 +37,6 @@ impl Consultation {
 
     /// Reads a query. A name that is new joins its slot's open set, until the next query.
     pub(crate) fn parse(&mut self, text: &str) -> Result<Query> {
-        self.run.memory.solver.drop_rows_between_steps();
         let topic = self.topic_of(text)?;
         if self.lingering_query.as_ref().is_some_and(|last| *last != topic) {
             self.leave_query();

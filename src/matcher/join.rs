@@ -324,7 +324,7 @@ impl Level {
     fn refill(&mut self, source: Source, host: &mut impl Host) -> Result<bool> {
         self.records.clear();
         self.next = 0;
-        if !self.scan.is_done() {
+        while self.records.is_empty() && !self.scan.is_done() {
             host.fill(source, &mut self.scan, &mut self.records)?;
         }
         Ok(!self.records.is_empty())

@@ -113,6 +113,8 @@ impl Step {
 pub(crate) struct Plan {
     pub clause: Arc<Clause>,
     pub steps: Vec<Step>,
+    /// If it serves a demand, the head's columns that the demand gives.
+    pub given: Columns,
     /// For each depth, the last step above it that may have another row.
     pub(super) retry: Vec<Option<usize>>,
     /// After a match, the depth to go back from. Steps below it cannot give another head.
@@ -176,12 +178,16 @@ impl Plan {
                 retry[depth]
             });
         }
-        Plan { resume: steps.len(), clause, steps, retry }
+        Plan { resume: steps.len(), given: Columns::NONE, clause, steps, retry }
     }
 
     /// Whether it tries every literal of its clause.
     pub fn is_whole(&self) -> bool {
         self.steps.iter().filter_map(Step::literal).count() == self.clause.literals.len()
+    }
+
+    pub fn for_demand(self, given: Columns) -> Plan {
+        Plan { given, ..self.for_heads_only() }
     }
 
     /// Stops looking for other ways to a head that has been found.
