@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
-use rust_decimal::Decimal;
 
+use super::calculation::{Expression, Fraction, steps};
 use super::{Atom, Fact, Term, Value, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,52 +36,6 @@ pub fn truth(model: &Model, fact: &Fact) -> Truth {
     model.get(fact).copied().unwrap_or(Truth::No)
 }
 
-#[derive(Clone, Debug)]
-pub enum Expression {
-    Term(Term),
-    Binary(Box<Expression>, char, Box<Expression>),
-    /// `MIN`, `MAX` or `MOD`. The last is never given a zero.
-    Call(&'static str, Box<Expression>, Box<Expression>),
-}
-
-impl Expression {
-    pub fn binary(left: Expression, sign: char, right: Expression) -> Expression {
-        Expression::Binary(Box::new(left), sign, Box::new(right))
-    }
-
-    fn value(&self, values: &Values) -> Value {
-        let (left, sign, right) = match self {
-            Expression::Term(term) => return term.value(values),
-            Expression::Binary(left, sign, right) => (left.value(values), sign, right.value(values)),
-            Expression::Call(name, left, right) => {
-                return call(name, left.value(values), right.value(values));
-            }
-        };
-        match (left, sign, right) {
-            (Value::Number(left), '+', Value::Number(right)) => Value::Number(left + right),
-            (Value::Number(left), '-', Value::Number(right)) => Value::Number(left - right),
-            (Value::Number(left), '*', Value::Number(right)) => Value::Number(left * right),
-            (Value::Number(_), '/', Value::Number(right)) if right.is_zero() => Value::Faulty,
-            (Value::Number(left), '/', Value::Number(right)) => Value::Number(left / right),
-            (Value::Faulty, ..) | (.., Value::Faulty) => Value::Faulty,
-            _ => Value::Awaited,
-        }
-    }
-
-    fn text(&self) -> String {
-        let operand = |operand: &Expression| match operand {
-            Expression::Term(term) => term.text(),
-            Expression::Binary(..) => format!("( {} )", operand.text()),
-            Expression::Call(..) => operand.text(),
-        };
-        match self {
-            Expression::Term(term) => term.text(),
-            Expression::Binary(left, sign, right) => format!("{} {sign} {}", operand(left), operand(right)),
-            Expression::Call(name, left, right) => format!("{name}({}, {})", left.text(), right.text()),
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Total {
     Count,
@@ -98,8 +52,8 @@ impl Total {
             other => panic!("{other:?} cannot be added up"),
         };
         match self {
-            Total::Count => Some(Value::Number(BTreeSet::from_iter(values).len().into())),
-            Total::Sum => Some(Value::Number(values.iter().map(number).sum::<Decimal>())),
+            Total::Count => Some(Value::Number((BTreeSet::from_iter(values).len() as i64).into())),
+            Total::Sum => Some(Value::Number(values.iter().map(number).sum::<Fraction>())),
             Total::Min => values.into_iter().min(),
             Total::Max => values.into_iter().max(),
         }
@@ -127,6 +81,8 @@ pub enum Condition {
     OneOf(Term, Vec<Term>),
     /// Of a number that a sentence has given.
     Between(Term, i64, i64),
+    /// Gives a variable each whole number, or each day, from one value to another.
+    Steps(Term, Expression, Expression),
     /// Compares the last slot of a sentence, which is written in brackets.
     Bracket(Atom, &'static str, Expression),
 }
@@ -253,6 +209,15 @@ impl Condition {
                 let [low, high] = [low, high].map(|&bound| Value::Number(bound.into()));
                 vec![so_far.and(Truth::of((low..=high).contains(&term.value(&values))), false)]
             }
+            Condition::Steps(variable, low, high) => {
+                let mut found = Vec::new();
+                for value in steps(low.value(&values), high.value(&values)) {
+                    let mut next = so_far.and(Truth::of_having(value), value == Value::Faulty);
+                    variable.unify(value, &mut next.values);
+                    found.push(next);
+                }
+                found
+            }
             Condition::Bracket(atom, sign, other) => {
                 let value = Expression::Term(atom.terms[atom.terms.len() - 1]);
                 let meaning =
@@ -328,6 +293,9 @@ impl Condition {
                 format!("{} IS ONE OF {}", term.text(), choices.join(", "))
             }
             Condition::Between(term, low, high) => format!("{} IS FROM {low} TO {high}", term.text()),
+            Condition::Steps(variable, low, high) => {
+                format!("{} IS FROM {} TO {}", variable.text(), low.text(), high.text())
+            }
             Condition::Bracket(atom, sign, other) => {
                 let slot = atom.terms[atom.terms.len() - 1].text();
                 format!("[{}] {sign} {}", atom.text().replace(&slot, "?"), other.text())
@@ -336,18 +304,11 @@ impl Condition {
     }
 }
 
-fn call(name: &str, left: Value, right: Value) -> Value {
-    match (name, left, right) {
-        ("MIN", Value::Number(left), Value::Number(right)) => Value::Number(left.min(right)),
-        ("MAX", Value::Number(left), Value::Number(right)) => Value::Number(left.max(right)),
-        ("MOD", Value::Number(left), Value::Number(right)) => Value::Number((left % right + right) % right),
-        (_, Value::Faulty, _) | (.., Value::Faulty) => Value::Faulty,
-        _ => Value::Awaited,
-    }
-}
-
 fn compare(sides: [Value; 2], sign: &str) -> Truth {
-    let [Value::Number(left), Value::Number(right)] = sides else { return Truth::Unknown };
+    if sides.contains(&Value::Awaited) || sides.contains(&Value::Faulty) {
+        return Truth::Unknown;
+    }
+    let [left, right] = sides;
     Truth::of(match sign {
         "<" => left < right,
         "<=" => left <= right,

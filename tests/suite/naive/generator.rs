@@ -5,7 +5,8 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::backward::{RULE_VARIABLES, Rule};
-use super::condition::{Condition, Expression, Total};
+use super::calculation::{Day, Expression};
+use super::condition::{Condition, Total};
 use super::programs::{FORMS, LINKS, SCORE, Shape, WEIGHT, general};
 use super::{Atom, Term};
 
@@ -59,7 +60,7 @@ impl<'a> Generator<'a> {
 
     /// Adds one condition, with any others that bind or guard its variables.
     fn add_condition(&mut self, conditions: &mut Vec<Condition>) {
-        match self.random.u8(0..18) {
+        match self.random.u8(0..20) {
             0..6 => conditions.push(self.sentence(self.premise_forms)),
             6 => conditions.push(Condition::Not(vec![self.sentence(self.lower_forms)])),
             7 => conditions.push(Condition::Differ(self.thing(), self.thing())),
@@ -94,6 +95,8 @@ impl<'a> Generator<'a> {
                 conditions.push(range);
             }
             15 => conditions.push(self.simple_test()),
+            16 => self.add_steps(conditions),
+            17 => self.add_date_test(conditions),
             _ => {
                 let (inner, thing, number) = self.bracket();
                 let (total, over) = match number {
@@ -193,9 +196,8 @@ impl<'a> Generator<'a> {
     fn calculation(&mut self, number: Term, is_guarded: bool, conditions: &mut Vec<Condition>) -> Expression {
         let sign = self.pick(&['+', '-', '*']);
         let plain = Expression::binary(Expression::Term(number), sign, self.constant());
-        if self.random.u8(0..6) == 0 {
-            let two = Box::new(Expression::Term(Term::Number(2)));
-            return Expression::Call(self.pick(&["MIN", "MAX", "MOD"]), Box::new(plain), two);
+        if self.random.u8(0..3) == 0 {
+            return self.function_of(plain);
         }
         if self.random.bool() {
             return plain;
@@ -205,6 +207,85 @@ impl<'a> Generator<'a> {
             conditions.push(Condition::Compare(Expression::Term(number), self.pick(&["!=", ">"]), zero));
         }
         quotient(plain, number)
+    }
+
+    /// Often by way of thirds, which no decimal holds.
+    fn function_of(&mut self, mut value: Expression) -> Expression {
+        if self.random.bool() {
+            value = quotient(value, Term::Number(3));
+        }
+        match self.random.u8(0..6) {
+            0 => value,
+            1 => Expression::binary(value, '*', number(3)),
+            2 => Expression::Call("ABS", vec![value]),
+            3 => {
+                Expression::Call(self.pick(&["ROUND", "ROUNDUP", "ROUNDDOWN"]), vec![value, self.constant()])
+            }
+            _ => Expression::Call(self.pick(&["MIN", "MAX", "MOD", "POWER"]), vec![value, number(2)]),
+        }
+    }
+
+    /// Counts up to a thing's number, and tests each step or a total over them.
+    fn add_steps(&mut self, conditions: &mut Vec<Condition>) {
+        let owner = self.thing();
+        let end = Expression::Term(self.number_of(owner, conditions));
+        let is_over_days = self.random.u8(0..3) == 0;
+        let step = self.fresh(if is_over_days { Term::DateVariable } else { Term::NumberVariable });
+        let (steps, share) = if is_over_days {
+            let start = self.day();
+            let end = Expression::Shift(Box::new(start.clone()), '+', Box::new(rounded(end)), "DAYS");
+            (Condition::Steps(step, start, end), self.number_from_date(Expression::Term(step)))
+        } else {
+            (Condition::Steps(step, self.constant(), end), self.function_of(Expression::Term(step)))
+        };
+        if self.random.bool() {
+            conditions.extend([steps, self.comparison(share)]);
+            return;
+        }
+        let result = self.fresh(Term::NumberVariable);
+        let total = self.pick(&[Total::Count, Total::Sum, Total::Min, Total::Max]);
+        let over = if total == Total::Count { Expression::Term(step) } else { share };
+        conditions.push(Condition::Total { result, total, over, conditions: vec![steps] });
+        conditions.push(self.comparison(Expression::Term(result)));
+    }
+
+    /// Moves a date by a thing's number, and tests the result.
+    fn add_date_test(&mut self, conditions: &mut Vec<Condition>) {
+        let owner = self.thing();
+        let count = rounded(Expression::Term(self.number_of(owner, conditions)));
+        let unit = self.pick(&["DAYS", "WEEKS", "MONTHS", "YEARS"]);
+        let mut date = Expression::Shift(Box::new(self.day()), self.pick(&['+', '-']), Box::new(count), unit);
+        if self.random.bool() {
+            let result = self.fresh(Term::DateVariable);
+            conditions.push(Condition::Calculate(result, date));
+            date = Expression::Term(result);
+        }
+        if self.random.bool() {
+            conditions.push(Condition::Compare(date, self.pick(&["<", "=", ">="]), self.day()));
+        } else {
+            let part = self.number_from_date(date);
+            conditions.push(self.comparison(part));
+        }
+    }
+
+    /// From 0 to 2, so that a comparison with a constant can go either way.
+    fn number_from_date(&mut self, date: Expression) -> Expression {
+        let part = if self.random.bool() {
+            Expression::Call(self.pick(&["YEAR", "MONTH", "DAY", "WEEKDAY"]), vec![date])
+        } else {
+            Expression::Call(self.pick(&["DAYS", "MONTHS", "YEARS"]), vec![self.day(), date])
+        };
+        Expression::Call("MOD", vec![part, number(3)])
+    }
+
+    /// At or near the end of a month.
+    fn day(&mut self) -> Expression {
+        let (year, month, day) =
+            self.pick(&[(2023, 12, 31), (2024, 1, 31), (2024, 2, 28), (2024, 2, 29), (2024, 3, 1)]);
+        if self.random.u8(0..4) == 0 {
+            return Expression::Call("DATE", vec![number(year), number(month), number(day)]);
+        }
+        Expression::Term(Term::Date(Day { year, month, day }))
     }
 
     /// The value that a default gives. It depends only on the thing and on stored facts, so there is just one.
@@ -234,7 +315,7 @@ impl<'a> Generator<'a> {
     }
 
     fn constant(&mut self) -> Expression {
-        Expression::Term(Term::Number(self.random.i64(0..3)))
+        number(self.random.i64(0..3))
     }
 
     /// Of some form below this one.
@@ -263,6 +344,14 @@ impl<'a> Generator<'a> {
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.random.usize(0..choices.len())]
     }
+}
+
+fn number(whole: i64) -> Expression {
+    Expression::Term(Term::Number(whole))
+}
+
+fn rounded(value: Expression) -> Expression {
+    Expression::Call("ROUND", vec![value, number(0)])
 }
 
 fn quotient(dividend: Expression, divisor: Term) -> Expression {

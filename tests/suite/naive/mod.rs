@@ -4,6 +4,7 @@
 //! `generator`.
 
 pub mod backward;
+pub mod calculation;
 pub mod condition;
 pub mod forward;
 pub mod generator;
@@ -12,7 +13,7 @@ pub mod programs;
 
 use std::ops::Range;
 
-use rust_decimal::Decimal;
+use calculation::{Day, Fraction, digits};
 
 pub const THINGS: [&str; 3] = ["ash", "elm", "oak"];
 
@@ -29,7 +30,8 @@ pub fn seeds(first: u64, quick: u64) -> Range<u64> {
 pub enum Value {
     /// A position among `THINGS`.
     Thing(usize),
-    Number(Decimal),
+    Number(Fraction),
+    Date(Day),
     /// A number that hangs on an open question.
     Awaited,
     /// What a division by zero gives, and whatever is calculated from that.
@@ -40,15 +42,16 @@ impl Value {
     pub fn text(self) -> String {
         match self {
             Value::Thing(at) => THINGS[at].into(),
-            Value::Number(number) => number.normalize().to_string(),
+            Value::Number(number) => digits(number).to_string(),
+            Value::Date(day) => day.to_string(),
             Value::Awaited | Value::Faulty => panic!("{self:?} cannot be written"),
         }
     }
 }
 
 /// By variable. Variables over things and over numbers are numbered together.
-pub type Values = [Option<Value>; 32];
-pub const NO_VALUES: Values = [None; 32];
+pub type Values = [Option<Value>; 40];
+pub const NO_VALUES: Values = [None; 40];
 
 pub type Fact = (usize, Vec<Value>);
 
@@ -58,13 +61,15 @@ pub enum Term {
     Number(i64),
     ThingVariable(usize),
     NumberVariable(usize),
+    Date(Day),
+    DateVariable(usize),
 }
 
 impl Term {
     pub fn variable(self) -> Option<usize> {
         match self {
-            Term::ThingVariable(at) | Term::NumberVariable(at) => Some(at),
-            Term::Thing(_) | Term::Number(_) => None,
+            Term::ThingVariable(at) | Term::NumberVariable(at) | Term::DateVariable(at) => Some(at),
+            Term::Thing(_) | Term::Number(_) | Term::Date(_) => None,
         }
     }
 
@@ -72,7 +77,10 @@ impl Term {
         match self {
             Term::Thing(at) => Value::Thing(at),
             Term::Number(number) => Value::Number(number.into()),
-            Term::ThingVariable(at) | Term::NumberVariable(at) => values[at].expect("a bound variable"),
+            Term::Date(day) => Value::Date(day),
+            Term::ThingVariable(at) | Term::NumberVariable(at) | Term::DateVariable(at) => {
+                values[at].expect("a bound variable")
+            }
         }
     }
 
@@ -86,9 +94,10 @@ impl Term {
 
     pub fn text(self) -> String {
         match self {
-            Term::Thing(_) | Term::Number(_) => self.value(&NO_VALUES).text(),
+            Term::Thing(_) | Term::Number(_) | Term::Date(_) => self.value(&NO_VALUES).text(),
             Term::ThingVariable(at) => format!("$Thing{at}"),
             Term::NumberVariable(at) => format!("$Number{at}"),
+            Term::DateVariable(at) => format!("$Date{at}"),
         }
     }
 }

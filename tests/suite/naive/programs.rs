@@ -6,6 +6,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::backward::{RULE_VARIABLES, Rule, evaluate};
+use super::calculation::fraction_with;
 use super::condition::{Match, Model, Truth};
 use super::generator::Generator;
 use super::{Atom, Fact, THINGS, Term, Value, sentence};
@@ -41,7 +42,8 @@ pub fn general(form: usize) -> Atom {
 pub fn instances(form: usize) -> Vec<Fact> {
     let mut rows = vec![Vec::new()];
     for slot in FORMS[form].chars() {
-        let value = |at: usize| if slot == 't' { Value::Thing(at) } else { Value::Number(at.into()) };
+        let value =
+            |at: usize| if slot == 't' { Value::Thing(at) } else { Value::Number((at as i64).into()) };
         rows = rows.iter().flat_map(|row| (0..3).map(|at| [&row[..], &[value(at)]].concat())).collect();
     }
     rows.into_iter().map(|row| (form, row)).collect()
@@ -52,7 +54,7 @@ pub fn read_fact(line: &str) -> Option<Fact> {
     let words: Vec<&str> = line.split(' ').collect();
     let value = |word: &&str| match THINGS.iter().position(|thing| thing == word) {
         Some(at) => Some(Value::Thing(at)),
-        None => word.parse().ok().map(Value::Number),
+        None => word.parse().ok().map(|digits| Value::Number(fraction_with(digits))),
     };
     let values = words.iter().skip(2).step_by(2).map(value).collect::<Option<_>>()?;
     Some((words[0].strip_prefix("form")?.parse().ok()?, values))
@@ -88,7 +90,10 @@ fn random_facts(random: &mut Rng, shape: Shape) -> Model {
     let scores = usize::from(!shape.is_forward && random.u8(0..4) == 0);
     for (form, count) in [(WEIGHT, weights), (SCORE, scores)] {
         for thing in 0..count {
-            told.insert((form, vec![Value::Thing(thing), Value::Number(random.u8(0..3).into())]), Truth::Yes);
+            told.insert(
+                (form, vec![Value::Thing(thing), Value::Number(random.i64(0..3).into())]),
+                Truth::Yes,
+            );
         }
     }
     told
