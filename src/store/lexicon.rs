@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use crate::model::{FormId, KnowledgeBase, Part};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::Piece;
-use crate::text::{fold, is_possessive};
+use crate::text::{fold, has_bare_possessive, is_possessive};
 
 /// A line that takes this many steps to read has too many readings to choose from.
 const MOST_STEPS: usize = 100_000;
@@ -84,12 +84,23 @@ impl Lexicon {
             return Some(elided.len());
         }
         let last = word.rfind(['\'', '’'])?;
-        (last > 0 && is_possessive(&word[last..]) && self.with_apostrophes.contains("'s")).then_some(last)
+        (last > 0
+            && (is_possessive(&word[last..]) || has_bare_possessive(word))
+            && self.with_apostrophes.contains("'s"))
+        .then_some(last)
     }
 
     /// `None` when there are too many to consider.
     pub(super) fn readings(&self, pieces: &[Piece<'_>]) -> Option<SmallVec<[Reading; 2]>> {
-        let folded = pieces.iter().map(|piece| fold(&piece.text)).collect();
+        let mut folded: SmallVec<[Cow<'_, str>; 10]> = pieces.iter().map(|piece| fold(&piece.text)).collect();
+        if self.has_joined_words {
+            // The apostrophe of `James'` stands for an `'s`.
+            for at in 1..pieces.len() {
+                if folded[at] == "'" && pieces[at - 1].at.end == pieces[at].at.start {
+                    folded[at] = Cow::Borrowed("'s");
+                }
+            }
+        }
         let mut search = Search { pieces, folded, found: SmallVec::new(), steps: 0 };
         let unstopped = search.folded.last().and_then(|last| last.strip_suffix(['.', '?']));
         let mut forms = SmallVec::<[FormId; 8]>::new();

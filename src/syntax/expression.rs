@@ -17,7 +17,10 @@ impl Cursor<'_> {
     fn sum(&mut self) -> Parsed<Expression> {
         let sum = self.chain(0, |cursor| cursor.chain(1, Self::operand))?;
         if let Some(period) = self.period_ahead(Token::is_any_case) {
-            let help = format!("it goes last and in upper case, like $Date + 3 {}", period.plural());
+            let help = format!(
+                "write it last and in upper case, like $Date + 3 {}. For the time between two dates, compare DAYS(from, to), MONTHS(from, to) or YEARS(from, to) with a plain number",
+                period.plural()
+            );
             return refuse(
                 self.here(),
                 "a length of time can only be added to a date, or taken from one",

@@ -8,7 +8,7 @@ use foldhash::HashSet;
 use super::brackets::{defined_phrases, value_sentence};
 use super::{Kind, Shapes, Token, own_layout};
 use crate::model::Span;
-use crate::text::fold;
+use crate::text::{fold, has_bare_possessive};
 
 #[derive(Default)]
 pub(crate) struct Vocabulary {
@@ -100,7 +100,9 @@ impl Vocabulary {
 /// The ways to part a word at an apostrophe: `Ann` and `'s`, or `d'` and `Anne`.
 fn halves(word: &Token) -> impl Iterator<Item = [Token; 2]> {
     let text = if word.kind == Kind::Word { word.text.as_str() } else { "" };
-    let possessive = ["'s", "’s"].iter().find_map(|ending| text.strip_suffix(ending)).map(str::len);
+    let is_bare = has_bare_possessive(text);
+    let endings = if is_bare { ["'", "’"] } else { ["'s", "’s"] };
+    let possessive = endings.iter().find_map(|ending| text.strip_suffix(ending)).map(str::len);
     let elision = text
         .match_indices(['\'', '’'])
         .next()
@@ -108,9 +110,10 @@ fn halves(word: &Token) -> impl Iterator<Item = [Token; 2]> {
         .filter(|&after| &text[after..] != "s");
     possessive.into_iter().chain(elision).filter(|&at| 0 < at && at < text.len()).map(move |at| {
         let middle = (word.span.start + at as u32).min(word.span.end);
+        let rest = if is_bare && Some(at) == possessive { "'s" } else { &text[at..] };
         [
             Token::new(Kind::Word, &text[..at], Span { end: middle, ..word.span }),
-            Token::new(Kind::Word, &text[at..], Span { start: middle, ..word.span }),
+            Token::new(Kind::Word, rest, Span { start: middle, ..word.span }),
         ]
     })
 }

@@ -49,9 +49,13 @@ pub(crate) fn is_possessive(word: &str) -> bool {
     matches!(word, "'s" | "’s" | "'S" | "’S")
 }
 
+/// Whether a word is a possessive like `James'`.
+pub(crate) fn has_bare_possessive(word: &str) -> bool {
+    word.strip_suffix(['\'', '’']).is_some_and(|stem| stem.len() > 1 && stem.ends_with(['s', 'S']))
+}
+
 /// Whether a word runs on into the next, like `d'`. A plural like `parents'` does not.
 pub(crate) fn is_elided(word: &str) -> bool {
     let Some(stem) = word.strip_suffix(['\'', '’']) else { return false };
-    let is_plural = stem.len() > 1 && stem.ends_with(['s', 'S']);
-    !is_plural && !stem.is_empty() && stem.chars().all(char::is_alphabetic)
+    !has_bare_possessive(word) && !stem.is_empty() && stem.chars().all(char::is_alphabetic)
 }

@@ -287,3 +287,25 @@ fn the_greatest_of_no_rows_names_the_nearest() {
     let whynot = explained(table, "the age is 12", "the fee is $Number");
     assert_in_order(&whynot, &["No row of table most fits. The nearest is row 2"]);
 }
+
+const FARES: &str = "DECISION fares FIRST:\n| [the age] | THEN [the fare] |\n| < 16 | 1 |\n| - | 2 |\n@\n";
+
+#[test]
+fn the_editor_and_the_shell_know_a_table() {
+    let folder = Folder::with(&[
+        ("r.bac", &format!("ASK the age is $Number UNIQUE $Number @\n{FARES}")),
+        ("f.facts", ""),
+    ]);
+    folder.type_into("factfile edit r.bac f.facts", "type\nthe age is 40\n").succeeds();
+    assert_eq!(folder.read("f.facts"), "the age is 40\n");
+    folder.type_into("consult r.bac f.facts", "whynot rule fares\n").says(&["(40)", "row 1", "Row 2", "does apply"]);
+}
+
+#[test]
+fn augmenting_declares_what_a_table_reads_and_leaves_the_table_alone() {
+    let table = "DECISION fares:\n| it is Sunday | THEN [the fare] |\n| yes | 1 |\n| no | 2 |\n@\n";
+    let folder = Folder::with(&[("r.bac", table)]);
+    folder.type_into("bacchus r.bac --augment", &"\n".repeat(9)).succeeds().says(&["Everything is declared"]);
+    assert_in_order(&folder.read("r.bac"), &["ASK it is Sunday", table]);
+    folder.run("bacchus r.bac --check").succeeds();
+}

@@ -204,6 +204,10 @@ fn mistakes_are_refused_with_a_fix() {
         ("FACT the rent is $Number UNIQUE $Number @ it is dear IF [the rent] @", "a value by itself"),
         ("it is bad IF AT LEAST 3 OF ( it rains OR it snows ) @", "from 1 to 2"),
         ("it is bad IF AT LEAST 1 OF ( it rains & it snows ) @", "joined by OR"),
+        (
+            "FACT it began on $Date @ it is new IF it began on $Date & TODAY - $Date <= 30 DAYS @",
+            "DAYS(from, to)",
+        ),
         ("it is bad IF EVERY ( $Day is wet ) @", "SATISFIES"),
         (
             "FACT it is $Number @ it is bad IF ( it is $Number OR it rains ) & $Number > 2 @ FACT it rains @",
@@ -222,4 +226,32 @@ fn an_or_that_tests_a_number_waits_for_a_sentence_that_must_range_to_give_it() {
         $Van is heavy IF $Van weighs $Number & ( $Number >= 2 OR ( $Van2 is heavy & $Van2 is listed ) ) @";
     let report = crate::common::knowledge(rules, "").consult().query("$Van is heavy").unwrap();
     assert_eq!(report.answers(), ["v1 is heavy", "v2 is heavy"]);
+}
+
+#[test]
+fn a_number_between_steps_is_seen_only_by_those_who_name_it() {
+    let small = "FACT the weight is $Number @ $Number is small IF $Number IS FROM 1 TO 3 @
+        [the tally] = COUNT $Number WHERE ( $Number is small ) @
+        [the other] = [the tally] IF 1.5 is small & 2.5 is small @";
+    assert_eq!(answers(small, "", "the other is $Number"), ["the other is 3"]);
+
+    // Another rule may give the very number, and a recursion must then have it too.
+    let given = format!("{small} $Number is small IF the weight is $Number @");
+    assert_eq!(answers(&given, "the weight is 1.5", "the other is $Number"), ["the other is 4"]);
+    let recursive = format!(
+        "{small} $Number is small IF $Number2 is small & $Number2 = 3 & the weight is $Number @
+        $Number is small IF $Number2 is small & $Number2 < 2 & $Number = $Number2 + 10 @"
+    );
+    assert_eq!(answers(&recursive, "the weight is 1.5", "the other is $Number"), ["the other is 6"]);
+    assert_eq!(answers(&recursive, "", "the other is $Number"), ["the other is 4"]);
+}
+
+#[test]
+fn a_name_that_ends_in_s_may_take_a_bare_apostrophe() {
+    let rules =
+        "FACT $Person's income is $Number UNIQUE $Number @ [the sum] = [James' income] + [Iris's income] @";
+    assert_eq!(
+        answers(rules, "James's income is 3\nIris’ income is 4", "the sum is $Number"),
+        ["the sum is 7"]
+    );
 }

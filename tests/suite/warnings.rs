@@ -2,7 +2,7 @@
 
 use crate::common::{Folder, ROOT, knowledge};
 
-const SUSPICIOUS: [(&str, &str); 22] = [
+const SUSPICIOUS: [(&str, &str); 23] = [
     ("W01", "$A is wet IF $A flows into $B @ $A is damp IF $A flow into $B @"),
     ("W01", "it is wet IF the tap leaks @ it is damp IF a tap leaks @"),
     ("W02", "$River is wet IF $River runs @ $Rivre is damp IF $Rivre trickles @"),
@@ -27,6 +27,7 @@ const SUSPICIOUS: [(&str, &str); 22] = [
         "W45",
         "FACT $Job costs $Number @ FACT the total is $Number UNIQUE $Number @ IF $Job costs $Number THEN ASSIGN [the total] = [the total] + $Number @",
     ),
+    ("W46", "SET Pay IS MONEY \"£\" @ FACT the pay is $Pay UNIQUE $Pay @ [the new pay] = [the pay] + 10% @"),
     ("W15", "SET Zone = red, blue @ $T is cheap IF $T is in $Zone & $Zone != rde @"),
 ];
 

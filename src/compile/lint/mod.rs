@@ -34,6 +34,7 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     linter.unused_declarations();
     linter.repeated_and_shadowed_rules();
     for (id, rule) in program.kb.written_rules() {
+        linter.per_cents_added_to_money(id, rule);
         // A table has checks of its own.
         if rule.table.is_some() {
             linter.foreign_names(rule);

@@ -3,7 +3,10 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Linter;
-use crate::model::{Aggregate, Atom, Condition, Expression, FormId, Row, Rule, RuleId, Sign, Total, Var};
+use crate::model::{
+    Aggregate, Amount, Atom, Condition, Expression, FormId, Operator, Row, Rule, RuleId, Sign, Total, Value,
+    Var,
+};
 use crate::syntax::set_of_variable;
 use crate::text::tidy;
 
@@ -47,6 +50,39 @@ impl Linter<'_> {
                         fresh_variable(rule, var)
                     );
                     self.warn("W40", test.span, message, help);
+                }
+            }
+        }
+    }
+
+    /// A spreadsheet's user may expect `[the pay] + 10%` to add a tenth of the pay.
+    pub fn per_cents_added_to_money(&mut self, id: RuleId, rule: &Rule) {
+        let kb = self.kb;
+        for condition in rule.conditions.iter().flat_map(Condition::flattened) {
+            let Condition::Compare(test) = condition else { continue };
+            let mut parts = vec![&test.left, &test.right];
+            while let Some(part) = parts.pop() {
+                parts.extend(part.operands());
+                let Expression::Binary(operator @ (Operator::Add | Operator::Subtract), operands) = part
+                else {
+                    continue;
+                };
+                let is_money = operands[0].currency(&|var| kb.currency_of_cell(id, var)).is_some();
+                let added = operands[1].term().and_then(|&var| rule.cells[var].constant());
+                let Some(added) = added.filter(|_| is_money).map(|constant| &kb.constants[constant]) else {
+                    continue;
+                };
+                let mut words = kb.quote(rule.span).split([' ', '\n', '(', ')', ',']);
+                let is_it = |word: &&str| {
+                    word.ends_with('%')
+                        && Amount::read(word, None)
+                            .is_some_and(|amount| Value::Number(amount.number) == *added)
+                };
+                if let Some(word) = words.find(is_it) {
+                    let sign = if *operator == Operator::Add { '+' } else { '-' };
+                    let message =
+                        format!("`{sign} {word}` changes this amount by {added}, and not by a share of it");
+                    self.warn("W46", test.span, message, format!("multiply the amount by (1 {sign} {word})"));
                 }
             }
         }

@@ -3,7 +3,7 @@
 use super::super::console::Left;
 use super::{Aim, Done, Shell};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Id, RuleId};
+use crate::model::{Id, Rule, RuleId};
 use crate::text::{counted, nearest, same_text};
 
 const MOST_LISTED: usize = 200;
@@ -204,10 +204,15 @@ impl Shell {
     }
 
     /// The rules of a name, of which each packet may have one.
+    /// A table's name stands for all its rows.
     pub(super) fn rules_named(&self, name: &str) -> Done<Vec<RuleId>> {
         let (kb, name) = (self.consultation.knowledge.kb(), name.trim_matches('"'));
+        let is_named = |rule: &Rule| {
+            same_text(&rule.name, name)
+                || rule.row_of().is_some_and(|table| same_text(&kb.decisions[table].name, name))
+        };
         let named: Vec<RuleId> =
-            kb.written_rules().filter(|(_, rule)| same_text(&rule.name, name)).map(|(id, _)| id).collect();
+            kb.written_rules().filter(|(_, rule)| is_named(rule)).map(|(id, _)| id).collect();
         let near = nearest(name, kb.written_rules().map(|(_, rule)| &rule.name));
         let help = near
             .map_or(format!("`rules` lists all {}", counted(kb.written_rules().count(), "rule")), |near| {
