@@ -160,7 +160,8 @@ impl Plan {
             let (aside, able) =
                 planner.remaining.iter().partition::<Vec<usize>, _>(|&&at| planner.lacks_measure(at));
             planner.remaining = able;
-            let can_range = planner.variable_to_range().is_some_and(|var| planner.holds_names(var));
+            let can_range = planner.variable_to_step().is_some()
+                || planner.variable_to_range().is_some_and(|var| planner.holds_names(var));
             if planner.next_literal().is_none() && !can_range {
                 return Plan::of_steps(clause.clone(), planner.steps);
             }

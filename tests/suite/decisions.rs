@@ -298,7 +298,12 @@ fn the_editor_and_the_shell_know_a_table() {
     ]);
     folder.type_into("factfile edit r.bac f.facts", "type\nthe age is 40\n").succeeds();
     assert_eq!(folder.read("f.facts"), "the age is 40\n");
-    folder.type_into("consult r.bac f.facts", "whynot rule fares\n").says(&["(40)", "row 1", "Row 2", "does apply"]);
+    folder.type_into("consult r.bac f.facts", "whynot rule fares\n").says(&[
+        "(40)",
+        "row 1",
+        "Row 2",
+        "does apply",
+    ]);
 }
 
 #[test]

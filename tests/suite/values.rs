@@ -255,3 +255,10 @@ fn a_name_that_ends_in_s_may_take_a_bare_apostrophe() {
         ["the sum is 7"]
     );
 }
+
+#[test]
+fn a_range_with_no_values_guards_a_division() {
+    let rules = "FACT the count is $Number @
+        it is odd IF the count is $Number & 1 / $Number > 0 & $Number2 IS FROM 1 TO $Number @";
+    assert!(answers(rules, "the count is 0", "it is odd").is_empty());
+}
