@@ -66,9 +66,9 @@ def examples(folder: Path) -> Iterator[tuple[Path, list[str]]]:
 
 
 def refusals(cases: Path, files: list[str], folder: Path, runs: int) -> None:
-    """Prints the slowest refusal among the cases, and how many of the searches were cut short."""
+    """Prints the slowest refusal among the cases, and how many of the searches ran out of budget or were otherwise cut short."""
     times: list[float] = []
-    cut_short = 0
+    cut_short = out_of_budget = 0
     for claim in claims(cases):
         write(folder / "claim.facts", claim.facts)
         command = [CONSULT, *files, "claim.facts", *claim.flags, "--today", TODAY, "--format", "json", "--query", claim.query]
@@ -76,9 +76,11 @@ def refusals(cases: Path, files: list[str], folder: Path, runs: int) -> None:
             continue
         seconds, printed = timed([*command, "--reason", "--whynot"], folder, runs)
         times.append(seconds)
-        cut_short += bool(json.loads(printed)["whynot"].get("cut_short"))
+        whynot = json.loads(printed)["whynot"]
+        cut_short += bool(whynot.get("cut_short"))
+        out_of_budget += bool(whynot.get("out_of_budget"))
     if times:
-        print(f"| {cases.stem} | reason and fixes | {max(times):.3f} | | | slowest of {len(times)}, {cut_short} cut short |", flush=True)
+        print(f"| {cases.stem} | reason and fixes | {max(times):.3f} | | | slowest of {len(times)}, {out_of_budget} out of budget, {cut_short} cut short |", flush=True)
 
 
 def first_question(folder: Path, runs: int) -> None:

@@ -31,6 +31,8 @@ pub(crate) struct Settings {
     pub most_ticks: Option<u64>,
     /// Set from another thread or a signal to end the work.
     pub interrupt: Option<Arc<AtomicBool>>,
+    /// Results to take on trust. They come with no proofs.
+    pub memo: Option<Arc<super::Memo>>,
 }
 
 #[derive(Debug)]

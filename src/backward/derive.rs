@@ -44,6 +44,9 @@ impl Solver {
             return false;
         }
         demands.insert(pattern, 0);
+        if self.budget.settings.memo.is_some() && self.recall(predicate, pattern) {
+            return true;
+        }
         let program = &*self.program;
         let declared = &program.predicates[predicate];
         for index in declared.heads.matching(pattern) {

@@ -30,6 +30,7 @@ use crate::model::{Bounds, Columns, Comparison, Id, Range, Row, SetId, Var};
 
 /// Copying a partial match is about as much work as reading this many rows.
 const COPY_COST: usize = 8;
+const MOST_CALCULATED_ROWS: usize = 16;
 
 impl Solver {
     /// Every match that extends the frame and is not known to fail, with gaps where answers would decide.
@@ -339,7 +340,15 @@ impl Solver {
             self.ways.push(state.frame);
             return Ok(());
         };
-        let row: Row = state.clause.head.iter().map(|&var| state.frame[var].min(Id::AWAITED)).collect();
+        let mut row: Row = state.clause.head.iter().map(|&var| state.frame[var].min(Id::AWAITED)).collect();
+        // A recursion to an awaited depth would calculate for ever, so its results are soon taken to be any.
+        let has_many = self.table(predicate).goals.goals[goal as usize].rows.len() >= MOST_CALCULATED_ROWS;
+        if state.clause.may_run_on && has_many && row.contains(&Id::AWAITED) {
+            for id in row.iter_mut().filter(|id| id.is_known() && self.store.symbols.measure(**id).is_some())
+            {
+                *id = Id::AWAITED;
+            }
+        }
         let of_gap = |&var: &Var| {
             if state.frame[var].is_known() { Bounds::ANY } else { self.bounds_of_cell(&state, var) }
         };

@@ -235,10 +235,15 @@ impl Host for Trying<'_> {
     /// A second mishap of the same sort does not excuse the first.
     fn hold(&mut self, _: &Plan, mut setback: Setback) -> Result<()> {
         let first = &self.trial.setback.mishap;
-        if setback.mishap.is_error() == first.is_error() {
-            setback.mishap = first.clone();
-            self.solver.hold(&self.trial.clause, self.trial.predicate, setback);
+        if setback.mishap.is_error() != first.is_error() {
+            return Ok(());
         }
+        // A range is no literal, so one that fails again leaves as much to try. Nothing else could be tried first.
+        if setback.untried.len() >= self.trial.setback.untried.len() {
+            return self.solver.confirm(self.trial, &setback.frame).map(drop);
+        }
+        setback.mishap = first.clone();
+        self.solver.hold(&self.trial.clause, self.trial.predicate, setback);
         Ok(())
     }
 

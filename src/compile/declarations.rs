@@ -1,11 +1,11 @@
-//! `TITLE` and `DEFAULT`.
+//! `TITLE`, `READER` and `DEFAULT`.
 
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::model::{DefaultAnswer, Domain, FormId, SetId};
 use crate::syntax::ast::{FormKeyword, Statement};
 use crate::syntax::{Kind, Token};
-use crate::text::{listed, same_text};
+use crate::text::{listed, same_text, tidy};
 
 impl Compiler {
     /// The title of the first file that has one stands, so an included file may have its own.
@@ -28,6 +28,14 @@ impl Compiler {
             self.kb.title = Some(title.text.clone());
             self.kb.help = help.as_ref().map(|help| help.text.clone());
         }
+    }
+
+    /// As with titles, that of the first file stands.
+    pub(super) fn declare_reader(&mut self, statements: &[Statement]) {
+        let names = statements
+            .iter()
+            .filter_map(|statement| if let Statement::Reader(name) = statement { Some(name) } else { None });
+        self.kb.reader = names.min_by_key(|name| name.span.source).map(|name| tidy(&name.text).into_owned());
     }
 
     pub(super) fn declare_defaults(&mut self, statements: &[Statement]) {

@@ -160,9 +160,6 @@ impl Compiler {
                 ),
             }
         }
-        if let Some(fixed) = declaration.fixed.filter(|_| supply == Supply::Rules) {
-            self.refuse(fixed, "only a FACT or an ASK can be FIXED", "mark the facts that it follows from");
-        }
         let form = &mut self.kb.forms[id];
         form.is_fixed |= declaration.fixed.is_some();
         form.slots.iter_mut().zip(sets).for_each(|(slot, set)| slot.set = set);
@@ -175,6 +172,7 @@ impl Compiler {
             let text = if is_goal { &mut form.label } else { &mut form.prompt };
             *text = Some(prompt.text.clone());
         }
+        form.positive = declaration.positive.as_ref().map(|text| text.text.clone()).or(form.positive.take());
         form.negative = declaration.negative.as_ref().map(|text| text.text.clone()).or(form.negative.take());
         form.help = declaration.help.as_ref().map(|text| text.text.clone()).or(form.help.take());
     }

@@ -131,6 +131,7 @@ impl Compiler {
         compiler.declare_sets(statements);
         compiler.declare_forms(statements);
         compiler.declare_title(statements);
+        compiler.declare_reader(statements);
         compiler.build_rules(statements);
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();

@@ -67,6 +67,7 @@ impl Options {
             time_limit: self.time_limit.map(|allowed| (Instant::now(), allowed)),
             most_ticks: None,
             interrupt: None,
+            memo: None,
         }
     }
 }

@@ -39,12 +39,7 @@ impl Consultation {
         let (form, pattern) = (verdict.query.form, verdict.query.pattern());
         let (query, kb) = (Saying::new(self.store(), form, &pattern), self.knowledge.program.kb.clone());
         if let Some((held, slot)) = self.value_instead(verdict)? {
-            return Ok(crate::wording::instead(
-                &kb,
-                &held,
-                slot,
-                &Vec::from_iter(query.values[slot].clone()),
-            ));
+            return Ok(words::other_value(&kb, &held, slot, &Vec::from_iter(query.values[slot].clone())));
         }
         let first: Vec<Saying> =
             verdict.rows.iter().take(1).map(|(row, _)| Saying::new(self.store(), form, row)).collect();

@@ -3,13 +3,13 @@
 use super::{Consultation, Extent, Verdict};
 use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
-use crate::explain::{Explainer, Proof, Question, Why};
+use crate::explain::{Cause, Explainer, Fix, Proof, Question, Saying, Why};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
-use crate::model::{Id, Row};
-use crate::report::{self, Answers, Findings, Report, Status, WhyNot};
+use crate::model::{Id, Row, Supply};
+use crate::report::{self, Answers, Findings, Reason, Report, Status, WhyNot};
 use crate::store::{Claim, Stance, Subject};
-use crate::wording::{self, show_certainty};
+use crate::wording::{self, Adviser, show_certainty};
 
 /// What to put in a report besides the verdict.
 #[derive(Clone, Copy, Debug, Default)]
@@ -111,20 +111,23 @@ impl Consultation {
             ensure_room(proof.nodes.len(), PROOF_NODE_BYTES)?;
             how = Some(wording::proof(&self.run, &proof));
         }
-        let mut whynot = extras.whynot.then(|| self.whynot(&verdict)).transpose()?;
-        if let Some(whynot) = whynot.as_mut().filter(|_| verdict.status == Status::No && !extras.reason) {
-            whynot.lead = self.reason(&verdict)?.points;
+        let is_refusal = verdict.status == Status::No;
+        let mut reason = None;
+        if extras.reason || (extras.whynot && is_refusal) {
+            reason = Some(self.reason(&verdict)?);
         }
-        let (mut reason, mut headline) = (None, None);
-        if extras.reason {
-            headline = Some(self.headline(&verdict)?);
-            let remedies = match &whynot {
-                None if verdict.status == Status::No => {
-                    WhyNot { causes: Vec::new(), ..self.whynot(&verdict)? }
-                }
-                _ => WhyNot::default(),
-            };
-            reason = Some(report::Reason { remedies, ..self.reason(&verdict)? });
+        let headline = extras.reason.then(|| self.headline(&verdict)).transpose()?;
+        let mut whynot = None;
+        if extras.whynot {
+            let advised = reason.as_ref().filter(|_| extras.reason && is_refusal);
+            whynot = Some(self.whynot(&verdict, advised)?);
+        } else if let Some(reason) = reason.as_mut().filter(|_| is_refusal) {
+            let causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
+            reason.remedies = self.remedies(&verdict, &causes, Some(reason))?;
+        }
+        // WHYNOT leads with the reason, unless that is told already.
+        if let Some(whynot) = whynot.as_mut().filter(|_| !extras.reason) {
+            whynot.lead = reason.take().map(|reason| reason.points).unwrap_or_default();
         }
         let query = verdict.query.text(self.store());
 
@@ -170,32 +173,66 @@ impl Consultation {
         }
     }
 
-    pub(crate) fn whynot(&mut self, verdict: &Verdict) -> Result<WhyNot> {
+    /// With a `reason`, it has the advice that follows that.
+    pub(crate) fn whynot(&mut self, verdict: &Verdict, reason: Option<&Reason>) -> Result<WhyNot> {
         if verdict.status == Status::Yes {
             return Ok(WhyNot::default());
         }
         let mut causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
-        let fixes = self.fixes(verdict, &causes)?;
+        let remedies = self.remedies(verdict, &causes, reason)?;
         // An open question may be part of a fix, but it is never the cause of a no.
         if verdict.status == Status::No && causes.iter().any(|cause| cause.is_unsure()) {
             causes = Explainer::new(&mut self.run).sure_causes(&verdict.query)?;
         }
-        let lifting: Vec<_> = fixes.openings.iter().map(|(opening, _)| opening.clone()).collect();
-        let advice = wording::advice(self.knowledge.kb(), &fixes.found, &lifting, fixes.lifted_on);
-        let mut openings = Vec::new();
-
-        for (opening, questions) in fixes.openings {
-            openings.push(report::Fix { questions, ..wording::fix(self.store(), &opening) });
-        }
         Ok(WhyNot {
             causes: causes.iter().map(|cause| wording::cause(&self.run, cause)).collect(),
-            fixes: fixes.found.iter().map(|fix| wording::fix(self.store(), fix)).collect(),
-            openings,
-            cut_short: fixes.cut_short,
-            lifted_on: fixes.lifted_on.map(|(day, _)| day.to_string()),
-            lead: Vec::new(),
-            advice,
+            ..remedies
         })
+    }
+
+    /// All of WHYNOT but its causes.
+    fn remedies(&self, verdict: &Verdict, causes: &[Cause], reason: Option<&Reason>) -> Result<WhyNot> {
+        let fixes = self.fixes(verdict, causes)?;
+        let goal = Saying::new(self.store(), verdict.query.form, &verdict.query.pattern());
+        let adviser = reason.map(|reason| Adviser {
+            kb: self.knowledge.kb(),
+            goal: &goal,
+            reason: &reason.text,
+            decisive: self.deciding_questions(reason),
+        });
+        let worded = |fix: &Fix, questions: Vec<String>| {
+            let condition = adviser.as_ref().map(|adviser| adviser.condition(fix)).unwrap_or_default();
+            report::Fix { condition, questions, ..wording::fix(self.store(), fix) }
+        };
+        Ok(WhyNot {
+            fixes: fixes.found.iter().map(|fix| worded(fix, Vec::new())).collect(),
+            openings: fixes
+                .openings
+                .iter()
+                .map(|opening| worded(&opening.fix, opening.prompts.clone()))
+                .collect(),
+            cut_short: fixes.cut_short,
+            out_of_budget: fixes.out_of_budget,
+            lifted_on: fixes.lifted_on.map(|(day, _)| day.to_string()),
+            advice: adviser
+                .as_ref()
+                .map(|adviser| adviser.advice(&fixes.found, &fixes.advised_openings, fixes.lifted_on)),
+            ..WhyNot::default()
+        })
+    }
+
+    /// Empty unless they are few, and no stored fact could have a part.
+    fn deciding_questions(&self, reason: &Reason) -> Vec<String> {
+        const MOST_NAMED: usize = 2;
+        let has_facts =
+            self.knowledge.kb().forms.iter().any(|form| form.supply == Supply::Fact && !form.is_fixed);
+        if has_facts || reason.decisive.len() > MOST_NAMED {
+            return Vec::new();
+        }
+        let mut prompts: Vec<String> =
+            reason.decisive.iter().filter_map(|line| Some(self.question_behind(line)?.prompt)).collect();
+        prompts.dedup();
+        prompts
     }
 
     /// The first comes with why it is asked.

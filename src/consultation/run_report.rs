@@ -138,7 +138,8 @@ impl Consultation {
             let undefined = self.run.undefined_features()?.into_iter().next();
             let text = undefined.map(|(form, pattern)| self.store().write_query(form, &pattern));
             let verdict = text.map(|text| self.decide(&text, false)).transpose()?;
-            findings.whynot = Some(verdict.map_or(Ok(WhyNot::default()), |verdict| self.whynot(&verdict))?);
+            findings.whynot =
+                Some(verdict.map_or(Ok(WhyNot::default()), |verdict| self.whynot(&verdict, None))?);
         }
         Ok(findings)
     }

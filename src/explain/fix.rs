@@ -2,6 +2,7 @@
 //!
 //! They hold values and not ids, since each is tried in a consultation of its own.
 
+use super::Saying;
 use crate::model::{FormId, Id, Row, SetId, Value, with_value};
 use crate::store::{Claim, Stance, Store, Subject};
 
@@ -56,6 +57,16 @@ pub(crate) struct Fix {
     pub asks_more: bool,
 }
 
+/// A change that would turn a no into further questions.
+#[derive(Clone, Debug)]
+pub(crate) struct Opening {
+    pub fix: Fix,
+    /// The first of those questions.
+    pub prompts: Vec<String>,
+    /// The conclusion that they are for, if it is not one that was refused.
+    pub aim: Option<Saying>,
+}
+
 impl Assertion {
     pub fn about(store: &Store, stance: Stance, form: FormId, pattern: &[Id]) -> Self {
         let value = |id: &Id| id.is_known().then(|| store.symbols.value(*id));
@@ -67,6 +78,11 @@ impl Assertion {
             Assertion::Sentence(stance, ..) => *stance,
             Assertion::Member(..) => Stance::Holds,
         }
+    }
+
+    pub fn value(&self, slot: usize) -> Option<&Value> {
+        let Assertion::Sentence(_, _, values) = self else { return None };
+        values.get(slot)?.as_ref()
     }
 
     pub fn has_negative_number(&self) -> bool {
@@ -161,6 +177,16 @@ impl Edit {
         }
     }
 
+    /// The line that it is told by.
+    pub fn told(&self) -> Option<&Assertion> {
+        if self.alteration == Alteration::Removed { self.remove.first() } else { self.add.as_ref() }
+    }
+
+    /// Whether it says already what another does.
+    pub fn covers(&self, other: &Edit) -> bool {
+        self == other || (self.remove == other.remove && matches!(self.alteration, Alteration::Ranged { .. }))
+    }
+
     pub fn undoes(&self, earlier: &Edit) -> bool {
         earlier.add.as_ref().is_some_and(|added| self.remove.contains(added))
             || self.add.as_ref().is_some_and(|added| earlier.remove.contains(added))
@@ -174,6 +200,16 @@ impl Edit {
 }
 
 impl Fix {
+    /// Of two edits, the one that changes something, if the other only answers an open question.
+    pub fn change_beside_a_guess(&self) -> Option<&Edit> {
+        match &self.edits[..] {
+            [change, guess] | [guess, change] if !change.remove.is_empty() && guess.remove.is_empty() => {
+                Some(change)
+            }
+            _ => None,
+        }
+    }
+
     /// The fact-file lines that make the change.
     pub fn lines(edits: &[Edit], store: &mut Store) -> Vec<String> {
         let mut lines = Vec::new();

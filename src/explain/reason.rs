@@ -45,6 +45,16 @@ impl Amount {
         }
     }
 
+    /// The nearest of several values that all stand so to something else.
+    pub(super) fn as_bound(self, sign: Sign) -> Amount {
+        match (self.value().cloned(), sign) {
+            (None, _) => self,
+            (Some(value), Sign::Greater | Sign::AtLeast) => Amount::AtLeast(value),
+            (Some(value), Sign::Less | Sign::AtMost) => Amount::AtMost(value),
+            _ => Amount::Unsettled,
+        }
+    }
+
     /// Just the end that shows it to stand so to something else.
     pub(super) fn showing(self, sign: Sign) -> Amount {
         match (self, sign) {
@@ -155,20 +165,41 @@ pub(crate) fn folded(points: &[Point], depth: usize, even_denials: bool) -> Vec<
     shorter
 }
 
+/// Where an author's `BECAUSE` is told, the conclusions that every point lies beneath go without saying.
+pub(crate) fn without_common_topics(points: &[Point]) -> Vec<Point> {
+    let mut points = points.to_vec();
+    let principal = || points.iter().filter(|point| !point.is_minor);
+    let Some(first) = principal().next().filter(|_| principal().any(|point| point.because.is_some())) else {
+        return points;
+    };
+    let is_common =
+        |length: &usize| principal().all(|point| point.topics.starts_with(&first.topics[..*length]));
+    let common = first.topics[..(0..=first.topics.len()).rfind(is_common).unwrap_or_default()].to_vec();
+    for point in &mut points {
+        point.topics.retain(|topic| !common.contains(topic));
+    }
+    points
+}
+
 /// A rule's own grounds before those of the conclusions that it uses. Beside them, such a conclusion is just stated,
-/// unless there are figures beneath it.
+/// or its one ground is, unless there are figures beneath it.
 pub(crate) fn principal_first(points: &[Point]) -> Vec<Point> {
     let mut ordered = Vec::new();
     for point in points {
         let above = point.topics.split_last().map(|(_, above)| above);
-        let has_nearer = points.iter().any(|other| Some(&other.topics[..]) == above);
-        let has_figures = points
-            .iter()
-            .any(|other| other.topics == point.topics && matches!(other.ground, Ground::Compares(..)));
-        let depth = if has_nearer && !has_figures { point.topics.len() - 1 } else { point.topics.len() };
-        for point in folded(std::slice::from_ref(point), depth, false) {
-            add_point(&mut ordered, point);
+        let nearer = points.iter().find(|other| Some(&other.topics[..]) == above);
+        let alike: Vec<&Point> = points.iter().filter(|other| other.topics == point.topics).collect();
+        let has_figures = alike.iter().any(|other| matches!(other.ground, Ground::Compares(..)));
+        let mut point = point.clone();
+        if let Some(nearer) =
+            nearer.filter(|_| !has_figures && point.topics.last().is_some_and(|topic| topic.holds))
+        {
+            if alike.len() > 1 {
+                point = folded(&[point], nearer.topics.len(), false).remove(0);
+            }
+            (point.topics, point.because) = (nearer.topics.clone(), nearer.because);
         }
+        add_point(&mut ordered, point);
     }
     let is_beneath_another = |point: &Point| {
         points
@@ -183,7 +214,19 @@ pub(crate) fn principal_first(points: &[Point]) -> Vec<Point> {
 pub(super) fn add_point(points: &mut Vec<Point>, point: Point) {
     match points.iter_mut().position(|known| known.ground.absorb(&point.ground)) {
         Some(at) => {
-            points[at].because = points[at].because.or(point.because);
+            // A ground that two conclusions share belongs to neither alone.
+            let common = points[at]
+                .topics
+                .iter()
+                .zip(&point.topics)
+                .take_while(|(mine, theirs)| mine == theirs)
+                .count();
+            if common < points[at].topics.len().min(point.topics.len()) {
+                points[at].topics.truncate(common);
+                points[at].because = points[at].because.filter(|&rule| point.because == Some(rule));
+            } else {
+                points[at].because = points[at].because.or(point.because);
+            }
             points[at].is_minor &= point.is_minor;
         }
         None => points.push(point),

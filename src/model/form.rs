@@ -88,10 +88,11 @@ pub(crate) struct Form {
     /// The `PROMPT` of its `GOAL`, for the menu.
     pub label: Option<String>,
     pub help: Option<String>,
-    /// The author's words for its denial.
+    /// The author's words for it, and for its denial.
+    pub positive: Option<String>,
     pub negative: Option<String>,
     pub default: Option<DefaultAnswer>,
-    /// No fix may add, change or remove a fact of it.
+    /// No fix may add, change or remove a fact of it, nor undo a conclusion.
     pub is_fixed: bool,
     pub span: Span,
 }
@@ -109,6 +110,7 @@ impl Form {
             prompt: None,
             label: None,
             help: None,
+            positive: None,
             negative: None,
             default: None,
             is_fixed: false,
@@ -132,7 +134,7 @@ impl Form {
     /// There is none at the start, nor inside `Ann's` or `d'Anne`.
     pub fn has_space_before(&self, position: usize) -> bool {
         match &self.parts[..=position] {
-            [.., Part::Slot, Part::Word(word)] => !is_possessive(word),
+            [.., Part::Slot, Part::Word(word)] => !is_possessive(word) && !word.starts_with([',', ';']),
             [.., Part::Word(word), Part::Slot] => !is_elided(word),
             before => before.len() > 1,
         }

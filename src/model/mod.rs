@@ -47,7 +47,7 @@ use crate::diagnostic::Diagnostic;
 use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
-pub(crate) const MODEL_REVISION: u32 = 2;
+pub(crate) const MODEL_REVISION: u32 = 3;
 
 /// Declares a typed position in a `Vec` of one kind of thing.
 macro_rules! position {
@@ -108,6 +108,8 @@ pub(crate) struct KnowledgeBase {
     pub currencies: Currencies,
     pub strategy: Option<Strategy>,
     pub title: Option<String>,
+    /// The name that reasons and questions turn into "you".
+    pub reader: Option<String>,
     /// The `HELP` of the `TITLE`.
     pub help: Option<String>,
 }

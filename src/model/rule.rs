@@ -341,6 +341,10 @@ impl<T> Expression<T> {
         }
     }
 
+    pub fn uses_today(&self) -> bool {
+        matches!(self, Expression::Today) || self.operands().iter().any(Expression::uses_today)
+    }
+
     pub fn terms(&self) -> Vec<&T> {
         self.term().into_iter().chain(self.operands().iter().flat_map(Expression::terms)).collect()
     }

@@ -18,8 +18,8 @@ pub use reason::Reason;
 pub(crate) use run::{Feature, RunReport, RunStatus};
 use serde::Serialize;
 pub(crate) use whynot::WhyNot;
+pub(crate) use whynot::{Advice, Interval, Range};
 pub use whynot::{Cause, Fix};
-pub(crate) use whynot::{Interval, Range};
 
 /// The verdict on a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -15,15 +15,30 @@ pub(crate) struct WhyNot {
     /// The search for fixes ran out of its budget, or met arithmetic that is not linear, so there may be others.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub cut_short: bool,
+    /// It was cut short for want of budget.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub out_of_budget: bool,
     /// If no change would lift a no, the day on which time alone does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lifted_on: Option<String>,
     /// The points of the reason, which come first.
     #[serde(skip)]
     pub lead: Vec<String>,
-    /// The fixes and openings, as lines for the person concerned.
-    #[serde(skip)]
-    pub advice: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub advice: Option<Advice>,
+}
+
+/// What would change a no, for the person concerned.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Advice {
+    /// What a fix's `condition` leads to: `you would be eligible`.
+    pub would: String,
+    /// The same for an opening.
+    pub might: String,
+    /// What follows the openings.
+    pub proviso: String,
+    /// All of it, as the shell tells it.
+    pub lines: Vec<String>,
 }
 
 /// Something that keeps a query from holding.
@@ -48,6 +63,9 @@ pub struct Fix {
     pub(crate) add: Vec<String>,
     pub(crate) remove: Vec<String>,
     pub(crate) text: String,
+    /// The same for the person concerned, in the words of the reason.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub(crate) condition: String,
     pub(crate) lines: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) ranges: Vec<Range>,

@@ -114,6 +114,7 @@ pub(crate) struct FormDeclaration {
     pub unique: Vec<Token>,
     pub prompt: Option<Token>,
     pub help: Option<Token>,
+    pub positive: Option<Token>,
     pub negative: Option<Token>,
     pub default: Option<Token>,
     /// Where its `FIXED` is.
@@ -225,6 +226,7 @@ pub(crate) enum Statement {
     Form(FormDeclaration),
     /// The title and its help.
     Title(Token, Option<Token>),
+    Reader(Token),
     Rule(Rule),
     Decision(Box<super::decision::Decision>),
     Packet(Box<Packet>),

@@ -110,10 +110,8 @@ impl Cursor<'_> {
     pub fn form_declaration(&mut self, keyword: FormKeyword) -> Parsed<Statement> {
         const OPTIONS: [&str; 3] = ["UNIQUE", "PROMPT", "HELP"];
         let mut sentence = self.sentence(&OPTIONS)?;
-        // Without its text it is a plain word, as in `the test is NEGATIVE`.
-        let is_negative = |pair: &[Token]| pair[0].is("NEGATIVE") && pair[1].kind == Kind::Quoted;
-        let negative = sentence.tokens.windows(2).position(is_negative).filter(|&at| at > 0);
-        let negative = negative.and_then(|at| sentence.tokens.drain(at..at + 2).next_back());
+        let [positive, negative] =
+            ["POSITIVE", "NEGATIVE"].map(|keyword| take_text(&mut sentence.tokens, keyword));
         for pair in sentence.tokens.windows(2) {
             let repeats = sentence.tokens.iter().filter(|token| token.text == pair[1].text).count() > 1;
             let is_argument = pair[1].kind == Kind::Quoted || (pair[1].kind == Kind::Variable && repeats);
@@ -128,6 +126,7 @@ impl Cursor<'_> {
             unique: Vec::new(),
             prompt: None,
             help: None,
+            positive,
             negative,
             default: None,
             fixed: None,
@@ -139,6 +138,8 @@ impl Cursor<'_> {
                 form.prompt = Some(self.text("PROMPT")?);
             } else if form.help.is_none() && self.eat("HELP") {
                 form.help = Some(self.text("HELP")?);
+            } else if form.positive.is_none() && self.eat("POSITIVE") {
+                form.positive = Some(self.text("POSITIVE")?);
             } else if form.negative.is_none() && self.eat("NEGATIVE") {
                 form.negative = Some(self.text("NEGATIVE")?);
             } else if form.default.is_none() && self.eat("DEFAULT") {
@@ -152,17 +153,28 @@ impl Cursor<'_> {
                     }
                     None => "a form cannot hold IF or any of & ( ) , :",
                 };
-                self.finish(&["UNIQUE", "PROMPT", "HELP", "NEGATIVE", "DEFAULT", "FIXED"], help)?;
+                self.finish(&["UNIQUE", "PROMPT", "HELP", "POSITIVE", "NEGATIVE", "DEFAULT", "FIXED"], help)?;
                 return Ok(Statement::Form(form));
             }
         }
     }
 
-    /// Whether a `TITLE` comes next, and not a rule that starts with that word.
-    pub fn sees_title(&self) -> bool {
+    /// Whether a keyword and its text come next, and not a rule that starts with that word.
+    pub fn sees_heading(&self, word: &str) -> bool {
         let is_rule = self.rest().iter().any(|token| token.is_any_case("if"));
         !is_rule
-            && matches!(self.rest(), [keyword, text, ..] if keyword.is("TITLE") && text.kind == Kind::Quoted)
+            && matches!(self.rest(), [keyword, text, ..] if keyword.is(word) && text.kind == Kind::Quoted)
+    }
+
+    pub fn reader(&mut self) -> Parsed<Statement> {
+        self.eat("READER");
+        let name = self.text("READER")?;
+        let help = "write READER \"the applicant\" @";
+        if name.text.trim().is_empty() {
+            return refuse(name.span, "a name cannot be empty", help);
+        }
+        self.finish(&[], help)?;
+        Ok(Statement::Reader(name))
     }
 
     pub fn title(&mut self) -> Parsed<Statement> {
@@ -174,16 +186,27 @@ impl Cursor<'_> {
     }
 }
 
+/// Takes a keyword and its text out of a sentence. Without a text it is a plain word, as in `the test is NEGATIVE`.
+fn take_text(tokens: &mut Vec<Token>, keyword: &str) -> Option<Token> {
+    let at = tokens
+        .windows(2)
+        .position(|pair| pair[0].is(keyword) && pair[1].kind == Kind::Quoted)
+        .filter(|&at| at > 0)?;
+    tokens.drain(at..at + 2).next_back()
+}
+
 impl FormDeclaration {
     /// Takes a final `FIXED` or `DEFAULT value` off the sentence, unless one of the `rules` has them as its words.
     pub fn take_final_options(&mut self, rules: &[&[Token]]) {
-        if !matches!(self.keyword, FormKeyword::Fact | FormKeyword::Ask) {
-            return;
-        }
+        let is_stored = matches!(self.keyword, FormKeyword::Fact | FormKeyword::Ask);
         loop {
             let tokens = &self.sentence.tokens;
             let kept = match &tokens[..] {
-                [kept @ .., keyword, value] if keyword.is("DEFAULT") && value.kind != Kind::Variable => kept,
+                [kept @ .., keyword, value]
+                    if is_stored && keyword.is("DEFAULT") && value.kind != Kind::Variable =>
+                {
+                    kept
+                }
                 [kept @ .., keyword] if keyword.is("FIXED") => kept,
                 _ => return,
             };

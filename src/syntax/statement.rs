@@ -140,8 +140,10 @@ fn declaration(cursor: &mut Cursor<'_>) -> Parsed<Option<Statement>> {
         let path = cursor.text("INCLUDE")?;
         cursor.finish(&[], "an INCLUDE names one file")?;
         Ok(Some(Statement::Include(path)))
-    } else if cursor.sees_title() {
+    } else if cursor.sees_heading("TITLE") {
         cursor.title().map(Some)
+    } else if cursor.sees_heading("READER") && cursor.rest().len() == 2 {
+        cursor.reader().map(Some)
     } else if cursor.eat("SET") {
         cursor.set_declaration().map(Some)
     } else if let Some(keyword) = cursor.eat_one_of(&FORM_KEYWORDS) {

@@ -59,3 +59,14 @@ pub(crate) fn is_elided(word: &str) -> bool {
     let Some(stem) = word.strip_suffix(['\'', '’']) else { return false };
     !has_bare_possessive(word) && !stem.is_empty() && stem.chars().all(char::is_alphabetic)
 }
+
+/// Whether a text gives a figure, in digits or as a small number's word, and not just a longer one that holds it.
+pub(crate) fn has_figure(text: &str, figure: &str) -> bool {
+    const WORDS: [&str; 11] =
+        ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"];
+    let spelt = figure.parse::<usize>().ok().and_then(|number| WORDS.get(number).copied());
+    let words: Vec<&str> =
+        text.split(' ').map(|word| word.trim_matches([',', '.', ':', ';', '(', ')'])).collect();
+    let wanted: Vec<&str> = figure.split(' ').collect();
+    words.windows(wanted.len()).any(|run| run == wanted) || words.iter().any(|&word| Some(word) == spelt)
+}

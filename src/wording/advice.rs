@@ -2,87 +2,204 @@
 
 use jiff::civil::Date;
 
-use super::fix::supposition;
-use super::plain;
-use crate::explain::{Alteration, Assertion, Edit, Fix};
+use super::clause::{noun_of, with_article};
+use super::fix::{changed_slot, shown};
+use super::grammar::Mood;
+use super::ground::choices_after_article;
+use super::plain::{self, Plain, sentence};
+use super::reader::addressed;
+use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval, Opening, Saying};
 use crate::model::{KnowledgeBase, Value};
+use crate::report::Advice;
+use crate::store::Stance;
+use crate::text::{has_figure, listed, spaced_lower};
 
 const MOST_TOLD: usize = 4;
-const SURE: &str = "The answer would be yes";
-const UNSURE: &str = "Depending on further answers, it could be yes";
 
-pub(crate) fn advice(
-    kb: &KnowledgeBase,
-    fixes: &[Fix],
-    openings: &[Fix],
-    lifted_on: Option<(Date, bool)>,
-) -> Vec<String> {
-    // Where half of a fix is the answer to a question that was never put, only the other half is advice.
-    let (mut sure, mut openings) = (Vec::new(), openings.to_vec());
-    for fix in fixes {
-        let changes: Vec<Edit> = fix.edits.iter().filter(|edit| !edit.remove.is_empty()).cloned().collect();
-        if changes.len() != 1 || fix.edits.len() == 1 {
-            sure.push(fix.clone());
-        } else if !openings.iter().any(|opening| is_covered(&changes[0], &opening.edits[0])) {
-            openings.push(Fix { edits: changes, asks_more: true });
+/// Words the advice on one refusal.
+pub(crate) struct Adviser<'a> {
+    pub kb: &'a KnowledgeBase,
+    pub goal: &'a Saying,
+    /// The reason that comes before it, whose figures need no repeating.
+    pub reason: &'a str,
+    /// The questions whose answers decided it, if they are few.
+    pub decisive: Vec<String>,
+}
+
+impl Adviser<'_> {
+    pub fn advice(&self, fixes: &[Fix], openings: &[Opening], lifted_on: Option<(Date, bool)>) -> Advice {
+        let sure: Vec<Fix> =
+            fixes.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
+        let would = self.outlook(Mood::Would, "the answer would be yes");
+        let might = self.outlook(Mood::Might, "the answer might be yes");
+        let mut lines = offer(&would, &self.alternatives(&sure));
+        let proviso = self.proviso(openings);
+        if !openings.is_empty() {
+            let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
+            lines.extend(offer(&might, &self.alternatives(&changes)));
+            match lines.last_mut().filter(|line| !line.starts_with(' ')) {
+                Some(line) => *line += &format!(" {proviso}"),
+                None => lines.push(proviso.clone()),
+            }
+        }
+        if let Some((day, is_yes)) = lifted_on {
+            let day = plain::value(&Value::Date(day), None);
+            let could = self.outlook(Mood::Could, "the answer could be yes");
+            lines.push(sentence(&if is_yes {
+                format!("{would} from {day}, if nothing else changed")
+            } else {
+                format!("the earliest that {could} is {day}")
+            }));
+        } else if lines.is_empty() {
+            lines.push(self.dead_end());
+        }
+        Advice { would, might, proviso, lines }
+    }
+
+    /// What would come next, if that is the same whichever opening is taken.
+    fn proviso(&self, openings: &[Opening]) -> String {
+        let next = |opening: &Opening| match (&opening.aim, opening.prompts.first()) {
+            (Some(aim), _) => Some(format!(
+                "There would be more to check, starting with whether {}.",
+                addressed(self.kb, &Plain::new(self.kb, aim).affirmed())
+            )),
+            (None, Some(prompt)) => Some(format!("There would be more questions, starting with “{prompt}”")),
+            (None, None) => None,
+        };
+        let first = openings.first().and_then(next);
+        first
+            .clone()
+            .filter(|_| openings.iter().all(|opening| next(opening) == first))
+            .unwrap_or("It would take more questions to be sure.".into())
+    }
+
+    fn dead_end(&self) -> String {
+        let questions = self.decisive.iter().map(|prompt| format!("“{prompt}”"));
+        match self.decisive.len() {
+            0 => "No change of circumstances was found that would alter this.".into(),
+            _ => format!("It would take a different answer to {} to change this.", listed(questions, "or")),
         }
     }
 
-    let mut lines = Vec::new();
-    offer(&mut lines, SURE, alternatives(kb, &sure));
-    offer(&mut lines, UNSURE, alternatives(kb, &openings));
-    if let Some((day, is_yes)) = lifted_on {
-        let lead = if is_yes { SURE } else { UNSURE };
-        lines.push(format!("{lead} from {}.", plain::value(&Value::Date(day), None)));
-    } else if lines.is_empty() {
-        lines.push("No change of circumstances was found that would alter this.".into());
+    /// A fix as what follows `would` or `might`.
+    pub fn condition(&self, fix: &Fix) -> String {
+        format!("if {}", self.way(&[fix]))
     }
-    lines
-}
 
-/// Whether an opening says already what an edit does.
-fn is_covered(edit: &Edit, opening: &Edit) -> bool {
-    edit == opening
-        || (edit.remove == opening.remove && matches!(opening.alteration, Alteration::Ranged { .. }))
-}
+    fn outlook(&self, mood: Mood, otherwise: &str) -> String {
+        Plain::new(self.kb, self.goal)
+            .foreseen(mood)
+            .map_or(otherwise.into(), |text| addressed(self.kb, &text))
+    }
 
-fn offer(lines: &mut Vec<String>, lead: &str, ways: Vec<String>) {
-    match &ways[..] {
-        [] => {}
-        [only] => lines.push(format!("{lead} if {only}.")),
-        several => {
-            lines.push(format!("{lead} in any of these cases:"));
-            lines.extend(several.iter().take(MOST_TOLD).map(|way| format!("  if {way}")));
+    /// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
+    fn alternatives(&self, fixes: &[Fix]) -> Vec<String> {
+        let mut groups: Vec<Vec<&Fix>> = Vec::new();
+        for fix in fixes {
+            match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
+                Some(group) => group.push(fix),
+                None => groups.push(vec![fix]),
+            }
         }
+        groups.iter().take(MOST_TOLD).map(|group| self.way(group)).collect()
     }
-}
 
-/// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
-fn alternatives(kb: &KnowledgeBase, fixes: &[Fix]) -> Vec<String> {
-    let mut groups: Vec<Vec<&Fix>> = Vec::new();
-    for fix in fixes {
-        match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
-            Some(group) => group.push(fix),
-            None => groups.push(vec![fix]),
+    fn way(&self, group: &[&Fix]) -> String {
+        let choices: Vec<&Edit> = group.iter().map(|fix| &fix.edits[0]).collect();
+        let mut parts = vec![(choices[0].is_denial(), self.supposition(&choices))];
+        for edit in &group[0].edits[1..] {
+            parts.push((edit.is_denial(), self.supposition(&[edit])));
         }
-    }
-    let worded = |group: &Vec<&Fix>| {
-        let choices: Vec<&Assertion> = group.iter().filter_map(|fix| fix.edits[0].add.as_ref()).collect();
-        let mut parts = vec![(group[0].edits[0].is_denial(), supposition(kb, &group[0].edits[0], &choices))];
-        parts.extend(
-            group[0].edits[1..]
-                .iter()
-                .map(|edit: &Edit| (edit.is_denial(), supposition(kb, edit, &Vec::from_iter(&edit.add)))),
-        );
         // Whatever followed a denial would seem to be denied too.
         parts.sort_by_key(|(is_denial, _)| *is_denial);
-        parts.into_iter().map(|(_, text)| text).collect::<Vec<_>>().join(if group.len() > 1 {
-            ", and "
-        } else {
-            " and "
-        })
+        let texts: Vec<String> = parts.into_iter().map(|(_, text)| addressed(self.kb, &text)).collect();
+        let is_intricate = group.len() > 1 || texts.iter().any(|text| text.contains(", "));
+        texts.join(if is_intricate { ", and " } else { " and " })
+    }
+
+    /// One edit, or any one of several that differ in a choice.
+    fn supposition(&self, edits: &[&Edit]) -> String {
+        let (kb, edit) = (self.kb, edits[0]);
+        let (stance, saying) = match edit.told() {
+            Some(Assertion::Sentence(stance, form, values)) => {
+                (*stance, Saying { form: *form, values: values.clone() })
+            }
+            Some(Assertion::Member(set, name)) => {
+                return format!("{name} were {}", with_article(&spaced_lower(&kb.sets[*set].name)));
+            }
+            None => return String::new(),
+        };
+        let plain = Plain::new(kb, &saying);
+        let gap = saying.values.iter().position(Option::is_none);
+        match &edit.alteration {
+            Alteration::Added { instead_of: Some(old) } if let Some(slot) = changed_slot(old, edit) => {
+                let choices: Vec<Value> =
+                    edits.iter().filter_map(|edit| edit.add.as_ref()?.value(slot).cloned()).collect();
+                plain.supposed(Some((slot, &choices_after_article(plain, slot, &choices))))
+            }
+            // A number that was tried, where no range is sure.
+            Alteration::Added { .. }
+                if !edit.remove.is_empty() && edit.remove[0].stance() == Stance::Holds =>
+            {
+                format!("{}, for example", plain.supposed(None))
+            }
+            Alteration::Added { .. } => plain.supposed(None),
+            Alteration::Closed { has_some } if let Some(gap) = gap.filter(|_| stance == Stance::NoMore) => {
+                let other = if *has_some { "other " } else { "" };
+                plain.supposed(Some((gap, &format!("no {other}{}", noun_of(&plain.form().slots[gap].name)))))
+            }
+            Alteration::Closed { .. } | Alteration::Removed => plain.supposed_not(),
+            Alteration::Ranged { slot, intervals } => {
+                let show = |value: &Value| shown(kb, saying.form, *slot, value);
+                let mut ranges: Vec<String> = intervals.iter().filter_map(|one| range(one, &show)).collect();
+                if ranges.is_empty() {
+                    ranges.push(format!("any {}", noun_of(&plain.form().slots[*slot].name)));
+                }
+                let text = plain.supposed(Some((*slot, &ranges.join(", or "))));
+                match edit.remove.first().and_then(|old| old.value(*slot)).map(show) {
+                    Some(old) if !has_figure(self.reason, &old) => format!("{text} (rather than {old})"),
+                    _ => text,
+                }
+            }
+        }
+    }
+}
+
+/// `None` if it has no end.
+fn range(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> Option<String> {
+    let is_date = matches!(from.as_ref().or(to.as_ref())?.value, Value::Date(_));
+    let end = |bound: &Option<Bound>| bound.as_ref().map(|bound| (show(&bound.value), bound.is_included));
+    let above =
+        |low: &str, is_included| format!("{} {low}", if is_included { "at least" } else { "more than" });
+    let below = |high: &str, is_included| {
+        format!("{} {high}", if is_included { "no more than" } else { "less than" })
     };
-    groups.iter().map(worded).collect()
+    Some(match (end(from), end(to)) {
+        (Some((only, true)), _) if from == to => only,
+        (Some((first, _)), None) if is_date => format!("{first} or later"),
+        (None, Some((last, _))) if is_date => format!("{last} or earlier"),
+        (Some((first, _)), Some((last, _))) if is_date => format!("a date from {first} to {last}"),
+        (Some((low, is_included)), None) => above(&low, is_included),
+        (None, Some((high, is_included))) => below(&high, is_included),
+        (Some((low, has_low)), Some((high, has_high))) => {
+            format!("{} but {}", above(&low, has_low), below(&high, has_high))
+        }
+        (None, None) => return None,
+    })
+}
+
+fn offer(outlook: &str, ways: &[String]) -> Vec<String> {
+    match ways {
+        [] => Vec::new(),
+        [only] => vec![sentence(&format!("{outlook} if {only}"))],
+        [first, second] => vec![sentence(&format!("{outlook} if {first}, or if {second}"))],
+        [others @ .., last] => {
+            let mut lines = vec![format!("{}:", sentence(outlook).trim_end_matches('.'))];
+            lines.extend(others.iter().map(|way| format!("  if {way}, or")));
+            lines.push(format!("  if {last}."));
+            lines
+        }
+    }
 }
 
 fn differ_in_a_choice(left: &Fix, right: &Fix) -> bool {

@@ -1,11 +1,12 @@
 //! Fixes, as what follows "it would hold".
 
+use super::clause::{noun_of, with_article};
 use super::grammar::{Mood, inflect};
 use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval};
-use crate::model::{Form, FormId, KnowledgeBase, Part, Value};
+use crate::model::{FormId, KnowledgeBase, Part, Value};
 use crate::report;
 use crate::store::{Stance, Store};
-use crate::text::listed;
+use crate::text::spaced_lower;
 
 pub(crate) fn fix(store: &Store, fix: &Fix) -> report::Fix {
     let mut store = store.clone();
@@ -22,6 +23,7 @@ pub(crate) fn fix(store: &Store, fix: &Fix) -> report::Fix {
         ranges: Vec::new(),
         asks_more: fix.asks_more,
         questions: Vec::new(),
+        condition: String::new(),
     };
     for edit in &fix.edits {
         worded.add.extend(edit.add.iter().chain(&edit.keeps).map(|added| added.line(&mut store)));
@@ -49,38 +51,19 @@ fn range(store: &mut Store, edit: &Edit) -> Option<report::Range> {
     Some(report::Range { sentence: open.line(store), allowed: allowed.collect() })
 }
 
-/// An edit for a reader who knows their own answer. A changed choice may be any one of `choices`.
-pub(super) fn supposition(kb: &KnowledgeBase, edit: &Edit, choices: &[&Assertion]) -> String {
-    let (Alteration::Added { instead_of: Some(old) }, Some(Assertion::Sentence(_, id, values))) =
-        (&edit.alteration, &edit.add)
-    else {
-        return phrase(kb, edit);
-    };
-    let Some(changed) = slot_of(old, edit) else { return phrase(kb, edit) };
-    let form = &kb.forms[*id];
-    let choice = |assertion: &&Assertion| match assertion {
-        Assertion::Sentence(_, _, values) => Some(shown(kb, *id, changed, values[changed].as_ref()?)),
-        Assertion::Member(..) => None,
-    };
-    inflect(form, Mood::Supposed).unwrap_or_else(|| form.clone()).fill(|slot| match &values[slot] {
-        _ if slot == changed => listed(choices.iter().filter_map(choice), "or"),
-        Some(value) => shown(kb, *id, slot, value),
-        None => format!("any {}", noun(form, slot)),
-    })
-}
-
 fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
-    let told = if edit.alteration == Alteration::Removed { edit.remove.first() } else { edit.add.as_ref() };
-    let (stance, id, values) = match told {
+    let (stance, id, values) = match edit.told() {
         Some(Assertion::Sentence(stance, form, values)) => (*stance, *form, values),
-        Some(Assertion::Member(set, name)) => return format!("{name} were {}", one_of(&kb.sets[*set].name)),
+        Some(Assertion::Member(set, name)) => {
+            return format!("{name} were {}", with_article(&spaced_lower(&kb.sets[*set].name)));
+        }
         None => return String::new(),
     };
     let form = &kb.forms[id];
     let supposed = inflect(form, Mood::Supposed).unwrap_or_else(|| form.clone());
     let term = |slot: usize| match &values[slot] {
         Some(value) => shown(kb, id, slot, value),
-        None => format!("any {}", noun(form, slot)),
+        None => format!("any {}", noun_of(&form.slots[slot].name)),
     };
     let denied = || match inflect(form, Mood::SupposedNot) {
         Some(denied) => denied.fill(term),
@@ -88,7 +71,7 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
     };
     match &edit.alteration {
         Alteration::Added { instead_of: Some(old) } => {
-            let old = slot_of(old, edit).map_or(old.to_string(), |slot| shown(kb, id, slot, old));
+            let old = changed_slot(old, edit).map_or(old.to_string(), |slot| shown(kb, id, slot, old));
             let article = match &form.parts[..] {
                 [.., Part::Word(word), Part::Slot] if word == "a" && form.arity() == 1 => "a ",
                 _ => "",
@@ -99,7 +82,8 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
         Alteration::Removed => denied(),
         Alteration::Closed { has_some } => match values.iter().position(Option::is_none) {
             Some(gap) if stance == Stance::NoMore => {
-                let none = format!("no {}{}", if *has_some { "other " } else { "" }, noun(form, gap));
+                let none =
+                    format!("no {}{}", if *has_some { "other " } else { "" }, noun_of(&form.slots[gap].name));
                 supposed.fill(|slot| if slot == gap { none.clone() } else { term(slot) })
             }
             _ => denied(),
@@ -108,7 +92,7 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
             let show = |value: &Value| shown(kb, id, *slot, value);
             let mut each: Vec<String> = intervals.iter().filter_map(|one| interval(one, &show)).collect();
             if each.is_empty() {
-                each.push(format!("any {}", noun(form, *slot)));
+                each.push(format!("any {}", noun_of(&form.slots[*slot].name)));
             }
             supposed.fill(|other| if other == *slot { each.join(", or ") } else { term(other) })
         }
@@ -137,7 +121,7 @@ fn interval(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) 
 }
 
 /// Money is written as money, unless that would round it.
-fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value) -> String {
+pub(super) fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value) -> String {
     match (value, kb.currency_of_slot(form, slot)) {
         (Value::Number(number), Some(currency)) if number.normalize().scale() > 2 => {
             format!("{currency}{value}")
@@ -147,20 +131,8 @@ fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value) -> String
     }
 }
 
-/// What a slot holds: `housemate` for `$Housemate2`.
-fn noun(form: &Form, slot: usize) -> String {
-    form.slots[slot].name.trim_end_matches(|letter: char| letter.is_ascii_digit()).to_lowercase()
-}
-
-/// `a dog`, for the set Dog.
-fn one_of(set: &str) -> String {
-    let noun = set.to_lowercase();
-    let article = if noun.starts_with(['a', 'e', 'i', 'o', 'u']) { "an" } else { "a" };
-    format!("{article} {noun}")
-}
-
 /// The slot in which an edit replaces a value.
-fn slot_of(old: &Value, edit: &Edit) -> Option<usize> {
+pub(super) fn changed_slot(old: &Value, edit: &Edit) -> Option<usize> {
     let Assertion::Sentence(_, _, before) = edit.remove.first()? else { return None };
     let Assertion::Sentence(_, _, after) = edit.add.as_ref()? else { return None };
     (0..before.len()).find(|&slot| before[slot].as_ref() == Some(old) && before[slot] != after[slot])

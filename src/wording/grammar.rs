@@ -12,9 +12,24 @@ pub(super) enum Mood {
     Supposed,
     /// `were not a student`.
     SupposedNot,
+    /// What an "if" leads to: `would be eligible`.
+    Would,
+    Might,
+    Could,
 }
 
-/// Each with its words in the three moods, in their order.
+impl Mood {
+    fn modal(self) -> Option<&'static str> {
+        match self {
+            Mood::Would => Some("would"),
+            Mood::Might => Some("might"),
+            Mood::Could => Some("could"),
+            Mood::Negative | Mood::Supposed | Mood::SupposedNot => None,
+        }
+    }
+}
+
+/// Each with its words in the first three moods, in their order.
 const AUXILIARIES: [(&str, [&str; 3]); 15] = [
     ("is", ["is not", "were", "were not"]),
     ("are", ["are not", "were", "were not"]),
@@ -72,7 +87,7 @@ const DETERMINERS: [&str; 12] =
 pub(super) fn inflect(form: &Form, mood: Mood) -> Option<Form> {
     let mut parts = form.parts.clone();
     let mut mood = mood;
-    if mood != Mood::Supposed {
+    if matches!(mood, Mood::Negative | Mood::SupposedNot) {
         if form.words().any(|word| UNDENIABLE.contains(&word)) {
             return None;
         }
@@ -157,13 +172,23 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
 
     // An auxiliary is the surest sign, since many verbs are nouns too.
     for &position in &positions {
+        if matches!(
+            (word_at(form, position), word_at(form, position + 1)),
+            (Some("do" | "does"), Some("not"))
+        ) {
+            return (mood == Mood::Supposed).then(|| (position, "did".into()));
+        }
         let Some((word, moods)) = AUXILIARIES.iter().find(|(word, _)| word_at(form, position) == Some(word))
         else {
             continue;
         };
         let owns = ["has", "have"].contains(word) && !word_at(form, position + 1).is_some_and(is_participle);
         if !owns {
-            return Some((position, moods[mood as usize].into()));
+            let words = match mood.modal() {
+                Some(modal) => with_modal(word, modal)?,
+                None => moods[mood as usize].into(),
+            };
+            return Some((position, words));
         }
         let tense = if *word == "has" { Tense::Singular } else { Tense::Plural };
         return Some((position, in_mood(&Verb::have(), tense, mood)));
@@ -182,6 +207,20 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
     None
 }
 
+/// An auxiliary after `would` or its kin.
+fn with_modal(auxiliary: &str, modal: &str) -> Option<String> {
+    Some(match auxiliary {
+        "is" | "are" | "am" => format!("{modal} be"),
+        "was" | "were" => format!("{modal} have been"),
+        "has" | "have" => format!("{modal} have"),
+        "will" | "shall" | "would" => modal.into(),
+        "can" | "could" => format!("{modal} be able to"),
+        "may" => format!("{modal} be allowed to"),
+        "must" => format!("{modal} have to"),
+        _ => return None,
+    })
+}
+
 fn follows_plural(form: &Form, position: usize) -> bool {
     word_at(form, position - 1)
         .is_none_or(|word| word.ends_with('s') || ["I", "you", "we", "they"].contains(&word))
@@ -196,6 +235,8 @@ fn in_mood(verb: &Verb, tense: Tense, mood: Mood) -> String {
         (Mood::Supposed, _) => verb.past.clone(),
         (Mood::SupposedNot, Tense::Past) => format!("had not {}", verb.participle),
         (Mood::SupposedNot, _) => format!("did not {}", verb.base),
+        (_, Tense::Past) => format!("{} have {}", mood.modal().unwrap_or_default(), verb.participle),
+        _ => format!("{} {}", mood.modal().unwrap_or_default(), verb.base),
     }
 }
 
@@ -245,5 +286,14 @@ mod tests {
         assert_eq!(inflected("X took X", Mood::Supposed).unwrap(), "X had taken X");
         assert_eq!(inflected("X is a student", Mood::SupposedNot).unwrap(), "X were not a student");
         assert_eq!(inflected("someone is ill", Mood::SupposedNot).unwrap(), "nobody were ill");
+        assert_eq!(inflected("X does not have a car", Mood::Supposed).unwrap(), "X did not have a car");
+    }
+
+    #[test]
+    fn what_a_supposition_leads_to_takes_a_modal() {
+        assert_eq!(inflected("the loan is approved", Mood::Would).unwrap(), "the loan would be approved");
+        assert_eq!(inflected("X gets the credit", Mood::Might).unwrap(), "X might get the credit");
+        assert_eq!(inflected("X may drive", Mood::Would).unwrap(), "X would be allowed to drive");
+        assert_eq!(inflected("it will be ready", Mood::Could).unwrap(), "it could be ready");
     }
 }

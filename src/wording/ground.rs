@@ -1,21 +1,59 @@
 //! One ground of a reason as a clause, with its figures.
 
-use super::clause::{noun_of, with_article};
+use super::clause::{is_article, noun_of, with_article};
 use super::plain::{self, Plain};
-use crate::explain::{Amount, Figure, Ground, Name, Saying};
+use crate::explain::{Amount, Figure, Ground, Name, Point, Saying};
 use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Value};
-use crate::text::{listed, spaced_lower};
+use crate::text::{has_figure, listed, spaced_lower};
 
 /// Of the values that were wanted in place of the one that is held.
 const MOST_WANTED: usize = 4;
 
-pub(super) fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> String {
+/// The grounds of some points. `notes` are the author's words that the reason tells too.
+pub(super) fn clauses(kb: &KnowledgeBase, points: &[Point], has_topic: bool, notes: &str) -> Vec<String> {
+    let mut clauses = Vec::new();
+    for alike in points.chunk_by(|one, other| tests_of(one).is_some() && tests_of(one) == tests_of(other)) {
+        // Figures that fail one test are told together, and the test once.
+        if let [first, _, ..] = alike
+            && let Ground::Compares(figure, tests) = &first.ground
+        {
+            let figures = alike.iter().filter_map(|point| {
+                if let Ground::Compares(figure, _) = &point.ground {
+                    Some(statement(kb, figure))
+                } else {
+                    None
+                }
+            });
+            let relation = relations(kb, figure, tests, notes);
+            let ending =
+                if relation.is_empty() { relation } else { format!(", each of which is {relation}") };
+            clauses.push(listed(figures, "and") + &ending);
+        } else {
+            clauses.push(ground(kb, &alike[0].ground, has_topic, notes));
+        }
+    }
+    clauses
+}
+
+pub(super) fn tests_of(point: &Point) -> Option<&[(Sign, Figure)]> {
+    match &point.ground {
+        Ground::Compares(Figure { name: Name::Slot(..), amount: Amount::Exactly(_), .. }, tests) => {
+            Some(tests)
+        }
+        _ => None,
+    }
+}
+
+fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> String {
     match ground {
         Ground::Holds(saying) => Plain::new(kb, saying).affirmed(),
         Ground::Denied(saying) => Plain::new(kb, saying).denied(),
+        Ground::NoRecord(saying) if Plain::new(kb, saying).negative().is_some() => {
+            Plain::new(kb, saying).denied()
+        }
         Ground::NoRecord(saying) => format!("there is no record that {}", Plain::new(kb, saying).doubted()),
         Ground::Instead { held, slot, wanted } => instead(kb, held, *slot, wanted),
-        Ground::Compares(figure, tests) => compares(kb, figure, tests),
+        Ground::Compares(figure, tests) => compares(kb, figure, tests, notes),
         Ground::Uncovered(figures) => {
             let figures = figures.iter().map(|figure| statement(kb, figure));
             format!("{}, and none of the listed cases covers that", listed(figures, "and"))
@@ -40,24 +78,36 @@ pub(super) fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool) -> St
 }
 
 /// `the applicant is a lodger, not a homeowner`.
-pub(crate) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+pub(super) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
     let plain = Plain::new(kb, held);
-    let (before, is_last) = match &plain.form().parts[..] {
-        [.., Part::Word(word), Part::Slot] => (word.as_str(), slot + 1 == held.values.len()),
-        _ => ("", false),
-    };
+    let phrasing = plain.phrasing(None);
+    let is_last = phrasing.form.parts.last() == Some(&Part::Slot) && phrasing.slots.last() == Some(&slot);
     if wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_))) {
         return plain.affirmed();
     }
-    let article =
-        if is_last && ["a", "an", "the"].contains(&before) { format!("{before} ") } else { String::new() };
-    let wanted = wanted
-        .iter()
-        .map(|value| format!("{article}{}", plain::value(value, kb.currency_of_slot(held.form, slot))));
-    let wanted = listed(wanted, "or");
+    let wanted = format!("{}{}", article_before(plain, slot), choices_after_article(plain, slot, wanted));
     // "A worn chain and cassette" is a worn chain too.
     let is_part = plain.slot(slot).is_some_and(|held| held.starts_with(&format!("{wanted} and ")));
     format!("{}, not {}{wanted}", plain.affirmed(), if is_part { "just " } else { "" })
+}
+
+/// With its space. Empty unless the sentence ends in an article and this slot.
+fn article_before(plain: Plain<'_>, slot: usize) -> String {
+    let phrasing = plain.phrasing(Some(slot));
+    match &phrasing.form.parts[..] {
+        [.., Part::Word(word), Part::Slot] if is_article(word) && phrasing.slots.last() == Some(&slot) => {
+            format!("{word} ")
+        }
+        _ => String::new(),
+    }
+}
+
+/// `tenant or a lodger`, to follow a sentence's own `a`.
+pub(super) fn choices_after_article(plain: Plain<'_>, slot: usize, choices: &[Value]) -> String {
+    let (article, currency) =
+        (article_before(plain, slot), plain.kb.currency_of_slot(plain.saying.form, slot));
+    let each = choices.iter().map(|choice| format!("{article}{}", plain::value(choice, currency)));
+    listed(each, "or").replacen(&article, "", 1)
 }
 
 fn amount(figure: &Figure) -> Option<String> {
@@ -178,7 +228,8 @@ fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
     }
 }
 
-fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)]) -> String {
+/// `more than 5 and less than 9`.
+fn relations(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], notes: &str) -> String {
     let is_date = tests.iter().any(|(_, other)| matches!(other.amount.value(), Some(Value::Date(_))));
     let test = |(sign, other): &(Sign, Figure)| {
         // To a reader, "less than 3" says that 3 would do. With money or fractions, that edge is of no matter.
@@ -212,11 +263,46 @@ fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)]) -> St
         };
         Some(format!("{relation} {}", yardstick(kb, other)))
     };
-    let tests = listed(tests.iter().filter_map(test), "and");
+    // "17, which is less than 18" tells nothing to someone who is about to read that it takes 18.
+    let is_in_notes = |(sign, other): &&(Sign, Figure)| {
+        let has_own_figure = figure.name != Name::None && amount(figure).is_some();
+        has_own_figure && sign.is_ordering() && amount(other).is_some_and(|limit| has_figure(notes, &limit))
+    };
+    listed(tests.iter().filter(|test| !is_in_notes(test)).filter_map(test), "and")
+}
+
+fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], notes: &str) -> String {
+    if let [(sign, limit)] = tests
+        && let Some(reach) = reach(kb, *sign, limit)
+    {
+        return format!("{}, but on the answers so far {reach}", statement(kb, figure));
+    }
+    let tests = relations(kb, figure, tests, notes);
     match amount(figure) {
         _ if tests.is_empty() => statement(kb, figure),
         Some(amount) if figure.name == Name::None => format!("{amount} is {tests}"),
+        Some(amount) if awaits_answers(kb, figure) => {
+            format!("on the answers so far, {}, which is {tests}", stating(kb, figure, &amount))
+        }
         Some(amount) => format!("{}, which is {tests}", stating(kb, figure, &amount)),
         None => stating(kb, figure, &tests),
     }
+}
+
+/// Whether it has one value, of which only a bound is known so far.
+fn awaits_answers(kb: &KnowledgeBase, figure: &Figure) -> bool {
+    let is_single =
+        matches!(&figure.name, Name::Slot(saying, slot) if kb.forms[saying.form].unique.contains(slot));
+    is_single && !matches!(figure.amount, Amount::Exactly(_))
+}
+
+/// `the limit can be no more than £900`, for a limit that is not settled but is sure to be passed.
+fn reach(kb: &KnowledgeBase, sign: Sign, limit: &Figure) -> Option<String> {
+    let (beyond, value) = match (sign, &limit.amount) {
+        (Sign::Greater | Sign::AtLeast, Amount::AtMost(value @ Value::Number(_))) => ("more", value),
+        (Sign::Less | Sign::AtMost, Amount::AtLeast(value @ Value::Number(_))) => ("less", value),
+        _ => return None,
+    };
+    let name = phrase(kb, limit).filter(|_| awaits_answers(kb, limit))?;
+    Some(format!("{name} can be no {beyond} than {}", plain::value(value, limit.currency.as_deref())))
 }

@@ -79,7 +79,12 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
 }
 
 pub(crate) fn reason(reason: &Reason, line: &mut impl FnMut(String)) {
-    reason.points.iter().chain(&reason.remedies.advice).cloned().for_each(line);
+    reason
+        .points
+        .iter()
+        .chain(reason.remedies.advice.iter().flat_map(|advice| &advice.lines))
+        .cloned()
+        .for_each(line);
 }
 
 pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {

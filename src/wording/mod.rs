@@ -13,9 +13,11 @@ mod grammar;
 mod ground;
 pub(crate) mod lines;
 mod numbers;
+mod phrasing;
 mod plain;
 mod proof;
 mod question;
+mod reader;
 pub(crate) mod reason;
 mod table;
 mod trace;
@@ -23,10 +25,10 @@ pub(crate) mod tree;
 mod verbs;
 mod why;
 
-pub(crate) use advice::advice;
+pub(crate) use advice::Adviser;
 pub(crate) use cause::cause;
 pub(crate) use fix::fix;
-pub(crate) use ground::instead;
+
 pub(crate) use proof::{proof, show_certainty};
 pub(crate) use question::{goal_question, question, typed_value};
 pub(crate) use table::table;

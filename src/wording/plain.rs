@@ -1,11 +1,10 @@
 //! Sentences and values for a reader who has not seen the rules: no variables, no keywords, no brackets.
 
 use super::clause::{Filling, fill_form, noun_of};
-use super::grammar::{Mood, inflect};
-use super::question::with_variables;
+use super::grammar::Mood;
+use super::phrasing::Phrasing;
 use crate::explain::Saying;
 use crate::model::{Form, KnowledgeBase, Part, Supply, Value};
-
 use crate::text::{capitalised, is_possessive, same_text};
 
 /// `£1,200`, `about 16.67`, `3 March 1990`.
@@ -21,6 +20,9 @@ pub(super) struct Plain<'a> {
     pub kb: &'a KnowledgeBase,
     pub saying: &'a Saying,
 }
+
+/// Other words for one slot.
+type Special<'a> = Option<(usize, &'a str)>;
 
 impl<'a> Plain<'a> {
     pub fn new(kb: &'a KnowledgeBase, saying: &'a Saying) -> Self {
@@ -39,46 +41,90 @@ impl<'a> Plain<'a> {
         self.form().slots[slot].set.is_some_and(|set| !self.kb.sets[set].domain.holds_names())
     }
 
-    /// `any river`. Before a unit, it is `any` alone.
-    fn gap(self, form: &Form, slot: usize, quantifier: &str) -> String {
-        let has_unit = unit_after(form, slot).is_some();
+    /// The author's `POSITIVE` if it has a place for each value and for the `also` slot, or else the form's own words.
+    pub fn phrasing(self, also: Option<usize>) -> Phrasing {
+        let form = self.form();
+        let is_needed = |slot: &usize| self.saying.values[*slot].is_some() || also == Some(*slot);
+        let has_room = |positive: &Phrasing| {
+            (0..form.arity()).filter(is_needed).all(|slot| positive.slots.contains(&slot))
+        };
+        let positive = form.positive.as_ref().map(|text| Phrasing::written(form, text));
+        positive.filter(has_room).unwrap_or_else(|| Phrasing::declared(form))
+    }
 
-        match noun_of(&form.slots[slot].name) {
+    /// The author's `NEGATIVE`, if it names just the slots with values. "Nothing is due" does not deny that £50 is.
+    pub fn negative(self) -> Option<Phrasing> {
+        let negative = Phrasing::written(self.form(), self.form().negative.as_ref()?);
+        let is_named_if_known =
+            |slot: usize| self.saying.values[slot].is_some() == negative.slots.contains(&slot);
+        (0..self.form().arity()).all(is_named_if_known).then_some(negative)
+    }
+
+    /// `any river`. Before a unit, it is `any` alone.
+    fn gap(self, phrasing: &Phrasing, place: usize, quantifier: &str) -> String {
+        let (has_unit, slot) = (unit_after(&phrasing.form, place).is_some(), phrasing.slots[place]);
+        match noun_of(&self.form().slots[slot].name) {
             _ if self.is_measured(slot) && has_unit => quantifier.into(),
             _ if self.is_measured(slot) && quantifier == "some" => "a certain amount".into(),
             noun => format!("{quantifier} {noun}"),
         }
     }
 
-    fn fill(self, form: &Form, quantifier: &str, special: Option<(usize, &str)>) -> String {
-        let mut form = form.clone();
-        let text = |slot: usize| {
-            special.filter(|(at, _)| *at == slot).map(|(_, text)| text.into()).or(self.slot(slot))
+    fn fill(self, phrasing: &Phrasing, quantifier: &str, special: Special<'_>) -> String {
+        let text = |place: usize| match special {
+            Some((slot, text)) if slot == phrasing.slots[place] => Some(text.to_string()),
+            _ => self.slot(phrasing.slots[place]),
         };
-        for slot in (0..form.arity())
-            .filter(|&slot| text(slot).is_some_and(|text: String| text == "1" || text.ends_with(" 1")))
-        {
-            make_unit_singular(&mut form, slot);
+        let mut form = phrasing.form.clone();
+        for place in 0..form.arity() {
+            if text(place).is_some_and(|text| text == "1" || text.ends_with(" 1")) {
+                make_unit_singular(&mut form, place);
+            }
         }
-        fill_form(&form, |slot| match text(slot) {
+        fill_form(&form, |place| match text(place) {
             Some(text) => Filling::Value(text),
-            None => Filling::Gap(self.gap(&form, slot, quantifier)),
+            None => Filling::Gap(self.gap(phrasing, place, quantifier)),
         })
     }
 
     pub fn affirmed(self) -> String {
-        self.fill(self.form(), "some", None)
+        self.fill(&self.phrasing(None), "some", None)
     }
 
     /// With other words in one slot.
     pub fn with(self, slot: usize, text: &str) -> String {
-        self.fill(self.form(), "some", Some((slot, text)))
+        self.fill(&self.phrasing(Some(slot)), "some", Some((slot, text)))
+    }
+
+    /// What follows "if": `the applicant earned £900`.
+    pub fn supposed(self, special: Special<'_>) -> String {
+        let phrasing = self.phrasing(special.map(|(slot, _)| slot));
+        self.fill(&phrasing.inflected(Mood::Supposed).unwrap_or(phrasing), "any", special)
+    }
+
+    /// `the applicant were not a student`.
+    pub fn supposed_not(self) -> String {
+        let authors = self.negative().and_then(|negative| negative.inflected(Mood::Supposed));
+        match authors.or_else(|| self.phrasing(None).inflected(Mood::SupposedNot)) {
+            Some(denied) => self.fill(&denied, "any", None),
+            None => format!("it were not the case that {}", self.doubted()),
+        }
+    }
+
+    /// `the loan would be approved`. `None` if it would have a gap, or has no sure verb.
+    pub fn foreseen(self, mood: Mood) -> Option<String> {
+        let phrasing = self.phrasing(None);
+        let is_whole = phrasing.slots.iter().all(|&slot| self.saying.values[slot].is_some());
+        Some(self.fill(&phrasing.inflected(mood).filter(|_| is_whole)?, "any", None))
     }
 
     /// `the weekly pay`, for a sentence that ends in `is` and this slot.
     pub fn phrase(self, slot: usize) -> Option<String> {
-        let subject = self.form().subject(slot)?;
-        let is_noun = match &subject.parts[..] {
+        let subject = self
+            .phrasing(Some(slot))
+            .subject(slot)
+            .or_else(|| Phrasing::declared(self.form()).subject(slot))?;
+        let is_noun = match &subject.form.parts[..] {
             [Part::Word(first), ..] => ["the", "my", "your"].contains(&first.as_str()),
             [Part::Slot, Part::Word(second), ..] => is_possessive(second),
             _ => false,
@@ -88,51 +134,44 @@ impl<'a> Plain<'a> {
 
     /// What follows "no record that", with `any` for each gap.
     pub fn doubted(self) -> String {
-        self.fill(self.form(), "any", None)
+        self.fill(&self.phrasing(None), "any", None)
     }
 
     pub fn denied(self) -> String {
-        let form = self.form();
-        if let Some(text) = form.negative.as_ref().and_then(|text| self.authors_words(text)) {
-            return text;
+        if let Some(negative) = self.negative() {
+            return self.fill(&negative, "any", None);
         }
-        let gaps: Vec<usize> = (0..form.arity()).filter(|&slot| self.saying.values[slot].is_none()).collect();
-        if form.parts[0] == Part::Slot && gaps.first() == Some(&0) {
-            return self.fill(form, "any", Some((0, &self.gap(form, 0, "no"))));
+        let phrasing = self.phrasing(None);
+        let (form, slots) = (&phrasing.form, &phrasing.slots);
+        let gaps: Vec<usize> =
+            (0..slots.len()).filter(|&place| self.saying.values[slots[place]].is_none()).collect();
+        if form.parts.first() == Some(&Part::Slot) && gaps.first() == Some(&0) {
+            return self.fill(&phrasing, "any", Some((slots[0], &self.gap(&phrasing, 0, "no"))));
         }
         // "There is no fee" would say that it is free.
         if let [gap] = gaps[..]
-            && let Some(phrase) = self.phrase(gap).filter(|_| self.is_measured(gap))
+            && let Some(phrase) = self.phrase(slots[gap]).filter(|_| self.is_measured(slots[gap]))
         {
-            return format!(
-                "{phrase} {}",
-                if form.supply == Supply::Rules { "cannot be worked out" } else { "has not been given" }
-            );
+            let lack =
+                if form.supply == Supply::Rules { "cannot be worked out" } else { "has not been given" };
+            return format!("{phrase} {lack}");
         }
         // `the allowance is $Amount a month` has no value at all.
-
         if let [gap] = gaps[..]
             && let Some(position) = position_of(form, gap)
             && let [Part::Word(article), subject @ .., Part::Word(verb)] = &form.parts[..position]
             && same_text(article, "the")
             && ["is", "are"].contains(&verb.as_str())
-            && (self.is_measured(gap) || form.unique.contains(&gap))
+            && (self.is_measured(slots[gap]) || self.form().unique.contains(&slots[gap]))
         {
-            let subject = Form { parts: subject.to_vec(), ..form.clone() };
+            let subject =
+                Phrasing { form: Form { parts: subject.to_vec(), ..form.clone() }, slots: slots.clone() };
             return format!("there {verb} no {}", self.fill(&subject, "any", None));
         }
-        match inflect(form, Mood::Negative) {
+        match phrasing.inflected(Mood::Negative) {
             Some(negative) => self.fill(&negative, "any", None),
             None => format!("it is not the case that {}", self.doubted()),
         }
-    }
-
-    fn authors_words(self, text: &str) -> Option<String> {
-        let words = |slot: usize| self.slot(slot).unwrap_or_default();
-        let (filled, named) = with_variables(self.form(), text.trim_end_matches('.'), words);
-        // "Nothing is due" does not deny that £50 is.
-        let is_named_if_known = |slot: usize| self.saying.values[slot].is_some() == named.contains(&slot);
-        (0..self.form().arity()).all(is_named_if_known).then_some(filled)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::asking::{Asking, Term};
 use super::clause::{a_member_of, noun_of, with_article};
+use super::reader::addressed;
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
 use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, SetId, Value, with_value};
@@ -33,10 +34,11 @@ fn about_fact(
     let line = |stance| store.write_claim(&Claim::about(stance, id, pattern));
     let default = offered_default(store, id, pattern);
     let domain = set.map_or(&Domain::Open, |set| &kb.sets[set].domain);
+    let prompt = written_prompt(store, form, pattern, has_some)
+        .unwrap_or_else(|| mechanical_prompt(store, id, pattern, has_some));
     report::Question {
         sentence: store.sentence(id, pattern),
-        prompt: written_prompt(store, form, pattern, has_some)
-            .unwrap_or_else(|| mechanical_prompt(store, id, pattern, has_some)),
+        prompt: addressed(kb, &prompt),
         choices: match expects {
             Expects::YesOrNo => vec!["yes".into(), "no".into()],
             _ => choices.iter().map(|&member| store.symbols.text(member)).collect(),
@@ -151,11 +153,7 @@ fn filled(store: &Store, form: &Form, pattern: &[Id], text: &str) -> (String, Ve
 }
 
 /// Text with the form's variables filled in, and the slots that it named.
-pub(super) fn with_variables(
-    form: &Form,
-    text: &str,
-    words: impl Fn(usize) -> String,
-) -> (String, Vec<usize>) {
+fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (String, Vec<usize>) {
     let (mut pieces, mut named) = (text.split('$'), Vec::new());
     let mut result = pieces.next().unwrap_or_default().to_string();
     for piece in pieces {

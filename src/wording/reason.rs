@@ -1,10 +1,11 @@
 //! The reason in plain sentences, cut to what a person will read.
 
 use super::clause::noun_of;
-use super::ground::ground;
+use super::ground::{clauses, instead, tests_of};
 use super::plain::{Plain, sentence};
-use crate::explain::{Point, Saying, Topic, folded, principal_first};
-use crate::model::KnowledgeBase;
+use super::reader::addressed;
+use crate::explain::{Ground, Point, Saying, Topic, folded, principal_first, without_common_topics};
+use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
 use crate::text::listed;
 
@@ -30,7 +31,7 @@ pub(crate) fn headline(
     count: usize,
 ) -> String {
     let query = Plain::new(kb, query);
-    match (status, answers) {
+    let text = match (status, answers) {
         (Status::No, _) => query.denied(),
         (Status::Yes, [only]) if count == 1 => Plain::new(kb, only).affirmed(),
         (Status::Yes, _) => format!("there are {count} answers"),
@@ -38,7 +39,13 @@ pub(crate) fn headline(
             format!("it is not yet known whether {}", query.affirmed())
         }
         (Status::Unknown, _) => "the answer is not yet known".into(),
-    }
+    };
+    addressed(kb, &text)
+}
+
+/// The headline of a no whose sentence holds with another value in one slot.
+pub(crate) fn other_value(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+    addressed(kb, &instead(kb, held, slot, wanted))
 }
 
 pub(crate) fn as_sentence(text: &str) -> String {
@@ -66,7 +73,7 @@ pub(crate) fn settled(
     let deepest = points.iter().map(|point| point.topics.len()).max().unwrap_or_default().max(1);
     let mut points = points.to_vec();
     if is_refusal {
-        points = principal_first(&points);
+        points = without_common_topics(&principal_first(&points));
     }
 
     for depth in (usize::from(is_refusal)..=deepest).rev() {
@@ -107,11 +114,14 @@ pub(crate) fn unsettled(
         told.clear();
         if !so_far.is_empty() {
             let so_far = so_far.iter().take(most).map(|saying| Plain::new(kb, saying).affirmed());
-            told.push(format!("It is settled that {}.", listed(so_far, "and")));
+            told.push(format!("It is settled that {}.", addressed(kb, &listed(so_far, "and"))));
         }
         if !not_known.is_empty() {
             let missing = not_known.iter().take(most).map(|saying| wonder(kb, saying));
-            told.push(format!("It depends on {}, which was not known.", listed(missing, "and on")));
+            told.push(format!(
+                "It depends on {}, which was not known.",
+                addressed(kb, &listed(missing, "and on"))
+            ));
         }
         match prompts {
             [] if not_known.is_empty() => told.push("It depends on something that is not known.".into()),
@@ -154,7 +164,7 @@ fn assumed(kb: &KnowledgeBase, assumptions: &Assumptions) -> Vec<String> {
         if items.len() > MOST_LISTED {
             items.splice(MOST_LISTED - 1.., [format!("{} other things", items.len() + 1 - MOST_LISTED)]);
         }
-        listed(items, "and")
+        addressed(kb, &listed(items, "and"))
     };
     let mut told = Vec::new();
     if !assumptions.defaults.is_empty() {
@@ -173,43 +183,59 @@ fn stated(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
     if holds { Plain::new(kb, saying).affirmed() } else { Plain::new(kb, saying).denied() }
 }
 
-fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, notes: usize) -> Vec<String> {
-    let (mut told, mut noted) = (Vec::new(), Vec::new());
+fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_notes: usize) -> Vec<String> {
     let share_topic = |left: &Point, right: &Point| {
         let share_rule = left.because.is_some() && left.because == right.because;
-        with_topics && left.topics == right.topics && (share_rule || !left.topics.is_empty())
+        let share_test = tests_of(left).is_some() && tests_of(left) == tests_of(right);
+        with_topics && left.topics == right.topics && (share_rule || share_test || !left.topics.is_empty())
     };
     let groups: Vec<&[Point]> = points.chunk_by(share_topic).collect();
+    let notes = notes(kb, &groups, most_notes);
+    let (all_notes, spoken) = (notes.concat(), |text: &str| sentence(&addressed(kb, text)));
+    let mut told = Vec::new();
     for (position, group) in groups.iter().enumerate() {
-        // A conclusion is told once. Of a long chain, its two ends are enough.
+        // A conclusion is told once. Of a long chain, the start is enough, with the end if figures need it.
         let is_new =
             |topic: &&Topic| !groups[..position].iter().any(|earlier| earlier[0].topics.contains(topic));
         let topics: Vec<&Topic> = group[0].topics.iter().filter(|_| with_topics).filter(is_new).collect();
         let state = |topic: &Topic| stated(kb, &topic.saying, topic.holds);
-        let grounds =
-            joined(group.iter().map(|point| ground(kb, &point.ground, !topics.is_empty())).collect());
-        let mut text = match &topics[..] {
-            [] => sentence(&grounds),
-            [only] => sentence(&format!("{}: {grounds}", state(only))),
+        let grounds = joined(clauses(kb, group, !topics.is_empty(), &all_notes));
+        let has_figures = group.iter().any(|point| {
+            matches!(point.ground, Ground::Compares(..) | Ground::Uncovered(_) | Ground::WorkedOut(_))
+        });
+        let text = match &topics[..] {
+            [] => spoken(&grounds),
+            [first, _, ..] if !has_figures => spoken(&format!("{}: {grounds}", state(first))),
+            [only] => spoken(&format!("{}: {grounds}", state(only))),
             [first, .., last] => format!(
                 "{} {}",
-                sentence(&format!("{}, because {}", state(first), state(last))),
-                sentence(&grounds)
+                spoken(&format!("{}, because {}", state(first), state(last))),
+                spoken(&grounds)
             ),
         };
+        told.push(text + &notes[position]);
+    }
+    told
+}
 
+/// For each group of points, the `BECAUSE` texts that follow it, each after a space. None is told twice.
+fn notes(kb: &KnowledgeBase, groups: &[&[Point]], most: usize) -> Vec<String> {
+    let mut noted: Vec<RuleId> = Vec::new();
+    let mut notes = Vec::new();
+    for (position, group) in groups.iter().enumerate() {
+        let mut text = String::new();
         for rule in group.iter().filter_map(|point| point.because) {
             let mut later = groups[position + 1..].iter().flat_map(|later| *later);
             let comes_again =
                 |point: &Point| point.because == Some(rule) && point.topics.len() <= group[0].topics.len();
-            if !later.any(comes_again) && !noted.contains(&rule) && noted.len() < notes {
+            if !later.any(comes_again) && !noted.contains(&rule) && noted.len() < most {
                 noted.push(rule);
                 text += &format!(" {}", sentence(kb.rules[rule].because.as_deref().unwrap_or_default()));
             }
         }
-        told.push(text);
+        notes.push(text);
     }
-    told
+    notes
 }
 
 /// Clauses in a list that stays readable when they have commas of their own.

@@ -22,18 +22,18 @@ const IRREGULAR: &str = "bear bore borne, become became become, begin began begu
     drink drank drunk, drive drove driven, eat ate eaten, fall fell fallen, feel felt felt, find found found, \
     fit fitted fitted, fly flew flown, get got got, give gave given, go went gone, grow grew grown, have had had, \
     hold held held, hurt hurt hurt, keep kept kept, know knew known, lead led led, leave left left, lie lay lain, \
-    lose lost lost, make made made, meet met met, occur occurred occurred, pay paid paid, ride rode ridden, \
+    lose lost lost, make made made, meet met met, occur occurred occurred, pay paid paid, repay repaid repaid, ride rode ridden, \
     rise rose risen, run ran run, say said said, see saw seen, sell sold sold, send sent sent, ship shipped shipped, \
     show showed shown, sit sat sat, sleep slept slept, slip slipped slipped, speak spoke spoken, spend spent spent, \
     spin spun spun, stand stood stood, stop stopped stopped, submit submitted submitted, swim swam swum, \
     take took taken, teach taught taught, tell told told, think thought thought, travel travelled travelled, \
     wear wore worn, win won won, write wrote written";
 
-const REGULAR: &str = "accept ache agree allow appear apply arrive attend belong borrow burn care carry cause charge \
+const REGULAR: &str = "accept ache agree allow appear apply arrive ask attend belong borrow burn care carry cause charge \
     claim commute complete comply consent contain continue cough count cover cross depend die drain earn employ \
     end enter exceed exist expire fail finish flow follow happen hatch include intend involve join jump knock lack \
     last leak like live look love marry match miss move need offer open owe own pass play prefer provide qualify \
-    rain reach receive remain rent require reside retire return rock satisfy save score seem serve share sign \
+    rain reach receive remain rent report require reside retire return rock satisfy save score seem serve share sign \
     smell smoke sneeze snow squeal start stay stretch study suffer supply support turn use visit want weigh \
     wobble work";
 

@@ -59,7 +59,7 @@ fn gist(solver: &Solver, gist: &Gist) -> String {
         }
         Some(aim) => format!("work out {}", inquiry(solver, aim)),
     };
-    format!("To {aim}, I need to know {needed}.")
+    super::reader::addressed(kb, &format!("To {aim}, I need to know {needed}."))
 }
 
 fn needed(solver: &Solver, form: FormId, pattern: &[Id]) -> String {

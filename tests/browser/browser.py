@@ -28,11 +28,11 @@ HIGH_EARNER = {
     "How do you hold": "Private tenant",
     "Is your landlord": "No",
     "Are you a full-time": "No",
-    "When was the applicant": "3 March 1990",
+    "When were you": "3 March 1990",
     "For how many years": "12",
     "How much has the household": "£2,000",
     "Who lives with you": "None",
-    "How much does the applicant": "2400",
+    "How much do you": "2400",
     "Is anyone in the household": "No",
 }
 

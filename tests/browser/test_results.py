@@ -25,7 +25,7 @@ class Results(PageTest):
     def test_a_fix_is_one_click_and_is_called_a_trial(self):
         self.refuse_the_high_earner()
         self.interview("Try it", HIGH_EARNER)
-        self.sees("The applicant is eligible.")
+        self.sees("You are eligible.")
         self.sees("This is only a trial.")
 
     def test_the_printed_result_is_a_letter(self):

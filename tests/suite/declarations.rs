@@ -126,7 +126,7 @@ fn faulty_declarations_are_refused() {
         ("ASK it is $Number UNIQUE $Number DEFAULT no @", "asks for a value"),
         ("ASK it rains DEFAULT 3 @", "DEFAULT yes or DEFAULT no"),
         ("FACT it rains DEFAULT no @", "only an ASK"),
-        ("GOAL it is $Number UNIQUE $Number FIXED @", "only a FACT or an ASK"),
+        ("READER \"\" @", "a name cannot be empty"),
         ("TITLE \"a\" @ TITLE \"b\" @", "a TITLE already"),
     ] {
         assert_in_order(&refusal(rules), &[message]);

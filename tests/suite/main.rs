@@ -1,5 +1,6 @@
 //! The integration tests, as one program so that they link once.
 
+mod advice;
 mod arithmetic;
 mod common;
 mod control;

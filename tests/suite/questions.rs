@@ -119,3 +119,11 @@ fn the_questions_left_include_those_that_wait_and_are_not_counted_for_an_open_li
     consultation.tell("Bo lives here\nCy lives here\nNO MORE $Person lives here").unwrap();
     assert_eq!(consultation.query("a lift will do").unwrap().remaining(), Some(2));
 }
+
+#[test]
+fn a_recursion_to_an_unanswered_depth_asks_for_the_depth() {
+    let rules = "ASK the term is $Number UNIQUE $Number @ 0 steps cost 0 @
+        $Number steps cost $Number2 IF $Number > 0 & $Number3 = $Number - 1 & $Number3 steps cost $Number4 & $Number2 = $Number4 + 2 @
+        it is dear IF [the term] steps cost $Number & $Number > 1000 @";
+    assert_eq!(consult(rules, "").query("it is dear").unwrap().needs(), ["the term is $Number"]);
+}

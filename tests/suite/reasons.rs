@@ -27,12 +27,12 @@ fn a_refusal_gives_the_figure_the_limit_and_the_authors_reason() {
         "the applicant was born on 1980-01-01\nthe household has savings of 0\nthe applicant earns 2400 a month
          NO MORE $Person lives with the applicant\nNOT someone in the household is disabled\nthe rent is 500 a month",
     );
-    assert_eq!(report.headline(), Some("The applicant is not eligible."));
+    assert_eq!(report.headline(), Some("You are not eligible."));
     assert_eq!(
         report.reason().unwrap().text(),
-        "The household's income is £2,400, which is more than the income limit of £1,800. \
-         Help stops at twice what a household needs to live on. \
-         For lone parents and disabled people, part of the income is not counted."
+        "Your household's monthly income after deductions is £2,400, which is more than the income limit of £1,800. \
+         The limit depends on the size of the household. Up to £300 is deducted for disabled people and lone parents, \
+         and savings over £6,000 add a little."
     );
     let decisive = report.reason().unwrap().decisive().unwrap();
     assert!(decisive.contains(&"the applicant earns 2400 a month".into()));
@@ -46,7 +46,7 @@ fn it_never_says_that_nobody_is_there_when_somebody_is() {
          NO MORE $Person lives with the applicant",
     );
     let text = report.reason().unwrap().text();
-    assert!(text.contains("Bo's age is") && !text.contains("alone"), "{text}");
+    assert!(text.contains("Bo is ") && !text.contains("alone"), "{text}");
 }
 
 #[test]
@@ -184,7 +184,8 @@ fn the_decisive_answers_alone_give_the_verdict_and_none_can_be_dropped() {
             let decisive = reason.decisive().unwrap();
             assert_eq!(status(decisive, goal), report.status(), "{decisive:?}\n{case}");
             assert!(
-                decisive.is_empty() || !text.contains("Nothing in the rules") && !text.contains("whatever"),
+                decisive.is_empty()
+                    || !text.contains("Nothing in the rules") && !text.contains("The rules say so"),
                 "{case}"
             );
             for left_out in 0..decisive.len() {
@@ -209,7 +210,7 @@ fn a_no_that_only_time_will_lift_gives_the_day() {
     let options = Options::default().today("2026-12-20").unwrap();
     let report =
         report_with(&knowledge(rules, ""), options, "the birthday is 2012-06-01", "the guest may enter");
-    assert!(report.to_string().contains("The answer would be yes from 1 June 2030."), "{report}");
+    assert!(report.to_string().contains("The guest would be allowed to enter from 1 June 2030"), "{report}");
 }
 
 #[test]
@@ -219,7 +220,7 @@ fn fixes_that_differ_in_one_choice_are_told_as_one() {
     let report =
         report_with(&knowledge(rules, ""), Options::default(), "the fuel is diesel", "the van may enter");
     assert!(
-        report.to_string().contains("The answer would be yes if the fuel were petrol or gas."),
+        report.to_string().contains("The van would be allowed to enter if the fuel were petrol or gas."),
         "{report}"
     );
 }

@@ -120,6 +120,23 @@ impl Axis {
         below.max(low + self.step()).min(high - self.step()).normalize()
     }
 
+    /// A round position a little past a crossing that seems to lie beside one end, and further with each attempt.
+    ///
+    /// A rounding makes a line a staircase, on which every guess falls just short. Halving from afar would be slow.
+    pub fn stride(&self, crossing: Decimal, low: Decimal, high: Decimal, attempt: usize) -> Option<Decimal> {
+        let growth = 30i64.checked_pow(attempt.try_into().ok()?)?;
+        let length = Decimal::new(growth, self.places());
+        let is_low = crossing.checked_sub(low)? < high.checked_sub(crossing)?;
+        let past = if is_low {
+            crossing.max(low).checked_add(length)?
+        } else {
+            crossing.min(high).checked_sub(length)?
+        };
+        let distance = if is_low { past - low } else { high - past };
+        (distance < high.checked_sub(low)? / Decimal::from(4))
+            .then(|| past.round_dp(self.places()).normalize())
+    }
+
     /// A round position well between two others. Between adjacent ones it is the neighbour of each, and then none.
     pub fn halfway(&self, low: Decimal, high: Decimal) -> Option<Decimal> {
         // What matters is seldom far from zero, so a vast gap is narrowed by orders of magnitude.

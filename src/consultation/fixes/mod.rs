@@ -21,7 +21,7 @@ use trial::{MOST_QUESTIONS, Outcome};
 
 use super::{Consultation, Knowledge, Verdict};
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, Assertion, Cause, Edit, Fix};
+use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Opening};
 use crate::model::{Supply, Watch};
 use crate::report::Status;
 use crate::store::{Stance, Store};
@@ -37,11 +37,13 @@ const BUDGET: u64 = 250_000;
 #[derive(Default)]
 pub(super) struct Fixes {
     pub found: Vec<Fix>,
-    /// The changes that would turn a no into further questions, with the prompts of the first of those.
-    pub openings: Vec<(Fix, Vec<String>)>,
+    pub openings: Vec<Opening>,
     /// If nothing else would, the day on which time alone lifts a no, and whether it is then a yes.
     pub lifted_on: Option<(jiff::civil::Date, bool)>,
+    /// The openings for the person concerned, who is not told the fixes that guess at an answer.
+    pub advised_openings: Vec<Opening>,
     pub cut_short: bool,
+    pub out_of_budget: bool,
 }
 
 struct Search<'a> {
@@ -62,6 +64,9 @@ struct Search<'a> {
     /// Whether the verdict to be changed is a no.
     is_refused: bool,
     is_sweeping: bool,
+    has_skipped_a_sweep: bool,
+    /// The conclusions of `FIXED` forms that no fix may undo.
+    findings: Vec<String>,
     /// Whether a change that might have been a fix went untried.
     cut_short: bool,
 }
@@ -70,11 +75,12 @@ struct Search<'a> {
 #[derive(Default)]
 struct Singles {
     fixes: Vec<Fix>,
-    openings: Vec<Opening>,
+    openings: Vec<Lifting>,
     stones: Vec<Stone>,
 }
 
-struct Opening {
+/// A change that lifts a no.
+struct Lifting {
     edit: Edit,
     is_suggested: bool,
 }
@@ -108,7 +114,8 @@ impl Consultation {
             }
         }
         let mut found = [singles.fixes, pairs].concat();
-        let openings = search.worth_telling(singles.openings, &found);
+        let advised = search.advised_openings(&singles.openings, &found);
+        let openings = search.worth_telling(&singles.openings, &found);
 
         // That it would hold if it held is no news.
         if found.iter().any(|fix| !search.restates(fix, verdict)) {
@@ -119,16 +126,27 @@ impl Consultation {
             (fix.edits.len(), stored, fix.edits.iter().any(is_far_fetched))
         });
 
-        let cut_short = search.cut_short || search.ticks_left == 0;
+        let out_of_budget = search.has_skipped_a_sweep || search.ticks_left == 0;
+        let cut_short = search.cut_short || out_of_budget;
         let is_stuck = search.is_refused && found.is_empty() && openings.is_empty();
         let lifted_on = if is_stuck && self.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
-        let mut fixes = Fixes { found, openings: Vec::new(), lifted_on, cut_short };
-        for edit in openings {
-            let prompts = search.prompts_after(&edit)?;
-            fixes.openings.push((Fix { edits: vec![edit], asks_more: true }, prompts));
-        }
-        Ok(fixes)
+        let openings = openings.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
+        let advised_openings = advised.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
+        Ok(Fixes { found, openings, advised_openings, lifted_on, cut_short, out_of_budget })
     }
+}
+
+/// What has been concluded of `FIXED` forms other than the query's own, as sentences.
+fn fixed_conclusions(consultation: &Consultation, verdict: &Verdict) -> Vec<String> {
+    let solver = &consultation.run.memory.solver;
+    let mut sentences = Vec::new();
+    for (id, form) in solver.program.kb.forms() {
+        if form.is_fixed && form.supply == Supply::Rules && id != verdict.query.form {
+            let rows = solver.relation(solver.program.origin(id)).into_iter().flat_map(|rows| rows.all());
+            sentences.extend(rows.map(|(row, _)| solver.store.write_query(id, &row)));
+        }
+    }
+    sentences
 }
 
 /// Saying that there are no more of something, or that a quantity is below zero, is the least natural fix.
@@ -144,6 +162,7 @@ impl<'a> Search<'a> {
         let knowledge = Knowledge { store: Arc::new(store), ..original.knowledge.clone() };
         let mut start = Consultation::new(knowledge, original.settings.clone());
         start.extent = original.extent;
+        start.settings.memo = original.run.memory.solver.memo().map(Arc::new);
         // A tick takes longer among many rules, whose tables outgrow the cache.
         let budget = BUDGET * 5 / (5 + original.store().kb.rules.len() as u64 / 1000);
         Ok(Search {
@@ -160,6 +179,8 @@ impl<'a> Search<'a> {
             unfinished_trials: 0,
             is_refused: verdict.status == Status::No,
             is_sweeping: false,
+            has_skipped_a_sweep: false,
+            findings: fixed_conclusions(original, verdict),
             cut_short: false,
         })
     }
@@ -188,7 +209,7 @@ impl<'a> Search<'a> {
                 Outcome::Faulty => {}
             },
             // A sweep takes many trials, so the last of the budget is kept for the changes that take one.
-            Change::Slide(_) if !self.has_ticks_to_spare() => self.cut_short = true,
+            Change::Slide(_) if !self.has_ticks_to_spare() => self.has_skipped_a_sweep = true,
             Change::Slide(axis) => {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
@@ -216,13 +237,29 @@ impl<'a> Search<'a> {
             singles.stones.push(Stone { change, edits: steps });
         }
         if let Some(edit) = opening {
-            singles.openings.push(Opening { edit, is_suggested });
+            singles.openings.push(Lifting { edit, is_suggested });
         }
         Ok(())
     }
 
+    /// Where half of a fix is the answer to a question that was never put, only the other half is advice.
+    fn advised_openings(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Edit> {
+        let whole: Vec<Fix> =
+            found.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
+        let mut edits = self.worth_telling(openings, &whole);
+        for change in found.iter().filter_map(Fix::change_beside_a_guess) {
+            if !edits.iter().any(|edit| edit.covers(change)) {
+                // A guess narrows a range, so the opening's own is better.
+                let own = openings.iter().map(|opening| &opening.edit).find(|edit| edit.covers(change));
+                edits.push(own.unwrap_or(change).clone());
+            }
+        }
+        edits
+    }
+
     /// The openings that add something to the fixes. Those about a cause leave no room for others.
-    fn worth_telling(&self, mut openings: Vec<Opening>, found: &[Fix]) -> Vec<Edit> {
+    fn worth_telling(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Edit> {
+        let mut openings: Vec<&Lifting> = openings.iter().collect();
         if found.iter().any(|fix| matches!(&fix.edits[..], [edit] if self.is_answer(edit))) {
             return Vec::new();
         }
@@ -230,7 +267,7 @@ impl<'a> Search<'a> {
             openings.retain(|opening| opening.is_suggested);
         }
         let mut told = Vec::new();
-        for Opening { edit, .. } in &openings {
+        for Lifting { edit, .. } in &openings {
             let is_in_a_fix = found.iter().any(|fix| fix.edits.contains(edit));
             // Beside a fix, it is no help to hear that any other choice would start the questions afresh.
             let alike =

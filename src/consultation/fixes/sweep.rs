@@ -42,6 +42,7 @@ struct Gap {
     splits: usize,
 }
 
+#[derive(Default)]
 pub(super) struct Sweep {
     /// In rising order, once it is finished.
     samples: Vec<Sample>,
@@ -52,12 +53,35 @@ pub(super) struct Sweep {
 impl Search<'_> {
     /// Sweeps an axis, with some other edits made.
     pub fn sweep(&mut self, axis: &Axis, others: &[Edit]) -> Result<Sweep> {
+        if let Some(memo) = self.start.settings.memo.clone() {
+            memo.take_miss();
+            if let Some(sweep) = self.sweep_unless(axis, others, || memo.take_miss())? {
+                return Ok(sweep);
+            }
+        }
+        // The axis leads into a remembered call, whose comparisons must be seen in every trial.
+        let memo = self.start.settings.memo.take();
+        let sweep = self.sweep_unless(axis, others, || false);
+        self.start.settings.memo = memo;
+        Ok(sweep?.unwrap_or_default())
+    }
+
+    /// `None` if it is given up after some trial.
+    fn sweep_unless(
+        &mut self,
+        axis: &Axis,
+        others: &[Edit],
+        gives_up: impl Fn() -> bool,
+    ) -> Result<Option<Sweep>> {
         let mut sweep = Sweep { samples: Vec::new(), is_exact: self.reach.knows_matches(axis) };
         let least_ticks = self.ticks_left.saturating_sub(self.budget / 12);
         let mut starts = vec![axis.ends[0], axis.origin, axis.ends[1]];
         starts.dedup();
         for at in starts {
             self.sample(&mut sweep, axis, at, others)?;
+            if gives_up() {
+                return Ok(None);
+            }
         }
         let first_gaps =
             (1..sweep.samples.len()).map(|high| Gap { low: high - 1, high, key: None, splits: 0 });
@@ -91,6 +115,9 @@ impl Search<'_> {
             };
             let middle = sweep.samples.len();
             self.sample(&mut sweep, axis, at, others)?;
+            if gives_up() {
+                return Ok(None);
+            }
             // The half nearer the present value comes first, in case the trials run out.
             let mut halves = [Gap { low: middle, ..gap }, Gap { high: middle, ..gap }];
             if at < axis.origin {
@@ -100,7 +127,7 @@ impl Search<'_> {
         }
         sweep.is_exact &= self.ticks_left > 0;
         sweep.samples.sort_by_key(|sample| sample.trace.at);
-        Ok(sweep)
+        Ok(Some(sweep))
     }
 
     fn sample(&mut self, sweep: &mut Sweep, axis: &Axis, at: Decimal, others: &[Edit]) -> Result<()> {
@@ -182,6 +209,9 @@ impl Sweep {
         } else if let Some(crossing) = &crossing {
             match crossing.at {
                 Some(at) if gap.splits <= MOST_GUESSES => Some(axis.snap(at, low, high)),
+                Some(at) if let Some(past) = axis.stride(at, low, high, gap.splits - MOST_GUESSES) => {
+                    Some(past)
+                }
                 _ => axis.halfway(low, high),
             }
         } else if below.outcome != above.outcome {

@@ -4,8 +4,8 @@ use super::Search;
 use super::axis::Axis;
 use crate::backward::Need;
 use crate::consultation::{Consultation, Verdict};
-use crate::diagnostic::Result;
-use crate::explain::{Edit, Fix};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::explain::{Edit, Fix, Opening, Saying, Why};
 use crate::forward::MOST_NEEDS;
 use crate::model::{FormId, Id, Row, with_value};
 use crate::report::Status;
@@ -67,7 +67,7 @@ impl Search<'_> {
         Fix::lines(edits, &mut self.scratch)
     }
 
-    /// `None` if the edits break a constraint or a calculation, or the budget runs out.
+    /// `None` if the edits break a constraint, a calculation or a `FIXED` conclusion, or the budget runs out.
     pub fn trial(&mut self, edits: &[Edit]) -> Result<Option<Trial>> {
         let lines = self.lines(edits);
         self.try_lines(&lines)
@@ -78,7 +78,14 @@ impl Search<'_> {
             return Ok(None);
         }
         let mut consultation = self.start.supposing(lines, self.ticks_left.min(self.most_ticks_of_a_trial));
-        let verdict = consultation.work(|supposed| supposed.decide(&self.query, false));
+        let verdict = consultation.work(|supposed| {
+            for finding in &self.findings {
+                if supposed.decide(finding, false)?.status != Status::Yes {
+                    return Err(Diagnostic::error("the change would undo a FIXED conclusion").into());
+                }
+            }
+            supposed.decide(&self.query, false)
+        });
         self.original.run.memory.solver.budget.check_time()?;
 
         let program = &self.original.knowledge.program;
@@ -103,11 +110,37 @@ impl Search<'_> {
         Ok(Fix { edits, asks_more })
     }
 
-    /// The first questions that an edit would lead to.
-    pub fn prompts_after(&mut self, edit: &Edit) -> Result<Vec<String>> {
-        let Some(mut trial) = self.trial(std::slice::from_ref(edit))? else { return Ok(Vec::new()) };
-        let needs = trial.needs();
-        Ok(needs.iter().take(MOST_PROMPTS).map(|need| trial.consultation.question(need).prompt).collect())
+    /// An edit with the first questions that it would lead to.
+    pub fn opening(&mut self, edit: Edit) -> Result<Opening> {
+        let trial = self.trial(std::slice::from_ref(&edit))?;
+        let mut opening =
+            Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts: Vec::new(), aim: None };
+        let Some(mut trial) = trial else { return Ok(opening) };
+        opening.prompts = trial
+            .needs()
+            .iter()
+            .take(MOST_PROMPTS)
+            .map(|need| trial.consultation.question(need).prompt)
+            .collect();
+
+        let (run, Verdict { query, needs, .. }) = (&trial.consultation.run, &trial.verdict);
+        let solver = &run.memory.solver;
+        if let Some(aim) = Why::new(run, Some(query), needs).gist.aim
+            && let Some(form) = aim.literal().call().and_then(|call| solver.program.form_of(call.origin))
+            && form != query.form
+            && aim.pattern().iter().all(|id| id.is_known())
+        {
+            // What was refused is no new thing to check.
+            let sentence = solver.store.write_query(form, &aim.pattern());
+            let before = self
+                .start
+                .supposing(&[], self.most_ticks_of_a_trial)
+                .work(|supposed| supposed.decide(&sentence, false));
+            if before.is_ok_and(|verdict| verdict.status != Status::No) {
+                opening.aim = Some(Saying::new(&solver.store, form, &aim.pattern()));
+            }
+        }
+        Ok(opening)
     }
 
     pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {

@@ -66,10 +66,6 @@ impl Descent<'_, '_> {
         if let [only] = rules[..] {
             inner.failed = program.kb.rules[only].because.as_ref().map(|_| only);
         }
-        // The author's words say it better than the conclusion's denial.
-        if inner.failed.is_some() && self.is_refusal {
-            inner.topics.clone_from(&trail.topics);
-        }
         let starts: Vec<Scope> = clauses
             .into_iter()
             .filter(|clause| clause.rule.is_some())
@@ -131,7 +127,11 @@ impl Descent<'_, '_> {
             None if is_denied || store.kb.forms[form].supply != Supply::Fact => Ground::Denied(saying),
             None => Ground::NoRecord(saying),
         };
-        self.follow(Lead::Found(ground), &trail);
+        // With nobody for a rule to test, its BECAUSE has no bearing.
+        let is_vacuous =
+            matches!(&ground, Ground::Denied(saying) if !saying.is_whole()) && !trail.topics.is_empty();
+        let failed = trail.failed.filter(|_| !is_vacuous);
+        self.follow(Lead::Found(ground), &Trail { failed, ..trail });
         Ok(())
     }
 
@@ -261,6 +261,15 @@ impl Descent<'_, '_> {
         let Some((row, _)) = solver.blocker(absence, &frame) else { return Ok(()) };
         let head = clause.rule.and_then(|rule| program.kb.rules[rule].head());
 
+        // What two rules have in common is not why the earlier one won.
+        if absence.negation == Negation::Default {
+            for call in clause.literals.iter().filter_map(Literal::premise) {
+                let row = call.pattern(&frame);
+                if row.iter().all(|id| id.is_known()) {
+                    self.visited.insert((call.origin, row, trail.moment));
+                }
+            }
+        }
         if absence.negation == Negation::Default
             && let Some(head) = head
             && let Some(&slot) = program.kb.forms[head.form].unique.first()

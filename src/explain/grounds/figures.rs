@@ -288,13 +288,13 @@ fn nearest(mut all: Vec<(Figure, Sign, Figure)>) -> Ground {
     };
     all.sort_by(|left, right| order(&left.0, &right.0).then(order(&right.2, &left.2)));
     let is_above = matches!(all[0].1, Sign::Greater | Sign::AtLeast);
-    let (mut figure, sign, other) = all.swap_remove(if is_above { 0 } else { all.len() - 1 });
-    if let Some(value) = figure.amount.value().cloned().filter(|_| !is_settled) {
-        figure.amount = match sign {
-            Sign::Greater | Sign::AtLeast => Amount::AtLeast(value),
-            Sign::Less | Sign::AtMost => Amount::AtMost(value),
-            _ => Amount::Unsettled,
-        };
+    let is_one_limit = all.iter().all(|(.., other)| other.amount == all[0].2.amount);
+    let (mut figure, sign, mut other) = all.swap_remove(if is_above { 0 } else { all.len() - 1 });
+    if !is_settled {
+        figure.amount = figure.amount.as_bound(sign);
+    }
+    if !is_one_limit && other.name != Name::None {
+        other.amount = other.amount.as_bound(sign.mirrored());
     }
     Ground::Compares(figure, vec![(sign, other)])
 }

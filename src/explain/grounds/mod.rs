@@ -60,7 +60,9 @@ struct Descent<'a, 'b> {
     whole: Option<&'a mut Solver>,
     /// Those that the present lead has given rise to, in order.
     pub next: Vec<(Lead, Trail)>,
-    visited: HashSet<(Origin, Row, usize)>,
+    /// Those of the matters.
+    forms: Vec<FormId>,
+    pub visited: HashSet<(Origin, Row, usize)>,
     pub is_refusal: bool,
     is_whole: bool,
 }
@@ -78,6 +80,15 @@ pub(crate) enum Matter {
     Fired(u32),
 }
 
+impl Matter {
+    fn form(&self) -> Option<FormId> {
+        match self {
+            Matter::Holds(form, _) | Matter::Fails(form, _) => Some(*form),
+            Matter::Fired(_) => None,
+        }
+    }
+}
+
 impl Explainer<'_> {
     /// With `is_named`, each point says which of the matters it is about.
     pub fn points(
@@ -92,6 +103,7 @@ impl Explainer<'_> {
             explainer: self,
             whole,
             next: Vec::new(),
+            forms: matters.iter().filter_map(Matter::form).collect(),
             visited: HashSet::default(),
             is_refusal,
             is_whole: true,
@@ -131,6 +143,10 @@ impl Descent<'_, '_> {
             match lead {
                 Lead::True(origin, row) | Lead::False(origin, row)
                     if !self.visited.insert((origin, row.clone(), trail.moment)) => {}
+                Lead::True(origin, row) if let Some(form) = self.finding(origin, &trail) => {
+                    let saying = self.saying(form, &row, &trail);
+                    self.follow(Lead::Found(Ground::Holds(saying)), &trail);
+                }
                 Lead::True(origin, row) => self.why_true(origin, row, trail)?,
                 Lead::False(origin, pattern) => self.why_false(origin, pattern, trail)?,
                 Lead::Matches(scope) => self.why_it_matches(&scope, &trail)?,
@@ -158,6 +174,15 @@ impl Descent<'_, '_> {
         }
         points.sort_by_key(|point| point.is_minor);
         Ok(points)
+    }
+
+    /// The form of a `FIXED` conclusion, which the reasons for others take as given.
+    fn finding(&mut self, origin: Origin, trail: &Trail) -> Option<FormId> {
+        let program = &self.explainer.present().program;
+        let form = program.form_of(origin)?;
+        let is_own = self.forms.contains(&form) || trail.is_root;
+        (program.kb.forms[form].is_fixed && program.kb.forms[form].supply == Supply::Rules && !is_own)
+            .then_some(form)
     }
 
     pub fn follow(&mut self, lead: Lead, trail: &Trail) {

@@ -109,7 +109,7 @@ impl Descent<'_, '_> {
         if let [(only, _)] = producers[..]
             && program.kb.rules[only].because.is_some()
         {
-            inner = Trail { failed: Some(only), topics: trail.topics.clone(), ..inner };
+            inner = Trail { failed: Some(only), ..inner };
         }
         for (rule, frame) in producers {
             self.did_not_fire(rule, frame, &inner, 0)?;

@@ -77,21 +77,24 @@ function fixList(lead, fixes, tryFix) {
   if (fixes.length === 0) return null;
   const item = (/** @type {Fix} */ fix) => {
     const trial = button("Try it", () => tryFix(fix));
-    trial.setAttribute("aria-label", `Try it: ${plain(fix.text)}`);
-    const text = fixes.length === 1 ? sentence(`${lead} ${fix.text}`) : plain(fix.text);
+    const condition = plain(fix.condition ?? fix.text);
+    trial.setAttribute("aria-label", `Try it: ${condition}`);
+    const text = fixes.length === 1 ? sentence(`${lead} ${condition}`) : condition;
     return element("li", {}, element("span", {}, text), trial);
   };
-  return element("div", {}, fixes.length > 1 && paragraph(`${lead}:`), element("ul", { className: "fixes" }, fixes.map(item)));
+  return element("div", {}, fixes.length > 1 && paragraph(`${capitalised(lead)}:`), element("ul", { className: "fixes" }, fixes.map(item)));
 }
 
 /** @type {(result: Result, tryFix: Actions["tryFix"]) => Child} */
 function changes(result, tryFix) {
-  const { fixes = [], openings = [], lifted_on: day, cut_short: isCutShort } = result.whynot ?? {};
-    if (day) return section("What would change it", paragraph(withDates(`It would no longer be ruled out from ${day}.`)));
-  if (fixes.length + openings.length === 0) return null;
+  const { fixes = [], openings = [], advice, cut_short: isCutShort } = result.whynot ?? {};
+  if (fixes.length + openings.length === 0) {
+    return advice ? section("What would change it", ...advice.lines.map((line) => paragraph(line))) : null;
+  }
   return section("What would change it",
-    fixList(wantsValue(result) ? "The result would be different" : "It would be yes", fixes, tryFix),
-    fixList("It would depend on further questions", openings, tryFix),
+    fixList(advice?.would ?? (wantsValue(result) ? "The result would be different" : "It would be yes"), fixes, tryFix),
+    fixList(advice?.might ?? "It might be yes", openings, tryFix),
+    openings.length > 0 && paragraph(advice?.proviso ?? "It would take more questions to be sure."),
     isCutShort && paragraph("There may be other ways too.", "hint"));
 }
 

@@ -1,0 +1,55 @@
+//! The words in which a form is told: its own, or those of its `POSITIVE` or `NEGATIVE`.
+
+use super::grammar::{Mood, inflect};
+use crate::model::{Form, Part};
+use crate::syntax::is_variable_letter;
+use crate::text::same_text;
+
+pub(super) struct Phrasing {
+    pub form: Form,
+    /// For each of its places, the slot of the declared form that fills it.
+    pub slots: Vec<usize>,
+}
+
+impl Phrasing {
+    pub fn declared(form: &Form) -> Self {
+        Self { form: form.clone(), slots: (0..form.arity()).collect() }
+    }
+
+    /// An author's text, which may use the form's variables in any order.
+    pub fn written(declared: &Form, text: &str) -> Self {
+        let mut form = Form::new(Vec::new(), Vec::new(), declared.supply, declared.span);
+        let mut slots = Vec::new();
+        for word in text.trim_end_matches('.').split_whitespace() {
+            let Some((before, after)) = word.split_once('$') else {
+                form.parts.push(Part::Word(word.into()));
+                continue;
+            };
+            let name = after.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
+            let Some(slot) = declared.slots.iter().position(|slot| same_text(&slot.name, name)) else {
+                form.parts.push(Part::Word(word.into()));
+                continue;
+            };
+            if !before.is_empty() {
+                form.parts.push(Part::Word(before.into()));
+            }
+            form.parts.push(Part::Slot);
+            if name.len() < after.len() {
+                form.parts.push(Part::Word(after[name.len()..].into()));
+            }
+            form.slots.push(declared.slots[slot].clone());
+            slots.push(slot);
+        }
+        Self { form, slots }
+    }
+
+    pub fn inflected(&self, mood: Mood) -> Option<Phrasing> {
+        Some(Phrasing { form: inflect(&self.form, mood)?, slots: self.slots.clone() })
+    }
+
+    /// What comes before the last `is`, if this slot comes after it.
+    pub fn subject(&self, slot: usize) -> Option<Phrasing> {
+        let place = self.slots.iter().rposition(|&other| other == slot)?;
+        Some(Phrasing { form: self.form.subject(place)?, slots: self.slots[..place].to_vec() })
+    }
+}

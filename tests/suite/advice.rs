@@ -1,0 +1,92 @@
+//! A refusal as its reader gets it: the author's own words, the second person, and what would change it.
+
+use crate::common::{consult, json};
+
+fn refusal(rules: &str, answers: &str, query: &str) -> Vec<String> {
+    let mut consultation = consult(rules, "");
+    consultation.tell(answers).unwrap();
+    consultation.give_reason(query).unwrap().to_string().lines().map(String::from).collect()
+}
+
+#[test]
+fn the_reader_is_spoken_to_in_the_authors_words() {
+    let rules = r#"READER "the driver" @
+        ASK the driver's points are $Number UNIQUE $Number POSITIVE "the driver has $Number penalty points" @
+        GOAL the cover starts POSITIVE "the driver is insured" @
+        RULE points BECAUSE "We insure nobody with more than six.": the cover starts IF [the driver's points] <= 6 @"#;
+    assert_eq!(consult(rules, "").query("the cover starts").unwrap().questions(), ["What are your points?"]);
+    assert_eq!(
+        refusal(rules, "the driver's points are 9", "the cover starts"),
+        [
+            "No: you are not insured.",
+            "You have 9 penalty points. We insure nobody with more than six.",
+            "You would be insured if you had no more than 6 penalty points."
+        ]
+    );
+}
+
+#[test]
+fn a_figure_that_the_reason_does_not_give_is_recalled_beside_its_range() {
+    let rules = "ASK the pay is $Number UNIQUE $Number @ ASK the claimant is resident @ [the net pay] = [the pay] - 100 @
+        the claim succeeds IF [the net pay] IS FROM 200 TO 300 & the claimant is resident @";
+    assert_eq!(
+        refusal(rules, "the pay is 900", "the claim succeeds")[2],
+        "The answer might be yes if the pay were at least 300 but no more than 400 (rather than 900). \
+         There would be more questions, starting with “Is the claimant resident?”"
+    );
+}
+
+#[test]
+fn a_fixed_conclusion_is_taken_as_given_except_when_it_is_the_question() {
+    let rules = r#"ASK the pipe drips @ ASK the plumber is away @ FORM the pipe needs mending FIXED @
+        the pipe needs mending IF the pipe drips @
+        the water is off IF the pipe needs mending & the plumber is away @
+        the flat is ready IF NOT the water is off @"#;
+    assert_eq!(
+        refusal(rules, "the pipe drips\nthe plumber is away", "the flat is ready")[1..],
+        [
+            "The water is off: the pipe needs mending and the plumber is away.",
+            "The flat would be ready if the plumber were not away."
+        ]
+    );
+    assert!(refusal(rules, "NOT the pipe drips", "the pipe needs mending")[2].contains("if the pipe"));
+}
+
+#[test]
+fn with_nothing_to_change_it_names_the_question_that_decided() {
+    let rules = "ASK the guest is a member FIXED @ the guest may enter IF the guest is a member @";
+    assert_eq!(
+        refusal(rules, "NOT the guest is a member", "the guest may enter")[2],
+        "It would take a different answer to “Is the guest a member?” to change this."
+    );
+}
+
+#[test]
+fn figures_that_fail_one_test_are_told_together() {
+    let rules = "ASK $Pupil is $Number years old UNIQUE $Number FIXED @ SET Pupil = Ann, Bo @
+        the trip is led IF $Pupil is $Number years old & $Number >= 18 @";
+    assert_eq!(
+        refusal(rules, "Ann is 12 years old\nBo is 14 years old", "the trip is led")[1],
+        "Ann is 12 years old and Bo is 14 years old, each of which is less than 18."
+    );
+}
+
+#[test]
+fn a_recursion_that_reads_no_facts_is_not_worked_out_for_every_trial() {
+    let rules = "SET Size IS WHOLE NUMBER FROM 0 TO 900 @
+        ASK the term is $Size UNIQUE $Size @ ASK the pay is $Number UNIQUE $Number @ ASK the rent is $Number UNIQUE $Number @
+        0 steps cost 0 @
+        $Number steps cost $Number2 IF $Number > 0 & $Number3 = $Number - 1 & $Number3 steps cost $Number4 & $Number2 = $Number4 + 2 @
+        it is fine IF [the term] steps cost $Number & $Number <= [the pay] - [the rent] @";
+    let mut consultation = consult(rules, "");
+    consultation.tell("the term is 800\nthe pay is 1500\nthe rent is 100").unwrap();
+    let whynot = &json(&consultation.explain("it is fine").unwrap())["whynot"];
+    let fixes = whynot["fixes"].to_string();
+    assert!(
+        whynot["out_of_budget"].is_null()
+            && fixes.contains("at least 1700")
+            && fixes.contains("at most -100"),
+        "{fixes}"
+    );
+    assert!(fixes.contains("if the term were"), "{fixes}");
+}
