@@ -63,8 +63,14 @@ pub(crate) struct Opening {
     pub fix: Fix,
     /// The first of those questions.
     pub prompts: Vec<String>,
-    /// The conclusion that they are for, if it is not one that was refused.
-    pub aim: Option<Saying>,
+    pub hinge: Option<Hinge>,
+}
+
+/// What decides how much of an opening's range will do.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Hinge {
+    FirstQuestion,
+    Conclusion(Saying),
 }
 
 impl Assertion {

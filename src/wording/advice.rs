@@ -8,7 +8,7 @@ use super::grammar::Mood;
 use super::ground::choices_after_article;
 use super::plain::{self, Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval, Opening, Saying};
+use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Hinge, Interval, Opening, Saying};
 use crate::model::{KnowledgeBase, Value};
 use crate::report::Advice;
 use crate::store::Stance;
@@ -36,7 +36,11 @@ impl Adviser<'_> {
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
             let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
-            lines.extend(offer(&might, &self.alternatives(&changes)));
+            let said = format!("{} {}", self.reason, lines.join(" "));
+            lines.extend(offer(
+                &might,
+                &Adviser { reason: &said, decisive: Vec::new(), ..*self }.alternatives(&changes),
+            ));
             match lines.last_mut().filter(|line| !line.starts_with(' ')) {
                 Some(line) => *line += &format!(" {proviso}"),
                 None => lines.push(proviso.clone()),
@@ -56,21 +60,22 @@ impl Adviser<'_> {
         Advice { would, might, proviso, lines }
     }
 
-    /// What would come next, if that is the same whichever opening is taken.
+    /// It names what the openings hinge on, if that is the same for them all.
     fn proviso(&self, openings: &[Opening]) -> String {
-        let next = |opening: &Opening| match (&opening.aim, opening.prompts.first()) {
-            (Some(aim), _) => Some(format!(
-                "There would be more to check, starting with whether {}.",
+        let Some(first) = openings.first() else { return String::new() };
+        let is_shared = openings
+            .iter()
+            .all(|other| other.hinge == first.hinge && other.prompts.first() == first.prompts.first());
+        match (first.hinge.as_ref().filter(|_| is_shared), first.prompts.first()) {
+            (Some(Hinge::Conclusion(aim)), _) => format!(
+                "That would depend first on whether {}.",
                 addressed(self.kb, &Plain::new(self.kb, aim).affirmed())
-            )),
-            (None, Some(prompt)) => Some(format!("There would be more questions, starting with “{prompt}”")),
-            (None, None) => None,
-        };
-        let first = openings.first().and_then(next);
-        first
-            .clone()
-            .filter(|_| openings.iter().all(|opening| next(opening) == first))
-            .unwrap_or("It would take more questions to be sure.".into())
+            ),
+            (Some(Hinge::FirstQuestion), Some(prompt)) => {
+                format!("That would depend first on the answer to “{prompt}”")
+            }
+            _ => "It would take more questions to be sure.".into(),
+        }
     }
 
     fn dead_end(&self) -> String {

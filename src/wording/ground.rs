@@ -211,7 +211,7 @@ fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
         return phrase(kb, figure).unwrap_or("any limit that could apply".into());
     };
     match (&figure.name, phrase) {
-        (_, Some(phrase)) if phrase.contains(" of ") || phrase.contains(" at ") => {
+        (_, Some(phrase)) if [" of ", " at ", " that "].iter().any(|word| phrase.contains(word)) => {
             format!("{phrase} ({amount})")
         }
         (_, Some(phrase)) => format!("{phrase} of {amount}"),
@@ -296,13 +296,13 @@ fn awaits_answers(kb: &KnowledgeBase, figure: &Figure) -> bool {
     is_single && !matches!(figure.amount, Amount::Exactly(_))
 }
 
-/// `the limit can be no more than £900`, for a limit that is not settled but is sure to be passed.
+/// `the limit is at most £900`, for a limit that is not settled but is sure to be passed.
 fn reach(kb: &KnowledgeBase, sign: Sign, limit: &Figure) -> Option<String> {
-    let (beyond, value) = match (sign, &limit.amount) {
-        (Sign::Greater | Sign::AtLeast, Amount::AtMost(value @ Value::Number(_))) => ("more", value),
-        (Sign::Less | Sign::AtMost, Amount::AtLeast(value @ Value::Number(_))) => ("less", value),
+    let (end, value) = match (sign, &limit.amount) {
+        (Sign::Greater | Sign::AtLeast, Amount::AtMost(value @ Value::Number(_))) => ("most", value),
+        (Sign::Less | Sign::AtMost, Amount::AtLeast(value @ Value::Number(_))) => ("least", value),
         _ => return None,
     };
     let name = phrase(kb, limit).filter(|_| awaits_answers(kb, limit))?;
-    Some(format!("{name} can be no {beyond} than {}", plain::value(value, limit.currency.as_deref())))
+    Some(format!("{name} is at {end} {}", plain::value(value, limit.currency.as_deref())))
 }

@@ -34,7 +34,7 @@ const REGULAR: &str = "accept ache agree allow appear apply arrive ask attend be
     end enter exceed exist expire fail finish flow follow happen hatch include intend involve join jump knock lack \
     last leak like live look love marry match miss move need offer open owe own pass play prefer provide qualify \
     rain reach receive remain rent report require reside retire return rock satisfy save score seem serve share sign \
-    smell smoke sneeze snow squeal start stay stretch study suffer supply support turn use visit want weigh \
+    smell smoke sneeze snow squeal start stay stretch study suffer supply support suspect turn use visit want weigh \
     wobble work";
 
 impl Verb {

@@ -32,7 +32,7 @@ fn a_figure_that_the_reason_does_not_give_is_recalled_beside_its_range() {
     assert_eq!(
         refusal(rules, "the pay is 900", "the claim succeeds")[2],
         "The answer might be yes if the pay were at least 300 but no more than 400 (rather than 900). \
-         There would be more questions, starting with “Is the claimant resident?”"
+         It would take more questions to be sure."
     );
 }
 
@@ -89,4 +89,20 @@ fn a_recursion_that_reads_no_facts_is_not_worked_out_for_every_trial() {
         "{fixes}"
     );
     assert!(fixes.contains("if the term were"), "{fixes}");
+}
+
+#[test]
+fn a_limit_that_is_not_yet_settled_gives_the_sure_range_and_then_the_margin() {
+    let rules = "ASK the pay is $Number UNIQUE $Number @ ASK the claimant is ill FIXED @
+        [the limit] = 300 IF the claimant is ill @ [the limit] = 200 @
+        the claimant is poor IF [the pay] <= [the limit] @ the claim is paid IF the claimant is poor @";
+    assert_eq!(
+        refusal(rules, "the pay is 900", "the claim is paid")[1..],
+        [
+            "The claimant is not poor: the pay is 900, but on the answers so far the limit is at most 300.",
+            "The claim would be paid if the pay were no more than 200.",
+            "The claim might be paid if the pay were more than 200 but no more than 300. \
+             That would depend first on the answer to “Is the claimant ill?”"
+        ]
+    );
 }

@@ -76,6 +76,8 @@ struct Search<'a> {
 struct Singles {
     fixes: Vec<Fix>,
     openings: Vec<Lifting>,
+    /// Beside a range that is sure, the values that might do too.
+    margins: Vec<Edit>,
     stones: Vec<Stone>,
 }
 
@@ -114,7 +116,11 @@ impl Consultation {
             }
         }
         let mut found = [singles.fixes, pairs].concat();
-        let advised = search.advised_openings(&singles.openings, &found);
+        let mut advised = search.advised_openings(&singles.openings, &found);
+        // One margin shows why the sure ranges fall short of the limit. More would be a list to wade through.
+        if advised.is_empty() {
+            advised.extend(singles.margins.into_iter().take(1));
+        }
         let openings = search.worth_telling(&singles.openings, &found);
 
         // That it would hold if it held is no news.
@@ -214,7 +220,7 @@ impl<'a> Search<'a> {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
                 fixing = self.offer(axis, &sweep, &[], Outcome::Holds)?;
-                if fixing.is_none() && self.is_refused {
+                if self.is_refused && (fixing.is_none() || sweep.is_exact) {
                     opening = self.offer(axis, &sweep, &[], Outcome::Open)?;
                 }
                 steps = sweep.turns(axis).into_iter().map(|at| axis.edit_at(at)).collect();
@@ -222,6 +228,7 @@ impl<'a> Search<'a> {
         }
 
         if let Some(edit) = fixing {
+            singles.margins.extend(opening);
             // A range takes the place of one value in it.
             let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
             if matches!(change, Change::Slide(_)) {

@@ -5,7 +5,7 @@ use super::axis::Axis;
 use crate::backward::Need;
 use crate::consultation::{Consultation, Verdict};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explain::{Edit, Fix, Opening, Saying, Why};
+use crate::explain::{Alteration, Edit, Fix, Hinge, Opening, Saying, Why};
 use crate::forward::MOST_NEEDS;
 use crate::model::{FormId, Id, Row, with_value};
 use crate::report::Status;
@@ -112,35 +112,45 @@ impl Search<'_> {
 
     /// An edit with the first questions that it would lead to.
     pub fn opening(&mut self, edit: Edit) -> Result<Opening> {
-        let trial = self.trial(std::slice::from_ref(&edit))?;
-        let mut opening =
-            Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts: Vec::new(), aim: None };
-        let Some(mut trial) = trial else { return Ok(opening) };
-        opening.prompts = trial
-            .needs()
-            .iter()
-            .take(MOST_PROMPTS)
-            .map(|need| trial.consultation.question(need).prompt)
-            .collect();
-
-        let (run, Verdict { query, needs, .. }) = (&trial.consultation.run, &trial.verdict);
-        let solver = &run.memory.solver;
-        if let Some(aim) = Why::new(run, Some(query), needs).gist.aim
-            && let Some(form) = aim.literal().call().and_then(|call| solver.program.form_of(call.origin))
-            && form != query.form
-            && aim.pattern().iter().all(|id| id.is_known())
-        {
-            // What was refused is no new thing to check.
-            let sentence = solver.store.write_query(form, &aim.pattern());
-            let before = self
-                .start
-                .supposing(&[], self.most_ticks_of_a_trial)
-                .work(|supposed| supposed.decide(&sentence, false));
-            if before.is_ok_and(|verdict| verdict.status != Status::No) {
-                opening.aim = Some(Saying::new(&solver.store, form, &aim.pattern()));
+        let (mut prompts, mut hinge) = (Vec::new(), None);
+        if let Some(mut trial) = self.trial(std::slice::from_ref(&edit))? {
+            prompts = trial
+                .needs()
+                .iter()
+                .take(MOST_PROMPTS)
+                .map(|need| trial.consultation.question(need).prompt)
+                .collect();
+            if matches!(edit.alteration, Alteration::Ranged { .. }) {
+                hinge = self.hinge(&trial, edit.form());
             }
         }
-        Ok(opening)
+        Ok(Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts, hinge })
+    }
+
+    /// `None` if the next question is about another matter than the changed form.
+    fn hinge(&self, trial: &Trial, changed: Option<FormId>) -> Option<Hinge> {
+        let (run, Verdict { query, needs, .. }) = (&trial.consultation.run, &trial.verdict);
+        let (store, program) = (&run.memory.solver.store, &run.memory.solver.program);
+        let aim = Why::new(run, Some(query), needs).gist.aim?;
+        let (form, row) = (program.form_of(aim.literal().call()?.origin)?, aim.pattern());
+        if form == query.form || !row.iter().all(|id| id.is_known()) {
+            return None;
+        }
+
+        // The question may serve the very conclusion that failed, or one that the same rule reads.
+        let before = self
+            .start
+            .supposing(&[], self.most_ticks_of_a_trial)
+            .work(|supposed| supposed.decide(&store.write_query(form, &row), false));
+        if before.ok()?.status == Status::No {
+            return Some(Hinge::FirstQuestion);
+        }
+        let mut read = needs
+            .why
+            .iter()
+            .filter_map(|step| step.clause.rule)
+            .flat_map(|rule| program.kb.rules[rule].premises());
+        read.any(|atom| Some(atom.form) == changed).then(|| Hinge::Conclusion(Saying::new(store, form, &row)))
     }
 
     pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {
