@@ -5,7 +5,7 @@ use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Explainer, Grounds, Matter, Saying};
+use crate::explain::{Assertion, Explainer, Ground, Grounds, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
 use crate::model::{Id, Part, Row, Supply, Value, with_value};
 use crate::report::{Reason, Report, Status};
@@ -120,6 +120,9 @@ impl Consultation {
         };
         for point in &mut points {
             point.topics.retain(|topic| Some(&topic.saying) != in_headline.as_ref());
+            if let Some(bounded) = self.with_open_questions(&point.ground) {
+                point.ground = bounded;
+            }
         }
 
         let mut assumed = self.assumed();
@@ -144,6 +147,34 @@ impl Consultation {
             cut_short: has_questions && decisive.is_none(),
             decisive: decisive.map(|decisive| decisive.lines).unwrap_or_default(),
             ..reason_of(words::settled(self.knowledge.kb(), &points, is_refusal, &assumptions, fallback))
+        })
+    }
+
+    /// A comparison that bounds have settled, with the questions that it did not have to wait for.
+    fn with_open_questions(&self, ground: &Ground) -> Option<Ground> {
+        let Ground::Compares(figure, tests) = ground else { return None };
+        let [(sign, limit)] = &tests[..] else { return None };
+        let mut open = Vec::new();
+        for Saying { form, values } in
+            [figure, limit].into_iter().filter_map(|side| side.unsettled(self.knowledge.kb()))
+        {
+            let query =
+                Assertion::Sentence(Stance::Holds, *form, values.clone()).line(&mut self.store().clone());
+            let mut copy = self.supposing(&[], self.settings.most_ticks.unwrap_or(u64::MAX));
+            for need in copy.work(|copy| copy.decide(&query, false)).ok()?.needs.needs {
+                if let Need::Fact(form, pattern) = need {
+                    let saying = Saying::new(copy.store(), form, &pattern);
+                    if !open.contains(&saying) {
+                        open.push(saying);
+                    }
+                }
+            }
+        }
+        (!open.is_empty()).then(|| Ground::Bounded {
+            figure: figure.clone(),
+            sign: *sign,
+            limit: limit.clone(),
+            open,
         })
     }
 

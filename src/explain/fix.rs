@@ -63,14 +63,8 @@ pub(crate) struct Opening {
     pub fix: Fix,
     /// The first of those questions.
     pub prompts: Vec<String>,
-    pub hinge: Option<Hinge>,
-}
-
-/// What decides how much of an opening's range will do.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Hinge {
-    FirstQuestion,
-    Conclusion(Saying),
+    /// The question or the conclusion that decides how much of its range will do.
+    pub hinge: Option<Saying>,
 }
 
 impl Assertion {

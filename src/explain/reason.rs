@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use crate::model::{FormId, Id, Period, RuleId, SetId, Sign, Total, Value};
+use crate::model::{FormId, Id, KnowledgeBase, Period, RuleId, SetId, Sign, Total, Value};
 use crate::store::Store;
 
 /// A sentence with some of its values.
@@ -114,6 +114,13 @@ pub(crate) enum Ground {
     },
     /// How a figure stands to some others.
     Compares(Figure, Vec<(Sign, Figure)>),
+    /// A figure stands so to a limit however some open questions are answered.
+    Bounded {
+        figure: Figure,
+        sign: Sign,
+        limit: Figure,
+        open: Vec<Saying>,
+    },
     /// No row of a table or a lookup is for these figures.
     Uncovered(Vec<Figure>),
     /// The value that was asked for comes from these.
@@ -230,6 +237,15 @@ pub(super) fn add_point(points: &mut Vec<Point>, point: Point) {
             points[at].is_minor &= point.is_minor;
         }
         None => points.push(point),
+    }
+}
+
+impl Figure {
+    /// Its sentence, if that has one value and only a bound of it is known so far.
+    pub fn unsettled(&self, kb: &KnowledgeBase) -> Option<&Saying> {
+        let Name::Slot(saying, slot) = &self.name else { return None };
+        let is_bound = matches!(self.amount, Amount::AtLeast(_) | Amount::AtMost(_));
+        (is_bound && kb.forms[saying.form].unique.contains(slot)).then_some(saying)
     }
 }
 

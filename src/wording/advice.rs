@@ -1,6 +1,7 @@
 //! What would change a no, as the person who was refused is told it.
 
 use jiff::civil::Date;
+use rust_decimal::Decimal;
 
 use super::clause::{noun_of, with_article};
 use super::fix::{changed_slot, shown};
@@ -8,13 +9,14 @@ use super::grammar::Mood;
 use super::ground::choices_after_article;
 use super::plain::{self, Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Hinge, Interval, Opening, Saying};
+use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval, Opening, Saying};
 use crate::model::{KnowledgeBase, Value};
 use crate::report::Advice;
 use crate::store::Stance;
 use crate::text::{has_figure, listed, spaced_lower};
 
 const MOST_TOLD: usize = 4;
+const LARGE_AMOUNT: Decimal = Decimal::ONE_HUNDRED;
 
 /// Words the advice on one refusal.
 pub(crate) struct Adviser<'a> {
@@ -62,19 +64,13 @@ impl Adviser<'_> {
 
     /// It names what the openings hinge on, if that is the same for them all.
     fn proviso(&self, openings: &[Opening]) -> String {
-        let Some(first) = openings.first() else { return String::new() };
-        let is_shared = openings
-            .iter()
-            .all(|other| other.hinge == first.hinge && other.prompts.first() == first.prompts.first());
-        match (first.hinge.as_ref().filter(|_| is_shared), first.prompts.first()) {
-            (Some(Hinge::Conclusion(aim)), _) => format!(
-                "That would depend first on whether {}.",
-                addressed(self.kb, &Plain::new(self.kb, aim).affirmed())
+        let hinge = openings.first().and_then(|first| first.hinge.as_ref());
+        match hinge.filter(|_| openings.iter().all(|other| other.hinge.as_ref() == hinge)) {
+            Some(hinge) => format!(
+                "That would depend first on {}.",
+                addressed(self.kb, &Plain::new(self.kb, hinge).wondered())
             ),
-            (Some(Hinge::FirstQuestion), Some(prompt)) => {
-                format!("That would depend first on the answer to “{prompt}”")
-            }
-            _ => "It would take more questions to be sure.".into(),
+            None => "It would take more questions to be sure.".into(),
         }
     }
 
@@ -100,7 +96,8 @@ impl Adviser<'_> {
     /// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
     fn alternatives(&self, fixes: &[Fix]) -> Vec<String> {
         let mut groups: Vec<Vec<&Fix>> = Vec::new();
-        for fix in fixes {
+        let has_moderate = !fixes.iter().all(is_drastic);
+        for fix in fixes.iter().filter(|fix| !(has_moderate && is_drastic(fix))) {
             match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
                 Some(group) => group.push(fix),
                 None => groups.push(vec![fix]),
@@ -156,7 +153,12 @@ impl Adviser<'_> {
             Alteration::Closed { .. } | Alteration::Removed => plain.supposed_not(),
             Alteration::Ranged { slot, intervals } => {
                 let show = |value: &Value| shown(kb, saying.form, *slot, value);
-                let mut ranges: Vec<String> = intervals.iter().filter_map(|one| range(one, &show)).collect();
+                let is_money = kb.currency_of_slot(saying.form, *slot).is_some();
+                let mut ranges: Vec<String> = intervals
+                    .iter()
+                    .map(|one| if is_money { without_change(one) } else { one.clone() })
+                    .filter_map(|one| range(&one, &show))
+                    .collect();
                 if ranges.is_empty() {
                     ranges.push(format!("any {}", noun_of(&plain.form().slots[*slot].name)));
                 }
@@ -167,6 +169,22 @@ impl Adviser<'_> {
                 }
             }
         }
+    }
+}
+
+/// The whole amounts within an interval, where it is so wide that its pence are of no matter.
+fn without_change(interval: &Interval) -> Interval {
+    let number = |bound: &Option<Bound>| match bound {
+        Some(Bound { value: Value::Number(number), .. }) => Some(*number),
+        _ => None,
+    };
+    let (low, high) = (number(&interval.from), number(&interval.to));
+    let is_wide = low.zip(high).is_none_or(|(low, high)| high.saturating_sub(low) >= LARGE_AMOUNT);
+    let has_change = |amount: &Decimal| is_wide && !amount.is_integer() && amount.abs() >= LARGE_AMOUNT;
+    let whole = |amount: Decimal| Bound { value: Value::Number(amount), is_included: true };
+    Interval {
+        from: low.filter(has_change).map(|low| whole(low.ceil())).or(interval.from.clone()),
+        to: high.filter(has_change).map(|high| whole(high.floor())).or(interval.to.clone()),
     }
 }
 
@@ -190,6 +208,19 @@ fn range(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> 
             format!("{} but {}", above(&low, has_low), below(&high, has_high))
         }
         (None, None) => return None,
+    })
+}
+
+/// Whether it takes a number down to less than a tenth. To spend $3 in place of $2,000 is no advice.
+fn is_drastic(fix: &Fix) -> bool {
+    fix.edits.iter().any(|edit| {
+        let Alteration::Ranged { slot, .. } = edit.alteration else { return false };
+        match [edit.remove.first(), edit.add.as_ref()].map(|line| line?.value(slot)) {
+            [Some(Value::Number(old)), Some(Value::Number(new))] => {
+                *old >= LARGE_AMOUNT && *new < *old / Decimal::TEN
+            }
+            _ => false,
+        }
     })
 }
 

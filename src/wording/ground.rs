@@ -8,6 +8,8 @@ use crate::text::{has_figure, listed, spaced_lower};
 
 /// Of the values that were wanted in place of the one that is held.
 const MOST_WANTED: usize = 4;
+/// Of the questions that a bound does not wait for.
+const MOST_OPEN: usize = 2;
 
 /// The grounds of some points. `notes` are the author's words that the reason tells too.
 pub(super) fn clauses(kb: &KnowledgeBase, points: &[Point], has_topic: bool, notes: &str) -> Vec<String> {
@@ -54,6 +56,22 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         Ground::NoRecord(saying) => format!("there is no record that {}", Plain::new(kb, saying).doubted()),
         Ground::Instead { held, slot, wanted } => instead(kb, held, *slot, wanted),
         Ground::Compares(figure, tests) => compares(kb, figure, tests, notes),
+        Ground::Bounded { figure, sign, limit, open } => {
+            let unknown = match open.len() {
+                ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), "or"),
+                _ => "the remaining answers".into(),
+            };
+            let anyway = format!("even without knowing {unknown}, we can tell that");
+            match (figure.unsettled(kb), limit.unsettled(kb)) {
+                (_, None) => format!("{anyway} {}", compares(kb, figure, &[(*sign, limit.clone())], notes)),
+                (None, Some(_)) => {
+                    format!("{}, and {anyway} {}", statement(kb, figure), statement(kb, limit))
+                }
+                (Some(_), Some(_)) => {
+                    format!("{anyway} {}, while {}", statement(kb, figure), statement(kb, limit))
+                }
+            }
+        }
         Ground::Uncovered(figures) => {
             let figures = figures.iter().map(|figure| statement(kb, figure));
             format!("{}, and none of the listed cases covers that", listed(figures, "and"))
@@ -272,37 +290,11 @@ fn relations(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], note
 }
 
 fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], notes: &str) -> String {
-    if let [(sign, limit)] = tests
-        && let Some(reach) = reach(kb, *sign, limit)
-    {
-        return format!("{}, but on the answers so far {reach}", statement(kb, figure));
-    }
     let tests = relations(kb, figure, tests, notes);
     match amount(figure) {
         _ if tests.is_empty() => statement(kb, figure),
         Some(amount) if figure.name == Name::None => format!("{amount} is {tests}"),
-        Some(amount) if awaits_answers(kb, figure) => {
-            format!("on the answers so far, {}, which is {tests}", stating(kb, figure, &amount))
-        }
         Some(amount) => format!("{}, which is {tests}", stating(kb, figure, &amount)),
         None => stating(kb, figure, &tests),
     }
-}
-
-/// Whether it has one value, of which only a bound is known so far.
-fn awaits_answers(kb: &KnowledgeBase, figure: &Figure) -> bool {
-    let is_single =
-        matches!(&figure.name, Name::Slot(saying, slot) if kb.forms[saying.form].unique.contains(slot));
-    is_single && !matches!(figure.amount, Amount::Exactly(_))
-}
-
-/// `the limit is at most £900`, for a limit that is not settled but is sure to be passed.
-fn reach(kb: &KnowledgeBase, sign: Sign, limit: &Figure) -> Option<String> {
-    let (end, value) = match (sign, &limit.amount) {
-        (Sign::Greater | Sign::AtLeast, Amount::AtMost(value @ Value::Number(_))) => ("most", value),
-        (Sign::Less | Sign::AtMost, Amount::AtLeast(value @ Value::Number(_))) => ("least", value),
-        _ => return None,
-    };
-    let name = phrase(kb, limit).filter(|_| awaits_answers(kb, limit))?;
-    Some(format!("{name} is at {end} {}", plain::value(value, limit.currency.as_deref())))
 }

@@ -1,5 +1,6 @@
 //! Sentences and values for a reader who has not seen the rules: no variables, no keywords, no brackets.
 
+use super::asking::{Asking, Term};
 use super::clause::{Filling, fill_form, noun_of};
 use super::grammar::Mood;
 use super::phrasing::Phrasing;
@@ -130,6 +131,17 @@ impl<'a> Plain<'a> {
             _ => false,
         };
         is_noun.then(|| self.fill(&subject, "some", None))
+    }
+
+    /// What follows "depends on": `whether the patient is allergic`, `the rent`, `how much Sam earns`.
+    pub fn wondered(self) -> String {
+        let Some(gap) = self.saying.values.iter().position(Option::is_none) else {
+            return format!("whether {}", self.affirmed());
+        };
+        let term = |slot: usize| {
+            self.slot(slot).map_or_else(|| Term::Gap(self.form().slots[slot].name.clone()), Term::Value)
+        };
+        self.phrase(gap).unwrap_or_else(|| Asking::new(self.kb, self.saying.form, term).indirect())
     }
 
     /// What follows "no record that", with `any` for each gap.

@@ -1,6 +1,5 @@
 //! The reason in plain sentences, cut to what a person will read.
 
-use super::clause::noun_of;
 use super::ground::{clauses, instead, tests_of};
 use super::plain::{Plain, sentence};
 use super::reader::addressed;
@@ -117,7 +116,7 @@ pub(crate) fn unsettled(
             told.push(format!("It is settled that {}.", addressed(kb, &listed(so_far, "and"))));
         }
         if !not_known.is_empty() {
-            let missing = not_known.iter().take(most).map(|saying| wonder(kb, saying));
+            let missing = not_known.iter().take(most).map(|saying| Plain::new(kb, saying).wondered());
             told.push(format!(
                 "It depends on {}, which was not known.",
                 addressed(kb, &listed(missing, "and on"))
@@ -146,19 +145,6 @@ fn words_in(sentences: &[String]) -> usize {
     sentences.iter().map(|sentence| sentence.split_whitespace().count()).sum()
 }
 
-/// `whether the patient is allergic`, `the rent`.
-fn wonder(kb: &KnowledgeBase, saying: &Saying) -> String {
-    let plain = Plain::new(kb, saying);
-    let Some(gap) = saying.values.iter().position(Option::is_none) else {
-        return format!("whether {}", plain.affirmed());
-    };
-    match (plain.phrase(gap), &plain.form().prompt) {
-        (Some(phrase), _) => phrase,
-        (None, Some(prompt)) if !prompt.contains('$') => format!("the answer to “{prompt}”"),
-        (None, _) => format!("the {} in “{}”", noun_of(&plain.form().slots[gap].name), plain.with(gap, "…")),
-    }
-}
-
 fn assumed(kb: &KnowledgeBase, assumptions: &Assumptions) -> Vec<String> {
     let with_rest = |mut items: Vec<String>| {
         if items.len() > MOST_LISTED {
@@ -173,7 +159,7 @@ fn assumed(kb: &KnowledgeBase, assumptions: &Assumptions) -> Vec<String> {
         told.push(format!("This assumes {}.", with_rest(defaults.collect())));
     }
     if !assumptions.passed_over.is_empty() {
-        let unknown = assumptions.passed_over.iter().map(|saying| wonder(kb, saying));
+        let unknown = assumptions.passed_over.iter().map(|saying| Plain::new(kb, saying).wondered());
         told.push(format!("This was decided without knowing {}.", with_rest(unknown.collect())));
     }
     told
@@ -201,7 +187,10 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
         let state = |topic: &Topic| stated(kb, &topic.saying, topic.holds);
         let grounds = joined(clauses(kb, group, !topics.is_empty(), &all_notes));
         let has_figures = group.iter().any(|point| {
-            matches!(point.ground, Ground::Compares(..) | Ground::Uncovered(_) | Ground::WorkedOut(_))
+            matches!(
+                point.ground,
+                Ground::Compares(..) | Ground::Bounded { .. } | Ground::Uncovered(_) | Ground::WorkedOut(_)
+            )
         });
         let text = match &topics[..] {
             [] => spoken(&grounds),

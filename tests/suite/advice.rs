@@ -99,10 +99,25 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range_and_then_the_margin() {
     assert_eq!(
         refusal(rules, "the pay is 900", "the claim is paid")[1..],
         [
-            "The claimant is not poor: the pay is 900, but on the answers so far the limit is at most 300.",
+            "The claimant is not poor: the pay is 900, and even without knowing whether the claimant is ill, \
+             we can tell that the limit is at most 300.",
             "The claim would be paid if the pay were no more than 200.",
             "The claim might be paid if the pay were more than 200 but no more than 300. \
-             That would depend first on the answer to “Is the claimant ill?”"
+             That would depend first on whether the claimant is ill."
         ]
+    );
+}
+
+#[test]
+fn large_amounts_are_advised_in_whole_units_that_still_work() {
+    let rules = "SET Pay IS MONEY \"£\" FROM 0 @ ASK the pay is $Pay UNIQUE $Pay @
+        the claim is paid IF [the pay] IS FROM £1000.40 TO £2000.60 @ the fee is due IF [the pay] IS FROM £500.25 TO £500.75 @";
+    assert!(
+        refusal(rules, "the pay is 9", "the claim is paid")[2]
+            .ends_with("at least £1,001 but no more than £2,000.")
+    );
+    assert!(
+        refusal(rules, "the pay is 9", "the fee is due")[2]
+            .ends_with("at least £500.25 but no more than £500.75.")
     );
 }

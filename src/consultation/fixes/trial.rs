@@ -5,7 +5,7 @@ use super::axis::Axis;
 use crate::backward::Need;
 use crate::consultation::{Consultation, Verdict};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explain::{Alteration, Edit, Fix, Hinge, Opening, Saying, Why};
+use crate::explain::{Alteration, Edit, Fix, Opening, Saying, Why};
 use crate::forward::MOST_NEEDS;
 use crate::model::{FormId, Id, Row, with_value};
 use crate::report::Status;
@@ -128,7 +128,7 @@ impl Search<'_> {
     }
 
     /// `None` if the next question is about another matter than the changed form.
-    fn hinge(&self, trial: &Trial, changed: Option<FormId>) -> Option<Hinge> {
+    fn hinge(&self, trial: &Trial, changed: Option<FormId>) -> Option<Saying> {
         let (run, Verdict { query, needs, .. }) = (&trial.consultation.run, &trial.verdict);
         let (store, program) = (&run.memory.solver.store, &run.memory.solver.program);
         let aim = Why::new(run, Some(query), needs).gist.aim?;
@@ -143,14 +143,15 @@ impl Search<'_> {
             .supposing(&[], self.most_ticks_of_a_trial)
             .work(|supposed| supposed.decide(&store.write_query(form, &row), false));
         if before.ok()?.status == Status::No {
-            return Some(Hinge::FirstQuestion);
+            let Need::Fact(asked, pattern) = needs.needs.first()? else { return None };
+            return Some(Saying::new(store, *asked, pattern));
         }
         let mut read = needs
             .why
             .iter()
             .filter_map(|step| step.clause.rule)
             .flat_map(|rule| program.kb.rules[rule].premises());
-        read.any(|atom| Some(atom.form) == changed).then(|| Hinge::Conclusion(Saying::new(store, form, &row)))
+        read.any(|atom| Some(atom.form) == changed).then(|| Saying::new(store, form, &row))
     }
 
     pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {
