@@ -213,10 +213,10 @@ impl Consultation {
                 .collect(),
             cut_short: fixes.cut_short,
             out_of_budget: fixes.out_of_budget,
-            lifted_on: fixes.lifted_on.map(|(day, _)| day.to_string()),
-            advice: adviser
-                .as_ref()
-                .map(|adviser| adviser.advice(&fixes.found, &fixes.advised_openings, fixes.lifted_on)),
+            lifted_on: fixes.lifted_on.as_ref().map(|lapse| lapse.day.to_string()),
+            advice: adviser.as_ref().map(|adviser| {
+                adviser.advice(&fixes.found, &fixes.advised_openings, fixes.lifted_on.as_ref())
+            }),
             ..WhyNot::default()
         })
     }

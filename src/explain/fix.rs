@@ -2,6 +2,8 @@
 //!
 //! They hold values and not ids, since each is tried in a consultation of its own.
 
+use jiff::civil::Date;
+
 use super::Saying;
 use crate::model::{FormId, Id, Row, SetId, Value, with_value};
 use crate::store::{Claim, Stance, Store, Subject};
@@ -63,8 +65,25 @@ pub(crate) struct Opening {
     pub fix: Fix,
     /// The first of those questions.
     pub prompts: Vec<String>,
-    /// The question or the conclusion that decides how much of its range will do.
-    pub hinge: Option<Saying>,
+    /// It decides how much of the range will do.
+    pub hinge: Option<Hinge>,
+}
+
+/// The day on which time alone lifts a no.
+#[derive(Clone, Debug)]
+pub(crate) struct Lapse {
+    pub day: Date,
+    pub is_yes: bool,
+    /// What it takes to be lifted as early as that, and the day on which it is lifted otherwise.
+    pub sooner_if: Option<(Hinge, Date)>,
+}
+
+/// An open question, or a conclusion that awaits one.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Hinge {
+    pub saying: Saying,
+    /// Whether the best case needs it to hold. `None` for a value.
+    pub must_hold: Option<bool>,
 }
 
 impl Assertion {

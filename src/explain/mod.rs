@@ -22,7 +22,7 @@ mod whynot_table;
 pub(crate) use attempt::Failure;
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, Setback};
-pub(crate) use fix::{Alteration, Assertion, Bound, Edit, Fix, Interval, Opening};
+pub(crate) use fix::{Alteration, Assertion, Bound, Edit, Fix, Hinge, Interval, Lapse, Opening};
 pub(crate) use grounds::{Grounds, Matter};
 pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;

@@ -1,6 +1,5 @@
 //! What would change a no, as the person who was refused is told it.
 
-use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::clause::{noun_of, with_article};
@@ -9,7 +8,7 @@ use super::grammar::Mood;
 use super::ground::choices_after_article;
 use super::plain::{self, Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval, Opening, Saying};
+use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Hinge, Interval, Lapse, Opening, Saying};
 use crate::model::{KnowledgeBase, Value};
 use crate::report::Advice;
 use crate::store::Stance;
@@ -29,7 +28,7 @@ pub(crate) struct Adviser<'a> {
 }
 
 impl Adviser<'_> {
-    pub fn advice(&self, fixes: &[Fix], openings: &[Opening], lifted_on: Option<(Date, bool)>) -> Advice {
+    pub fn advice(&self, fixes: &[Fix], openings: &[Opening], lifted_on: Option<&Lapse>) -> Advice {
         let sure: Vec<Fix> =
             fixes.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
         let would = self.outlook(Mood::Would, "the answer would be yes");
@@ -48,30 +47,51 @@ impl Adviser<'_> {
                 None => lines.push(proviso.clone()),
             }
         }
-        if let Some((day, is_yes)) = lifted_on {
-            let day = plain::value(&Value::Date(day), None);
-            let could = self.outlook(Mood::Could, "the answer could be yes");
-            lines.push(sentence(&if is_yes {
-                format!("{would} from {day}, if nothing else changed")
-            } else {
-                format!("the earliest that {could} is {day}")
-            }));
+        if let Some(lapse) = lifted_on {
+            lines.push(self.waiting(lapse, &would));
         } else if lines.is_empty() {
             lines.push(self.dead_end());
         }
         Advice { would, might, proviso, lines }
     }
 
+    fn waiting(&self, lapse: &Lapse, would: &str) -> String {
+        let day = plain::value(&Value::Date(lapse.day), None);
+        if lapse.is_yes {
+            return sentence(&format!("{would} from {day}, if nothing else changed"));
+        }
+        let could = self.outlook(Mood::Could, "the answer could be yes");
+        match lapse
+            .sooner_if
+            .as_ref()
+            .and_then(|(hinge, later)| Some((self.needed(hinge)?, Value::Date(*later))))
+        {
+            Some((needed, later)) => sentence(&format!(
+                "{could} from {day} if {needed}, and otherwise from {}",
+                plain::value(&later, None)
+            )),
+            None => sentence(&format!("the earliest that {could} is {day}")),
+        }
+    }
+
     /// It names what the openings hinge on, if that is the same for them all.
     fn proviso(&self, openings: &[Opening]) -> String {
         let hinge = openings.first().and_then(|first| first.hinge.as_ref());
-        match hinge.filter(|_| openings.iter().all(|other| other.hinge.as_ref() == hinge)) {
-            Some(hinge) => format!(
-                "That would depend first on {}.",
-                addressed(self.kb, &Plain::new(self.kb, hinge).wondered())
+        let Some(hinge) = hinge.filter(|_| openings.iter().all(|other| other.hinge.as_ref() == hinge)) else {
+            return "It would take more questions to be sure.".into();
+        };
+        match self.needed(hinge) {
+            Some(needed) => format!("This assumes that {needed}."),
+            None => format!(
+                "A bigger change may be needed once we know {}.",
+                addressed(self.kb, &Plain::new(self.kb, &hinge.saying).wondered())
             ),
-            None => "It would take more questions to be sure.".into(),
         }
+    }
+
+    fn needed(&self, hinge: &Hinge) -> Option<String> {
+        let plain = Plain::new(self.kb, &hinge.saying);
+        Some(addressed(self.kb, &if hinge.must_hold? { plain.affirmed() } else { plain.denied() }))
     }
 
     fn dead_end(&self) -> String {

@@ -57,20 +57,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         Ground::Instead { held, slot, wanted } => instead(kb, held, *slot, wanted),
         Ground::Compares(figure, tests) => compares(kb, figure, tests, notes),
         Ground::Bounded { figure, sign, limit, open } => {
-            let unknown = match open.len() {
-                ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), "or"),
-                _ => "the remaining answers".into(),
-            };
-            let anyway = format!("even without knowing {unknown}, we can tell that");
-            match (figure.unsettled(kb), limit.unsettled(kb)) {
-                (_, None) => format!("{anyway} {}", compares(kb, figure, &[(*sign, limit.clone())], notes)),
-                (None, Some(_)) => {
-                    format!("{}, and {anyway} {}", statement(kb, figure), statement(kb, limit))
-                }
-                (Some(_), Some(_)) => {
-                    format!("{anyway} {}, while {}", statement(kb, figure), statement(kb, limit))
-                }
-            }
+            bounded(kb, figure, (*sign, limit.clone()), open, notes)
         }
         Ground::Uncovered(figures) => {
             let figures = figures.iter().map(|figure| statement(kb, figure));
@@ -297,4 +284,44 @@ fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], notes
         Some(amount) => format!("{}, which is {tests}", stating(kb, figure, &amount)),
         None => stating(kb, figure, &tests),
     }
+}
+
+/// A comparison that does not have to wait for some open questions.
+fn bounded(
+    kb: &KnowledgeBase,
+    figure: &Figure,
+    test: (Sign, Figure),
+    open: &[Saying],
+    notes: &str,
+) -> String {
+    let unknown = |joint: &str| match open.len() {
+        ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), joint),
+        _ => "the remaining answers".into(),
+    };
+    let (sign, limit) = &test;
+    let Some(bound) = amount(limit).filter(|_| limit.unsettled(kb).is_some() && phrase(kb, limit).is_some())
+    else {
+        return format!(
+            "even without knowing {}, we can tell that {}",
+            unknown("or"),
+            compares(kb, figure, &[test], notes)
+        );
+    };
+    let is_past = figure.amount.value() != limit.amount.value();
+    let strict = match sign {
+        Sign::AtLeast if is_past => Sign::Greater,
+        Sign::AtMost if is_past => Sign::Less,
+        other => *other,
+    };
+    let by_name = (strict, Figure { amount: Amount::Unsettled, ..limit.clone() });
+    let further = match (&limit.amount, matches!(limit.amount.value(), Some(Value::Date(_)))) {
+        (Amount::AtMost(_), false) => "lower",
+        (Amount::AtMost(_), true) => "earlier",
+        (_, false) => "higher",
+        (_, true) => "later",
+    };
+    let is_limit = phrase(kb, limit).is_some_and(|name| name.ends_with("limit"));
+    let noun = if is_limit { "That limit" } else { "That figure" };
+    let comparison = compares(kb, figure, &[by_name], notes);
+    format!("{comparison}. {noun} is {bound}, and may be {further} once we know {}", unknown("and"))
 }

@@ -230,7 +230,7 @@ fn notes(kb: &KnowledgeBase, groups: &[&[Point]], most: usize) -> Vec<String> {
 /// Clauses in a list that stays readable when they have commas of their own.
 fn joined(clauses: Vec<String>) -> String {
     match clauses.split_last() {
-        Some((last, [first])) if first.contains(", ") => format!("{first}, and {last}"),
+        Some((last, [first])) => format!("{first}, and {last}"),
         Some((last, others @ [_, _, ..])) if clauses.iter().any(|clause| clause.contains(", ")) => {
             format!("{}; and {last}", others.join("; "))
         }

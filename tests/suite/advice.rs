@@ -45,7 +45,7 @@ fn a_fixed_conclusion_is_taken_as_given_except_when_it_is_the_question() {
     assert_eq!(
         refusal(rules, "the pipe drips\nthe plumber is away", "the flat is ready")[1..],
         [
-            "The water is off: the pipe needs mending and the plumber is away.",
+            "The water is off: the pipe needs mending, and the plumber is away.",
             "The flat would be ready if the plumber were not away."
         ]
     );
@@ -99,11 +99,11 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range_and_then_the_margin() {
     assert_eq!(
         refusal(rules, "the pay is 900", "the claim is paid")[1..],
         [
-            "The claimant is not poor: the pay is 900, and even without knowing whether the claimant is ill, \
-             we can tell that the limit is at most 300.",
+            "The claimant is not poor: the pay is 900, which is more than the limit. \
+             That limit is at most 300, and may be lower once we know whether the claimant is ill.",
             "The claim would be paid if the pay were no more than 200.",
             "The claim might be paid if the pay were more than 200 but no more than 300. \
-             That would depend first on whether the claimant is ill."
+             This assumes that the claimant is ill."
         ]
     );
 }
@@ -119,5 +119,16 @@ fn large_amounts_are_advised_in_whole_units_that_still_work() {
     assert!(
         refusal(rules, "the pay is 9", "the fee is due")[2]
             .ends_with("at least £500.25 but no more than £500.75.")
+    );
+}
+
+#[test]
+fn the_earliest_day_comes_with_what_it_depends_on() {
+    let rules = "ASK the birthday is $Date UNIQUE $Date FIXED @ ASK the guest is escorted @ [the age] = YEARS([the birthday], TODAY) @
+        the guest is old enough IF [the age] >= 18 OR ( [the age] >= 16 & the guest is escorted ) @
+        the guest is admitted IF the guest is old enough @";
+    assert_eq!(
+        refusal(rules, "the birthday is 2012-06-01", "the guest is admitted")[2],
+        "The guest could be admitted from 1 June 2028 if the guest is escorted, and otherwise from 1 June 2030."
     );
 }

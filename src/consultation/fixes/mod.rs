@@ -6,6 +6,7 @@
 mod axis;
 mod changes;
 mod crossing;
+mod openings;
 mod pairs;
 mod reach;
 mod sweep;
@@ -15,13 +16,14 @@ mod waiting;
 use std::sync::Arc;
 
 use changes::{Candidate, Change};
+use openings::Lifting;
 use pairs::Stone;
 use reach::Reach;
 use trial::{MOST_QUESTIONS, Outcome};
 
 use super::{Consultation, Knowledge, Verdict};
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Opening};
+use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Lapse, Opening};
 use crate::model::{Supply, Watch};
 use crate::report::Status;
 use crate::store::{Stance, Store};
@@ -38,8 +40,8 @@ const BUDGET: u64 = 250_000;
 pub(super) struct Fixes {
     pub found: Vec<Fix>,
     pub openings: Vec<Opening>,
-    /// If nothing else would, the day on which time alone lifts a no, and whether it is then a yes.
-    pub lifted_on: Option<(jiff::civil::Date, bool)>,
+    /// It is looked for only if nothing else would lift a no.
+    pub lifted_on: Option<Lapse>,
     /// The openings for the person concerned, who is not told the fixes that guess at an answer.
     pub advised_openings: Vec<Opening>,
     pub cut_short: bool,
@@ -79,12 +81,6 @@ struct Singles {
     /// Beside a range that is sure, the values that might do too.
     margins: Vec<Edit>,
     stones: Vec<Stone>,
-}
-
-/// A change that lifts a no.
-struct Lifting {
-    edit: Edit,
-    is_suggested: bool,
 }
 
 impl Consultation {
@@ -247,44 +243,6 @@ impl<'a> Search<'a> {
             singles.openings.push(Lifting { edit, is_suggested });
         }
         Ok(())
-    }
-
-    /// Where half of a fix is the answer to a question that was never put, only the other half is advice.
-    fn advised_openings(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Edit> {
-        let whole: Vec<Fix> =
-            found.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
-        let mut edits = self.worth_telling(openings, &whole);
-        for change in found.iter().filter_map(Fix::change_beside_a_guess) {
-            if !edits.iter().any(|edit| edit.covers(change)) {
-                // A guess narrows a range, so the opening's own is better.
-                let own = openings.iter().map(|opening| &opening.edit).find(|edit| edit.covers(change));
-                edits.push(own.unwrap_or(change).clone());
-            }
-        }
-        edits
-    }
-
-    /// The openings that add something to the fixes. Those about a cause leave no room for others.
-    fn worth_telling(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Edit> {
-        let mut openings: Vec<&Lifting> = openings.iter().collect();
-        if found.iter().any(|fix| matches!(&fix.edits[..], [edit] if self.is_answer(edit))) {
-            return Vec::new();
-        }
-        if !found.is_empty() || openings.iter().any(|opening| opening.is_suggested) {
-            openings.retain(|opening| opening.is_suggested);
-        }
-        let mut told = Vec::new();
-        for Lifting { edit, .. } in &openings {
-            let is_in_a_fix = found.iter().any(|fix| fix.edits.contains(edit));
-            // Beside a fix, it is no help to hear that any other choice would start the questions afresh.
-            let alike =
-                openings.iter().filter(|other| !edit.remove.is_empty() && other.edit.remove == edit.remove);
-            if !is_in_a_fix && (found.is_empty() || alike.count() <= 1) {
-                told.push(edit.clone());
-            }
-        }
-        told.truncate(MOST_FIXES);
-        told
     }
 
     /// Whether the fixes so far make a change not worth trying.

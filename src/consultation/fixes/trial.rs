@@ -5,7 +5,7 @@ use super::axis::Axis;
 use crate::backward::Need;
 use crate::consultation::{Consultation, Verdict};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explain::{Alteration, Edit, Fix, Opening, Saying, Why};
+use crate::explain::{Edit, Fix};
 use crate::forward::MOST_NEEDS;
 use crate::model::{FormId, Id, Row, with_value};
 use crate::report::Status;
@@ -17,7 +17,6 @@ const MOST_WAYS: usize = 256;
 pub(super) const MOST_QUESTIONS: usize = MOST_WAYS.ilog2() as usize;
 /// Once this many ways have failed and none has passed, the rest are taken to be worth asking about.
 const MOST_FAILED_WAYS: usize = 16;
-const MOST_PROMPTS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -73,7 +72,7 @@ impl Search<'_> {
         self.try_lines(&lines)
     }
 
-    fn try_lines(&mut self, lines: &[String]) -> Result<Option<Trial>> {
+    pub fn try_lines(&mut self, lines: &[String]) -> Result<Option<Trial>> {
         if self.ticks_left == 0 {
             return Ok(None);
         }
@@ -108,50 +107,6 @@ impl Search<'_> {
     pub fn fix_of(&mut self, edits: Vec<Edit>) -> Result<Fix> {
         let asks_more = self.trial(&edits)?.is_none_or(|trial| trial.verdict.status != Status::Yes);
         Ok(Fix { edits, asks_more })
-    }
-
-    /// An edit with the first questions that it would lead to.
-    pub fn opening(&mut self, edit: Edit) -> Result<Opening> {
-        let (mut prompts, mut hinge) = (Vec::new(), None);
-        if let Some(mut trial) = self.trial(std::slice::from_ref(&edit))? {
-            prompts = trial
-                .needs()
-                .iter()
-                .take(MOST_PROMPTS)
-                .map(|need| trial.consultation.question(need).prompt)
-                .collect();
-            if matches!(edit.alteration, Alteration::Ranged { .. }) {
-                hinge = self.hinge(&trial, edit.form());
-            }
-        }
-        Ok(Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts, hinge })
-    }
-
-    /// `None` if the next question is about another matter than the changed form.
-    fn hinge(&self, trial: &Trial, changed: Option<FormId>) -> Option<Saying> {
-        let (run, Verdict { query, needs, .. }) = (&trial.consultation.run, &trial.verdict);
-        let (store, program) = (&run.memory.solver.store, &run.memory.solver.program);
-        let aim = Why::new(run, Some(query), needs).gist.aim?;
-        let (form, row) = (program.form_of(aim.literal().call()?.origin)?, aim.pattern());
-        if form == query.form || !row.iter().all(|id| id.is_known()) {
-            return None;
-        }
-
-        // The question may serve the very conclusion that failed, or one that the same rule reads.
-        let before = self
-            .start
-            .supposing(&[], self.most_ticks_of_a_trial)
-            .work(|supposed| supposed.decide(&store.write_query(form, &row), false));
-        if before.ok()?.status == Status::No {
-            let Need::Fact(asked, pattern) = needs.needs.first()? else { return None };
-            return Some(Saying::new(store, *asked, pattern));
-        }
-        let mut read = needs
-            .why
-            .iter()
-            .filter_map(|step| step.clause.rule)
-            .flat_map(|rule| program.kb.rules[rule].premises());
-        read.any(|atom| Some(atom.form) == changed).then(|| Saying::new(store, form, &row))
     }
 
     pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {

@@ -5,29 +5,43 @@ use jiff::civil::Date;
 
 use super::Search;
 use crate::diagnostic::Result;
+use crate::explain::{Assertion, Hinge, Lapse};
 use crate::report::Status;
+use crate::store::Stance;
 
 /// How far ahead it looks, in years.
 const YEARS_AHEAD: [i16; 6] = [1, 2, 5, 10, 20, 50];
 
 impl Search<'_> {
-    /// A day on which the same answers are not refused, though they are on the day before, and whether it is a yes.
-    pub fn day_it_is_lifted(&mut self) -> Result<Option<(Date, bool)>> {
+    /// A day on which the same answers are not refused, though they are on the day before.
+    pub fn day_it_is_lifted(&mut self) -> Result<Option<Lapse>> {
         let today = self.start.settings.today;
-        let mut found = None;
-        if let Some(day) = self.bisect_days(today)? {
-            self.start.settings.today = day;
-            found = self.trial(&[])?.map(|trial| (day, trial.verdict.status == Status::Yes));
-        }
+        let lapse = self.lapse_after(today);
         self.start.settings.today = today;
-        Ok(found)
+        lapse
     }
 
-    fn bisect_days(&mut self, today: Date) -> Result<Option<Date>> {
+    fn lapse_after(&mut self, today: Date) -> Result<Option<Lapse>> {
+        let Some(day) = self.bisect_days(today, &[])? else { return Ok(None) };
+        self.start.settings.today = day;
+        let Some(trial) = self.trial(&[])? else { return Ok(None) };
+        let mut lapse = Lapse { day, is_yes: trial.verdict.status == Status::Yes, sooner_if: None };
+
+        self.start.settings.today = today;
+        if let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.hinge(&trial, None) {
+            let stance = if must_hold { Stance::Denied } else { Stance::Holds };
+            let otherwise = Assertion::Sentence(stance, hinge.saying.form, hinge.saying.values.clone())
+                .line(&mut self.scratch);
+            lapse.sooner_if = self.bisect_days(day, &[otherwise])?.map(|later| (hinge, later));
+        }
+        Ok(Some(lapse))
+    }
+
+    fn bisect_days(&mut self, today: Date, lines: &[String]) -> Result<Option<Date>> {
         let (mut refused, mut lifted) = (today, None);
         for years in YEARS_AHEAD {
             let day = today.saturating_add(years.years());
-            match self.is_refused_on(day)? {
+            match self.is_refused_on(day, lines)? {
                 Some(true) => refused = day,
                 Some(false) => {
                     lifted = Some(day);
@@ -39,7 +53,7 @@ impl Search<'_> {
         let Some(mut lifted) = lifted else { return Ok(None) };
         while (lifted - refused).get_days() > 1 {
             let middle = refused.saturating_add(((lifted - refused).get_days() / 2).days());
-            match self.is_refused_on(middle)? {
+            match self.is_refused_on(middle, lines)? {
                 Some(true) => refused = middle,
                 Some(false) => lifted = middle,
                 None => return Ok(None),
@@ -49,8 +63,8 @@ impl Search<'_> {
     }
 
     /// `None` if the trial did not finish.
-    fn is_refused_on(&mut self, day: Date) -> Result<Option<bool>> {
+    fn is_refused_on(&mut self, day: Date, lines: &[String]) -> Result<Option<bool>> {
         self.start.settings.today = day;
-        Ok(self.trial(&[])?.map(|trial| trial.verdict.status == Status::No))
+        Ok(self.try_lines(lines)?.map(|trial| trial.verdict.status == Status::No))
     }
 }
