@@ -15,6 +15,7 @@ mod revision;
 mod run_report;
 mod typed;
 mod verdict;
+mod workings;
 
 pub use knowledge::Knowledge;
 pub use options::Options;

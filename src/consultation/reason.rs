@@ -7,7 +7,7 @@ use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
 use crate::explain::{Assertion, Explainer, Ground, Grounds, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
-use crate::model::{Id, Part, Row, Supply, Value, with_value};
+use crate::model::{Domain, FormId, Id, Part, Row, Supply, Value, with_value};
 use crate::report::{Reason, Report, Status};
 use crate::store::Stance;
 use crate::wording::reason::{self as words, Assumptions};
@@ -58,7 +58,21 @@ impl Consultation {
             .filter(|&slot| slot + 1 == form.arity() && form.parts.last() == Some(&Part::Slot));
         let Some(slot) = last.filter(|_| is_chosen) else { return Ok(None) };
         let held = self.run.value_of(verdict.query.form, &with_value(&pattern, slot, Id::FREE))?;
-        Ok(held.map(|held| (Saying::new(self.store(), verdict.query.form, &held), slot)))
+        let Some(held) = held.filter(|held| !self.is_catch_all(verdict.query.form, held, slot)) else {
+            return Ok(None);
+        };
+        Ok(Some((Saying::new(self.store(), verdict.query.form, &held), slot)))
+    }
+
+    /// Whether a name from an open set is given by a rule with no conditions. Such a one only says "none of these".
+    fn is_catch_all(&self, form: FormId, held: &[Id], slot: usize) -> bool {
+        let program = &self.knowledge.program;
+        let is_open = program.kb.forms[form].slots[slot]
+            .set
+            .is_some_and(|set| program.kb.sets[set].domain == Domain::Open);
+        let Origin::Derived(predicate) = program.origin(form) else { return false };
+        let mut rules = program.clauses_for(predicate, held).filter_map(|clause| clause.rule).peekable();
+        is_open && rules.peek().is_some() && rules.all(|rule| program.kb.rules[rule].conditions.is_empty())
     }
 
     pub(super) fn reason(&mut self, verdict: &Verdict) -> Result<Reason> {
@@ -120,7 +134,16 @@ impl Consultation {
         };
         for point in &mut points {
             point.topics.retain(|topic| Some(&topic.saying) != in_headline.as_ref());
-            if let Some(bounded) = self.with_open_questions(&point.ground) {
+            if let Ground::Compares(figure, _) = &point.ground
+                && is_refusal
+            {
+                point.workings = self.workings(figure);
+            }
+            // The workings account for a figure's bound, but not for that of its limit.
+            let has_open_limit = matches!(&point.ground, Ground::Compares(_, tests) if tests.iter().any(|(_, limit)| limit.unsettled(self.knowledge.kb()).is_some()));
+            if (point.workings.rules.is_empty() || has_open_limit)
+                && let Some(bounded) = self.with_open_questions(&point.ground)
+            {
                 point.ground = bounded;
             }
         }

@@ -214,9 +214,7 @@ impl Consultation {
             cut_short: fixes.cut_short,
             out_of_budget: fixes.out_of_budget,
             lifted_on: fixes.lifted_on.as_ref().map(|lapse| lapse.day.to_string()),
-            advice: adviser.as_ref().map(|adviser| {
-                adviser.advice(&fixes.found, &fixes.advised_openings, fixes.lifted_on.as_ref())
-            }),
+            advice: adviser.as_ref().map(|adviser| adviser.advice(&fixes)),
             ..WhyNot::default()
         })
     }

@@ -59,6 +59,21 @@ pub(crate) struct Fix {
     pub asks_more: bool,
 }
 
+/// All that a search for fixes has found.
+#[derive(Default)]
+pub(crate) struct Fixes {
+    pub found: Vec<Fix>,
+    /// What could make a smaller change do than one of those.
+    pub eased_by: Option<Hinge>,
+    pub openings: Vec<Opening>,
+    /// It is looked for only if nothing else would lift a no.
+    pub lifted_on: Option<Lapse>,
+    /// The openings for the person concerned, who is not told the fixes that guess at an answer.
+    pub advised_openings: Vec<Opening>,
+    pub cut_short: bool,
+    pub out_of_budget: bool,
+}
+
 /// A change that would turn a no into further questions.
 #[derive(Clone, Debug)]
 pub(crate) struct Opening {
@@ -84,6 +99,8 @@ pub(crate) struct Hinge {
     pub saying: Saying,
     /// Whether the best case needs it to hold. `None` for a value.
     pub must_hold: Option<bool>,
+    /// The other questions that are open.
+    pub others: Vec<Saying>,
 }
 
 impl Assertion {
@@ -219,7 +236,7 @@ impl Edit {
 }
 
 impl Fix {
-    /// Of two edits, the one that changes something, if the other only answers an open question.
+    /// Of two edits, the one that changes something, if the other only answers a question that was never put.
     pub fn change_beside_a_guess(&self) -> Option<&Edit> {
         match &self.edits[..] {
             [change, guess] | [guess, change] if !change.remove.is_empty() && guess.remove.is_empty() => {

@@ -142,6 +142,15 @@ pub(crate) struct Topic {
     pub holds: bool,
 }
 
+/// How a figure came about.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Workings {
+    /// The amounts that it starts from.
+    pub answers: Vec<Saying>,
+    /// The rules with a `BECAUSE` that adjust them.
+    pub rules: Vec<RuleId>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Point {
     /// From the verdict down.
@@ -149,6 +158,7 @@ pub(crate) struct Point {
     pub ground: Ground,
     /// The rule whose `BECAUSE` bears on it.
     pub because: Option<RuleId>,
+    pub workings: Workings,
     /// It only says why some other value was not chosen, so it can be left out in silence.
     pub is_minor: bool,
 }

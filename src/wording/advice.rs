@@ -5,10 +5,12 @@ use rust_decimal::Decimal;
 use super::clause::{noun_of, with_article};
 use super::fix::{changed_slot, shown};
 use super::grammar::Mood;
-use super::ground::choices_after_article;
+use super::ground::{choices_after_article, open_matters};
 use super::plain::{self, Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Hinge, Interval, Lapse, Opening, Saying};
+use crate::explain::{
+    Alteration, Assertion, Bound, Edit, Fix, Fixes, Hinge, Interval, Lapse, Opening, Saying,
+};
 use crate::model::{KnowledgeBase, Value};
 use crate::report::Advice;
 use crate::store::Stance;
@@ -28,26 +30,26 @@ pub(crate) struct Adviser<'a> {
 }
 
 impl Adviser<'_> {
-    pub fn advice(&self, fixes: &[Fix], openings: &[Opening], lifted_on: Option<&Lapse>) -> Advice {
+    pub fn advice(&self, fixes: &Fixes) -> Advice {
+        let openings = &fixes.advised_openings;
         let sure: Vec<Fix> =
-            fixes.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
+            fixes.found.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
         let would = self.outlook(Mood::Would, "the answer would be yes");
         let might = self.outlook(Mood::Might, "the answer might be yes");
         let mut lines = offer(&would, &self.alternatives(&sure));
+        if let Some(needed) = fixes.eased_by.as_ref().and_then(|hinge| self.needed(hinge)) {
+            lines.push(format!("If {needed}, a smaller change might be enough."));
+        }
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
             let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
-            let said = format!("{} {}", self.reason, lines.join(" "));
-            lines.extend(offer(
-                &might,
-                &Adviser { reason: &said, decisive: Vec::new(), ..*self }.alternatives(&changes),
-            ));
+            lines.extend(offer(&might, &self.alternatives(&changes)));
             match lines.last_mut().filter(|line| !line.starts_with(' ')) {
                 Some(line) => *line += &format!(" {proviso}"),
                 None => lines.push(proviso.clone()),
             }
         }
-        if let Some(lapse) = lifted_on {
+        if let Some(lapse) = &fixes.lifted_on {
             lines.push(self.waiting(lapse, &would));
         } else if lines.is_empty() {
             lines.push(self.dead_end());
@@ -61,17 +63,13 @@ impl Adviser<'_> {
             return sentence(&format!("{would} from {day}, if nothing else changed"));
         }
         let could = self.outlook(Mood::Could, "the answer could be yes");
-        match lapse
-            .sooner_if
-            .as_ref()
-            .and_then(|(hinge, later)| Some((self.needed(hinge)?, Value::Date(*later))))
+        let mut days = day;
+        if let Some((hinge, later)) = &lapse.sooner_if
+            && let Some(needed) = self.needed(hinge)
         {
-            Some((needed, later)) => sentence(&format!(
-                "{could} from {day} if {needed}, and otherwise from {}",
-                plain::value(&later, None)
-            )),
-            None => sentence(&format!("the earliest that {could} is {day}")),
+            days = format!("{}, or {days} if {needed}", plain::value(&Value::Date(*later), None));
         }
+        sentence(&format!("the earliest that {could} is {days}"))
     }
 
     /// It names what the openings hinge on, if that is the same for them all.
@@ -81,11 +79,14 @@ impl Adviser<'_> {
             return "It would take more questions to be sure.".into();
         };
         match self.needed(hinge) {
-            Some(needed) => format!("This assumes that {needed}."),
-            None => format!(
-                "A bigger change may be needed once we know {}.",
-                addressed(self.kb, &Plain::new(self.kb, &hinge.saying).wondered())
-            ),
+            Some(needed) => format!("That figure assumes that {needed}."),
+            None => {
+                let open: Vec<&Saying> = [&hinge.saying].into_iter().chain(&hinge.others).collect();
+                format!(
+                    "That is the best case, which does not yet allow for {}.",
+                    addressed(self.kb, &open_matters(self.kb, &open, "or"))
+                )
+            }
         }
     }
 
@@ -128,14 +129,16 @@ impl Adviser<'_> {
 
     fn way(&self, group: &[&Fix]) -> String {
         let choices: Vec<&Edit> = group.iter().map(|fix| &fix.edits[0]).collect();
-        let mut parts = vec![(choices[0].is_denial(), self.supposition(&choices))];
+        let mut parts = vec![(choices[0], self.supposition(&choices))];
         for edit in &group[0].edits[1..] {
-            parts.push((edit.is_denial(), self.supposition(&[edit])));
+            parts.push((edit, self.supposition(&[edit])));
         }
-        // Whatever followed a denial would seem to be denied too.
-        parts.sort_by_key(|(is_denial, _)| *is_denial);
-        let texts: Vec<String> = parts.into_iter().map(|(_, text)| addressed(self.kb, &text)).collect();
-        let is_intricate = group.len() > 1 || texts.iter().any(|text| text.contains(", "));
+        // What has to change comes before an answer that has yet to be given.
+        parts.sort_by_key(|(edit, _)| edit.remove.is_empty());
+        let texts: Vec<String> = parts.iter().map(|(_, text)| addressed(self.kb, text)).collect();
+        // Without a comma, whatever followed a denial would seem to be denied too.
+        let is_intricate =
+            group.len() > 1 || texts[0].contains(" not ") || texts.iter().any(|text| text.contains(", "));
         texts.join(if is_intricate { ", and " } else { " and " })
     }
 
@@ -248,7 +251,9 @@ fn offer(outlook: &str, ways: &[String]) -> Vec<String> {
     match ways {
         [] => Vec::new(),
         [only] => vec![sentence(&format!("{outlook} if {only}"))],
-        [first, second] => vec![sentence(&format!("{outlook} if {first}, or if {second}"))],
+        [first, second] if !ways.iter().any(|way| way.contains(" and ")) => {
+            vec![sentence(&format!("{outlook} if {first}, or if {second}"))]
+        }
         [others @ .., last] => {
             let mut lines = vec![format!("{}:", sentence(outlook).trim_end_matches('.'))];
             lines.extend(others.iter().map(|way| format!("  if {way}, or")));

@@ -152,6 +152,11 @@ pub(super) fn inversion(form: &Form) -> Option<Inversion> {
     Some(Inversion { position, auxiliary: auxiliary.into(), remainder: base.into() })
 }
 
+pub(super) fn is_finite_verb(word: &str) -> bool {
+    AUXILIARIES.iter().any(|(auxiliary, _)| *auxiliary == word)
+        || Verb::known(word).is_some_and(|(_, tense)| tense != Tense::Plural)
+}
+
 fn word_at(form: &Form, position: usize) -> Option<&str> {
     match form.parts.get(position)? {
         Part::Word(word) => Some(word),

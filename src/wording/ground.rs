@@ -294,10 +294,7 @@ fn bounded(
     open: &[Saying],
     notes: &str,
 ) -> String {
-    let unknown = |joint: &str| match open.len() {
-        ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), joint),
-        _ => "the remaining answers".into(),
-    };
+    let unknown = |joint: &str| open_matters(kb, &Vec::from_iter(open), joint);
     let (sign, limit) = &test;
     let Some(bound) = amount(limit).filter(|_| limit.unsettled(kb).is_some() && phrase(kb, limit).is_some())
     else {
@@ -324,4 +321,12 @@ fn bounded(
     let noun = if is_limit { "That limit" } else { "That figure" };
     let comparison = compares(kb, figure, &[by_name], notes);
     format!("{comparison}. {noun} is {bound}, and may be {further} once we know {}", unknown("and"))
+}
+
+/// What some open questions ask, if they are few.
+pub(super) fn open_matters(kb: &KnowledgeBase, open: &[&Saying], joint: &str) -> String {
+    match open.len() {
+        ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), joint),
+        _ => "the remaining answers".into(),
+    }
 }

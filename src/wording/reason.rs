@@ -1,9 +1,12 @@
 //! The reason in plain sentences, cut to what a person will read.
 
+use super::grammar::is_finite_verb;
 use super::ground::{clauses, instead, tests_of};
 use super::plain::{Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{Ground, Point, Saying, Topic, folded, principal_first, without_common_topics};
+use crate::explain::{
+    Ground, Point, Saying, Topic, Workings, folded, principal_first, without_common_topics,
+};
 use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
 use crate::text::listed;
@@ -185,14 +188,17 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
             |topic: &&Topic| !groups[..position].iter().any(|earlier| earlier[0].topics.contains(topic));
         let topics: Vec<&Topic> = group[0].topics.iter().filter(|_| with_topics).filter(is_new).collect();
         let state = |topic: &Topic| stated(kb, &topic.saying, topic.holds);
-        let grounds = joined(clauses(kb, group, !topics.is_empty(), &all_notes));
+        let grounds = joined(kb, clauses(kb, group, !topics.is_empty(), &all_notes));
         let has_figures = group.iter().any(|point| {
             matches!(
                 point.ground,
                 Ground::Compares(..) | Ground::Bounded { .. } | Ground::Uncovered(_) | Ground::WorkedOut(_)
             )
         });
+        // The adjustments come first, so that the figure is no surprise.
+        let workings = if most_notes > 1 { workings(kb, &group[0].workings) } else { String::new() };
         let text = match &topics[..] {
+            [] if !workings.is_empty() => spoken(&format!("on that basis, {grounds}")),
             [] => spoken(&grounds),
             [first, _, ..] if !has_figures => spoken(&format!("{}: {grounds}", state(first))),
             [only] => spoken(&format!("{}: {grounds}", state(only))),
@@ -202,9 +208,22 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
                 spoken(&grounds)
             ),
         };
-        told.push(text + &notes[position]);
+        told.push(workings + &text + &notes[position]);
     }
     told
+}
+
+/// Each sentence is followed by a space.
+fn workings(kb: &KnowledgeBase, workings: &Workings) -> String {
+    let mut sentences = Vec::new();
+    if !workings.answers.is_empty() {
+        sentences.push(addressed(
+            kb,
+            &joined(kb, workings.answers.iter().map(|answer| Plain::new(kb, answer).affirmed()).collect()),
+        ));
+    }
+    sentences.extend(workings.rules.iter().filter_map(|&rule| kb.rules[rule].because.clone()));
+    sentences.iter().map(|text| sentence(text) + " ").collect()
 }
 
 /// For each group of points, the `BECAUSE` texts that follow it, each after a space. None is told twice.
@@ -228,12 +247,30 @@ fn notes(kb: &KnowledgeBase, groups: &[&[Point]], most: usize) -> Vec<String> {
 }
 
 /// Clauses in a list that stays readable when they have commas of their own.
-fn joined(clauses: Vec<String>) -> String {
+fn joined(kb: &KnowledgeBase, clauses: Vec<String>) -> String {
     match clauses.split_last() {
+        Some((last, [first])) if let Some(rest) = after_shared_subject(kb, first, last) => {
+            format!("{first} and {rest}")
+        }
         Some((last, [first])) => format!("{first}, and {last}"),
         Some((last, others @ [_, _, ..])) if clauses.iter().any(|clause| clause.contains(", ")) => {
             format!("{}; and {last}", others.join("; "))
         }
         _ => listed(&clauses, "and"),
     }
+}
+
+/// The second of two simple clauses from its verb on, if both are about `the chain` or the like.
+fn after_shared_subject<'a>(kb: &KnowledgeBase, first: &str, second: &'a str) -> Option<&'a str> {
+    let subject = first
+        .match_indices(' ')
+        .nth(1)
+        .map(|(end, _)| &first[..=end])
+        .filter(|subject| subject.starts_with("the "))?;
+    let rest = second.strip_prefix(subject)?;
+    let starts_with_verb = |text: &str| text.split(' ').next().is_some_and(is_finite_verb);
+    // "You" would need both its verbs changed.
+    let is_reader = kb.reader.as_deref() == Some(subject.trim_end());
+    let is_simple = !first.contains(", ") && !second.contains(", ") && !is_reader;
+    (is_simple && starts_with_verb(&first[subject.len()..]) && starts_with_verb(rest)).then_some(rest)
 }

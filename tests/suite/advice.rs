@@ -92,7 +92,7 @@ fn a_recursion_that_reads_no_facts_is_not_worked_out_for_every_trial() {
 }
 
 #[test]
-fn a_limit_that_is_not_yet_settled_gives_the_sure_range_and_then_the_margin() {
+fn a_limit_that_is_not_yet_settled_gives_the_sure_range() {
     let rules = "ASK the pay is $Number UNIQUE $Number @ ASK the claimant is ill FIXED @
         [the limit] = 300 IF the claimant is ill @ [the limit] = 200 @
         the claimant is poor IF [the pay] <= [the limit] @ the claim is paid IF the claimant is poor @";
@@ -102,8 +102,7 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range_and_then_the_margin() {
             "The claimant is not poor: the pay is 900, which is more than the limit. \
              That limit is at most 300, and may be lower once we know whether the claimant is ill.",
             "The claim would be paid if the pay were no more than 200.",
-            "The claim might be paid if the pay were more than 200 but no more than 300. \
-             This assumes that the claimant is ill."
+            "If the claimant is ill, a smaller change might be enough."
         ]
     );
 }
@@ -129,6 +128,22 @@ fn the_earliest_day_comes_with_what_it_depends_on() {
         the guest is admitted IF the guest is old enough @";
     assert_eq!(
         refusal(rules, "the birthday is 2012-06-01", "the guest is admitted")[2],
-        "The guest could be admitted from 1 June 2028 if the guest is escorted, and otherwise from 1 June 2030."
+        "The earliest that the guest could be admitted is 1 June 2030, or 1 June 2028 if the guest is escorted."
+    );
+}
+
+#[test]
+fn only_the_adjustments_that_were_made_to_a_figure_are_told() {
+    let rules = r#"ASK the pay is $Number UNIQUE $Number @ ASK the claimant is a carer @ ASK the claimant is ill @
+        RULE BECAUSE "Carers have 50 taken off.": [the relief] = 50 IF the claimant is a carer @
+        RULE BECAUSE "The ill have 80 taken off.": [the relief] = 80 IF the claimant is ill @
+        [the relief] = 0 @ [the net pay] = [the pay] - [the relief] @ the claim is paid IF [the net pay] <= 100 @"#;
+    assert_eq!(
+        refusal(
+            rules,
+            "the pay is 300\nNOT the claimant is a carer\nthe claimant is ill",
+            "the claim is paid"
+        )[1],
+        "The pay is 300. The ill have 80 taken off. On that basis, the net pay is 220, which is more than 100."
     );
 }

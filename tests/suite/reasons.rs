@@ -31,8 +31,7 @@ fn a_refusal_gives_the_figure_the_limit_and_the_authors_reason() {
     assert_eq!(
         report.reason().unwrap().text(),
         "Your household's assessed monthly income is £2,400, which is more than the income limit of £1,800. \
-         The limit depends on the size of the household. In assessing the income, we deduct £300 if anyone is disabled \
-         or £200 for a lone parent, and add £1 for each £250 saved above £6,000."
+         The limit depends on the size of the household."
     );
     let decisive = report.reason().unwrap().decisive().unwrap();
     assert!(decisive.contains(&"the applicant earns 2400 a month".into()));

@@ -23,7 +23,7 @@ use trial::{MOST_QUESTIONS, Outcome};
 
 use super::{Consultation, Knowledge, Verdict};
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Lapse, Opening};
+use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Fixes};
 use crate::model::{Supply, Watch};
 use crate::report::Status;
 use crate::store::{Stance, Store};
@@ -35,18 +35,6 @@ const MOST_FIXES_OF_A_FORM: usize = 12;
 const MOST_UNLIKELY_TRIALS: usize = 150;
 /// The work allowed for a whole search, in the solver's ticks.
 const BUDGET: u64 = 250_000;
-
-#[derive(Default)]
-pub(super) struct Fixes {
-    pub found: Vec<Fix>,
-    pub openings: Vec<Opening>,
-    /// It is looked for only if nothing else would lift a no.
-    pub lifted_on: Option<Lapse>,
-    /// The openings for the person concerned, who is not told the fixes that guess at an answer.
-    pub advised_openings: Vec<Opening>,
-    pub cut_short: bool,
-    pub out_of_budget: bool,
-}
 
 struct Search<'a> {
     original: &'a Consultation,
@@ -78,8 +66,9 @@ struct Search<'a> {
 struct Singles {
     fixes: Vec<Fix>,
     openings: Vec<Lifting>,
-    /// Beside a range that is sure, the values that might do too.
-    margins: Vec<Edit>,
+
+    /// Beside a range that is sure, a value that might do too.
+    margin: Option<Edit>,
     stones: Vec<Stone>,
 }
 
@@ -112,11 +101,7 @@ impl Consultation {
             }
         }
         let mut found = [singles.fixes, pairs].concat();
-        let mut advised = search.advised_openings(&singles.openings, &found);
-        // One margin shows why the sure ranges fall short of the limit. More would be a list to wade through.
-        if advised.is_empty() {
-            advised.extend(singles.margins.into_iter().take(1));
-        }
+        let advised = search.advised_openings(&singles.openings, &found);
         let openings = search.worth_telling(&singles.openings, &found);
 
         // That it would hold if it held is no news.
@@ -134,7 +119,9 @@ impl Consultation {
         let lifted_on = if is_stuck && self.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
         let openings = openings.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
         let advised_openings = advised.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
-        Ok(Fixes { found, openings, advised_openings, lifted_on, cut_short, out_of_budget })
+        let eased_by =
+            singles.margin.map(|edit| search.opening(edit)).transpose()?.and_then(|margin| margin.hinge);
+        Ok(Fixes { found, eased_by, openings, advised_openings, lifted_on, cut_short, out_of_budget })
     }
 }
 
@@ -216,7 +203,7 @@ impl<'a> Search<'a> {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
                 fixing = self.offer(axis, &sweep, &[], Outcome::Holds)?;
-                if self.is_refused && (fixing.is_none() || sweep.is_exact) {
+                if self.is_refused && (fixing.is_none() || singles.margin.is_none()) {
                     opening = self.offer(axis, &sweep, &[], Outcome::Open)?;
                 }
                 steps = sweep.turns(axis).into_iter().map(|at| axis.edit_at(at)).collect();
@@ -224,7 +211,7 @@ impl<'a> Search<'a> {
         }
 
         if let Some(edit) = fixing {
-            singles.margins.extend(opening);
+            singles.margin = singles.margin.take().or(opening);
             // A range takes the place of one value in it.
             let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
             if matches!(change, Change::Slide(_)) {

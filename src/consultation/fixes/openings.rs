@@ -98,7 +98,18 @@ impl Search<'_> {
             } else {
                 None
             };
-            return Some(Hinge { saying, must_hold });
+            let other = |need: &Need| {
+                if let Need::Fact(form, pattern) = need {
+                    Some(Saying::new(store, *form, pattern))
+                } else {
+                    None
+                }
+            };
+            return Some(Hinge {
+                saying,
+                must_hold,
+                others: needs.needs.iter().skip(1).filter_map(other).collect(),
+            });
         }
 
         // Or it may serve one that is read by the same rule as the changed form.
@@ -112,6 +123,7 @@ impl Search<'_> {
         read.any(|atom| Some(atom.form) == changed).then(|| Hinge {
             saying: Saying::new(store, form, &row),
             must_hold: (!is_denied).then_some(true),
+            others: Vec::new(),
         })
     }
 }

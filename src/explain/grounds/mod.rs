@@ -15,7 +15,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::Explainer;
-use super::reason::{Ground, Point, Saying, Topic, add_point};
+use super::reason::{Ground, Point, Saying, Topic, Workings, add_point};
 use crate::backward::Solver;
 use crate::compile::{Clause, Origin};
 use crate::diagnostic::Result;
@@ -154,7 +154,10 @@ impl Descent<'_, '_> {
                 Lead::Found(ground) => {
                     let Trail { topics, is_minor, .. } = trail;
                     let because = trail.failed.or(trail.applied).filter(|_| !is_minor);
-                    add_point(&mut points, Point { topics, ground, because, is_minor });
+                    add_point(
+                        &mut points,
+                        Point { topics, ground, because, workings: Workings::default(), is_minor },
+                    );
                 }
             }
         }
