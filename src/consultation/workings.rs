@@ -50,6 +50,7 @@ impl Consultation {
         let solver = &mut self.run.memory.solver;
         // A question about anyone stays open, and its possible match hides those that are known.
         let mut ways = solver.matches(clause, &clause.frame, None, 4 * MOST_ANSWERS)?;
+        let is_sure = !ways.is_empty();
         ways.extend(solver.possible_matches(clause, &clause.frame)?);
         let is_zero = |id: Id| {
             id.is_known()
@@ -57,7 +58,12 @@ impl Consultation {
         };
         ways.retain(|way| !is_zero(way[clause.head[column]]));
         if !ways.is_empty() && kb.rules[rule].because.is_some() {
-            workings.rules.push(rule);
+            if is_sure {
+                workings.rules.insert(if workings.is_unsure { 0 } else { workings.rules.len() }, rule);
+            } else {
+                workings.rules.push(rule);
+                workings.is_unsure = true;
+            }
         }
         for way in &ways {
             for call in clause.literals.iter().filter_map(Literal::premise) {

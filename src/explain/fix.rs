@@ -63,8 +63,8 @@ pub(crate) struct Fix {
 #[derive(Default)]
 pub(crate) struct Fixes {
     pub found: Vec<Fix>,
-    /// What could make a smaller change do than one of those.
-    pub eased_by: Option<Hinge>,
+    /// Beside the ranges that are sure, the furthest values that might do too.
+    pub margins: Vec<Opening>,
     pub openings: Vec<Opening>,
     /// It is looked for only if nothing else would lift a no.
     pub lifted_on: Option<Lapse>,
@@ -80,6 +80,8 @@ pub(crate) struct Opening {
     pub fix: Fix,
     /// The first of those questions.
     pub prompts: Vec<String>,
+    /// The question that would be left, if there is just one.
+    pub only_question: Option<Saying>,
     /// It decides how much of the range will do.
     pub hinge: Option<Hinge>,
 }

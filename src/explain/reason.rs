@@ -126,6 +126,8 @@ pub(crate) enum Ground {
     /// The value that was asked for comes from these.
     WorkedOut(Vec<Figure>),
     Outside(Value, SetId),
+    /// The rule for this value came after one that applied, so its own questions were never put.
+    Unexamined(Value),
     /// Forward rules would make it, and they have not been run.
     NotRun,
     /// So many of the conditions of an `AT LEAST` would have to hold, out of so many.
@@ -149,6 +151,8 @@ pub(crate) struct Workings {
     pub answers: Vec<Saying>,
     /// The rules with a `BECAUSE` that adjust them.
     pub rules: Vec<RuleId>,
+    /// Whether the last of them awaits an answer. Any that do come after those that do not.
+    pub is_unsure: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -37,9 +37,7 @@ impl Adviser<'_> {
         let would = self.outlook(Mood::Would, "the answer would be yes");
         let might = self.outlook(Mood::Might, "the answer might be yes");
         let mut lines = offer(&would, &self.alternatives(&sure));
-        if let Some(needed) = fixes.eased_by.as_ref().and_then(|hinge| self.needed(hinge)) {
-            lines.push(format!("If {needed}, a smaller change might be enough."));
-        }
+        lines.extend(self.easing(&sure, &fixes.margins));
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
             let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
@@ -55,6 +53,28 @@ impl Adviser<'_> {
             lines.push(self.dead_end());
         }
         Advice { would, might, proviso, lines }
+    }
+
+    /// What one open question could make of the sure fixes' figures, which are for its worst answer.
+    fn easing(&self, sure: &[Fix], margins: &[Opening]) -> Option<String> {
+        let hinge = margins.first()?.hinge.as_ref()?;
+        let figure = |fix: &Fix| {
+            let margin = margins.iter().find(|margin| {
+                margin.hinge.as_ref() == Some(hinge) && margin.fix.edits[0].remove == fix.edits[0].remove
+            })?;
+            let edit = &margin.fix.edits[0];
+            let Alteration::Ranged { slot, .. } = edit.alteration else { return None };
+            Some(shown(self.kb, edit.form()?, slot, edit.add.as_ref()?.value(slot)?))
+        };
+        let figures: Option<Vec<String>> = told(sure).into_iter().take(MOST_TOLD).map(figure).collect();
+        let outcome = match figures.as_deref() {
+            Some([only]) => format!("that figure could be {only} instead"),
+            Some(several @ [_, _, ..]) => {
+                format!("those figures could be {} instead", listed(several, "and"))
+            }
+            _ => "a smaller change might be enough".into(),
+        };
+        Some(format!("If {}, {outcome}.", self.needed(hinge)?))
     }
 
     fn waiting(&self, lapse: &Lapse, would: &str) -> String {
@@ -76,7 +96,16 @@ impl Adviser<'_> {
     fn proviso(&self, openings: &[Opening]) -> String {
         let hinge = openings.first().and_then(|first| first.hinge.as_ref());
         let Some(hinge) = hinge.filter(|_| openings.iter().all(|other| other.hinge.as_ref() == hinge)) else {
-            return "It would take more questions to be sure.".into();
+            let question = openings.first().and_then(|first| first.only_question.as_ref());
+            return match question
+                .filter(|_| openings.iter().all(|other| other.only_question.as_ref() == question))
+            {
+                Some(question) => format!(
+                    "It would also depend on {}.",
+                    addressed(self.kb, &open_matters(self.kb, &[question], "and"))
+                ),
+                None => "It would take more questions to be sure.".into(),
+            };
         };
         match self.needed(hinge) {
             Some(needed) => format!("That figure assumes that {needed}."),
@@ -117,8 +146,7 @@ impl Adviser<'_> {
     /// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
     fn alternatives(&self, fixes: &[Fix]) -> Vec<String> {
         let mut groups: Vec<Vec<&Fix>> = Vec::new();
-        let has_moderate = !fixes.iter().all(is_drastic);
-        for fix in fixes.iter().filter(|fix| !(has_moderate && is_drastic(fix))) {
+        for fix in told(fixes) {
             match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
                 Some(group) => group.push(fix),
                 None => groups.push(vec![fix]),
@@ -232,6 +260,11 @@ fn range(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> 
         }
         (None, None) => return None,
     })
+}
+
+fn told(fixes: &[Fix]) -> Vec<&Fix> {
+    let has_moderate = !fixes.iter().all(is_drastic);
+    fixes.iter().filter(|fix| !(has_moderate && is_drastic(fix))).collect()
 }
 
 /// Whether it takes a number down to less than a tenth. To spend $3 in place of $2,000 is no advice.

@@ -68,6 +68,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
             Some(mentions) => format!("it is worked out from {mentions}"),
             None => format!("it is worked out from these figures: {}", statements(kb, figures)),
         },
+        Ground::Unexamined(wanted) => format!("that takes priority, so we did not look into {wanted}"),
         Ground::NotRun => "the rules that decide it have not been run yet".into(),
         Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
             let figure = plain::value(figure, kb.sets[*set].domain.currency());

@@ -198,6 +198,9 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
         // The adjustments come first, so that the figure is no surprise.
         let workings = if most_notes > 1 { workings(kb, &group[0].workings) } else { String::new() };
         let text = match &topics[..] {
+            [] if !workings.is_empty() && group[0].workings.is_unsure => {
+                spoken(&format!("whether or not that applies, {grounds}"))
+            }
             [] if !workings.is_empty() => spoken(&format!("on that basis, {grounds}")),
             [] => spoken(&grounds),
             [first, _, ..] if !has_figures => spoken(&format!("{}: {grounds}", state(first))),

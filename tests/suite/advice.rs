@@ -32,7 +32,7 @@ fn a_figure_that_the_reason_does_not_give_is_recalled_beside_its_range() {
     assert_eq!(
         refusal(rules, "the pay is 900", "the claim succeeds")[2],
         "The answer might be yes if the pay were at least 300 but no more than 400 (rather than 900). \
-         It would take more questions to be sure."
+         It would also depend on whether the claimant is resident."
     );
 }
 
@@ -102,7 +102,7 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range() {
             "The claimant is not poor: the pay is 900, which is more than the limit. \
              That limit is at most 300, and may be lower once we know whether the claimant is ill.",
             "The claim would be paid if the pay were no more than 200.",
-            "If the claimant is ill, a smaller change might be enough."
+            "If the claimant is ill, that figure could be 300 instead."
         ]
     );
 }
@@ -145,5 +145,20 @@ fn only_the_adjustments_that_were_made_to_a_figure_are_told() {
             "the claim is paid"
         )[1],
         "The pay is 300. The ill have 80 taken off. On that basis, the net pay is 220, which is more than 100."
+    );
+}
+
+#[test]
+fn a_fault_that_an_earlier_one_kept_from_being_looked_into_is_said_to_be() {
+    let rules = "ASK the fuse is black @ ASK the bulb rattles @ GOAL the fault is $Fault UNIQUE $Fault @
+        the fault is overload IF the fuse is black @ the fault is wear IF the bulb rattles @";
+    assert_eq!(
+        refusal(rules, "the fuse is black", "the fault is wear")[2],
+        "That takes priority, so we did not look into wear."
+    );
+    assert!(
+        !refusal(rules, "the fuse is black\nNOT the bulb rattles", "the fault is wear")
+            .concat()
+            .contains("priority")
     );
 }

@@ -67,8 +67,7 @@ struct Singles {
     fixes: Vec<Fix>,
     openings: Vec<Lifting>,
 
-    /// Beside a range that is sure, a value that might do too.
-    margin: Option<Edit>,
+    margins: Vec<Edit>,
     stones: Vec<Stone>,
 }
 
@@ -119,9 +118,8 @@ impl Consultation {
         let lifted_on = if is_stuck && self.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
         let openings = openings.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
         let advised_openings = advised.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
-        let eased_by =
-            singles.margin.map(|edit| search.opening(edit)).transpose()?.and_then(|margin| margin.hinge);
-        Ok(Fixes { found, eased_by, openings, advised_openings, lifted_on, cut_short, out_of_budget })
+        let margins = singles.margins.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
+        Ok(Fixes { found, margins, openings, advised_openings, lifted_on, cut_short, out_of_budget })
     }
 }
 
@@ -203,7 +201,7 @@ impl<'a> Search<'a> {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
                 fixing = self.offer(axis, &sweep, &[], Outcome::Holds)?;
-                if self.is_refused && (fixing.is_none() || singles.margin.is_none()) {
+                if self.is_refused {
                     opening = self.offer(axis, &sweep, &[], Outcome::Open)?;
                 }
                 steps = sweep.turns(axis).into_iter().map(|at| axis.edit_at(at)).collect();
@@ -211,7 +209,7 @@ impl<'a> Search<'a> {
         }
 
         if let Some(edit) = fixing {
-            singles.margin = singles.margin.take().or(opening);
+            singles.margins.extend(opening);
             // A range takes the place of one value in it.
             let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
             if matches!(change, Change::Slide(_)) {

@@ -12,7 +12,9 @@ use crate::diagnostic::Result;
 use crate::explain::Instance;
 use crate::explain::attempt::written_order;
 use crate::explain::reason::{Figure, Ground, Name, Saying};
-use crate::model::{Expression, FormId, Id, Joint, Row, RuleId, Sign, Supply, Var, with_value};
+use crate::model::{
+    Domain, Expression, FormId, Id, Joint, Row, RuleId, Sign, Supply, Value, Var, with_value,
+};
 use crate::store::Stance;
 
 impl Descent<'_, '_> {
@@ -287,6 +289,39 @@ impl Descent<'_, '_> {
         {
             self.follow(Lead::Matches(scope.round(clause, frame)), trail);
         }
+        if absence.negation == Negation::Default
+            && trail.topics.is_empty()
+            && let Some(wanted) = self.unexamined(scope, trail)?
+        {
+            self.follow(
+                Lead::Found(Ground::Unexamined(wanted)),
+                &Trail { failed: None, applied: None, is_minor: true, ..trail.clone() },
+            );
+        }
         Ok(())
+    }
+
+    /// The name that a rule would give, if it is from an open set and the rule's own conditions are still unknown.
+    fn unexamined(&mut self, scope: &Scope, trail: &Trail) -> Result<Option<Value>> {
+        let clause = &scope.inner().clause;
+        let solver = match self.whole.as_deref_mut() {
+            Some(whole) => whole,
+            None => self.explainer.at(trail.moment),
+        };
+        let Some(column) = clause.predicate.and_then(|of| solver.program.predicates[of].decided) else {
+            return Ok(None);
+        };
+        let (kb, wanted) = (solver.program.kb.clone(), clause.frame[clause.head[column]]);
+        let set = clause.rule.and_then(|rule| kb.forms[kb.rules[rule].head()?.form].slots[column].set);
+        if !wanted.is_known() || set.is_none_or(|set| kb.sets[set].domain != Domain::Open) {
+            return Ok(None);
+        }
+        let own: Vec<usize> = (0..clause.literals.len())
+            .filter(|&at| clause.literals[at].is_written() || clause.literals[at].call().is_none())
+            .collect();
+        let part = part_of(clause, &own);
+        let is_unknown = solver.first_match(&part, &part.frame)?.is_none()
+            && !solver.possible_matches(&part, &part.frame)?.is_empty();
+        Ok(is_unknown.then(|| solver.store.symbols.value(wanted)))
     }
 }
