@@ -35,11 +35,12 @@ impl Consultation {
         self.report(&[], super::Extras { reason: true, ..super::Extras::default() }).map(Report)
     }
 
-    pub(super) fn headline(&mut self, verdict: &Verdict) -> Result<String> {
+    pub(super) fn headline(&mut self, verdict: &Verdict, reason: &Reason) -> Result<String> {
         let (form, pattern) = (verdict.query.form, verdict.query.pattern());
         let (query, kb) = (Saying::new(self.store(), form, &pattern), self.knowledge.program.kb.clone());
         if let Some((held, slot)) = self.value_instead(verdict)? {
-            return Ok(words::other_value(&kb, &held, slot, &Vec::from_iter(query.values[slot].clone())));
+            let wanted = query.values[slot].clone().filter(|_| reason.unexamined.is_none());
+            return Ok(words::other_value(&kb, &held, slot, &Vec::from_iter(wanted)));
         }
         let first: Vec<Saying> =
             verdict.rows.iter().take(1).map(|(row, _)| Saying::new(self.store(), form, row)).collect();
@@ -134,19 +135,11 @@ impl Consultation {
         };
         for point in &mut points {
             point.topics.retain(|topic| Some(&topic.saying) != in_headline.as_ref());
-            if let Ground::Compares(figure, _) = &point.ground
-                && is_refusal
-            {
-                point.workings = self.workings(figure);
-            }
-            // The workings account for a figure's bound, but not for that of its limit.
-            let has_open_limit = matches!(&point.ground, Ground::Compares(_, tests) if tests.iter().any(|(_, limit)| limit.unsettled(self.knowledge.kb()).is_some()));
-            if (point.workings.rules.is_empty() || has_open_limit)
-                && let Some(bounded) = self.with_open_questions(&point.ground)
-            {
-                point.ground = bounded;
-            }
+            self.elaborate(point, is_refusal);
         }
+        let unexamined = points.iter().find_map(|point| {
+            if let Ground::Unexamined(value) = &point.ground { Some(value.to_string()) } else { None }
+        });
 
         let mut assumed = self.assumed();
         let mut assumptions = Assumptions::default();
@@ -167,37 +160,10 @@ impl Consultation {
         }
         Ok(Reason {
             assumed,
+            unexamined,
             cut_short: has_questions && decisive.is_none(),
             decisive: decisive.map(|decisive| decisive.lines).unwrap_or_default(),
             ..reason_of(words::settled(self.knowledge.kb(), &points, is_refusal, &assumptions, fallback))
-        })
-    }
-
-    /// A comparison that bounds have settled, with the questions that it did not have to wait for.
-    fn with_open_questions(&self, ground: &Ground) -> Option<Ground> {
-        let Ground::Compares(figure, tests) = ground else { return None };
-        let [(sign, limit)] = &tests[..] else { return None };
-        let mut open = Vec::new();
-        for Saying { form, values } in
-            [figure, limit].into_iter().filter_map(|side| side.unsettled(self.knowledge.kb()))
-        {
-            let query =
-                Assertion::Sentence(Stance::Holds, *form, values.clone()).line(&mut self.store().clone());
-            let mut copy = self.supposing(&[], self.settings.most_ticks.unwrap_or(u64::MAX));
-            for need in copy.work(|copy| copy.decide(&query, false)).ok()?.needs.needs {
-                if let Need::Fact(form, pattern) = need {
-                    let saying = Saying::new(copy.store(), form, &pattern);
-                    if !open.contains(&saying) {
-                        open.push(saying);
-                    }
-                }
-            }
-        }
-        (!open.is_empty()).then(|| Ground::Bounded {
-            figure: figure.clone(),
-            sign: *sign,
-            limit: limit.clone(),
-            open,
         })
     }
 

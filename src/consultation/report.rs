@@ -116,7 +116,11 @@ impl Consultation {
         if extras.reason || (extras.whynot && is_refusal) {
             reason = Some(self.reason(&verdict)?);
         }
-        let headline = extras.reason.then(|| self.headline(&verdict)).transpose()?;
+        let headline = reason
+            .as_ref()
+            .filter(|_| extras.reason)
+            .map(|reason| self.headline(&verdict, reason))
+            .transpose()?;
         let mut whynot = None;
         if extras.whynot {
             let advised = reason.as_ref().filter(|_| extras.reason && is_refusal);
@@ -197,7 +201,7 @@ impl Consultation {
         let adviser = reason.map(|reason| Adviser {
             kb: self.knowledge.kb(),
             goal: &goal,
-            reason: &reason.text,
+            reason,
             decisive: self.deciding_questions(reason),
         });
         let worded = |fix: &Fix, questions: Vec<String>| {

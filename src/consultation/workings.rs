@@ -2,19 +2,33 @@
 
 use indexmap::IndexSet;
 
-use super::Consultation;
+use super::{Consultation, Verdict};
+use crate::backward::Need;
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Figure, Name, Saying, Workings};
-use crate::model::{Domain, FormId, Id, KnowledgeBase, Measure, Row, RuleId, Supply};
+use crate::explain::{Amount, Assertion, Figure, Ground, Name, Point, Saying, Workings};
+use crate::model::{Domain, FormId, Id, KnowledgeBase, Measure, Row, RuleId, Sign, Supply, Value};
+use crate::store::Stance;
 
 /// In the solver's ticks. A figure that rests on a whole table of cases goes without.
 const BUDGET: u64 = 20_000;
 const MOST_ANSWERS: usize = 3;
 
 impl Consultation {
+    /// Adds to a comparison what its figures rest on.
+    pub(super) fn elaborate(&self, point: &mut Point, is_refusal: bool) {
+        let Ground::Compares(figure, tests) = &point.ground else { return };
+        let [test] = &tests[..] else { return };
+        if is_refusal {
+            point.workings = Workings { limit_rules: self.choices_behind(&test.1), ..self.workings(figure) };
+        }
+        if let Some(ground) = self.with_open_questions(figure, test) {
+            point.ground = ground;
+        }
+    }
+
     /// Empty unless some rule with a `BECAUSE` gives, or may yet give, a number other than zero on the way.
-    pub(super) fn workings(&self, figure: &Figure) -> Workings {
+    fn workings(&self, figure: &Figure) -> Workings {
         let Name::Slot(saying, _) = &figure.name else { return Workings::default() };
         let kb = self.knowledge.kb();
         let rules = calculations(kb, saying.form);
@@ -25,7 +39,7 @@ impl Consultation {
         let outcome = self
             .supposing(&[], BUDGET)
             .work(|copy| rules.iter().try_for_each(|&rule| copy.add_part(rule, &mut workings)));
-        if outcome.is_err() || workings.rules.is_empty() {
+        if outcome.is_err() || (workings.rules.is_empty() && workings.unsure_rules.is_empty()) {
             return Workings::default();
         }
         if workings.answers.len() > MOST_ANSWERS {
@@ -38,6 +52,69 @@ impl Consultation {
             store.relation(answer.form).first(&row).map(|(_, stamp)| stamp)
         });
         workings
+    }
+
+    /// The rules with a `BECAUSE` that gave a limit some number where another rule would have given another.
+    fn choices_behind(&self, limit: &Figure) -> Vec<RuleId> {
+        let kb = self.knowledge.kb();
+        let form_of = |rule: RuleId| kb.rules[rule].head().map(|head| head.form);
+        let mut rules = self.workings(limit).rules;
+        rules.retain(|&rule| kb.rules().any(|(other, _)| other != rule && form_of(other) == form_of(rule)));
+        rules
+    }
+
+    /// A comparison that bounds have settled, with the questions that it did not have to wait for.
+    fn with_open_questions(&self, figure: &Figure, (sign, limit): &(Sign, Figure)) -> Option<Ground> {
+        let kb = self.knowledge.kb();
+        let mut open = Vec::new();
+        for saying in [figure, limit].into_iter().filter_map(|side| side.unsettled(kb)) {
+            let (copy, verdict) = self.supposed_verdict(saying, &[])?;
+            for need in &verdict.needs.needs {
+                if let Need::Fact(form, pattern) = need
+                    && let asked = Saying::new(copy.store(), *form, pattern)
+                    && !open.contains(&asked)
+                {
+                    open.push(asked);
+                }
+            }
+        }
+        if let [question] = &open[..]
+            && question.is_whole()
+            && limit.unsettled(kb).is_none()
+            && let Some(if_so) = self.amount_if(figure, Stance::Holds, question)
+            && let Some(if_not) = self.amount_if(figure, Stance::Denied, question)
+        {
+            let figure = Figure { amount: Amount::Exactly(if_not), ..figure.clone() };
+            return Some(Ground::EitherWay {
+                figure,
+                if_so,
+                question: question.clone(),
+                test: (*sign, limit.clone()),
+            });
+        }
+        (!open.is_empty()).then(|| Ground::Bounded {
+            figure: figure.clone(),
+            sign: *sign,
+            limit: limit.clone(),
+            open,
+        })
+    }
+
+    /// What a figure comes to under one answer to a question.
+    fn amount_if(&self, figure: &Figure, answer: Stance, question: &Saying) -> Option<Value> {
+        let Name::Slot(saying, slot) = &figure.name else { return None };
+        let (copy, verdict) = self.supposed_verdict(saying, &[self.line_of(answer, question)])?;
+        Some(copy.store().symbols.value(verdict.rows.first()?.0[*slot]))
+    }
+
+    fn supposed_verdict(&self, query: &Saying, lines: &[String]) -> Option<(Consultation, Verdict)> {
+        let mut copy = self.supposing(lines, BUDGET);
+        let verdict = copy.work(|copy| copy.decide(&self.line_of(Stance::Holds, query), true)).ok()?;
+        Some((copy, verdict))
+    }
+
+    fn line_of(&self, stance: Stance, saying: &Saying) -> String {
+        Assertion::Sentence(stance, saying.form, saying.values.clone()).line(&mut self.store().clone())
     }
 
     /// Takes in a rule and the amounts that it read from answers, if it gives a number other than zero.
@@ -58,12 +135,8 @@ impl Consultation {
         };
         ways.retain(|way| !is_zero(way[clause.head[column]]));
         if !ways.is_empty() && kb.rules[rule].because.is_some() {
-            if is_sure {
-                workings.rules.insert(if workings.is_unsure { 0 } else { workings.rules.len() }, rule);
-            } else {
-                workings.rules.push(rule);
-                workings.is_unsure = true;
-            }
+            let rules = if is_sure { &mut workings.rules } else { &mut workings.unsure_rules };
+            rules.push(rule);
         }
         for way in &ways {
             for call in clause.literals.iter().filter_map(Literal::premise) {

@@ -80,8 +80,7 @@ pub(crate) struct Opening {
     pub fix: Fix,
     /// The first of those questions.
     pub prompts: Vec<String>,
-    /// The question that would be left, if there is just one.
-    pub only_question: Option<Saying>,
+
     /// It decides how much of the range will do.
     pub hinge: Option<Hinge>,
 }

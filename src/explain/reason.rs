@@ -121,6 +121,13 @@ pub(crate) enum Ground {
         limit: Figure,
         open: Vec<Saying>,
     },
+    /// A figure has one amount, or another if an open question holds. Both stand so to a limit.
+    EitherWay {
+        figure: Figure,
+        if_so: Value,
+        question: Saying,
+        test: (Sign, Figure),
+    },
     /// No row of a table or a lookup is for these figures.
     Uncovered(Vec<Figure>),
     /// The value that was asked for comes from these.
@@ -151,8 +158,10 @@ pub(crate) struct Workings {
     pub answers: Vec<Saying>,
     /// The rules with a `BECAUSE` that adjust them.
     pub rules: Vec<RuleId>,
-    /// Whether the last of them awaits an answer. Any that do come after those that do not.
-    pub is_unsure: bool,
+    /// Those that may yet do so.
+    pub unsure_rules: Vec<RuleId>,
+    /// The rules with a `BECAUSE` that were chosen, among others, on the way to the limit.
+    pub limit_rules: Vec<RuleId>,
 }
 
 #[derive(Clone, Debug)]
@@ -190,7 +199,9 @@ pub(crate) fn folded(points: &[Point], depth: usize, even_denials: bool) -> Vec<
 pub(crate) fn without_common_topics(points: &[Point]) -> Vec<Point> {
     let mut points = points.to_vec();
     let principal = || points.iter().filter(|point| !point.is_minor);
-    let Some(first) = principal().next().filter(|_| principal().any(|point| point.because.is_some())) else {
+    let Some(first) = principal().next().filter(|_| {
+        principal().any(|point| point.because.is_some() || !point.workings.limit_rules.is_empty())
+    }) else {
         return points;
     };
     let is_common =

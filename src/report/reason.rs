@@ -12,6 +12,9 @@ pub struct Reason {
     /// There were too many answers to find the decisive ones.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) cut_short: bool,
+    /// The value that was asked about, if an earlier rule kept it from being looked into.
+    #[serde(skip)]
+    pub(crate) unexamined: Option<String>,
     /// What would change a no, for those who are shown no WHYNOT.
     #[serde(skip)]
     pub(crate) remedies: super::WhyNot,

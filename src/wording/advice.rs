@@ -12,7 +12,7 @@ use crate::explain::{
     Alteration, Assertion, Bound, Edit, Fix, Fixes, Hinge, Interval, Lapse, Opening, Saying,
 };
 use crate::model::{KnowledgeBase, Value};
-use crate::report::Advice;
+use crate::report::{Advice, Reason};
 use crate::store::Stance;
 use crate::text::{has_figure, listed, spaced_lower};
 
@@ -24,7 +24,7 @@ pub(crate) struct Adviser<'a> {
     pub kb: &'a KnowledgeBase,
     pub goal: &'a Saying,
     /// The reason that comes before it, whose figures need no repeating.
-    pub reason: &'a str,
+    pub reason: &'a Reason,
     /// The questions whose answers decided it, if they are few.
     pub decisive: Vec<String>,
 }
@@ -35,17 +35,21 @@ impl Adviser<'_> {
         let sure: Vec<Fix> =
             fixes.found.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
         let would = self.outlook(Mood::Would, "the answer would be yes");
-        let might = self.outlook(Mood::Might, "the answer might be yes");
+        let might = match &self.reason.unexamined {
+            Some(wanted) => format!("we would look into {wanted}"),
+            None => self.outlook(Mood::Might, "the answer might be yes"),
+        };
         let mut lines = offer(&would, &self.alternatives(&sure));
         lines.extend(self.easing(&sure, &fixes.margins));
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
             let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
             lines.extend(offer(&might, &self.alternatives(&changes)));
-            match lines.last_mut().filter(|line| !line.starts_with(' ')) {
-                Some(line) => *line += &format!(" {proviso}"),
-                None => lines.push(proviso.clone()),
-            }
+        }
+        match lines.last_mut().filter(|line| !line.starts_with(' ')) {
+            _ if proviso.is_empty() => {}
+            Some(line) => *line += &format!(" {proviso}"),
+            None => lines.push(proviso.clone()),
         }
         if let Some(lapse) = &fixes.lifted_on {
             lines.push(self.waiting(lapse, &would));
@@ -96,15 +100,13 @@ impl Adviser<'_> {
     fn proviso(&self, openings: &[Opening]) -> String {
         let hinge = openings.first().and_then(|first| first.hinge.as_ref());
         let Some(hinge) = hinge.filter(|_| openings.iter().all(|other| other.hinge.as_ref() == hinge)) else {
-            let question = openings.first().and_then(|first| first.only_question.as_ref());
-            return match question
-                .filter(|_| openings.iter().all(|other| other.only_question.as_ref() == question))
-            {
-                Some(question) => format!(
-                    "It would also depend on {}.",
-                    addressed(self.kb, &open_matters(self.kb, &[question], "and"))
-                ),
-                None => "It would take more questions to be sure.".into(),
+            // "Might" is warning enough of one more question.
+            let is_needless =
+                self.reason.unexamined.is_some() || openings.iter().all(|opening| opening.prompts.len() == 1);
+            return if is_needless {
+                String::new()
+            } else {
+                "It would take more questions to be sure.".into()
             };
         };
         match self.needed(hinge) {
@@ -215,7 +217,9 @@ impl Adviser<'_> {
                 }
                 let text = plain.supposed(Some((*slot, &ranges.join(", or "))));
                 match edit.remove.first().and_then(|old| old.value(*slot)).map(show) {
-                    Some(old) if !has_figure(self.reason, &old) => format!("{text} (rather than {old})"),
+                    Some(old) if !has_figure(&self.reason.text, &old) => {
+                        format!("{text} (rather than {old})")
+                    }
                     _ => text,
                 }
             }

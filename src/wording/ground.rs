@@ -59,6 +59,12 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         Ground::Bounded { figure, sign, limit, open } => {
             bounded(kb, figure, (*sign, limit.clone()), open, notes)
         }
+        Ground::EitherWay { figure, if_so, question, test } => {
+            let (other, question) =
+                (plain::value(if_so, figure.currency.as_deref()), Plain::new(kb, question).affirmed());
+            let relation = relations(kb, figure, std::slice::from_ref(test), "");
+            format!("{}, or {other} if {question}. Either figure is {relation}", statement(kb, figure))
+        }
         Ground::Uncovered(figures) => {
             let figures = figures.iter().map(|figure| statement(kb, figure));
             format!("{}, and none of the listed cases covers that", listed(figures, "and"))
@@ -88,7 +94,8 @@ pub(super) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[
     let plain = Plain::new(kb, held);
     let phrasing = plain.phrasing(None);
     let is_last = phrasing.form.parts.last() == Some(&Part::Slot) && phrasing.slots.last() == Some(&slot);
-    if wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_))) {
+    if wanted.is_empty() || wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_)))
+    {
         return plain.affirmed();
     }
     let wanted = format!("{}{}", article_before(plain, slot), choices_after_article(plain, slot, wanted));

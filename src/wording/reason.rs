@@ -4,9 +4,7 @@ use super::grammar::is_finite_verb;
 use super::ground::{clauses, instead, tests_of};
 use super::plain::{Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{
-    Ground, Point, Saying, Topic, Workings, folded, principal_first, without_common_topics,
-};
+use crate::explain::{Ground, Point, Saying, Topic, folded, principal_first, without_common_topics};
 use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
 use crate::text::listed;
@@ -192,16 +190,19 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
         let has_figures = group.iter().any(|point| {
             matches!(
                 point.ground,
-                Ground::Compares(..) | Ground::Bounded { .. } | Ground::Uncovered(_) | Ground::WorkedOut(_)
+                Ground::Compares(..)
+                    | Ground::Bounded { .. }
+                    | Ground::EitherWay { .. }
+                    | Ground::Uncovered(_)
+                    | Ground::WorkedOut(_)
             )
         });
         // The adjustments come first, so that the figure is no surprise.
-        let workings = if most_notes > 1 { workings(kb, &group[0].workings) } else { String::new() };
+        let workings = if most_notes > 1 { workings(kb, &group[0]) } else { String::new() };
         let text = match &topics[..] {
-            [] if !workings.is_empty() && group[0].workings.is_unsure => {
-                spoken(&format!("whether or not that applies, {grounds}"))
+            [] if !workings.is_empty() && matches!(group[0].ground, Ground::Compares(..)) => {
+                spoken(&format!("on that basis, {grounds}"))
             }
-            [] if !workings.is_empty() => spoken(&format!("on that basis, {grounds}")),
             [] => spoken(&grounds),
             [first, _, ..] if !has_figures => spoken(&format!("{}: {grounds}", state(first))),
             [only] => spoken(&format!("{}: {grounds}", state(only))),
@@ -217,15 +218,21 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
 }
 
 /// Each sentence is followed by a space.
-fn workings(kb: &KnowledgeBase, workings: &Workings) -> String {
+fn workings(kb: &KnowledgeBase, Point { workings, ground, .. }: &Point) -> String {
     let mut sentences = Vec::new();
-    if !workings.answers.is_empty() {
+    // One amount with nothing done to it is the figure itself.
+    let is_figure = workings.answers.len() == 1
+        && workings.rules.is_empty()
+        && matches!(ground, Ground::EitherWay { figure, .. } if workings.answers[0].values.contains(&figure.amount.value().cloned()));
+    if !workings.answers.is_empty() && !is_figure {
         sentences.push(addressed(
             kb,
             &joined(kb, workings.answers.iter().map(|answer| Plain::new(kb, answer).affirmed()).collect()),
         ));
     }
-    sentences.extend(workings.rules.iter().filter_map(|&rule| kb.rules[rule].because.clone()));
+    // Two amounts show by themselves what the open question does.
+    let unsure = workings.unsure_rules.iter().filter(|_| !matches!(ground, Ground::EitherWay { .. }));
+    sentences.extend(workings.rules.iter().chain(unsure).filter_map(|&rule| kb.rules[rule].because.clone()));
     sentences.iter().map(|text| sentence(text) + " ").collect()
 }
 
@@ -235,7 +242,10 @@ fn notes(kb: &KnowledgeBase, groups: &[&[Point]], most: usize) -> Vec<String> {
     let mut notes = Vec::new();
     for (position, group) in groups.iter().enumerate() {
         let mut text = String::new();
-        for rule in group.iter().filter_map(|point| point.because) {
+        for rule in group
+            .iter()
+            .flat_map(|point| point.because.into_iter().chain(point.workings.limit_rules.iter().copied()))
+        {
             let mut later = groups[position + 1..].iter().flat_map(|later| *later);
             let comes_again =
                 |point: &Point| point.because == Some(rule) && point.topics.len() <= group[0].topics.len();

@@ -31,8 +31,7 @@ fn a_figure_that_the_reason_does_not_give_is_recalled_beside_its_range() {
         the claim succeeds IF [the net pay] IS FROM 200 TO 300 & the claimant is resident @";
     assert_eq!(
         refusal(rules, "the pay is 900", "the claim succeeds")[2],
-        "The answer might be yes if the pay were at least 300 but no more than 400 (rather than 900). \
-         It would also depend on whether the claimant is resident."
+        "The answer might be yes if the pay were at least 300 but no more than 400 (rather than 900)."
     );
 }
 
@@ -145,6 +144,10 @@ fn only_the_adjustments_that_were_made_to_a_figure_are_told() {
             "the claim is paid"
         )[1],
         "The pay is 300. The ill have 80 taken off. On that basis, the net pay is 220, which is more than 100."
+    );
+    assert_eq!(
+        refusal(rules, "the pay is 300\nNOT the claimant is a carer", "the claim is paid")[1],
+        "The net pay is 300, or 220 if the claimant is ill. Either figure is more than 100."
     );
 }
 

@@ -59,7 +59,7 @@ impl Search<'_> {
 
     /// An edit with the first questions that it would lead to.
     pub fn opening(&mut self, edit: Edit) -> Result<Opening> {
-        let (mut prompts, mut only_question, mut hinge) = (Vec::new(), None, None);
+        let (mut prompts, mut hinge) = (Vec::new(), None);
         if let Some(mut trial) = self.trial(std::slice::from_ref(&edit))? {
             let needs = trial.needs();
             prompts = needs
@@ -67,14 +67,11 @@ impl Search<'_> {
                 .take(MOST_PROMPTS)
                 .map(|need| trial.consultation.question(need).prompt)
                 .collect();
-            if let [Need::Fact(form, pattern)] = &needs[..] {
-                only_question = Some(Saying::new(trial.consultation.store(), *form, pattern));
-            }
             if matches!(edit.alteration, Alteration::Ranged { .. }) {
                 hinge = self.hinge(&trial, edit.form());
             }
         }
-        Ok(Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts, only_question, hinge })
+        Ok(Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts, hinge })
     }
 
     /// `None` if the next question is about another matter than the changed form.

@@ -94,7 +94,7 @@ function changes(result, tryFix) {
   return section("What would change it",
     fixList(advice?.would ?? (wantsValue(result) ? "The result would be different" : "It would be yes"), fixes, tryFix),
     fixList(advice?.might ?? "It might be yes", openings, tryFix),
-    openings.length > 0 && paragraph(advice?.proviso ?? "It would take more questions to be sure."),
+    openings.length > 0 && advice?.proviso ? paragraph(advice.proviso) : null,
     isCutShort && paragraph("There may be other ways too.", "hint"));
 }
 
