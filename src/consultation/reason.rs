@@ -39,8 +39,10 @@ impl Consultation {
         let (form, pattern) = (verdict.query.form, verdict.query.pattern());
         let (query, kb) = (Saying::new(self.store(), form, &pattern), self.knowledge.program.kb.clone());
         if let Some((held, slot)) = self.value_instead(verdict)? {
-            let wanted = query.values[slot].clone().filter(|_| reason.unexamined.is_none());
-            return Ok(words::other_value(&kb, &held, slot, &Vec::from_iter(wanted)));
+            return Ok(match &reason.unexamined {
+                Some(wanted) => words::pre_empted(&kb, &held, wanted),
+                None => words::other_value(&kb, &held, slot, &Vec::from_iter(query.values[slot].clone())),
+            });
         }
         let first: Vec<Saying> =
             verdict.rows.iter().take(1).map(|(row, _)| Saying::new(self.store(), form, row)).collect();
@@ -140,6 +142,10 @@ impl Consultation {
         let unexamined = points.iter().find_map(|point| {
             if let Ground::Unexamined(value) = &point.ground { Some(value.to_string()) } else { None }
         });
+
+        if in_headline.is_some() {
+            points.retain(|point| !matches!(point.ground, Ground::Unexamined(_)));
+        }
 
         let mut assumed = self.assumed();
         let mut assumptions = Assumptions::default();

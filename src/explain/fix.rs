@@ -63,8 +63,8 @@ pub(crate) struct Fix {
 #[derive(Default)]
 pub(crate) struct Fixes {
     pub found: Vec<Fix>,
-    /// Beside the ranges that are sure, the furthest values that might do too.
-    pub margins: Vec<Opening>,
+    /// The wider ranges that would do under one answer to an open question.
+    pub easings: Vec<(Hinge, Edit)>,
     pub openings: Vec<Opening>,
     /// It is looked for only if nothing else would lift a no.
     pub lifted_on: Option<Lapse>,

@@ -13,7 +13,7 @@ pub struct Reason {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) cut_short: bool,
     /// The value that was asked about, if an earlier rule kept it from being looked into.
-    #[serde(skip)]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) unexamined: Option<String>,
     /// What would change a no, for those who are shown no WHYNOT.
     #[serde(skip)]

@@ -39,12 +39,12 @@ impl Adviser<'_> {
             Some(wanted) => format!("we would look into {wanted}"),
             None => self.outlook(Mood::Might, "the answer might be yes"),
         };
-        let mut lines = offer(&would, &self.alternatives(&sure));
-        lines.extend(self.easing(&sure, &fixes.margins));
+        let mut lines = offer(&would, &self.alternatives(&sure, &fixes.easings));
+
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
             let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
-            lines.extend(offer(&might, &self.alternatives(&changes)));
+            lines.extend(offer(&might, &self.alternatives(&changes, &[])));
         }
         match lines.last_mut().filter(|line| !line.starts_with(' ')) {
             _ if proviso.is_empty() => {}
@@ -59,26 +59,27 @@ impl Adviser<'_> {
         Advice { would, might, proviso, lines }
     }
 
-    /// What one open question could make of the sure fixes' figures, which are for its worst answer.
-    fn easing(&self, sure: &[Fix], margins: &[Opening]) -> Option<String> {
-        let hinge = margins.first()?.hinge.as_ref()?;
-        let figure = |fix: &Fix| {
-            let margin = margins.iter().find(|margin| {
-                margin.hinge.as_ref() == Some(hinge) && margin.fix.edits[0].remove == fix.edits[0].remove
-            })?;
-            let edit = &margin.fix.edits[0];
-            let Alteration::Ranged { slot, .. } = edit.alteration else { return None };
-            Some(shown(self.kb, edit.form()?, slot, edit.add.as_ref()?.value(slot)?))
+    /// Another end for a fix's range, in brackets.
+    fn easing(&self, fix: &Fix, easings: &[(Hinge, Edit)]) -> Option<String> {
+        let [own] = &fix.edits[..] else { return None };
+        let (hinge, eased) = easings.iter().find(|(_, eased)| eased.remove == own.remove)?;
+        let (Alteration::Ranged { slot, intervals }, Alteration::Ranged { intervals: own, .. }) =
+            (&eased.alteration, &own.alteration)
+        else {
+            return None;
         };
-        let figures: Option<Vec<String>> = told(sure).into_iter().take(MOST_TOLD).map(figure).collect();
-        let outcome = match figures.as_deref() {
-            Some([only]) => format!("that figure could be {only} instead"),
-            Some(several @ [_, _, ..]) => {
-                format!("those figures could be {} instead", listed(several, "and"))
+        let show = |value: &Value| Some(shown(self.kb, eased.form()?, *slot, value));
+        // With two ends, it would not be clear which had moved.
+        let end = match (&intervals[..], &own[..]) {
+            ([Interval { from: None, to: Some(end) }], [Interval { from: None, to: Some(own) }])
+            | ([Interval { from: Some(end), to: None }], [Interval { from: Some(own), to: None }])
+                if end.is_included == own.is_included =>
+            {
+                show(&end.value)?
             }
-            _ => "a smaller change might be enough".into(),
+            _ => return None,
         };
-        Some(format!("If {}, {outcome}.", self.needed(hinge)?))
+        Some(format!(" ({end} if {})", self.needed(hinge)?))
     }
 
     fn waiting(&self, lapse: &Lapse, would: &str) -> String {
@@ -146,7 +147,7 @@ impl Adviser<'_> {
     }
 
     /// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
-    fn alternatives(&self, fixes: &[Fix]) -> Vec<String> {
+    fn alternatives(&self, fixes: &[Fix], easings: &[(Hinge, Edit)]) -> Vec<String> {
         let mut groups: Vec<Vec<&Fix>> = Vec::new();
         for fix in told(fixes) {
             match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
@@ -154,7 +155,12 @@ impl Adviser<'_> {
                 None => groups.push(vec![fix]),
             }
         }
-        groups.iter().take(MOST_TOLD).map(|group| self.way(group)).collect()
+
+        groups
+            .iter()
+            .take(MOST_TOLD)
+            .map(|group| self.way(group) + &self.easing(group[0], easings).unwrap_or_default())
+            .collect()
     }
 
     fn way(&self, group: &[&Fix]) -> String {

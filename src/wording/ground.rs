@@ -94,8 +94,7 @@ pub(super) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[
     let plain = Plain::new(kb, held);
     let phrasing = plain.phrasing(None);
     let is_last = phrasing.form.parts.last() == Some(&Part::Slot) && phrasing.slots.last() == Some(&slot);
-    if wanted.is_empty() || wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_)))
-    {
+    if wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_))) {
         return plain.affirmed();
     }
     let wanted = format!("{}{}", article_before(plain, slot), choices_after_article(plain, slot, wanted));

@@ -45,7 +45,11 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
     match (found.status, &found.answers) {
         (None, _) => {}
         (Some(_), None) => line(found.count.unwrap_or_default().to_string()),
-        (Some(Status::No), _) if let Some(verdict) = &found.plain_verdict => line(format!("No: {verdict}.")),
+        (Some(Status::No), _) if let Some(verdict) = &found.plain_verdict => {
+            // "No" would seem to rule out what was never looked into.
+            let is_unexamined = found.reason.as_ref().is_some_and(|reason| reason.unexamined.is_some());
+            line(format!("{}: {verdict}.", if is_unexamined { "Not established" } else { "No" }))
+        }
         (Some(Status::Unknown), _) if let Some(verdict) = &found.plain_verdict => {
             line(format!("Unknown: {verdict}."))
         }

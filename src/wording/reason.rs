@@ -48,6 +48,10 @@ pub(crate) fn other_value(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted
     addressed(kb, &instead(kb, held, slot, wanted))
 }
 
+pub(crate) fn pre_empted(kb: &KnowledgeBase, held: &Saying, wanted: &str) -> String {
+    format!("{}, so we have not looked into {wanted}", addressed(kb, &Plain::new(kb, held).affirmed()))
+}
+
 pub(crate) fn as_sentence(text: &str) -> String {
     sentence(text)
 }

@@ -100,8 +100,7 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range() {
         [
             "The claimant is not poor: the pay is 900, which is more than the limit. \
              That limit is at most 300, and may be lower once we know whether the claimant is ill.",
-            "The claim would be paid if the pay were no more than 200.",
-            "If the claimant is ill, that figure could be 300 instead."
+            "The claim would be paid if the pay were no more than 200 (300 if the claimant is ill)."
         ]
     );
 }
@@ -156,12 +155,12 @@ fn a_fault_that_an_earlier_one_kept_from_being_looked_into_is_said_to_be() {
     let rules = "ASK the fuse is black @ ASK the bulb rattles @ GOAL the fault is $Fault UNIQUE $Fault @
         the fault is overload IF the fuse is black @ the fault is wear IF the bulb rattles @";
     assert_eq!(
-        refusal(rules, "the fuse is black", "the fault is wear")[2],
-        "That takes priority, so we did not look into wear."
+        refusal(rules, "the fuse is black", "the fault is wear")[0],
+        "Not established: the fault is overload, so we have not looked into wear."
     );
     assert!(
         !refusal(rules, "the fuse is black\nNOT the bulb rattles", "the fault is wear")
             .concat()
-            .contains("priority")
+            .contains("look")
     );
 }

@@ -23,7 +23,7 @@ use trial::{MOST_QUESTIONS, Outcome};
 
 use super::{Consultation, Knowledge, Verdict};
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Fixes};
+use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Fixes, Hinge};
 use crate::model::{Supply, Watch};
 use crate::report::Status;
 use crate::store::{Stance, Store};
@@ -67,7 +67,7 @@ struct Singles {
     fixes: Vec<Fix>,
     openings: Vec<Lifting>,
 
-    margins: Vec<Edit>,
+    easings: Vec<(Hinge, Edit)>,
     stones: Vec<Stone>,
 }
 
@@ -118,8 +118,15 @@ impl Consultation {
         let lifted_on = if is_stuck && self.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
         let openings = openings.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
         let advised_openings = advised.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
-        let margins = singles.margins.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
-        Ok(Fixes { found, margins, openings, advised_openings, lifted_on, cut_short, out_of_budget })
+        Ok(Fixes {
+            found,
+            easings: singles.easings,
+            openings,
+            advised_openings,
+            lifted_on,
+            cut_short,
+            out_of_budget,
+        })
     }
 }
 
@@ -209,7 +216,9 @@ impl<'a> Search<'a> {
         }
 
         if let Some(edit) = fixing {
-            singles.margins.extend(opening);
+            if let (Change::Slide(axis), Some(margin)) = (&change, opening) {
+                singles.easings.extend(self.easing(axis, margin)?);
+            }
             // A range takes the place of one value in it.
             let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
             if matches!(change, Change::Slide(_)) {

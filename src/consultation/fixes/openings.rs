@@ -1,13 +1,14 @@
 //! Changes that turn a no into further questions, and what those questions are about.
 
-use super::trial::Trial;
+use super::axis::Axis;
+use super::trial::{Outcome, Trial};
 use super::{MOST_FIXES, Search};
 use crate::backward::Need;
 use crate::compile::Literal;
 use crate::consultation::Verdict;
 use crate::diagnostic::Result;
 use crate::explain::{Alteration, Edit, Fix, Hinge, Opening, Saying, Why};
-use crate::model::FormId;
+use crate::model::{FormId, Row, Supply};
 use crate::report::Status;
 
 const MOST_PROMPTS: usize = 3;
@@ -72,6 +73,29 @@ impl Search<'_> {
             }
         }
         Ok(Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts, hinge })
+    }
+
+    /// The range that is sure under one answer, given a value beyond the range that is sure under any.
+    pub fn easing(&mut self, axis: &Axis, margin: Edit) -> Result<Option<(Hinge, Edit)>> {
+        let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.opening(margin)?.hinge else {
+            return Ok(None);
+        };
+        let form = hinge.saying.form;
+        if self.scratch.kb.forms[form].supply != Supply::Ask || !self.has_ticks_to_spare() {
+            return Ok(None);
+        }
+        let row: Row =
+            hinge.saying.values.iter().flatten().map(|value| self.scratch.symbols.intern(value)).collect();
+        let answer = [if must_hold {
+            Edit::adding(&self.scratch, form, &row, None)
+        } else {
+            Edit::closing(&self.scratch, form, &row)
+        }];
+        let sweep = self.sweep(axis, &answer)?;
+        if !sweep.is_exact {
+            return Ok(None);
+        }
+        Ok(self.offer(axis, &sweep, &answer, Outcome::Holds)?.map(|edit| (hinge, edit)))
     }
 
     /// `None` if the next question is about another matter than the changed form.

@@ -31,7 +31,7 @@ function verdict(result) {
   const isUnsure = answers.length === 1 && first.certainty < 1 && !headline.includes("certain");
   return [
     element("div", { className: `verdict ${outcome}` },
-      (outcome === "unknown" || !wantsValue(result)) && paragraph(BADGES[outcome], "badge"),
+      (outcome === "unknown" || !wantsValue(result)) && paragraph(result.reason?.unexamined ? "Not established" : BADGES[outcome], "badge"),
       heading(plain(headline)),
       isUnsure && paragraph(`The certainty is ${percentage(first.certainty)}.`)),
     answers.length > 1 && list(answers.map(matchText)),
