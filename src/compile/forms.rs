@@ -174,6 +174,7 @@ impl Compiler {
         }
         form.positive = declaration.positive.as_ref().map(|text| text.text.clone()).or(form.positive.take());
         form.negative = declaration.negative.as_ref().map(|text| text.text.clone()).or(form.negative.take());
+        form.advice = declaration.advice.as_ref().map(|text| text.text.clone()).or(form.advice.take());
         form.help = declaration.help.as_ref().map(|text| text.text.clone()).or(form.help.take());
     }
 

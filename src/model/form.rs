@@ -91,6 +91,8 @@ pub(crate) struct Form {
     /// The author's words for it, and for its denial.
     pub positive: Option<String>,
     pub negative: Option<String>,
+    /// What to tell someone for whom a change to it is the only way.
+    pub advice: Option<String>,
     pub default: Option<DefaultAnswer>,
     /// No fix may add, change or remove a fact of it, nor undo a conclusion.
     pub is_fixed: bool,
@@ -112,6 +114,7 @@ impl Form {
             help: None,
             positive: None,
             negative: None,
+            advice: None,
             default: None,
             is_fixed: false,
             span,

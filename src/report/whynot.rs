@@ -39,6 +39,8 @@ pub(crate) struct Advice {
     pub proviso: String,
     /// All of it, as the shell tells it.
     pub lines: Vec<String>,
+    /// The lines are an author's `ADVICE`, and not the fixes in words.
+    pub is_written: bool,
 }
 
 /// Something that keeps a query from holding.

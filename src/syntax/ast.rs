@@ -116,6 +116,7 @@ pub(crate) struct FormDeclaration {
     pub help: Option<Token>,
     pub positive: Option<Token>,
     pub negative: Option<Token>,
+    pub advice: Option<Token>,
     pub default: Option<Token>,
     /// Where its `FIXED` is.
     pub fixed: Option<Span>,

@@ -110,8 +110,8 @@ impl Cursor<'_> {
     pub fn form_declaration(&mut self, keyword: FormKeyword) -> Parsed<Statement> {
         const OPTIONS: [&str; 3] = ["UNIQUE", "PROMPT", "HELP"];
         let mut sentence = self.sentence(&OPTIONS)?;
-        let [positive, negative] =
-            ["POSITIVE", "NEGATIVE"].map(|keyword| take_text(&mut sentence.tokens, keyword));
+        let [positive, negative, advice] =
+            ["POSITIVE", "NEGATIVE", "ADVICE"].map(|keyword| take_text(&mut sentence.tokens, keyword));
         for pair in sentence.tokens.windows(2) {
             let repeats = sentence.tokens.iter().filter(|token| token.text == pair[1].text).count() > 1;
             let is_argument = pair[1].kind == Kind::Quoted || (pair[1].kind == Kind::Variable && repeats);
@@ -128,6 +128,7 @@ impl Cursor<'_> {
             help: None,
             positive,
             negative,
+            advice,
             default: None,
             fixed: None,
         };
@@ -142,6 +143,8 @@ impl Cursor<'_> {
                 form.positive = Some(self.text("POSITIVE")?);
             } else if form.negative.is_none() && self.eat("NEGATIVE") {
                 form.negative = Some(self.text("NEGATIVE")?);
+            } else if form.advice.is_none() && self.eat("ADVICE") {
+                form.advice = Some(self.text("ADVICE")?);
             } else if form.default.is_none() && self.eat("DEFAULT") {
                 form.default = Some(self.name("the default answer")?);
             } else if let Some(fixed) = self.take_if(|token| token.is("FIXED")) {
@@ -153,7 +156,10 @@ impl Cursor<'_> {
                     }
                     None => "a form cannot hold IF or any of & ( ) , :",
                 };
-                self.finish(&["UNIQUE", "PROMPT", "HELP", "POSITIVE", "NEGATIVE", "DEFAULT", "FIXED"], help)?;
+                self.finish(
+                    &["UNIQUE", "PROMPT", "HELP", "POSITIVE", "NEGATIVE", "ADVICE", "DEFAULT", "FIXED"],
+                    help,
+                )?;
                 return Ok(Statement::Form(form));
             }
         }

@@ -39,12 +39,13 @@ impl Adviser<'_> {
             Some(wanted) => format!("we would look into {wanted}"),
             None => self.outlook(Mood::Might, "the answer might be yes"),
         };
-        let mut lines = offer(&would, &self.alternatives(&sure, &fixes.easings));
+        let mut lines = offer(&would, &self.alternatives(&sure));
+        lines.extend(self.easing(&sure, &fixes.easings));
 
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
             let changes: Vec<Fix> = openings.iter().map(|opening| opening.fix.clone()).collect();
-            lines.extend(offer(&might, &self.alternatives(&changes, &[])));
+            lines.extend(offer(&might, &self.alternatives(&changes)));
         }
         match lines.last_mut().filter(|line| !line.starts_with(' ')) {
             _ if proviso.is_empty() => {}
@@ -56,30 +57,50 @@ impl Adviser<'_> {
         } else if lines.is_empty() {
             lines.push(self.dead_end());
         }
-        Advice { would, might, proviso, lines }
+        let written = self.written(fixes);
+        if let Some(text) = &written {
+            lines = vec![text.clone()];
+        }
+        Advice { would, might, proviso, lines, is_written: written.is_some() }
     }
 
-    /// Another end for a fix's range, in brackets.
-    fn easing(&self, fix: &Fix, easings: &[(Hinge, Edit)]) -> Option<String> {
-        let [own] = &fix.edits[..] else { return None };
-        let (hinge, eased) = easings.iter().find(|(_, eased)| eased.remove == own.remove)?;
-        let (Alteration::Ranged { slot, intervals }, Alteration::Ranged { intervals: own, .. }) =
-            (&eased.alteration, &own.alteration)
-        else {
+    /// Other ends for the sure ranges under one answer: "If …, those figures are £1,900 for you and £2,400 for Jo."
+    fn easing(&self, sure: &[Fix], easings: &[(Hinge, Edit)]) -> Option<String> {
+        let (hinge, _) = easings.first()?;
+        let sure: Vec<&Fix> = told(sure).into_iter().take(MOST_TOLD).collect();
+        let mut figures = Vec::new();
+        for fix in &sure {
+            let [own] = &fix.edits[..] else { return None };
+            let (_, eased) =
+                easings.iter().find(|(other, eased)| other == hinge && eased.remove == own.remove)?;
+            let (slot, end) = moved_end(own, eased)?;
+            let Assertion::Sentence(_, form, values) = eased.add.as_ref()? else { return None };
+            let mut figure = shown(self.kb, *form, slot, end);
+            if let Some(Some(owner @ Value::Name(_))) = values.first().filter(|_| sure.len() > 1) {
+                figure += &format!(" for {owner}");
+            }
+            figures.push(figure);
+        }
+        let subject = if figures.len() == 1 { "that figure is" } else { "the figure is" };
+        Some(addressed(self.kb, &format!("If {}, {subject} {}.", self.needed(hinge)?, listed(figures, "or"))))
+    }
+
+    /// The `ADVICE` of the goal if it was not looked into, or else that of the one form which every way changes.
+    fn written(&self, fixes: &Fixes) -> Option<String> {
+        if self.reason.unexamined.is_some() {
+            return self.kb.forms[self.goal.form].advice.clone();
+        }
+        let sure = fixes.found.iter().filter(|fix| fix.change_beside_a_guess().is_none());
+        let mut edits =
+            sure.chain(fixes.advised_openings.iter().map(|opening| &opening.fix)).flat_map(|fix| &fix.edits);
+        let first = edits.next()?;
+        let Assertion::Sentence(_, form, values) = first.remove.first().or(first.add.as_ref())? else {
             return None;
         };
-        let show = |value: &Value| Some(shown(self.kb, eased.form()?, *slot, value));
-        // With two ends, it would not be clear which had moved.
-        let end = match (&intervals[..], &own[..]) {
-            ([Interval { from: None, to: Some(end) }], [Interval { from: None, to: Some(own) }])
-            | ([Interval { from: Some(end), to: None }], [Interval { from: Some(own), to: None }])
-                if end.is_included == own.is_included =>
-            {
-                show(&end.value)?
-            }
-            _ => return None,
-        };
-        Some(format!(" ({end} if {})", self.needed(hinge)?))
+        let saying = Saying { form: *form, values: values.clone() };
+        let text =
+            self.kb.forms[*form].advice.as_ref().filter(|_| edits.all(|edit| edit.form() == Some(*form)))?;
+        Some(sentence(&addressed(self.kb, &Plain::new(self.kb, &saying).filled_into(text))))
     }
 
     fn waiting(&self, lapse: &Lapse, would: &str) -> String {
@@ -147,7 +168,7 @@ impl Adviser<'_> {
     }
 
     /// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".
-    fn alternatives(&self, fixes: &[Fix], easings: &[(Hinge, Edit)]) -> Vec<String> {
+    fn alternatives(&self, fixes: &[Fix]) -> Vec<String> {
         let mut groups: Vec<Vec<&Fix>> = Vec::new();
         for fix in told(fixes) {
             match groups.iter_mut().find(|group| differ_in_a_choice(group[0], fix)) {
@@ -156,11 +177,7 @@ impl Adviser<'_> {
             }
         }
 
-        groups
-            .iter()
-            .take(MOST_TOLD)
-            .map(|group| self.way(group) + &self.easing(group[0], easings).unwrap_or_default())
-            .collect()
+        groups.iter().take(MOST_TOLD).map(|group| self.way(group)).collect()
     }
 
     fn way(&self, group: &[&Fix]) -> String {
@@ -270,6 +287,22 @@ fn range(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> 
         }
         (None, None) => return None,
     })
+}
+
+/// The slot and the new end, if two ranges have one end each. With two, it would not be clear which had moved.
+fn moved_end<'a>(own: &Edit, eased: &'a Edit) -> Option<(usize, &'a Value)> {
+    let (Alteration::Ranged { slot, intervals }, Alteration::Ranged { intervals: own, .. }) =
+        (&eased.alteration, &own.alteration)
+    else {
+        return None;
+    };
+    match (&intervals[..], &own[..]) {
+        ([Interval { from: None, to: Some(end) }], [Interval { from: None, to: Some(own) }])
+        | ([Interval { from: Some(end), to: None }], [Interval { from: Some(own), to: None }]) => {
+            (end.is_included == own.is_included).then_some((*slot, &end.value))
+        }
+        _ => None,
+    }
 }
 
 fn told(fixes: &[Fix]) -> Vec<&Fix> {

@@ -48,7 +48,7 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
         (Some(Status::No), _) if let Some(verdict) = &found.plain_verdict => {
             // "No" would seem to rule out what was never looked into.
             let is_unexamined = found.reason.as_ref().is_some_and(|reason| reason.unexamined.is_some());
-            line(format!("{}: {verdict}.", if is_unexamined { "Not established" } else { "No" }))
+            line(if is_unexamined { super::reason::as_sentence(verdict) } else { format!("No: {verdict}.") })
         }
         (Some(Status::Unknown), _) if let Some(verdict) = &found.plain_verdict => {
             line(format!("Unknown: {verdict}."))

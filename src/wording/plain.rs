@@ -88,6 +88,11 @@ impl<'a> Plain<'a> {
         })
     }
 
+    /// An author's text, with these values for the form's variables.
+    pub fn filled_into(self, text: &str) -> String {
+        self.fill(&Phrasing::written(self.form(), text), "some", None)
+    }
+
     pub fn affirmed(self) -> String {
         self.fill(&self.phrasing(None), "some", None)
     }

@@ -100,7 +100,8 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range() {
         [
             "The claimant is not poor: the pay is 900, which is more than the limit. \
              That limit is at most 300, and may be lower once we know whether the claimant is ill.",
-            "The claim would be paid if the pay were no more than 200 (300 if the claimant is ill)."
+            "The claim would be paid if the pay were no more than 200.",
+            "If the claimant is ill, that figure is 300."
         ]
     );
 }
@@ -152,15 +153,25 @@ fn only_the_adjustments_that_were_made_to_a_figure_are_told() {
 
 #[test]
 fn a_fault_that_an_earlier_one_kept_from_being_looked_into_is_said_to_be() {
-    let rules = "ASK the fuse is black @ ASK the bulb rattles @ GOAL the fault is $Fault UNIQUE $Fault @
+    let rules = "ASK the fuse is black @ ASK the bulb rattles @ GOAL the fault is $Fault UNIQUE $Fault ADVICE \"Mend that first.\" @
         the fault is overload IF the fuse is black @ the fault is wear IF the bulb rattles @";
     assert_eq!(
         refusal(rules, "the fuse is black", "the fault is wear")[0],
-        "Not established: the fault is overload, so we have not looked into wear."
+        "The fault is overload, so we have not looked into wear."
     );
+    assert_eq!(refusal(rules, "the fuse is black", "the fault is wear")[2], "Mend that first.");
     assert!(
         !refusal(rules, "the fuse is black\nNOT the bulb rattles", "the fault is wear")
             .concat()
             .contains("look")
     );
+}
+
+#[test]
+fn an_authors_advice_is_told_when_its_form_is_the_only_way() {
+    let rules = r#"ASK $Part is sold out ADVICE "We will write when $Part is back." @ ASK the order is urgent @
+        $Part is sent IF NOT $Part is sold out @ $Part is promised IF $Part is sent OR the order is urgent @"#;
+    let answers = "Bell is sold out\nNOT the order is urgent";
+    assert_eq!(refusal(rules, answers, "Bell is sent")[2], "We will write when Bell is back.");
+    assert!(refusal(rules, answers, "Bell is promised").concat().contains("if the order were urgent"));
 }

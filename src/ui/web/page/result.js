@@ -31,7 +31,7 @@ function verdict(result) {
   const isUnsure = answers.length === 1 && first.certainty < 1 && !headline.includes("certain");
   return [
     element("div", { className: `verdict ${outcome}` },
-      (outcome === "unknown" || !wantsValue(result)) && paragraph(result.reason?.unexamined ? "Not established" : BADGES[outcome], "badge"),
+      (outcome === "unknown" || !wantsValue(result)) && !result.reason?.unexamined && paragraph(BADGES[outcome], "badge"),
       heading(plain(headline)),
       isUnsure && paragraph(`The certainty is ${percentage(first.certainty)}.`)),
     answers.length > 1 && list(answers.map(matchText)),
@@ -88,7 +88,7 @@ function fixList(lead, fixes, tryFix) {
 /** @type {(result: Result, tryFix: Actions["tryFix"]) => Child} */
 function changes(result, tryFix) {
   const { fixes = [], openings = [], advice, cut_short: isCutShort } = result.whynot ?? {};
-  if (fixes.length + openings.length === 0) {
+  if (fixes.length + openings.length === 0 || advice?.is_written) {
     return advice ? section("What would change it", ...advice.lines.map((line) => paragraph(line))) : null;
   }
   return section("What would change it",

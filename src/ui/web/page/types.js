@@ -37,7 +37,7 @@
  *   reason?: string, detail?: string, certainty?: number, folded?: boolean, because: number[]}} Step
  * @typedef {{kind: string, text: string, path: string[], how?: Step[]}} Cause
  * @typedef {{text: string, condition?: string, lines: string[]}} Fix
- * @typedef {{causes: Cause[], fixes: Fix[], openings?: Fix[], advice?: {would: string, might: string, proviso: string, lines: string[]}, cut_short?: boolean}} WhyNot
+ * @typedef {{causes: Cause[], fixes: Fix[], openings?: Fix[], advice?: {would: string, might: string, proviso: string, is_written: boolean, lines: string[]}, cut_short?: boolean}} WhyNot
  * @typedef {{text: string, points: string[], unexamined?: string, decisive: string[], assumed: string[]}} Reason
  * @typedef {{feature: string, value: string | null, shown?: string, sentence: string | null}} Feature
  * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
