@@ -40,7 +40,7 @@ impl Adviser<'_> {
             None => self.outlook(Mood::Might, "the answer might be yes"),
         };
         let mut lines = offer(&would, &self.alternatives(&sure));
-        lines.extend(self.easing(&sure, &fixes.easings));
+        lines.extend(self.easing(&would, &fixes.easings));
 
         let proviso = self.proviso(openings);
         if !openings.is_empty() {
@@ -64,25 +64,21 @@ impl Adviser<'_> {
         Advice { would, might, proviso, lines, is_written: written.is_some() }
     }
 
-    /// Other ends for the sure ranges under one answer: "If …, those figures are £1,900 for you and £2,400 for Jo."
-    fn easing(&self, sure: &[Fix], easings: &[(Hinge, Edit)]) -> Option<String> {
-        let (hinge, _) = easings.first()?;
-        let sure: Vec<&Fix> = told(sure).into_iter().take(MOST_TOLD).collect();
-        let mut figures = Vec::new();
-        for fix in &sure {
-            let [own] = &fix.edits[..] else { return None };
-            let (_, eased) =
-                easings.iter().find(|(other, eased)| other == hinge && eased.remove == own.remove)?;
-            let (slot, end) = moved_end(own, eased)?;
-            let Assertion::Sentence(_, form, values) = eased.add.as_ref()? else { return None };
-            let mut figure = shown(self.kb, *form, slot, end);
-            if let Some(Some(owner @ Value::Name(_))) = values.first().filter(|_| sure.len() > 1) {
-                figure += &format!(" for {owner}");
-            }
-            figures.push(figure);
-        }
-        let subject = if figures.len() == 1 { "that figure is" } else { "the figure is" };
-        Some(addressed(self.kb, &format!("If {}, {subject} {}.", self.needed(hinge)?, listed(figures, "or"))))
+    /// The wider ranges that would do under one answer.
+    fn easing(&self, would: &str, easings: &[(Hinge, Edit)]) -> Vec<String> {
+        let Some((hinge, needed)) = easings.first().and_then(|(hinge, _)| Some((hinge, self.needed(hinge)?)))
+        else {
+            return Vec::new();
+        };
+        // With nothing to remove, the present figures are not recalled a second time.
+        let alike = easings.iter().filter(|(other, _)| other == hinge);
+        let fixes: Vec<Fix> = alike
+            .map(|(_, edit)| Fix {
+                edits: vec![Edit { remove: Vec::new(), ..edit.clone() }],
+                asks_more: false,
+            })
+            .collect();
+        offer(&format!("if {needed}, {would}"), &self.alternatives(&fixes))
     }
 
     /// The `ADVICE` of the goal if it was not looked into, or else that of the one form which every way changes.
@@ -136,7 +132,7 @@ impl Adviser<'_> {
             None => {
                 let open: Vec<&Saying> = [&hinge.saying].into_iter().chain(&hinge.others).collect();
                 format!(
-                    "That is the best case, which does not yet allow for {}.",
+                    "This is the best case, and does not yet allow for {}.",
                     addressed(self.kb, &open_matters(self.kb, &open, "or"))
                 )
             }
@@ -287,22 +283,6 @@ fn range(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> 
         }
         (None, None) => return None,
     })
-}
-
-/// The slot and the new end, if two ranges have one end each. With two, it would not be clear which had moved.
-fn moved_end<'a>(own: &Edit, eased: &'a Edit) -> Option<(usize, &'a Value)> {
-    let (Alteration::Ranged { slot, intervals }, Alteration::Ranged { intervals: own, .. }) =
-        (&eased.alteration, &own.alteration)
-    else {
-        return None;
-    };
-    match (&intervals[..], &own[..]) {
-        ([Interval { from: None, to: Some(end) }], [Interval { from: None, to: Some(own) }])
-        | ([Interval { from: Some(end), to: None }], [Interval { from: Some(own), to: None }]) => {
-            (end.is_included == own.is_included).then_some((*slot, &end.value))
-        }
-        _ => None,
-    }
 }
 
 fn told(fixes: &[Fix]) -> Vec<&Fix> {

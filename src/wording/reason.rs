@@ -4,7 +4,9 @@ use super::grammar::is_finite_verb;
 use super::ground::{clauses, instead, tests_of};
 use super::plain::{Plain, sentence};
 use super::reader::addressed;
-use crate::explain::{Ground, Point, Saying, Topic, folded, principal_first, without_common_topics};
+use crate::explain::{
+    Ground, Point, Saying, Topic, Workings, folded, principal_first, without_common_topics,
+};
 use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
 use crate::text::listed;
@@ -202,7 +204,7 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
             )
         });
         // The adjustments come first, so that the figure is no surprise.
-        let workings = if most_notes > 1 { workings(kb, &group[0]) } else { String::new() };
+        let workings = if most_notes > 1 { workings(kb, &group[0].workings) } else { String::new() };
         let text = match &topics[..] {
             [] if !workings.is_empty() && matches!(group[0].ground, Ground::Compares(..)) => {
                 spoken(&format!("on that basis, {grounds}"))
@@ -222,21 +224,21 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
 }
 
 /// Each sentence is followed by a space.
-fn workings(kb: &KnowledgeBase, Point { workings, ground, .. }: &Point) -> String {
+fn workings(kb: &KnowledgeBase, workings: &Workings) -> String {
     let mut sentences = Vec::new();
-    // One amount with nothing done to it is the figure itself.
-    let is_figure = workings.answers.len() == 1
-        && workings.rules.is_empty()
-        && matches!(ground, Ground::EitherWay { figure, .. } if workings.answers[0].values.contains(&figure.amount.value().cloned()));
-    if !workings.answers.is_empty() && !is_figure {
+    if !workings.answers.is_empty() {
         sentences.push(addressed(
             kb,
             &joined(kb, workings.answers.iter().map(|answer| Plain::new(kb, answer).affirmed()).collect()),
         ));
     }
-    // Two amounts show by themselves what the open question does.
-    let unsure = workings.unsure_rules.iter().filter(|_| !matches!(ground, Ground::EitherWay { .. }));
-    sentences.extend(workings.rules.iter().chain(unsure).filter_map(|&rule| kb.rules[rule].because.clone()));
+    sentences.extend(
+        workings
+            .rules
+            .iter()
+            .chain(&workings.unsure_rules)
+            .filter_map(|&rule| kb.rules[rule].because.clone()),
+    );
     sentences.iter().map(|text| sentence(text) + " ").collect()
 }
 

@@ -101,7 +101,7 @@ fn a_limit_that_is_not_yet_settled_gives_the_sure_range() {
             "The claimant is not poor: the pay is 900, which is more than the limit. \
              That limit is at most 300, and may be lower once we know whether the claimant is ill.",
             "The claim would be paid if the pay were no more than 200.",
-            "If the claimant is ill, that figure is 300."
+            "If the claimant is ill, the claim would be paid if the pay were no more than 300."
         ]
     );
 }
@@ -147,7 +147,7 @@ fn only_the_adjustments_that_were_made_to_a_figure_are_told() {
     );
     assert_eq!(
         refusal(rules, "the pay is 300\nNOT the claimant is a carer", "the claim is paid")[1],
-        "The net pay is 300, or 220 if the claimant is ill. Either figure is more than 100."
+        "The pay is 300. The ill have 80 taken off. The net pay is 300, or 220 if the claimant is ill. Either figure is more than 100."
     );
 }
 
