@@ -131,8 +131,13 @@ impl Adviser<'_> {
             Some(needed) => format!("That figure assumes that {needed}."),
             None => {
                 let open: Vec<&Saying> = [&hinge.saying].into_iter().chain(&hinge.others).collect();
+                let best = if openings.len() == 1 {
+                    "This figure is the best case, and does"
+                } else {
+                    "These figures are the best case, and do"
+                };
                 format!(
-                    "This is the best case, and does not yet allow for {}.",
+                    "{best} not yet allow for {}.",
                     addressed(self.kb, &open_matters(self.kb, &open, "or"))
                 )
             }
