@@ -305,6 +305,7 @@ impl<'a> RuleBuilder<'a> {
         compiler.kb.rules.push(Rule {
             name,
             because,
+            advice: header.advice.clone(),
             certainty,
             notes,
             cells,

@@ -7,7 +7,7 @@ use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
 use crate::explain::{Assertion, Explainer, Ground, Grounds, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
-use crate::model::{Domain, FormId, Id, Part, Row, Supply, Value, with_value};
+use crate::model::{Domain, FormId, Id, Part, Row, RuleId, Supply, Value, with_value};
 use crate::report::{Reason, Report, Status};
 use crate::store::Stance;
 use crate::wording::reason::{self as words, Assumptions};
@@ -104,7 +104,19 @@ impl Consultation {
         }
         let in_headline = instead.map(|(held, _)| held);
 
-        self.reason_for(Some(&text), verdict.status == Status::No, in_headline, fallback)
+        let mut reason =
+            self.reason_for(Some(&text), verdict.status == Status::No, in_headline.clone(), fallback)?;
+        if let Some(held) = in_headline.filter(|_| reason.unexamined.is_some()) {
+            reason.prevailing = self.rule_behind(&held)?;
+        }
+        Ok(reason)
+    }
+
+    fn rule_behind(&mut self, held: &Saying) -> Result<Option<RuleId>> {
+        let solver = &mut self.run.memory.solver;
+        let Origin::Derived(predicate) = solver.program.origin(held.form) else { return Ok(None) };
+        let row: Row = held.values.iter().flatten().map(|value| solver.store.symbols.intern(value)).collect();
+        Ok(solver.derivation(predicate, &row)?.and_then(|(clause, _)| clause.rule))
     }
 
     pub(crate) fn reason_for_run(&mut self) -> Result<Reason> {

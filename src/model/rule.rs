@@ -189,6 +189,8 @@ pub(crate) enum RuleKind {
 pub(crate) struct Rule {
     pub name: String,
     pub because: Option<String>,
+    /// What to tell someone who asked about a later rule's value, which this one kept from being looked into.
+    pub advice: Option<String>,
     pub certainty: f64,
     pub notes: Vec<(String, String)>,
     pub cells: Vec<Cell>,

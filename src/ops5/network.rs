@@ -120,6 +120,7 @@ impl Builder {
         self.kb.rules.push(Rule {
             name: production.name.clone(),
             because: None,
+            advice: None,
             certainty: 1.0,
             notes: Vec::new(),
             cells: vec![Cell::Variable { name: String::new(), set: None }; cells.start],

@@ -15,6 +15,9 @@ pub struct Reason {
     /// The value that was asked about, if an earlier rule kept it from being looked into.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) unexamined: Option<String>,
+    /// That earlier rule, if it is sure which.
+    #[serde(skip)]
+    pub(crate) prevailing: Option<crate::model::RuleId>,
     /// What would change a no, for those who are shown no WHYNOT.
     #[serde(skip)]
     pub(crate) remedies: super::WhyNot,

@@ -126,6 +126,7 @@ pub(crate) struct FormDeclaration {
 pub(crate) struct Header {
     pub name: Option<Token>,
     pub because: Option<String>,
+    pub advice: Option<String>,
     pub certainty: Option<f64>,
     pub notes: Vec<(String, String)>,
     pub repetition: Repetition,

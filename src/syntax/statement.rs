@@ -196,6 +196,8 @@ fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
             return Ok(header);
         } else if cursor.eat("BECAUSE") {
             header.because = Some(cursor.text("BECAUSE")?.text);
+        } else if cursor.eat("ADVICE") {
+            header.advice = Some(cursor.text("ADVICE")?.text);
         } else if cursor.eat("CERTAINTY") {
             let certainty = f64::try_from(cursor.number()?).unwrap_or_default();
             if certainty <= 0.0 || certainty > 1.0 {

@@ -81,10 +81,12 @@ impl Adviser<'_> {
         offer(&format!("if {needed}, {would}"), &self.alternatives(&fixes))
     }
 
-    /// The `ADVICE` of the goal if it was not looked into, or else that of the one form which every way changes.
+    /// The `ADVICE` of the one form which every way changes. For what was not looked into, that of the rule that
+    /// came first, or else the goal's.
     fn written(&self, fixes: &Fixes) -> Option<String> {
         if self.reason.unexamined.is_some() {
-            return self.kb.forms[self.goal.form].advice.clone();
+            let own = self.reason.prevailing.and_then(|rule| self.kb.rules[rule].advice.clone());
+            return own.or(self.kb.forms[self.goal.form].advice.clone());
         }
         let sure = fixes.found.iter().filter(|fix| fix.change_beside_a_guess().is_none());
         let mut edits =

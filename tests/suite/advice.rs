@@ -160,6 +160,11 @@ fn a_fault_that_an_earlier_one_kept_from_being_looked_into_is_said_to_be() {
         "The fault is overload, so we have not looked into wear."
     );
     assert_eq!(refusal(rules, "the fuse is black", "the fault is wear")[2], "Mend that first.");
+    let with_own = rules.replace(
+        "the fault is overload IF",
+        "RULE fuse ADVICE \"Change the fuse.\": the fault is overload IF",
+    );
+    assert_eq!(refusal(&with_own, "the fuse is black", "the fault is wear")[2], "Change the fuse.");
     assert!(
         !refusal(rules, "the fuse is black\nNOT the bulb rattles", "the fault is wear")
             .concat()
