@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use foldhash::{HashMap, HashSet};
 
-use super::Solver;
+use super::{Solver, Table};
 use crate::compile::{Literal, Origin, PredicateId, Program};
 use crate::model::{Id, Row, Supply, Value};
 
@@ -43,9 +43,8 @@ impl Solver {
         let mut memo = Memo::default();
         for (index, table) in self.tables.iter().enumerate() {
             let predicate = PredicateId::new(index);
-            let is_costly =
-                |table: &&Box<super::Table>| table.known.rows.len() >= FEWEST_ROWS && !table.sites.is_empty();
-            let Some(table) = table.as_ref().filter(is_costly) else { continue };
+            let is_costly = |table: &&Table| table.known.rows.len() >= FEWEST_ROWS && !table.sites.is_empty();
+            let Some(table) = table.as_deref().filter(is_costly) else { continue };
             let Some((pattern, _)) = table.demands.rows.all().next() else { continue };
             let values = |(row, _): (Row, u32)| row.iter().map(|&id| self.store.symbols.value(id)).collect();
             let rows: Vec<Vec<Value>> = self

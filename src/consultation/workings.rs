@@ -89,13 +89,13 @@ impl Consultation {
                 figure,
                 if_so,
                 question: question.clone(),
-                test: (*sign, limit.clone()),
+                test: Box::new((*sign, limit.clone())),
             });
         }
         (!open.is_empty()).then(|| Ground::Bounded {
             figure: figure.clone(),
             sign: *sign,
-            limit: limit.clone(),
+            limit: Box::new(limit.clone()),
             open,
         })
     }

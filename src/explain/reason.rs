@@ -46,7 +46,7 @@ impl Amount {
     }
 
     /// The nearest of several values that all stand so to something else.
-    pub(super) fn as_bound(self, sign: Sign) -> Amount {
+    pub(super) fn into_bound(self, sign: Sign) -> Amount {
         match (self.value().cloned(), sign) {
             (None, _) => self,
             (Some(value), Sign::Greater | Sign::AtLeast) => Amount::AtLeast(value),
@@ -118,7 +118,7 @@ pub(crate) enum Ground {
     Bounded {
         figure: Figure,
         sign: Sign,
-        limit: Figure,
+        limit: Box<Figure>,
         open: Vec<Saying>,
     },
     /// A figure has one amount, or another if an open question holds. Both stand so to a limit.
@@ -126,7 +126,7 @@ pub(crate) enum Ground {
         figure: Figure,
         if_so: Value,
         question: Saying,
-        test: (Sign, Figure),
+        test: Box<(Sign, Figure)>,
     },
     /// No row of a table or a lookup is for these figures.
     Uncovered(Vec<Figure>),

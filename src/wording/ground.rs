@@ -57,7 +57,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         Ground::Instead { held, slot, wanted } => instead(kb, held, *slot, wanted),
         Ground::Compares(figure, tests) => compares(kb, figure, tests, notes),
         Ground::Bounded { figure, sign, limit, open } => {
-            bounded(kb, figure, (*sign, limit.clone()), open, notes)
+            bounded(kb, figure, (*sign, Figure::clone(limit)), open, notes)
         }
         Ground::EitherWay { figure, if_so, question, test } => {
             let (other, question) =

@@ -291,10 +291,10 @@ fn nearest(mut all: Vec<(Figure, Sign, Figure)>) -> Ground {
     let is_one_limit = all.iter().all(|(.., other)| other.amount == all[0].2.amount);
     let (mut figure, sign, mut other) = all.swap_remove(if is_above { 0 } else { all.len() - 1 });
     if !is_settled {
-        figure.amount = figure.amount.as_bound(sign);
+        figure.amount = figure.amount.into_bound(sign);
     }
     if !is_one_limit && other.name != Name::None {
-        other.amount = other.amount.as_bound(sign.mirrored());
+        other.amount = other.amount.into_bound(sign.mirrored());
     }
     Ground::Compares(figure, vec![(sign, other)])
 }
