@@ -15,14 +15,14 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use super::Solver;
-use super::plans::Site;
+use super::plans::{Site, Start};
 use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId, Program, Tally};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Finding, Host, InexactRow, Join, Plan, Progress, Setback, Source};
 
-use crate::model::{Bounds, Columns, Id, Policy, Row};
-use crate::store::{Scan, Store};
+use crate::model::{Bounds, Columns, Id, Policy, Row, row_of};
+use crate::store::{Inserted, Scan, Store};
 
 const OVERLAP_HELP: &str =
     "rows that overlap must agree: narrow one of them, or write FIRST after the table's name";
@@ -34,7 +34,7 @@ impl Solver {
         // No wider demand covers a number that lies between the steps of a range.
         let is_between_steps =
             self.program.has_steps && self.columns_between_steps(predicate, pattern, known) != Columns::NONE;
-        let demands = &mut self.table(predicate).demands;
+        let demands = &self.table(predicate).demands;
         let is_covered = if is_between_steps {
             demands.rows.stamp_of(pattern).is_some()
         } else {
@@ -43,7 +43,10 @@ impl Solver {
         if is_covered {
             return false;
         }
-        demands.insert(pattern, 0);
+        if !is_between_steps && self.is_worth_widening(predicate, pattern) {
+            return self.demand(predicate, &vec![Id::FREE; pattern.len()]);
+        }
+        self.table(predicate).demands.insert(pattern, 0);
         if self.budget.settings.memo.is_some() && self.recall(predicate, pattern) {
             return true;
         }
@@ -61,7 +64,10 @@ impl Solver {
                 .decided
                 .filter(|&column| known == Columns::all(pattern.len()) && !declared.ranging.has(column));
             let columns = decided.map_or(known, |column| known.without(column));
-            let plan = self.plans.for_demand(program, index, columns);
+            let plan = match self.plans.find(index, columns) {
+                Some(plan) => plan,
+                None => self.plans.add(program, index, columns, self.first_allowance(clause, columns)),
+            };
             self.worklist.push_back(clause.stratum, Work::Start(plan, columns.keep(pattern)));
         }
         true
@@ -81,27 +87,34 @@ impl Solver {
     }
 
     fn perform(&mut self, work: Work, join: &mut Join) -> Result<()> {
-        let plan = match work {
+        let (plan, start) = match work {
             Work::Explore(exploration) => return self.explore(exploration),
             Work::Try(trial, waiting) => return self.run_trial(trial, waiting),
-            Work::Start(plan, pattern) => {
-                let plan = self.plans.starts[plan].clone();
+            Work::Start(start, pattern) => {
+                if self.plans.starts[start].work >= self.plans.starts[start].allowance {
+                    self.tune(start);
+                }
+                let plan = self.plans.starts[start].plan.clone();
                 join.start(&plan, &plan.clause.frame);
                 if !Clause::bind(&mut join.frame, &plan.clause.head, &pattern) {
                     return Ok(());
                 }
-                plan
+                (plan, Some((start, pattern)))
             }
             Work::Deliver(site) => {
                 let plan = self.plans.sites[site].delivery.clone();
                 join.start(&plan, &plan.clause.frame);
-                plan
+                (plan, None)
             }
-            Work::Resume(plan, waiting) => {
+            Work::Resume(plan, waiting, start) => {
                 self.spare_joins.push(std::mem::replace(join, *waiting));
-                plan
+                (plan, start)
             }
         };
+        let allowance = start.as_ref().map_or(u64::MAX, |(start, _)| {
+            let Start { work, allowance, .. } = self.plans.starts[*start];
+            allowance.saturating_sub(work)
+        });
         let Some(predicate) = plan.clause.predicate else { return Ok(()) };
         let mut deriving = Deriving {
             solver: self,
@@ -110,9 +123,11 @@ impl Solver {
             predicate,
             row: Row::from_elem(Id::FREE, plan.clause.head.len()),
             has_matched: false,
+            work: 0,
+            allowance,
         };
         let progress = join.run(&plan, &mut deriving)?;
-        let has_matched = deriving.has_matched;
+        let Deriving { has_matched, work, .. } = deriving;
         if has_matched && self.program.is_overlap(&plan.clause) {
             return Err(self.overlap(&plan.clause).into());
         }
@@ -124,10 +139,23 @@ impl Solver {
         {
             used.insert(rule);
         }
-        if progress == Progress::Waiting {
-            let waiting = std::mem::replace(join, self.spare_joins.pop().unwrap_or_default());
-            self.worklist.push_front(plan.clause.stratum, Work::Resume(plan, Box::new(waiting)));
+        if let Some((start, _)) = start {
+            self.plans.starts[start].work += work;
         }
+        if progress == Progress::Finished {
+            return Ok(());
+        }
+        // A table takes each row once, so a join may start again under a better plan.
+        let stratum = plan.clause.stratum;
+        let next = match start {
+            Some((start, pattern)) if work >= allowance && self.tune(start) => Work::Start(start, pattern),
+            start => Work::Resume(
+                plan,
+                Box::new(std::mem::replace(join, self.spare_joins.pop().unwrap_or_default())),
+                start,
+            ),
+        };
+        self.worklist.push_front(stratum, next);
         Ok(())
     }
 
@@ -191,6 +219,9 @@ struct Deriving<'a> {
     predicate: PredicateId,
     row: Row,
     has_matched: bool,
+    /// The rows that it has handled, and how many it may before it stops to be planned again.
+    work: u64,
+    allowance: u64,
 }
 
 impl Deriving<'_> {
@@ -209,8 +240,14 @@ impl Deriving<'_> {
             self.solver.table(self.predicate).sites.push(site);
             self.catch_up(site);
         }
-        let Site { called, ref saved, ref mut waiting, delivered, .. } = self.solver.plans.sites[site];
-        waiting.append(&saved.iter().map(|&var| frame[var]).collect::<Row>(), waiting.len() as u32);
+        let Site { called, ref saved, has_repeats, ref mut waiting, delivered, .. } =
+            self.solver.plans.sites[site];
+        let (row, stamp) = (row_of(saved.len(), |at| frame[saved[at]]), waiting.len() as u32);
+        if !has_repeats {
+            waiting.append(&row, stamp);
+        } else if waiting.insert(&row, stamp) != Inserted::New {
+            return Ok(0);
+        }
         self.solver.complete_below(self.clause, Origin::Derived(called), pattern)?;
         Ok(delivered.map_or(0, |(_, clock)| clock))
     }
@@ -251,6 +288,9 @@ impl Deriving<'_> {
 impl Host for Deriving<'_> {
     #[inline]
     fn open(&mut self, source: Source, scan: &mut Scan, frame: &[Id]) -> Result<Option<u32>> {
+        if self.work >= self.allowance {
+            return Ok(None);
+        }
         Ok(match source {
             Source::Rows(origin) => {
                 self.solver.complete_below(self.clause, origin, &scan.pattern)?.then_some(u32::MAX)
@@ -276,7 +316,10 @@ impl Host for Deriving<'_> {
 
     #[inline]
     fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
-        self.solver.fill(source, scan, records)
+        let before = records.len();
+        self.solver.fill(source, scan, records)?;
+        self.work += 1 + (records.len() - before) as u64 / 2;
+        Ok(())
     }
 
     #[inline]

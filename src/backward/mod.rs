@@ -31,9 +31,11 @@ mod query;
 mod raising;
 mod remaining;
 mod search;
+mod statistics;
 mod supplier;
 mod table;
 mod trial;
+mod tuning;
 mod walk;
 mod worklist;
 mod written_order;
@@ -70,6 +72,7 @@ pub(crate) struct Solver {
     worklist: Worklist,
     plans: DemandPlans,
     search_plans: SearchPlans,
+    counts: statistics::Counts,
     trial_plans: TrialPlans,
     /// Whether any table has had findings. Until then, joins need not look for them.
     has_findings: bool,
@@ -105,6 +108,7 @@ impl Solver {
 
             plans: DemandPlans::default(),
             search_plans: SearchPlans::default(),
+            counts: statistics::Counts::default(),
             trial_plans: TrialPlans::default(),
             has_findings: false,
             has_inexact_rows: false,

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use crate::compile::{Call, Origin, PredicateId, Program};
-use crate::matcher::{Access, Plan, Source, Step};
+use crate::compile::{Call, Clause, Origin, PredicateId, Program};
+use crate::matcher::{Access, Plan, Source, Step, live_after};
 use crate::model::{Columns, Var};
 use crate::store::Relation;
 
@@ -21,6 +21,8 @@ pub(super) struct Site {
     pub given: Columns,
     /// The cells that have values when the call is made, and a row of them for each time it was.
     pub saved: Vec<Var>,
+    /// Some cells are left out as needless, so a row may come twice.
+    pub has_repeats: bool,
     pub waiting: Relation,
     /// Joins fresh rows with the waiting ones, and goes on with the rest of the plan.
     pub delivery: Arc<Plan>,
@@ -30,9 +32,23 @@ pub(super) struct Site {
     pub waiting_before: u32,
 }
 
+/// How a clause is run for demands that give the same columns.
+#[derive(Debug)]
+pub(super) struct Start {
+    pub plan: Arc<Plan>,
+    /// The cells that those columns fill.
+    pub bound: Vec<Var>,
+    /// The plan's literals in order, with nothing added.
+    pub order: Vec<Step>,
+    /// The rows that it has handled, and how many it may before it is planned again.
+    pub work: u64,
+    pub allowance: u64,
+    pub is_tuned: bool,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct DemandPlans {
-    pub starts: Vec<Arc<Plan>>,
+    pub starts: Vec<Start>,
     by_demand: HashMap<(usize, Columns), usize>,
     pub sites: Vec<Site>,
 }
@@ -44,10 +60,12 @@ impl DemandPlans {
     }
 
     /// The position in `starts` of the plan for a clause whose head has these columns bound.
-    pub fn for_demand(&mut self, program: &Program, index: usize, columns: Columns) -> usize {
-        if let Some(&plan) = self.by_demand.get(&(index, columns)) {
-            return plan;
-        }
+    pub fn find(&self, index: usize, columns: Columns) -> Option<usize> {
+        self.by_demand.get(&(index, columns)).copied()
+    }
+
+    /// Makes that plan, by the rules of thumb.
+    pub fn add(&mut self, program: &Program, index: usize, columns: Columns, allowance: u64) -> usize {
         let clause = &program.clauses[index];
         let mut bound: Vec<Var> = columns
             .iter()
@@ -56,9 +74,28 @@ impl DemandPlans {
             .collect();
         bound.sort_unstable();
         bound.dedup();
-        let mut steps =
-            Plan::new(program, clause, 0..clause.literals.len(), |var| bound.contains(&var)).steps;
+        let order = Plan::new(program, clause, 0..clause.literals.len(), |var| bound.contains(&var)).steps;
+        let plan = self.with_sites(clause, columns, bound.clone(), order.clone(), false);
+        self.starts.push(Start { plan, bound, order, work: 0, allowance, is_tuned: false });
+        self.by_demand.insert((index, columns), self.starts.len() - 1);
+        self.starts.len() - 1
+    }
 
+    pub fn replace(&mut self, start: usize, order: Vec<Step>, steps: Vec<Step>) {
+        let Start { plan, bound, .. } = &self.starts[start];
+        let plan = self.with_sites(&plan.clause.clone(), plan.given, bound.clone(), steps, true);
+        let start = &mut self.starts[start];
+        (start.plan, start.order, start.is_tuned) = (plan, order, true);
+    }
+
+    fn with_sites(
+        &mut self,
+        clause: &Arc<Clause>,
+        columns: Columns,
+        mut bound: Vec<Var>,
+        mut steps: Vec<Step>,
+        projects: bool,
+    ) -> Arc<Plan> {
         // Each recursive call becomes a site, which saves the cells that are bound by then.
         let mut recursions = Vec::new();
         for (depth, step) in steps.iter_mut().enumerate() {
@@ -73,8 +110,14 @@ impl DemandPlans {
             bound.extend(outputs);
         }
         // A site's delivery joins the new rows with the saved cells, then runs the rest of the plan.
-        for (depth, literal, call, called, saved) in recursions {
+        for (depth, literal, call, called, mut saved) in recursions {
             let site = self.sites.len();
+            let bound = saved.len();
+            if projects {
+                let live =
+                    live_after(clause, &steps[depth..].iter().filter_map(Step::literal).collect::<Vec<_>>());
+                saved.retain(|&var| live[var]);
+            }
             let fresh = Access::new(&call.args, |var| clause.frame[var].is_known()).unindexed();
             let waiting = Access::new(&saved, |var| call.args.contains(&var));
             let opening = [(Source::Fresh(site), fresh), (Source::Waiting(site), waiting)]
@@ -88,14 +131,13 @@ impl DemandPlans {
                 called,
                 given: (0..call.args.len()).filter(|&column| is_given(&call.args[column])).collect(),
                 waiting: Relation::new(saved.len()),
+                has_repeats: saved.len() < bound,
                 saved,
                 delivery,
                 delivered: None,
                 waiting_before: 0,
             });
         }
-        self.starts.push(Arc::new(Plan::of_steps(clause.clone(), steps).for_demand(columns)));
-        self.by_demand.insert((index, columns), self.starts.len() - 1);
-        self.starts.len() - 1
+        Arc::new(Plan::of_steps(clause.clone(), steps).for_demand(columns))
     }
 }

@@ -16,7 +16,8 @@ pub(super) enum Work {
     /// Give a site the rows that it has not had.
     Deliver(usize),
     /// Go on with a join that stopped for a lower stratum.
-    Resume(Arc<Plan>, Box<Join>),
+    /// It has its start and its demand, unless it is a delivery.
+    Resume(Arc<Plan>, Box<Join>, Option<(usize, Row)>),
     /// Go on with a match that is merely possible.
     Explore(Box<Exploration>),
     /// Try the rest of a match whose calculation went wrong. It has a join once it has had to wait.

@@ -73,7 +73,12 @@ impl Inexact {
                 sides.is_some_and(|(left, right)| calculator.decide(test, left, right) == Some(true))
             }
             // Nothing can be looked up by such a value.
-            Step::Scan { .. } | Step::Absent(..) | Step::Tally { .. } | Step::Range(_) => false,
+            Step::Scan { .. }
+            | Step::Absent(..)
+            | Step::Tally { .. }
+            | Step::Range(_)
+            | Step::Intersect(..)
+            | Step::Distinct(_) => false,
         })
     }
 }
@@ -84,7 +89,10 @@ fn reads_awaited(plan: &Plan, step: &Step, frame: &[Id]) -> bool {
         Step::Scan { source: Source::Rows(_), access, .. } => {
             access.key.iter().any(|&(_, var)| is_awaited(var))
         }
-        Step::Scan { .. } => false,
+        Step::Scan { .. } | Step::Distinct(_) => false,
+        Step::Intersect(_, sides) => {
+            sides.iter().flat_map(|side| &side.access.key).any(|&(_, var)| is_awaited(var))
+        }
         Step::Bind { value, .. } => value.terms().into_iter().any(|&var| is_awaited(var)),
         Step::Range(var) => {
             let mut ranges = plan.clause.steps.iter().filter(|steps| steps.range.var == *var);

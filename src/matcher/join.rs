@@ -6,6 +6,8 @@ use jiff::civil::Date;
 
 use super::arithmetic::note_bounds;
 use super::inexact::{Inexact, InexactRow};
+use super::intersection::Lists;
+use super::projection::Seen;
 use super::setback::Place;
 use super::{Access, Calculator, Finding, Mishap, Plan, Setback, Source, Step};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Program, Tally};
@@ -83,6 +85,8 @@ struct Level {
     older_than: u32,
     /// To be taken after the records, last first.
     inexact_rows: Vec<InexactRow>,
+    seen: Option<Box<Seen>>,
+    lists: Option<Box<Lists>>,
 }
 
 #[derive(Debug, Default)]
@@ -91,6 +95,8 @@ pub(crate) struct Join {
     levels: Vec<Level>,
     depth: usize,
     inexact: Inexact,
+    /// Some level holds values that must not outlive this run.
+    remembers: bool,
 }
 
 impl Join {
@@ -101,6 +107,9 @@ impl Join {
             self.levels.resize_with(plan.steps.len(), Level::default);
         }
         self.depth = 0;
+        if std::mem::take(&mut self.remembers) {
+            self.levels.iter_mut().for_each(|level| (level.seen, level.lists) = (None, None));
+        }
         if self.inexact.is_in_use {
             self.inexact = Inexact::default();
             self.levels.iter_mut().for_each(|level| level.inexact_rows.clear());
@@ -110,22 +119,22 @@ impl Join {
     pub fn run(&mut self, plan: &Plan, host: &mut impl Host) -> Result<Progress> {
         let mut depth = self.depth;
         loop {
-            let back_from = match plan.steps.get(depth) {
-                None if self.emit(plan, host)? => plan.resume,
+            let mut retry = match plan.steps.get(depth) {
+                None if self.emit(plan, host)? => plan.retry[plan.resume],
                 None => return Ok(Progress::Finished),
                 Some(step) => match self.enter(plan, step, depth, host)? {
                     Some(true) => {
                         depth += 1;
                         continue;
                     }
-                    Some(false) => depth + 1,
+                    Some(false) if step.has_rows() => Some(depth),
+                    Some(false) => plan.retry[depth],
                     None => {
                         self.depth = depth;
                         return Ok(Progress::Waiting);
                     }
                 },
             };
-            let mut retry = plan.retry[back_from];
             depth = loop {
                 let Some(level) = retry else { return Ok(Progress::Finished) };
                 if level + 1 == plan.resume && plan.resume == plan.steps.len() {
@@ -189,6 +198,23 @@ impl Join {
                     place.hold_rows(*literal, &level.scan.pattern, frame, host)?;
                 }
                 Ok(Some(false))
+            }
+            Step::Distinct(cells) => {
+                self.remembers = true;
+                // Two values that are not exact need not be the same.
+                Ok(Some(inexact.is_in_use || level.seen.get_or_insert_default().is_new(cells, frame)))
+            }
+            Step::Intersect(_, sides) => {
+                self.remembers = true;
+                level.clear();
+                let is_ready = level.lists.get_or_insert_default().intersect(
+                    &plan.clause,
+                    sides,
+                    frame,
+                    &mut level.records,
+                    host,
+                )?;
+                Ok(is_ready.then_some(false))
             }
             Step::Member { var, set, is_calculated, .. } => {
                 let is_member = host.store().is_member(frame[*var], *set);
@@ -259,7 +285,9 @@ impl Join {
     fn advance(&mut self, step: &Step, depth: usize, host: &mut impl Host) -> Result<bool> {
         let level = &mut self.levels[depth];
         let Step::Scan { source, access, literal } = step else {
-            let (Step::Range(var), Some(&member)) = (step, level.records.get(level.next)) else {
+            let (Step::Range(var) | Step::Intersect(var, _), Some(&member)) =
+                (step, level.records.get(level.next))
+            else {
                 return Ok(false);
             };
             self.frame[*var] = member;

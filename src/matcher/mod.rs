@@ -3,13 +3,19 @@
 //! It does not know where derived rows come from or what a match is for. A `Host` does.
 
 mod arithmetic;
+mod cost;
 mod inexact;
+mod intersection;
 mod join;
 mod plan;
+mod projection;
 mod setback;
 
 pub(crate) use arithmetic::Calculator;
+pub(crate) use cost::{Estimate, Size};
 pub(crate) use inexact::InexactRow;
+pub(crate) use intersection::{Side, with_intersections};
 pub(crate) use join::{Admit, Host, Join, Progress};
 pub(crate) use plan::{Access, Plan, Source, Step};
+pub(crate) use projection::{live_after, with_projections};
 pub(crate) use setback::{Finding, Mishap, Setback};

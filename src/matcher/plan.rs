@@ -1,6 +1,6 @@
 //! The order in which a clause's literals are tried, given which cells start with values.
 //!
-//! The order comes from what is bound, never from how the rule was written: tests as soon as they can run,
+//! These are the rules of thumb, for when sizes are not known. The order comes from what is bound: tests as soon as they can run,
 //! then the sentence with most known about it, and division late, since a zero is likely to be ruled out.
 //!
 //! Take `$A is an aunt of $C IF $A is a sister of $B & $B is a parent of $C & $A != $C`, asked with `$C` known.
@@ -8,6 +8,8 @@
 
 use std::sync::Arc;
 
+use super::projection::mark_read;
+use super::{Side, live_after};
 use crate::compile::{Call, Clause, Literal, Origin, Program};
 use crate::model::{Columns, Expression, Id, Row, SetId, Var};
 
@@ -73,13 +75,34 @@ pub(crate) enum Source {
 /// A `usize` is a position among the clause's literals.
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
-    Scan { source: Source, access: Access, literal: usize },
+    Scan {
+        source: Source,
+        access: Access,
+        literal: usize,
+    },
     Absent(usize, Access),
-    Tally { literal: usize, access: Access, binds: bool },
+    Tally {
+        literal: usize,
+        access: Access,
+        binds: bool,
+    },
     Test(usize),
-    Bind { var: Var, value: Expression, literal: usize },
-    Member { var: Var, set: SetId, literal: usize, is_calculated: bool },
+    Bind {
+        var: Var,
+        value: Expression,
+        literal: usize,
+    },
+    Member {
+        var: Var,
+        set: SetId,
+        literal: usize,
+        is_calculated: bool,
+    },
     Range(Var),
+    /// Gives a cell each value that all the sides have.
+    Intersect(Var, Vec<Side>),
+    /// Passes each set of values for these cells once.
+    Distinct(Vec<Var>),
 }
 
 impl Step {
@@ -91,15 +114,20 @@ impl Step {
             | Step::Test(literal)
             | Step::Bind { literal, .. }
             | Step::Member { literal, .. } => Some(literal),
-            Step::Range(_) => None,
+            Step::Range(_) | Step::Intersect(..) | Step::Distinct(_) => None,
         }
+    }
+
+    #[inline]
+    pub fn has_rows(&self) -> bool {
+        matches!(self, Step::Scan { .. } | Step::Range(_) | Step::Intersect(..))
     }
 
     /// The cells it gives values to.
     pub fn outputs(&self, clause: &Clause) -> Vec<Var> {
         match self {
             Step::Scan { access, .. } => access.binds.iter().map(|(_, var)| *var).collect(),
-            Step::Bind { var, .. } | Step::Range(var) => vec![*var],
+            Step::Bind { var, .. } | Step::Range(var) | Step::Intersect(var, _) => vec![*var],
             Step::Tally { literal, binds: true, .. } => match &clause.literals[*literal] {
                 Literal::Tally(tally) => vec![tally.result],
                 _ => Vec::new(),
@@ -173,11 +201,7 @@ impl Plan {
     pub fn of_steps(clause: Arc<Clause>, steps: Vec<Step>) -> Plan {
         let mut retry = vec![None];
         for (depth, step) in steps.iter().enumerate() {
-            retry.push(if matches!(step, Step::Scan { .. } | Step::Range(_)) {
-                Some(depth)
-            } else {
-                retry[depth]
-            });
+            retry.push(if step.has_rows() { Some(depth) } else { retry[depth] });
         }
         Plan { resume: steps.len(), given: Columns::NONE, clause, steps, retry }
     }
@@ -198,6 +222,20 @@ impl Plan {
                 || step.outputs(&self.clause).iter().any(|var| self.clause.head.contains(var))
         };
         self.resume = self.steps.iter().rposition(matters).map_or(0, |last| last + 1);
+
+        // A sentence whose values nothing reads needs only one row.
+        let mut live = live_after(&self.clause, &[]);
+        let mut is_test = vec![false; self.steps.len()];
+        for (depth, step) in self.steps.iter().enumerate().rev() {
+            is_test[depth] = matches!(step, Step::Scan { source: Source::Rows(_), access, .. } if access.binds.iter().all(|&(_, var)| !live[var]));
+            if let Some(literal) = step.literal() {
+                mark_read(&self.clause.literals[literal], &mut live);
+            }
+        }
+        for (depth, step) in self.steps.iter().enumerate() {
+            self.retry[depth + 1] =
+                if step.has_rows() && !is_test[depth] { Some(depth) } else { self.retry[depth] };
+        }
         self
     }
 }
@@ -219,17 +257,18 @@ struct Merit {
     is_stored: bool,
 }
 
-struct Planner<'a> {
+#[derive(Clone)]
+pub(super) struct Planner<'a> {
     program: &'a Program,
     clause: &'a Clause,
     /// For each cell with a value, how many steps there were once it had it.
     bound_at: Vec<Option<usize>>,
-    remaining: Vec<usize>,
-    steps: Vec<Step>,
+    pub remaining: Vec<usize>,
+    pub steps: Vec<Step>,
 }
 
 impl<'a> Planner<'a> {
-    fn new(
+    pub fn new(
         program: &'a Program,
         clause: &'a Clause,
         remaining: Vec<usize>,
@@ -295,8 +334,26 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn advance(&mut self) {
-        let step = match self.next_literal() {
+    /// The sentences that could come next, if the rules of thumb would take one and no recursion is still to come.
+    pub fn choices(&self) -> Vec<usize> {
+        let premise = |at: usize| self.clause.literals[at].premise();
+        let recurses = self.remaining.iter().any(|&at| premise(at).is_some_and(|call| call.is_recursive));
+        if recurses || self.next_literal().and_then(premise).is_none_or(|call| self.would_range(call)) {
+            return Vec::new();
+        }
+        let risky = self.find(|literal| literal.may_fail() && literal.is_ready(|var| self.is_bound(var)));
+        let can_go =
+            |call: &Call| !self.would_range(call) && !risky.is_some_and(|risky| self.must_wait(call, risky));
+        self.remaining.iter().copied().filter(|&at| premise(at).is_some_and(can_go)).collect()
+    }
+
+    pub fn advance(&mut self) {
+        self.take(self.next_literal());
+    }
+
+    /// With no literal, it ranges over a variable.
+    pub fn take(&mut self, literal: Option<usize>) {
+        let step = match literal {
             Some(at) => {
                 self.remaining.retain(|&other| other != at);
                 self.step(at)

@@ -63,6 +63,10 @@ impl Relation {
         self.file.is_some() || self.shared.is_some()
     }
 
+    pub fn is_on_disk(&self) -> bool {
+        self.file.is_some()
+    }
+
     pub fn arity(&self) -> usize {
         self.own.arity()
     }
@@ -213,9 +217,12 @@ impl Relation {
         self.matching(&vec![Id::FREE; self.arity()])
     }
 
-    pub fn each_row(&self, mut visit: impl FnMut(&[Id])) {
-        let (mut scan, mut records, arity) =
-            (Scan::new(&vec![Id::FREE; self.arity()]), Vec::new(), self.arity());
+    pub fn each_row(&self, visit: impl FnMut(&[Id])) {
+        self.each_fitting(&vec![Id::FREE; self.arity()], visit);
+    }
+
+    pub fn each_fitting(&self, pattern: &[Id], mut visit: impl FnMut(&[Id])) {
+        let (mut scan, mut records, arity) = (Scan::new(pattern), Vec::new(), self.arity());
         while !scan.is_done() {
             records.clear();
             self.fill(&mut scan, &mut records);
