@@ -1,7 +1,7 @@
 //! Rules, facts and answers in; a verdict or the next questions out. It never prompts or prints.
 //!
-//! A consultation is its list of answers, each a line of a fact file. Whatever changes the list, everything
-//! is worked out again from it, so undoing, saving and serving need nothing more.
+//! A consultation is its list of answers, each a line of a fact file. Everything can be worked out again from
+//! that list, so undoing, saving and serving need nothing more. `revision` spares that work where it can.
 
 mod assumptions;
 mod decisive;
@@ -67,6 +67,8 @@ pub struct Consultation {
     /// The rules whose values have been warned of.
     warned_rules: foldhash::HashSet<crate::model::RuleId>,
     answers: Vec<String>,
+    /// Kept from one `tell` to the next, so that none replays those before it.
+    checked: Option<Box<Checked>>,
     /// The defaults that the run and the last query have taken.
     assumptions: Vec<Assertion>,
     /// The last query, if it brought new names, called packets or took defaults. No other query may see those.
@@ -77,6 +79,15 @@ pub struct Consultation {
     pub(crate) generation: u64,
     /// Whether `run` reflects the answers and the extent.
     is_current: bool,
+}
+
+/// What a new answer is checked against.
+#[derive(Debug)]
+struct Checked {
+    /// The stored facts with every answer added.
+    store: Store,
+    /// The answers since the last `FORGET`, which it would be a repeat to give again.
+    said: foldhash::HashSet<String>,
 }
 
 impl Consultation {
@@ -93,6 +104,7 @@ impl Consultation {
             warnings: Vec::new(),
             warned_rules: foldhash::HashSet::default(),
             answers: Vec::new(),
+            checked: None,
             assumptions: Vec::new(),
             lingering_query: None,
             guests: foldhash::HashSet::default(),
@@ -123,24 +135,39 @@ impl Consultation {
         lines: &str,
         place: impl Fn(Diagnostic, usize, &str) -> Diagnostic,
     ) -> Result<()> {
-        let mut store = self.told(&self.answers)?;
+        // A refused line leaves it half changed, so it is put back only at the end.
+        let mut checked = match self.checked.take() {
+            Some(checked) => checked,
+            None => Box::new(Checked {
+                store: self.told(&self.answers)?,
+                said: self
+                    .answers
+                    .iter()
+                    .rev()
+                    .take_while(|line| !line.starts_with("FORGET "))
+                    .cloned()
+                    .collect(),
+            }),
+        };
+        let Checked { store, said } = &mut *checked;
         let mut new: Vec<String> = Vec::new();
-        let mut said: foldhash::HashSet<String> =
-            self.answers.iter().rev().take_while(|line| !line.starts_with("FORGET ")).cloned().collect();
         for (line, number) in lines.lines().zip(1..) {
             let placed = |error: crate::Error| {
                 crate::Error(error.0.into_iter().map(|error| place(error, number, line)).collect())
             };
-            let Some(claim) = accept_line(&mut store, line).map_err(placed)? else { continue };
+            let Some(claim) = accept_line(store, line).map_err(placed)? else { continue };
             let line = store.write_claim(&claim);
+            let is_new = said.insert(line.clone());
             // After a FORGET, saying a thing again is not a repeat.
             if claim.stance == Stance::Forgotten {
                 said.clear();
             }
-            if said.insert(line.clone()) {
+            if is_new {
                 new.push(line);
             }
         }
+        store.verify()?;
+        self.checked = Some(checked);
         self.answers.extend_from_slice(&new);
         self.follow(&new)
     }
@@ -191,6 +218,7 @@ impl Consultation {
         self.is_current &= was_fact;
         kept.extend(is_stored.then(|| line.clone()));
         self.answers = kept;
+        self.checked = None;
         self.follow(&[line])
     }
 
@@ -198,6 +226,7 @@ impl Consultation {
     pub(crate) fn set_answers(&mut self, answers: Vec<String>) -> Result<()> {
         self.told(&answers)?;
         self.answers = answers;
+        self.checked = None;
         self.is_current = false;
         Ok(())
     }

@@ -1,13 +1,13 @@
-//! Bringing a finished run's beliefs up to date after a change, in place of running again.
+//! Bringing tables, or a finished run's beliefs, up to date after a change, in place of starting again.
 //!
 //! A revised run knows what was withdrawn and why, which a fresh one cannot. But it is kept only where it is sure,
 //! or has been seen, to end as a fresh run does.
 
-use super::{Consultation, Extent};
+use super::{Consultation, Extent, accept_line};
 use crate::belief::ChangeCause;
 use crate::diagnostic::Result;
 use crate::forward::{Outcome, Run};
-use crate::model::Row;
+use crate::model::{Row, SetId};
 use crate::store::{Claim, Provenance, Stance, Store, Subject};
 
 impl Consultation {
@@ -15,6 +15,15 @@ impl Consultation {
     pub(super) fn follow(&mut self, lines: &[String]) -> Result<()> {
         self.leave_query();
         let (program, book) = (self.knowledge.program.clone(), self.knowledge.book.clone());
+        if self.is_current
+            && self.assumptions.is_empty()
+            && program.kb.packets.is_empty()
+            && self.extent == Extent::NotRun
+        {
+            self.generation += 1;
+            self.is_current = lines.iter().all(|line| self.add_to_solver(line));
+            return Ok(());
+        }
         let can_revise = self.is_current
             && self.assumptions.is_empty()
             && self.extent == Extent::Whole
@@ -37,6 +46,31 @@ impl Consultation {
                 fresh.refresh().is_ok() && is_complete(&fresh.run) && ends_alike(&self.run, &fresh.run);
         }
         Ok(())
+    }
+
+    /// Keeps the tables that an answer does not touch. False if only a fresh start will do.
+    fn add_to_solver(&mut self, line: &str) -> bool {
+        let memory = &mut self.run.memory;
+        let joined = memory.grown_sets().len();
+        memory.solver.store.begin(Provenance::Answer, 1);
+        let Ok(Some(Claim { stance, subject: Subject::Sentence(form, _), .. })) =
+            accept_line(&mut memory.solver.store, line)
+        else {
+            return false;
+        };
+        // A name that awaits its subset puts tables in doubt that do not read its form.
+        if stance == Stance::Forgotten || memory.solver.store.has_loose_names {
+            return false;
+        }
+        let grown: Vec<SetId> = memory.grown_sets()[joined..].iter().map(|&(set, _)| set).collect();
+        let mut changed = vec![form];
+        if !grown.is_empty() {
+            // An open question ranges over the names there are.
+            changed.extend(memory.solver.store.asked_forms());
+        }
+        grown.into_iter().for_each(|set| memory.solver.set_changed(set));
+        changed.into_iter().for_each(|form| memory.solver.form_changed(form));
+        true
     }
 
     /// Adds and removes facts in the run's memory. False if a line does anything else.
@@ -93,4 +127,27 @@ fn agrees_on_changes(run: &Run, other: &Store) -> bool {
         store.relation(change.form).has(&change.row)
             == row.is_some_and(|row| other.relation(change.form).has(&row))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Knowledge;
+
+    #[test]
+    fn an_answer_leaves_the_tables_that_it_does_not_touch() {
+        let rules = "FACT $Place1 adjoins $Place2 @  FACT $Guest is here @
+            $Place1 reaches $Place2 IF $Place1 adjoins $Place2 @
+            $Place1 reaches $Place3 IF $Place1 reaches $Place2 & $Place2 adjoins $Place3 @
+            $Guest is welcome IF $Guest is here & p0 reaches p500 @";
+        let facts: String = (0..500).map(|at| format!("p{at} adjoins p{}\n", at + 1)).collect();
+        let mut consultation = Knowledge::from_text(rules, &facts).unwrap().consult();
+        let mut work = Vec::new();
+        for guest in ["Ana", "Ben"] {
+            consultation.tell(&format!("{guest} is here")).unwrap();
+            let report = consultation.query(&format!("{guest} is welcome")).unwrap();
+            assert_eq!(report.answers(), [format!("{guest} is welcome")]);
+            work.push(consultation.run.memory.solver.budget.ticks);
+        }
+        assert!(work[0] > 500 && (work[0] + 1..work[0] + 50).contains(&work[1]), "{work:?}");
+    }
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use whyshell::{Consultation, Knowledge, Options, Status};
 
-use crate::common::{knowledge, sorted};
+use crate::common::{json, knowledge, sorted};
 use crate::naive::seeds;
 
 const THINGS: [&str; 2] = ["ash", "elm"];
@@ -192,6 +192,61 @@ fn after_any_history_verdicts_are_those_of_the_saved_lines() {
         }
     }
     assert!(compared > 2000, "only {compared} verdicts were compared");
+}
+
+/// Rules with no packets, whose tables outlive an answer.
+fn backward_program(random: &mut Rng) -> String {
+    let default = pick(random, &["", "", "DEFAULT NO"]);
+    let set = pick(random, &["IS OPEN", "IS OPEN", "= ash, elm, fir"]);
+    let mut text = format!(
+        "SET Thing {set} @ FACT $Thing is listed @ FACT $Thing is kept @ ASK $Thing is tall @ ASK $Thing is old {default} @
+         ASK it is windy @ ASK the choice is $Thing UNIQUE $Thing @ FACT $Thing is felled @
+         $Thing is at risk IF $Thing is tall & NOT $Thing is kept @  $Thing is marked IF NOT $Thing is listed @
+         [the tally] = COUNT $Thing WHERE ( $Thing is chosen ) @  it is busy IF [the tally] > 1 @\n"
+    );
+    for _ in 0..random.usize(1..4) {
+        let conditions: Vec<String> = (0..random.usize(1..4)).map(|_| condition(random)).collect();
+        text += &format!("$Thing is chosen IF {} @\n", conditions.join(" & "));
+    }
+    text
+}
+
+#[test]
+fn tables_that_outlive_an_answer_give_the_answers_questions_and_causes_of_a_fresh_start() {
+    let queries =
+        ["$Thing is chosen", "ash is chosen", "it is busy", "the tally is $Number", "$Thing is marked"];
+    for seed in seeds(0, 100) {
+        let random = &mut Rng::with_seed(seed);
+        let rules = backward_program(random);
+        let knowledge = knowledge(&rules, "ash is listed");
+        let mut live = knowledge.consult();
+        for _ in 0..10 {
+            let lead = pick(random, &["", "", "", "NOT ", "UNKNOWN ", "FORGET "]);
+            let state = pick(random, &["listed", "kept", "felled", "tall", "tall", "old", "old"]);
+            let thing = pick(random, &["ash", "elm", "fir"]);
+            let line = match random.u8(0..8) {
+                0 => format!("{lead}it is windy"),
+                1 => format!("{lead}the choice is {thing}"),
+                2 => format!("NO MORE $Thing is {state}"),
+                _ => format!("{lead}{thing} is {state}"),
+            };
+            let mut fresh = knowledge.consult();
+            let is_taken =
+                fresh.tell(&[live.answers(), std::slice::from_ref(&line)].concat().join("\n")).is_ok();
+            assert_eq!(live.tell(&line).is_ok(), is_taken, "seed {seed}: {line}");
+
+            let mut fresh = knowledge.consult();
+            fresh.tell(&live.answers().join("\n")).unwrap();
+            let query = pick(random, &queries);
+            let [kept, wanted] = [&mut live, &mut fresh].map(|one| {
+                let mut report = json(&one.explain(query).unwrap());
+                // Which of several proofs is shown depends on what was derived first.
+                report["how"] = report["how"].as_array().is_some_and(|steps| !steps.is_empty()).into();
+                report
+            });
+            assert_eq!(kept, wanted, "seed {seed}: {query}\n{rules}\n{:?}", live.answers());
+        }
+    }
 }
 
 #[test]

@@ -129,17 +129,17 @@ impl Shell {
                 *line += &certainty;
             }
         }
-        let before = self.consultation.answers().to_vec();
+        let before = self.consultation.answers().len();
         self.consultation.tell(&lines.join("\n"))?;
-        if self.consultation.answers() == before {
+        if self.consultation.answers().len() == before {
             return Err(Diagnostic::error("you have said that already")
                 .help("type `no` if there are no more")
                 .into());
         }
         self.asked.extend(
-            self.consultation.answers()[before.len()..].iter().map(|line| (line.clone(), question.clone())),
+            self.consultation.answers()[before..].iter().map(|line| (line.clone(), question.clone())),
         );
-        self.history.push(before);
+        self.history.push(super::revising::Undo::KeepFirst(before));
         Ok(())
     }
 

@@ -109,7 +109,7 @@ impl Shell {
             "why" | "how" => self.how(rest),
             "open" => self.unfold(number(None)?),
             "whynot" => self.whynot(rest),
-            "tell" => self.revise(|consultation| consultation.tell(rest)),
+            "tell" => self.add_answers(|consultation| consultation.tell(rest)),
             "forget" => self.forget(rest),
             "answers" => self.list_answers(),
             "change" => self.change(rest),

@@ -31,8 +31,8 @@ struct Shell {
     queries: indexmap::IndexSet<String>,
     /// The answers to the last query that have been shown.
     shown: HashSet<String>,
-    /// Earlier lists of answers, for `undo`.
-    history: Vec<Vec<String>>,
+    /// How to undo each change of the answers.
+    history: Vec<revising::Undo>,
     /// The question behind each answer, for `change`.
     asked: foldhash::HashMap<String, crate::report::Question>,
     /// The last proof drawn, until anything changes, and the generation of the run that it is about.

@@ -17,6 +17,12 @@ use crate::wording;
 const SAVED_MARK: &str = "# A saved consultation.";
 const MOST_MOVES_TOLD: usize = 20;
 
+pub(super) enum Undo {
+    /// The change only added answers, after this many.
+    KeepFirst(usize),
+    Restore(Vec<String>),
+}
+
 impl Shell {
     /// What holds now, among the facts a run made and the answers to the queries so far.
     fn conclusions(&mut self) -> Result<IndexSet<String>> {
@@ -76,11 +82,22 @@ impl Shell {
         Ok(())
     }
 
-    pub(super) fn revise(&mut self, change: impl FnOnce(&mut Consultation) -> Result<()>) -> Done {
+    pub(super) fn add_answers(&mut self, add: impl FnOnce(&mut Consultation) -> Result<()>) -> Done {
+        self.revise_by(|shell| {
+            let before = shell.consultation.answers().len();
+            let added = add(&mut shell.consultation);
+            shell
+                .history
+                .extend((shell.consultation.answers().len() > before).then_some(Undo::KeepFirst(before)));
+            Ok(added?)
+        })
+    }
+
+    fn revise(&mut self, change: impl FnOnce(&mut Consultation) -> Result<()>) -> Done {
         self.revise_by(|shell| {
             let before = shell.consultation.answers().to_vec();
             let changed = change(&mut shell.consultation);
-            shell.history.extend((shell.consultation.answers() != before).then_some(before));
+            shell.history.extend((shell.consultation.answers() != before).then_some(Undo::Restore(before)));
             Ok(changed?)
         })
     }
@@ -106,7 +123,10 @@ impl Shell {
     }
 
     pub(super) fn undo(&mut self) -> Done {
-        let earlier = self.history.pop().ok_or_else(|| Diagnostic::error("there is nothing to undo"))?;
+        let earlier = match self.history.pop().ok_or_else(|| Diagnostic::error("there is nothing to undo"))? {
+            Undo::KeepFirst(count) => self.consultation.answers().iter().take(count).cloned().collect(),
+            Undo::Restore(answers) => answers,
+        };
         for line in self
             .consultation
             .answers()
@@ -143,7 +163,7 @@ impl Shell {
             } else {
                 before.clone()
             };
-            shell.history.extend(answered.is_ok().then(|| before.clone()));
+            shell.history.extend(answered.is_ok().then(|| Undo::Restore(before.clone())));
             shell.consultation.set_answers(answers)?;
             answered
         })
@@ -191,7 +211,7 @@ impl Shell {
     pub(super) fn load(&mut self, file: &str) -> Done {
         let path = Path::new(file.trim_matches('"'));
         let text = read_text(path)?;
-        self.revise(|consultation| consultation.tell_file(&text, &path.display().to_string()))
+        self.add_answers(|consultation| consultation.tell_file(&text, &path.display().to_string()))
     }
 
     /// Appends the answers and their result to a `.cases` file.
