@@ -6,6 +6,7 @@
 mod blame;
 mod circles;
 mod evidence;
+mod foundations;
 mod odd_loop;
 mod records;
 mod support;

@@ -3,10 +3,11 @@
 use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
+
 use smallvec::SmallVec;
 
 use super::circles::Circles;
+use super::foundations::{Foundation, Ground, foundations};
 use crate::compile::{Clause, Literal, Origin, PatternIndex, PredicateId, Program};
 use crate::model::{Action, FormId, Id, RuleId, SetId, Var};
 
@@ -50,9 +51,6 @@ pub(crate) struct Triggers {
     circles: OnceLock<Circles>,
 }
 
-/// The stored forms and the sets that a predicate's rows depend on, and whether under a `NOT` or a total.
-type Foundations = (IndexMap<FormId, bool>, IndexMap<SetId, bool>);
-
 impl Triggers {
     pub fn new(program: &Program, rules: impl IntoIterator<Item = RuleId>) -> Self {
         let mut triggers = Triggers::default();
@@ -74,7 +72,7 @@ impl Triggers {
         rule: RuleId,
         clause: &Clause,
         is_positive: Option<bool>,
-        known: &mut HashMap<PredicateId, Foundations>,
+        known: &mut HashMap<PredicateId, Vec<Foundation>>,
     ) {
         let outer = &program.kb.rules[rule].outer;
         let trigger = |args: &[Var], premise, is_positive| {
@@ -107,16 +105,23 @@ impl Triggers {
                     }
                 }
                 Origin::Derived(predicate) => {
-                    let (forms, sets) =
-                        known.entry(predicate).or_insert_with(|| foundations(program, predicate));
-                    let beneath =
-                        |is_negated_beneath| Trigger { is_negated_beneath, ..trigger(&[], None, None) };
-                    for (&form, &is_negated) in forms.iter() {
-                        let any_row = vec![Id::FREE; program.kb.forms[form].arity()];
-                        self.watch_form(form, &any_row, beneath(is_negated));
-                    }
-                    for (&set, &is_negated) in sets.iter() {
-                        self.watch_set(set, beneath(is_negated));
+                    for beneath in
+                        known.entry(predicate).or_insert_with(|| foundations(program, predicate)).iter()
+                    {
+                        let ties = beneath.ties.iter().map(|&(column, called)| (column, call.args[called]));
+                        let trigger = Trigger {
+                            bindings: ties.filter(|(_, var)| outer.contains(var)).collect(),
+                            is_negated_beneath: beneath.is_negated,
+                            ..trigger(&[], None, None)
+                        };
+                        match beneath.ground {
+                            Ground::Form(form) => self.watch_form(
+                                form,
+                                &vec![Id::FREE; program.kb.forms[form].arity()],
+                                trigger,
+                            ),
+                            Ground::Set(set) => self.watch_set(set, trigger),
+                        }
                     }
                 }
             }
@@ -162,27 +167,4 @@ impl Triggers {
     pub fn only_concludes(&self, rule: RuleId) -> bool {
         self.maintained[rule.index()].1
     }
-}
-
-fn foundations(program: &Program, predicate: PredicateId) -> Foundations {
-    let mut predicates = IndexSet::from([(predicate, false)]);
-    let (mut forms, mut sets) = Foundations::default();
-    let mut next = 0;
-    while let Some(&(reached, is_negated)) = predicates.get_index(next) {
-        for literal in
-            program.predicates[reached].clauses.iter().flat_map(|&clause| &program.clauses[clause].literals)
-        {
-            let is_negated = is_negated || matches!(literal, Literal::Absent(_) | Literal::Tally(_));
-            match (literal, literal.call().map(|call| call.origin)) {
-                (_, Some(Origin::Stored(form))) => *forms.entry(form).or_default() |= is_negated,
-                (_, Some(Origin::Derived(called))) => {
-                    predicates.insert((called, is_negated));
-                }
-                (Literal::Member(_, set), _) => *sets.entry(*set).or_default() |= is_negated,
-                _ => {}
-            }
-        }
-        next += 1;
-    }
-    (forms, sets)
 }
