@@ -112,3 +112,19 @@ fn a_replacement_keeps_its_place_and_a_typed_slip_is_pointed_out() {
         .says(&["Did you mean `Bologna`?"]);
     assert_eq!(folder.read("f.facts"), "Al lives in Pisa  # note\nBo lives in Bologna\nCy lives in Bolgna\n");
 }
+
+#[test]
+fn additions_are_checked_against_those_before_them_and_can_be_undone() {
+    for file in ["f.facts", "f.fdb"] {
+        let folder = Folder::new();
+        let typed = "type\nElbe flows into North Sea\nOder flows into Baltic Sea\nRhine flows into North Sea\n\
+            Oder flows into North Sea\nkeep\n\nundo\n";
+        folder
+            .type_into(&format!("factfile edit kb/divide.bac {file}"), typed)
+            .succeeds()
+            .says(&[&format!("old ({file}:2)"), "Undone"]);
+        let consult = format!("consult kb/divide.bac {file} --query '$River flows into $WaterBody'");
+        folder.run(&consult).says(&["Elbe flows into North Sea", "Oder flows into Baltic Sea"]);
+        assert_eq!(folder.run(&format!("{consult} --format json")).json()["count"], 2);
+    }
+}

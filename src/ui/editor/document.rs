@@ -26,6 +26,11 @@ impl LineChange {
         Self { near: usize::MAX, old: None, new: Some(line) }
     }
 
+    fn appended_fact_line(&self) -> Option<&str> {
+        let is_at_end = self.near == usize::MAX && self.old.is_none();
+        self.new.as_deref().filter(|line| is_at_end && !is_table_start(line))
+    }
+
     pub fn reversed(self) -> Self {
         Self { near: self.near, old: self.new, new: self.old }
     }
@@ -93,6 +98,25 @@ impl Document {
         loader.finish().map(|(store, _)| store)
     }
 
+    fn save<'a>(&self, store: &Store, lines: impl Iterator<Item = &'a str>) -> Result<()> {
+        if self.is_indexed {
+            write_fact_file(store, &self.path)
+        } else {
+            replace_text(&self.path, &lines.flat_map(|line| [line, "\n"]).collect::<String>())
+        }
+    }
+
+    /// Lines at the end cannot change what the others mean, so only they are read.
+    fn append(&mut self, added: &[&str]) -> Result<()> {
+        let mut loader = Loader::over(Store::clone(&self.store));
+        loader.load_lines(&self.path, (self.lines.len() as u32 + 1..).zip(added.iter().copied()));
+        let (store, _) = loader.finish()?;
+        self.save(&store, self.lines.iter().map(String::as_str).chain(added.iter().copied()))?;
+        self.lines.extend(added.iter().map(|line| line.to_string()));
+        (self.store, self.seen) = (store.into(), self.fingerprint()?);
+        Ok(())
+    }
+
     /// Makes the changes and saves the file, or leaves both as they were. Gives the changes to undo.
     pub fn apply(&mut self, changes: &[LineChange]) -> Result<Vec<LineChange>> {
         // Where a folder cannot be locked, reading just before writing still leaves only an instant.
@@ -101,6 +125,10 @@ impl Document {
         );
         let _lock = folder.and_then(|folder| folder.lock().map(|()| folder));
         self.catch_up()?;
+        if let Some(added) = changes.iter().map(LineChange::appended_fact_line).collect::<Option<Vec<&str>>>()
+        {
+            return self.append(&added).map(|()| changes.to_vec());
+        }
         let mut lines = self.lines.clone();
         for LineChange { near, old, new } in changes.iter().cloned() {
             let Some(old) = old else {
@@ -116,11 +144,7 @@ impl Document {
             lines.splice(at..=at, new);
         }
         let store = self.load(&lines)?;
-        if self.is_indexed {
-            write_fact_file(&store, &self.path)?;
-        } else {
-            replace_text(&self.path, &lines.iter().map(|line| format!("{line}\n")).collect::<String>())?;
-        }
+        self.save(&store, lines.iter().map(String::as_str))?;
         let (before, mut made) = (std::mem::replace(&mut self.lines, lines), changes.to_vec());
         (self.store, self.seen) = (store.into(), self.fingerprint()?);
         // An indexed file keeps a table's facts and not its name, so they are what undoing must remove.
