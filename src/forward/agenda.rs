@@ -214,6 +214,21 @@ impl Agenda {
         Ok(None)
     }
 
+    /// Takes back what `next` has just given, since something outside this agenda outranks it.
+    pub fn give_back(&mut self, memory: &Memory, found: Match) {
+        let owner = self.network.rankings.partition_point(|ranking| ranking.rule < found.rule);
+        self.put_back(Box::new(Seed {
+            owner,
+            trigger: None,
+            frame: found.frame.clone(),
+            newest: None,
+            epoch: self.epochs[owner],
+            found: vec![found],
+            found_at: memory.log.len(),
+            rest: None,
+        }));
+    }
+
     fn put_back(&mut self, seed: Box<Seed>) {
         let next = seed
             .found

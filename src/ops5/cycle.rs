@@ -1,53 +1,19 @@
-//! Working memory, and the cycle of recognising and acting.
+//! The cycle of recognising and acting.
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::Interpreter;
+use super::elements::Element;
+use super::engines::each_engine;
 use super::network::{ELEMENT, Engine};
 use super::ports::Use;
 use super::production::Production;
-use crate::backward::Settings;
-use crate::belief::ChangeCause;
+
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Id, RuleId, Span, Value};
 use crate::text::counted;
-
-#[derive(Debug)]
-pub(super) struct Element {
-    pub tag: u64,
-    /// The tag as a value, which is how the engine knows it.
-    id: Id,
-    pub fields: Box<[Id]>,
-    /// The cycle that made it, and the one that removed it. `None` is the top level.
-    pub made_in: Option<u32>,
-    pub removed_in: Option<Option<u32>>,
-}
-
-/// Every element there has ever been, so that `how` and `back` can look at the past.
-#[derive(Debug, Default)]
-pub(super) struct Elements {
-    pub all: Vec<Element>,
-    by_id: HashMap<Id, u32>,
-    /// Both adding and removing advance it.
-    clock: u64,
-}
-
-impl Elements {
-    pub fn living(&self) -> impl Iterator<Item = usize> {
-        (0..self.all.len()).filter(|&at| self.all[at].removed_in.is_none())
-    }
-
-    pub fn with_tag(&self, tag: usize) -> Option<usize> {
-        self.all.binary_search_by_key(&(tag as u64), |element| element.tag).ok()
-    }
-
-    pub fn with_id(&self, id: Id) -> u32 {
-        self.by_id.get(&id).copied().unwrap_or_default()
-    }
-}
 
 #[derive(Clone, Debug)]
 pub(super) struct Cycle {
@@ -77,26 +43,17 @@ impl Interpreter {
     pub(super) fn make(&mut self, mut fields: Vec<Id>, now: Now) -> Result<usize> {
         fields.truncate(fields.iter().rposition(|&field| field != self.nil).map_or(0, |last| last + 1));
         self.elements.clock += 1;
-        let (id, at) = (self.intern(&Value::Number(self.elements.clock.into())), self.elements.all.len());
-        self.elements.by_id.insert(id, at as u32);
-        self.elements.all.push(Element {
+        let id = self.intern(&Value::Number(self.elements.clock.into()));
+        let at = self.elements.push(Element {
             tag: self.elements.clock,
             id,
             fields: fields.into(),
             made_in: now.map(|(cycle, _)| cycle),
             removed_in: None,
         });
-        self.enter(at, now)?;
+        let (element, firing) = (&self.elements.all[at], now.map(|(_, firing)| firing));
+        each_engine(&mut self.engines, |engine| engine.enter(element, self.nil, firing))?;
         self.trace_change(at, true).map(|()| at)
-    }
-
-    fn enter(&mut self, at: usize, now: Now) -> Result<()> {
-        let (Some(engine), element) = (&mut self.engine, &self.elements.all[at]) else { return Ok(()) };
-        let facts = engine.facts(element.id, &element.fields, self.nil);
-        match self.overrides.is_maintained {
-            true => engine.memory.conclude(&facts, now.map(|(_, firing)| firing), false),
-            false => engine.memory.add(&facts, 1.0, ChangeCause::Told),
-        }
     }
 
     /// Under reason maintenance, a production's `remove` is a contradiction between the element and its match.
@@ -105,20 +62,17 @@ impl Interpreter {
         if element.removed_in.is_some() {
             return Ok(());
         }
-        if let Some(engine) = &mut self.engine {
-            let facts = engine.facts(element.id, &element.fields, self.nil);
-            match now.filter(|_| self.overrides.is_maintained) {
-                Some((_, firing)) => {
-                    engine.memory.contradict(
-                        firing,
-                        "it removes an element that its own match needs".into(),
-                        facts.into_iter().next(),
-                    );
-                    return Ok(());
-                }
-                None => engine.memory.retract(&facts),
-            }
+        if let Some((_, firing)) = now.filter(|_| self.overrides.is_maintained)
+            && let Some(engine) = self.engines.first_mut()
+        {
+            let whole = engine.facts(element.id, &element.fields, self.nil).into_iter().next();
+            engine.memory.contradict(firing, "it removes an element that its own match needs".into(), whole);
+            return Ok(());
         }
+        each_engine(&mut self.engines, |engine| {
+            engine.memory.retract(&engine.facts(element.id, &element.fields, self.nil));
+            Ok(())
+        })?;
         element.removed_in = Some(now.map(|(cycle, _)| cycle));
         self.elements.clock += 1;
         self.trace_change(at, false)
@@ -126,75 +80,15 @@ impl Interpreter {
 
     /// Lets the engine catch up with the changes, and follows what reason maintenance does.
     pub(super) fn settle(&mut self, cycle: Option<u32>) -> Result<()> {
-        let Some(engine) = &mut self.engine else { return Ok(()) };
-        let before = engine.memory.log.len();
-        engine.memory.settle()?;
-        let changes = engine.memory.log[before..].iter().filter(|change| change.form == ELEMENT);
+        let Some(before) = self.engines.first().map(|engine| engine.memory.log.len()) else { return Ok(()) };
+        each_engine(&mut self.engines, |engine| engine.memory.settle())?;
+        let changes = self.engines[0].memory.log[before..].iter().filter(|change| change.form == ELEMENT);
         for (at, is_added) in changes
             .map(|change| (self.elements.with_id(change.row[0]) as usize, change.is_added))
             .collect::<Vec<_>>()
         {
             self.elements.all[at].removed_in = (!is_added).then_some(cycle);
             self.trace_change(at, is_added)?;
-        }
-        Ok(())
-    }
-
-    /// The engine, built again if the productions have changed. Matches that have fired stay fired.
-    pub(super) fn engine(&mut self) -> Result<&mut Engine> {
-        if std::mem::take(&mut self.is_stale) {
-            let spent = |engine: &Engine| -> Vec<Cycle> {
-                (0..engine.links.len())
-                    .flat_map(|rule| {
-                        engine
-                            .memory
-                            .spent_matches(RuleId::new(rule))
-                            .into_iter()
-                            .map(move |frame| (rule, frame))
-                    })
-                    .map(|(rule, frame)| self.cycle_of(engine, RuleId::new(rule), &frame))
-                    .collect()
-            };
-            self.rebuild(&self.engine.as_ref().map(spent).unwrap_or_default())?;
-        }
-        self.engine.as_mut().ok_or_else(|| Diagnostic::error("the productions could not be compiled").into())
-    }
-
-    fn rebuild(&mut self, fired: &[Cycle]) -> Result<()> {
-        let settings = Settings { interrupt: self.interrupt.clone(), ..Settings::default() };
-        let (tactic, symbols) = (self.overrides.tactic.unwrap_or(self.tactic), self.symbols().clone());
-        self.engine = Some(Engine::new(
-            self.productions.values(),
-            self.sources.clone(),
-            symbols,
-            tactic,
-            self.overrides.is_maintained,
-            settings,
-        )?);
-        self.elements.living().collect::<Vec<_>>().into_iter().try_for_each(|at| self.enter(at, None))?;
-        let Some(Engine { memory, links, agenda, network, .. }) = &mut self.engine else { return Ok(()) };
-        memory.settle()?;
-        *agenda = crate::forward::Agenda::new(network.clone(), None, memory);
-        for cycle in fired {
-            let Some(rule) = self
-                .productions
-                .get_full(&cycle.production.name)
-                .filter(|(.., now)| Arc::ptr_eq(now, &cycle.production))
-                .map(|(at, ..)| at)
-            else {
-                continue;
-            };
-            let clause = memory.solver.program.clause_of(RuleId::new(rule)).clone();
-            let mut frame = clause.frame.clone();
-            links[rule]
-                .tags
-                .iter()
-                .zip(&cycle.elements)
-                .for_each(|(&cell, &at)| frame[cell] = self.elements.all[at as usize].id);
-            if let Some(frame) = memory.solver.first_match(&clause, &frame)? {
-                let firing = memory.begin_firing(RuleId::new(rule), &frame, 1.0);
-                memory.spend(firing);
-            }
         }
         Ok(())
     }
@@ -216,9 +110,8 @@ impl Interpreter {
             if self.is_halted || fired == most {
                 break if self.is_halted { "halt".into() } else { "the number asked for".into() };
             }
-            let Engine { memory, agenda, .. } = self.engine()?;
-            memory.solver.budget.tick()?;
-            let Some(found) = agenda.next(memory, |_| true)? else { break "no production true".into() };
+            let Some((owner, found)) = self.best_match()? else { break "no production true".into() };
+            let memory = &mut self.engines[owner].memory;
             if fired as u64 == limit {
                 let error = crate::forward::runaway(
                     memory,
@@ -230,11 +123,7 @@ impl Interpreter {
             }
             let firing = memory.begin_firing(found.rule, &found.frame, 1.0);
             memory.spend(firing);
-            let Some(cycle) =
-                self.engine.as_ref().map(|engine| self.cycle_of(engine, found.rule, &found.frame))
-            else {
-                continue;
-            };
+            let cycle = self.cycle_of(&self.engines[owner], found.rule, &found.frame);
             let number = self.history.len() as u32;
             self.history.push(cycle.clone());
             self.trace(1, |this| format!("{}. {}", number + 1, this.cycle_text(&cycle)))?;
@@ -287,21 +176,13 @@ impl Interpreter {
                 .into());
         }
         let kept = self.history.len().saturating_sub(firings);
-        let is_undone = |cycle: Option<u32>| cycle.is_some_and(|cycle| cycle as usize >= kept);
-        for element in &mut self.elements.all {
-            element.removed_in = if is_undone(element.made_in) {
-                Some(None)
-            } else {
-                element.removed_in.filter(|cycle| !is_undone(*cycle))
-            };
-            element.made_in.take_if(|cycle| is_undone(Some(*cycle)));
-        }
+        self.elements.go_back_to(kept);
         for cycle in self.history.split_off(kept).iter().rev() {
             self.say(&format!("undo: {}", self.cycle_text(cycle)))?;
         }
         let is_whole = |cycle: &&Cycle| {
             cycle.elements.iter().all(|&at| self.elements.all[at as usize].removed_in.is_none())
         };
-        self.rebuild(&self.history.iter().filter(is_whole).cloned().collect::<Vec<_>>())
+        self.build_from(0, &self.history.iter().filter(is_whole).cloned().collect::<Vec<_>>())
     }
 }

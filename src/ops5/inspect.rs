@@ -82,7 +82,7 @@ impl Interpreter {
 
     /// The matches that wait to fire, best first.
     fn conflict_set(&mut self) -> Result<Vec<Cycle>> {
-        let Engine { memory, network, .. } = self.engine()?;
+        let Engine { memory, network, .. } = self.whole_engine()?;
         let mut waiting = Vec::new();
         for ranking in &network.rankings {
             let frame = memory.solver.program.clause_of(ranking.rule).frame.clone();
@@ -92,7 +92,7 @@ impl Interpreter {
         }
         waiting.sort_by(|left, right| right.rank.cmp(&left.rank));
         Ok(self
-            .engine
+            .engines
             .iter()
             .flat_map(|engine| {
                 waiting.iter().take(MOST_SHOWN).map(|found| self.cycle_of(engine, found.rule, &found.frame))
@@ -106,7 +106,7 @@ impl Interpreter {
 
     /// For each condition, the matches of the production's conditions up to it.
     fn partial_matches(&mut self, production: usize, most: usize) -> Result<Vec<Vec<Frame>>> {
-        let Engine { memory, links, .. } = self.engine()?;
+        let Engine { memory, links, .. } = self.whole_engine()?;
         let clause = memory.solver.program.clause_of(RuleId::new(production)).clone();
         let prefix = |&(_, end): &(_, usize)| {
             memory.solver.matches(&clause, &clause.frame, Some(&Vec::from_iter(0..end)), most)
@@ -126,7 +126,7 @@ impl Interpreter {
 
     pub(super) fn print_matches(&mut self, production: usize) -> Result<()> {
         let partial = self.partial_matches(production, MOST_SHOWN)?;
-        let Some(engine) = &self.engine else { return Ok(()) };
+        let Some(engine) = self.engines.first() else { return Ok(()) };
         let link = &engine.links[production];
         let mut lines = vec![link.production.name.clone()];
         for (at, (&(form, _), frames)) in link.conditions.iter().zip(&partial).enumerate() {
@@ -146,7 +146,7 @@ impl Interpreter {
 
     pub(super) fn whynot(&mut self, production: usize) -> Result<()> {
         let (partial, waiting) = (self.partial_matches(production, 1)?, self.conflict_set()?);
-        let Some(engine) = &self.engine else { return Ok(()) };
+        let Some(engine) = self.engines.first() else { return Ok(()) };
         let Production { name, patterns, .. } = &*engine.links[production].production;
         let solver = &engine.memory.solver;
         let reason = match (

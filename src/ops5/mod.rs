@@ -15,6 +15,8 @@
 
 mod commands;
 mod cycle;
+mod elements;
+mod engines;
 mod fields;
 mod inspect;
 mod load;
@@ -77,13 +79,13 @@ pub struct Interpreter {
     sources: Vec<Source>,
     fields: fields::Fields,
     productions: IndexMap<String, Arc<production::Production>>,
-    /// `None` until the first run. It holds the symbols once there is one.
-    engine: Option<network::Engine>,
-    /// The productions or the strategy have changed since the engine was built.
+    /// The first has the oldest productions, and holds the symbols. There are none until the first run.
+    engines: Vec<network::Engine>,
+    /// A production has gone, or the strategy has changed, since they were built.
     is_stale: bool,
     spare_symbols: Symbols,
     nil: Id,
-    elements: cycle::Elements,
+    elements: elements::Elements,
     history: Vec<cycle::Cycle>,
     ports: ports::Ports,
     externals: HashMap<String, External>,
@@ -107,11 +109,11 @@ impl Interpreter {
             sources: Vec::new(),
             fields: fields::Fields::default(),
             productions: IndexMap::new(),
-            engine: None,
+            engines: Vec::new(),
             is_stale: true,
             nil: spare_symbols.intern(&Value::Symbol("NIL".into())),
             spare_symbols,
-            elements: cycle::Elements::default(),
+            elements: elements::Elements::default(),
             history: Vec::new(),
             ports: ports::Ports::new(Box::new(output), Box::new(input)),
             externals: HashMap::default(),
@@ -145,20 +147,20 @@ impl Interpreter {
     }
 
     fn symbols(&self) -> &Symbols {
-        self.engine.as_ref().map_or(&self.spare_symbols, |engine| &engine.memory.solver.store.symbols)
+        self.engines.first().map_or(&self.spare_symbols, |engine| &engine.memory.solver.store.symbols)
     }
 
     fn intern(&mut self, value: &Value) -> Id {
-        self.engine
-            .as_mut()
+        self.engines
+            .first_mut()
             .map_or(&mut self.spare_symbols, |engine| &mut engine.memory.solver.store.symbols)
             .intern(value)
     }
 
     fn reader(&mut self) -> reader::Reader<'_> {
         let symbols = self
-            .engine
-            .as_mut()
+            .engines
+            .first_mut()
             .map_or(&mut self.spare_symbols, |engine| &mut engine.memory.solver.store.symbols);
         reader::Reader::new(&mut self.fields, symbols, &mut self.remarks)
     }

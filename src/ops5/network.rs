@@ -8,9 +8,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::elements::Element;
 use super::production::{Binding, Production, Test};
 use crate::backward::{Settings, Solver};
-use crate::belief::{Fact, Memory, Triggers};
+use crate::belief::{ChangeCause, Fact, Memory, Triggers};
 use crate::compile::{PatternIndex, Program};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{Agenda, Network, Ranking};
@@ -188,6 +189,20 @@ impl Engine {
             filters,
             is_maintained,
         })
+    }
+
+    /// The classes of the elements that it could match, or `None` for any.
+    pub fn classes(&self) -> Option<Vec<Id>> {
+        (!self.by_class.contains_key(&Id::FREE)).then(|| self.by_class.keys().copied().collect())
+    }
+
+    /// `firing` is the one that made the element.
+    pub fn enter(&mut self, element: &Element, nil: Id, firing: Option<u32>) -> Result<()> {
+        let facts = self.facts(element.id, &element.fields, nil);
+        match self.is_maintained {
+            true => self.memory.conclude(&facts, firing, false),
+            false => self.memory.add(&facts, 1.0, ChangeCause::Told),
+        }
     }
 
     /// The rows that stand for an element.

@@ -95,9 +95,8 @@ impl Interpreter {
     }
 
     pub(super) fn install(&mut self, production: Production) {
-        self.productions.shift_remove(&production.name);
+        self.is_stale |= self.productions.shift_remove(&production.name).is_some();
         self.productions.insert(production.name.clone(), Arc::new(production));
-        self.is_stale = true;
     }
 
     /// The items with each `\\` and what follows it replaced by its values.

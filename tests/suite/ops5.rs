@@ -119,3 +119,42 @@ fn an_attribute_past_the_last_field_is_refused() {
     let program = "(literal a = 10000) (vector-attribute b) (literalize x a b) (p one (x ^b 1) --> (halt))";
     run(program, "--run", "").fails().says(&["B is not a field"]);
 }
+
+/// Conditions and actions on numbered elements of three classes.
+fn random_sides(random: &mut fastrand::Rng) -> String {
+    let class = |random: &mut fastrand::Rng| ["red", "green", "blue"][random.usize(0..3)];
+    let mut sides = format!("({} <n>)", class(random));
+    for _ in 0..random.usize(0..3) {
+        let negation = if random.u8(0..4) == 0 { "-" } else { "" };
+        let test = ["<n>", "> <n>", "<> <n>", "< 2", "3"][random.usize(0..5)];
+        sides += &format!(" {negation} ({} {test})", class(random));
+    }
+    let removal = if random.bool() { "(remove 1)" } else { "" };
+    format!("{sides} --> {removal} (make {} {})", class(random), random.u8(0..5))
+}
+
+#[test]
+fn productions_built_during_a_run_fire_as_they_would_in_a_matcher_made_afresh() {
+    let mut firings_of_built = 0;
+    for seed in crate::naive::seeds(0, 40) {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let strategy = ["(strategy lex)", "(strategy mea)"][random.usize(0..2)];
+        let mut program = format!("{strategy} (make red 1) (make green 2) (make blue 3) (make red 4)");
+        for number in 0..12 {
+            // A name that is built again replaces its production.
+            let name = if random.u8(0..12) == 0 { "again" } else { "\\\\ (genatom)" };
+            program +=
+                &format!("(p p{number} {} (build {name} {}))\n", random_sides(random), random_sides(random));
+        }
+        let trace = |commands: String| {
+            let ran =
+                Folder::with(&[("p.ops", &program)]).type_into("ops5 p.ops --watch 1", &commands).succeeds();
+            ran.out.lines().filter(|line| !line.is_empty()).map(String::from).collect::<Vec<_>>()
+        };
+        // Setting the strategy builds the matcher again.
+        let afresh = trace(format!("(run 1) {strategy}\n").repeat(80));
+        assert_eq!(trace("(run 80)\n".into()), afresh, "seed {seed}\n{program}");
+        firings_of_built += afresh.iter().filter(|line| line.contains(". G")).count();
+    }
+    assert!(firings_of_built > 200, "only {firings_of_built} firings were of built productions");
+}
