@@ -25,6 +25,7 @@ mod properties_bounds;
 mod properties_decisions;
 mod properties_fixes;
 mod properties_forward;
+mod properties_joins;
 mod properties_runs;
 mod questions;
 mod reasons;
