@@ -73,6 +73,12 @@ impl Budget {
         self.pass_over(rows + ROWS_IN_A_TICK)
     }
 
+    /// As many ticks as it takes to handle a list of any length.
+    pub fn tick_through(&mut self, rows: usize) -> Result<()> {
+        self.ticks += (rows / ROWS_IN_A_TICK) as u64;
+        self.tick_over(rows)
+    }
+
     /// Brings the next check nearer, for rows that are handled within a tick.
     #[inline]
     pub fn pass_over(&mut self, rows: usize) -> Result<()> {

@@ -84,12 +84,16 @@ impl Solver {
     }
 
     /// With a bound that is awaited or cannot be calculated, any value is possible.
-    fn possible_steps(&mut self, range: &Range, frame: &[Id]) -> Vec<Row> {
+    fn possible_steps(&mut self, range: &Range, frame: &[Id]) -> Result<Vec<Row>> {
         let is_known = range.bounds().all(|bound| frame[bound].is_known());
         let Some(Ok(steps)) = is_known.then(|| self.calculator().steps(range, frame)) else {
-            return vec![Row::from_slice(&[Id::AWAITED])];
+            return Ok(vec![Row::from_slice(&[Id::AWAITED])]);
         };
-        steps.into_iter().map(|step| Row::from_slice(&[self.store.symbols.intern(&step.value())])).collect()
+        self.budget.tick_through(steps.len())?;
+        Ok(steps
+            .into_iter()
+            .map(|step| Row::from_slice(&[self.store.symbols.intern(&step.value())]))
+            .collect())
     }
 
     /// Goes on from each row that the cells can take, in order.
@@ -112,7 +116,7 @@ impl Solver {
                 Next::Finish => return self.conclude(*state),
                 Next::Steps(at) => {
                     let range = &clause.steps[at].range;
-                    let rows = self.possible_steps(range, &state.frame);
+                    let rows = self.possible_steps(range, &state.frame)?;
                     return self.branch(&state, &[range.var], &rows);
                 }
                 Next::Range(var) => {

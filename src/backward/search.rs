@@ -247,7 +247,7 @@ impl<G: Guide> Host for Searching<'_, G> {
     }
 
     fn count_work(&mut self, rows: usize) -> Result<()> {
-        self.solver.budget.tick_over(rows)
+        self.solver.budget.tick_through(rows)
     }
 
     fn store(&mut self) -> &mut Store {

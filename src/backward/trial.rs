@@ -256,7 +256,7 @@ impl Host for Trying<'_> {
     }
 
     fn count_work(&mut self, rows: usize) -> Result<()> {
-        self.solver.budget.tick_over(rows)
+        self.solver.budget.tick_through(rows)
     }
 
     fn store(&mut self) -> &mut Store {

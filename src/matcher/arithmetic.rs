@@ -116,20 +116,21 @@ impl<'a> Calculator<'a> {
         } else {
             Some(from)
         };
+        let span = next.and_then(|first| Some(to.position()?.saturating_sub(first.position()?)));
+        if span.is_some_and(|span| span >= limits::STEPS.into()) {
+            let message = format!(
+                "from {} to {} are more than {} values, which is the limit",
+                from.value(),
+                to.value(),
+                limits::STEPS
+            );
+            return Fault::raise(
+                message,
+                "narrow the range, or give the variable its value in another condition",
+            );
+        }
         let mut steps = Vec::new();
         while let Some(step) = next.filter(|step| step.compare(to).is_some_and(Ordering::is_le)) {
-            if steps.len() == limits::STEPS {
-                let message = format!(
-                    "from {} to {} are more than {} values, which is the limit",
-                    from.value(),
-                    to.value(),
-                    limits::STEPS
-                );
-                return Fault::raise(
-                    message,
-                    "narrow the range, or give the variable its value in another condition",
-                );
-            }
             steps.push(step);
             next = match step {
                 Measure::Number(number) => number.checked_add(Decimal::ONE).map(Measure::Number),

@@ -385,13 +385,13 @@ impl Level {
     ) -> Result<Option<bool>> {
         self.records.clear();
         self.next = 0;
-        match calculator(host).steps(range, frame) {
-            Ok(steps) => {
-                self.records.extend(steps.into_iter().map(|step| host.store().symbols.intern(&step.value())))
-            }
+        let steps = match calculator(host).steps(range, frame) {
+            Ok(steps) => steps,
             Err(fault) => return place.fail(fault, frame, host),
-        }
-        host.count_work(self.records.len()).map(|()| Some(false))
+        };
+        host.count_work(steps.len())?;
+        self.records.extend(steps.into_iter().map(|step| host.store().symbols.intern(&step.value())));
+        Ok(Some(false))
     }
 
     fn is_absent(

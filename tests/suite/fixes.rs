@@ -140,3 +140,11 @@ fn a_change_that_no_open_answer_could_complete_is_no_opening() {
     let whynot = &crate::common::json(&consultation.explain("it passes").unwrap())["whynot"];
     assert!(whynot["openings"].is_null() && whynot["cut_short"].is_null(), "{whynot}");
 }
+
+#[test]
+fn a_new_value_is_not_taken_from_the_edge_of_the_calendar() {
+    let rules = "FACT the stay is $Number days UNIQUE $Number @
+        it is booked IF the stay is $Number days & $Date IS FROM 2024-03-01 TO 2024-03-01 + ROUND($Number, 0) DAYS
+          & MOD(DAYS(2024-03-01, $Date), 3) = 0 @";
+    assert_eq!(whynot(rules, "", "it is booked")["fixes"][0]["add"], json!(["the stay is 0 days"]));
+}

@@ -276,7 +276,9 @@ impl Sweep {
                 interval.to = Some(bound);
                 examples.push(example);
             }
-            if run.len() == self.samples.len() {
+            // Where only one value will be named, the far edge of a stretch would be an odd one to choose.
+            let is_plainest = axis.is_new && !self.is_exact && (low..=high).contains(&axis.origin);
+            if run.len() == self.samples.len() || is_plainest {
                 examples.push(axis.origin);
             }
             intervals.push(interval);

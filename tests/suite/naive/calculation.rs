@@ -45,14 +45,15 @@ fn days_in(year: i64, month: i64) -> i64 {
 impl Day {
     /// Days since 1 January 1900, which was a Monday.
     fn number(self) -> i64 {
-        let years: i64 = (1900..self.year).map(|year| 337 + days_in(year, 2)).sum();
+        let days_of = |years: std::ops::Range<i64>| years.map(|year| 337 + days_in(year, 2)).sum::<i64>();
+        let years = days_of(1900..self.year) - days_of(self.year..1900);
         let months: i64 = (1..self.month).map(|month| days_in(self.year, month)).sum();
         years + months + self.day - 1
     }
 
     fn plus_months(self, count: i64) -> Day {
         let months = 12 * self.year + self.month - 1 + count;
-        let (year, month) = (months / 12, months % 12 + 1);
+        let (year, month) = (months.div_euclid(12), months.rem_euclid(12) + 1);
         Day { year, month, day: self.day.min(days_in(year, month)) }
     }
 
@@ -114,12 +115,13 @@ impl Expression {
             },
             (Expression::Shift(_, sign, _, unit), &[Value::Date(start), Value::Number(count)]) => {
                 let count = if *sign == '+' { count.to_integer() } else { -count.to_integer() };
-                Value::Date(match *unit {
+                let end = match *unit {
                     "DAYS" => start.plus_days(count),
                     "WEEKS" => start.plus_days(7 * count),
                     "MONTHS" => start.plus_months(count),
                     _ => start.plus_months(12 * count),
-                })
+                };
+                if (0..=9999).contains(&end.year) { Value::Date(end) } else { Value::Faulty }
             }
             (Expression::Call(name, _), operands) => call(name, operands),
             _ => panic!("{self:?} cannot take {operands:?}"),
@@ -176,7 +178,7 @@ fn call(name: &str, operands: &[Value]) -> Value {
         ("YEAR", &[Date(date)]) => whole(date.year),
         ("MONTH", &[Date(date)]) => whole(date.month),
         ("DAY", &[Date(date)]) => whole(date.day),
-        ("WEEKDAY", &[Date(date)]) => whole(date.number() % 7 + 1),
+        ("WEEKDAY", &[Date(date)]) => whole(date.number().rem_euclid(7) + 1),
         ("DAYS", &[Date(from), Date(to)]) => whole(to.number() - from.number()),
         ("MONTHS", &[Date(from), Date(to)]) => whole(from.months_until(to)),
         ("YEARS", &[Date(from), Date(to)]) => whole(from.months_until(to) / 12),
