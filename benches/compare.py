@@ -14,10 +14,14 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+import changes
+import joins
 import refusals
 import responsiveness
-from workloads import HERE, WORKLOADS, Command, Workload
+import workloads
+from workloads import HERE, Command, Workload
 
+WORKLOADS = {**workloads.WORKLOADS, **joins.WORKLOADS, **changes.WORKLOADS}
 # One run is enough of anything that takes this long.
 LONG_SECONDS = 12.0
 CLINGO_SUCCESSES = (10, 30)
@@ -67,7 +71,7 @@ def compare(name: str, workload: Workload, folder: Path, options: argparse.Names
     readings = measure(chosen, folder, options.runs, options.timeout)
     for system in chosen.keys() - readings.keys():
         print(f"| {name} | {system} | missing, failed or over {options.timeout:g} s | | | |")
-    peers = [reading.seconds for system, reading in readings.items() if not system.startswith(("whyshell", "ascent"))]
+    peers = [reading.seconds for system, reading in readings.items() if not system.startswith(("whyshell", "ascent", "DuckDB"))]
     for system, reading in readings.items():
         ratio = f"{min(peers) / reading.seconds:.1f}" if peers and system.startswith("whyshell") else ""
         print(f"| {name} | {system} | {reading.seconds:.3f} | {reading.mebibytes:.0f} | {ratio} | {reading.answer} |", flush=True)

@@ -1,7 +1,8 @@
-"""Runs a peer that is a Python package: peer.py clips FILE.clp, or peer.py nemo FILE.rls PREDICATE."""
+"""Runs a peer that is a Python package: peer.py clips FILE.clp, nemo FILE.rls PREDICATE, or duckdb FILE.sql."""
 
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 
 def clips(program: str) -> None:
@@ -19,6 +20,12 @@ def nemo(program: str, predicate: str) -> None:
     print(next(iter(engine.result(f"{predicate}Count")))[0])
 
 
+def duckdb(program: str) -> None:
+    import duckdb as database
+
+    print(database.execute(Path(program).read_text()).fetchall()[0][0])
+
+
 if __name__ == "__main__":
-    peers: dict[str, Callable[..., None]] = {"clips": clips, "nemo": nemo}
+    peers: dict[str, Callable[..., None]] = {"clips": clips, "nemo": nemo, "duckdb": duckdb}
     peers[sys.argv[1]](*sys.argv[2:])

@@ -180,6 +180,22 @@ def labelling(folder: Path, scale: int) -> Workload:
     )
 
 
+def many_productions(folder: Path, scale: int) -> Workload:
+    """637 productions of 6 to 18 conditions fire 745 times in all. Each is written to fit some of 300 parts."""
+    count, chance = 637 * scale, random.Random(8)
+    parts = [(f"kind{chance.randrange(30)}", number, chance.randrange(20), chance.randrange(8)) for number in range(300)]
+    lines = ["(literalize task step)", *(f"(literalize kind{kind} id place size mark)" for kind in range(30))]
+    for step in range(count):
+        conditions = [f"(task ^step {step})"]
+        for at, (kind, number, place, size) in enumerate(chance.sample(parts, chance.randrange(4, 17))):
+            conditions.append(f"({kind} ^id {number} ^place <p{place}> ^size {{<s{at}> <= {size + chance.randrange(3)}}})")
+        conditions.append(f"- (kind{chance.randrange(30)} ^size > <s0> ^mark spoilt)")
+        lines.append(f"(p step{step} {' '.join(conditions)} --> (modify 1 ^step {(step + 1) % count}) (modify 2 ^mark {step}))")
+    lines += [f"(make {kind} ^id {number} ^place {place} ^size {size})" for kind, number, place, size in parts]
+    write(folder / "steps.ops", [*lines, "(make task ^step 0)", f"(run {745 * scale})", "(ppwm task)"])
+    return Workload({"whyshell OPS5": [OPS5, "steps.ops", "--watch", "0"]})
+
+
 def support(shape: str) -> Callable[[Path, int], Workload]:
     def workload(folder: Path, scale: int) -> Workload:
         copy_programs(folder, shape)
@@ -203,6 +219,7 @@ WORKLOADS: dict[str, Callable[[Path, int], Workload]] = {
     "build": build,
     "manners": manners,
     "labelling": labelling,
+    "many-productions": many_productions,
     "fan": support("fan"),
     "chain": support("chain"),
 }
