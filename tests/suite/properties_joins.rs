@@ -1,6 +1,7 @@
 //! Joins large enough to be planned by their sizes, against trying every value for every variable.
 
 use fastrand::Rng;
+use whyshell::Options;
 
 use crate::common::{knowledge, sorted};
 use crate::naive::seeds;
@@ -161,4 +162,26 @@ fn large_joins_give_what_trying_every_value_gives_and_can_be_explained() {
         );
     }
     assert!(2 * with_answers > cases, "only {with_answers} of {cases} had answers");
+}
+
+#[test]
+fn many_single_demands_give_way_to_a_general_one_unless_that_could_raise_an_error() {
+    let rules = |test: &str| {
+        format!(
+            "FACT $Town has $Number gates @  FACT $Town1 faces $Town2 @
+             $Town1 greets $Town2 IF $Town1 faces $Town2 & $Town2 has $Number gates & {test} @
+             $Town1 shuns $Town2 IF $Town1 has 1 gates & $Town2 has 1 gates & NOT $Town1 greets $Town2 @"
+        )
+    };
+    let mut facts: String =
+        (0..100).map(|town| format!("t{town} has 1 gates\nt{town} faces t{}\n", (town + 1) % 100)).collect();
+    facts += "ruin has 0 gates\nt0 faces ruin";
+    let count = |test: &str, limit: u64| {
+        let mut consultation = knowledge(&rules(test), &facts).consult_with(Options::default().limit(limit));
+        consultation.query("$Town1 shuns $Town2").ok().map(|report| report.answers().len())
+    };
+    // The limit counts demands too, and one for each pair would make 20,000.
+    assert_eq!(count("$Number > 0", 15_000), Some(9900));
+    assert_eq!(count("1 / $Number > 0", 15_000), None);
+    assert_eq!(count("1 / $Number > 0", 25_000), Some(9900));
 }

@@ -18,7 +18,9 @@ pub fn fraction_with(wanted: Decimal) -> Fraction {
     let nearest = |denominator: i64| {
         Fraction::new(i64::try_from((wanted * Decimal::from(denominator)).round()).unwrap(), denominator)
     };
+    // A fix may lie just inside a bound, to ten places.
     (1..100_000)
+        .chain([10_000_000_000])
         .map(nearest)
         .find(|&number| digits(number) == wanted)
         .unwrap_or_else(|| panic!("{wanted} is no small fraction"))
