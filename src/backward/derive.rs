@@ -35,11 +35,8 @@ impl Solver {
         let is_between_steps =
             self.program.has_steps && self.columns_between_steps(predicate, pattern, known) != Columns::NONE;
         let demands = &self.table(predicate).demands;
-        let is_covered = if is_between_steps {
-            demands.rows.stamp_of(pattern).is_some()
-        } else {
-            demands.covering(pattern).is_some()
-        };
+        let is_covered =
+            if is_between_steps { demands.rows.stamp_of(pattern).is_some() } else { demands.covers(pattern) };
         if is_covered {
             return false;
         }
@@ -320,6 +317,12 @@ impl Host for Deriving<'_> {
         self.solver.fill(source, scan, records)?;
         self.work += 1 + (records.len() - before) as u64 / 2;
         Ok(())
+    }
+
+    #[inline]
+    fn has_at_a_glance(&self, origin: Origin, row: &[Id]) -> Option<bool> {
+        let Origin::Derived(predicate) = origin else { return None };
+        self.solver.tables[predicate.index()].as_ref()?.known.has_at_a_glance(row)
     }
 
     #[inline]

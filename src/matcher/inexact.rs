@@ -78,6 +78,7 @@ impl Inexact {
             | Step::Tally { .. }
             | Step::Range(_)
             | Step::Intersect(..)
+            | Step::Met(_)
             | Step::Distinct(_) => false,
         })
     }
@@ -89,7 +90,7 @@ fn reads_awaited(plan: &Plan, step: &Step, frame: &[Id]) -> bool {
         Step::Scan { source: Source::Rows(_), access, .. } => {
             access.key.iter().any(|&(_, var)| is_awaited(var))
         }
-        Step::Scan { .. } | Step::Distinct(_) => false,
+        Step::Scan { .. } | Step::Met(_) | Step::Distinct(_) => false,
         Step::Intersect(_, sides) => {
             sides.iter().flat_map(|side| &side.access.key).any(|&(_, var)| is_awaited(var))
         }

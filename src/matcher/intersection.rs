@@ -25,7 +25,7 @@ pub(crate) struct Side {
 
 /// The steps, with an `Intersect` before each scan whose one new value a later sentence goes on to test.
 ///
-/// The sentences stay, as tests that cannot fail. `may_list` says which of them have all their rows ready.
+/// `may_list` says which sentences have all their rows ready.
 pub(crate) fn with_intersections(
     clause: &Clause,
     given: &[Var],
@@ -34,10 +34,10 @@ pub(crate) fn with_intersections(
 ) -> Vec<Step> {
     let mut bound: Vec<bool> =
         (0..clause.frame.len()).map(|var| clause.frame[var].is_known() || given.contains(&var)).collect();
-    let mut rewritten = Vec::new();
+    let (mut rewritten, mut met) = (Vec::new(), Vec::new());
     for (depth, step) in steps.iter().enumerate() {
-        let mut step = step.clone();
-        if let Step::Scan { access, literal, .. } = &mut step
+        if let Step::Scan { access, literal, .. } = step
+            && !met.contains(literal)
             && let [(_, var)] = access.binds[..]
         {
             let side = |at: usize| {
@@ -53,13 +53,13 @@ pub(crate) fn with_intersections(
             if let [first, _, ..] = &sides[..]
                 && first.literal == *literal
             {
+                met.extend(sides.iter().map(|side| side.literal));
                 rewritten.push(Step::Intersect(var, sides));
-                bound[var] = true;
-                *access = Access::new(&clause.literals[*literal].outputs(), |cell| bound[cell]);
             }
         }
         step.outputs(clause).into_iter().for_each(|var| bound[var] = true);
-        rewritten.push(step);
+        rewritten
+            .push(step.literal().filter(|literal| met.contains(literal)).map_or(step.clone(), Step::Met));
     }
     rewritten
 }

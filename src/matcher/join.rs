@@ -43,6 +43,10 @@ pub(crate) trait Host {
     fn emit_inexact(&mut self, plan: &Plan, frame: &[Id], is_overridden: bool) -> Result<bool>;
 
     fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()>;
+    /// Whether a complete call has a row with no gaps, if that can be told more cheaply than by `fill`.
+    fn has_at_a_glance(&self, _origin: Origin, _row: &[Id]) -> Option<bool> {
+        None
+    }
     fn admit(&mut self, _literal: usize, _stamp: u32) -> Admit {
         Admit::Yes
     }
@@ -199,6 +203,7 @@ impl Join {
                 }
                 Ok(Some(false))
             }
+            Step::Met(_) => Ok(Some(true)),
             Step::Distinct(cells) => {
                 self.remembers = true;
                 // Two values that are not exact need not be the same.
@@ -407,9 +412,12 @@ impl Level {
         if !host.complete(&absence.call, &self.scan.pattern)? {
             return Ok(None);
         }
-        let mut is_present = false;
+        let is_one_row = access.binds.is_empty() && absence.tests.is_empty();
+        let glance =
+            is_one_row.then(|| host.has_at_a_glance(absence.call.origin, &self.scan.pattern)).flatten();
+        let mut is_present = glance == Some(true);
         let mut failed = None;
-        while !is_present && self.refill(Source::Rows(absence.call.origin), host)? {
+        while glance.is_none() && !is_present && self.refill(Source::Rows(absence.call.origin), host)? {
             for record in self.records.chunks_exact(access.arity + 1) {
                 access.bind(record, frame);
                 match passes_all(&absence.tests, calculator(host), frame) {

@@ -101,6 +101,8 @@ pub(crate) enum Step {
     Range(Var),
     /// Gives a cell each value that all the sides have.
     Intersect(Var, Vec<Side>),
+    /// A sentence that an `Intersect` has already satisfied.
+    Met(usize),
     /// Passes each set of values for these cells once.
     Distinct(Vec<Var>),
 }
@@ -112,6 +114,7 @@ impl Step {
             | Step::Absent(literal, _)
             | Step::Tally { literal, .. }
             | Step::Test(literal)
+            | Step::Met(literal)
             | Step::Bind { literal, .. }
             | Step::Member { literal, .. } => Some(literal),
             Step::Range(_) | Step::Intersect(..) | Step::Distinct(_) => None,

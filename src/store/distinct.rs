@@ -37,17 +37,24 @@ impl Bitmap {
         Some(bitmap)
     }
 
-    /// Whether the row is new. `None` if it lies outside the box.
+    /// The row's word, and its bit there. `None` if it lies outside the box.
     #[inline]
-    fn mark(&mut self, row: &[Id]) -> Option<bool> {
+    fn place(&self, row: &[Id]) -> Option<(usize, u64)> {
         let (mut place, mut overflow) = (0u64, 0u64);
         for (&width, id) in self.widths.iter().zip(row) {
             overflow |= u64::from(id.0) >> width;
             place = place << width | u64::from(id.0);
         }
-        let word = self.words.get_mut((place / 64) as usize).filter(|_| overflow == 0)?;
-        let is_new = *word >> (place % 64) & 1 == 0;
-        *word |= 1 << (place % 64);
+        (overflow == 0).then(|| ((place / 64) as usize, 1 << (place % 64)))
+    }
+
+    /// Whether the row is new. `None` if it lies outside the box.
+    #[inline]
+    fn mark(&mut self, row: &[Id]) -> Option<bool> {
+        let (at, bit) = self.place(row)?;
+        let word = self.words.get_mut(at)?;
+        let is_new = *word & bit == 0;
+        *word |= bit;
         Some(is_new)
     }
 }
@@ -61,6 +68,13 @@ pub(crate) struct DistinctRows {
 impl DistinctRows {
     pub fn new(arity: usize) -> Self {
         Self { rows: Relation::new(arity), bitmap: None }
+    }
+
+    /// Whether a row with no gaps is there, if that can be told without an index.
+    #[inline]
+    pub fn has_at_a_glance(&self, row: &[Id]) -> Option<bool> {
+        let bitmap = self.bitmap.as_ref()?;
+        Some(bitmap.place(row).is_some_and(|(at, bit)| bitmap.words[at] & bit != 0))
     }
 
     /// Returns whether the row is new.
@@ -95,6 +109,7 @@ mod tests {
             let spread = [40, 100, 9000, 50][step as usize / 10_000];
             let row =
                 [Id(step.wrapping_mul(2_654_435_761) % spread), Id(step.wrapping_mul(40_503) / 7 % spread)];
+            assert!(distinct.has_at_a_glance(&row).is_none_or(|has| has == seen.contains(&row)));
             assert_eq!(distinct.insert(&row, step), seen.insert(row));
             assert!(step != 9999 || distinct.bitmap.is_some());
         }

@@ -278,6 +278,11 @@ impl Patterns {
         }
     }
 
+    #[inline]
+    pub fn covers(&self, pattern: &[Id]) -> bool {
+        self.layouts.contains(&Columns::NONE) || self.covering(pattern).is_some()
+    }
+
     /// A pattern that every instance of this one fits, with its stamp.
     #[inline]
     pub fn covering(&self, pattern: &[Id]) -> Option<(Row, u32)> {
