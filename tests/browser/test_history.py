@@ -19,6 +19,26 @@ class History(PageTest):
         self.answer("Missouri")
         self.sees(f"{HAVRE}.")
 
+    def test_a_late_reply_does_not_replace_the_names_for_what_is_typed(self):
+        self.ask_about_havre()
+        self.browser.execute_script(
+            """const send = window.fetch;
+            window.held = [];
+            window.fetch = async (...request) => {
+              const reply = await send(...request);
+              const body = await reply.json();
+              reply.json = async () => body;
+              return new Promise((deliver) => window.held.push([JSON.stringify(request), () => deliver(reply)]));
+            };"""
+        )
+        self.find("#view input[type=text]").send_keys("Misso")
+        self.until(lambda: self.browser.execute_script("return window.held.length") >= len("Misso"))
+        self.browser.execute_async_script(
+            """window.held.sort(([one], [other]) => other.length - one.length).forEach(([, deliver]) => deliver());
+            setTimeout(arguments[0]);"""
+        )
+        self.assertEqual([option.get_attribute("value") for option in self.find_all("datalist option")], ["Missouri"])
+
     def test_a_backward_consultation_says_why_and_how(self):
         self.ask_about_havre()
         self.click("Why do you ask?")

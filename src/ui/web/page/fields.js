@@ -29,7 +29,10 @@ function errorOf(inputs, hintId = "") {
 function completion(input, set) {
   const names = element("datalist", { id: newId("names") });
   const offer = async () => {
-    const found = await namesStarting(set, input.value);
+    const typed = input.value;
+    const found = await namesStarting(set, typed);
+    // Replies may come out of order.
+    if (typed !== input.value) return;
     fill(names, found.map((value) => element("option", { value })));
   };
   input.setAttribute("list", names.id);
