@@ -12,17 +12,15 @@
 
 use std::sync::Arc;
 
-use jiff::civil::Date;
-
 use super::Solver;
 use super::plans::{Site, Start};
 use super::worklist::Work;
-use crate::compile::{Call, Clause, Origin, PredicateId, Program, Tally};
+use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Finding, Host, InexactRow, Join, Plan, Progress, Setback, Source};
+use crate::matcher::{Evaluator, Host, InexactRow, Join, Plan, Progress, Setback, Source};
 
-use crate::model::{Bounds, Columns, Id, Policy, Row, row_of};
-use crate::store::{Inserted, Scan, Store};
+use crate::model::{Columns, Id, Policy, Row, row_of};
+use crate::store::{Inserted, Scan};
 
 const OVERLAP_HELP: &str =
     "rows that overlap must agree: narrow one of them, or write FIRST after the table's name";
@@ -340,16 +338,6 @@ impl Host for Deriving<'_> {
         Ok(true)
     }
 
-    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds> {
-        let (bounds, has_value) = self.solver.bounds_of_total(tally, pattern);
-        has_value.then_some(bounds)
-    }
-
-    #[inline]
-    fn has_inexact_rows(&self) -> bool {
-        self.solver.has_inexact_rows
-    }
-
     fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {
         Ok(self.solver.inexact_rows_below(self.clause.stratum, call, pattern))
     }
@@ -372,28 +360,8 @@ impl Host for Deriving<'_> {
         self.solver.budget.tick()
     }
 
-    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
-        self.solver.findings(origin, pattern)
-    }
-
     #[inline]
-    fn has_findings(&self) -> bool {
-        self.solver.has_findings
-    }
-
-    fn count_work(&mut self, rows: usize) -> Result<()> {
-        self.solver.budget.tick_through(rows)
-    }
-
-    fn store(&mut self) -> &mut Store {
-        &mut self.solver.store
-    }
-
-    fn program(&self) -> &Program {
-        &self.solver.program
-    }
-
-    fn today(&self) -> Date {
-        self.solver.budget.settings.today
+    fn evaluator(&mut self) -> &mut impl Evaluator {
+        &mut *self.solver
     }
 }

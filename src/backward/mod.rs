@@ -17,6 +17,7 @@ mod certainty;
 mod choice;
 mod derivation;
 mod derive;
+mod evaluator;
 mod exploration;
 mod findings;
 mod guide;

@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use jiff::civil::Date;
-
 use super::Solver;
 use super::guide::{AnySoundMatch, Frame, Guide, MatchesOnly};
-use crate::compile::{Call, Clause, Origin, Program, Tally};
+use crate::compile::{Call, Clause, Origin, Tally};
 use crate::diagnostic::Result;
-use crate::matcher::{Admit, Finding, Host, InexactRow, Plan, Setback, Source};
-use crate::model::{Bounds, Id, Row, Var};
-use crate::store::{Scan, Store};
+use crate::matcher::{Admit, Evaluator, Host, InexactRow, Plan, Setback, Source};
+use crate::model::{Id, Row, Var};
+use crate::store::Scan;
 
 impl Solver {
     /// Derives every row that fits the pattern.
@@ -184,16 +182,6 @@ impl<G: Guide> Host for Searching<'_, G> {
         Ok(self.guide.inexact_row().is_some() || self.guide.found(frame, &self.solver.store))
     }
 
-    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds> {
-        let (bounds, has_value) = self.solver.bounds_of_total(tally, pattern);
-        has_value.then_some(bounds)
-    }
-
-    #[inline]
-    fn has_inexact_rows(&self) -> bool {
-        self.solver.has_inexact_rows
-    }
-
     fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {
         loop {
             match self.solver.inexact_rows_below(usize::MAX, call, pattern) {
@@ -237,28 +225,8 @@ impl<G: Guide> Host for Searching<'_, G> {
         self.solver.search_error.take().map_or(Ok(()), |error| Err(error.into()))
     }
 
-    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
-        self.solver.findings(origin, pattern)
-    }
-
     #[inline]
-    fn has_findings(&self) -> bool {
-        self.solver.has_findings
-    }
-
-    fn count_work(&mut self, rows: usize) -> Result<()> {
-        self.solver.budget.tick_through(rows)
-    }
-
-    fn store(&mut self) -> &mut Store {
-        &mut self.solver.store
-    }
-
-    fn program(&self) -> &Program {
-        &self.solver.program
-    }
-
-    fn today(&self) -> Date {
-        self.solver.budget.settings.today
+    fn evaluator(&mut self) -> &mut impl Evaluator {
+        &mut *self.solver
     }
 }

@@ -52,9 +52,8 @@ impl Solver {
         if call.is_recursive || depth == 0 {
             return Size { rows: 1.0, distinct: vec![1.0; pattern.len()], deriving: 0.0 };
         }
-        let is_derived = self.tables[predicate.index()]
-            .as_ref()
-            .is_some_and(|table| table.demands.covering(&pattern).is_some());
+        let is_derived =
+            self.tables[predicate.index()].as_ref().is_some_and(|table| table.demands.covers(&pattern));
         if is_derived && !self.worklist.has_work_below(clause.stratum) {
             return self.count(call.origin, pattern);
         }

@@ -14,15 +14,14 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use jiff::civil::Date;
 
 use super::Solver;
 use super::worklist::Work;
-use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Program, Tally};
+use crate::compile::{Call, Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Finding, Host, InexactRow, Join, Mishap, Plan, Progress, Setback, Source};
-use crate::model::{Bounds, Id, Row, Sign, Var};
-use crate::store::{Scan, Store};
+use crate::matcher::{Evaluator, Finding, Host, InexactRow, Join, Mishap, Plan, Progress, Setback, Source};
+use crate::model::{Id, Sign, Var};
+use crate::store::Scan;
 
 /// By a clause's address, the literals to try and the cells that have values. The clause is kept alive.
 pub(super) type TrialPlans = HashMap<(usize, Vec<usize>, Vec<Var>), (Arc<Clause>, Arc<Plan>)>;
@@ -200,16 +199,6 @@ impl Host for Trying<'_> {
         self.solver.confirm(self.trial, frame)
     }
 
-    fn bounds_of_total(&mut self, tally: &Tally, pattern: &[Id]) -> Option<Bounds> {
-        let (bounds, has_value) = self.solver.bounds_of_total(tally, pattern);
-        has_value.then_some(bounds)
-    }
-
-    #[inline]
-    fn has_inexact_rows(&self) -> bool {
-        self.solver.has_inexact_rows
-    }
-
     fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {
         Ok(self.solver.inexact_rows_below(self.clause.stratum, call, pattern))
     }
@@ -247,27 +236,8 @@ impl Host for Trying<'_> {
         Ok(())
     }
 
-    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
-        self.solver.findings(origin, pattern)
-    }
-
-    fn has_findings(&self) -> bool {
-        self.solver.has_findings
-    }
-
-    fn count_work(&mut self, rows: usize) -> Result<()> {
-        self.solver.budget.tick_through(rows)
-    }
-
-    fn store(&mut self) -> &mut Store {
-        &mut self.solver.store
-    }
-
-    fn program(&self) -> &Program {
-        &self.solver.program
-    }
-
-    fn today(&self) -> Date {
-        self.solver.budget.settings.today
+    #[inline]
+    fn evaluator(&mut self) -> &mut impl Evaluator {
+        &mut *self.solver
     }
 }

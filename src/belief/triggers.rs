@@ -3,7 +3,6 @@
 use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
-
 use smallvec::SmallVec;
 
 use super::circles::Circles;

@@ -3,7 +3,7 @@
 //! Take `$Number = COUNT $Sign WHERE ( … ) & $Number >= 2`, with two signs known and two open. The count's cell
 //! holds `AWAITED`, and its bounds are 2 and 4. A step passes only if it would for every value within them.
 
-use super::{Calculator, Host, Plan, Source, Step};
+use super::{Calculator, Evaluator, Host, Plan, Source, Step};
 use crate::compile::Literal;
 use crate::model::{Bounds, Comparison, Expression, Id, Measure, Row, Sign, Use, Var};
 
@@ -47,8 +47,8 @@ impl Inexact {
         if !reads_awaited(plan, step, frame) {
             return None;
         }
-        let today = host.today();
-        let store = host.store();
+        let today = host.evaluator().today();
+        let store = host.evaluator().store();
         let calculator = Calculator::new(store, today);
         let of_cell = |var: Var| match frame[var] {
             Id::AWAITED => self.bounds.get(var).copied().unwrap_or(Bounds::ANY),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{Access, Host, Source, Step};
+use super::{Access, Evaluator, Host, Source, Step};
 use crate::compile::{Call, Clause};
 use crate::diagnostic::Result;
 use crate::model::{Id, Row, Var};
@@ -101,7 +101,7 @@ impl Lists {
         let Some((shortest, others)) = self.lists.split_first() else { return Ok(true) };
         common.extend_from_slice(shortest);
         others.iter().for_each(|other| keep_common(common, other));
-        host.count_work(shortest.len()).map(|()| true)
+        host.evaluator().count_work(shortest.len()).map(|()| true)
     }
 
     /// For the scan's pattern.

@@ -4,18 +4,21 @@
 
 mod arithmetic;
 mod cost;
+mod host;
 mod inexact;
 mod intersection;
 mod join;
+mod level;
 mod plan;
 mod projection;
 mod setback;
 
 pub(crate) use arithmetic::Calculator;
 pub(crate) use cost::{Estimate, Size};
+pub(crate) use host::{Admit, Evaluator, Host};
 pub(crate) use inexact::InexactRow;
 pub(crate) use intersection::{Side, with_intersections};
-pub(crate) use join::{Admit, Host, Join, Progress};
+pub(crate) use join::{Join, Progress};
 pub(crate) use plan::{Access, Plan, Source, Step};
 pub(crate) use projection::{live_after, with_projections};
 pub(crate) use setback::{Finding, Mishap, Setback};

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Host, Plan, Step};
+use super::{Evaluator, Host, Plan, Step};
 use crate::compile::{Call, Clause};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Fault, Id, RuleId, SetId, Var};
@@ -98,7 +98,7 @@ impl Place<'_> {
     #[cold]
     pub fn hold_inner(self, call: &Call, pattern: &[Id], frame: &[Id], host: &mut impl Host) -> Result<bool> {
         let mut has_failed = false;
-        for (_, finding) in host.findings(call.origin, pattern) {
+        for (_, finding) in host.evaluator().findings(call.origin, pattern) {
             has_failed |= finding.is_error;
             self.hold(Mishap::Inner(finding), frame, host)?;
         }
@@ -109,7 +109,7 @@ impl Place<'_> {
     #[cold]
     pub fn hold_rows(self, literal: usize, pattern: &[Id], frame: &[Id], host: &mut impl Host) -> Result<()> {
         let Some(call) = self.plan.clause.literals[literal].call() else { return Ok(()) };
-        for (row, finding) in host.findings(call.origin, pattern) {
+        for (row, finding) in host.evaluator().findings(call.origin, pattern) {
             let mut setback = self.setback(Mishap::Inner(finding), frame);
             if !self.is_overridden && Clause::bind(&mut setback.frame, &call.args, &row) {
                 host.hold(self.plan, setback)?;
