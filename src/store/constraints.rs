@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::claim::{Claim, Stance, Subject, Trust};
 use super::{Inserted, Patterns, Store};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Amount, Domain, FormId, Id, Row, SetId, Supply};
+use crate::model::{Amount, Domain, FormId, Id, Row, SetId, Slot, Supply};
 use crate::text::{listed, nearest};
 
 /// Names compared when looking for a near miss. A larger set gets no suggestion from the rest.
@@ -73,6 +73,12 @@ impl Store {
     }
 
     fn enrol_row(&mut self, form: FormId, row: &[Id]) {
+        let declared = &self.kb.forms[form];
+        let is_in =
+            |(slot, &id): (&Slot, &Id)| slot.set.is_none_or(|set| self.members[set.index()].all.has(id));
+        if declared.supply != Supply::Ask && declared.slots.iter().zip(row).all(is_in) {
+            return;
+        }
         for (slot, &id) in row.iter().enumerate().filter(|(_, id)| id.is_known()) {
             let declared = &self.kb.forms[form];
             if let Some(set) = declared.slots[slot].set {

@@ -73,6 +73,13 @@ impl Directory {
         directory
     }
 
+    /// For an empty directory. One with a key of one column is left to become an array.
+    pub fn reserve(&mut self, keys: usize) {
+        if self.key.len() > 1 {
+            self.places = Places::Hashed(HashTable::with_capacity(keys));
+        }
+    }
+
     fn array_for<'a>(&self, count: usize, rows: impl Iterator<Item = &'a [Id]>) -> Option<Places> {
         let &[column] = &self.key[..] else { return None };
         let greatest = rows.map(|row| row[column as usize].index()).max()?;

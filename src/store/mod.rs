@@ -4,6 +4,7 @@
 
 mod answers;
 mod apostrophes;
+mod bitmap;
 mod claim;
 mod constraints;
 mod directory;

@@ -128,6 +128,11 @@ impl Relation {
         self.own.append(row, stamp);
     }
 
+    /// Makes room for about this many rows.
+    pub fn expect(&mut self, rows: usize) {
+        self.own.expect(rows);
+    }
+
     /// Returns the row's stamp, if it was there.
     pub fn remove(&mut self, row: &[Id]) -> Option<u32> {
         let removed = self.own.remove(row);
@@ -299,6 +304,23 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    #[test]
+    fn a_scan_goes_on_after_its_index_was_dropped_as_idle() {
+        let mut relation = Relation::new(2);
+        let add = |relation: &mut Relation, ids: std::ops::Range<u32>| {
+            ids.for_each(|id| assert_eq!(relation.insert(&[Id(id % 7), Id(id)], id), Inserted::New))
+        };
+        add(&mut relation, 0..700);
+        let (mut scan, mut records) = (Scan::new(&[Id(3), Id::FREE]), Vec::new());
+        relation.fill(&mut scan, &mut records);
+        add(&mut relation, 700..20_000);
+        while !scan.is_done() {
+            relation.fill(&mut scan, &mut records);
+        }
+        assert!(records.chunks(3).map(|record| record[1].0).eq((3..700).step_by(7)));
+        assert_eq!(relation.matching(&[Id(3), Id::FREE]).count(), 2857);
+    }
 
     proptest! {
         #[test]

@@ -10,12 +10,16 @@ use super::directory::{DEAD, Directory, Records};
 use super::scan::{Inserted, Scan};
 use crate::model::{Columns, Id};
 
+const FIRST_REVIEW: u32 = 4096;
+
 /// The rows that agree on some columns, each group linked in a circle from oldest to newest.
 #[derive(Clone, Debug)]
 struct Index {
     oldest: Directory,
     /// For each row, the one before it and the one after it.
     links: Vec<[u32; 2]>,
+    /// Set by the first search since the rows last doubled.
+    is_used: OnceLock<()>,
     next_index: OnceLock<Box<Index>>,
 }
 
@@ -24,6 +28,7 @@ impl Index {
         let mut index = Index {
             oldest: Directory::sized_for(columns, records),
             links: Vec::with_capacity(end as usize),
+            is_used: OnceLock::new(),
             next_index: OnceLock::new(),
         };
         for position in 0..end {
@@ -67,6 +72,8 @@ pub(super) struct Rows {
     live: usize,
     first_live: u32,
     end: u32,
+    /// The `end` at which idle indexes are next dropped.
+    review_at: u32,
 }
 
 impl Rows {
@@ -80,6 +87,7 @@ impl Rows {
             live: 0,
             first_live: 0,
             end: 0,
+            review_at: FIRST_REVIEW,
         }
     }
 
@@ -139,6 +147,13 @@ impl Rows {
         self.push(row, stamp);
     }
 
+    /// Spares a directory that is still empty its growing.
+    pub fn expect(&mut self, rows: usize) {
+        if self.end == 0 {
+            self.primary.reserve(rows);
+        }
+    }
+
     #[inline]
     fn push(&mut self, row: &[Id], stamp: u32) {
         copy(row, &mut self.records.cells);
@@ -150,6 +165,24 @@ impl Rows {
         }
         self.live += 1;
         self.end += 1;
+        if self.end == self.review_at {
+            self.drop_idle_indexes();
+        }
+    }
+
+    /// A plan that has been replaced may leave an index behind, which would slow every later row.
+    /// One that is wanted after all is built again with the same links, so a scan that waits is not upset.
+    #[cold]
+    fn drop_idle_indexes(&mut self) {
+        self.review_at = self.review_at.saturating_mul(2);
+        let mut next = self.indexes.take();
+        while let Some(mut index) = next {
+            next = index.next_index.take();
+            if index.is_used.take().is_some() {
+                index.next_index = std::mem::take(&mut self.indexes);
+                self.indexes = index.into();
+            }
+        }
     }
 
     /// Returns the row's stamp, if it was there.
@@ -195,6 +228,7 @@ impl Rows {
         loop {
             let index = slot.get_or_init(|| Index::build(columns, &self.records, self.end));
             if index.oldest.columns == columns {
+                index.is_used.get_or_init(|| ());
                 return index;
             }
             slot = &index.next_index;

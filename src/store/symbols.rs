@@ -35,7 +35,8 @@ pub(super) fn name_hash(name: &str) -> u32 {
 /// The hash of a text that is a name just as it stands, for `Symbols::intern_hashed`.
 pub(crate) fn hash_if_name(text: &str) -> Option<u32> {
     let is_tidy = !text.is_empty() && matches!(tidy(text), Cow::Borrowed(_));
-    (is_tidy && Value::measure(text, false).is_none()).then(|| name_hash(text))
+    let may_be_measure = text.starts_with(|first: char| first.is_ascii_digit() || first == '-');
+    (is_tidy && !(may_be_measure && Value::measure(text, false).is_some())).then(|| name_hash(text))
 }
 
 impl<'a> Probe<'a> {

@@ -21,7 +21,7 @@ use super::Loader;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Atom, Condition, Domain, FormId, Id, KnowledgeBase, Row, Total};
 use crate::store::{
-    Claim, Line, LineReader, Provenance, Setting, Store, Subject, Term, Topic, Trust, read_certainty,
+    Claim, Line, LineReader, Provenance, Setting, Stance, Store, Subject, Term, Topic, Trust, read_certainty,
 };
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, template};
@@ -264,14 +264,19 @@ impl Loader<'_> {
         conventions: &[(usize, Convention)],
     ) -> Result<()> {
         let file: Arc<str> = sheet.name.as_str().into();
-        let (first, stride) = (self.store.clock, templates.len() as u32);
-        if u64::from(first) + (sheet.height() as u64 + 1) * u64::from(stride) > u64::from(u32::MAX / 4) {
+        let (first, stride, height) = (self.store.clock, templates.len() as u32, sheet.height());
+        if u64::from(first) + (height as u64 + 1) * u64::from(stride) > u64::from(u32::MAX / 4) {
             return Err(Diagnostic::error(
                 "this table makes more than a thousand million facts, which is the limit",
             )
             .into());
         }
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
+        for template in templates {
+            if let (Topic::Form(form), Stance::Holds) = (template.line.topic, template.line.stance) {
+                self.store.relation_mut(form).expect(height);
+            }
+        }
         let (mut rows, mut oddities) = (0, Oddities::default());
         let warnings = sheet.each_batch(|batch| {
             self.store.symbols.warm(&batch.hashes);
