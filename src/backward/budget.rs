@@ -130,6 +130,11 @@ impl Budget {
         Ok(())
     }
 
+    /// How many more rows may be derived.
+    pub(super) fn facts_left(&self) -> u64 {
+        self.settings.limit.unwrap_or(limits::DERIVED_FACTS).saturating_sub(self.derived)
+    }
+
     pub(super) fn release(&mut self, rows: usize) {
         self.derived = self.derived.saturating_sub(rows as u64);
         self.calculated = self.calculated.min(self.derived);

@@ -4,7 +4,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
 use super::{Solver, Table};
 use crate::compile::{Literal, Origin, PredicateId, Program};
@@ -87,28 +87,14 @@ impl Solver {
 
 /// Whether it recurses only through itself, and reads nothing that an answer or a fix could change.
 fn is_self_contained(program: &Program, start: PredicateId) -> bool {
-    let (mut pending, mut seen) = (vec![start], HashSet::default());
-    while let Some(predicate) = pending.pop() {
-        for &index in &program.predicates[predicate].clauses {
-            let clause = &program.clauses[index];
-            for literal in &clause.literals {
-                let is_changeable = match (literal, literal.call().map(|call| call.origin)) {
-                    (Literal::Member(_, set), _) => program.kb.sets[*set].domain.holds_names(),
-                    (Literal::Compare(test), _) => test.left.uses_today() || test.right.uses_today(),
-                    (_, Some(Origin::Stored(form))) => program.kb.forms[form].supply != Supply::Rules,
-                    (_, Some(Origin::Derived(called))) => {
-                        if called != start && seen.insert(called) {
-                            pending.push(called);
-                        }
-                        called == start && predicate != start
-                    }
-                    _ => false,
-                };
-                if is_changeable {
-                    return false;
-                }
-            }
-        }
-    }
-    true
+    program.predicates_from(start).into_iter().all(|predicate| {
+        let is_changeable = |literal: &Literal| match (literal, literal.call().map(|call| call.origin)) {
+            (Literal::Member(_, set), _) => program.kb.sets[*set].domain.holds_names(),
+            (Literal::Compare(test), _) => test.left.uses_today() || test.right.uses_today(),
+            (_, Some(Origin::Stored(form))) => program.kb.forms[form].supply != Supply::Rules,
+            (_, Some(Origin::Derived(called))) => called == start && predicate != start,
+            _ => false,
+        };
+        !program.clauses_of(predicate).flat_map(|clause| &clause.literals).any(is_changeable)
+    })
 }

@@ -38,6 +38,7 @@ mod table;
 mod trial;
 mod tuning;
 mod walk;
+mod widening;
 mod worklist;
 mod written_order;
 

@@ -1,15 +1,13 @@
-//! Planning again, by sizes, the joins that prove to be large, and widening demands that prove to be many.
+//! Planning again, by sizes, the joins that prove to be large.
 //!
 //! A clause starts with a plan made by rules of thumb, which costs nothing to make. Once it has done about as much
 //! work as counting its relations would take, they are counted. So small knowledge bases and narrow questions never
 //! pay for statistics, and their rows are derived in the order that those rules give.
 
-use foldhash::HashSet;
-
 use super::Solver;
-use crate::compile::{Call, Clause, Doubts, Literal, Origin, PredicateId};
+use crate::compile::{Call, Clause, Doubts, Literal, Origin};
 use crate::matcher::{Estimate, Plan, with_intersections, with_projections};
-use crate::model::{Columns, Id};
+use crate::model::Columns;
 
 /// In rows handled. No plan is looked at again before it has done this much.
 const LEAST_WORK: u64 = 4096;
@@ -20,11 +18,6 @@ const PATIENCE: u64 = 4;
 /// Another order must promise to be this many times as cheap, at first and once work would be thrown away.
 const FIRST_GAIN: f64 = 1.2;
 const LATER_GAIN: f64 = 3.0;
-/// A demand costs about as much as deriving this many rows.
-const ROWS_IN_A_DEMAND: f64 = 48.0;
-const FEWEST_DEMANDS: usize = 1024;
-/// No demand is widened to more possible rows than this.
-const WIDEST: f64 = 2e7;
 
 impl Solver {
     /// How much a clause may do before it is planned by sizes.
@@ -85,56 +78,6 @@ impl Solver {
         let steps =
             with_projections(&clause, &given, with_intersections(&clause, &given, order.clone(), may_list));
         self.plans.replace(start, order, steps);
-        true
-    }
-
-    /// Whether so many single rows have been asked for that deriving all of them would cost less than going on.
-    pub(super) fn is_worth_widening(&mut self, predicate: PredicateId, pattern: &[Id]) -> bool {
-        let demands = self.table(predicate).demands.rows.len();
-        if demands < FEWEST_DEMANDS
-            || !demands.is_power_of_two()
-            || !pattern.iter().all(|id| id.is_known())
-            || !self.is_harmless(predicate)
-        {
-            return false;
-        }
-        let size = self.size_of_predicate(predicate);
-        let possible: f64 = size.distinct.iter().product();
-        possible <= WIDEST
-            && possible.max(size.deriving / ROWS_IN_A_DEMAND) <= demands as f64 * ROWS_IN_A_DEMAND
-    }
-
-    /// Whether deriving more of a predicate than was asked for could raise no error, warning or question.
-    fn is_harmless(&self, start: PredicateId) -> bool {
-        let program = &self.program;
-        let (mut pending, mut seen) = (vec![start], HashSet::default());
-        while let Some(predicate) = pending.pop() {
-            let declared = &program.predicates[predicate];
-            let has_key = declared.form().is_some_and(|form| !program.kb.forms[form].unique.is_empty());
-            if has_key || declared.ranging != Columns::NONE || declared.doubts != Doubts::default() {
-                return false;
-            }
-            for clause in declared.clauses.iter().map(|&index| &program.clauses[index]) {
-                let calculates = |literal: &Literal| match literal {
-                    Literal::Compare(test) => test.left.term().is_none() || test.right.term().is_none(),
-                    Literal::Absent(absence) => !absence.tests.is_empty(),
-                    other => matches!(other, Literal::Tally(_)),
-                };
-                if clause.literals.iter().any(calculates)
-                    || !clause.steps.is_empty()
-                    || program.is_overlap(clause)
-                {
-                    return false;
-                }
-                for call in clause.calls() {
-                    if let Origin::Derived(called) = call.origin
-                        && seen.insert(called)
-                    {
-                        pending.push(called);
-                    }
-                }
-            }
-        }
         true
     }
 }

@@ -238,6 +238,24 @@ impl Program {
         &self.clauses[self.of_rules[rule.index()]]
     }
 
+    pub fn clauses_of(&self, predicate: PredicateId) -> impl Iterator<Item = &Clause> {
+        self.predicates[predicate].clauses.iter().map(|&index| &*self.clauses[index])
+    }
+
+    /// A predicate, and all that it calls at any depth.
+    pub fn predicates_from(&self, start: PredicateId) -> Vec<PredicateId> {
+        let (mut found, mut next) = (indexmap::IndexSet::from([start]), 0);
+        while let Some(&predicate) = found.get_index(next) {
+            for call in self.clauses_of(predicate).flat_map(Clause::calls) {
+                if let Origin::Derived(called) = call.origin {
+                    found.insert(called);
+                }
+            }
+            next += 1;
+        }
+        found.into_iter().collect()
+    }
+
     /// The clauses whose heads fit a pattern, in the order of their rules.
     pub fn clauses_for(
         &self,

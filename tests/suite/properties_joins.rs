@@ -185,3 +185,27 @@ fn many_single_demands_give_way_to_a_general_one_unless_that_could_raise_an_erro
     assert_eq!(count("1 / $Number > 0", 15_000), None);
     assert_eq!(count("1 / $Number > 0", 25_000), Some(9900));
 }
+
+#[test]
+fn demands_are_widened_over_many_separate_networks_unless_a_rule_spans_them() {
+    let rules = |greeting: &str| {
+        format!(
+            "FACT $Town is on $Island @  FACT $Town1 faces $Town2 @
+             $Town1 greets $Town2 IF {greeting} @
+             $Town1 shuns $Town2 IF $Town1 is on $Island & $Town2 is on $Island & NOT $Town1 greets $Town2 @"
+        )
+    };
+    let line = |town: usize| {
+        let (island, next) = (town / 10, town / 10 * 10 + (town + 1) % 10);
+        format!("t{town} is on i{island}\nt{town} faces t{next}\n")
+    };
+    let facts: String = (0..3000).map(line).collect();
+    let count = |greeting: &str, limit: u64| {
+        let mut consultation =
+            knowledge(&rules(greeting), &facts).consult_with(Options::default().limit(limit));
+        consultation.query("$Town1 shuns $Town2").ok().map(|report| report.answers().len())
+    };
+    // A demand for each pair would make 60,000, and all who face anything greeting each other 9,000,000.
+    assert_eq!(count("$Town1 faces $Town2", 40_000), Some(27_000));
+    assert_eq!(count("$Town1 faces $Town3 & $Town2 faces $Town4", 70_000), Some(0));
+}
