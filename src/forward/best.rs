@@ -45,9 +45,10 @@ impl Ranking {
     /// The best tags that a match in scope could have now. `None` if some premise has no facts at all.
     pub(super) fn best_tags(&self, store: &Store, newest: Option<(usize, u32)>) -> Option<Tags> {
         let best = |(position, &(_, form)): (usize, &(usize, crate::model::FormId))| {
-            // The matches of other rules are supplied only once a search has looked for them.
-            let is_lazy = store.kb.forms[form].reflection() == Some(crate::model::Reflection::MatchOf);
-            let latest = store.relation(form).newest_stamp().or(is_lazy.then_some(store.clock))?;
+            let latest = store
+                .relation(form)
+                .newest_stamp()
+                .or_else(|| self.is_lazy[position].then_some(store.clock))?;
             Some(match newest {
                 Some((seeded, stamp)) if seeded == position => stamp,
                 _ if !self.prefers_newest() => 0,

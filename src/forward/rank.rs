@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
 use crate::compile::{Literal, Origin, Program};
-use crate::model::{Condition, Expression, FormId, Id, RuleId, RuleKind, Tactic};
+use crate::model::{Condition, Expression, FormId, Id, Reflection, RuleId, RuleKind, Tactic};
 
 pub(super) type Tags = SmallVec<[u32; 8]>;
 
@@ -50,6 +50,8 @@ pub(crate) struct Ranking {
     pub(super) priority: Option<Expression>,
     /// The literal and the form behind each tag.
     pub(super) premises: Vec<(usize, FormId)>,
+    /// By tag, whether it is another rule's match, which is supplied only once a search has looked for it.
+    pub(super) is_lazy: SmallVec<[bool; 16]>,
     /// For each literal, its position among the tags.
     pub(super) positions: Vec<Option<usize>>,
     /// Every variable is in a stored premise, so no two matches have the same tags.
@@ -88,7 +90,11 @@ impl Ranking {
                 .any(|&(at, _)| clause.literals[at].call().is_some_and(|call| call.args.contains(var)))
         };
         let is_told_by_tags = clause.head.iter().all(in_premise);
-        Self { rule, tactic, specificity, priority, premises, positions, is_told_by_tags }
+        let is_lazy = premises
+            .iter()
+            .map(|&(_, form)| program.kb.forms[form].reflection() == Some(Reflection::MatchOf))
+            .collect();
+        Self { rule, tactic, specificity, priority, premises, is_lazy, positions, is_told_by_tags }
     }
 
     pub fn with_specificity(self, specificity: u32) -> Self {

@@ -50,7 +50,7 @@ pub(crate) enum Expression<T = Var> {
     Call(FunctionId, Box<[Expression<T>]>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Sign {
     Equal,
     Unequal,

@@ -18,7 +18,8 @@ pub(super) struct Element {
 #[derive(Debug, Default)]
 pub(super) struct Elements {
     pub all: Vec<Element>,
-    by_id: HashMap<Id, u32>,
+    /// By the id of a tag.
+    by_id: Vec<u32>,
     /// Both adding and removing advance it.
     pub clock: u64,
     /// The first `classified` elements, less some that have gone. Only new productions need it.
@@ -28,7 +29,8 @@ pub(super) struct Elements {
 
 impl Elements {
     pub fn push(&mut self, element: Element) -> usize {
-        self.by_id.insert(element.id, self.all.len() as u32);
+        self.by_id.resize(self.by_id.len().max(element.id.index() + 1), 0);
+        self.by_id[element.id.index()] = self.all.len() as u32;
         self.all.push(element);
         self.all.len() - 1
     }
@@ -73,6 +75,6 @@ impl Elements {
     }
 
     pub fn with_id(&self, id: Id) -> u32 {
-        self.by_id.get(&id).copied().unwrap_or_default()
+        self.by_id.get(id.index()).copied().unwrap_or_default()
     }
 }

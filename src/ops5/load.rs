@@ -4,11 +4,13 @@ use super::commands::split_call;
 use super::production::{Command, Production, Term};
 use super::values::Scope;
 use super::{Interpreter, Located, refuse};
+use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Id, Source, Span};
 use crate::syntax::lisp::{Item, Outlined, outline};
 use crate::text::nearest;
 
+const BATCH_ITEMS: usize = 64;
 const DECLARATIONS: [&str; 4] = ["LITERALIZE", "LITERAL", "VECTOR-ATTRIBUTE", "EXTERNAL"];
 const ACTIONS: [&str; 7] = ["MAKE", "WRITE", "OPENFILE", "CLOSEFILE", "DEFAULT", "CALL", "BUILD"];
 const COMMANDS: [&str; 19] = [
@@ -77,12 +79,23 @@ impl Interpreter {
             errors.extend(self.declare(&item).err().map(|failure| self.locate(*failure)));
         }
         let mut statements = Vec::new();
-        for item in outlined.iter().map(Outlined::read).chain(postponed) {
-            match self.statement(&item) {
-                Ok(statement) => statements.extend(statement),
-                Err(failure) => errors.push(self.locate(*failure)),
+        let mut take = |items: Vec<Item>| {
+            for item in &items {
+                match self.statement(item) {
+                    Ok(statement) => statements.extend(statement),
+                    Err(failure) => errors.push(self.locate(*failure)),
+                }
             }
-        }
+            true
+        };
+        ahead::each_batch(
+            outlined.len() > 4 * BATCH_ITEMS,
+            |deliver| {
+                outlined.chunks(BATCH_ITEMS).all(|batch| deliver(batch.iter().map(Outlined::read).collect()))
+            },
+            &mut take,
+        );
+        take(postponed);
         Error::check(errors).map(|_| statements)
     }
 

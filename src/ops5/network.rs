@@ -25,7 +25,7 @@ use crate::store::{Store, Symbols};
 pub(super) const ELEMENT: FormId = FormId(0);
 
 /// The elements that pass some tests, and the fields kept of each.
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Filter {
     tests: Vec<Test>,
     fields: Vec<usize>,
@@ -58,12 +58,12 @@ pub(super) struct Engine {
 struct Builder {
     kb: KnowledgeBase,
     filters: Vec<Filter>,
-    known: HashMap<String, FormId>,
+    known: HashMap<Filter, FormId>,
 }
 
 impl Builder {
     fn form(&mut self, filter: Filter) -> FormId {
-        *self.known.entry(format!("{filter:?}")).or_insert_with(|| {
+        *self.known.entry(filter.clone()).or_insert_with(|| {
             let slots = vec![Slot { name: String::new(), set: None }; filter.fields.len() + 1];
             let parts = [vec![Part::Word("element".into())], vec![Part::Slot; slots.len()]].concat();
             self.kb.forms.push(Form::new(parts, slots, Supply::Fact, Span::default()));
@@ -219,6 +219,7 @@ impl Engine {
             calculator.holds(&comparison, &[left, right]).unwrap_or(false)
         };
         let passes = |test: &Test| match test {
+            Test::Constant(at, Sign::Equal, value) if field(*at) == *value => true,
             Test::Constant(at, sign, value) => compare(field(*at), *sign, *value),
             Test::OneOf(at, values) => values.contains(&field(*at)),
             Test::Field(at, sign, other) => compare(field(*at), *sign, field(*other)),

@@ -4,7 +4,7 @@ use crate::model::{Id, Sign, Span};
 use crate::syntax::lisp::Item;
 
 /// A test that one element passes or fails by itself.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Test {
     Constant(usize, Sign, Id),
     OneOf(usize, Vec<Id>),
