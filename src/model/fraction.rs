@@ -31,6 +31,9 @@ pub(super) fn digits(fraction: Fraction) -> Option<Decimal> {
 pub(super) fn fraction_of(number: Decimal) -> Option<Fraction> {
     let number = number.normalize();
     let power_of_ten = 10i128.pow(number.scale());
+    if number.scale() == 0 {
+        return Some(Fraction::from_integer(number.mantissa()));
+    }
     if !is_long(number) {
         return Some(Fraction::new(number.mantissa(), power_of_ten));
     }
@@ -68,7 +71,8 @@ pub(super) fn exactly(
     if !is_long(left) && !is_long(right) {
         return None;
     }
-    digits(operation(fraction_of(left)?, fraction_of(right)?)?)
+    let first = fraction_of(left)?;
+    digits(operation(first, if left == right { first } else { fraction_of(right)? })?)
 }
 
 #[cfg(test)]

@@ -79,11 +79,18 @@ impl Measure {
 
 impl Operator {
     pub fn apply(self, left: Decimal, right: Decimal) -> Calculated<Decimal> {
+        self.apply_exactly(left, right).map_or_else(|| self.apply_to_digits(left, right), Ok)
+    }
+
+    /// `None` unless one is a fraction whose digits go on, and the other is a fraction too.
+    #[inline]
+    pub(super) fn apply_exactly(self, left: Decimal, right: Decimal) -> Option<Decimal> {
+        exactly(left, right, |left, right| self.apply_to_fractions(left, right))
+    }
+
+    pub(super) fn apply_to_digits(self, left: Decimal, right: Decimal) -> Calculated<Decimal> {
         const TOO_LARGE: &str =
             "a number has at most 28 digits; if the rule is recursive, give it a condition that ends it";
-        if let Some(result) = exactly(left, right, |left, right| self.apply_to_fractions(left, right)) {
-            return Ok(result);
-        }
         let result = match self {
             Operator::Add => left.checked_add(right),
             Operator::Subtract => left.checked_sub(right),

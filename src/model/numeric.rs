@@ -3,7 +3,7 @@
 use num_traits::{CheckedDiv, CheckedMul, CheckedSub};
 use rust_decimal::{Decimal, RoundingStrategy};
 
-use super::fraction::{Fraction, exactly};
+use super::fraction::{Fraction, exactly, is_long};
 use super::{Calculated, Fault, Operator};
 
 /// What binary floating point can vouch for.
@@ -74,14 +74,23 @@ fn whole_power(base: Decimal, exponent: Decimal) -> Calculated<Decimal> {
     let mut square =
         if exponent < Decimal::ZERO { Operator::Divide.apply(Decimal::ONE, base)? } else { base };
     let mut bits = exponent.normalize().mantissa().unsigned_abs();
+    // Once a fraction has been lost, looking for it in each later product would be most of the work.
+    let mut is_exact = true;
+    let mut multiply = |left: Decimal, right: Decimal| {
+        if is_exact && let Some(product) = Operator::Multiply.apply_exactly(left, right) {
+            return Ok(product);
+        }
+        is_exact &= !is_long(left) && !is_long(right);
+        Operator::Multiply.apply_to_digits(left, right)
+    };
     let mut result = Decimal::ONE;
     while bits > 0 {
         if bits % 2 == 1 {
-            result = Operator::Multiply.apply(result, square)?;
+            result = multiply(result, square)?;
         }
         bits /= 2;
         if bits > 0 {
-            square = Operator::Multiply.apply(square, square)?;
+            square = multiply(square, square)?;
         }
     }
     Ok(result)
