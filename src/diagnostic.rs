@@ -186,6 +186,11 @@ impl Error {
         Ok(diagnostics)
     }
 
+    /// The same with each of its diagnostics changed, as by giving it a place.
+    pub(crate) fn map(self, change: impl FnMut(Diagnostic) -> Diagnostic) -> Self {
+        Self(self.0.into_iter().map(change).collect())
+    }
+
     /// Without quoted source, for someone who has just typed the line.
     pub(crate) fn brief(&self) -> String {
         let parts =

@@ -30,6 +30,9 @@
 mod ahead;
 mod backward;
 mod belief;
+#[doc(hidden)]
+pub mod bindings;
+mod caseload;
 mod cases;
 mod compile;
 mod consultation;

@@ -33,6 +33,8 @@ pub(crate) struct Settings {
     pub interrupt: Option<Arc<AtomicBool>>,
     /// Results to take on trust. They come with no proofs.
     pub memo: Option<Arc<super::Memo>>,
+    /// They are for one program, so these settings must not be given to another.
+    pub first_plans: Arc<super::plans::FirstPlans>,
 }
 
 #[derive(Debug)]

@@ -61,7 +61,13 @@ impl Solver {
             let columns = decided.map_or(known, |column| known.without(column));
             let plan = match self.plans.find(index, columns) {
                 Some(plan) => plan,
-                None => self.plans.add(program, index, columns, self.first_allowance(clause, columns)),
+                None => self.plans.add(
+                    program,
+                    index,
+                    columns,
+                    self.first_allowance(clause, columns),
+                    &self.budget.settings.first_plans,
+                ),
             };
             self.worklist.push_back(clause.stratum, Work::Start(plan, columns.keep(pattern)));
         }

@@ -17,6 +17,7 @@ mod certainty;
 mod choice;
 mod derivation;
 mod derive;
+mod direct;
 mod evaluator;
 mod exploration;
 mod findings;
@@ -46,6 +47,7 @@ use std::sync::Arc;
 
 pub(crate) use budget::{Budget, Settings};
 pub(crate) use certainty::{Account, AsStored, Reason, Reasons, Way, Weights, combined};
+pub(crate) use direct::{Direct, plan_for};
 pub(crate) use guide::{Frame, Guide, MatchesOnly};
 pub(crate) use memo::Memo;
 pub(crate) use needs::{Need, Needs, WhyStep};

@@ -1,6 +1,6 @@
 //! The join plans that a solver keeps, and the sites at which their recursive calls wait.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::HashMap;
 use smallvec::SmallVec;
@@ -32,14 +32,18 @@ pub(super) struct Site {
     pub waiting_before: u32,
 }
 
+/// The first plans of clauses that do not recurse, shared by the solvers that one explanation makes.
+#[derive(Debug, Default)]
+pub(crate) struct FirstPlans(Mutex<HashMap<(usize, Columns), Start>>);
+
 /// How a clause is run for demands that give the same columns.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Start {
     pub plan: Arc<Plan>,
     /// The cells that those columns fill.
-    pub bound: Vec<Var>,
+    pub bound: Arc<[Var]>,
     /// The plan's literals in order, with nothing added.
-    pub order: Vec<Step>,
+    pub order: Arc<[Step]>,
     /// The rows that it has handled, and how many it may before it is planned again.
     pub work: u64,
     pub allowance: u64,
@@ -65,8 +69,30 @@ impl DemandPlans {
     }
 
     /// Makes that plan, by the rules of thumb.
-    pub fn add(&mut self, program: &Program, index: usize, columns: Columns, allowance: u64) -> usize {
+    pub fn add(
+        &mut self,
+        program: &Program,
+        index: usize,
+        columns: Columns,
+        allowance: u64,
+        shared: &FirstPlans,
+    ) -> usize {
         let clause = &program.clauses[index];
+        let start = if clause.is_recursive() {
+            self.first_plan(program, clause, columns)
+        } else {
+            let mut shared = shared.0.lock().unwrap_or_else(PoisonError::into_inner);
+            shared
+                .entry((index, columns))
+                .or_insert_with(|| self.first_plan(program, clause, columns))
+                .clone()
+        };
+        self.starts.push(Start { allowance, ..start });
+        self.by_demand.insert((index, columns), self.starts.len() - 1);
+        self.starts.len() - 1
+    }
+
+    fn first_plan(&mut self, program: &Program, clause: &Arc<Clause>, columns: Columns) -> Start {
         let mut bound: Vec<Var> = columns
             .iter()
             .map(|column| clause.head[column])
@@ -76,16 +102,14 @@ impl DemandPlans {
         bound.dedup();
         let order = Plan::new(program, clause, 0..clause.literals.len(), |var| bound.contains(&var)).steps;
         let plan = self.with_sites(clause, columns, bound.clone(), order.clone(), false);
-        self.starts.push(Start { plan, bound, order, work: 0, allowance, is_tuned: false });
-        self.by_demand.insert((index, columns), self.starts.len() - 1);
-        self.starts.len() - 1
+        Start { plan, bound: bound.into(), order: order.into(), work: 0, allowance: 0, is_tuned: false }
     }
 
     pub fn replace(&mut self, start: usize, order: Vec<Step>, steps: Vec<Step>) {
         let Start { plan, bound, .. } = &self.starts[start];
-        let plan = self.with_sites(&plan.clause.clone(), plan.given, bound.clone(), steps, true);
+        let plan = self.with_sites(&plan.clause.clone(), plan.given, bound.to_vec(), steps, true);
         let start = &mut self.starts[start];
-        (start.plan, start.order, start.is_tuned) = (plan, order, true);
+        (start.plan, start.order, start.is_tuned) = (plan, order.into(), true);
     }
 
     fn with_sites(

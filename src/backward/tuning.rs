@@ -45,7 +45,7 @@ impl Solver {
         let (program, current) = (self.program.clone(), &self.plans.starts[start]);
         let (clause, given, is_first) =
             (current.plan.clause.clone(), current.bound.clone(), !current.is_tuned);
-        let mut order = current.order.clone();
+        let mut order = current.order.to_vec();
         let mut is_better = false;
         if clause.literals.iter().filter_map(Literal::premise).filter(|call| !call.is_recursive).count() > 1 {
             let sizes = self.sizes(&clause);

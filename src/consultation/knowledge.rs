@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::{Consultation, Options};
+use crate::backward::Settings;
 use crate::compile::{Compiled, InHand, Program, compile, parse};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::files::{Loader, read_rules};
@@ -44,7 +45,10 @@ impl Knowledge {
         Self::assemble(compiled, |loader| loader.load_lines(Path::new("facts"), (1..).zip(facts.lines())))
     }
 
-    fn assemble(Compiled { kb, mut remarks }: Compiled, load: impl FnOnce(&mut Loader<'_>)) -> Result<Self> {
+    pub(crate) fn assemble(
+        Compiled { kb, mut remarks }: Compiled,
+        load: impl FnOnce(&mut Loader<'_>),
+    ) -> Result<Self> {
         let kb = Arc::new(kb);
         let mut loader = Loader::new(kb.clone());
         load(&mut loader);
@@ -99,7 +103,11 @@ impl Knowledge {
 
     /// Starts a consultation with other than the usual options.
     pub fn consult_with(&self, options: Options) -> Consultation {
-        Consultation::new(self.clone(), options.settings(self.has_dates, self.kb().has_defaults()))
+        Consultation::new(self.clone(), self.settings(&options))
+    }
+
+    pub(crate) fn settings(&self, options: &Options) -> Settings {
+        options.settings(self.has_dates, self.kb().has_defaults())
     }
 
     pub(crate) fn kb(&self) -> &KnowledgeBase {

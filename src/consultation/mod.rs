@@ -20,7 +20,7 @@ mod workings;
 pub use knowledge::Knowledge;
 pub use options::Options;
 pub(crate) use report::Extras;
-pub(crate) use typed::{Reading, Readings};
+pub(crate) use typed::{Reading, Readings, Word, one_measure};
 pub(crate) use verdict::Verdict;
 
 use crate::backward::{Settings, Solver};
@@ -111,6 +111,14 @@ impl Consultation {
             generation: 0,
             is_current: true,
         }
+    }
+
+    /// One that starts with answers which are known to be sound, and with the whole of any time limit.
+    pub(crate) fn with_answers(knowledge: &Knowledge, settings: &Settings, answers: Vec<String>) -> Self {
+        let mut consultation =
+            Self { answers, is_current: false, ..Self::new(knowledge.clone(), settings.clone()) };
+        consultation.restart_clock();
+        consultation
     }
 
     /// What has been told, as the lines of a fact file that would tell it again.

@@ -68,6 +68,7 @@ impl Options {
             most_ticks: None,
             interrupt: None,
             memo: None,
+            first_plans: Default::default(),
         }
     }
 }

@@ -78,7 +78,7 @@ impl Consultation {
         is_open && rules.peek().is_some() && rules.all(|rule| program.kb.rules[rule].conditions.is_empty())
     }
 
-    pub(super) fn reason(&mut self, verdict: &Verdict) -> Result<Reason> {
+    pub(crate) fn reason(&mut self, verdict: &Verdict) -> Result<Reason> {
         if verdict.status == Status::Unknown {
             return self.reason_for_unknown(Some(verdict), &verdict.needs);
         }

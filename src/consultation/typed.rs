@@ -29,6 +29,30 @@ const UNKNOWN: [&str; 9] = [
 /// Nobody would choose among more.
 const MOST_READINGS: usize = 8;
 
+/// An answer that is not a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Word {
+    Yes,
+    No,
+    Unknown,
+}
+
+impl Word {
+    /// `wants_one_number` refuses "none", which for savings means 0: taking it as no value would fail a test
+    /// that 0 passes.
+    pub fn read(typed: &str, wants_one_number: bool) -> Result<Option<Word>> {
+        let word = fold(typed.trim_end_matches(['.', '!']));
+        if wants_one_number && ["none", "nothing"].contains(&&*word) {
+            return refuse(
+                format!("`{typed}` could mean zero"),
+                "type 0, or `no` if the question does not apply",
+            );
+        }
+        let lists = [(&YES[..], Word::Yes), (&NO, Word::No), (&UNKNOWN, Word::Unknown)];
+        Ok(lists.into_iter().find(|(words, _)| words.contains(&&*word)).map(|(_, meaning)| meaning))
+    }
+}
+
 /// What a typed answer could mean. Nothing has been told yet.
 #[derive(Clone, Debug, Default, Serialize)]
 pub(crate) struct Readings {
@@ -107,33 +131,23 @@ impl Consultation {
 
     /// Yes, no, unknown or the whole sentence.
     pub(crate) fn read_without_values(&self, question: &Question, typed: &str) -> Result<Option<Readings>> {
-        let word = fold(typed.trim_end_matches(['.', '!'])).replace('’', "'");
         let is_closed = question.expects == Expects::YesOrNo;
         if !is_closed && question.choices.iter().any(|choice| same_text(choice, typed)) {
             return Ok(None);
         }
-        // "None" for savings means 0, and taking it as no value would fail a test that 0 passes.
-        if question.expects == Expects::Number
-            && !question.several
-            && ["none", "nothing"].contains(&word.as_str())
-        {
-            return refuse(
-                format!("`{typed}` could mean zero"),
-                "type 0, or `no` if the question does not apply",
-            );
-        }
-        if NO.contains(&word.as_str()) {
-            return Ok(Some(Readings::only(&question.lines.no, if is_closed { "no" } else { "none" })));
-        }
-        if UNKNOWN.contains(&word.as_str()) {
-            return Ok(Some(Readings::only(&question.lines.unknown, "unknown")));
-        }
-        if YES.contains(&word.as_str()) {
-            if is_closed {
+        match Word::read(typed, question.expects == Expects::Number && !question.several)? {
+            Some(Word::No) => {
+                return Ok(Some(Readings::only(&question.lines.no, if is_closed { "no" } else { "none" })));
+            }
+            Some(Word::Unknown) => return Ok(Some(Readings::only(&question.lines.unknown, "unknown"))),
+            Some(Word::Yes) if is_closed => {
                 return Ok(Some(Readings::only(&question.lines.yes.concat(), "yes")));
             }
-            let others = if question.several { "`no` or `unknown`" } else { "`unknown`" };
-            return refuse("this question needs a value", format!("give one, or type {others}"));
+            Some(Word::Yes) => {
+                let others = if question.several { "`no` or `unknown`" } else { "`unknown`" };
+                return refuse("this question needs a value", format!("give one, or type {others}"));
+            }
+            None => {}
         }
 
         // Any other sentence must not pass as a name.
@@ -326,6 +340,20 @@ fn measures(typed: &str, domain: &Domain, several: bool) -> Result<Vec<Vec<Value
         return Err(Diagnostic::error(message).into());
     }
     Ok(lists)
+}
+
+/// A number or a date, where nobody can be asked which of two readings was meant.
+pub(crate) fn one_measure(typed: &str, domain: &Domain) -> Result<Value> {
+    let mut values = measures(typed, domain, false)?.concat();
+    match &values[..] {
+        [] => Err(unreadable(typed, domain).into()),
+        [_] => Ok(values.remove(0)),
+        several => {
+            let readings = listed(several.iter().map(|value| typed_value(value, domain)), "or");
+            let plain = if *domain == Domain::Date { "2026-12-31" } else { "1200 or 1.2" };
+            refuse(format!("`{typed}` could be {readings}"), format!("write it like {plain}"))
+        }
+    }
 }
 
 fn unreadable(text: &str, domain: &Domain) -> Diagnostic {

@@ -6,7 +6,10 @@ use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, Result};
 
-pub(crate) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+pub(crate) fn replace_file(
+    path: &Path,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+) -> Result<()> {
     try_replace(path, write).map_err(|error| {
         Diagnostic::file(path, "write", &error).note("any file of that name is as it was").into()
     })
@@ -20,7 +23,7 @@ pub(crate) fn replace_text(path: &Path, text: &str) -> Result<()> {
     })
 }
 
-fn try_replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+fn try_replace(path: &Path, write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device or a pipe is written to, never replaced.
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {

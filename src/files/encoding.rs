@@ -1,10 +1,14 @@
 //! Bytes to text, whichever way an editor or a spreadsheet saved them.
 
-use std::path::Path;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::diagnostic::{Diagnostic, Result};
+
+const CHUNK_BYTES: usize = 1 << 16;
 
 /// Reads a file as text whose lines end in `\n`.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
@@ -13,38 +17,153 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 pub(crate) fn decode_text(bytes: Vec<u8>, file: &str) -> Result<String> {
-    let refuse = |before: &[u8], problem: &str| {
-        let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
-        Diagnostic::error(problem).at_line(file, line, "").help("save the file as UTF-8 text")
-    };
-    let marked = Encoding::for_bom(&bytes).or_else(|| unmarked_utf16(&bytes).map(|encoding| (encoding, 0)));
-    let text = match marked {
-        Some((encoding, skip)) => {
-            let (text, damaged) = encoding.decode_without_bom_handling(&bytes[skip..]);
-            if damaged {
-                let before = text.split('\u{fffd}').next().unwrap_or_default();
-                return Err(
-                    refuse(before.as_bytes(), &format!("this is not valid {}", encoding.name())).into()
-                );
+    TextFile::check(Bytes::Held(bytes), file)?.whole()
+}
+
+enum Bytes {
+    Held(Vec<u8>),
+    OnDisk(PathBuf),
+}
+
+/// Text that has been checked, and can be read any number of times without being held.
+pub(super) struct TextFile {
+    name: String,
+    bytes: Bytes,
+    encoding: &'static Encoding,
+    /// No line has a greater number.
+    pub lines: usize,
+    pub length: usize,
+}
+
+impl TextFile {
+    /// A pipe can be read only once, so its bytes are held.
+    pub fn open(path: &Path) -> Result<Self> {
+        let bytes = match path.is_file() {
+            true => Bytes::OnDisk(path.into()),
+            false => {
+                Bytes::Held(std::fs::read(path).map_err(|error| Diagnostic::file(path, "read", &error))?)
             }
-            text.into_owned()
-        }
-        None => match String::from_utf8(bytes) {
-            Ok(text) => text,
-            Err(error) if holds_utf8_letters(error.as_bytes()) => {
-                let before = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-                return Err(refuse(before, "this file mixes UTF-8 with another encoding").into());
-            }
-            Err(error) => WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned(),
-        },
-    };
-    if let Some(at) = text.find('\0') {
-        return Err(refuse(&text.as_bytes()[..at], "this is not a text file").into());
+        };
+        Self::check(bytes, &path.display().to_string())
     }
-    // Files joined end to end keep their byte order marks, and DOS editors leave a Ctrl-Z.
-    let mut text = if text.contains('\u{feff}') { text.replace('\u{feff}', "") } else { text };
-    text.truncate(text.trim_end_matches('\u{1a}').len());
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+
+    fn check(bytes: Bytes, name: &str) -> Result<Self> {
+        let mut file = TextFile { name: name.into(), bytes, encoding: UTF_8, lines: 1, length: 0 };
+        let mut start = Vec::new();
+        file.raw()
+            .and_then(|raw| raw.take(4096).read_to_end(&mut start))
+            .map_err(|error| file.unreadable(&error))?;
+        let marked =
+            Encoding::for_bom(&start).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&start));
+        file.encoding = marked.unwrap_or(UTF_8);
+
+        let found = file.inspect().map_err(|error| file.unreadable(&error))?;
+        let refuse = |line: usize, problem: &str| {
+            Err(Diagnostic::error(problem).at_line(name, line, "").help("save the file as UTF-8 text").into())
+        };
+        match (found.damaged_line, marked) {
+            (Some(line), Some(encoding)) => {
+                return refuse(line, &format!("this is not valid {}", encoding.name()));
+            }
+            (Some(line), None) if found.has_utf8_letters => {
+                return refuse(line, "this file mixes UTF-8 with another encoding");
+            }
+            (Some(_), None) => file.encoding = WINDOWS_1252,
+            (None, _) => {}
+        }
+        match found.zero_line {
+            Some(line) => refuse(line, "this is not a text file"),
+            None => Ok(TextFile { lines: found.lines, length: found.length, ..file }),
+        }
+    }
+
+    fn inspect(&self) -> io::Result<Inspection> {
+        let (mut found, mut reader) = (Inspection { lines: 1, ..Inspection::default() }, self.reader()?);
+        let line_ends = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
+        while let Some((text, is_damaged)) = reader.next_chunk()? {
+            let line_of = |letter: char| Some(found.lines + line_ends(&text[..text.find(letter)?]));
+            let (damaged, zero) = (is_damaged.then(|| line_of('\u{fffd}')).flatten(), line_of('\0'));
+            found.damaged_line = found.damaged_line.or(damaged);
+            found.zero_line = found.zero_line.or(zero);
+            found.has_utf8_letters = found.has_utf8_letters || holds_utf8_letters(&text);
+            found.lines += line_ends(&text);
+            found.length += text.len();
+        }
+        Ok(found)
+    }
+
+    fn raw(&self) -> io::Result<Box<dyn Read + '_>> {
+        Ok(match &self.bytes {
+            Bytes::Held(bytes) => Box::new(&bytes[..]),
+            Bytes::OnDisk(path) => Box::new(File::open(path)?),
+        })
+    }
+
+    pub fn reader(&self) -> io::Result<TextReader<'_>> {
+        Ok(TextReader {
+            bytes: BufReader::with_capacity(CHUNK_BYTES, self.raw()?),
+            decoder: Some(self.encoding.new_decoder_without_bom_handling()),
+            is_after_return: false,
+        })
+    }
+
+    fn whole(&self) -> Result<String> {
+        let mut whole = String::with_capacity(self.length);
+        let mut reader = self.reader().map_err(|error| self.unreadable(&error))?;
+        while let Some((text, _)) = reader.next_chunk().map_err(|error| self.unreadable(&error))? {
+            whole += &text;
+        }
+        Ok(whole)
+    }
+
+    pub fn unreadable(&self, error: &io::Error) -> Diagnostic {
+        Diagnostic::file(Path::new(&self.name), "read", error)
+    }
+}
+
+#[derive(Default)]
+struct Inspection {
+    lines: usize,
+    length: usize,
+    damaged_line: Option<usize>,
+    zero_line: Option<usize>,
+    has_utf8_letters: bool,
+}
+
+pub(super) struct TextReader<'a> {
+    bytes: BufReader<Box<dyn Read + 'a>>,
+    /// `None` after the end.
+    decoder: Option<encoding_rs::Decoder>,
+    is_after_return: bool,
+}
+
+impl TextReader<'_> {
+    /// Some more text, whose lines end in `\n`, and whether any of its bytes could not be decoded.
+    pub fn next_chunk(&mut self) -> io::Result<Option<(String, bool)>> {
+        let Some(decoder) = &mut self.decoder else { return Ok(None) };
+        let bytes = self.bytes.fill_buf()?;
+        let mut text = String::with_capacity(3 * bytes.len() + 16);
+        let (_, used, mut is_damaged) = decoder.decode_to_string(bytes, &mut text, false);
+        self.bytes.consume(used);
+        if self.bytes.fill_buf()?.is_empty() {
+            is_damaged |= decoder.decode_to_string(&[], &mut text, true).2;
+            self.decoder = None;
+            // DOS editors leave a Ctrl-Z.
+            text.truncate(text.trim_end_matches('\u{1a}').len());
+        }
+
+        // Files joined end to end keep their byte order marks.
+        if !text.is_ascii() && text.contains('\u{feff}') {
+            text = text.replace('\u{feff}', "");
+        }
+        if std::mem::replace(&mut self.is_after_return, text.ends_with('\r')) && text.starts_with('\n') {
+            text.remove(0);
+        }
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        Ok(Some((text, is_damaged)))
+    }
 }
 
 /// Mostly Latin text in UTF-16 has a zero in every other byte.
@@ -59,9 +178,9 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// Windows-1252 text almost never spells a valid UTF-8 letter by chance.
-fn holds_utf8_letters(bytes: &[u8]) -> bool {
-    let (text, _) = UTF_8.decode_without_bom_handling(bytes);
-    text.chars().any(|letter| matches!(letter, '\u{a0}'..='\u{17f}' | '\u{2010}'..='\u{20ac}'))
+fn holds_utf8_letters(text: &str) -> bool {
+    !text.is_ascii()
+        && text.chars().any(|letter| matches!(letter, '\u{a0}'..='\u{17f}' | '\u{2010}'..='\u{20ac}'))
 }
 
 #[cfg(test)]
@@ -81,6 +200,14 @@ mod tests {
         ];
         for bytes in saved {
             assert_eq!(decode_text(bytes, "f").unwrap(), "Paraná\nb");
+        }
+    }
+
+    #[test]
+    fn a_letter_or_a_line_end_may_straddle_two_chunks() {
+        for length in CHUNK_BYTES - 4..=CHUNK_BYTES {
+            let start = "a".repeat(length);
+            assert_eq!(decode_text(format!("{start}á\r\nb").into(), "f").unwrap(), format!("{start}á\nb"));
         }
     }
 

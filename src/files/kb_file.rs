@@ -13,13 +13,15 @@ use crate::compile::{Compiled, InHand, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{KnowledgeBase, MODEL_REVISION, Source};
 
+pub(crate) fn encode_rules(kb: &KnowledgeBase) -> std::io::Result<Vec<u8>> {
+    let mut bytes = [RULES.header(), encode(&(&kb.sources, MODEL_REVISION, encode(kb)?))?].concat();
+    bytes.extend(xxh3_64(&bytes).to_le_bytes());
+    Ok(bytes)
+}
+
 #[cfg(feature = "terminal")]
 pub(crate) fn write_rules(kb: &KnowledgeBase, path: &Path) -> Result<()> {
-    super::replace_file(path, |out| {
-        let bytes = [RULES.header(), encode(&(&kb.sources, MODEL_REVISION, encode(kb)?))?].concat();
-        out.write_all(&bytes)?;
-        out.write_all(&xxh3_64(&bytes).to_le_bytes())
-    })
+    super::replace_file(path, |out| out.write_all(&encode_rules(kb)?))
 }
 
 /// Reads source files, or one compiled file.
@@ -48,7 +50,7 @@ pub(crate) fn read_rules(paths: &[impl AsRef<Path>]) -> Result<Compiled> {
     compile(parse(OnDisk::new(paths))?)
 }
 
-fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
+pub(crate) fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
     RULES.check_header(bytes, file)?;
     let intact =
         bytes.split_last_chunk().filter(|(body, checksum)| xxh3_64(body) == u64::from_le_bytes(**checksum));

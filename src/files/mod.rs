@@ -8,17 +8,17 @@ mod fdb;
 mod kb_file;
 mod loader;
 mod sources;
-mod table;
+pub(crate) mod table;
 
 #[cfg(feature = "terminal")]
 pub(crate) use atomic::{replace_file, replace_text};
 pub(crate) use encoding::{decode_text, read_text};
-pub(crate) use fdb::FactFile;
 #[cfg(feature = "terminal")]
 pub(crate) use fdb::write_fact_file;
-pub(crate) use kb_file::read_rules;
+pub(crate) use fdb::{FactFile, write_facts};
 #[cfg(feature = "terminal")]
 pub(crate) use kb_file::write_rules;
+pub(crate) use kb_file::{decode_rules, encode_rules, read_rules};
 pub(crate) use loader::Loader;
 pub(crate) use sources::OnDisk;
 pub(crate) use table::{headers_of, typed_values};

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::projection::mark_read;
 use super::{Side, live_after};
 use crate::compile::{Call, Clause, Literal, Origin, Program};
-use crate::model::{Columns, Expression, Id, Row, SetId, Var};
+use crate::model::{Columns, Expression, Id, Row, SetId, Var, row_of};
 
 /// How a row meets the frame: which columns find it, which give values, and which must agree afterwards.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +42,13 @@ impl Access {
     pub fn unindexed(mut self) -> Self {
         self.checks.append(&mut self.key);
         Self { columns: Columns::NONE, ..self }
+    }
+
+    #[inline]
+    pub fn pattern(&self, frame: &[Id]) -> Row {
+        let mut pattern = row_of(self.arity, |_| Id::FREE);
+        self.key.iter().for_each(|&(column, var)| pattern[column] = frame[var]);
+        pattern
     }
 
     #[inline]

@@ -73,6 +73,14 @@ impl Directory {
         directory
     }
 
+    pub fn clear(&mut self) {
+        match &mut self.places {
+            Places::Hashed(table) => table.clear(),
+            direct => *direct = Places::Hashed(HashTable::new()),
+        }
+        self.keys = 0;
+    }
+
     /// For an empty directory. One with a key of one column is left to become an array.
     pub fn reserve(&mut self, keys: usize) {
         if self.key.len() > 1 {

@@ -128,6 +128,34 @@ impl Store {
         self.stances.values_mut().for_each(|patterns| patterns.rows.share());
     }
 
+    /// Takes back the claims that it has accepted since it was cloned from `start`.
+    ///
+    /// That spares a clone where they put no new name in a set, which it can tell only if it gathers `grown_sets`.
+    pub fn rewind(&mut self, start: &Store, claims: &[Claim]) {
+        let is_simple = |claim: &Claim| {
+            matches!(claim.subject, Subject::Sentence(..))
+                && claim.stance != Stance::Forgotten
+                && claim.certainty == 1.0
+        };
+        let has_same_names = self.grown_sets.as_ref().is_some_and(Vec::is_empty) && !self.has_loose_names;
+        if !(has_same_names && self.is_all_certain() && claims.iter().all(is_simple)) {
+            return *self = start.clone();
+        }
+        for Claim { stance, subject, .. } in claims {
+            let &Subject::Sentence(form, _) = subject else { continue };
+            if *stance == Stance::Holds {
+                self.relations[form.index()].rewind(start.relation(form));
+            } else if let Some(patterns) = self.stances.get_mut(&(form, *stance)) {
+                match start.stances.get(&(form, *stance)) {
+                    Some(before) => patterns.clone_from(before),
+                    None => patterns.clear(),
+                }
+            }
+        }
+        self.symbols.rewind(&start.symbols);
+        self.clock = start.clock;
+    }
+
     #[inline]
     pub fn relation(&self, form: FormId) -> &Relation {
         &self.relations[form.index()]

@@ -159,6 +159,11 @@ impl Relation {
         *self = Self::keyed(self.arity(), self.own.key());
     }
 
+    /// Makes it as it was when it was cloned from `start`, if rows have only been added since.
+    pub(super) fn rewind(&mut self, start: &Relation) {
+        if start.own.len() == 0 { self.own.clear() } else { self.own.clone_from(&start.own) }
+    }
+
     /// Appends the next few records of a scan, which may be none.
     #[inline]
     pub fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) {
@@ -270,6 +275,12 @@ pub(crate) struct Patterns {
 impl Patterns {
     pub fn new(arity: usize) -> Self {
         Self { rows: Relation::new(arity), layouts: smallvec::SmallVec::new() }
+    }
+
+    /// For patterns that no other store shares.
+    pub(super) fn clear(&mut self) {
+        self.rows.own.clear();
+        self.layouts.clear();
     }
 
     /// Every gap must be `FREE`.

@@ -95,6 +95,14 @@ impl Rows {
         Self::new(self.arity(), self.key())
     }
 
+    /// Keeps its memory for the next rows.
+    pub fn clear(&mut self) {
+        self.records.cells.clear();
+        self.primary.clear();
+        self.indexes.take();
+        (self.is_keyed, self.live, self.first_live, self.end) = (true, 0, 0, 0);
+    }
+
     pub fn records(&self) -> &Records {
         &self.records
     }

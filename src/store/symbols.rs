@@ -156,6 +156,17 @@ impl Symbols {
         }
     }
 
+    /// Forgets the values that it has gained since it was cloned from `start`.
+    pub(super) fn rewind(&mut self, start: &Symbols) {
+        let Layer { bytes, ends, table, .. } = &mut self.own;
+        bytes.truncate(start.own.bytes.len());
+        ends.truncate(start.own.ends.len());
+        table.clear();
+        for &(id, hash) in &start.own.table {
+            table.insert_unique(spread(hash), (id, hash), |&(_, hash)| spread(hash));
+        }
+    }
+
     pub fn len(&self) -> u32 {
         self.own.end()
     }

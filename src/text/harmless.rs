@@ -22,8 +22,8 @@ pub(crate) fn harmless(text: &str) -> Cow<'_, str> {
 
 /// Puts an apostrophe before a cell that a spreadsheet would run as a formula.
 pub(crate) fn harmless_in_spreadsheet(text: &str) -> Cow<'_, str> {
-    let is_number = text.parse::<rust_decimal::Decimal>().is_ok() && !text.starts_with('+');
-    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number {
+    let is_number = || text.parse::<rust_decimal::Decimal>().is_ok() && !text.starts_with('+');
+    if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number() {
         return Cow::Owned(format!("'{}", harmless(text)));
     }
     harmless(text)

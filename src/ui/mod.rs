@@ -1,6 +1,7 @@
 //! Terminals, pipes, JSON and the web: input and layout only. It decides nothing about rules or facts.
 
 mod augment;
+mod caseload;
 pub mod cli;
 mod console;
 mod describe;

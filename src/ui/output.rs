@@ -27,10 +27,7 @@ impl Output {
     }
 
     pub fn json(&mut self, value: &impl serde::Serialize) {
-        self.write(|out| {
-            value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, HarmlessJson))?;
-            writeln!(out)
-        });
+        self.write(|out| write_json(out, value));
     }
 
     pub fn flush(&mut self) {
@@ -48,6 +45,17 @@ impl Output {
             None => Ok(()),
         }
     }
+}
+
+/// On one line.
+pub(super) fn write_json(out: &mut impl Write, value: &impl serde::Serialize) -> io::Result<()> {
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, HarmlessJson))?;
+    writeln!(out)
+}
+
+/// Unwrapped, so that a closed pipe can be told.
+pub(super) fn io_error(error: csv::Error) -> io::Error {
+    if let csv::ErrorKind::Io(error) = error.into_kind() { error } else { ErrorKind::Other.into() }
 }
 
 /// Also escapes the control characters that JSON allows raw.

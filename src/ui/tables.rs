@@ -1,6 +1,6 @@
 //! Tables for people and for spreadsheets.
 
-use super::output::{Output, width};
+use super::output::{Output, io_error, width};
 use crate::text::harmless_in_spreadsheet;
 
 /// As wide as the terminal allows.
@@ -11,17 +11,10 @@ pub(super) fn table(headers: &[&str], rows: impl IntoIterator<Item = Vec<String>
 pub(super) fn write_csv(output: &mut Output, headers: &[&str], rows: impl IntoIterator<Item = Vec<String>>) {
     output.write(|out| {
         let mut writer = csv::Writer::from_writer(out);
-        let unwrapped = |error: csv::Error| {
-            if let csv::ErrorKind::Io(error) = error.into_kind() {
-                error
-            } else {
-                std::io::ErrorKind::Other.into()
-            }
-        };
         for row in std::iter::once(headers.iter().map(|header| header.to_string()).collect()).chain(rows) {
             writer
                 .write_record(row.iter().map(|cell: &String| harmless_in_spreadsheet(cell).into_owned()))
-                .map_err(unwrapped)?;
+                .map_err(io_error)?;
         }
         writer.flush()
     });

@@ -31,6 +31,6 @@ pub(crate) use fix::fix;
 
 pub(crate) use proof::{proof, show_certainty};
 pub(crate) use question::{goal_question, question, typed_value};
-pub(crate) use table::table;
+pub(crate) use table::{MOST_FRAMED_ROWS, table, unframed};
 pub(crate) use trace::{describe_match, task_name, trace};
 pub(crate) use why::why;

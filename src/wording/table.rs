@@ -5,7 +5,14 @@ use comfy_table::{ContentArrangement, Table, presets};
 use crate::text::harmless;
 
 /// Laying a table out means holding it all, so a longer one is given as lines.
-const MOST_FRAMED_ROWS: usize = 2000;
+pub(crate) const MOST_FRAMED_ROWS: usize = 2000;
+
+/// One row of a table that has no frame.
+pub(crate) fn unframed(cells: &[impl AsRef<str>]) -> String {
+    let cells: Vec<String> =
+        cells.iter().map(|cell| harmless(cell.as_ref()).replace(['\t', '\n'], " ")).collect();
+    cells.join("\t")
+}
 
 pub(crate) fn table(
     headers: &[&str],
@@ -14,12 +21,12 @@ pub(crate) fn table(
 ) -> Vec<String> {
     let rows: Vec<Vec<String>> = rows.into_iter().collect();
     if rows.len() > MOST_FRAMED_ROWS {
-        return std::iter::once(headers.join("\t"))
-            .chain(rows.into_iter().map(|row| row.join("\t")))
-            .collect();
+        return std::iter::once(unframed(headers)).chain(rows.iter().map(|row| unframed(row))).collect();
     }
     let mut table = Table::new();
-    table.load_style(presets::UTF8_FULL_CONDENSED).set_header(headers);
+    table
+        .load_style(presets::UTF8_FULL_CONDENSED)
+        .set_header(headers.iter().map(|header| harmless(header).into_owned()));
     if let Some(width) = width {
         table.set_content_arrangement(ContentArrangement::Dynamic).set_width(width as u16);
     }

@@ -2,6 +2,7 @@
 
 mod advice;
 mod arithmetic;
+mod caseloads;
 mod common;
 mod control;
 mod damage;
@@ -22,6 +23,7 @@ mod ops5;
 mod properties_backward;
 mod properties_belief;
 mod properties_bounds;
+mod properties_caseloads;
 mod properties_decisions;
 mod properties_fixes;
 mod properties_forward;

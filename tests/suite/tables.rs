@@ -99,3 +99,30 @@ fn a_workbooks_times_are_read_and_its_unsaved_formulas_refused() {
         "12:30 is 1 km long since 2025-04-03\n"
     );
 }
+
+#[test]
+fn a_yes_or_no_column_gives_a_fact_or_its_denial() {
+    let rules = "SET Plan = basic, full @  ASK $Person smokes @  ASK $Person is on the $Plan @  FACT $Person likes $Thing @";
+    let table = |lines: &str, rows: &str| {
+        let facts = format!("TABLE \"t.csv\"\n{lines}\nEND");
+        let folder =
+            Folder::with(&[("r.bac", rules), ("f.facts", &facts), ("t.csv", &format!("name,it is\n{rows}"))]);
+        folder.run("factfile build r.bac f.facts -o f.fdb && factfile export f.fdb")
+    };
+    assert_eq!(
+        table("{name} smokes IF {it is}", "Al,Yes\nBo,x\nCy,0\nDi,\nEd,FALSE").out,
+        "Al smokes\nBo smokes\nNOT Cy smokes\nNOT Ed smokes\n"
+    );
+    assert_eq!(table("{name} is on the full IF {it is}", "Al,y").out, "Al is on the full\n");
+    assert_eq!(table("NOT {name} smokes IF {it is}", "Al,y\nBo,n").out, "NOT Al smokes\nBo smokes\n");
+    table("{name} smokes IF {it is}", "Al,maybe").fails().says(&[
+        "neither yes nor no",
+        "t.csv:2",
+        "column it is",
+    ]);
+
+    // Words that a name could hold have always been part of it.
+    let whole = table("{name} likes tea IF {it is}", "Al,hot").says(&["W22", "f.facts:2", "double quotes"]);
+    assert_eq!(whole.out, "Al likes tea IF hot\n");
+    assert_eq!(table("{name} likes \"tea\" IF {it is}", "Al,1").out, "Al likes tea\n");
+}

@@ -4,9 +4,9 @@ mod catalog;
 mod open;
 mod pages;
 mod sections;
-#[cfg(feature = "terminal")]
 mod write;
 
 pub(crate) use open::FactFile;
 #[cfg(feature = "terminal")]
 pub(crate) use write::write_fact_file;
+pub(crate) use write::write_facts;

@@ -35,7 +35,16 @@ struct Counterparts {
 
 impl FactFile {
     pub fn open(path: &Path) -> Result<FactFile> {
-        let pages = Arc::new(Pages::open(path)?);
+        let file = std::fs::File::open(path).map_err(|error| Diagnostic::file(path, "read", &error))?;
+        Self::of_pages(Pages::open(file, path.display().to_string())?)
+    }
+
+    pub fn of_bytes(bytes: Vec<u8>, name: &str) -> Result<FactFile> {
+        Self::of_pages(Pages::open(std::io::Cursor::new(bytes), name.into())?)
+    }
+
+    fn of_pages(pages: Pages) -> Result<FactFile> {
+        let pages = Arc::new(pages);
         let catalog =
             pages.trailer().and_then(|(address, length)| decode::<Catalog>(&pages.bytes(address, length)));
         let catalog = catalog
@@ -157,7 +166,7 @@ impl FactFile {
 }
 
 impl Loader<'_> {
-    pub(in crate::files) fn load_indexed(&mut self, file: &FactFile) -> Result<()> {
+    pub(crate) fn load_indexed(&mut self, file: &FactFile) -> Result<()> {
         let kb = self.store.kb.clone();
         let counterparts = file.counterparts(&kb);
         if self.store.is_fresh() && file.is_checked_for(&kb, &counterparts) {

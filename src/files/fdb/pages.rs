@@ -3,7 +3,7 @@
 //! Addresses count the bytes between the checksums. Reading cannot fail: a bad page reads as zeros and is
 //! remembered, and `verify` refuses whatever was worked out from it.
 
-use std::fs::File;
+use std::fmt::Debug;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -26,31 +26,33 @@ fn checksum(data: &[u8], page: u64) -> [u8; 8] {
     xxh3_64_with_seed(data, page).to_le_bytes()
 }
 
+trait Bytes: Read + Seek + Send + Debug {}
+
+impl<T: Read + Seek + Send + Debug> Bytes for T {}
+
 #[derive(Debug)]
 pub(super) struct Pages {
     pub name: String,
-    file: Mutex<File>,
+    file: Mutex<Box<dyn Bytes>>,
     count: usize,
     cache: Box<[OnceLock<Group>]>,
     is_damaged: AtomicBool,
 }
 
 impl Pages {
-    pub fn open(path: &Path) -> Result<Pages> {
-        let name = path.display().to_string();
-        let unreadable = |error| Diagnostic::file(path, "read", &error);
-        let file = File::open(path).map_err(unreadable)?;
+    pub fn open(mut file: impl Read + Seek + Send + Debug + 'static, name: String) -> Result<Pages> {
+        let unreadable = |error| Diagnostic::file(Path::new(&name), "read", &error);
         let mut header = Vec::new();
-        (&file).take(HEADER_BYTES as u64).read_to_end(&mut header).map_err(unreadable)?;
+        file.by_ref().take(HEADER_BYTES as u64).read_to_end(&mut header).map_err(unreadable)?;
         FACTS.check_header(&header, &name)?;
-        let length = file.metadata().map_err(unreadable)?.len() as usize;
+        let length = file.seek(SeekFrom::End(0)).map_err(unreadable)? as usize;
         if !length.is_multiple_of(PAGE) {
             return Err(FACTS.damaged(&name));
         }
         let cache = (0..(length / PAGE).div_ceil(GROUP)).map(|_| OnceLock::new()).collect();
         Ok(Pages {
             name,
-            file: Mutex::new(file),
+            file: Mutex::new(Box::new(file)),
             count: length / PAGE,
             cache,
             is_damaged: AtomicBool::new(false),

@@ -1,31 +1,28 @@
 //! A store as an `.fdb`.
 
 use std::io;
-use std::path::Path;
 
 use super::catalog::{
     BitsEntry, Catalog, Contents, FormEntry, IndexEntry, SetEntry, StanceEntry, StretchEntry, SymbolsEntry,
 };
 use super::pages::PageWriter;
 use super::sections::row_hash;
-use crate::diagnostic::Result;
 use crate::files::envelope::encode;
-use crate::files::replace_file;
 use crate::model::{Form, FormId, Id, Part, Supply};
 use crate::store::{Bits, Provenance, Scan, Stance, Store, Subject};
 
-pub(crate) fn write_fact_file(store: &Store, path: &Path) -> Result<()> {
-    replace_file(path, |out| {
-        let mut writer = Writer {
-            store,
-            pages: PageWriter::new(out),
-            filled: vec![Default::default(); store.kb.sets.len()],
-        };
-        let catalog = encode(&writer.sections()?)?;
-        store.verify().map_err(|error| io::Error::other(error.brief()))?;
-        let address = writer.pages.array([&catalog])?;
-        writer.pages.finish(address, catalog.len() as u64)
-    })
+#[cfg(feature = "terminal")]
+pub(crate) fn write_fact_file(store: &Store, path: &std::path::Path) -> crate::diagnostic::Result<()> {
+    crate::files::replace_file(path, |out| write_facts(store, out))
+}
+
+pub(crate) fn write_facts(store: &Store, out: &mut dyn io::Write) -> io::Result<()> {
+    let mut writer =
+        Writer { store, pages: PageWriter::new(out), filled: vec![Default::default(); store.kb.sets.len()] };
+    let catalog = encode(&writer.sections()?)?;
+    store.verify().map_err(|error| io::Error::other(error.brief()))?;
+    let address = writer.pages.array([&catalog])?;
+    writer.pages.finish(address, catalog.len() as u64)
 }
 
 struct Writer<'a> {

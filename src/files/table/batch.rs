@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::sheet::{Cell, Sheet};
+use super::record::{Cell, CellKind, Record};
+use super::sheet::Sheet;
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::store::hash_if_name;
@@ -13,8 +14,8 @@ const ROWS: usize = 512;
 #[derive(Default)]
 pub(super) struct Batch {
     text: String,
-    /// Where each cell is in the text, and whether it is typed.
-    cells: Vec<(Range<usize>, bool)>,
+    /// Where each cell is in the text.
+    cells: Vec<(Range<usize>, CellKind)>,
     /// Each row's line, and where it is among the cells.
     rows: Vec<(u32, Result<Range<usize>>)>,
     /// By cell.
@@ -22,22 +23,23 @@ pub(super) struct Batch {
 }
 
 impl Batch {
-    fn push(&mut self, line: u32, row: Result<&[Cell<'_>]>) {
+    fn push(&mut self, record: &Record, positions: &[usize]) {
+        if let Some(problem) = &record.problem {
+            return self.rows.push((record.line, Err(Diagnostic::clone(problem).into())));
+        }
         let first = self.cells.len();
-        for cell in row.iter().copied().flatten() {
-            self.cells.push((self.text.len()..self.text.len() + cell.text.len(), cell.is_typed));
+        for cell in positions.iter().map(|&at| record.cell(at)) {
+            self.cells.push((self.text.len()..self.text.len() + cell.text.len(), cell.kind));
             self.text.push_str(cell.text);
             self.hashes.push(hash_if_name(cell.text));
         }
-        self.rows.push((line, row.map(|_| first..self.cells.len())));
+        self.rows.push((record.line, Ok(first..self.cells.len())));
     }
 
-    /// As `Sheet::each_row`, with the cells' hashes. Returns whether it reached the end.
+    /// Calls `visit` with each row's line, and its wanted cells with their hashes. Returns whether it reached the end.
     pub fn each_row(self, mut visit: impl FnMut(u32, Result<(&[Cell<'_>], &[Option<u32>])>) -> bool) -> bool {
-        let cell = |(place, is_typed): &(Range<usize>, bool)| Cell {
-            text: &self.text[place.clone()],
-            is_typed: *is_typed,
-        };
+        let cell =
+            |(place, kind): &(Range<usize>, CellKind)| Cell { text: &self.text[place.clone()], kind: *kind };
         let cells: Vec<Cell<'_>> = self.cells.iter().map(cell).collect();
         self.rows
             .into_iter()
@@ -47,14 +49,14 @@ impl Batch {
 
 impl Sheet {
     /// Calls `visit` with the rows in order, until it returns false. Gives the warnings.
-    pub fn each_batch(&self, visit: impl FnMut(Batch) -> bool) -> Vec<Diagnostic> {
-        ahead::each_batch(self.is_large(), |deliver| self.split(deliver), visit)
+    pub(super) fn each_batch(&self, visit: impl FnMut(Batch) -> bool) -> Result<Vec<Diagnostic>> {
+        ahead::each_batch(self.height() > 2 * ROWS, |deliver| self.split(deliver), visit)
     }
 
-    fn split(&self, mut deliver: impl FnMut(Batch) -> bool) -> Vec<Diagnostic> {
+    fn split(&self, mut deliver: impl FnMut(Batch) -> bool) -> Result<Vec<Diagnostic>> {
         let mut batch = Batch::default();
-        let warnings = self.each_row(|line, row| {
-            batch.push(line, row);
+        let warnings = self.each_row(|record| {
+            batch.push(record, &self.positions);
             batch.rows.len() < ROWS || deliver(std::mem::take(&mut batch))
         });
         deliver(batch);

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::options::Options;
-use super::sheet::Cell;
+use super::record::Cell;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Domain, Value};
 
@@ -24,7 +24,7 @@ const MONTHS: [&str; 12] = [
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Convention {
+pub(crate) enum Convention {
     DecimalPoint,
     DecimalComma,
     DayFirst,
@@ -55,7 +55,7 @@ impl Convention {
     }
 
     pub fn read(self, cell: &Cell<'_>, currency: Option<&str>) -> Result<Value> {
-        let typed = cell.is_typed.then(|| Value::read(without_time(cell.text), false));
+        let typed = cell.is_typed().then(|| Value::read(without_time(cell.text), false));
         typed.or_else(|| self.parse_marked(cell.text, currency)).ok_or_else(|| {
             let (noun, example) = match self {
                 Convention::DecimalPoint => ("number", "1234.5"),
@@ -71,7 +71,28 @@ impl Convention {
     }
 }
 
+/// The usual words and marks of a yes-or-no column.
+pub(crate) fn yes_or_no(text: &str) -> Option<bool> {
+    let is_among = |words: &[&str]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    match (is_among(&["yes", "y", "true", "1", "x"]), is_among(&["no", "n", "false", "0"])) {
+        (false, false) => None,
+        (is_yes, _) => Some(is_yes),
+    }
+}
+
+/// How many places a text has, if it is only digits with one point among them.
+fn places_after_point(text: &str) -> Option<usize> {
+    let (whole, fraction) = text.split_once('.')?;
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    (is_digits(whole) && is_digits(fraction)).then_some(fraction.len())
+}
+
 fn number(text: &str, point: char, grouping: char) -> Option<Decimal> {
+    // Most cells need none of what follows.
+    if text.bytes().all(|byte| byte.is_ascii_digit()) || (point == '.' && places_after_point(text).is_some())
+    {
+        return Decimal::from_str_exact(text).ok();
+    }
     let (sign, unsigned) = text
         .strip_prefix(['-', '−'])
         .map_or(("", text.strip_prefix('+').unwrap_or(text)), |rest| ("-", rest));
@@ -139,7 +160,7 @@ fn date(text: &str, convention: Convention) -> Option<Date> {
 }
 
 /// The evidence in a column for each of two conventions.
-pub(super) struct Survey {
+pub(crate) struct Survey {
     rivals: [Convention; 2],
     currency: Option<String>,
     /// How many cells only each one can read.
@@ -159,7 +180,13 @@ impl Survey {
     }
 
     pub fn observe(&mut self, cell: &Cell<'_>) {
-        if cell.is_typed || cell.text.bytes().all(|byte| byte.is_ascii_digit()) {
+        if cell.is_typed() || cell.text.bytes().all(|byte| byte.is_ascii_digit()) {
+            return;
+        }
+        if self.rivals[0] == Convention::DecimalPoint
+            && places_after_point(cell.text).is_some_and(|places| places != 3)
+        {
+            self.sole[0] += 1;
             return;
         }
         match self.rivals.map(|rival| rival.parse_marked(cell.text, self.currency.as_deref())) {

@@ -4,11 +4,10 @@
 
 use std::path::Path;
 
-use calamine::Data;
-
 use super::conventions::{Convention, Survey};
+use super::grid::Grid;
 use super::options::Options;
-use super::sheet::{Cell, Grid};
+use super::record::{Cell, CellKind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Domain, Source, Value};
 use crate::text::{quoted, tidy};
@@ -28,13 +27,14 @@ pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<Source> {
     let path = rules.with_file_name(&options.path);
     let name = path.display().to_string();
     let mut tables = Vec::new();
-    for grid in Grid::read(&path, &options)? {
+    for grid in Grid::all(&path, &options)? {
+        let mut readings = Vec::new();
+        for mark in grid.delimiters(&options) {
+            readings.push((records(&grid, mark, &options)?, mark));
+        }
         // The right delimiter parts the header into the most cells.
-        let readings =
-            grid.delimiters(&options).into_iter().map(|mark| (records(&grid, mark, &options), mark));
-        tables.extend(
-            readings.filter(|(rows, _)| !rows.is_empty()).max_by_key(|(rows, _)| rows[0].cells.len()),
-        );
+        readings.retain(|(rows, _)| !rows.is_empty());
+        tables.extend(readings.into_iter().max_by_key(|(rows, _)| rows[0].cells.len()));
     }
     if tables.len() > 1 {
         let message = format!("several sheets of {name} hold a decision table");
@@ -65,33 +65,26 @@ pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<Source> {
 }
 
 /// The header and the rows under it. Empty if there is no header.
-fn records(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Vec<Record> {
-    let margin = match grid {
-        Grid::Workbook(range) => range.start().map_or(0, |(_, column)| column as usize),
-        Grid::Text(_) => 0,
-    };
+fn records(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<Record>> {
     let mut records = Vec::new();
-    grid.each_record(delimiter, |line, record, data| {
-        let mut cells = vec![String::new(); margin];
-        cells.extend(record.iter().map(|cell| tidy(cell).replace('|', "¦")));
+    grid.each_record(delimiter, |record| {
+        let mut cells: Vec<String> = record.cells().map(|cell| tidy(cell.text).replace('|', "¦")).collect();
         while cells.last().is_some_and(String::is_empty) {
             cells.pop();
         }
         let is_header = match options.header_row {
-            Some(row) => row == line,
+            Some(row) => row == record.line,
             None => cells.iter().any(|cell| cell.starts_with("THEN ")),
         };
         if !cells.is_empty() && (is_header || !records.is_empty()) {
-            let mut typed = vec![false; margin];
-            typed.extend(
-                data.iter().map(|cell| matches!(cell, Data::Int(_) | Data::Float(_) | Data::DateTime(_))),
-            );
-            let fault = data.iter().position(|cell| matches!(cell, Data::Error(_))).map(|at| at + margin);
-            records.push(Record { line, cells, fault, typed });
+            let typed = record.cells().map(Cell::is_typed).collect();
+            let fault =
+                record.cells().position(|cell| matches!(cell.kind, CellKind::Error | CellKind::Uncalculated));
+            records.push(Record { line: record.line, cells, fault, typed });
         }
         true
-    });
-    records
+    })?;
+    Ok(records)
 }
 
 fn quote_reasons(records: &mut [Record], column: usize) {
@@ -154,7 +147,7 @@ impl ColumnReader<'_> {
         for cell in records.iter().filter_map(|record| self.text(record)) {
             for text in cell.split(' ').filter_map(figures) {
                 let survey = if is_date(text) { &mut dates } else { &mut numbers };
-                survey.observe(&Cell { text, is_typed: false });
+                survey.observe(&Cell::of_text(text));
             }
         }
         let numbers = numbers.verdict(self.header, self.options, self.delimiter)?;

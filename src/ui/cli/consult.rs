@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Parser, ValueEnum};
 
 use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
-use super::super::shell;
 use super::super::tables::write_csv;
+use super::super::{caseload, shell};
+use crate::caseload::{Request, all_cores};
 use crate::cases::run_cases;
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
@@ -24,11 +25,12 @@ enum Format {
 #[derive(Parser)]
 #[command(
     name = "consult",
-    group = ArgGroup::new("batch").args(["query", "run"]).multiple(true),
+    group = ArgGroup::new("batch").args(["query", "run", "each"]).multiple(true),
     after_help = "Examples:
   consult --starter garden
   consult divide.bac rivers.facts
   consult divide.bac rivers.facts --how --query 'Missoula lies on the $Direction side of the divide'
+  consult grant.bac --each applicants.xlsx --reason -o decisions.xlsx
   consult verbs.cac --serve"
 )]
 pub(super) struct Arguments {
@@ -58,6 +60,21 @@ pub(super) struct Arguments {
     /// Show each packet and firing of the run
     #[arg(long, requires = "run")]
     trace: bool,
+    /// Decide each row of a spreadsheet, or each case in a .facts file of TABLEs
+    #[arg(long, value_name = "TABLE", conflicts_with_all = ["count", "how", "whynot", "trace"])]
+    each: Option<PathBuf>,
+    /// Give only the cases that other rules decide differently, with both results
+    #[arg(long, value_name = "OTHER_RULES", requires = "each")]
+    compare: Option<PathBuf>,
+    /// Write the decisions to an .xlsx, .csv, .tsv or .jsonl file
+    #[arg(short, long, value_name = "FILE", requires = "each")]
+    output: Option<PathBuf>,
+    /// How many threads decide the cases [default: one for each core]
+    #[arg(long, value_name = "N", requires = "each", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Write an empty .xlsx or .csv sheet for --each, with a column for each question
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["each", "test", "serve", "reason", "how", "whynot", "count"])]
+    template: Option<PathBuf>,
     /// Check the rules against a file of cases
     #[arg(long, value_name = "FILE.cases", conflicts_with = "batch")]
     test: Option<PathBuf>,
@@ -80,7 +97,7 @@ pub(super) struct Arguments {
     /// Replace the bounds on firings and on derived facts
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// Give up a query, a command of the shell or a request after this many seconds [default when serving: 10]
+    /// Give up a query, a case, a command of the shell or a request after this many seconds [default when serving: 10]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<std::time::Duration>,
 }
@@ -117,6 +134,9 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     if let Some(address) = &arguments.serve {
         let title = rules.file_stem().unwrap_or_default().to_string_lossy();
         return serve(knowledge, options, &arguments, &title, address).map(|()| true);
+    }
+    if arguments.each.is_some() || arguments.template.is_some() {
+        return decide_caseload(knowledge, options, &arguments);
     }
     if arguments.query.is_empty() && !arguments.run && arguments.test.is_none() {
         return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
@@ -169,6 +189,40 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     // The process is ending, and freeing millions of rows takes a while.
     std::mem::forget((consultation, knowledge, found));
     output.finish().map(|()| true)
+}
+
+fn decide_caseload(knowledge: Knowledge, options: Options, arguments: &Arguments) -> Result<bool> {
+    let load = |rules: &PathBuf| -> Result<(Knowledge, String)> {
+        // Last year's rules may have the same name, in another folder.
+        Ok((Knowledge::load(rules, &arguments.facts)?, rules.display().to_string()))
+    };
+    let request = Request {
+        knowledge,
+        compared: arguments.compare.as_ref().map(load).transpose()?,
+        queries: arguments.query.clone(),
+        runs: arguments.run,
+        gives_reasons: arguments.reason,
+        options,
+    };
+    let Some(cases) = &arguments.each else {
+        return arguments
+            .template
+            .iter()
+            .try_for_each(|path| caseload::write_template(&request, path))
+            .map(|()| true);
+    };
+    let job = caseload::Job {
+        cases,
+        inputs: arguments.rules.iter().chain(&arguments.compare).chain(&arguments.facts).cloned().collect(),
+        output: arguments.output.as_deref(),
+        format: match arguments.format {
+            Format::Table => caseload::Format::Table,
+            Format::Json => caseload::Format::JsonLines,
+            Format::Csv => caseload::Format::Delimited(b','),
+        },
+        threads: arguments.threads.map_or_else(all_cores, usize::from),
+    };
+    caseload::decide_each(&request, &job)
 }
 
 #[cfg(feature = "web")]

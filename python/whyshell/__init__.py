@@ -1,0 +1,34 @@
+"""An expert-system shell with near-English rules, which explains why it asks, how it knows, and why not.
+
+>>> knowledge = Knowledge.from_text("ASK the ground is wet @  GOAL it has rained @  it has rained IF the ground is wet @")
+>>> knowledge.consult().query("it has rained").questions[0].prompt
+'Is the ground wet?'
+>>> knowledge.decide([{"the ground is wet": True}])[0]["it has rained"]
+'yes'
+"""
+
+from .consultation import Consultation
+from .errors import Error, Place, Problem, RulesWarning
+from .knowledge import Knowledge
+from .proof import Proof, Step
+from .report import Answer, Cause, Fix, Question, Reason, Report, Status
+from .values import Value
+
+__all__ = [
+    "Answer",
+    "Cause",
+    "Consultation",
+    "Error",
+    "Fix",
+    "Knowledge",
+    "Place",
+    "Problem",
+    "Proof",
+    "Question",
+    "Reason",
+    "Report",
+    "RulesWarning",
+    "Status",
+    "Step",
+    "Value",
+]

@@ -1,0 +1,120 @@
+"""Rules and facts, loaded once and shared."""
+
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import date
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
+
+from . import _native
+from .caseload import Job
+from .consultation import Consultation
+from .values import spell
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Options(TypedDict, total=False):
+    """`closed_world` takes every open question as no, unless it has a `DEFAULT`. `time_limit` is in seconds."""
+
+    closed_world: bool
+    today: date | str | None
+    limit: int | None
+    time_limit: float | None
+
+
+class DecideOptions(Options, total=False):
+    queries: str | Sequence[str]
+    reason: bool
+    run: bool
+    threads: int | None
+
+
+def native_options(
+    take_defaults: bool,
+    *,
+    closed_world: bool = False,
+    today: date | str | None = None,
+    limit: int | None = None,
+    time_limit: float | None = None,
+) -> _native.Options:
+    return _native.Options(closed_world, take_defaults, None if today is None else spell(today)[0], limit, time_limit)
+
+
+class Knowledge:
+    """Rules with their stored facts. It never changes, and can be shared between threads or pickled."""
+
+    def __init__(self, native: _native.Knowledge) -> None:
+        self._native = native
+
+    @staticmethod
+    def load(rules: str | PathLike[str], *facts: str | PathLike[str]) -> "Knowledge":
+        """Loads a `.bac`, `.cac` or `.kb` file, and any number of `.facts` and `.fdb` files."""
+        return Knowledge(_native.Knowledge.load(rules, facts))
+
+    @staticmethod
+    def from_text(rules: str, facts: str = "") -> "Knowledge":
+        """The rules cannot `INCLUDE`, and a `TABLE` is looked for in the current folder."""
+        return Knowledge(_native.Knowledge.from_text(rules, facts))
+
+    def __reduce__(self) -> tuple[Callable[[bytes, bytes], "Knowledge"], tuple[bytes, bytes]]:
+        return unpickle, self._native.pack()
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the compiler and the fact reader warned of, each with its file and line."""
+        return self._native.warnings()
+
+    @property
+    def goals(self) -> list[str]:
+        return self._native.goals()
+
+    def goal_prompt(self, goal: str) -> str | None:
+        """The label of one of the goals in a menu."""
+        return self._native.goal_prompt(goal)
+
+    @property
+    def title(self) -> str | None:
+        return self._native.title()
+
+    @property
+    def help(self) -> str | None:
+        """The `HELP` text of the rules' `TITLE`."""
+        return self._native.help()
+
+    def consult(self, *, take_defaults: bool = False, **options: Unpack[Options]) -> Consultation:
+        """Starts a consultation with no answers. With `take_defaults`, a question that has a `DEFAULT` is not asked."""
+        return Consultation(self._native.consult(native_options(take_defaults, **options)))
+
+    @overload
+    def decide(self, rows: "pandas.DataFrame", **options: Unpack[DecideOptions]) -> "pandas.DataFrame": ...
+
+    @overload
+    def decide(self, rows: Iterable[Mapping[str, Any]], **options: Unpack[DecideOptions]) -> list[dict[str, Any]]: ...
+
+    def decide(
+        self,
+        rows: Any,
+        *,
+        queries: str | Sequence[str] = (),
+        reason: bool = False,
+        run: bool = False,
+        threads: int | None = None,
+        **options: Unpack[Options],
+    ) -> Any:
+        """Decides each row as `consult --each` does, and gives the rows again with the results beside them.
+
+        A column is named for its question. The results are those of the `queries`, or else of the goals. A row
+        that is wrong gets an `error`, and the others go on. Other Python threads run meanwhile.
+        """
+        wanted = ([queries] if isinstance(queries, str) else list(queries), run, reason, threads)
+        job = Job(lambda headers: _native.Decider(self._native, native_options(True, **options), headers, wanted), reason)
+        if "pandas" in sys.modules and isinstance(rows, sys.modules["pandas"].DataFrame):
+            return job.on_frame(rows)
+        return job.on_dicts(list(rows))
+
+
+def unpickle(rules: bytes, facts: bytes) -> Knowledge:
+    """Pickles name this function, so it must stay here."""
+    return Knowledge(_native.Knowledge.unpack(rules, facts))

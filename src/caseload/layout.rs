@@ -1,0 +1,142 @@
+//! The columns of a sheet of decisions, whatever its format.
+
+use std::borrow::Cow;
+
+use jiff::civil::Date;
+use rust_decimal::Decimal;
+
+use super::{Caseload, Decision, Outcome, Ruling};
+use crate::files::table::Cell;
+use crate::model::Value;
+use crate::text::same_text;
+use crate::wording::show_certainty;
+
+/// One cell of a decision.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Entry<'a> {
+    /// There is nothing to say.
+    Empty,
+    /// `yes`, `no`, `unknown`, a name or a sentence.
+    Text(Cow<'a, str>),
+    /// A number, which may be money.
+    Number(Decimal),
+    /// A date.
+    Date(Date),
+}
+
+impl Entry<'_> {
+    pub(crate) fn text(&self) -> Cow<'_, str> {
+        match self {
+            Entry::Empty => "".into(),
+            Entry::Text(text) => Cow::Borrowed(text),
+            Entry::Number(number) => Value::Number(*number).to_string().into(),
+            Entry::Date(date) => date.to_string().into(),
+        }
+    }
+
+    pub(crate) fn into_owned(self) -> Entry<'static> {
+        match self {
+            Entry::Empty => Entry::Empty,
+            Entry::Text(text) => Entry::Text(text.into_owned().into()),
+            Entry::Number(number) => Entry::Number(number),
+            Entry::Date(date) => Entry::Date(date),
+        }
+    }
+
+    fn of_outcome(outcome: &Outcome) -> Entry<'_> {
+        match outcome {
+            Outcome::Value(Value::Number(number)) => Entry::Number(*number),
+            Outcome::Value(Value::Date(date)) => Entry::Date(*date),
+            Outcome::Value(Value::Name(name)) => Entry::Text(name.into()),
+            other => Entry::Text(other.to_string().into()),
+        }
+    }
+}
+
+fn of_note(note: &Option<String>) -> Entry<'_> {
+    note.as_ref().map_or(Entry::Empty, |text| Entry::Text(text.into()))
+}
+
+/// Numbers a header if it is taken.
+pub(crate) fn distinct(header: &str, taken: &[String]) -> String {
+    let numbered = (2..).map(|number| format!("{header} ({number})"));
+    let mut candidates = std::iter::once(header.to_string()).chain(numbered);
+    candidates.find(|candidate| !taken.iter().any(|other| same_text(other, candidate))).unwrap_or_default()
+}
+
+impl Caseload {
+    /// Those of the input's columns that are carried through: all of them, or the key.
+    pub fn own_headers(&self) -> &[String] {
+        let table = &self.tables[0];
+        table.key.map_or(&table.headers, |key| &table.headers[key..=key])
+    }
+
+    /// As they were, spaces and all.
+    pub fn own_cells<'a>(&self, decision: &'a Decision) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+        let (table, record) = &decision.case.rows[0];
+        let positions = self.tables[*table].key.map_or(0..self.own_headers().len(), |key| key..key + 1);
+        positions.map(|at| Cell { text: record.texts.get(at).unwrap_or_default(), ..record.cell(at) })
+    }
+
+    pub(super) fn goal_headers(&self) -> Vec<String> {
+        let goals = &self.rules[0].goals;
+        if goals.is_empty() {
+            vec!["result".into()]
+        } else {
+            goals.iter().map(|goal| goal.header.clone()).collect()
+        }
+    }
+
+    fn shows_certainty(&self) -> bool {
+        self.rules
+            .iter()
+            .any(|rules| !rules.knowledge.program.is_all_certain || !rules.store.is_all_certain())
+    }
+
+    /// Those that follow the input's own.
+    pub fn added_headers(&self) -> Vec<String> {
+        let mut wanted = Vec::new();
+        for goal in self.goal_headers() {
+            for header in
+                [goal.clone()].into_iter().chain(self.compared.iter().map(|name| format!("{goal} ({name})")))
+            {
+                let certainty = self.shows_certainty().then(|| format!("certainty of {header}"));
+                wanted.extend([header].into_iter().chain(certainty));
+            }
+        }
+        wanted.push("missing".into());
+        wanted.extend(self.gives_reasons.then(|| "reason".into()));
+        wanted.push("error".into());
+
+        let mut headers = self.own_headers().to_vec();
+        wanted.iter().for_each(|header| headers.push(distinct(header, &headers)));
+        headers.split_off(self.own_headers().len())
+    }
+
+    /// One for each of the added headers.
+    pub fn entries<'a>(&self, decision: &'a Decision) -> Vec<Entry<'a>> {
+        let (mut entries, shows_certainty) = (Vec::with_capacity(8), self.shows_certainty());
+        let rulings = || [&decision.ruling].into_iter().chain(decision.compared.as_deref());
+        for goal in 0..self.rules[0].goals.len().max(1) {
+            for result in rulings().map(|ruling: &Ruling| ruling.results.get(goal)) {
+                entries.push(result.map_or(Entry::Empty, |(outcome, _)| Entry::of_outcome(outcome)));
+                if shows_certainty {
+                    let held =
+                        result.filter(|(outcome, _)| !matches!(outcome, Outcome::No | Outcome::Unknown));
+                    let certainty =
+                        held.and_then(|(_, certainty)| Decimal::try_from(show_certainty(*certainty)).ok());
+                    entries.push(certainty.map_or(Entry::Empty, Entry::Number));
+                }
+            }
+        }
+        entries.push(
+            rulings()
+                .map(|ruling| of_note(&ruling.missing))
+                .find(|entry| *entry != Entry::Empty)
+                .unwrap_or(Entry::Empty),
+        );
+        entries.extend(self.gives_reasons.then(|| of_note(&decision.ruling.reason)));
+        entries.push(of_note(&decision.error));
+        entries
+    }
+}

@@ -1,0 +1,223 @@
+//! Many cases, each decided as a consultation on its answers would be. It writes no file, and prints nothing.
+
+mod answers;
+mod cells;
+mod goals;
+mod headers;
+mod judge;
+mod keys;
+mod layout;
+mod prepare;
+mod questions;
+mod source;
+mod totals;
+
+use std::fmt;
+
+use smallvec::SmallVec;
+
+use judge::{Judge, Rules};
+pub use layout::Entry;
+pub(crate) use layout::distinct;
+pub(crate) use prepare::template_for;
+pub(crate) use questions::{Heading, Headings};
+pub(crate) use totals::Totals;
+
+use crate::ahead;
+use crate::consultation::{Knowledge, Options};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::files::table::{Record, Sheet};
+use crate::model::Value;
+
+/// Enough that handing them to a thread costs little beside deciding them.
+const CASES_IN_A_BATCH: usize = 256;
+/// Reasons take far longer, and a small caseload should still be shared out.
+const REASONS_IN_A_BATCH: usize = 16;
+
+/// What is wanted of a caseload.
+pub(crate) struct Request {
+    pub knowledge: Knowledge,
+    /// Other rules to compare with, and their name.
+    pub compared: Option<(Knowledge, String)>,
+    /// With none, the goals.
+    pub queries: Vec<String>,
+    pub runs: bool,
+    pub gives_reasons: bool,
+    pub options: Options,
+}
+
+pub(crate) struct Caseload {
+    /// The request's own, and then any that they are compared with.
+    rules: Vec<Rules>,
+    tables: Vec<Table>,
+    sorting: keys::Sorting,
+    compared: Option<String>,
+    gives_reasons: bool,
+    pub warnings: Vec<Diagnostic>,
+}
+
+struct Table {
+    headers: Vec<String>,
+    /// `None` where the caller has the rows.
+    sheet: Option<Sheet>,
+    key: Option<usize>,
+    /// The columns that its sentences read.
+    used: Vec<usize>,
+}
+
+/// The rows of one case, each with the position of its table.
+#[derive(Default)]
+pub(crate) struct Case {
+    rows: SmallVec<[(usize, Record); 1]>,
+}
+
+impl Case {
+    pub fn of_row(table: usize, record: Record) -> Self {
+        Self { rows: smallvec::smallvec![(table, record)] }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Outcome {
+    Yes,
+    No,
+    Unknown,
+    /// Several values are one text.
+    Value(Value),
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Outcome::Yes => formatter.write_str("yes"),
+            Outcome::No => formatter.write_str("no"),
+            Outcome::Unknown => formatter.write_str("unknown"),
+            Outcome::Value(value) => value.fmt(formatter),
+        }
+    }
+}
+
+/// What one set of rules makes of a case.
+#[derive(Default)]
+struct Ruling {
+    /// By goal, each with its certainty. There are none after an error.
+    results: SmallVec<[(Outcome, f64); 2]>,
+    missing: Option<String>,
+    reason: Option<String>,
+    has_assumed: bool,
+    warnings: Vec<Diagnostic>,
+}
+
+pub(crate) struct Decision {
+    case: Case,
+    ruling: Ruling,
+    compared: Option<Box<Ruling>>,
+    error: Option<String>,
+}
+
+/// The first with each code at each line. Others differ only in their values.
+pub(crate) type Warnings = indexmap::IndexMap<(Option<&'static str>, Option<usize>), Diagnostic>;
+
+impl Decision {
+    pub fn note_warnings(&self, warnings: &mut Warnings) {
+        for warning in &self.ruling.warnings {
+            let key = (warning.code, warning.excerpt.as_ref().map(|excerpt| excerpt.line));
+            warnings.entry(key).or_insert_with(|| warning.clone());
+        }
+    }
+
+    /// A comparison gives only the cases that differ, and those that could not be compared.
+    pub fn is_shown(&self) -> bool {
+        self.error.is_some()
+            || self.compared.as_ref().is_none_or(|other| other.results != self.ruling.results)
+    }
+}
+
+pub(crate) fn all_cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+impl Caseload {
+    /// The files that the cases are read from.
+    pub fn files(&self) -> impl Iterator<Item = &str> {
+        self.tables.iter().flat_map(|table| &table.sheet).map(|sheet| sheet.name.as_str())
+    }
+
+    /// About how many cases there are, if that can be told.
+    pub fn size(&self) -> Option<usize> {
+        let table = self.tables.first().filter(|table| table.key.is_none())?;
+        table.sheet.as_ref().map(Sheet::height).filter(|&height| height > 1)
+    }
+
+    /// Calls `visit` with the decision on each case in the tables, until it returns false. Gives the warnings.
+    pub fn decide_all(&self, threads: usize, visit: impl FnMut(Decision) -> bool) -> Result<Vec<Diagnostic>> {
+        let keyed: Vec<(&Sheet, usize)> =
+            self.tables.iter().filter_map(|table| table.sheet.as_ref().zip(table.key)).collect();
+        let each_case = |deliver: &mut dyn FnMut(Case) -> bool| match self.tables.first() {
+            Some(Table { sheet: Some(sheet), key: None, .. }) => {
+                sheet.each_row(|record| deliver(Case::of_row(0, record.clone())))
+            }
+            _ => self.sorting.each_case(&keyed, deliver),
+        };
+        self.decide(threads, each_case, visit)?
+    }
+
+    /// The same for the cases that `each_case` delivers.
+    pub fn decide<Ending: Send>(
+        &self,
+        threads: usize,
+        each_case: impl FnOnce(&mut dyn FnMut(Case) -> bool) -> Ending + Send,
+        mut visit: impl FnMut(Decision) -> bool,
+    ) -> Result<Ending> {
+        let size = if self.gives_reasons { REASONS_IN_A_BATCH } else { CASES_IN_A_BATCH };
+        let each_batch = |deliver: &mut dyn FnMut(Vec<Case>) -> bool| {
+            let mut batch = Vec::with_capacity(size);
+            let ending = each_case(&mut |case| {
+                batch.push(case);
+                batch.len() < size || deliver(std::mem::replace(&mut batch, Vec::with_capacity(size)))
+            });
+            deliver(batch);
+            ending
+        };
+        let new_worker = || {
+            let mut judges: Vec<Judge<'_>> = self.rules.iter().map(Judge::new).collect();
+            move |batch: Vec<Case>| -> Vec<Decision> {
+                batch.into_iter().map(|case| self.decide_one(case, &mut judges)).collect()
+            }
+        };
+        ahead::in_parallel(threads, each_batch, new_worker, |decisions| decisions.into_iter().all(&mut visit))
+            .map_err(|error| {
+                Diagnostic::error(format!("cannot start {threads} threads: {error}"))
+                    .help("ask for fewer")
+                    .into()
+            })
+    }
+
+    fn decide_one(&self, case: Case, judges: &mut [Judge<'_>]) -> Decision {
+        let mut error = None;
+        let mut rule = |judge: &mut Judge<'_>, gives_reason: bool, name: Option<&String>| {
+            judge.decide(&case, gives_reason).unwrap_or_else(|(failure, row)| {
+                let under = name.map(|name| format!("Under {name}: ")).unwrap_or_default();
+                error.get_or_insert(format!("{under}{}{}", self.place(&case, row), failure.brief()));
+                Ruling::default()
+            })
+        };
+        let is_comparing = self.compared.is_some();
+        let mut ruling = rule(&mut judges[0], self.gives_reasons && !is_comparing, None);
+        let compared = judges.get_mut(1).map(|judge| Box::new(rule(judge, false, self.compared.as_ref())));
+        // Most cases do not differ, and need no reason.
+        if self.gives_reasons && compared.as_ref().is_some_and(|other| other.results != ruling.results) {
+            ruling = rule(&mut judges[0], true, None);
+        }
+        Decision { case, ruling, compared, error }
+    }
+
+    /// A case of several rows must say which was at fault.
+    fn place(&self, case: &Case, row: usize) -> String {
+        let place = case.rows.get(row).and_then(|(table, record)| {
+            let table = Some(&self.tables[*table]).filter(|table| table.key.is_some())?;
+            Some(format!("{}, row {}: ", table.sheet.as_ref()?.name, record.line))
+        });
+        place.unwrap_or_default()
+    }
+}

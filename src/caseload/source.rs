@@ -1,0 +1,100 @@
+//! The tables that a caseload comes from: one sheet, or the `TABLE`s of a fact file.
+
+use std::path::{Path, PathBuf};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::files::read_text;
+use crate::files::table::Options;
+use crate::syntax::fact_line::{is_table_end, is_table_start};
+
+/// A line of a fact file.
+pub(super) struct Written {
+    file: String,
+    number: usize,
+    pub text: String,
+}
+
+impl Written {
+    pub fn place(&self, diagnostic: Diagnostic) -> Diagnostic {
+        if diagnostic.excerpt.is_some() {
+            diagnostic
+        } else {
+            diagnostic.at_line(&self.file, self.number, &self.text)
+        }
+    }
+}
+
+pub(super) struct TableSource {
+    pub path: PathBuf,
+    pub options: Options,
+    /// With none, its headers name the questions.
+    pub sentences: Vec<Written>,
+    pub opening: Option<Written>,
+}
+
+#[derive(Default)]
+pub(super) struct Source {
+    pub tables: Vec<TableSource>,
+    /// The lines outside the tables, which hold for every case.
+    pub common: Vec<Written>,
+}
+
+fn says_something(line: &Written) -> bool {
+    !line.text.trim().is_empty() && !line.text.trim_start().starts_with('#')
+}
+
+impl Source {
+    pub fn read(path: &Path) -> Result<Source> {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("facts")) {
+            let table = TableSource {
+                path: path.into(),
+                options: Options::default(),
+                sentences: Vec::new(),
+                opening: None,
+            };
+            return Ok(Source { tables: vec![table], common: Vec::new() });
+        }
+        let (text, file, mut source) = (read_text(path)?, path.display().to_string(), Source::default());
+        let written =
+            |(text, number): (&str, usize)| Written { file: file.clone(), number, text: text.into() };
+        let mut lines = text.lines().zip(1..).map(written).filter(says_something).peekable();
+        while let Some(line) = lines.next() {
+            if !is_table_start(&line.text) {
+                source.common.push(line);
+                continue;
+            }
+            let options = Options::parse(&line.text).map_err(|error| error.map(|one| line.place(one)))?;
+            let sentences = std::iter::from_fn(|| lines.next_if(|next| !is_table_end(&next.text))).collect();
+            if lines.next().is_none() {
+                let error =
+                    Diagnostic::error("this TABLE has no END").help("put END on a line after its sentences");
+                return Err(line.place(error).into());
+            }
+            let path = path.with_file_name(&options.path);
+            source.tables.push(TableSource { path, options, sentences, opening: Some(line) });
+        }
+        source.check(&file).map(|()| source)
+    }
+
+    fn check(&self, file: &str) -> Result<()> {
+        if self.tables.is_empty() {
+            let error = Diagnostic::error(format!("{file} has no TABLE"));
+            return Err(error.help("give --each a spreadsheet, or a fact file that names one").into());
+        }
+        let unkeyed = self
+            .tables
+            .iter()
+            .filter(|table| table.options.key.is_none())
+            .find_map(|table| table.opening.as_ref());
+        match unkeyed.filter(|_| self.tables.len() > 1) {
+            Some(opening) => {
+                let help = "add KEY and the column that says which case a row is in; \
+                            a table for all the cases belongs in a fact file of its own";
+                Err(opening
+                    .place(Diagnostic::error("this TABLE has no KEY, and there are others").help(help))
+                    .into())
+            }
+            None => Ok(()),
+        }
+    }
+}

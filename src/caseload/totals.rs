@@ -1,0 +1,164 @@
+//! What a whole caseload came to, in a few lines.
+
+use indexmap::IndexMap;
+use rust_decimal::Decimal;
+
+use super::{Caseload, Decision, Outcome, Warnings};
+use crate::model::{Operator, Value};
+use crate::text::counted;
+
+/// Past this many different results, the rest are counted together.
+const MOST_LABELS: usize = 12;
+
+pub(crate) struct Totals {
+    cases: usize,
+    shown: usize,
+    assuming: usize,
+    pub errors: usize,
+    goals: Vec<GoalTotals>,
+    compared: Option<String>,
+    pub warnings: Warnings,
+}
+
+#[derive(Default)]
+struct GoalTotals {
+    header: String,
+    currency: Option<String>,
+    /// By result. In a comparison, by the other rules' result and then ours.
+    counts: IndexMap<(Option<Label>, Label), usize>,
+    others: usize,
+    /// Of the amounts, or of their changes. It is lost if it grows too large.
+    sum: Option<Decimal>,
+    has_amounts: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Label {
+    Word(String),
+    Amount,
+    Higher,
+    Lower,
+}
+
+fn amount(outcome: &Outcome) -> Option<Decimal> {
+    if let Outcome::Value(Value::Number(number)) = outcome { Some(*number) } else { None }
+}
+
+impl Label {
+    fn of(outcome: &Outcome) -> Label {
+        if amount(outcome).is_some() { Label::Amount } else { Label::Word(outcome.to_string()) }
+    }
+
+    fn text(&self) -> &str {
+        match self {
+            Label::Word(word) => word,
+            Label::Amount => "an amount",
+            Label::Higher => "higher",
+            Label::Lower => "lower",
+        }
+    }
+}
+
+impl GoalTotals {
+    fn add(&mut self, outcome: &Outcome, before: Option<&Outcome>) {
+        if before == Some(outcome) {
+            return;
+        }
+        let key = match (before.and_then(amount), amount(outcome)) {
+            (Some(before), Some(now)) => (None, if now > before { Label::Higher } else { Label::Lower }),
+            _ => (before.map(Label::of), Label::of(outcome)),
+        };
+        let has_room = self.counts.len() < MOST_LABELS;
+        match self.counts.get_mut(&key) {
+            Some(count) => *count += 1,
+            None if has_room => drop(self.counts.insert(key, 1)),
+            None => self.others += 1,
+        }
+
+        // Someone who is refused gets nothing. What is unknown cannot be counted.
+        let worth =
+            |outcome: &Outcome| amount(outcome).or((*outcome == Outcome::No).then_some(Decimal::ZERO));
+        self.has_amounts |= amount(outcome).or(before.and_then(amount)).is_some();
+        if self.has_amounts
+            && let (Some(now), Some(before)) = (worth(outcome), before.map_or(Some(Decimal::ZERO), worth))
+        {
+            let changed = |sum| Operator::Subtract.apply(Operator::Add.apply(sum, now).ok()?, before).ok();
+            self.sum = self.sum.and_then(changed);
+        }
+    }
+
+    fn line(&self, is_comparison: bool) -> String {
+        let mut counts: Vec<_> = self.counts.iter().collect();
+        counts.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
+        let part = |((before, now), count): (&(Option<Label>, Label), &usize)| match before {
+            Some(before) => format!("{count} from {} to {}", before.text(), now.text()),
+            None if *now == Label::Amount => counted(*count, "amount"),
+            None => format!("{count} {}", now.text()),
+        };
+        let mut parts: Vec<String> = counts.into_iter().map(part).collect();
+        parts.extend((self.others > 0).then(|| counted(self.others, "other")));
+        if parts.is_empty() {
+            parts.push(if is_comparison { "no change" } else { "no results" }.into());
+        }
+        let shown = |sum: Decimal| Value::Number(sum.normalize()).explained(self.currency.as_deref());
+        let total = match self.sum.filter(|_| self.has_amounts) {
+            None => String::new(),
+            Some(sum) if !is_comparison => format!("; {} in all", shown(sum)),
+            Some(sum) => {
+                format!("; {} {} in all", shown(sum.abs()), if sum < Decimal::ZERO { "less" } else { "more" })
+            }
+        };
+        format!("{}: {}{total}", self.header, parts.join(", "))
+    }
+}
+
+impl Totals {
+    pub fn new(caseload: &Caseload) -> Self {
+        let rules = &caseload.rules[0];
+        let of_goal = |(at, header): (usize, String)| {
+            let currency = rules.goals.get(at).and_then(|goal| goal.currency(rules.knowledge.kb()));
+            GoalTotals {
+                header,
+                currency: currency.map(String::from),
+                sum: Some(Decimal::ZERO),
+                ..GoalTotals::default()
+            }
+        };
+        Self {
+            cases: 0,
+            shown: 0,
+            assuming: 0,
+            errors: 0,
+            goals: caseload.goal_headers().into_iter().enumerate().map(of_goal).collect(),
+            compared: caseload.compared.clone(),
+            warnings: IndexMap::new(),
+        }
+    }
+
+    pub fn add(&mut self, decision: &Decision) {
+        self.cases += 1;
+        self.assuming += usize::from(decision.ruling.has_assumed);
+        decision.note_warnings(&mut self.warnings);
+        if decision.error.is_some() {
+            self.errors += 1;
+            return;
+        }
+        self.shown += usize::from(decision.is_shown());
+        for (at, (totals, (outcome, _))) in self.goals.iter_mut().zip(&decision.ruling.results).enumerate() {
+            totals.add(outcome, decision.compared.as_ref().map(|other| &other.results[at].0));
+        }
+    }
+
+    pub fn lines(&self) -> Vec<String> {
+        let mut first = counted(self.cases, "case");
+        if let Some(name) = &self.compared {
+            first += &format!(", {} decided differently from {name}", self.shown);
+        }
+        for (count, what) in [(self.assuming, "with a DEFAULT assumed"), (self.errors, "with an error")] {
+            if count > 0 {
+                first += &format!(", {count} {what}");
+            }
+        }
+        [first].into_iter().chain(self.goals.iter().map(|goal| goal.line(self.compared.is_some()))).collect()
+    }
+}

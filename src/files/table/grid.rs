@@ -1,0 +1,51 @@
+//! Rows of cells, from delimited text or from one sheet of a workbook.
+
+use std::path::Path;
+
+use super::delimited;
+use super::options::Options;
+use super::record::Record;
+use super::workbook::{Worksheet, is_workbook};
+use crate::diagnostic::Result;
+use crate::files::encoding::TextFile;
+
+pub(super) enum Grid {
+    Text(TextFile),
+    Workbook(Worksheet),
+}
+
+impl Grid {
+    pub fn all(path: &Path, options: &Options) -> Result<Vec<Grid>> {
+        if is_workbook(path) {
+            return Ok(Worksheet::all(path, options)?.into_iter().map(Grid::Workbook).collect());
+        }
+        Ok(vec![Grid::Text(TextFile::open(path)?)])
+    }
+
+    /// Calls `visit` with each row until it returns false.
+    pub fn each_record(&self, delimiter: Option<u8>, visit: impl FnMut(&mut Record) -> bool) -> Result<()> {
+        match self {
+            Grid::Text(file) => delimited::each_record(file, delimiter, visit),
+            Grid::Workbook(sheet) => sheet.each_record(visit),
+        }
+    }
+
+    pub fn delimiters(&self, options: &Options) -> Vec<Option<u8>> {
+        match self {
+            Grid::Text(file) => delimited::delimiters(file, options),
+            Grid::Workbook(_) => vec![None],
+        }
+    }
+
+    pub fn is_visible(&self) -> bool {
+        !matches!(self, Grid::Workbook(sheet) if sheet.is_hidden)
+    }
+
+    /// About how many rows it has.
+    pub fn height(&self) -> usize {
+        match self {
+            Grid::Text(file) => file.lines - 1,
+            Grid::Workbook(sheet) => sheet.height(),
+        }
+    }
+}

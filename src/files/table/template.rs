@@ -1,0 +1,256 @@
+//! The sentences of a `TABLE`, and the claims that they make for one row.
+
+use std::borrow::Cow;
+
+use super::conventions::{Convention, Survey, yes_or_no};
+use super::record::Cell;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{Domain, Id, KnowledgeBase, Row};
+use crate::store::{Claim, Line, LineReader, Setting, Stance, Store, Subject, Term, Topic, read_certainty};
+use crate::syntax::Kind;
+use crate::syntax::fact_line::{TemplatePart, pieces, template};
+use crate::text::{listed, same_text};
+
+enum Fragment {
+    Text(String),
+    /// A position among the columns that the sentences use.
+    Column(usize),
+    RowNumber,
+}
+
+/// What goes in one slot.
+enum Filler {
+    Fixed(Id),
+    /// A column of numbers or dates: a position among the surveys, and its currency if it has one.
+    Measured(usize, Option<String>),
+    Built(Vec<Fragment>, bool),
+}
+
+pub(crate) struct Template {
+    pub stance: Stance,
+    pub topic: Topic,
+    fillers: Vec<Filler>,
+    certainty: Option<Filler>,
+    /// The yes-or-no column after its `IF`.
+    condition: Option<usize>,
+}
+
+impl Template {
+    /// Its names, with a gap for each slot that a row fills.
+    pub fn pattern(&self) -> Row {
+        self.fillers
+            .iter()
+            .map(|filler| if let Filler::Fixed(id) = filler { *id } else { Id::FREE })
+            .collect()
+    }
+
+    /// Whether one column's cell is all that a slot holds.
+    pub fn copies(&self, slot: usize, column: usize) -> bool {
+        matches!(&self.fillers[slot], Filler::Built(fragments, _) if matches!(fragments[..], [Fragment::Column(only)] if only == column))
+    }
+}
+
+/// What the sentences need from the table.
+#[derive(Default)]
+pub(crate) struct Layout {
+    pub columns: Vec<String>,
+    pub surveys: Vec<(usize, Survey)>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+fn domain_of(kb: &KnowledgeBase, topic: Topic, slot: usize) -> &Domain {
+    match topic {
+        Topic::Form(form) => kb.forms[form].slots[slot].set.map_or(&Domain::Open, |set| &kb.sets[set].domain),
+        Topic::Set(set) => &kb.sets[set].domain,
+    }
+}
+
+/// `sentence IF {column}` as its two parts.
+fn split_condition(text: &str) -> Option<(&str, &str)> {
+    let pieces = pieces(text, true).ok()?;
+    let [_, .., keyword, column] = &pieces[..] else { return None };
+    let [TemplatePart::Column(name)] = template(&text[column.at.clone()])[..] else { return None };
+    keyword.is("IF").then(|| (&text[..keyword.at.start], name))
+}
+
+impl Layout {
+    pub fn column(&mut self, name: &str) -> usize {
+        self.columns.iter().position(|known| same_text(known, name)).unwrap_or_else(|| {
+            self.columns.push(name.into());
+            self.columns.len() - 1
+        })
+    }
+
+    fn filler(&mut self, store: &mut Store, term: &Term<'_>, domain: &Domain) -> Filler {
+        let fragment = |part| match part {
+            TemplatePart::Text(text) => Fragment::Text(text.into()),
+            TemplatePart::Column("#") => Fragment::RowNumber,
+            TemplatePart::Column(name) => Fragment::Column(self.column(name)),
+        };
+        let fragments: Vec<Fragment> = template(&term.text).into_iter().map(fragment).collect();
+        match fragments[..] {
+            _ if fragments.iter().all(|fragment| matches!(fragment, Fragment::Text(_))) => {
+                Filler::Fixed(store.intern_term(term))
+            }
+            [Fragment::Column(column)] if !domain.holds_names() => {
+                self.surveys.push((column, Survey::new(domain)));
+                Filler::Measured(self.surveys.len() - 1, domain.currency().map(String::from))
+            }
+            _ => Filler::Built(fragments, term.kind == Kind::Quoted),
+        }
+    }
+
+    /// A line, and the column after its `IF`. Where the words could all be part of a name, they are.
+    fn read<'a>(&mut self, store: &Store, text: &'a str) -> Result<(Option<Line<'a>>, Option<usize>)> {
+        let reader = LineReader::over(store);
+        let whole = reader.read_line(text, Setting::Table);
+        let Some((sentence, column)) = split_condition(text) else { return Ok((whole?, None)) };
+        let takes_any_name = |line: &Line<'_>| {
+            let last = line.terms.len().checked_sub(1).map(|last| domain_of(&store.kb, line.topic, last));
+            matches!(last, Some(Domain::Open | Domain::Closed))
+        };
+        match whole {
+            Ok(Some(line)) if takes_any_name(&line) => {
+                let name = line.terms.last().map_or("", |term| &term.text);
+                if name.contains(" IF {") {
+                    let warning = Diagnostic::warning("W22", format!("`{name}` is read as one name"));
+                    self.warnings.push(
+                        warning.help("to read a yes-or-no column, put the name before IF in double quotes"),
+                    );
+                }
+                Ok((Some(line), None))
+            }
+            _ => Ok((reader.read_line(sentence, Setting::Table)?, Some(self.column(column)))),
+        }
+    }
+
+    /// `None` for a line that is blank or a comment.
+    pub fn template(&mut self, store: &mut Store, text: &str) -> Result<Option<Template>> {
+        let (Some(line), condition) = self.read(store, text)? else { return Ok(None) };
+        if let Some(unclosed) = line.terms.iter().find(|term| {
+            term.kind == Kind::Word && term.text.matches('{').count() != term.text.matches('}').count()
+        }) {
+            return Err(Diagnostic::error(format!("the braces in `{}` do not pair up", unclosed.text))
+                .help("write a column like {river}")
+                .into());
+        }
+        let (kb, mut fillers) = (store.kb.clone(), Vec::new());
+        for (slot, term) in line.terms.iter().enumerate() {
+            fillers.push(self.filler(store, term, domain_of(&kb, line.topic, slot)));
+        }
+        let certainty = line
+            .certainty
+            .map(|text| self.filler(store, &Term { kind: Kind::Word, text }, &Domain::ANY_NUMBER));
+        Ok(Some(Template { stance: line.stance, topic: line.topic, fillers, certainty, condition }))
+    }
+}
+
+/// What a sentence comes to in one row.
+pub(crate) enum Filled {
+    Claim(Claim),
+    /// A cell that it needs is empty.
+    Skipped,
+    /// Its `IF` column says no, and it has no opposite.
+    Nothing,
+}
+
+/// One row, with the means to read it. Its cells are those of the layout's columns.
+pub(crate) struct RowReader<'a> {
+    pub cells: &'a [Cell<'a>],
+    /// Those of the cells that are names, as far as they are known.
+    pub hashes: &'a [Option<u32>],
+    pub number: usize,
+    pub columns: &'a [String],
+    /// For each survey, its column and its verdict.
+    pub conventions: &'a [(usize, Convention)],
+}
+
+impl RowReader<'_> {
+    /// `None` when a cell that it needs is empty.
+    fn fill(&self, filler: &Filler, store: &mut Store) -> Result<Option<Id>> {
+        let text = |fragment: &Fragment| -> Option<Cow<'_, str>> {
+            match fragment {
+                Fragment::Text(text) => Some(text.clone().into()),
+                Fragment::RowNumber => Some(self.number.to_string().into()),
+                Fragment::Column(column) => {
+                    Some(self.cells[*column].text).filter(|text| !text.is_empty()).map(Cow::Borrowed)
+                }
+            }
+        };
+        Ok(match filler {
+            Filler::Fixed(id) => Some(*id),
+            Filler::Built(fragments, _)
+                if let [Fragment::Column(column)] = fragments[..]
+                    && let Some(&Some(hash)) = self.hashes.get(column) =>
+            {
+                Some(store.symbols.intern_hashed(self.cells[column].text, hash))
+            }
+            Filler::Built(fragments, quoted) => match &fragments[..] {
+                [only] => text(only),
+                several => several.iter().map(text).collect::<Option<String>>().map(Cow::Owned),
+            }
+            .map(|text| store.symbols.intern_text(&text, *quoted)),
+            Filler::Measured(survey, currency) => {
+                let (column, convention) = self.conventions[*survey];
+                let cell = Some(&self.cells[column]).filter(|cell| !cell.text.is_empty());
+                cell.map(|cell| convention.read(cell, currency.as_deref()))
+                    .transpose()?
+                    .map(|value| store.symbols.intern(&value))
+            }
+        })
+    }
+
+    #[inline]
+    pub fn claim(&self, template: &Template, store: &mut Store) -> Result<Filled> {
+        let is_affirmed = match template.condition.map(|column| self.cells[column].text) {
+            None => true,
+            Some("") => return Ok(Filled::Skipped),
+            Some(text) => yes_or_no(text).ok_or_else(|| {
+                Diagnostic::error(format!("`{text}` is neither yes nor no"))
+                    .help("write yes or no, or leave the cell empty")
+            })?,
+        };
+        let mut ids = Row::new();
+        for filler in template.fillers.iter().chain(template.certainty.as_ref().filter(|_| is_affirmed)) {
+            let Some(id) = self.fill(filler, store)? else { return Ok(Filled::Skipped) };
+            ids.push(id);
+        }
+        let certainty = (ids.len() > template.fillers.len()).then(|| ids.pop()).flatten();
+        let certainty = certainty.map_or(Ok(1.0), |id| read_certainty(&store.symbols.text(id)))?;
+        let stance = match template.stance {
+            stance if is_affirmed => stance,
+            Stance::Holds => Stance::Denied,
+            Stance::Denied if ids.iter().all(|id| id.is_known()) => Stance::Holds,
+            _ => return Ok(Filled::Nothing),
+        };
+        let subject = match template.topic {
+            Topic::Form(form) => Subject::Sentence(form, ids),
+            Topic::Set(set) => Subject::Members(set, ids.to_vec()),
+        };
+        Ok(Filled::Claim(Claim { stance, subject, certainty }))
+    }
+
+    /// The values of a sentence that was skipped, with a gap for each empty cell.
+    pub fn pattern(&self, template: &Template, store: &mut Store) -> Row {
+        template
+            .fillers
+            .iter()
+            .map(|filler| self.fill(filler, store).ok().flatten().unwrap_or(Id::FREE))
+            .collect()
+    }
+
+    /// What the cells that a sentence reads hold.
+    pub fn describe(&self, template: &Template) -> String {
+        let columns = template.fillers.iter().chain(&template.certainty).flat_map(|filler| match filler {
+            Filler::Fixed(_) => Vec::new(),
+            Filler::Measured(survey, _) => vec![self.conventions[*survey].0],
+            Filler::Built(fragments, _) => fragments
+                .iter()
+                .filter_map(|part| if let Fragment::Column(column) = part { Some(*column) } else { None })
+                .collect(),
+        });
+        let holding =
+            |column: usize| format!("column {} holds `{}`", self.columns[column], self.cells[column].text);
+        listed(columns.chain(template.condition).map(holding), "and")
+    }
+}
