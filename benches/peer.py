@@ -1,5 +1,9 @@
-"""Runs a peer that is a Python package: peer.py clips FILE.clp, nemo FILE.rls PREDICATE, or duckdb FILE.sql."""
+"""Runs a peer that is a Python package.
 
+After peer.py comes clips FILE.clp, nemo FILE.rls PREDICATE, duckdb FILE.sql, or zen MODEL.json CASES.csv.
+"""
+
+import csv
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -26,6 +30,20 @@ def duckdb(program: str) -> None:
     print(database.execute(Path(program).read_text()).fetchall()[0][0])
 
 
+def zen(model: str, cases: str) -> None:
+    import zen as gorules
+
+    decision = gorules.ZenEngine().create_decision(gorules.ZenDecisionContent(Path(model).read_text()))
+    with Path(cases).open() as file:
+        reader, writer = csv.reader(file), csv.writer(sys.stdout)
+        headers = next(reader)
+        writer.writerow([*headers, "strategy", "routing"])
+        for row in reader:
+            values = (float(cell) if cell[0].isdigit() else cell for cell in row)
+            result = decision.evaluate(dict(zip(headers, values, strict=True)))["result"]
+            writer.writerow([*row, result["strategy"], result["routing"]])
+
+
 if __name__ == "__main__":
-    peers: dict[str, Callable[..., None]] = {"clips": clips, "nemo": nemo, "duckdb": duckdb}
+    peers: dict[str, Callable[..., None]] = {"clips": clips, "nemo": nemo, "duckdb": duckdb, "zen": zen}
     peers[sys.argv[1]](*sys.argv[2:])
