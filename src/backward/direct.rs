@@ -51,13 +51,16 @@ struct Whole {
     found: Option<Found>,
 }
 
+/// One for each set of the head's columns that has been given.
+type Plans = SmallVec<[(Columns, Rc<Plan>); 1]>;
+
 /// Each method gives `None` when it gives up.
 pub(crate) struct Direct<'a> {
     program: &'a Program,
     /// Its store holds the row's answers. Nothing is derived in it.
     pub solver: Solver,
-    /// By clause, a plan for each set of the head's columns that has been given.
-    plans: Vec<SmallVec<[(Columns, Rc<Plan>); 1]>>,
+    /// By clause.
+    plans: Vec<Plans>,
     /// By predicate, the columns that are left open so that a clash shows.
     unique: Vec<Columns>,
     /// Most sentences of a policy have one value at most, and nothing to look it up by. These are their rows, by

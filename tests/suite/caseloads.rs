@@ -163,7 +163,7 @@ fn keyed_cases_are_the_same_however_their_tables_are_sorted() {
         $Home gets help IF $Home is rented & SUM $Number WHERE ( $Person earns $Number ) < 2000 @";
     let facts = "TABLE \"h.csv\" KEY home\n{home} is rented IF {rented}\nEND\nTABLE \"p.csv\" KEY home\n{name} earns {pay}\nEND";
     let homes = "home,rented\nh2,yes\nh9,yes\nh10,yes\nh11,no\nh13,yes\n";
-    let mut people = vec!["h2,Al,900", "H2,Bo,900", "h9,Al,1500", "h9,Cy,800", "h12,Di,1", "h13,Ed,lots"];
+    let mut people = ["h2,Al,900", "H2,Bo,900", "h9,Al,1500", "h9,Cy,800", "h12,Di,1", "h13,Ed,lots"];
     for _ in 0..2 {
         let table = format!("home,name,pay\n{}", people.join("\n"));
         let folder =
