@@ -2,9 +2,9 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|program: &str| {
-    // A program may open any file and run for as long as it likes. Bars and backslashes can spell either word.
+    // A program may open any file and run for as long as it likes. Bars and backslashes can spell any word.
     let letters: String = program.to_uppercase().chars().filter(|letter| letter.is_alphabetic()).collect();
-    if letters.contains("OPENFILE") || letters.contains("RUN") || letters.contains("BUILD") {
+    if ["OPENFILE", "LOAD", "RUN", "BUILD"].iter().any(|word| letters.contains(word)) {
         return;
     }
     let mut ops5 = whyshell::ops5::Interpreter::new(std::io::sink(), &b"one (two 3)\nfour"[..]);

@@ -141,6 +141,7 @@ impl Preparation {
             self.rules.iter_mut().filter_map(|rules| rules.readings.last_mut()).collect();
         let mut surveys: Vec<(usize, &mut Survey)> =
             readings.iter_mut().flat_map(|reading| surveys_of(reading)).collect();
+        sheet.measured = surveys.iter().map(|(position, _)| *position).collect();
         if key.is_some() || !surveys.is_empty() {
             sorting.begin_table();
             sheet.each_row(|record: &Record| {
@@ -151,7 +152,7 @@ impl Preparation {
                 true
             })?;
         }
-        readings.into_iter().try_for_each(|reading| settle(reading, options, &sheet))?;
+        readings.into_iter().try_for_each(|reading| settle(reading, &sheet, &mut self.warnings))?;
         let used = if sentences.is_empty() { Vec::new() } else { sheet.positions.clone() };
         self.tables.push(Table { headers: sheet.headers.clone(), sheet: Some(sheet), key, used });
         Ok(())
@@ -283,9 +284,11 @@ fn surveys_of(reading: &mut Reading) -> Vec<(usize, &mut Survey)> {
     }
 }
 
-fn settle(reading: &mut Reading, options: &Options, sheet: &Sheet) -> Result<()> {
-    let verdict = |survey: &Survey, header: &str| -> Result<Convention> {
-        survey.verdict(header, options, sheet.delimiter)
+fn settle(reading: &mut Reading, sheet: &Sheet, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+    let mut verdict = |survey: &Survey, header: &str| -> Result<Convention> {
+        let (convention, doubt) = sheet.settle(survey, header)?;
+        warnings.extend(doubt.filter(|doubt| warnings.iter().all(|known| known.message != doubt.message)));
+        Ok(convention)
     };
     match reading {
         // A column that settles nothing leaves each cell to speak for itself, and only the doubtful rows fail.

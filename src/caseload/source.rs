@@ -48,7 +48,7 @@ impl Source {
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("facts")) {
             let table = TableSource {
                 path: path.into(),
-                options: Options::default(),
+                options: Options::default().as_it_looks(),
                 sentences: Vec::new(),
                 opening: None,
             };
@@ -71,7 +71,12 @@ impl Source {
                 return Err(line.place(error).into());
             }
             let path = path.with_file_name(&options.path);
-            source.tables.push(TableSource { path, options, sentences, opening: Some(line) });
+            source.tables.push(TableSource {
+                path,
+                options: options.as_it_looks(),
+                sentences,
+                opening: Some(line),
+            });
         }
         source.check(&file).map(|()| source)
     }

@@ -14,7 +14,7 @@ use tolerance::Tolerance;
 use crate::consultation::{Consultation, Extent, Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{Loader, read_text};
-use crate::model::{RuleId, RuleKind};
+use crate::model::{RuleId, RuleKind, parse_date};
 use crate::report::{CaseResult, Findings, Mismatch, Status, TestResults};
 use crate::store::Store;
 use crate::text::{nearest, same_text};
@@ -39,27 +39,20 @@ pub(crate) fn run_cases(knowledge: &Knowledge, path: &Path, options: Options) ->
     let (common, rest) = lines
         .split_at(lines.iter().position(|(_, line)| after(line, "CASE").is_some()).unwrap_or(lines.len()));
     let mut shared = Store::clone(&knowledge.store);
-    for &(number, line) in common {
-        match after(line, "TODAY")
-            .map(|date| runner.options.clone().today(date.split('#').next().unwrap_or_default().trim()))
-        {
-            Some(Ok(options)) => runner.options = options,
-            Some(Err(error)) => runner.refuse(error, (number, line)),
-            None if after(line, "EXPECT").is_some() => runner.refuse(
-                Diagnostic::error("this EXPECT is in no case")
-                    .help("put a line like `CASE a name` above it")
-                    .into(),
-                (number, line),
-            ),
-            None => {}
-        }
+    runner.take_date(common);
+    for &line in common.iter().filter(|(_, line)| after(line, "EXPECT").is_some()) {
+        let error =
+            Diagnostic::error("this EXPECT is in no case").help("put a line like `CASE a name` above it");
+        runner.refuse(error.into(), line);
     }
     let facts = common.iter().map(|&(number, line)| {
         (number, if after(line, "TODAY").or(after(line, "EXPECT")).is_some() { "" } else { line })
     });
     runner.load(&mut shared, &facts.collect::<Vec<_>>());
     for case in rest.chunk_by(|_, (_, line)| after(line, "CASE").is_none()) {
+        let common_options = runner.options.clone();
         results.cases.push(runner.case(shared.clone(), case));
+        runner.options = common_options;
     }
     if results.cases.is_empty() {
         runner.errors.push(
@@ -96,6 +89,16 @@ impl Runner<'_> {
         self.errors.extend(error.0.into_iter().map(place));
     }
 
+    fn take_date(&mut self, lines: &[Line<'_>]) {
+        for &(number, line) in lines {
+            let Some(date) = after(line, "TODAY") else { continue };
+            match self.options.clone().today(date.split('#').next().unwrap_or_default().trim()) {
+                Ok(options) => self.options = options,
+                Err(error) => self.refuse(error, (number, line)),
+            }
+        }
+    }
+
     fn load(&mut self, store: &mut Store, lines: &[Line<'_>]) {
         let mut loader = Loader::over(store.clone());
         loader.load_lines(self.path, lines.iter().copied());
@@ -122,13 +125,21 @@ impl Runner<'_> {
         };
         let is_run =
             |line: &str| after(line, "RUN").is_some_and(|rest| rest.is_empty() || rest.starts_with('#'));
-        let is_fact = |(_, line): &Line<'_>| !is_run(line) && after(line, "EXPECT").is_none();
+        // A sentence about TODAY is still a fact.
+        let is_date = |line: &str| {
+            let date = after(line, "TODAY").and_then(|rest| rest.split('#').next());
+            date.is_some_and(|date| parse_date(date.trim()).is_some())
+        };
+        let is_fact =
+            |(_, line): &Line<'_>| !is_run(line) && !is_date(line) && after(line, "EXPECT").is_none();
         let (mut extent, errors) = (Extent::NotRun, self.errors.len());
         for group in lines[1..].chunk_by(|before, line| is_fact(before) && is_fact(line)) {
             let (number, line) = group[0];
             let Some(text) = after(line, "EXPECT") else {
                 if is_run(line) {
                     extent = Extent::Whole
+                } else if is_date(line) {
+                    self.take_date(group)
                 } else {
                     self.load(&mut store, group)
                 }

@@ -43,7 +43,8 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
         vocabulary.learn(&unparsed.all_tokens());
     }
 
-    let Reader { provider, written, mut diagnostics, sheets, .. } = reader;
+    let Reader { mut provider, written, mut diagnostics, sheets, .. } = reader;
+    diagnostics.extend(provider.take_warnings());
     let sources = provider.into_sources();
     let mut parse = |rest: Unparsed| rest.parse(&vocabulary, &sources, &mut diagnostics);
     let statements = written.into_iter().map(|written| written.unwrap_or_else(&mut parse)).collect();

@@ -14,6 +14,11 @@ pub(crate) trait Provider {
     /// The rows of a `DECISION … FROM` as a source, which counts as an `INCLUDE`. `opening` follows the `FROM`.
     fn sheet(&mut self, from: usize, nth: usize, opening: &str) -> Result<usize>;
 
+    /// About the reading of the files.
+    fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        Vec::new()
+    }
+
     fn source(&self, number: usize) -> &Source;
 
     /// Every source, by number, each with the sources that it included.

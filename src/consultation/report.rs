@@ -7,7 +7,7 @@ use crate::explain::{Cause, Explainer, Fix, Proof, Question, Saying, Why};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
 use crate::model::{Id, Row, Supply};
-use crate::report::{self, Answers, Findings, Reason, Report, Status, WhyNot};
+use crate::report::{self, Answers, Findings, Page, Reason, Report, Status, WhyNot};
 use crate::store::{Claim, Stance, Subject};
 use crate::wording::{self, Adviser, show_certainty};
 
@@ -21,6 +21,7 @@ pub(crate) struct Extras {
     pub reason: bool,
     pub trace: bool,
     pub leaves_out_run: bool,
+    pub page: Option<Page>,
 }
 
 /// About what a node of a proof takes, to build or to put in words.
@@ -72,7 +73,7 @@ impl Consultation {
         if self.extent != Extent::NotRun {
             self.leave_query();
         }
-        let run = (self.extent != Extent::NotRun && !extras.leaves_out_run)
+        let mut run = (self.extent != Extent::NotRun && !extras.leaves_out_run)
             .then(|| self.work(|this| this.run_report(extras)))
             .transpose()?;
         let each = queries.iter().map(|text| {
@@ -89,7 +90,8 @@ impl Consultation {
         };
         let warnings =
             self.take_warnings().into_iter().map(|warning| crate::Error::from(warning).brief()).collect();
-        Ok(Findings { run, warnings, ..findings })
+        let next_of_run = extras.page.zip(run.as_mut()).and_then(|(page, run)| page.cut_run(run));
+        Ok(Findings { run, warnings, next_offset: findings.next_offset.or(next_of_run), ..findings })
     }
 
     pub(crate) fn findings(&mut self, mut verdict: Verdict, extras: Extras) -> Result<Findings> {
@@ -105,8 +107,10 @@ impl Consultation {
         };
         let mut how = None;
         if let Some(most) = extras.how {
-            ensure_room(verdict.rows.len(), PROOF_NODE_BYTES)?;
-            let mut proof = self.proof_of(&verdict);
+            let mut proved = verdict.clone();
+            extras.page.and_then(|page| page.cut(&mut proved.rows));
+            ensure_room(proved.rows.len(), PROOF_NODE_BYTES)?;
+            let mut proof = self.proof_of(&proved);
             Explainer::new(&mut self.run).open_all(&mut proof, most)?;
             ensure_room(proof.nodes.len(), PROOF_NODE_BYTES)?;
             how = Some(wording::proof(&self.run, &proof));
@@ -140,6 +144,7 @@ impl Consultation {
             query: Some(query),
             status: Some(verdict.status),
             count: Some(verdict.count),
+            next_offset: extras.page.and_then(|page| page.cut(&mut verdict.rows)),
             answers: (!extras.count_only)
                 .then(|| self.answers_of(&verdict.query, std::mem::take(&mut verdict.rows))),
             assumed: self.assumed(),

@@ -1,29 +1,57 @@
 //! Replacing a file so that a crash leaves the old one or the new one, whole.
 
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::fs::{self, File, Metadata};
+use std::io::{self, BufWriter, Seek, Write};
+use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Result};
+
+const MOST_LINKS: usize = 40;
+
+/// What to do with someone else's file, when a new one cannot be given to them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Foreign {
+    Replace,
+    /// Copy the finished draft into it. A crash meanwhile leaves the draft beside it.
+    Overwrite,
+}
 
 pub(crate) fn replace_file(
     path: &Path,
     write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
 ) -> Result<()> {
-    try_replace(path, write).map_err(|error| {
+    replace(path, Foreign::Replace, write)
+}
+
+pub(super) fn replace(
+    path: &Path,
+    foreign: Foreign,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+) -> Result<()> {
+    try_replace(path, foreign, write).map_err(|error| {
         Diagnostic::file(path, "write", &error).note("any file of that name is as it was").into()
     })
 }
 
-/// Writes text as UTF-8, keeping the line ends that the file had.
-pub(crate) fn replace_text(path: &Path, text: &str) -> Result<()> {
-    let had_crlf = fs::read(path).is_ok_and(|old| old.contains(&b'\r') && old.contains(&b'\n'));
-    replace_file(path, |out| {
-        out.write_all(if had_crlf { text.replace('\n', "\r\n") } else { text.into() }.as_bytes())
-    })
+/// The file that a path leads to through any links, whether or not it is there yet.
+pub(super) fn target_of(path: &Path) -> PathBuf {
+    let mut target = path.to_path_buf();
+    for _ in 0..MOST_LINKS {
+        let Ok(next) = fs::read_link(&target) else { break };
+        target = folder_of(&target).join(next);
+    }
+    target
 }
 
-fn try_replace(path: &Path, write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>) -> io::Result<()> {
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn try_replace(
+    path: &Path,
+    foreign: Foreign,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     // A device or a pipe is written to, never replaced.
     if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
@@ -32,18 +60,41 @@ fn try_replace(path: &Path, write: impl FnOnce(&mut (dyn Write + Send)) -> io::R
     if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
     }
-    let target = path.canonicalize().unwrap_or_else(|_| path.into());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let draft = tempfile::Builder::new().prefix(".whyshell-").suffix(".tmp").make_in(folder, create)?;
+    let target = target_of(path);
+    let folder = folder_of(&target);
+    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
+    let mut draft = tempfile::Builder::new().prefix(".whyshell-").suffix(".tmp").make_in(folder, create)?;
+    let mut has_its_owner = true;
     if let Some(metadata) = existing {
+        has_its_owner = give_to_owner(draft.as_file(), &metadata).is_ok();
         draft.as_file().set_permissions(metadata.permissions())?;
     }
     let mut writer = BufWriter::with_capacity(1 << 18, draft.as_file());
     write(&mut writer)?;
     writer.into_inner()?.sync_all()?;
+    if !has_its_owner && foreign == Foreign::Overwrite {
+        let mut file = File::options().write(true).open(&target)?;
+        draft.disable_cleanup(true);
+        draft.rewind()?;
+        let length = io::copy(&mut draft, &mut file)?;
+        file.set_len(length)?;
+        file.sync_all()?;
+        return fs::remove_file(draft.path());
+    }
     draft.persist(&target)?;
     // Not every system can sync a folder, and the file is whole either way.
     drop(File::open(folder).and_then(|folder| folder.sync_all()));
+    Ok(())
+}
+
+#[cfg(unix)]
+fn give_to_owner(draft: &File, old: &Metadata) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+    fchown(draft, None, Some(old.gid()))?;
+    fchown(draft, Some(old.uid()), None)
+}
+
+#[cfg(not(unix))]
+fn give_to_owner(_draft: &File, _old: &Metadata) -> io::Result<()> {
     Ok(())
 }

@@ -4,11 +4,14 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::diagnostic::{Diagnostic, Result};
 
 const CHUNK_BYTES: usize = 1 << 16;
+/// Of lines that are not ASCII, which is plenty to tell an encoding by.
+const SAMPLE_BYTES: usize = 1 << 16;
 
 /// Reads a file as text whose lines end in `\n`.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
@@ -17,7 +20,13 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 pub(crate) fn decode_text(bytes: Vec<u8>, file: &str) -> Result<String> {
-    TextFile::check(Bytes::Held(bytes), file)?.whole()
+    TextFile::check(Bytes::Held(bytes), file, None)?.whole()
+}
+
+/// The same, with a warning if the letters may have been misread.
+pub(crate) fn read_doubted_text(path: &Path) -> Result<(String, Option<Diagnostic>)> {
+    let file = TextFile::open(path, None)?;
+    Ok((file.whole()?, file.doubt().map(|doubt| doubt.help("save the file as UTF-8 text"))))
 }
 
 enum Bytes {
@@ -29,7 +38,9 @@ enum Bytes {
 pub(super) struct TextFile {
     name: String,
     bytes: Bytes,
-    encoding: &'static Encoding,
+    pub encoding: &'static Encoding,
+    /// One that suits its bytes better, and the first line that would read differently.
+    pub likelier: Option<(&'static Encoding, usize)>,
     /// No line has a greater number.
     pub lines: usize,
     pub length: usize,
@@ -37,24 +48,28 @@ pub(super) struct TextFile {
 
 impl TextFile {
     /// A pipe can be read only once, so its bytes are held.
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, named: Option<&'static Encoding>) -> Result<Self> {
         let bytes = match path.is_file() {
             true => Bytes::OnDisk(path.into()),
             false => {
                 Bytes::Held(std::fs::read(path).map_err(|error| Diagnostic::file(path, "read", &error))?)
             }
         };
-        Self::check(bytes, &path.display().to_string())
+        Self::check(bytes, &path.display().to_string(), named)
     }
 
-    fn check(bytes: Bytes, name: &str) -> Result<Self> {
-        let mut file = TextFile { name: name.into(), bytes, encoding: UTF_8, lines: 1, length: 0 };
+    /// A byte order mark overrules the encoding that was `named`.
+    fn check(bytes: Bytes, name: &str, named: Option<&'static Encoding>) -> Result<Self> {
+        let mut file =
+            TextFile { name: name.into(), bytes, encoding: UTF_8, likelier: None, lines: 1, length: 0 };
         let mut start = Vec::new();
         file.raw()
             .and_then(|raw| raw.take(4096).read_to_end(&mut start))
             .map_err(|error| file.unreadable(&error))?;
-        let marked =
-            Encoding::for_bom(&start).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&start));
+        let marked = Encoding::for_bom(&start)
+            .map(|(encoding, _)| encoding)
+            .or(named)
+            .or_else(|| unmarked_utf16(&start));
         file.encoding = marked.unwrap_or(UTF_8);
 
         let found = file.inspect().map_err(|error| file.unreadable(&error))?;
@@ -66,15 +81,50 @@ impl TextFile {
                 return refuse(line, &format!("this is not valid {}", encoding.name()));
             }
             (Some(line), None) if found.has_utf8_letters => {
-                return refuse(line, "this file mixes UTF-8 with another encoding");
+                let error = Diagnostic::error(
+                    "this file mixes UTF-8 with another encoding, or is in an East Asian one",
+                );
+                let help = "save the file as UTF-8 text; a table may instead be given an option like ENCODING \"GBK\"";
+                return Err(error.at_line(name, line, "").help(help).into());
             }
-            (Some(_), None) => file.encoding = WINDOWS_1252,
+            (Some(_), None) => {
+                file.encoding = WINDOWS_1252;
+                file.likelier = file.likelier_encoding().map_err(|error| file.unreadable(&error))?;
+            }
             (None, _) => {}
         }
         match found.zero_line {
             Some(line) => refuse(line, "this is not a text file"),
             None => Ok(TextFile { lines: found.lines, length: found.length, ..file }),
         }
+    }
+
+    fn likelier_encoding(&self) -> io::Result<Option<(&'static Encoding, usize)>> {
+        let (mut sample, mut size) = (Vec::new(), 0);
+        let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+        for (line, number) in BufReader::new(self.raw()?).split(b'\n').zip(1..) {
+            let line = line?;
+            if !line.is_ascii() {
+                detector.feed(&line, false);
+                detector.feed(b"\n", false);
+                size += line.len();
+                sample.push((line, number));
+            }
+            if size > SAMPLE_BYTES {
+                break;
+            }
+        }
+        let guess = detector.guess(None, Utf8Detection::Deny);
+        let read = |encoding: &'static Encoding, line| encoding.decode_without_bom_handling(line).0;
+        let differing = sample.iter().find(|(line, _)| read(guess, line) != read(self.encoding, line));
+        Ok(differing.map(|&(_, number)| (guess, number)))
+    }
+
+    /// A warning if its letters may have been misread.
+    pub fn doubt(&self) -> Option<Diagnostic> {
+        let (likelier, line) = self.likelier?;
+        let message = format!("{} is read as Windows-1252, but looks like {}", self.name, likelier.name());
+        Some(Diagnostic::warning("W27", message).at_line(&self.name, line, ""))
     }
 
     fn inspect(&self) -> io::Result<Inspection> {

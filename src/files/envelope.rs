@@ -27,7 +27,7 @@ pub(super) const RULES: Format = Format {
 };
 pub(super) const FACTS: Format = Format {
     magic: *b"\x89WFD\r\n\x1a\n",
-    version: 1,
+    version: 2,
     noun: "indexed fact file",
     remedy: "build it again with `factfile build`, or restore a copy",
 };
@@ -44,7 +44,8 @@ impl Format {
         path.is_file() && read().is_ok() && self.magic.starts_with(&start)
     }
 
-    pub fn check_header(&self, bytes: &[u8], file: &str) -> Result<()> {
+    /// Gives the version.
+    pub fn check_header(&self, bytes: &[u8], file: &str) -> Result<u32> {
         let refuse = |message: String, help: &str| Err(Diagnostic::error(message).help(help).into());
         if let Some(other) =
             [RULES, FACTS].iter().find(|other| other.magic != self.magic && bytes.starts_with(&other.magic))
@@ -71,7 +72,7 @@ impl Format {
                 refuse(message, &format!("use a newer whyshell, or {}", self.remedy))
             }
             Some(0) => Err(self.damaged(file)),
-            Some(_) => Ok(()),
+            Some(version) => Ok(version),
         }
     }
 

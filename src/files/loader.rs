@@ -7,7 +7,7 @@ use super::envelope::{FACTS, RULES};
 use super::fdb::FactFile;
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::read_text;
+use crate::files::read_doubted_text;
 use crate::model::KnowledgeBase;
 use crate::store::{Line, LineReader, Provenance, Store, Trust};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
@@ -69,7 +69,8 @@ impl Loader<'_> {
             };
             return Err(Diagnostic::error(format!("{file} does not hold facts")).help(help).into());
         }
-        let text = read_text(path)?;
+        let (text, doubt) = read_doubted_text(path)?;
+        self.diagnostics.extend(doubt);
         self.load_lines(path, (1..).zip(text.lines()));
         Ok(())
     }

@@ -7,12 +7,14 @@ mod envelope;
 mod fdb;
 mod kb_file;
 mod loader;
+#[cfg(feature = "terminal")]
+mod rewrite;
 mod sources;
 pub(crate) mod table;
 
 #[cfg(feature = "terminal")]
-pub(crate) use atomic::{replace_file, replace_text};
-pub(crate) use encoding::{decode_text, read_text};
+pub(crate) use atomic::replace_file;
+pub(crate) use encoding::{decode_text, read_doubted_text, read_text};
 #[cfg(feature = "terminal")]
 pub(crate) use fdb::write_fact_file;
 pub(crate) use fdb::{FactFile, write_facts};
@@ -20,5 +22,7 @@ pub(crate) use fdb::{FactFile, write_facts};
 pub(crate) use kb_file::write_rules;
 pub(crate) use kb_file::{decode_rules, encode_rules, read_rules};
 pub(crate) use loader::Loader;
+#[cfg(feature = "terminal")]
+pub(crate) use rewrite::Locked;
 pub(crate) use sources::OnDisk;
 pub(crate) use table::{headers_of, typed_values};

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::encoding::read_text;
+use super::encoding::read_doubted_text;
 use super::table::decision_rows;
 use crate::compile::Provider;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Source;
 
 /// Reads each file once, however its path is spelt. An `INCLUDE` is looked for beside the file that holds it.
@@ -14,12 +14,13 @@ pub(crate) struct OnDisk {
     sources: Vec<Source>,
     /// The file behind each source.
     opened: Vec<PathBuf>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl OnDisk {
     pub fn new(paths: &[impl AsRef<Path>]) -> Self {
         let roots: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().into()).collect();
-        Self { roots: roots.into_iter(), sources: Vec::new(), opened: Vec::new() }
+        Self { roots: roots.into_iter(), sources: Vec::new(), opened: Vec::new(), warnings: Vec::new() }
     }
 
     fn open(&mut self, path: &Path) -> Result<usize> {
@@ -27,7 +28,9 @@ impl OnDisk {
         if let Some(known) = self.opened.iter().position(|known| *known == identity) {
             return Ok(known);
         }
-        self.sources.push(Source::new(path.display().to_string(), read_text(path)?));
+        let (text, doubt) = read_doubted_text(path)?;
+        self.warnings.extend(doubt);
+        self.sources.push(Source::new(path.display().to_string(), text));
         self.opened.push(identity);
         Ok(self.sources.len() - 1)
     }
@@ -48,7 +51,9 @@ impl Provider for OnDisk {
     }
 
     fn sheet(&mut self, from: usize, _nth: usize, opening: &str) -> Result<usize> {
-        self.sources.push(decision_rows(Path::new(&self.sources[from].name), opening)?);
+        let (rows, doubt) = decision_rows(Path::new(&self.sources[from].name), opening)?;
+        self.sources.push(rows);
+        self.warnings.extend(doubt);
         // Its text depends on the options, so it is never taken for a file that is named again.
         self.opened.push(PathBuf::new());
         let sheet = self.sources.len() - 1;
@@ -58,6 +63,10 @@ impl Provider for OnDisk {
 
     fn source(&self, number: usize) -> &Source {
         &self.sources[number]
+    }
+
+    fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.warnings)
     }
 
     fn into_sources(self) -> Vec<Source> {

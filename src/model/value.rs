@@ -66,6 +66,7 @@ impl fmt::Display for Value {
             Value::Date(date) => date.fmt(formatter),
             // OPS5 has Lisp's single floats, and prints them as Lisp does.
             Value::Float(bits) => match f64::from_bits(*bits) as f32 {
+                float if float.is_infinite() => write!(formatter, "{:e}", f64::from_bits(*bits)),
                 float if float == 0.0 || (1e-3..1e7).contains(&float.abs()) => write!(formatter, "{float:?}"),
                 float => {
                     let text = format!("{float:e}");

@@ -19,13 +19,15 @@ use crate::text::counted;
 pub(super) struct Cycle {
     pub production: Arc<Production>,
     pub elements: SmallVec<[u32; 6]>,
+    /// How many elements had ever been made before it.
+    pub made_before: u32,
 }
 
 /// The cycle in progress, and the engine's number for its firing.
 pub(super) type Now = Option<(u32, u32)>;
 
 impl Interpreter {
-    fn trace(&mut self, level: usize, line: impl FnOnce(&Self) -> String) -> Result<()> {
+    pub(super) fn trace(&mut self, level: usize, line: impl FnOnce(&Self) -> String) -> Result<()> {
         if self.overrides.watch.unwrap_or(self.watch) < level {
             return Ok(());
         }
@@ -41,6 +43,7 @@ impl Interpreter {
     }
 
     pub(super) fn make(&mut self, mut fields: Vec<Id>, now: Now) -> Result<usize> {
+        let length = fields.len() as u32;
         fields.truncate(fields.iter().rposition(|&field| field != self.nil).map_or(0, |last| last + 1));
         self.elements.clock += 1;
         let id = self.intern(&Value::Number(self.elements.clock.into()));
@@ -48,6 +51,8 @@ impl Interpreter {
             tag: self.elements.clock,
             id,
             fields: fields.into(),
+            length,
+            is_undone: false,
             made_in: now.map(|(cycle, _)| cycle),
             removed_in: None,
         });
@@ -58,6 +63,12 @@ impl Interpreter {
 
     /// Under reason maintenance, a production's `remove` is a contradiction between the element and its match.
     pub(super) fn remove(&mut self, at: usize, now: Now) -> Result<()> {
+        // An element that comes and goes within one firing still blocks a match, which may then fire again.
+        if now.is_some_and(|(cycle, _)| self.elements.all[at].made_in == Some(cycle))
+            && !self.overrides.is_maintained
+        {
+            self.settle(None)?;
+        }
         let element = &mut self.elements.all[at];
         if element.removed_in.is_some() {
             return Ok(());
@@ -98,6 +109,7 @@ impl Interpreter {
         Cycle {
             production: link.production.clone(),
             elements: link.tags.iter().map(|&cell| self.elements.with_id(frame[cell])).collect(),
+            made_before: self.elements.all.len() as u32,
         }
     }
 
@@ -166,23 +178,5 @@ impl Interpreter {
                 production.span,
             ));
         }
-    }
-
-    /// Undoes the last firings.
-    pub(super) fn back(&mut self, firings: usize) -> Result<()> {
-        if self.overrides.is_maintained {
-            return Err(Diagnostic::error("back cannot undo reason maintenance")
-                .help("start again, and (run N) fewer firings")
-                .into());
-        }
-        let kept = self.history.len().saturating_sub(firings);
-        self.elements.go_back_to(kept);
-        for cycle in self.history.split_off(kept).iter().rev() {
-            self.say(&format!("undo: {}", self.cycle_text(cycle)))?;
-        }
-        let is_whole = |cycle: &&Cycle| {
-            cycle.elements.iter().all(|&at| self.elements.all[at as usize].removed_in.is_none())
-        };
-        self.build_from(0, &self.history.iter().filter(is_whole).cloned().collect::<Vec<_>>())
     }
 }

@@ -9,7 +9,11 @@ pub(super) struct Element {
     pub tag: u64,
     /// The tag as a value, which is how an engine knows it.
     pub id: Id,
+    /// Without the nils at the end, which `length` counts.
     pub fields: Box<[Id]>,
+    pub length: u32,
+    /// Its making was undone by `back`.
+    pub is_undone: bool,
     /// The cycle that made it, and the one that removed it. `None` is the top level.
     pub made_in: Option<u32>,
     pub removed_in: Option<Option<u32>>,
@@ -65,7 +69,7 @@ impl Elements {
             } else {
                 element.removed_in.filter(|cycle| !is_undone(*cycle))
             };
-            element.made_in.take_if(|cycle| is_undone(Some(*cycle)));
+            element.is_undone |= element.made_in.take_if(|cycle| is_undone(Some(*cycle))).is_some();
         }
         (self.by_class, self.classified) = (HashMap::default(), 0);
     }

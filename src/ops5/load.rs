@@ -1,13 +1,14 @@
 //! Loading programs: declarations first, and then each statement in order.
 
 use super::commands::split_call;
+use super::files::{add_loaded_files, items_of, starts_with};
 use super::production::{Command, Production, Term};
 use super::values::Scope;
 use super::{Interpreter, Located, refuse};
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Id, Source, Span};
-use crate::syntax::lisp::{Item, Outlined, outline};
+use crate::syntax::lisp::{Item, Outlined};
 use crate::text::nearest;
 
 const BATCH_ITEMS: usize = 64;
@@ -17,13 +18,13 @@ const COMMANDS: [&str; 19] = [
     "P", "RUN", "WM", "PPWM", "PM", "CS", "MATCHES", "EXCISE", "PBREAK", "BACK", "HOW", "WHYNOT", "WATCH",
     "STRATEGY", "REMOVE", "OREMOVE", "STARTUP", "EXIT", "QUIT",
 ];
-const HOUSEKEEPING: [&str; 25] = [
+const RESETS: [&str; 2] = ["RESET-OPS", "OPS-INIT"];
+const HOUSEKEEPING: [&str; 23] = [
     "IN-PACKAGE",
     "USE-PACKAGE",
     "DEFPACKAGE",
     "REQUIRE",
     "PROVIDE",
-    "LOAD",
     "SETQ",
     "SETF",
     "DEFUN",
@@ -41,7 +42,6 @@ const HOUSEKEEPING: [&str; 25] = [
     "PRINT",
     "TERPRI",
     "I-G-V",
-    "RESET-OPS",
     "COMMENT",
 ];
 
@@ -54,31 +54,18 @@ enum Statement {
 }
 
 impl Interpreter {
-    /// Reads everything before doing anything, so that one run reports every error.
-    fn read(&mut self, sources: &[Source]) -> Result<Vec<Statement>> {
-        let (mut outlined, mut errors) = (Vec::new(), Vec::new());
-        for source in sources {
-            match outline(&source.text, self.sources.len() as u32) {
-                Ok(items) => outlined.extend(items),
-                Err(unreadable) => errors.push(source.locate(
-                    Diagnostic::error(unreadable.message).help("check the brackets, bars and quotes"),
-                    unreadable.span,
-                )),
-            }
-            self.sources.push(source.clone());
-        }
+    /// Reads everything before doing anything, so that one run reports every error in the text.
+    fn read(&mut self, outlined: &[Outlined<'_>]) -> Result<Vec<Statement>> {
         let starting_with = |names: &'static [&str]| {
-            let is_named = |head: &str| names.iter().any(|name| name.eq_ignore_ascii_case(head));
-            outlined.iter().filter(move |item| item.head().is_some_and(is_named)).map(Outlined::read)
+            outlined.iter().filter(move |item| starts_with(item, names)).map(Outlined::read)
         };
-        // What a `startup` holds waits until all the productions are in.
-        let postponed: Vec<Item> = starting_with(&["STARTUP"])
+        let started: Vec<Item> = starting_with(&["STARTUP"])
             .flat_map(|startup| split_call(&startup).map_or(Vec::new(), |(_, inside)| inside.to_vec()))
             .collect();
-        for item in starting_with(&DECLARATIONS).chain(postponed.iter().cloned()) {
+        let (mut statements, mut errors) = (Vec::new(), Vec::new());
+        for item in starting_with(&DECLARATIONS).chain(started.iter().cloned()) {
             errors.extend(self.declare(&item).err().map(|failure| self.locate(*failure)));
         }
-        let mut statements = Vec::new();
         let mut take = |items: Vec<Item>| {
             for item in &items {
                 match self.statement(item) {
@@ -88,6 +75,12 @@ impl Interpreter {
             }
             true
         };
+        // What a `startup` holds waits until all the productions and data are in, but not for a `run`.
+        let last_definition =
+            outlined.iter().rposition(|item| starts_with(item, &["P", "STARTUP"])).unwrap_or(0);
+        let first_run = outlined[last_definition..].iter().position(|item| starts_with(item, &["RUN"]));
+        let (outlined, after) =
+            outlined.split_at(first_run.map_or(outlined.len(), |run| last_definition + run));
         ahead::each_batch(
             outlined.len() > 4 * BATCH_ITEMS,
             |deliver| {
@@ -95,12 +88,30 @@ impl Interpreter {
             },
             &mut take,
         );
-        take(postponed);
+        take(started);
+        take(after.iter().map(Outlined::read).collect());
         Error::check(errors).map(|_| statements)
     }
 
-    pub(crate) fn load(&mut self, sources: Vec<Source>) -> Result<()> {
-        for statement in self.read(&sources)? {
+    pub(crate) fn load(&mut self, mut sources: Vec<Source>) -> Result<()> {
+        let (roots, first_number) = (sources.len(), self.sources.len());
+        add_loaded_files(&mut sources)?;
+        self.sources.extend(sources.iter().cloned());
+        let items = items_of(&sources, roots, first_number)?;
+        // A reset forgets the declarations too, so what follows it cannot be read before it.
+        for (nth, part) in items.split(|item| starts_with(item, &RESETS)).enumerate() {
+            if nth > 0 && !self.has_quit {
+                self.reset();
+            }
+            let statements = self.read(part)?;
+            self.carry_out(statements)?;
+        }
+        let flushed = self.ports.flush();
+        self.written(flushed)
+    }
+
+    fn carry_out(&mut self, statements: Vec<Statement>) -> Result<()> {
+        for statement in statements {
             let (done, span) = match statement {
                 _ if self.has_quit => break,
                 Statement::Production(production) => {
@@ -119,8 +130,7 @@ impl Interpreter {
                 Error(error.0.into_iter().map(|error| self.locate((error, span))).collect())
             })?;
         }
-        let flushed = self.ports.flush();
-        self.written(flushed)
+        Ok(())
     }
 
     fn declare(&mut self, item: &Item) -> Located<()> {
@@ -142,7 +152,15 @@ impl Interpreter {
             name if DECLARATIONS.contains(&name) || name == "STARTUP" => None,
             name if ACTIONS.contains(&name) => Some(self.action(item)?),
             name if COMMANDS.contains(&name) => Some(Statement::Command(item.clone().into())),
-            name if HOUSEKEEPING.contains(&name) => {
+            "LOAD" => {
+                let warning = Diagnostic::warning(
+                    "W30",
+                    "this loads Lisp, or a file that cannot be read, and is skipped",
+                );
+                self.remarks.push((warning, item.span));
+                None
+            }
+            name if HOUSEKEEPING.contains(&name) || RESETS.contains(&name) => {
                 self.remarks.push((
                     Diagnostic::warning("W30", format!("({name} …) is Lisp, and is skipped")),
                     item.span,

@@ -13,11 +13,13 @@
 //! # Ok::<(), whyshell::Error>(())
 //! ```
 
+mod back;
 mod commands;
 mod cycle;
 mod elements;
 mod engines;
 mod fields;
+mod files;
 mod inspect;
 mod load;
 mod network;
@@ -49,6 +51,8 @@ pub enum Atom {
     Integer(i64),
     /// OPS5 keeps floats to single precision.
     Float(f64),
+    /// Like `^name`: the value after it goes in that field. A function may give one, and is never given one.
+    Attribute(String),
 }
 
 type External = Box<dyn FnMut(&[Atom]) -> Result<Vec<Atom>, String> + Send>;
@@ -85,6 +89,7 @@ pub struct Interpreter {
     is_stale: bool,
     spare_symbols: Symbols,
     nil: Id,
+    marks: values::Marks,
     elements: elements::Elements,
     history: Vec<cycle::Cycle>,
     ports: ports::Ports,
@@ -112,6 +117,7 @@ impl Interpreter {
             engines: Vec::new(),
             is_stale: true,
             nil: spare_symbols.intern(&Value::Symbol("NIL".into())),
+            marks: values::Marks::new(&mut spare_symbols),
             spare_symbols,
             elements: elements::Elements::default(),
             history: Vec::new(),
@@ -144,6 +150,14 @@ impl Interpreter {
     /// The elements there are now, oldest first.
     pub fn working_memory(&self) -> Vec<String> {
         self.elements.living().map(|element| self.element_text(element)).collect()
+    }
+
+    /// Forgets the program and its working memory.
+    fn reset(&mut self) {
+        self.spare_symbols = self.symbols().clone();
+        (self.fields, self.productions, self.engines) = Default::default();
+        (self.elements, self.history, self.breakpoints) = Default::default();
+        (self.is_stale, self.has_run, self.watch, self.tactic) = (true, false, 1, Tactic::Lex);
     }
 
     fn symbols(&self) -> &Symbols {

@@ -205,25 +205,27 @@ impl Engine {
         }
     }
 
+    pub fn compare(&self, left: Id, sign: Sign, right: Id) -> bool {
+        let comparison =
+            Comparison { left: Expression::Term(0), sign, right: Expression::Term(1), span: Span::default() };
+        self.memory.solver.calculator().holds(&comparison, &[left, right]).unwrap_or(false)
+    }
+
+    #[inline]
+    pub fn passes(&self, test: &Test, fields: &[Id], nil: Id) -> bool {
+        let field = |at: usize| fields.get(at).copied().unwrap_or(nil);
+        match test {
+            Test::Constant(at, Sign::Equal, value) => field(*at) == *value,
+            Test::Constant(at, sign, value) => self.compare(field(*at), *sign, *value),
+            Test::OneOf(at, values) => values.contains(&field(*at)),
+            Test::Field(at, sign, other) => self.compare(field(*at), *sign, field(*other)),
+        }
+    }
+
     /// The rows that stand for an element.
     pub fn facts(&self, tag: Id, fields: &[Id], nil: Id) -> SmallVec<[Fact; 4]> {
         let field = |at: usize| fields.get(at).copied().unwrap_or(nil);
-        let calculator = self.memory.solver.calculator();
-        let compare = |left: Id, sign: Sign, right: Id| {
-            let comparison = Comparison {
-                left: Expression::Term(0),
-                sign,
-                right: Expression::Term(1),
-                span: Span::default(),
-            };
-            calculator.holds(&comparison, &[left, right]).unwrap_or(false)
-        };
-        let passes = |test: &Test| match test {
-            Test::Constant(at, Sign::Equal, value) if field(*at) == *value => true,
-            Test::Constant(at, sign, value) => compare(field(*at), *sign, *value),
-            Test::OneOf(at, values) => values.contains(&field(*at)),
-            Test::Field(at, sign, other) => compare(field(*at), *sign, field(*other)),
-        };
+        let passes = |test: &Test| self.passes(test, fields, nil);
         let mut facts = SmallVec::new();
         if self.is_maintained {
             facts.push((ELEMENT, Row::from_slice(&[tag])));

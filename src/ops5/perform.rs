@@ -6,10 +6,10 @@ use super::Interpreter;
 use super::cycle::Now;
 use super::ports::Use;
 use super::production::{Command, Production, Term};
-use super::values::{Piece, Scope, fail};
+use super::values::{Scope, fail};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::Span;
-use crate::syntax::lisp::{Datum, Item};
+use crate::syntax::lisp::{Datum, Item, spaced};
 
 impl Interpreter {
     pub(super) fn perform(&mut self, production: &Production, elements: &[u32], now: Now) -> Result<()> {
@@ -52,7 +52,9 @@ impl Interpreter {
             }
             Command::Modify(element, terms) => {
                 let at = scope.elements[*element] as usize;
-                let fields = self.lay_out(self.elements.all[at].fields.to_vec(), terms, scope)?;
+                let mut fields = self.elements.all[at].fields.to_vec();
+                fields.resize(self.elements.all[at].length as usize, self.nil);
+                let fields = self.lay_out(fields, terms, scope)?;
                 self.remove(at, now)?;
                 self.make(fields, now)?;
             }
@@ -77,8 +79,8 @@ impl Interpreter {
                 self.add_production(&Item { datum: Datum::List(Vec::new()), span }, &items)?;
             }
             Command::Call(name, terms) => {
-                let fields: Vec<_> =
-                    self.call(name, terms, scope)?.iter().map(|value| self.intern(value)).collect();
+                let pieces = self.call(name, terms, scope)?;
+                let fields = self.place(Vec::new(), pieces)?;
                 if !fields.is_empty() {
                     self.make(fields, now)?;
                 }
@@ -94,7 +96,19 @@ impl Interpreter {
         Ok(())
     }
 
+    /// Entering a production again changes nothing, so what it has fired stays fired.
     pub(super) fn install(&mut self, production: Production) {
+        if let Some(old) = self.productions.get(&production.name) {
+            if spaced(&old.items) == spaced(&production.items) {
+                return;
+            }
+            // A `build` may replace one many times over.
+            if self.remarks.iter().all(|(_, span)| *span != production.span) {
+                let message = format!("this replaces an earlier production named {}", production.name);
+                let warning = Diagnostic::warning("W34", message).help("if both are wanted, rename one");
+                self.remarks.push((warning, production.span));
+            }
+        }
         self.is_stale |= self.productions.shift_remove(&production.name).is_some();
         self.productions.insert(production.name.clone(), Arc::new(production));
     }
@@ -127,33 +141,31 @@ impl Interpreter {
     }
 
     fn write(&mut self, terms: &[Term], scope: &Scope) -> Result<()> {
-        let pieces = self.pieces(terms, scope)?;
-        let first = if let Some(&Piece::Value(value)) = pieces.first() {
-            Some(self.symbols().text(value))
-        } else {
-            None
-        };
+        let values = self.lay_out(Vec::new(), terms, scope)?;
+        let first = values.first().map(|&value| self.symbols().text(value));
         let file = first.filter(|name| self.ports.is_open(name, Use::Write));
-        let (mut text, mut width) = (String::new(), 0);
         let start = self.ports.sink(file.as_deref(), Use::Write).column;
-        for piece in &pieces[usize::from(file.is_some())..] {
-            match *piece {
-                Piece::Value(value) => {
-                    text += &format!("{:>1$} ", self.symbols().text(value), std::mem::take(&mut width))
-                }
-                Piece::NewLine => text.push('\n'),
-                Piece::RightJustify(wanted) => width = wanted,
-                Piece::TabTo(wanted) => {
-                    let column = text
-                        .rfind('\n')
-                        .map_or(start + text.chars().count(), |at| text[at + 1..].chars().count());
-                    text += &if column < wanted {
-                        " ".repeat(wanted - 1 - column)
-                    } else {
-                        format!("\n{}", " ".repeat(wanted - 1))
-                    };
-                }
-                Piece::Field(_) => {}
+        let mut values = values.into_iter().skip(usize::from(file.is_some()));
+        let (mut text, mut width) = (String::new(), 0);
+        while let Some(value) = values.next() {
+            if value == self.marks.new_line {
+                text.push('\n');
+            } else if value == self.marks.right_justify {
+                width = self.position_named(values.next().unwrap_or(self.nil))?;
+            } else if value == self.marks.tab_to {
+                let wanted = self.position_named(values.next().unwrap_or(self.nil))?;
+                let column = text
+                    .rfind('\n')
+                    .map_or(start + text.chars().count(), |at| text[at + 1..].chars().count());
+                text += &if column < wanted {
+                    " ".repeat(wanted - 1 - column)
+                } else {
+                    format!("\n{}", " ".repeat(wanted - 1))
+                };
+            } else {
+                let (word, width) = (self.symbols().text(value), std::mem::take(&mut width));
+                let fits = width > 0 && word.chars().count() <= width;
+                text += &if fits { format!("{word:>width$}") } else { word + " " };
             }
         }
         let result = self.ports.sink(file.as_deref(), Use::Write).put(&text);

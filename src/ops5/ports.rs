@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 use foldhash::HashMap;
 
-use crate::syntax::lisp::{Item, read_items};
+use crate::syntax::lisp::{Item, loose_atoms, read_items};
 
 pub(super) struct Sink {
     writer: Box<dyn Write + Send>,
@@ -63,18 +63,16 @@ impl Feed {
         if !self.pending.is_empty() {
             return Ok(Some(self.pending.drain(..).collect()));
         }
-        let read = |text: String| {
-            read_items(&text, 0).map_err(|unreadable| {
-                io::Error::other(format!("in `{}`, {}", text.trim(), unreadable.message))
-            })
-        };
-        self.next_text()?.map(read).transpose()
+        let mut bytes = Vec::new();
+        self.reader.by_ref().take(10 * crate::limits::LINE_BYTES as u64).read_until(b'\n', &mut bytes)?;
+        Ok((!bytes.is_empty()).then(|| loose_atoms(&String::from_utf8_lossy(&bytes))))
     }
 
+    /// An atom, or a list, which may run on to later lines.
     pub fn item(&mut self) -> io::Result<Option<Item>> {
         while self.pending.is_empty() {
-            let Some(items) = self.line()? else { break };
-            self.pending = items.into();
+            let Some(text) = self.next_text()? else { break };
+            self.pending = read_items(&text, 0).unwrap_or_else(|_| loose_atoms(&text)).into();
         }
         Ok(self.pending.pop_front())
     }

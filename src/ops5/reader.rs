@@ -3,12 +3,13 @@
 use std::borrow::Cow;
 
 use foldhash::HashMap;
+use rust_decimal::Decimal;
 
 use super::fields::{Fields, MOST_FIELDS};
 use super::production::{Binding, Pattern, Production, Test};
 use super::{Located, refuse};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Id, Sign, Span};
+use crate::model::{Id, Sign, Span, Value};
 use crate::store::Symbols;
 use crate::syntax::lisp::Item;
 use crate::text::nearest;
@@ -115,7 +116,7 @@ impl<'a> Reader<'a> {
         let name = item.word().map_or_else(|| Cow::Owned(value.to_string()), Cow::Borrowed);
         match item.whole_number().or_else(|| self.fields.number(&name)) {
             Some(number @ 1..=MOST_FIELDS) => Ok(number - 1),
-            None if item.variable().is_none() && matches!(value, crate::model::Value::Symbol(_)) => {
+            None if item.variable().is_none() && matches!(value, Value::Symbol(_)) => {
                 let help = nearest(&name, self.fields.attributes())
                     .map_or("add it to its class's literalize".into(), |near| {
                         format!("did you mean ^{near}?")
@@ -138,10 +139,18 @@ impl<'a> Reader<'a> {
     }
 
     pub fn constant(&mut self, item: &Item) -> Located<Id> {
-        item.value().map_or_else(
-            || refuse(item, "expected a symbol or a number, but found a list", "remove the brackets"),
-            |value| Ok(self.symbols.intern(value)),
-        )
+        let Some(value) = item.value() else {
+            return refuse(item, "expected a symbol or a number, but found a list", "remove the brackets");
+        };
+        let is_long = item.span.end - item.span.start > Decimal::MAX_SCALE;
+        if is_long && matches!(value, Value::Float(bits) if f64::from_bits(*bits).abs() > 1e28) {
+            let warning = Diagnostic::warning(
+                "W36",
+                "this number is too long to hold exactly, so it is read as a float",
+            );
+            self.warnings.push((warning.help("if it is a code, put it between bars"), item.span));
+        }
+        Ok(self.symbols.intern(value))
     }
 
     fn pattern(&mut self, list: &Item, is_negated: bool) -> Located<()> {

@@ -2,7 +2,7 @@
 
 use super::Interpreter;
 use super::commands::split_call;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::Tactic;
 use crate::syntax::lisp::Item;
 use crate::text::nearest;
@@ -32,9 +32,12 @@ impl Interpreter {
             }
             ("HOW", _, Some(&[tag])) => self.how(tag)?,
             ("REMOVE" | "OREMOVE", [first, ..], tags) if tags.is_some() || first.is("*") => {
-                self.elements_tagged(tags.unwrap_or_default())?
-                    .into_iter()
-                    .try_for_each(|at| self.remove(at, None))?;
+                match tags {
+                    Some(tags) => tags.iter().try_for_each(|&tag| self.remove_tagged(tag, item))?,
+                    None => {
+                        self.elements_tagged(&[])?.into_iter().try_for_each(|at| self.remove(at, None))?
+                    }
+                }
                 self.settle(None)?;
             }
             ("PPWM", ..) => self.print_matching(item, arguments)?,
@@ -61,6 +64,21 @@ impl Interpreter {
         Ok(())
     }
 
+    fn remove_tagged(&mut self, tag: usize, command: &Item) -> Result<()> {
+        match self.elements_tagged(&[tag]) {
+            Ok(found) => self.remove(found[0], None)?,
+            Err(error) => self.pass_over(error, command),
+        }
+        Ok(())
+    }
+
+    /// What is not there need not be removed, so that is only worth a warning.
+    fn pass_over(&mut self, error: Error, place: &Item) {
+        let warning =
+            |error: Diagnostic| (Diagnostic::warning("W35", error.message).help_if(error.help), place.span);
+        self.remarks.extend(error.0.into_iter().map(warning));
+    }
+
     /// With no tags, all of working memory.
     fn elements_tagged(&self, tags: &[usize]) -> Result<Vec<usize>> {
         let living = |&tag: &usize| {
@@ -72,11 +90,16 @@ impl Interpreter {
         if tags.is_empty() { Ok(self.elements.living().collect()) } else { tags.iter().map(living).collect() }
     }
 
-    fn about_production(&mut self, command: &str, name: &Item) -> Result<()> {
-        let name = name.value().map(ToString::to_string).unwrap_or_default();
+    fn about_production(&mut self, command: &str, written: &Item) -> Result<()> {
+        let name = written.value().map(ToString::to_string).unwrap_or_default();
         let Some((at, _, production)) = self.productions.get_full(&name) else {
             let help = nearest(&name, self.productions.keys()).map(|near| format!("did you mean {near}?"));
-            return Err(Diagnostic::error(format!("there is no production {name}")).help_if(help).into());
+            let error = Diagnostic::error(format!("there is no production {name}")).help_if(help).into();
+            if command != "EXCISE" {
+                return Err(error);
+            }
+            self.pass_over(error, written);
+            return Ok(());
         };
         match command {
             "PM" => self.say(&format!(

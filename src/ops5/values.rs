@@ -9,6 +9,7 @@ use super::{Atom, Interpreter};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Measure;
 use crate::model::{Id, Value};
+use crate::store::Symbols;
 use crate::syntax::lisp::Item;
 
 /// A value, or something that says where the next goes.
@@ -16,9 +17,23 @@ use crate::syntax::lisp::Item;
 pub(super) enum Piece {
     Value(Id),
     Field(usize),
-    NewLine,
-    TabTo(usize),
-    RightJustify(usize),
+}
+
+/// The values that `(crlf)`, `(tabto n)` and `(rjust n)` give, which `write` obeys. The last two come before their
+/// number. Like generated atoms they are held as names, so that no symbol equals them.
+#[derive(Clone, Copy)]
+pub(super) struct Marks {
+    pub new_line: Id,
+    pub tab_to: Id,
+    pub right_justify: Id,
+}
+
+impl Marks {
+    pub fn new(symbols: &mut Symbols) -> Self {
+        let [new_line, tab_to, right_justify] =
+            ["(CRLF)", "(TABTO)", "(RJUST)"].map(|text| symbols.intern(&Value::Name(text.into())));
+        Self { new_line, tab_to, right_justify }
+    }
 }
 
 /// A firing's variables and elements.
@@ -79,15 +94,20 @@ fn apply(operator: Operator, left: Measure, right: Measure) -> Result<Measure> {
 }
 
 impl Interpreter {
-    pub(super) fn pieces(&mut self, terms: &[Term], scope: &Scope) -> Result<Vec<Piece>> {
+    fn pieces(&mut self, terms: &[Term], scope: &Scope) -> Result<Vec<Piece>> {
         let mut pieces = Vec::with_capacity(terms.len());
         terms.iter().try_for_each(|term| self.evaluate(term, scope, &mut pieces)).map(|()| pieces)
     }
 
     /// Lays terms over some fields, starting at the first.
-    pub(super) fn lay_out(&mut self, mut fields: Vec<Id>, terms: &[Term], scope: &Scope) -> Result<Vec<Id>> {
+    pub(super) fn lay_out(&mut self, fields: Vec<Id>, terms: &[Term], scope: &Scope) -> Result<Vec<Id>> {
+        let pieces = self.pieces(terms, scope)?;
+        self.place(fields, pieces)
+    }
+
+    pub(super) fn place(&self, mut fields: Vec<Id>, pieces: Vec<Piece>) -> Result<Vec<Id>> {
         let mut next = 0;
-        for piece in self.pieces(terms, scope)? {
+        for piece in pieces {
             match piece {
                 Piece::Field(field) => next = field,
                 Piece::Value(_) if next >= MOST_FIELDS => {
@@ -98,7 +118,6 @@ impl Interpreter {
                     fields[next] = value;
                     next += 1;
                 }
-                _ => return fail("crlf, tabto and rjust belong in a write"),
             }
         }
         Ok(fields)
@@ -119,6 +138,10 @@ impl Interpreter {
     /// A whole number from 1, or the number of an attribute.
     fn position(&mut self, term: &Term, scope: &Scope) -> Result<usize> {
         let value = self.single(term, scope)?;
+        self.position_named(value)
+    }
+
+    pub(super) fn position_named(&mut self, value: Id) -> Result<usize> {
         let number = match self.symbols().value(value) {
             Value::Number(number) => usize::try_from(number).ok(),
             other => self.fields.number(&other.to_string()),
@@ -156,31 +179,34 @@ impl Interpreter {
             Term::Constant(_) | Term::Variable(_) => {
                 return self.single(term, scope).map(|value| pieces.push(Piece::Value(value)));
             }
-            Term::Field(_) | Term::NewLine => {
-                pieces.push(if let Term::Field(field) = term {
-                    Piece::Field(*field)
-                } else {
-                    Piece::NewLine
-                });
+            Term::Field(field) => {
+                pieces.push(Piece::Field(*field));
+                return Ok(());
+            }
+            Term::NewLine => {
+                pieces.push(Piece::Value(self.marks.new_line));
                 return Ok(());
             }
             Term::Tab(field) => {
                 return self.position(field, scope).map(|number| pieces.push(Piece::Field(number - 1)));
             }
             Term::TabTo(column) => {
-                return self.position(column, scope).map(|column| pieces.push(Piece::TabTo(column)));
+                pieces.push(Piece::Value(self.marks.tab_to));
+                vec![Value::Number(self.position(column, scope)?.into())]
             }
             Term::RightJustify(width) => {
-                return self.position(width, scope).map(|width| pieces.push(Piece::RightJustify(width)));
+                pieces.push(Piece::Value(self.marks.right_justify));
+                vec![Value::Number(self.position(width, scope)?.into())]
             }
             Term::Substr(element, bounds) => {
-                let fields = self.elements.all[scope.elements[*element] as usize].fields.clone();
-                let infinity = self.intern(&Value::Symbol("INF".into()));
+                let element = &self.elements.all[scope.elements[*element] as usize];
+                let (fields, length) = (element.fields.clone(), element.length as usize);
                 let mut bound = |term: &Term| {
-                    if self.single(term, scope)? == infinity {
-                        Ok(fields.len())
-                    } else {
-                        self.position(term, scope)
+                    let value = self.single(term, scope)?;
+                    match self.symbols().text(value).as_str() {
+                        "INF" => Ok(length),
+                        "0" => Ok(0),
+                        _ => self.position_named(value),
                     }
                 };
                 let range = bound(&bounds[0])?.max(1) - 1..bound(&bounds[1])?;
@@ -200,7 +226,9 @@ impl Interpreter {
             Term::Accept(arguments) | Term::AcceptLine(arguments) => {
                 self.accept(arguments, matches!(term, Term::AcceptLine(_)), scope)?
             }
-            Term::External(name, arguments) => self.call(name, arguments, scope)?,
+            Term::External(name, arguments) => {
+                return self.call(name, arguments, scope).map(|given| pieces.extend(given));
+            }
         };
         pieces.extend(values.iter().map(|value| Piece::Value(self.intern(value))));
         Ok(())
@@ -209,9 +237,9 @@ impl Interpreter {
     fn fresh_symbol(&mut self) -> Value {
         loop {
             self.generated += 1;
-            let symbol = Value::Symbol(format!("G{}", self.generated));
-            if self.symbols().find(&symbol).is_none() {
-                return symbol;
+            let text = format!("G{}", self.generated);
+            if self.symbols().find(&Value::Symbol(text.clone())).is_none() {
+                return Value::Name(text);
             }
         }
     }
@@ -245,7 +273,7 @@ impl Interpreter {
         }
     }
 
-    pub(super) fn call(&mut self, name: &str, arguments: &[Term], scope: &Scope) -> Result<Vec<Value>> {
+    pub(super) fn call(&mut self, name: &str, arguments: &[Term], scope: &Scope) -> Result<Vec<Piece>> {
         let atom = |value: Value| match value {
             Value::Number(number) => i64::try_from(number)
                 .map_or_else(|_| Atom::Float(f64::try_from(number).unwrap_or_default()), Atom::Integer),
@@ -257,15 +285,26 @@ impl Interpreter {
             let help = "register it through the library, with whyshell::ops5::Interpreter::define";
             return Err(Diagnostic::error(format!("there is no external function {name}")).help(help).into());
         };
-        let value = |atom: Atom| match atom {
-            Atom::Symbol(text) => Ok(Value::Symbol(text)),
-            Atom::Integer(number) => Ok(Value::Number(Decimal::from(number))),
-            Atom::Float(value) => float(value as f32).map(Measure::value),
+        let given = function(&arguments)
+            .or_else(|message| fail(format!("the external function {name} failed: {message}")))?;
+        given.into_iter().map(|atom| self.piece_of(atom)).collect()
+    }
+
+    fn piece_of(&mut self, atom: Atom) -> Result<Piece> {
+        let value = match atom {
+            Atom::Attribute(name) => {
+                let number = self.fields.number(&name).or_else(|| self.fields.number(&name.to_uppercase()));
+                let missing = || fail(format!("no literalize declares the attribute {name}"));
+                return number.map_or_else(missing, |number| Ok(Piece::Field(number - 1)));
+            }
+            // A generated atom comes back as itself.
+            Atom::Symbol(text) => match self.symbols().find(&Value::Name(text.clone())) {
+                Some(id) if self.symbols().text(id) == text => return Ok(Piece::Value(id)),
+                _ => Value::Symbol(text),
+            },
+            Atom::Integer(number) => Value::Number(Decimal::from(number)),
+            Atom::Float(value) => float(value as f32)?.value(),
         };
-        function(&arguments)
-            .or_else(|message| fail(format!("the external function {name} failed: {message}")))?
-            .into_iter()
-            .map(value)
-            .collect()
+        Ok(Piece::Value(self.intern(&value)))
     }
 }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod cases;
+mod page;
 mod proof;
 mod question;
 mod reason;
@@ -11,6 +12,7 @@ mod whynot;
 pub(crate) use answer::Answers;
 pub use answer::{Answer, Binding};
 pub(crate) use cases::{CaseResult, Mismatch, TestResults};
+pub(crate) use page::Page;
 pub use proof::{Proof, Step};
 pub use question::Question;
 pub(crate) use question::{Gap, Lines};
@@ -58,6 +60,9 @@ pub(crate) struct Findings {
     pub count: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub answers: Option<Answers>,
+    /// Where the next page starts, if a list was cut.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub next_offset: Option<usize>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumed: Vec<String>,
     /// The same as a person reads them.

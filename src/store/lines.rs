@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Domain, FormId, KnowledgeBase, SetId, Value, parse_number};
 use crate::syntax::fact_line::{self, Piece};
 use crate::syntax::{Kind, set_of_variable};
-use crate::text::{nearest, nearest_sentences, quoted, same_text};
+use crate::text::{is_blank, nearest, nearest_sentences, quoted, same_text};
 
 /// What stands in a slot.
 #[derive(Clone, Debug)]
@@ -119,13 +119,13 @@ impl<'s> LineReader<'s> {
     }
 
     pub fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
-        let mut rest = text.trim_start();
+        let mut rest = text.trim_start_matches(is_blank);
         let mut stance = Stance::Holds;
         for (marked, keywords) in Stance::MARKED {
             let after = |text: &'a str, word: &str| {
                 text.strip_prefix(word)
-                    .filter(|rest| rest.starts_with(char::is_whitespace))
-                    .map(str::trim_start)
+                    .filter(|rest| rest.starts_with(is_blank))
+                    .map(|rest| rest.trim_start_matches(is_blank))
             };
             if let Some(sentence) =
                 keywords.split(' ').try_fold(rest, after).filter(|_| stance == Stance::Holds)
@@ -145,13 +145,14 @@ impl<'s> LineReader<'s> {
                 (without_stop(sentence), Some(Cow::Owned(certainty.text.trim_end_matches('.').into())))
             }
             [.., keyword, number]
-                if keyword.text == "certainty"
-                    && read_certainty(&number.text).is_ok()
+                if keyword.kind == Kind::Word
+                    && keyword.text.trim_end_matches(':').eq_ignore_ascii_case("certainty")
+                    && read_certainty(number.text.trim_end_matches('.')).is_ok()
                     && !self.has_word("certainty") =>
             {
                 return refuse(
-                    "`certainty` would be read as part of a name",
-                    "keywords are upper case: write CERTAINTY",
+                    format!("`{}` would be read as part of a name", keyword.text),
+                    "keywords are upper case: write CERTAINTY, or put the name in double quotes",
                 );
             }
             sentence => (sentence, None),

@@ -36,7 +36,7 @@ pub(crate) use members::{Bits, StoredBits, StoredMembers};
 pub(crate) use provenance::{Provenance, Stretch};
 pub(crate) use relation::{Patterns, Relation, StoredRows};
 pub(crate) use scan::{Inserted, Scan};
-pub(crate) use symbols::{Probe, StoredSymbols, Symbols, hash_if_name};
+pub(crate) use symbols::{NAME, Probe, StoredSymbols, Symbols, hash_if_name};
 
 use crate::diagnostic::Result;
 use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId, Watch};

@@ -14,7 +14,7 @@ use crate::model::{Id, Measure, Value};
 use crate::text::{fold, same_text, tidy};
 
 // The first byte of a value's encoding. Indexed fact files hold these.
-const NAME: u8 = 0;
+pub(crate) const NAME: u8 = 0;
 const NUMBER: u8 = 1;
 const DATE: u8 = 2;
 const SYMBOL: u8 = 3;

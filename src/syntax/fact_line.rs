@@ -16,6 +16,7 @@ use super::Kind;
 use super::token::{is_quote, quotation, variable};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::text::is_blank;
 
 /// A word, a variable or a quotation, and where it stands in its line.
 #[derive(Clone, Debug)]
@@ -58,16 +59,11 @@ pub(crate) fn pieces_from(
     in_table: bool,
     cut: impl Fn(&str) -> Option<usize>,
 ) -> Result<Pieces<'_>> {
-    if line.len() > limits::LINE_BYTES {
-        let message = format!("this line is longer than {} bytes, which is the limit", limits::LINE_BYTES);
-        return Err(Diagnostic::error(message).help("put one fact on each line").into());
-    }
-    let mut pieces = Pieces::new();
-    let mut rest = line[start..].trim_start();
+    let (mut pieces, mut quoted_bytes) = (Pieces::new(), 0);
+    let mut rest = line[start..].trim_start_matches(is_blank);
     while !rest.is_empty() && !rest.starts_with('#') {
-        let stands_alone = |after: &str| {
-            after.trim_start_matches(['.', '?', ',']).chars().next().is_none_or(char::is_whitespace)
-        };
+        let stands_alone =
+            |after: &str| after.trim_start_matches(['.', '?', ',']).chars().next().is_none_or(is_blank);
         let (after, kind, text) = if rest.starts_with(is_quote) {
             let unclosed = |_| Diagnostic::error("a quote is never closed").help("add the closing \"");
             let (after, text) = quotation(rest).map_err(unclosed)?;
@@ -80,17 +76,29 @@ pub(crate) fn pieces_from(
         {
             (after, Kind::Variable, Cow::Borrowed(name))
         } else {
-            let (after, text) = word(rest, in_table).unwrap_or(("", rest));
+            let text = word(rest, in_table).map_or(rest, |(_, text)| text);
             match cut(text) {
                 Some(at) => match variable(&text[..at]) {
                     Ok(("", name)) => (&rest[at..], Kind::Variable, Cow::Borrowed(name)),
                     _ => (&rest[at..], Kind::Word, Cow::Borrowed(&text[..at])),
                 },
-                None => (after, Kind::Word, Cow::Borrowed(text)),
+                None => {
+                    let text = text.trim_end_matches(is_blank);
+                    (&rest[text.len()..], Kind::Word, Cow::Borrowed(text))
+                }
             }
         };
         pieces.push(Piece { kind, text, at: line.len() - rest.len()..line.len() - after.len() });
-        rest = after.trim_start();
+        rest = after.trim_start_matches(is_blank);
+        if kind == Kind::Quoted {
+            quoted_bytes += pieces.last().map_or(0, |piece| piece.at.len());
+        }
+        // A name from a table may be of any length, and must read back.
+        if line.len() - rest.len() - quoted_bytes > limits::LINE_BYTES {
+            let message =
+                format!("this line is longer than {} bytes, which is the limit", limits::LINE_BYTES);
+            return Err(Diagnostic::error(message).help("put one fact on each line").into());
+        }
     }
     Ok(pieces)
 }

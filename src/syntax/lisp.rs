@@ -1,8 +1,10 @@
 //! The lists and atoms that OPS5 programs are written in.
 
+use std::borrow::Cow;
+
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while1};
-use nom::character::complete::{anychar, char, one_of};
+use nom::character::complete::{anychar, char, none_of, one_of};
 use nom::combinator::{iterator, not, recognize};
 use nom::multi::{many0_count, many1_count};
 use nom::sequence::{delimited, preceded, terminated};
@@ -91,7 +93,10 @@ fn number(text: &str) -> Option<Value> {
     let digits = text.strip_prefix(['+', '-']).unwrap_or(text);
     let whole = digits.strip_suffix('.').unwrap_or(digits);
     if !whole.is_empty() && whole.bytes().all(|byte| byte.is_ascii_digit()) {
-        return text.trim_end_matches('.').parse().ok().map(Value::Number);
+        if let Ok(number) = text.trim_end_matches('.').parse() {
+            return Some(Value::Number(number));
+        }
+        return text.parse::<f64>().ok().map(|float| Value::Float(float.to_bits()));
     }
     let float = digits
         .starts_with(|first: char| first.is_ascii_digit() || first == '.')
@@ -104,15 +109,22 @@ fn is_plain(letter: char) -> bool {
     !letter.is_whitespace() && !matches!(letter, '(' | ')' | '{' | '}' | '^' | ';' | '|' | '"' | '\\')
 }
 
+fn unescaped(string: &str) -> String {
+    string.split("\\\\").map(|part| part.replace("\\\"", "\"")).collect::<Vec<_>>().join("\\")
+}
+
 /// Part of an atom, and whether it is quoted.
-fn piece(input: &str) -> IResult<&str, (&str, bool)> {
-    let quoted = |quote: char| delimited(char(quote), take_till(move |letter| letter == quote), char(quote));
+fn piece(input: &str) -> IResult<&str, (Cow<'_, str>, bool)> {
+    let barred = delimited(char('|'), take_till(|letter| letter == '|'), char('|'));
+    let in_string = alt((tag("\\\""), tag("\\\\"), recognize(none_of("\""))));
+    let string = delimited(char('"'), recognize(many0_count(in_string)), char('"'));
     let escaped = preceded(char('\\'), recognize(anychar));
-    let plain = take_while1(is_plain).map(|text| (text, false));
+    let plain = take_while1(is_plain).map(|text| (Cow::Borrowed(text), false));
     alt((
         plain,
-        alt((quoted('|'), quoted('"'))).map(|text| (text, true)),
-        escaped.map(|text| (text, text != "\\")),
+        barred.map(|text| (Cow::Borrowed(text), true)),
+        string.map(|text| (Cow::Owned(unescaped(text)), true)),
+        escaped.map(|text| (Cow::Borrowed(text), text != "\\")),
     ))
     .parse(input)
 }
@@ -127,7 +139,7 @@ fn atom(input: &str) -> IResult<&str, &str> {
 fn datum(written: &str) -> Datum {
     let (text, is_quoted) = if written.contains(['|', '"', '\\']) {
         iterator(written, piece).fold((String::new(), false), |(text, was_quoted), (piece, is_quoted)| {
-            (if is_quoted { text + piece } else { text + &piece.to_uppercase() }, was_quoted || is_quoted)
+            (if is_quoted { text + &piece } else { text + &piece.to_uppercase() }, was_quoted || is_quoted)
         })
     } else {
         (written.to_uppercase(), false)
@@ -244,4 +256,12 @@ pub(crate) fn outline(text: &str, source: u32) -> Result<Vec<Outlined<'_>>, Unre
 /// Reads all of a text.
 pub(crate) fn read_items(text: &str, source: u32) -> Result<Vec<Item>, Unreadable> {
     Ok(outline(text, source)?.iter().map(Outlined::read).collect())
+}
+
+/// The atoms of a text that a person typed, whatever its brackets and quotes do.
+pub(crate) fn loose_atoms(text: &str) -> Vec<Item> {
+    let atom = |(token, span)| {
+        if let Token::Atom(written) = token { Some(Item { datum: datum(written), span }) } else { None }
+    };
+    Tokens { text, source: 0, at: 0, line: 1 }.filter_map(atom).collect()
 }

@@ -115,7 +115,7 @@ pub(super) fn variable(input: &str) -> IResult<&str, &str> {
 
 fn blank(input: &str) -> IResult<&str, usize> {
     let comment = preceded(char('#'), take_till(|letter| letter == '\n'));
-    many0_count(alt((take_while1(char::is_whitespace), comment))).parse(input)
+    many0_count(alt((take_while1(crate::text::is_blank), comment))).parse(input)
 }
 
 fn token(input: &str) -> IResult<&str, (Kind, String)> {

@@ -17,12 +17,27 @@ fn is_plain(text: &str) -> bool {
     previous != b' ' || text.is_empty()
 }
 
-/// The spelling to keep: composed accents, and one plain space between words.
+/// Marks that copying from the web or a word processor leaves, and that change no letter. The joiners of Persian
+/// and of emoji do change them, and are not among these.
+pub(crate) fn is_invisible(letter: char) -> bool {
+    matches!(
+        letter,
+        '\u{ad}' | '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' | '\u{2066}'..='\u{2069}' | '\u{feff}'
+    )
+}
+
+pub(crate) fn is_blank(letter: char) -> bool {
+    letter.is_whitespace() || is_invisible(letter)
+}
+
+/// The spelling to keep: composed accents, no invisible marks, and one plain space between words.
 pub(crate) fn tidy(text: &str) -> Cow<'_, str> {
     if is_plain(text) {
         return Cow::Borrowed(text);
     }
-    Cow::Owned(text.split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect())
+    // A name that is nothing else must not vanish.
+    let visible = if text.chars().all(is_blank) { text.into() } else { text.replace(is_invisible, "") };
+    Cow::Owned(visible.split_whitespace().collect::<Vec<_>>().join(" ").nfc().collect())
 }
 
 /// The key that ignores case, normal form, spacing and the shape of an apostrophe.
@@ -52,6 +67,7 @@ mod tests {
         assert!(same_text("Straße", "STRASSE"));
         assert!(same_text("Parana\u{301}", "PARANÁ"));
         assert!(same_text(" Clark \u{a0} Fork", "clark fork"));
+        assert!(same_text("\u{200f}Anna\u{ad}belle \u{200b}", "Annabelle"));
         assert!(same_text("Coeur d’Alene", "coeur d'alene"));
     }
 

@@ -5,7 +5,7 @@ mod harmless;
 mod phrase;
 mod suggest;
 
-pub(crate) use fold::{fold, same_text, tidy};
+pub(crate) use fold::{fold, is_blank, is_invisible, same_text, tidy};
 pub(crate) use harmless::{harmless, harmless_in_spreadsheet};
 pub(crate) use phrase::{
     capitalised, counted, has_bare_possessive, has_figure, is_elided, is_possessive, listed,

@@ -1,6 +1,7 @@
 //! Talking with a person: menus and line editing on a terminal, plain lines through a pipe.
 
-use std::io::{BufRead, IsTerminal, Read};
+use std::collections::VecDeque;
+use std::io::{BufRead, ErrorKind, IsTerminal, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -93,6 +94,8 @@ pub(super) struct Console {
     editor: Option<Editor<Helper, DefaultHistory>>,
     /// What the next line starts with.
     pub typed_ahead: String,
+    /// The rest of several lines that were pasted at once.
+    pasted: VecDeque<String>,
     /// Set by Ctrl-C while work is going on.
     pub interrupt: Arc<AtomicBool>,
 }
@@ -110,7 +113,7 @@ impl Console {
             // Without the handler, Ctrl-C just ends the program.
             drop(ctrlc::set_handler(move || flag.store(true, Ordering::Relaxed)));
         }
-        Self { output: Output::new(), editor, typed_ahead: String::new(), interrupt }
+        Self { output: Output::new(), editor, typed_ahead: String::new(), pasted: VecDeque::new(), interrupt }
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -135,25 +138,59 @@ impl Console {
         self.output.flush();
         let line = match &mut self.editor {
             _ if self.output.is_closed() => Err(Left::Ended),
-            None => read_plain_line(),
+            None => self.read_plain_line(),
             Some(editor) => {
                 editor.set_helper(Some(Helper(completion)));
-                editor
-                    .readline_with_initial(
-                        harmless(prompt).as_ref(),
-                        (&std::mem::take(&mut self.typed_ahead), ""),
-                    )
-                    .map_err(|error| {
-                        if matches!(error, ReadlineError::Interrupted) {
-                            Left::Cancelled
-                        } else {
-                            Left::Ended
-                        }
-                    })
+                self.read_typed_line(prompt)
             }
         };
         self.interrupt.store(false, Ordering::Relaxed);
         line.map(|line| line.trim().into())
+    }
+
+    fn read_typed_line(&mut self, prompt: &str) -> Result<String, Left> {
+        let start = std::mem::take(&mut self.typed_ahead);
+        if let Some(line) = self.pasted.pop_front() {
+            self.say(format!("{prompt}{line}"));
+            return Ok(line);
+        }
+        while let Some(editor) = &mut self.editor {
+            match editor.readline_with_initial(harmless(prompt).as_ref(), (&start, "")) {
+                Ok(text) => {
+                    self.pasted =
+                        text.replace("\r\n", "\n").split_terminator(['\n', '\r']).map(String::from).collect();
+                    return Ok(self.pasted.pop_front().unwrap_or_default());
+                }
+                Err(ReadlineError::Interrupted) => return Err(Left::Cancelled),
+                Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => self.say(NOT_UTF8),
+                Err(_) => break,
+            }
+            self.output.flush();
+        }
+        Err(Left::Ended)
+    }
+
+    fn read_plain_line(&mut self) -> Result<String, Left> {
+        let mut input = std::io::stdin().lock();
+        loop {
+            let mut bytes = Vec::new();
+            match input.by_ref().take(limits::LINE_BYTES as u64 + 2).read_until(b'\n', &mut bytes) {
+                Ok(0) | Err(_) => return Err(Left::Ended),
+                Ok(_) if bytes.trim_ascii_end().len() > limits::LINE_BYTES => {
+                    if !bytes.ends_with(b"\n") {
+                        drop(input.skip_until(b'\n'));
+                    }
+                    self.say(format!(
+                        "That line is longer than {} bytes, which is the limit.",
+                        limits::LINE_BYTES
+                    ));
+                }
+                Ok(_) => {
+                    let lossy = String::from_utf8_lossy(&bytes).into_owned();
+                    return Ok(crate::files::decode_text(bytes, "").unwrap_or(lossy));
+                }
+            }
+        }
     }
 
     /// Asks for a line, with the question before it or above it.
@@ -169,7 +206,7 @@ impl Console {
     /// A menu that narrows as one types. Through a pipe, a line gives an item's number or its start, and an
     /// empty line the first item.
     pub fn choose(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
-        if self.is_terminal() {
+        if self.is_terminal() && self.pasted.is_empty() {
             return self.menu(question, items);
         }
         self.say(question);
@@ -219,9 +256,13 @@ impl Console {
         drop(terminal.show_cursor());
         match chosen {
             Ok(chosen) => chosen.ok_or(Left::Cancelled),
-            Err(dialoguer::Error::IO(error)) if error.kind() == std::io::ErrorKind::Interrupted => {
+            Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::Interrupted => {
                 self.say("");
                 Err(Left::Cancelled)
+            }
+            Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::InvalidData => {
+                self.say(format!("\n{NOT_UTF8}"));
+                self.menu(question, items)
             }
             Err(_) => Err(Left::Ended),
         }
@@ -234,6 +275,8 @@ impl Console {
     }
 }
 
+const NOT_UTF8: &str =
+    "That was not UTF-8 text, so it was not read. Set the terminal to UTF-8, and type it again.";
 pub(super) const MENU_ROWS: usize = 14;
 
 /// A menu redraws by counting lines, so none of its own may wrap.
@@ -243,16 +286,4 @@ fn menu_width() -> usize {
 
 pub(super) fn menu_item(text: &str) -> String {
     console::truncate_str(&harmless(text), menu_width(), "…").into_owned()
-}
-
-fn read_plain_line() -> Result<String, Left> {
-    let (mut input, mut bytes) = (std::io::stdin().lock(), Vec::new());
-    // One byte past the limit is enough for the line to be refused.
-    match input.by_ref().take(limits::LINE_BYTES as u64 + 2).read_until(b'\n', &mut bytes) {
-        Ok(0) | Err(_) => return Err(Left::Ended),
-        Ok(_) if !bytes.ends_with(b"\n") => drop(input.skip_until(b'\n')),
-        Ok(_) => {}
-    }
-    Ok(crate::files::decode_text(bytes.clone(), "")
-        .unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned()))
 }

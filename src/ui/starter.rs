@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::output::aside;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::replace_text;
+use crate::files::replace_file;
 
 const FILES: [(&str, &str); 3] = [
     ("plants.bac", include_str!("../../kb/plants.bac")),
@@ -19,7 +19,9 @@ pub(super) fn write(folder: &Path) -> Result<()> {
             .into());
     }
     std::fs::create_dir_all(folder).map_err(|error| Diagnostic::file(folder, "create", &error))?;
-    FILES.iter().try_for_each(|(name, text)| replace_text(&folder.join(name), text))?;
+    FILES.iter().try_for_each(|(name, text)| {
+        replace_file(&folder.join(name), |out| out.write_all(text.as_bytes()))
+    })?;
     aside(&format!(
         "Wrote rules, facts and cases about house plants. Try:\n  \
          cd {}\n  \

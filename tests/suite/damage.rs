@@ -59,9 +59,9 @@ fn a_foreign_or_newer_file_is_refused_with_the_remedy() {
         .says(&["text.fdb is not a whyshell indexed fact file", "factfile build"]);
     folder.run("consult f.fdb r.kb").fails().says(&["f.fdb", "give the rules first"]);
     let mut newer = std::fs::read(folder.path("f.fdb")).unwrap();
-    newer[8] = 2;
+    newer[8] = 3;
     folder.write("f.fdb", newer);
-    folder.run("factfile export f.fdb").fails().says(&["format version 2", "newer whyshell"]);
+    folder.run("factfile export f.fdb").fails().says(&["format version 3", "newer whyshell"]);
 }
 
 #[test]

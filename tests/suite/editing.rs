@@ -128,3 +128,55 @@ fn additions_are_checked_against_those_before_them_and_can_be_undone() {
         assert_eq!(folder.run(&format!("{consult} --format json")).json()["count"], 2);
     }
 }
+
+/// Runs two programs at once, each fed its own lines.
+fn side_by_side(folder: &Folder, jobs: [(&str, String); 2]) {
+    std::thread::scope(|scope| {
+        for (line, input) in &jobs {
+            scope.spawn(|| folder.type_into(line, input).succeeds());
+        }
+    });
+}
+
+#[test]
+fn an_editor_that_comes_through_a_link_takes_the_same_lock_and_keeps_the_files_owner() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown, symlink};
+    let folder = Folder::with(&[("f.facts", "# Rivers\r\n")]);
+    std::fs::create_dir(folder.path("elsewhere")).unwrap();
+    symlink("../f.facts", folder.path("elsewhere/link.facts")).unwrap();
+    std::fs::set_permissions(folder.path("f.facts"), std::fs::Permissions::from_mode(0o660)).unwrap();
+    // Only the superuser can give a file away.
+    drop(chown(folder.path("f.facts"), Some(1234), Some(1234)));
+    let identity =
+        || folder.path("f.facts").metadata().map(|file| (file.uid(), file.gid(), file.mode())).unwrap();
+    let before = identity();
+
+    let typed = |name| {
+        format!("type\n{}", (0..150).map(|at| format!("{name}{at} flows by Havre\n")).collect::<String>())
+    };
+    side_by_side(
+        &folder,
+        [
+            ("factfile edit kb/divide.bac f.facts", typed("a")),
+            ("factfile edit kb/divide.bac elsewhere/link.facts", typed("b")),
+        ],
+    );
+    assert_eq!(folder.read("f.facts").matches("flows by Havre\r\n").count(), 300);
+    assert!(folder.path("elsewhere/link.facts").is_symlink());
+    assert_eq!(identity(), before);
+}
+
+#[test]
+fn two_shells_keep_each_others_cases_and_each_case_keeps_its_date() {
+    let rules = "GOAL it is late @  it is late IF TODAY > 2020-06-01 @";
+    let folder = Folder::with(&[("r.bac", rules), ("t.cases", "CASE first\n  EXPECT it is late\n")]);
+    let typed = |name| {
+        format!("it is late\n{}", (0..100).map(|at| format!("case t.cases {name}{at}\n")).collect::<String>())
+    };
+    side_by_side(
+        &folder,
+        [("consult r.bac --today 2020-01-01", typed("a")), ("consult r.bac --today 2021-01-01", typed("b"))],
+    );
+    assert_eq!(folder.read("t.cases").matches("CASE ").count(), 201);
+    folder.run("consult r.bac --test t.cases --today 2022-01-01").succeeds();
+}

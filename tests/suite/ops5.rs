@@ -54,11 +54,12 @@ fn the_top_level_inspects_steps_and_undoes() {
     run(program, "", typed).succeeds().says(&[
         "UP 1\n5: (N ^VALUE 2)\n",
         "[made by UP in cycle 2]\n  3: (N ^VALUE 1)",
-        "undo: UP 3\n3: (N ^VALUE 1)",
+        "3: (N ^VALUE 1)",
         "UP is blocked at condition 2, - (STOP), by 8: (STOP)",
         "** matches for (1) ** 7",
         "(P UP (N ^VALUE",
         "7: (N ^VALUE 2)",
+        "undid 1 firing",
         "break after UP",
     ]);
 }

@@ -202,3 +202,45 @@ fn the_manuals_python_client_holds_a_consultation() {
         "yes ['Havre lies on the east side of the divide']",
     ]);
 }
+
+#[test]
+fn answers_come_a_page_at_a_time_and_the_reply_says_so() {
+    let rules = "$Number is counted IF $Number IS FROM 1 TO 25000 @  IF $Number IS FROM 1 TO 3 THEN ADD $Number is seen @";
+    let server = Server::start(&Folder::with(&[("r.cac", rules)]), "r.cac");
+    let page = |request| {
+        let reply = server.consult(request).1;
+        (reply["answers"].as_array().unwrap().len(), reply["count"].clone(), reply["next_offset"].clone())
+    };
+    assert_eq!(page(json!({"query": "$Number is counted"})), (10_000, json!(25_000), json!(10_000)));
+    assert_eq!(
+        page(json!({"query": "$Number is counted", "offset": 20_000})),
+        (5000, json!(25_000), Value::Null)
+    );
+    let one = server.consult(json!({"query": "$Number is counted", "offset": 6, "limit": 1, "how": true})).1;
+    assert_eq!(
+        (&one["answers"][0]["sentence"], &one["how"][0]["sentence"]),
+        (&json!("7 is counted"), &json!("7 is counted"))
+    );
+    let run = server.consult(json!({"run": true, "limit": 2})).1;
+    assert_eq!((run["run"]["facts"].as_array().unwrap().len(), &run["next_offset"]), (2, &json!(2)));
+}
+
+#[test]
+fn a_request_that_reaches_no_route_is_refused_in_json_that_openapi_lists() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/divide.bac");
+    let described: Value = serde_json::from_str(&server.send("GET /openapi.json", "").2).unwrap();
+    for (sent, status) in [
+        (format!("GET /health?{} HTTP/1.1\r\n\r\n", "a".repeat(70_000)), "414"),
+        (format!("GET /health HTTP/1.1\r\n{}\r\n", "a: b\r\n".repeat(500)), "431"),
+        ("not http at all\r\n\r\n".into(), "400"),
+        ("GET /health HTTP/1.1\r\nHalf: sent".into(), "408"),
+    ] {
+        let (mut stream, mut reply) = (TcpStream::connect(&server.address).unwrap(), String::new());
+        stream.write_all(sent.as_bytes()).unwrap();
+        stream.read_to_string(&mut reply).unwrap();
+        let body: Value = serde_json::from_str(reply.split_once("\r\n\r\n").unwrap().1).unwrap();
+        assert!(&reply[9..12] == status && body["error"].is_string(), "{reply}");
+        assert!(described["paths"]["/health"]["get"]["responses"][status].is_object());
+    }
+}

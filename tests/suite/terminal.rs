@@ -195,3 +195,30 @@ fn a_1988_file_is_augmented_until_it_behaves_like_the_declared_one() {
         assert_eq!(view(&augmented), view(&declared), "{query}");
     }
 }
+
+#[test]
+fn pasted_lines_are_read_one_by_one() {
+    let folder = Folder::new();
+    Terminal::open(&folder, "factfile edit kb/divide.bac f.facts")
+        .answers("quit", "as sentences\r")
+        .answers(
+            "fact> ",
+            "\x1b[200~Milk flows by Havre\rTeton flows by Choteau\rSun flows by Vaughn\x1b[201~\r",
+        )
+        .sees("fact> Sun flows by Vaughn")
+        .sees("Added");
+    assert_eq!(folder.read("f.facts"), "Milk flows by Havre\nTeton flows by Choteau\nSun flows by Vaughn\n");
+}
+
+#[test]
+fn a_byte_that_is_not_utf8_loses_no_answer() {
+    let folder = Folder::with(&[("r.bac", "ASK it rains @  it is wet IF it rains @")]);
+    let mut terminal = Terminal::open(&folder, "consult r.bac");
+    terminal
+        .answers("Type a question", "\x1b")
+        .answers("whyshell> ", "tell it rains\r")
+        .sees("Noted")
+        .sees("whyshell> ");
+    std::io::Write::write_all(&mut terminal.0.process().get_file_handle().unwrap(), b"caf\xe9 \r").unwrap();
+    terminal.sees("not UTF-8").answers("whyshell> ", "it is wet\r").sees("Yes: it is wet");
+}

@@ -12,14 +12,15 @@ const SINGLE_QUOTES: [char; 9] = ['\'', '‘', '’', '‚', '`', '«', '»', '�
 const ABBREVIATIONS: [&str; 12] =
     ["co", "corp", "dept", "dr", "etc", "inc", "jr", "ltd", "no", "rd", "sr", "st"];
 
+/// One that comparing names does not ignore.
 fn invisible_letter(text: &str) -> Option<char> {
-    // Joiners and direction marks belong to the spelling of some scripts, and of emoji.
-    let is_shaping = |letter| matches!(letter, '\u{200c}'..='\u{200f}');
-    let needs_shaping = text.chars().any(|letter| letter >= '\u{590}' && !is_shaping(letter));
+    // Joiners belong to the spelling of some scripts, and of emoji.
+    let is_joiner = |letter| matches!(letter, '\u{200c}' | '\u{200d}');
+    let needs_joiners = text.chars().any(|letter| letter >= '\u{590}' && !is_joiner(letter));
     text.chars().find(|&letter| {
-        matches!(letter, '\u{ad}' | '\u{200b}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
+        matches!(letter, '\u{2061}'..='\u{2065}')
             || (letter.is_control() && !letter.is_whitespace())
-            || (is_shaping(letter) && !needs_shaping)
+            || (is_joiner(letter) && !needs_joiners)
     })
 }
 

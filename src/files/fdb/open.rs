@@ -16,9 +16,10 @@ use crate::files::Loader;
 use crate::files::envelope::{FACTS, decode};
 use crate::model::{FormId, Id, KnowledgeBase, SetId, Supply};
 use crate::store::{
-    Claim, Provenance, Stance, Store, StoredBits, StoredFile, StoredMembers, Stretch, Subject, Trust,
+    Claim, NAME, Provenance, Stance, Store, StoredBits, StoredFile, StoredMembers, StoredSymbols, Stretch,
+    Subject, Trust,
 };
-use crate::text::{counted, nearest_sentences, same_text};
+use crate::text::{counted, is_invisible, nearest_sentences, same_text};
 
 pub(crate) struct FactFile {
     pages: Arc<Pages>,
@@ -107,6 +108,22 @@ impl FactFile {
         forms_agree && sets.all(|((old, &new), number)| old.listed.words == 0 || same_set(Some(number), new))
     }
 
+    /// Version 1 counted invisible marks as part of a name, so such a name has the wrong hash, and may be there twice.
+    fn has_outdated_names(&self) -> bool {
+        if self.pages.version > 1 {
+            return false;
+        }
+        let symbols = FileSymbols { pages: self.pages.clone(), entry: self.catalog.symbols };
+        let all = self
+            .pages
+            .bytes(symbols.entry.bytes, self.pages.u64_at(symbols.entry.offsets, symbols.len().into()));
+        let has_mark =
+            |bytes: &[u8]| !bytes.is_ascii() && String::from_utf8_lossy(bytes).contains(is_invisible);
+        // The bytes of a number may spell a mark by chance.
+        let is_marked_name = |id| matches!(&symbols.encoded(Id(id))[..], [NAME, name @ ..] if has_mark(name));
+        has_mark(&all) && (0..symbols.len()).any(is_marked_name)
+    }
+
     fn in_place(&self, kb: &Arc<KnowledgeBase>, counterparts: &Counterparts) -> Result<Store> {
         let (pages, catalog) = (&self.pages, &self.catalog);
         let symbols = FileSymbols { pages: pages.clone(), entry: catalog.symbols };
@@ -169,7 +186,7 @@ impl Loader<'_> {
     pub(crate) fn load_indexed(&mut self, file: &FactFile) -> Result<()> {
         let kb = self.store.kb.clone();
         let counterparts = file.counterparts(&kb);
-        if self.store.is_fresh() && file.is_checked_for(&kb, &counterparts) {
+        if self.store.is_fresh() && file.is_checked_for(&kb, &counterparts) && !file.has_outdated_names() {
             self.store = file.in_place(&kb, &counterparts)?;
             return Ok(());
         }

@@ -33,6 +33,7 @@ impl<T: Read + Seek + Send + Debug> Bytes for T {}
 #[derive(Debug)]
 pub(super) struct Pages {
     pub name: String,
+    pub version: u32,
     file: Mutex<Box<dyn Bytes>>,
     count: usize,
     cache: Box<[OnceLock<Group>]>,
@@ -44,7 +45,7 @@ impl Pages {
         let unreadable = |error| Diagnostic::file(Path::new(&name), "read", &error);
         let mut header = Vec::new();
         file.by_ref().take(HEADER_BYTES as u64).read_to_end(&mut header).map_err(unreadable)?;
-        FACTS.check_header(&header, &name)?;
+        let version = FACTS.check_header(&header, &name)?;
         let length = file.seek(SeekFrom::End(0)).map_err(unreadable)? as usize;
         if !length.is_multiple_of(PAGE) {
             return Err(FACTS.damaged(&name));
@@ -52,6 +53,7 @@ impl Pages {
         let cache = (0..(length / PAGE).div_ceil(GROUP)).map(|_| OnceLock::new()).collect();
         Ok(Pages {
             name,
+            version,
             file: Mutex::new(Box::new(file)),
             count: length / PAGE,
             cache,

@@ -1,12 +1,12 @@
-//! How a column writes its numbers or dates, judged over all of it.
+//! The ways in which numbers and dates are written.
 
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::options::Options;
 use super::record::Cell;
+use super::stored::tiny;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, Value};
+use crate::model::Value;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -23,6 +23,26 @@ const MONTHS: [&str; 12] = [
     "december",
 ];
 
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+/// Signs that may stand by a number whose set is not money. A longer one comes before any that it holds.
+const COMMON_SIGNS: [&str; 29] = [
+    "US$", "NZ$", "HK$", "R$", "A$", "C$", "$", "£", "€", "¥", "￥", "₹", "₩", "₽", "₺", "₪", "₫", "₴", "₦",
+    "₱", "USD", "EUR", "GBP", "CHF", "kr.", "kr", "zł", "Kč", "Ft",
+];
+
+pub(super) fn sign_in(text: &str) -> Option<&'static str> {
+    let is_bare = text.bytes().all(|byte| byte.is_ascii_digit() || b".,-".contains(&byte));
+    COMMON_SIGNS.into_iter().find(|sign| !is_bare && text.contains(sign))
+}
+
+/// Whether an amount is marked as negative, by a minus on either side or by brackets, and the rest of it.
+fn without_minus(text: &str) -> (bool, &str) {
+    let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
+    let rest = text.strip_prefix(['-', '−']).or_else(bracketed).or_else(|| text.strip_suffix('-'));
+    (rest.is_some(), rest.unwrap_or(text).trim())
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Convention {
     DecimalPoint,
@@ -32,18 +52,31 @@ pub(crate) enum Convention {
 }
 
 impl Convention {
-    /// A cell of money may have its currency's sign, and any other number a percent sign.
+    /// A cell of money may have its currency's sign, and any other number a common sign or a percent sign.
     pub fn parse_marked(self, text: &str, currency: Option<&str>) -> Option<Value> {
-        if let Some(sign) = currency {
-            let unsigned = text.trim_start_matches(['-', '−']);
-            let Some(digits) = unsigned.strip_prefix(sign).or(unsigned.strip_suffix(sign)) else {
-                return self.parse(text);
-            };
-            return self.parse(&format!("{}{}", &text[..text.len() - unsigned.len()], digits.trim()));
+        let plain = self.parse(text);
+        if plain.is_some() || matches!(self, Convention::DayFirst | Convention::MonthFirst) {
+            return plain;
         }
-        let Some(hundredths) = text.strip_suffix('%') else { return self.parse(text) };
-        let Value::Number(hundredths) = self.parse(hundredths.trim_end())? else { return None };
-        hundredths.checked_div(Decimal::ONE_HUNDRED).map(Value::Number)
+        let (is_negative, text) = without_minus(text);
+        let sign = currency.or_else(|| sign_in(text));
+        let after_sign = sign.and_then(|sign| text.strip_prefix(sign).or(text.strip_suffix(sign)));
+        let (divisor, rest) = match (after_sign.map(str::trim), text.strip_suffix('%')) {
+            // Accountants' formats show nothing as a dash.
+            (Some("-" | "–"), _) => return Some(Value::Number(Decimal::ZERO)),
+            (Some(""), _) if is_negative => return Some(Value::Number(Decimal::ZERO)),
+            (Some(rest), _) => (Decimal::ONE, rest),
+            (None, Some(rest)) if currency.is_none() => (Decimal::ONE_HUNDRED, rest.trim_end()),
+            (None, _) => (Decimal::ONE, text),
+        };
+        let (is_negative_inside, digits) = without_minus(rest);
+        let Value::Number(size) = self.parse(digits)? else { return None };
+        let size = size.checked_div(divisor).filter(|size| size.is_sign_positive())?;
+        match (is_negative, is_negative_inside) {
+            (true, true) => None,
+            (false, false) => Some(Value::Number(size)),
+            _ => Some(Value::Number(Decimal::ZERO - size)),
+        }
     }
 
     pub fn parse(self, text: &str) -> Option<Value> {
@@ -64,9 +97,16 @@ impl Convention {
                 Convention::MonthFirst => ("date", "2026-12-31 or 12/31/2026"),
             };
             let message = format!("`{}` is not a {noun} as this column writes them", cell.text);
-            Diagnostic::error(message)
-                .help(format!("write it like {example}, or leave the cell empty"))
-                .into()
+            let help = match (noun, cell.text.contains(':')) {
+                ("number", true) => {
+                    "a time has no one number: for hours, multiply it by 24 in a column of numbers".into()
+                }
+                (_, true) => {
+                    format!("write it like {example}, with no time zone, which could move it to another day")
+                }
+                _ => format!("write it like {example}, or leave the cell empty"),
+            };
+            Diagnostic::error(message).help(help).into()
         })
     }
 }
@@ -81,7 +121,7 @@ pub(crate) fn yes_or_no(text: &str) -> Option<bool> {
 }
 
 /// How many places a text has, if it is only digits with one point among them.
-fn places_after_point(text: &str) -> Option<usize> {
+pub(super) fn places_after_point(text: &str) -> Option<usize> {
     let (whole, fraction) = text.split_once('.')?;
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     (is_digits(whole) && is_digits(fraction)).then_some(fraction.len())
@@ -117,7 +157,10 @@ fn number(text: &str, point: char, grouping: char) -> Option<Decimal> {
     let plain = plain.trim_end_matches('.');
     match unsigned.len() == mantissa.len() {
         true => Decimal::from_str_exact(plain).ok(),
-        false => Decimal::from_scientific(&format!("{plain}e{exponent}")).ok(),
+        false => {
+            let text = format!("{plain}e{exponent}");
+            Decimal::from_scientific(&text).ok().or_else(|| tiny(text.parse().ok()?))
+        }
     }
 }
 
@@ -128,15 +171,21 @@ fn without_time(text: &str) -> &str {
             time.contains(':') && time.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte));
         is_local || ["00:00:00Z", "00:00:00.000Z"].contains(&time)
     };
-    text.rsplit_once([' ', 'T']).filter(|(_, time)| is_time(time)).map_or(text, |(day, _)| day)
+    let halves = ["AM", "PM", "am", "pm", "a.m.", "p.m."];
+    let timed = halves.iter().find_map(|half| text.strip_suffix(half)).map_or(text, str::trim_end);
+    let split = timed.rsplit_once([' ', 'T']).filter(|(_, time)| is_time(time));
+    split.map_or(text, |(day, _)| day.trim_end_matches(" at"))
 }
 
 fn date(text: &str, convention: Convention) -> Option<Date> {
     let text = without_time(text).to_lowercase();
-    let parts: Vec<&str> = text
-        .split(|mark: char| "-/.,".contains(mark) || mark.is_whitespace())
+    let mut parts: Vec<&str> = text
+        .split(|mark: char| "-/.,()".contains(mark) || mark.is_whitespace())
         .filter(|part| !part.is_empty())
         .collect();
+    let weekday_in = |part: &str| WEEKDAYS.iter().position(|day| part.len() >= 3 && day.starts_with(part));
+    let weekday =
+        parts.iter().position(|part| weekday_in(part).is_some()).and_then(|at| weekday_in(parts.remove(at)));
     let named = |part: &str| {
         MONTHS.iter().position(|month| part.len() >= 3 && month.starts_with(part)).map(|at| at as i8 + 1)
     };
@@ -156,80 +205,6 @@ fn date(text: &str, convention: Convention) -> Option<Date> {
     };
     let day = ["st", "nd", "rd", "th"].iter().find_map(|ending| day.strip_suffix(ending)).unwrap_or(day);
     let year = Some(year).filter(|year| year.len() == 4)?.parse().ok()?;
-    Date::new(year, named(month).or_else(|| month.parse().ok())?, day.parse().ok()?).ok()
-}
-
-/// The evidence in a column for each of two conventions.
-pub(crate) struct Survey {
-    rivals: [Convention; 2],
-    currency: Option<String>,
-    /// How many cells only each one can read.
-    sole: [usize; 2],
-    /// A cell that both can read, differently.
-    disputed: Option<String>,
-}
-
-impl Survey {
-    pub fn new(domain: &Domain) -> Self {
-        let rivals = if *domain == Domain::Date {
-            [Convention::DayFirst, Convention::MonthFirst]
-        } else {
-            [Convention::DecimalPoint, Convention::DecimalComma]
-        };
-        Self { rivals, currency: domain.currency().map(String::from), sole: [0; 2], disputed: None }
-    }
-
-    pub fn observe(&mut self, cell: &Cell<'_>) {
-        if cell.is_typed() || cell.text.bytes().all(|byte| byte.is_ascii_digit()) {
-            return;
-        }
-        if self.rivals[0] == Convention::DecimalPoint
-            && places_after_point(cell.text).is_some_and(|places| places != 3)
-        {
-            self.sole[0] += 1;
-            return;
-        }
-        match self.rivals.map(|rival| rival.parse_marked(cell.text, self.currency.as_deref())) {
-            [Some(_), None] => self.sole[0] += 1,
-            [None, Some(_)] => self.sole[1] += 1,
-            [first, second]
-                if first != second && self.disputed.as_ref().is_none_or(|held| !held.contains(',')) =>
-            {
-                self.disputed = Some(cell.text.into())
-            }
-            _ => {}
-        }
-    }
-
-    pub fn verdict(&self, column: &str, options: &Options, delimiter: Option<u8>) -> Result<Convention> {
-        let of_dates = self.rivals[0] == Convention::DayFirst;
-        if let Some(chosen) = if of_dates { options.dates } else { options.numbers } {
-            return Ok(chosen);
-        }
-        // 03.04.2025 has the day first, and 1.234 is what it seems, except in a file from a country that parts
-        // its columns with semicolons.
-        let is_plain = |cell: &&String| {
-            self.sole[1] == 0
-                && cell.contains('.')
-                && (of_dates || (!cell.contains(',') && delimiter != Some(b';')))
-        };
-        let is_unsettled = (self.sole[0] == 0) == (self.sole[1] == 0);
-        let Some(cell) = self.disputed.as_ref().filter(|cell| is_unsettled && !is_plain(cell)) else {
-            return Ok(self.rivals[usize::from(self.sole[1] > self.sole[0])]);
-        };
-        let [first, second] = self.rivals.map(|rival| {
-            rival
-                .parse_marked(cell, self.currency.as_deref())
-                .map(|value| value.to_string())
-                .unwrap_or_default()
-        });
-        let [first_option, second_option] =
-            if of_dates { ["DATES DMY", "DATES MDY"] } else { ["DECIMAL POINT", "DECIMAL COMMA"] };
-        let message = format!("column {column} is ambiguous: `{cell}` could be {first} or {second}");
-        Err(Diagnostic::error(message)
-            .help(format!(
-                "add {first_option} to the TABLE line for the first, or {second_option} for the second"
-            ))
-            .into())
-    }
+    let date = Date::new(year, named(month).or_else(|| month.parse().ok())?, day.parse().ok()?).ok()?;
+    weekday.is_none_or(|weekday| weekday == date.weekday().to_monday_zero_offset() as usize).then_some(date)
 }

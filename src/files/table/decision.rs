@@ -4,10 +4,12 @@
 
 use std::path::Path;
 
-use super::conventions::{Convention, Survey};
+use super::conventions::Convention;
 use super::grid::Grid;
+use super::looks::Merges;
 use super::options::Options;
 use super::record::{Cell, CellKind};
+use super::survey::Survey;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Domain, Source, Value};
 use crate::text::{quoted, tidy};
@@ -15,15 +17,15 @@ use crate::text::{quoted, tidy};
 struct Record {
     line: u32,
     cells: Vec<String>,
-    /// The first cell in which a workbook has an error or a formula with no result.
+    /// The first cell in which a workbook has an error or a formula with no result, or a quote is left open.
     fault: Option<usize>,
     /// For each cell, whether a workbook held it as a number or a date.
     typed: Vec<bool>,
 }
 
-/// `opening` is what follows the `FROM`: a path beside `rules`, and the options of `TABLE`.
-pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<Source> {
-    let options = Options::parse(opening)?;
+/// `opening` is what follows the `FROM`: a path beside `rules`, and the options of `TABLE`. A warning may come too.
+pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<(Source, Option<Diagnostic>)> {
+    let options = Options::parse(opening)?.as_it_looks();
     let path = rules.with_file_name(&options.path);
     let name = path.display().to_string();
     let mut tables = Vec::new();
@@ -34,13 +36,17 @@ pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<Source> {
         }
         // The right delimiter parts the header into the most cells.
         readings.retain(|(rows, _)| !rows.is_empty());
-        tables.extend(readings.into_iter().max_by_key(|(rows, _)| rows[0].cells.len()));
+        let best = readings.into_iter().max_by_key(|(rows, _)| rows[0].cells.len());
+        tables.extend(best.map(|(rows, mark)| (grid, rows, mark)));
+    }
+    if tables.iter().any(|(grid, ..)| grid.is_visible()) {
+        tables.retain(|(grid, ..)| grid.is_visible());
     }
     if tables.len() > 1 {
         let message = format!("several sheets of {name} hold a decision table");
         return Err(Diagnostic::error(message).help("add SHEET \"its name\" after the file's name").into());
     }
-    let Some((mut records, delimiter)) = tables.pop() else {
+    let Some((grid, mut records, delimiter)) = tables.pop() else {
         let message = format!("{name} has no header with a result");
         return Err(Diagnostic::error(message).help("head a column like THEN [the fee]").into());
     };
@@ -48,7 +54,7 @@ pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<Source> {
     if let Some((record, column)) = records.iter().find_map(|record| Some((record, record.fault?))) {
         let header = records[0].cells.get(column).map_or("", String::as_str);
         let error = Diagnostic::error(format!("in row {}, column {header} holds no value", record.line));
-        let help = "mend the cell's formula in a spreadsheet, and save the workbook again";
+        let help = "close the cell's quote, or mend its formula in a spreadsheet and save the workbook again";
         return Err(error.help(help).at_line(&name, record.line as usize, "").into());
     }
     let width = records[0].cells.len();
@@ -61,13 +67,20 @@ pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<Source> {
             reader.respell(&mut records[1..])?;
         }
     }
-    Ok(Source::new(name, written_out(&records, width)))
+    Ok((Source::new(name, written_out(&records, width)), grid.doubt()))
 }
 
 /// The header and the rows under it. Empty if there is no header.
 fn records(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<Record>> {
-    let mut records = Vec::new();
+    let (mut records, looks) = (Vec::new(), grid.looks()?);
+    let mut merges = Merges::new(&looks);
     grid.each_record(delimiter, |record| {
+        if !records.is_empty() && options.shows_codes == Some(true) {
+            looks.codes_in(record).iter().for_each(|(at, shown)| record.replace(*at, shown, CellKind::Text));
+        }
+        if !records.is_empty() && options.fills_merged == Some(true) {
+            merges.fill(record);
+        }
         let mut cells: Vec<String> = record.cells().map(|cell| tidy(cell.text).replace('|', "¦")).collect();
         while cells.last().is_some_and(String::is_empty) {
             cells.pop();
@@ -78,8 +91,10 @@ fn records(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<
         };
         if !cells.is_empty() && (is_header || !records.is_empty()) {
             let typed = record.cells().map(Cell::is_typed).collect();
-            let fault =
-                record.cells().position(|cell| matches!(cell.kind, CellKind::Error | CellKind::Uncalculated));
+            let fault = record.cells().position(|cell| {
+                matches!(cell.kind, CellKind::Error | CellKind::Uncalculated)
+                    || (record.problem.is_some() && cell.text.contains('\n'))
+            });
             records.push(Record { line: record.line, cells, fault, typed });
         }
         true

@@ -62,17 +62,61 @@ pub(super) fn each_record(
         let written = reader.get_mut().take_row(end);
         record.line = line + written.iter().take_while(|&&byte| byte == b'\n').count() as u32;
         record.problem = None;
-        // A quote left open swallows the rows after it, and closes badly or never.
-        if record.texts.as_slice().contains('\n')
-            && written.iter().filter(|&&byte| byte == b'"').count() % 2 == 1
-        {
-            let error = Diagnostic::error("a quote in this row is never closed");
-            record.problem = Some(error.help("close it, or double a quote that is part of the text").into());
+        if record.texts.as_slice().bytes().any(|byte| byte == b'"' || byte == b'\n') {
+            check_quotes(
+                &mut record,
+                &String::from_utf8_lossy(written),
+                delimiter.unwrap_or(NO_DELIMITER).into(),
+            );
         }
         if !visit(&mut record) {
             return Ok(());
         }
     }
+}
+
+/// The CSV reader takes a quote after a space for text, and lets a stray one swallow the rows after it.
+fn check_quotes(record: &mut Record, written: &str, delimiter: char) {
+    match strictly_split(written.trim_matches('\n'), delimiter) {
+        Some(cells) => record.texts = cells.into(),
+        None if record.texts.as_slice().contains('\n') => {
+            let error = Diagnostic::error("a quote in this row is never closed");
+            record.problem = Some(error.help("close it, or double a quote that is part of the text").into());
+        }
+        None => {}
+    }
+}
+
+/// `None` unless each cell that starts with a quote also ends with it. Spaces may stand round the quotes.
+fn strictly_split(row: &str, delimiter: char) -> Option<Vec<String>> {
+    let is_padding = |letter: char| letter == ' ' && letter != delimiter;
+    let (mut cells, mut rest) = (Vec::new(), row);
+    loop {
+        match rest.trim_start_matches(is_padding).strip_prefix('"') {
+            Some(inside) => {
+                let end = closing_quote(inside)?;
+                cells.push(inside[..end].replace("\"\"", "\""));
+                rest = inside[end + 1..].trim_start_matches(is_padding);
+            }
+            None => {
+                let (cell, after) = rest.split_at(rest.find(delimiter).unwrap_or(rest.len()));
+                cells.push(cell.into());
+                rest = after;
+            }
+        }
+        if rest.is_empty() {
+            return Some(cells);
+        }
+        rest = rest.strip_prefix(delimiter)?;
+    }
+}
+
+fn closing_quote(inside: &str) -> Option<usize> {
+    let mut at = inside.find('"')?;
+    while inside[at + 1..].starts_with('"') {
+        at += 2 + inside[at + 2..].find('"')?;
+    }
+    Some(at)
 }
 
 /// Those worth trying. With `None`, a line is one cell.

@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::delimited;
+use super::looks::Looks;
 use super::options::Options;
 use super::record::Record;
 use super::workbook::{Worksheet, is_workbook};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::files::encoding::TextFile;
 
 pub(super) enum Grid {
@@ -19,7 +20,7 @@ impl Grid {
         if is_workbook(path) {
             return Ok(Worksheet::all(path, options)?.into_iter().map(Grid::Workbook).collect());
         }
-        Ok(vec![Grid::Text(TextFile::open(path)?)])
+        Ok(vec![Grid::Text(TextFile::open(path, options.encoding)?)])
     }
 
     /// Calls `visit` with each row until it returns false.
@@ -35,6 +36,23 @@ impl Grid {
             Grid::Text(file) => delimited::delimiters(file, options),
             Grid::Workbook(_) => vec![None],
         }
+    }
+
+    pub fn looks(&self) -> Result<Looks> {
+        match self {
+            Grid::Text(_) => Ok(Looks::default()),
+            Grid::Workbook(sheet) => sheet.looks(),
+        }
+    }
+
+    /// A warning if its letters may have been misread.
+    pub fn doubt(&self) -> Option<Diagnostic> {
+        let Grid::Text(file) = self else { return None };
+        let help = format!(
+            "add ENCODING \"{}\" to the TABLE line, or ENCODING \"windows-1252\" if that is right, or save it as UTF-8",
+            file.likelier?.0.name()
+        );
+        file.doubt().map(|doubt| doubt.help(help))
     }
 
     pub fn is_visible(&self) -> bool {

@@ -3,9 +3,10 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::conventions::{Convention, Survey};
+use super::conventions::Convention;
+use super::oddity::{Oddities, Oddity};
 use super::options::Options;
-use super::sheet::{Oddity, Sheet};
+use super::sheet::Sheet;
 use super::template::{Filled, Layout, RowReader, Template};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::Loader;
@@ -37,7 +38,7 @@ struct Filling<'a> {
     /// How many lines an empty cell left out.
     skipped: usize,
     /// The rows that repeat a fact beneath a `SUM`.
-    repeats: Oddity,
+    repeats: Oddities,
 }
 
 impl Loader<'_> {
@@ -69,7 +70,12 @@ impl Loader<'_> {
                 .into());
         }
 
-        let sheet = Sheet::open(&facts.with_file_name(&options.path), &options, &layout.columns)?;
+        let mut sheet = Sheet::open(&facts.with_file_name(&options.path), &options, &layout.columns)?;
+        let taking_numbers: Vec<usize> =
+            templates.iter().flat_map(|template| template.columns_taking_numbers(&self.store.kb)).collect();
+        let coded = (0..layout.columns.len()).filter(|column| !taking_numbers.contains(column));
+        sheet.coded = coded.map(|column| sheet.positions[column]).collect();
+        sheet.measured = layout.surveys.iter().map(|(column, _)| sheet.positions[*column]).collect();
         if !layout.surveys.is_empty() {
             sheet.each_row(|record| {
                 for (column, survey) in layout.surveys.iter_mut().filter(|_| record.problem.is_none()) {
@@ -78,10 +84,12 @@ impl Loader<'_> {
                 true
             })?;
         }
-        let settle = |(column, survey): &(usize, Survey)| {
-            Ok((*column, survey.verdict(&layout.columns[*column], &options, sheet.delimiter)?))
-        };
-        let conventions = layout.surveys.iter().map(settle).collect::<Result<Vec<_>>>()?;
+        let mut conventions = Vec::new();
+        for (column, survey) in &layout.surveys {
+            let (convention, doubt) = sheet.settle(survey, &layout.columns[*column])?;
+            conventions.push((*column, convention));
+            self.diagnostics.extend(doubt);
+        }
         self.load_rows(&sheet, &templates, &layout.columns, &conventions)
     }
 
@@ -100,7 +108,7 @@ impl Loader<'_> {
                 .collect(),
             first: self.store.clock,
             skipped: 0,
-            repeats: Oddity::default(),
+            repeats: Oddities::default(),
         };
         let (file, stride, height) = (filling.file.clone(), templates.len() as u32, sheet.height());
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
@@ -137,9 +145,7 @@ impl Loader<'_> {
         }
 
         self.diagnostics.extend(warnings);
-        let repeats = filling.repeats.warning(&file, "repeating an earlier fact, which a SUM counts once");
-        self.diagnostics
-            .extend(repeats.map(|warning| warning.help("to count each row, give the form a slot for {#}")));
+        self.diagnostics.extend(filling.repeats.warnings(&file));
         let gaps = match filling.skipped {
             0 => String::new(),
             skipped => format!("; {} skipped for an empty cell", counted(skipped, "line")),
@@ -158,7 +164,7 @@ impl Loader<'_> {
                     Filled::Claim(claim) => {
                         self.store.accept(&claim, stamp, Trust::File)?;
                         if claim.stance == Stance::Holds && before.is_some() && before == count(&self.store) {
-                            filling.repeats.note(line);
+                            filling.repeats.note(Oddity::RepeatedFact, line);
                         }
                     }
                     Filled::Skipped => filling.skipped += 1,

@@ -6,23 +6,29 @@ mod decision;
 mod delimited;
 mod grid;
 mod load;
+mod looks;
+mod oddity;
 mod options;
 mod record;
+mod rows;
 mod sheet;
+mod stored;
+mod survey;
 mod template;
 mod typed;
 mod workbook;
 
 use std::path::Path;
 
-pub(crate) use conventions::{Convention, Survey, yes_or_no};
+pub(crate) use conventions::{Convention, yes_or_no};
 pub(super) use decision::decision_rows;
 pub(crate) use options::Options;
 pub(crate) use record::{Cell, CellKind, Record};
 pub(crate) use sheet::Sheet;
+pub(crate) use stored::float_text;
+pub(crate) use survey::Survey;
 pub(crate) use template::{Filled, Layout, RowReader, Template};
 pub(crate) use typed::typed_values;
-pub(crate) use workbook::float_text;
 
 use crate::diagnostic::Result;
 

@@ -3,6 +3,7 @@
 use csv::StringRecord;
 
 use crate::diagnostic::Diagnostic;
+use crate::text::is_blank;
 
 /// What a file says that a cell is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,11 +64,23 @@ impl Record {
         self.texts.push_field(text);
         self.kinds.push(kind);
     }
+
+    pub(super) fn replace(&mut self, at: usize, text: &str, kind: CellKind) {
+        let width = self.texts.len().max(at + 1);
+        let text_at = |column| if column == at { text } else { self.texts.get(column).unwrap_or_default() };
+        self.texts = (0..width).map(text_at).collect();
+        self.kinds.resize(width, CellKind::Text);
+        self.kinds[at] = kind;
+    }
 }
 
 /// Nearly every cell has nothing to trim, which its first and last bytes show.
 #[inline]
 fn trimmed(text: &str) -> &str {
     let is_bare = |byte: Option<&u8>| byte.is_none_or(u8::is_ascii_graphic);
-    if is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) { text } else { text.trim() }
+    if is_bare(text.as_bytes().first()) && is_bare(text.as_bytes().last()) {
+        text
+    } else {
+        text.trim_matches(is_blank)
+    }
 }

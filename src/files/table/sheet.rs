@@ -3,14 +3,13 @@
 use std::path::Path;
 
 use super::grid::Grid;
+use super::looks::Looks;
 use super::options::Options;
-use super::record::{CellKind, Record};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::text::{counted, listed, nearest, same_text};
+use crate::text::{listed, nearest, same_text};
 
 /// Title rows above the header are looked through up to here.
 const ROWS_SEARCHED: usize = 100;
-const TOTALS: [&str; 5] = ["total", "totals", "subtotal", "grand total", "sum"];
 
 pub(crate) struct Sheet {
     pub name: String,
@@ -19,7 +18,13 @@ pub(crate) struct Sheet {
     pub header_line: u32,
     /// The columns whose cells will be read.
     pub positions: Vec<usize>,
-    grid: Grid,
+    /// Those that hold numbers or dates, however they are shown.
+    pub measured: Vec<usize>,
+    /// Those whose stored numbers would only be refused, so that showing their codes needs no option.
+    pub coded: Vec<usize>,
+    pub(super) options: Options,
+    pub(super) grid: Grid,
+    pub(super) looks: Looks,
 }
 
 struct Header {
@@ -91,6 +96,9 @@ impl Sheet {
         }
         let most = found.iter().map(|(_, header)| header.merit.0).max().unwrap_or(0);
         found.retain(|(_, header)| header.merit.0 == most);
+        if found.iter().any(|(grid, _)| grid.is_visible()) {
+            found.retain(|(grid, _)| grid.is_visible());
+        }
         if found.len() > 1 && most >= enough.max(1) {
             return Err(Diagnostic::error(format!("several sheets of {name} have these columns"))
                 .help("add SHEET \"its name\" to the TABLE line")
@@ -101,7 +109,18 @@ impl Sheet {
                 .help("its first row should name the columns")
                 .into());
         };
-        Ok(Sheet { name, headers: names, delimiter, header_line: line, positions: Vec::new(), grid })
+        Ok(Sheet {
+            name,
+            headers: names,
+            delimiter,
+            header_line: line,
+            positions: Vec::new(),
+            measured: Vec::new(),
+            coded: Vec::new(),
+            options: options.clone(),
+            looks: grid.looks()?,
+            grid,
+        })
     }
 
     pub fn position(&self, column: &str) -> Result<usize> {
@@ -117,95 +136,11 @@ impl Sheet {
                 .note(format!("its row {header_line} holds {}", listed(named, "and")))
                 .help_if(nearest(column, headers).map(|near| format!("did you mean {{{near}}}?"))),
         };
-        Err(error.into())
+        Err(crate::Error(self.grid.doubt().into_iter().chain([error]).collect()))
     }
 
     /// About how many rows it has.
     pub fn height(&self) -> usize {
         self.grid.height()
-    }
-
-    /// Calls `visit` with each row of data until it returns false. Gives the warnings.
-    pub fn each_row(&self, mut visit: impl FnMut(&Record) -> bool) -> Result<Vec<Diagnostic>> {
-        let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
-        let margin = self.headers.iter().position(|name| !name.is_empty()).unwrap_or(0);
-        let is_text = matches!(self.grid, Grid::Text(_));
-        let [mut short, mut repeated, mut totals] = [Oddity::default(); 3];
-        let mut rows = 0;
-        self.grid.each_record(self.delimiter, |record| {
-            if record.line <= self.header_line || record.cells().all(|cell| cell.text.is_empty()) {
-                return true;
-            }
-            if width > margin + 1 && (0..width).all(|at| record.cell(at).text == self.headers[at]) {
-                repeated.note(record.line);
-                return true;
-            }
-            rows += 1;
-            record.number = rows;
-            if record.problem.is_none() {
-                record.problem = self.problem_in(record, width).map(Box::new);
-            }
-            if record.problem.is_none() && is_text && record.texts.len() < width {
-                short.note(record.line);
-            }
-            let label = record.cell(margin).text.trim_end_matches(':');
-            if TOTALS.iter().any(|total| label.eq_ignore_ascii_case(total)) {
-                totals.note(record.line);
-            }
-            visit(record)
-        })?;
-        let oddities = [
-            (short, "with fewer cells than the header, whose last cells count as empty"),
-            (repeated, "repeating the header, left out"),
-            (totals, "labelled as a total, read like any other"),
-        ];
-        Ok(oddities.into_iter().filter_map(|(oddity, what)| oddity.warning(&self.name, what)).collect())
-    }
-
-    fn problem_in(&self, record: &Record, width: usize) -> Option<Diagnostic> {
-        if let Grid::Text(_) = self.grid {
-            let has_extra =
-                (self.headers.len()..record.texts.len()).any(|at| !record.cell(at).text.is_empty());
-            return has_extra.then(|| {
-                let message = format!(
-                    "this row has {}, but the header has {width}",
-                    counted(record.texts.len(), "cell")
-                );
-                Diagnostic::error(message).help("put double quotes round a cell that holds the delimiter")
-            });
-        }
-        self.positions.iter().find_map(|&at| {
-            let (what, help) = match record.cell(at).kind {
-                CellKind::Uncalculated => (
-                    "a formula with no saved result".into(),
-                    "open the workbook in a spreadsheet, and save it again",
-                ),
-                CellKind::Error => (format!("the error {}", record.cell(at).text), "mend the cell's formula"),
-                CellKind::Text | CellKind::Typed => return None,
-            };
-            Some(Diagnostic::error(format!("column {} holds {what}", self.headers[at])).help(help))
-        })
-    }
-}
-
-/// The rows that are odd in one way.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Oddity {
-    first_line: u32,
-    rows: usize,
-}
-
-impl Oddity {
-    pub fn note(&mut self, line: u32) {
-        if self.rows == 0 {
-            self.first_line = line;
-        }
-        self.rows += 1;
-    }
-
-    pub fn warning(self, file: &str, what: &str) -> Option<Diagnostic> {
-        let message = format!("{file} has {} {what}", counted(self.rows, "row"));
-        (self.rows > 0)
-            .then(|| Diagnostic::warning("W22", message).at_line(file, self.first_line as usize, ""))
     }
 }

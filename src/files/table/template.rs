@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::conventions::{Convention, Survey, yes_or_no};
+use super::conventions::{Convention, yes_or_no};
 use super::record::Cell;
+use super::survey::Survey;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, Id, KnowledgeBase, Row};
+use crate::model::{Domain, Id, KnowledgeBase, Row, Value};
 use crate::store::{Claim, Line, LineReader, Setting, Stance, Store, Subject, Term, Topic, read_certainty};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, pieces, template};
@@ -47,6 +48,33 @@ impl Template {
     /// Whether one column's cell is all that a slot holds.
     pub fn copies(&self, slot: usize, column: usize) -> bool {
         matches!(&self.fillers[slot], Filler::Built(fragments, _) if matches!(fragments[..], [Fragment::Column(only)] if only == column))
+    }
+
+    /// The columns whose cells it reads as names, in a slot that would take a number too.
+    pub(super) fn columns_taking_numbers(&self, kb: &KnowledgeBase) -> Vec<usize> {
+        let takes_numbers = |slot: usize| {
+            let set = match self.topic {
+                Topic::Form(form) => kb.forms[form].slots[slot].set,
+                Topic::Set(set) => Some(set),
+            };
+            set.map(|set| &kb.sets[set]).is_none_or(|set| {
+                set.domain != Domain::Listed
+                    || set.has_subsets()
+                    || set.members.iter().any(|&member| !matches!(kb.constants[member], Value::Name(_)))
+            })
+        };
+        let fillers = self.fillers.iter().enumerate();
+        let open = fillers.filter(|(slot, _)| takes_numbers(*slot)).map(|(_, filler)| filler);
+        open.flat_map(Filler::columns).chain(self.condition).collect()
+    }
+}
+
+impl Filler {
+    /// Those that it builds a name from.
+    fn columns(&self) -> Vec<usize> {
+        let Filler::Built(fragments, _) = self else { return Vec::new() };
+        let column = |part: &Fragment| if let Fragment::Column(column) = part { Some(*column) } else { None };
+        fragments.iter().filter_map(column).collect()
     }
 }
 
@@ -242,12 +270,8 @@ impl RowReader<'_> {
     /// What the cells that a sentence reads hold.
     pub fn describe(&self, template: &Template) -> String {
         let columns = template.fillers.iter().chain(&template.certainty).flat_map(|filler| match filler {
-            Filler::Fixed(_) => Vec::new(),
             Filler::Measured(survey, _) => vec![self.conventions[*survey].0],
-            Filler::Built(fragments, _) => fragments
-                .iter()
-                .filter_map(|part| if let Fragment::Column(column) = part { Some(*column) } else { None })
-                .collect(),
+            other => other.columns(),
         });
         let holding =
             |column: usize| format!("column {} holds `{}`", self.columns[column], self.cells[column].text);

@@ -1,10 +1,7 @@
 //! A number or a date that a person typed, read as a cell is, but with no column to judge it by.
 
-use super::conventions::Convention;
+use super::conventions::{Convention, sign_in};
 use crate::model::{Domain, Value};
-
-/// Signs that may stand by a number whose set is not money.
-const COMMON_SIGNS: [&str; 13] = ["$", "£", "€", "¥", "₹", "₩", "₽", "₺", "₪", "₫", "₴", "₦", "₱"];
 
 /// What the text could mean in a set of numbers or dates: nothing, one value, or two if it is ambiguous.
 pub(crate) fn typed_values(text: &str, domain: &Domain) -> Vec<Value> {
@@ -24,7 +21,7 @@ fn dates(text: &str) -> Vec<Value> {
 }
 
 fn numbers(text: &str, domain: &Domain) -> Vec<Value> {
-    let currency = domain.currency().or(COMMON_SIGNS.into_iter().find(|sign| text.contains(sign)));
+    let currency = domain.currency().or(sign_in(text));
     let mut numbers = by_each([Convention::DecimalPoint, Convention::DecimalComma], text, currency);
     let is_plain = if text.contains(',') {
         // Neither money nor a whole number has three places.

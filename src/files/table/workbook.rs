@@ -1,14 +1,16 @@
 //! The rows of a workbook's sheets. Those of an `.xlsx` are read a little at a time.
 
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use calamine::{Data, Reader, SheetVisible, Sheets, Xlsx};
+use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Sheets, Xlsx};
 
+use super::looks::{Looks, Place, code_pattern};
 use super::options::Options;
 use super::record::{CellKind, Record};
+use super::stored::cell_of;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::text::{listed, same_text};
 
@@ -16,14 +18,13 @@ use crate::text::{listed, same_text};
 const MOST_COLUMNS: u32 = 16_384;
 
 type Book = Sheets<BufReader<File>>;
-/// Counting from 0.
-type Place = (u32, u32);
 
 pub(super) struct Worksheet {
     book: Arc<Mutex<Book>>,
     path: PathBuf,
     name: String,
     pub is_hidden: bool,
+    has_only_placeholders: OnceLock<bool>,
 }
 
 pub(super) fn is_workbook(path: &Path) -> bool {
@@ -39,6 +40,14 @@ fn unreadable(path: &Path, error: impl Into<calamine::Error>) -> Diagnostic {
     }
 }
 
+fn is_zero(value: &DataRef<'_>) -> bool {
+    match value {
+        DataRef::Float(number) => *number == 0.0,
+        DataRef::DateTime(moment) => moment.as_f64() == 0.0,
+        other => *other == DataRef::Int(0),
+    }
+}
+
 impl Worksheet {
     /// The sheets that the options allow.
     pub fn all(path: &Path, options: &Options) -> Result<Vec<Worksheet>> {
@@ -47,12 +56,14 @@ impl Worksheet {
         let book = Arc::new(Mutex::new(book));
         let sheets: Vec<Worksheet> = about
             .into_iter()
+            .filter(|sheet| sheet.typ != SheetType::ChartSheet)
             .filter(|sheet| options.sheet.as_ref().is_none_or(|wanted| same_text(&sheet.name, wanted)))
             .map(|sheet| Worksheet {
                 book: book.clone(),
                 path: path.into(),
                 is_hidden: sheet.visible != SheetVisible::Visible,
                 name: sheet.name,
+                has_only_placeholders: OnceLock::new(),
             })
             .collect();
         if sheets.is_empty() {
@@ -70,6 +81,58 @@ impl Worksheet {
         };
         book.worksheet_cells_reader(&self.name)
             .map_or(0, |cells| cells.dimensions().end.0.min(1 << 20) as usize)
+    }
+
+    pub fn looks(&self) -> Result<Looks> {
+        let mut looks = Looks::default();
+        match &mut *self.book.lock().unwrap_or_else(PoisonError::into_inner) {
+            Sheets::Xlsx(book) => {
+                let unreadable = |error| unreadable(&self.path, error);
+                looks.merged = book.merge_cells_by_sheet_name(&self.name).map_err(unreadable)?;
+                looks.codes = self.codes(book).map_err(unreadable)?;
+            }
+            Sheets::Xls(book) => {
+                looks.merged = book.merge_cells_by_sheet_name(&self.name).unwrap_or_default()
+            }
+            _ => {}
+        }
+        looks.merged.retain(|region| region.end.0 > region.start.0 && region.start.1 < MOST_COLUMNS);
+        looks.merged.sort_by_key(|region| region.start);
+        Ok(looks)
+    }
+
+    fn codes(&self, book: &mut Xlsx<BufReader<File>>) -> Result<Vec<(Place, Arc<str>)>, calamine::XlsxError> {
+        let (mut cells, mut codes) = (book.worksheet_cells_reader(&self.name)?, Vec::new());
+        let formats = cells.styles().iter().map(|style| style.number_format.as_ref());
+        let patterns: Vec<_> = formats.map(|format| code_pattern(&format?.format_code)).collect();
+        if patterns.iter().any(Option::is_some) {
+            while let Some((row, column, style)) = cells.next_style_id()? {
+                codes.extend(patterns[style].clone().map(|pattern| ((row, column), pattern)));
+            }
+        }
+        Ok(codes)
+    }
+
+    /// A program that cannot calculate saves 0 for every formula, and asks the spreadsheet to work them out.
+    fn has_only_placeholders(&self) -> bool {
+        let examine = || {
+            let mut archive = zip::ZipArchive::new(File::open(&self.path).ok()?).ok()?;
+            let mut settings = String::new();
+            archive.by_name("xl/workbook.xml").ok()?.take(1 << 24).read_to_string(&mut settings).ok()?;
+            ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""]
+                .iter()
+                .find(|wish| settings.contains(**wish))?;
+
+            let mut book: Xlsx<_> = calamine::open_workbook(&self.path).ok()?;
+            let mut cells = book.worksheet_cells_reader(&self.name).ok()?;
+            while let Some(cell) = cells.next_cell_with_formula_metadata().ok()? {
+                if cell.formula.is_some() && !is_zero(&cell.value) {
+                    return None;
+                }
+            }
+            Some(())
+        };
+        *self.has_only_placeholders.get_or_init(|| examine().is_some())
     }
 
     pub fn each_record(&self, visit: impl FnMut(&mut Record) -> bool) -> Result<()> {
@@ -92,7 +155,10 @@ impl Worksheet {
     ) -> Result<bool, calamine::Error> {
         let mut cells = book.worksheet_cells_reader(&self.name)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata()? {
-            if !rows.add(cell.pos, &cell.value.into(), cell.formula.is_some())? {
+            let is_formula = cell.formula.is_some();
+            let is_placeholder = is_formula && is_zero(&cell.value) && self.has_only_placeholders();
+            let value = if is_placeholder { Data::Empty } else { cell.value.into() };
+            if !rows.add(cell.pos, &value, is_formula)? {
                 return Ok(false);
             }
         }
@@ -155,37 +221,5 @@ impl<Visit: FnMut(&mut Record) -> bool> Rows<Visit> {
         let mut record = Record { line: self.row + 1, ..Record::default() };
         self.cells.drain(..).for_each(|(text, kind)| record.push(&text, kind));
         record.texts.is_empty() || (self.visit)(&mut record)
-    }
-}
-
-fn cell_of(value: &Data) -> (String, CellKind) {
-    match value {
-        // A formula that was never worked out must not pass for an empty cell.
-        Data::Empty => ("#UNCALCULATED".into(), CellKind::Uncalculated),
-        Data::Error(error) => (error.to_string(), CellKind::Error),
-        Data::Int(number) => (number.to_string(), CellKind::Typed),
-        Data::Float(number) => (float_text(*number), CellKind::Typed),
-        Data::DateTime(moment) if moment.is_datetime() => (moment_text(moment), CellKind::Typed),
-        Data::DateTime(_) => (value.to_string(), CellKind::Typed),
-        Data::DateTimeIso(text) => (text.trim_end_matches("T00:00:00").into(), CellKind::Text),
-        other => (other.to_string(), CellKind::Text),
-    }
-}
-
-/// A spreadsheet shows 15 digits; the rest is the noise of binary fractions.
-pub(crate) fn float_text(number: f64) -> String {
-    format!("{number:.14e}").parse::<f64>().unwrap_or(number).to_string()
-}
-
-fn moment_text(moment: &calamine::ExcelDateTime) -> String {
-    match moment.to_ymd_hms_milli() {
-        (.., hour, minute, 0, _) if moment.as_f64() < 1.0 => format!("{hour:02}:{minute:02}"),
-        (.., hour, minute, second, _) if moment.as_f64() < 1.0 => {
-            format!("{hour:02}:{minute:02}:{second:02}")
-        }
-        (year, month, day, 0, 0, 0, _) => format!("{year:04}-{month:02}-{day:02}"),
-        (year, month, day, hour, minute, second, _) => {
-            format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
-        }
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::diagnostic::Result;
-use crate::files::{read_text, replace_text};
+use crate::files::Locked;
 use crate::syntax::tokens;
 
 /// Marks a declaration that keeps the file compiling, and that has yet to be asked about.
@@ -30,7 +30,8 @@ fn insertion_point(text: &str) -> (usize, bool) {
 
 /// Adds lines. With `replacing`, the first takes the place of that line.
 pub(super) fn declare(path: &Path, lines: &[String], replacing: Option<&str>) -> Result<()> {
-    let mut text = read_text(path)?;
+    let file = Locked::new(path);
+    let mut text = file.text()?;
     let mut lines = lines.iter();
     if let Some((at, old)) = replacing.and_then(|old| Some((text.find(old)?, old))) {
         text.replace_range(at..at + old.len(), lines.next().map_or("", String::as_str));
@@ -41,5 +42,5 @@ pub(super) fn declare(path: &Path, lines: &[String], replacing: Option<&str>) ->
         let block: String = lines.map(|line| format!("{line}\n")).collect();
         text.insert_str(at, &format!("{before}{block}{}", if is_first { "\n" } else { "" }));
     }
-    replace_text(path, &text)
+    file.write_text(&text)
 }

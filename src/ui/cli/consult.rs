@@ -171,6 +171,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     }
     let only_counts = arguments.count && arguments.format != Format::Json && !arguments.trace;
     let extras = Extras {
+        page: None,
         count_only: arguments.count,
         how: arguments.how.then_some(usize::MAX),
         whynot: arguments.whynot,

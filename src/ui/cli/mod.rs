@@ -42,10 +42,12 @@ fn launch<A: FromArgMatches>(command: clap::Command, run: fn(A) -> Result<bool>)
     let shells = clap::value_parser!(clap_complete::Shell);
     let completions =
         Arg::new("completions").long("completions").value_name("SHELL").value_parser(shells).exclusive(true);
+    // With no file, `ops5` has its top level.
+    let needs_arguments = command.get_name() != "ops5";
     let mut command = command
         .version(env!("CARGO_PKG_VERSION"))
         .arg(completions.help("Print tab completions for a shell"))
-        .arg_required_else_help(true);
+        .arg_required_else_help(needs_arguments);
     let matches = command.get_matches_mut();
     let result = match matches.get_one::<clap_complete::Shell>("completions") {
         Some(&shell) => {

@@ -28,9 +28,12 @@ enum Strategy {
                   ops5 murder.ops --maintain      then type (run), (wm), (how 4) or (whynot NAME)"
 )]
 pub(super) struct Arguments {
-    /// Programs, loaded in order
-    #[arg(required = true, value_name = "FILE")]
+    /// Programs, loaded in order. With none, type one at the top level
+    #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// A top-level command to carry out after the files, like '(make start)'. It may be repeated
+    #[arg(long, short, value_name = "COMMAND")]
+    command: Vec<String>,
     /// Run to the end and leave, with no top level
     #[arg(long)]
     run: bool,
@@ -76,6 +79,11 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     };
 
     let mut result = interpreter.load(sources).map(|()| true);
+    for command in &arguments.command {
+        interpreter.has_run = false;
+        result =
+            result.and_then(|_| interpreter.load(vec![Source::new("--command", command)])).map(|()| true);
+    }
     if result.is_ok() && !arguments.run {
         result = Ok(top_level(&mut interpreter));
     } else if result.is_ok() && !interpreter.has_run {

@@ -3,12 +3,11 @@
 //! A change names lines by their text, and is made under a lock to the file as it then is. So two editors,
 //! or an editor and a person with a text editor, keep each other's work.
 
-use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::{FactFile, Loader, read_text, replace_text, write_fact_file};
+use crate::files::{FactFile, Loader, Locked, read_text, write_facts};
 use crate::model::KnowledgeBase;
 use crate::store::{Claim, Store};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
@@ -98,20 +97,20 @@ impl Document {
         loader.finish().map(|(store, _)| store)
     }
 
-    fn save<'a>(&self, store: &Store, lines: impl Iterator<Item = &'a str>) -> Result<()> {
+    fn save<'a>(&self, file: &Locked, store: &Store, lines: impl Iterator<Item = &'a str>) -> Result<()> {
         if self.is_indexed {
-            write_fact_file(store, &self.path)
+            file.write(|out| write_facts(store, out))
         } else {
-            replace_text(&self.path, &lines.flat_map(|line| [line, "\n"]).collect::<String>())
+            file.write_text(&lines.flat_map(|line| [line, "\n"]).collect::<String>())
         }
     }
 
     /// Lines at the end cannot change what the others mean, so only they are read.
-    fn append(&mut self, added: &[&str]) -> Result<()> {
+    fn append(&mut self, file: &Locked, added: &[&str]) -> Result<()> {
         let mut loader = Loader::over(Store::clone(&self.store));
         loader.load_lines(&self.path, (self.lines.len() as u32 + 1..).zip(added.iter().copied()));
         let (store, _) = loader.finish()?;
-        self.save(&store, self.lines.iter().map(String::as_str).chain(added.iter().copied()))?;
+        self.save(file, &store, self.lines.iter().map(String::as_str).chain(added.iter().copied()))?;
         self.lines.extend(added.iter().map(|line| line.to_string()));
         (self.store, self.seen) = (store.into(), self.fingerprint()?);
         Ok(())
@@ -119,15 +118,11 @@ impl Document {
 
     /// Makes the changes and saves the file, or leaves both as they were. Gives the changes to undo.
     pub fn apply(&mut self, changes: &[LineChange]) -> Result<Vec<LineChange>> {
-        // Where a folder cannot be locked, reading just before writing still leaves only an instant.
-        let folder = File::open(
-            self.path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new(".")),
-        );
-        let _lock = folder.and_then(|folder| folder.lock().map(|()| folder));
+        let file = Locked::new(&self.path);
         self.catch_up()?;
         if let Some(added) = changes.iter().map(LineChange::appended_fact_line).collect::<Option<Vec<&str>>>()
         {
-            return self.append(&added).map(|()| changes.to_vec());
+            return self.append(&file, &added).map(|()| changes.to_vec());
         }
         let mut lines = self.lines.clone();
         for LineChange { near, old, new } in changes.iter().cloned() {
@@ -144,7 +139,7 @@ impl Document {
             lines.splice(at..=at, new);
         }
         let store = self.load(&lines)?;
-        self.save(&store, lines.iter().map(String::as_str))?;
+        self.save(&file, &store, lines.iter().map(String::as_str))?;
         let (before, mut made) = (std::mem::replace(&mut self.lines, lines), changes.to_vec());
         (self.store, self.seen) = (store.into(), self.fingerprint()?);
         // An indexed file keeps a table's facts and not its name, so they are what undoing must remove.

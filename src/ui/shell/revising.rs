@@ -8,7 +8,7 @@ use super::{Aim, Done, Shell};
 use crate::cases::Expectation;
 use crate::consultation::{Consultation, Extent, Extras};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::{read_text, replace_file};
+use crate::files::{Locked, read_text, replace_file};
 use crate::report::Status;
 use crate::store::{Claim, Stance};
 use crate::text::counted;
@@ -269,19 +269,15 @@ impl Shell {
             || queries.first().map_or("a run".into(), |query| query.replace('"', "")),
             String::from,
         );
-        let earlier =
-            if path.exists() { format!("{}\n\n", read_text(path)?.trim_end()) } else { self.today_line() };
-        replace_file(path, |out| writeln!(out, "{earlier}CASE {name}\n  {}", lines.join("\n  ")))?;
+        // A case that depends on the date must keep it.
+        if self.consultation.knowledge.has_dates {
+            lines.insert(0, format!("TODAY {}", self.consultation.settings.today));
+        }
+        let cases = Locked::new(path);
+        let earlier = cases.text()?;
+        let gap = if earlier.trim().is_empty() { "" } else { "\n\n" };
+        cases.write_text(&format!("{}{gap}CASE {name}\n  {}\n", earlier.trim_end(), lines.join("\n  ")))?;
         self.console.say(format!("Added the case `{name}` to {file}."));
         Ok(())
-    }
-
-    /// A case that depends on the date must keep it.
-    fn today_line(&self) -> String {
-        if self.consultation.knowledge.has_dates {
-            format!("TODAY {}\n\n", self.consultation.settings.today)
-        } else {
-            String::new()
-        }
     }
 }

@@ -21,7 +21,7 @@ use super::super::shell::completion::names_starting;
 use super::{told, typed};
 use crate::consultation::{Consultation, Extras, Knowledge, Options};
 use crate::diagnostic::Result;
-use crate::report::Findings;
+use crate::report::{Findings, Page};
 
 const LARGEST_BODY: usize = 1 << 20;
 const LARGEST_BODY_DRAINED: usize = 64 * LARGEST_BODY;
@@ -29,6 +29,9 @@ const LARGEST_BODY_DRAINED: usize = 64 * LARGEST_BODY;
 const PATIENCE: Duration = Duration::from_secs(30);
 /// Nodes of a proof past this are marked as folded.
 const MOST_PROOF_NODES: usize = 20_000;
+/// Answers in one reply, and entries in each of a run's lists.
+const LONGEST_PAGE: usize = 10_000;
+const LARGEST_REPLY: usize = 32 << 20;
 
 pub(super) struct Service {
     knowledge: Knowledge,
@@ -48,6 +51,8 @@ struct Request {
     reason: Option<bool>,
     trace: Option<bool>,
     closed_world: Option<bool>,
+    offset: Option<usize>,
+    limit: Option<usize>,
 }
 
 #[derive(Deserialize)]
@@ -57,11 +62,14 @@ pub(super) struct Lookup {
     start: String,
 }
 
-/// The bytes of a reply. Writing fails when they cannot grow, where a plain `Vec` would abort.
+/// The bytes of a reply. Writing fails when they are too many or cannot grow, where a plain `Vec` would abort.
 struct ReplyBytes(Vec<u8>);
 
 impl std::io::Write for ReplyBytes {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        if self.0.len() + bytes.len() > LARGEST_REPLY {
+            return Err(std::io::ErrorKind::FileTooLarge.into());
+        }
         self.0.try_reserve(bytes.len())?;
         self.0.extend_from_slice(bytes);
         Ok(bytes.len())
@@ -74,12 +82,15 @@ impl std::io::Write for ReplyBytes {
 
 fn reply(status: StatusCode, value: &impl Serialize) -> Response {
     let mut bytes = ReplyBytes(Vec::new());
-    if serde_json::to_writer(&mut bytes, value).is_err() {
+    if let Err(error) = serde_json::to_writer(&mut bytes, value) {
         drop(bytes);
-        return refusal(
-            StatusCode::BAD_REQUEST,
-            &crate::Error::from(crate::memory_guard::out_of_memory()).brief(),
-        );
+        let problem = match error.io_error_kind() {
+            Some(std::io::ErrorKind::FileTooLarge) => {
+                format!("a reply may have at most {LARGEST_REPLY} bytes; lower `limit`, or leave out `how`")
+            }
+            _ => crate::Error::from(crate::memory_guard::out_of_memory()).brief(),
+        };
+        return refusal(StatusCode::BAD_REQUEST, &problem);
     }
     (status, [(header::CONTENT_TYPE, "application/json")], bytes.0).into_response()
 }
@@ -125,6 +136,10 @@ impl Service {
             whynot: request.whynot == Some(true),
             reason: request.reason == Some(true),
             trace: request.trace == Some(true),
+            page: Some(Page {
+                offset: request.offset.unwrap_or(0),
+                length: request.limit.unwrap_or(LONGEST_PAGE).clamp(1, LONGEST_PAGE),
+            }),
             ..Extras::default()
         };
         consultation.report(

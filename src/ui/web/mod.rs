@@ -1,6 +1,7 @@
 //! `consult --serve`: the interview page and the JSON service. It keeps nothing between requests.
 
 mod api;
+mod connection;
 mod told;
 mod typed;
 
@@ -12,6 +13,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
 use axum::routing::{get, post};
 use tokio::sync::watch;
+use tokio::task::JoinSet;
 
 use super::output::aside;
 use crate::consultation::{Knowledge, Options};
@@ -97,6 +99,27 @@ fn watch_for_shutdown() -> std::io::Result<watch::Receiver<bool>> {
     Ok(stopped)
 }
 
+async fn accept_until_stopped(
+    listener: tokio::net::TcpListener,
+    routes: Router,
+    mut stopped: watch::Receiver<bool>,
+) {
+    let mut connections = JoinSet::new();
+    loop {
+        tokio::select! {
+            accepted = listener.accept() => match accepted {
+                Ok((stream, _)) => drop(connections.spawn(connection::serve(stream, routes.clone(), stopped.clone()))),
+                // With no file handles left, some connections must end first.
+                Err(_) => tokio::time::sleep(Duration::from_millis(100)).await,
+            },
+            Some(_) = connections.join_next() => {}
+            _ = stopped.changed() => break,
+        }
+    }
+    drop(listener);
+    drop(tokio::time::timeout(GRACE, async { while connections.join_next().await.is_some() {} }).await);
+}
+
 pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address: &str) -> Result<()> {
     let address =
         if address.parse::<u16>().is_ok() { format!("127.0.0.1:{address}") } else { address.into() };
@@ -118,14 +141,12 @@ pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address
             aside("warning: there is no login, and other machines can reach this address");
         }
         aside(&format!("Serving on http://{bound}/ until Ctrl-C."));
-        let when_stopped = |mut stopped: watch::Receiver<bool>| async move {
-            drop(stopped.wait_for(|is_stopped| *is_stopped).await)
-        };
-        let server = axum::serve(listener, routes(api::Service::new(knowledge, options, title, workers)))
-            .with_graceful_shutdown(when_stopped(stopped.clone()));
-        let server = tokio::spawn(server.into_future());
-        when_stopped(stopped).await;
-        drop(tokio::time::timeout(GRACE, server).await);
+        accept_until_stopped(
+            listener,
+            routes(api::Service::new(knowledge, options, title, workers)),
+            stopped,
+        )
+        .await;
         Ok(())
     });
     runtime.shutdown_background();

@@ -35,6 +35,7 @@ function verdict(result) {
       heading(plain(headline)),
       isUnsure && paragraph(`The certainty is ${percentage(first.certainty)}.`)),
     answers.length > 1 && list(answers.map(matchText)),
+    result.next_offset !== undefined && paragraph(`Only the first ${result.next_offset.toLocaleString("en")} are shown.`, "notice"),
   ];
 }
 

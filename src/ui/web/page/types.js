@@ -52,6 +52,7 @@
  * @property {string} [shown]
  * @property {"yes" | "no" | "unknown"} [status]
  * @property {Match[]} [answers]
+ * @property {number} [next_offset]
  * @property {number} [remaining]
  * @property {boolean} [at_least]
  * @property {string} [headline]

@@ -1,0 +1,116 @@
+//! Rows that are read, but perhaps not as their author meant.
+
+use std::collections::BTreeMap;
+
+use crate::diagnostic::Diagnostic;
+use crate::text::counted;
+
+/// The label of a total starts or ends with one of these.
+const TOTALS: [&str; 16] = [
+    "total",
+    "totals",
+    "subtotal",
+    "subtotals",
+    "sum",
+    "summe",
+    "gesamt",
+    "totale",
+    "totaal",
+    "somme",
+    "suma",
+    "razem",
+    "итого",
+    "合計",
+    "合计",
+    "总计",
+];
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Oddity {
+    Short,
+    RepeatedHeader,
+    Total,
+    UnderNoHeader,
+    Swallowing,
+    Code,
+    Merged,
+    Rounded,
+    RepeatedFact,
+}
+
+impl Oddity {
+    /// What is odd, and any help.
+    fn words(self) -> (&'static str, Option<&'static str>) {
+        match self {
+            Oddity::Short => ("with fewer cells than the header, whose last cells count as empty", None),
+            Oddity::RepeatedHeader => ("repeating the header, left out", None),
+            Oddity::Total => ("labelled as a total, read like any other", None),
+            Oddity::UnderNoHeader => (
+                "with a cell under no header, which is not read",
+                Some("name its column, or put double quotes round a cell that holds the delimiter"),
+            ),
+            Oddity::Swallowing => (
+                "with a quoted cell that runs over what look like other rows",
+                Some("if a quote is part of the text, double it and put the cell in quotes"),
+            ),
+            Oddity::Code => (
+                "with a number that is shown as a code, like 00123, and read without its zeros",
+                Some(
+                    "add CODES SHOWN to the TABLE line to read it as shown, or CODES STORED to keep the number",
+                ),
+            ),
+            Oddity::Merged => (
+                "beneath the top of a merged cell, where that cell counts as empty",
+                Some(
+                    "add MERGED FILLED to the TABLE line to repeat its value, or MERGED EMPTY to leave it so",
+                ),
+            ),
+            Oddity::Rounded => (
+                "with a number too long for a workbook to hold exactly",
+                Some("if it is a code, check its last digits, and store it as text"),
+            ),
+            Oddity::RepeatedFact => (
+                "repeating an earlier fact, which a SUM counts once",
+                Some("to count each row, give the form a slot for {#}"),
+            ),
+        }
+    }
+}
+
+pub(super) fn is_total(label: &str) -> bool {
+    let is_edge = |letter: char| !letter.is_alphanumeric();
+    let label = label.trim_matches(is_edge);
+    let is_among_totals = |word: &str| match word.is_ascii() {
+        true => TOTALS.iter().any(|total| word.eq_ignore_ascii_case(total)),
+        false => TOTALS.contains(&word.to_lowercase().as_str()),
+    };
+    let mut words = label.split(is_edge);
+    words.next().is_some_and(is_among_totals) || words.next_back().is_some_and(is_among_totals)
+}
+
+#[derive(Clone, Copy)]
+struct Seen {
+    first_line: u32,
+    last_line: u32,
+    rows: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Oddities(BTreeMap<Oddity, Seen>);
+
+impl Oddities {
+    pub fn note(&mut self, oddity: Oddity, line: u32) {
+        let seen = self.0.entry(oddity).or_insert(Seen { first_line: line, last_line: line, rows: 1 });
+        seen.rows += usize::from(std::mem::replace(&mut seen.last_line, line) != line);
+    }
+
+    pub fn warnings(&self, file: &str) -> Vec<Diagnostic> {
+        let warning = |(oddity, seen): (&Oddity, &Seen)| {
+            let (what, help) = oddity.words();
+            Diagnostic::warning("W22", format!("{file} has {} {what}", counted(seen.rows, "row")))
+                .at_line(file, seen.first_line as usize, "")
+                .help_if(help.map(String::from))
+        };
+        self.0.iter().map(warning).collect()
+    }
+}

@@ -1,0 +1,147 @@
+//! The rows of data beneath a sheet's header, each checked for what could be misread.
+
+use super::conventions::Convention;
+use super::grid::Grid;
+use super::looks::Merges;
+use super::oddity::{Oddities, Oddity, is_total};
+use super::record::{CellKind, Record};
+use super::sheet::Sheet;
+use super::stored::LARGEST_EXACT;
+use super::survey::Survey;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Domain;
+use crate::text::counted;
+
+impl Sheet {
+    /// Calls `visit` with each row of data until it returns false. Gives the warnings.
+    pub fn each_row(&self, mut visit: impl FnMut(&Record) -> bool) -> Result<Vec<Diagnostic>> {
+        let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+        let margin = self.headers.iter().position(|name| !name.is_empty()).unwrap_or(0);
+        let (mut oddities, mut merges, mut rows) = (Oddities::default(), Merges::new(&self.looks), 0);
+        self.grid.each_record(self.delimiter, |record| {
+            if record.line <= self.header_line || record.cells().all(|cell| cell.text.is_empty()) {
+                return true;
+            }
+            if width > margin + 1 && (0..width).all(|at| record.cell(at).text == self.headers[at]) {
+                oddities.note(Oddity::RepeatedHeader, record.line);
+                return true;
+            }
+            rows += 1;
+            record.number = rows;
+            if let Grid::Workbook(_) = self.grid {
+                self.apply_looks(record, &mut merges, &mut oddities);
+            }
+            if record.problem.is_none() {
+                record.problem = self.problem_in(record, width).map(Box::new);
+            }
+            if record.problem.is_none() {
+                self.note_oddities(record, margin, width, &mut oddities);
+            }
+            visit(record)
+        })?;
+        Ok(self.grid.doubt().into_iter().chain(oddities.warnings(&self.name)).collect())
+    }
+
+    fn apply_looks(&self, record: &mut Record, merges: &mut Merges<'_>, oddities: &mut Oddities) {
+        for (at, shown) in self.looks.codes_in(record) {
+            match self.options.shows_codes.or(self.coded.contains(&at).then_some(true)) {
+                _ if self.measured.contains(&at) => {}
+                Some(true) => record.replace(at, &shown, CellKind::Text),
+                None if self.positions.contains(&at) => oddities.note(Oddity::Code, record.line),
+                _ => {}
+            }
+        }
+        match self.options.fills_merged {
+            Some(true) => merges.fill(record),
+            None if merges
+                .reaching(record)
+                .iter()
+                .any(|carried| self.positions.contains(&carried.column)) =>
+            {
+                oddities.note(Oddity::Merged, record.line)
+            }
+            _ => {}
+        }
+    }
+
+    fn note_oddities(&self, record: &Record, margin: usize, width: usize, oddities: &mut Oddities) {
+        let mut note = |oddity, is_so: bool| {
+            if is_so {
+                oddities.note(oddity, record.line)
+            }
+        };
+        let is_filled = |at: &usize| !record.cell(*at).text.is_empty();
+        let is_unnamed = |at: &usize| self.headers.get(*at).is_none_or(String::is_empty);
+        note(Oddity::UnderNoHeader, (margin..record.texts.len()).filter(is_unnamed).any(|at| is_filled(&at)));
+        note(Oddity::Total, (0..width).find(is_filled).is_some_and(|at| is_total(record.cell(at).text)));
+        if let Grid::Text(_) = self.grid {
+            note(Oddity::Short, record.texts.len() < width);
+            note(Oddity::Swallowing, self.swallows_rows(record));
+        } else {
+            let is_rounded = |text: &str| {
+                text.trim_matches(['-', '0']).len() > 15
+                    && text.parse().is_ok_and(|number: f64| number.abs() > LARGEST_EXACT)
+            };
+            let mut read = self.positions.iter().map(|&at| record.cell(at));
+            note(Oddity::Rounded, read.any(|cell| cell.is_typed() && is_rounded(cell.text)));
+        }
+    }
+
+    /// Whether each line of a row would be a whole row, if its quotes were text.
+    fn swallows_rows(&self, record: &Record) -> bool {
+        let Some(delimiter) =
+            self.delimiter.map(char::from).filter(|_| record.texts.as_slice().contains('\n'))
+        else {
+            return false;
+        };
+        let unquoted = record.texts.iter().collect::<Vec<_>>().join(&delimiter.to_string());
+        unquoted.lines().all(|line| line.split(delimiter).count() == self.headers.len())
+    }
+
+    fn problem_in(&self, record: &Record, width: usize) -> Option<Diagnostic> {
+        if let Grid::Text(_) = self.grid {
+            let has_extra =
+                (self.headers.len()..record.texts.len()).any(|at| !record.cell(at).text.is_empty());
+            return has_extra.then(|| {
+                let message = format!(
+                    "this row has {}, but the header has {width}",
+                    counted(record.texts.len(), "cell")
+                );
+                Diagnostic::error(message).help("put double quotes round a cell that holds the delimiter")
+            });
+        }
+        self.positions.iter().find_map(|&at| {
+            let (what, help) = match record.cell(at).kind {
+                CellKind::Uncalculated => (
+                    "a formula with no saved result".into(),
+                    "open the workbook in a spreadsheet, and save it again",
+                ),
+                CellKind::Error => (format!("the error {}", record.cell(at).text), "mend the cell's formula"),
+                CellKind::Text | CellKind::Typed => return None,
+            };
+            Some(Diagnostic::error(format!("column {} holds {what}", self.headers[at])).help(help))
+        })
+    }
+
+    /// A column's convention, with a warning if its own cells did not settle it and it could be a thousand times out.
+    pub fn settle(&self, survey: &Survey, column: &str) -> Result<(Convention, Option<Diagnostic>)> {
+        let verdict = survey.verdict(column, &self.options, self.delimiter);
+        let Some(cell) = survey.doubtful_number().filter(|_| self.options.numbers.is_none()) else {
+            return Ok((verdict?, None));
+        };
+        let mut whole_file = Survey::new(&Domain::ANY_NUMBER);
+        self.each_row(|record| {
+            record.cells().for_each(|cell| whole_file.observe_fraction(&cell));
+            true
+        })?;
+        let (convention, why) = match whole_file.unanimous() {
+            Some(Convention::DecimalPoint) if verdict.is_ok() => return Ok((Convention::DecimalPoint, None)),
+            Some(convention) => (convention, "as the other columns suggest"),
+            None => (verdict?, "with nothing to go by"),
+        };
+        let value = survey.reading(cell, convention);
+        let message = format!("in column {column} of {}, `{cell}` is read as {value}, {why}", self.name);
+        let help = "add DECIMAL POINT or DECIMAL COMMA to the TABLE line";
+        Ok((convention, Some(Diagnostic::warning("W22", message).help(help))))
+    }
+}
