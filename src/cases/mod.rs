@@ -14,7 +14,7 @@ use tolerance::Tolerance;
 use crate::consultation::{Consultation, Extent, Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{Loader, read_text};
-use crate::model::{RuleId, RuleKind, parse_date};
+use crate::model::{RuleId, RuleKind, Source, parse_date};
 use crate::report::{CaseResult, Findings, Mismatch, Status, TestResults};
 use crate::store::Store;
 use crate::text::{nearest, same_text};
@@ -22,6 +22,7 @@ use crate::text::{nearest, same_text};
 struct Runner<'a> {
     knowledge: &'a Knowledge,
     options: Options,
+    extras: Extras,
     path: &'a Path,
     errors: Vec<Diagnostic>,
     used: HashSet<RuleId>,
@@ -30,9 +31,28 @@ struct Runner<'a> {
 type Line<'a> = (u32, &'a str);
 
 pub(crate) fn run_cases(knowledge: &Knowledge, path: &Path, options: Options) -> Result<TestResults> {
-    let text = read_text(path)?;
+    let extras = Extras { how: Some(200), whynot: true, ..Extras::default() };
+    run_cases_in(
+        knowledge,
+        &Source::new(path.display().to_string(), read_text(path)?),
+        options,
+        extras,
+        || true,
+    )
+}
+
+/// `extras` says how to explain a failure. The cases are run for as long as `goes_on` allows.
+pub(crate) fn run_cases_in(
+    knowledge: &Knowledge,
+    Source { name, text, .. }: &Source,
+    options: Options,
+    extras: Extras,
+    goes_on: impl Fn() -> bool,
+) -> Result<TestResults> {
+    let path = Path::new(name);
     let lines: Vec<Line<'_>> = (1..).zip(text.lines()).collect();
-    let mut runner = Runner { knowledge, options, path, errors: Vec::new(), used: HashSet::default() };
+    let mut runner =
+        Runner { knowledge, options, extras, path, errors: Vec::new(), used: HashSet::default() };
     let mut results = TestResults { file: path.display().to_string(), ..TestResults::default() };
 
     // Lines before the first CASE hold for every case.
@@ -49,7 +69,7 @@ pub(crate) fn run_cases(knowledge: &Knowledge, path: &Path, options: Options) ->
         (number, if after(line, "TODAY").or(after(line, "EXPECT")).is_some() { "" } else { line })
     });
     runner.load(&mut shared, &facts.collect::<Vec<_>>());
-    for case in rest.chunk_by(|_, (_, line)| after(line, "CASE").is_none()) {
+    for case in rest.chunk_by(|_, (_, line)| after(line, "CASE").is_none()).take_while(|_| goes_on()) {
         let common_options = runner.options.clone();
         results.cases.push(runner.case(shared.clone(), case));
         runner.options = common_options;
@@ -207,11 +227,7 @@ impl Runner<'_> {
                     (got, _) if got != verdict.status => "outside that tolerance".into(),
                     (got, _) => format!("{got:?}").to_lowercase(),
                 };
-                Ok(Some((
-                    got,
-                    consultation
-                        .findings(verdict, Extras { how: Some(200), whynot: true, ..Extras::default() })?,
-                )))
+                Ok(Some((got, consultation.findings(verdict, self.extras)?)))
             }
             Expectation::Said(wanted) | Expectation::Fired(wanted) => {
                 let run = consultation.run_report(Extras { trace: true, ..Extras::default() })?;

@@ -74,6 +74,8 @@ pub(crate) struct Analysis {
     /// Beside an error it lacks what could not be read, and may be looked at but not run.
     pub kb: KnowledgeBase,
     pub diagnostics: Vec<Diagnostic>,
+    #[cfg_attr(not(feature = "terminal"), expect(dead_code))]
+    pub statements: Vec<Statement>,
 }
 
 impl Analysis {
@@ -91,7 +93,7 @@ pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
     let Parsed { sources, statements, diagnostics, sheets } = parsed;
     let mut compiler = Compiler::resolve(sources, &statements, diagnostics, stage);
     if stage == Stage::Draft {
-        return Analysis { kb: compiler.kb, diagnostics: compiler.diagnostics };
+        return Analysis { kb: compiler.kb, diagnostics: compiler.diagnostics, statements };
     }
     compiler.check_types();
     if !compiler.diagnostics.iter().any(Diagnostic::is_error) {
@@ -115,7 +117,7 @@ pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
     }
     decisions::tidy_diagnostics(&mut diagnostics, &kb, &sheets);
     diagnostics.sort_by_key(|one| one.excerpt.as_ref().map(|excerpt| (excerpt.file.clone(), excerpt.line)));
-    Analysis { kb: Arc::unwrap_or_clone(kb), diagnostics }
+    Analysis { kb: Arc::unwrap_or_clone(kb), diagnostics, statements }
 }
 
 impl Compiler {

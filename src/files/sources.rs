@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use foldhash::HashMap;
+
 use super::encoding::read_doubted_text;
 use super::table::decision_rows;
 use crate::compile::Provider;
@@ -15,12 +17,25 @@ pub(crate) struct OnDisk {
     /// The file behind each source.
     opened: Vec<PathBuf>,
     warnings: Vec<Diagnostic>,
+    /// By canonical path, the text that an editor has in place of a file's.
+    unsaved: HashMap<PathBuf, String>,
 }
 
 impl OnDisk {
     pub fn new(paths: &[impl AsRef<Path>]) -> Self {
         let roots: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().into()).collect();
-        Self { roots: roots.into_iter(), sources: Vec::new(), opened: Vec::new(), warnings: Vec::new() }
+        Self {
+            roots: roots.into_iter(),
+            sources: Vec::new(),
+            opened: Vec::new(),
+            warnings: Vec::new(),
+            unsaved: HashMap::default(),
+        }
+    }
+
+    #[cfg(feature = "terminal")]
+    pub fn with_unsaved(self, unsaved: HashMap<PathBuf, String>) -> Self {
+        Self { unsaved, ..self }
     }
 
     fn open(&mut self, path: &Path) -> Result<usize> {
@@ -28,7 +43,10 @@ impl OnDisk {
         if let Some(known) = self.opened.iter().position(|known| *known == identity) {
             return Ok(known);
         }
-        let (text, doubt) = read_doubted_text(path)?;
+        let (text, doubt) = match self.unsaved.remove(&identity) {
+            Some(text) => (text, None),
+            None => read_doubted_text(path)?,
+        };
         self.warnings.extend(doubt);
         self.sources.push(Source::new(path.display().to_string(), text));
         self.opened.push(identity);

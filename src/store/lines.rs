@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::Cell;
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
@@ -18,6 +19,8 @@ use crate::text::{is_blank, nearest, nearest_sentences, quoted, same_text};
 pub(crate) struct Term<'a> {
     pub kind: Kind,
     pub text: Cow<'a, str>,
+    /// Where it is written in its sentence, if it is in one.
+    pub at: Range<usize>,
 }
 
 impl Term<'_> {
@@ -118,6 +121,12 @@ impl<'s> LineReader<'s> {
         asked.map_or_else(|| self.read_sentence(text, without_stop(&pieces), Setting::Query), Ok)
     }
 
+    /// A sentence with no keyword before it or after it.
+    #[cfg(feature = "terminal")]
+    pub fn read_bare<'a>(&self, text: &'a str, setting: Setting) -> Result<Sentence<'a>> {
+        self.read_sentence(text, without_stop(&fact_line::pieces(text, setting == Setting::Table)?), setting)
+    }
+
     pub fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
         let mut rest = text.trim_start_matches(is_blank);
         let mut stance = Stance::Holds;
@@ -179,6 +188,7 @@ impl<'s> LineReader<'s> {
         let term = |(name, quoted): fact_line::Listed| Term {
             kind: if quoted { Kind::Quoted } else { Kind::Word },
             text: name.into(),
+            at: 0..0,
         };
         let mut terms: SmallVec<[Term<'a>; 4]> = fact_line::names(names)?.into_iter().map(term).collect();
         if terms.iter().any(|term| term.text.trim().is_empty()) || terms.is_empty() {
@@ -272,26 +282,24 @@ impl<'s> LineReader<'s> {
     }
 
     fn sentence_from<'a>(&self, text: &'a str, pieces: &[Piece<'a>], reading: &Reading) -> Sentence<'a> {
-        let term = |slot: &std::ops::Range<usize>| match &pieces[slot.start] {
+        let term = |slot: &Range<usize>| match &pieces[slot.start] {
             first if first.kind == Kind::Word => {
                 let name = &text[first.at.start..pieces[slot.end - 1].at.end];
+                let name = if slot.end == pieces.len() { self.without_final_stop(name) } else { name };
                 Term {
                     kind: Kind::Word,
-                    text: Cow::Borrowed(if slot.end == pieces.len() {
-                        self.without_final_stop(name)
-                    } else {
-                        name
-                    }),
+                    text: Cow::Borrowed(name),
+                    at: first.at.start..first.at.start + name.len(),
                 }
             }
-            first => Term { kind: first.kind, text: first.text.clone() },
+            first => Term { kind: first.kind, text: first.text.clone(), at: first.at.clone() },
         };
         let mut sentence = Sentence { form: reading.form, terms: reading.slots.iter().map(term).collect() };
         for (slot, term) in sentence.terms.iter_mut().enumerate() {
             if term.kind != Kind::Variable
                 && let Some(number) = self.kb.amount_in_slot(reading.form, slot, &term.text)
             {
-                *term = Term { kind: Kind::Word, text: number.to_string().into() };
+                *term = Term { kind: Kind::Word, text: number.to_string().into(), at: term.at.clone() };
             }
         }
         sentence

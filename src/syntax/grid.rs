@@ -12,7 +12,7 @@ pub(super) struct Field<'a> {
 }
 
 /// Whether a statement is a table. In the first release, a sentence could start with `DECISION`.
-pub(super) fn is_table(statement: &[Token]) -> bool {
+pub(crate) fn is_table(statement: &[Token]) -> bool {
     let starts_rows =
         |token: &Token| token.is(":") || (token.kind != Kind::Quoted && token.text.starts_with('|'));
     statement.first().is_some_and(|first| first.is("DECISION"))
@@ -20,7 +20,7 @@ pub(super) fn is_table(statement: &[Token]) -> bool {
 }
 
 /// Where the file's name is, in `DECISION name FIRST FROM "rates.csv"`.
-pub(super) fn file_position(statement: &[Token]) -> Option<usize> {
+pub(crate) fn file_position(statement: &[Token]) -> Option<usize> {
     let names_file = |&at: &usize| {
         statement.get(at).is_some_and(|file| file.kind == Kind::Quoted) && statement[at - 1].is("FROM")
     };

@@ -9,7 +9,9 @@ mod declaration;
 mod expression;
 pub(crate) mod fact_line;
 mod forward;
-mod grid;
+pub(crate) mod grid;
+#[cfg(feature = "terminal")]
+mod keywords;
 pub(crate) mod lisp;
 mod rows;
 mod sentences;
@@ -18,6 +20,8 @@ mod statement;
 mod token;
 mod vocabulary;
 
+#[cfg(feature = "terminal")]
+pub(crate) use keywords::{KEYWORDS, is_keyword};
 pub(crate) use shapes::{Shapes, own_layout};
 pub(crate) use statement::{Unparsed, parse_declarations};
 pub(crate) use token::{Kind, Token, is_variable_letter, set_of_variable, spelling, tokens};

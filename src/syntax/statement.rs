@@ -118,7 +118,7 @@ pub(super) fn broken_token(tokens: &[Token]) -> Parsed<()> {
         Some(token) if token.text == "$" => refuse(
             token.span,
             "this $ has no name after it",
-            "write a variable like $City, or a name like \"$5\"",
+            "write a variable like $City, or an amount like $5",
         ),
         Some(token) => refuse(token.span, "this quote is never closed", "add the closing \""),
         None => Ok(()),

@@ -126,6 +126,9 @@ fn token(input: &str) -> IResult<&str, (Kind, String)> {
     });
     alt((
         take_while1(in_word).map(|word| (Kind::Word, tidy(word).into_owned())),
+        // An amount of dollars is no variable.
+        recognize((char('$'), satisfy(|first| first.is_ascii_digit()), take_while(in_word)))
+            .map(|amount: &str| (Kind::Word, amount.into())),
         one_of("&@(),:").map(|mark| (Kind::Mark, mark.to_string())),
         variable.map(|name| (Kind::Variable, tidy(name).into_owned())),
         closed.map(|text| (Kind::Quoted, if text.contains('\n') { tidy(&text).into_owned() } else { text })),

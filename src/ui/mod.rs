@@ -6,6 +6,7 @@ pub mod cli;
 mod console;
 mod describe;
 mod editor;
+mod lsp;
 mod menu;
 mod opening_menu;
 mod output;
@@ -13,5 +14,6 @@ mod output;
 mod shell;
 mod starter;
 mod tables;
+mod tidy;
 #[cfg(feature = "web")]
 mod web;

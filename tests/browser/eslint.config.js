@@ -15,4 +15,5 @@ export default [
       "no-restricted-properties": ["error", ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property }))],
     },
   },
+  { files: ["editors/**"], languageOptions: { sourceType: "commonjs", globals: globals.node } },
 ];

@@ -15,6 +15,7 @@ mod explanations;
 mod fact_files;
 mod failures;
 mod fixes;
+mod language_server;
 mod library;
 mod manual;
 mod naive;

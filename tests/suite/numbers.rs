@@ -273,3 +273,10 @@ fn a_case_may_allow_a_tolerance() {
     run("EXPECT the share of 2 is 0.67 WITHIN 0.001").says(&["FAILED", "outside that tolerance", "0.6666"]);
     run("EXPECT the share of 2 is 0.67 WITHIN 1%").fails().says(&["not a tolerance"]);
 }
+
+#[test]
+fn dollars_are_written_in_rules_as_pounds_are() {
+    let rules = "SET Sum IS MONEY \"$\" @  FACT the pay is $Sum UNIQUE $Sum @  [the tax] = [the pay] - $25.50 IF [the pay] > $100 @";
+    let report = crate::common::consult(rules, "the pay is $200").query("the tax is $Number").unwrap();
+    assert_eq!(report.answers(), ["the tax is 174.5"]);
+}

@@ -168,7 +168,7 @@ impl Layout {
         }
         let certainty = line
             .certainty
-            .map(|text| self.filler(store, &Term { kind: Kind::Word, text }, &Domain::ANY_NUMBER));
+            .map(|text| self.filler(store, &Term { kind: Kind::Word, text, at: 0..0 }, &Domain::ANY_NUMBER));
         Ok(Some(Template { stance: line.stance, topic: line.topic, fillers, certainty, condition }))
     }
 }

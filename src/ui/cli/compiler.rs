@@ -24,7 +24,7 @@ enum Format {
 #[derive(Parser)]
 pub(super) struct Arguments {
     /// Rule files, compiled together
-    #[arg(required = true, value_name = "RULES")]
+    #[arg(required_unless_present = "lsp", value_name = "RULES")]
     rules: Vec<PathBuf>,
     /// Where to write the compiled rules [default: the first file's name, with .kb]
     #[arg(short, long, value_name = "OUT.kb")]
@@ -44,6 +44,12 @@ pub(super) struct Arguments {
     /// Ask about what the rules leave undeclared, and write the answers into the first file
     #[arg(long)]
     augment: bool,
+    /// Lay each file out in one style. With --check, only name those that are not
+    #[arg(long, conflicts_with_all = ["output", "describe", "augment", "deny_warnings"])]
+    tidy: bool,
+    /// Run a language server for an editor, on standard input and output
+    #[arg(long, exclusive = true)]
+    lsp: bool,
 }
 
 pub(super) fn command(name: &'static str) -> clap::Command {
@@ -58,6 +64,12 @@ pub(super) fn command(name: &'static str) -> clap::Command {
 }
 
 pub(super) fn run(arguments: Arguments) -> Result<bool> {
+    if arguments.lsp {
+        return super::super::lsp::serve();
+    }
+    if arguments.tidy {
+        return tidy(&arguments.rules, arguments.check);
+    }
     if arguments.augment {
         super::super::augment::augment(&arguments.rules)?;
     }
@@ -88,6 +100,28 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
         aside(&format!("No errors: {summary}."));
     }
     if arguments.describe { print_description(kb, arguments.format).map(|()| true) } else { Ok(true) }
+}
+
+fn tidy(paths: &[PathBuf], only_checks: bool) -> Result<bool> {
+    let mut are_tidy = true;
+    for path in paths {
+        if !path
+            .extension()
+            .is_some_and(|ending| ending.eq_ignore_ascii_case("bac") || ending.eq_ignore_ascii_case("cac"))
+        {
+            let error = Diagnostic::error(format!("{} is not named like a rule file", path.display()));
+            return Err(error.help("--tidy takes .bac and .cac files").into());
+        }
+        if !super::super::tidy::tidy_file(path, !only_checks)? {
+            aside(&format!(
+                "{} {}.",
+                path.display(),
+                if only_checks { "is not tidy" } else { "has been tidied" }
+            ));
+            are_tidy = false;
+        }
+    }
+    Ok(are_tidy || !only_checks)
 }
 
 fn print_description(kb: KnowledgeBase, format: Option<Format>) -> Result<()> {

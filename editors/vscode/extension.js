@@ -1,0 +1,15 @@
+// Starts `bacchus --lsp`, which does all the work.
+
+const { workspace } = require("vscode");
+const { LanguageClient } = require("vscode-languageclient/node");
+
+/** @type {(context: import("vscode").ExtensionContext) => Promise<void>} */
+exports.activate = async (context) => {
+  const command = workspace.getConfiguration("whyshell").get("program", "bacchus");
+  const client = new LanguageClient("whyshell", { command, args: ["--lsp"] }, {
+    documentSelector: [{ scheme: "file", language: "whyshell" }],
+    synchronize: { fileEvents: workspace.createFileSystemWatcher("**/*.{bac,cac,facts,cases,csv,xlsx}") },
+  });
+  context.subscriptions.push(client);
+  await client.start();
+};

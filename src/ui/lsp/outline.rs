@@ -1,0 +1,80 @@
+//! A file's statements, cases or tables, by name. It needs only the words, so it outlasts any error.
+
+use std::ops::Range;
+
+use gen_lsp_types::{self as lsp, SymbolKind};
+
+use super::text::Text;
+use super::workspace::{FileKind, Workspace};
+use crate::diagnostic::Result;
+use crate::syntax::fact_line::is_table_start;
+use crate::syntax::{Token, is_keyword, spelling, tokens};
+
+const KINDS: [(&str, SymbolKind); 10] = [
+    ("SET", SymbolKind::Enum),
+    ("FACT", SymbolKind::Field),
+    ("ASK", SymbolKind::Field),
+    ("FORM", SymbolKind::Property),
+    ("GOAL", SymbolKind::Interface),
+    ("RULE", SymbolKind::Function),
+    ("DECISION", SymbolKind::Struct),
+    ("PACKET", SymbolKind::Module),
+    ("INCLUDE", SymbolKind::File),
+    ("TITLE", SymbolKind::String),
+];
+
+fn symbol(text: &Text, name: String, kind: SymbolKind, whole: Range<usize>) -> lsp::DocumentSymbol {
+    let selection_range = text.range(whole.start..whole.start);
+    lsp::DocumentSymbol::new(name, None, kind, None, None, text.range(whole), selection_range, None)
+}
+
+pub(super) fn outline(
+    workspace: &mut Workspace,
+    asked: &lsp::DocumentSymbolParams,
+) -> Result<Vec<lsp::DocumentSymbol>> {
+    let (path, text) = workspace.document(&asked.text_document)?;
+    if FileKind::of(&path) != Some(FileKind::Rules) {
+        let headings =
+            text.lines().filter(|(_, line)| line.trim_start().starts_with("CASE ") || is_table_start(line));
+        let named = |(start, line): (usize, &str)| {
+            symbol(
+                &text,
+                line.trim().trim_start_matches("CASE ").into(),
+                SymbolKind::Method,
+                start..start + line.len(),
+            )
+        };
+        return Ok(headings.map(named).collect());
+    }
+    let mut symbols: Vec<lsp::DocumentSymbol> = Vec::new();
+    for statement in tokens(text.as_str(), 0).split_inclusive(|token| token.is("@")) {
+        let Some(entry) = of_statement(&text, statement) else { continue };
+        match symbols
+            .last_mut()
+            .filter(|last| last.kind == SymbolKind::Module && entry.kind == SymbolKind::Function)
+        {
+            Some(packet) => {
+                packet.range.end = entry.range.end;
+                packet.children.get_or_insert_default().push(entry);
+            }
+            None => symbols.push(entry),
+        }
+    }
+    Ok(symbols)
+}
+
+fn of_statement(text: &Text, statement: &[Token]) -> Option<lsp::DocumentSymbol> {
+    let (first, rest) = statement.split_first().filter(|(_, rest)| !rest.is_empty())?;
+    let kind = KINDS.iter().find(|(keyword, _)| first.is(keyword)).map(|(_, kind)| *kind);
+    let ends_name = |token: &&Token| {
+        [":", "=", "@"].iter().any(|mark| token.is(mark))
+            || is_keyword(&token.text)
+            || token.is_any_case("if")
+    };
+    let named = if kind.is_some() { rest } else { statement };
+    let name = match named.iter().take_while(|token| !ends_name(token)).count() {
+        0 => spelling(&statement[..statement.len().min(8)]),
+        length => spelling(&named[..length]),
+    };
+    Some(symbol(text, name, kind.unwrap_or(SymbolKind::Function), first.span.to(rest.last()?.span).range()))
+}

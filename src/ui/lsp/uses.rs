@@ -1,0 +1,150 @@
+//! Where each form is written, and which parts of that fill its slots.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::text::Text;
+use super::workspace::{Cursor, FileKind, Rules};
+use crate::model::{Form, FormId, KnowledgeBase, Meaning, Part};
+use crate::store::{LineReader, Setting};
+use crate::syntax::ast::{Sentence, Statement};
+use crate::syntax::fact_line::{Piece, is_table_end, is_table_start, pieces};
+use crate::syntax::{Kind, Token};
+use crate::text::same_text;
+
+/// Those that may stand before a sentence in a fact or case file, and those that may follow it.
+pub(super) const LEADING: [&str; 6] = ["EXPECT", "NOT", "UNKNOWN", "FORGET", "NO", "MORE"];
+const TRAILING: [&str; 4] = ["CLOSED", "CERTAINTY", "WITHIN", "IF"];
+/// Lines that start with these hold no sentence.
+const OTHER_LINES: [&str; 5] = ["CASE", "RUN", "TODAY", "SAID", "FIRED"];
+
+#[derive(Clone)]
+pub(super) struct Use {
+    pub form: FormId,
+    /// With any square brackets.
+    pub range: Range<usize>,
+    pub slots: Vec<Range<usize>>,
+    /// In square brackets, the slot of the value. Its range is empty unless it is written `?`.
+    pub gap: Option<usize>,
+    pub is_declaration: bool,
+}
+
+/// By source, in order, with a sentence before those in its slots.
+pub(super) fn in_rules(kb: &KnowledgeBase, statements: &[Statement]) -> Vec<Vec<Use>> {
+    let mut by_source = vec![Vec::new(); kb.sources.len()];
+    for statement in statements {
+        let sentences = match statement {
+            Statement::Form(declaration) => vec![declaration.sentence.clone()],
+            other => other.sentences(),
+        };
+        for sentence in sentences {
+            by_source[sentence.span.source as usize].extend(use_of(kb, &sentence));
+        }
+    }
+    for uses in &mut by_source {
+        uses.sort_by_key(|found: &Use| (found.range.start, std::cmp::Reverse(found.range.end)));
+        // A table's header is a sentence of each of its rows.
+        uses.dedup_by_key(|found| found.range.clone());
+    }
+    by_source
+}
+
+fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<Use> {
+    let agrees =
+        |(part, token): (&Part, &Token)| !matches!(part, Part::Word(word) if !same_text(word, &token.text));
+    let fits = |form: &Form| form.parts.len() == tokens.len() && form.parts.iter().zip(tokens).all(agrees);
+    let first = kb.mentions.partition_point(|mention| mention.span < *span);
+    let mut here = kb.mentions[first..].iter().take_while(|mention| mention.span == *span);
+    here.find_map(|mention| {
+        let (Meaning::Sentence(form) | Meaning::Declaration(form)) = mention.meaning else { return None };
+        let filling = kb.forms[form].parts.iter().zip(tokens).filter(|(part, _)| **part == Part::Slot);
+        let fillers: Vec<&Token> = filling.map(|(_, token)| token).collect();
+        (fits(&kb.forms[form]) && !kb.is_share(form) && kb.forms[form].reflection().is_none()).then(|| Use {
+            form,
+            range: span.range(),
+            slots: fillers.iter().map(|token| token.span.range()).collect(),
+            gap: fillers.iter().position(|token| token.kind == Kind::Gap),
+            is_declaration: mention.meaning == Meaning::Declaration(form),
+        })
+    })
+}
+
+/// The sentence of a line of facts or cases.
+pub(super) struct Written {
+    pub start: usize,
+    /// Where it may end: at the end of the line, or before a keyword.
+    pub ends: Vec<usize>,
+    pub setting: Setting,
+}
+
+pub(super) fn sentence_in(line: &str, start: usize, in_table: bool) -> Option<Written> {
+    let is_among = |piece: &Piece<'_>, words: &[&str]| words.iter().any(|word| piece.is(word));
+    let all = pieces(line, in_table).ok()?;
+    let rest = &all[all.iter().take_while(|piece| is_among(piece, &LEADING)).count()..];
+    let first = rest.first().filter(|first| !is_among(first, &OTHER_LINES) && !first.text.ends_with(':'))?;
+    let before_keywords = rest.windows(2).filter(|pair| is_among(&pair[1], &TRAILING)).map(|pair| &pair[0]);
+    let ends = before_keywords.chain(rest.last()).map(|last| start + last.at.end).collect();
+    let setting = match (in_table, all[0].is("EXPECT")) {
+        (true, _) => Setting::Table,
+        (_, true) => Setting::Query,
+        _ => Setting::Facts,
+    };
+    Some(Written { start: start + first.at.start, ends, setting })
+}
+
+pub(super) fn sentences(text: &Text) -> Vec<Written> {
+    let (mut found, mut in_table) = (Vec::new(), false);
+    for (start, line) in text.lines() {
+        if is_table_start(line) || is_table_end(line) {
+            in_table = is_table_start(line);
+        } else {
+            found.extend(sentence_in(line, start, in_table));
+        }
+    }
+    found
+}
+
+pub(super) fn in_lines(rules: &Rules, text: &Text) -> Vec<Use> {
+    let reader = LineReader::over(rules.store());
+    let read = |written: &Written, end: usize| {
+        let typed = text.slice(&(written.start..end));
+        let sentence = reader.read_bare(typed, written.setting).ok()?;
+        let slots: Vec<_> = sentence
+            .terms
+            .iter()
+            .map(|term| written.start + term.at.start..written.start + term.at.end)
+            .collect();
+        let unstopped = written.start + typed.trim_end_matches(['.', '?', ' ']).len();
+        let end = slots.last().map_or(unstopped, |last| last.end.max(unstopped));
+        Some(Use { form: sentence.form, range: written.start..end, slots, gap: None, is_declaration: false })
+    };
+    sentences(text)
+        .iter()
+        .filter_map(|written| written.ends.iter().find_map(|&end| read(written, end)))
+        .collect()
+}
+
+pub(super) fn in_file(rules: &Rules, path: &Path, text: &Text) -> Vec<Use> {
+    match FileKind::of(path) {
+        Some(FileKind::Rules) => rules.uses_in(path).to_vec(),
+        _ => in_lines(rules, text),
+    }
+}
+
+impl Cursor {
+    /// The innermost sentence here.
+    pub fn sentence(&self) -> Option<(&Rules, Use)> {
+        let rules = self.rules.as_deref()?;
+        let is_here = |found: &Use| (found.range.start..=found.range.end).contains(&self.offset);
+        Some((rules, in_file(rules, &self.path, &self.text).into_iter().rfind(is_here)?))
+    }
+}
+
+/// A form with this text in its slots. With a gap, it is the value in square brackets.
+pub(super) fn spelt(form: &Form, gap: Option<usize>, mut slot: impl FnMut(usize) -> String) -> String {
+    match gap.map(|gap| (gap, form.subject(gap))) {
+        None => form.fill(slot),
+        Some((_, Some(subject))) => format!("[{}]", subject.fill(slot)),
+        Some((gap, None)) => format!("[{}]", form.fill(|at| if at == gap { "?".into() } else { slot(at) })),
+    }
+}
