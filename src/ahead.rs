@@ -61,3 +61,19 @@ pub(crate) fn in_parallel<Job: Send, Done: Send, Worker: FnMut(Job) -> Done, Out
         Ok(producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }
+
+/// Does two pieces of work, on two threads if they are large and a second can be had.
+pub(crate) fn both<A: Send, B>(
+    is_large: bool,
+    first: impl Fn() -> A + Sync,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    std::thread::scope(|scope| {
+        let helper = is_large.then(|| std::thread::Builder::new().spawn_scoped(scope, &first).ok()).flatten();
+        let own = second();
+        match helper {
+            Some(helper) => (helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)), own),
+            None => (first(), own),
+        }
+    })
+}

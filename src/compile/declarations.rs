@@ -35,7 +35,16 @@ impl Compiler {
         let names = statements
             .iter()
             .filter_map(|statement| if let Statement::Reader(name) = statement { Some(name) } else { None });
-        self.kb.reader = names.min_by_key(|name| name.span.source).map(|name| tidy(&name.text).into_owned());
+        let name = names.min_by_key(|name| name.span.source).map(|name| tidy(&name.text).into_owned());
+        // "the" goes with the name, or reasons would speak of "the you".
+        let has_article = |name: &str| {
+            let phrase = format!(" the {} ", crate::text::fold(name));
+            self.kb
+                .forms
+                .iter()
+                .any(|form| format!(" {} ", form.shape().replace("'s", " ")).contains(&phrase))
+        };
+        self.kb.reader = name.map(|name| if has_article(&name) { format!("the {name}") } else { name });
     }
 
     pub(super) fn declare_defaults(&mut self, statements: &[Statement]) {

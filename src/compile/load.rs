@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::provider::Provider;
+use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{Source, Span};
@@ -46,8 +47,18 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
     let Reader { mut provider, written, mut diagnostics, sheets, .. } = reader;
     diagnostics.extend(provider.take_warnings());
     let sources = provider.into_sources();
-    let mut parse = |rest: Unparsed| rest.parse(&vocabulary, &sources, &mut diagnostics);
-    let statements = written.into_iter().map(|written| written.unwrap_or_else(&mut parse)).collect();
+    let parse_all = |written: &[Result<Statement, Unparsed>]| {
+        let mut errors = Vec::new();
+        let rules = written.iter().filter_map(|written| written.as_ref().err());
+        (rules.map(|rule| rule.parse(&vocabulary, &sources, &mut errors)).collect::<Vec<_>>(), errors)
+    };
+    let (front, back) = written.split_at(written.len() / 2);
+    let (front, back) =
+        ahead::both(written.len() > super::MANY_STATEMENTS, || parse_all(front), || parse_all(back));
+    diagnostics.extend(front.1.into_iter().chain(back.1));
+    let mut rules = front.0.into_iter().chain(back.0);
+    let statements =
+        written.into_iter().filter_map(|written| written.ok().or_else(|| rules.next())).collect();
     Ok(Parsed { sources, statements, diagnostics, sheets })
 }
 

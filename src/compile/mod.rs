@@ -41,6 +41,9 @@ use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, Se
 use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token};
 
+/// Enough to be worth a second thread.
+const MANY_STATEMENTS: usize = 300;
+
 /// A knowledge base, with the warnings and notes that compiling it gave.
 pub(crate) struct Compiled {
     pub kb: KnowledgeBase,

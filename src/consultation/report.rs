@@ -6,7 +6,7 @@ use crate::diagnostic::Result;
 use crate::explain::{Cause, Explainer, Fix, Proof, Question, Saying, Why};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
-use crate::model::{Id, Row, Supply};
+use crate::model::{Id, Row, Supply, parse_date};
 use crate::report::{self, Answers, Findings, Page, Reason, Report, Status, WhyNot};
 use crate::store::{Claim, Stance, Subject};
 use crate::wording::{self, Adviser, show_certainty};
@@ -228,12 +228,13 @@ impl Consultation {
         })
     }
 
-    /// Empty unless they are few, and no stored fact could have a part.
+    /// Empty unless they are few, and neither a stored fact nor the passing of time could have a part.
     fn deciding_questions(&self, reason: &Reason) -> Vec<String> {
         const MOST_NAMED: usize = 2;
         let has_facts =
             self.knowledge.kb().forms.iter().any(|form| form.supply == Supply::Fact && !form.is_fixed);
-        if has_facts || reason.decisive.len() > MOST_NAMED {
+        let has_date = |line: &String| line.split([' ', '"']).any(|word| parse_date(word).is_some());
+        if has_facts || reason.decisive.iter().any(has_date) || reason.decisive.len() > MOST_NAMED {
             return Vec::new();
         }
         let mut prompts: Vec<String> =

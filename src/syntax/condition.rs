@@ -224,7 +224,13 @@ impl<'a> Cursor<'a> {
             return self.end_comparison(start).map(|span| Condition::Between { value, from, to, span });
         }
         let Some(sign) = self.eat_one_of(&Sign::SPELLINGS) else {
-            return self.expected("a comparison sign", &[], SPACING);
+            let mut condition = self.rest().iter().take_while(|token| !token.is("&"));
+            let has_and = condition.any(|token| token.is_any_case("and"));
+            return self.expected(
+                "a comparison sign",
+                &[],
+                if has_and { "join conditions with &" } else { SPACING },
+            );
         };
         let right = self.last_expression()?;
         self.end_comparison(start)

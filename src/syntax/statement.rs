@@ -260,6 +260,9 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
     };
     let help = match cursor.peek() {
         Some(token) if token.is_any_case("if") => MISSING_END,
+        Some(token) if token.is(",") && cursor.rest().get(1).is_some_and(|next| token.touches(next)) => {
+            "write a number with no commas, like 1000"
+        }
         Some(token) if token.is("&") => "a Bacchus rule has one conclusion, before its IF",
         _ if matches!(&outcome, Outcome::Head(Product { value: Some(_), .. })) && conditions.is_empty() => {
             "signs need a space on both sides, and a name of several words needs double quotes"

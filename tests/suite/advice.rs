@@ -180,3 +180,13 @@ fn an_authors_advice_is_told_when_its_form_is_the_only_way() {
     assert_eq!(refusal(rules, answers, "Bell is sent")[2], "We will write when Bell is back.");
     assert!(refusal(rules, answers, "Bell is promised").concat().contains("if the order were urgent"));
 }
+
+#[test]
+fn no_answer_is_blamed_for_what_time_would_change_and_a_reader_takes_its_article() {
+    let rules = "READER \"member\" @  ASK the start is $Date UNIQUE $Date FIXED @  ASK the member owes $Number UNIQUE $Number @
+        the member gets a plot IF MONTHS([the start], TODAY) >= 12 & [the member owes ?] <= 50 @";
+    let mut consultation = crate::common::consult(rules, "");
+    consultation.tell("the start is 2026-06-01\nthe member owes 75").unwrap();
+    let told = consultation.give_reason("the member gets a plot").unwrap().to_string();
+    assert!(told.starts_with("No: you do not get a plot.") && !told.contains("different answer"), "{told}");
+}

@@ -42,7 +42,9 @@ impl Editor {
         let replies = BufReader::new(server.stdout.take().unwrap());
         let texts = files.map(|(name, text)| (name.to_string(), text.to_string())).into();
         let mut editor = Self { folder, server, replies, texts, problems: HashMap::new() };
-        editor.request("initialize", json!({"capabilities": {}})).unwrap();
+        editor
+            .request("initialize", json!({"capabilities": {}, "rootUri": editor.named("")["uri"]}))
+            .unwrap();
         editor.notify("initialized", json!({}));
         editor
     }

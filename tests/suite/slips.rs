@@ -116,3 +116,14 @@ fn reasonable_rules_get_no_warning() {
     let warnings: Vec<String> = REASONABLE.iter().flat_map(|rules| knowledge(rules, "").warnings()).collect();
     assert!(warnings.is_empty(), "{}", warnings.join("\n"));
 }
+
+#[test]
+fn a_newcomers_and_or_comma_is_named() {
+    let check = |rules: &str| crate::common::Folder::with(&[("r.bac", rules)]).run("bacchus --check r.bac");
+    check("a plot is given IF the member is local and the member is adult @").says(&["W16", "with &"]);
+    check("p IF the debt is $Number and $Number > 0 @").fails().says(&["join conditions with &"]);
+    check("[the limit] = 1,000 @").fails().says(&["no commas"]);
+    crate::common::Folder::with(&[("r.bac", "p IF q @\n[the limit]  = 1,000 @")])
+        .run("bacchus --tidy r.bac")
+        .says(&["r.bac:2"]);
+}

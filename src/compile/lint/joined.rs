@@ -27,7 +27,8 @@ fn joins_sentences(guess: &Guess, known: &Wordings, joint: usize, start: usize) 
         return false;
     }
     let says = right.len() == 2 && right[0] == "say" && guess.tokens[start + 1].kind == Kind::Quoted;
-    if says || guess.restarts_at(start) {
+    let repeats_subject = left.len() > 2 && right.len() > 2 && left[..2] == right[..2];
+    if says || repeats_subject || guess.restarts_at(start) {
         return true;
     }
     // The subject may be left out of the second.

@@ -25,11 +25,22 @@ struct Linter<'a> {
 }
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
+    let is_large = program.kb.rules.len() > super::MANY_STATEMENTS;
+    let (of_forms, of_rules) = crate::ahead::both(is_large, || about_forms(program), || about_rules(program));
+    [of_forms, of_rules].concat()
+}
+
+fn about_forms(program: &Program) -> Vec<Diagnostic> {
     let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new() };
     linter.similar_forms();
     linter.similar_sets();
     linter.swallowed_words();
     linter.misread_sentences();
+    linter.warnings
+}
+
+fn about_rules(program: &Program) -> Vec<Diagnostic> {
+    let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new() };
     linter.stray_marks();
     linter.unused_declarations();
     linter.repeated_and_shadowed_rules();

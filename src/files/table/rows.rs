@@ -135,13 +135,15 @@ impl Sheet {
             true
         })?;
         let (convention, why) = match whole_file.unanimous() {
-            Some(Convention::DecimalPoint) if verdict.is_ok() => return Ok((Convention::DecimalPoint, None)),
+            Some(Convention::DecimalPoint) if verdict.is_ok() || cell.starts_with(['$', '£']) => {
+                return Ok((Convention::DecimalPoint, None));
+            }
             Some(convention) => (convention, "as the other columns suggest"),
             None => (verdict?, "with nothing to go by"),
         };
         let value = survey.reading(cell, convention);
         let message = format!("in column {column} of {}, `{cell}` is read as {value}, {why}", self.name);
-        let help = "add DECIMAL POINT or DECIMAL COMMA to the TABLE line";
+        let help = "add DECIMAL POINT or DECIMAL COMMA to the TABLE line, or write the number with no separator for thousands";
         Ok((convention, Some(Diagnostic::warning("W22", message).help(help))))
     }
 }

@@ -37,10 +37,12 @@ impl Workspace {
         binding
     }
 
-    /// The files of ours that are open, beside a file, in the folder above it, or anywhere in the editor's folder.
+    /// The files of ours that are open, beside a file, or in the editor's folder. For a file outside that, those in
+    /// the folder above it too.
     pub fn files_near(&self, path: &Path) -> IndexSet<PathBuf> {
         let mut found: IndexSet<PathBuf> = self.open_paths().into_iter().collect();
-        let nearby = path.ancestors().skip(1).take(2).map(|folder| (folder.to_path_buf(), false));
+        let levels = if self.folder.as_ref().is_some_and(|folder| path.starts_with(folder)) { 1 } else { 2 };
+        let nearby = path.ancestors().skip(1).take(levels).map(|folder| (folder.to_path_buf(), false));
         let beside = ["kb", "facts"].map(|name| (path.with_file_name("..").join(name), false));
         let mut folders: Vec<_> =
             nearby.chain(beside).chain(self.folder.clone().map(|folder| (folder, true))).collect();

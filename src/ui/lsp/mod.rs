@@ -87,6 +87,9 @@ impl Server {
             {
                 self.check(&path);
             }
+            if self.unchecked.is_empty() || self.workspace.outdated.len() > 1 {
+                self.workspace.outdated.clear();
+            }
             match self.connection.receiver.recv() {
                 Ok(Message::Request(request)) if self.connection.handle_shutdown(&request)? => {
                     return Ok(true);

@@ -82,6 +82,8 @@ pub(super) struct Workspace {
     open: IndexMap<PathBuf, (lsp::Uri, Rc<Text>)>,
     /// By the file that includes the others.
     compiled: HashMap<PathBuf, Rc<Rules>>,
+    /// Freeing large rules takes a while, so it waits until the new problems have been sent.
+    pub outdated: Vec<Rc<Rules>>,
     pub bindings: HashMap<PathBuf, Binding>,
 }
 
@@ -111,7 +113,8 @@ impl Workspace {
                 Text::new(&whole)
             }
         });
-        self.compiled.retain(|_, rules| !rules.paths.iter().any(|own| own == path));
+        let changed = self.compiled.extract_if(|_, rules| rules.paths.iter().any(|own| own == path));
+        self.outdated.extend(changed.map(|(_, rules)| rules));
         if FileKind::of(path) != Some(FileKind::Rules) {
             self.bindings.remove(path);
         }

@@ -5,14 +5,13 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::path::Path;
-
-use foldhash::HashSet;
 
 use crate::compile::{InHand, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::{Locked, read_text};
-use crate::model::Source;
+use crate::model::{Source, Span};
 use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token, grid, tokens};
 
@@ -52,11 +51,11 @@ fn between<'a>(text: &'a str, before: &Token, after: &Token) -> &'a str {
     &text[before.span.end as usize..after.span.start as usize]
 }
 
-/// Where each statement that does not parse starts.
-fn broken_statements(source: &Source) -> Result<HashSet<u32>> {
+/// The first token of each statement that does not parse.
+fn broken_statements(source: &Source) -> Result<BTreeSet<Span>> {
     let statements = parse(InHand::new(vec![source.clone()]))?.statements;
     let start = |statement: &Statement| match statement {
-        Statement::Broken(tokens) => Some(tokens.first()?.span.start),
+        Statement::Broken(tokens) => Some(tokens.first()?.span),
         _ => None,
     };
     Ok(statements.iter().filter_map(start).collect())
@@ -77,7 +76,7 @@ pub(super) fn tidied(source: &Source) -> Result<String> {
     while let Some(written) = statements.next() {
         let (first, last) = (&written[0], &written[written.len() - 1]);
         let laid_out = match written {
-            _ if broken.contains(&first.span.start) => None,
+            _ if broken.contains(&first.span) => None,
             _ if grid::is_table(written) && grid::file_position(written).is_none() => {
                 table::laid_out(text, written)
             }
@@ -103,6 +102,12 @@ pub(super) fn tidy_file(path: &Path, rewrites: bool) -> Result<bool> {
     let file = Locked::new(path);
     let source = Source::new(path.display().to_string(), read_text(path)?);
     let tidy = tidied(&source)?;
+    for start in broken_statements(&Source::new(&source.name, &tidy))? {
+        super::output::aside(&format!(
+            "{}:{}: this statement has an error, so it keeps its layout.",
+            source.name, start.line
+        ));
+    }
     if rewrites && tidy != source.text {
         file.write_text(&tidy)?;
     }
