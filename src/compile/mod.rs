@@ -77,7 +77,6 @@ pub(crate) struct Analysis {
     /// Beside an error it lacks what could not be read, and may be looked at but not run.
     pub kb: KnowledgeBase,
     pub diagnostics: Vec<Diagnostic>,
-    #[cfg_attr(not(feature = "terminal"), expect(dead_code))]
     pub statements: Vec<Statement>,
 }
 
