@@ -182,6 +182,7 @@ fn sentences_values_names_and_keywords_are_completed_in_a_broken_file() {
         ("main.bac", "p IF Ann lives in the o", "\"open country\""),
         ("main.bac", "DEC", "DECIDES"),
         ("people.facts", "NOT Jo Lee ea", "Jo Lee earns ${2:\\$Number}"),
+        ("people.facts", "Bo lives ", "Bo lives in the ${2:\\$Zone}"),
         ("people.facts", "Bo's partner is Mary A", "Mary Ann"),
     ] {
         let start = if name == "main.bac" { RULES } else { FACTS };
@@ -189,7 +190,7 @@ fn sentences_values_names_and_keywords_are_completed_in_a_broken_file() {
         let offered = editor.ask("completion", name, &format!("{start}{typed}"));
         let texts: Vec<&Value> =
             offered["items"].as_array().unwrap().iter().map(|item| &item["textEdit"]["newText"]).collect();
-        assert!(texts.iter().take(3).any(|text| *text == wanted), "{typed}: {texts:?}");
+        assert!(texts.iter().take(2).any(|text| *text == wanted), "{typed}: {texts:?}");
     }
 }
 

@@ -204,6 +204,10 @@ impl Completer<'_> {
         if !begun.is_empty() {
             named.clear();
         }
+        // In `Spike is `, the name is more likely `Spike` than `Spike is`.
+        let in_names = |filled: &[String]| filled.iter().map(String::len).sum::<usize>();
+        let fewest = begun.iter().map(|(_, filled)| in_names(filled)).min();
+        begun.retain(|(_, filled)| Some(in_names(filled)) == fewest);
         for (form, filled) in begun.into_iter().chain(alike).chain(named).take(MOST_OF_A_KIND) {
             if !is_bracket {
                 self.offer_sentence(form, None, &filled);
@@ -300,6 +304,9 @@ impl Completer<'_> {
 
     fn offer_keywords(&mut self) {
         let last = self.typed().rsplit(' ').next().unwrap_or_default().to_string();
+        if last.is_empty() && !self.sentence.is_empty() {
+            return;
+        }
         let all = if self.is_rules { KEYWORDS } else { &LINE_KEYWORDS };
         for keyword in all.iter().filter(|keyword| keyword.starts_with(&last.to_ascii_uppercase())) {
             let replaced = self.cursor.offset - last.len()..self.cursor.offset;

@@ -84,6 +84,7 @@ fn of_cases(
         error
             .notes
             .extend(explanation.headline.into_iter().chain(explanation.reason.map(|reason| reason.text)));
+        error.notes.dedup();
         error.at_line(&file, line as usize, "")
     };
     match results {
