@@ -232,3 +232,16 @@ fn a_certainty_in_any_case_is_not_taken_for_a_name() {
     ]);
     folder.run("factfile check r.bac f.facts").fails().says(&["`Certainty`", "write CERTAINTY"]);
 }
+
+#[test]
+fn a_far_cell_in_an_ods_file_is_refused_before_it_fills_memory() {
+    let content = r#"<table:table><table:table-row table:number-rows-repeated="1048575"><table:table-cell/></table:table-row>
+        <table:table-row><table:table-cell table:number-columns-repeated="90"/>
+        <table:table-cell office:value-type="float" office:value="1"/></table:table-row></table:table>"#;
+    let mut book = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    book.start_file("content.xml", zip::write::SimpleFileOptions::default()).unwrap();
+    std::io::Write::write_all(&mut book, content.as_bytes()).unwrap();
+    import("Number", "t.ods", book.finish().unwrap().get_ref(), "")
+        .fails()
+        .says(&["row 1048576 and column 91", ".xlsx"]);
+}

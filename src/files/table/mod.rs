@@ -4,6 +4,7 @@ mod batch;
 mod conventions;
 mod decision;
 mod delimited;
+mod extent;
 mod grid;
 mod load;
 mod looks;

@@ -51,6 +51,9 @@ fn is_zero(value: &DataRef<'_>) -> bool {
 impl Worksheet {
     /// The sheets that the options allow.
     pub fn all(path: &Path, options: &Options) -> Result<Vec<Worksheet>> {
+        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ods")) {
+            super::extent::check(path)?;
+        }
         let book = calamine::open_workbook_auto(path).map_err(|error| unreadable(path, error))?;
         let (all, about) = (book.sheet_names(), book.sheets_metadata().to_vec());
         let book = Arc::new(Mutex::new(book));
