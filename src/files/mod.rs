@@ -7,6 +7,7 @@ mod envelope;
 mod fdb;
 mod kb_file;
 mod loader;
+mod names;
 #[cfg(feature = "terminal")]
 mod rewrite;
 mod sources;
@@ -22,6 +23,7 @@ pub(crate) use fdb::{FactFile, write_facts};
 pub(crate) use kb_file::write_rules;
 pub(crate) use kb_file::{decode_rules, encode_rules, read_rules};
 pub(crate) use loader::Loader;
+pub(crate) use names::{FileKind, canonical, is_among};
 #[cfg(feature = "terminal")]
 pub(crate) use rewrite::Locked;
 pub(crate) use sources::OnDisk;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use foldhash::HashMap;
 
 use super::encoding::read_doubted_text;
+use super::names::canonical;
 use super::table::decision_rows;
 use crate::compile::Provider;
 use crate::diagnostic::{Diagnostic, Result};
@@ -39,7 +40,7 @@ impl OnDisk {
     }
 
     fn open(&mut self, path: &Path) -> Result<usize> {
-        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
+        let identity = canonical(path);
         if let Some(known) = self.opened.iter().position(|known| *known == identity) {
             return Ok(known);
         }

@@ -123,18 +123,25 @@ impl Sheet {
         })
     }
 
+    fn decimal_mark(&self) -> Result<Option<Convention>> {
+        if let Some(&known) = self.decimal_mark.get() {
+            return Ok(known);
+        }
+        let mut whole_file = Survey::new(&Domain::ANY_NUMBER);
+        self.each_row(|record| {
+            record.cells().for_each(|cell| whole_file.observe_fraction(&cell));
+            true
+        })?;
+        Ok(*self.decimal_mark.get_or_init(|| whole_file.unanimous()))
+    }
+
     /// A column's convention, with a warning if its own cells did not settle it and it could be a thousand times out.
     pub fn settle(&self, survey: &Survey, column: &str) -> Result<(Convention, Option<Diagnostic>)> {
         let verdict = survey.verdict(column, &self.options, self.delimiter);
         let Some(cell) = survey.doubtful_number().filter(|_| self.options.numbers.is_none()) else {
             return Ok((verdict?, None));
         };
-        let mut whole_file = Survey::new(&Domain::ANY_NUMBER);
-        self.each_row(|record| {
-            record.cells().for_each(|cell| whole_file.observe_fraction(&cell));
-            true
-        })?;
-        let (convention, why) = match whole_file.unanimous() {
+        let (convention, why) = match self.decimal_mark()? {
             Some(Convention::DecimalPoint) if verdict.is_ok() || cell.starts_with(['$', '£']) => {
                 return Ok((Convention::DecimalPoint, None));
             }

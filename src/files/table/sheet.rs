@@ -1,7 +1,9 @@
 //! A table as people save one, with its header found among the first rows.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
+use super::conventions::Convention;
 use super::grid::Grid;
 use super::looks::Looks;
 use super::options::Options;
@@ -25,6 +27,8 @@ pub(crate) struct Sheet {
     pub(super) options: Options,
     pub(super) grid: Grid,
     pub(super) looks: Looks,
+    /// That of all its columns together, once one column has needed it.
+    pub(super) decimal_mark: OnceLock<Option<Convention>>,
 }
 
 struct Header {
@@ -119,6 +123,7 @@ impl Sheet {
             coded: Vec::new(),
             options: options.clone(),
             looks: grid.looks()?,
+            decimal_mark: OnceLock::new(),
             grid,
         })
     }

@@ -16,7 +16,7 @@ pub(super) use template::write_template;
 use super::output::{aside, show_diagnostics};
 use crate::caseload::{Caseload, Request, Totals};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::replace_file;
+use crate::files::{is_among, replace_file};
 use crate::store::Provenance;
 
 /// The bar is moved on after this many cases.
@@ -110,9 +110,8 @@ fn files_of(request: &Request) -> impl Iterator<Item = PathBuf> {
     })
 }
 
-fn check_output(output: &Path, mut inputs: impl Iterator<Item = PathBuf>) -> Result<()> {
-    let Ok(target) = output.canonicalize() else { return Ok(()) };
-    if inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+fn check_output(output: &Path, inputs: impl Iterator<Item = PathBuf>) -> Result<()> {
+    if is_among(output, inputs) {
         let error = Diagnostic::error(format!("{} is one of the files being read", output.display()));
         return Err(error.help("give the output another name").into());
     }

@@ -9,7 +9,7 @@ use super::super::describe;
 use super::super::output::{Output, aside, show_diagnostics};
 use crate::compile::{Compiled, Program};
 use crate::diagnostic::{Diagnostic, Result, Severity};
-use crate::files::{read_rules, write_rules};
+use crate::files::{FileKind, read_rules, write_rules};
 use crate::model::KnowledgeBase;
 use crate::store::Store;
 use crate::text::counted;
@@ -105,10 +105,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
 fn tidy(paths: &[PathBuf], only_checks: bool) -> Result<bool> {
     let mut are_tidy = true;
     for path in paths {
-        if !path
-            .extension()
-            .is_some_and(|ending| ending.eq_ignore_ascii_case("bac") || ending.eq_ignore_ascii_case("cac"))
-        {
+        if FileKind::of(path) != Some(FileKind::Rules) {
             let error = Diagnostic::error(format!("{} is not named like a rule file", path.display()));
             return Err(error.help("--tidy takes .bac and .cac files").into());
         }

@@ -71,9 +71,7 @@ fn launch<A: FromArgMatches>(command: clap::Command, run: fn(A) -> Result<bool>)
 
 /// Refuses to write a result over a file that it was made from, or over any source.
 fn check_output(output: &std::path::Path, inputs: &[std::path::PathBuf], extension: &str) -> Result<()> {
-    let is_input = output.canonicalize().is_ok_and(|output| {
-        inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == output))
-    });
+    let is_input = crate::files::is_among(output, inputs);
     let has_extension = |wanted: &str| output.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
     let is_source = ["bac", "cac", "facts", "cases", "csv", "ops"].into_iter().any(has_extension);
     if is_source || (is_input && !has_extension(extension)) {

@@ -6,8 +6,9 @@ use gen_lsp_types as lsp;
 
 use super::text::Text;
 use super::uses::{LEADING, in_file};
-use super::workspace::{FileKind, Workspace};
+use super::workspace::Workspace;
 use crate::diagnostic::Result;
+use crate::files::FileKind;
 use crate::syntax::fact_line::pieces;
 use crate::syntax::{Kind, is_keyword, tokens};
 

@@ -7,8 +7,9 @@ use indexmap::IndexSet;
 
 use super::quick_fixes::words_of;
 use super::uses::{LEADING, in_lines, spelt};
-use super::workspace::{Cursor, FileKind, Rules, Workspace};
+use super::workspace::{Cursor, Rules, Workspace};
 use crate::diagnostic::Result;
+use crate::files::FileKind;
 use crate::model::{Form, Part, SetId, Value};
 use crate::syntax::{KEYWORDS, Kind, is_keyword, tokens};
 use crate::text::{fold, quoted};

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexSet;
 
-use super::text::{Text, canonical};
+use super::text::Text;
 use super::uses::{in_lines, sentences};
-use super::workspace::{FileKind, Workspace};
+use super::workspace::Workspace;
+use crate::files::{FileKind, canonical};
 use crate::syntax::{Kind, tokens};
 
 /// Entries looked at in one search, so that a huge folder cannot stall the editor.

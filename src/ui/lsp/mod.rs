@@ -22,9 +22,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::files::FileKind;
 use crate::model::Source;
 use text::{Text, path_of};
-use workspace::{FileKind, Workspace};
+use workspace::Workspace;
 
 struct Server {
     connection: Connection,
@@ -206,6 +207,6 @@ fn formatting(
     if FileKind::of(&path) != Some(FileKind::Rules) {
         return Ok(Vec::new());
     }
-    let tidy = super::tidy::tidied(&Source::new(path.display().to_string(), text.as_str()))?;
+    let tidy = super::tidy::tidied(&Source::new(path.display().to_string(), text.as_str()))?.text;
     Ok(Vec::from_iter((tidy != text.as_str()).then(|| text.edit(0..text.as_str().len(), tidy))))
 }

@@ -9,8 +9,9 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::text::Text;
 use super::uses::{Use, in_file};
-use super::workspace::{Cursor, FileKind, Rules, Workspace};
+use super::workspace::{Cursor, Rules, Workspace};
 use crate::diagnostic::Result;
+use crate::files::FileKind;
 use crate::model::{FormId, RuleId, Span};
 use crate::syntax::{Kind, Token, set_of_variable, tokens};
 

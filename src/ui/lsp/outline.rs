@@ -5,8 +5,9 @@ use std::ops::Range;
 use gen_lsp_types::{self as lsp, SymbolKind};
 
 use super::text::Text;
-use super::workspace::{FileKind, Workspace};
+use super::workspace::Workspace;
 use crate::diagnostic::Result;
+use crate::files::FileKind;
 use crate::syntax::fact_line::is_table_start;
 use crate::syntax::{Token, is_keyword, spelling, tokens};
 

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use gen_lsp_types as lsp;
 
-use super::text::{Text, canonical};
-use super::workspace::{FileKind, Rules, Workspace};
+use super::text::Text;
+use super::workspace::{Rules, Workspace};
 use crate::cases::run_cases_in;
 use crate::compile::Compiled;
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Excerpt, Severity};
-use crate::files::Loader;
+use crate::files::{FileKind, Loader, canonical};
 use crate::model::{KnowledgeBase, Source};
 use crate::report::Mismatch;
 

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::text::Text;
-use super::workspace::{Cursor, FileKind, Rules};
+use super::workspace::{Cursor, Rules};
+use crate::files::FileKind;
 use crate::model::{Form, FormId, KnowledgeBase, Meaning, Part};
 use crate::store::{LineReader, Setting};
 use crate::syntax::ast::{Sentence, Statement};

@@ -10,32 +10,14 @@ use gen_lsp_types as lsp;
 use indexmap::IndexMap;
 
 use super::discovery::Binding;
-use super::text::{Text, canonical, path_of, uri_of};
+use super::text::{Text, path_of, uri_of};
 use super::uses::{Use, in_rules};
 use crate::compile::{Analysis, Stage, analyse, parse};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::{Loader, OnDisk, read_text};
+use crate::files::{FileKind, Loader, OnDisk, canonical, read_text};
 use crate::model::{KnowledgeBase, Span};
 use crate::store::Store;
 use crate::syntax::ast::Statement;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum FileKind {
-    Rules,
-    Facts,
-    Cases,
-}
-
-impl FileKind {
-    pub fn of(path: &Path) -> Option<FileKind> {
-        match path.extension()?.to_string_lossy().to_lowercase().as_str() {
-            "bac" | "cac" => Some(FileKind::Rules),
-            "facts" => Some(FileKind::Facts),
-            "cases" => Some(FileKind::Cases),
-            _ => None,
-        }
-    }
-}
 
 /// A rule file with all that it includes, as far as it could be compiled.
 pub(super) struct Rules {

@@ -16,7 +16,6 @@ use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token, grid, tokens};
 
 /// What stands between two tokens.
-#[derive(Default)]
 struct Gap<'a> {
     /// A comment on the line of the token before.
     trailing: Option<&'a str>,
@@ -61,8 +60,13 @@ fn broken_statements(source: &Source) -> Result<BTreeSet<Span>> {
     Ok(statements.iter().filter_map(start).collect())
 }
 
-/// A statement that does not parse is left as it is.
-pub(super) fn tidied(source: &Source) -> Result<String> {
+pub(super) struct Tidied {
+    pub text: String,
+    /// The start of each statement that does not parse, and so was left as it is.
+    broken: BTreeSet<Span>,
+}
+
+pub(super) fn tidied(source: &Source) -> Result<Tidied> {
     let (text, all) = (source.text.as_str(), tokens(&source.text, 0));
     if let Some(quote) = all.iter().find(|token| token.kind == Kind::Broken && token.text != "$") {
         let error = Diagnostic::error("this quote is never closed").help("close it before tidying the file");
@@ -90,19 +94,20 @@ pub(super) fn tidied(source: &Source) -> Result<String> {
     }
     let out = out.trim_matches('\n');
     let tidy = Source::new(&source.name, if out.is_empty() { String::new() } else { format!("{out}\n") });
-    if broken_statements(&tidy)?.len() != broken.len() {
+    let still_broken = broken_statements(&tidy)?;
+    if still_broken.len() != broken.len() {
         let error = Diagnostic::error(format!("{} would read differently in another layout", source.name));
         return Err(error.help("put double quotes round any name that is also a keyword").into());
     }
-    Ok(tidy.text)
+    Ok(Tidied { text: tidy.text, broken: still_broken })
 }
 
 /// Gives whether it was tidy already.
 pub(super) fn tidy_file(path: &Path, rewrites: bool) -> Result<bool> {
     let file = Locked::new(path);
     let source = Source::new(path.display().to_string(), read_text(path)?);
-    let tidy = tidied(&source)?;
-    for start in broken_statements(&Source::new(&source.name, &tidy))? {
+    let Tidied { text: tidy, broken } = tidied(&source)?;
+    for start in broken {
         super::output::aside(&format!(
             "{}:{}: this statement has an error, so it keeps its layout.",
             source.name, start.line

@@ -7,7 +7,7 @@ use crate::model::Source;
 use crate::syntax::{grid, tokens};
 
 fn tidy(text: &str) -> String {
-    tidied(&Source::new("rules", text)).unwrap()
+    tidied(&Source::new("rules", text)).unwrap().text
 }
 
 #[test]
