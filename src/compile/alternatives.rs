@@ -3,12 +3,16 @@
 //! An `OR` is one predicate with a clause for each branch, so nested ones add up and do not multiply.
 //! `AT LEAST 2 OF ( a OR b OR c )` is "a and at least 1 of b, c; or at least 2 of b, c". With no total and no `NOT`
 //! in it, it is settled as soon as enough branches hold or enough fail.
+//! A long `IS ONE OF` is rows that an index finds, since a branch's frame has a cell for every choice.
 
 use foldhash::HashMap;
 
 use super::clause::{Call, Clause, Literal, Origin, PredicateId, Role};
 use super::lowering::Lowering;
-use crate::model::{Condition, Joint, RuleId, Var};
+use crate::model::{Comparison, Condition, Id, Joint, RuleId, Var};
+
+/// Up to this many choices, each is a branch, which a reason can name.
+pub(super) const FEW_CHOICES: usize = 64;
 
 impl Lowering<'_> {
     pub(super) fn alternatives(
@@ -20,6 +24,20 @@ impl Lowering<'_> {
     ) -> Call {
         let least = if let Joint::AtLeast(least) = joint { least } else { 1 };
         let whole = self.add_predicate(Role::Alternatives(rule, joint), shared.len());
+        let call = Call::new(Origin::Derived(whole), shared.to_vec());
+        if joint == Joint::OneOf {
+            let test =
+                |one: &Condition| if let Condition::Compare(test) = one { Some(test.clone()) } else { None };
+            self.predicates[whole].choices =
+                branches.iter().flat_map(Condition::inner).filter_map(test).collect();
+        }
+        if let Some(values) = self.long_list(rule, &self.predicates[whole].choices, shared) {
+            for value in values {
+                let row = Clause::passing_on(call.origin, &[value]);
+                self.add_clause(Clause { predicate: Some(whole), literals: Vec::new(), ..row });
+            }
+            return call;
+        }
         let mut counted = Vec::new();
         for branch in branches {
             let predicate =
@@ -32,7 +50,16 @@ impl Lowering<'_> {
         if least > 1 {
             self.count(rule, whole, &counted, least, shared);
         }
-        Call::new(Origin::Derived(whole), shared.to_vec())
+        call
+    }
+
+    /// The values of many choices, if they are all constants for one cell.
+    fn long_list(&self, rule: RuleId, choices: &[Comparison], shared: &[Var]) -> Option<Vec<Id>> {
+        let value = |test: &Comparison| {
+            let constant = self.kb.rules[rule].cells[*test.right.term()?].constant()?;
+            (shared == [*test.left.term()?]).then(|| self.constants[constant.index()])
+        };
+        (choices.len() > FEW_CHOICES).then(|| choices.iter().map(value).collect())?
     }
 
     fn count(

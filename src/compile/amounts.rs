@@ -1,5 +1,7 @@
 //! `15%`, `£5` and `−5` are names, except where a number is required.
 
+use foldhash::HashSet;
+
 use super::Compiler;
 use crate::model::{
     Amount, Cell, Condition, Domain, Expression, KnowledgeBase, Rule, RuleId, RuleKind, SetId, Total, Value,
@@ -15,11 +17,12 @@ impl Compiler {
     pub(super) fn read_amounts(&mut self) -> bool {
         let mut found = Vec::new();
         for (id, rule) in self.kb.rules() {
+            let mut numbers = None;
             for (var, cell) in rule.cells.iter().enumerate() {
                 if let Some(constant) = cell.constant()
                     && let Value::Name(text) = &self.kb.constants[constant]
                     && let Some(amount) = self.amount_of(text)
-                    && self.needs_number(rule, var)
+                    && numbers.get_or_insert_with(|| self.number_cells(rule)).contains(&var)
                 {
                     found.push((id, var, amount));
                 }
@@ -47,47 +50,41 @@ impl Compiler {
         }
     }
 
-    fn needs_number(&self, rule: &Rule, var: Var) -> bool {
-        if let RuleKind::Forward { priority: Some(priority), .. } = &rule.kind
-            && priority.terms().contains(&&var)
-        {
-            return true;
+    /// The cells that stand where only a number could.
+    fn number_cells(&self, rule: &Rule) -> HashSet<Var> {
+        let mut cells = HashSet::default();
+        if let RuleKind::Forward { priority: Some(priority), .. } = &rule.kind {
+            cells.extend(priority.terms());
         }
-        self.fills_number_slot(rule, var) || self.is_calculated_with(rule, var)
-    }
-
-    /// A slot for numbers, or the value of a definition that nothing declares.
-    fn fills_number_slot(&self, rule: &Rule, var: Var) -> bool {
+        // A slot for numbers, or the value of a definition that nothing declares.
         for atom in rule.products().chain(rule.premises()) {
             let form = &self.kb.forms[atom.form];
-            for slot in (0..atom.args.len()).filter(|&slot| atom.args[slot] == var) {
+            for (slot, &var) in atom.args.iter().enumerate() {
                 let is_defined = !form.declared && form.unique.contains(&slot);
-                if is_defined || holds_numbers(&self.kb, form.slots[slot].set) {
-                    return true;
-                }
+                cells.extend((is_defined || holds_numbers(&self.kb, form.slots[slot].set)).then_some(var));
             }
         }
-        false
-    }
-
-    /// In a calculation, in an ordering, or beside a number.
-    fn is_calculated_with(&self, rule: &Rule, var: Var) -> bool {
+        // In a calculation, in an ordering, or beside a number.
         let conditions: Vec<&Condition> = rule.conditions.iter().flat_map(Condition::flattened).collect();
-        let is_totalled = |cell: Var| {
-            conditions.iter().any(|condition| {
-                matches!(condition, Condition::Aggregate(total) if total.over == cell && total.total != Total::Count)
+        let mut totalled = Vec::new();
+        for condition in &conditions {
+            if let Condition::Aggregate(total) = condition {
+                cells.insert(total.result);
+                totalled.extend((total.total != Total::Count).then_some(total.over));
+            }
+        }
+        let is_number = |side: &Expression| {
+            side.term().is_none_or(|cell| {
+                holds_numbers(&self.kb, rule.cells[*cell].set()) || totalled.contains(cell)
             })
         };
-        let is_number = |side: &Expression| match side.term() {
-            Some(&cell) => holds_numbers(&self.kb, rule.cells[cell].set()) || is_totalled(cell),
-            None => true,
-        };
-        conditions.iter().any(|condition| match condition {
-            Condition::Compare(test) if test.terms().any(|&term| term == var) => {
-                test.sign.is_ordering() || is_number(&test.left) || is_number(&test.right)
+        for condition in conditions {
+            if let Condition::Compare(test) = condition
+                && (test.sign.is_ordering() || is_number(&test.left) || is_number(&test.right))
+            {
+                cells.extend(test.terms());
             }
-            Condition::Aggregate(total) => total.result == var,
-            _ => false,
-        })
+        }
+        cells
     }
 }

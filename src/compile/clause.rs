@@ -121,8 +121,10 @@ pub(crate) struct Predicate {
     pub role: Role,
     pub arity: usize,
     pub clauses: Vec<usize>,
-    /// For alternatives, the clause of each as it was written.
+    /// For alternatives, the clause of each as it was written. A long list of constants has none.
     pub branches: Vec<usize>,
+    /// For an `IS ONE OF`, the test of each choice.
+    pub choices: Vec<Comparison>,
     pub heads: PatternIndex<usize>,
     /// The columns that range over a set unless the caller binds them.
     pub ranging: Columns,
@@ -167,6 +169,7 @@ impl Predicate {
             arity,
             clauses: Vec::new(),
             branches: Vec::new(),
+            choices: Vec::new(),
             heads: PatternIndex::default(),
             ranging: Columns::NONE,
             decided: None,

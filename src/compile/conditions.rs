@@ -3,6 +3,7 @@
 //! `[the rent] * 12 > 9000` becomes `the rent is x & x * 12 > 9000`, where x is a cell with no name. A total in an
 //! expression gets such a cell too. `IS ONE OF` becomes an `OR`, `IS FROM` two comparisons, and `EVERY` two `NOT`s.
 
+use super::alternatives::FEW_CHOICES;
 use super::rules::RuleBuilder;
 use crate::model::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Range, Sign, Span, Value, Var,
@@ -59,7 +60,10 @@ impl RuleBuilder<'_> {
                 }
             }
             ast::Condition::OneOf { value, choices, span } => {
-                let left = self.expression(value);
+                let left = match choices.len() > FEW_CHOICES {
+                    true => Expression::Term(self.value_of(value, *span)),
+                    false => self.expression(value),
+                };
                 let mut branches = Vec::new();
                 for choice in choices {
                     let test = Comparison {

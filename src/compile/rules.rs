@@ -7,8 +7,8 @@ use super::values::Phrase;
 use super::{Compiler, scope};
 use crate::limits;
 use crate::model::{
-    Action, Atom, Cell, Condition, Expression, Meaning, PacketId, Repetition, Rule, RuleId, RuleKind, Span,
-    TextPart, Var,
+    Action, Atom, Cell, Condition, ConstantId, Expression, Meaning, PacketId, Repetition, Rule, RuleId,
+    RuleKind, Span, TextPart, Var,
 };
 use crate::syntax::ast::{self, Header, Outcome, Product, Sentence, Speech, Start, Write};
 use crate::syntax::{Kind, Token, is_variable_letter};
@@ -23,6 +23,7 @@ pub(super) struct RuleBuilder<'a> {
     pub lookups: Vec<(String, Var)>,
     pub depth: usize,
     variables: HashMap<String, Var>,
+    constants: HashMap<ConstantId, Var>,
     /// The cells that are fixed or used outside the conditions.
     given: Vec<Var>,
     /// Each place where a variable is written.
@@ -43,6 +44,7 @@ impl<'a> RuleBuilder<'a> {
             lookups: Vec::new(),
             depth: 0,
             variables: HashMap::default(),
+            constants: HashMap::default(),
             given: Vec::new(),
             occurrences: Vec::new(),
             failure: None,
@@ -64,9 +66,9 @@ impl<'a> RuleBuilder<'a> {
             return self.unnamed_cell();
         }
         if token.kind != Kind::Variable {
-            let cell = Cell::Constant(self.compiler.constant(token));
-            return self.cells.iter().position(|known| *known == cell).unwrap_or_else(|| {
-                self.cells.push(cell);
+            let constant = self.compiler.constant(token);
+            return *self.constants.entry(constant).or_insert_with(|| {
+                self.cells.push(Cell::Constant(constant));
                 self.cells.len() - 1
             });
         }

@@ -280,13 +280,14 @@ impl Compiler {
         mut bound: Vec<Var>,
         errors: &mut Vec<(Span, Diagnostic)>,
     ) {
-        let ranges =
-            |var: Var| rule.cells[var].set().is_some_and(|set| self.kb.sets[set].domain.holds_names());
-        bound
-            .extend((0..rule.cells.len()).filter(|&var| rule.cells[var].constant().is_some() || ranges(var)));
-        bind_all(conditions, &mut bound);
-        if let Some(&var) = needed.iter().find(|&&var| !bound.contains(&var) && !rule.cells[var].is_unnamed())
-        {
+        let is_given = |var: Var| {
+            let cell = &rule.cells[var];
+            cell.constant().is_some() || cell.set().is_some_and(|set| self.kb.sets[set].domain.holds_names())
+        };
+        bind_all(conditions, &is_given, &mut bound);
+        let is_unbound =
+            |&&var: &&Var| !is_given(var) && !bound.contains(&var) && !rule.cells[var].is_unnamed();
+        if let Some(&var) = needed.iter().find(is_unbound) {
             let message = format!("nothing gives ${} a value", rule.cells[var].name());
             let help = "add a condition that holds it, or check its spelling and its number";
             return errors.push((rule.span, Diagnostic::error(message).help(help)));
@@ -299,34 +300,31 @@ impl Compiler {
 }
 
 /// Adds the variables that some conditions can give values to.
-fn bind_all(conditions: &[Condition], bound: &mut Vec<Var>) {
+fn bind_all(conditions: &[Condition], is_given: &dyn Fn(Var) -> bool, bound: &mut Vec<Var>) {
     loop {
         let mut gained = Vec::new();
+        let is_bound = |var: Var| is_given(var) || bound.contains(&var);
         for condition in conditions {
             match condition {
                 Condition::Holds(atom) => gained.extend(&atom.args),
-                Condition::Compare(test) => {
-                    gained.extend(test.binding(|var| bound.contains(&var)).map(|(var, _)| var))
-                }
-                Condition::Aggregate(total) if total.shared.iter().all(|var| bound.contains(var)) => {
+                Condition::Compare(test) => gained.extend(test.binding(is_bound).map(|(var, _)| var)),
+                Condition::Aggregate(total) if total.shared.iter().copied().all(is_bound) => {
                     gained.push(total.result)
                 }
-                Condition::Range(range) if range.bounds().all(|var| bound.contains(&var)) => {
-                    gained.push(range.var)
-                }
-                Condition::Any { branches, shared, .. } if shared.iter().any(|var| !bound.contains(var)) => {
+                Condition::Range(range) if range.bounds().all(is_bound) => gained.push(range.var),
+                Condition::Any { branches, shared, .. } if !shared.iter().copied().all(is_bound) => {
                     let mut by_all = shared.clone();
                     for branch in branches {
                         let mut by_branch = bound.clone();
-                        bind_all(branch.inner(), &mut by_branch);
-                        by_all.retain(|var| by_branch.contains(var));
+                        bind_all(branch.inner(), is_given, &mut by_branch);
+                        by_all.retain(|&var| is_given(var) || by_branch.contains(&var));
                     }
                     gained.extend(by_all);
                 }
                 _ => {}
             }
         }
-        gained.retain(|var| !bound.contains(var));
+        gained.retain(|&var| !is_bound(var));
         if gained.is_empty() {
             return;
         }

@@ -308,7 +308,13 @@ impl Condition {
 
     /// Itself and the conditions inside it, at any depth.
     pub fn flattened(&self) -> Vec<&Condition> {
-        std::iter::once(self).chain(self.inner().iter().flat_map(Condition::flattened)).collect()
+        fn gather<'a>(condition: &'a Condition, all: &mut Vec<&'a Condition>) {
+            all.push(condition);
+            condition.inner().iter().for_each(|inner| gather(inner, all));
+        }
+        let mut all = Vec::new();
+        gather(self, &mut all);
+        all
     }
 
     pub fn atoms(&self) -> Vec<&Atom> {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::clause::Wording;
-use crate::compile::{Absence, Call, Clause, Literal, Role};
+use crate::compile::{Absence, Call, Clause, Literal, Origin, Role};
 use crate::model::Joint;
 use crate::text::listed;
 
@@ -102,11 +102,8 @@ impl Wording<'_> {
     /// `lodger is one of tenant, lodger`, if the call is an `IS ONE OF`.
     pub fn one_of(self, call: &Call, verb: &str) -> Option<String> {
         let program = &self.solver.program;
-        let Some(Role::Alternatives(_, Joint::OneOf)) = program.role(call.origin) else { return None };
-        let literals = program.branches(call.origin).flat_map(|branch| &branch.literals);
-        let tests: Vec<_> = literals
-            .filter_map(|literal| if let Literal::Compare(test) = literal { Some(test) } else { None })
-            .collect();
+        let Origin::Derived(predicate) = call.origin else { return None };
+        let tests = &program.predicates[predicate].choices;
         let choices = tests.iter().map(|test| self.expression_in(&test.right, self.shared_currency(test)));
         let choices = if verb.starts_with("IS") {
             choices.collect::<Vec<_>>().join(", ")

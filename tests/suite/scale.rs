@@ -2,7 +2,9 @@
 
 use std::io::Write;
 
-use crate::common::Folder;
+use whyshell::Status;
+
+use crate::common::{Folder, assert_in_order, knowledge};
 
 fn chain(length: usize) -> Folder {
     let folder = Folder::new();
@@ -117,4 +119,35 @@ fn running_out_of_memory_is_a_refusal() {
         let line = format!("ulimit -v 150000; consult r.cac f.facts --limit 1000000000 {work}");
         folder.run(&line).fails().says(&["more memory than there is"]);
     }
+}
+
+fn joined(count: usize, between: &str, part: impl Fn(usize) -> String) -> String {
+    (0..count).map(part).collect::<Vec<_>>().join(between)
+}
+
+#[test]
+fn a_list_of_twenty_thousand_choices_is_searched_and_worded() {
+    let (towns, sums) =
+        (joined(20_000, ", ", |at| format!("t{at}")), joined(20_000, ", ", |at| format!("£{at}")));
+    let rules = format!(
+        "SET Town = elsewhere, {towns} @ SET Sum IS MONEY \"£\" @
+         ASK the town is $Town UNIQUE $Town @ ASK the fee is $Sum UNIQUE $Sum @
+         it is near IF [the town] IS ONE OF {towns} @
+         it is cheap IF [the fee] + £1 IS ONE OF {sums} @
+         $Town is listed IF $Town IS ONE OF {towns} @
+         DECISION zones FIRST:\n| [the town] | THEN [the zone] |\n| {towns} | 1 |\n| - | 2 |\n@"
+    );
+    let knowledge = knowledge(&rules, "");
+    let mut inside = knowledge.consult();
+    assert_eq!(inside.query("it is near").unwrap().needs(), ["the town is $Town"]);
+    assert_eq!(inside.query("$Town is listed").unwrap().answers().len(), 20_000);
+    inside.tell("the town is t19999").unwrap();
+    inside.tell("the fee is 19998").unwrap();
+    for query in ["it is near", "it is cheap", "the zone is 1"] {
+        assert_in_order(&inside.explain(query).unwrap().to_string(), &["Yes", "is one of"]);
+    }
+    let mut outside = knowledge.consult();
+    outside.tell("the town is elsewhere").unwrap();
+    assert_eq!(outside.query("the zone is 2").unwrap().status(), Some(Status::Yes));
+    assert_in_order(&outside.explain("it is near").unwrap().to_string(), &["No", "is not one of t0, t1"]);
 }

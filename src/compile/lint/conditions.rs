@@ -45,15 +45,13 @@ impl Linter<'_> {
         for condition in rule.conditions.iter().flat_map(Condition::flattened) {
             let Condition::Compare(test) = condition else { continue };
             let Some((var, _, name)) = self.bound(rule, test) else { continue };
-            let Some(set) = rule.cells[var]
-                .set()
-                .map(|set| &self.kb.sets[set])
-                .filter(|set| set.domain == Domain::Listed)
+            let Some(id) = rule.cells[var].set().filter(|&id| self.kb.sets[id].domain == Domain::Listed)
             else {
                 continue;
             };
+            let set = &self.kb.sets[id];
             let members = || set.members.iter().map(|&member| &self.kb.constants[member]);
-            if members().all(|member| member.key() != name) {
+            if !self.listed.entry(id).or_insert_with(|| members().map(Value::key).collect()).contains(&name) {
                 let help = format!(
                     "its members are {}",
                     crate::text::listed(members().take(20).map(ToString::to_string), "and")
@@ -177,7 +175,9 @@ impl Linter<'_> {
             .into_iter()
             .chain(rule.actions().iter().filter_map(Action::atom))
             .flat_map(|atom| &atom.args);
-        let spoken = (0..rule.cells.len()).filter(|&var| super::spelling::other_uses(rule, var) > 0);
+        let spoken = (0..rule.cells.len())
+            .filter(is_variable)
+            .filter(|&var| super::spelling::other_uses(rule, var) > 0);
         let used: Vec<usize> =
             results.copied().chain(spoken).filter(is_variable).map(|var| groups.find(var)).collect();
         let is_apart = |atom: &&&crate::model::Atom| {

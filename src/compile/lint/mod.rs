@@ -13,15 +13,19 @@ mod spelling;
 mod swallowed;
 mod wording;
 
+use foldhash::{HashMap, HashSet};
+
 use super::Program;
 use crate::diagnostic::Diagnostic;
-use crate::model::{KnowledgeBase, Span};
+use crate::model::{KnowledgeBase, SetId, Span, Value};
 use wording::{Guess, Wordings};
 
 struct Linter<'a> {
     program: &'a Program,
     kb: &'a KnowledgeBase,
     warnings: Vec<Diagnostic>,
+    /// The keys of the members of the sets that have been looked at.
+    listed: HashMap<SetId, HashSet<Value>>,
 }
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
@@ -31,7 +35,7 @@ pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
 }
 
 fn about_forms(program: &Program) -> Vec<Diagnostic> {
-    let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new() };
+    let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new(), listed: HashMap::default() };
     linter.similar_forms();
     linter.similar_sets();
     linter.swallowed_words();
@@ -40,7 +44,7 @@ fn about_forms(program: &Program) -> Vec<Diagnostic> {
 }
 
 fn about_rules(program: &Program) -> Vec<Diagnostic> {
-    let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new() };
+    let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new(), listed: HashMap::default() };
     linter.stray_marks();
     linter.unused_declarations();
     linter.repeated_and_shadowed_rules();

@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::Linter;
 
-use crate::model::{Action, Atom, Condition, Domain, Form, Rule, TextPart, Value, Var};
+use crate::model::{Action, Atom, Cell, Condition, Domain, Form, Rule, TextPart, Value, Var};
 use crate::syntax::{Kind, Token, tokens};
 use crate::text::{fold, quoted, same_text};
 
@@ -150,12 +150,13 @@ impl Linter<'_> {
                 );
             }
         }
+        let variables: Vec<&str> =
+            rule.cells.iter().map(Cell::name).filter(|name| !name.is_empty()).collect();
         for condition in rule.conditions.iter().flat_map(Condition::flattened) {
             let Condition::Compare(test) = condition else { continue };
             for constant in test.terms().filter_map(|&term| rule.cells[term].constant()) {
                 let Value::Name(name) = &self.kb.constants[constant] else { continue };
-                let is_variable_too = rule.cells.iter().any(|cell| cell.name() == name);
-                if is_variable_too && !self.kb.quote(test.span).contains(&quoted(name)) {
+                if variables.contains(&name.as_str()) && !self.kb.quote(test.span).contains(&quoted(name)) {
                     let help = format!("write ${name}; if it is a name, put it in double quotes");
                     return self.warn("W19", test.span, format!("`{name}` is compared as a name"), help);
                 }
