@@ -8,8 +8,10 @@ pub(crate) const NESTING: usize = 64;
 pub(crate) const OPERATORS: usize = 500;
 pub(crate) const INCLUDE_DEPTH: usize = 64;
 pub(crate) const SLOTS: usize = 64;
-/// Variables in a rule. A set of columns is one `u128`.
-pub(crate) const VARIABLES: usize = 128;
+/// Variables in a rule.
+pub(crate) const VARIABLES: usize = 1000;
+/// Values in a row, since a set of columns is one `u128`.
+pub(crate) const COLUMNS: usize = 128;
 pub(crate) const CONDITIONS: usize = 1000;
 /// Conditions in one `AT LEAST`, whose clauses grow with their square.
 pub(crate) const COUNTED_CONDITIONS: usize = 64;

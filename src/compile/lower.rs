@@ -10,7 +10,8 @@ use super::clause::{
 use super::guards::Guards;
 use super::lowering::Lowering;
 use super::{scope, strata};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
 use crate::model::{
     Aggregate, Atom, Cell, Condition, FormId, Id, KnowledgeBase, Rule, RuleId, Supply, Total, Var,
 };
@@ -34,6 +35,7 @@ impl Program {
             lowering = Lowering::of(&kb, constants, &defaults);
         }
         let strata = strata::stratify(&mut lowering)?;
+        lowering.refuse_wide_rows()?;
         strata::summarise(&mut lowering);
 
         let mut readers: HashMap<Origin, Vec<PredicateId>> = HashMap::default();
@@ -110,6 +112,25 @@ impl<'a> Lowering<'a> {
             lowering.add_clause(clause);
         }
         lowering
+    }
+
+    /// A head is a row, and so are the values that wait at a recursive call.
+    fn refuse_wide_rows(&self) -> Result<()> {
+        for clause in &self.clauses {
+            let Some(rule) = clause.rule else { continue };
+            let variables = || clause.frame.iter().filter(|id| !id.is_known()).count();
+            let whose = match clause.predicate {
+                None if clause.head.len() > limits::COLUMNS => "a forward rule or a test may have",
+                _ if clause.head.len() > limits::COLUMNS => "one NOT, OR or total may share or add up over",
+                _ if clause.is_recursive() && variables() > limits::COLUMNS => "a recursive rule may have",
+                _ => continue,
+            };
+            let message = format!("{whose} at most {} variables and values in brackets", limits::COLUMNS);
+            let error =
+                Diagnostic::error(message).help("move some conditions to a backward rule of their own");
+            return Err(self.kb.locate(error, self.kb.rules[rule].span).into());
+        }
+        Ok(())
     }
 
     /// Gives a form that has rules its stored facts too.

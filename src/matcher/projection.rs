@@ -5,6 +5,7 @@
 
 use super::Step;
 use crate::compile::{Clause, Literal};
+use crate::limits;
 use crate::model::{Id, Row, Var};
 use crate::store::DistinctRows;
 
@@ -43,7 +44,7 @@ pub(crate) fn with_projections(clause: &Clause, given: &[Var], steps: Vec<Step>)
         let outputs = step.outputs(clause);
         if step.has_rows() && !outputs.is_empty() && bound.iter().any(|&var| !live[var]) {
             bound.retain(|&var| live[var]);
-            projected.push(Step::Distinct(bound.clone()));
+            projected.extend((bound.len() <= limits::COLUMNS).then(|| Step::Distinct(bound.clone())));
         }
         bound.extend(outputs);
         projected.push(step.clone());

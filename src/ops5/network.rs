@@ -162,7 +162,7 @@ impl Engine {
             ..kb
         });
         if let Some(rule) = kb.rules.iter().find(|rule| {
-            rule.outer.len() > crate::limits::VARIABLES
+            rule.outer.len() > crate::limits::COLUMNS
                 || rule.premises().iter().any(|atom| atom.args.len() > crate::limits::SLOTS)
         }) {
             return Err(kb

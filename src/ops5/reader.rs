@@ -65,8 +65,7 @@ impl<'a> Reader<'a> {
             return refuse(whole, "a production needs a condition that is not negated", SHAPE);
         }
         let joined: usize = self.production.patterns.iter().map(|pattern| 1 + pattern.joins.len()).sum();
-        if joined > 4 * crate::limits::VARIABLES || self.production.patterns.len() > crate::limits::VARIABLES
-        {
+        if joined > 4 * crate::limits::COLUMNS || self.production.patterns.len() > crate::limits::COLUMNS {
             return refuse(whole, "this production has more conditions than the limit", "split it in two");
         }
         for action in &items[arrow + 2..] {

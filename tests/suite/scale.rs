@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use whyshell::Status;
+use whyshell::{Knowledge, Status};
 
 use crate::common::{Folder, assert_in_order, knowledge};
 
@@ -150,4 +150,21 @@ fn a_list_of_twenty_thousand_choices_is_searched_and_worded() {
     outside.tell("the town is elsewhere").unwrap();
     assert_eq!(outside.query("the zone is 2").unwrap().status(), Some(Status::Yes));
     assert_in_order(&outside.explain("it is near").unwrap().to_string(), &["No", "is not one of t0, t1"]);
+}
+
+#[test]
+fn a_backward_rule_may_have_more_values_than_a_row_has_columns() {
+    let (items, sum) =
+        (joined(200, "\n", |at| format!("[item{at}] = 2 @")), joined(200, " + ", |at| format!("[item{at}]")));
+    let mut consultation = knowledge(&format!("{items} [the total] = {sum} @"), "").consult();
+    assert_eq!(consultation.query("the total is 400").unwrap().status(), Some(Status::Yes));
+
+    for (rule, message) in [
+        (format!("PACKET p @ IF {sum} > 1 THEN SAY \"big\" @"), "a forward rule"),
+        (format!("it is big IF {sum} > 1 & NOT ( it is shut & {sum} > 9 ) @"), "one NOT, OR or total"),
+        (format!("$Town is far IF $Town adjoins $Town2 & {sum} > 1 & $Town2 is far @"), "a recursive rule"),
+    ] {
+        let error = Knowledge::from_text(&format!("{items} {rule}"), "").err().unwrap().to_string();
+        assert_in_order(&error, &[message, "at most 128"]);
+    }
 }
