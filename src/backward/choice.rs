@@ -85,7 +85,9 @@ impl Solver {
         let is_known_or_awaited = |var: Var| frame[var] != Id::FREE;
         match &clause.literals[at as usize] {
             Literal::Holds(call) if clause.awaits_steps(call, is_known_or_awaited) => Prospect::Blocked,
-            Literal::Holds(call) if self.is_open(clause, call, &call.pattern(frame)) => {
+            Literal::Holds(call @ Call { origin: Origin::Stored(_), .. })
+                if self.is_open(clause, call, &call.pattern(frame)) =>
+            {
                 Prospect::Awaits(SmallVec::from_slice(&call.args))
             }
             Literal::Holds(call) => Prospect::Rows(self.merit(clause, call, at, frame)),

@@ -26,6 +26,10 @@ pub(super) struct Exploration {
     pub guesses: usize,
     /// The cells of lookups that had too many rows to guess among.
     pub summarised: Vec<Var>,
+    /// How many ways the undecided amounts that it has tried have come to.
+    pub amounts: usize,
+    /// It has so many of those that it takes the bounds of each.
+    pub bounds_amounts: bool,
 }
 
 /// A pattern that was asked for, and its possible rows.
@@ -58,7 +62,13 @@ impl Exploration {
             bounds: Vec::new(),
             guesses: 1,
             summarised: Vec::new(),
+            amounts: 1,
+            bounds_amounts: false,
         }
+    }
+
+    pub fn stratum(&self) -> usize {
+        if self.goal.is_some() { self.clause.stratum } else { usize::MAX }
     }
 
     pub fn bounds_of(&self, var: Var) -> Option<Bounds> {

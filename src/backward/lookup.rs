@@ -9,14 +9,17 @@
 //! show that no answer would help. But they multiply, so past a limit one row stands for the whole table, with
 //! the bounds of its columns. That can leave a match possible which no answer would complete, and then a
 //! question is asked to no avail. It never rules one out.
+//!
+//! The amounts that rules give multiply likewise, as in a sum of scores that each hang on a question. If a match
+//! would have too many ways, it takes the bounds of each amount from the start.
 
 use super::Solver;
 use super::bounding::summary;
 use super::exploration::Exploration;
 use super::guide::Frame;
-use crate::compile::{Call, Clause, Literal, Origin};
+use crate::compile::{Call, Clause, Literal, Origin, PredicateId};
 use crate::matcher::InexactRow;
-use crate::model::{Id, Row, Var};
+use crate::model::{Columns, Id, Row, Var};
 
 /// How many ways the guesses of one match may come to.
 const MOST_GUESSES: usize = 500;
@@ -60,6 +63,57 @@ impl Solver {
         linked
             .iter()
             .any(|&var| frame[var] == Id::AWAITED && (single[var] || state.summarised.contains(&var)))
+    }
+
+    /// The predicate and the pattern of a literal that rules in doubt will give one value.
+    fn awaited_value(&self, at: u16, state: &Exploration) -> Option<(PredicateId, Row)> {
+        let call = state.clause.literals[at as usize].premise().filter(|call| !call.is_recursive)?;
+        let (predicate, pattern) = (self.explores(call, &state.frame)?, call.pattern(&state.frame));
+        let (form, given) = (self.program.form_of(call.origin)?, Columns::known_in(&pattern));
+        let is_single = self.program.kb.forms[form].keys().any(|key| key == given);
+        (is_single && !self.would_range(call, &state.frame)).then_some((predicate, pattern))
+    }
+
+    /// How many numbers or dates such a literal could give, and 1 for any other. Its goal must be finished.
+    pub(super) fn ways_of_amount(&self, at: u16, state: &Exploration) -> usize {
+        let count = |(predicate, pattern): (PredicateId, Row)| {
+            let goals = &self.tables[predicate.index()].as_ref()?.goals;
+            let rows = &goals.goals[*goals.by_pattern.get(&pattern)? as usize].rows;
+            let gap = pattern.iter().position(|id| !id.is_known())?;
+            let is_amount =
+                |row: &Row| !row[gap].is_known() || self.store.symbols.measure(row[gap]).is_some();
+            (rows.len() > 1 && rows.iter().all(is_amount)).then_some(rows.len())
+        };
+        self.awaited_value(at, state).and_then(count).unwrap_or(1)
+    }
+
+    /// Before a literal is read, settles whether amounts are tried or bounded. False if that must wait for lower strata.
+    pub(super) fn weigh_amounts(&mut self, at: u16, state: &mut Exploration) -> bool {
+        let own = if state.bounds_amounts { 1 } else { self.ways_of_amount(at, state) };
+        if own == 1 {
+            return true;
+        }
+        let others = state.remaining.iter().filter(|&&other| other != at);
+        let others: Vec<_> =
+            others.filter_map(|&other| Some((other, self.awaited_value(other, state)?))).collect();
+        let so_far = state.amounts.saturating_mul(own);
+        let mut ways = so_far;
+        // The others are worked out ahead of their turn only if, being like this one, they would be too many.
+        if own.saturating_pow(others.len() as u32).saturating_mul(so_far) > MOST_GUESSES {
+            for (_, (predicate, pattern)) in &others {
+                self.goal(*predicate, pattern);
+            }
+            if self.worklist.has_work_below(state.stratum()) {
+                return false;
+            }
+            ways = others
+                .iter()
+                .map(|(other, _)| self.ways_of_amount(*other, state))
+                .fold(ways, usize::saturating_mul);
+        }
+        state.amounts = so_far;
+        state.bounds_amounts = ways > MOST_GUESSES.max(own);
+        true
     }
 
     /// One row that stands for all the known ones that fit.
@@ -116,17 +170,16 @@ impl Solver {
 /// A literal and those among `others` that are tied to it by cells with no value, and then those cells.
 pub(super) fn tied_to(clause: &Clause, frame: &[Id], at: usize, others: &[usize]) -> (Vec<usize>, Vec<Var>) {
     let gaps = |at: usize| clause.literals[at].cells().into_iter().filter(|&var| !frame[var].is_known());
-    let mut literals = vec![at];
-    let mut cells: Vec<Var> = gaps(at).collect();
-    while let Some(&next) = others
-        .iter()
-        .find(|&&other| !literals.contains(&other) && gaps(other).any(|var| cells.contains(&var)))
-    {
-        literals.push(next);
-        cells.extend(gaps(next));
+    let (mut literals, mut apart, mut is_tied) = (vec![at], others.to_vec(), vec![false; frame.len()]);
+    let mut taken = 0;
+    apart.retain(|&other| other != at);
+    while taken < literals.len() {
+        literals[taken..].iter().flat_map(|&at| gaps(at)).for_each(|var| is_tied[var] = true);
+        taken = literals.len();
+        literals.extend(apart.extract_if(.., |other| gaps(*other).any(|var| is_tied[var])));
     }
     literals.sort_unstable();
-    (literals, cells)
+    (literals, (0..frame.len()).filter(|&var| is_tied[var]).collect())
 }
 
 #[cfg(test)]
@@ -189,6 +242,43 @@ mod tests {
             assert!(small.1 < 5000 && large.1 < 200, "{small:?} {large:?}: {rules}");
             assert_eq!(large.1, larger.1, "{rules}");
         }
+    }
+
+    #[test]
+    fn the_scores_of_a_scorecard_do_not_multiply() {
+        let item =
+            |at| format!("ASK sign{at} shows @ [score{at}] = 2 IF sign{at} shows @ [score{at}] = 0 @\n");
+        let sum: Vec<String> = (0..200).map(|at| format!("[score{at}]")).collect();
+        let items: String = (0..200).map(item).collect();
+        let rules =
+            format!("{items} [the total] = {} @ it is grave IF [the total] >= 202 @", sum.join(" + "));
+        let answers = |start: &str, count| (0..count).map(|at| format!("{start}sign{at} shows\n")).collect();
+        for (facts, status) in [
+            (answers("NOT ", 99), crate::Status::Unknown),
+            (answers("NOT ", 100), crate::Status::No),
+            (answers("", 101), crate::Status::Yes),
+        ] {
+            let facts: String = facts;
+            let mut consultation = Knowledge::from_text(&rules, &facts).unwrap().consult();
+            let report = consultation.query("it is grave").unwrap();
+            assert_eq!(report.status(), Some(status));
+            assert_eq!(
+                report.needs().first().copied(),
+                (status == crate::Status::Unknown).then_some("sign99 shows")
+            );
+        }
+    }
+
+    #[test]
+    fn a_few_scores_are_still_tried_one_by_one() {
+        let item =
+            |at| format!("ASK sign{at} shows @ [score{at}] = 2 IF sign{at} shows @ [score{at}] = 0 @\n");
+        let sum: Vec<String> = (0..20).map(|at| format!("[score{at}]")).collect();
+        let rules =
+            format!("{} it is odd IF {} = 3 @", (0..20).map(item).collect::<String>(), sum.join(" + "));
+        let facts: String = (0..12).map(|at| format!("NOT sign{at} shows\n")).collect();
+        let mut consultation = Knowledge::from_text(&rules, &facts).unwrap().consult();
+        assert_eq!(consultation.query("it is odd").unwrap().status(), Some(crate::Status::No));
     }
 
     #[test]

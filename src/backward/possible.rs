@@ -79,8 +79,7 @@ impl Solver {
     }
 
     fn queue(&mut self, exploration: Box<Exploration>) {
-        let stratum = if exploration.goal.is_some() { exploration.clause.stratum } else { usize::MAX };
-        self.worklist.push_front(stratum, Work::Explore(exploration));
+        self.worklist.push_front(exploration.stratum(), Work::Explore(exploration));
     }
 
     /// With a bound that is awaited or cannot be calculated, any value is possible.
@@ -129,7 +128,7 @@ impl Solver {
             };
             let literal = &clause.literals[at as usize];
             if let Some(call) = literal.call()
-                && !self.prepare(&clause, literal, call, &state)?
+                && !(self.prepare(&clause, literal, call, &state)? && self.weigh_amounts(at, &mut state))
             {
                 self.queue(state);
                 return Ok(());
@@ -165,7 +164,7 @@ impl Solver {
     }
 
     /// The called predicate, if its possible rows can differ from its known ones.
-    fn explores(&self, call: &Call, frame: &[Id]) -> Option<PredicateId> {
+    pub(super) fn explores(&self, call: &Call, frame: &[Id]) -> Option<PredicateId> {
         let Origin::Derived(predicate) = call.origin else { return None };
         let ranges_over_newcomer =
             self.program.ranging(call.origin).iter().any(|column| frame[call.args[column]] == Id::AWAITED);
@@ -192,14 +191,13 @@ impl Solver {
                 &pattern.iter().map(|id| id.or_free()).collect::<Row>(),
             )?;
         }
-        let stratum = if state.goal.is_some() { clause.stratum } else { usize::MAX };
         let can_wait_for_rows = call.is_recursive && state.goal.is_some();
         if can_wait_for_rows {
             self.budget.spend(&self.program, clause)?;
         }
         Ok(matches!(call.origin, Origin::Stored(_))
             || can_wait_for_rows
-            || !self.worklist.has_work_below(stratum))
+            || !self.worklist.has_work_below(state.stratum()))
     }
 
     /// Binds the state to the call's one row, or queues a state for each and returns false.
@@ -251,8 +249,9 @@ impl Solver {
             }
             return self.branch(state, &call.args, &rows).map(|()| false);
         }
-        if rows.len() > 1 && (is_guessed || self.is_guess(state, &call.args)) {
-            if rows.len() > state.allowance() {
+        let is_bounded = state.bounds_amounts && self.ways_of_amount(literal, state) > 1;
+        if is_bounded || rows.len() > 1 && (is_guessed || self.is_guess(state, &call.args)) {
+            if is_bounded || rows.len() > state.allowance() {
                 let summary = self.summary_of_goal(predicate, number);
                 return Ok(summary.is_some_and(|summary| self.take_summary(call, summary, state)));
             }

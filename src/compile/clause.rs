@@ -373,7 +373,13 @@ impl Literal {
 
     /// Whether all its inputs have values.
     pub fn is_ready(&self, known: impl Fn(Var) -> bool) -> bool {
-        self.inputs(&known).into_iter().all(known)
+        match self {
+            Literal::Compare(test) => {
+                test.binding(&known).is_some()
+                    || (test.left.all_terms(&known) && test.right.all_terms(&known))
+            }
+            other => other.inputs(&known).into_iter().all(known),
+        }
     }
 
     /// Whether it is best tried late, since other literals are likely to rule out the values it fails on.

@@ -381,18 +381,18 @@ impl<'a> Planner<'a> {
 
         // First whatever is safe and scans nothing, with plain checks before the rest.
         let is_safe =
-            |literal: &Literal| literal.premise().is_none() && !literal.may_fail() && is_ready(literal);
+            |literal: &Literal| literal.premise().is_none() && is_ready(literal) && !literal.may_fail();
         let is_check = |literal: &Literal| {
             literal.call().is_none() && literal.outputs().into_iter().all(|var| self.is_bound(var))
         };
         if let Some(at) =
-            self.find(|literal| is_check(literal) && is_safe(literal)).or_else(|| self.find(is_safe))
+            self.find(|literal| is_safe(literal) && is_check(literal)).or_else(|| self.find(is_safe))
         {
             return Some(at);
         }
 
         // Then the best sentence, unless it has to wait for a calculation that may fail.
-        let risky = self.find(|literal| literal.may_fail() && is_ready(literal));
+        let risky = self.find(|literal| is_ready(literal) && literal.may_fail());
         let calls =
             self.remaining.iter().rev().filter_map(|&at| Some((at, self.clause.literals[at].premise()?)));
         match calls.max_by_key(|(_, call)| self.merit(call)) {

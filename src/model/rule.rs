@@ -354,7 +354,13 @@ impl<T> Expression<T> {
     }
 
     pub fn terms(&self) -> Vec<&T> {
-        self.term().into_iter().chain(self.operands().iter().flat_map(Expression::terms)).collect()
+        fn gather<'a, T>(expression: &'a Expression<T>, terms: &mut Vec<&'a T>) {
+            terms.extend(expression.term());
+            expression.operands().iter().for_each(|operand| gather(operand, terms));
+        }
+        let mut terms = Vec::new();
+        gather(self, &mut terms);
+        terms
     }
 
     pub fn divides(&self) -> bool {
@@ -377,6 +383,14 @@ impl<T> Expression<T> {
     }
 }
 
+impl Expression {
+    /// It starts from the right, where the terms of a long sum are nearest and get their values last.
+    pub fn all_terms(&self, test: &impl Fn(Var) -> bool) -> bool {
+        self.term().is_none_or(|&var| test(var))
+            && self.operands().iter().rev().all(|one| one.all_terms(test))
+    }
+}
+
 impl<T> Comparison<T> {
     pub fn terms(&self) -> impl Iterator<Item = &T> {
         self.left.terms().into_iter().chain(self.right.terms())
@@ -393,7 +407,7 @@ impl Comparison {
         let sides = [(&self.left, &self.right), (&self.right, &self.left)];
         sides.into_iter().filter(|_| self.sign == Sign::Equal).find_map(|(target, value)| {
             let target = *target.term().filter(|&&target| !known(target))?;
-            value.terms().into_iter().all(|&term| known(term)).then_some((target, value))
+            value.all_terms(&known).then_some((target, value))
         })
     }
 }

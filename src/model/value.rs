@@ -152,7 +152,7 @@ impl Columns {
     pub const NONE: Columns = Columns(0);
 
     pub fn all(arity: usize) -> Columns {
-        (0..arity).collect()
+        Columns(u128::MAX.unbounded_shr(u128::BITS - arity as u32))
     }
 
     pub fn known_in(pattern: &[Id]) -> Columns {
