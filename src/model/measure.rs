@@ -85,7 +85,10 @@ impl Operator {
     /// `None` unless one is a fraction whose digits go on, and the other is a fraction too.
     #[inline]
     pub(super) fn apply_exactly(self, left: Decimal, right: Decimal) -> Option<Decimal> {
-        exactly(left, right, |left, right| self.apply_to_fractions(left, right))
+        exactly(left, right, |left, right| {
+            self.cross_multiply(left, right)
+                .or_else(|| self.apply_to_fractions(left.reduced(), right.reduced()))
+        })
     }
 
     pub(super) fn apply_to_digits(self, left: Decimal, right: Decimal) -> Calculated<Decimal> {
@@ -106,6 +109,21 @@ impl Operator {
             ),
             None => Fault::raise(format!("overflow in {}", written()), TOO_LARGE),
         }
+    }
+
+    /// Reducing would be most of the work, and changes no digit. `None` if the parts are too large without it.
+    fn cross_multiply(self, left: Fraction, right: Fraction) -> Option<Fraction> {
+        let small = |part: &i128| i64::try_from(*part).ok().map(i128::from);
+        let (a, b, c, d) =
+            (small(left.numer())?, small(left.denom())?, small(right.numer())?, small(right.denom())?);
+        let (numerator, denominator) = match self {
+            Operator::Add => (a * d + c * b, b * d),
+            Operator::Subtract => (a * d - c * b, b * d),
+            Operator::Multiply => (a * c, b * d),
+            Operator::Divide => (a * d, b * c),
+        };
+        let fits = numerator.abs().max(denominator.abs()) <= Decimal::MAX.mantissa();
+        fits.then(|| Fraction::new_raw(numerator, denominator))
     }
 
     fn apply_to_fractions(self, left: Fraction, right: Fraction) -> Option<Fraction> {

@@ -33,6 +33,7 @@ pub(super) fn round(
 /// It has the sign of the divisor.
 pub(super) fn remainder(number: Decimal, divisor: Decimal) -> Calculated<Decimal> {
     let of_fractions = |number: Fraction, divisor: Fraction| {
+        let (number, divisor) = (number.reduced(), divisor.reduced());
         let quotient = number.checked_div(&divisor)?;
         let times = Fraction::from(quotient.numer().div_euclid(*quotient.denom()));
         number.checked_sub(&divisor.checked_mul(&times)?)
