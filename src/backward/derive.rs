@@ -19,7 +19,7 @@ use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Evaluator, Host, InexactRow, Join, Plan, Progress, Setback, Source};
 
-use crate::model::{Columns, Id, Policy, Row, row_of};
+use crate::model::{Columns, Id, Policy, Row, Var, row_of};
 use crate::store::{Inserted, Scan};
 
 const OVERLAP_HELP: &str =
@@ -124,6 +124,7 @@ impl Solver {
             predicate,
             row: Row::from_elem(Id::FREE, plan.clause.head.len()),
             has_matched: false,
+            has_repeated: false,
             work: 0,
             allowance,
         };
@@ -220,6 +221,7 @@ struct Deriving<'a> {
     predicate: PredicateId,
     row: Row,
     has_matched: bool,
+    has_repeated: bool,
     /// The rows that it has handled, and how many it may before it stops to be planned again.
     work: u64,
     allowance: u64,
@@ -337,11 +339,27 @@ impl Host for Deriving<'_> {
         let is_new = self.solver.table(self.predicate).known.insert(row, clock);
         if self.solver.program.has_steps {
             self.solver.mark_row(self.predicate, row, self.given, is_new);
+        } else {
+            self.has_repeated = !is_new;
         }
         if is_new {
             self.added()?;
         }
         Ok(true)
+    }
+
+    #[inline]
+    fn has_repeated(&self) -> bool {
+        self.has_repeated
+    }
+
+    #[inline]
+    fn repeats(&self, var: Var, values: impl Iterator<Item = Id>) -> usize {
+        let mut columns = (0..self.clause.head.len()).filter(|&column| self.clause.head[column] == var);
+        match (&self.solver.tables[self.predicate.index()], columns.next(), columns.next()) {
+            (Some(table), Some(column), None) => table.known.repeats(&self.row, column, values),
+            _ => 0,
+        }
     }
 
     fn inexact_rows(&mut self, call: &Call, pattern: &[Id]) -> Result<Option<Vec<InexactRow>>> {

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use super::{Calculator, Finding, InexactRow, Plan, Setback, Source};
 use crate::compile::{Call, Clause, Origin, Program, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Bounds, Id, Row};
+use crate::model::{Bounds, Id, Row, Var};
 use crate::store::{Scan, Store};
 
 pub(crate) enum Admit {
@@ -43,6 +43,14 @@ pub(crate) trait Host {
     }
     /// Takes a match, and returns whether to look for more.
     fn emit(&mut self, frame: &[Id]) -> Result<bool>;
+    /// Whether the last match gave nothing new.
+    fn has_repeated(&self) -> bool {
+        false
+    }
+    /// How many of the first values, each put in that cell of the last match, are sure to give nothing new.
+    fn repeats(&self, _var: Var, _values: impl Iterator<Item = Id>) -> usize {
+        0
+    }
     /// Takes a partial match whose calculation went wrong.
     fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()>;
 

@@ -70,6 +70,9 @@ impl Join {
                         if !self.emit(plan, host)? {
                             return Ok(Progress::Finished);
                         }
+                        if host.has_repeated() && !self.inexact.is_in_use {
+                            self.levels[level].pass_repeats(&plan.steps[level], host);
+                        }
                     }
                 } else if self.advance(&plan.steps[level], level, host)? {
                     break level + 1;

@@ -5,7 +5,7 @@ use super::inexact::{Inexact, InexactRow};
 use super::intersection::Lists;
 use super::projection::Seen;
 use super::setback::Place;
-use super::{Access, Calculator, Source};
+use super::{Access, Calculator, Source, Step};
 use crate::compile::{Absence, Clause, Negation, Tally};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Bounds, Calculated, Comparison, Id, Measure, Range, Var};
@@ -72,6 +72,21 @@ impl Level {
             host.fill(source, &mut self.scan, &mut self.records)?;
         }
         Ok(!self.records.is_empty())
+    }
+
+    /// Passes over the next rows of an innermost scan, as long as they would give nothing new.
+    #[inline]
+    pub fn pass_repeats(&mut self, step: &Step, host: &impl Host) {
+        if let Step::Scan { access, .. } = step
+            && let [(column, var)] = access.binds[..]
+        {
+            let mut rest = &self.records[self.next..];
+            let values = std::iter::from_fn(|| {
+                let record = rest.split_off(..=access.arity)?;
+                (record[access.arity].0 < self.older_than).then_some(record[column])
+            });
+            self.next += host.repeats(var, values) * (access.arity + 1);
+        }
     }
 
     pub fn range(&mut self, var: Var, clause: &Clause, host: &mut impl Host) -> Result<()> {

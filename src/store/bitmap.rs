@@ -58,11 +58,26 @@ impl Bitmap {
     }
 
     #[inline]
+    fn is_marked(&self, place: u64) -> bool {
+        let page = &self.pages[self.page_numbers[(place / PAGE_BITS) as usize] as usize];
+        page[(place % PAGE_BITS / 64) as usize] >> (place % 64) & 1 == 1
+    }
+
+    #[inline]
     pub fn has(&self, row: &[Id]) -> bool {
-        self.place(row).is_some_and(|place| {
-            let page = &self.pages[self.page_numbers[(place / PAGE_BITS) as usize] as usize];
-            page[(place % PAGE_BITS / 64) as usize] >> (place % 64) & 1 == 1
-        })
+        self.place(row).is_some_and(|place| self.is_marked(place))
+    }
+
+    /// How many of the first values, each put in that column of the row, give a row that is there.
+    #[inline]
+    pub fn run_of(&self, row: &[Id], column: usize, values: impl Iterator<Item = Id>) -> usize {
+        let Some(place) = self.place(row) else { return 0 };
+        let (width, shift) = (self.widths[column], self.widths[column + 1..].iter().sum::<u32>());
+        let rest = place ^ u64::from(row[column].0) << shift;
+        values
+            .map(|id| u64::from(id.0))
+            .take_while(|id| id >> width == 0 && self.is_marked(rest | id << shift))
+            .count()
     }
 
     /// Whether the row is new. `None` if it is, and there is no room for it.

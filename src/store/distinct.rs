@@ -26,6 +26,12 @@ impl DistinctRows {
         Some(self.bitmap.as_ref()?.has(row))
     }
 
+    /// How many of the first values, each put in that column of the row, are seen at a glance to repeat a row.
+    #[inline]
+    pub fn repeats(&self, row: &[Id], column: usize, values: impl Iterator<Item = Id>) -> usize {
+        self.bitmap.as_ref().map_or(0, |bitmap| bitmap.run_of(row, column, values))
+    }
+
     /// Returns whether the row is new.
     #[inline]
     pub fn insert(&mut self, row: &[Id], stamp: u32) -> bool {
@@ -52,13 +58,19 @@ mod tests {
 
     #[test]
     fn repeats_are_told_through_every_change_of_method() {
-        let (mut distinct, mut seen) = (DistinctRows::new(2), std::collections::HashSet::new());
+        let (mut distinct, mut seen) = (DistinctRows::new(2), std::collections::HashSet::<[Id; 2]>::new());
         // Dense at first, then in a wider box, then too sparse for one.
         for step in 0..40_000u32 {
             let spread = [40, 100, 900_000, 50][step as usize / 10_000];
             let row =
                 [Id(step.wrapping_mul(2_654_435_761) % spread), Id(step.wrapping_mul(40_503) / 7 % spread)];
             assert!(distinct.has_at_a_glance(&row).is_none_or(|has| has == seen.contains(&row)));
+            for column in 0..2 {
+                let values = (0..3).map(|more| Id(row[column].0 + more));
+                let is_seen = |id: &Id| seen.contains(&[[*id, row[1]], [row[0], *id]][column]);
+                let repeats = distinct.repeats(&row, column, values.clone());
+                assert!(repeats == 0 || repeats == values.take_while(is_seen).count());
+            }
             assert_eq!(distinct.insert(&row, step), seen.insert(row));
             assert!(step != 9999 || distinct.bitmap.is_some());
         }

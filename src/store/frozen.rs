@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use super::directory::{Directory, Records};
-use super::rows::Rows;
+use super::rows::{Rows, copy};
 use super::scan::Scan;
 use crate::model::{Columns, Id};
 
@@ -64,7 +64,7 @@ impl Grouping {
             left.end -= count;
             out.extend(from(left.end).rchunks_exact(*width).flatten());
         } else {
-            out.extend_from_slice(from(left.start));
+            copy(from(left.start), out);
             left.start += count;
         }
         left.start < left.end

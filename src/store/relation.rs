@@ -198,7 +198,9 @@ impl Relation {
                 );
             }
             if !has_more {
-                scan.layers_done += 1;
+                // Stored facts mostly have no rows of a consultation's own over them.
+                let is_last = layer == 1 && !scan.newest_first && self.own.len() == 0;
+                scan.layers_done += 1 + u8::from(is_last);
                 scan.range = None;
             }
         }

@@ -298,7 +298,7 @@ impl Rows {
 
 /// Records are short, and a copy of known length is a few moves where any other is a call.
 #[inline(always)]
-fn copy(record: &[Id], out: &mut Vec<Id>) {
+pub(super) fn copy(record: &[Id], out: &mut Vec<Id>) {
     match *record {
         [first] => out.push(first),
         [first, second] => out.extend_from_slice(&[first, second]),
