@@ -4,9 +4,11 @@ use super::headers::Column;
 use crate::consultation::{Word, one_measure};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{Cell, Convention, Record, yes_or_no};
-use crate::model::{Domain, Id, KnowledgeBase, Value, with_value};
-use crate::store::{Claim, Stance, Store, read_certainty};
+use crate::model::{Domain, Id, KnowledgeBase, Value, row_of, with_value};
+use crate::store::{Claim, Stance, Store, Subject, read_certainty};
 use crate::syntax::fact_line::names;
+
+const CERTAINTY: &str = " CERTAINTY ";
 
 /// The name in a column that says whom a row is about.
 pub(super) fn subject(store: &mut Store, record: &Record, position: usize) -> Result<Id> {
@@ -40,14 +42,25 @@ impl Column {
         if cell.text.is_empty() {
             return Ok(());
         }
+        // Most cells are the one answer to a question about a number.
+        if let Some(gap) = self.gap
+            && let Some(number) = convention.and_then(|convention| convention.plain_number(cell.text))
+            && self.subjects.is_empty()
+            && !cell.is_typed()
+            && kb.forms[self.form].unique.contains(&gap)
+        {
+            let row = with_value(&self.pattern, gap, store.symbols.intern(&Value::Number(number)));
+            claims.push(Claim::new(Stance::Holds, Subject::Sentence(self.form, row)));
+            return Ok(());
+        }
         let mut certainty = 1.0;
         if cell.text.ends_with(|last: char| last.is_ascii_digit())
-            && cell.text.contains(' ')
-            && let Some((answer, number)) = cell.text.rsplit_once(" CERTAINTY ")
+            && cell.text.len() > CERTAINTY.len()
+            && let Some((answer, number)) = cell.text.rsplit_once(CERTAINTY)
         {
             (cell.text, certainty) = (answer.trim_end(), read_certainty(number.trim())?);
         }
-        let mut pattern = self.pattern.clone();
+        let mut pattern = row_of(self.pattern.len(), |slot| self.pattern[slot]);
         for &(slot, position) in &self.subjects {
             pattern[slot] = subject(store, record, position)?;
         }
@@ -69,8 +82,9 @@ impl Column {
         let (form, domain) = (&kb.forms[self.form], self.domain(kb));
         let takes_one = form.unique.contains(&gap);
         let fact = |id| Claim {
+            stance: Stance::Holds,
+            subject: Subject::Sentence(self.form, with_value(&pattern, gap, id)),
             certainty,
-            ..Claim::about(Stance::Holds, self.form, &with_value(&pattern, gap, id))
         };
 
         // A choice may be called `none` or `no`, or have a comma in it.

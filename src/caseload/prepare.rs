@@ -144,12 +144,11 @@ impl Preparation {
         sheet.measured = surveys.iter().map(|(position, _)| *position).collect();
         if key.is_some() || !surveys.is_empty() {
             sorting.begin_table();
-            sheet.each_row(|record: &Record| {
+            sheet.skim(|record: &Record| {
                 key.into_iter().for_each(|key| sorting.observe(record.cell(key).text));
                 for (position, survey) in surveys.iter_mut().filter(|_| record.problem.is_none()) {
                     survey.observe(&record.cell(*position));
                 }
-                true
             })?;
         }
         readings.into_iter().try_for_each(|reading| settle(reading, &sheet, &mut self.warnings))?;

@@ -25,7 +25,7 @@ struct GoalTotals {
     header: String,
     currency: Option<String>,
     /// By result. In a comparison, by the other rules' result and then ours.
-    counts: IndexMap<(Option<Label>, Label), usize>,
+    counts: IndexMap<(Option<Label>, Label), usize, foldhash::fast::RandomState>,
     others: usize,
     /// Of the amounts, or of their changes. It is lost if it grows too large.
     sum: Option<Decimal>,
@@ -46,7 +46,11 @@ fn amount(outcome: &Outcome) -> Option<Decimal> {
 
 impl Label {
     fn of(outcome: &Outcome) -> Label {
-        if amount(outcome).is_some() { Label::Amount } else { Label::Word(outcome.to_string()) }
+        match outcome {
+            Outcome::Value(Value::Number(_)) => Label::Amount,
+            Outcome::Value(Value::Name(name)) => Label::Word(name.clone()),
+            other => Label::Word(other.to_string()),
+        }
     }
 
     fn text(&self) -> &str {

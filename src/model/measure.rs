@@ -40,6 +40,7 @@ impl Fault {
 }
 
 impl Measure {
+    #[inline]
     pub fn value(self) -> Value {
         match self {
             Measure::Number(number) => Value::Number(number),
@@ -48,21 +49,22 @@ impl Measure {
         }
     }
 
+    #[inline]
     pub fn number(self) -> Calculated<Decimal> {
-        match self {
-            Measure::Number(number) => Ok(number),
-            other => Fault::wrong_type(&format!("`{}`", other.value()), "number"),
-        }
+        if let Measure::Number(number) = self { Ok(number) } else { self.is_no("number") }
     }
 
     pub fn date(self) -> Calculated<Date> {
-        match self {
-            Measure::Date(date) => Ok(date),
-            other => Fault::wrong_type(&format!("`{}`", other.value()), "date"),
-        }
+        if let Measure::Date(date) = self { Ok(date) } else { self.is_no("date") }
+    }
+
+    #[cold]
+    fn is_no<T>(self, noun: &str) -> Calculated<T> {
+        Fault::wrong_type(&format!("`{}`", self.value()), noun)
     }
 
     /// `None` for a date and a number.
+    #[inline]
     pub fn compare(self, other: Measure) -> Option<Ordering> {
         let float = |measure| match measure {
             Measure::Number(number) => f64::try_from(number).ok(),
@@ -70,11 +72,17 @@ impl Measure {
             Measure::Date(_) => None,
         };
         match (self, other) {
-            (Measure::Number(left), Measure::Number(right)) => Some(left.cmp(&right)),
+            (Measure::Number(left), Measure::Number(right)) => Some(order_of(left, right)),
             (Measure::Date(left), Measure::Date(right)) => Some(left.cmp(&right)),
             _ => float(self)?.partial_cmp(&float(other)?),
         }
     }
+}
+
+/// Most numbers that meet have as many places as each other, and so need no scaling.
+#[inline]
+pub(super) fn order_of(left: Decimal, right: Decimal) -> Ordering {
+    if left.scale() == right.scale() { left.mantissa().cmp(&right.mantissa()) } else { left.cmp(&right) }
 }
 
 impl Operator {

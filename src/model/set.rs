@@ -3,6 +3,7 @@
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
+use super::measure::order_of;
 use super::{Amount, ConstantId, SetId, Span, Value};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -83,12 +84,13 @@ impl Domain {
         matches!(self, Domain::Closed | Domain::Listed)
     }
 
+    #[inline]
     pub fn admits(&self, value: &Value) -> bool {
         match (self, value) {
             (Domain::Number { from, to, .. }, Value::Number(number)) => {
-                from.is_none_or(|from| from <= *number)
-                    && to.is_none_or(|to| *number <= to)
-                    && (!self.is_whole() || number.is_integer())
+                from.is_none_or(|from| order_of(from, *number).is_le())
+                    && to.is_none_or(|to| order_of(*number, to).is_le())
+                    && (!self.is_whole() || number.scale() == 0 || number.is_integer())
             }
             (Domain::Date, Value::Date(_)) => true,
             _ => self.holds_names(),

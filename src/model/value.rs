@@ -129,14 +129,14 @@ pub(crate) fn row_of(length: usize, value: impl Fn(usize) -> Id) -> Row {
     if length > Row::new().inline_size() {
         return (0..length).map(value).collect();
     }
-    Row::from_buf_and_len(std::array::from_fn(|at| if at < length { value(at) } else { Id::FREE }), length)
+    let id = |at| if at < length { value(at) } else { Id::FREE };
+    Row::from_buf_and_len([id(0), id(1), id(2), id(3)], length)
 }
 
 /// A copy of a row with one value changed.
+#[inline]
 pub(crate) fn with_value(row: &[Id], column: usize, value: Id) -> Row {
-    let mut row = Row::from_slice(row);
-    row[column] = value;
-    row
+    row_of(row.len(), |at| if at == column { value } else { row[at] })
 }
 
 /// Whether two patterns could be the same fact.

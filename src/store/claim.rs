@@ -1,6 +1,6 @@
 //! What a line of facts says.
 
-use crate::model::{FormId, Id, Row, SetId};
+use crate::model::{FormId, Id, Row, SetId, row_of};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Stance {
@@ -40,8 +40,9 @@ impl Claim {
         Self { stance, subject, certainty: 1.0 }
     }
 
+    #[inline]
     pub fn about(stance: Stance, form: FormId, row: &[Id]) -> Self {
-        Self::new(stance, Subject::Sentence(form, row.into()))
+        Self::new(stance, Subject::Sentence(form, row_of(row.len(), |at| row[at])))
     }
 }
 

@@ -60,7 +60,10 @@ fn with_probe<T>(value: &Value, use_it: impl FnOnce(Probe<'_>) -> T) -> T {
     match value {
         Value::Name(name) => use_it(Probe::name(&tidy(name))),
         Value::Symbol(text) => use_it(Probe::exact(SYMBOL, text.as_bytes())),
-        Value::Number(number) => use_it(Probe::exact(NUMBER, &number.normalize().serialize())),
+        Value::Number(number) => {
+            let is_normal = number.scale() == 0 && number.is_sign_positive();
+            use_it(Probe::exact(NUMBER, &if is_normal { *number } else { number.normalize() }.serialize()))
+        }
         Value::Float(bits) => use_it(Probe::exact(FLOAT, &bits.to_le_bytes())),
         Value::Date(date) => {
             let [low, high] = date.year().to_le_bytes();
@@ -69,8 +72,13 @@ fn with_probe<T>(value: &Value, use_it: impl FnOnce(Probe<'_>) -> T) -> T {
     }
 }
 
+#[inline(always)]
 fn decode_measure(encoded: &[u8]) -> Option<Measure> {
     match *encoded {
+        // Most numbers are small. Built in place, they are read far sooner than from `deserialize`.
+        [NUMBER, 0, 0, scale @ 0..=28, 0, a, b, c, d, ref high @ ..] if high == [0; 8] => Some(
+            Measure::Number(Decimal::from_parts(u32::from_le_bytes([a, b, c, d]), 0, 0, false, scale.into())),
+        ),
         [NUMBER, ref payload @ ..] => {
             payload.try_into().ok().map(|bytes| Measure::Number(Decimal::deserialize(bytes)))
         }
@@ -98,6 +106,7 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl Layer {
+    #[inline]
     fn encoded(&self, id: Id) -> &[u8] {
         let at = (id.0 - self.first) as usize;
         let start = at.checked_sub(1).and_then(|before| self.ends.get(before)).copied().unwrap_or(0);
@@ -234,7 +243,16 @@ impl Symbols {
         }
     }
 
+    #[inline(always)]
     pub fn measure(&self, id: Id) -> Option<Measure> {
+        if id.0 < self.shared.first {
+            return self.stored_measure(id);
+        }
+        decode_measure(if id.0 >= self.own.first { &self.own } else { &self.shared }.encoded(id))
+    }
+
+    #[inline(never)]
+    fn stored_measure(&self, id: Id) -> Option<Measure> {
         decode_measure(&self.encoded(id))
     }
 

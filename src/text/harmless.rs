@@ -21,7 +21,12 @@ pub(crate) fn harmless(text: &str) -> Cow<'_, str> {
 }
 
 /// Puts an apostrophe before a cell that a spreadsheet would run as a formula.
+#[inline]
 pub(crate) fn harmless_in_spreadsheet(text: &str) -> Cow<'_, str> {
+    let is_plain = |byte: u8| (b' '..=b'~').contains(&byte);
+    if text.as_bytes().first().is_none_or(u8::is_ascii_alphanumeric) && text.bytes().all(is_plain) {
+        return Cow::Borrowed(text);
+    }
     let is_number = || text.parse::<rust_decimal::Decimal>().is_ok() && !text.starts_with('+');
     if text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number() {
         return Cow::Owned(format!("'{}", harmless(text)));

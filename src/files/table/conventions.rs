@@ -87,6 +87,23 @@ impl Convention {
         }
     }
 
+    /// A short number that is only digits, and perhaps a point. Nearly every cell of numbers is one.
+    #[inline]
+    pub fn plain_number(self, text: &str) -> Option<Decimal> {
+        if self != Convention::DecimalPoint || !(1..=9).contains(&text.len()) {
+            return None;
+        }
+        let (mut digits, mut places) = (0, 0);
+        for (at, byte) in text.bytes().enumerate() {
+            match byte {
+                b'0'..=b'9' => digits = 10 * digits + u32::from(byte - b'0'),
+                b'.' if places == 0 && at > 0 && at + 1 < text.len() => places = text.len() - at - 1,
+                _ => return None,
+            }
+        }
+        Some(Decimal::from_parts(digits, 0, 0, false, places as u32))
+    }
+
     pub fn read(self, cell: &Cell<'_>, currency: Option<&str>) -> Result<Value> {
         let typed = cell.is_typed().then(|| Value::read(without_time(cell.text), false));
         typed.or_else(|| self.parse_marked(cell.text, currency)).ok_or_else(|| {
@@ -122,9 +139,9 @@ pub(crate) fn yes_or_no(text: &str) -> Option<bool> {
 
 /// How many places a text has, if it is only digits with one point among them.
 pub(super) fn places_after_point(text: &str) -> Option<usize> {
-    let (whole, fraction) = text.split_once('.')?;
-    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    (is_digits(whole) && is_digits(fraction)).then_some(fraction.len())
+    let whole = text.bytes().position(|byte| !byte.is_ascii_digit())?;
+    let fraction = text.as_bytes()[whole..].strip_prefix(b".")?;
+    (whole > 0 && !fraction.is_empty() && fraction.iter().all(u8::is_ascii_digit)).then_some(fraction.len())
 }
 
 fn number(text: &str, point: char, grouping: char) -> Option<Decimal> {
@@ -207,4 +224,23 @@ fn date(text: &str, convention: Convention) -> Option<Date> {
     let year = Some(year).filter(|year| year.len() == 4)?.parse().ok()?;
     let date = Date::new(year, named(month).or_else(|| month.parse().ok())?, day.parse().ok()?).ok()?;
     weekday.is_none_or(|weekday| weekday == date.weekday().to_monday_zero_offset() as usize).then_some(date)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_plain_number_is_what_the_whole_reading_gives() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let text: String =
+                (0..random.usize(..11)).flat_map(|_| random.choice(*b"0001599.,-")).map(char::from).collect();
+            for convention in [Convention::DecimalPoint, Convention::DecimalComma, Convention::DayFirst] {
+                if let Some(number) = convention.plain_number(&text) {
+                    assert_eq!(convention.parse_marked(&text, None), Some(Value::Number(number)), "{text}");
+                }
+            }
+        }
+    }
 }

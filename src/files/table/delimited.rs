@@ -62,7 +62,8 @@ pub(super) fn each_record(
         let written = reader.get_mut().take_row(end);
         record.line = line + written.iter().take_while(|&&byte| byte == b'\n').count() as u32;
         record.problem = None;
-        if record.texts.as_slice().bytes().any(|byte| byte == b'"' || byte == b'\n') {
+        // With no early exit, many bytes are tested at once.
+        if record.texts.as_slice().bytes().fold(false, |seen, byte| seen | (byte == b'"') | (byte == b'\n')) {
             check_quotes(
                 &mut record,
                 &String::from_utf8_lossy(written),

@@ -15,6 +15,19 @@ use crate::text::counted;
 impl Sheet {
     /// Calls `visit` with each row of data until it returns false. Gives the warnings.
     pub fn each_row(&self, mut visit: impl FnMut(&Record) -> bool) -> Result<Vec<Diagnostic>> {
+        self.read_rows(true, &mut visit)
+    }
+
+    /// Goes through all the rows, and leaves the warnings to a later reading.
+    pub fn skim(&self, mut visit: impl FnMut(&Record)) -> Result<()> {
+        let mut go_on = |record: &Record| {
+            visit(record);
+            true
+        };
+        self.read_rows(false, &mut go_on).map(drop)
+    }
+
+    fn read_rows(&self, warns: bool, visit: &mut dyn FnMut(&Record) -> bool) -> Result<Vec<Diagnostic>> {
         let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let margin = self.headers.iter().position(|name| !name.is_empty()).unwrap_or(0);
         let (mut oddities, mut merges, mut rows) = (Oddities::default(), Merges::new(&self.looks), 0);
@@ -34,7 +47,7 @@ impl Sheet {
             if record.problem.is_none() {
                 record.problem = self.problem_in(record, width).map(Box::new);
             }
-            if record.problem.is_none() {
+            if warns && record.problem.is_none() {
                 self.note_oddities(record, margin, width, &mut oddities);
             }
             visit(record)
@@ -128,10 +141,7 @@ impl Sheet {
             return Ok(known);
         }
         let mut whole_file = Survey::new(&Domain::ANY_NUMBER);
-        self.each_row(|record| {
-            record.cells().for_each(|cell| whole_file.observe_fraction(&cell));
-            true
-        })?;
+        self.skim(|record| record.cells().for_each(|cell| whole_file.observe_fraction(&cell)))?;
         Ok(*self.decimal_mark.get_or_init(|| whole_file.unanimous()))
     }
 

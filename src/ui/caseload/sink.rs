@@ -96,9 +96,10 @@ impl<'a> Sink<'a> {
                 too_many.into_iter().flatten().try_for_each(|row| writeln!(out, "{}", unframed(&row)))
             }
             Sink::Delimited(out) => {
-                for text in texts(&mut own) {
-                    out.write_field(harmless_in_spreadsheet(&text).as_bytes()).map_err(io_error)?;
-                }
+                let mut write =
+                    |text: &str| out.write_field(harmless_in_spreadsheet(text).as_bytes()).map_err(io_error);
+                own.try_for_each(|cell| write(cell.text))?;
+                added.iter().try_for_each(|entry| write(&entry.text()))?;
                 out.write_record(None::<&[u8]>).map_err(io_error)
             }
             Sink::JsonLines(out, keys) => {
