@@ -9,10 +9,12 @@ use foldhash::HashMap;
 
 use super::clause::{Call, Clause, Literal, Origin, PredicateId, Role};
 use super::lowering::Lowering;
-use crate::model::{Comparison, Condition, Id, Joint, RuleId, Var};
+use crate::model::{Comparison, Condition, Id, Joint, RuleId, Value, Var};
 
-/// Up to this many choices, each is a branch, which a reason can name.
-pub(super) const FEW_CHOICES: usize = 64;
+/// Up to this many names, each is a branch.
+const FEW_NAMES: usize = 64;
+/// The same for numbers and dates, whose reasons are found from their branches.
+pub(super) const FEW_CHOICES: usize = 1000;
 
 impl Lowering<'_> {
     pub(super) fn alternatives(
@@ -57,9 +59,10 @@ impl Lowering<'_> {
     fn long_list(&self, rule: RuleId, choices: &[Comparison], shared: &[Var]) -> Option<Vec<Id>> {
         let value = |test: &Comparison| {
             let constant = self.kb.rules[rule].cells[*test.right.term()?].constant()?;
-            (shared == [*test.left.term()?]).then(|| self.constants[constant.index()])
+            let few = if let Value::Name(_) = self.kb.constants[constant] { FEW_NAMES } else { FEW_CHOICES };
+            (choices.len() > few && shared == [*test.left.term()?]).then(|| self.constants[constant.index()])
         };
-        (choices.len() > FEW_CHOICES).then(|| choices.iter().map(value).collect())?
+        choices.iter().map(value).collect::<Option<Vec<Id>>>().filter(|values| !values.is_empty())
     }
 
     fn count(

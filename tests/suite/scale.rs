@@ -153,6 +153,15 @@ fn a_list_of_twenty_thousand_choices_is_searched_and_worded() {
 }
 
 #[test]
+fn a_list_of_some_hundred_numbers_has_the_number_for_its_reason() {
+    let ages = joined(200, ", ", |age| age.to_string());
+    let rules =
+        format!("ASK the age is $Number UNIQUE $Number @ it is young IF [the age] IS ONE OF {ages} @");
+    let folder = Folder::with(&[("r.bac", &rules), ("f.facts", "the age is 9")]);
+    folder.run("consult r.bac f.facts --query 'it is young' --reason").says(&["The age is 9."]);
+}
+
+#[test]
 fn a_backward_rule_may_have_more_values_than_a_row_has_columns() {
     let (items, sum) =
         (joined(200, "\n", |at| format!("[item{at}] = 2 @")), joined(200, " + ", |at| format!("[item{at}]")));
