@@ -74,10 +74,15 @@ impl Bitmap {
         let Some(place) = self.place(row) else { return 0 };
         let (width, shift) = (self.widths[column], self.widths[column + 1..].iter().sum::<u32>());
         let rest = place ^ u64::from(row[column].0) << shift;
-        values
-            .map(|id| u64::from(id.0))
-            .take_while(|id| id >> width == 0 && self.is_marked(rest | id << shift))
-            .count()
+        let mut count = 0;
+        for id in values {
+            let id = u64::from(id.0);
+            if id >> width != 0 || !self.is_marked(rest | id << shift) {
+                break;
+            }
+            count += 1;
+        }
+        count
     }
 
     /// Whether the row is new. `None` if it is, and there is no room for it.

@@ -168,7 +168,16 @@ impl Relation {
     #[inline]
     pub fn fill(&self, scan: &mut Scan, out: &mut Vec<Id>) {
         let before = out.len();
-        if self.is_layered() {
+        // Loaded facts are mostly the only layer, and then need no walk through the others.
+        if let Some(shared) = &self.shared
+            && self.file.is_none()
+            && self.own.len() == 0
+            && self.hidden.is_empty()
+        {
+            while !scan.is_done() && out.len() == before {
+                scan.layers_done = if shared.fill(scan, out) { 1 } else { 3 };
+            }
+        } else if self.is_layered() {
             self.fill_from_layers(scan, out);
         }
         while !scan.is_done() && out.len() == before {
@@ -198,9 +207,7 @@ impl Relation {
                 );
             }
             if !has_more {
-                // Stored facts mostly have no rows of a consultation's own over them.
-                let is_last = layer == 1 && !scan.newest_first && self.own.len() == 0;
-                scan.layers_done += 1 + u8::from(is_last);
+                scan.layers_done += 1;
                 scan.range = None;
             }
         }

@@ -60,10 +60,11 @@ fn with_probe<T>(value: &Value, use_it: impl FnOnce(Probe<'_>) -> T) -> T {
     match value {
         Value::Name(name) => use_it(Probe::name(&tidy(name))),
         Value::Symbol(text) => use_it(Probe::exact(SYMBOL, text.as_bytes())),
-        Value::Number(number) => {
-            let is_normal = number.scale() == 0 && number.is_sign_positive();
-            use_it(Probe::exact(NUMBER, &if is_normal { *number } else { number.normalize() }.serialize()))
+        // The same bytes as below, in a form that is hashed without a stall.
+        Value::Number(number) if number.scale() == 0 && number.is_sign_positive() => {
+            use_it(Probe::exact(NUMBER, &(number.mantissa() << 32).to_le_bytes()))
         }
+        Value::Number(number) => use_it(Probe::exact(NUMBER, &number.normalize().serialize())),
         Value::Float(bits) => use_it(Probe::exact(FLOAT, &bits.to_le_bytes())),
         Value::Date(date) => {
             let [low, high] = date.year().to_le_bytes();
@@ -270,6 +271,25 @@ impl Symbols {
         match self.value(id) {
             Value::Name(text) | Value::Symbol(text) => text,
             other => other.to_string(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_has_one_id_however_it_is_written_and_comes_back_whole() {
+        let mut symbols = Symbols::default();
+        for text in ["0", "7", "-7", "0.25", "4294967296", "-0.001", "79228162514264337593543950335"] {
+            let number: Decimal = text.parse().unwrap();
+            let mut padded = number;
+            padded.rescale(5);
+            let id = symbols.intern(&Value::Number(number));
+            assert_eq!(symbols.intern(&Value::Number(padded)), id);
+            assert_eq!(symbols.encoded(id)[1..], number.serialize());
+            assert_eq!(symbols.text(id), text);
         }
     }
 }
