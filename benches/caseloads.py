@@ -24,7 +24,7 @@ from workloads import CONSULT, HERE, Command, copy_programs, peer, write
 ZEN = str(HERE / "zen" / "target" / "release" / "zen-caseload")
 HEADER = "id,age,status,occupation,customer,bankrupt,pay,outgoings,debts,loan,principal,interest,months,rating"
 # The slow jobs get this fraction of the rows.
-SAMPLE, SMALL_SAMPLE = 10, 200
+SAMPLE, SMALL_SAMPLE = 10, 20
 TIMEOUT = 1200.0
 
 
@@ -33,6 +33,8 @@ class Job:
     command: Command
     rows: int
     output: str = "out"
+    # Its verdicts are those of the lending policy on whole rows.
+    is_comparable: bool = True
 
 
 def applicants(count: int) -> Iterator[str]:
@@ -58,6 +60,16 @@ def applicants(count: int) -> Iterator[str]:
         yield ",".join(map(str, cells))
 
 
+def tenants(count: int) -> Iterator[str]:
+    """People who live alone, for the housing example."""
+    chance = random.Random(10)
+    yield "the applicant is a ?,the applicant was born on ?,the applicant has lived in the country for ? years,the household has savings of ?,the home is in the ?,the rent is ? a month,the applicant earns ? a month"
+    for _ in range(count):
+        tenure, zone = chance.choice(["private tenant", "social tenant", "lodger", "homeowner"]), chance.choice(["city", "town", "country"])
+        born = f"{chance.randrange(1940, 2010)}-0{chance.randrange(1, 10)}-1{chance.randrange(10)}"
+        yield f"{tenure},{born},{chance.randrange(20)},{chance.randrange(30_000)},{zone},{chance.randrange(300, 1500)},{chance.randrange(2500)}"
+
+
 def verdicts(path: Path) -> Iterator[list[str]]:
     first = len(HEADER.split(","))
     with path.open() as file:
@@ -69,10 +81,18 @@ def jobs(folder: Path, rows: int) -> dict[str, Job]:
     (folder / "lending.json").write_text(json.dumps(zen_model.graph()))
     for name, count in [("applicants", rows), ("sample", rows // SAMPLE), ("few", rows // SMALL_SAMPLE)]:
         write(folder / f"{name}.csv", applicants(count))
+    write(folder / "blank.csv", (row if row == HEADER else row[: row.rindex(",") + 1] for row in applicants(rows)))
+    write(folder / "tenants.csv", tenants(rows // SAMPLE))
+    aside = "RULE CERTAINTY 0.7: the borrower may want a card IF the borrower banks with us @"
+    write(folder / "uncertain.bac", [(folder / "lending.bac").read_text(), aside])
     ours = [CONSULT, "lending.bac", "--format", "csv", "--each"]
+    housing = [CONSULT, str(HERE.parent / "kb" / "housing.bac"), "--today", "2026-12-19", "--closed-world", *ours[2:]]
     return {
         "whyshell, 2 threads": Job([*ours, "applicants.csv", "--threads", "2"], rows),
         "whyshell, 1 thread": Job([*ours, "applicants.csv", "--threads", "1"], rows),
+        "whyshell, the rating left blank": Job([*ours, "blank.csv", "--threads", "2"], rows, is_comparable=False),
+        "whyshell, an unrelated CERTAINTY": Job([CONSULT, "uncertain.bac", *ours[2:], "applicants.csv", "--threads", "2"], rows),
+        "whyshell, the housing rules": Job([*housing, "tenants.csv", "--threads", "2"], rows // SAMPLE, is_comparable=False),
         "whyshell with reasons, 2 threads": Job([*ours, "few.csv", "--threads", "2", "--reason"], rows // SMALL_SAMPLE),
         "ZEN's crate, 2 threads": Job([ZEN, "lending.json", "applicants.csv", "2"], rows),
         "ZEN from Python": Job(peer("zen", "lending.json", "sample.csv"), rows // SAMPLE),
@@ -101,7 +121,7 @@ def main() -> int:
                 continue
             found = list(verdicts(folder / job.output))
             expected = expected or found
-            if found != expected[: job.rows]:
+            if job.is_comparable and found != expected[: job.rows]:
                 print(f"{system} gives other verdicts", file=sys.stderr)
                 agreed = False
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from workloads import BACCHUS, BUILDS, CONSULT, HERE, Command, river_tree, write
 
 
-def many_rules(folder: Path) -> None:
-    """A guide with 2,500 findings in a tree, each reached by four rules, over 2,500 questions."""
-    chance, findings = random.Random(5), 2500
+def many_rules(folder: Path, findings: int = 2500) -> None:
+    """A guide with its findings in a tree, each reached by four rules, over as many questions as findings."""
+    chance = random.Random(5)
     lines = [f"ASK sign s{n} is present @" for n in range(findings)]
     for finding in range(findings):
         for way in range(1, 5):

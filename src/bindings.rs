@@ -1,6 +1,8 @@
 //! What the Python package needs beyond the library's API. None of it is promised to other callers.
 
 pub use crate::caseload::Entry;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use crate::caseload::{Case, Caseload, Request, all_cores};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{CellKind, Record, float_text};
@@ -50,6 +52,7 @@ pub struct Wanted {
 pub struct Decider {
     caseload: Caseload,
     threads: usize,
+    rows_from_graph: AtomicUsize,
 }
 
 impl Decider {
@@ -62,7 +65,13 @@ impl Decider {
         Ok(Self {
             caseload: Caseload::of_headers(&request, headers)?,
             threads: threads.unwrap_or_else(all_cores),
+            rows_from_graph: AtomicUsize::new(0),
         })
+    }
+
+    /// How many of the rows so far the ground graph has decided. The rest took the slower tabled engine.
+    pub fn rows_from_graph(&self) -> usize {
+        self.rows_from_graph.load(Ordering::Relaxed)
     }
 
     /// The headers of what it adds to each row.
@@ -84,6 +93,7 @@ impl Decider {
         self.caseload.decide(self.threads, each_case, |decision| {
             decided.push(self.caseload.entries(&decision).into_iter().map(Entry::into_owned).collect());
             decision.note_warnings(&mut warnings);
+            self.rows_from_graph.fetch_add(decision.is_from_graph().into(), Ordering::Relaxed);
             true
         })?;
         Ok((decided, warnings.into_values().map(|warning| crate::Error::from(warning).brief()).collect()))

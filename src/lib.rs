@@ -40,6 +40,7 @@ mod diagnostic;
 mod explain;
 mod files;
 mod forward;
+mod graph;
 mod limits;
 mod matcher;
 mod memory_guard;

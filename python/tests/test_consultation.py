@@ -34,7 +34,8 @@ def test_a_refusal_has_its_reason_causes_and_fixes(root):
     report = consultation.give_reason("the applicant is eligible")
     assert report.headline == "You are not eligible."
     assert "£2,400" in report.reason.text
-    assert report.reason.decisive
+    assert report.reason.grounds[0] == report.reason.decisive
+    assert "the household's income is 2400" in report.reason.claims
     assert consultation.explain("the applicant is eligible").causes[0].kind == "test"
 
     consultation.tell("\n".join(report.fixes[0].lines))

@@ -53,12 +53,18 @@ class Question:
 
 @dataclass(frozen=True)
 class Reason:
-    """Why it came out so, in plain words. `decisive` are the answers that alone give the same verdict, if known."""
+    """Why it came out so, in plain words.
+
+    `decisive` are the answers that alone give the same verdict, if known. A no has up to four such sets, its `grounds`.
+    `claims` are the sentences that the text states as so.
+    """
 
     text: str
     points: list[str]
     decisive: list[str] | None
     assumed: list[str]
+    grounds: list[list[str]] = field(default_factory=list, compare=False)
+    claims: list[str] = field(default_factory=list, compare=False)
 
 
 @dataclass(frozen=True)
@@ -157,7 +163,8 @@ class Report:
         """After `give_reason` or `run_with_reason`."""
         if (reason := self._fields.get("reason")) is None:
             return None
-        return Reason(reason["text"], reason["points"], None if reason.get("cut_short") else reason["decisive"], reason["assumed"])
+        decisive = None if reason.get("cut_short") else reason["decisive"]
+        return Reason(reason["text"], reason["points"], decisive, reason["assumed"], reason["grounds"], reason["claims"])
 
     @property
     def proof(self) -> Proof | None:

@@ -73,7 +73,6 @@ impl Solver {
             return true;
         }
         let so_far = self.bounds_of_cell(state, var);
-        self.calculator().note_overlap(&state.clause.frame[var], bounds, so_far);
         let Some(narrower) = so_far.both(bounds) else { return false };
         if !state.frame[var].is_known() {
             state.bounds.retain(|(other, _)| *other != var);
@@ -128,7 +127,7 @@ impl Solver {
     fn may_hold(&self, comparison: &Comparison, state: &mut Exploration) -> bool {
         let left = self.bounds_in(state, &comparison.left);
         let right = self.bounds_in(state, &comparison.right);
-        if self.calculator().decide(comparison, left, right) == Some(false) {
+        if left.decide(comparison.sign, right) == Some(false) {
             return false;
         }
         if comparison.sign == Sign::Equal {

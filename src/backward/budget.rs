@@ -31,8 +31,6 @@ pub(crate) struct Settings {
     pub most_ticks: Option<u64>,
     /// Set from another thread or a signal to end the work.
     pub interrupt: Option<Arc<AtomicBool>>,
-    /// Results to take on trust. They come with no proofs.
-    pub memo: Option<Arc<super::Memo>>,
     /// They are for one program, so these settings must not be given to another.
     pub first_plans: Arc<super::plans::FirstPlans>,
 }

@@ -177,6 +177,14 @@ impl Solver {
         self.store.is_all_certain() && self.program.is_all_certain
     }
 
+    /// Whether every row from here is sure to be certain.
+    pub fn is_certain(&self, origin: Origin) -> bool {
+        self.is_all_certain()
+            || (self.store.is_all_certain()
+                && self.program.kb.packets.is_empty()
+                && !matches!(origin, Origin::Derived(predicate) if self.program.predicates[predicate].is_uncertain))
+    }
+
     fn stored_certainty(&self, form: FormId, row: &[Id]) -> f64 {
         self.store.relation(form).first(row).map_or(1.0, |(_, stamp)| self.store.certainty(stamp))
     }
@@ -197,7 +205,7 @@ impl Solver {
         reasons: &dyn Reasons,
         weights: &mut Weights,
     ) -> Result<f64> {
-        if self.is_all_certain() {
+        if self.is_certain(origin) {
             return Ok(1.0);
         }
         if let Some(certainty) = self.plain_certainty(origin, row, reasons) {

@@ -42,9 +42,6 @@ impl Solver {
             return self.demand(predicate, &vec![Id::FREE; pattern.len()]);
         }
         self.table(predicate).demands.insert(pattern, 0);
-        if self.budget.settings.memo.is_some() && self.recall(predicate, pattern) {
-            return true;
-        }
         let program = &*self.program;
         let declared = &program.predicates[predicate];
         for index in declared.heads.matching(pattern) {

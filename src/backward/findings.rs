@@ -48,6 +48,11 @@ impl Solver {
         fitting
     }
 
+    /// Whether a calculation went wrong for a row that fits, and was held back for the predicate's callers to judge.
+    pub fn has_held_back(&self, origin: Origin, pattern: &[Id]) -> bool {
+        self.has_findings && !self.findings(origin, pattern).is_empty()
+    }
+
     /// The rows that are neither true nor false for want of a result, with that result awaited.
     pub(super) fn failed_rows(&self, origin: Origin, pattern: &[Id]) -> Vec<Row> {
         if !self.has_findings {

@@ -117,7 +117,7 @@ impl Solver {
     }
 
     /// One row that stands for all the known ones that fit.
-    pub(super) fn summary_of_rows(&mut self, origin: Origin, pattern: &[Id]) -> Option<InexactRow> {
+    pub fn summary_of_rows(&mut self, origin: Origin, pattern: &[Id]) -> Option<InexactRow> {
         let key = (origin, pattern.iter().map(|id| id.or_free()).collect::<Row>());
         if let Some(kept) = self.summaries.get(&key) {
             return Some(kept.clone());

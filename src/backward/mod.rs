@@ -17,21 +17,18 @@ mod certainty;
 mod choice;
 mod derivation;
 mod derive;
-mod direct;
 mod evaluator;
 mod exploration;
 mod findings;
 mod guide;
 mod inexact;
 mod lookup;
-mod memo;
 mod needs;
 mod openness;
 mod plans;
 mod possible;
 mod query;
 mod raising;
-mod remaining;
 mod search;
 mod statistics;
 mod supplier;
@@ -47,9 +44,7 @@ use std::sync::Arc;
 
 pub(crate) use budget::{Budget, Settings};
 pub(crate) use certainty::{Account, AsStored, Reason, Reasons, Way, Weights, combined};
-pub(crate) use direct::{Direct, plan_for};
 pub(crate) use guide::{Frame, Guide, MatchesOnly};
-pub(crate) use memo::Memo;
 pub(crate) use needs::{Need, Needs, WhyStep};
 use plans::{DemandPlans, SearchPlans};
 pub(crate) use query::Query;
@@ -71,6 +66,7 @@ pub(crate) struct Solver {
     pub store: Store,
     pub budget: Budget,
     tables: Vec<Option<Box<Table>>>,
+    has_tables: bool,
     clock: u32,
 
     worklist: Worklist,
@@ -108,6 +104,7 @@ impl Solver {
             budget: Budget::new(settings),
             program,
             store,
+            has_tables: false,
             clock: 0,
 
             plans: DemandPlans::default(),
@@ -144,7 +141,10 @@ impl Solver {
     fn table(&mut self, predicate: PredicateId) -> &mut Table {
         match &mut self.tables[predicate.index()] {
             Some(table) => table,
-            vacant => vacant.insert(Table::new(self.program.predicates[predicate].arity)),
+            vacant => {
+                self.has_tables = true;
+                vacant.insert(Table::new(self.program.predicates[predicate].arity))
+            }
         }
     }
 
@@ -189,6 +189,16 @@ impl Solver {
                 stale.extend(self.program.readers.get(&Origin::Derived(predicate)).into_iter().flatten());
             }
         }
+    }
+
+    /// Makes it as good as new for other facts, at no cost if it has not been used.
+    pub fn start_again(&mut self) {
+        if self.has_tables || !self.warnings.is_empty() || !self.summaries.is_empty() {
+            self.reset();
+            self.warnings.clear();
+            self.has_tables = false;
+        }
+        self.waived_defaults.clear();
     }
 
     /// Forgets everything derived, as is needed after an error left work half done.

@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::Solver;
 use super::guide::Frame;
-use crate::compile::Clause;
+use crate::compile::{Call, Clause};
 use crate::model::{FormId, Id, Row, SetId};
+use crate::store::Stance;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Need {
@@ -38,5 +40,49 @@ impl Needs {
         self.needs.iter().find_map(|need| {
             if let Need::Packet(form, pattern) = need { Some((*form, pattern.clone())) } else { None }
         })
+    }
+}
+
+impl Solver {
+    /// `None` unless a name's subset is in doubt. Then the question, unless it was answered "I don't know".
+    pub fn subset_need(&self, name: Id, set: SetId) -> Option<Option<Need>> {
+        let wider = self.awaiting_place(name, set)?;
+        let is_given_up = |&set: &SetId| self.store.member_stance(name, set) == Some(Stance::Unknown);
+        Some((![set, wider].iter().any(is_given_up)).then_some(Need::Subset(name, wider)))
+    }
+
+    /// The question that a rule's call of a stored form leads to. `asks_again` overrides an "I don't know".
+    pub fn fact_need(
+        &self,
+        form: FormId,
+        clause: &Clause,
+        call: &Call,
+        mut pattern: Row,
+        asks_again: bool,
+    ) -> Option<Need> {
+        if !self.is_open(clause, call, &pattern) {
+            return None;
+        }
+        let mut names = call.args.iter().zip(&pattern).filter(|(_, id)| id.is_known());
+        if let Some(need) = names.find_map(|(&var, &id)| self.subset_need(id, clause.sets[var]?)) {
+            return need;
+        }
+        let is_unanswerable = |pattern: &[Id]| self.store.covering(form, Stance::Unknown, pattern).is_some();
+        let (declared, awaits_packet) = (&self.program.kb.forms[form], self.awaits_packet(form, &pattern));
+        let is_given_up = is_unanswerable(&pattern) && !awaits_packet && !asks_again;
+        // With the other slots known, one question settles every value of the UNIQUE one.
+        if let Some(&slot) = declared.unique.last().filter(|_| pattern.iter().all(|id| id.is_known())) {
+            pattern[slot] = Id::FREE;
+        }
+        // "I don't know" leaves a need for the default.
+        let awaits_default = || {
+            declared.default.is_some()
+                && is_unanswerable(&pattern)
+                && !self.waived_defaults.contains(&(form, pattern.clone()))
+        };
+        if is_given_up && !awaits_default() {
+            return None;
+        }
+        Some(if awaits_packet { Need::Packet(form, pattern) } else { Need::Fact(form, pattern) })
     }
 }

@@ -82,21 +82,24 @@ impl Solver {
 
     /// Whether a stored form could gain a fact that fits, by an answer or from an `ON DEMAND` packet.
     pub fn is_open(&self, clause: &Clause, call: &Call, pattern: &[Id]) -> bool {
-        let Origin::Stored(id) = call.origin else { return false };
+        let Origin::Stored(form) = call.origin else { return false };
+        self.is_open_for(form, |slot| clause.sets[call.args[slot]], pattern)
+    }
+
+    /// The same, given the set of the rule's variable in each slot.
+    pub fn is_open_for(&self, id: FormId, set_in: impl Fn(usize) -> Option<SetId>, pattern: &[Id]) -> bool {
         let form = &self.program.kb.forms[id];
         let can_be_asked = || {
             form.supply == Supply::Ask
                 && (!self.budget.settings.closed_world || form.default.is_some())
                 && self.is_unanswered(id, pattern)
         };
-        let suits = |((slot, &var), &value): ((&crate::model::Slot, &usize), &Id)| {
+        let suits = |(slot, &value): (usize, &Id)| {
+            let may_join = |set| self.store.check_value(value, set, Trust::Consultation).is_ok();
             !value.is_known()
-                || (clause.sets[var].is_none_or(|set| self.may_be_member(value, set))
-                    && slot
-                        .set
-                        .is_none_or(|set| self.store.check_value(value, set, Trust::Consultation).is_ok()))
+                || (set_in(slot).is_none_or(|set| self.may_be_member(value, set))
+                    && form.slots[slot].set.is_none_or(may_join))
         };
-        (self.awaits_packet(id, pattern) || can_be_asked())
-            && form.slots.iter().zip(&call.args).zip(pattern).all(suits)
+        (self.awaits_packet(id, pattern) || can_be_asked()) && pattern.iter().enumerate().all(suits)
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Query {
     /// Its head is the sentence's slots.
     pub clause: Arc<Clause>,
     /// For each slot, the name of the variable in it.
-    pub variables: Vec<Option<String>>,
+    pub variables: Arc<[Option<String>]>,
 }
 
 impl Query {
@@ -60,7 +60,19 @@ impl Query {
             stratum: usize::MAX,
             may_run_on: false,
         };
-        Self { form: sentence.form, clause: Arc::new(clause), variables }
+        Self { form: sentence.form, clause: Arc::new(clause), variables: variables.into() }
+    }
+
+    /// The same with values in place of some variables.
+    pub fn about(&self, pattern: &[Id]) -> Query {
+        let mut clause = Clause::clone(&self.clause);
+        Clause::bind(&mut clause.frame, &self.clause.head, pattern);
+        let left = |(name, id): (&Option<String>, &Id)| name.clone().filter(|_| !id.is_known());
+        Query {
+            form: self.form,
+            clause: Arc::new(clause),
+            variables: self.variables.iter().zip(pattern).map(left).collect(),
+        }
     }
 
     pub fn pattern(&self) -> Row {

@@ -23,8 +23,7 @@ use super::lookup::tied_to;
 use super::needs::{Need, Needs, WhyStep};
 use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
-use crate::model::{Columns, DecisionId, FormId, Id, Row, SetId, Var, compatible};
-use crate::store::Stance;
+use crate::model::{DecisionId, Id, Row, Var, compatible};
 
 /// The rows that a caller could use. `None` is any row.
 type Wanted = Option<Rc<IndexSet<Row, foldhash::fast::RandomState>>>;
@@ -344,17 +343,20 @@ impl Walk<'_> {
         self.trail.push((step, why));
         let why = Some(self.trail.len() - 1);
         let Some(call) = literal.call() else {
-            if let Literal::Member(var, set) = *literal {
-                self.ask_subset(frame[var], set);
+            if let Literal::Member(var, set) = *literal
+                && let Some(Some(need)) = self.solver.subset_need(frame[var], set)
+            {
+                self.record(need);
             }
             return;
         };
         let pattern: Row = call.pattern(&frame).into_iter().map(Id::or_free).collect();
         match call.origin {
-            Origin::Stored(form) if self.solver.is_open(&clause, call, &pattern) => {
-                self.ask_fact(form, &clause, call, pattern)
+            Origin::Stored(form) => {
+                if let Some(need) = self.solver.fact_need(form, &clause, call, pattern, self.asks_again) {
+                    self.record(need);
+                }
             }
-            Origin::Stored(_) => {}
             Origin::Derived(predicate) => {
                 let mut is_new =
                     |row: Option<&Row>| self.visited.insert((predicate, pattern.clone(), row.cloned()));
@@ -385,47 +387,6 @@ impl Walk<'_> {
                 }
             }
         }
-    }
-
-    /// Returns whether the name's subset is in doubt.
-    fn ask_subset(&mut self, name: Id, set: SetId) -> bool {
-        let Some(wider) = self.solver.awaiting_place(name, set) else { return false };
-        if [set, wider].iter().all(|&set| self.solver.store.member_stance(name, set) != Some(Stance::Unknown))
-        {
-            self.record(Need::Subset(name, wider));
-        }
-        true
-    }
-
-    fn ask_fact(&mut self, form: FormId, clause: &Clause, call: &Call, mut pattern: Row) {
-        let typed = call
-            .args
-            .iter()
-            .zip(&pattern)
-            .filter_map(|(&var, &id)| Some((id, clause.sets[var].filter(|_| id.is_known())?)));
-        if typed.collect::<Vec<_>>().into_iter().any(|(id, set)| self.ask_subset(id, set)) {
-            return;
-        }
-        let solver = &*self.solver;
-        let is_unanswerable =
-            |pattern: &[Id]| solver.store.covering(form, Stance::Unknown, pattern).is_some();
-        let awaits_packet = solver.awaits_packet(form, &pattern);
-        let is_given_up = is_unanswerable(&pattern) && !awaits_packet && !self.asks_again;
-        // With the other slots known, one question settles every value of the UNIQUE one.
-        let is_whole = Columns::known_in(&pattern) == Columns::all(pattern.len());
-        if let Some(&slot) = solver.program.kb.forms[form].unique.last().filter(|_| is_whole) {
-            pattern[slot] = Id::FREE;
-        }
-        // "I don't know" leaves a need for the default.
-        let awaits_default = || {
-            solver.program.kb.forms[form].default.is_some()
-                && is_unanswerable(&pattern)
-                && !solver.waived_defaults.contains(&(form, pattern.clone()))
-        };
-        if is_given_up && !awaits_default() {
-            return;
-        }
-        self.record(if awaits_packet { Need::Packet(form, pattern) } else { Need::Fact(form, pattern) });
     }
 
     fn record(&mut self, need: Need) {

@@ -4,11 +4,10 @@ use super::cells::subject;
 use super::headers::is_variable;
 use super::questions::phrase;
 use super::{Case, Outcome};
-use crate::backward::{Query, plan_for};
+use crate::backward::Query;
 use crate::compile::Program;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::Plan;
-use crate::model::{Columns, KnowledgeBase, Row, Value};
+use crate::model::{KnowledgeBase, Row, Value};
 use crate::store::Store;
 use crate::syntax::fact_line::{TemplatePart, template};
 use crate::text::{quoted, same_text};
@@ -25,7 +24,6 @@ pub(super) struct Source<'a> {
 pub(super) struct Goal {
     pub header: String,
     pub query: Query,
-    pub plan: Plan,
     /// The slots that take the name in a column, each with that column's position in each table.
     subjects: Vec<(usize, Vec<Option<usize>>)>,
     /// The first slot of each other variable.
@@ -85,8 +83,7 @@ impl Goal {
             None => store.symbols.text(query.clause.frame[slot]),
         };
         let header = if let [gap] = wanted[..] { phrase(form, gap, name) } else { form.fill(name) };
-        let given: Columns = subjects.iter().map(|(slot, _)| *slot).collect();
-        Ok(Goal { header, plan: plan_for(program, &query.clause, given), query, subjects, wanted })
+        Ok(Goal { header, query, subjects, wanted })
     }
 
     pub fn currency<'a>(&self, kb: &'a KnowledgeBase) -> Option<&'a str> {

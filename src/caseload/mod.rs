@@ -105,6 +105,8 @@ struct Ruling {
     missing: Option<String>,
     reason: Option<String>,
     has_assumed: bool,
+    /// Some goal was left to the tabled engine.
+    left_graph: bool,
     warnings: Vec<Diagnostic>,
 }
 
@@ -119,6 +121,10 @@ pub(crate) struct Decision {
 pub(crate) type Warnings = indexmap::IndexMap<(Option<&'static str>, Option<usize>), Diagnostic>;
 
 impl Decision {
+    pub fn is_from_graph(&self) -> bool {
+        self.error.is_none() && !self.ruling.left_graph
+    }
+
     pub fn note_warnings(&self, warnings: &mut Warnings) {
         for warning in &self.ruling.warnings {
             let key = (warning.code, warning.excerpt.as_ref().map(|excerpt| excerpt.line));

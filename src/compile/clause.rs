@@ -3,9 +3,9 @@
 //! A clause is a flat list of literals. Whatever nests in a rule (a `NOT` of several conditions, a `WHERE`,
 //! the rules before a default) becomes a hidden predicate, so nothing has to recurse while it runs.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use super::PatternIndex;
+use super::{ClauseIndex, PatternIndex};
 use crate::model::{
     Columns, Comparison, FormId, Id, Joint, KnowledgeBase, Range, Reflection, Row, RuleId, SetId, Total, Var,
     position, row_of,
@@ -131,6 +131,15 @@ pub(crate) struct Predicate {
     /// The column that a caller must not narrow, since each rule must give it just one value.
     pub decided: Option<usize>,
     pub doubts: Doubts,
+    /// It or a predicate beneath it has a rule with a `CERTAINTY`.
+    pub is_uncertain: bool,
+    /// The clauses of its form's exceptions.
+    pub exceptions: Vec<usize>,
+    /// It has a table whose rows may say both yes and no.
+    pub may_overlap: bool,
+    /// Of its clauses, and of its exceptions.
+    pub(super) indexes: [OnceLock<Box<ClauseIndex>>; 2],
+    forms_beneath: OnceLock<Vec<FormId>>,
 }
 
 /// What could leave a predicate's rows unknown.
@@ -152,6 +161,8 @@ pub(crate) struct Program {
     pub is_all_certain: bool,
     /// Some clause has a range that can give a variable its values.
     pub has_steps: bool,
+    /// Some predicate has so many clauses that they are indexed.
+    pub has_indexes: bool,
     /// By form, where its rows are.
     pub(super) origins: Vec<Origin>,
     /// By rule, its clause.
@@ -174,6 +185,11 @@ impl Predicate {
             ranging: Columns::NONE,
             decided: None,
             doubts: Doubts::default(),
+            is_uncertain: false,
+            exceptions: Vec::new(),
+            may_overlap: false,
+            indexes: Default::default(),
+            forms_beneath: OnceLock::new(),
         }
     }
 
@@ -257,6 +273,19 @@ impl Program {
             next += 1;
         }
         found.into_iter().collect()
+    }
+
+    /// The forms whose facts a predicate reads, at any depth.
+    pub fn forms_beneath(&self, start: PredicateId) -> &[FormId] {
+        self.predicates[start].forms_beneath.get_or_init(|| {
+            let clauses =
+                self.predicates_from(start).into_iter().flat_map(|predicate| self.clauses_of(predicate));
+            let stored =
+                clauses.flat_map(Clause::calls).filter(|call| matches!(call.origin, Origin::Stored(_)));
+            let forms: indexmap::IndexSet<FormId> =
+                stored.filter_map(|call| self.form_of(call.origin)).collect();
+            forms.into_iter().collect()
+        })
     }
 
     /// The clauses whose heads fit a pattern, in the order of their rules.

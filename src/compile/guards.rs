@@ -163,6 +163,7 @@ impl Guards {
             let mut overlap = Clause { predicate: Some(predicate), ..clause.clone() };
             overlap.literals.extend(guard.call().cloned().map(Literal::Holds));
             lowering.add_clause(overlap);
+            lowering.predicates[predicate].may_overlap = true;
         }
         let mut link = clause.clone();
         self.verdicts

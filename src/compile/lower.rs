@@ -62,6 +62,7 @@ impl Program {
             kb,
             is_all_certain,
             has_steps,
+            has_indexes: predicates.iter().any(|predicate| super::ClauseIndex::suits(&predicate.clauses)),
 
             predicates,
             clauses,
@@ -102,6 +103,11 @@ impl<'a> Lowering<'a> {
             if let Some(head) = rule.head() {
                 lowering.bound_head(&mut clause, head);
                 guards.place(&mut lowering, &mut clause, id, head);
+            }
+            if let Some(head) = rule.head().filter(|_| rule.is_exception())
+                && let Origin::Derived(predicate) = lowering.origins[head.form.index()]
+            {
+                lowering.predicates[predicate].exceptions.push(lowering.clauses.len());
             }
             lowering.of_rules.push(lowering.clauses.len());
             lowering.add_clause(clause);

@@ -3,6 +3,7 @@
 mod alternatives;
 mod amounts;
 mod clause;
+mod clause_index;
 mod conditions;
 mod decisions;
 mod declarations;
@@ -32,6 +33,7 @@ use foldhash::HashMap;
 pub(crate) use clause::{
     Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Steps, Tally,
 };
+pub(crate) use clause_index::{ClauseIndex, Extent, Key, KeyArgument};
 pub(crate) use load::{Parsed, parse};
 pub(crate) use pattern_index::PatternIndex;
 pub(crate) use provider::{InHand, Provider};

@@ -130,10 +130,17 @@ pub(super) fn summarise(lowering: &mut Lowering<'_>) {
         let clause = &lowering.clauses[index];
         let Some(id) = clause.predicate else { continue };
         let (doubts, ranging) = (doubts(lowering, clause), ranging(lowering, clause));
+        let reads_uncertain = |call: &super::Call| matches!(call.origin, Origin::Derived(called) if lowering.predicates[called].is_uncertain);
+        let is_uncertain = clause.rule.is_some_and(|rule| lowering.kb.rules[rule].certainty < 1.0)
+            || clause.calls().any(reads_uncertain);
         let predicate = &mut lowering.predicates[id];
-        let grown = (predicate.doubts.or(doubts), predicate.ranging.union(ranging));
-        if grown != (predicate.doubts, predicate.ranging) {
-            (predicate.doubts, predicate.ranging) = grown;
+        let grown = (
+            predicate.doubts.or(doubts),
+            predicate.ranging.union(ranging),
+            predicate.is_uncertain || is_uncertain,
+        );
+        if grown != (predicate.doubts, predicate.ranging, predicate.is_uncertain) {
+            (predicate.doubts, predicate.ranging, predicate.is_uncertain) = grown;
             waiting.extend(
                 callers
                     .get(&id)

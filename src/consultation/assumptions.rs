@@ -3,12 +3,15 @@
 //! Each is a line beside the answers. It lasts only for its query or run, so no verdict depends on an earlier one.
 
 use super::defaults::next_batch;
+use super::verdict::Detail;
 use super::{Consultation, Extent, Verdict};
-use crate::backward::Solver;
+use crate::backward::{Query, Solver};
 use crate::belief::ChangeCause;
 use crate::diagnostic::Result;
 use crate::explain::Assertion;
+use crate::forward::MOST_NEEDS;
 use crate::forward::{Outcome, Run};
+use crate::report::Status;
 use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust};
 
 /// A run starts again after each default until it has taken this many. Then it looks ahead for more.
@@ -18,6 +21,10 @@ impl Consultation {
     /// The defaults that the run and the last query took, as lines of a fact file.
     pub(crate) fn assumed(&self) -> Vec<String> {
         self.write_assumptions(Store::write_claim)
+    }
+
+    pub(crate) fn has_assumed(&self) -> bool {
+        self.assumptions.iter().any(|assumption| assumption.stance() != Stance::Unknown)
     }
 
     /// The same with money as money.
@@ -59,31 +66,44 @@ impl Consultation {
 
     /// Decides a query. With `lists` false its answers are only counted.
     pub(crate) fn decide(&mut self, text: &str, lists: bool) -> Result<Verdict> {
+        let query = self.parse(text)?;
+        self.decide_query(query, Detail { lists, questions: MOST_NEEDS })
+    }
+
+    pub(super) fn decide_query(&mut self, mut query: Query, detail: Detail) -> Result<Verdict> {
         loop {
-            let verdict = self.decide_as_it_stands(text, lists)?;
-            if (verdict.count > 0 && verdict.query.is_ground() && !verdict.may_rise) || !self.may_assume() {
-                return Ok(verdict);
-            }
-            // An ON DEMAND packet that stopped half way has needs of its own.
-            let (solver, clause) = (&mut self.run.memory.solver, &verdict.query.clause);
-            let mut needs = if self.is_current {
-                solver.needs(clause, &clause.frame, usize::MAX)?
-            } else {
-                verdict.needs.clone()
-            };
-            if verdict.may_rise {
-                needs.needs.extend(verdict.needs.needs.iter().cloned());
-            }
-            let batch = next_batch(solver, &needs)?;
+            let verdict = self.decide_as_it_stands(query, detail)?;
+            let batch = self.defaults_for(&verdict)?;
             if !self.take(batch) {
                 return Ok(verdict);
             }
-            let topic = self.topic_of(text)?;
-            if self.knowledge.kb().packets.iter().any(|packet| packet.on_demand) {
+            query = verdict.query;
+            if self.may_call_packets() {
+                let text = query.quoted_text(self.store());
                 self.run_with_defaults(&mut |_| false)?;
+                query = self.parse(&text)?;
             }
-            self.lingering_query = Some(topic);
+            self.lingering_query = Some(self.topic(&query));
         }
+    }
+
+    /// The next defaults that a verdict calls for.
+    pub(super) fn defaults_for(&mut self, verdict: &Verdict) -> Result<Vec<Assertion>> {
+        let is_final = verdict.status == Status::No
+            || (verdict.count > 0 && verdict.query.is_ground() && !verdict.may_rise);
+        if is_final || !self.may_assume() {
+            return Ok(Vec::new());
+        }
+        // An ON DEMAND packet that stopped half way has needs of its own.
+        let mut needs = if self.is_current {
+            self.needs(&verdict.query, usize::MAX, false)?
+        } else {
+            verdict.needs.clone()
+        };
+        if verdict.may_rise {
+            needs.needs.extend(verdict.needs.needs.iter().cloned());
+        }
+        next_batch(&mut self.run.memory.solver, &needs)
     }
 
     /// Runs from the start until no default is needed, so it ends as it would if each had been an answer.
@@ -124,10 +144,13 @@ impl Consultation {
     }
 
     /// Returns whether any was taken. One that would break a constraint is not.
-    fn take(&mut self, batch: Vec<Assertion>) -> bool {
+    pub(super) fn take(&mut self, batch: Vec<Assertion>) -> bool {
         let before = self.assumptions.len();
         for assumption in batch {
             if assume(&mut self.run.memory.solver, &assumption).is_ok_and(|is_new| is_new) {
+                if let Assertion::Sentence(_, form, _) = assumption {
+                    self.graph.touch(form, &[]);
+                }
                 self.assumptions.push(assumption);
             }
         }

@@ -1,35 +1,42 @@
 //! The decisive answers: those that alone give the same result, and of which none can be dropped.
 //!
-//! The interview is replayed from no answers, with each question answered as it really was, until the result
-//! comes. That gathers the answers in the order of the rules, however many others are on file. Then each is left
-//! out in turn, the latest first. Defaults are not taken meanwhile, or one could stand in for an answer that said
-//! the opposite, and the result would come for a reason that is not true. For the same cause, a `NO MORE` keeps the
-//! facts that it follows until the reason has been found: without them it would say that there are none.
+//! The answers that the result rests on are gathered in the order of the rules, and then each is left out in turn,
+//! the latest first. A no may have other such sets, its *grounds*, which are found by doing without some of the first.
+//!
+//! Defaults are not taken meanwhile, or one could stand in for an answer that said the opposite. For the same cause,
+//! a `NO MORE` keeps the facts that it follows until last: without them it would say that there are none.
 
-use std::sync::Arc;
+use std::collections::VecDeque;
 
 use indexmap::IndexSet;
 
-use super::{Consultation, Knowledge, assumptions};
-use crate::backward::{Need, Needs, Settings, Solver};
+use super::scenario::Scenario;
+use super::verdict::Detail;
+use super::{Consultation, Verdict};
+use crate::backward::{Need, Needs, Query, Settings};
 use crate::diagnostic::Result;
-use crate::explain::Assertion;
-use crate::forward::Outcome;
-use crate::model::{DefaultAnswer, FormId, Id, Row, compatible};
+use crate::explain::{Assertion, Guide};
+use crate::forward::{MOST_NEEDS, Outcome};
+use crate::model::{DefaultAnswer, FormId, Id, Row, Supply, compatible};
 use crate::report::Status;
 use crate::store::{Provenance, Reply, Stance, Store};
 
-/// Past this many answers, the search is given up.
-const MOST_REPLIES: usize = 400;
-/// After this many questions one at a time, the replay takes all that are open at once.
+/// Past this many answers or this much work, the search is given up.
+const MOST_REPLIES: usize = 5000;
+const MOST_WORK: u64 = 30_000_000;
+/// A run is given one answer at a time for this many questions, and after that all that are open at once.
 const ASKED_SINGLY: usize = 40;
-const MOST_TICKS: u64 = 30_000_000;
+const MOST_GROUNDS: usize = 4;
+/// The sets of answers that are done without, in looking for other grounds.
+const MOST_EXCLUSIONS: usize = 24;
+/// Nobody is helped by grounds that differ in one of more answers than this.
+const LARGEST_VARIED: usize = 8;
 /// The answers to a query with variables that a reason accounts for.
 pub(super) const MOST_ANSWERS: usize = 4;
 
 /// What a query or a run came to, in terms that two consultations can compare.
 #[derive(Debug, PartialEq)]
-pub(super) enum Upshot {
+enum Finding {
     Open,
     No,
     /// Each sentence with its certainty in millionths.
@@ -38,219 +45,305 @@ pub(super) enum Upshot {
     Ran(std::mem::Discriminant<Outcome>, Vec<String>, Vec<Assertion>),
 }
 
+#[derive(Default)]
 pub(super) struct Decisive {
-    /// As lines of a fact file.
-    pub lines: Vec<String>,
+    /// Each as lines of a fact file. Only a no has more than one.
+    pub grounds: Vec<Vec<String>>,
+    pub guides: Vec<Guide>,
     /// What was answered "I don't know", has no default, and so made a forward rule stand aside.
     pub passed_over: Vec<Assertion>,
-    /// A consultation with just those answers, which has come to the same result.
-    pub alone: Consultation,
 }
 
-struct Search<'a> {
-    real: &'a Consultation,
-    query: Option<&'a str>,
-    wanted: Upshot,
+type Replies = IndexSet<Reply, foldhash::fast::RandomState>;
+
+struct Search {
+    /// It has no answers but those that are being tried.
+    scenario: Scenario,
+    query: Option<(String, Query)>,
+    wanted: Finding,
     /// All that was told or assumed, before any run.
     told: Store,
-    unanswered: Store,
+    settings: Settings,
     /// In a closed world, the noes that nobody gave.
-    implied: Vec<Reply>,
-    ticks: u64,
-}
-
-struct Trial {
-    consultation: Consultation,
-    agrees: bool,
-    needs: Needs,
+    implied: Replies,
 }
 
 impl Consultation {
-    /// For a query, or else for the run. `None` if there are too many answers to sort through.
-    pub(super) fn decisive(&mut self, query: Option<&str>) -> Result<Option<Decisive>> {
-        let (wanted, _) = self.upshot(query)?;
-        let mut solver =
-            Solver::new(self.knowledge.program.clone(), self.told(&self.answers)?, self.settings.clone());
-        for assumption in &self.assumptions {
-            assumptions::assume(&mut solver, assumption)?;
+    /// For a verdict, or else for the run. `None` if there are too many answers to sort through.
+    pub(super) fn decisive(&mut self, verdict: Option<&Verdict>) -> Result<Option<Decisive>> {
+        let mut start = Vec::new();
+        if let Some(verdict) = verdict.filter(|_| !self.runs_packets()) {
+            let mut grounder = self.grounder();
+            let support = grounder.root(&verdict.query.clause).map(|root| grounder.support(&[root.node]));
+            start.extend(support.into_iter().flat_map(|all| all.lookups).map(|one| (one.form, one.pattern)));
         }
-        let (unanswered, told) = (solver.store.without_replies(), solver.store);
-        let mut search =
-            Search { real: self, query, wanted, told, unanswered, implied: Vec::new(), ticks: 0 };
-
-        let found = search.find();
+        let told = self.given_facts()?;
+        let settings = Settings { closed_world: false, takes_defaults: false, ..self.settings.clone() };
+        let mut search = Search {
+            scenario: Scenario::new(self, told.without_replies(), settings),
+            query: verdict.map(|verdict| (verdict.query.quoted_text(self.store()), verdict.query.clone())),
+            wanted: self.finding(verdict),
+            told,
+            settings: self.settings.clone(),
+            implied: Replies::default(),
+        };
+        let found = search.grounds(start);
         self.run.memory.solver.budget.check_time()?;
         Ok(found)
     }
 
-    fn upshot(&mut self, query: Option<&str>) -> Result<(Upshot, Needs)> {
-        self.refresh()?;
-        let Some(query) = query else {
-            let made = self
-                .made_facts()
-                .map(|(form, row)| Assertion::about(self.store(), Stance::Holds, form, &row));
-            let said = self.run.said.iter().map(|(_, text)| text.clone());
-            return Ok(match &self.run.outcome {
-                None => (Upshot::Open, Needs::default()),
-                Some(Outcome::Unknown(needs)) => (Upshot::Open, needs.clone()),
-                Some(ending) => (
-                    Upshot::Ran(std::mem::discriminant(ending), said.collect(), made.collect()),
-                    Needs::default(),
-                ),
-            });
-        };
-        let verdict = self.decide(query, true)?;
-        let answer = |(row, certainty): &(Row, f64)| {
-            (
-                Assertion::about(self.store(), Stance::Holds, verdict.query.form, row),
-                (certainty * 1e6).round() as u32,
-            )
-        };
-        let upshot = match verdict.status {
-            Status::Unknown => Upshot::Open,
-            Status::No => Upshot::No,
-            Status::Yes => Upshot::Yes(verdict.rows.iter().take(MOST_ANSWERS).map(answer).collect()),
-        };
-        Ok((upshot, self.further_needs(&verdict)?))
+    fn finding(&self, verdict: Option<&Verdict>) -> Finding {
+        let fact = |form, row: &Row| Assertion::about(self.store(), Stance::Holds, form, row);
+        match (verdict, &self.run.outcome) {
+            (Some(verdict), _) => match verdict.status {
+                Status::Unknown => Finding::Open,
+                Status::No => Finding::No,
+                Status::Yes => {
+                    let answer = |(row, certainty): &(Row, f64)| {
+                        (fact(verdict.query.form, row), (certainty * 1e6).round() as u32)
+                    };
+                    Finding::Yes(verdict.rows.iter().take(MOST_ANSWERS).map(answer).collect())
+                }
+            },
+            (None, None | Some(Outcome::Unknown(_))) => Finding::Open,
+            (None, Some(ending)) => Finding::Ran(
+                std::mem::discriminant(ending),
+                self.run.said.iter().map(|(_, text)| text.clone()).collect(),
+                self.made_facts().map(|(form, row)| fact(form, &row)).collect(),
+            ),
+        }
     }
 }
 
-impl Search<'_> {
-    /// `None` once the budget is spent.
-    fn try_with(&mut self, replies: &[Reply]) -> Option<Trial> {
-        let mut store = self.unanswered.clone();
-        let mut replies: Vec<&Reply> = replies.iter().collect();
-        replies.sort_by_key(|reply| reply.stamp);
-        replies.into_iter().for_each(|reply| store.restore(reply));
-
-        let most_ticks = Some(MOST_TICKS.checked_sub(self.ticks)?);
-        let settings =
-            Settings { closed_world: false, takes_defaults: false, most_ticks, ..self.real.settings.clone() };
-        let knowledge = Knowledge { store: Arc::new(store), ..self.real.knowledge.clone() };
-        let mut consultation = Consultation::new(knowledge, settings);
-        consultation.set_extent(self.real.extent);
-        let result = consultation.upshot(self.query);
-
-        let budget = &consultation.run.memory.solver.budget;
-        self.ticks += budget.ticks;
-        if budget.is_spent() || budget.check_time().is_err() {
-            return None;
+impl Search {
+    fn grounds(&mut self, start: Vec<(FormId, Row)>) -> Option<Decisive> {
+        let (mut decisive, mut all) = (Decisive::default(), Replies::default());
+        let mut first = self.ground(start, &all);
+        let mut exclusions = VecDeque::from([all.clone()]);
+        first.as_ref()?;
+        for _ in 0..MOST_EXCLUSIONS {
+            let Some(mut excluded) = exclusions.pop_front() else { break };
+            let Some((replies, guide)) = first.take().or_else(|| self.ground(Vec::new(), &excluded)) else {
+                continue;
+            };
+            let lines = self.lines(&replies);
+            if decisive
+                .grounds
+                .iter()
+                .any(|known| known.iter().all(|line| lines.contains(line)) || lines.is_empty())
+            {
+                continue;
+            }
+            if decisive.grounds.is_empty() {
+                let is_passed_over = |reply: &&Reply| {
+                    reply.stance == Stance::Unknown && self.told.kb.forms[reply.form].default.is_none()
+                };
+                let about =
+                    |reply: &Reply| Assertion::about(&self.told, Stance::Unknown, reply.form, &reply.row);
+                decisive.passed_over = replies.iter().filter(is_passed_over).map(about).collect();
+            }
+            decisive.grounds.push(lines);
+            decisive.guides.push(guide);
+            if self.wanted != Finding::No || decisive.grounds.len() == MOST_GROUNDS || replies.is_empty() {
+                break;
+            }
+            // A ground that shares no answer with the others comes before one that does.
+            let is_varied = replies.len() <= LARGEST_VARIED && (replies.len() > 1 || !all.is_empty());
+            for reply in replies.iter().filter(|_| is_varied) {
+                exclusions.push_back(excluded.iter().chain([reply]).cloned().collect());
+            }
+            all.extend(replies);
+            excluded.clone_from(&all);
+            exclusions.push_front(excluded);
         }
+        Some(decisive)
+    }
+
+    /// A smallest set of replies that gives the result, with none of some, and the questions that it is about.
+    fn ground(&mut self, start: Vec<(FormId, Row)>, excluded: &Replies) -> Option<(Vec<Reply>, Guide)> {
+        let mark = self.scenario.mark();
+        let found = self.gather(start, excluded).and_then(|replies| self.thin_out(replies));
+        self.scenario.undo(mark);
+        found
+    }
+
+    /// Whether the replies so far give the result, and the questions that are open. `None` once the budget is spent.
+    fn trial(&mut self, questions: usize) -> Option<(bool, Needs)> {
+        let allowance = MOST_WORK.checked_sub(self.scenario.spent())?;
+        let result = self.scenario.run(allowance).and_then(|()| {
+            let verdict = self
+                .query
+                .as_ref()
+                .map(|query| self.scenario.decide(query, Detail { lists: true, questions }));
+            let (verdict, latest) = (verdict.transpose()?, &mut self.scenario.latest);
+            let agrees = latest.finding(verdict.as_ref()) == self.wanted;
+            Ok((
+                agrees,
+                match (&verdict, &latest.run.outcome) {
+                    _ if agrees || questions == 0 => Needs::default(),
+                    (Some(verdict), _) => latest.further_needs(verdict)?,
+                    (None, Some(Outcome::Unknown(needs))) => needs.clone(),
+                    (None, _) => Needs::default(),
+                },
+            ))
+        });
         // Fewer answers can lead to an error that the real ones avoid.
-        let (upshot, needs) = result.unwrap_or((Upshot::Open, Needs::default()));
-        Some(Trial { agrees: upshot == self.wanted, needs, consultation })
+        self.scenario.latest.run.memory.solver.budget.check_time().ok().map(|()| result.unwrap_or_default())
     }
 
-    fn find(&mut self) -> Option<Decisive> {
-        let (mut replies, mut trial) = self.replay()?;
-        for position in (0..replies.len()).rev() {
-            if !is_closed_by(&replies[position], &replies) {
-                trial = self.leave_out(&mut replies, position)?.unwrap_or(trial);
-            }
-        }
-        // A fact may have lost its NO MORE since it was looked at.
-        for position in (0..replies.len()).rev() {
-            if self.was_closed(&replies[position]) && !is_closed_by(&replies[position], &replies) {
-                trial = self.leave_out(&mut replies, position)?.unwrap_or(trial);
-            }
-        }
-        for position in (0..replies.len()).rev() {
-            if is_closed_by(&replies[position], &replies) {
-                self.leave_out(&mut replies, position)?;
-            }
-        }
-        Some(self.sum_up(replies, trial))
-    }
-
-    fn was_closed(&self, reply: &Reply) -> bool {
-        self.real.settings.closed_world
-            || self.told.covering(reply.form, Stance::NoMore, &reply.row).is_some()
-    }
-
-    /// Drops a reply if the result comes without it, and then gives that trial. `None` once the budget is spent.
-    fn leave_out(&mut self, replies: &mut Vec<Reply>, position: usize) -> Option<Option<Trial>> {
-        let left_out = replies.remove(position);
-        let trial = self.try_with(replies)?;
-        if !trial.agrees {
-            replies.insert(position, left_out);
-        }
-        Some(trial.agrees.then_some(trial))
-    }
-
-    fn replay(&mut self) -> Option<(Vec<Reply>, Trial)> {
-        let mut replies: IndexSet<Reply> = IndexSet::new();
+    /// Puts replies back, to some questions and then to whichever are open, until the result comes.
+    fn gather(&mut self, mut questions: Vec<(FormId, Row)>, excluded: &Replies) -> Option<Vec<Reply>> {
+        let mut replies = Replies::default();
+        self.put_back(&questions, excluded, &mut replies);
         for round in 0.. {
-            let so_far: Vec<Reply> = replies.iter().cloned().collect();
-            let trial = self.try_with(&so_far)?;
-            if trial.agrees {
-                return Some((so_far, trial));
+            let (agrees, _) = self.trial(0)?;
+            let before = replies.len();
+            if agrees || before > MOST_REPLIES {
+                return agrees.then(|| replies.into_iter().collect());
             }
-            for need in &trial.needs.needs {
-                let Need::Fact(form, pattern) = need else { continue };
-                replies.extend(self.replies_to(*form, pattern, trial.consultation.store()));
-                if replies.len() > so_far.len() && round < ASKED_SINGLY {
-                    break;
+            let graph = self.query.as_ref().and_then(|(_, query)| self.scenario.ground(query));
+            let support = graph.map(|(mut grounder, root)| grounder.support(&[root.node]));
+            let is_whole = support.as_ref().is_some_and(|support| support.predicates.is_empty());
+            questions =
+                support.into_iter().flat_map(|all| all.lookups).map(|one| (one.form, one.pattern)).collect();
+            self.put_back(&questions, excluded, &mut replies);
+            // The graph does not show what is asked inside a recursion or a run.
+            if replies.len() == before && !is_whole {
+                for need in self.trial(MOST_NEEDS)?.1.needs {
+                    if let Need::Fact(form, pattern) = need
+                        && (replies.len() == before || round >= ASKED_SINGLY)
+                    {
+                        self.put_back(&[(form, pattern)], excluded, &mut replies);
+                    }
                 }
             }
             // The answer that settles it may be one that the interview would not have come to yet.
-            if replies.len() == so_far.len() {
-                for form in self.told.asked_forms() {
-                    let anything = vec![Id::FREE; self.told.kb.forms[form].arity()];
-                    replies.extend(self.told.replies_to(form, &anything, MOST_REPLIES + 1));
-                }
+            if replies.len() == before && !is_whole && excluded.is_empty() {
+                let anything = |form: FormId| (form, vec![Id::FREE; self.told.kb.forms[form].arity()].into());
+                questions = self.told.asked_forms().map(anything).collect();
+                self.put_back(&questions, excluded, &mut replies);
             }
-            if replies.len() == so_far.len() || replies.len() > MOST_REPLIES {
+            if replies.len() == before {
                 break;
             }
         }
         None
     }
 
-    /// `asker` is the store whose ids the pattern has.
-    fn replies_to(&mut self, form: FormId, pattern: &[Id], asker: &Store) -> Vec<Reply> {
-        let mut carry =
-            |id: &Id| if id.is_known() { self.told.symbols.intern(&asker.symbols.value(*id)) } else { *id };
-        let pattern: Row = pattern.iter().map(&mut carry).collect();
-        self.unanswered.symbols.catch_up_with(&mut self.told.symbols);
-
-        let mut replies = self.told.replies_to(form, &pattern, MOST_REPLIES + 1);
-        for closing in replies.clone().into_iter().filter(|reply| reply.stance == Stance::NoMore) {
-            replies.splice(0..0, self.told.replies_to(form, &closing.row, MOST_REPLIES + 1));
+    /// The questions' ids are those of the latest trial.
+    fn put_back(&mut self, questions: &[(FormId, Row)], excluded: &Replies, replies: &mut Replies) {
+        let mut new = Vec::new();
+        for (form, pattern) in questions
+            .iter()
+            .filter(|(form, _)| self.told.kb.forms[*form].supply == Supply::Ask)
+            .collect::<Vec<_>>()
+        {
+            let asker = &self.scenario.latest.store().symbols;
+            let values: Vec<_> = pattern.iter().map(|id| id.is_known().then(|| asker.value(*id))).collect();
+            let symbols = &mut self.scenario.store().symbols;
+            let pattern: Row = values
+                .iter()
+                .map(|value| value.as_ref().map_or(Id::FREE, |one| symbols.intern(one)))
+                .collect();
+            self.told.symbols.catch_up_with(symbols);
+            let mut found = self.told.replies_to(*form, &pattern, MOST_REPLIES + 1);
+            if self.settings.closed_world
+                && !(found.iter().any(|one| one.stance == Stance::Holds) && !pattern.contains(&Id::FREE))
+            {
+                let no = Reply { stance: Stance::NoMore, form: *form, row: pattern, stamp: 0 };
+                self.implied.insert(no.clone());
+                found.push(no);
+            }
+            for reply in found
+                .into_iter()
+                .filter(|reply| !excluded.contains(reply) && !replies.contains(reply))
+                .collect::<Vec<_>>()
+            {
+                let mut group = Vec::new();
+                if reply.stance == Stance::NoMore {
+                    group = self.told.replies_to(*form, &reply.row, MOST_REPLIES + 1);
+                    group.retain(|fact| fact.stance == Stance::Holds && compatible(&fact.row, &reply.row));
+                }
+                if !group.iter().any(|fact| excluded.contains(fact)) {
+                    new.extend(group.into_iter().chain([reply]).filter(|one| replies.insert(one.clone())));
+                }
+            }
         }
-        if self.real.settings.closed_world {
-            let no = Reply { stance: Stance::NoMore, form, row: pattern, stamp: 0 };
-            self.implied.push(no.clone());
-            replies.push(no);
+        new.sort_by_key(|reply| (reply.form, reply.stamp));
+        for alike in new.chunk_by(|one, other| one.form == other.form) {
+            self.scenario.change(Some(alike[0].form), &[], |store| {
+                alike.iter().for_each(|reply| store.restore(reply))
+            });
         }
-        replies
     }
 
-    fn sum_up(&self, replies: Vec<Reply>, trial: Trial) -> Decisive {
-        let (told, mut lines, mut passed_over) = (&self.told, IndexSet::new(), Vec::new());
-        for reply in replies.iter().filter(|reply| !self.implied.contains(reply)) {
-            let has_default = told.kb.forms[reply.form].default.is_some();
+    fn thin_out(&mut self, mut replies: Vec<Reply>) -> Option<(Vec<Reply>, Guide)> {
+        self.leave_out_each(&mut replies, |_, reply, all| !is_closed_by(reply, all))?;
+        // A fact may have lost its NO MORE since it was looked at.
+        self.leave_out_each(&mut replies, |this, reply, all| {
+            this.was_closed(reply) && !is_closed_by(reply, all)
+        })?;
+        let question = |reply: &Reply| {
+            let mut key = reply.row.clone();
+            self.told.kb.forms[reply.form].unique.iter().for_each(|&slot| key[slot] = Id::FREE);
+            (reply.form, key)
+        };
+        let guide = replies.iter().map(question).collect();
+        self.leave_out_each(&mut replies, |_, reply, all| is_closed_by(reply, all))?;
+        Some((replies, guide))
+    }
+
+    /// Drops each chosen reply that the result comes without, the latest first. After one goes, it tries more at once.
+    fn leave_out_each(
+        &mut self,
+        replies: &mut Vec<Reply>,
+        is_chosen: fn(&Self, &Reply, &[Reply]) -> bool,
+    ) -> Option<()> {
+        let (mut end, mut stride) = (replies.len(), 1);
+        while end > 0 {
+            let count =
+                (0..end).rev().take(stride).take_while(|&at| is_chosen(self, &replies[at], replies)).count();
+            let mark = self.scenario.mark();
+            for reply in &replies[end - count..end] {
+                self.scenario.change(Some(reply.form), &reply.row, |store| store.withdraw(reply));
+            }
+            if count > 0 && self.trial(0)?.0 {
+                replies.drain(end - count..end);
+                (end, stride) = (end - count, 2 * stride);
+            } else {
+                self.scenario.undo(mark);
+                (end, stride) = (end - usize::from(count <= 1), 1);
+            }
+        }
+        Some(())
+    }
+
+    fn was_closed(&self, reply: &Reply) -> bool {
+        reply.stance == Stance::Holds
+            && (self.settings.closed_world
+                || self.told.covering(reply.form, Stance::NoMore, &reply.row).is_some())
+    }
+
+    /// What the user gave, of some replies.
+    fn lines(&self, replies: &[Reply]) -> Vec<String> {
+        let (told, mut lines) = (&self.told, IndexSet::new());
+        for reply in replies.iter().filter(|reply| !self.implied.contains(*reply)) {
             if told.provenance(reply.stamp) == Provenance::Assumed {
                 // What the user gave was the "I don't know" that brought the default in, if anything.
                 let unknown = told.covering(reply.form, Stance::Unknown, &reply.row);
                 let reply =
                     unknown.map(|(row, stamp)| Reply { stance: Stance::Unknown, row, stamp, ..*reply });
                 lines.extend(reply.map(|reply| told.write_reply(&reply)));
-                continue;
-            }
-            if reply.stance == Stance::Unknown && !has_default {
-                passed_over.push(Assertion::about(told, Stance::Unknown, reply.form, &reply.row));
-            }
-            if !self.goes_without_saying(reply) {
+            } else if !self.goes_without_saying(reply) {
                 lines.insert(told.write_reply(reply));
             }
         }
-        Decisive { lines: lines.into_iter().collect(), passed_over, alone: trial.consultation }
+        lines.into_iter().collect()
     }
 
     /// Whether the same would be assumed if this reply had not been given.
     fn goes_without_saying(&self, reply: &Reply) -> bool {
-        let settings = &self.real.settings;
-        let default = self.told.kb.forms[reply.form].default.filter(|_| settings.takes_defaults);
+        let default = self.told.kb.forms[reply.form].default.filter(|_| self.settings.takes_defaults);
         let is_no = matches!(reply.stance, Stance::Denied | Stance::NoMore);
         let is_sure_fact = reply.stance == Stance::Holds && self.told.certainty(reply.stamp) == 1.0;
         match default {
@@ -260,7 +353,7 @@ impl Search<'_> {
             Some(DefaultAnswer::Value { slot, value }) => {
                 is_sure_fact && reply.row[slot] == self.told.constants[value.index()]
             }
-            None => is_no && settings.closed_world,
+            None => is_no && self.settings.closed_world,
         }
     }
 }

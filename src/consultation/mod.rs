@@ -4,6 +4,7 @@
 //! that list, so undoing, saving and serving need nothing more. `revision` spares that work where it can.
 
 mod assumptions;
+mod batch;
 mod decisive;
 mod defaults;
 mod fixes;
@@ -13,10 +14,11 @@ mod reason;
 mod report;
 mod revision;
 mod run_report;
+mod scenario;
 mod typed;
 mod verdict;
-mod workings;
 
+pub(crate) use batch::Batch;
 pub use knowledge::Knowledge;
 pub use options::Options;
 pub(crate) use report::Extras;
@@ -28,6 +30,7 @@ use crate::backward::{Settings, Solver};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Assertion;
 use crate::forward::Run;
+use crate::graph::{Graph, Grounder};
 use crate::model::{Value, compatible};
 use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust};
 use crate::syntax::fact_line::is_table_start;
@@ -61,6 +64,10 @@ pub struct Consultation {
     pub(crate) knowledge: Knowledge,
     pub(crate) settings: Settings,
     pub(crate) run: Run,
+    /// What has been unfolded over the run's facts.
+    graph: Graph,
+    /// Even a query that no question bears on goes by the graph, since that will be evaluated many times.
+    reuses_graph: bool,
     pub(crate) extent: Extent,
     /// Those not yet shown: of new names that look like slips, and of values outside their sets.
     warnings: Vec<Diagnostic>,
@@ -92,14 +99,20 @@ struct Checked {
 
 impl Consultation {
     fn new(knowledge: Knowledge, settings: Settings) -> Self {
-        let run = Run::new(
-            Solver::new(knowledge.program.clone(), Store::clone(&knowledge.store), settings.clone()),
-            knowledge.book.clone(),
-        );
+        let store = Store::clone(&knowledge.store);
+        Self::with_store(knowledge, store, settings)
+    }
+
+    /// One that starts from other facts than the stored ones, until it is next made afresh.
+    fn with_store(knowledge: Knowledge, store: Store, settings: Settings) -> Self {
+        let run =
+            Run::new(Solver::new(knowledge.program.clone(), store, settings.clone()), knowledge.book.clone());
         Self {
             knowledge,
             settings,
             run,
+            graph: Graph::default(),
+            reuses_graph: false,
             extent: Extent::NotRun,
             warnings: Vec::new(),
             warned_rules: foldhash::HashSet::default(),
@@ -275,7 +288,7 @@ impl Consultation {
         if let Some((start, _)) = &mut self.settings.time_limit {
             *start = std::time::Instant::now();
         }
-        self.run.memory.solver.budget.settings = self.settings.clone();
+        self.run.memory.solver.budget.settings.time_limit = self.settings.time_limit;
     }
 
     /// The warnings that have not been taken before.
@@ -303,8 +316,7 @@ impl Consultation {
 
     /// Makes the run afresh from the answers and the assumptions.
     fn run_again(&mut self, pauses: &mut impl FnMut(&Run) -> bool) -> Result<()> {
-        let mut solver =
-            Solver::new(self.knowledge.program.clone(), self.told(&self.answers)?, self.settings.clone());
+        let mut solver = self.solver_over(self.told(&self.answers)?);
         for assumption in &self.assumptions {
             assumptions::assume(&mut solver, assumption)?;
         }
@@ -312,6 +324,7 @@ impl Consultation {
         let used_rules = self.run.memory.solver.used_rules.take();
         self.run = Run::new(solver, self.knowledge.book.clone());
         self.run.memory.solver.used_rules = used_rules;
+        self.graph = Graph::default();
         self.lingering_query = None;
         self.generation += 1;
         let extent = self.extent;
@@ -333,6 +346,21 @@ impl Consultation {
 
     pub(crate) fn store(&self) -> &Store {
         &self.run.memory.solver.store
+    }
+
+    fn solver_over(&self, store: Store) -> Solver {
+        Solver::new(self.knowledge.program.clone(), store, self.settings.clone())
+    }
+
+    /// The same with its answers among its stored facts, so that what is supposed of it reads only its own lines.
+    fn settled_in(&self) -> Result<Consultation> {
+        let knowledge =
+            Knowledge { store: std::sync::Arc::new(self.told(&self.answers)?), ..self.knowledge.clone() };
+        Ok(Consultation::new(knowledge, self.settings.clone()))
+    }
+
+    fn grounder(&mut self) -> Grounder<'_> {
+        self.graph.over(&self.knowledge.program, &mut self.run.memory.solver)
     }
 
     /// Does some work on the current run. After an error, the run is not trusted again.

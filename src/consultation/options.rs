@@ -67,7 +67,6 @@ impl Options {
             time_limit: self.time_limit.map(|allowed| (Instant::now(), allowed)),
             most_ticks: None,
             interrupt: None,
-            memo: None,
             first_plans: Default::default(),
         }
     }

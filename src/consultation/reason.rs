@@ -5,12 +5,24 @@ use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Explainer, Ground, Grounds, Matter, Saying};
+use crate::explain::{Assertion, Explainer, Ground, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
 use crate::model::{Domain, FormId, Id, Part, Row, RuleId, Supply, Value, with_value};
 use crate::report::{Reason, Report, Status};
-use crate::store::Stance;
-use crate::wording::reason::{self as words, Assumptions};
+use crate::store::{Claim, Stance};
+use crate::wording::reason::{self as words, Assumptions, Told};
+
+/// What a reason is to account for.
+struct Case {
+    matters: Vec<Matter>,
+    is_refusal: bool,
+    /// More than its text is wanted.
+    is_whole: bool,
+    /// A sentence that the headline has stated already.
+    in_headline: Option<Saying>,
+    /// What to say if nothing is found.
+    fallback: &'static str,
+}
 
 impl Consultation {
     /// Like [`query`](Self::query), with the reason for the verdict, and the fixes if it is no.
@@ -60,11 +72,21 @@ impl Consultation {
             .copied()
             .filter(|&slot| slot + 1 == form.arity() && form.parts.last() == Some(&Part::Slot));
         let Some(slot) = last.filter(|_| is_chosen) else { return Ok(None) };
-        let held = self.run.value_of(verdict.query.form, &with_value(&pattern, slot, Id::FREE))?;
+        let held = self.value_of(verdict.query.form, &pattern, slot)?;
         let Some(held) = held.filter(|held| !self.is_catch_all(verdict.query.form, held, slot)) else {
             return Ok(None);
         };
         Ok(Some((Saying::new(self.store(), verdict.query.form, &held), slot)))
+    }
+
+    /// The row that has the same values as a pattern, but for one slot.
+    fn value_of(&mut self, form: FormId, pattern: &[Id], slot: usize) -> Result<Option<Row>> {
+        let (open, mut grounder) = (with_value(pattern, slot, Id::FREE), self.grounder());
+        let (origin, args) = (grounder.program.origin(form), grounder.terms_for(&open));
+        let Some(entries) = grounder.entries_of(origin, &args) else { return self.run.value_of(form, &open) };
+        let row =
+            entries.iter().find(|entry| grounder.holds(entry.guard)).and_then(|entry| entry.row.as_ref());
+        Ok(row.map(|row| grounder.row_of(row)).filter(|row| row.iter().all(|id| id.is_known())))
     }
 
     /// Whether a name from an open set is given by a rule with no conditions. Such a one only says "none of these".
@@ -79,88 +101,111 @@ impl Consultation {
     }
 
     pub(crate) fn reason(&mut self, verdict: &Verdict) -> Result<Reason> {
+        self.reason_in(verdict, true)
+    }
+
+    /// Just its words, which for a yes do not need the decisive answers.
+    pub(crate) fn reason_text(&mut self, verdict: &Verdict) -> Result<String> {
+        self.reason_in(verdict, false).map(|reason| reason.text)
+    }
+
+    fn reason_in(&mut self, verdict: &Verdict, is_whole: bool) -> Result<Reason> {
         if verdict.status == Status::Unknown {
             return self.reason_for_unknown(Some(verdict), &verdict.needs);
         }
-        let text = verdict.query.quoted_text(self.store());
-        let fallback = match verdict.status {
-            Status::Yes => "The rules say so, whatever the answers.",
-            _ if !self.run.visits.is_empty() => "The rules were run, and did not arrive at it.",
-
-            _ => "Nothing in the rules or on record leads to it.",
+        let (form, is_refusal) = (verdict.query.form, verdict.status == Status::No);
+        let mut case = Case {
+            matters: verdict
+                .rows
+                .iter()
+                .take(MOST_ANSWERS)
+                .map(|(row, _)| Matter::Holds(form, row.clone()))
+                .collect(),
+            is_refusal,
+            is_whole,
+            in_headline: None,
+            fallback: match verdict.status {
+                Status::Yes => "The rules say so, whatever the answers.",
+                _ if !self.run.visits.is_empty() => "The rules were run, and did not arrive at it.",
+                _ => "Nothing in the rules or on record leads to it.",
+            },
         };
-        let instead = self.value_instead(verdict)?;
-        // Why a sum is not some other figure is told by how it is worked out.
-        if let Some((held, slot)) =
-            instead.as_ref().filter(|(held, slot)| matches!(held.values[*slot], Some(Value::Number(_))))
-        {
-            let open =
-                self.store().write_query(held.form, &with_value(&verdict.query.pattern(), *slot, Id::FREE));
-            let mut reason = self.reason_for(Some(&open), false, None, fallback)?;
-            let decisive = self.decisive(Some(&text))?;
-            reason.cut_short = decisive.is_none();
-            reason.decisive = decisive.map(|decisive| decisive.lines).unwrap_or_default();
-            return Ok(reason);
+        match self.value_instead(verdict)? {
+            // Why a sum is not some other figure is told by how it is worked out.
+            Some((held, slot)) if matches!(held.values[slot], Some(Value::Number(_))) => {
+                case.matters.push(Matter::Holds(form, self.row_of(&held)));
+                case.is_refusal = false;
+            }
+            instead => {
+                case.matters.extend(is_refusal.then(|| Matter::Fails(form, verdict.query.pattern())));
+                case.in_headline = instead.map(|(held, _)| held);
+            }
         }
-        let in_headline = instead.map(|(held, _)| held);
-
-        let mut reason =
-            self.reason_for(Some(&text), verdict.status == Status::No, in_headline.clone(), fallback)?;
-        if let Some(held) = in_headline.filter(|_| reason.unexamined.is_some()) {
+        let mut reason = self.reason_for(Some(verdict), &case)?;
+        if let Some(held) = case.in_headline.filter(|_| reason.unexamined.is_some()) {
             reason.prevailing = self.rule_behind(&held)?;
         }
         Ok(reason)
     }
 
+    fn row_of(&mut self, saying: &Saying) -> Row {
+        let symbols = &mut self.run.memory.solver.store.symbols;
+        saying
+            .values
+            .iter()
+            .map(|value| value.as_ref().map_or(Id::FREE, |value| symbols.intern(value)))
+            .collect()
+    }
+
     fn rule_behind(&mut self, held: &Saying) -> Result<Option<RuleId>> {
-        let solver = &mut self.run.memory.solver;
-        let Origin::Derived(predicate) = solver.program.origin(held.form) else { return Ok(None) };
-        let row: Row = held.values.iter().flatten().map(|value| solver.store.symbols.intern(value)).collect();
-        Ok(solver.derivation(predicate, &row)?.and_then(|(clause, _)| clause.rule))
+        let Origin::Derived(predicate) = self.knowledge.program.origin(held.form) else { return Ok(None) };
+        let row = self.row_of(held);
+        Ok(self.run.memory.solver.derivation(predicate, &row)?.and_then(|(clause, _)| clause.rule))
     }
 
     pub(crate) fn reason_for_run(&mut self) -> Result<Reason> {
         match self.run.outcome.clone() {
             Some(Outcome::Unknown(needs)) => self.reason_for_unknown(None, &needs),
-            None => Ok(reason_of(vec!["The run has not finished.".into()])),
-            Some(_) => self.reason_for(None, true, None, "No rule found anything more to do."),
+            None => {
+                Ok(self
+                    .written(Told { points: vec!["The run has not finished.".into()], claims: Vec::new() }))
+            }
+            Some(_) => {
+                let (matters, fallback) = (self.matters_of_run()?, "No rule found anything more to do.");
+                self.reason_for(
+                    None,
+                    &Case { matters, is_refusal: true, is_whole: true, in_headline: None, fallback },
+                )
+            }
         }
     }
 
     /// For a query that is settled, or else for a run that has ended.
-    fn reason_for(
-        &mut self,
-        query: Option<&str>,
-        is_refusal: bool,
-        in_headline: Option<Saying>,
-        fallback: &str,
-    ) -> Result<Reason> {
-        let has_questions = self.store().asked_forms().next().is_some();
-        let mut decisive = if has_questions { self.decisive(query)? } else { None };
-        let mut found = None;
-        if let Some(Decisive { alone, .. }) = &mut decisive {
-            alone.run.memory.solver.budget.settings.most_ticks = self.settings.most_ticks;
-            found = Some(alone.points(query, Some(self))?);
-        }
-        // The decisive answers may rule a value out without settling what it is. Then the others must say.
-        let mut points = match found {
-            Some(Grounds { points, is_whole: true }) if !points.is_empty() => points,
-            _ => self.points(query, None)?.points,
+    fn reason_for(&mut self, verdict: Option<&Verdict>, case: &Case) -> Result<Reason> {
+        let is_no = verdict.is_some_and(|verdict| verdict.status == Status::No);
+        let is_needed = case.is_whole || case.is_refusal || self.runs_packets();
+        let found = match is_needed && self.store().asked_forms().next().is_some() {
+            true => self.decisive(verdict)?,
+            false => Some(Decisive::default()),
         };
+        let (cut_short, Decisive { mut grounds, guides, passed_over }) =
+            (found.is_none(), found.unwrap_or_default());
+
+        let is_named = verdict.is_none() || case.matters.len() > 1;
+        let guides = if case.is_refusal { &guides[..] } else { &[] };
+        let mut points =
+            Explainer::new(&mut self.run).points(&mut self.graph, &case.matters, is_named, guides)?;
         for point in &mut points {
-            point.topics.retain(|topic| Some(&topic.saying) != in_headline.as_ref());
-            self.elaborate(point, is_refusal);
+            point.topics.retain(|topic| Some(&topic.saying) != case.in_headline.as_ref());
         }
         let unexamined = points.iter().find_map(|point| {
             if let Ground::Unexamined(value) = &point.ground { Some(value.to_string()) } else { None }
         });
-
-        if in_headline.is_some() {
+        if case.in_headline.is_some() {
             points.retain(|point| !matches!(point.ground, Ground::Unexamined(_)));
         }
 
-        let mut assumed = self.assumed();
-        let mut assumptions = Assumptions::default();
+        let (mut assumed, mut assumptions) = (self.assumed(), Assumptions::default());
         for assumption in &self.assumptions {
             if let Assertion::Sentence(stance, form, values) = assumption.clone()
                 && stance != Stance::Unknown
@@ -168,42 +213,35 @@ impl Consultation {
                 assumptions.defaults.push((Saying { form, values }, stance == Stance::Holds));
             }
         }
-        for unknown in decisive.iter().flat_map(|decisive| &decisive.passed_over) {
-            if let Assertion::Sentence(_, form, values) = unknown.clone() {
+        for unknown in passed_over {
+            if let Assertion::Sentence(_, form, values) = unknown {
                 assumed.push(
                     Assertion::Sentence(Stance::Holds, form, values.clone()).line(&mut self.store().clone()),
                 );
                 assumptions.passed_over.push(Saying { form, values });
             }
         }
-        Ok(Reason {
-            assumed,
-            unexamined,
-            cut_short: has_questions && decisive.is_none(),
-            decisive: decisive.map(|decisive| decisive.lines).unwrap_or_default(),
-            ..reason_of(words::settled(self.knowledge.kb(), &points, is_refusal, &assumptions, fallback))
-        })
+        let mut told =
+            words::settled(self.knowledge.kb(), &points, case.is_refusal, &assumptions, case.fallback);
+        told.claims.retain(|_| case.is_whole);
+        let decisive = grounds.first().cloned().unwrap_or_default();
+        grounds.retain(|_| is_no);
+        Ok(Reason { assumed, unexamined, cut_short, decisive, grounds, ..self.written(told) })
     }
 
-    /// `whole` is the consultation with every answer, if this one has only the decisive ones.
-    fn points(&mut self, query: Option<&str>, whole: Option<&mut Consultation>) -> Result<Grounds> {
-        let matters = match query {
-            Some(query) => {
-                let verdict = self.decide(query, true)?;
-                let holds = |(row, _): &(Row, f64)| Matter::Holds(verdict.query.form, row.clone());
-                match verdict.status {
-                    Status::Yes => verdict.rows.iter().take(MOST_ANSWERS).map(holds).collect(),
-                    _ => vec![Matter::Fails(verdict.query.form, verdict.query.pattern())],
-                }
+    /// What was so when a rule fired, and has since stopped being so, is part of the story but is no claim.
+    fn written(&mut self, Told { points, claims }: Told) -> Reason {
+        let mut lines = indexmap::IndexSet::new();
+        for (saying, holds) in claims {
+            let (row, origin) = (self.row_of(&saying), self.knowledge.program.origin(saying.form));
+            let is_past = !self.run.memory.log.is_empty();
+            let solver = &mut self.run.memory.solver;
+            if !is_past || solver.first_row(origin, &row).is_ok_and(|found| found.is_some() == holds) {
+                let stance = if holds { Stance::Holds } else { Stance::Denied };
+                lines.insert(solver.store.write_claim(&Claim::about(stance, saying.form, &row)));
             }
-            None => self.matters_of_run()?,
-        };
-        let is_named = query.is_none() || matters.len() > 1;
-        Explainer::new(&mut self.run).points(
-            &matters,
-            is_named,
-            whole.map(|whole| &mut whole.run.memory.solver),
-        )
+        }
+        Reason { text: points.join(" "), points, claims: lines.into_iter().collect(), ..Reason::default() }
     }
 
     /// What stopped the run, or what it left undecided, or what it decided, or else the last that it did.
@@ -235,44 +273,41 @@ impl Consultation {
             needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need).prompt).collect();
         let (mut not_known, mut so_far) = (Vec::new(), Vec::new());
         if let Some(Verdict { query, .. }) = verdict {
-            let solver = &mut self.run.memory.solver;
-            for gap in solver.gaps(&query.clause, &query.clause.frame, MOST_NEEDS)?.needs {
+            for gap in self.needs(query, MOST_NEEDS, true)?.needs {
                 if let Need::Fact(form, pattern) = gap
-                    && solver.store.covering(form, Stance::Unknown, &pattern).is_some()
+                    && self.store().covering(form, Stance::Unknown, &pattern).is_some()
                 {
-                    not_known.push(Saying::new(&solver.store, form, &pattern));
+                    not_known.push(Saying::new(self.store(), form, &pattern));
                 }
             }
-            so_far = self.settled_conditions(self.knowledge.program.origin(query.form), &query.pattern())?;
+            so_far = self.settled_conditions(self.knowledge.program.origin(query.form), &query.pattern());
         }
-        let points = words::unsettled(self.knowledge.kb(), &prompts, &not_known, &so_far);
-        Ok(Reason { assumed: self.assumed(), ..reason_of(points) })
+        let told = words::unsettled(self.knowledge.kb(), &prompts, &not_known, &so_far);
+        Ok(Reason { assumed: self.assumed(), ..self.written(told) })
     }
 
     /// The conditions that hold already, in the first rule that could still give a sentence.
-    fn settled_conditions(&mut self, origin: Origin, pattern: &[Id]) -> Result<Vec<Saying>> {
-        let (program, solver, mut settled) =
-            (self.knowledge.program.clone(), &mut self.run.memory.solver, Vec::new());
-        let Origin::Derived(predicate) = origin else { return Ok(settled) };
-        for clause in program.clauses_for(predicate, pattern).filter(|clause| clause.rule.is_some()) {
-            let Some(frame) = clause.frame_for(pattern) else { continue };
-            let Some(way) = solver.possible_matches(clause, &frame)?.into_iter().next() else { continue };
-            for call in clause.literals.iter().filter_map(Literal::premise) {
-                let row = call.pattern(&way);
-                if let Some(form) =
-                    program.form_of(call.origin).filter(|_| row.iter().all(|id| id.is_known()))
-                    && program.kb.forms[form].supply != Supply::Fact
-                    && solver.first_row(call.origin, &row)?.is_some()
-                {
-                    settled.push(Saying::new(&solver.store, form, &row));
-                }
+    fn settled_conditions(&mut self, origin: Origin, pattern: &[Id]) -> Vec<Saying> {
+        let (Origin::Derived(predicate), mut grounder) = (origin, self.grounder()) else { return Vec::new() };
+        let (args, program) = (grounder.terms_for(pattern), grounder.program);
+        let rules = grounder.rules_for(predicate, &args).into_iter();
+        let fitting =
+            rules.filter(|(clause, _)| clause.rule.is_some() && clause.frame_for(pattern).is_some());
+        let matches: Vec<_> =
+            fitting.flat_map(|(_, body)| body).flat_map(|body| grounder.matches_of(body)).collect();
+        let Some(way) = matches.into_iter().find(|&way| !grounder.fails(way)) else { return Vec::new() };
+        let mut settled = Vec::new();
+        for (position, condition) in grounder.conditions(way).to_vec().into_iter().enumerate() {
+            if let Some(Literal::Holds(call)) = grounder.literal_at(way, position)
+                && let Some(form) =
+                    program.form_of(call.origin).filter(|&form| program.kb.forms[form].supply != Supply::Fact)
+                && let row = grounder.row_of(&grounder.terms_in(way, &call.args))
+                && row.iter().all(|id| id.is_known())
+                && grounder.holds(condition)
+            {
+                settled.push(Saying::new(&grounder.solver.store, form, &row));
             }
-            break;
         }
-        Ok(settled)
+        settled
     }
-}
-
-fn reason_of(points: Vec<String>) -> Reason {
-    Reason { text: points.join(" "), points, ..Reason::default() }
 }

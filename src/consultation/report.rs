@@ -156,7 +156,9 @@ impl Consultation {
             whynot,
             reason,
             headline: headline.as_deref().map(wording::reason::as_sentence),
-            plain_verdict: headline,
+            // A yes is shown as its answer, unless that has to be turned to the reader.
+            plain_verdict: headline
+                .filter(|_| verdict.status != Status::Yes || self.knowledge.kb().reader.is_some()),
             ..Findings::default()
         })
     }
@@ -200,7 +202,7 @@ impl Consultation {
     }
 
     /// All of WHYNOT but its causes.
-    fn remedies(&self, verdict: &Verdict, causes: &[Cause], reason: Option<&Reason>) -> Result<WhyNot> {
+    fn remedies(&mut self, verdict: &Verdict, causes: &[Cause], reason: Option<&Reason>) -> Result<WhyNot> {
         let fixes = self.fixes(verdict, causes)?;
         let goal = Saying::new(self.store(), verdict.query.form, &verdict.query.pattern());
         let adviser = reason.map(|reason| Adviser {

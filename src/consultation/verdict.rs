@@ -6,6 +6,7 @@ use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Assertion;
 use crate::forward::{MOST_NEEDS, Outcome};
+use crate::graph::Root;
 use crate::model::{Domain, Id, Row, Value};
 use crate::report::Status;
 use crate::store::{Stance, Trust};
@@ -24,15 +25,31 @@ pub(crate) struct Verdict {
     pub needs: Needs,
     /// It is a yes, and its needs are the questions that could make an answer more certain.
     pub may_rise: bool,
+    /// If not, the tabled engine gave it.
+    pub is_from_graph: bool,
+}
+
+/// How much of a verdict is wanted.
+#[derive(Clone, Copy)]
+pub(crate) struct Detail {
+    /// Its answers are listed, and not only counted.
+    pub lists: bool,
+    /// So many questions are enough.
+    pub questions: usize,
 }
 
 impl Consultation {
     /// What a query asks, whatever its variables are called.
-    pub(super) fn topic_of(&self, text: &str) -> Result<Assertion> {
+    fn topic_of(&self, text: &str) -> Result<Assertion> {
         let sentence = self.store().read_query(text)?;
         let values =
             sentence.terms.iter().map(|term| (term.kind != Kind::Variable).then(|| term.value().key()));
         Ok(Assertion::Sentence(Stance::Holds, sentence.form, values.collect()))
+    }
+
+    pub(super) fn topic(&self, query: &Query) -> Assertion {
+        let key = |id: &Id| id.is_known().then(|| self.store().symbols.value(*id).key());
+        Assertion::Sentence(Stance::Holds, query.form, query.pattern().iter().map(key).collect())
     }
 
     /// Reads a query. A name that is new joins its slot's open set, until the next query.
@@ -47,7 +64,7 @@ impl Consultation {
         let sentence = memory.solver.store.read_query(text)?;
         let query = Query::new(&program, &mut memory.solver.store, &sentence);
         for ((slot, id), variable) in
-            kb.forms[query.form].slots.iter().zip(query.pattern()).zip(&query.variables)
+            kb.forms[query.form].slots.iter().zip(query.pattern()).zip(query.variables.iter())
         {
             if let Some(name) =
                 variable.as_deref().map(set_of_variable).filter(|name| kb.set_named(name).is_none())
@@ -100,64 +117,72 @@ impl Consultation {
                 self.lingering_query = Some(topic.clone());
             }
         }
+        self.grounder().start_afresh();
         Ok(query)
     }
 
-    /// Decides a query with no more defaults than have been taken.
-    pub(super) fn decide_as_it_stands(&mut self, text: &str, lists: bool) -> Result<Verdict> {
-        let query = self.parse(text)?;
-        let (clause, mut verdict) = (
-            query.clause.clone(),
-            Verdict {
-                query,
-                status: Status::No,
-                count: 0,
-                rows: Vec::new(),
-                needs: Needs::default(),
-                may_rise: false,
-            },
-        );
-        loop {
-            self.collect(&mut verdict, lists)?;
-            let solver = &mut self.run.memory.solver;
-            let may_call = solver.program.kb.packets.iter().any(|packet| packet.on_demand);
-            if verdict.count > 0 && (verdict.query.is_ground() || !may_call) {
-                verdict.needs = Needs::default();
-                break;
-            }
-            verdict.needs = solver.needs(&clause, &clause.frame, MOST_NEEDS)?;
-            let Some((form, pattern)) = verdict.needs.packet() else { break };
-            // What the packet reads may change once the run goes on.
-            if matches!(self.run.outcome, Some(Outcome::Unknown(_)))
-                && !self.run.memory.solver.may_supply_early(form)
-            {
-                break;
-            }
+    /// The query's graph, if its states can be relied on. If not, the tabled engine decides.
+    pub(super) fn root(&mut self, query: &Query) -> Option<Root> {
+        let (solver, program) = (&self.run.memory.solver, &self.knowledge.program);
+        let is_worth_it = self.reuses_graph || program.has_indexes || solver.has_doubts(&query.clause);
+        is_worth_it.then(|| self.sound_root(query)).flatten()
+    }
 
-            self.lingering_query = Some(self.topic_of(text)?);
-            if let Some(needs) = self.run.call_for_query(form, &pattern)? {
-                // The packet is half run, so nothing more may be concluded from this state.
-                self.is_current = false;
-                verdict.needs = Needs { why: [needs.why, verdict.needs.why].concat(), ..needs };
-                break;
-            }
+    fn sound_root(&mut self, query: &Query) -> Option<Root> {
+        if self.may_call_packets() {
+            return None;
         }
+        let mut grounder = self.grounder();
+        grounder.root(&query.clause).filter(|root| grounder.is_sound(root.node))
+    }
+
+    pub(super) fn may_call_packets(&self) -> bool {
+        self.knowledge.kb().packets.iter().any(|packet| packet.on_demand)
+    }
+
+    /// Up to `most` questions that could give a query another answer. `asks_again` overrides an "I don't know".
+    pub(super) fn needs(&mut self, query: &Query, most: usize, asks_again: bool) -> Result<Needs> {
+        let (root, clause) = (self.root(query), &query.clause);
+        match root {
+            Some(root) => Ok(self.grounder().needs(root.body, most, asks_again)),
+            None if asks_again => self.run.memory.solver.gaps(clause, &clause.frame, most),
+            None => self.run.memory.solver.needs(clause, &clause.frame, most),
+        }
+    }
+
+    /// Decides a query with no more defaults than have been taken.
+    pub(super) fn decide_as_it_stands(&mut self, query: Query, detail: Detail) -> Result<Verdict> {
+        let (rows, needs) = Default::default();
+        let mut verdict = Verdict {
+            query,
+            status: Status::No,
+            count: 0,
+            rows,
+            needs,
+            may_rise: false,
+            is_from_graph: false,
+        };
+        let is_open = match self.root(&verdict.query) {
+            Some(root) => self.read_graph(&root, &mut verdict, detail)?,
+            None => match self.ask_engine(&mut verdict, detail) {
+                Ok(is_open) => is_open,
+                // The engine may have met a failed calculation that the verdict does not rest on.
+                Err(error) => match self.sound_root(&verdict.query) {
+                    Some(root) => self.read_graph(&root, &mut verdict, detail)?,
+                    None => return Err(error),
+                },
+            },
+        };
         // While the run waits for an answer, a yes stands only if nothing still to come could take it away.
         if let Some(Outcome::Unknown(needs)) = &self.run.outcome
-            && (verdict.count == 0 || self.run.could_undo(&clause))
+            && (verdict.count == 0 || self.run.could_undo(&verdict.query.clause))
         {
             verdict.count = 0;
             verdict.rows.clear();
             verdict.needs = needs.clone();
         }
-        let solver = &mut self.run.memory.solver;
         verdict.status = match verdict.count {
-            0 if !verdict.needs.needs.is_empty() => Status::Unknown,
-            0 if solver.has_doubts(&clause)
-                && !solver.possible_matches(&clause, &clause.frame)?.is_empty() =>
-            {
-                Status::Unknown
-            }
+            0 if is_open || !verdict.needs.needs.is_empty() => Status::Unknown,
             0 => Status::No,
             _ => Status::Yes,
         };
@@ -168,6 +193,59 @@ impl Consultation {
             self.look_for_more_certainty(&mut verdict)?;
         }
         Ok(verdict)
+    }
+
+    /// Gives a verdict its answers or its questions. Returns whether it may yet have an answer.
+    fn read_graph(&mut self, root: &Root, verdict: &mut Verdict, detail: Detail) -> Result<bool> {
+        let mut grounder = self.grounder();
+        grounder.solver.budget.tick()?;
+        let (rows, is_open) = (grounder.answers(root), !grounder.fails(root.node));
+        if rows.is_empty() && is_open && detail.questions > 0 {
+            verdict.needs = grounder.needs(root.body, detail.questions, false);
+        }
+        if let Some(mut used) = grounder.solver.used_rules.take() {
+            used.extend(grounder.rules_that_apply());
+            grounder.solver.used_rules = Some(used);
+        }
+        (verdict.count, verdict.is_from_graph) = (rows.len(), true);
+        verdict.rows = rows.into_iter().filter(|_| detail.lists).map(|row| (row, 1.0)).collect();
+        self.rank(verdict).map(|()| is_open)
+    }
+
+    /// The same from the tabled engine, which calls any `ON DEMAND` packet that it needs.
+    fn ask_engine(&mut self, verdict: &mut Verdict, detail: Detail) -> Result<bool> {
+        let (clause, may_call) = (verdict.query.clause.clone(), self.may_call_packets());
+        loop {
+            (verdict.count, verdict.rows) = (0, Vec::new());
+            self.run.memory.solver.each_match(&clause, &clause.frame, |frame| {
+                verdict.count += 1;
+                verdict.rows.extend(detail.lists.then(|| (clause.head_row(frame), 1.0)));
+                true
+            })?;
+            self.rank(verdict)?;
+            if verdict.count > 0 && (verdict.query.is_ground() || !may_call) {
+                verdict.needs = Needs::default();
+                return Ok(true);
+            }
+            verdict.needs = self.run.memory.solver.needs(&clause, &clause.frame, MOST_NEEDS)?;
+            let Some((form, pattern)) = verdict.needs.packet() else { break };
+            // What the packet reads may change once the run goes on.
+            if matches!(self.run.outcome, Some(Outcome::Unknown(_)))
+                && !self.run.memory.solver.may_supply_early(form)
+            {
+                break;
+            }
+            self.lingering_query = Some(self.topic(&verdict.query));
+            if let Some(needs) = self.run.call_for_query(form, &pattern)? {
+                // The packet is half run, so nothing more may be concluded from this state.
+                self.is_current = false;
+                verdict.needs = Needs { why: [&needs.why[..], &verdict.needs.why].concat(), ..needs };
+                break;
+            }
+        }
+        let solver = &mut self.run.memory.solver;
+        Ok(!verdict.needs.needs.is_empty()
+            || (solver.has_doubts(&clause) && !solver.possible_matches(&clause, &clause.frame)?.is_empty()))
     }
 
     fn look_for_more_certainty(&mut self, verdict: &mut Verdict) -> Result<()> {
@@ -192,7 +270,8 @@ impl Consultation {
         if !is_asking || verdict.needs.needs.is_empty() || self.extent != Extent::NotRun {
             return None;
         }
-        self.run.memory.solver.most_questions(&verdict.query.clause)
+        let root = self.root(&verdict.query)?;
+        self.grounder().most_questions(root.body)
     }
 
     /// The questions that could give a query more answers than it has.
@@ -200,21 +279,13 @@ impl Consultation {
         if !verdict.needs.needs.is_empty() || verdict.query.is_ground() {
             return Ok(verdict.needs.clone());
         }
-        self.run.memory.solver.needs(&verdict.query.clause, &verdict.query.clause.frame, MOST_NEEDS)
+        self.needs(&verdict.query, MOST_NEEDS, false)
     }
 
-    fn collect(&mut self, verdict: &mut Verdict, lists: bool) -> Result<()> {
-        let (clause, solver) = (verdict.query.clause.clone(), &mut self.run.memory.solver);
-        (verdict.count, verdict.rows) = (0, Vec::new());
-        solver.each_match(&clause, &clause.frame, |frame| {
-            verdict.count += 1;
-            if lists {
-                verdict.rows.push((clause.head_row(frame), 1.0));
-            }
-            true
-        })?;
+    /// Gives the answers their certainties, and puts them in order.
+    fn rank(&mut self, verdict: &mut Verdict) -> Result<()> {
         let (origin, mut weights): (Origin, _) =
-            (solver.program.origin(verdict.query.form), Weights::default());
+            (self.knowledge.program.origin(verdict.query.form), Weights::default());
         let (solver, evidence) = self.run.memory.evidence(None);
         for (row, certainty) in &mut verdict.rows {
             solver.budget.pass_over(1)?;
@@ -222,7 +293,10 @@ impl Consultation {
         }
         if verdict.rows.len() > 1 {
             // Sorting takes a key for each row, and a place for each value.
-            crate::memory_guard::ensure_room(verdict.rows.len(), 48 + 8 * clause.head.len() as u64)?;
+            crate::memory_guard::ensure_room(
+                verdict.rows.len(),
+                48 + 8 * verdict.query.clause.head.len() as u64,
+            )?;
             let mut ids: Vec<Id> = verdict.rows.iter().flat_map(|(row, _)| row.iter().copied()).collect();
             ids.sort_unstable();
             ids.dedup();

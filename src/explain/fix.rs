@@ -117,6 +117,15 @@ impl Assertion {
         }
     }
 
+    pub fn form(&self) -> Option<FormId> {
+        if let Assertion::Sentence(_, form, _) = self { Some(*form) } else { None }
+    }
+
+    /// The values of its sentence.
+    pub fn row(&self, store: &mut Store) -> Row {
+        if let Subject::Sentence(_, row) = self.claim(store).subject { row } else { Row::new() }
+    }
+
     pub fn value(&self, slot: usize) -> Option<&Value> {
         let Assertion::Sentence(_, _, values) = self else { return None };
         values.get(slot)?.as_ref()
@@ -208,10 +217,21 @@ impl Edit {
 
     /// The form whose facts it changes. `None` if it puts a name in a set.
     pub fn form(&self) -> Option<FormId> {
-        match self.add.as_ref().or(self.remove.first())? {
-            Assertion::Sentence(_, form, _) => Some(*form),
-            Assertion::Member(..) => None,
-        }
+        self.add.as_ref().or(self.remove.first())?.form()
+    }
+
+    /// The lines that make it.
+    pub fn lines(&self) -> impl Iterator<Item = Assertion> {
+        let forgetting = |line: &Assertion| match line.clone() {
+            Assertion::Sentence(_, form, values) => Assertion::Sentence(Stance::Forgotten, form, values),
+            member => member,
+        };
+        self.remove.iter().map(forgetting).chain(self.add.iter().chain(&self.keeps).cloned())
+    }
+
+    /// Whether it only says something about which nothing had been said.
+    pub fn is_guess(&self) -> bool {
+        self.remove.is_empty()
     }
 
     /// The line that it is told by.
@@ -237,26 +257,14 @@ impl Edit {
 }
 
 impl Fix {
-    /// Of two edits, the one that changes something, if the other only answers a question that was never put.
-    pub fn change_beside_a_guess(&self) -> Option<&Edit> {
-        match &self.edits[..] {
-            [change, guess] | [guess, change] if !change.remove.is_empty() && guess.remove.is_empty() => {
-                Some(change)
-            }
-            _ => None,
-        }
+    /// The edits that change something, if the others only answer questions that were never put.
+    pub fn changes_beside_guesses(&self) -> Option<Vec<Edit>> {
+        let changes: Vec<Edit> = self.edits.iter().filter(|edit| !edit.is_guess()).cloned().collect();
+        (1..self.edits.len()).contains(&changes.len()).then_some(changes)
     }
 
     /// The fact-file lines that make the change.
     pub fn lines(edits: &[Edit], store: &mut Store) -> Vec<String> {
-        let mut lines = Vec::new();
-        for edit in edits {
-            for removed in &edit.remove {
-                let claim = Claim { stance: Stance::Forgotten, ..removed.claim(store) };
-                lines.push(store.write_claim(&claim));
-            }
-            lines.extend(edit.add.iter().chain(&edit.keeps).map(|added| added.line(store)));
-        }
-        lines
+        edits.iter().flat_map(Edit::lines).map(|line| line.line(store)).collect()
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use attempt::Failure;
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, Setback};
 pub(crate) use fix::{Alteration, Assertion, Bound, Edit, Fix, Fixes, Hinge, Interval, Lapse, Opening};
-pub(crate) use grounds::{Grounds, Matter};
+pub(crate) use grounds::{Guide, Matter};
 pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;
 pub use proof::By;
@@ -31,7 +31,7 @@ pub(crate) use proof::{Detail, Node, Proof, Statement};
 pub use question::Expects;
 pub(crate) use question::Question;
 pub(crate) use reason::{
-    Amount, Figure, Ground, Name, Point, Saying, Topic, Workings, folded, principal_first,
+    Amount, Claim, Figure, Ground, Name, Point, Saying, Topic, Workings, folded, principal_first,
     without_common_topics,
 };
 pub(crate) use why::{Gist, Link, Purpose, Telling, Why};

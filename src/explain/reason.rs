@@ -1,6 +1,4 @@
 //! The reason for a verdict: a few points that a person can check against their own case.
-//!
-//! These hold values and not ids, since a point may be found in one consultation and given its figures by another.
 
 use std::cmp::Ordering;
 
@@ -45,16 +43,6 @@ impl Amount {
         }
     }
 
-    /// The nearest of several values that all stand so to something else.
-    pub(super) fn into_bound(self, sign: Sign) -> Amount {
-        match (self.value().cloned(), sign) {
-            (None, _) => self,
-            (Some(value), Sign::Greater | Sign::AtLeast) => Amount::AtLeast(value),
-            (Some(value), Sign::Less | Sign::AtMost) => Amount::AtMost(value),
-            _ => Amount::Unsettled,
-        }
-    }
-
     /// Just the end that shows it to stand so to something else.
     pub(super) fn showing(self, sign: Sign) -> Amount {
         match (self, sign) {
@@ -88,6 +76,7 @@ pub(crate) enum Name {
         period: Period,
         is_later: bool,
     },
+    YearOf(Box<Figure>),
     /// It is calculated from these.
     Calculation(Vec<Figure>),
 }
@@ -130,6 +119,10 @@ pub(crate) enum Ground {
     },
     /// No row of a table or a lookup is for these figures.
     Uncovered(Vec<Figure>),
+    /// A figure can only have these values, and a rule fails for each.
+    NoneWouldDo(Figure, Vec<Value>),
+    /// The value that was asked for is a total of so many things.
+    Counted(usize),
     /// The value that was asked for comes from these.
     WorkedOut(Vec<Figure>),
     Outside(Value, SetId),
@@ -174,6 +167,8 @@ pub(crate) struct Point {
     pub workings: Workings,
     /// It only says why some other value was not chosen, so it can be left out in silence.
     pub is_minor: bool,
+    /// Which ground of a refusal it belongs to first.
+    pub nth_ground: usize,
 }
 
 /// The points, with all that lies under a conclusion at this depth told as that conclusion alone.
@@ -213,18 +208,19 @@ pub(crate) fn without_common_topics(points: &[Point]) -> Vec<Point> {
     points
 }
 
-/// A rule's own grounds before those of the conclusions that it uses. Beside them, such a conclusion is just stated,
-/// or its one ground is, unless there are figures beneath it.
-pub(crate) fn principal_first(points: &[Point]) -> Vec<Point> {
+/// A rule's own grounds before those of the conclusions that it uses. Beside them, such a conclusion is told by
+/// its ground alone, if it has one ground and no figures. With `is_brief`, one that has several is just stated.
+pub(crate) fn principal_first(points: &[Point], is_brief: bool) -> Vec<Point> {
     let mut ordered = Vec::new();
     for point in points {
         let above = point.topics.split_last().map(|(_, above)| above);
         let nearer = points.iter().find(|other| Some(&other.topics[..]) == above);
         let alike: Vec<&Point> = points.iter().filter(|other| other.topics == point.topics).collect();
-        let has_figures = alike.iter().any(|other| matches!(other.ground, Ground::Compares(..)));
+        let is_plain = (is_brief || alike.len() == 1)
+            && !alike.iter().any(|other| matches!(other.ground, Ground::Compares(..)));
         let mut point = point.clone();
         if let Some(nearer) =
-            nearer.filter(|_| !has_figures && point.topics.last().is_some_and(|topic| topic.holds))
+            nearer.filter(|_| is_plain && point.topics.last().is_some_and(|topic| topic.holds))
         {
             if alike.len() > 1 {
                 point = folded(&[point], nearer.topics.len(), false).remove(0);
@@ -238,7 +234,7 @@ pub(crate) fn principal_first(points: &[Point]) -> Vec<Point> {
             .iter()
             .any(|other| other.topics.len() < point.topics.len() && point.topics.starts_with(&other.topics))
     };
-    ordered.sort_by_key(|point| (point.is_minor, is_beneath_another(point)));
+    ordered.sort_by_key(|point| (point.is_minor, point.nth_ground, is_beneath_another(point)));
     ordered
 }
 
@@ -265,7 +261,26 @@ pub(super) fn add_point(points: &mut Vec<Point>, point: Point) {
     }
 }
 
+/// A sentence that a reason states as so, or with `false` as not so.
+pub(crate) type Claim = (Saying, bool);
+
 impl Figure {
+    /// Adds the sentences that are stated in giving it.
+    fn add_claims(&self, claims: &mut Vec<Claim>) {
+        match (&self.name, &self.amount) {
+            (Name::Slot(saying, slot), Amount::Exactly(value)) => {
+                let mut saying = saying.clone();
+                saying.values[*slot] = Some(value.clone());
+                claims.push((saying, true));
+            }
+            (Name::Elapsed(_, from) | Name::Shifted { from, .. } | Name::YearOf(from), _) => {
+                from.add_claims(claims)
+            }
+            (Name::Calculation(parts), _) => parts.iter().for_each(|part| part.add_claims(claims)),
+            _ => {}
+        }
+    }
+
     /// Its sentence, if that has one value and only a bound of it is known so far.
     pub fn unsettled(&self, kb: &KnowledgeBase) -> Option<&Saying> {
         let Name::Slot(saying, slot) = &self.name else { return None };
@@ -275,6 +290,24 @@ impl Figure {
 }
 
 impl Ground {
+    pub fn add_claims(&self, claims: &mut Vec<Claim>) {
+        let figures: Vec<&Figure> = match self {
+            Ground::Holds(saying) | Ground::Instead { held: saying, .. } => {
+                return claims.push((saying.clone(), true));
+            }
+            Ground::Denied(saying) | Ground::NoRecord(saying) => return claims.push((saying.clone(), false)),
+            Ground::Compares(figure, tests) => {
+                [figure].into_iter().chain(tests.iter().map(|(_, other)| other)).collect()
+            }
+            Ground::Bounded { figure, limit, .. } => vec![figure, limit],
+            // Each of its figures is only supposed.
+            Ground::EitherWay { test, .. } => vec![&test.1],
+            Ground::Uncovered(figures) | Ground::WorkedOut(figures) => figures.iter().collect(),
+            _ => Vec::new(),
+        };
+        figures.into_iter().for_each(|figure| figure.add_claims(claims));
+    }
+
     /// Takes in what another ground says, if the two are best said as one.
     fn absorb(&mut self, other: &Ground) -> bool {
         match (&mut *self, other) {

@@ -6,11 +6,9 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
-use crate::compile::Clause;
 use crate::limits;
 use crate::model::{
-    Calculated, Comparison, Domain, Expression, Fault, Id, Measure, Operator, Quantity, Range, SetId, Sign,
-    Total, Unit, Use, Var, Watch,
+    Calculated, Comparison, Expression, Fault, Id, Measure, Operator, Quantity, Range, Sign, Total,
 };
 use crate::store::{Store, Symbols};
 
@@ -18,25 +16,12 @@ use crate::store::{Store, Symbols};
 pub(crate) struct Calculator<'a> {
     pub symbols: &'a Symbols,
     pub today: Date,
-    pub(super) watch: Option<&'a Watch>,
 }
 
 impl<'a> Calculator<'a> {
     #[inline]
     pub fn new(store: &'a Store, today: Date) -> Self {
-        Self { symbols: &store.symbols, today, watch: store.watch.as_deref() }
-    }
-
-    /// Tells the watch, if there is one, of a value that was calculated for a cell.
-    #[inline]
-    pub fn note_held(self, clause: &Clause, var: Var, id: Id) {
-        if let Some(watch) = self.watch
-            && let Some(rule) = clause.rule
-            && id.is_known()
-            && let Some(value) = self.symbols.measure(id)
-        {
-            watch.note(&clause.sets[var], Use::Held(rule, var), value, value);
-        }
+        Self { symbols: &store.symbols, today }
     }
 
     /// `None` for a name.
@@ -47,14 +32,6 @@ impl<'a> Calculator<'a> {
             Expression::Negate(operand) => Measure::Number(-self.number(operand, frame)?),
             Expression::Binary(operator, operands) => {
                 let (left, right) = (self.number(&operands[0], frame)?, self.number(&operands[1], frame)?);
-                if let Some(watch) = self.watch {
-                    watch.note_operation(
-                        expression,
-                        *operator,
-                        Measure::Number(left),
-                        Measure::Number(right),
-                    );
-                }
                 Measure::Number(operator.apply(left, right)?)
             }
             Expression::Call(id, operands) => {
@@ -62,9 +39,6 @@ impl<'a> Calculator<'a> {
                 let mut values = SmallVec::<[Measure; 3]>::new();
                 for (at, operand) in operands.iter().enumerate() {
                     values.push(self.operand(operand, function.parameter(at), frame)?);
-                }
-                if let Some(watch) = self.watch {
-                    watch.note_call(expression, *id, &values);
                 }
                 (function.evaluate)(&values)?
             }
@@ -95,9 +69,6 @@ impl<'a> Calculator<'a> {
         if *sign == Sign::SameType {
             return Ok(left.is_some() == right.is_some());
         }
-        if let (Some(watch), Some(left), Some(right)) = (self.watch, left, right) {
-            watch.note(comparison, Use::Compared(*sign), left, right);
-        }
         let ordering = left.zip(right).and_then(|(left, right)| left.compare(right));
         Ok(ordering.map_or(*sign == Sign::Unequal, |ordering| sign.accepts(ordering)))
     }
@@ -108,9 +79,6 @@ impl<'a> Calculator<'a> {
             self.operand(&range.from, Quantity::Number, frame)?,
             self.operand(&range.to, Quantity::Number, frame)?,
         );
-        if let Some(watch) = self.watch {
-            watch.note(range, Use::Waved, from, to);
-        }
         let mut next = if let Measure::Number(number) = from {
             Some(Measure::Number(number.ceil()))
         } else {
@@ -143,12 +111,7 @@ impl<'a> Calculator<'a> {
 
     /// `None` for the least or greatest of nothing.
     pub fn total(self, total: Total, values: impl Iterator<Item = Id>) -> Calculated<Option<Measure>> {
-        let by_size = |left: &Measure, right: &Measure| {
-            if let Some(watch) = self.watch {
-                watch.note(watch, Use::Compared(Sign::AtMost), *left, *right);
-            }
-            left.compare(*right).unwrap_or(Ordering::Equal)
-        };
+        let by_size = |left: &Measure, right: &Measure| left.compare(*right).unwrap_or(Ordering::Equal);
         Ok(match total {
             Total::Count => Some(Measure::Number(values.count().into())),
             Total::Min => values.filter_map(|id| self.symbols.measure(id)).min_by(by_size),
@@ -157,31 +120,10 @@ impl<'a> Calculator<'a> {
                 let mut sum = Decimal::ZERO;
                 for id in values {
                     let number = self.number(&Expression::Term(0), &[id])?;
-                    if let Some(watch) = self.watch {
-                        watch.note(watch, Use::Added, Measure::Number(sum), Measure::Number(number));
-                    }
                     sum = Operator::Add.apply(sum, number)?;
                 }
                 Some(Measure::Number(sum))
             }
         })
-    }
-}
-
-/// Tells the watch, if there is one, that a calculated value had to be in a set.
-#[inline]
-pub(super) fn note_bounds(store: &Store, id: Id, set: SetId) {
-    let Some(watch) = &store.watch else { return };
-    if let Domain::Number { from, to, unit } = &store.kb.sets[set].domain
-        && let Some(value) = store.symbols.measure(id)
-    {
-        if *unit == Unit::Whole {
-            watch.note(unit, Use::KeptWhole, value, value);
-        }
-        for (bound, sign) in [(from, Sign::AtLeast), (to, Sign::AtMost)] {
-            if let Some(number) = bound {
-                watch.note(bound, Use::Compared(sign), value, Measure::Number(*number));
-            }
-        }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::{Calculator, Evaluator, Host, Plan, Source, Step};
 use crate::compile::Literal;
-use crate::model::{Bounds, Comparison, Expression, Id, Measure, Row, Sign, Use, Var};
+use crate::model::{Bounds, Expression, Id, Measure, Row, Var};
 
 /// A row with `AWAITED` for each value that is not exact, and the bounds of each column.
 pub(crate) type InexactRow = (Row, Vec<Bounds>);
@@ -57,11 +57,9 @@ impl Inexact {
         Some(match step {
             Step::Member { var, set, .. } => {
                 let domain = &store.kb.sets[*set].domain;
-                calculator.note_overlap(domain, of_cell(*var), Bounds::of_domain(domain));
                 of_cell(*var).is_within(domain)
             }
-            Step::Bind { var, value, literal } => {
-                let value = plan.as_written(*literal, value);
+            Step::Bind { var, value, .. } => {
                 let Some(bounds) = calculator.bounds(value, &of_cell) else { return Some(false) };
                 self.bind(*var, bounds, frame);
                 true
@@ -70,7 +68,7 @@ impl Inexact {
                 let Literal::Compare(test) = &plan.clause.literals[*literal] else { return Some(false) };
                 let sides =
                     calculator.bounds(&test.left, &of_cell).zip(calculator.bounds(&test.right, &of_cell));
-                sides.is_some_and(|(left, right)| calculator.decide(test, left, right) == Some(true))
+                sides.is_some_and(|(left, right)| left.decide(test.sign, right) == Some(true))
             }
             // Nothing can be looked up by such a value.
             Step::Scan { .. }
@@ -126,49 +124,13 @@ impl Calculator<'_> {
             Expression::Binary(operator, operands) => {
                 let left = self.bounds(&operands[0], of_cell)?;
                 let right = self.bounds(&operands[1], of_cell)?;
-                if let Some(watch) = self.watch {
-                    for ends in ends_of(&[left, right]) {
-                        watch.note_operation(operator, *operator, ends[0], ends[1]);
-                    }
-                }
                 left.apply(*operator, right)
             }
             Expression::Call(id, operands) => {
                 let operands = operands.iter().map(|operand| self.bounds(operand, of_cell));
                 let operands = operands.collect::<Option<Vec<Bounds>>>()?;
-                if let Some(watch) = self.watch {
-                    ends_of(&operands).for_each(|ends| watch.note_call(id, *id, &ends));
-                }
                 id.function().bounds(&operands)
             }
         }
     }
-
-    /// What a comparison gives for all values within the bounds of its sides. `None` if that depends on them.
-    pub fn decide(self, comparison: &Comparison, left: Bounds, right: Bounds) -> Option<bool> {
-        self.note_ends(&comparison.span, comparison.sign, left.low, right.high);
-        self.note_ends(&comparison.sign, comparison.sign, left.high, right.low);
-        left.decide(comparison.sign, right)
-    }
-
-    /// Tells the watch, if there is one, that it mattered how far some bounds lie within others.
-    pub fn note_overlap<T>(self, site: &T, bounds: Bounds, allowed: Bounds) {
-        for end in [bounds.low, bounds.high] {
-            self.note_ends(site, Sign::AtLeast, end, allowed.low);
-            self.note_ends(site, Sign::AtMost, end, allowed.high);
-        }
-    }
-
-    fn note_ends<T>(self, site: &T, sign: Sign, left: Option<Measure>, right: Option<Measure>) {
-        if let (Some(watch), Some(left), Some(right)) = (self.watch, left, right) {
-            watch.note(site, Use::Compared(sign), left, right);
-        }
-    }
-}
-
-/// The low ends of some operands, and then the high ends, where all have them.
-fn ends_of(operands: &[Bounds]) -> impl Iterator<Item = Vec<Measure>> {
-    let lows: Option<Vec<Measure>> = operands.iter().map(|operand| operand.low).collect();
-    let highs: Option<Vec<Measure>> = operands.iter().map(|operand| operand.high).collect();
-    lows.into_iter().chain(highs)
 }

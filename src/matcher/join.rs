@@ -1,6 +1,5 @@
 //! Running a plan: nested loops over indexes, kept as data so that they can wait and go on.
 
-use super::arithmetic::note_bounds;
 use super::host::{Admit, Evaluator, Host, calculator};
 use super::inexact::Inexact;
 use super::level::{Level, Totalled};
@@ -150,9 +149,6 @@ impl Join {
             }
             Step::Member { var, set, is_calculated, .. } => {
                 let is_member = host.evaluator().store().is_member(frame[*var], *set);
-                if *is_calculated {
-                    note_bounds(host.evaluator().store(), frame[*var], *set);
-                }
                 if !is_member && *is_calculated {
                     place.hold(Mishap::Outside(*var, *set), frame, host)?;
                 }
@@ -162,17 +158,14 @@ impl Join {
                 frame[*var] = frame[*other];
                 Ok(Some(true))
             }
-            Step::Bind { var, value, literal } => {
-                match calculator(host).measure(plan.as_written(*literal, value), frame) {
-                    Ok(Some(measure)) => {
-                        frame[*var] = host.evaluator().store().symbols.intern(&measure.value());
-                        calculator(host).note_held(&plan.clause, *var, frame[*var]);
-                        Ok(Some(true))
-                    }
-                    Ok(None) => Ok(Some(false)),
-                    Err(fault) => place.fail(fault, frame, host),
+            Step::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
+                Ok(Some(measure)) => {
+                    frame[*var] = host.evaluator().store().symbols.intern(&measure.value());
+                    Ok(Some(true))
                 }
-            }
+                Ok(None) => Ok(Some(false)),
+                Err(fault) => place.fail(fault, frame, host),
+            },
             Step::Range(var) => match plan.clause.steps.iter().find(|steps| {
                 steps.range.var == *var && steps.range.bounds().all(|bound| frame[bound].is_known())
             }) {
@@ -200,7 +193,6 @@ impl Join {
                             }
                             Totalled::Within(_) | Totalled::Nothing => return Ok(Some(false)),
                         };
-                        calculator(host).note_held(&plan.clause, tally.result, total);
                         if *binds {
                             frame[tally.result] = total;
                         }

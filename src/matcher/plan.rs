@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::projection::mark_read;
 use super::{Side, live_after};
 use crate::compile::{Call, Clause, Literal, Origin, Program};
-use crate::model::{Columns, Expression, Id, Row, SetId, Var, row_of};
+use crate::model::{Columns, Expression, Id, Row, SetId, Var};
 
 /// How a row meets the frame: which columns find it, which give values, and which must agree afterwards.
 #[derive(Clone, Debug, Default)]
@@ -42,13 +42,6 @@ impl Access {
     pub fn unindexed(mut self) -> Self {
         self.checks.append(&mut self.key);
         Self { columns: Columns::NONE, ..self }
-    }
-
-    #[inline]
-    pub fn pattern(&self, frame: &[Id]) -> Row {
-        let mut pattern = row_of(self.arity, |_| Id::FREE);
-        self.key.iter().for_each(|&(column, var)| pattern[column] = frame[var]);
-        pattern
     }
 
     #[inline]
@@ -160,17 +153,6 @@ pub(crate) struct Plan {
 }
 
 impl Plan {
-    /// The side of an `=` that a step has a copy of. A watch knows it by its address, which the copy would change.
-    #[inline]
-    pub fn as_written<'a>(&'a self, literal: usize, copy: &'a Expression) -> &'a Expression {
-        match &self.clause.literals[literal] {
-            _ if copy.term().is_some() => copy,
-            Literal::Compare(test) if test.left.term().is_some() => &test.right,
-            Literal::Compare(test) => &test.left,
-            _ => copy,
-        }
-    }
-
     /// Finds every match of the chosen literals.
     pub fn new(
         program: &Program,

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use rust_decimal::Decimal;
+use smallvec::SmallVec;
 
 use super::{Domain, Measure, Operator, Sign};
 
@@ -119,7 +120,7 @@ impl Bounds {
     pub fn decide(self, sign: Sign, other: Bounds) -> Option<bool> {
         let top = order(self.high, other.low);
         let bottom = order(self.low, other.high);
-        let mut orderings = Vec::new();
+        let mut orderings = SmallVec::<[Ordering; 3]>::new();
         if bottom.is_none_or(Ordering::is_lt) {
             orderings.push(Ordering::Less);
         }
@@ -148,16 +149,16 @@ impl Bounds {
         let [low, high] = self.ends()?;
         let [other_low, other_high] = other.ends()?;
         let zero = End::At(Decimal::ZERO);
-        let corners = match operator {
-            Operator::Add => vec![(low, other_low), (high, other_high)],
-            Operator::Subtract => vec![(low, other_high), (high, other_low)],
+        let corners: &[(End, End)] = match operator {
+            Operator::Add => &[(low, other_low), (high, other_high)],
+            Operator::Subtract => &[(low, other_high), (high, other_low)],
             Operator::Divide if other_low <= zero && zero <= other_high => return None,
             Operator::Multiply | Operator::Divide => {
-                vec![(low, other_low), (low, other_high), (high, other_low), (high, other_high)]
+                &[(low, other_low), (low, other_high), (high, other_low), (high, other_high)]
             }
         };
-        let mut results = Vec::new();
-        for (left, right) in corners {
+        let mut results = SmallVec::<[End; 4]>::new();
+        for &(left, right) in corners {
             results.push(left.apply(operator, right)?);
         }
         let is_whole = self.sort == Sort::Whole && other.sort == Sort::Whole && operator != Operator::Divide;

@@ -133,7 +133,7 @@ const fn shift(operator: Operator, period: Period, evaluate: Evaluate) -> Functi
 }
 
 /// A position in the table.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct FunctionId(u8);
 
 impl FunctionId {

@@ -63,6 +63,17 @@ impl Measure {
         Fault::wrong_type(&format!("`{}`", self.value()), noun)
     }
 
+    /// Its place on a line: a number itself, or a date's days since 1970.
+    pub fn position(self) -> Option<Decimal> {
+        match self {
+            Measure::Number(number) => Some(number),
+            Measure::Date(date) => {
+                Some((date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24).into())
+            }
+            Measure::Float(_) => None,
+        }
+    }
+
     /// `None` for a date and a number.
     #[inline]
     pub fn compare(self, other: Measure) -> Option<Ordering> {

@@ -20,7 +20,6 @@ mod soundness;
 mod source;
 mod trend;
 mod value;
-mod watch;
 
 use serde::{Deserialize, Serialize};
 
@@ -41,7 +40,6 @@ pub(crate) use rule::{
 pub(crate) use set::{Domain, Set, Unit};
 pub(crate) use source::{Source, Span};
 pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
-pub(crate) use watch::{MOST_READINGS, Reading, Use, Watch, site_of};
 
 use crate::diagnostic::Diagnostic;
 use crate::text::same_text;

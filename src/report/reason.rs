@@ -8,6 +8,8 @@ pub struct Reason {
     pub(crate) text: String,
     pub(crate) points: Vec<String>,
     pub(crate) decisive: Vec<String>,
+    pub(crate) grounds: Vec<Vec<String>>,
+    pub(crate) claims: Vec<String>,
     pub(crate) assumed: Vec<String>,
     /// There were too many answers to find the decisive ones.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -39,6 +41,16 @@ impl Reason {
     /// `None` if it rests on too many to sort through.
     pub fn decisive(&self) -> Option<&[String]> {
         (!self.cut_short).then_some(&self.decisive)
+    }
+
+    /// For a no, up to four sets of answers that each give it alone. The first is the [`decisive`](Self::decisive) one.
+    pub fn grounds(&self) -> &[Vec<String>] {
+        &self.grounds
+    }
+
+    /// Every sentence that the text states as so, as a line of a fact file: `the score is 30`, `NOT Ann is resident`.
+    pub fn claims(&self) -> &[String] {
+        &self.claims
     }
 
     /// The defaults that were taken, and the sentences whose being unknown made a forward rule stand aside.

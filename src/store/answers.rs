@@ -1,9 +1,14 @@
 //! The lines that answer `ASK` forms, taken out of a store and put back one by one.
 
-use super::{Claim, Patterns, Relation, Stance, Store};
-use crate::model::{Columns, FormId, Id, Row, Supply};
+use std::sync::Arc;
 
-const ANSWERING: [Stance; 3] = [Stance::Denied, Stance::NoMore, Stance::Unknown];
+use foldhash::HashMap;
+
+use super::members::Membership;
+use super::{Claim, Patterns, Relation, Stance, Store};
+use crate::model::{Columns, FormId, Id, Row, SetId, Supply};
+
+pub(super) const ANSWERING: [Stance; 3] = [Stance::Denied, Stance::NoMore, Stance::Unknown];
 
 /// One line about an `ASK` form, from a file or from the user.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -12,6 +17,20 @@ pub(crate) struct Reply {
     pub form: FormId,
     pub row: Row,
     pub stamp: u32,
+}
+
+/// All that a line about one form, or about a set, could change.
+pub(crate) struct Saved {
+    facts: Option<(FormId, Relation, [Option<Patterns>; 3])>,
+    members: Vec<Membership>,
+    member_stances: Arc<HashMap<(SetId, Id), (Stance, u32)>>,
+    has_loose_names: bool,
+}
+
+impl Saved {
+    pub fn form(&self) -> Option<FormId> {
+        self.facts.as_ref().map(|(form, ..)| *form)
+    }
 }
 
 impl Store {
@@ -26,9 +45,8 @@ impl Store {
             let declared = &self.kb.forms[form];
             let key = declared.keys().next().unwrap_or(Columns::all(declared.arity()));
             store.relations[form.index()] = Relation::keyed(declared.arity(), key);
-            store.stances.retain(|(of, _), _| *of != form);
         }
-        store.share();
+        store.stances.retain(|(form, _), _| self.kb.forms[*form].supply != Supply::Ask);
         store
     }
 
@@ -39,6 +57,37 @@ impl Store {
         } else {
             let patterns = self.stances.entry((reply.form, reply.stance));
             patterns.or_insert_with(|| Patterns::new(reply.row.len())).insert(&reply.row, reply.stamp);
+        }
+    }
+
+    /// Takes out a reply that was put back.
+    pub fn withdraw(&mut self, reply: &Reply) {
+        match self.stances.get_mut(&(reply.form, reply.stance)) {
+            Some(patterns) => patterns.rows.remove(&reply.row),
+            None => self.relations[reply.form.index()].remove(&reply.row),
+        };
+    }
+
+    pub fn save(&self, form: Option<FormId>) -> Saved {
+        let stances = |form| ANSWERING.map(|stance| self.stances.get(&(form, stance)).cloned());
+        Saved {
+            facts: form.map(|form| (form, self.relation(form).clone(), stances(form))),
+            members: self.members.clone(),
+            member_stances: self.member_stances.clone(),
+            has_loose_names: self.has_loose_names,
+        }
+    }
+
+    pub fn put_back(&mut self, saved: Saved) {
+        (self.members, self.member_stances) = (saved.members, saved.member_stances);
+        self.has_loose_names = saved.has_loose_names;
+        let Some((form, relation, stances)) = saved.facts else { return };
+        self.relations[form.index()] = relation;
+        for (stance, patterns) in ANSWERING.into_iter().zip(stances) {
+            match patterns {
+                Some(patterns) => self.stances.insert((form, stance), patterns),
+                None => self.stances.remove(&(form, stance)),
+            };
         }
     }
 

@@ -208,7 +208,8 @@ impl Store {
         }
         let is_forgotten =
             |row: &[Id]| pattern.iter().zip(row).all(|(wanted, id)| wanted == id || !wanted.is_known());
-        for (_, patterns) in self.stances.iter_mut().filter(|((of, _), _)| *of == form) {
+        for stance in super::answers::ANSWERING {
+            let Some(patterns) = self.stances.get_mut(&(form, stance)) else { continue };
             let mut kept = Patterns::new(pattern.len());
             patterns
                 .rows

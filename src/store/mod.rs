@@ -27,7 +27,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use answers::Reply;
+pub(crate) use answers::{Reply, Saved};
 pub(crate) use claim::{Claim, Stance, Subject, Trust};
 pub(crate) use distinct::DistinctRows;
 pub(crate) use lexicon::Lexicon;
@@ -39,7 +39,7 @@ pub(crate) use scan::{Inserted, Scan};
 pub(crate) use symbols::{NAME, Probe, StoredSymbols, Symbols, hash_if_name};
 
 use crate::diagnostic::Result;
-use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId, Watch};
+use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId};
 
 /// The file beneath a store. Reading it cannot fail, so it remembers any damage that it meets.
 pub(crate) trait StoredFile: Debug + Send + Sync + RefUnwindSafe {
@@ -63,8 +63,6 @@ pub(crate) struct Store {
     pub has_loose_names: bool,
     /// When present, gathers each name that joins a set.
     pub grown_sets: Option<Vec<(SetId, Id)>>,
-    /// When present, records what is calculated and compared over these facts.
-    pub watch: Option<Arc<Watch>>,
     relations: Vec<Relation>,
     members: Vec<members::Membership>,
     stances: HashMap<(FormId, Stance), Patterns>,
@@ -104,7 +102,6 @@ impl Store {
             clock: 1,
             has_loose_names: false,
             grown_sets: None,
-            watch: None,
             stances: HashMap::default(),
             member_stances: Arc::default(),
             certainties: Arc::default(),
@@ -154,6 +151,9 @@ impl Store {
         }
         self.symbols.rewind(&start.symbols);
         self.clock = start.clock;
+        if self.stretches.len() > start.stretches.len() {
+            self.stretches = start.stretches.clone();
+        }
     }
 
     #[inline]
@@ -178,7 +178,7 @@ impl Store {
 
     /// Whether any `NOT`, `NO MORE` or `UNKNOWN` line is about the form.
     pub fn has_stances(&self, form: FormId) -> bool {
-        self.stances.keys().any(|(of, _)| *of == form)
+        answers::ANSWERING.iter().any(|&stance| self.stances.contains_key(&(form, stance)))
     }
 
     pub fn certainty(&self, stamp: u32) -> f64 {

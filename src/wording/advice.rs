@@ -33,7 +33,7 @@ impl Adviser<'_> {
     pub fn advice(&self, fixes: &Fixes) -> Advice {
         let openings = &fixes.advised_openings;
         let sure: Vec<Fix> =
-            fixes.found.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
+            fixes.found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
         let would = self.outlook(Mood::Would, "the answer would be yes");
         let might = match &self.reason.unexamined {
             Some(wanted) => format!("we would look into {wanted}"),
@@ -88,7 +88,7 @@ impl Adviser<'_> {
             let own = self.reason.prevailing.and_then(|rule| self.kb.rules[rule].advice.clone());
             return own.or(self.kb.forms[self.goal.form].advice.clone());
         }
-        let sure = fixes.found.iter().filter(|fix| fix.change_beside_a_guess().is_none());
+        let sure = fixes.found.iter().filter(|fix| fix.changes_beside_guesses().is_none());
         let mut edits =
             sure.chain(fixes.advised_openings.iter().map(|opening| &opening.fix)).flat_map(|fix| &fix.edits);
         let first = edits.next()?;

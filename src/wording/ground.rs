@@ -74,6 +74,12 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
             Some(mentions) => format!("it is worked out from {mentions}"),
             None => format!("it is worked out from these figures: {}", statements(kb, figures)),
         },
+        Ground::NoneWouldDo(figure, values) => {
+            let each = values.iter().map(|value| plain::value(value, figure.currency.as_deref()));
+            let none = if values.len() == 2 { "neither" } else { "none of those" };
+            format!("{}, and {none} would do", stating(kb, figure, &listed(each, "or")))
+        }
+        Ground::Counted(count) => format!("it is worked out from {count} items"),
         Ground::Unexamined(wanted) => format!("that takes priority, so we did not look into {wanted}"),
         Ground::NotRun => "the rules that decide it have not been run yet".into(),
         Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
@@ -125,7 +131,11 @@ pub(super) fn choices_after_article(plain: Plain<'_>, slot: usize, choices: &[Va
 fn amount(figure: &Figure) -> Option<String> {
     if let Amount::Between(low, high) = &figure.amount {
         let [low, high] = [low, high].map(|end| plain::value(end, figure.currency.as_deref()));
-        return Some(format!("between {low} and {high}"));
+        return Some(if low == high {
+            format!("{low} if anything")
+        } else {
+            format!("between {low} and {high}")
+        });
     }
     let value = figure.amount.value()?;
 
@@ -183,6 +193,7 @@ fn stating(kb: &KnowledgeBase, figure: &Figure, amount: &str) -> String {
                 if *is_later { "later" } else { "earlier" }
             )
         }
+        Name::YearOf(date) => format!("{}, in {amount}", statement(kb, date)),
         Name::Today => format!("today is {amount}"),
         Name::None => format!("the figure is {amount}"),
     }
@@ -234,6 +245,7 @@ fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
             Some(mentions) => format!("the {amount} worked out from {mentions}"),
             None => format!("the limit of {amount}, given that {}", statements(kb, parts)),
         },
+        (Name::YearOf(date), None) => format!("{amount} ({})", statement(kb, date)),
         (Name::Elapsed(..) | Name::Shifted { .. }, None) => format!("{amount} ({})", statement(kb, figure)),
         (Name::Today, None) => "today".into(),
         _ => amount,

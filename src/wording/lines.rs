@@ -60,6 +60,13 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
         (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 && found.at_least => {
             answers.iter().for_each(|answer| line(format!("Yes: {}.", so_far(&answer))))
         }
+        (Some(Status::Yes), Some(answers))
+            if let Some(verdict) = &found.plain_verdict
+                && answers.rows.len() == 1
+                && answers.iter().all(|answer| answer.certainty == 1.0) =>
+        {
+            line(format!("Yes: {verdict}."))
+        }
         (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 => {
             sentences(answers).for_each(|sentence| line(format!("Yes: {sentence}.")))
         }

@@ -5,7 +5,7 @@ use super::ground::{clauses, instead, tests_of};
 use super::plain::{Plain, sentence};
 use super::reader::addressed;
 use crate::explain::{
-    Ground, Point, Saying, Topic, Workings, folded, principal_first, without_common_topics,
+    Claim, Ground, Point, Saying, Topic, Workings, folded, principal_first, without_common_topics,
 };
 use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
@@ -58,54 +58,81 @@ pub(crate) fn as_sentence(text: &str) -> String {
     sentence(text)
 }
 
+/// Some points in words, with the sentences that those state.
+#[derive(Default)]
+pub(crate) struct Told {
+    pub points: Vec<String>,
+    pub claims: Vec<Claim>,
+}
+
+impl Told {
+    fn followed_by(mut self, more: impl IntoIterator<Item = String>) -> Told {
+        self.points.extend(more);
+        self
+    }
+}
+
 pub(crate) fn settled(
     kb: &KnowledgeBase,
     points: &[Point],
     is_refusal: bool,
     assumptions: &Assumptions,
     fallback: &str,
-) -> Vec<String> {
+) -> Told {
     let closing = assumed(kb, assumptions);
     let room = MOST_WORDS.saturating_sub(words_in(&closing));
     if points.is_empty() {
-        return if assumptions.passed_over.is_empty() {
-            [vec![fallback.into()], closing].concat()
-        } else {
-            closing
-        };
+        return Told::default()
+            .followed_by(assumptions.passed_over.is_empty().then(|| fallback.into()))
+            .followed_by(closing);
     }
 
     // Before any point is left out, the deepest are told in less detail.
     let deepest = points.iter().map(|point| point.topics.len()).max().unwrap_or_default().max(1);
-    let mut points = points.to_vec();
-    if is_refusal {
-        points = without_common_topics(&principal_first(&points));
+    let ordered = |is_brief| without_common_topics(&principal_first(points, is_brief));
+    if let Some(whole) = is_refusal.then(|| ordered(false)).filter(|whole| whole.len() <= MOST_POINTS)
+        && let Some(told) = within(kb, &whole, room, false)
+    {
+        return told.followed_by(closing);
     }
-
+    let mut points = if is_refusal { ordered(true) } else { points.to_vec() };
     for depth in (usize::from(is_refusal)..=deepest).rev() {
         points = folded(&points, depth, !is_refusal);
         let principal = points.iter().filter(|point| !point.is_minor).count().max(1);
         for count in (principal..=points.len().min(MOST_POINTS)).rev() {
             if let Some(told) = within(kb, &points[..count], room, count == principal) {
-                return [told, closing].concat();
+                return told.followed_by(closing);
             }
         }
     }
+
     let more = "There are other reasons too.".to_string();
     let room = room.saturating_sub(words_in(std::slice::from_ref(&more)));
-    let fitting =
-        (1..=points.len().min(MOST_POINTS)).rev().find_map(|count| within(kb, &points[..count], room, true));
+    let fitting = (1..=points.len().min(MOST_POINTS))
+        .rev()
+        .find_map(|count| within(kb, &foremost(&points, count), room, true));
     let told = fitting.unwrap_or_else(|| paragraphs(kb, &points[..1], false, 0));
-    [told, Vec::from_iter((points.len() > 1).then_some(more)), closing].concat()
+    told.followed_by((points.len() > 1).then_some(more)).followed_by(closing)
+}
+
+/// So many of the points, in their order. Each ground of a refusal has one before any has two.
+fn foremost(points: &[Point], count: usize) -> Vec<Point> {
+    let turn =
+        |at: usize| points[..at].iter().filter(|other| other.nth_ground == points[at].nth_ground).count();
+    let mut chosen: Vec<usize> = (0..points.len()).collect();
+    chosen.sort_by_key(|&at| (points[at].is_minor, turn(at)));
+    chosen.truncate(count);
+    chosen.sort_unstable();
+    chosen.into_iter().map(|at| points[at].clone()).collect()
 }
 
 /// The fullest wording of some points that has no more than so many words.
-fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) -> Option<Vec<String>> {
+fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) -> Option<Told> {
     let styles = [(true, MOST_POINTS), (true, 1), (false, 1), (false, 0)];
     let styles = styles.into_iter().take(if may_shorten { styles.len() } else { 1 });
     styles
         .map(|(with_topics, notes)| paragraphs(kb, points, with_topics, notes))
-        .find(|told| words_in(told) <= room)
+        .find(|told| words_in(&told.points) <= room)
 }
 
 /// What an unknown is waiting for, and what is settled already.
@@ -114,10 +141,11 @@ pub(crate) fn unsettled(
     prompts: &[String],
     not_known: &[Saying],
     so_far: &[Saying],
-) -> Vec<String> {
-    let mut told = Vec::new();
+) -> Told {
+    let (mut told, mut claims) = (Vec::new(), Vec::new());
     for most in (1..=MOST_LISTED).rev() {
         told.clear();
+        claims = so_far.iter().take(most).map(|saying| (saying.clone(), true)).collect();
         if !so_far.is_empty() {
             let so_far = so_far.iter().take(most).map(|saying| Plain::new(kb, saying).affirmed());
             told.push(format!("It is settled that {}.", addressed(kb, &listed(so_far, "and"))));
@@ -145,7 +173,7 @@ pub(crate) fn unsettled(
             break;
         }
     }
-    told
+    Told { points: told, claims }
 }
 
 fn words_in(sentences: &[String]) -> usize {
@@ -176,7 +204,7 @@ fn stated(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
     if holds { Plain::new(kb, saying).affirmed() } else { Plain::new(kb, saying).denied() }
 }
 
-fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_notes: usize) -> Vec<String> {
+fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_notes: usize) -> Told {
     let share_topic = |left: &Point, right: &Point| {
         let share_rule = left.because.is_some() && left.because == right.because;
         let share_test = tests_of(left).is_some() && tests_of(left) == tests_of(right);
@@ -185,7 +213,7 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
     let groups: Vec<&[Point]> = points.chunk_by(share_topic).collect();
     let notes = notes(kb, &groups, most_notes);
     let (all_notes, spoken) = (notes.concat(), |text: &str| sentence(&addressed(kb, text)));
-    let mut told = Vec::new();
+    let mut told = Told::default();
     for (position, group) in groups.iter().enumerate() {
         // A conclusion is told once. Of a long chain, the start is enough, with the end if figures need it.
         let is_new =
@@ -218,7 +246,18 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
                 spoken(&grounds)
             ),
         };
-        told.push(workings + &text + &notes[position]);
+        let stated = topics.iter().take(1).chain(topics.iter().skip(1).last().filter(|_| has_figures));
+        told.claims.extend(
+            group[0]
+                .workings
+                .answers
+                .iter()
+                .filter(|_| !workings.is_empty())
+                .map(|answer| (answer.clone(), true)),
+        );
+        told.claims.extend(stated.map(|topic| (topic.saying.clone(), topic.holds)));
+        group.iter().for_each(|point| point.ground.add_claims(&mut told.claims));
+        told.points.push(workings + &text + &notes[position]);
     }
     told
 }

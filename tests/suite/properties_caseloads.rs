@@ -41,6 +41,7 @@ fn consulted(
     Some(cells)
 }
 
+/// Gives the number of rows that the graph decided.
 fn assert_agrees(
     knowledge: &Knowledge,
     headers: &[String],
@@ -48,8 +49,8 @@ fn assert_agrees(
     query: &str,
     random: &mut Rng,
     context: &str,
-) {
-    let (options, reason) = (Options::default().closed_world(random.u8(0..4) == 0), random.u8(0..40) == 0);
+) -> usize {
+    let (options, reason) = (Options::default().closed_world(random.u8(0..4) == 0), random.u8(0..24) == 0);
     let wanted = Wanted { queries: vec![query.into()], run: false, reason, threads: Some(1) };
     let decider = Decider::new(knowledge.clone(), options.clone(), headers.into(), wanted).unwrap();
     let given = rows.iter().map(|row| row.iter().map(|(cell, _)| Given::Text(cell.clone())).collect());
@@ -64,11 +65,9 @@ fn assert_agrees(
         let decided: Option<Vec<String>> =
             (*error == Entry::Empty).then(|| results.iter().map(text).collect());
         let expected = consulted(knowledge, &options, row, query, reason);
-        // Looking for questions, a consultation may meet a failed calculation that the result does not rest on.
-        if expected.is_some() || !context.contains("/ $") {
-            assert_eq!(decided, expected, "{query} {options:?}\n{row:?}\n{context}");
-        }
+        assert_eq!(decided, expected, "{query} {options:?}\n{row:?}\n{context}");
     }
+    decider.rows_from_graph()
 }
 
 fn yes_or_no(line: &str) -> (String, String) {
@@ -94,14 +93,9 @@ fn each_row_of_a_random_policy_gets_what_a_consultation_gives() {
         }
         let knowledge = knowledge(&policy.rules, "");
         for query in [GOALS[0], GOALS[1], "the routing is $Routing"] {
-            assert_agrees(
-                &knowledge,
-                &headers,
-                &rows,
-                query,
-                &mut random,
-                &format!("seed {seed}\n{}", policy.rules),
-            );
+            let context = format!("seed {seed}\n{}", policy.rules);
+            let from_graph = assert_agrees(&knowledge, &headers, &rows, query, &mut random, &context);
+            assert_eq!(from_graph, rows.len(), "{query} left the graph\n{context}");
         }
     }
 }
@@ -110,9 +104,10 @@ fn each_row_of_a_random_policy_gets_what_a_consultation_gives() {
 fn each_row_of_a_random_program_gets_what_a_consultation_gives() {
     let questions: Vec<String> = ASKED.flat_map(instances).map(|fact| sentence(&fact)).collect();
     for is_weighed in [false, true] {
+        let (mut decided, mut from_graph) = (0, 0);
         let shape = Shape { is_weighed, may_divide_by_zero: true, ..Shape::default() };
         each_program(seeds(0, 100), shape, |program, rules, random, context| {
-            // Those with certainties recurse least, and without them can be decided directly.
+            // Those with certainties recurse least.
             let parts =
                 rules.split("RULE CERTAINTY").map(|part| part.split_once(':').map_or(part, |(_, rule)| rule));
             let facts = program.facts_text();
@@ -128,9 +123,12 @@ fn each_row_of_a_random_program_gets_what_a_consultation_gives() {
                 (0..4).map(|row| questions.iter().map(|question| cell(row, question)).collect()).collect();
             for form in DERIVED {
                 for query in [general(form).text(), sentence(&random.choice(instances(form)).unwrap())] {
-                    assert_agrees(&knowledge, &questions, &rows, &query, random, context);
+                    from_graph += assert_agrees(&knowledge, &questions, &rows, &query, random, context);
+                    decided += rows.len();
                 }
             }
         });
+        // The rest have a failed calculation, or a question inside a recursion.
+        assert!(4 * from_graph > 3 * decided, "the graph decided only {from_graph} of {decided}");
     }
 }

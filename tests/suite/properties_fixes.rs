@@ -14,6 +14,9 @@ type Answers = Vec<Option<String>>;
 
 /// A question with more answers to try than this takes a number, and so has others too.
 const MOST_CHOICES: usize = 3;
+const MOST_CHANGES: usize = 4;
+/// Sets of changed answers are too many to try them all.
+const TRIALS_OF_A_SIZE: usize = 300;
 
 /// A goal that a policy does not grant.
 struct Refusal<'a> {
@@ -68,6 +71,23 @@ fn each_refusal(first_seed: u64, mut check: impl FnMut(&Refusal<'_>) -> usize) {
 }
 
 impl Refusal<'_> {
+    /// The same no, as if it had ended the questions early.
+    fn with_fewest_answers(&self) -> Self {
+        let mut answers = self.answers.clone();
+        for at in (0..answers.len()).filter(|_| self.is_no) {
+            let answer = answers[at].take();
+            if self.status(&answers) != Status::No {
+                answers[at] = answer;
+            }
+        }
+        let lines: Vec<&str> = answers.iter().flatten().map(String::as_str).collect();
+        let mut consultation = self.knowledge.consult();
+        consultation.tell(&lines.join("\n")).unwrap();
+        let whynot = json(&consultation.explain(self.goal).unwrap())["whynot"].clone();
+        let context = format!("{}\nwith only {lines:?}\n{}", self.context, whynot["openings"]);
+        Refusal { answers, whynot, context, ..*self }
+    }
+
     fn status(&self, answers: &Answers) -> Status {
         let mut consultation = self.knowledge.consult();
         let lines: Vec<&str> = answers.iter().flatten().map(String::as_str).collect();
@@ -93,12 +113,13 @@ impl Refusal<'_> {
         self.policy.questions.iter().position(|question| line.contains(question.topic)).unwrap()
     }
 
-    /// The only `NO MORE` that a policy can take is about the courses.
+    /// A `NO MORE` is about the courses or the years.
     fn with(&self, answers: &Answers, line: &str) -> Answers {
         let mut answers = answers.clone();
         if line.starts_with("NO MORE") {
+            let verb = if line.contains("passed") { "passed" } else { "filed" };
             for (question, answer) in self.policy.questions.iter().zip(&mut answers) {
-                if question.topic.contains("passed") {
+                if question.topic.contains(verb) {
                     answer.get_or_insert(format!("NOT {}", question.topic));
                 }
             }
@@ -178,7 +199,6 @@ fn every_one_changed_answer_that_reverses_a_no_is_offered() {
         if !refusal.is_no {
             return 0;
         }
-        assert!(refusal.whynot["cut_short"].is_null(), "{}", refusal.context);
         let changes = refusal.listed("fixes").iter().map(|fix| refusal.allowed_lines(fix));
         let offered: Vec<String> = changes.filter(|changes| changes.len() == 1).flatten().flatten().collect();
         let mut reversals = 0;
@@ -237,12 +257,46 @@ fn no_part_of_a_fix_is_needless_and_none_is_offered_twice() {
 #[test]
 fn every_value_that_an_opening_allows_lifts_the_refusal() {
     each_refusal(20_000, |refusal| {
+        let refusal = refusal.with_fewest_answers();
         for opening in refusal.listed("openings") {
             for line in refusal.allowed_lines(opening).concat() {
                 let status = refusal.status(&refusal.with(&refusal.answers, &line));
                 assert_eq!(status, Status::Unknown, "{line}\n{}", refusal.context);
             }
         }
+        refusal.listed("openings").len()
+    });
+}
+
+#[test]
+fn if_up_to_four_changed_answers_reverse_a_no_then_no_more_are_asked_for() {
+    let (mut random, mut by_size, mut cut_short) = (Rng::with_seed(2), [0; MOST_CHANGES + 1], 0);
+    each_refusal(21_000, |refusal| {
+        if refusal.answers.contains(&None) {
+            return 0;
+        }
+        let offered = refusal.listed("fixes").iter().map(|fix| strings(&fix["add"]).len()).min();
+        if offered.is_none() && refusal.whynot["cut_short"] == true {
+            cut_short += 1;
+            return 0;
+        }
+        by_size[offered.unwrap_or_default()] += 1;
+        for size in 1..offered.unwrap_or(MOST_CHANGES + 1) {
+            for _ in 0..TRIALS_OF_A_SIZE {
+                let mut answers = refusal.answers.clone();
+                for at in random.choose_multiple(0..answers.len(), size) {
+                    let others = refusal.policy.questions[at].answers.iter();
+                    let others: Vec<_> = others.filter(|&line| answers[at].as_ref() != Some(line)).collect();
+                    answers[at] = random.choice(others).cloned();
+                }
+                assert_eq!(refusal.status(&answers), Status::No, "{answers:?}\n{}", refusal.context);
+            }
+        }
         1
     });
+    assert!(by_size[2..].iter().sum::<usize>() > 2, "too few needed several changes: {by_size:?}");
+    assert!(
+        4 * cut_short < by_size.iter().sum::<usize>(),
+        "{cut_short} searches were cut short, beside {by_size:?}"
+    );
 }

@@ -3,8 +3,12 @@
 use jiff::civil::Date;
 use rust_decimal::{Decimal, RoundingStrategy};
 
-use crate::explain::{Alteration, Assertion, Bound, Edit};
-use crate::model::{Domain, FormId, Id, Measure, Row, Unit, Value, with_value};
+use crate::explain::{Alteration, Assertion, Bound, Edit, Interval};
+use crate::graph::Values;
+use crate::model::{
+    Action, Bounds, Condition, Domain, Expression, FormId, Id, Measure, Row, RuleKind, Sort, Unit, Value,
+    Var, with_value,
+};
 use crate::store::Store;
 
 /// Where an axis ends when its set does not.
@@ -12,6 +16,7 @@ const FURTHEST_NUMBER: i64 = 1_000_000_000_000_000;
 const FURTHEST_DATES: [Date; 2] = [Date::constant(1000, 1, 1), Date::constant(3000, 1, 1)];
 /// Two numbers that differ only in this place are neighbours.
 const FINEST_PLACE: u32 = 10;
+const MOST_THRESHOLDS: usize = 24;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Scale {
@@ -90,6 +95,76 @@ impl Axis {
         edit
     }
 
+    /// Its fact with a gap for the value, if the other slots fix that.
+    pub fn key(&self, store: &mut Store) -> Option<Row> {
+        let is_unique = store.kb.forms[self.form].unique.last() == Some(&self.slot);
+        self.edit
+            .add
+            .as_ref()
+            .filter(|_| is_unique)
+            .map(|fact| with_value(&fact.row(store), self.slot, Id::FREE))
+    }
+
+    pub fn everything(&self) -> Values {
+        self.values_in(&Interval { from: None, to: None })
+    }
+
+    pub fn values_in(&self, interval: &Interval) -> Values {
+        let end = |bound: &Option<Bound>, own: Decimal, inward: Decimal| {
+            let at = bound.as_ref().and_then(|bound| {
+                let at = measure_of(&bound.value)?.position()?;
+                Some(if bound.is_included { at } else { at + inward })
+            });
+            measure_of(&self.value(at.unwrap_or(own)))
+        };
+        let sort = match self.scale {
+            Scale::Days => Sort::Date,
+            Scale::Whole => Sort::Whole,
+            Scale::Money | Scale::Plain => Sort::Number,
+        };
+        let (low, high) =
+            (end(&interval.from, self.ends[0], self.step()), end(&interval.to, self.ends[1], -self.step()));
+        Values::within(Bounds { low, high, sort })
+    }
+
+    /// The numbers or dates in the rules that read its form, and whether they only compare its value with those.
+    pub fn thresholds(&self, store: &Store) -> (Vec<Decimal>, bool) {
+        let (kb, mut thresholds, mut are_all) = (&store.kb, Vec::new(), true);
+        for rule in &kb.rules {
+            let (premises, conditions) =
+                (rule.premises(), rule.conditions.iter().flat_map(Condition::flattened));
+            let made = || rule.head().into_iter().chain(rule.actions().iter().filter_map(Action::atom));
+            are_all &= made().all(|atom| atom.form != self.form);
+            let position = |var: Var| measure_of(&kb.constants[rule.cells[var].constant()?])?.position();
+            for var in premises.iter().filter(|atom| atom.form == self.form).map(|atom| atom.args[self.slot])
+            {
+                thresholds.extend((0..rule.cells.len()).filter_map(position));
+                let is_plain =
+                    |side: &Expression| side.term().is_some_and(|&one| one == var || position(one).is_some());
+                let is_simple = |condition: &Condition| match condition {
+                    Condition::Holds(atom) => atom.form == self.form || !atom.args.contains(&var),
+                    Condition::Compare(test) => {
+                        !test.terms().any(|&one| one == var)
+                            || (is_plain(&test.left) && is_plain(&test.right))
+                    }
+                    Condition::Aggregate(total) => total.over != var && total.result != var,
+                    Condition::Range(range) => !range.bounds().any(|one| one == var),
+                    _ => true,
+                };
+                let is_ranked = matches!(&rule.kind, RuleKind::Forward { priority: Some(priority), .. } if priority.terms().contains(&&var));
+                are_all &= position(var).is_some()
+                    || (conditions.clone().all(is_simple)
+                        && !is_ranked
+                        && made().all(|atom| !atom.args.contains(&var)));
+            }
+        }
+        thresholds.sort_by_key(|at| ((*at - self.origin).abs(), *at));
+        thresholds.dedup();
+        are_all &= thresholds.len() <= MOST_THRESHOLDS;
+        thresholds.truncate(MOST_THRESHOLDS);
+        (thresholds, are_all)
+    }
+
     pub fn is_whole(&self) -> bool {
         matches!(self.scale, Scale::Days | Scale::Whole)
     }
@@ -103,7 +178,7 @@ impl Axis {
         }
     }
 
-    fn is_round(&self, at: Decimal) -> bool {
+    pub fn is_round(&self, at: Decimal) -> bool {
         at.normalize().scale() <= self.places()
     }
 
@@ -196,6 +271,14 @@ impl Axis {
             return (Bound { value: self.value(beyond), is_included: false }, example);
         }
         included(if is_inside(rounded) { rounded } else { last })
+    }
+}
+
+fn measure_of(value: &Value) -> Option<Measure> {
+    match *value {
+        Value::Number(number) => Some(Measure::Number(number)),
+        Value::Date(date) => Some(Measure::Date(date)),
+        _ => None,
     }
 }
 

@@ -6,9 +6,11 @@ use jiff::civil::Date;
 use super::Search;
 use super::axis::{Axis, starting_value};
 use crate::backward::Need;
+use crate::compile::Origin;
 use crate::consultation::Verdict;
 use crate::explain::{Assertion, Cause, Edit, Remedy};
-use crate::model::{Domain, FormId, Id, Row, SetId, Supply, Value, with_value};
+use crate::graph::{Lookup, Truth};
+use crate::model::{Domain, FormId, Id, Row, SetId, Supply, Value, compatible, with_value};
 use crate::report::Status;
 use crate::store::{Provenance, Stance, Store};
 
@@ -17,6 +19,8 @@ const MOST_ANSWERS: usize = 256;
 const MOST_STORED: usize = 24;
 /// The changes that are gathered, which is more than any budget could try.
 const MOST_CHANGES: usize = 4000;
+/// Gathering a change takes about as long as working out this many states.
+const STATES_IN_A_CHANGE: u64 = 25;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Change {
@@ -39,13 +43,28 @@ impl Change {
             Change::Slide(axis) => &axis.edit,
         }
     }
+
+    pub fn axis(&self) -> Option<&Axis> {
+        if let Change::Slide(axis) = self { Some(axis) } else { None }
+    }
+
+    /// Whether it would take back an earlier change, or make it again.
+    pub fn clashes_with(&self, earlier: &Change) -> bool {
+        let (own, other) = (self.edit(), earlier.edit());
+        own.undoes(other)
+            || own.add == other.add && own.add.is_some()
+            || own.remove.iter().any(|line| other.remove.contains(line))
+    }
 }
 
 /// Changes to the facts of one store, without repeats.
-pub(super) struct Gathering {
-    store: Store,
+struct Gathering<'a> {
+    store: &'a mut Store,
     today: Date,
-    pub changes: Vec<Change>,
+    /// What the verdict rests on, and the values in the query.
+    lookups: &'a [Lookup],
+    names: &'a [Id],
+    changes: Vec<Change>,
     /// What each removes and adds, and the slot that it slides.
     seen: HashSet<(Vec<Assertion>, Option<Assertion>, Option<usize>)>,
     /// Whether there were more answers than could be gathered.
@@ -55,42 +74,95 @@ pub(super) struct Gathering {
 impl Search<'_> {
     /// Answers before stored facts, and within each, those about the causes first.
     pub fn candidates(&mut self, verdict: &Verdict, causes: &[Cause]) -> Vec<Candidate> {
-        let mut gathering = Gathering::new(self.original.store(), self.original.settings.today);
-        gathering.follow(causes, verdict.needs.needs.iter());
-        let suggested = gathering.changes.len();
+        self.gather(verdict.status == Status::No, Some((verdict, causes)))
+    }
 
-        // No answer to an open question can reverse a no, unless it was being taken as no.
-        let open_questions_matter = verdict.status != Status::No || self.original.settings.closed_world;
-        let names = verdict.query.pattern();
-        for (form, pattern, sets) in &self.reach.premises {
+    /// The changes that could alter the verdict as the facts now stand, with only a few to stored facts.
+    pub fn changes_that_matter(&mut self) -> Vec<Change> {
+        let is_refused = self.truth() == Truth::No;
+        let mut changes: Vec<Change> =
+            self.gather(is_refused, None).into_iter().map(|one| one.change).collect();
+        changes.truncate(changes.partition_point(|change| self.is_answer(change.edit())) + MOST_STORED);
+        changes
+    }
+
+    fn gather(&mut self, is_refused: bool, hints: Option<(&Verdict, &[Cause])>) -> Vec<Candidate> {
+        let (lookups, original, names) = (self.lookups(), self.original, self.query.1.pattern());
+        // A run's causes are about what it made, which the scenario's facts lack.
+        let mut after_run =
+            original.runs_packets().then(|| original.store().clone()).filter(|_| hints.is_some());
+        let is_comparable = after_run.is_some() || !original.runs_packets();
+        let mut gathering = Gathering {
+            store: after_run.as_mut().unwrap_or(self.scenario.store()),
+            today: original.settings.today,
+            lookups: &lookups,
+            names: if is_comparable { &names } else { &[] },
+            changes: Vec::new(),
+            seen: HashSet::default(),
+            has_left_answers: false,
+        };
+        if let Some((verdict, causes)) = hints {
+            gathering.follow(causes, verdict.needs.needs.iter());
+        }
+        let suggested = gathering.changes.len();
+        for lookup in &lookups {
             if gathering.changes.len() > MOST_CHANGES {
                 gathering.has_left_answers = true;
                 break;
             }
-            gathering.survey(*form, pattern, sets, &names, open_questions_matter);
+            // No answer to an open question can reverse a no, unless it was being taken as no.
+            gathering.survey(lookup, !is_refused || original.settings.closed_world);
         }
-        self.cut_short |= gathering.has_left_answers;
-
-        let mut candidates = Vec::new();
-        for (position, change) in gathering.changes.into_iter().enumerate() {
-            candidates.push(Candidate { change, is_suggested: position < suggested });
-        }
+        let Gathering { changes, has_left_answers, .. } = gathering;
+        self.cut_short |= has_left_answers;
+        self.scenario.spend(STATES_IN_A_CHANGE * changes.len() as u64);
+        let candidate = |(position, change)| Candidate { change, is_suggested: position < suggested };
+        let mut candidates: Vec<Candidate> = changes.into_iter().enumerate().map(candidate).collect();
         candidates.sort_by_key(|candidate| !self.is_answer(candidate.change.edit()));
         candidates
     }
+
+    /// The inputs that the verdict rests on. Inside a recursion or a run, that is whatever the rules read.
+    fn lookups(&mut self) -> Vec<Lookup> {
+        let (program, query) = (&*self.original.knowledge.program, &self.query.1);
+        let (mut lookups, mut clauses) = (Vec::new(), Vec::new());
+        let beneath =
+            |start| program.predicates_from(start).into_iter().flat_map(|one| program.clauses_of(one));
+        match self.scenario.ground(query) {
+            Some((mut grounder, root)) => {
+                let support = grounder.support(&[root.node]);
+                lookups = support.lookups;
+                clauses.extend(
+                    indexmap::IndexSet::<_>::from_iter(support.predicates).into_iter().flat_map(beneath),
+                );
+            }
+            None => {
+                if let Origin::Derived(predicate) = program.origin(query.form) {
+                    clauses.extend(beneath(predicate));
+                }
+                clauses.extend((!self.original.runs_packets()).then_some(&*query.clause));
+                clauses.extend(
+                    program.clauses.iter().map(|clause| &**clause).filter(|_| self.original.runs_packets()),
+                );
+            }
+        }
+        let mut seen = HashSet::default();
+        for (clause, call) in
+            clauses.into_iter().flat_map(|clause| clause.calls().map(move |call| (clause, call)))
+        {
+            if let Origin::Stored(form) = call.origin
+                && let (pattern, sets) =
+                    (call.pattern(&clause.frame), call.args.iter().map(|&var| clause.sets[var]))
+                && seen.insert((form, pattern.clone(), sets.clone().collect::<Vec<_>>()))
+            {
+                lookups.push(Lookup { form, pattern, sets: sets.collect() });
+            }
+        }
+        lookups
+    }
 }
 
-impl Gathering {
-    pub fn new(store: &Store, today: Date) -> Self {
-        Self {
-            store: store.clone(),
-            today,
-            changes: Vec::new(),
-            seen: HashSet::default(),
-            has_left_answers: false,
-        }
-    }
-
+impl Gathering<'_> {
     fn push(&mut self, change: Change) {
         let slot = if let Change::Slide(axis) = &change { Some(axis.slot) } else { None };
         let edit = change.edit();
@@ -117,14 +189,12 @@ impl Gathering {
     }
 
     /// Gathers what would take each cause away, and the answers to each open question.
-    pub fn follow<'a>(&mut self, causes: &[Cause], needs: impl Iterator<Item = &'a Need>) {
+    fn follow<'a>(&mut self, causes: &[Cause], needs: impl Iterator<Item = &'a Need>) {
         for remedy in causes.iter().flat_map(|cause| &cause.remedies) {
             match remedy {
                 Remedy::Add(form, pattern, sets) => self.add_instances(*form, pattern, sets),
                 Remedy::Close(form, pattern) => self.close(*form, pattern),
-                Remedy::Enrol(name, set) => {
-                    self.push(Change::Edit(Edit::enrolling(&self.store, *name, *set)))
-                }
+                Remedy::Enrol(name, set) => self.push(Change::Edit(Edit::enrolling(self.store, *name, *set))),
                 Remedy::Retract((form, row)) => self.retract(*form, row),
                 Remedy::Adjust((form, row)) => self.slide(*form, row),
             }
@@ -134,15 +204,15 @@ impl Gathering {
                 let pattern: Row = pattern.iter().map(|id| id.or_free()).collect();
                 self.add_instances(*form, &pattern, &vec![None; pattern.len()]);
                 if !pattern.contains(&Id::FREE) && self.store.kb.forms[*form].unique.is_empty() {
-                    self.push(Change::Edit(Edit::closing(&self.store, *form, &pattern)));
+                    self.push(Change::Edit(Edit::closing(self.store, *form, &pattern)));
                 }
             }
         }
     }
 
     /// Gathers every change to a sentence that a rule reads. If there are very many, only those about some names.
-    fn survey(&mut self, form: FormId, pattern: &[Id], sets: &[Option<SetId>], names: &[Id], open_too: bool) {
-        let kb = self.store.kb.clone();
+    fn survey(&mut self, &Lookup { form, ref pattern, ref sets }: &Lookup, open_too: bool) {
+        let (kb, names, pattern) = (self.store.kb.clone(), self.names, &pattern[..]);
         let declared = &kb.forms[form];
         if declared.is_fixed || !matches!(declared.supply, Supply::Ask | Supply::Fact) {
             return;
@@ -182,7 +252,7 @@ impl Gathering {
             let is_settled = self.store.relation(form).has(pattern)
                 || self.store.covering(form, Stance::Denied, pattern).is_some();
             if !is_settled {
-                self.push(Change::Edit(Edit::closing(&self.store, form, pattern)));
+                self.push(Change::Edit(Edit::closing(self.store, form, pattern)));
             }
         }
     }
@@ -195,7 +265,11 @@ impl Gathering {
                 continue;
             };
             for &name in names {
-                if name.is_known() && !pattern[slot].is_known() && self.store.is_member(name, set) {
+                if name.is_known()
+                    && !pattern[slot].is_known()
+                    && !pattern.contains(&name)
+                    && self.store.is_member(name, set)
+                {
                     patterns.push(with_value(pattern, slot, name));
                 }
             }
@@ -214,9 +288,18 @@ impl Gathering {
         count
     }
 
+    /// A number that says which fact this is, such as a year that the query or a rule fixes, is left alone.
     fn slide(&mut self, form: FormId, row: &[Id]) {
         for slot in 0..row.len() {
-            if let Some(axis) = Axis::new(&self.store, form, row, slot) {
+            let unique = &self.store.kb.forms[form].unique;
+            let is_open = |one: &Lookup| {
+                one.form == form && !one.pattern[slot].is_known() && compatible(&one.pattern, row)
+            };
+            let is_read = || !self.names.contains(&row[slot]) && self.lookups.iter().any(is_open);
+            if !(unique.contains(&slot) || (unique.is_empty() && is_read())) {
+                continue;
+            }
+            if let Some(axis) = Axis::new(self.store, form, row, slot) {
                 self.push(Change::Slide(axis));
             }
         }
@@ -232,18 +315,18 @@ impl Gathering {
             let mut others: Vec<Id> = others.take(self.most(form) + 1).collect();
             self.shorten(form, &mut others);
             for other in others {
-                self.push(Change::Edit(Edit::adding(&self.store, form, &with_value(row, slot, other), None)));
+                self.push(Change::Edit(Edit::adding(self.store, form, &with_value(row, slot, other), None)));
             }
         }
         if !choice.is_some_and(|(slot, _)| self.must_have_value(form, slot)) {
-            self.push(Change::Edit(Edit::removing(&self.store, form, row)));
+            self.push(Change::Edit(Edit::removing(self.store, form, row)));
         }
     }
 
     /// Saying that a pattern has no instance, or no more.
     fn close(&mut self, form: FormId, pattern: &[Id]) {
         if !(0..pattern.len()).any(|slot| !pattern[slot].is_known() && self.must_have_value(form, slot)) {
-            self.push(Change::Edit(Edit::closing(&self.store, form, pattern)));
+            self.push(Change::Edit(Edit::closing(self.store, form, pattern)));
         }
     }
 
@@ -316,11 +399,11 @@ impl Gathering {
             if let Some((held, _)) = held {
                 self.slide(form, &held);
             } else if let Some(slot) = sliding {
-                if let Some(axis) = Axis::new(&self.store, form, &row, slot).filter(|axis| axis.is_new) {
+                if let Some(axis) = Axis::new(self.store, form, &row, slot).filter(|axis| axis.is_new) {
                     self.push(Change::Slide(axis));
                 }
             } else if !self.store.relation(form).has(&row) {
-                self.push(Change::Edit(Edit::adding(&self.store, form, &row, None)));
+                self.push(Change::Edit(Edit::adding(self.store, form, &row, None)));
             }
         }
     }

@@ -1,79 +1,69 @@
-//! Fixes: the fewest changes of fact that would make a sentence true.
+//! Fixes, or counterfactuals: the fewest changes of fact that would make a sentence true.
 //!
-//! Every change that the sentence's rules could notice is tried in a consultation of its own. A number or a date
-//! is swept along its whole axis. Only when no one change will do are pairs tried, as WHYNOT's causes suggest.
+//! A change can matter only if it is to an input that the verdict rests on. Each of those is tried by itself, a number
+//! or a date along its whole axis. Only when no one change will do are several tried together.
 
 mod axis;
 mod changes;
-mod crossing;
+mod combinations;
 mod openings;
-mod pairs;
-mod reach;
-mod sweep;
+mod ranges;
 mod trial;
 mod waiting;
 
-use std::sync::Arc;
-
-use changes::{Candidate, Change};
-use openings::Lifting;
-use pairs::Stone;
-use reach::Reach;
-use trial::{MOST_QUESTIONS, Outcome};
-
-use super::{Consultation, Knowledge, Verdict};
+use super::scenario::Scenario;
+use super::{Consultation, Verdict};
+use crate::backward::Query;
 use crate::diagnostic::Result;
 use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Fixes, Hinge};
-use crate::model::{Supply, Watch};
+use crate::graph::Truth;
+use crate::model::Supply;
 use crate::report::Status;
-use crate::store::{Stance, Store};
+use crate::store::Stance;
+use changes::{Candidate, Change};
+use openings::Lifting;
+use trial::{MOST_QUESTIONS, Outcome};
 
-/// Changed answers are all offered, and other fixes until there are this many.
-const MOST_FIXES: usize = 5;
+/// Changed answers are offered up to the first two limits, and other fixes until there are this many.
 const MOST_FIXES_OF_A_FORM: usize = 12;
-/// The trials of stored facts that no cause points to.
-const MOST_UNLIKELY_TRIALS: usize = 150;
-/// The work allowed for a whole search, in the solver's ticks.
-const BUDGET: u64 = 250_000;
+const MOST_CHANGED_ANSWERS: usize = 24;
+const MOST_FIXES: usize = 5;
+/// The stored facts that are tried though no cause points to them.
+const MOST_UNLIKELY_CHANGES: usize = 150;
+/// The work allowed for a whole search, in states of the graph.
+const BUDGET: u64 = 1_000_000;
 
 struct Search<'a> {
     original: &'a Consultation,
-    /// The same with its answers among its stored facts, so that a trial reads only its own lines.
+    scenario: Scenario,
+    /// The same facts as the scenario starts with, for the ordinary consultations that check what it finds.
     start: Consultation,
-    watch: Arc<Watch>,
-    query: String,
-    reach: Reach,
-    /// For writing the edits as lines.
-    scratch: Store,
-    budget: u64,
-    ticks_left: u64,
+    query: (String, Query),
+    /// The conclusions of `FIXED` forms, which no fix may undo.
+    findings: Vec<(String, Query)>,
     /// Some values make the rules run on and on, and must not use up the whole budget.
-    most_ticks_of_a_trial: u64,
-    trials: usize,
-    unfinished_trials: usize,
-    /// Whether the verdict to be changed is a no.
-    is_refused: bool,
+    most_work_of_a_trial: u64,
+    /// Whether it matters if every way of answering the open questions gives a no.
+    wants_openings: bool,
     is_sweeping: bool,
     has_skipped_a_sweep: bool,
-    /// The conclusions of `FIXED` forms that no fix may undo.
-    findings: Vec<String>,
+    unfinished_trials: usize,
     /// Whether a change that might have been a fix went untried.
     cut_short: bool,
 }
 
-/// What the single changes came to.
+/// What the changes have come to.
 #[derive(Default)]
-struct Singles {
+struct Found {
     fixes: Vec<Fix>,
     openings: Vec<Lifting>,
-
     easings: Vec<(Hinge, Edit)>,
-    stones: Vec<Stone>,
 }
 
 impl Consultation {
-    pub(super) fn fixes(&self, verdict: &Verdict, causes: &[Cause]) -> Result<Fixes> {
-        let mut search = Search::new(self, verdict)?;
+    pub(super) fn fixes(&mut self, verdict: &Verdict, causes: &[Cause]) -> Result<Fixes> {
+        let findings = self.fixed_conclusions(verdict);
+        let mut search = Search::new(self, verdict, findings)?;
         // If every way of answering gives a yes already, any change would be needless.
         let has_few_questions = verdict.needs.needs.len() <= MOST_QUESTIONS;
         if verdict.status == Status::Unknown && has_few_questions && search.outcome(&[])? == Outcome::Holds {
@@ -85,62 +75,78 @@ impl Consultation {
             .candidates(verdict, causes)
             .into_iter()
             .partition(|candidate| candidate.is_suggested || search.is_answer(candidate.change.edit()));
-        let mut singles = Singles::default();
+        let mut found = Found::default();
         for candidate in likely {
-            search.try_single(candidate, &mut singles)?;
+            search.try_single(candidate, &mut found)?;
         }
-        let mut pairs = Vec::new();
-        if singles.fixes.is_empty() {
-            pairs = search.pairs(std::mem::take(&mut singles.stones), causes)?;
+        let (needs_several, mut combined) = (found.fixes.is_empty(), Vec::new());
+        let mut unlikely = unlikely.into_iter().take(MOST_UNLIKELY_CHANGES);
+        if needs_several {
+            while search.work_left() > BUDGET * 2 / 3
+                && let Some(candidate) = unlikely.next()
+            {
+                search.try_single(candidate, &mut found)?;
+            }
+            // Beside one change that would do, several are worth telling only if they are all to answers.
+            combined = search.combinations(&mut found.openings, found.fixes.is_empty())?;
         }
-        let last_trial = search.trials + MOST_UNLIKELY_TRIALS;
         for candidate in unlikely {
-            if search.trials < last_trial && search.has_ticks_to_spare() {
-                search.try_single(candidate, &mut singles)?;
+            if search.has_work_to_spare() {
+                search.try_single(candidate, &mut found)?;
             }
         }
-        let mut found = [singles.fixes, pairs].concat();
-        let advised = search.advised_openings(&singles.openings, &found);
-        let openings = search.worth_telling(&singles.openings, &found);
 
+        let Found { mut fixes, openings, easings } = found;
+        fixes.extend(combined);
+        let advised = search.advised_openings(&openings, &fixes);
+        let openings = search.worth_telling(&openings, &fixes);
         // That it would hold if it held is no news.
-        if found.iter().any(|fix| !search.restates(fix, verdict)) {
-            found.retain(|fix| !search.restates(fix, verdict));
+        if fixes.iter().any(|fix| !search.restates(fix, verdict)) {
+            fixes.retain(|fix| !search.restates(fix, verdict));
         }
-        found.sort_by_key(|fix| {
+        fixes.sort_by_key(|fix| {
             let stored = fix.edits.iter().filter(|edit| !search.is_answer(edit)).count();
             (fix.edits.len(), stored, fix.edits.iter().any(is_far_fetched))
         });
 
-        let out_of_budget = search.has_skipped_a_sweep || search.ticks_left == 0;
-        let cut_short = search.cut_short || out_of_budget;
-        let is_stuck = search.is_refused && found.is_empty() && openings.is_empty();
-        let lifted_on = if is_stuck && self.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
-        let openings = openings.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
-        let advised_openings = advised.into_iter().map(|edit| search.opening(edit)).collect::<Result<_>>()?;
+        let out_of_budget = search.has_skipped_a_sweep || search.work_left() == 0;
+        let is_stuck = verdict.status == Status::No && fixes.is_empty() && openings.is_empty();
+        let lifted_on =
+            if is_stuck && search.original.knowledge.has_dates { search.day_it_is_lifted()? } else { None };
         Ok(Fixes {
-            found,
-            easings: singles.easings,
-            openings,
-            advised_openings,
+            found: fixes,
+            easings,
+            openings: openings.into_iter().map(|edits| search.opening(edits)).collect::<Result<_>>()?,
+            advised_openings: advised
+                .into_iter()
+                .map(|edits| search.opening(edits))
+                .collect::<Result<_>>()?,
             lifted_on,
-            cut_short,
+            cut_short: search.cut_short || out_of_budget,
             out_of_budget,
         })
     }
-}
 
-/// What has been concluded of `FIXED` forms other than the query's own, as sentences.
-fn fixed_conclusions(consultation: &Consultation, verdict: &Verdict) -> Vec<String> {
-    let solver = &consultation.run.memory.solver;
-    let mut sentences = Vec::new();
-    for (id, form) in solver.program.kb.forms() {
-        if form.is_fixed && form.supply == Supply::Rules && id != verdict.query.form {
-            let rows = solver.relation(solver.program.origin(id)).into_iter().flat_map(|rows| rows.all());
-            sentences.extend(rows.map(|(row, _)| solver.store.write_query(id, &row)));
+    /// What has been concluded of `FIXED` forms other than the query's own, as sentences.
+    fn fixed_conclusions(&mut self, verdict: &Verdict) -> Vec<String> {
+        let (mut grounder, mut sentences) = (self.grounder(), indexmap::IndexSet::new());
+        for (id, form) in grounder.program.kb.forms() {
+            if form.is_fixed && form.supply == Supply::Rules && id != verdict.query.form {
+                let origin = grounder.program.origin(id);
+                let mut rows = grounder.rows_that_hold(origin);
+                rows.extend(
+                    grounder
+                        .solver
+                        .relation(origin)
+                        .into_iter()
+                        .flat_map(|rows| rows.all())
+                        .map(|(row, _)| row),
+                );
+                sentences.extend(rows.iter().map(|row| grounder.solver.store.write_query(id, row)));
+            }
         }
+        sentences.into_iter().collect()
     }
-    sentences
 }
 
 /// Saying that there are no more of something, or that a quantity is below zero, is the least natural fix.
@@ -149,115 +155,116 @@ fn is_far_fetched(edit: &Edit) -> bool {
 }
 
 impl<'a> Search<'a> {
-    fn new(original: &'a Consultation, verdict: &Verdict) -> Result<Self> {
-        let watch = Arc::new(Watch::default());
-        let mut store = original.told(&original.answers)?;
-        store.watch = Some(watch.clone());
-        let knowledge = Knowledge { store: Arc::new(store), ..original.knowledge.clone() };
-        let mut start = Consultation::new(knowledge, original.settings.clone());
+    fn new(original: &'a Consultation, verdict: &Verdict, findings: Vec<String>) -> Result<Self> {
+        let mut start = original.settled_in()?;
+        // A run takes its defaults afresh, since they come and go with what it does.
+        let store = if original.runs_packets() { start.store().clone() } else { original.given_facts()? };
+        let mut scenario = Scenario::new(original, store, original.settings.clone());
+        let mut read = |text: String| {
+            let store = scenario.store();
+            let query = Query::new(&original.knowledge.program, store, &store.read_query(&text)?);
+            Ok((text, query))
+        };
+        let findings = findings.into_iter().map(&mut read).collect::<Result<_>>()?;
+        let query = (verdict.query.quoted_text(original.store()), verdict.query.clone());
+        // The states that every trial starts from.
+        scenario.allow(BUDGET / 2);
+        scenario.ground(&query.1);
         start.extent = original.extent;
-        start.settings.memo = original.run.memory.solver.memo().map(Arc::new);
-        // A tick takes longer among many rules, whose tables outgrow the cache.
-        let budget = BUDGET * 5 / (5 + original.store().kb.rules.len() as u64 / 1000);
         Ok(Search {
             original,
+            most_work_of_a_trial: (BUDGET / 20).max(20 * original.run.memory.solver.budget.ticks),
+            scenario,
             start,
-            watch,
-            query: verdict.query.quoted_text(original.store()),
-            reach: Reach::new(&original.knowledge.program, original.store(), &verdict.query),
-            scratch: original.store().clone(),
-            budget,
-            ticks_left: budget,
-            most_ticks_of_a_trial: (budget / 20).max(4 * original.run.memory.solver.budget.ticks),
-            trials: 0,
-            unfinished_trials: 0,
-            is_refused: verdict.status == Status::No,
+            query,
+            findings,
+            wants_openings: verdict.status == Status::No,
             is_sweeping: false,
             has_skipped_a_sweep: false,
-            findings: fixed_conclusions(original, verdict),
+            unfinished_trials: 0,
             cut_short: false,
         })
     }
 
-    /// Whether enough of the budget is left for a search that is not promised to be complete.
-    fn has_ticks_to_spare(&self) -> bool {
-        self.ticks_left > self.budget / 4
+    fn work_left(&self) -> u64 {
+        BUDGET.saturating_sub(self.scenario.spent())
     }
 
-    fn try_single(&mut self, candidate: Candidate, singles: &mut Singles) -> Result<()> {
-        let Candidate { change, is_suggested } = candidate;
-        if self.ticks_left == 0 || self.has_enough(&singles.fixes, change.edit()) {
+    /// Whether enough of the budget is left for a search that is not promised to be complete.
+    fn has_work_to_spare(&self) -> bool {
+        self.work_left() > BUDGET / 4
+    }
+
+    /// The graph's own verdict as the facts now stand, which takes no default.
+    fn truth(&mut self) -> Truth {
+        self.scenario.allow(self.work_left().min(self.most_work_of_a_trial));
+        self.scenario
+            .ground(&self.query.1)
+            .map_or(Truth::Unknown, |(mut grounder, root)| grounder.peek(root.node).truth)
+    }
+
+    fn try_single(&mut self, Candidate { change, is_suggested }: Candidate, found: &mut Found) -> Result<()> {
+        if self.work_left() == 0 || self.has_enough(&found.fixes, change.edit()) {
             return Ok(());
         }
-        let mut fixing = None;
-        let mut opening = None;
-        let mut steps = Vec::new();
+        let (mut fixing, mut opening) = (None, None);
         match &change {
             Change::Edit(edit) => match self.outcome(std::slice::from_ref(edit))? {
                 Outcome::Holds => fixing = Some(edit.clone()),
-                Outcome::Open => {
-                    opening = Some(edit.clone());
-                    steps.push(edit.clone());
-                }
-                Outcome::Refused => steps.push(edit.clone()),
-                Outcome::Faulty => {}
+                Outcome::Open => opening = Some(edit.clone()),
+                Outcome::Refused | Outcome::Faulty => {}
             },
+            Change::Slide(axis) if self.is_hopeless(axis) => {}
             // A sweep takes many trials, so the last of the budget is kept for the changes that take one.
-            Change::Slide(_) if !self.has_ticks_to_spare() => self.has_skipped_a_sweep = true,
+            Change::Slide(_) if !self.has_work_to_spare() => self.has_skipped_a_sweep = true,
             Change::Slide(axis) => {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
                 fixing = self.offer(axis, &sweep, &[], Outcome::Holds)?;
-                if self.is_refused {
+                if self.wants_openings {
                     opening = self.offer(axis, &sweep, &[], Outcome::Open)?;
                 }
-                steps = sweep.turns(axis).into_iter().map(|at| axis.edit_at(at)).collect();
             }
         }
-
-        if let Some(edit) = fixing {
-            if let (Change::Slide(axis), Some(margin)) = (&change, opening) {
-                singles.easings.extend(self.easing(axis, margin)?);
-            }
-            // A range takes the place of one value in it.
-            let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
-            if matches!(change, Change::Slide(_)) {
-                singles.fixes.retain(|fix| !is_same(fix));
-            }
-            if !singles.fixes.iter().any(is_same) {
-                singles.fixes.push(self.fix_of(vec![edit])?);
-            }
+        let Some(edit) = fixing else {
+            let opening =
+                opening.filter(|edit| self.wants_openings && (is_suggested || self.is_answer(edit)));
+            found.openings.extend(opening.map(|edit| Lifting { edits: vec![edit], is_suggested }));
             return Ok(());
+        };
+        if let (Change::Slide(axis), Some(margin)) = (&change, opening) {
+            found.easings.extend(self.easing(axis, margin)?);
         }
-        let opening = opening.filter(|edit| self.is_refused && (is_suggested || self.is_answer(edit)));
-        if is_suggested || opening.is_some() {
-            singles.stones.push(Stone { change, edits: steps });
+        // A range takes the place of one value in it.
+        let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
+        if matches!(change, Change::Slide(_)) {
+            found.fixes.retain(|fix| !is_same(fix));
         }
-        if let Some(edit) = opening {
-            singles.openings.push(Lifting { edit, is_suggested });
+        if !found.fixes.iter().any(is_same) {
+            found.fixes.extend(self.replayed(vec![edit])?);
         }
         Ok(())
     }
 
     /// Whether the fixes so far make a change not worth trying.
-    fn has_enough(&self, found: &[Fix], edit: &Edit) -> bool {
-        if self.is_answer(edit) {
-            let alike = found.iter().filter(|fix| fix.edits[0].form() == edit.form());
-            return alike.count() >= MOST_FIXES_OF_A_FORM;
+    fn has_enough(&mut self, found: &[Fix], edit: &Edit) -> bool {
+        if !self.is_answer(edit) {
+            return found.len() >= MOST_FIXES;
         }
-        found.len() >= MOST_FIXES
+        self.cut_short |= found.len() >= MOST_CHANGED_ANSWERS;
+        let alike = found.iter().filter(|fix| fix.edits[0].form() == edit.form());
+        found.len() >= MOST_CHANGED_ANSWERS || alike.count() >= MOST_FIXES_OF_A_FORM
     }
 
     /// Which set a name is in is asked too.
     fn is_answer(&self, edit: &Edit) -> bool {
-        edit.form().is_none_or(|form| self.scratch.kb.forms[form].supply == Supply::Ask)
+        edit.form().is_none_or(|form| self.original.knowledge.kb().forms[form].supply == Supply::Ask)
     }
 
     /// Whether a fix only tells the very sentence that was asked about.
     fn restates(&self, fix: &Fix, verdict: &Verdict) -> bool {
-        let [edit] = &fix.edits[..] else { return false };
-        let query = &verdict.query;
-        let asked = Assertion::about(&self.scratch, Stance::Holds, query.form, &query.pattern());
+        let ([edit], query) = (&fix.edits[..], &verdict.query) else { return false };
+        let asked = Assertion::about(self.original.store(), Stance::Holds, query.form, &query.pattern());
         matches!(edit.alteration, Alteration::Added { .. }) && edit.add == Some(asked)
     }
 }

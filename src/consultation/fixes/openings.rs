@@ -1,7 +1,7 @@
 //! Changes that turn a no into further questions, and what those questions are about.
 
 use super::axis::Axis;
-use super::trial::{Outcome, Trial};
+use super::trial::{Outcome, Replay};
 use super::{MOST_FIXES, Search};
 use crate::backward::Need;
 use crate::compile::Literal;
@@ -13,30 +13,38 @@ use crate::report::Status;
 
 const MOST_PROMPTS: usize = 3;
 
-/// A change that lifts a no.
+/// Some changes that lift a no.
 pub(super) struct Lifting {
-    pub edit: Edit,
+    pub edits: Vec<Edit>,
     pub is_suggested: bool,
 }
 
 impl Search<'_> {
-    /// Where half of a fix is the answer to a question that was never put, only the other half is advice.
-    pub fn advised_openings(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Edit> {
+    /// Where part of a fix answers questions that were never put, only the rest is advice.
+    pub fn advised_openings(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Vec<Edit>> {
         let whole: Vec<Fix> =
-            found.iter().filter(|fix| fix.change_beside_a_guess().is_none()).cloned().collect();
-        let mut edits = self.worth_telling(openings, &whole);
-        for change in found.iter().filter_map(Fix::change_beside_a_guess) {
-            if !edits.iter().any(|edit| edit.covers(change)) {
-                // A guess narrows a range, so the opening's own is better.
-                let own = openings.iter().map(|opening| &opening.edit).find(|edit| edit.covers(change));
-                edits.push(own.unwrap_or(change).clone());
+            found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
+        let mut advised = self.worth_telling(openings, &whole);
+        for changes in found.iter().filter_map(Fix::changes_beside_guesses) {
+            let covers = |edits: &&Vec<Edit>| {
+                edits.len() == changes.len()
+                    && changes.iter().all(|change| edits.iter().any(|edit| edit.covers(change)))
+            };
+            if !advised.iter().any(|edits| covers(&edits)) {
+                // A guess narrows a range, so a single opening's own is better.
+                let own = openings
+                    .iter()
+                    .map(|opening| &opening.edits)
+                    .filter(|edits| edits.len() == 1)
+                    .find(covers);
+                advised.push(own.unwrap_or(&changes).clone());
             }
         }
-        edits
+        advised
     }
 
     /// The openings that add something to the fixes. Those about a cause leave no room for others.
-    pub fn worth_telling(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Edit> {
+    pub fn worth_telling(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Vec<Edit>> {
         let mut openings: Vec<&Lifting> = openings.iter().collect();
         if found.iter().any(|fix| matches!(&fix.edits[..], [edit] if self.is_answer(edit))) {
             return Vec::new();
@@ -45,51 +53,53 @@ impl Search<'_> {
             openings.retain(|opening| opening.is_suggested);
         }
         let mut told = Vec::new();
-        for Lifting { edit, .. } in &openings {
-            let is_in_a_fix = found.iter().any(|fix| fix.edits.contains(edit));
+        for Lifting { edits, .. } in &openings {
+            let is_in_a_fix = found.iter().any(|fix| edits.len() > 1 || fix.edits.contains(&edits[0]));
             // Beside a fix, it is no help to hear that any other choice would start the questions afresh.
-            let alike =
-                openings.iter().filter(|other| !edit.remove.is_empty() && other.edit.remove == edit.remove);
+            let alike = openings
+                .iter()
+                .filter(|other| !edits[0].is_guess() && other.edits[0].remove == edits[0].remove);
             if !is_in_a_fix && (found.is_empty() || alike.count() <= 1) {
-                told.push(edit.clone());
+                told.push(edits.clone());
             }
         }
         told.truncate(MOST_FIXES);
         told
     }
 
-    /// An edit with the first questions that it would lead to.
-    pub fn opening(&mut self, edit: Edit) -> Result<Opening> {
+    /// Some edits with the first questions that they would lead to.
+    pub fn opening(&mut self, edits: Vec<Edit>) -> Result<Opening> {
         let (mut prompts, mut hinge) = (Vec::new(), None);
-        if let Some(mut trial) = self.trial(std::slice::from_ref(&edit))? {
-            let needs = trial.needs();
+        if let Some(mut replay) = self.replay_edits(&edits)? {
+            let needs = replay.consultation.open_questions(&replay.verdict, MOST_PROMPTS);
             prompts = needs
                 .iter()
                 .take(MOST_PROMPTS)
-                .map(|need| trial.consultation.question(need).prompt)
+                .map(|need| replay.consultation.question(need).prompt)
                 .collect();
-            if matches!(edit.alteration, Alteration::Ranged { .. }) {
-                hinge = self.hinge(&trial, edit.form());
+            if let [edit @ Edit { alteration: Alteration::Ranged { .. }, .. }] = &edits[..] {
+                hinge = self.hinge(&replay, edit.form());
             }
         }
-        Ok(Opening { fix: Fix { edits: vec![edit], asks_more: true }, prompts, hinge })
+        Ok(Opening { fix: Fix { edits, asks_more: true }, prompts, hinge })
     }
 
     /// The range that is sure under one answer, given a value beyond the range that is sure under any.
     pub fn easing(&mut self, axis: &Axis, margin: Edit) -> Result<Option<(Hinge, Edit)>> {
-        let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.opening(margin)?.hinge else {
+        let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.opening(vec![margin])?.hinge else {
             return Ok(None);
         };
         let form = hinge.saying.form;
-        if self.scratch.kb.forms[form].supply != Supply::Ask || !self.has_ticks_to_spare() {
+        if self.original.knowledge.kb().forms[form].supply != Supply::Ask || !self.has_work_to_spare() {
             return Ok(None);
         }
+        let store = self.scenario.store();
         let row: Row =
-            hinge.saying.values.iter().flatten().map(|value| self.scratch.symbols.intern(value)).collect();
+            hinge.saying.values.iter().flatten().map(|value| store.symbols.intern(value)).collect();
         let answer = [if must_hold {
-            Edit::adding(&self.scratch, form, &row, None)
+            Edit::adding(store, form, &row, None)
         } else {
-            Edit::closing(&self.scratch, form, &row)
+            Edit::closing(store, form, &row)
         }];
         let sweep = self.sweep(axis, &answer)?;
         if !sweep.is_exact {
@@ -99,8 +109,8 @@ impl Search<'_> {
     }
 
     /// `None` if the next question is about another matter than the changed form.
-    pub fn hinge(&self, trial: &Trial, changed: Option<FormId>) -> Option<Hinge> {
-        let (run, Verdict { query, needs, .. }) = (&trial.consultation.run, &trial.verdict);
+    pub fn hinge(&self, replay: &Replay, changed: Option<FormId>) -> Option<Hinge> {
+        let (run, Verdict { query, needs, .. }) = (&replay.consultation.run, &replay.verdict);
         let (store, program) = (&run.memory.solver.store, &run.memory.solver.program);
         let aim = Why::new(run, Some(query), needs).gist.aim?;
         let (form, row) = (program.form_of(aim.call()?.origin)?, aim.pattern());
@@ -112,13 +122,13 @@ impl Search<'_> {
         let sentence = store.write_query(form, &row);
         let before = self
             .start
-            .supposing(&[], self.most_ticks_of_a_trial)
+            .supposing(&[], self.most_work_of_a_trial)
             .work(|supposed| supposed.decide(&sentence, false));
         if before.ok()?.status == Status::No {
             let Need::Fact(asked, pattern) = needs.needs.first()? else { return None };
             let saying = Saying::new(store, *asked, pattern);
             let must_hold = if saying.is_whole() {
-                needed_answer(trial, &store.write_query(*asked, pattern))
+                needed_answer(replay, &store.write_query(*asked, pattern))
             } else {
                 None
             };
@@ -153,8 +163,8 @@ impl Search<'_> {
 }
 
 /// The one answer to a question of yes or no that does not lead to a refusal, if there is just one.
-fn needed_answer(trial: &Trial, sentence: &str) -> Option<bool> {
-    let Trial { consultation, verdict } = trial;
+fn needed_answer(replay: &Replay, sentence: &str) -> Option<bool> {
+    let Replay { consultation, verdict } = replay;
     let query = verdict.query.quoted_text(consultation.store());
     let is_refused = |line: String| {
         let mut answered = consultation.supposing(&[line], consultation.settings.most_ticks?);

@@ -3,13 +3,14 @@
 use super::Search;
 use super::axis::Axis;
 use crate::backward::Need;
+use crate::consultation::verdict::Detail;
 use crate::consultation::{Consultation, Verdict};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explain::{Edit, Fix};
-use crate::forward::MOST_NEEDS;
+use crate::explain::{Assertion, Edit, Fix};
+use crate::graph::Truth;
 use crate::model::{FormId, Id, Row, with_value};
 use crate::report::Status;
-use crate::store::{Claim, Stance, Store};
+use crate::store::{Stance, Store};
 
 /// The ways of answering open questions that are tried.
 const MOST_WAYS: usize = 256;
@@ -17,6 +18,7 @@ const MOST_WAYS: usize = 256;
 pub(super) const MOST_QUESTIONS: usize = MOST_WAYS.ilog2() as usize;
 /// Once this many ways have failed and none has passed, the rest are taken to be worth asking about.
 const MOST_FAILED_WAYS: usize = 16;
+const DETAIL: Detail = Detail { lists: false, questions: 0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Outcome {
@@ -29,8 +31,8 @@ pub(super) enum Outcome {
     Faulty,
 }
 
-/// A consultation under some edits.
-pub(super) struct Trial {
+/// An ordinary consultation under some edits.
+pub(super) struct Replay {
     pub consultation: Consultation,
     pub verdict: Verdict,
 }
@@ -49,154 +51,161 @@ impl Ways {
     }
 }
 
-impl Trial {
-    /// The open questions, or else those that were answered "I don't know".
-    pub fn needs(&mut self) -> Vec<Need> {
-        if !self.verdict.needs.needs.is_empty() {
-            return self.verdict.needs.needs.iter().cloned().collect();
+impl Consultation {
+    /// The open questions of an unknown, or else those that were answered "I don't know".
+    pub(super) fn open_questions(&mut self, verdict: &Verdict, most: usize) -> Vec<Need> {
+        let mut needs = verdict.needs.needs.clone();
+        for asks_again in [false, true] {
+            if needs.is_empty() {
+                needs = self.needs(&verdict.query, most, asks_again).unwrap_or_default().needs;
+            }
         }
-        let clause = &self.verdict.query.clause;
-        let gaps = self.consultation.run.memory.solver.gaps(clause, &clause.frame, MOST_NEEDS);
-        gaps.map(|gaps| gaps.needs.into_iter().collect()).unwrap_or_default()
+        needs.into_iter().collect()
     }
 }
 
 impl Search<'_> {
-    pub fn lines(&mut self, edits: &[Edit]) -> Vec<String> {
-        Fix::lines(edits, &mut self.scratch)
+    /// Returns whether they break no constraint.
+    pub fn make(&mut self, edits: &[Edit]) -> bool {
+        edits.iter().flat_map(Edit::lines).all(|line| self.scenario.tell(&line).is_ok())
     }
 
-    /// `None` if the edits break a constraint, a calculation or a `FIXED` conclusion, or the budget runs out.
-    pub fn trial(&mut self, edits: &[Edit]) -> Result<Option<Trial>> {
-        let lines = self.lines(edits);
-        self.try_lines(&lines)
+    /// What the scenario comes to with some more edits.
+    pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {
+        let mark = self.scenario.mark();
+        let outcome = if self.make(edits) { self.judge() } else { Ok(Outcome::Faulty) };
+        self.scenario.undo(mark);
+        outcome
     }
 
-    pub fn try_lines(&mut self, lines: &[String]) -> Result<Option<Trial>> {
-        if self.ticks_left == 0 {
+    /// `None` if the facts break a calculation or a `FIXED` conclusion, or the budget runs out.
+    fn verdict(&mut self) -> Result<Option<Verdict>> {
+        let allowance = self.work_left().min(self.most_work_of_a_trial);
+        if allowance == 0 {
             return Ok(None);
         }
-        let mut consultation = self.start.supposing(lines, self.ticks_left.min(self.most_ticks_of_a_trial));
-        let verdict = consultation.work(|supposed| {
+        let verdict = self.scenario.run(allowance).and_then(|()| {
             for finding in &self.findings {
-                if supposed.decide(finding, false)?.status != Status::Yes {
+                if self.scenario.decide(finding, DETAIL)?.status != Status::Yes {
                     return Err(Diagnostic::error("the change would undo a FIXED conclusion").into());
                 }
             }
-            supposed.decide(&self.query, false)
+            self.scenario.decide(&self.query, DETAIL)
         });
         self.original.run.memory.solver.budget.check_time()?;
-
-        let program = &self.original.knowledge.program;
-        let setting_up =
-            50 + program.kb.forms.len() + program.predicates.len() / 4 + self.original.answers.len();
-        self.spend(consultation.run.memory.solver.budget.ticks + setting_up as u64);
-        self.trials += 1;
-        if verdict.is_err() && consultation.run.memory.solver.budget.is_spent() {
+        if verdict.is_err() && self.scenario.ran_out() {
             self.unfinished_trials += 1;
             self.cut_short = true;
         }
-        Ok(verdict.ok().map(|verdict| Trial { consultation, verdict }))
+        Ok(verdict.ok())
     }
 
-    pub fn spend(&mut self, ticks: u64) {
-        self.ticks_left = self.ticks_left.saturating_sub(ticks);
-    }
-
-    /// Edits that are known to hold, as a fix.
-    pub fn fix_of(&mut self, edits: Vec<Edit>) -> Result<Fix> {
-        let asks_more = self.trial(&edits)?.is_none_or(|trial| trial.verdict.status != Status::Yes);
-        Ok(Fix { edits, asks_more })
-    }
-
-    pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {
-        let mut lines = self.lines(edits);
-        let Some(mut trial) = self.try_lines(&lines)? else { return Ok(Outcome::Faulty) };
-        match trial.verdict.status {
-            Status::Yes => return Ok(Outcome::Holds),
-            Status::No => return Ok(Outcome::Refused),
-
-            Status::Unknown => {}
+    fn judge(&mut self) -> Result<Outcome> {
+        // While some value is free, only a no is of any use.
+        if self.scenario.graph().is_some_and(|graph| !graph.freed.is_empty()) {
+            return Ok(if self.truth() == Truth::No { Outcome::Refused } else { Outcome::Open });
         }
-
-        let needs = trial.needs();
+        let needs = match self.verdict()? {
+            None => return Ok(Outcome::Faulty),
+            Some(Verdict { status: Status::Yes, .. }) => return Ok(Outcome::Holds),
+            Some(Verdict { status: Status::No, .. }) => return Ok(Outcome::Refused),
+            Some(verdict) => self.scenario.latest.open_questions(&verdict, MOST_QUESTIONS + 1),
+        };
         if needs.len() > MOST_QUESTIONS {
             return Ok(Outcome::Open);
         }
-
         // One open number or date can be swept, unless another is being swept already.
-        let mut store = trial.consultation.store().clone();
-        let endless: Vec<&Need> = needs.iter().filter(|need| answers(&store, need).is_none()).collect();
+        let (today, store) =
+            (self.original.settings.today, &mut self.scenario.latest.run.memory.solver.store);
+        let endless: Vec<&Need> = needs.iter().filter(|need| answers(store, need).is_none()).collect();
         if let [Need::Fact(form, pattern)] = endless[..]
             && !self.is_sweeping
-            && let Some(axis) = Axis::of_question(&mut store, *form, pattern, self.original.settings.today)
+            && let Some(axis) = Axis::of_question(store, *form, pattern, today)
         {
-            return Ok(self.sweep(&axis, edits)?.overall());
+            return Ok(self.sweep(&axis, &[])?.overall());
         }
-
         let mut ways = Ways::default();
-        self.try_answers(&store, &needs, &mut lines, &mut ways)?;
-        Ok(if ways.is_open() {
-            Outcome::Open
-        } else if ways.failed == 0 {
-            Outcome::Holds
-        } else {
-            Outcome::Refused
+        self.try_answers(&needs, 0, &mut ways)?;
+        Ok(match ways.failed {
+            _ if ways.is_open() => Outcome::Open,
+            0 => Outcome::Holds,
+            _ => Outcome::Refused,
         })
     }
 
     /// Tries each answer to the first question, and so on down, until it is clear that the answers matter.
-    fn try_answers(
-        &mut self,
-        store: &Store,
-        needs: &[Need],
-        lines: &mut Vec<String>,
-        ways: &mut Ways,
-    ) -> Result<()> {
-        let Some(claims) = needs.iter().find_map(|need| answers(store, need)) else {
+    fn try_answers(&mut self, needs: &[Need], depth: usize, ways: &mut Ways) -> Result<()> {
+        let Some(lines) = needs.iter().find_map(|need| answers(self.scenario.latest.store(), need)) else {
             ways.has_untried = true;
             return Ok(());
         };
-        for claim in claims {
-            // Whether every way fails only matters to an opening.
-            let most_failed = if self.is_refused { MOST_FAILED_WAYS } else { 1 };
-            let is_too_deep = lines.len() > 4 * MOST_QUESTIONS;
-            ways.has_untried |= ways.passed >= MOST_WAYS || ways.failed >= most_failed || is_too_deep;
+        for line in lines {
+            let most_failed = if self.wants_openings { MOST_FAILED_WAYS } else { 1 };
+            ways.has_untried |=
+                ways.passed >= MOST_WAYS || ways.failed >= most_failed || depth > 4 * MOST_QUESTIONS;
             if ways.is_open() {
                 break;
             }
-            lines.push(store.write_claim(&claim));
-            match self.try_lines(lines)? {
-                Some(trial) if trial.verdict.status == Status::Yes => ways.passed += 1,
-                Some(trial) if trial.verdict.status == Status::No => ways.failed += 1,
-                Some(mut trial) => {
-                    let needs = trial.needs();
-                    self.try_answers(trial.consultation.store(), &needs, lines, ways)?;
+            let mark = self.scenario.mark();
+            match if self.scenario.tell(&line).is_ok() { self.verdict()? } else { None } {
+                Some(Verdict { status: Status::Yes, .. }) => ways.passed += 1,
+                Some(Verdict { status: Status::No, .. }) => ways.failed += 1,
+                Some(verdict) => {
+                    let needs = self.scenario.latest.open_questions(&verdict, MOST_QUESTIONS + 1);
+                    self.try_answers(&needs, depth + 1, ways)?;
                 }
                 None => ways.has_untried = true,
             }
-            lines.pop();
+            self.scenario.undo(mark);
         }
         Ok(())
+    }
+
+    /// Tells some lines to an ordinary consultation. `None` if that fails.
+    pub fn replay(&mut self, lines: &[String]) -> Result<Option<Replay>> {
+        let mut consultation = self.start.supposing(lines, self.most_work_of_a_trial);
+        let verdict = consultation.work(|supposed| {
+            // What has been unfolded already is not unfolded again, though every state is worked out afresh.
+            std::mem::swap(&mut supposed.graph, &mut self.start.graph);
+            let verdict = supposed.decide(&self.query.0, false);
+            std::mem::swap(&mut supposed.graph, &mut self.start.graph);
+            verdict
+        });
+        self.original.run.memory.solver.budget.check_time()?;
+        Ok(verdict.ok().map(|verdict| Replay { consultation, verdict }))
+    }
+
+    pub fn replay_edits(&mut self, edits: &[Edit]) -> Result<Option<Replay>> {
+        let lines = Fix::lines(edits, self.scenario.store());
+        self.replay(&lines)
+    }
+
+    /// Edits that the search found to hold, as a fix, if an ordinary consultation bears that out.
+    pub fn replayed(&mut self, edits: Vec<Edit>) -> Result<Option<Fix>> {
+        let status = self
+            .replay_edits(&edits)?
+            .map(|replay| replay.verdict.status)
+            .filter(|&status| status != Status::No);
+        self.cut_short |= status.is_none();
+        Ok(status.map(|status| Fix { edits, asks_more: status != Status::Yes }))
     }
 }
 
 /// The answers to a question, or to the first part of one that takes several. `None` if they have no end.
-fn answers(store: &Store, need: &Need) -> Option<Vec<Claim>> {
+fn answers(store: &Store, need: &Need) -> Option<Vec<Assertion>> {
     let Need::Fact(form, pattern) = need else { return None };
-    let declared = &store.kb.forms[*form];
+    let line = |stance, row: &Row| Assertion::about(store, stance, *form, row);
     let pattern: Row = pattern.iter().map(|id| id.or_free()).collect();
-
     // A choice is made once, however the question about it is put.
-    if let [slot] = declared.unique[..]
+    if let [slot] = store.kb.forms[*form].unique[..]
         && (0..pattern.len()).all(|other| other == slot || pattern[other].is_known())
         && let Some(rows) = open_instances(store, *form, &with_value(&pattern, slot, Id::FREE))
         && !rows.is_empty()
     {
-        return Some(rows.iter().map(|row| Claim::about(Stance::Holds, *form, row)).collect());
+        return Some(rows.iter().map(|row| line(Stance::Holds, row)).collect());
     }
     let row = open_instances(store, *form, &pattern)?.into_iter().next()?;
-    Some(vec![Claim::about(Stance::Denied, *form, &row), Claim::about(Stance::Holds, *form, &row)])
+    Some(vec![line(Stance::Denied, &row), line(Stance::Holds, &row)])
 }
 
 /// The instances of a pattern that are neither told nor denied. `None` if they are too many to try.

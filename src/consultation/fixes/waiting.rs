@@ -24,14 +24,14 @@ impl Search<'_> {
     fn lapse_after(&mut self, today: Date) -> Result<Option<Lapse>> {
         let Some(day) = self.bisect_days(today, &[])? else { return Ok(None) };
         self.start.settings.today = day;
-        let Some(trial) = self.trial(&[])? else { return Ok(None) };
-        let mut lapse = Lapse { day, is_yes: trial.verdict.status == Status::Yes, sooner_if: None };
+        let Some(replay) = self.replay(&[])? else { return Ok(None) };
+        let mut lapse = Lapse { day, is_yes: replay.verdict.status == Status::Yes, sooner_if: None };
 
         self.start.settings.today = today;
-        if let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.hinge(&trial, None) {
+        if let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.hinge(&replay, None) {
             let stance = if must_hold { Stance::Denied } else { Stance::Holds };
             let otherwise = Assertion::Sentence(stance, hinge.saying.form, hinge.saying.values.clone())
-                .line(&mut self.scratch);
+                .line(self.scenario.store());
             lapse.sooner_if = self.bisect_days(day, &[otherwise])?.map(|later| (hinge, later));
         }
         Ok(Some(lapse))
@@ -62,9 +62,9 @@ impl Search<'_> {
         Ok(Some(lifted))
     }
 
-    /// `None` if the trial did not finish.
+    /// `None` if the consultation did not finish.
     fn is_refused_on(&mut self, day: Date, lines: &[String]) -> Result<Option<bool>> {
         self.start.settings.today = day;
-        Ok(self.try_lines(lines)?.map(|trial| trial.verdict.status == Status::No))
+        Ok(self.replay(lines)?.map(|replay| replay.verdict.status == Status::No))
     }
 }

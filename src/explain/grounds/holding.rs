@@ -3,184 +3,162 @@
 use std::sync::Arc;
 
 use super::figures::Scope;
-use super::{Descent, Lead, MOST_INSTANCES, Trail, is_measured};
-use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Role};
-use crate::diagnostic::Result;
-use crate::explain::Instance;
-use crate::explain::attempt::earlier_rules;
-use crate::explain::reason::{Ground, Name};
-use crate::model::{Expression, FormId, Id, Row, Var};
+use super::{Descent, Lead, Trail};
+use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
+use crate::explain::Ground;
+use crate::graph::{BodyId, NodeId, Step};
+use crate::model::{Joint, Supply, Var};
 
 const MOST_EARLIER_RULES: usize = 40;
 
 impl Descent<'_, '_> {
-    pub fn why_true(&mut self, origin: Origin, row: Row, trail: Trail) -> Result<()> {
-        let predicate = match origin {
-            Origin::Derived(predicate) => predicate,
-            Origin::Stored(form) => return self.why_stored(form, &row, trail),
-        };
-        let form = self.solver(&trail).program.form_of(origin);
-        let Some((clause, frame)) = self.solver(&trail).derivation(predicate, &row)? else {
-            self.is_whole = false;
-            return Ok(());
-        };
-        let Some(rule) = clause.rule else {
-            // It only passes on a stored fact, or the guard before it.
-            for call in clause.calls() {
-                self.follow(Lead::True(call.origin, call.pattern(&frame)), &trail);
+    pub fn why_true(&mut self, origin: Origin, row: &[NodeId], guard: NodeId, trail: Trail) {
+        let program = self.program.clone();
+        let form = program.form_of(origin);
+        let saying = form.and_then(|form| self.saying(form, row, &trail));
+        // The reasons for other conclusions take a FIXED one as given.
+        let is_given = form.is_some_and(|form| {
+            let declared = &program.kb.forms[form];
+            declared.is_fixed
+                && declared.supply == Supply::Rules
+                && !self.forms.contains(&form)
+                && !trail.is_root
+        });
+        let winner = self.winner(guard, &trail);
+        let rule = winner.and_then(|winner| self.at(&trail).clause_of(winner).rule);
+        let (Some(winner), Some(rule), false) = (winner, rule, is_given) else {
+            match saying {
+                Some(saying) if is_given => self.found(Ground::Holds(saying), &trail),
+                Some(saying) => self.why_stored(saying, trail),
+                None => {}
             }
-            return Ok(());
+            return;
         };
-        let inner = match form {
-            Some(form) => self.beneath(form, &row, true, &trail),
-            None => trail.clone(),
-        };
-        let (inner, leads) = (self.applying(rule, inner), self.next.len());
-        let scope = Scope(vec![Instance { clause, frame }]);
-        if let Some(form) = form.filter(|_| trail.is_root) {
-            self.how_worked_out(form, &scope, &inner)?;
-        }
-        self.why_it_matches(&scope, &Trail { is_root: false, ..inner.clone() })?;
 
+        let inner = if form.is_some() { self.beneath(saying.clone(), true, &trail) } else { trail.clone() };
+        let (inner, leads, scope) = (self.applying(rule, inner), self.next.len(), Scope::of(winner));
+        if let Some(form) = form.filter(|_| trail.is_root) {
+            self.how_worked_out(form, &scope, &inner);
+        }
+        self.why_it_matches(&scope, &Trail { is_root: false, ..inner.clone() });
         // A rule with no conditions applies because the earlier ones do not, and so does a row that leans on them.
-        let is_row = self.explainer.present().program.kb.rules[rule].row_of().is_some();
-        let leans_on_earlier = self.next.len() == leads || is_row;
+        let leans_on_earlier = self.next.len() == leads || program.kb.rules[rule].row_of().is_some();
         if leans_on_earlier || (trail.is_root && !self.is_refusal) {
             let inner = Trail { is_root: false, is_minor: inner.is_minor || !leans_on_earlier, ..inner };
-            self.earlier_rules_fail(scope.inner(), leans_on_earlier, &inner);
+            self.earlier_rules_fail(guard, winner, leans_on_earlier, &inner);
         }
-        if let Some(form) = form.filter(|_| self.next.len() == leads && !trail.is_root) {
-            let saying = self.saying(form, &row, &trail);
-            self.follow(Lead::Found(Ground::Holds(saying)), &self.applying(rule, trail));
+        if let Some(saying) = saying.filter(|_| self.next.len() == leads && !trail.is_root) {
+            self.found(Ground::Holds(saying), &self.applying(rule, trail));
         }
-        Ok(())
     }
 
-    fn earlier_rules_fail(
-        &mut self,
-        Instance { clause, frame }: &Instance,
-        with_exceptions: bool,
-        trail: &Trail,
-    ) {
-        for literal in &clause.literals {
-            let Literal::Absent(absence) = literal else { continue };
-            if absence.negation == Negation::Default
-                || (with_exceptions && absence.negation == Negation::Exception)
+    pub fn winner(&mut self, guard: NodeId, trail: &Trail) -> Option<NodeId> {
+        let winners = self.at(trail).winners(guard);
+        Some(winners[self.most_telling(&winners, trail)?])
+    }
+
+    fn earlier_rules_fail(&mut self, guard: NodeId, winner: NodeId, with_exceptions: bool, trail: &Trail) {
+        let mut grounder = self.at(trail);
+        let (own, clause, mut earlier) =
+            (grounder.instance(winner).body, grounder.clause_of(winner).clone(), Vec::new());
+        if let Some(goal) =
+            grounder.goal_behind(guard).filter(|_| grounder.instance(winner).value != NodeId::FREE)
+        {
+            earlier.extend(grounder.bodies_of(goal, false).into_iter().take_while(|&body| body != own));
+            earlier.retain(|&body| grounder.body(body).clause.rule.is_some());
+            earlier.retain(|&body| !grounder.are_peers(&grounder.body(body).clause, &clause));
+        }
+        for (step, condition) in grounder.steps_of(winner).iter().zip(grounder.conditions(winner).to_vec()) {
+            if let Some(Literal::Absent(Absence { negation: Negation::Exception, .. })) =
+                step.literal.map(|at| &clause.literals[at])
+                && let Some(goal) = grounder.goal_behind(condition).filter(|_| with_exceptions)
             {
-                for (clause, frame) in
-                    earlier_rules(self.explainer.present(), absence, frame, MOST_EARLIER_RULES)
-                {
-                    self.follow(Lead::Fails(Scope(vec![Instance { clause, frame: frame.into() }])), trail);
-                }
+                earlier.extend(grounder.bodies_of(goal, false));
             }
         }
-    }
-
-    /// For a calculated value, the figures that it comes from. A value that only passes one on is looked through.
-    pub fn how_worked_out(&mut self, form: FormId, scope: &Scope, trail: &Trail) -> Result<()> {
-        let (mut scope, mut form, mut found) = (scope.clone(), form, Vec::new());
-        for _ in 0..MOST_INSTANCES {
-            let solver = self.explainer.at(trail.moment);
-            let Instance { clause, frame } = scope.inner().clone();
-            let kb = solver.program.kb.clone();
-            let product =
-                clause.rule.and_then(|rule| kb.rules[rule].products().find(|atom| atom.form == form));
-            let mut cells = product.into_iter().flat_map(|atom| atom.args.iter().rev().copied());
-            let Some(var) = cells.find(|&var| is_measured(solver, &frame, var)) else { break };
-            let figure = scope.figure(solver, &Expression::Term(var))?;
-            match figure.name {
-                Name::Calculation(parts) => found = parts,
-                Name::Elapsed(_, from) | Name::Shifted { from, .. } => found = vec![*from],
-
-                Name::Slot(..) if let Some((_, call)) = scope.giver(solver, var) => {
-                    found = vec![figure];
-                    if let Origin::Derived(predicate) = call.origin
-                        && let Some((clause, frame)) = solver.derivation(predicate, &call.pattern(&frame))?
-                    {
-                        form = solver.program.form_of(call.origin).unwrap_or(form);
-                        scope = Scope(vec![Instance { clause, frame }]);
-                        continue;
-                    }
-                }
-                _ => {}
-            }
-            break;
+        for body in earlier.split_off(earlier.len().saturating_sub(MOST_EARLIER_RULES)) {
+            self.follow(Lead::Fails(body, Scope::default()), trail);
         }
-        if !found.is_empty() {
-            self.follow(Lead::Found(Ground::WorkedOut(found)), trail);
-        }
-        Ok(())
     }
 
     /// Follows each condition of a match, its own comparisons first.
-    pub fn why_it_matches(&mut self, scope: &Scope, trail: &Trail) -> Result<()> {
-        let Instance { clause, frame } = scope.inner();
-        let program = self.explainer.present().program.clone();
+    pub fn why_it_matches(&mut self, scope: &Scope, trail: &Trail) {
+        let (program, instance, grounder) = (self.program.clone(), scope.inner(), self.at(trail));
+        let (clause, steps) = (grounder.clause_of(instance).clone(), grounder.steps_of(instance));
+        let conditions = grounder.conditions(instance).to_vec();
         let is_branch =
-            scope.0.len() > 1 || clause.predicate.is_some_and(|of| program.predicates[of].form().is_none());
+            scope.is_nested() || clause.predicate.is_some_and(|of| program.predicates[of].form().is_none());
         let has_conclusions = clause.literals.iter().filter_map(Literal::premise).any(|call| {
             matches!(program.role(call.origin), Some(Role::Form(form)) if program.kb.forms[form].unique.is_empty())
         });
-        let mut order: Vec<usize> = (0..clause.literals.len()).collect();
+        let literal_at = |position: usize| Some((position, &clause.literals[steps[position].literal?]));
+        let mut order: Vec<(usize, &Literal)> = (0..conditions.len()).filter_map(literal_at).collect();
         // What is so comes before what is not.
-        order.sort_by_key(|&at| match clause.literals[at] {
+        order.sort_by_key(|(_, literal)| match literal {
             Literal::Compare(_) if has_conclusions && !is_branch => 0,
             Literal::Absent(_) => 2,
             _ => 1,
         });
-        for at in order {
-            match &clause.literals[at] {
+        for (position, literal) in order {
+            let condition = conditions[position];
+            match literal {
+                _ if !self.at(trail).holds(condition) => {}
                 Literal::Holds(call) if program.form_of(call.origin).is_none() => {
-                    self.branch_holds(scope, call, trail)?
+                    if let Some(branch) = self.winner(condition, trail) {
+                        self.follow(Lead::Matches(scope.round(branch)), trail);
+                    }
                 }
-                Literal::Holds(call) if self.gives_a_figure(scope, call, trail) => {}
-                Literal::Holds(call) => self.follow(Lead::True(call.origin, call.pattern(frame)), trail),
+                Literal::Holds(_) if self.gives_a_figure(instance, &steps, position, trail) => {}
+                Literal::Holds(call) => {
+                    let row = self.at(trail).terms_in(instance, &call.args);
+                    self.follow(Lead::True(call.origin, row, condition), trail);
+                }
                 Literal::Absent(absence) if absence.negation == Negation::Written => {
-                    self.nothing_fits(scope, absence, trail)
+                    match self.tested_rows(instance, absence, trail) {
+                        Some(body) => self.follow(Lead::Fails(body, scope.clone()), trail),
+                        None => self.call_fails(scope, position, trail),
+                    }
                 }
-                Literal::Compare(test) if !scope.is_calculation(self.solver(trail), test) => {
-                    let others: Vec<usize> = (0..clause.literals.len()).collect();
-                    self.compares(scope, std::slice::from_ref(frame), &others, test, true, trail)?
+                Literal::Compare(test) if steps[position].binds.is_empty() => {
+                    self.compares(std::slice::from_ref(scope), test, true, trail)
                 }
                 _ => {}
             }
         }
-        Ok(())
     }
 
-    /// Whether a sentence is there only for a number or a date, which the rule goes on to use.
-    fn gives_a_figure(&mut self, scope: &Scope, call: &Call, trail: &Trail) -> bool {
-        let (Instance { clause, frame }, solver) = (scope.inner(), self.solver(trail));
-        let kb = &solver.program.kb;
-        let is_used = |var: Var| {
-            let mut products = clause.rule.into_iter().flat_map(|rule| kb.rules[rule].products());
-            let elsewhere =
-                |literal: &&Literal| literal.premise().is_none_or(|other| !std::ptr::eq(other, call));
-            products.any(|atom| atom.args.contains(&var))
-                || clause.literals.iter().filter(elsewhere).any(|literal| literal.outputs().contains(&var))
+    /// Whether a sentence is there only for a number or a date, which the rule goes on to compare or to conclude.
+    fn gives_a_figure(&mut self, instance: NodeId, steps: &[Step], position: usize, trail: &Trail) -> bool {
+        let mut grounder = self.at(trail);
+        let (program, clause) = (grounder.program, grounder.clause_of(instance).clone());
+        // Such a list has no comparisons to tell, so the sentence itself must be.
+        let is_long_list = |origin| {
+            matches!(program.role(origin), Some(Role::Alternatives(_, Joint::OneOf)))
+                && program.branches(origin).next().is_none()
         };
-        let is_figure = |var: Var| frame[var] == Id::AWAITED || is_measured(solver, frame, var);
-        call.args.iter().any(|&var| !clause.frame[var].is_known() && is_figure(var) && is_used(var))
+        let is_used = |var: &Var| {
+            let mut products = clause.rule.into_iter().flat_map(|rule| program.kb.rules[rule].products());
+            let tests_it = |step: &Step| match step.literal.map(|at| &clause.literals[at]) {
+                Some(Literal::Compare(_)) => true,
+                other => other
+                    .and_then(Literal::call)
+                    .is_some_and(|call| program.form_of(call.origin).is_none() && !is_long_list(call.origin)),
+            };
+            products.any(|atom| atom.args.contains(var))
+                || steps.iter().any(|step| step.reads.contains(var) && tests_it(step))
+        };
+        let used: Vec<Var> = steps[position].binds.iter().copied().filter(is_used).collect();
+        grounder.terms_in(instance, &used).into_iter().any(|term| grounder.peek(term).values.is_measured())
     }
 
-    fn branch_holds(&mut self, scope: &Scope, call: &Call, trail: &Trail) -> Result<()> {
-        let Origin::Derived(predicate) = call.origin else { return Ok(()) };
-        let row = call.pattern(&scope.inner().frame);
-        if let Some((clause, frame)) = self.solver(trail).derivation(predicate, &row)? {
-            self.follow(Lead::Matches(scope.round(clause, frame)), trail);
-        }
-        Ok(())
-    }
-
-    /// A `NOT` that holds.
-    fn nothing_fits(&mut self, scope: &Scope, absence: &Absence, trail: &Trail) {
-        if absence.tests.is_empty() {
-            return self.call_fails(scope, &absence.call, trail);
-        }
-        let Instance { clause, frame } = scope.inner();
+    /// A `NOT` of a stored sentence with tests on it, as a body of its own.
+    pub fn tested_rows(&mut self, instance: NodeId, absence: &Absence, trail: &Trail) -> Option<BodyId> {
+        absence.tests.first()?;
+        let mut grounder = self.at(trail);
         let mut literals = vec![Literal::Holds(absence.call.clone())];
         literals.extend(absence.tests.iter().cloned().map(Literal::Compare));
-        let denied = Arc::new(Clause { literals, predicate: None, ..Clause::clone(clause) });
-        self.follow(Lead::Fails(scope.round(denied, frame.clone())), trail);
+        let (head, whole) = (absence.shared.clone(), Clause::clone(grounder.clause_of(instance)));
+        let args = grounder.terms_in(instance, &head);
+        grounder.body_for(&Arc::new(Clause { literals, head, predicate: None, ..whole }), &args, &[])
     }
 }

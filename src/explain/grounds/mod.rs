@@ -1,76 +1,76 @@
-//! From a verdict down to its grounds: the comparison that failed, the answer that ruled it out, the row that applied.
+//! From a verdict down the graph to its grounds: the comparison that failed, the answer that ruled it out, the row
+//! that applied. Every sentence and figure is read from a node, so it is true of the real answers.
 //!
-//! It works in a consultation that has only the decisive answers, so whatever fails there is truly in the way.
 //! For `the routing is decline`, the deciding rule needs `NOT the loan is affordable`. That sentence's one rule
 //! stops at `3000 > 4000`, which is the ground. The two conclusions on the way are its topics.
 
-mod comparing;
 mod failing;
 mod figures;
 mod holding;
 mod run;
+mod workings;
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::Explainer;
 use super::reason::{Ground, Point, Saying, Topic, Workings, add_point};
-use crate::backward::Solver;
-use crate::compile::{Clause, Origin};
+use crate::compile::{Origin, Program};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, Row, RuleId, Supply, Var};
+use crate::graph::{BodyId, Graph, Grounder, NodeId, Terms};
+use crate::model::{FormId, Id, Row, RuleId, Supply, compatible};
 use figures::Scope;
 
 /// More than a reason has room for, so that it can say that there are more.
 const MOST_POINTS: usize = 24;
 const MOST_LEADS: usize = 2000;
-/// Of the matches that reach a failing condition.
-const MOST_FRAMES: usize = 200;
 const MOST_TOPICS: usize = 5;
+/// Of several people or things that pass or fail one condition, this many are looked into.
 const MOST_INSTANCES: usize = 3;
 
 /// What lies between the verdict and something that is being looked into.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 struct Trail {
-    pub moment: usize,
-    pub topics: Vec<Topic>,
+    moment: usize,
+    topics: Vec<Topic>,
     /// It is the verdict's own sentence, which needs no repeating.
-    pub is_root: bool,
+    is_root: bool,
     /// The rule that applied, if its `BECAUSE` should be told.
-    pub applied: Option<RuleId>,
+    applied: Option<RuleId>,
     /// The rule that fails, if no other could have applied.
-    pub failed: Option<RuleId>,
-    pub is_minor: bool,
+    failed: Option<RuleId>,
+    is_minor: bool,
     /// It is one of many rows, none of which fits.
-    pub is_uncovered: bool,
+    is_uncovered: bool,
 }
 
 enum Lead {
-    True(Origin, Row),
-    False(Origin, Row),
+    /// A row, and the node that says that it holds.
+    True(Origin, Terms, NodeId),
+    False(Origin, Terms),
     Matches(Scope),
-    Fails(Scope),
-    Found(Ground),
+    /// No match of a body holds. The scope is that of the rule round it, if any.
+    Fails(BodyId, Scope),
+    Found(Ground, Workings),
 }
+
+/// The questions whose answers give a no by themselves, each with a gap in any `UNIQUE` slot.
+pub(crate) type Guide = Vec<(FormId, Row)>;
 
 struct Descent<'a, 'b> {
-    pub explainer: &'a mut Explainer<'b>,
-    /// The consultation with every answer, which may know a figure exactly.
-    whole: Option<&'a mut Solver>,
+    explainer: &'a mut Explainer<'b>,
+    program: Arc<Program>,
+    present: &'a mut Graph,
+    /// By moment of the run.
+    past: HashMap<usize, Graph>,
+    guide: Option<&'a Guide>,
     /// Those that the present lead has given rise to, in order.
-    pub next: Vec<(Lead, Trail)>,
+    next: Vec<(Lead, Trail)>,
     /// Those of the matters.
     forms: Vec<FormId>,
-    pub visited: HashSet<(Origin, Row, usize)>,
-    pub is_refusal: bool,
-    is_whole: bool,
-}
-
-pub(crate) struct Grounds {
-    pub points: Vec<Point>,
-    /// Every value on the way could be proved.
-    pub is_whole: bool,
+    visited: HashSet<(Origin, Row, usize)>,
+    is_refusal: bool,
 }
 
 /// What a reason is wanted for.
@@ -80,130 +80,144 @@ pub(crate) enum Matter {
     Fired(u32),
 }
 
-impl Matter {
-    fn form(&self) -> Option<FormId> {
-        match self {
+impl Explainer<'_> {
+    /// With `is_named`, each point says which of the matters it is about. Each guide adds the points of one ground.
+    pub fn points(
+        &mut self,
+        graph: &mut Graph,
+        matters: &[Matter],
+        is_named: bool,
+        guides: &[Guide],
+    ) -> Result<Vec<Point>> {
+        let form = |matter: &Matter| match matter {
             Matter::Holds(form, _) | Matter::Fails(form, _) => Some(*form),
             Matter::Fired(_) => None,
+        };
+        let trail = Trail { moment: self.now(), is_root: !is_named, ..Trail::default() };
+        let mut descent = Descent {
+            program: self.present().program.clone(),
+            explainer: self,
+            present: graph,
+            past: HashMap::default(),
+            guide: None,
+            next: Vec::new(),
+            forms: matters.iter().filter_map(form).collect(),
+            visited: HashSet::default(),
+            is_refusal: !matches!(matters.first(), Some(Matter::Holds(..))),
+        };
+        let mut points = Vec::new();
+        for nth in 0..guides.len().max(1) {
+            descent.guide = guides.get(nth);
+            descent.visited.clear();
+            for matter in matters {
+                match matter {
+                    Matter::Holds(form, row) => {
+                        descent.follow_row(descent.program.origin(*form), row, &trail)
+                    }
+                    Matter::Fails(form, row) => {
+                        descent.follow_absence(descent.program.origin(*form), row, &trail)
+                    }
+                    Matter::Fired(firing) => descent.fired(*firing, None, trail.clone()),
+                }
+            }
+            descent.descend(&mut points, nth)?;
         }
+        self.return_to_present();
+        self.present().budget.check_time()?;
+        Ok(worth_telling(&self.present().program, points))
     }
 }
 
-impl Explainer<'_> {
-    /// With `is_named`, each point says which of the matters it is about.
-    pub fn points(
-        &mut self,
-        matters: &[Matter],
-        is_named: bool,
-        whole: Option<&mut Solver>,
-    ) -> Result<Grounds> {
-        let (program, moment) = (self.present().program.clone(), self.now());
-        let is_refusal = !matches!(matters.first(), Some(Matter::Holds(..)));
-        let mut descent = Descent {
-            explainer: self,
-            whole,
-            next: Vec::new(),
-            forms: matters.iter().filter_map(Matter::form).collect(),
-            visited: HashSet::default(),
-            is_refusal,
-            is_whole: true,
-        };
-        let trail = Trail {
-            moment,
-            topics: Vec::new(),
-            is_root: !is_named,
-            applied: None,
-            failed: None,
-            is_minor: false,
-            is_uncovered: false,
-        };
-        for matter in matters {
-            match matter {
-                Matter::Holds(form, row) => {
-                    descent.follow(Lead::True(program.origin(*form), row.clone()), &trail)
-                }
-                Matter::Fails(form, row) => {
-                    descent.follow(Lead::False(program.origin(*form), row.clone()), &trail)
-                }
-                Matter::Fired(firing) => descent.fired(*firing, None, trail.clone())?,
-            }
-        }
-        let (points, is_whole) = (descent.descend(), descent.is_whole);
-        self.return_to_present();
-        Ok(Grounds { points: points?, is_whole })
+fn worth_telling(program: &Program, mut points: Vec<Point>) -> Vec<Point> {
+    // A rule for some other set of things is seldom the point.
+    if points.iter().any(|point| !matches!(point.ground, Ground::Outside(..))) {
+        points.retain(|point| !matches!(point.ground, Ground::Outside(..)));
     }
+    // Reference data only links one point to the next.
+    let is_link = |point: &Point| {
+        let form = if let Ground::Holds(saying) = &point.ground {
+            Some(&program.kb.forms[saying.form])
+        } else {
+            None
+        };
+        form.is_some_and(|form| form.supply == Supply::Fact && form.is_fixed && form.arity() > 1)
+    };
+    if !points.iter().all(is_link) {
+        points.retain(|point| !is_link(point));
+    }
+    points.sort_by_key(|point| point.is_minor);
+    points
 }
 
 impl Descent<'_, '_> {
-    fn descend(&mut self) -> Result<Vec<Point>> {
-        let (mut pending, mut points) = (Vec::new(), Vec::new());
+    fn descend(&mut self, points: &mut Vec<Point>, nth_ground: usize) -> Result<()> {
+        let (mut pending, most) = (Vec::new(), points.len() + MOST_POINTS);
         for _ in 0..MOST_LEADS {
             pending.extend(self.next.drain(..).rev());
-            let Some((lead, trail)) = pending.pop().filter(|_| points.len() < MOST_POINTS) else { break };
+            let Some((lead, trail)) = pending.pop().filter(|_| points.len() < most) else { break };
             match lead {
-                Lead::True(origin, row) | Lead::False(origin, row)
-                    if !self.visited.insert((origin, row.clone(), trail.moment)) => {}
-                Lead::True(origin, row) if let Some(form) = self.finding(origin, &trail) => {
-                    let saying = self.saying(form, &row, &trail);
-                    self.follow(Lead::Found(Ground::Holds(saying)), &trail);
-                }
-                Lead::True(origin, row) => self.why_true(origin, row, trail)?,
-                Lead::False(origin, pattern) => self.why_false(origin, pattern, trail)?,
-                Lead::Matches(scope) => self.why_it_matches(&scope, &trail)?,
-                Lead::Fails(scope) => self.why_it_fails(&scope, &trail)?,
-                Lead::Found(ground) => {
+                Lead::True(origin, ref terms, _) | Lead::False(origin, ref terms)
+                    if !self.is_new(origin, terms, &trail) => {}
+                Lead::True(origin, row, guard) => self.why_true(origin, &row, guard, trail),
+                Lead::False(origin, args) => self.why_false(origin, &args, trail)?,
+                Lead::Matches(scope) => self.why_it_matches(&scope, &trail),
+                Lead::Fails(body, outer) => self.why_it_fails(body, &outer, &trail),
+                Lead::Found(ground, workings) => {
                     let Trail { topics, is_minor, .. } = trail;
                     let because = trail.failed.or(trail.applied).filter(|_| !is_minor);
-                    add_point(
-                        &mut points,
-                        Point { topics, ground, because, workings: Workings::default(), is_minor },
-                    );
+                    add_point(points, Point { topics, ground, because, workings, is_minor, nth_ground });
                 }
             }
         }
-        // A rule for some other set of things is seldom the point.
-        if points.iter().any(|point| !matches!(point.ground, Ground::Outside(..))) {
-            points.retain(|point| !matches!(point.ground, Ground::Outside(..)));
-        }
-        // Reference data only links one point to the next.
-        let kb = &self.explainer.present().program.kb;
-        let is_link = |point: &Point| {
-            let form =
-                if let Ground::Holds(saying) = &point.ground { Some(&kb.forms[saying.form]) } else { None };
-            form.is_some_and(|form| form.supply == Supply::Fact && form.is_fixed && form.arity() > 1)
-        };
-        if !points.iter().all(is_link) {
-            points.retain(|point| !is_link(point));
-        }
-        points.sort_by_key(|point| point.is_minor);
-        Ok(points)
+        self.next.clear();
+        Ok(())
     }
 
-    /// The form of a `FIXED` conclusion, which the reasons for others take as given.
-    fn finding(&mut self, origin: Origin, trail: &Trail) -> Option<FormId> {
-        let program = &self.explainer.present().program;
-        let form = program.form_of(origin)?;
-        let is_own = self.forms.contains(&form) || trail.is_root;
-        (program.kb.forms[form].is_fixed && program.kb.forms[form].supply == Supply::Rules && !is_own)
-            .then_some(form)
+    fn is_new(&mut self, origin: Origin, terms: &[NodeId], trail: &Trail) -> bool {
+        let row = self.at(trail).row_of(terms);
+        self.visited.insert((origin, row, trail.moment))
     }
 
-    pub fn follow(&mut self, lead: Lead, trail: &Trail) {
+    /// The graph over the facts as they stood.
+    fn at(&mut self, trail: &Trail) -> Grounder<'_> {
+        let is_past = trail.moment < self.explainer.now();
+        let graph = if is_past { self.past.entry(trail.moment).or_default() } else { &mut *self.present };
+        graph.over(&self.program, self.explainer.at(trail.moment))
+    }
+
+    fn follow(&mut self, lead: Lead, trail: &Trail) {
         self.next.push((lead, trail.clone()));
     }
 
-    pub fn solver(&mut self, trail: &Trail) -> &mut Solver {
-        self.explainer.at(trail.moment)
+    fn found(&mut self, ground: Ground, trail: &Trail) {
+        self.follow(Lead::Found(ground, Workings::default()), trail);
     }
 
-    pub fn saying(&mut self, form: FormId, pattern: &[Id], trail: &Trail) -> Saying {
-        Saying::new(&self.solver(trail).store, form, pattern)
+    /// Follows a row that is known to hold.
+    fn follow_row(&mut self, origin: Origin, row: &[Id], trail: &Trail) {
+        let mut grounder = self.at(trail);
+        let terms = grounder.terms_for(row);
+        let guard = grounder.entries_of(origin, &terms).map_or(NodeId::YES, |entries| entries[0].guard);
+        grounder.peek(guard);
+        self.follow(Lead::True(origin, terms, guard), trail);
+    }
+
+    fn follow_absence(&mut self, origin: Origin, pattern: &[Id], trail: &Trail) {
+        let args = self.at(trail).terms_for(pattern);
+        self.follow(Lead::False(origin, args), trail);
+    }
+
+    /// `None` if some term is not exact, since no one sentence could then be stated.
+    fn saying(&mut self, form: FormId, terms: &[NodeId], trail: &Trail) -> Option<Saying> {
+        let mut grounder = self.at(trail);
+        let row = grounder.row_of(terms);
+        (!row.contains(&Id::AWAITED)).then(|| Saying::new(&grounder.solver.store, form, &row))
     }
 
     /// The trail for what lies beneath a conclusion.
-    pub fn beneath(&mut self, form: FormId, pattern: &[Id], holds: bool, trail: &Trail) -> Trail {
-        let (saying, mut inner) = (self.saying(form, pattern, trail), trail.clone());
-        if !trail.is_root && saying.is_whole() {
+    fn beneath(&self, saying: Option<Saying>, holds: bool, trail: &Trail) -> Trail {
+        let mut inner = trail.clone();
+        if let Some(saying) = saying.filter(|saying| !trail.is_root && saying.is_whole()) {
             // A long chain keeps its first conclusions and its last.
             inner.topics.truncate(MOST_TOPICS - 1);
             inner.topics.push(Topic { saying, holds });
@@ -212,19 +226,43 @@ impl Descent<'_, '_> {
     }
 
     /// Notes a rule that applied, if its `BECAUSE` is one that the reader would want.
-    pub fn applying(&self, rule: RuleId, trail: Trail) -> Trail {
-        let written = &self.explainer.present().program.kb.rules[rule];
+    fn applying(&self, rule: RuleId, trail: Trail) -> Trail {
+        let written = &self.program.kb.rules[rule];
         let is_wanted = trail.is_root || self.is_refusal || written.is_exception() || written.table.is_some();
         let applied = if is_wanted && written.because.is_some() { Some(rule) } else { trail.applied };
         Trail { applied, failed: None, ..trail }
     }
+
+    /// How a node's state stands to the ground that is being told.
+    fn bearing(&mut self, id: NodeId, trail: &Trail) -> Bearing {
+        let Some(guide) = self.guide else { return Bearing::Within };
+        let mut grounder = self.at(trail);
+        let mut lookups = grounder.support(&[id]).lookups;
+        lookups.retain(|one| {
+            grounder.program.kb.forms[one.form].supply == Supply::Ask
+                && !grounder.solver.is_unanswered(one.form, &one.pattern)
+        });
+        let is_in = |one: &&crate::graph::Lookup| {
+            guide.iter().any(|(form, key)| *form == one.form && compatible(key, &one.pattern))
+        };
+        match lookups.iter().filter(is_in).count() {
+            all if all == lookups.len() => Bearing::Within,
+            0 => Bearing::Apart,
+            _ => Bearing::Overlaps,
+        }
+    }
+
+    /// Of some nodes that would each do, the first that is most to the point.
+    fn most_telling(&mut self, nodes: &[NodeId], trail: &Trail) -> Option<usize> {
+        (0..nodes.len())
+            .min_by_key(|&at| if nodes.len() > 1 { self.bearing(nodes[at], trail) } else { Bearing::Within })
+    }
 }
 
-fn is_measured(solver: &Solver, frame: &[Id], var: Var) -> bool {
-    frame[var].is_known() && solver.store.symbols.measure(frame[var]).is_some()
-}
-
-fn part_of(clause: &Clause, literals: &[usize]) -> Arc<Clause> {
-    let literals = literals.iter().map(|&at| clause.literals[at].clone()).collect();
-    Arc::new(Clause { literals, ..clause.clone() })
+/// How the answers beneath a node stand to those of a ground.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Bearing {
+    Within,
+    Overlaps,
+    Apart,
 }

@@ -5,83 +5,94 @@ use super::{Descent, Lead, Trail};
 use crate::backward::Frame;
 use crate::compile::Origin;
 use crate::diagnostic::Result;
-use crate::explain::Instance;
-use crate::explain::reason::Ground;
+use crate::explain::{Ground, Saying};
 use crate::forward::Ending;
 use crate::model::{FormId, Id, Row, RuleId, Supply, compatible, with_value};
 
 impl Descent<'_, '_> {
-    pub fn why_stored(&mut self, form: FormId, row: &[Id], trail: Trail) -> Result<()> {
-        let change = self.explainer.making_of(form, row, trail.moment).map(|(at, _)| at);
-        let leads = self.next.len();
+    pub fn why_stored(&mut self, saying: Saying, trail: Trail) {
+        let (form, leads, symbols) =
+            (saying.form, self.next.len(), &mut self.explainer.at(trail.moment).store.symbols);
+        let row: Row = saying.values.iter().flatten().map(|value| symbols.intern(value)).collect();
+        let change = self.explainer.making_of(form, &row, trail.moment).map(|(at, _)| at);
         if let Some((firing, moment)) = change.and_then(|at| self.explainer.firing_behind(at)) {
-            let inner = self.beneath(form, row, true, &trail);
-            let inner = self
-                .applying(self.explainer.run.memory.firings[firing as usize].rule, Trail { moment, ..inner });
-            if trail.topics.is_empty() && !self.is_refusal {
-                self.how_worked_out(form, &self.match_of(firing), &inner)?;
+            let inner = Trail { moment, ..self.beneath(Some(saying.clone()), true, &trail) };
+            let inner = self.applying(self.explainer.run.memory.firings[firing as usize].rule, inner);
+            if let Some(scope) =
+                self.match_of(firing, &inner).filter(|_| trail.topics.is_empty() && !self.is_refusal)
+            {
+                self.how_worked_out(form, &scope, &inner);
             }
-            self.fired(firing, Some((form, row.into())), inner)?;
+            self.fired(firing, Some((form, row)), inner);
         }
-        let is_the_engines = self.explainer.present().program.kb.forms[form].reflection().is_some();
-        if self.next.len() == leads && !is_the_engines {
-            let saying = self.saying(form, row, &trail);
-            self.follow(Lead::Found(Ground::Holds(saying)), &trail);
+        if self.next.len() == leads && self.program.kb.forms[form].reflection().is_none() {
+            self.found(Ground::Holds(saying), &trail);
         }
-        Ok(())
     }
 
-    fn match_of(&self, firing: u32) -> Scope {
+    fn match_of(&mut self, firing: u32, trail: &Trail) -> Option<Scope> {
         let memory = &self.explainer.run.memory;
-        let clause = memory.solver.program.clause_of(memory.firings[firing as usize].rule).clone();
-        Scope(vec![Instance { clause, frame: memory.frame_of(firing).into() }])
+        let clause = self.program.clause_of(memory.firings[firing as usize].rule).clone();
+        let (frame, mut grounder) = (memory.frame_of(firing).to_vec(), self.at(trail));
+        let args = grounder.terms_for(&clause.head_row(&frame));
+        let body =
+            grounder.body_for(&clause, &[], &frame).or_else(|| grounder.body_for(&clause, &args, &frame))?;
+        let matches = grounder.matches_of(body);
+        matches.iter().find(|&&one| grounder.holds(one)).or(matches.first()).map(|&one| Scope::of(one))
     }
 
     /// Follows a firing's conditions. With none, it follows the rules that could have given another value first.
-    pub fn fired(&mut self, firing: u32, made: Option<(FormId, Row)>, trail: Trail) -> Result<()> {
-        let (scope, leads) = (self.match_of(firing), self.next.len());
-        let (rule, time) = {
-            let firing = &self.explainer.run.memory.firings[firing as usize];
-            (firing.rule, firing.time as usize)
-        };
-        let moment = if made.is_some() { trail.moment } else { time };
+    pub fn fired(&mut self, firing: u32, made: Option<(FormId, Row)>, trail: Trail) {
+        let (leads, record) = (self.next.len(), &self.explainer.run.memory.firings[firing as usize]);
+        let (rule, moment) = (record.rule, if made.is_some() { trail.moment } else { record.time as usize });
         let trail = Trail { moment, is_root: false, ..self.applying(rule, trail) };
-        self.why_it_matches(&scope, &trail)?;
-
-        let kb = self.explainer.present().program.kb.clone();
+        if let Some(scope) = self.match_of(firing, &trail) {
+            self.why_it_matches(&scope, &trail);
+        }
         if let Some((form, row)) = made.filter(|_| self.next.len() == leads)
-            && let Some(&slot) = kb.forms[form].unique.first()
+            && let Some(&slot) = self.program.kb.forms[form].unique.first()
         {
             let rivals: Vec<_> = self.explainer.producers(form, &with_value(&row, slot, Id::FREE)).collect();
             for (rival, frame) in rivals.into_iter().take_while(|(rival, _)| *rival != rule) {
                 self.does_not_match(rival, frame, &trail);
             }
         }
-        Ok(())
     }
 
     fn does_not_match(&mut self, rule: RuleId, frame: Frame, trail: &Trail) {
-        let clause = self.explainer.present().program.clause_of(rule).clone();
-        self.follow(Lead::Fails(Scope(vec![Instance { clause, frame }])), trail);
+        let (clause, mut grounder) = (self.program.clause_of(rule).clone(), self.at(trail));
+        let args = grounder.terms_for(&clause.head_row(&frame));
+        for body in grounder
+            .body_for(&clause, &args, &[])
+            .map_or_else(|| self.attempts(&clause, &args, trail), |body| vec![body])
+        {
+            self.follow(Lead::Fails(body, Scope::default()), trail);
+        }
+    }
+
+    fn solver(&mut self, trail: &Trail) -> &mut crate::backward::Solver {
+        self.explainer.at(trail.moment)
     }
 
     /// Returns whether the run has a part in why a fact is not there.
     pub fn why_unmade(&mut self, form: FormId, pattern: &[Id], trail: &Trail) -> Result<bool> {
         let producers: Vec<_> = self.explainer.producers(form, pattern).collect();
-        let inner = Trail { is_root: false, ..self.beneath(form, pattern, false, trail) };
+        let saying = Saying::new(&self.solver(trail).store, form, pattern);
+        let inner = Trail { is_root: false, ..self.beneath(Some(saying), false, trail) };
 
         let log = &self.explainer.run.memory.log[..trail.moment];
         let removal = log
             .iter()
             .rposition(|change| !change.is_added && change.form == form && compatible(&change.row, pattern));
         if let Some((firing, _)) = removal.and_then(|at| self.explainer.firing_behind(at)) {
-            return self.fired(firing, None, inner).map(|()| true);
+            self.fired(firing, None, inner);
+            return Ok(true);
         }
         if let Some((held, _)) =
             self.solver(trail).store.rivals(form, pattern).into_iter().next().filter(|_| producers.is_empty())
             && self.explainer.making_of(form, &held, trail.moment).is_some()
         {
-            self.follow(Lead::True(Origin::Stored(form), held), &Trail { is_root: false, ..trail.clone() });
+            self.follow_row(Origin::Stored(form), &held, &Trail { is_root: false, ..trail.clone() });
             return Ok(true);
         }
         if producers.is_empty() {
@@ -90,7 +101,7 @@ impl Descent<'_, '_> {
         if self.explainer.run.visits.is_empty() {
             let is_made_only = self.explainer.present().program.kb.forms[form].supply == Supply::Rules;
             if is_made_only {
-                self.follow(Lead::Found(Ground::NotRun), trail);
+                self.found(Ground::NotRun, trail);
             }
             return Ok(is_made_only);
         }
@@ -102,7 +113,7 @@ impl Descent<'_, '_> {
         if let Some((held, _)) =
             self.solver(trail).store.rivals(form, pattern).into_iter().next().filter(|_| could_match)
         {
-            self.follow(Lead::True(Origin::Stored(form), held), &Trail { is_root: false, ..trail.clone() });
+            self.follow_row(Origin::Stored(form), &held, &Trail { is_root: false, ..trail.clone() });
             return Ok(true);
         }
         let mut inner = inner;
@@ -140,7 +151,7 @@ impl Descent<'_, '_> {
                 | Ending::Suspended(firing)
                 | Ending::Stopped(firing),
                 _,
-            ))) => self.fired(firing, None, trail.clone())?,
+            ))) => self.fired(firing, None, trail.clone()),
             Some(Some((Ending::RequiresFailed, moment))) => {
                 if let Some(test) = packet.and_then(|packet| program.kb.packets[packet].requires) {
                     let trail = Trail { moment: moment as usize, ..trail.clone() };

@@ -1,4 +1,4 @@
-//! Random policies: linear comparisons, totals, defaults, exceptions and decision tables over a few questions.
+//! Random policies: linear comparisons, totals, years, defaults, exceptions and decision tables over a few questions.
 
 use fastrand::Rng;
 use rust_decimal::Decimal;
@@ -9,6 +9,7 @@ pub const GOALS: [&str; 2] = ["the claim succeeds", "the routing is accept"];
 const DECLARATIONS: &str = "SET Age IS WHOLE NUMBER FROM 0 TO 20 @
 SET Pay IS MONEY \"£\" FROM 0 @
 SET Load IS NUMBER FROM 0 TO 20 @
+SET Year IS WHOLE NUMBER @
 SET Zone = city, town, country @
 SET Course = law, art, music @
 SET Routing = decline, refer, accept @
@@ -19,6 +20,7 @@ ASK the zone is $Zone UNIQUE $Zone @
 ASK the claimant is insured @
 ASK the claimant owns land @
 ASK the claimant passed $Course @
+ASK the claimant filed in $Year @
 GOAL the claim succeeds @
 GOAL the routing is $Routing UNIQUE $Routing @
 [the worth of law] = 2 @
@@ -26,12 +28,14 @@ GOAL the routing is $Routing UNIQUE $Routing @
 [the worth of music] = 5 @
 ";
 const ZONES: [&str; 3] = ["city", "town", "country"];
-const FLAGS: [&str; 5] = [
+const FLAGS: [&str; 7] = [
     "the claimant is insured",
     "the claimant owns land",
     "the claimant passed law",
     "the claimant passed art",
     "the claimant passed music",
+    "the claimant filed in 2017",
+    "the claimant filed in 2018",
 ];
 const ANSWERED_NUMBERS: [&str; 3] = ["[the age]", "[the pay] / £1", "[the load]"];
 const TESTS: [&str; 3] = ["the first test is met", "the second test is met", "the third test is met"];
@@ -122,6 +126,7 @@ impl<'a> Writer<'a> {
         self.total();
         self.sentence(TESTS[0]);
         self.value_with_default();
+        self.years();
         self.sentence(TESTS[1]);
         self.table();
         self.sentence(TESTS[2]);
@@ -147,6 +152,18 @@ impl<'a> Writer<'a> {
         let (first, conditions, otherwise) = (self.sum(), self.conditions(), self.sum());
         self.text += &format!("[the score] = {first} IF {conditions} @\n[the score] = {otherwise} @\n");
         self.numbers.push("[the score]");
+    }
+
+    /// A year only says which fact is meant, though rules compare it and calculate with it.
+    fn years(&mut self) {
+        let (first, conditions) = (self.random.usize(2017..2019), self.conditions());
+        self.text += &format!(
+            "the claimant qualified in $Year IF the claimant filed in $Year & $Year >= {first} & {conditions} @\n\
+             [the fee for $Year] = $Year - 2010 IF the claimant qualified in $Year @\n\
+             [the fee for 2018] = 1 @\n"
+        );
+        self.sentences.extend(["the claimant qualified in 2017", "the claimant qualified in 2018"]);
+        self.numbers.push("[the fee for 2018]");
     }
 
     fn table(&mut self) {

@@ -38,7 +38,7 @@
  * @typedef {{kind: string, text: string, path: string[], how?: Step[]}} Cause
  * @typedef {{text: string, condition?: string, lines: string[]}} Fix
  * @typedef {{causes: Cause[], fixes: Fix[], openings?: Fix[], advice?: {would: string, might: string, proviso: string, is_written: boolean, lines: string[]}, cut_short?: boolean}} WhyNot
- * @typedef {{text: string, points: string[], unexamined?: string, decisive: string[], assumed: string[]}} Reason
+ * @typedef {{text: string, points: string[], unexamined?: string, decisive: string[], grounds: string[][], claims: string[], assumed: string[]}} Reason
  * @typedef {{feature: string, value: string | null, shown?: string, sentence: string | null}} Feature
  * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
  *   solution: Feature[]}} Run

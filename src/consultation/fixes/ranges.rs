@@ -7,13 +7,12 @@ use std::collections::VecDeque;
 
 use rust_decimal::Decimal;
 
-use super::Search;
 use super::axis::Axis;
-use super::crossing::{Key, Trace};
 use super::trial::Outcome;
+use super::{BUDGET, Search};
 use crate::diagnostic::Result;
 use crate::explain::{Alteration, Bound, Edit, Interval};
-use crate::model::MOST_READINGS;
+use crate::graph::{NodeId, Readings, Trace};
 
 /// A straight line finds a crossing and its neighbour in two trials. After this many, the gap is halved instead.
 const MOST_GUESSES: usize = 3;
@@ -22,14 +21,10 @@ const MOST_IDLE_HALVINGS: usize = 10;
 /// Where the arithmetic is not linear: the trials in all, and those made with no crossing to go by.
 const MOST_INEXACT_TRIALS: usize = 80;
 const MOST_BLIND_TRIALS: usize = 24;
-/// The positions at which a sweep may be the first of two changes.
-const MOST_TURNS: usize = 4;
 
 struct Sample {
     trace: Trace,
     outcome: Outcome,
-    /// Whether a comparison changes between it and a neighbour.
-    is_corner: bool,
 }
 
 /// Two neighbouring samples, by their places in the order of trial.
@@ -38,7 +33,7 @@ struct Gap {
     low: usize,
     high: usize,
     /// The comparison that it was split for, and how many times in a row.
-    key: Option<Key>,
+    key: Option<(NodeId, usize)>,
     splits: usize,
 }
 
@@ -48,40 +43,33 @@ pub(super) struct Sweep {
     samples: Vec<Sample>,
     /// Whether every value between two samples of one outcome has that outcome too.
     pub is_exact: bool,
+    /// Where the graph cannot follow the value: what the rules compare it with, and whether that is all they do.
+    thresholds: Option<(Vec<Decimal>, bool)>,
 }
 
 impl Search<'_> {
     /// Sweeps an axis, with some other edits made.
     pub fn sweep(&mut self, axis: &Axis, others: &[Edit]) -> Result<Sweep> {
-        if let Some(memo) = self.start.settings.memo.clone() {
-            memo.take_miss();
-            if let Some(sweep) = self.sweep_unless(axis, others, || memo.take_miss())? {
-                return Ok(sweep);
-            }
+        let (mark, was_sweeping) = (self.scenario.mark(), std::mem::replace(&mut self.is_sweeping, true));
+        let mut sweep = Sweep { is_exact: self.make(others), ..Sweep::default() };
+        // A number in a list is a constant of the graph, so it takes a graph of its own to move it.
+        let is_listed = axis.key(self.scenario.store()).is_none();
+        if let Some(graph) = self.scenario.graph().filter(|_| is_listed) {
+            graph.renew();
         }
-        // The axis leads into a remembered call, whose comparisons must be seen in every trial.
-        let memo = self.start.settings.memo.take();
-        let sweep = self.sweep_unless(axis, others, || false);
-        self.start.settings.memo = memo;
-        Ok(sweep?.unwrap_or_default())
+        let swept = self.fill_in(&mut sweep, axis);
+        self.is_sweeping = was_sweeping;
+        self.scenario.undo(mark);
+        sweep.samples.sort_by_key(|sample| sample.trace.at);
+        swept.map(|()| sweep)
     }
 
-    /// `None` if it is given up after some trial.
-    fn sweep_unless(
-        &mut self,
-        axis: &Axis,
-        others: &[Edit],
-        gives_up: impl Fn() -> bool,
-    ) -> Result<Option<Sweep>> {
-        let mut sweep = Sweep { samples: Vec::new(), is_exact: self.reach.knows_matches(axis) };
-        let least_ticks = self.ticks_left.saturating_sub(self.budget / 12);
+    fn fill_in(&mut self, sweep: &mut Sweep, axis: &Axis) -> Result<()> {
+        let least_work = self.work_left().saturating_sub(BUDGET / 12);
         let mut starts = vec![axis.ends[0], axis.origin, axis.ends[1]];
         starts.dedup();
         for at in starts {
-            self.sample(&mut sweep, axis, at, others)?;
-            if gives_up() {
-                return Ok(None);
-            }
+            self.sample(sweep, axis, at)?;
         }
         let first_gaps =
             (1..sweep.samples.len()).map(|high| Gap { low: high - 1, high, key: None, splits: 0 });
@@ -90,10 +78,10 @@ impl Search<'_> {
         let mut blind_gaps = VecDeque::new();
         let mut blind_trials = 0;
 
-        while self.ticks_left > 0 {
+        while self.work_left() > 0 {
             // What cannot be exact must leave some of the budget to other changes.
             if !sweep.is_exact
-                && (sweep.samples.len() >= MOST_INEXACT_TRIALS || self.ticks_left < least_ticks)
+                && (sweep.samples.len() >= MOST_INEXACT_TRIALS || self.work_left() < least_work)
             {
                 break;
             }
@@ -114,10 +102,7 @@ impl Search<'_> {
                 continue;
             };
             let middle = sweep.samples.len();
-            self.sample(&mut sweep, axis, at, others)?;
-            if gives_up() {
-                return Ok(None);
-            }
+            self.sample(sweep, axis, at)?;
             // The half nearer the present value comes first, in case the trials run out.
             let mut halves = [Gap { low: middle, ..gap }, Gap { high: middle, ..gap }];
             if at < axis.origin {
@@ -125,21 +110,36 @@ impl Search<'_> {
             }
             halves.into_iter().for_each(|half| gaps.push_front(half));
         }
-        sweep.is_exact &= self.ticks_left > 0;
-        sweep.samples.sort_by_key(|sample| sample.trace.at);
-        Ok(Some(sweep))
+        sweep.is_exact &= self.work_left() > 0;
+        Ok(())
     }
 
-    fn sample(&mut self, sweep: &mut Sweep, axis: &Axis, at: Decimal, others: &[Edit]) -> Result<()> {
-        let unfinished_trials = self.unfinished_trials;
-        self.watch.take();
-        self.is_sweeping = true;
-        let outcome = self.outcome(&[others, &[axis.edit_at(at)]].concat());
-        self.is_sweeping = false;
-        let readings = self.reach.with_matches(axis, at, self.watch.take());
-        sweep.is_exact &= readings.len() < MOST_READINGS && self.unfinished_trials == unfinished_trials;
-        self.spend(readings.len() as u64 / 8);
-        sweep.samples.push(Sample { trace: Trace::new(at, readings), outcome: outcome?, is_corner: false });
+    fn sample(&mut self, sweep: &mut Sweep, axis: &Axis, at: Decimal) -> Result<()> {
+        let (unfinished_trials, edit) = (self.unfinished_trials, axis.edit_at(at));
+        let row = edit
+            .add
+            .as_ref()
+            .filter(|_| axis.key(self.scenario.store()).is_none())
+            .map(|fact| fact.row(self.scenario.store()));
+        let outer = self.scenario.graph().and_then(|graph| {
+            graph.sliding = row.map(|row| (axis.form, row, axis.slot));
+            graph.readings.replace(Readings::new(axis.form, axis.slot))
+        });
+        let outcome = self.outcome(&[edit]);
+        let readings = self.scenario.graph().and_then(|graph| {
+            graph.sliding = None;
+            std::mem::replace(&mut graph.readings, outer)
+        });
+        let mut trace = readings.map_or(Trace::against(at, &[], false), |readings| readings.at(at));
+        if sweep.samples.is_empty() && !trace.is_whole {
+            sweep.thresholds = Some(axis.thresholds(self.original.store()));
+        }
+        if let Some((thresholds, are_all)) = &sweep.thresholds {
+            trace = Trace::against(at, thresholds, *are_all);
+        }
+        sweep.is_exact &= trace.is_whole && self.unfinished_trials == unfinished_trials;
+        self.scenario.spend(trace.len() as u64);
+        sweep.samples.push(Sample { trace, outcome: outcome? });
         Ok(())
     }
 
@@ -204,7 +204,7 @@ impl Sweep {
         gap.splits = if key == gap.key { gap.splits + 1 } else { 1 };
         gap.key = key;
 
-        let next = if !has_room {
+        if !has_room {
             None
         } else if let Some(crossing) = &crossing {
             match crossing.at {
@@ -224,12 +224,7 @@ impl Sweep {
                 blind_gaps.push_back(*gap);
             }
             None
-        };
-        if next.is_none() && crossing.is_some() {
-            self.samples[gap.low].is_corner = true;
-            self.samples[gap.high].is_corner = true;
         }
-        next
     }
 
     /// The outcome of leaving the value open.
@@ -286,28 +281,19 @@ impl Sweep {
         (intervals, examples)
     }
 
-    /// The nearest positions at which some comparison has come out otherwise than at the origin.
-    pub fn turns(&self, axis: &Axis) -> Vec<Decimal> {
-        let mut turns = Vec::new();
-        if axis.is_new {
-            turns.push(axis.origin);
+    /// The positions that were tried with some outcomes, or are near those and round, the nearest first.
+    pub fn positions(&self, axis: &Axis, is_wanted: impl Fn(Outcome) -> bool) -> Vec<Decimal> {
+        let mut positions: Vec<Decimal> = Vec::new();
+        for outcome in
+            [Outcome::Holds, Outcome::Open, Outcome::Refused].into_iter().filter(|&one| is_wanted(one))
+        {
+            positions.extend(self.intervals(axis, outcome).1);
+            let tried =
+                self.samples.iter().filter(|sample| sample.outcome == outcome).map(|sample| sample.trace.at);
+            positions.extend(tried.filter(|&at| axis.is_round(at)));
         }
-        for pair in self.samples.windows(2) {
-            let outer = if pair[1].trace.at > axis.origin { &pair[1] } else { &pair[0] };
-            let is_turn = pair.iter().all(|sample| sample.is_corner) || pair[0].outcome != pair[1].outcome;
-            if is_turn && outer.outcome != Outcome::Faulty {
-                turns.push(outer.trace.at);
-            }
-        }
-        turns.sort_by_key(|at| (*at - axis.origin).abs());
-        turns.truncate(MOST_TURNS);
-        turns
-    }
-
-    /// The positions that hold, at the ends of the axis and beside each crossing.
-    pub fn corners(&self, axis: &Axis) -> Vec<Decimal> {
-        let holding = self.samples.iter().filter(|sample| sample.outcome == Outcome::Holds);
-        let corners = holding.filter(|sample| sample.is_corner || axis.ends.contains(&sample.trace.at));
-        corners.map(|sample| sample.trace.at).collect()
+        positions.sort_by_key(|&at| ((at - axis.origin).abs(), at));
+        positions.dedup();
+        positions
     }
 }

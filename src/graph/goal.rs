@@ -1,0 +1,500 @@
+//! Goals: the rules for one sentence, taken in their order.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use smallvec::SmallVec;
+
+use super::node::{Goal, List};
+use super::state::Mishaps;
+use super::unfold::MOST_ROWS;
+use super::{BodyId, Datum, Entry, Grounder, Node, NodeId, State, Terms, Truth, Values};
+use crate::compile::{Call, Clause, ClauseIndex, Extent, Key, KeyArgument, Origin, PredicateId, Role};
+use crate::model::{Id, Policy, RuleId, Supply};
+
+/// Nodes inside each other, which the stack must hold. A deeper goal is left to the tabled engine.
+const DEEPEST: usize = 400;
+/// Once this many of a table's rows may fit, the rest are taken to give anything.
+const MOST_OPEN_ROWS: usize = 2000;
+/// A sweep reads every row of a table that has no more, since an index would hide where they begin and end.
+const MOST_SWEPT_ROWS: usize = 400;
+
+pub(super) type GoalKey = (PredicateId, Terms, Option<RuleId>);
+
+impl Grounder<'_> {
+    /// The slot that has one value once the others are given.
+    pub fn value_slot(&self, origin: Origin) -> Option<usize> {
+        match origin {
+            Origin::Stored(form) => self.program.kb.forms[form].unique.last().copied(),
+            Origin::Derived(predicate) => {
+                let declared = &self.program.predicates[predicate];
+                declared.decided.filter(|&column| !declared.ranging.has(column))
+            }
+        }
+    }
+
+    /// Whether a call has one row at most.
+    pub fn is_single(&self, origin: Origin, args: &[NodeId]) -> bool {
+        let slot = self.value_slot(origin);
+        args.iter().enumerate().all(|(column, &arg)| arg != NodeId::FREE || slot == Some(column))
+    }
+
+    /// The rows that a call may have.
+    pub fn entries(&mut self, clause: &Clause, call: &Call, args: &[NodeId]) -> Option<Arc<[Entry]>> {
+        let predicate = match call.origin {
+            Origin::Stored(form) => return self.stored(clause, call, form, args),
+            Origin::Derived(predicate) => predicate,
+        };
+        if self.is_single(call.origin, args) {
+            return Some(Arc::new([self.single(predicate, args)]));
+        }
+        let key = (call.origin, Terms::from_slice(args), 0);
+        if let Some(entries) = self.by_pattern.get(&key) {
+            return Some(entries.clone());
+        }
+        self.depth += 8;
+        let unfolded = (self.depth < DEEPEST).then(|| self.list(predicate, args)).flatten();
+        self.depth -= 8;
+        let entries: Arc<[Entry]> = unfolded.or_else(|| self.list_tabled(predicate, args))?.into();
+        self.by_pattern.insert(key, entries.clone());
+        Some(entries)
+    }
+
+    fn single(&mut self, predicate: PredicateId, args: &[NodeId]) -> Entry {
+        let (mut row, mut last_rule) = (Terms::from_slice(args), None);
+        let Some(slot) = self.value_slot(Origin::Derived(predicate)) else {
+            return Entry {
+                guard: self.goal(predicate, predicate, args, None, false),
+                row: Some(row),
+                is_many: false,
+            };
+        };
+        // No rule after the last that could give a value has a say in whether that is the value.
+        let declared = &self.program.predicates[predicate];
+        let is_asked = declared.form().is_some_and(|form| self.program.kb.forms[form].supply == Supply::Ask);
+        if args[slot] != NodeId::FREE && !is_asked && !ClauseIndex::suits(&declared.clauses) {
+            let fitting = self.clauses_fitting(&declared.clauses, args, None);
+            last_rule = fitting.last().and_then(|&(clause, _)| self.program.clauses[clause].rule);
+            let is_last =
+                last_rule == declared.clauses.last().and_then(|&last| self.program.clauses[last].rule);
+            last_rule = last_rule.filter(|_| !is_last);
+        }
+        let wanted = std::mem::replace(&mut row[slot], NodeId::FREE);
+        let goal = self.goal(predicate, predicate, &row, last_rule, false);
+        row[slot] = if wanted == NodeId::FREE { goal } else { wanted };
+        let guard = if wanted == NodeId::FREE {
+            goal
+        } else {
+            self.share(Node::Gives(goal, wanted), &[goal, wanted])
+        };
+        Entry { row: Some(row), guard, is_many: false }
+    }
+
+    /// Whether any exception applies, up to the one that a link of a guard stands for.
+    pub(super) fn exceptions(&mut self, link: PredicateId, args: &[NodeId]) -> Option<NodeId> {
+        let Role::Guard { rule, .. } = self.program.predicates[link].role else { return None };
+        let Origin::Derived(predicate) = self.program.origin(self.program.kb.rules[rule].head()?.form) else {
+            return None;
+        };
+        Some(self.goal(link, predicate, args, Some(rule), false))
+    }
+
+    pub(super) fn goal(
+        &mut self,
+        called: PredicateId,
+        predicate: PredicateId,
+        args: &[NodeId],
+        last_rule: Option<RuleId>,
+        is_tabled: bool,
+    ) -> NodeId {
+        let key = (called, Terms::from_slice(args), last_rule);
+        if let Some(&id) = self.by_call.get(&key) {
+            return id;
+        }
+        let list = self.shared_list(args);
+        let goal = Goal {
+            called,
+            predicate,
+            args: list,
+            last_rule,
+            keys: None,
+            alternatives: Vec::new(),
+            is_tabled,
+        };
+        self.goals.push(goal);
+        let id = self.graph.push(Node::Goal(self.graph.goals.len() as u32 - 1), args);
+        self.by_call.insert(key, id);
+        if is_tabled {
+            self.read_through(id, called);
+        }
+        id
+    }
+
+    /// Those of some clauses whose heads could take the arguments.
+    pub(super) fn clauses_fitting(
+        &self,
+        clauses: &[usize],
+        args: &[NodeId],
+        last_rule: Option<RuleId>,
+    ) -> Vec<(usize, Option<BodyId>)> {
+        let fits = |&at: &usize| {
+            let clause = &self.program.clauses[at];
+            let agrees = |(&var, &arg): (&usize, &NodeId)| match (clause.frame[var], self.constant(arg)) {
+                (Id::FREE, _) | (_, None) => true,
+                (own, Some(datum)) => Datum::of_id(&self.solver.store.symbols, own) == datum,
+            };
+            clause.rule.zip(last_rule).is_none_or(|(rule, last)| rule <= last)
+                && !self.program.is_overlap(clause)
+                && clause.head.iter().zip(args).all(agrees)
+        };
+        clauses.iter().copied().filter(fits).map(|clause| (clause, None)).collect()
+    }
+
+    /// Whether a predicate's `UNIQUE` slots take more than the order of its rules.
+    fn checks_keys(&self, predicate: PredicateId) -> bool {
+        let form = self.program.predicates[predicate].form().map(|form| &self.program.kb.forms[form]);
+        form.is_some_and(|form| {
+            form.unique.len() > usize::from(self.value_slot(Origin::Derived(predicate)).is_some())
+        })
+    }
+
+    fn recurses(&self, alternatives: &[(usize, Option<BodyId>)]) -> bool {
+        alternatives.iter().any(|&(clause, _)| self.program.clauses[clause].is_recursive())
+    }
+
+    /// The entries of a predicate with several rows: the heads of its matches.
+    fn list(&mut self, predicate: PredicateId, args: &[NodeId]) -> Option<Vec<Entry>> {
+        let mut open = Terms::from_slice(args);
+        let slot = self.value_slot(Origin::Derived(predicate));
+        slot.into_iter().for_each(|slot| open[slot] = NodeId::FREE);
+        let clauses = self.clauses_fitting(&self.program.predicates[predicate].clauses, &open, None);
+        if clauses.len() > MOST_ROWS || self.checks_keys(predicate) || self.recurses(&clauses) {
+            return None;
+        }
+        let mut bodies = Vec::new();
+        for (clause, _) in clauses {
+            bodies.push(self.shared_body(clause, &open)?);
+        }
+        let mut entries = self.heads_of(&bodies, slot);
+        // The first rule to give a value wins, which the goal for each subject decides.
+        for entry in &mut entries {
+            let Some((slot, row)) = slot.zip(entry.row.as_mut()) else { continue };
+            row[slot] = args[slot];
+            let single = self.single(predicate, row);
+            (entry.guard, entry.row) = (self.all(&[entry.guard, single.guard]), single.row);
+        }
+        (entries.len() <= MOST_ROWS).then_some(entries)
+    }
+
+    /// One entry for each head that some matches have, leaving out a column.
+    pub fn heads_of(&mut self, bodies: &[BodyId], except: Option<usize>) -> Vec<Entry> {
+        let mut by_row: IndexMap<Option<Terms>, (Vec<NodeId>, bool), foldhash::fast::RandomState> =
+            IndexMap::default();
+        for body in bodies.iter().map(|&body| self.body(body)) {
+            for &id in
+                self.terms(body.matches).iter().filter(|&&id| !self.conditions(id).contains(&NodeId::NO))
+            {
+                let instance = self.instance(id);
+                let term = |(column, &var): (usize, &usize)| match except == Some(column) {
+                    true => NodeId::FREE,
+                    false => self.terms(instance.frame)[var],
+                };
+                let row =
+                    (!instance.is_cut_off).then(|| body.clause.head.iter().enumerate().map(term).collect());
+                let (matches, is_many) = by_row.entry(row).or_default();
+                matches.push(id);
+                *is_many |= instance.is_many;
+            }
+        }
+        let entry =
+            |(row, (matches, is_many)): (_, (Vec<_>, _))| Entry { row, guard: self.any(&matches), is_many };
+        by_row.into_iter().map(entry).collect()
+    }
+
+    /// Finds the clauses that may fit a goal now. `None` if it must be left to the tabled engine.
+    fn choose_clauses(&mut self, id: NodeId, at: usize) -> Option<()> {
+        let (program, Goal { called, predicate, args, last_rule, keys, .. }) =
+            (self.program, &self.goals[at]);
+        let (called, predicate, last_rule, keys) = (*called, *predicate, *last_rule, *keys);
+        let declared = &program.predicates[predicate];
+        let all = if called == predicate { &declared.clauses } else { &declared.exceptions };
+        if keys.is_some() && !ClauseIndex::suits(all) {
+            return Some(());
+        }
+        let args = Terms::from_slice(self.terms(*args));
+        let index =
+            program.clause_index(predicate, called != predicate, |id| self.solver.store.symbols.measure(id));
+        let keys = match keys {
+            Some(keys) => keys,
+            None => {
+                let keys = index.iter().flat_map(|index| &index.keys).map(|key| self.key_node(key, &args));
+                let keys = keys.collect::<Option<Terms>>()?;
+                keys.iter().for_each(|&key| self.link(id, key));
+                self.push_list(&keys)
+            }
+        };
+        self.goals[at].keys = Some(keys);
+        let is_swept = self.readings.is_some() && all.len() <= MOST_SWEPT_ROWS;
+        let alternatives = match index.filter(|_| !is_swept) {
+            Some(index) => {
+                let extents = self.extents(id, index, keys);
+                self.clauses_fitting(&index.clauses_within(&extents), &args, last_rule)
+            }
+            None => self.clauses_fitting(all, &args, last_rule),
+        };
+        if (called == predicate && self.checks_keys(predicate)) || self.recurses(&alternatives) {
+            return None;
+        }
+        self.goals[at].alternatives = alternatives;
+        Some(())
+    }
+
+    fn key_node(&mut self, key: &Key, args: &[NodeId]) -> Option<NodeId> {
+        let (origin, terms) = match key {
+            Key::Head(column) => return Some(args[*column]),
+            Key::Sentence(origin, terms) => (*origin, terms),
+        };
+        let term = |argument: &KeyArgument| match *argument {
+            KeyArgument::Head(column) => args[column],
+            KeyArgument::Constant(id) => self.terms_for(&[id])[0],
+            KeyArgument::Value => NodeId::FREE,
+        };
+        let terms: Terms = terms.iter().map(term).collect();
+        self.is_single(origin, &terms)
+            .then(|| self.entries_of(origin, &terms))?
+            .map(|entries| entries[0].guard)
+    }
+
+    /// Where each key may lie, as the index measures it.
+    fn extents(&mut self, id: NodeId, index: &ClauseIndex, keys: List) -> SmallVec<[Extent; 4]> {
+        let mut extents = SmallVec::new();
+        for (at, key) in keys.positions().zip(&index.keys) {
+            let node = self.edges[at];
+            let truth = self.evaluate(node);
+            let values = &self.graph.memos[node.index()].state.values;
+            if let Some(readings) = &mut self.graph.readings {
+                readings.unknown_function(id, [values].into_iter());
+            }
+            let of_point = |point: &Datum| match *point {
+                Datum::Name(name) => Extent::of_name(name),
+                measured => Extent::of_bounds(measured.bounds()),
+            };
+            let hull = values.points().iter().map(of_point).chain(values.span().map(Extent::of_bounds));
+            extents.push(match truth {
+                Truth::Yes | Truth::No if key.is_yes_or_no() => Extent::of_truth(truth == Truth::Yes),
+                Truth::No if !matches!(key, Key::Head(_)) => Extent::BEYOND,
+                _ => hull.reduce(Extent::either).unwrap_or(Extent::ALL),
+            });
+        }
+        extents
+    }
+
+    /// The body of one of a goal's alternatives.
+    #[inline]
+    fn alternative(&mut self, id: NodeId, at: usize, nth: usize) -> Option<BodyId> {
+        self.goals[at].alternatives[nth].1.or_else(|| self.unfold_alternative(id, at, nth))
+    }
+
+    fn unfold_alternative(&mut self, id: NodeId, at: usize, nth: usize) -> Option<BodyId> {
+        let clause = self.goals[at].alternatives[nth].0;
+        let args = Terms::from_slice(self.terms(self.goals[at].args));
+        let body = self.shared_body(clause, &args)?;
+        for position in self.body(body).matches.positions() {
+            let instance = self.edges[position];
+            if !self.parents[instance.index()].contains(&id) {
+                self.link(id, instance);
+            }
+        }
+        self.goals[at].alternatives[nth].1 = Some(body);
+        Some(body)
+    }
+
+    /// The bodies of a goal's rules, in order. With `are_all`, even those that its state did not need.
+    pub fn bodies_of(&mut self, id: NodeId, are_all: bool) -> Vec<BodyId> {
+        let Node::Goal(at) = self.node(id) else { return Vec::new() };
+        let (at, around) = (at as usize, self.mishaps);
+        let is_unfolded = !self.goals[at].is_tabled && self.choose_clauses(id, at).is_some();
+        self.mishaps = around;
+        let mut bodies = Vec::new();
+        for nth in 0..if is_unfolded { self.goals[at].alternatives.len() } else { 0 } {
+            let (clause, body) = self.goals[at].alternatives[nth];
+            let shared =
+                || self.by_clause.get(&(clause, Terms::from_slice(self.terms(self.goals[at].args)))).copied();
+            let was_needed = |body: &BodyId| {
+                self.terms(self.body(*body).matches).iter().any(|&one| self.truth(one).is_some())
+            };
+            match body.or_else(shared).filter(was_needed) {
+                None if are_all => bodies.extend(self.alternative(id, at, nth)),
+                body => bodies.extend(body),
+            }
+        }
+        bodies
+    }
+
+    /// Whether two clauses have no order between them, as the rows of a table with no policy do not.
+    pub fn are_peers(&self, one: &Clause, other: &Clause) -> bool {
+        let kb = &self.program.kb;
+        let table = |clause: &Clause| {
+            kb.rules[clause.rule?].row_of().filter(|&table| kb.decisions[table].policy == Policy::Agree)
+        };
+        table(one).is_some() && table(one) == table(other)
+    }
+
+    #[inline(never)]
+    pub(super) fn decide_goal(&mut self, id: NodeId, at: usize) -> Truth {
+        if !self.goals[at].is_tabled {
+            let unfolded = (self.depth < DEEPEST).then(|| self.choose_clauses(id, at)).flatten();
+            if let Some(truth) = unfolded.and_then(|()| self.try_rules(id, at)) {
+                return truth;
+            }
+            self.goals[at].is_tabled = true;
+            self.read_through(id, self.goals[at].called);
+        }
+        let state = self.call_engine(id, self.goals[at].called, self.goals[at].args);
+        self.give(id, state)
+    }
+
+    fn try_rules(&mut self, id: NodeId, at: usize) -> Option<Truth> {
+        let Goal { called, predicate, args, .. } = self.goals[at];
+        let (program, count) = (self.program, self.goals[at].alternatives.len());
+        let form = program.predicates[predicate].form().filter(|_| called == predicate);
+        let has_value = self.terms(args).contains(&NodeId::FREE);
+        let supply = form.map(|form| program.kb.forms[form].supply);
+        // A form with rules is asked last, but an answer that has been given comes first.
+        if has_value && supply == Some(Supply::Ask) && count > 0 {
+            let stored = self.alternative(id, at, count - 1)?;
+            let instance = self.terms(self.body(stored).matches)[0];
+            if self.evaluate(instance) == Truth::Yes {
+                self.give(id, self.state(instance).clone());
+                return Some(self.demoted(id, args, Truth::Yes));
+            }
+        }
+        let has_no_facts = supply == Some(Supply::Rules)
+            && form.is_some_and(|form| {
+                program.kb.forms[form].on_demand.is_none() && self.solver.store.relation(form).is_empty()
+            });
+
+        let mut outcome = Outcome::default();
+        let mut before: Option<&Clause> = None;
+        for nth in 0..count {
+            let clause = &*program.clauses[self.goals[at].alternatives[nth].0];
+            if clause.rule.is_none() && has_no_facts {
+                continue;
+            }
+            if has_value
+                && (outcome.holds || outcome.possible.is_some())
+                && !before.is_some_and(|before| self.are_peers(before, clause))
+                && outcome.close_group()
+            {
+                break;
+            }
+            if outcome.open_matches > MOST_OPEN_ROWS
+                && self.goals[at].keys.is_some_and(|keys| !keys.positions().is_empty())
+            {
+                outcome.possible = Some(Values::Any);
+                break;
+            }
+            before = Some(clause);
+            let body = self.alternative(id, at, nth)?;
+            for position in self.body(body).matches.positions() {
+                let instance = self.edges[position];
+                if self.evaluate(instance) != Truth::No {
+                    outcome.take(self.state(instance), has_value);
+                }
+            }
+        }
+        if outcome.clashes
+            || (outcome.holds && program.predicates[predicate].may_overlap && self.is_denied(at))
+        {
+            self.report(Mishaps::FAULT);
+        }
+        if form.is_some() {
+            self.confirm_faults();
+        }
+        let truth = self.give(id, outcome.state());
+        Some(self.demoted(id, args, truth))
+    }
+
+    /// Whether a row that says no fits too.
+    fn is_denied(&mut self, at: usize) -> bool {
+        let Goal { predicate, args, .. } = self.goals[at];
+        let last = self.program.predicates[predicate].exceptions.last();
+        let link = last
+            .and_then(|&clause| self.program.clauses[clause].predicate)
+            .filter(|_| self.goals[at].called == predicate);
+        let args = Terms::from_slice(self.terms(args));
+        let Some(exceptions) = link.and_then(|link| self.exceptions(link, &args)) else { return false };
+        self.evaluate(exceptions) == Truth::Yes
+    }
+
+    /// A sentence is not known to hold until it is known what it is about.
+    #[inline]
+    fn demoted(&mut self, id: NodeId, args: List, mut truth: Truth) -> Truth {
+        if truth == Truth::Yes && !self.proves_ranges {
+            // How certain a value is would depend on which rule gives it.
+            if matches!(self.state(id).values, Values::Open(_)) && !self.solver.is_all_certain() {
+                truth = Truth::Unknown;
+            }
+            for at in args.positions() {
+                let arg = self.edges[at];
+                self.evaluate(arg);
+                if arg != NodeId::FREE && !self.is_exact(arg) {
+                    truth = Truth::Unknown;
+                }
+            }
+        }
+        truth
+    }
+}
+
+/// What the matches of a goal come to, group by group. A group is one rule, or the rows of a table with no policy.
+#[derive(Default)]
+struct Outcome {
+    holds: bool,
+    /// The value of a match that holds, and the values of all the others that may.
+    chosen: Option<Datum>,
+    possible: Option<Values>,
+    /// A match in an earlier group may yet give the value.
+    is_overridden: bool,
+    open_matches: usize,
+    clashes: bool,
+}
+
+impl Outcome {
+    #[inline]
+    fn take(&mut self, state: &State, has_value: bool) {
+        self.holds |= state.truth == Truth::Yes;
+        match state.settled() {
+            Some(value) if has_value => {
+                self.clashes |= self.chosen.replace(value).is_some_and(|other| other != value)
+            }
+            _ if !has_value && state.truth == Truth::Yes => {}
+            _ if !has_value => {
+                (self.open_matches, self.possible) = (self.open_matches + 1, Some(Values::Any))
+            }
+            _ => {
+                self.open_matches += 1;
+                self.possible =
+                    Some(self.possible.take().map_or(state.values.clone(), |all| all.either(&state.values)));
+            }
+        }
+    }
+
+    /// Returns whether the group has given the value, so that no later one can.
+    #[inline]
+    fn close_group(&mut self) -> bool {
+        self.is_overridden |= !self.holds && self.possible.is_some();
+        self.holds
+    }
+
+    #[inline]
+    fn state(self) -> State {
+        let truth = if self.holds { Truth::Yes } else { Truth::Unknown };
+        match (self.chosen.map(Values::Exact), self.possible) {
+            (Some(chosen), Some(possible)) if self.is_overridden => State::having(chosen.either(&possible)),
+            (Some(chosen), _) => State::having(chosen),
+            (None, Some(possible)) => State::new(truth, possible),
+            (None, None) => State::of(Truth::of(self.holds)),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! A query as the root of a graph.
+
+use std::sync::Arc;
+
+use super::{BodyId, Datum, Entry, Grounder, NodeId, Truth};
+use crate::compile::Clause;
+use crate::model::Row;
+
+/// A graph that has grown past this is begun again before the next query.
+const MOST_KEPT_NODES: usize = 100_000;
+const MOST_KEPT_ROOTS: usize = 16;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Root {
+    pub body: BodyId,
+    /// Whether the query has an answer.
+    pub node: NodeId,
+    answers: Arc<[Entry]>,
+}
+
+impl Grounder<'_> {
+    /// A query, unfolded and evaluated. `None` if it must be left to the tabled engine.
+    pub fn root(&mut self, query: &Arc<Clause>) -> Option<Root> {
+        for _ in 0..2 {
+            let root = self.unfolded(query)?;
+            self.peek(root.node);
+            if !self.is_stale {
+                return Some(root);
+            }
+            self.renew();
+        }
+        None
+    }
+
+    fn unfolded(&mut self, query: &Arc<Clause>) -> Option<Root> {
+        if let Some((_, root)) = self.roots.iter().find(|(known, _)| Arc::ptr_eq(known, query)) {
+            return root.clone();
+        }
+        let root = self.body_for(query, &[], &[]).map(|body| {
+            let answers: Arc<[Entry]> = self.heads_of(&[body], None).into();
+            let guards: Vec<NodeId> = answers.iter().map(|answer| answer.guard).collect();
+            Root { body, node: self.any(&guards), answers }
+        });
+        if self.roots.len() == MOST_KEPT_ROOTS {
+            self.roots.remove(0);
+        }
+        self.roots.push((query.clone(), root.clone()));
+        root
+    }
+
+    /// Makes ready for facts that may differ in any way from the last ones.
+    pub fn start_afresh(&mut self) {
+        if self.len() > MOST_KEPT_NODES {
+            self.renew();
+        }
+        self.forget_states();
+    }
+
+    /// The answers that are known to hold, in no order.
+    pub fn answers(&mut self, root: &Root) -> Vec<Row> {
+        let mut rows: Vec<Row> = Vec::new();
+        for Entry { row, guard, .. } in root.answers.iter() {
+            if let Some(row) = row.as_ref().filter(|_| self.peek(*guard).truth == Truth::Yes) {
+                let id = |&term: &NodeId| {
+                    self.peek(term).values.exact().map(|one: Datum| one.id(&mut self.solver.store.symbols))
+                };
+                let row: Option<Row> = row.iter().map(id).collect();
+                rows.extend(row.filter(|row| !rows.contains(row)));
+            }
+        }
+        rows
+    }
+}
