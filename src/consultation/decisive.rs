@@ -247,9 +247,8 @@ impl Search {
                 .collect();
             self.told.symbols.catch_up_with(symbols);
             let mut found = self.told.replies_to(*form, &pattern, MOST_REPLIES + 1);
-            if self.settings.closed_world
-                && !(found.iter().any(|one| one.stance == Stance::Holds) && !pattern.contains(&Id::FREE))
-            {
+            let is_told = found.iter().any(|one| one.stance == Stance::Holds) && !pattern.contains(&Id::FREE);
+            if self.settings.closed_world && !is_told {
                 let no = Reply { stance: Stance::NoMore, form: *form, row: pattern, stamp: 0 };
                 self.implied.insert(no.clone());
                 found.push(no);

@@ -84,3 +84,23 @@ fn a_limit_that_the_tabled_engine_holds_back_is_still_an_error_while_a_question_
     let error = consult(rules, "").query("it is fine").unwrap_err();
     assert!(error.to_string().contains("which is the limit"), "{error}");
 }
+
+#[test]
+fn in_a_closed_world_a_reason_leaves_out_what_did_not_decide_it() {
+    let rules = "ASK the rent is $Number UNIQUE $Number @ ASK heat is included @
+        [the cost] = [the rent] - 5 IF heat is included @ [the cost] = [the rent] @ it is cheap IF [the cost] < 50 @";
+    let options = whyshell::Options::default().closed_world(true);
+    let report =
+        crate::common::knowledge(rules, "").consult_with(options).give_reason("it is cheap").unwrap();
+    assert_eq!(report.reason().unwrap().text(), "The rent has not been given.");
+}
+
+#[test]
+fn a_pair_may_make_any_choice_but_the_one_that_an_exception_names() {
+    let rules = "SET Zone = near, far @ ASK the zone is $Zone UNIQUE $Zone @ ASK the weight is $Number UNIQUE $Number @
+        it goes IF the zone is far & PRIM FAILURE @ it goes IF [the weight] <= 20 @";
+    let mut consultation = consult(rules, "");
+    consultation.tell("the weight is 21").unwrap();
+    let found = json(&consultation.explain("it goes").unwrap());
+    assert_eq!(found["whynot"]["fixes"][0]["text"], "if the weight were at most 20 and the zone were near");
+}

@@ -245,6 +245,12 @@ impl Gathering<'_> {
         if self.is_asked(form) || self.count_instances(form, pattern) <= most {
             patterns.push(pattern.into());
         }
+        // A rule that names one choice is as much affected by any other.
+        let is_choice =
+            |slot: usize| declared.slots[slot].set.is_some_and(|set| kb.sets[set].domain.is_closed());
+        if self.is_asked(form) && matches!(declared.unique[..], [slot] if is_choice(slot)) {
+            self.add_instances(form, &whole, &vec![None; whole.len()]);
+        }
         for pattern in patterns {
             self.add_instances(form, &pattern, sets);
         }

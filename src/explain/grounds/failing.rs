@@ -89,7 +89,7 @@ impl Descent<'_, '_> {
         let mut bodies = self.bodies_for(predicate, args, &trail);
         let held = self.value_held(origin, args, &trail);
         let mut grounder = self.at(&trail);
-        if let Some((slot, ..)) = held {
+        if let Some(slot) = grounder.value_slot(origin).filter(|&slot| args[slot] != NodeId::FREE) {
             let wanted = grounder.peek(args[slot]).values.clone();
             bodies.retain(|&body| {
                 let clause = &grounder.body(body).clause;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Descent, Lead, MOST_INSTANCES, Trail};
 use crate::compile::{Call, Clause, Literal, Program, Tally};
 use crate::explain::{Amount, Figure, Ground, Name, Saying};
-use crate::graph::{Grounder, NodeId};
+use crate::graph::{Grounder, NodeId, Terms};
 use crate::model::{
     Comparison, Expression, Id, Measure, Notation, Operator, Period, Sign, Supply, Value, Var,
 };
@@ -112,7 +112,10 @@ impl Scope {
         let frame = grounder.instance(self.inner()).frame;
         match expression.term() {
             Some(&var) => grounder.source_of(grounder.terms(frame)[var]),
-            None => grounder.expression(expression, &grounder.terms(frame).to_vec()),
+            None => {
+                let frame = Terms::from_slice(grounder.terms(frame));
+                grounder.expression(expression, &frame)
+            }
         }
     }
 
@@ -272,7 +275,7 @@ impl Descent<'_, '_> {
                 .any(|one| matches!(one.limit.name, Name::Slot(..)) && one.limit.name != all[0].limit.name);
             let sides = nearest(all);
             let lead = match trail.is_uncovered || is_lookup {
-                true => Lead::Found(Ground::Uncovered(vec![sides.figure]), Default::default()),
+                true => Lead::Found(Box::new(Ground::Uncovered(vec![sides.figure])), Default::default()),
                 false => self.elaborated(sides, trail),
             };
             self.follow(lead, trail);

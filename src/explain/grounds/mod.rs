@@ -52,7 +52,7 @@ enum Lead {
     Matches(Scope),
     /// No match of a body holds. The scope is that of the rule round it, if any.
     Fails(BodyId, Scope),
-    Found(Ground, Workings),
+    Found(Box<Ground>, Workings),
 }
 
 /// The questions whose answers give a no by themselves, each with a gap in any `UNIQUE` slot.
@@ -165,7 +165,10 @@ impl Descent<'_, '_> {
                 Lead::Found(ground, workings) => {
                     let Trail { topics, is_minor, .. } = trail;
                     let because = trail.failed.or(trail.applied).filter(|_| !is_minor);
-                    add_point(points, Point { topics, ground, because, workings, is_minor, nth_ground });
+                    add_point(
+                        points,
+                        Point { topics, ground: *ground, because, workings, is_minor, nth_ground },
+                    );
                 }
             }
         }
@@ -190,7 +193,7 @@ impl Descent<'_, '_> {
     }
 
     fn found(&mut self, ground: Ground, trail: &Trail) {
-        self.follow(Lead::Found(ground, Workings::default()), trail);
+        self.follow(Lead::Found(Box::new(ground), Workings::default()), trail);
     }
 
     /// Follows a row that is known to hold.
@@ -237,10 +240,11 @@ impl Descent<'_, '_> {
     fn bearing(&mut self, id: NodeId, trail: &Trail) -> Bearing {
         let Some(guide) = self.guide else { return Bearing::Within };
         let mut grounder = self.at(trail);
+        let is_closed = grounder.solver.budget.settings.closed_world;
         let mut lookups = grounder.support(&[id]).lookups;
         lookups.retain(|one| {
             grounder.program.kb.forms[one.form].supply == Supply::Ask
-                && !grounder.solver.is_unanswered(one.form, &one.pattern)
+                && (is_closed || !grounder.solver.is_unanswered(one.form, &one.pattern))
         });
         let is_in = |one: &&crate::graph::Lookup| {
             guide.iter().any(|(form, key)| *form == one.form && compatible(key, &one.pattern))

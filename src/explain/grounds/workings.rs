@@ -157,7 +157,7 @@ impl Descent<'_, '_> {
         } else {
             Ground::Bounded { figure, sign, limit: Box::new(limit), open: asked }
         };
-        Lead::Found(ground, workings)
+        Lead::Found(Box::new(ground), workings)
     }
 }
 
