@@ -73,7 +73,9 @@ def tenants(count: int) -> Iterator[str]:
 def verdicts(path: Path) -> Iterator[list[str]]:
     first = len(HEADER.split(","))
     with path.open() as file:
-        yield from (row[first : first + 2] for row in itertools.islice(csv.reader(file), 1, None))
+        rows = csv.reader(file)
+        columns = [at for at, header in enumerate(next(rows)) if at >= first and "certainty" not in header][:2]
+        yield from ([row[at] for at in columns] for row in rows)
 
 
 def jobs(folder: Path, rows: int) -> dict[str, Job]:
