@@ -1,15 +1,18 @@
-//! How far a rule got: the longest run of its conditions, as written, that has a match.
+//! Where a rule stops: the first of its conditions, as written, that none of its matches in the graph gets past.
 //!
 //! Take `$P may vote IF $P is a citizen & $P is $Age years old & $Age >= 18`, with Ben a citizen of 17. The first
-//! two conditions have a match and the first three have none, so the attempt fails at `17 >= 18`.
+//! two conditions hold, so the attempt fails at `17 >= 18`. WHYNOT and HOW under a `NOT` both start from here.
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+
 use super::Premise;
-use super::miss::Lookup;
+use super::miss::{Lookup, at_best};
 use crate::backward::{Frame, Solver};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
 use crate::diagnostic::Result;
+use crate::graph::{BodyId, Grounder, NodeId, Truth};
 use crate::model::Id;
 
 /// Attempts that got equally far are all told, up to this many.
@@ -34,63 +37,6 @@ impl Failure {
     }
 }
 
-/// The literals as written, with each test once its variables are bound. One that never is, is left out.
-pub(super) fn written_order(
-    solver: &Solver,
-    clause: &Clause,
-    frame: &[Id],
-    mut remaining: Vec<usize>,
-    may_range: bool,
-) -> Vec<usize> {
-    let mut bound: Vec<bool> = frame.iter().map(|id| id.is_known()).collect();
-    let mut order = Vec::new();
-    while let Some(position) = solver.next_written(clause, &remaining, |var| bound[var]) {
-        let at = remaining.remove(position);
-        let literal = &clause.literals[at];
-        if matches!(literal, Literal::Member(var, _) if !bound[*var] && !may_range) {
-            continue;
-        }
-        for var in literal.outputs() {
-            bound[var] = true;
-        }
-        order.push(at);
-    }
-    order
-}
-
-/// The first literal in `order` that no match reaches past, with the matches that reach it.
-fn first_failing(
-    solver: &mut Solver,
-    clause: &Arc<Clause>,
-    frame: &[Id],
-    order: &[usize],
-) -> Result<Option<(usize, Vec<Frame>)>> {
-    let mut reached = vec![Frame::from_slice(frame)];
-    for length in 1..=order.len() {
-        match solver.matches(clause, frame, Some(&order[..length]), MOST_TIES) {
-            Ok(further) if further.is_empty() => return Ok(Some((length - 1, reached))),
-            Ok(further) => reached = further,
-            // Part of a rule may divide by a zero that the rest of it rules out.
-            Err(_) => solver.budget.check_time()?,
-        }
-    }
-    Ok(None)
-}
-
-fn is_unknown(solver: &mut Solver, clause: &Clause, literal: &Literal, frame: &[Id]) -> Result<bool> {
-    match (literal, literal.call()) {
-        (Literal::Member(var, set), _) => {
-            Ok(frame[*var].is_known() && solver.awaiting_place(frame[*var], *set).is_some())
-        }
-        (_, Some(call)) if solver.is_doubtful(call.origin) => {
-            let is_settled = solver.is_settled(clause, call, &call.pattern(frame))?;
-            Ok(!is_settled
-                && !matches!(literal, Literal::Absent(absence) if solver.blocker(absence, frame).is_some()))
-        }
-        _ => Ok(false),
-    }
-}
-
 /// The test that a city fails in a rule about states, which the clause leaves to its conditions.
 fn wrong_subset(solver: &Solver, clause: &Clause, frame: &[Id]) -> Option<Failure> {
     let store = &solver.store;
@@ -105,65 +51,204 @@ fn wrong_subset(solver: &Solver, clause: &Clause, frame: &[Id]) -> Option<Failur
     Some(Failure::sure(Premise::new(&clause, frame, 0), 0))
 }
 
+/// The failure of the last of some literals, which are in the written order.
+fn stopped(clause: &Arc<Clause>, frame: &[Id], reached: &[usize]) -> Failure {
+    let (&at, before) = reached.split_last().unwrap_or((&0, &[]));
+    let passed = 2 * before.iter().filter(|&&at| clause.literals[at].is_written()).count();
+    let progress = match &clause.literals[at] {
+        Literal::Member(..) => passed.saturating_sub(1),
+        Literal::Absent(absence) if absence.negation == Negation::Exception => 2 * clause.literals.len(),
+        _ => passed + 1,
+    };
+    Failure::sure(Premise::new(clause, frame, at), progress)
+}
+
+/// One clause, tried with some of its values given.
+struct Attempt<'a, 'b> {
+    grounder: &'a mut Grounder<'b>,
+    clause: &'a Arc<Clause>,
+    start: &'a [Id],
+    /// Its literals, in the written order.
+    order: Vec<usize>,
+}
+
 /// Where the furthest attempts at a clause stop. Past an open question, it looks on for a sure failure.
-pub(super) fn failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) -> Result<Vec<Failure>> {
-    if let Some(failure) = wrong_subset(solver, clause, frame) {
+pub(super) fn failures(
+    grounder: &mut Grounder<'_>,
+    clause: &Arc<Clause>,
+    frame: &[Id],
+) -> Result<Vec<Failure>> {
+    if let Some(failure) = wrong_subset(grounder.solver, clause, frame) {
         return Ok(vec![failure]);
     }
-    let all = (0..clause.literals.len()).filter(|&at| !clause.literals[at].is_shortcut()).collect();
-    let mut order = written_order(solver, clause, frame, all, true);
-    let (mut failures, mut frame, mut passed): (Vec<Failure>, _, _) =
-        (Vec::new(), Frame::from_slice(frame), 0);
-    while let Some((position, frames)) = first_failing(solver, clause, &frame, &order)? {
-        let (at, literal) = (order[position], &clause.literals[order[position]]);
-        passed += 2 * order[..position].iter().filter(|&&at| clause.literals[at].is_written()).count();
-        let progress = match literal {
-            Literal::Member(..) => passed.saturating_sub(1),
-            Literal::Absent(absence) if absence.negation == Negation::Exception => 2 * clause.literals.len(),
-            _ => passed + 1,
+    let order = grounder.solver.written_order(clause, frame);
+    let mut attempt = Attempt { grounder, clause, start: frame, order };
+    match attempt.grounder.body_given(clause, frame) {
+        Some(body) => attempt.stops(body),
+        None => attempt.stops_in_large_join(),
+    }
+}
+
+/// Why a clause fails however the open questions are answered. Empty if it may not.
+pub(super) fn sure_failures(
+    grounder: &mut Grounder<'_>,
+    clause: &Arc<Clause>,
+    frame: &[Id],
+) -> Result<Vec<Failure>> {
+    let mut found = failures(grounder, clause, frame)?;
+    if found.is_empty() || found.iter().any(|failure| !failure.is_unknown) {
+        found.retain(|failure| !failure.is_unknown);
+        return Ok(found);
+    }
+    Ok(Vec::from_iter(failure_at_best(grounder, clause, frame)))
+}
+
+/// No known value fails, so this finds the condition that none of the possible ones gets past.
+fn failure_at_best(grounder: &mut Grounder<'_>, clause: &Arc<Clause>, frame: &[Id]) -> Option<Failure> {
+    let body = grounder.body_given(clause, frame)?;
+    let ways = grounder.matches_of(body);
+    if !ways.iter().all(|&way| grounder.fails(way)) {
+        return None;
+    }
+    let mut furthest: Option<Failure> = None;
+    for way in ways {
+        let steps = grounder.steps_of(way);
+        let found = match grounder.failing_steps(way).first() {
+            Some(&position) => {
+                let reached: Vec<usize> = steps[..=position].iter().filter_map(|step| step.literal).collect();
+                vec![stopped(clause, &at_best(grounder, way, position), &reached)]
+            }
+            None => {
+                let cases = grounder.frames_by_case(way, frame);
+                cases.iter().filter_map(|case| failure_at_best(grounder, clause, case)).collect()
+            }
         };
-        if let Some(lookup) = Lookup::behind(solver, clause, &frame, (&order, position), &frames[0])
+        for failure in found {
+            furthest = furthest.filter(|known| known.progress >= failure.progress).or(Some(failure));
+        }
+    }
+    furthest.map(|failure| Failure { is_at_best: true, ..failure })
+}
+
+impl Attempt<'_, '_> {
+    fn stops(&mut self, body: BodyId) -> Result<Vec<Failure>> {
+        let (mut ways, steps) = (self.grounder.matches_of(body), self.grounder.body(body).steps.clone());
+        let (mut failures, mut is_awaited) = (Vec::new(), vec![false; self.start.len()]);
+        for (position, step) in steps.iter().enumerate().skip(1) {
+            ways.retain(|&way| self.grounder.conditions(way).len() > position);
+            // A sentence about a value that an open question would give tells nothing yet.
+            if !step.reads.iter().any(|&var| is_awaited[var]) {
+                let passed: Vec<NodeId> =
+                    ways.iter().copied().filter(|&way| self.passes(way, position)).collect();
+                if !passed.is_empty() {
+                    ways = passed;
+                    continue;
+                }
+                let mut open_by_frame: IndexMap<Frame, Vec<NodeId>> = IndexMap::new();
+                for &way in &ways {
+                    let mut frame = self.grounder.frame_after(way, position);
+                    (0..frame.len()).filter(|&var| is_awaited[var]).for_each(|var| frame[var] = Id::FREE);
+                    let condition = self.grounder.conditions(way)[position];
+                    open_by_frame
+                        .entry(frame)
+                        .or_default()
+                        .extend((!self.grounder.fails(condition)).then_some(way));
+                }
+                open_by_frame.truncate(MOST_TIES);
+                let reached: Vec<usize> = steps[..=position].iter().filter_map(|step| step.literal).collect();
+                let frames = open_by_frame.iter().map(|(frame, open)| match frame.contains(&Id::AWAITED) {
+                    true if open.is_empty() => (at_best(self.grounder, ways[0], position), Stop::AtBest),
+                    _ => (frame.iter().map(|id| id.or_free()).collect(), Stop::of(!open.is_empty())),
+                });
+                let frames: Vec<_> = frames.collect();
+                failures.extend(self.failures_at(&reached, frames)?);
+                match open_by_frame.into_values().find(|open| !open.is_empty()) {
+                    Some(open) => ways = open,
+                    None => break,
+                }
+            }
+            step.binds.iter().for_each(|&var| is_awaited[var] = true);
+        }
+        Ok(failures)
+    }
+
+    /// A value need not be exact, so long as no later condition waits for it.
+    fn passes(&mut self, way: NodeId, position: usize) -> bool {
+        let (steps, conditions) = (self.grounder.steps_of(way), self.grounder.conditions(way).to_vec());
+        let truth = self.grounder.peek(conditions[position]).truth;
+        if steps[position].literal.is_some_and(|at| matches!(self.clause.literals[at], Literal::Compare(_))) {
+            return truth != Truth::No;
+        }
+        let terms = self.grounder.terms_in(way, &steps[position].binds);
+        let mut awaited = match truth {
+            Truth::Yes if self.grounder.row_of(&terms).contains(&Id::AWAITED) => {
+                steps[position].binds.to_vec()
+            }
+            _ => return truth == Truth::Yes,
+        };
+        for (step, &condition) in steps.iter().zip(&conditions).skip(position + 1) {
+            if step.reads.iter().any(|var| awaited.contains(var)) {
+                if self.grounder.peek(condition).truth == Truth::Unknown {
+                    return false;
+                }
+                awaited.extend(&step.binds);
+            }
+        }
+        !self.clause.head.iter().any(|var| awaited.contains(var))
+    }
+
+    /// The tabled engine finds the matches that get furthest, and the graph goes on from any that is open.
+    fn stops_in_large_join(&mut self) -> Result<Vec<Failure>> {
+        let (clause, solver) = (self.clause, &mut *self.grounder.solver);
+        let Some((position, frames)) = solver.first_failing(clause, self.start, &self.order, MOST_TIES)?
+        else {
+            return Ok(Vec::new());
+        };
+        let (reached, mut stops) = (self.order[..=position].to_vec(), Vec::new());
+        for frame in frames {
+            let is_open =
+                self.grounder.solver.is_undecided(clause, &clause.literals[reached[position]], &frame)?;
+            if is_open && let Some(body) = self.grounder.body_given(clause, &frame) {
+                return self.stops(body);
+            }
+            stops.push((frame, Stop::of(is_open)));
+        }
+        self.failures_at(&reached, stops)
+    }
+
+    fn failures_at(&mut self, reached: &[usize], stops: Vec<(Frame, Stop)>) -> Result<Vec<Failure>> {
+        let (clause, solver) = (self.clause, &mut *self.grounder.solver);
+        if let Some((frame, Stop::Sure)) = stops.first()
+            && let Some(position) = self.order.iter().position(|at| Some(at) == reached.last())
+            && let Some(lookup) = Lookup::behind(solver, clause, self.start, (&self.order, position), frame)
             && let nearest = lookup.nearest(solver, clause, MOST_TIES)?
             && !nearest.is_empty()
         {
-            for premise in nearest {
-                failures.push(Failure { lookup: Some(lookup.at), ..Failure::sure(premise, progress) });
-            }
-            break;
+            let failure = Failure { lookup: Some(lookup.at), ..stopped(clause, frame, reached) };
+            return Ok(nearest.into_iter().map(|premise| Failure { premise, ..failure.clone() }).collect());
         }
-        let mut next = None;
-        for frame in frames {
-            if let Some(failure) = wrong_subset(solver, clause, &frame) {
-                failures.push(Failure { progress: passed.saturating_sub(1), ..failure });
-                continue;
+        let failure = |(frame, stop): (Frame, Stop)| {
+            let own = stopped(clause, &frame, reached);
+            match wrong_subset(solver, clause, &frame) {
+                Some(failure) => Failure { progress: own.progress.saturating_sub(2), ..failure },
+                None => Failure { is_unknown: stop == Stop::Open, is_at_best: stop == Stop::AtBest, ..own },
             }
-            let is_unknown = is_unknown(solver, clause, literal, &frame)?;
-            next = next.or(is_unknown.then(|| frame.clone()));
-            failures
-                .push(Failure { is_unknown, ..Failure::sure(Premise::new(clause, &frame, at), progress) });
-        }
-        let Some(next) = next else { break };
-        order = written_order(solver, clause, &next, order.split_off(position + 1), false);
-        // A sentence about a value that an open question would give tells nothing yet.
-        let awaited: Vec<usize> = literal
-            .call()
-            .into_iter()
-            .flat_map(|call| call.args.clone())
-            .filter(|&var| !next[var].is_known())
-            .collect();
-        let is_waiting = |at: &usize| {
-            clause.literals[*at].call().is_some_and(|call| call.args.iter().any(|var| awaited.contains(var)))
         };
-        order = written_order(
-            solver,
-            clause,
-            &next,
-            order.iter().copied().filter(|at| !is_waiting(at)).collect(),
-            false,
-        );
-        frame = next;
+        Ok(stops.into_iter().map(failure).collect())
     }
-    Ok(failures)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stop {
+    Sure,
+    AtBest,
+    Open,
+}
+
+impl Stop {
+    fn of(is_open: bool) -> Stop {
+        if is_open { Stop::Open } else { Stop::Sure }
+    }
 }
 
 /// The rules behind an exception's or a default's guard that could give this key, earliest first.

@@ -5,13 +5,14 @@
 
 use std::sync::Arc;
 
-use super::attempt::{Failure, earlier_rules};
-use super::miss::{distance, sure_failures};
+use super::attempt::{Failure, earlier_rules, sure_failures};
+use super::miss::distance;
 use super::proof::Moment;
 use super::{By, Explainer, Node, Premise, Proof, Statement};
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
+use crate::graph::Grounder;
 use crate::model::{Id, Joint, Row, with_value};
 use crate::store::{Provenance, Stance};
 
@@ -69,11 +70,11 @@ impl Explainer<'_> {
             if table(winner).is_some() && table(winner) == table(&clause) {
                 continue;
             }
-            let solver = self.at(moment.changes);
-            let failed = sure_failures(solver, &clause, &frame)?.into_iter().next();
+            let grounder = &mut self.grounder(moment.changes);
+            let failed = sure_failures(grounder, &clause, &frame)?.into_iter().next();
             // An exception for another set is not worth a line.
             let Some(failure) = failed.filter(|failure| failure.progress > 0) else { continue };
-            let failures = each_branch(solver, failure)?;
+            let failures = each_branch(grounder, failure)?;
             let statement = Statement::Passed(absence.negation, failures.clone());
             let node = proof.push(Node { rule: clause.rule, ..Node::new(statement, By::Absent) });
             if let Some(moment) = self.moment_beneath(winner, moment) {
@@ -118,18 +119,18 @@ impl Explainer<'_> {
 }
 
 /// The failure of an `OR` as those of its branches. It recurses only as deep as a rule's brackets go.
-fn each_branch(solver: &mut Solver, failure: Failure) -> Result<Vec<Failure>> {
+fn each_branch(grounder: &mut Grounder<'_>, failure: Failure) -> Result<Vec<Failure>> {
     let is_or =
-        |call: &&Call| matches!(solver.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)));
+        |call: &&Call| matches!(grounder.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)));
     let Some(origin) = failure.premise.literal().premise().filter(is_or).map(|call| call.origin) else {
         return Ok(vec![failure]);
     };
-    let (program, mut all) = (solver.program.clone(), Vec::new());
+    let (program, mut all) = (grounder.program, Vec::new());
     for clause in program.branches(origin).take(MOST_ATTEMPTS) {
         let Some(frame) = clause.frame_for(&failure.premise.pattern()) else { continue };
-        if let Some(first) = sure_failures(solver, clause, &frame)?.into_iter().next() {
+        if let Some(first) = sure_failures(grounder, clause, &frame)?.into_iter().next() {
             let is_at_best = first.is_at_best || failure.is_at_best;
-            all.extend(each_branch(solver, Failure { is_at_best, ..first })?);
+            all.extend(each_branch(grounder, Failure { is_at_best, ..first })?);
         }
     }
     Ok(if all.is_empty() { vec![failure] } else { all })
@@ -288,8 +289,8 @@ impl Opening<'_, '_> {
     }
 
     fn failed_attempts(&mut self, predicate: PredicateId, pattern: &[Id]) -> Result<Vec<usize>> {
-        let solver = self.solver();
-        let program = solver.program.clone();
+        let grounder = &mut self.explainer.grounder(self.moment.changes);
+        let program = grounder.solver.program.clone();
         let mut clauses: Vec<_> = program.branches(Origin::Derived(predicate)).collect();
         if clauses.is_empty() {
             clauses.extend(program.clauses_for(predicate, pattern).filter(|clause| clause.rule.is_some()));
@@ -301,18 +302,22 @@ impl Opening<'_, '_> {
             let Some(frame) = clause.frame_for(pattern).filter(|_| found.len() < MOST_ATTEMPTS) else {
                 continue;
             };
-            let mut failures = sure_failures(solver, clause, &frame)?;
+            let mut failures = sure_failures(grounder, clause, &frame)?;
             failures.retain(|failure| failure.progress > 0);
             if failures.first().is_some_and(|first| first.lookup.is_some()) {
                 failures.truncate(1);
             }
             for failure in failures {
-                if is_row(clause) { rows.push(failure) } else { found.extend(each_branch(solver, failure)?) }
+                if is_row(clause) {
+                    rows.push(failure)
+                } else {
+                    found.extend(each_branch(grounder, failure)?)
+                }
             }
         }
 
         // Of a table, the row that came nearest says enough.
-        let away = |row: &Failure| distance(solver, row.premise.literal(), &row.premise.frame);
+        let away = |row: &Failure| distance(grounder.solver, row.premise.literal(), &row.premise.frame);
         rows.sort_by(|left, right| {
             right.progress.cmp(&left.progress).then(away(left).total_cmp(&away(right)))
         });

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Premise;
-use super::attempt::{Failure, failures, written_order};
 use crate::backward::{Frame, Solver};
 use crate::compile::{Clause, Literal, Origin};
 use crate::diagnostic::Result;
-use crate::model::{Id, Supply, Value};
+use crate::graph::{Datum, Grounder, NodeId};
+use crate::model::{Id, Supply, Value, with_value};
 
 /// A lookup with more rows than this is not searched for the nearest.
 const MOST_ROWS: usize = 250_000;
@@ -113,41 +113,23 @@ struct Miss<'a> {
     row: &'a Frame,
 }
 
-/// Why a clause fails however the open questions are answered. Empty if it may not.
-pub(super) fn sure_failures(solver: &mut Solver, clause: &Arc<Clause>, frame: &[Id]) -> Result<Vec<Failure>> {
-    let mut found = failures(solver, clause, frame)?;
-    if found.is_empty() || found.iter().any(|failure| !failure.is_unknown) {
-        found.retain(|failure| !failure.is_unknown);
-        return Ok(found);
+/// A match's values before a step that fails. Those that are not exact are the nearest to passing that they could be.
+pub(super) fn at_best(grounder: &mut Grounder<'_>, way: NodeId, position: usize) -> Frame {
+    let (mut frame, step) = (grounder.frame_after(way, position), grounder.steps_of(way)[position].clone());
+    let (literal, mut choices) = (grounder.literal_at(way, position), Vec::new());
+    for &var in &step.reads {
+        let term = grounder.terms_in(way, &[var])[0];
+        let values = grounder.peek(term).values.clone();
+        let ends = values.span().into_iter().flat_map(|span| [span.low, span.high]).flatten();
+        let data = values.points().iter().copied().chain(ends.filter_map(Datum::of_measure));
+        let ids: Vec<Id> = data.map(|datum| datum.id(&mut grounder.solver.store.symbols)).collect();
+        frame[var] = ids.first().copied().unwrap_or(Id::FREE);
+        choices.push((var, ids));
     }
-
-    // No known value fails, so look for the condition that none of the possible ones gets past.
-    let all = (0..clause.literals.len()).filter(|&at| !clause.literals[at].is_shortcut()).collect();
-    let order = written_order(solver, clause, frame, all, true);
-    let (mut literals, mut reached) = (Vec::new(), vec![Frame::from_slice(frame)]);
-    for &at in &order {
-        let literal = &clause.literals[at];
-        literals.push(literal.clone());
-        let start = Clause {
-            rule: None,
-            predicate: None,
-            literals: literals.clone(),
-            stratum: usize::MAX,
-            ..Clause::clone(clause)
-        };
-        let further = solver.possible_matches(&Arc::new(start), frame)?;
-        if !further.is_empty() {
-            reached = further;
-            continue;
-        }
-        let away = |frame: &Frame| distance(solver, literal, frame);
-        let Some(best) = reached.iter().min_by(|left, right| away(left).total_cmp(&away(right))) else {
-            break;
-        };
-        let best: Frame = best.iter().map(|id| id.or_free()).collect();
-        let progress = 2 * literals.iter().filter(|literal| literal.is_written()).count();
-        let failure = Failure::sure(Premise::new(clause, &best, at), progress.saturating_sub(1));
-        return Ok(vec![Failure { is_at_best: true, ..failure }]);
+    for ((var, ids), literal) in choices.into_iter().zip(literal.iter().cycle()) {
+        let away = |id: &Id| distance(grounder.solver, literal, &with_value(&frame, var, *id));
+        frame[var] =
+            ids.into_iter().min_by(|left, right| away(left).total_cmp(&away(right))).unwrap_or(Id::FREE);
     }
-    Ok(Vec::new())
+    frame.iter().map(|id| id.or_free()).collect()
 }

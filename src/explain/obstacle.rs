@@ -91,6 +91,7 @@ impl Inquiry<'_, '_> {
     pub fn blocked(&mut self, premise: &Premise, absence: &Absence, context: Context) -> Result<()> {
         let solver = self.explainer.at(context.moment);
         let program = solver.program.clone();
+        solver.complete(absence.call.origin, &premise.pattern())?;
         let Some((row, _)) = solver.blocker(absence, &premise.frame) else { return Ok(()) };
 
         // Look through hidden predicates to the rule or the conditions that they stand for.

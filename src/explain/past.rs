@@ -1,13 +1,16 @@
 //! The facts as they stood at any moment of a run. A moment is a length of the run's log.
 
+use std::sync::Arc;
+
 use foldhash::HashMap;
 
 use super::proof::Moment;
 use crate::backward::{Frame, Solver};
 use crate::belief::{Change, ChangeCause, Evidence, Fact};
-use crate::compile::Clause;
+use crate::compile::{Clause, Program};
 use crate::diagnostic::Result;
 use crate::forward::Run;
+use crate::graph::{Graph, Grounder};
 use crate::model::{FormId, Id, Row};
 
 pub(crate) struct Explainer<'a> {
@@ -16,11 +19,20 @@ pub(crate) struct Explainer<'a> {
     past: Option<(Solver, usize)>,
     /// Where each fact appears in the log.
     history: Option<HashMap<Fact, Vec<usize>>>,
+    program: Arc<Program>,
+    /// By moment, what has been unfolded over the facts as they stood.
+    graphs: HashMap<usize, Graph>,
 }
 
 impl<'a> Explainer<'a> {
     pub fn new(run: &'a mut Run) -> Self {
-        Self { run, past: None, history: None }
+        Self {
+            program: run.memory.solver.program.clone(),
+            run,
+            past: None,
+            history: None,
+            graphs: HashMap::default(),
+        }
     }
 
     pub(super) fn now(&self) -> usize {
@@ -55,6 +67,16 @@ impl<'a> Explainer<'a> {
             *wound = if goes_back { *wound - 1 } else { *wound + 1 };
         }
         past
+    }
+
+    pub(super) fn grounder(&mut self, moment: usize) -> Grounder<'_> {
+        self.at(moment);
+        let (moment, memory) = (moment.min(self.now()), &mut self.run.memory);
+        let solver = match &mut self.past {
+            Some((past, _)) if moment < memory.log.len() => past,
+            _ => &mut memory.solver,
+        };
+        self.graphs.entry(moment).or_default().over(&self.program, solver)
     }
 
     /// The facts at some moment, with the reasons that they had then.

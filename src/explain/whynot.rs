@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::attempt::{Failure, failures};
+use super::attempt::{Failure, failures, sure_failures};
 use super::cause::Topic;
-use super::miss::sure_failures;
 use super::{Cause, CauseKind, Explainer, Obstacle, PathStep, Premise, Remedy};
 use crate::backward::{Frame, Need, Query};
 use crate::compile::{Clause, Literal, Origin, PredicateId, Role};
@@ -151,7 +150,7 @@ impl Inquiry<'_, '_> {
         let mut found = Vec::new();
         for (clause, frame) in starts {
             let find = if self.is_sure { sure_failures } else { failures };
-            found.extend(find(self.explainer.at(context.moment), &clause, &frame)?);
+            found.extend(find(&mut self.explainer.grounder(context.moment), &clause, &frame)?);
         }
         found.retain(|failure| failure.is_unknown || !context.only_unknown);
         found.sort_by_key(|failure| {

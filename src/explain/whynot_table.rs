@@ -74,8 +74,8 @@ impl Inquiry<'_, '_> {
             else {
                 continue;
             };
+            let found = failures(&mut self.explainer.grounder(context.moment), clause, &frame)?;
             let solver = self.explainer.at(context.moment);
-            let found = failures(solver, clause, &frame)?;
             let is_test = |failure: &&Failure| {
                 !failure.is_unknown
                     && program.column_of(&failure.premise.clause, failure.premise.at).is_some()

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{BodyId, Entry, Grounder, Node, NodeId, Terms, Truth};
 use crate::compile::{Call, Clause, Origin, PredicateId};
-use crate::model::{FormId, Id, Row};
+use crate::model::{FormId, Id, Row, with_value};
 
 impl Grounder<'_> {
     pub fn holds(&mut self, id: NodeId) -> bool {
@@ -21,6 +21,36 @@ impl Grounder<'_> {
 
     pub fn clause_of(&self, instance: NodeId) -> &Arc<Clause> {
         &self.body(self.instance(instance).body).clause
+    }
+
+    /// The steps at which a match fails. What comes after a row that is not there is about nothing.
+    pub fn failing_steps(&mut self, instance: NodeId) -> Vec<usize> {
+        let (steps, mut failing) = (self.steps_of(instance), Vec::new());
+        for (position, condition) in self.conditions(instance).to_vec().into_iter().enumerate() {
+            if self.fails(condition) {
+                failing.push(position);
+                if position == 0 || steps[position].is_list {
+                    break;
+                }
+            }
+        }
+        failing
+    }
+
+    /// Where each condition of a match could hold, the cell that has no one value which lets them all.
+    pub fn divided_cell(&mut self, instance: NodeId) -> Option<NodeId> {
+        let cells = self.terms(self.instance(instance).shared_cells).to_vec();
+        cells.into_iter().find(|&cell| self.peek(cell).values.points().len() > 1)
+    }
+
+    /// A frame with each value that such a cell may have.
+    pub fn frames_by_case(&mut self, instance: NodeId, frame: &[Id]) -> Vec<Row> {
+        let Some(cell) = self.divided_cell(instance) else { return Vec::new() };
+        let terms = self.terms(self.instance(instance).frame);
+        let var = terms.iter().position(|&term| self.source_of(term) == self.source_of(cell));
+        let points = self.state(cell).values.points().to_vec();
+        let symbols = &mut self.solver.store.symbols;
+        points.into_iter().filter_map(|point| Some(with_value(frame, var?, point.id(symbols)))).collect()
     }
 
     /// The terms that a match gives some of its clause's cells.

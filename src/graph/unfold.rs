@@ -72,6 +72,16 @@ impl Grounder<'_> {
         Some(body)
     }
 
+    /// A clause by itself, with some of its cells given. It has its guards against earlier rules.
+    pub fn body_given(&mut self, clause: &Clause, frame: &[Id]) -> Option<BodyId> {
+        let frame = frame.iter().map(|id| id.or_free()).collect();
+        self.body_for(
+            &Arc::new(Clause { frame, head: Vec::new(), predicate: None, ..clause.clone() }),
+            &[],
+            &[],
+        )
+    }
+
     /// Any clause, for a call. A `hint` is a frame that narrows it to the matches with those values.
     pub fn body_for(&mut self, clause: &Arc<Clause>, args: &[NodeId], hint: &[Id]) -> Option<BodyId> {
         let mut frame = self.terms_for(&clause.frame).into_vec();
@@ -92,11 +102,9 @@ impl Grounder<'_> {
         let mut steps = vec![Step { literal: None, reads: SmallVec::new(), binds: given, is_list: false }];
 
         // A goal takes its rules in order, so it needs no guard against the earlier ones.
-        let is_implied = |literal: &Literal| {
-            matches!(
-                literal,
-                Literal::Absent(Absence { negation: Negation::Default | Negation::Shortcut, .. })
-            )
+        let is_implied = |literal: &Literal| match literal {
+            Literal::Absent(Absence { negation: Negation::Default, .. }) => !clause.head.is_empty(),
+            other => other.is_shortcut(),
         };
         let mut remaining: Vec<usize> =
             (0..clause.literals.len()).filter(|&at| !is_implied(&clause.literals[at])).collect();

@@ -46,6 +46,15 @@ fn a_fix_has_as_few_changes_as_will_do_and_past_four_it_says_that_it_stopped() {
 }
 
 #[test]
+fn whynot_gives_the_best_figure_that_a_long_scorecard_could_still_reach() {
+    let mut consultation = consult(&scorecard(200, 396), "");
+    consultation.tell("NOT sign s0 shows\nNOT sign s1 shows\nNOT sign s2 shows").unwrap();
+    let report = consultation.explain("it passes").unwrap();
+    let cause = report.causes()[0].text();
+    assert!(cause.starts_with("Even at best") && cause.contains("394"), "{cause}");
+}
+
+#[test]
 fn a_reason_gives_the_value_that_the_real_answers_give() {
     let rules = "ASK one is a carer @ [the score] = 90 IF one is a carer @ [the score] = 30 @
         one is admitted IF [the score] IS FROM 40 TO 60 @";

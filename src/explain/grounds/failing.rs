@@ -59,8 +59,7 @@ impl Descent<'_, '_> {
     pub fn attempts(&mut self, clause: &Arc<Clause>, args: &[NodeId], trail: &Trail) -> Vec<BodyId> {
         let mut grounder = self.at(trail);
         let pattern: Vec<Id> = grounder.row_of(args).into_iter().map(Id::or_free).collect();
-        let found =
-            clause.frame_for(&pattern).and_then(|frame| failures(grounder.solver, clause, &frame).ok());
+        let found = clause.frame_for(&pattern).and_then(|frame| failures(&mut grounder, clause, &frame).ok());
         let unfold = |failure: crate::explain::Failure| {
             let (mut part, at) = (Clause::clone(clause), failure.premise.at);
             // What comes later may be what made it too large.
@@ -284,19 +283,10 @@ impl Descent<'_, '_> {
 
     /// The step at which a match fails. If it fails at several, the one that belongs to the ground being told.
     fn failing_step(&mut self, instance: NodeId, trail: &Trail) -> Option<usize> {
-        let (is_guided, mut grounder) = (self.guide.is_some(), self.at(trail));
-        let (mut positions, mut nodes) = (Vec::new(), Vec::new());
-        for (position, step) in grounder.steps_of(instance).iter().enumerate() {
-            let Some(&condition) = grounder.conditions(instance).get(position) else { break };
-            if grounder.fails(condition) {
-                positions.push(position);
-                nodes.push(condition);
-                // What comes after a row that is not there is about nothing.
-                if !is_guided || position == 0 || step.is_list {
-                    break;
-                }
-            }
-        }
+        let (most, mut grounder) = (if self.guide.is_some() { usize::MAX } else { 1 }, self.at(trail));
+        let positions = grounder.failing_steps(instance);
+        let nodes: Vec<NodeId> =
+            positions.iter().take(most).map(|&at| grounder.conditions(instance)[at]).collect();
         Some(positions[self.most_telling(&nodes, trail)?])
     }
 
@@ -334,10 +324,7 @@ impl Descent<'_, '_> {
     /// Each condition of a match could hold, but no one value of some cell lets them all.
     fn no_case_holds(&mut self, scope: &Scope, trail: &Trail) {
         let mut grounder = self.at(trail);
-        let cells = grounder.terms(grounder.instance(scope.inner()).shared_cells).to_vec();
-        let Some(&cell) = cells.iter().find(|&&cell| grounder.peek(cell).values.points().len() > 1) else {
-            return;
-        };
+        let Some(cell) = grounder.divided_cell(scope.inner()) else { return };
         let (values, figure) = (grounder.state(cell).values.clone(), Figure::of_node(&mut grounder, cell));
         if values.span().is_none() {
             let values =

@@ -12,7 +12,7 @@ mod workings;
 
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::Explainer;
 use super::reason::{Ground, Point, Saying, Topic, Workings, add_point};
@@ -62,8 +62,6 @@ struct Descent<'a, 'b> {
     explainer: &'a mut Explainer<'b>,
     program: Arc<Program>,
     present: &'a mut Graph,
-    /// By moment of the run.
-    past: HashMap<usize, Graph>,
     guide: Option<&'a Guide>,
     /// Those that the present lead has given rise to, in order.
     next: Vec<(Lead, Trail)>,
@@ -98,7 +96,7 @@ impl Explainer<'_> {
             program: self.present().program.clone(),
             explainer: self,
             present: graph,
-            past: HashMap::default(),
+
             guide: None,
             next: Vec::new(),
             forms: matters.iter().filter_map(form).collect(),
@@ -183,9 +181,10 @@ impl Descent<'_, '_> {
 
     /// The graph over the facts as they stood.
     fn at(&mut self, trail: &Trail) -> Grounder<'_> {
-        let is_past = trail.moment < self.explainer.now();
-        let graph = if is_past { self.past.entry(trail.moment).or_default() } else { &mut *self.present };
-        graph.over(&self.program, self.explainer.at(trail.moment))
+        match trail.moment < self.explainer.now() {
+            true => self.explainer.grounder(trail.moment),
+            false => self.present.over(&self.program, self.explainer.at(trail.moment)),
+        }
     }
 
     fn follow(&mut self, lead: Lead, trail: &Trail) {
