@@ -59,7 +59,9 @@ pub use consultation::{Consultation, Knowledge, Options};
 pub use diagnostic::{Error, Severity};
 pub use explain::{By, CauseKind, Expects};
 pub use problem::{Place, Problem};
-pub use report::{Answer, Binding, Cause, Fix, Proof, Question, Reason, Report, Status, Step};
+pub use report::{
+    About, Answer, Binding, Candidate, Cause, Fix, Picture, Proof, Question, Reason, Report, Status, Step,
+};
 #[cfg(feature = "terminal")]
 #[doc(hidden)]
 pub use ui::cli as programs;

@@ -24,3 +24,4 @@ pub(crate) const CALCULATED_FACTS: u64 = 3_000_000;
 pub(crate) const FIRINGS: u64 = 3_000_000;
 /// Rows looked at while one decision table is checked for gaps and overlaps.
 pub(crate) const TABLE_CHECKS: usize = 2_000_000;
+pub(crate) const PICTURE_BYTES: u64 = 5_000_000;

@@ -55,6 +55,10 @@ impl Consultation {
         self.with(py, |consultation| consultation.give_reason(sentence)).map(Report)
     }
 
+    fn explain_candidate(&self, py: Python<'_>, query: &str, name: &str) -> PyResult<Report> {
+        self.with(py, |consultation| consultation.explain_candidate(query, name)).map(Report)
+    }
+
     fn run(&self, py: Python<'_>) -> PyResult<Report> {
         self.with(py, whyshell::Consultation::run).map(Report)
     }
@@ -104,9 +108,10 @@ impl Report {
         self.0.fixes().iter().map(|fix| (fix.text(), [fix.added(), fix.removed(), fix.lines()])).collect()
     }
 
+    /// The further questions are numbered after the others.
     fn line_for(&self, question: usize, values: Vec<String>) -> PyResult<String> {
-        let question =
-            self.0.open_questions().get(question).ok_or_else(|| PyIndexError::new_err(question))?;
+        let mut questions = self.0.open_questions().iter().chain(self.0.further_questions());
+        let question = questions.nth(question).ok_or_else(|| PyIndexError::new_err(question))?;
         Ok(question.line_for(&values))
     }
 }

@@ -103,3 +103,17 @@ def test_the_examples_do_what_they_show(root, monkeypatch):
     example = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
     assert failed == 0 < tried
+
+
+def test_a_diagnosis_has_candidates_advice_and_nearest_matches():
+    rules = """ASK it flies @ ASK it swims @ GOAL it is a $Bird @ ABOUT robin HELP "Small." @
+        RULE robin ADVICE "Feed it.": it is a robin IF it flies @ it is a duck IF it flies & it swims @"""
+    consultation = Knowledge.from_text(rules).consult()
+    consultation.tell("it flies")
+    report = consultation.query("it is a $Bird")
+    assert (report.matches[0].advice, report.matches[0].about[0].help) == ("Feed it.", "Small.")
+    assert (report.possible_count, report.possible[0].conditions) == (1, ["it swims"])
+
+    consultation = Knowledge.from_text(rules, "NOT it flies").consult()
+    assert [near.differences for near in consultation.query("it is a $Bird").nearest] == [["NOT it flies"]] * 2
+    assert consultation.explain_candidate("it is a $Bird", "duck").reason.text == "It does not fly."

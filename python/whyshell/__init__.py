@@ -7,6 +7,7 @@
 'yes'
 """
 
+from .candidates import About, Candidate, Picture
 from .consultation import Consultation
 from .errors import Error, Place, Problem, RulesWarning
 from .knowledge import Knowledge
@@ -15,12 +16,15 @@ from .report import Answer, Cause, Fix, Question, Reason, Report, Status
 from .values import Value
 
 __all__ = [
+    "About",
     "Answer",
+    "Candidate",
     "Cause",
     "Consultation",
     "Error",
     "Fix",
     "Knowledge",
+    "Picture",
     "Place",
     "Problem",
     "Proof",

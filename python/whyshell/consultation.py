@@ -35,6 +35,10 @@ class Consultation:
         """Like `query`, with the reason for the verdict, and the fixes if it is no."""
         return Report(self._native.give_reason(sentence))
 
+    def explain_candidate(self, query: str, name: str) -> Report:
+        """Like `give_reason`, for one candidate of a query. It tells what ruled that one out."""
+        return Report(self._native.explain_candidate(query, name))
+
     def run(self) -> Report:
         """Runs the packets. Later queries see what the run made."""
         return Report(self._native.run())

@@ -9,6 +9,7 @@ from html import escape
 from typing import Any, Literal
 
 from . import _native
+from .candidates import About, Candidate, Picture
 from .proof import Proof, Step
 from .values import Value, spell
 
@@ -28,6 +29,8 @@ class Answer:
     sentence: str
     bindings: dict[str, Value]
     certainty: float
+    advice: str | None = field(default=None, compare=False)
+    about: list[About] = field(default_factory=list, compare=False)
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,9 @@ class Question:
     line_for_no: str
     line_for_unknown: str
     _fill: Callable[[Sequence[str]], str] = field(repr=False, compare=False)
+    picture: Picture | None = field(default=None, compare=False)
+    link: str | None = field(default=None, compare=False)
+    about: list[About] = field(default_factory=list, compare=False)
 
     def line_for(self, *values: Value | int | float) -> str:
         """The line that says it is so, with a value for each variable of the sentence."""
@@ -116,11 +122,35 @@ class Report:
     @property
     def matches(self) -> list[Answer]:
         """The answers to the query with their values."""
-        return [Answer(*match) for match in self._native.matches()]
+        pairs = zip(self._native.matches(), self._fields.get("answers", []), strict=True)
+        return [Answer(*match, fields.get("advice"), About.within(fields)) for match, fields in pairs]
+
+    @property
+    def possible(self) -> list[Candidate]:
+        """Up to 50 of the answers that are neither proved nor ruled out."""
+        return [Candidate.from_json(fields) for fields in self._fields.get("possible", [])]
+
+    @property
+    def possible_count(self) -> int:
+        """How many of those there are."""
+        return int(self._fields.get("possible_count", 0))
+
+    @property
+    def nearest(self) -> list[Candidate]:
+        """When every candidate is ruled out, up to five that the fewest answers contradict."""
+        return [Candidate.from_json(fields) for fields in self._fields.get("nearest", [])]
 
     @property
     def questions(self) -> list[Question]:
         """Those that could settle it, the first to ask first."""
+        return self._questions("needs", 0)
+
+    @property
+    def further_questions(self) -> list[Question]:
+        """Those that are put only on request. They could bring new names, or check the last candidate."""
+        return self._questions("further", len(self._fields["needs"]))
+
+    def _questions(self, key: str, first: int) -> list[Question]:
         return [
             Question(
                 sentence=need["sentence"],
@@ -134,8 +164,11 @@ class Report:
                 line_for_no=need["lines"]["no"],
                 line_for_unknown=need["lines"]["unknown"],
                 _fill=partial(self._native.line_for, position),
+                picture=Picture.within(need),
+                link=need.get("link"),
+                about=About.within(need),
             )
-            for position, need in enumerate(self._fields["needs"])
+            for position, need in enumerate(self._fields.get(key, []), first)
         ]
 
     @property

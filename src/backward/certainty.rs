@@ -1,6 +1,7 @@
 //! How certain a proved sentence is.
 //!
-//! Truth never depends on certainty, so it is worked out afterwards and only when something is uncertain.
+//! It is worked out after truth, and only when something is uncertain. Where a rule tests a certainty, `inspection`
+//! asks for its bounds: what the known matches give, and what the possible ones would.
 //! What forward rules have made is weighed in the same graph, through a view of their `Reasons`.
 
 use std::sync::Arc;
@@ -90,10 +91,20 @@ struct Node {
 pub(crate) struct Account {
     pub certainty: f64,
     pub is_recursive: bool,
-    /// Each rule's best reason, with the certainty that it gives.
+    /// Each rule's best reason, with the certainty that it gives. Evidence against is below 0, and comes last.
     pub shares: Vec<(Reason, f64)>,
     /// A most certain reason that does not rest on the sentence itself.
     pub best: Reason,
+}
+
+/// Which matches count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Outlook {
+    #[default]
+    AsKnown,
+    /// The known ones, with each premise as weak as answers could make it.
+    Least,
+    Most,
 }
 
 /// The sentences beneath some others, with their certainties.
@@ -103,6 +114,9 @@ pub(crate) struct Weights {
     settled: usize,
     /// Some node is for Bacchus rules, to which any new fact may give another match.
     pub has_derived: bool,
+    outlook: Outlook,
+    /// For the premises of a sentence with evidence against it. A certainty that can fall must not be propagated.
+    beneath: Option<Box<Weights>>,
 }
 
 impl Weights {
@@ -132,13 +146,14 @@ impl Weights {
             let share = support.reason.certainty * weakest;
             match shares.last_mut() {
                 Some(last) if node.supports[last.0].reason.rule == support.reason.rule => {
-                    if share > last.1 {
+                    if share.abs() > last.1.abs() {
                         *last = (at, share);
                     }
                 }
                 _ => shares.push((at, share)),
             }
         }
+        shares.sort_by_key(|(_, share)| *share < 0.0);
         shares
     }
 
@@ -150,7 +165,8 @@ impl Weights {
             let shares = self.shares(node);
             let best = shares.iter().reduce(|best, other| if other.1 > best.1 { other } else { best });
             let Some(&(best, _)) = best else { continue };
-            let certainty = combined(shares.iter().map(|&(_, share)| share), node.is_recursive);
+            let [pro, con] = sides(&shares, node.is_recursive);
+            let certainty = balance(pro, con);
             if certainty > node.certainty {
                 stale.extend(&node.users);
                 self.nodes[index].certainty = certainty;
@@ -172,7 +188,47 @@ pub(crate) fn combined(shares: impl Iterator<Item = f64>, is_recursive: bool) ->
     sum
 }
 
+/// The evidence for, and the evidence against.
+fn sides(shares: &[(usize, f64)], is_recursive: bool) -> [f64; 2] {
+    [1.0, -1.0].map(|sign| combined(shares.iter().map(|(_, share)| (sign * share).max(0.0)), is_recursive))
+}
+
+/// EMYCIN's combination of the two sides, or 0 unless the first is the stronger.
+pub(crate) fn balance(pro: f64, con: f64) -> f64 {
+    if pro > con { (pro - con) / (1.0 - con) } else { 0.0 }
+}
+
 impl Solver {
+    /// The least and the most that answers could make of a sentence's certainty, which is 0 if it does not hold.
+    pub(super) fn certainty_bounds(&mut self, origin: Origin, row: &[Id]) -> Result<[f64; 2]> {
+        if let Some(bounds) = self.certainty_bounds.get(&(origin, row.into())) {
+            return Ok(*bounds);
+        }
+        let bounds = match origin {
+            Origin::Stored(form) if self.store.relation(form).has(row) => {
+                [self.stored_certainty(form, row); 2]
+            }
+            Origin::Stored(form) => [0.0, f64::from(u8::from(self.is_open_for(form, |_| None, row)))],
+            Origin::Derived(_) => {
+                let least = self.sides_of(origin, row, Outlook::Least)?;
+                let most = self.sides_of(origin, row, Outlook::Most)?;
+                [balance(least[0], most[1]), balance(most[0], least[1])]
+            }
+        };
+        self.certainty_bounds.insert((origin, row.into()), bounds);
+        Ok(bounds)
+    }
+
+    fn sides_of(&mut self, origin: Origin, row: &[Id], outlook: Outlook) -> Result<[f64; 2]> {
+        let mut weights = Weights { outlook, ..Weights::default() };
+        let root = self.weigh(origin, row, &AsStored, &mut weights)?;
+        Ok(sides(&weights.shares(&weights.nodes[root]), weights.nodes[root].is_recursive))
+    }
+
+    fn has_evidence_against(&self, origin: Origin) -> bool {
+        matches!(origin, Origin::Derived(predicate) if self.program.predicates[predicate].evidence.is_some())
+    }
+
     pub fn is_all_certain(&self) -> bool {
         self.store.is_all_certain() && self.program.is_all_certain
     }
@@ -191,8 +247,12 @@ impl Solver {
 
     /// The certainty of a stored fact that needs no weighing.
     fn plain_certainty(&self, origin: Origin, row: &[Id], reasons: &dyn Reasons) -> Option<f64> {
-        // An inexact row is used only while everything is certain.
-        let Origin::Stored(form) = origin else { return row.contains(&Id::AWAITED).then_some(1.0) };
+        // An inexact row is used only while everything is certain, and a possible one may be certain.
+        let is_sure = row.iter().any(|id| !id.is_known()) || self.program.inspection(origin).is_some();
+        let Origin::Stored(form) = origin else { return is_sure.then_some(1.0) };
+        if is_sure {
+            return Some(1.0);
+        }
         let Some((_, stamp)) = self.store.relation(form).first(row) else { return Some(1.0) };
         reasons.is_plain(form, row, stamp).then(|| self.store.certainty(stamp))
     }
@@ -273,7 +333,8 @@ impl Solver {
 
     /// Finds a node's supports, and makes nodes for their premises.
     fn gather(&mut self, index: usize, reasons: &dyn Reasons, weights: &mut Weights) -> Result<()> {
-        let Some(((origin, row), _)) = weights.nodes.get_index(index) else { return Ok(()) };
+        let Some((key, _)) = weights.nodes.get_index(index) else { return Ok(()) };
+        let ((origin, row), outlook) = (&key.clone(), weights.outlook);
         let program = self.program.clone();
         let form = program.form_of(*origin);
         let mut is_recursive = form.is_some_and(|form| reasons.is_recursive(form, row));
@@ -281,10 +342,21 @@ impl Solver {
         match *origin {
             Origin::Stored(form) => found = reasons.of(self, form, row)?,
             Origin::Derived(predicate) => {
-                for clause in program.clauses_for(predicate, row) {
+                for clause in program.clauses_for(program.weighed(predicate), row) {
                     let Some(start) = clause.frame_for(row) else { continue };
                     is_recursive |= clause.is_recursive();
-                    for frame in self.matches(clause, &start, None, usize::MAX)? {
+                    let frames = match outlook {
+                        Outlook::Most => self.possible_matches(clause, &start)?,
+                        _ => self.matches(clause, &start, None, usize::MAX)?,
+                    };
+                    let against =
+                        clause.rule.filter(|&rule| form.is_some() && program.kb.rules[rule].is_against());
+                    if let Some(used) =
+                        self.used_rules.as_mut().filter(|_| outlook != Outlook::Most && !frames.is_empty())
+                    {
+                        used.extend(against);
+                    }
+                    for frame in frames {
                         if clause.rule.is_some() {
                             // The branches of an OR are no rules of their own, so the best of them counts.
                             let rule = clause.rule.filter(|_| form.is_some());
@@ -298,6 +370,9 @@ impl Solver {
             }
         }
         weights.nodes[index].is_recursive = is_recursive;
+        if program.has_evidence_against && form.is_some_and(|form| self.store.relation(form).has(row)) {
+            found.retain(|reason| reason.certainty >= 0.0);
+        }
 
         for reason in found {
             let mut support = Support { reason, plain: 1.0, premises: Vec::new() };
@@ -311,6 +386,15 @@ impl Solver {
                     let row = call.pattern(frame);
                     if let Some(certainty) = self.plain_certainty(call.origin, &row, reasons) {
                         support.plain = support.plain.min(certainty);
+                    } else if outlook != Outlook::AsKnown && self.has_evidence_against(call.origin) {
+                        let bounds = self.certainty_bounds(call.origin, &row)?;
+                        support.plain = support.plain.min(bounds[usize::from(outlook == Outlook::Most)]);
+                    } else if self.has_evidence_against(*origin) {
+                        let beneath = weights
+                            .beneath
+                            .get_or_insert_with(|| Box::new(Weights { outlook, ..Weights::default() }));
+                        support.plain =
+                            support.plain.min(self.certainty(call.origin, &row, reasons, beneath)?);
                     } else {
                         let premise = weights.node(call.origin, row);
                         weights.nodes[premise].users.push(index);

@@ -46,6 +46,9 @@ impl Solver {
     /// rule that is sure to give a value. An earlier rule may yet give another, so its own value may not stand.
     pub fn derivation(&mut self, predicate: PredicateId, row: &[Id]) -> Result<Option<(Arc<Clause>, Frame)>> {
         let origin = Origin::Derived(predicate);
+        if self.program.predicates[predicate].is_inspector {
+            return Ok(None);
+        }
         if row.contains(&Id::AWAITED) || self.relation(origin).is_none_or(|rows| !rows.has(row)) {
             self.complete(origin, row)?;
         }

@@ -44,6 +44,10 @@ impl Solver {
         self.table(predicate).demands.insert(pattern, 0);
         let program = &*self.program;
         let declared = &program.predicates[predicate];
+        if declared.is_inspector {
+            self.worklist.push_back(0, Work::Inspect(predicate, pattern.into(), None));
+            return true;
+        }
         for index in declared.heads.matching(pattern) {
             let clause = &program.clauses[index];
             let lacks_facts =
@@ -87,6 +91,7 @@ impl Solver {
     fn perform(&mut self, work: Work, join: &mut Join) -> Result<()> {
         let (plan, start) = match work {
             Work::Explore(exploration) => return self.explore(exploration),
+            Work::Inspect(predicate, pattern, goal) => return self.inspect(predicate, &pattern, goal),
             Work::Try(trial, waiting) => return self.run_trial(trial, waiting),
             Work::Start(start, pattern) => {
                 if self.plans.starts[start].work >= self.plans.starts[start].allowance {

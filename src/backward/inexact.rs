@@ -73,10 +73,14 @@ impl Solver {
     pub(super) fn inexact_matching(&self, origin: Origin, pattern: &[Id]) -> Vec<Row> {
         // How certain such a row is would depend on the answers.
         match origin {
-            Origin::Derived(predicate) if self.has_inexact_rows && self.is_all_certain() => self.tables
-                [predicate.index()]
-            .as_ref()
-            .map_or(Vec::new(), |table| table.inexact.matching(pattern)),
+            Origin::Derived(predicate)
+                if self.has_inexact_rows
+                    && (self.is_all_certain() || self.program.predicates[predicate].is_inspector) =>
+            {
+                self.tables[predicate.index()]
+                    .as_ref()
+                    .map_or(Vec::new(), |table| table.inexact.matching(pattern))
+            }
             _ => Vec::new(),
         }
     }

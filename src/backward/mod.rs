@@ -22,6 +22,7 @@ mod exploration;
 mod findings;
 mod guide;
 mod inexact;
+mod inspection;
 mod lookup;
 mod needs;
 mod openness;
@@ -43,7 +44,7 @@ mod written_order;
 use std::sync::Arc;
 
 pub(crate) use budget::{Budget, Settings};
-pub(crate) use certainty::{Account, AsStored, Reason, Reasons, Way, Weights, combined};
+pub(crate) use certainty::{Account, AsStored, Reason, Reasons, Way, Weights, balance, combined};
 pub(crate) use guide::{Frame, Guide, MatchesOnly};
 pub(crate) use needs::{Need, Needs, WhyStep};
 use plans::{DemandPlans, SearchPlans};
@@ -81,6 +82,10 @@ pub(crate) struct Solver {
     /// For each pattern that too many rows fit, the row that stands for them.
     summaries: foldhash::HashMap<(Origin, Row), InexactRow>,
     gauge: Option<bounding::Gauge>,
+    /// Weighs certainties in the middle of a join. It goes when any fact changes.
+    weigher: Option<Box<Solver>>,
+    /// What it has found as the weigher of another.
+    certainty_bounds: foldhash::HashMap<(Origin, Row), [f64; 2]>,
     /// What a trial found for the search that is waiting on it.
     search_error: Option<Diagnostic>,
     /// For each rule, the first value that it calculated outside its set.
@@ -115,6 +120,8 @@ impl Solver {
             has_inexact_rows: false,
             summaries: foldhash::HashMap::default(),
             gauge: None,
+            weigher: None,
+            certainty_bounds: foldhash::HashMap::default(),
             search_error: None,
             warnings: indexmap::IndexMap::new(),
             waived_defaults: foldhash::HashSet::default(),
@@ -161,6 +168,7 @@ impl Solver {
 
     /// Drops what was derived from a form's facts, and nothing else.
     pub fn form_changed(&mut self, form: FormId) {
+        self.drop_weighings();
         self.forget_summaries(Origin::Stored(form));
         if let Some(readers) = self.program.readers.get(&Origin::Stored(form)) {
             self.drop_tables(
@@ -170,7 +178,17 @@ impl Solver {
     }
 
     pub fn set_changed(&mut self, set: SetId) {
+        self.drop_weighings();
         self.drop_tables(self.program.set_readers[set.index()].clone());
+    }
+
+    /// The tables beneath a certainty are the weigher's, so no table here links it to the facts.
+    #[inline]
+    fn drop_weighings(&mut self) {
+        if self.weigher.take().is_some() {
+            let all = (0..self.tables.len()).map(PredicateId::new);
+            self.drop_tables(all.filter(|&one| self.program.predicates[one].is_inspector).collect());
+        }
     }
 
     #[inline]
@@ -205,7 +223,7 @@ impl Solver {
     pub fn reset(&mut self) {
         self.drop_tables((0..self.tables.len()).map(PredicateId::new).collect());
         self.worklist = Worklist::new(self.program.strata);
-        self.search_error = None;
+        (self.search_error, self.weigher) = (None, None);
         self.ways = Vec::new();
         self.summaries.clear();
     }

@@ -33,9 +33,45 @@ pub(crate) struct Needs {
     pub needs: IndexSet<Need>,
     /// From the first question back to what was asked.
     pub why: Vec<WhyStep>,
+    /// The same for the others, where the rules may put one of them first.
+    pub other_whys: Vec<(Need, Vec<WhyStep>)>,
 }
 
 impl Needs {
+    /// Adds a question unless it is there already. Its `why` is kept if it is the first, or `may_move`.
+    pub fn add(&mut self, need: Need, may_move: bool, why: impl FnOnce() -> Vec<WhyStep>) {
+        if self.needs.is_empty() {
+            self.why = why();
+        } else if may_move && !self.needs.contains(&need) {
+            self.other_whys.push((need.clone(), why()));
+        }
+        self.needs.insert(need);
+    }
+
+    pub fn why_of(&self, need: &Need) -> Vec<WhyStep> {
+        let other = || self.other_whys.iter().find(|(own, _)| own == need).map(|(_, why)| why.clone());
+        if self.needs.first() == Some(need) { self.why.clone() } else { other().unwrap_or_default() }
+    }
+
+    pub fn append(&mut self, more: Needs) {
+        self.append_beneath(more, &[]);
+    }
+
+    /// Adds questions that were reached by way of some steps.
+    pub fn append_beneath(&mut self, more: Needs, steps: &[WhyStep]) {
+        let may_move = !more.other_whys.is_empty() || more.needs.len() == 1;
+        for need in &more.needs {
+            self.add(need.clone(), may_move, || [&more.why_of(need), steps].concat());
+        }
+    }
+
+    /// These of its questions, in this order.
+    pub fn reordered(&self, order: impl IntoIterator<Item = Need>) -> Needs {
+        let mut reordered = Needs::default();
+        order.into_iter().for_each(|need| reordered.add(need.clone(), true, || self.why_of(&need)));
+        reordered
+    }
+
     pub fn packet(&self) -> Option<(FormId, Row)> {
         self.needs.iter().find_map(|need| {
             if let Need::Packet(form, pattern) = need { Some((*form, pattern.clone())) } else { None }

@@ -68,6 +68,10 @@ impl Solver {
         let goal = *goals.by_pattern.entry(pattern.into()).or_insert(next);
         if goal == next {
             goals.goals.push(Goal::default());
+            if self.program.predicates[predicate].is_inspector {
+                self.worklist.push_back(0, Work::Inspect(predicate, pattern.into(), Some(goal)));
+                return goal;
+            }
             for clause in self.program.clauses_for(predicate, pattern) {
                 let mut exploration = Exploration::new(clause, Some(goal), &clause.frame);
                 if Clause::bind(&mut exploration.frame, &clause.head, pattern) {

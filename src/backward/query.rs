@@ -79,6 +79,13 @@ impl Query {
         self.clause.head_row(&self.clause.frame)
     }
 
+    /// Each variable, with the first slot that it is in.
+    pub fn named_slots(&self) -> Vec<(Arc<str>, usize)> {
+        let first_uses =
+            self.variables.iter().enumerate().filter(|&(slot, _)| self.clause.head[slot] == slot);
+        first_uses.filter_map(|(slot, name)| Some((name.as_deref()?.into(), slot))).collect()
+    }
+
     pub fn is_ground(&self) -> bool {
         self.variables.iter().all(Option::is_none)
     }

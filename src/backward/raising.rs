@@ -1,4 +1,4 @@
-//! The questions that could make a yes more certain.
+//! The questions that could change a certainty. Without evidence against, they can only raise it.
 //!
 //! A rule gives its own certainty times that of the weakest condition in its best match. So it could give more by
 //! a match that is still open, or by a condition that could itself be raised. A stored fact never can be, so the
@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::{Frame, Need, Needs, Reasons, Solver, Weights, WhyStep};
+use super::{AsStored, Frame, Need, Needs, Reasons, Solver, Weights, WhyStep};
 use crate::compile::{Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::Result;
 use crate::model::{Id, Row};
 
+const MOST_WEIGHING_NEEDS: usize = 1000;
+
 /// A true row that is not certain, and the position in the trail of the step that reads it.
-type Uncertain = (PredicateId, Row, usize);
+type Uncertain = (PredicateId, Row, Option<usize>);
 
 struct Raising<'a> {
     solver: &'a mut Solver,
@@ -24,6 +26,7 @@ struct Raising<'a> {
     seen: HashSet<(PredicateId, Row)>,
     found: Needs,
     most: usize,
+    asks_again: bool,
 }
 
 impl Solver {
@@ -35,57 +38,77 @@ impl Solver {
         reasons: &dyn Reasons,
         most: usize,
     ) -> Result<Needs> {
-        let mut raising = Raising {
-            solver: self,
-            reasons,
-            weights: Weights::default(),
-            trail: Vec::new(),
-            seen: HashSet::default(),
-            found: Needs::default(),
-            most,
-        };
+        let mut raising = Raising::new(self, reasons, most, false);
         for frame in rows.iter().filter_map(|row| query.frame_for(row)) {
-            let mut pending = raising.uncertain_premises(query, &frame, 1.0, None)?;
-            while let Some(next) = pending.pop().filter(|_| raising.found.needs.len() < most) {
-                raising.solver.budget.tick()?;
-                pending.extend(raising.look_into(next)?.into_iter().rev());
-            }
+            let premises = raising.uncertain_premises(query, &frame, 1.0, None)?;
+            raising.look_into_all(premises)?;
         }
+        Ok(raising.found)
+    }
+
+    /// The questions that could change the certainty of a sentence, which need not hold.
+    pub(super) fn weighing_needs(
+        &mut self,
+        predicate: PredicateId,
+        row: &[Id],
+        asks_again: bool,
+    ) -> Result<Needs> {
+        let mut raising = Raising::new(self, &AsStored, MOST_WEIGHING_NEEDS, asks_again);
+        raising.look_into_all(vec![(predicate, row.into(), None)])?;
         Ok(raising.found)
     }
 }
 
-impl Raising<'_> {
+impl<'a> Raising<'a> {
+    fn new(solver: &'a mut Solver, reasons: &'a dyn Reasons, most: usize, asks_again: bool) -> Self {
+        let (weights, trail, seen, found) = Default::default();
+        Self { solver, reasons, weights, trail, seen, found, most, asks_again }
+    }
+
+    fn look_into_all(&mut self, mut pending: Vec<Uncertain>) -> Result<()> {
+        while let Some(next) = pending.pop().filter(|_| self.found.needs.len() < self.most) {
+            self.solver.budget.tick()?;
+            pending.extend(self.look_into(next)?.into_iter().rev());
+        }
+        Ok(())
+    }
+
     /// Finds the questions in the rules for a row, and gives the premises that are worth looking into in turn.
     fn look_into(&mut self, (predicate, row, why): Uncertain) -> Result<Vec<Uncertain>> {
         let mut premises = Vec::new();
         let program = self.solver.program.clone();
         let origin = Origin::Derived(predicate);
-        let Some(account) = self.solver.account(origin, &row, self.reasons, &mut self.weights)? else {
-            return Ok(premises);
-        };
+        let account = self.solver.account(origin, &row, self.reasons, &mut self.weights)?;
         // In a recursion, and among the branches of an OR, only the best counts.
         let is_form = program.form_of(origin).is_some();
-        let adds_up = is_form && !account.is_recursive;
-        for clause in program.clauses_for(predicate, &row) {
-            let Some((rule, frame)) = clause.rule.zip(clause.frame_for(&row)) else { continue };
-            if !self.solver.has_doubts(clause) {
+        let mut clauses: Vec<_> = program.clauses_for(program.weighed(predicate), &row).collect();
+        // A form that is asked as well as concluded is asked last, and only while it does not hold.
+        clauses.retain(|clause| clause.rule.is_some() || account.is_none());
+        clauses.sort_by_key(|clause| (clause.rule.is_none(), clause.rule));
+        for clause in clauses {
+            let Some(frame) = clause.frame_for(&row).filter(|_| self.solver.has_doubts(clause)) else {
                 continue;
-            }
-            let strength = if is_form { program.kb.rules[rule].certainty } else { 1.0 };
-            let share = account.shares.iter().find(|(reason, _)| reason.rule == Some(rule));
-            let to_beat = if adds_up { share.map_or(0.0, |(_, share)| *share) } else { account.certainty };
+            };
+            let strength =
+                clause.rule.filter(|_| is_form).map_or(1.0, |rule| program.kb.rules[rule].certainty.abs());
+            let to_beat = match &account {
+                Some(account) if is_form && !account.is_recursive => {
+                    let share = account.shares.iter().find(|(reason, _)| reason.rule == clause.rule);
+                    share.map_or(0.0, |(_, share)| share.abs())
+                }
+                other => other.as_ref().map_or(0.0, |account| account.certainty),
+            };
 
             let mut is_promising = false;
             for way in self.solver.possible_matches(clause, &frame)? {
                 let ceiling = self.ceiling(clause, &way)?;
-                if strength * ceiling > to_beat {
+                if strength * ceiling > to_beat || program.has_evidence_against {
                     is_promising = true;
-                    premises.extend(self.uncertain_premises(clause, &way, ceiling, Some(why))?);
+                    premises.extend(self.uncertain_premises(clause, &way, ceiling, why)?);
                 }
             }
             if is_promising {
-                let needs = self.solver.needs_for_more_matches(clause, &frame, self.most)?;
+                let needs = self.solver.needs_for_more_matches(clause, &frame, self.most, self.asks_again)?;
                 self.record(needs, why);
             }
         }
@@ -127,7 +150,9 @@ impl Raising<'_> {
         ceiling: f64,
         why: Option<usize>,
     ) -> Result<Vec<Uncertain>> {
-        let mut premises = Vec::new();
+        // With evidence against, one that is above the ceiling may fall below it.
+        let (ceiling, mut premises) =
+            (if self.solver.program.has_evidence_against { 1.0 } else { ceiling }, Vec::new());
         for (at, literal) in clause.literals.iter().enumerate() {
             if let Some(call) = literal.premise()
                 && let Origin::Derived(predicate) = call.origin
@@ -139,21 +164,19 @@ impl Raising<'_> {
                     WhyStep { clause: clause.clone(), frame: Frame::from_slice(way), literal: at },
                     why,
                 ));
-                premises.push((predicate, call.pattern(way), self.trail.len() - 1));
+                premises.push((predicate, call.pattern(way), Some(self.trail.len() - 1)));
             }
         }
         Ok(premises)
     }
 
-    fn record(&mut self, mut needs: Needs, why: usize) {
+    fn record(&mut self, needs: Needs, why: Option<usize>) {
+        let steps = std::iter::successors(why.map(|at| &self.trail[at]), |(_, before)| {
+            before.map(|at| &self.trail[at])
+        });
         // A packet is called for a value that is missing, and not to add to one.
-        needs.needs.retain(|need| !matches!(need, Need::Packet(..)));
-        if self.found.needs.is_empty() {
-            let steps =
-                std::iter::successors(self.trail.get(why), |(_, before)| before.map(|at| &self.trail[at]));
-            self.found.why = needs.why;
-            self.found.why.extend(steps.map(|(step, _)| step.clone()));
-        }
-        self.found.needs.extend(needs.needs);
+        let asked = needs.needs.iter().filter(|need| !matches!(need, Need::Packet(..))).cloned();
+        self.found
+            .append_beneath(needs.reordered(asked), &steps.map(|(step, _)| step.clone()).collect::<Vec<_>>());
     }
 }

@@ -97,9 +97,10 @@ impl Solver {
         clause: &Arc<Clause>,
         frame: &[Id],
         most: usize,
+        asks_again: bool,
     ) -> Result<Needs> {
         let branch = Branch { wants_every_match: true, ..Branch::new(clause, frame.into(), None, None) };
-        self.walk_to_needs(branch, most, false)
+        self.walk_to_needs(branch, most, asks_again)
     }
 
     fn walk_to_needs(&mut self, start: Branch, most: usize, asks_again: bool) -> Result<Needs> {
@@ -122,8 +123,8 @@ impl Solver {
             walk.solver.budget.tick()?;
             match next {
                 Pending::Walk(branch) => walk.walk(branch)?,
-                Pending::Doubt(step, wanted, why) => walk.doubt(step, wanted, why),
-                Pending::Due(step, wanted, why) => walk.look_into(step, wanted, why),
+                Pending::Doubt(step, wanted, why) => walk.doubt(step, wanted, why)?,
+                Pending::Due(step, wanted, why) => walk.look_into(step, wanted, why)?,
                 Pending::Columns => walk.close_table(),
                 Pending::Each(branch, cells, rows) => walk.take_row(branch, cells, rows),
             }
@@ -305,7 +306,7 @@ impl Walk<'_> {
     }
 
     /// Looks into a doubt now, unless it is a row's and must wait for the columns to its left.
-    fn doubt(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {
+    fn doubt(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) -> Result<()> {
         let program = &self.solver.program;
         let table = step.clause.rule.and_then(|rule| program.kb.rules[rule].row_of());
         match self.tables.last_mut() {
@@ -313,6 +314,7 @@ impl Walk<'_> {
                 // What a result needs comes after every test.
                 let column = program.column_of(&step.clause, step.literal).unwrap_or(usize::MAX);
                 open.doubts.push((column, Pending::Due(step, wanted, why)));
+                Ok(())
             }
             _ => self.look_into(step, wanted, why),
         }
@@ -337,7 +339,7 @@ impl Walk<'_> {
         self.pending.extend(open.doubts.into_iter().rev().map(|(_, doubt)| doubt));
     }
 
-    fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) {
+    fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) -> Result<()> {
         let (clause, frame) = (step.clause.clone(), step.frame.clone());
         let literal = &clause.literals[step.literal];
         self.trail.push((step, why));
@@ -348,10 +350,15 @@ impl Walk<'_> {
             {
                 self.record(need);
             }
-            return;
+            return Ok(());
         };
         let pattern: Row = call.pattern(&frame).into_iter().map(Id::or_free).collect();
+        let program = self.solver.program.clone();
         match call.origin {
+            origin if let Some(inspection) = program.inspection(origin) => {
+                let needs = self.solver.inspection_needs(inspection, &pattern, self.asks_again)?;
+                self.found.append_beneath(needs, &why_steps(&self.trail));
+            }
             Origin::Stored(form) => {
                 if let Some(need) = self.solver.fact_need(form, &clause, call, pattern, self.asks_again) {
                     self.record(need);
@@ -365,13 +372,12 @@ impl Walk<'_> {
                         Some(Rc::new(rows.iter().filter(|row| is_new(Some(row))).cloned().collect()))
                     }
                     None if is_new(None) => None,
-                    None => return,
+                    None => return Ok(()),
                 };
                 if wanted.as_ref().is_some_and(|rows| rows.is_empty()) {
-                    return;
+                    return Ok(());
                 }
                 // Last first, so that the first rule is walked first.
-                let program = self.solver.program.clone();
                 for clause in program.clauses_for(predicate, &pattern).rev() {
                     self.open_table(clause);
                     if let Some(frame) = clause.frame_for(&pattern)
@@ -387,16 +393,18 @@ impl Walk<'_> {
                 }
             }
         }
+        Ok(())
     }
 
     fn record(&mut self, need: Need) {
         let can_wait = matches!(need, Need::Packet(form, _) if !self.solver.may_supply_early(form));
         let found = if can_wait { &mut self.last_resort } else { &mut self.found };
-        if found.needs.is_empty() {
-            let steps =
-                std::iter::successors(self.trail.last(), |(_, before)| before.map(|at| &self.trail[at]));
-            found.why = steps.map(|(step, _)| step.clone()).collect();
-        }
-        found.needs.insert(need);
+        found.add(need, self.solver.program.reorders_questions, || why_steps(&self.trail));
     }
+}
+
+/// From the last step of a trail back to its first.
+fn why_steps(trail: &[(WhyStep, Option<usize>)]) -> Vec<WhyStep> {
+    let steps = std::iter::successors(trail.last(), |(_, before)| before.map(|at| &trail[at]));
+    steps.map(|(step, _)| step.clone()).collect()
 }

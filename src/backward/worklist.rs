@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::exploration::Exploration;
 use super::trial::Trial;
+use crate::compile::PredicateId;
 use crate::matcher::{Join, Plan};
 use crate::model::Row;
 
@@ -20,6 +21,8 @@ pub(super) enum Work {
     Resume(Arc<Plan>, Box<Join>, Option<(usize, Row)>),
     /// Go on with a match that is merely possible.
     Explore(Box<Exploration>),
+    /// Find an inspector's rows for a demand, or for a goal.
+    Inspect(PredicateId, Row, Option<u32>),
     /// Try the rest of a match whose calculation went wrong. It has a join once it has had to wait.
     Try(Box<Trial>, Option<Box<Join>>),
 }

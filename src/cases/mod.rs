@@ -26,6 +26,7 @@ struct Runner<'a> {
     path: &'a Path,
     errors: Vec<Diagnostic>,
     used: HashSet<RuleId>,
+    warnings: indexmap::IndexSet<String>,
 }
 
 type Line<'a> = (u32, &'a str);
@@ -51,8 +52,15 @@ pub(crate) fn run_cases_in(
 ) -> Result<TestResults> {
     let path = Path::new(name);
     let lines: Vec<Line<'_>> = (1..).zip(text.lines()).collect();
-    let mut runner =
-        Runner { knowledge, options, extras, path, errors: Vec::new(), used: HashSet::default() };
+    let mut runner = Runner {
+        knowledge,
+        options,
+        extras,
+        path,
+        errors: Vec::new(),
+        used: HashSet::default(),
+        warnings: Default::default(),
+    };
     let mut results = TestResults { file: path.display().to_string(), ..TestResults::default() };
 
     // Lines before the first CASE hold for every case.
@@ -73,6 +81,7 @@ pub(crate) fn run_cases_in(
         let common_options = runner.options.clone();
         results.cases.push(runner.case(shared.clone(), case));
         runner.options = common_options;
+        results.warnings.append(&mut runner.warnings);
     }
     if results.cases.is_empty() {
         runner.errors.push(
@@ -210,6 +219,9 @@ impl Runner<'_> {
                 let tolerance = Tolerance::read(consultation.store(), sentence)?;
                 let query = tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.query);
                 let verdict = consultation.decide(query, true)?;
+                self.warnings.extend(
+                    consultation.unrun_warning(&verdict.query).map(|warning| Error::from(warning).brief()),
+                );
                 let judged = match &tolerance {
                     Some(tolerance) => tolerance.narrow(consultation, &verdict)?,
                     None => verdict.clone(),

@@ -7,8 +7,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::{ClauseIndex, PatternIndex};
 use crate::model::{
-    Columns, Comparison, FormId, Id, Joint, KnowledgeBase, Range, Reflection, Row, RuleId, SetId, Total, Var,
-    position, row_of,
+    Action, Columns, Comparison, FormId, Id, Inspection, Joint, KnowledgeBase, Range, Reflection, Row,
+    RuleId, SetId, Total, Var, position, row_of,
 };
 
 position!(PredicateId in Predicate);
@@ -109,6 +109,8 @@ pub(crate) enum Role {
     Counted(RuleId),
     /// The conditions in one of the rule's `WHERE`s.
     Totalled(RuleId),
+    /// The rules for a form and those against it, which are weighed but give no rows.
+    Evidence(FormId),
     /// True when this exception or default applies, or one in the link before it does.
     Guard {
         rule: RuleId,
@@ -137,6 +139,10 @@ pub(crate) struct Predicate {
     pub exceptions: Vec<usize>,
     /// It has a table whose rows may say both yes and no.
     pub may_overlap: bool,
+    /// Where some rule gives evidence against it.
+    pub evidence: Option<PredicateId>,
+    /// Its form inspects another, so its rows come from no rule.
+    pub is_inspector: bool,
     /// Of its clauses, and of its exceptions.
     pub(super) indexes: [OnceLock<Box<ClauseIndex>>; 2],
     forms_beneath: OnceLock<Vec<FormId>>,
@@ -159,6 +165,8 @@ pub(crate) struct Program {
     pub strata: usize,
     /// No rule has a `CERTAINTY` below 1.
     pub is_all_certain: bool,
+    pub has_evidence_against: bool,
+    pub reorders_questions: bool,
     /// Some clause has a range that can give a variable its values.
     pub has_steps: bool,
     /// Some predicate has so many clauses that they are indexed.
@@ -188,6 +196,8 @@ impl Predicate {
             is_uncertain: false,
             exceptions: Vec::new(),
             may_overlap: false,
+            evidence: None,
+            is_inspector: false,
             indexes: Default::default(),
             forms_beneath: OnceLock::new(),
         }
@@ -220,7 +230,7 @@ impl Program {
         let Origin::Derived(predicate) = origin else { return None };
         let predicate = &self.predicates[predicate];
         match predicate.role {
-            Role::Form(_) | Role::Alternatives(..) | Role::Counted(_) => None,
+            Role::Form(_) | Role::Evidence(_) | Role::Alternatives(..) | Role::Counted(_) => None,
             // A guard's first clause may pass on the link before it.
             Role::Negated(_) | Role::Counterexamples(_) | Role::Totalled(_) | Role::Guard { .. } => {
                 Some(&self.clauses[*predicate.clauses.last()?])
@@ -240,6 +250,35 @@ impl Program {
         let rule = clause.rule.filter(|&rule| self.kb.rules[rule].table.is_some());
         let last = clause.literals.last().and_then(Literal::premise);
         rule.is_some() && last.is_some_and(|call| matches!(self.role(call.origin), Some(Role::Guard { .. })))
+    }
+
+    pub fn inspection(&self, origin: Origin) -> Option<&Inspection> {
+        self.kb.forms[self.form_of(origin)?].inspects.as_ref()
+    }
+
+    /// Whether a form rests on facts that only a run of the packets would make or remove.
+    pub fn awaits_run(&self, form: FormId) -> bool {
+        let beneath = match self.origin(form) {
+            _ if self.kb.packets.is_empty() => return false,
+            Origin::Derived(predicate) => self.forms_beneath(predicate),
+            Origin::Stored(_) => &[form],
+        };
+        let in_run =
+            self.kb.packets.iter().filter(|packet| !packet.on_demand).flat_map(|packet| &packet.rules);
+        let mut changed = in_run.flat_map(|&rule| self.kb.rules[rule].actions()).filter_map(Action::atom);
+        changed.any(|atom| beneath.contains(&atom.form) && self.kb.forms[atom.form].on_demand.is_none())
+    }
+
+    pub fn gives_advice(&self, form: FormId) -> bool {
+        self.kb
+            .rules
+            .iter()
+            .any(|rule| rule.advice.is_some() && rule.products().any(|atom| atom.form == form))
+    }
+
+    /// The predicate whose clauses give a sentence its certainty.
+    pub fn weighed(&self, predicate: PredicateId) -> PredicateId {
+        self.predicates[predicate].evidence.unwrap_or(predicate)
     }
 
     pub fn origin(&self, form: FormId) -> Origin {

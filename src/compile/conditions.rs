@@ -47,6 +47,7 @@ impl RuleBuilder<'_> {
     fn condition(&mut self, condition: &ast::Condition) -> Option<Condition> {
         Some(match condition {
             ast::Condition::Holds(sentence) => Condition::Holds(self.atom(sentence, None)?),
+            ast::Condition::Unknown(sentence, sole) => Condition::Holds(self.unknown(sentence, sole)?),
             ast::Condition::Not(inside) => self.negation(inside),
             ast::Condition::Compare(comparison) => self.comparison(comparison)?,
             ast::Condition::Any { branches, joint, span } => {
@@ -169,6 +170,7 @@ impl RuleBuilder<'_> {
     pub(super) fn expression(&mut self, expression: &ast::Expression) -> Expression {
         expression.map(&mut |operand| match operand {
             Operand::Token(token) => self.cell(token),
+            Operand::Certainty(sentence) => self.certainty_of(sentence),
             Operand::Total(total) => {
                 let result = self.unnamed_cell();
                 let condition = self.total(total, result, total.span);

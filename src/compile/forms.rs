@@ -11,7 +11,7 @@ use crate::limits;
 use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb};
 use crate::syntax::ast::{FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
 use crate::syntax::{Kind, Shapes, Token, own_layout};
-use crate::text::{fold, nearest_sentences, same_text};
+use crate::text::{fold, nearest_sentences};
 
 #[derive(Default)]
 pub(super) struct FormTable {
@@ -137,28 +137,9 @@ impl Compiler {
         }
 
         for marked in &declaration.unique {
-            let named: Vec<usize> =
-                (0..variables.len()).filter(|&at| same_text(&variables[at].text, &marked.text)).collect();
-            match named[..] {
-                [slot] => {
-                    self.mention(marked.span, Meaning::Slot(id, slot));
-                    if !self.kb.forms[id].unique.contains(&slot) {
-                        self.kb.forms[id].unique.push(slot);
-                    }
-                }
-                [] => {
-                    let slots =
-                        crate::text::listed(variables.iter().map(|variable| variable.spelling()), "or");
-                    let help =
-                        if slots.is_empty() { "remove the UNIQUE".into() } else { format!("name {slots}") };
-                    self.refuse(marked.span, format!("the form has no slot ${}", marked.text), help);
-                }
-                _ => self.refuse(
-                    marked.span,
-                    "two slots have this name",
-                    "number them, like $City1 and $City2",
-                ),
-            }
+            let slot = self.slot_named(id, &sentence.tokens, marked);
+            let unique = &mut self.kb.forms[id].unique;
+            unique.extend(slot.filter(|slot| !unique.contains(slot)));
         }
         let form = &mut self.kb.forms[id];
         form.is_fixed |= declaration.fixed.is_some();
@@ -298,7 +279,7 @@ impl Compiler {
             .collect();
 
         for id in (0..self.kb.forms.len()).map(FormId::new) {
-            if self.kb.is_share(id) {
+            if self.kb.is_share(id) || self.kb.forms[id].inspects.is_some() {
                 continue;
             }
             let form = &mut self.kb.forms[id];

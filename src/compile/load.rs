@@ -6,7 +6,7 @@ use super::provider::Provider;
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
-use crate::model::{Source, Span};
+use crate::model::{PictureFile, Source, Span};
 use crate::syntax::ast::Statement;
 use crate::syntax::{Unparsed, Vocabulary, parse_declarations, spelling};
 
@@ -18,6 +18,7 @@ pub(crate) struct Parsed {
     pub diagnostics: Vec<Diagnostic>,
     /// The sources that hold the rows of a decision table.
     pub sheets: Vec<usize>,
+    pub pictures: Vec<PictureFile>,
 }
 
 /// Fails only when a root cannot be read. Every other fault is among the diagnostics.
@@ -40,26 +41,66 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
             vocabulary.declare(&declaration.sentence.tokens);
         }
     }
-    for unparsed in reader.written.iter().filter_map(|written| written.as_ref().err()) {
+    for unparsed in
+        reader.written.iter().filter_map(|written| written.as_ref().err()).filter(|one| one.may_be_rule())
+    {
         vocabulary.learn(&unparsed.all_tokens());
     }
 
-    let Reader { mut provider, written, mut diagnostics, sheets, .. } = reader;
+    let Reader { mut provider, mut written, mut diagnostics, sheets, .. } = reader;
     diagnostics.extend(provider.take_warnings());
-    let sources = provider.into_sources();
+    let sources = provider.sources();
+    for written in &mut written {
+        if let Ok(Statement::Form(declaration)) = written {
+            declaration.parse_after(&vocabulary, sources, &mut diagnostics);
+        }
+    }
     let parse_all = |written: &[Result<Statement, Unparsed>]| {
         let mut errors = Vec::new();
         let rules = written.iter().filter_map(|written| written.as_ref().err());
-        (rules.map(|rule| rule.parse(&vocabulary, &sources, &mut errors)).collect::<Vec<_>>(), errors)
+        (rules.map(|rule| rule.parse(&vocabulary, sources, &mut errors)).collect::<Vec<_>>(), errors)
     };
     let (front, back) = written.split_at(written.len() / 2);
     let (front, back) =
         ahead::both(written.len() > super::MANY_STATEMENTS, || parse_all(front), || parse_all(back));
     diagnostics.extend(front.1.into_iter().chain(back.1));
     let mut rules = front.0.into_iter().chain(back.0);
-    let statements =
+    let statements: Vec<Statement> =
         written.into_iter().filter_map(|written| written.ok().or_else(|| rules.next())).collect();
-    Ok(Parsed { sources, statements, diagnostics, sheets })
+    let pictures = read_pictures(&provider, &statements, &mut diagnostics);
+    Ok(Parsed { sources: provider.into_sources(), statements, diagnostics, sheets, pictures })
+}
+
+fn read_pictures(
+    provider: &impl Provider,
+    statements: &[Statement],
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Vec<PictureFile> {
+    let (mut pictures, mut seen) = (Vec::new(), HashSet::default());
+    for [file, _] in statements.iter().filter_map(|statement| statement.illustration()?.picture.as_ref()) {
+        let (source, path) = (file.span.source, file.text.clone());
+        if !seen.insert((source, &file.text)) {
+            continue;
+        }
+        let errors =
+            match provider.picture(source as usize, &path).map(|bytes| PictureFile { source, path, bytes }) {
+                Ok(picture) if picture.media_type().is_some() => {
+                    pictures.push(picture);
+                    continue;
+                }
+                Ok(PictureFile { path, .. }) => {
+                    vec![
+                        Diagnostic::error(format!("{path} is not a PNG, JPEG or WebP picture"))
+                            .help("save it as one of those"),
+                    ]
+                }
+                Err(error) => error.0.into(),
+            };
+        diagnostics.extend(
+            errors.into_iter().map(|error| provider.sources()[source as usize].locate(error, file.span)),
+        );
+    }
+    pictures
 }
 
 /// Only the rules can tell whether the last words of a declaration belong to its form.
@@ -91,7 +132,7 @@ impl<P: Provider> Reader<P> {
             return;
         }
         let statements =
-            parse_declarations(self.provider.source(source), source as u32, &mut self.diagnostics);
+            parse_declarations(&self.provider.sources()[source], source as u32, &mut self.diagnostics);
         let mut includes = 0;
         for statement in statements {
             let path = match statement {
@@ -128,7 +169,7 @@ impl<P: Provider> Reader<P> {
             Ok(sheet) => {
                 self.expanded.insert(sheet);
                 self.sheets.push(sheet);
-                table.take_rows(self.provider.source(sheet), sheet as u32);
+                table.take_rows(&self.provider.sources()[sheet], sheet as u32);
                 self.written.push(Err(table));
             }
             Err(error) => {
@@ -142,7 +183,7 @@ impl<P: Provider> Reader<P> {
     fn blame_include(&mut self, error: Error, span: Span) {
         for mut problem in error.0 {
             if problem.excerpt.is_none() {
-                problem = self.provider.source(span.source as usize).locate(problem, span);
+                problem = self.provider.sources()[span.source as usize].locate(problem, span);
             }
             self.diagnostics.push(problem);
         }

@@ -58,7 +58,9 @@ impl Program {
         let has_steps = clauses.iter().any(|clause| !clause.steps.is_empty());
         let clauses = clauses.into_iter().map(Arc::new).collect();
         let is_all_certain = kb.rules.iter().all(|rule| rule.certainty == 1.0);
-        Ok(Program {
+        let program = Program {
+            reorders_questions: kb.reorders_questions(),
+            has_evidence_against: kb.rules.iter().any(Rule::is_against),
             kb,
             is_all_certain,
             has_steps,
@@ -71,7 +73,8 @@ impl Program {
             of_rules,
             readers,
             set_readers,
-        })
+        };
+        program.refuse_weighing_of_runs().map(|()| program)
     }
 }
 
@@ -90,6 +93,7 @@ impl<'a> Lowering<'a> {
                 derived.push((form, predicate));
             }
         }
+        lowering.add_inspectors();
         // A form that can be asked is asked only when its rules do not give it.
         let (asked, stored): (Vec<_>, Vec<_>) =
             derived.into_iter().partition(|&(form, _)| kb.forms[form].supply == Supply::Ask);
@@ -102,7 +106,10 @@ impl<'a> Lowering<'a> {
             let mut clause = lowering.clause(id, &rule.conditions, head.clone(), &[]);
             if let Some(head) = rule.head() {
                 lowering.bound_head(&mut clause, head);
-                guards.place(&mut lowering, &mut clause, id, head);
+                match lowering.evidence_for(head.form).filter(|_| rule.is_against()) {
+                    Some(evidence) => clause.predicate = Some(evidence),
+                    None => guards.place(&mut lowering, &mut clause, id, head),
+                }
             }
             if let Some(head) = rule.head().filter(|_| rule.is_exception())
                 && let Origin::Derived(predicate) = lowering.origins[head.form.index()]
@@ -117,6 +124,7 @@ impl<'a> Lowering<'a> {
             guards.place_question(&mut clause, form, lowering.predicates[predicate].decided);
             lowering.add_clause(clause);
         }
+        lowering.connect_inspectors();
         lowering
     }
 

@@ -7,8 +7,11 @@ mod clause_index;
 mod conditions;
 mod decisions;
 mod declarations;
+mod evidence;
 mod forms;
 mod guards;
+mod inspection;
+mod interview;
 mod lint;
 mod load;
 mod lower;
@@ -39,7 +42,7 @@ pub(crate) use pattern_index::PatternIndex;
 pub(crate) use provider::{InHand, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, SetId, Source, Span, Value};
+use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, SetId, Span, Value};
 use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token};
 
@@ -94,8 +97,9 @@ pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
 }
 
 pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
-    let Parsed { sources, statements, diagnostics, sheets } = parsed;
-    let mut compiler = Compiler::resolve(sources, &statements, diagnostics, stage);
+    let Parsed { sources, statements, diagnostics, sheets, pictures } = parsed;
+    let kb = KnowledgeBase { sources, pictures, ..KnowledgeBase::default() };
+    let mut compiler = Compiler::resolve(kb, &statements, diagnostics, stage);
     if stage == Stage::Draft {
         return Analysis { kb: compiler.kb, diagnostics: compiler.diagnostics, statements };
     }
@@ -126,19 +130,19 @@ pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
 
 impl Compiler {
     fn resolve(
-        sources: Vec<Source>,
+        kb: KnowledgeBase,
         statements: &[Statement],
         diagnostics: Vec<Diagnostic>,
         stage: Stage,
     ) -> Compiler {
         let has_gaps = !diagnostics.is_empty();
-        let kb = KnowledgeBase { sources, ..KnowledgeBase::default() };
         let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
         compiler.declare_sets(statements);
         compiler.declare_forms(statements);
         compiler.declare_title(statements);
         compiler.declare_reader(statements);
         compiler.build_rules(statements);
+        compiler.declare_interview(statements);
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
         compiler.type_unnamed_cells();
@@ -147,6 +151,7 @@ impl Compiler {
         compiler.type_unnamed_cells();
         compiler.settle_currencies();
         compiler.require_single_values();
+        compiler.check_inspections();
         compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler
     }

@@ -1,7 +1,7 @@
 //! Where the compiler gets its text. It opens no file itself.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Source;
+use crate::model::{PictureFile, Source};
 
 /// Hands out sources by number. The same source always has the same number, and spans hold that number.
 pub(crate) trait Provider {
@@ -14,12 +14,16 @@ pub(crate) trait Provider {
     /// The rows of a `DECISION … FROM` as a source, which counts as an `INCLUDE`. `opening` follows the `FROM`.
     fn sheet(&mut self, from: usize, nth: usize, opening: &str) -> Result<usize>;
 
+    /// The bytes of the picture that source `from` names by the path `written`.
+    fn picture(&self, from: usize, written: &str) -> Result<Vec<u8>>;
+
     /// About the reading of the files.
     fn take_warnings(&mut self) -> Vec<Diagnostic> {
         Vec::new()
     }
 
-    fn source(&self, number: usize) -> &Source;
+    /// Those so far.
+    fn sources(&self) -> &[Source];
 
     /// Every source, by number, each with the sources that it included.
     fn into_sources(self) -> Vec<Source>;
@@ -29,11 +33,16 @@ pub(crate) trait Provider {
 pub(crate) struct InHand {
     sources: Vec<Source>,
     roots: std::ops::Range<usize>,
+    pictures: Vec<PictureFile>,
 }
 
 impl InHand {
     pub fn new(sources: Vec<Source>) -> Self {
-        Self { roots: 0..sources.len(), sources }
+        Self { roots: 0..sources.len(), sources, pictures: Vec::new() }
+    }
+
+    pub fn with_pictures(self, pictures: Vec<PictureFile>) -> Self {
+        Self { pictures, ..self }
     }
 }
 
@@ -59,8 +68,15 @@ impl Provider for InHand {
         })
     }
 
-    fn source(&self, number: usize) -> &Source {
-        &self.sources[number]
+    fn picture(&self, from: usize, written: &str) -> Result<Vec<u8>> {
+        let found = self.pictures.iter().find(|one| one.source as usize == from && one.path == written);
+        let error =
+            || Diagnostic::error("rules given as text cannot have a PICTURE").help("load them from a file");
+        Ok(found.ok_or_else(error)?.bytes.clone())
+    }
+
+    fn sources(&self) -> &[Source] {
+        &self.sources
     }
 
     fn into_sources(self) -> Vec<Source> {

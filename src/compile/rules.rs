@@ -7,8 +7,8 @@ use super::values::Phrase;
 use super::{Compiler, scope};
 use crate::limits;
 use crate::model::{
-    Action, Atom, Cell, Condition, ConstantId, Expression, Meaning, PacketId, Repetition, Rule, RuleId,
-    RuleKind, Span, TextPart, Var,
+    Action, Atom, Cell, Condition, ConstantId, Expression, Inspected, Meaning, PacketId, Repetition, Rule,
+    RuleId, RuleKind, Span, TextPart, Var,
 };
 use crate::syntax::ast::{self, Header, Outcome, Product, Sentence, Speech, Start, Write};
 use crate::syntax::{Kind, Token, is_variable_letter};
@@ -81,10 +81,14 @@ impl<'a> RuleBuilder<'a> {
         var
     }
 
-    fn given_cell(&mut self, token: &Token) -> Var {
+    pub(super) fn given_cell(&mut self, token: &Token) -> Var {
         let var = self.cell(token);
         self.given.push(var);
         var
+    }
+
+    pub(super) fn is_given(&self, var: Var) -> bool {
+        self.given.contains(&var)
     }
 
     /// Rules, packets, forms and matches are held by a variable of any name.
@@ -257,6 +261,9 @@ impl<'a> RuleBuilder<'a> {
             Outcome::Head(head) => {
                 let head = self.product(head)?;
                 self.given.extend(&head.args);
+                if rule.header.certainty.is_some_and(|certainty| certainty < 0.0) {
+                    self.compiler.inspecting_form(Inspected::Balance, head.form, vec![true; head.args.len()]);
+                }
                 RuleKind::Backward { head, is_exception: self.failure.take().is_some() }
             }
             Outcome::Actions(actions) => {

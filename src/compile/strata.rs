@@ -60,7 +60,10 @@ pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
             let (call, through) = match literal {
                 Literal::Holds(call) => (call, None),
                 Literal::Tally(Tally { call, .. }) => (call, Some("a total")),
-                Literal::Absent(Absence { call, negation: Negation::Written, .. }) => (call, Some("a NOT")),
+                Literal::Absent(Absence { call, negation: Negation::Written, .. }) => (
+                    call,
+                    Some(if clause.rule.is_some() { "a NOT" } else { "CERTAINTY OF or evidence against" }),
+                ),
                 Literal::Absent(Absence { call, negation: Negation::Exception, .. }) => {
                     (call, Some("an exception"))
                 }
@@ -129,7 +132,10 @@ pub(super) fn summarise(lowering: &mut Lowering<'_>) {
     while let Some((_, index)) = waiting.pop_first() {
         let clause = &lowering.clauses[index];
         let Some(id) = clause.predicate else { continue };
-        let (doubts, ranging) = (doubts(lowering, clause), ranging(lowering, clause));
+        let (doubts, mut ranging) = (doubts(lowering, clause), ranging(lowering, clause));
+        if let Predicate { is_inspector: true, decided: Some(result), .. } = lowering.predicates[id] {
+            ranging = ranging.without(result);
+        }
         let reads_uncertain = |call: &super::Call| matches!(call.origin, Origin::Derived(called) if lowering.predicates[called].is_uncertain);
         let is_uncertain = clause.rule.is_some_and(|rule| lowering.kb.rules[rule].certainty < 1.0)
             || clause.calls().any(reads_uncertain);

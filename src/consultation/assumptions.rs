@@ -131,7 +131,7 @@ impl Consultation {
         Ok(())
     }
 
-    fn may_assume(&self) -> bool {
+    pub(super) fn may_assume(&self) -> bool {
         let mut defaulted = self.knowledge.kb().forms().filter(|(_, form)| form.default.is_some());
         self.settings.takes_defaults || defaulted.any(|(id, _)| self.store().has_stances(id))
     }

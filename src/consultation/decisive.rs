@@ -136,7 +136,15 @@ impl Search {
             }
             if decisive.grounds.is_empty() {
                 let is_passed_over = |reply: &&Reply| {
-                    reply.stance == Stance::Unknown && self.told.kb.forms[reply.form].default.is_none()
+                    reply.stance == Stance::Unknown
+                        && self.told.kb.forms[reply.form].default.is_none()
+                        && !self
+                            .told
+                            .kb
+                            .forms
+                            .iter()
+                            .flat_map(|form| &form.inspects)
+                            .any(|one| one.form == reply.form)
                 };
                 let about =
                     |reply: &Reply| Assertion::about(&self.told, Stance::Unknown, reply.form, &reply.row);

@@ -5,6 +5,7 @@
 
 mod assumptions;
 mod batch;
+mod candidates;
 mod decisive;
 mod defaults;
 mod fixes;
@@ -19,6 +20,7 @@ mod typed;
 mod verdict;
 
 pub(crate) use batch::Batch;
+pub(crate) use candidates::Candidates;
 pub use knowledge::Knowledge;
 pub use options::Options;
 pub(crate) use report::Extras;
@@ -73,6 +75,8 @@ pub struct Consultation {
     warnings: Vec<Diagnostic>,
     /// The rules whose values have been warned of.
     warned_rules: foldhash::HashSet<crate::model::RuleId>,
+    /// The forms that have been warned of as resting on a run.
+    unrun_forms: foldhash::HashSet<crate::model::FormId>,
     answers: Vec<String>,
     /// Kept from one `tell` to the next, so that none replays those before it.
     checked: Option<Box<Checked>>,
@@ -116,6 +120,7 @@ impl Consultation {
             extent: Extent::NotRun,
             warnings: Vec::new(),
             warned_rules: foldhash::HashSet::default(),
+            unrun_forms: foldhash::HashSet::default(),
             answers: Vec::new(),
             checked: None,
             assumptions: Vec::new(),

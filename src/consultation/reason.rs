@@ -8,7 +8,7 @@ use crate::diagnostic::Result;
 use crate::explain::{Assertion, Explainer, Ground, Matter, Saying};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
 use crate::model::{Domain, FormId, Id, Part, Row, RuleId, Supply, Value, with_value};
-use crate::report::{Reason, Report, Status};
+use crate::report::{Candidate, Reason, Report, Status};
 use crate::store::{Claim, Stance};
 use crate::wording::reason::{self as words, Assumptions, Told};
 
@@ -101,7 +101,23 @@ impl Consultation {
     }
 
     pub(crate) fn reason(&mut self, verdict: &Verdict) -> Result<Reason> {
+        // Those that are identified together hold on the same answers, and the others need no accounting for.
+        if let Some(first) = verdict.rows.first().filter(|_| verdict.candidates.identifies) {
+            let query = verdict.query.about(&first.0);
+            return self
+                .reason_in(&Verdict { query, count: 1, rows: vec![first.clone()], ..verdict.clone() }, true);
+        }
         self.reason_in(verdict, true)
+    }
+
+    /// For a diagnosis with no answer and no question left.
+    pub(super) fn reason_of_diagnosis(&mut self, verdict: &Verdict, candidates: &[Candidate]) -> Reason {
+        let points =
+            candidates.iter().take(words::MOST_POINTS).map(|candidate| candidate.text.clone()).collect();
+        let mut reason = self.written(Told { points, claims: Vec::new() });
+        // A no to every candidate rests on too many answers for any few to be decisive.
+        (reason.assumed, reason.cut_short) = (self.assumed(), verdict.status == Status::No);
+        reason
     }
 
     /// Just its words, which for a yes do not need the decisive answers.
@@ -233,6 +249,9 @@ impl Consultation {
     fn written(&mut self, Told { points, claims }: Told) -> Reason {
         let mut lines = indexmap::IndexSet::new();
         for (saying, holds) in claims {
+            if self.knowledge.kb().forms[saying.form].inspects.is_some() {
+                continue;
+            }
             let (row, origin) = (self.row_of(&saying), self.knowledge.program.origin(saying.form));
             let is_past = !self.run.memory.log.is_empty();
             let solver = &mut self.run.memory.solver;
@@ -272,7 +291,7 @@ impl Consultation {
         let prompts: Vec<String> =
             needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need).prompt).collect();
         let (mut not_known, mut so_far) = (Vec::new(), Vec::new());
-        if let Some(Verdict { query, .. }) = verdict {
+        if let Some(Verdict { query, .. }) = verdict.filter(|verdict| !verdict.candidates.identifies) {
             for gap in self.needs(query, MOST_NEEDS, true)?.needs {
                 if let Need::Fact(form, pattern) = gap
                     && self.store().covering(form, Stance::Unknown, &pattern).is_some()

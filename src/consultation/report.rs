@@ -22,6 +22,8 @@ pub(crate) struct Extras {
     pub trace: bool,
     pub leaves_out_run: bool,
     pub page: Option<Page>,
+    /// Candidates are counted, and not listed.
+    pub counts_candidates: bool,
 }
 
 /// About what a node of a proof takes, to build or to put in words.
@@ -44,6 +46,20 @@ impl Consultation {
     pub fn explain(&mut self, sentence: &str) -> Result<Report> {
         self.report(&[sentence], Extras { how: Some(usize::MAX), whynot: true, ..Extras::default() })
             .map(Report)
+    }
+
+    /// Like [`give_reason`](Self::give_reason), for one candidate of a query. It tells what ruled that one out.
+    ///
+    /// ```
+    /// let rules = "ASK it flies @  GOAL it is a $Bird @  it is a robin IF it flies @  it is a kiwi IF NOT it flies @";
+    /// let mut consultation = whyshell::Knowledge::from_text(rules, "NOT it flies")?.consult();
+    /// let report = consultation.explain_candidate("it is a $Bird", "robin")?;
+    /// assert_eq!(report.reason().unwrap().text(), "It does not fly.");
+    /// # Ok::<(), whyshell::Error>(())
+    /// ```
+    pub fn explain_candidate(&mut self, query: &str, name: &str) -> Result<Report> {
+        let sentence = self.query_about(query, name)?;
+        self.give_reason(&sentence)
     }
 
     /// Runs the packets. Later queries see what the run made, and later answers bring it up to date.
@@ -78,7 +94,7 @@ impl Consultation {
             .transpose()?;
         let each = queries.iter().map(|text| {
             self.work(|this| {
-                this.decide(text, !extras.count_only || extras.how.is_some() || extras.reason)
+                this.interview(text, !extras.count_only || extras.how.is_some() || extras.reason)
                     .and_then(|verdict| this.findings(verdict, extras))
             })
         });
@@ -96,15 +112,15 @@ impl Consultation {
 
     pub(crate) fn findings(&mut self, mut verdict: Verdict, extras: Extras) -> Result<Findings> {
         let remaining = self.remaining_questions(&verdict);
-        let needs = if verdict.status == Status::Unknown || verdict.may_rise {
-            &verdict.needs
-        } else {
-            &Needs::default()
+        let needs = match self.run.outcome.clone() {
+            _ if verdict.is_asking() => self.questions(Some(&verdict), &verdict.needs),
+            Some(Outcome::Unknown(paused)) => self.questions_of_run(&paused)?,
+            _ => Vec::new(),
         };
-        let needs = match (&self.run.outcome, needs.needs.is_empty()) {
-            (Some(Outcome::Unknown(paused)), true) => self.questions(None, &paused.clone()),
-            _ => self.questions(Some(&verdict.query), needs),
-        };
+        let further = self.questions(Some(&verdict), &verdict.candidates.further);
+        let differential = &self.differential(&verdict, !extras.counts_candidates && !extras.count_only)?;
+        let diagnosis = wording::Diagnosis { kb: &self.knowledge.program.kb, differential };
+        let (candidates, outcome) = (diagnosis.candidates(), diagnosis.outcome());
         let mut how = None;
         if let Some(most) = extras.how {
             let mut proved = verdict.clone();
@@ -116,20 +132,21 @@ impl Consultation {
             how = Some(wording::proof(&self.run, &proof));
         }
         let is_refusal = verdict.status == Status::No;
-        let mut reason = None;
-        if extras.reason || (extras.whynot && is_refusal) {
-            reason = Some(self.reason(&verdict)?);
+        let (mut reason, mut headline) = (None, None);
+        if let Some(outcome) = outcome.clone() {
+            // The candidates are its reason, and no change to the answers is a remedy.
+            reason = extras.reason.then(|| self.reason_of_diagnosis(&verdict, &candidates));
+            headline = extras.reason.then_some(outcome);
+        } else if extras.reason || (extras.whynot && is_refusal) {
+            let given = self.reason(&verdict)?;
+            headline = extras.reason.then(|| self.headline(&verdict, &given)).transpose()?;
+            reason = Some(given);
         }
-        let headline = reason
-            .as_ref()
-            .filter(|_| extras.reason)
-            .map(|reason| self.headline(&verdict, reason))
-            .transpose()?;
         let mut whynot = None;
         if extras.whynot {
-            let advised = reason.as_ref().filter(|_| extras.reason && is_refusal);
+            let advised = reason.as_ref().filter(|_| extras.reason && is_refusal && outcome.is_none());
             whynot = Some(self.whynot(&verdict, advised)?);
-        } else if let Some(reason) = reason.as_mut().filter(|_| is_refusal) {
+        } else if let Some(reason) = reason.as_mut().filter(|_| is_refusal && outcome.is_none()) {
             let causes = Explainer::new(&mut self.run).whynot(&verdict.query, true)?;
             reason.remedies = self.remedies(&verdict, &causes, Some(reason))?;
         }
@@ -138,20 +155,35 @@ impl Consultation {
             whynot.lead = reason.take().map(|reason| reason.points).unwrap_or_default();
         }
         let query = verdict.query.text(self.store());
+        let next_offset = extras.page.and_then(|page| page.cut(&mut verdict.rows));
+        let rows = std::mem::take(&mut verdict.rows);
+        let (possible, nearest) =
+            if is_refusal { (Vec::new(), candidates) } else { (candidates, Vec::new()) };
+        let may_fall = self.knowledge.program.has_evidence_against;
+        let kind = verdict.candidates.slot.and_then(|slot| verdict.query.clause.sets[slot]);
 
         Ok(Findings {
             shown: Some(verdict.query.shown_text(self.store())).filter(|shown| *shown != query),
             query: Some(query),
             status: Some(verdict.status),
             count: Some(verdict.count),
-            next_offset: extras.page.and_then(|page| page.cut(&mut verdict.rows)),
-            answers: (!extras.count_only)
-                .then(|| self.answers_of(&verdict.query, std::mem::take(&mut verdict.rows))),
+            next_offset,
+            answers: (!extras.count_only).then(|| self.answers_of(&verdict.query, rows)).transpose()?,
+            possible,
+            possible_count: verdict.candidates.slot.map(|_| verdict.candidates.open.len()),
+            candidate_set: kind
+                .filter(|_| verdict.candidates.is_diagnosis)
+                .map(|set| self.knowledge.kb().sets[set].name.clone()),
+            nearest,
+            further,
+            diagnosis: outcome,
+            provisional: verdict.status == Status::Yes && verdict.is_asking(),
             assumed: self.assumed(),
             assumed_shown: self.assumed_shown(),
             needs,
             remaining,
-            at_least: verdict.may_rise,
+            at_least: verdict.may_rise && !may_fall,
+            is_weighing: verdict.may_rise,
             how,
             whynot,
             reason,
@@ -169,19 +201,18 @@ impl Consultation {
         Explainer::new(&mut self.run).prove(origin, verdict.rows.iter().map(|(row, _)| row.clone()))
     }
 
-    fn answers_of(&self, query: &Query, mut rows: Vec<(Row, f64)>) -> Answers {
+    fn answers_of(&mut self, query: &Query, mut rows: Vec<(Row, f64)>) -> Result<Answers> {
         for (_, certainty) in rows.iter_mut().filter(|(_, certainty)| *certainty < 1.0) {
             *certainty = show_certainty(*certainty);
         }
-        let named = query.variables.iter().enumerate().filter(|&(slot, _)| query.clause.head[slot] == slot);
-        let variables = named.filter_map(|(slot, name)| Some((name.as_deref()?.into(), slot))).collect();
-        Answers {
+        Ok(Answers {
+            advice: self.advice_for(query.form, &rows)?,
             kb: self.store().kb.clone(),
             symbols: self.store().symbols.clone(),
             form: query.form,
-            variables,
+            variables: query.named_slots(),
             rows,
-        }
+        })
     }
 
     /// With a `reason`, it has the advice that follows that.
@@ -245,14 +276,19 @@ impl Consultation {
         prompts
     }
 
+    pub(super) fn questions_of_run(&mut self, needs: &Needs) -> Result<Vec<report::Question>> {
+        let needs = self.after_prerequisites(needs)?;
+        Ok(self.questions(None, &needs))
+    }
+
     /// The first comes with why it is asked.
-    pub(crate) fn questions(&mut self, query: Option<&Query>, needs: &Needs) -> Vec<report::Question> {
+    fn questions(&mut self, verdict: Option<&Verdict>, needs: &Needs) -> Vec<report::Question> {
         /// A chain of reasons may be as long as the data.
         const MOST_WHYS: usize = 12;
         let mut questions: Vec<report::Question> =
-            needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need)).collect();
+            needs.needs.iter().take(MOST_NEEDS).map(|need| self.question_in(verdict, need)).collect();
         if let Some(first) = questions.first_mut() {
-            let mut why = Why::new(&self.run, query, needs);
+            let mut why = Why::new(&self.run, verdict.map(|verdict| &verdict.query), needs);
             first.why = self.tell_why(&mut why);
             let opening = 1 + why.purposes.len();
             while why.has_more() && first.why.len() < MOST_WHYS {
@@ -263,8 +299,18 @@ impl Consultation {
     }
 
     pub(crate) fn question(&self, need: &Need) -> report::Question {
+        self.question_in(None, need)
+    }
+
+    /// With only the choices that a verdict's candidates leave.
+    pub(crate) fn question_in(&self, verdict: Option<&Verdict>, need: &Need) -> report::Question {
         let solver = &self.run.memory.solver;
-        wording::question(solver, &Question::new(solver, need))
+        let left = verdict.and_then(|verdict| verdict.candidates.choices.iter().find(|(own, _)| own == need));
+        let question = Question::new(solver, need);
+        wording::question(
+            solver,
+            &left.into_iter().fold(question, |question, (_, values)| question.narrowed(values)),
+        )
     }
 
     /// The question that a line would answer. A question's own line for unknown finds it again, if it has a gap.

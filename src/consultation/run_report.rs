@@ -124,7 +124,7 @@ impl Consultation {
         let mut findings =
             Findings { assumed: self.assumed(), assumed_shown: self.assumed_shown(), ..Findings::default() };
         if let Some(Outcome::Unknown(needs)) = self.run.outcome.clone() {
-            findings.needs = self.questions(None, &needs);
+            findings.needs = self.questions_of_run(&needs)?;
         }
         if let Some(most) = extras.how {
             let mut proof = self.proof_of_run()?;

@@ -12,7 +12,7 @@ use crate::diagnostic::Result;
 use crate::explain::Assertion;
 use crate::graph::{Checkpoint, Graph, Grounder, Root, Values};
 use crate::model::{FormId, Id, Row};
-use crate::store::{Provenance, Saved, Store, Subject, Trust};
+use crate::store::{Claim, Provenance, Saved, Store, Subject, Trust};
 
 /// One of the tabled engine's ticks takes about as long as working out this many states.
 const STATES_IN_A_TICK: u64 = 5;
@@ -72,6 +72,18 @@ impl Scenario {
             latest.graph.work = 0;
         }
         Self { latest, unrun, saved: Vec::new(), spent: 0 }
+    }
+
+    /// One in which only answers will change, and what any run has made stands as it is.
+    pub fn of_answers(original: &Consultation, store: Store) -> Self {
+        let mut latest =
+            Consultation::with_store(original.knowledge.clone(), store.clone(), original.settings.clone());
+        let solver = &mut latest.run.memory.solver;
+        *solver = original.run.memory.solver.fork();
+        solver.store = store;
+        solver.store.begin(Provenance::Answer, 1);
+        latest.reuses_graph = true;
+        Self { latest, unrun: None, saved: Vec::new(), spent: 0 }
     }
 
     pub fn store(&mut self) -> &mut Store {
@@ -159,13 +171,17 @@ impl Scenario {
     /// Fails if it would break a constraint.
     pub fn tell(&mut self, line: &Assertion) -> Result<()> {
         let claim = line.claim(self.store());
+        self.accept(&claim)
+    }
+
+    pub fn accept(&mut self, claim: &Claim) -> Result<()> {
         let (form, names) = match &claim.subject {
             Subject::Sentence(form, row) => (Some(*form), &row[..]),
             Subject::Members(..) => (None, &[][..]),
         };
         self.change(form, names, |store| {
             let stamp = store.tick();
-            store.accept(&claim, stamp, Trust::Consultation)
+            store.accept(claim, stamp, Trust::Consultation)
         })
     }
 

@@ -1,5 +1,6 @@
 //! Yes, no or unknown.
 
+use super::candidates::Candidates;
 use super::{Consultation, Extent};
 use crate::backward::{Needs, Query, Weights};
 use crate::compile::Origin;
@@ -25,8 +26,36 @@ pub(crate) struct Verdict {
     pub needs: Needs,
     /// It is a yes, and its needs are the questions that could make an answer more certain.
     pub may_rise: bool,
+    /// It is a yes, and its needs could add an answer.
+    pub is_incomplete: bool,
     /// If not, the tabled engine gave it.
     pub is_from_graph: bool,
+    /// Only an interview finds them.
+    pub candidates: Candidates,
+}
+
+impl Verdict {
+    /// With no answers and no questions.
+    pub(super) fn undecided(query: Query) -> Self {
+        let (count, rows, needs, may_rise, is_incomplete, is_from_graph, candidates) = Default::default();
+        Self {
+            query,
+            status: Status::No,
+            count,
+            rows,
+            needs,
+            may_rise,
+            is_incomplete,
+            is_from_graph,
+            candidates,
+        }
+    }
+
+    /// Whether its questions are to be put.
+    pub fn is_asking(&self) -> bool {
+        !self.needs.needs.is_empty()
+            && (self.status == Status::Unknown || self.may_rise || self.is_incomplete)
+    }
 }
 
 /// How much of a verdict is wanted.
@@ -152,16 +181,7 @@ impl Consultation {
 
     /// Decides a query with no more defaults than have been taken.
     pub(super) fn decide_as_it_stands(&mut self, query: Query, detail: Detail) -> Result<Verdict> {
-        let (rows, needs) = Default::default();
-        let mut verdict = Verdict {
-            query,
-            status: Status::No,
-            count: 0,
-            rows,
-            needs,
-            may_rise: false,
-            is_from_graph: false,
-        };
+        let mut verdict = Verdict::undecided(query);
         let is_open = match self.root(&verdict.query) {
             Some(root) => self.read_graph(&root, &mut verdict, detail)?,
             None => match self.ask_engine(&mut verdict, detail) {
@@ -248,7 +268,7 @@ impl Consultation {
             || (solver.has_doubts(&clause) && !solver.possible_matches(&clause, &clause.frame)?.is_empty()))
     }
 
-    fn look_for_more_certainty(&mut self, verdict: &mut Verdict) -> Result<()> {
+    pub(super) fn look_for_more_certainty(&mut self, verdict: &mut Verdict) -> Result<()> {
         let uncertain = verdict.rows.iter().filter(|(_, certainty)| *certainty < 1.0);
         let rows: Vec<&Row> = uncertain.map(|(row, _)| row).collect();
         let (solver, evidence) = self.run.memory.evidence(None);
@@ -265,9 +285,13 @@ impl Consultation {
 
     /// At most how many questions are left, if there are any and that can be known.
     pub(super) fn remaining_questions(&mut self, verdict: &Verdict) -> Option<usize> {
-        let is_asking = verdict.status == Status::Unknown || verdict.may_rise;
+        let has_prerequisites = self.knowledge.kb().forms.iter().any(|form| form.after.is_some());
         // An answer may change what a run does, and so what is asked after it.
-        if !is_asking || verdict.needs.needs.is_empty() || self.extent != Extent::NotRun {
+        if !verdict.is_asking()
+            || self.extent != Extent::NotRun
+            || verdict.candidates.identifies
+            || has_prerequisites
+        {
             return None;
         }
         let root = self.root(&verdict.query)?;
@@ -283,7 +307,7 @@ impl Consultation {
     }
 
     /// Gives the answers their certainties, and puts them in order.
-    fn rank(&mut self, verdict: &mut Verdict) -> Result<()> {
+    pub(super) fn rank(&mut self, verdict: &mut Verdict) -> Result<()> {
         let (origin, mut weights): (Origin, _) =
             (self.knowledge.program.origin(verdict.query.form), Weights::default());
         let (solver, evidence) = self.run.memory.evidence(None);

@@ -68,6 +68,10 @@ pub(crate) enum Obstacle {
     Hopeless(Query),
     NoRule(Premise),
     NoFact(Premise),
+    /// The evidence against is as strong as the evidence for, and this is what each rule gives.
+    Outweighed(Premise, Vec<(Option<RuleId>, f64)>),
+    /// An `UNKNOWN` fails, as its question has an answer.
+    Answered(Premise),
     /// No row of a table fits, and this is the nearest.
     NoRow(Premise, RuleId),
     /// The row that fits says no, or gives no result.
@@ -202,7 +206,7 @@ impl Obstacle {
                 CauseKind::Unknown
             }
             Obstacle::NoRow(..) => CauseKind::Missing,
-            Obstacle::RowDenies(..) => CauseKind::Blocked,
+            Obstacle::RowDenies(..) | Obstacle::Outweighed(..) | Obstacle::Answered(_) => CauseKind::Blocked,
             Obstacle::Denied(..) => CauseKind::Denied,
             Obstacle::Rival { .. } | Obstacle::OtherValue { .. } => CauseKind::Conflict,
             Obstacle::Membership { .. } => CauseKind::Type,
@@ -230,6 +234,8 @@ impl Obstacle {
             }
             Obstacle::NoRule(premise)
             | Obstacle::NoFact(premise)
+            | Obstacle::Outweighed(premise, _)
+            | Obstacle::Answered(premise)
             | Obstacle::NoRow(premise, _)
             | Obstacle::RowDenies(premise, _)
             | Obstacle::AddedLater(premise, _)

@@ -16,7 +16,9 @@ use crate::belief::ChangeCause;
 use crate::compile::{Call, Role};
 use crate::compile::{Clause, Literal, Negation, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
-use crate::model::{Comparison, Expression, FormId, Id, Joint, Row, Rule, Sign, Value, Var};
+use crate::model::{
+    Comparison, Expression, FormId, Id, Inspected, Inspection, Joint, Row, Rule, Sign, Value, Var,
+};
 use crate::store::Provenance;
 
 /// A whole proof says why this many things fail, and follows each this far. The rest it only states.
@@ -157,6 +159,9 @@ impl Explainer<'_> {
         row: &[Id],
         moment: Moment,
     ) -> Result<()> {
+        if let Some(inspection) = self.present().program.inspection(Origin::Derived(predicate)).cloned() {
+            return self.open_inspected(proof, node, &inspection, row, moment);
+        }
         if self.needs_weights() && !row.contains(&Id::AWAITED) {
             return self.open_weighed(proof, node, Origin::Derived(predicate), row, moment);
         }
@@ -167,6 +172,26 @@ impl Explainer<'_> {
             (None, Some(Origin::Stored(form))) => self.open_stored(proof, node, form, row, moment),
             _ => self.show_match(proof, node, &clause, &frame, moment),
         }
+    }
+
+    /// A certainty rests on the sentence that has it, if that holds.
+    fn open_inspected(
+        &mut self,
+        proof: &mut Proof,
+        node: usize,
+        inspection: &Inspection,
+        row: &[Id],
+        moment: Moment,
+    ) -> Result<()> {
+        let (origin, subject) = (self.present().program.origin(inspection.form), inspection.subject(row));
+        proof.nodes[node].by = if inspection.what == Inspected::Unknown { By::Answer } else { By::Test };
+        if inspection.what == Inspected::Certainty
+            && self.at(moment.changes).first_row(origin, &subject)?.is_some()
+        {
+            let because = self.node_for(proof, origin, subject, moment);
+            proof.nodes[node].because.extend(because);
+        }
+        Ok(())
     }
 
     fn account(
@@ -212,9 +237,10 @@ impl Explainer<'_> {
         for (reason, share) in
             account.shares.iter().skip(1).filter(|(reason, _)| shows_all && reason.rule.is_some())
         {
-            let other = proof.push(Node::new(proof.nodes[node].statement.clone(), By::Rule));
+            let statement = if *share < 0.0 { Statement::Against } else { Statement::Fact };
+            let other = proof.push(Node::new(statement(form, row.into()), By::Rule));
             self.show(proof, other, (form, row), reason, moment)?;
-            proof.nodes[other].certainty = *share;
+            proof.nodes[other].certainty = share.abs();
             proof.nodes[node].because.push(other);
         }
         Ok(())

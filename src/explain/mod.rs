@@ -11,6 +11,7 @@ mod miss;
 mod obstacle;
 mod past;
 mod proof;
+mod prospect;
 mod question;
 mod reason;
 mod why;
@@ -28,6 +29,7 @@ pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;
 pub use proof::By;
 pub(crate) use proof::{Detail, Node, Proof, Statement};
+pub(crate) use prospect::{Differential, Prospect};
 pub use question::Expects;
 pub(crate) use question::Question;
 pub(crate) use reason::{

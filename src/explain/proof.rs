@@ -35,6 +35,8 @@ pub enum By {
 #[derive(Clone, Debug)]
 pub(crate) enum Statement {
     Fact(FormId, Row),
+    /// A rule gives evidence against this.
+    Against(FormId, Row),
     /// A comparison, a total or a `NOT` holds.
     Holds(Box<Premise>),
     /// An exception or an earlier rule does not apply, because this condition of it fails, or each branch of it.

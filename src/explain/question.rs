@@ -57,6 +57,18 @@ impl Question {
         }
     }
 
+    /// The same with only some names to choose from, in the order of their set.
+    pub fn narrowed(self, names: &[Id]) -> Self {
+        match self {
+            Question::Fact { form, pattern, expects: Expects::Choice | Expects::Name, .. } => {
+                let mut choices = names.to_vec();
+                choices.sort_unstable();
+                Question::Fact { form, pattern, expects: Expects::Choice, choices }
+            }
+            other => other,
+        }
+    }
+
     /// What a slot of some set takes, and the members to offer for it.
     pub fn about_slot(store: &Store, set: Option<SetId>) -> (Expects, Vec<Id>) {
         let expects = match set.map(|set| &store.kb.sets[set].domain) {

@@ -10,10 +10,10 @@ use foldhash::HashSet;
 use super::attempt::{Failure, failures, sure_failures};
 use super::cause::Topic;
 use super::{Cause, CauseKind, Explainer, Obstacle, PathStep, Premise, Remedy};
-use crate::backward::{Frame, Need, Query};
+use crate::backward::{AsStored, Frame, Need, Query, Weights};
 use crate::compile::{Clause, Literal, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
-use crate::model::{FormId, Id, Joint, Row, RuleId, Supply};
+use crate::model::{FormId, Id, Inspected, Inspection, Joint, Row, RuleId, Supply};
 use crate::store::Stance;
 
 const MOST_CAUSES: usize = 50;
@@ -267,6 +267,9 @@ impl Inquiry<'_, '_> {
     fn underived(&mut self, premise: &Premise, predicate: PredicateId, context: Context) -> Result<()> {
         let (program, pattern) = (self.explainer.present().program.clone(), premise.pattern());
         let form = program.predicates[predicate].form();
+        if let Some(inspection) = program.inspection(Origin::Derived(predicate)) {
+            return self.inspected(premise, predicate, inspection, context);
+        }
         if let Some(form) = form
             && !context.only_unknown
         {
@@ -300,6 +303,38 @@ impl Inquiry<'_, '_> {
                 &Arc::new(Clause::passing_on(Origin::Derived(predicate), &pattern)),
                 context,
             )?;
+        }
+        Ok(())
+    }
+
+    /// An `UNKNOWN`, a certainty or a balance of evidence.
+    fn inspected(
+        &mut self,
+        premise: &Premise,
+        predicate: PredicateId,
+        inspection: &Inspection,
+        context: Context,
+    ) -> Result<()> {
+        let (solver, pattern) = (self.explainer.at(context.moment), premise.pattern());
+        let own = Arc::new(Clause::passing_on(Origin::Derived(predicate), &pattern));
+        if !solver.possible_matches(&own, &pattern)?.is_empty() {
+            return self.open_questions(&own, context);
+        }
+        let obstacle = match inspection.what {
+            Inspected::Unknown => Obstacle::Answered(premise.clone()),
+            _ => {
+                let (origin, subject) =
+                    (solver.program.origin(inspection.form), inspection.subject(&pattern));
+                let account = solver.account(origin, &subject, &AsStored, &mut Weights::default())?;
+                let shares = account.into_iter().flat_map(|account| account.shares);
+                Obstacle::Outweighed(
+                    premise.clone(),
+                    shares.map(|(reason, share)| (reason.rule, share)).collect(),
+                )
+            }
+        };
+        if !context.only_unknown {
+            self.report(obstacle, premise.clause.rule, context);
         }
         Ok(())
     }

@@ -21,7 +21,7 @@ pub(super) struct Format {
 
 pub(super) const RULES: Format = Format {
     magic: *b"\x89WKB\r\n\x1a\n",
-    version: 1,
+    version: 2,
     noun: "compiled knowledge base",
     remedy: "compile it again with bacchus or cactus",
 };

@@ -1,6 +1,6 @@
 //! `.kb` files, and rules in any form.
 //!
-//! A `.kb` holds its sources in a frozen layout and its compiled model beside them. A release whose model
+//! A `.kb` holds its sources and pictures in a frozen layout and its compiled model beside them. A release whose model
 //! differs compiles the sources again, so every `.kb` stays readable.
 
 use std::path::Path;
@@ -11,10 +11,11 @@ use super::OnDisk;
 use super::envelope::{FACTS, HEADER_BYTES, RULES, decode, encode};
 use crate::compile::{Compiled, InHand, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{KnowledgeBase, MODEL_REVISION, Source};
+use crate::model::{KnowledgeBase, MODEL_REVISION, PictureFile, Source};
 
 pub(crate) fn encode_rules(kb: &KnowledgeBase) -> std::io::Result<Vec<u8>> {
-    let mut bytes = [RULES.header(), encode(&(&kb.sources, MODEL_REVISION, encode(kb)?))?].concat();
+    let mut bytes =
+        [RULES.header(), encode(&(&kb.sources, MODEL_REVISION, encode(kb)?, &kb.pictures))?].concat();
     bytes.extend(xxh3_64(&bytes).to_le_bytes());
     Ok(bytes)
 }
@@ -51,20 +52,22 @@ pub(crate) fn read_rules(paths: &[impl AsRef<Path>]) -> Result<Compiled> {
 }
 
 pub(crate) fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
-    RULES.check_header(bytes, file)?;
+    let version = RULES.check_header(bytes, file)?;
     let intact =
         bytes.split_last_chunk().filter(|(body, checksum)| xxh3_64(body) == u64::from_le_bytes(**checksum));
-    let sections =
-        intact.and_then(|(body, _)| decode::<(Vec<Source>, u32, Vec<u8>)>(body.get(HEADER_BYTES..)?));
-    let (sources, revision, model) = sections.ok_or_else(|| RULES.damaged(file))?;
+    let sections = intact.and_then(|(body, _)| body.get(HEADER_BYTES..)).and_then(|body| match version {
+        1 => decode(body).map(|(sources, revision, model)| (sources, revision, model, Vec::new())),
+        _ => decode::<(Vec<Source>, u32, Vec<u8>, Vec<PictureFile>)>(body),
+    });
+    let (sources, revision, model, pictures) = sections.ok_or_else(|| RULES.damaged(file))?;
     let stored = (revision == MODEL_REVISION).then(|| decode(&model)).flatten();
     let kb = match stored
-        .map(|kb| KnowledgeBase { sources: sources.clone(), ..kb })
+        .map(|kb| KnowledgeBase { sources: sources.clone(), pictures: pictures.clone(), ..kb })
         .filter(KnowledgeBase::is_sound)
     {
         Some(kb) => kb,
         None if sources.is_empty() => return Err(RULES.damaged(file)),
-        None => compile(parse(InHand::new(sources))?)?.kb,
+        None => compile(parse(InHand::new(sources).with_pictures(pictures))?)?.kb,
     };
     Ok(Compiled { kb, remarks: Vec::new() })
 }

@@ -9,6 +9,7 @@ use super::names::canonical;
 use super::table::decision_rows;
 use crate::compile::Provider;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
 use crate::model::Source;
 
 /// Reads each file once, however its path is spelt. An `INCLUDE` is looked for beside the file that holds it.
@@ -80,8 +81,32 @@ impl Provider for OnDisk {
         Ok(sheet)
     }
 
-    fn source(&self, number: usize) -> &Source {
-        &self.sources[number]
+    fn picture(&self, from: usize, written: &str) -> Result<Vec<u8>> {
+        let path = Path::new(&self.sources[from].name).with_file_name(written);
+        let unreadable = |error| Diagnostic::file(&path, "read", &error);
+        let real = path.canonicalize().map_err(unreadable)?;
+        let is_within =
+            |rules: &PathBuf| rules.parent().is_some_and(|folder| canonical(&real).starts_with(folder));
+        if ![&self.opened[0], &self.opened[from]].into_iter().any(is_within) {
+            let error = Diagnostic::error(format!("the picture {written} is outside the rules' folder"));
+            return Err(error.help("copy it into that folder, or one beneath it").into());
+        }
+        let found = real.metadata().map_err(unreadable)?;
+        if !found.is_file() {
+            return Err(Diagnostic::error(format!("{written} is not a file"))
+                .help("name the picture itself")
+                .into());
+        }
+        if found.len() > limits::PICTURE_BYTES {
+            let most = limits::PICTURE_BYTES / 1_000_000;
+            let error = Diagnostic::error(format!("the picture {written} is over {most} MB"));
+            return Err(error.help("save it at a smaller size").into());
+        }
+        Ok(std::fs::read(&real).map_err(unreadable)?)
+    }
+
+    fn sources(&self) -> &[Source] {
+        &self.sources
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {

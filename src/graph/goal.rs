@@ -60,7 +60,7 @@ impl Grounder<'_> {
         Some(entries)
     }
 
-    fn single(&mut self, predicate: PredicateId, args: &[NodeId]) -> Entry {
+    pub(super) fn single(&mut self, predicate: PredicateId, args: &[NodeId]) -> Entry {
         let (mut row, mut last_rule) = (Terms::from_slice(args), None);
         let Some(slot) = self.value_slot(Origin::Derived(predicate)) else {
             return Entry {
@@ -150,11 +150,12 @@ impl Grounder<'_> {
         clauses.iter().copied().filter(fits).map(|clause| (clause, None)).collect()
     }
 
-    /// Whether a predicate's `UNIQUE` slots take more than the order of its rules.
-    fn checks_keys(&self, predicate: PredicateId) -> bool {
+    /// Whether it takes more than a predicate's rules in their order, to find its rows or to check its `UNIQUE` slots.
+    fn needs_engine(&self, predicate: PredicateId) -> bool {
         let form = self.program.predicates[predicate].form().map(|form| &self.program.kb.forms[form]);
         form.is_some_and(|form| {
-            form.unique.len() > usize::from(self.value_slot(Origin::Derived(predicate)).is_some())
+            form.inspects.is_some()
+                || form.unique.len() > usize::from(self.value_slot(Origin::Derived(predicate)).is_some())
         })
     }
 
@@ -168,7 +169,7 @@ impl Grounder<'_> {
         let slot = self.value_slot(Origin::Derived(predicate));
         slot.into_iter().for_each(|slot| open[slot] = NodeId::FREE);
         let clauses = self.clauses_fitting(&self.program.predicates[predicate].clauses, &open, None);
-        if clauses.len() > MOST_ROWS || self.checks_keys(predicate) || self.recurses(&clauses) {
+        if clauses.len() > MOST_ROWS || self.needs_engine(predicate) || self.recurses(&clauses) {
             return None;
         }
         let mut bodies = Vec::new();
@@ -242,7 +243,7 @@ impl Grounder<'_> {
             }
             None => self.clauses_fitting(all, &args, last_rule),
         };
-        if (called == predicate && self.checks_keys(predicate)) || self.recurses(&alternatives) {
+        if (called == predicate && self.needs_engine(predicate)) || self.recurses(&alternatives) {
             return None;
         }
         self.goals[at].alternatives = alternatives;
@@ -298,10 +299,13 @@ impl Grounder<'_> {
     fn unfold_alternative(&mut self, id: NodeId, at: usize, nth: usize) -> Option<BodyId> {
         let clause = self.goals[at].alternatives[nth].0;
         let args = Terms::from_slice(self.terms(self.goals[at].args));
-        let body = self.shared_body(clause, &args)?;
+        // An index has its goal choose again, so only there can a match be linked already.
+        let is_indexed = self.goals[at].keys.is_some_and(|keys| !keys.positions().is_empty());
+        let tails = (self.shares_tails && !is_indexed).then(|| self.shared_tails(clause, &args)).flatten();
+        let body = tails.or_else(|| self.shared_body(clause, &args))?;
         for position in self.body(body).matches.positions() {
             let instance = self.edges[position];
-            if !self.parents[instance.index()].contains(&id) {
+            if tails.is_some() || !self.parents[instance.index()].contains(&id) {
                 self.link(id, instance);
             }
         }

@@ -13,6 +13,7 @@
 //! Recursion and large joins stay with the tabled engine, which a goal calls in place of unfolding.
 
 mod calculate;
+mod candidates;
 mod descent;
 mod evaluate;
 mod goal;
@@ -80,6 +81,7 @@ pub(crate) struct Graph {
     by_call: HashMap<goal::GoalKey, NodeId>,
     by_clause: HashMap<(usize, Terms), BodyId>,
     by_pattern: HashMap<(Origin, Terms, u32), Arc<[Entry]>>,
+    tails: HashMap<(usize, Row), BodyId>,
     roots: Vec<(Arc<Clause>, Option<Root>)>,
 
     /// By form, the nodes that read its facts, either directly or through the tabled engine.
@@ -89,7 +91,7 @@ pub(crate) struct Graph {
     checkpoints: usize,
     /// The graph that this one has replaced, while a checkpoint in it is open, and how many were replaced before.
     shelved: Option<Box<Graph>>,
-    generation: u64,
+    pub generation: u64,
 
     /// Those met so far beneath the node that is being evaluated.
     mishaps: Mishaps,
@@ -108,6 +110,8 @@ pub(crate) struct Graph {
     pub readings: Option<Readings>,
     /// A goal may hold for a whole range of its arguments. Verdicts do not allow that.
     pub proves_ranges: bool,
+    /// Only answers will change, and only truths will be read, so matches may be shared between calls.
+    pub shares_tails: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -139,6 +143,7 @@ impl Default for Graph {
             by_call: HashMap::default(),
             by_clause: HashMap::default(),
             by_pattern: HashMap::default(),
+            tails: HashMap::default(),
             roots: Vec::new(),
             readers: HashMap::default(),
             trail: Vec::new(),
@@ -154,6 +159,7 @@ impl Default for Graph {
             freed: Vec::new(),
             readings: None,
             proves_ranges: false,
+            shares_tails: false,
         }
     }
 }
@@ -278,6 +284,7 @@ impl Graph {
         (self.work, self.sliding, self.freed) =
             (old.work, old.sliding.take(), std::mem::take(&mut old.freed));
         (self.readings, self.proves_ranges, self.is_stale) = (old.readings.take(), old.proves_ranges, false);
+        self.shares_tails = old.shares_tails;
         self.readings.iter_mut().for_each(Readings::give_up);
         old
     }

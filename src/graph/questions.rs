@@ -379,10 +379,11 @@ impl Walk<'_, '_> {
             (_, Some(_)) => return self.look_beneath(&doubt, Some(why)),
             (_, None) => Vec::new(),
         };
-        if self.found.needs.is_empty() && !needs.is_empty() {
-            self.found.why = self.why_steps(why);
+        let mut found = std::mem::take(&mut self.found);
+        for need in needs {
+            found.add(need, self.grounder.program.reorders_questions, || self.why_steps(why));
         }
-        self.found.needs.extend(needs);
+        self.found = found;
     }
 
     fn why_steps(&mut self, last: usize) -> Vec<WhyStep> {

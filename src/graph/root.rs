@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BodyId, Datum, Entry, Grounder, NodeId, Truth};
+use super::{BodyId, Datum, Entry, Grounder, NodeId, Truth, Values};
 use crate::compile::Clause;
 use crate::model::Row;
 
@@ -54,6 +54,20 @@ impl Grounder<'_> {
             self.renew();
         }
         self.forget_states();
+    }
+
+    /// For each answer that may yet hold, the values that each of its slots could have.
+    pub fn open_answers(&mut self, root: &Root) -> Vec<Vec<Values>> {
+        let mut open = Vec::new();
+        for Entry { row, guard, .. } in root.answers.iter() {
+            let truth = self.peek(*guard).truth;
+            let Some(row) = row.as_ref().filter(|_| truth != Truth::No) else { continue };
+            let values: Vec<Values> = row.iter().map(|&term| self.peek(term).values.clone()).collect();
+            if truth == Truth::Unknown || values.iter().any(|one| one.exact().is_none()) {
+                open.push(values);
+            }
+        }
+        open
     }
 
     /// The answers that are known to hold, in no order.

@@ -101,30 +101,36 @@ impl Grounder<'_> {
         }
     }
 
+    /// The stored sentence that a node reads, with `AWAITED` for each value that is not exact.
+    pub(super) fn lookup_at(&mut self, id: NodeId) -> Option<Lookup> {
+        let (form, args, sets) = match self.node(id) {
+            Node::Input { form, args, sets } => (form, args, sets),
+            Node::More(at)
+                if let Listing { source: Source::Rows(Origin::Stored(form)), args, sets, .. } =
+                    self.listings[at as usize] =>
+            {
+                (form, args, sets)
+            }
+            _ => return None,
+        };
+        Some(Lookup { form, pattern: self.pattern_of(args), sets: self.slot_sets[sets as usize].to_vec() })
+    }
+
     pub fn support(&mut self, roots: &[NodeId]) -> Support {
         let mut support = Support::default();
         self.descend(roots, |this, id| {
-            let (form, args, sets) = match this.node(id) {
-                Node::Input { form, args, sets } => (form, args, sets),
-                Node::More(at) => match this.listings[at as usize] {
-                    Listing { source: Source::Rows(Origin::Stored(form)), args, sets, .. } => {
-                        (form, args, sets)
-                    }
-                    Listing { source: Source::Rows(Origin::Derived(predicate)), .. } => {
-                        support.predicates.push(predicate);
-                        return true;
-                    }
-                    Listing { source: Source::Members(_), .. } => return true,
-                },
-                _ => {
-                    support
-                        .predicates
-                        .extend(this.goal_at(id).filter(|goal| goal.is_tabled).map(|goal| goal.called));
-                    return true;
+            if let Some(mut lookup) = this.lookup_at(id) {
+                lookup.pattern.iter_mut().for_each(|id| *id = id.or_free());
+                support.lookups.push(lookup);
+            }
+            support.predicates.extend(match this.node(id) {
+                Node::More(at)
+                    if let Source::Rows(Origin::Derived(predicate)) = this.listings[at as usize].source =>
+                {
+                    Some(predicate)
                 }
-            };
-            let pattern = this.pattern_of(args).into_iter().map(Id::or_free).collect();
-            support.lookups.push(Lookup { form, pattern, sets: this.slot_sets[sets as usize].to_vec() });
+                _ => this.goal_at(id).filter(|goal| goal.is_tabled).map(|goal| goal.called),
+            });
             true
         });
         support

@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Columns, ConstantId, FormId, PacketId, SetId, Span, Verb};
+use super::{Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, SetId, Span, Var, Verb};
 use crate::text::{fold, is_elided, is_possessive};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -72,6 +72,45 @@ pub(crate) enum DefaultAnswer {
     Value { slot: usize, value: ConstantId },
 }
 
+/// The conditions whose questions come before an `ASK`'s own.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct After {
+    pub test: RuleId,
+    /// By slot of the form, the test's cell for it.
+    pub cells: Vec<Option<Var>>,
+}
+
+/// What a rule can ask about a sentence, besides whether it holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Inspected {
+    /// `CERTAINTY OF`, which has one more slot, for the number.
+    Certainty,
+    /// The evidence for it outweighs the evidence against.
+    Balance,
+    /// `UNKNOWN`.
+    Unknown,
+}
+
+/// Marks a form of the compiler's own, whose rows the engine works out from the sentences of another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Inspection {
+    pub what: Inspected,
+    pub form: FormId,
+    /// By slot of that form, whether this one has it too.
+    pub keeps: Vec<bool>,
+}
+
+impl Inspection {
+    /// The sentence that a row is about.
+    pub fn subject(&self, row: &[Id]) -> Row {
+        let mut values = row.iter().copied();
+        self.keeps
+            .iter()
+            .map(|&is_kept| is_kept.then(|| values.next()).flatten().unwrap_or(Id::FREE))
+            .collect()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Form {
     pub parts: Vec<Part>,
@@ -96,6 +135,14 @@ pub(crate) struct Form {
     pub default: Option<DefaultAnswer>,
     /// No fix may add, change or remove a fact of it, nor undo a conclusion.
     pub is_fixed: bool,
+    /// How hard its question is to answer.
+    pub cost: f64,
+    pub after: Option<After>,
+    pub illustration: Illustration,
+    /// The slots that its `GOAL` `FINDS` or `IDENTIFIES`.
+    pub finds: Vec<usize>,
+    pub identifies: Option<usize>,
+    pub inspects: Option<Inspection>,
     pub span: Span,
 }
 
@@ -117,6 +164,12 @@ impl Form {
             advice: None,
             default: None,
             is_fixed: false,
+            cost: 1.0,
+            after: None,
+            illustration: Illustration::default(),
+            finds: Vec::new(),
+            identifies: None,
+            inspects: None,
             span,
         }
     }

@@ -10,6 +10,7 @@ mod decision;
 mod form;
 mod fraction;
 mod function;
+mod illustration;
 mod measure;
 mod mention;
 mod numeric;
@@ -28,8 +29,9 @@ pub(crate) use bounds::{Bounds, Sort};
 pub(crate) use calendar::Period;
 pub(crate) use currency::Currencies;
 pub(crate) use decision::{Decision, Policy, TableMark};
-pub(crate) use form::{DefaultAnswer, Form, Part, Reflection, Slot, Supply};
+pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
 pub(crate) use function::{FunctionId, Notation, Quantity};
+pub(crate) use illustration::{About, Illustration, PictureFile};
 pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
@@ -45,7 +47,7 @@ use crate::diagnostic::Diagnostic;
 use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
-pub(crate) const MODEL_REVISION: u32 = 3;
+pub(crate) const MODEL_REVISION: u32 = 4;
 
 /// Declares a typed position in a `Vec` of one kind of thing.
 macro_rules! position {
@@ -94,6 +96,8 @@ pub(crate) struct KnowledgeBase {
     /// Stored apart from the rest, in a layout that never changes.
     #[serde(skip)]
     pub sources: Vec<Source>,
+    #[serde(skip)]
+    pub pictures: Vec<PictureFile>,
     /// In the order of the sources. A `.kb` does not store them.
     #[serde(skip)]
     pub mentions: Vec<Mention>,
@@ -110,6 +114,9 @@ pub(crate) struct KnowledgeBase {
     pub reader: Option<String>,
     /// The `HELP` of the `TITLE`.
     pub help: Option<String>,
+    pub asks_best_first: bool,
+    /// In the order of their names.
+    pub abouts: Vec<About>,
 }
 
 impl KnowledgeBase {
@@ -119,7 +126,28 @@ impl KnowledgeBase {
 
     /// The forms that authors wrote, without the built-in ones.
     pub fn written_forms(&self) -> impl Iterator<Item = (FormId, &Form)> {
-        self.forms().filter(|(id, form)| form.reflection().is_none() && !self.is_share(*id))
+        self.forms().filter(|(id, _)| self.is_written(*id))
+    }
+
+    pub fn is_written(&self, form: FormId) -> bool {
+        self.forms[form].reflection().is_none() && self.forms[form].inspects.is_none() && !self.is_share(form)
+    }
+
+    /// Whether some question may be put before one that is written earlier.
+    pub fn reorders_questions(&self) -> bool {
+        self.asks_best_first || self.forms.iter().any(|form| form.identifies.is_some())
+    }
+
+    /// Whether a slot holds what a goal finds, and not who or what the goal is about.
+    pub fn is_found(&self, form: FormId, slot: usize) -> bool {
+        let form = &self.forms[form];
+        let is_told = |set: SetId| {
+            let stored = self.forms.iter().filter(|form| matches!(form.supply, Supply::Fact | Supply::Ask));
+            stored.flat_map(|form| &form.slots).filter_map(|slot| slot.set).any(|own| self.within(own, set))
+        };
+        form.unique.contains(&slot)
+            || form.finds.contains(&slot)
+            || !form.slots[slot].set.is_some_and(|set| self.sets[set].domain.holds_names() && is_told(set))
     }
 
     pub fn sets(&self) -> impl Iterator<Item = (SetId, &Set)> {

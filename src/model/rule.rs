@@ -189,8 +189,9 @@ pub(crate) enum RuleKind {
 pub(crate) struct Rule {
     pub name: String,
     pub because: Option<String>,
-    /// What to tell someone who asked about a later rule's value, which this one kept from being looked into.
+    /// What to tell someone to whom it gives an answer.
     pub advice: Option<String>,
+    /// Below 0 for evidence against its conclusion.
     pub certainty: f64,
     pub notes: Vec<(String, String)>,
     pub cells: Vec<Cell>,
@@ -211,6 +212,10 @@ impl Rule {
         matches!(self.kind, RuleKind::Backward { is_exception: true, .. })
     }
 
+    pub fn is_against(&self) -> bool {
+        self.certainty < 0.0
+    }
+
     pub fn actions(&self) -> &[Action] {
         if let RuleKind::Forward { actions, .. } = &self.kind { actions } else { &[] }
     }
@@ -221,7 +226,7 @@ impl Rule {
 
     /// What it concludes, adds, assigns or assumes.
     pub fn products(&self) -> impl Iterator<Item = &Atom> {
-        let head = self.head().filter(|_| !self.is_exception());
+        let head = self.head().filter(|_| !self.is_exception() && !self.is_against());
         head.into_iter().chain(self.actions().iter().filter_map(Action::product))
     }
 

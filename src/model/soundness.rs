@@ -1,8 +1,9 @@
 //! Whether a model that was read from a file can be used without going out of bounds.
 
 use super::{
-    Action, Atom, Cell, Condition, Domain, Expression, Form, Joint, KnowledgeBase, Packet, PacketId, Part,
-    Phase, Reflection, Rule, RuleId, RuleKind, Set, SetId, Span, Strategy, Var,
+    Action, After, Atom, Cell, Condition, Domain, Expression, Form, Illustration, Inspected, Inspection,
+    Joint, KnowledgeBase, Packet, PacketId, Part, Phase, Reflection, Rule, RuleId, RuleKind, Set, SetId,
+    Span, Strategy, Var,
 };
 use crate::limits;
 
@@ -13,11 +14,16 @@ impl KnowledgeBase {
             && self.rules().all(|(id, rule)| self.is_sound_rule(id, rule))
             && self.has_sound_tables()
             && self.packets().all(|(id, packet)| self.is_sound_packet(id, packet))
+            && self.abouts.iter().all(|about| self.has_picture(&about.illustration))
             && self.strategy.iter().all(|strategy| self.is_sound_strategy(strategy))
     }
 
     fn has_span(&self, span: Span) -> bool {
         (span.source as usize) < self.sources.len() && span.start <= span.end
+    }
+
+    fn has_picture(&self, illustration: &Illustration) -> bool {
+        illustration.picture.as_ref().is_none_or(|(at, _)| *at < self.pictures.len())
     }
 
     fn has_set(&self, set: &SetId) -> bool {
@@ -57,13 +63,28 @@ impl KnowledgeBase {
             }
             _ => true,
         };
+        let is_sound_inspection = |inspection: &Inspection| {
+            let own = inspection.keeps.iter().filter(|&&is_kept| is_kept).count();
+            let other = self.forms.get(inspection.form.index());
+            other.is_some_and(|other| other.arity() == inspection.keeps.len() && other.inspects.is_none())
+                && form.arity() == own + usize::from(inspection.what == Inspected::Certainty)
+        };
+        let is_sound_after = |after: &After| {
+            self.has_test(after.test, false)
+                && after.cells.len() == form.arity()
+                && after.cells.iter().flatten().all(|&var| var < self.rules[after.test].cells.len())
+        };
         self.has_span(form.span)
             && has_sound_default
+            && form.cost > 0.0
+            && form.inspects.iter().all(is_sound_inspection)
+            && form.after.iter().all(is_sound_after)
+            && self.has_picture(&form.illustration)
             && form.arity() <= limits::SLOTS + 1
             && built_in_arity.is_none_or(|arity| arity == Some(form.arity()))
             && form.parts.iter().filter(|part| **part == Part::Slot).count() == form.arity()
             && form.slots.iter().flat_map(|slot| &slot.set).all(|set| self.has_set(set))
-            && form.unique.iter().all(|&slot| slot < form.arity())
+            && form.unique.iter().chain(&form.finds).chain(&form.identifies).all(|&slot| slot < form.arity())
             && form.on_demand.iter().all(|packet| self.has_packet(packet))
     }
 
@@ -98,8 +119,8 @@ impl KnowledgeBase {
         };
         is_placed
             && self.has_span(rule.span)
-            && rule.certainty > 0.0
-            && rule.certainty <= 1.0
+            && (rule.certainty > 0.0 || (rule.is_against() && rule.head().is_some()))
+            && rule.certainty.abs() <= 1.0
             && rule.outer.len() <= limits::VARIABLES
             && rule.cells.iter().all(is_sound_cell)
             && atoms.all(is_sound_atom)

@@ -7,6 +7,7 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::{Serialize, Serializer};
 
+use super::About;
 use crate::model::{FormId, KnowledgeBase, Row, Value};
 use crate::store::Symbols;
 use crate::text::same_text;
@@ -21,6 +22,7 @@ pub(crate) struct Answers {
     pub variables: Vec<(Arc<str>, usize)>,
     /// Each with its certainty as it is shown.
     pub rows: Vec<(Row, f64)>,
+    pub advice: foldhash::HashMap<Row, String>,
 }
 
 /// One way in which a query holds.
@@ -34,13 +36,17 @@ pub struct Answer {
     pub(crate) bindings: Vec<Binding>,
     #[serde(serialize_with = "as_number")]
     pub(crate) certainty: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) advice: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) about: Vec<About>,
 }
 
 /// The value that an answer gives to a variable. It displays as the value.
 #[derive(Clone, Debug)]
 pub struct Binding {
-    variable: Arc<str>,
-    value: Value,
+    pub(crate) variable: Arc<str>,
+    pub(crate) value: Value,
 }
 
 impl Answers {
@@ -55,6 +61,8 @@ impl Answers {
                 shown: self.with_money(row),
                 bindings: self.variables.iter().map(binding).collect(),
                 certainty: *certainty,
+                advice: self.advice.get(row).cloned(),
+                about: About::each(&self.kb, row.iter().map(|&id| self.symbols.value(id))),
             }
         })
     }
@@ -90,6 +98,16 @@ impl Answer {
     /// Above 0 and at most 1.
     pub fn certainty(&self) -> f64 {
         self.certainty
+    }
+
+    /// The `ADVICE` of the rules that give it.
+    pub fn advice(&self) -> Option<&str> {
+        self.advice.as_deref()
+    }
+
+    /// What the rules say about its names.
+    pub fn about(&self) -> &[About] {
+        &self.about
     }
 
     /// The value of one variable, named without its `$`.
@@ -144,6 +162,6 @@ fn as_number<S: Serializer>(certainty: &f64, serializer: S) -> Result<S::Ok, S::
     json_number(*certainty).serialize(serializer)
 }
 
-fn as_object<S: Serializer>(bindings: &[Binding], serializer: S) -> Result<S::Ok, S::Error> {
+pub(super) fn as_object<S: Serializer>(bindings: &[Binding], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(bindings.iter().map(|binding| (binding.variable(), binding.to_string())))
 }

@@ -26,4 +26,6 @@ pub(crate) struct TestResults {
     pub cases: Vec<CaseResult>,
     /// Each with its file and line.
     pub unused_rules: Vec<String>,
+    #[serde(skip_serializing_if = "indexmap::IndexSet::is_empty")]
+    pub warnings: indexmap::IndexSet<String>,
 }

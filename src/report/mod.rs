@@ -1,6 +1,8 @@
 //! Results as callers read them, already in words, and in the shape of the JSON that programs read.
 
+mod about;
 mod answer;
+mod candidate;
 mod cases;
 mod page;
 mod proof;
@@ -9,8 +11,11 @@ mod reason;
 mod run;
 mod whynot;
 
+pub(crate) use about::Shown;
+pub use about::{About, Picture};
 pub(crate) use answer::Answers;
 pub use answer::{Answer, Binding};
+pub use candidate::Candidate;
 pub(crate) use cases::{CaseResult, Mismatch, TestResults};
 pub(crate) use page::Page;
 pub use proof::{Proof, Step};
@@ -60,6 +65,18 @@ pub(crate) struct Findings {
     pub count: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub answers: Option<Answers>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub possible: Vec<Candidate>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub possible_count: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub nearest: Vec<Candidate>,
+    /// The set of the candidates, if they are what the goal finds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub candidate_set: Option<String>,
+    /// What a diagnosis came to, if it has no answer and no question left.
+    #[serde(skip)]
+    pub diagnosis: Option<String>,
     /// Where the next page starts, if a list was cut.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub next_offset: Option<usize>,
@@ -69,6 +86,15 @@ pub(crate) struct Findings {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumed_shown: Vec<String>,
     pub needs: Vec<Question>,
+    /// The questions that wait until somebody asks for more.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub further: Vec<Question>,
+    /// It is a yes, and `needs` could add an answer or change a certainty.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub provisional: bool,
+    /// They could change a certainty.
+    #[serde(skip)]
+    pub is_weighing: bool,
     /// At most how many questions are left, those in `needs` among them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub remaining: Option<usize>,
@@ -118,7 +144,7 @@ impl Report {
         &self.0.assumed
     }
 
-    /// The questions that could settle it or make a yes more certain, worded for a person, the first to ask first.
+    /// The questions that could settle it, add an answer or change a certainty, worded for a person, the first to ask first.
     pub fn questions(&self) -> Vec<&str> {
         self.0.needs.iter().map(|question| question.prompt.as_str()).collect()
     }
@@ -154,6 +180,26 @@ impl Report {
     /// The questions that could settle it, with their choices, the first to ask first.
     pub fn open_questions(&self) -> &[Question] {
         &self.0.needs
+    }
+
+    /// Up to 50 of the answers that are neither proved nor ruled out.
+    pub fn possible(&self) -> &[Candidate] {
+        &self.0.possible
+    }
+
+    /// How many of those there are.
+    pub fn possible_count(&self) -> usize {
+        self.0.possible_count.unwrap_or_default()
+    }
+
+    /// When every candidate is ruled out, up to five that the fewest answers contradict.
+    pub fn nearest(&self) -> &[Candidate] {
+        &self.0.nearest
+    }
+
+    /// The questions that are put only on request. They could bring new names, or check the last candidate.
+    pub fn further_questions(&self) -> &[Question] {
+        &self.0.further
     }
 
     /// HOW, if the report came from [`explain`](crate::Consultation::explain). It has no steps unless the query holds.

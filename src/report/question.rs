@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::{About, Picture, Shown};
 use crate::explain::Expects;
 use crate::model::{SetId, Value};
 use crate::text::quoted;
@@ -36,6 +37,11 @@ pub struct Question {
     /// The default as a person reads it, with money as money.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) default_shown: Option<String>,
+    #[serde(flatten)]
+    pub(crate) shown: Shown,
+    /// Of its choices.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) about: Vec<About>,
     pub(crate) several: bool,
     /// What a value must be, for a number or a date.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -95,6 +101,21 @@ impl Question {
     /// The author's `HELP` text.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
+    }
+
+    /// The author's `PICTURE`.
+    pub fn picture(&self) -> Option<&Picture> {
+        self.shown.picture.as_ref()
+    }
+
+    /// The author's `LINK`.
+    pub fn link(&self) -> Option<&str> {
+        self.shown.link.as_deref()
+    }
+
+    /// What the rules say about its choices.
+    pub fn about(&self) -> &[About] {
+        &self.about
     }
 
     /// The author's `DEFAULT`: `yes`, `no` or a value. It is assumed if the answer is not known.

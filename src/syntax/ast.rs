@@ -35,6 +35,8 @@ pub(crate) enum Operand {
     /// A variable, a name, a number, a date or a bracket.
     Token(Token),
     Total(Box<Totalling>),
+    /// `CERTAINTY OF ( sentence )`.
+    Certainty(Sentence),
 }
 
 pub(crate) type Expression = model::Expression<Operand>;
@@ -75,6 +77,8 @@ pub(crate) enum Condition {
         satisfies: Vec<Condition>,
     },
     Failure(Span),
+    /// `UNKNOWN ( sentence )`, with the variables that the statement has nowhere else.
+    Unknown(Sentence, Vec<String>),
     Describes {
         subject: Token,
         verb: Verb,
@@ -120,6 +124,27 @@ pub(crate) struct FormDeclaration {
     pub default: Option<Token>,
     /// Where its `FIXED` is.
     pub fixed: Option<Span>,
+    pub cost: Option<Token>,
+    /// The brackets of its `AFTER` and what they hold, which are parsed once every form is known.
+    pub after_tokens: Vec<Token>,
+    pub after: Option<Test>,
+    pub illustration: Illustration,
+    pub finds: Vec<Token>,
+    pub identifies: Option<Token>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Illustration {
+    /// Its file and its description.
+    pub picture: Option<[Token; 2]>,
+    pub link: Option<Token>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct About {
+    pub name: Token,
+    pub help: Option<Token>,
+    pub illustration: Illustration,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -225,7 +250,9 @@ pub(crate) enum Strategy {
 pub(crate) enum Statement {
     Include(Token),
     Set(Token, SetBody),
-    Form(FormDeclaration),
+    Form(Box<FormDeclaration>),
+    About(Box<About>),
+    BestFirst,
     /// The title and its help.
     Title(Token, Option<Token>),
     Reader(Token),

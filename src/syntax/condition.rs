@@ -1,11 +1,12 @@
 //! Conditions, which both languages share.
 
-use super::ast::{Condition, Expression, Operand, Test};
+use super::ast::{Condition, Expression, Operand, Sentence, Test};
 use super::cursor::{Cursor, Parsed, refuse, starts_with};
 use super::{Kind, Token, spelling};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::{Comparison, FunctionId, Joint, Operator, Sign, Span, Total, Verb};
+use crate::text::same_text;
 
 const DESCRIPTIONS: [&str; 5] = ["WOULD ADD (", "WOULD REMOVE (", "USES (", "ACHIEVES (", "REQUIRES ("];
 
@@ -75,6 +76,9 @@ impl<'a> Cursor<'a> {
         }
         if self.peek().is_some_and(|token| token.is_any_case("prim")) {
             return self.primitive();
+        }
+        if self.sees("UNKNOWN (") {
+            return self.unknown();
         }
         if self.sees("EVERY (") {
             return self.every();
@@ -149,6 +153,22 @@ impl<'a> Cursor<'a> {
             }
         }
         false
+    }
+
+    fn unknown(&mut self) -> Parsed<Condition> {
+        fn uses(tokens: &[Token], variable: &Token) -> usize {
+            let is_it =
+                |token: &Token| token.kind == Kind::Variable && same_text(&token.text, &variable.text);
+            tokens.iter().map(|token| usize::from(is_it(token)) + uses(&token.inner, variable)).sum()
+        }
+        self.eat("UNKNOWN");
+        let mut sentence = self.bracketed(|inside| inside.sentence(&[]))?;
+        if let [value @ Token { kind: Kind::Bracket, .. }] = &sentence.tokens[..] {
+            sentence = Sentence::of_bracket(value);
+        }
+        let is_sole = |token: &&Token| token.kind == Kind::Variable && uses(self.whole, token) == 1;
+        let sole = sentence.tokens.iter().filter(is_sole).map(|token| token.text.clone()).collect();
+        Ok(Condition::Unknown(sentence, sole))
     }
 
     fn every(&mut self) -> Parsed<Condition> {

@@ -14,6 +14,7 @@ pub(super) fn refuse<T>(span: Span, message: impl Into<String>, help: impl Into<
 }
 
 pub(super) struct Cursor<'a> {
+    pub whole: &'a [Token],
     rest: &'a [Token],
     /// The `@`, which errors at the end point to.
     end: Span,
@@ -32,7 +33,17 @@ impl<'a> Cursor<'a> {
         let shouts = tokens
             .iter()
             .all(|token| token.kind != Kind::Bracket && (token.kind != Kind::Word || is_upper(&token.text)));
-        Self { rest: tokens, end, last: end, depth: 0, operators: 0, is_forward: false, shouts, vocabulary }
+        Self {
+            whole: tokens,
+            rest: tokens,
+            end,
+            last: end,
+            depth: 0,
+            operators: 0,
+            is_forward: false,
+            shouts,
+            vocabulary,
+        }
     }
 
     pub fn rest(&self) -> &'a [Token] {

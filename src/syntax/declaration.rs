@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::ast::{FormDeclaration, FormKeyword, SetBody, Statement};
+use super::ast::{FormDeclaration, FormKeyword, Illustration, SetBody, Statement};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
 use crate::model::{Amount, Unit, parse_number};
@@ -12,6 +12,23 @@ pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
     (FormKeyword::Ask, "ASK"),
     (FormKeyword::Goal, "GOAL"),
     (FormKeyword::Form, "FORM"),
+];
+
+const FORM_OPTIONS: [&str; 14] = [
+    "UNIQUE",
+    "PROMPT",
+    "HELP",
+    "POSITIVE",
+    "NEGATIVE",
+    "ADVICE",
+    "DEFAULT",
+    "FIXED",
+    "COST",
+    "AFTER",
+    "PICTURE",
+    "LINK",
+    "FINDS",
+    "IDENTIFIES",
 ];
 
 impl Cursor<'_> {
@@ -109,7 +126,11 @@ impl Cursor<'_> {
 
     pub fn form_declaration(&mut self, keyword: FormKeyword) -> Parsed<Statement> {
         const OPTIONS: [&str; 3] = ["UNIQUE", "PROMPT", "HELP"];
-        let mut sentence = self.sentence(&OPTIONS)?;
+        let length = self.sentence_length(&["UNIQUE", "PROMPT", "HELP", "AFTER ("]);
+        let illustrates =
+            |pair: &[Token]| (pair[0].is("PICTURE") || pair[0].is("LINK")) && pair[1].kind == Kind::Quoted;
+        let mut sentence =
+            self.sentence_of(self.rest()[..length].windows(2).position(illustrates).unwrap_or(length))?;
         let [positive, negative, advice] =
             ["POSITIVE", "NEGATIVE", "ADVICE"].map(|keyword| take_text(&mut sentence.tokens, keyword));
         for pair in sentence.tokens.windows(2) {
@@ -131,7 +152,21 @@ impl Cursor<'_> {
             advice,
             default: None,
             fixed: None,
+            cost: None,
+            after_tokens: Vec::new(),
+            after: None,
+            illustration: Illustration::default(),
+            finds: Vec::new(),
+            identifies: None,
         };
+        // A list after FINDS has had its first variable taken for a slot.
+        if let [.., keyword, first] = &form.sentence.tokens[..]
+            && keyword.is("FINDS")
+            && first.kind == Kind::Variable
+            && self.eat(",")
+        {
+            form.finds = self.separated(",", |cursor| cursor.variable("FINDS $Wine"))?;
+        }
         loop {
             if self.eat("UNIQUE") {
                 form.unique.extend(self.separated(",", |cursor| cursor.variable("UNIQUE $Age"))?);
@@ -149,20 +184,38 @@ impl Cursor<'_> {
                 form.default = Some(self.name("the default answer")?);
             } else if let Some(fixed) = self.take_if(|token| token.is("FIXED")) {
                 form.fixed = Some(fixed.span);
-            } else {
+            } else if form.cost.is_none() && self.eat("COST") {
+                form.cost = Some(self.expect_kind(&[Kind::Word], "a number", "write it like COST 5")?);
+            } else if self.eat("FINDS") {
+                form.finds.extend(self.separated(",", |cursor| cursor.variable("FINDS $Wine"))?);
+            } else if form.identifies.is_none() && self.eat("IDENTIFIES") {
+                form.identifies = Some(self.variable("IDENTIFIES $Animal")?);
+            } else if form.after_tokens.is_empty() && self.eat("AFTER") {
+                form.after_tokens = self.bracketed_tokens()?;
+            } else if !self.illustrate(&mut form.illustration)? {
                 let help = match form.default {
                     Some(_) => {
                         "a form has one DEFAULT: a number without commas, or a name, in double quotes if it has several words"
                     }
                     None => "a form cannot hold IF or any of & ( ) , :",
                 };
-                self.finish(
-                    &["UNIQUE", "PROMPT", "HELP", "POSITIVE", "NEGATIVE", "ADVICE", "DEFAULT", "FIXED"],
-                    help,
-                )?;
-                return Ok(Statement::Form(form));
+                self.finish(&FORM_OPTIONS, help)?;
+                return Ok(Statement::Form(Box::new(form)));
             }
         }
+    }
+
+    /// A pair of round brackets with all that they hold.
+    fn bracketed_tokens(&mut self) -> Parsed<Vec<Token>> {
+        let (all, mut depth) = (self.rest(), 1);
+        self.expect("(", "write AFTER ( the meal has a sauce )")?;
+        while depth > 0 {
+            let Some(token) = self.take_if(|_| true) else {
+                return self.expected("`)`", &[], "close the bracket");
+            };
+            depth = depth + usize::from(token.is("(")) - usize::from(token.is(")"));
+        }
+        Ok(all[..all.len() - self.rest().len()].to_vec())
     }
 
     /// Whether a keyword and its text come next, and not a rule that starts with that word.
@@ -202,7 +255,7 @@ fn take_text(tokens: &mut Vec<Token>, keyword: &str) -> Option<Token> {
 }
 
 impl FormDeclaration {
-    /// Takes a final `FIXED` or `DEFAULT value` off the sentence, unless one of the `rules` has them as its words.
+    /// Takes a final option that has no text off the sentence, unless one of the `rules` has it among its words.
     pub fn take_final_options(&mut self, rules: &[&[Token]]) {
         let is_stored = matches!(self.keyword, FormKeyword::Fact | FormKeyword::Ask);
         loop {
@@ -210,6 +263,20 @@ impl FormDeclaration {
             let kept = match &tokens[..] {
                 [kept @ .., keyword, value]
                     if is_stored && keyword.is("DEFAULT") && value.kind != Kind::Variable =>
+                {
+                    kept
+                }
+                [kept @ .., keyword, value]
+                    if self.keyword == FormKeyword::Ask
+                        && keyword.is("COST")
+                        && parse_number(&value.text).is_some() =>
+                {
+                    kept
+                }
+                [kept @ .., keyword, slot]
+                    if (keyword.is("FINDS") || keyword.is("IDENTIFIES"))
+                        && slot.kind == Kind::Variable
+                        && self.keyword == FormKeyword::Goal =>
                 {
                     kept
                 }
@@ -222,7 +289,16 @@ impl FormDeclaration {
             }
             let length = kept.len();
             match &tokens[length..] {
-                [_, value] if self.default.is_none() => self.default = Some(value.clone()),
+                [keyword, value] if keyword.is("DEFAULT") && self.default.is_none() => {
+                    self.default = Some(value.clone())
+                }
+                [keyword, value] if keyword.is("COST") && self.cost.is_none() => {
+                    self.cost = Some(value.clone())
+                }
+                [keyword, slot] if keyword.is("FINDS") => self.finds.push(slot.clone()),
+                [keyword, slot] if keyword.is("IDENTIFIES") && self.identifies.is_none() => {
+                    self.identifies = Some(slot.clone())
+                }
                 [keyword] if self.fixed.is_none() => self.fixed = Some(keyword.span),
                 _ => return,
             }

@@ -73,6 +73,10 @@ impl Cursor<'_> {
         if self.eat("TODAY") {
             return Ok(Expression::Today);
         }
+        if self.sees("CERTAINTY OF (") {
+            self.eat("CERTAINTY OF");
+            return Ok(Expression::Term(Operand::Certainty(self.bracketed(|inside| inside.sentence(&[]))?)));
+        }
         if self.total_follows() {
             return self.nested(Self::total);
         }

@@ -11,6 +11,7 @@ pub(crate) mod fact_line;
 mod forward;
 pub(crate) mod grid;
 #[cfg(feature = "terminal")]
+mod illustration;
 mod keywords;
 pub(crate) mod lisp;
 mod rows;

@@ -22,6 +22,7 @@ impl Statement {
                 found.conditions(&rule.conditions);
                 rule.header.priority.iter().for_each(|priority| found.expression(priority));
             }
+            Statement::Form(form) => form.after.iter().for_each(|test| found.conditions(&test.conditions)),
             Statement::Decision(table) => found.table(table),
             Statement::Packet(packet) => {
                 packet
@@ -84,6 +85,7 @@ impl Gatherer {
         for operand in expression.terms() {
             match operand {
                 Operand::Token(token) => self.token(token),
+                Operand::Certainty(sentence) => self.sentence(sentence),
                 Operand::Total(total) => {
                     self.conditions(&total.conditions);
                     self.expression(&total.over);
@@ -95,7 +97,9 @@ impl Gatherer {
     fn conditions(&mut self, conditions: &[Condition]) {
         for condition in conditions {
             match condition {
-                Condition::Holds(sentence) | Condition::Describes { sentence, .. } => self.sentence(sentence),
+                Condition::Holds(sentence)
+                | Condition::Unknown(sentence, _)
+                | Condition::Describes { sentence, .. } => self.sentence(sentence),
                 Condition::Not(inside) => self.conditions(inside),
                 Condition::Compare(test) => {
                     [&test.left, &test.right].into_iter().for_each(|side| self.expression(side))

@@ -1,6 +1,6 @@
 //! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
 
-use super::ast::{Header, Outcome, Product, Rule, Sentence, Statement};
+use super::ast::{FormDeclaration, Header, Outcome, Product, Rule, Sentence, Statement};
 use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
@@ -69,6 +69,10 @@ impl Unparsed {
         self.sheet = Some(grid::sheet_tokens(sheet, number));
     }
 
+    pub fn may_be_rule(&self) -> bool {
+        !Cursor::new(&self.tokens, self.end, &Vocabulary::default()).sees_interview_statement()
+    }
+
     /// Its tokens, and then those of its file.
     pub fn all_tokens(&self) -> Vec<Token> {
         self.tokens.iter().chain(self.sheet.iter().flatten()).cloned().collect()
@@ -90,6 +94,21 @@ impl Unparsed {
         };
         let place = parsed.as_ref().err().map_or(self.end, |failure| failure.1);
         or_broken(parsed, &self.all_tokens(), &sources[place.source as usize], diagnostics)
+    }
+}
+
+impl FormDeclaration {
+    pub fn parse_after(
+        &mut self,
+        vocabulary: &Vocabulary,
+        sources: &[Source],
+        diagnostics: &mut Vec<Diagnostic>,
+    ) {
+        let Some(end) = self.after_tokens.last().map(|last| last.span) else { return };
+        match Cursor::new(&brackets::group(&self.after_tokens, vocabulary), end, vocabulary).test() {
+            Ok(test) => self.after = Some(test),
+            Err(failure) => diagnostics.push(sources[end.source as usize].locate(failure.0, failure.1)),
+        }
     }
 }
 
@@ -157,6 +176,8 @@ fn statement(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
     let start = cursor.here();
     if is_rule_of_1988(cursor) {
         rule(cursor, Header::default(), start)
+    } else if cursor.sees_interview_statement() {
+        cursor.interview_statement()
     } else if cursor.eat("PACKET") {
         cursor.packet()
     } else if cursor.eat("STRATEGY") {
@@ -200,10 +221,10 @@ fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
             header.advice = Some(cursor.text("ADVICE")?.text);
         } else if cursor.eat("CERTAINTY") {
             let certainty = f64::try_from(cursor.number()?).unwrap_or_default();
-            if certainty <= 0.0 || certainty > 1.0 {
+            if certainty == 0.0 || certainty.abs() > 1.0 {
                 return refuse(
                     cursor.since(start),
-                    "a certainty is above 0 and at most 1",
+                    "a certainty is above 0 and at most 1, or for evidence against, below 0 and at least -1",
                     "write 70% as 0.7",
                 );
             }

@@ -14,6 +14,20 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// `faults`, `remedies`, `diagnoses`, `species`.
+pub(crate) fn plural(noun: &str) -> String {
+    let ends = |endings: &[&str]| endings.iter().any(|ending| noun.ends_with(ending));
+    match noun {
+        _ if ends(&["ies", "fish"]) => noun.into(),
+        _ if let Some(stem) = noun.strip_suffix("sis") => format!("{stem}ses"),
+        _ if ends(&["s", "x", "ch", "sh"]) => format!("{noun}es"),
+        _ if let Some(stem) = noun.strip_suffix('y').filter(|_| !ends(&["ay", "ey", "oy", "uy"])) => {
+            format!("{stem}ies")
+        }
+        _ => format!("{noun}s"),
+    }
+}
+
 pub(crate) fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()

@@ -175,8 +175,7 @@ pub(super) fn graph(kb: &KnowledgeBase) -> Vec<String> {
     lines.extend(
         kb.packets().map(|(id, packet)| format!("  packet{} [shape=folder, {}];", id.0, label(&packet.name))),
     );
-    let is_written =
-        |atom: &&crate::model::Atom| kb.forms[atom.form].reflection().is_none() && !kb.is_share(atom.form);
+    let is_written = |atom: &&crate::model::Atom| kb.is_written(atom.form);
     for (id, rule) in kb.written_rules() {
         let node = format!("rule{}", id.0);
         lines.insert(format!("  {node} [{}];", label(&rule.name)));

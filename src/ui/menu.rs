@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::compile::{Origin, Program};
-use crate::model::{Form, KnowledgeBase, SetId, Supply};
+use crate::model::{Form, KnowledgeBase, SetId};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
 use crate::wording::goal_question;
@@ -18,6 +18,8 @@ pub(super) struct Goal {
     /// The text round each slot.
     pub parts: Vec<String>,
     pub slots: Vec<GoalSlot>,
+    /// It reads what the packets make, so they are run first.
+    pub needs_run: bool,
 }
 
 #[derive(Serialize)]
@@ -38,20 +40,12 @@ pub(super) fn can_run(kb: &KnowledgeBase) -> bool {
 
 pub(super) fn goals(program: &Program) -> Vec<Goal> {
     let kb = &program.kb;
-    let stored_slots = kb
-        .forms
-        .iter()
-        .filter(|form| matches!(form.supply, Supply::Fact | Supply::Ask))
-        .flat_map(|form| &form.slots);
-    let told: foldhash::HashSet<SetId> =
-        stored_slots.filter_map(|slot| slot.set).flat_map(|set| kb.sets[set].supersets.clone()).collect();
     let goal = |id, form: &Form| {
         let slot = |(at, slot): (usize, &crate::model::Slot)| GoalSlot {
             variable: form.variable(at),
             noun: spaced_lower(set_of_variable(&slot.name)),
             set: slot.set.map(|set| kb.sets[set].name.clone()),
-            is_asked: !form.unique.contains(&at)
-                && slot.set.is_some_and(|set| kb.sets[set].domain.holds_names() && told.contains(&set)),
+            is_asked: !kb.is_found(id, at),
             set_id: slot.set,
         };
         let slots: Vec<GoalSlot> = form.slots.iter().enumerate().map(slot).collect();
@@ -61,6 +55,7 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
             prompt: form.label.clone(),
             parts: form.split_at_gaps(|_| None),
             slots,
+            needs_run: program.awaits_run(id),
         }
     };
     // What only a run can make is reached by running.

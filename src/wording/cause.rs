@@ -9,10 +9,12 @@ use super::compound::Register;
 use super::decision;
 use super::failure::row;
 use super::numbers::Numbers;
+use super::plain::Plain;
 use super::trace::{describe_match, ending_phrase, task_name};
 use crate::backward::Solver;
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
+use crate::explain::Saying;
 use crate::explain::{Blocker, Cause, Failure, Idleness, Loss, Obstacle, PathStep, Premise, Setback};
 use crate::forward::Run;
 use crate::model::{Expression, Id, KnowledgeBase, RuleId};
@@ -55,6 +57,8 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
         }
         Obstacle::NoRule(premise)
         | Obstacle::NoFact(premise)
+        | Obstacle::Outweighed(premise, _)
+        | Obstacle::Answered(premise)
         | Obstacle::NoRow(premise, _)
         | Obstacle::RowDenies(premise, _)
         | Obstacle::AddedLater(premise, _)
@@ -92,6 +96,11 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
     let statement = |premise: &Premise| {
         premise.call().map(|call| Wording::of(solver, premise).statement(call)).unwrap_or_default()
     };
+    let denial = |premise: &Premise| {
+        let form = premise.call().and_then(|call| solver.program.form_of(call.origin));
+        form.map(|form| Plain::new(kb, &Saying::new(&solver.store, form, &premise.pattern())).denied())
+            .unwrap_or_default()
+    };
     match obstacle {
         Obstacle::Circular(_) => {
             format!("Every way to show that {subject} comes back to itself, with no fact to start from")
@@ -104,6 +113,10 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         }
         Obstacle::NoRule(premise) => format!("No rule can show that {}", statement(premise)),
         Obstacle::NoFact(premise) => format!("No fact says that {}", statement(premise)),
+        Obstacle::Outweighed(premise, shares) => {
+            format!("{}: {}", capitalised(&denial(premise)), super::proof::weighing(kb, shares, false))
+        }
+        Obstacle::Answered(premise) => capitalised(&denial(premise)),
         Obstacle::NoRow(_, nearest) => decision::no_row(kb, *nearest),
         Obstacle::RowDenies(_, row) => decision::denial(kb, *row, ""),
         Obstacle::AddedLater(_, firing) => {

@@ -4,14 +4,17 @@ use super::table;
 use super::tree::draw_all;
 use crate::explain::CauseKind;
 use crate::report::{
-    Answer, Answers, Cause, Feature, Findings, Reason, Report, RunReport, RunStatus, Status, TestResults,
-    WhyNot,
+    About, Answer, Answers, Cause, Feature, Findings, Reason, Report, RunReport, RunStatus, Shown, Status,
+    TestResults, WhyNot,
 };
-use crate::text::{counted, harmless, listed};
+use crate::text::{capitalised, counted, harmless, listed};
 
 const MOST_CAUSES_TOLD: usize = 6;
 const MOST_FIXES_TOLD: usize = 6;
 const MOST_ASSUMPTIONS_TOLD: usize = 8;
+const MOST_CANDIDATES_TOLD: usize = 8;
+/// Of more candidates, none has its `ABOUT` told.
+const MOST_DESCRIBED: usize = 5;
 
 pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl FnMut(String)) {
     if let Some(report) = &found.run {
@@ -21,8 +24,13 @@ pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl F
         return found.queries.iter().for_each(|query| findings(query, width, line));
     }
     verdict(found, width, line);
-    if !found.needs.is_empty() && (found.reason.is_none() || found.at_least) {
-        let aim = if found.at_least { "To be more certain" } else { "To settle it" };
+    if !found.needs.is_empty() && (found.reason.is_none() || found.provisional) {
+        let aim = match found.possible_count {
+            Some(1..) if found.provisional => "There may be other answers. To find them",
+            _ if found.at_least => "To be more certain",
+            _ if found.provisional => "This may yet change. To settle it",
+            _ => "To settle it",
+        };
         line(format!("{aim}, I would ask:"));
         found
             .needs
@@ -44,6 +52,7 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
     let query = found.shown.as_deref().or(found.query.as_deref()).unwrap_or_default();
     match (found.status, &found.answers) {
         (None, _) => {}
+        _ if let Some(outcome) = &found.diagnosis => line(super::reason::as_sentence(outcome)),
         (Some(_), None) => line(found.count.unwrap_or_default().to_string()),
         (Some(Status::No), _) if let Some(verdict) = &found.plain_verdict => {
             // "No" would seem to rule out what was never looked into.
@@ -57,8 +66,8 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
         (Some(Status::Unknown), _) => {
             line(format!("Unknown: what is known does not settle whether {query}."))
         }
-        (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 && found.at_least => {
-            answers.iter().for_each(|answer| line(format!("Yes: {}.", so_far(&answer))))
+        (Some(Status::Yes), Some(answers)) if answers.rows.len() == 1 && found.is_weighing => {
+            answers.iter().for_each(|answer| line(format!("Yes: {}.", so_far(&answer, found))))
         }
         (Some(Status::Yes), Some(answers))
             if let Some(verdict) = &found.plain_verdict
@@ -80,13 +89,72 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
             table(headers, answers.iter().map(row), width).into_iter().for_each(&mut *line);
         }
     }
-    if let Some(reason) = &found.reason {
-        return self::reason(reason, line);
+    match &found.reason {
+        Some(reason) if found.diagnosis.is_none() => self::reason(reason, line),
+        // A count stands alone, for scripts to read.
+        _ if found.status.is_none() || found.answers.is_some() => assumed(&found.assumed_shown, line),
+        _ => {}
     }
-    // A count stands alone, for scripts to read.
-    if found.status.is_none() || found.answers.is_some() {
-        assumed(&found.assumed_shown, line);
+    found.answers.iter().for_each(|answers| advice(answers, line));
+    if found.candidate_set.is_some() || found.status == Some(Status::Yes) {
+        candidates(found, MOST_CANDIDATES_TOLD, line);
     }
+}
+
+/// What the rules advise for each answer, and say about its names.
+fn advice(answers: &Answers, line: &mut impl FnMut(String)) {
+    if answers.advice.is_empty() && answers.kb.abouts.is_empty() {
+        return;
+    }
+    for answer in answers.iter() {
+        match &answer.advice {
+            Some(advice) if answers.rows.len() > 1 => {
+                line(format!("{}: {advice}", capitalised(answer.text())))
+            }
+            advice => advice.iter().cloned().for_each(&mut *line),
+        }
+        answer.about.iter().map(about).for_each(&mut *line);
+    }
+}
+
+/// Up to `most` of those that are possible, or that came nearest.
+pub(crate) fn candidates(found: &Findings, most: usize, line: &mut impl FnMut(String)) {
+    let (heading, told, count) = match found.possible_count {
+        _ if !found.nearest.is_empty() => ("The nearest:", &found.nearest, found.nearest.len()),
+        count => ("Still possible:", &found.possible, count.unwrap_or_default()),
+    };
+    if told.is_empty() {
+        return;
+    }
+    line(heading.into());
+    for candidate in told.iter().take(most) {
+        line(format!(
+            "  {}",
+            [&candidate.text].into_iter().chain(&candidate.advice).cloned().collect::<Vec<_>>().join(" ")
+        ));
+        candidate
+            .about
+            .iter()
+            .filter(|_| count <= MOST_DESCRIBED)
+            .for_each(|one| line(format!("    {}", about(one))));
+    }
+    if count > told.len().min(most) {
+        line(format!("  … and {} more.", count - told.len().min(most)));
+    }
+}
+
+pub(crate) fn about(about: &About) -> String {
+    let parts: Vec<String> = about.help.iter().cloned().chain(shown(&about.shown)).collect();
+    format!("{}: {}", about.name, parts.join(" "))
+}
+
+/// A picture's description and path, and a link.
+pub(crate) fn shown(shown: &Shown) -> impl Iterator<Item = String> {
+    let picture = shown
+        .picture
+        .iter()
+        .map(|picture| format!("[Picture: {}, in {}]", picture.description, picture.path().display()));
+    picture.chain(shown.link.iter().map(|link| format!("See {link}")))
 }
 
 pub(crate) fn reason(reason: &Reason, line: &mut impl FnMut(String)) {
@@ -107,9 +175,16 @@ pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {
     }
 }
 
-/// An answer whose certainty may yet rise.
-pub(crate) fn so_far(answer: &Answer) -> String {
-    format!("{} (certainty at least {})", answer.text(), answer.certainty_text())
+/// An answer whose certainty may yet change.
+pub(crate) fn so_far(answer: &Answer, found: &Findings) -> String {
+    match answer.certainty {
+        1.0 => answer.text().into(),
+        _ if found.at_least => format!("{} (certainty at least {})", answer.text(), answer.certainty_text()),
+        _ if found.is_weighing => {
+            format!("{} (certainty {} for now)", answer.text(), answer.certainty_text())
+        }
+        _ => format!("{} (certainty {})", answer.text(), answer.certainty_text()),
+    }
 }
 
 /// Each answer, with its certainty if it is less than sure.

@@ -7,6 +7,7 @@ mod cause;
 mod clause;
 mod compound;
 mod decision;
+mod diagnosis;
 mod failure;
 mod fix;
 mod grammar;
@@ -27,6 +28,7 @@ mod why;
 
 pub(crate) use advice::Adviser;
 pub(crate) use cause::cause;
+pub(crate) use diagnosis::Diagnosis;
 pub(crate) use fix::fix;
 
 pub(crate) use proof::{proof, show_certainty};

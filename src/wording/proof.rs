@@ -4,6 +4,7 @@ use super::clause::Wording;
 use super::failure::failure;
 use super::numbers::Numbers;
 use super::task_name;
+use crate::backward::{balance, combined};
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
 use crate::explain::{Detail, Node, Proof, Statement};
@@ -53,6 +54,9 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
     let solver = &run.memory.solver;
     match statement {
         Statement::Fact(form, row) => numbers.sentence(&solver.store, *form, row),
+        Statement::Against(form, row) => {
+            format!("evidence against: {}", numbers.sentence(&solver.store, *form, row))
+        }
         Statement::Holds(premise) => match premise.literal() {
             Literal::Compare(comparison) => {
                 Wording::of(solver, premise).with(numbers).comparison(comparison, true)
@@ -83,16 +87,10 @@ fn detail(run: &Run, detail: &Detail) -> String {
         Detail::Firing(number, cause) => firing(run, *number, *cause),
         Detail::SoFar(bounds, currency) => so_far(*bounds, currency.as_deref()),
         Detail::Shares { shares, is_recursive, firing: shown } => {
-            let ending = match (shares.len(), is_recursive) {
-                (..2, _) => "",
-                (_, true) => "; the best counts",
-                (_, false) => "; they combine as a + b − ab",
-            };
-            let kb = &run.memory.solver.program.kb;
-            let shares = listed(shares.iter().map(|&(rule, given)| share(kb, rule, given)), "and");
+            let shares = weighing(&run.memory.solver.program.kb, shares, *is_recursive);
             match *shown {
-                Some((number, cause)) => format!("{}; {shares}{ending}", firing(run, number, cause)),
-                None => format!("{shares}{ending}"),
+                Some((number, cause)) => format!("{}; {shares}", firing(run, number, cause)),
+                None => shares,
             }
         }
     }
@@ -120,10 +118,31 @@ fn firing(run: &Run, firing: u32, cause: ChangeCause) -> String {
     format!("firing {} in packet {task}{restored}", firing + 1)
 }
 
+/// What each rule gives, and how those come to one certainty.
+pub(super) fn weighing(kb: &KnowledgeBase, shares: &[(Option<RuleId>, f64)], is_recursive: bool) -> String {
+    let side = |shares: &[(Option<RuleId>, f64)]| {
+        let ending = match (shares.len(), is_recursive) {
+            (..2, _) => "",
+            (_, true) => "; the best counts",
+            (_, false) => "; they combine as a + b − ab",
+        };
+        let total = combined(shares.iter().map(|(_, given)| given.abs()), is_recursive);
+        (listed(shares.iter().map(|&(rule, given)| share(kb, rule, given.abs())), "and") + ending, total)
+    };
+    let (pros, cons) = shares.split_at(shares.partition_point(|(_, given)| *given >= 0.0));
+    let [(pros, pro), (against, con)] = [pros, cons].map(side);
+    let [net, pro, con] = [balance(pro, con), pro, con].map(show_certainty);
+    match net {
+        _ if cons.is_empty() => pros,
+        0.0 => format!("{pro} for and {con} against, where {against}"),
+        _ => format!("{pros}; against it, {against}; on balance ({pro} − {con}) / (1 − {con}) = {net}"),
+    }
+}
+
 fn share(kb: &KnowledgeBase, rule: Option<RuleId>, share: f64) -> String {
     let Some(rule) = rule.map(|rule| &kb.rules[rule]) else {
         return format!("the stored fact gives {share}");
     };
-    let weakest = show_certainty(share / rule.certainty);
-    format!("rule {} gives {} × {weakest} = {}", rule.name, rule.certainty, show_certainty(share))
+    let weakest = show_certainty(share / rule.certainty.abs());
+    format!("rule {} gives {} × {weakest} = {}", rule.name, rule.certainty.abs(), show_certainty(share))
 }

@@ -6,7 +6,7 @@ use super::reader::addressed;
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
 use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, SetId, Value, with_value};
-use crate::report::{self, Gap, Lines};
+use crate::report::{self, About, Gap, Lines, Shown};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
 use crate::text::{listed, quoted, same_text};
@@ -47,6 +47,8 @@ fn about_fact(
         help: form.help.as_ref().map(|help| filled(store, form, pattern, help).0),
         default_shown: default.as_ref().map(|text| typed_value(&Value::read(text, true), domain)),
         default,
+        shown: Shown::new(kb, &form.illustration),
+        about: About::each(kb, choices.iter().map(|&member| store.symbols.value(member))),
         several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
         range: (!domain.holds_names()).then(|| domain.describe()),
         currency: domain.currency().map(String::from),
@@ -122,6 +124,8 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         help: None,
         default: None,
         default_shown: None,
+        shown: Shown::default(),
+        about: Vec::new(),
         several: false,
         range: None,
         currency: None,

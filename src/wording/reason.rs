@@ -11,7 +11,7 @@ use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
 use crate::text::listed;
 
-const MOST_POINTS: usize = 4;
+pub(crate) const MOST_POINTS: usize = 4;
 const MOST_WORDS: usize = 80;
 /// Of assumptions, or of open questions.
 const MOST_LISTED: usize = 3;

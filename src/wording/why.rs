@@ -140,6 +140,7 @@ fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
         (RuleKind::Backward { is_exception: true, .. }, Some(product)) => {
             format!("to see if it rules out {product}, ")
         }
+        (_, Some(product)) if rule.is_against() => format!("to see if it is less likely {product}, "),
         (RuleKind::Backward { .. }, Some(product)) if is_ground => format!("to show {product}, "),
         (RuleKind::Backward { .. }, Some(product)) => format!("to find out {product}, "),
         (_, Some(product)) => format!("before it can record {product}, "),

@@ -84,6 +84,10 @@ impl Descent<'_, '_> {
         let program = self.program.clone();
         let Some(form) = program.form_of(origin) else { return Ok(()) };
         let saying = self.saying(form, args, &trail);
+        if let Some((inspection, saying)) = program.inspection(origin).zip(saying.clone()) {
+            self.why_inspected(inspection, saying, args, false, trail);
+            return Ok(());
+        }
         let Origin::Derived(predicate) = origin else { return self.why_unstored(form, args, saying, trail) };
         let mut bodies = self.bodies_for(predicate, args, &trail);
         let held = self.value_held(origin, args, &trail);

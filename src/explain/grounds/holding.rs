@@ -16,6 +16,9 @@ impl Descent<'_, '_> {
         let program = self.program.clone();
         let form = program.form_of(origin);
         let saying = form.and_then(|form| self.saying(form, row, &trail));
+        if let Some((inspection, saying)) = program.inspection(origin).zip(saying.clone()) {
+            return self.why_inspected(inspection, saying, row, true, trail);
+        }
         // The reasons for other conclusions take a FIXED one as given.
         let is_given = form.is_some_and(|form| {
             let declared = &program.kb.forms[form];

@@ -4,6 +4,7 @@
 //! For `the routing is decline`, the deciding rule needs `NOT the loan is affordable`. That sentence's one rule
 //! stops at `3000 > 4000`, which is the ground. The two conclusions on the way are its topics.
 
+mod evidence;
 mod failing;
 mod figures;
 mod holding;

@@ -150,6 +150,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     };
     if let Some(cases) = &arguments.test {
         let results = run_cases(&knowledge, cases, options)?;
+        results.warnings.iter().for_each(|warning| aside(&format!("warning: {warning}")));
         match arguments.format {
             Format::Json => output.json(&results),
             Format::Csv => write_csv(
@@ -172,6 +173,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     let only_counts = arguments.count && arguments.format != Format::Json && !arguments.trace;
     let extras = Extras {
         page: None,
+        counts_candidates: false,
         count_only: arguments.count,
         how: arguments.how.then_some(usize::MAX),
         whynot: arguments.whynot,

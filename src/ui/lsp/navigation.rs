@@ -38,7 +38,7 @@ fn concluding(rules: &Rules, form: FormId) -> Vec<(RuleId, Span)> {
     conclusions
 }
 
-/// A variable leads to its `SET`, an `INCLUDE` to its file, and a form with no declaration to its rules.
+/// A variable leads to its `SET`, an `INCLUDE` or a `PICTURE` to its file, and a form with no declaration to its rules.
 pub(super) fn declaration(
     workspace: &mut Workspace,
     place: &lsp::TextDocumentPositionParams,
@@ -51,6 +51,13 @@ pub(super) fn declaration(
         && keyword.is("INCLUDE")
     {
         return Ok(Vec::from_iter(location(workspace, &cursor.path.with_file_name(&file.text), 0..0)));
+    }
+    let names_picture = |pair: &&[Token]| {
+        pair[0].is("PICTURE") && pair[1].span.range().contains(&(cursor.offset - line.start))
+    };
+    if let Some(pair) = words.windows(2).find(names_picture) {
+        let uri = workspace.uri(&cursor.path.with_file_name(&pair[1].text));
+        return Ok(vec![lsp::Location { uri, range: lsp::Range::default() }]);
     }
     let is_here = |token: &&Token| token.span.range().contains(&(cursor.offset - line.start));
     let variable = words.iter().find(is_here).filter(|token| token.kind == Kind::Variable);

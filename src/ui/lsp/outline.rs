@@ -11,7 +11,7 @@ use crate::files::FileKind;
 use crate::syntax::fact_line::is_table_start;
 use crate::syntax::{Token, is_keyword, spelling, tokens};
 
-const KINDS: [(&str, SymbolKind); 10] = [
+const KINDS: [(&str, SymbolKind); 11] = [
     ("SET", SymbolKind::Enum),
     ("FACT", SymbolKind::Field),
     ("ASK", SymbolKind::Field),
@@ -22,6 +22,7 @@ const KINDS: [(&str, SymbolKind); 10] = [
     ("PACKET", SymbolKind::Module),
     ("INCLUDE", SymbolKind::File),
     ("TITLE", SymbolKind::String),
+    ("ABOUT", SymbolKind::EnumMember),
 ];
 
 fn symbol(text: &Text, name: String, kind: SymbolKind, whole: Range<usize>) -> lsp::DocumentSymbol {

@@ -60,7 +60,7 @@ fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<Us
         let (Meaning::Sentence(form) | Meaning::Declaration(form)) = mention.meaning else { return None };
         let filling = kb.forms[form].parts.iter().zip(tokens).filter(|(part, _)| **part == Part::Slot);
         let fillers: Vec<&Token> = filling.map(|(_, token)| token).collect();
-        (fits(&kb.forms[form]) && !kb.is_share(form) && kb.forms[form].reflection().is_none()).then(|| Use {
+        (fits(&kb.forms[form]) && kb.is_written(form)).then(|| Use {
             form,
             range: span.range(),
             slots: fillers.iter().map(|token| token.span.range()).collect(),

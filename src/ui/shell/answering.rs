@@ -8,6 +8,7 @@ use crate::explain::{Expects, Why};
 use crate::model::Value;
 use crate::report::{Gap, Question};
 use crate::text::{fold, listed, same_text};
+use crate::wording::lines;
 
 /// Commands that would start other questions, so that this one is given up first.
 const DEPARTURES: [&str; 5] = ["goals", "run", "more", "step", "back"];
@@ -20,6 +21,9 @@ impl Shell {
         if let Some(help) = &question.help {
             self.console.say(format!("({help})"));
         }
+        lines::shown(&question.shown)
+            .chain(question.about.iter().map(lines::about))
+            .for_each(|line| self.console.say(line));
         let generation = self.consultation.generation;
         while self.consultation.answers() == before
             && (why.is_none() || self.consultation.generation == generation)

@@ -9,9 +9,10 @@ use crate::text::{counted, nearest, same_text};
 const MOST_LISTED: usize = 200;
 
 /// Each command with what may follow it, and what it does.
-pub(super) const COMMANDS: [(&str, &str); 25] = [
+pub(super) const COMMANDS: [(&str, &str); 26] = [
     ("goals", "the menu of goals"),
     ("more", "look for further answers"),
+    ("candidates [NAME]", "the answers that are still possible, or what ruled one out"),
     ("run", "chain forward, and show the solution"),
     ("why", "at a question, what it is for; elsewhere, the same as how"),
     ("how [SENTENCE]", "the proof"),
@@ -105,6 +106,7 @@ impl Shell {
         match name {
             "goals" => self.offer_goals(),
             "more" => self.more(),
+            "candidates" => self.candidates(rest),
             "run" => self.start(Aim::Run),
             "why" | "how" => self.how(rest),
             "open" => self.unfold(number(None)?),

@@ -52,6 +52,9 @@ impl Shell {
             };
             terms.push(if name.is_empty() { slot.variable.clone() } else { quoted(name.trim_matches('"')) });
         }
+        if goal.needs_run {
+            self.consultation.start_run()?;
+        }
         let mut terms = terms.into_iter();
         self.start(Aim::Query(
             goal.parts.iter().map(|part| format!("{part}{}", terms.next().unwrap_or_default())).collect(),

@@ -1,6 +1,7 @@
 //! The interactive shell.
 
 mod answering;
+mod candidates;
 mod commands;
 pub(super) mod completion;
 mod explaining;

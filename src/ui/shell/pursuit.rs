@@ -2,12 +2,12 @@
 
 use super::super::output::width;
 use super::{Aim, Done, Shell};
-use crate::backward::{Needs, Query};
-use crate::consultation::{Extent, Extras};
+use crate::backward::Needs;
+use crate::consultation::{Candidates, Extent, Extras, Verdict};
 use crate::diagnostic::Diagnostic;
 use crate::explain::Why;
 use crate::forward::Outcome;
-use crate::report::Status;
+use crate::report::{Findings, Status};
 use crate::text::counted;
 use crate::wording::{describe_match, lines, trace};
 
@@ -58,45 +58,61 @@ impl Shell {
     }
 
     /// Puts the first question, if there is one.
-    fn put_first(&mut self, query: Option<&Query>, needs: &Needs) -> Done<bool> {
+    fn put_first(&mut self, verdict: Option<&Verdict>, needs: &Needs) -> Done<bool> {
         let Some(need) = needs.needs.first() else { return Ok(false) };
-        let run = &self.consultation.run;
-        let (question, why) = (self.consultation.question(need), Why::new(run, query, needs));
-        self.put(&question, Some(why)).map(|()| true)
+        let why = Why::new(&self.consultation.run, verdict.map(|verdict| &verdict.query), needs);
+        self.put(&self.consultation.question_in(verdict, need), Some(why)).map(|()| true)
+    }
+
+    /// Says how things stand before a question, unless that has been said.
+    fn tell_progress(&mut self, found: &Findings, last_told: &mut Vec<String>) {
+        let best = found.answers.iter().flat_map(|answers| answers.iter().next());
+        let mut told: Vec<String> =
+            best.map(|answer| format!("So far: {}.", lines::so_far(&answer, found))).collect();
+        if let Some(count @ 1..) = found.possible_count.filter(|_| found.candidate_set.is_some()) {
+            let hint = if last_told.is_empty() { " Type `candidates` to see them." } else { "" };
+            let others = if told.is_empty() { "candidate" } else { "other candidate" };
+            told.push(format!("{} left.{hint}", counted(count, others)));
+        }
+        for line in told.iter().filter(|line| !last_told.iter().any(|last| last.starts_with(*line))) {
+            self.console.say(line);
+        }
+        *last_told = told;
     }
 
     fn pursue_query(&mut self, text: &str, wants_more: bool) -> Done {
         self.proof = None;
-        let mut last_told = None;
+        let (mut last_told, answered) = (Vec::new(), self.consultation.answers().len());
         loop {
-            let verdict = self.consultation.work(|consultation| consultation.decide(text, true))?;
-            let mut found = self.consultation.findings(verdict.clone(), Extras::default())?;
-            let Some(answers) = &mut found.answers else { return Ok(()) };
-            if verdict.may_rise {
-                let best = answers
-                    .iter()
-                    .next()
-                    .filter(|answer| answer.certainty < 1.0)
-                    .map(|answer| lines::so_far(&answer));
-                if let Some(best) = best.as_ref().filter(|_| best != last_told) {
-                    self.console.say(format!("So far: {best}."));
-                }
-                last_told = best;
-                self.put_first(Some(&verdict.query), &verdict.needs)?;
+            let verdict = self.consultation.work(|consultation| consultation.interview(text, true))?;
+            self.say_warnings();
+            let mut found = self
+                .consultation
+                .findings(verdict.clone(), Extras { counts_candidates: true, ..Extras::default() })?;
+            if verdict.is_asking() {
+                self.tell_progress(&found, &mut last_told);
+                self.put_first(Some(&verdict), &verdict.needs)?;
                 continue;
             }
+            let Some(answers) = &mut found.answers else { return Ok(()) };
             let mut is_shown = answers
                 .iter()
                 .map(|answer| self.shown.contains(&answer.sentence))
                 .collect::<Vec<_>>()
                 .into_iter();
             answers.rows.retain(|_| is_shown.next() == Some(false));
-            if answers.rows.is_empty() {
-                let needs = self.consultation.further_needs(&verdict)?;
-                if self.put_first(Some(&verdict.query), &needs)? {
-                    continue;
-                }
+            let Candidates { further, identifies, .. } = &verdict.candidates;
+            if wants_more
+                && (answers.rows.is_empty() || *identifies)
+                && self.put_first(Some(&verdict), further)?
+            {
+                continue;
             }
+            // Checking the last candidate gives a result of its own.
+            let wants_more = wants_more
+                && !(*identifies
+                    && self.consultation.answers().len() > answered
+                    && (verdict.count == 0 || !answers.rows.is_empty()));
             let left = answers.rows.len().saturating_sub(PAGE).min(if self.console.is_terminal() {
                 usize::MAX
             } else {
@@ -109,9 +125,7 @@ impl Shell {
             if !wants_more {
                 let extras = Extras { reason: true, ..Extras::default() };
                 match self.consultation.work(|consultation| consultation.findings(verdict.clone(), extras)) {
-                    Ok(explained) => {
-                        (found.reason, found.plain_verdict) = (explained.reason, explained.plain_verdict)
-                    }
+                    Ok(explained) => found = Findings { answers: found.answers, ..explained },
                     Err(error) => reason_failed = Some(error),
                 }
             }
@@ -126,7 +140,13 @@ impl Shell {
             }
             if left > 0 {
                 self.console.say(format!("Type `more` for the other {left}."));
-            } else if self.console.is_terminal() && !wants_more {
+            } else if !further.needs.is_empty() && (self.console.is_terminal() || !wants_more) {
+                self.console.say(match identifies {
+                    true => "Type `more` to check the rest.",
+                    false => "There could be others that I have not heard of. Type `more` to look for them.",
+                });
+            }
+            if left == 0 && self.console.is_terminal() && !wants_more && found.diagnosis.is_none() {
                 self.console.say(if verdict.status == Status::Yes {
                     "Type `how` for the proof."
                 } else {
@@ -148,6 +168,7 @@ impl Shell {
             };
             self.consultation.refresh_until(breaks)?;
             let Some(Outcome::Unknown(needs)) = self.consultation.run.outcome.clone() else { break };
+            let needs = self.consultation.after_prerequisites(&needs)?;
             self.put_first(None, &needs)?;
         }
         let firings = self.consultation.run.memory.firings.len();

@@ -8,9 +8,28 @@ use super::{Gap, between};
 use crate::syntax::{Kind, Token, is_keyword};
 
 const WIDTH: usize = 110;
-const OPTIONS: [&str; 15] = [
-    "PROMPT", "HELP", "POSITIVE", "NEGATIVE", "ADVICE", "DEFAULT", "BECAUSE", "NOTE", "DECIDES", "REQUIRES",
-    "UNTIL", "WHEN", "WHILE", "LOOP", "ELSE",
+const OPTIONS: [&str; 21] = [
+    "PROMPT",
+    "HELP",
+    "POSITIVE",
+    "NEGATIVE",
+    "ADVICE",
+    "DEFAULT",
+    "BECAUSE",
+    "NOTE",
+    "DECIDES",
+    "REQUIRES",
+    "UNTIL",
+    "WHEN",
+    "WHILE",
+    "LOOP",
+    "ELSE",
+    "COST",
+    "AFTER",
+    "PICTURE",
+    "LINK",
+    "FINDS",
+    "IDENTIFIES",
 ];
 const SIGNS: [&str; 4] = ["+", "-", "*", "/"];
 

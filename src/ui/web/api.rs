@@ -6,8 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::body::{Body, HttpBody};
-use axum::extract::rejection::QueryRejection;
-use axum::extract::{Query, State};
+use axum::extract::rejection::{PathRejection, QueryRejection};
+use axum::extract::{Path, Query, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::de::DeserializeOwned;
@@ -44,6 +44,7 @@ pub(super) struct Service {
 #[serde(default, deny_unknown_fields)]
 struct Request {
     query: Option<String>,
+    candidate: Option<String>,
     run: Option<bool>,
     facts: Option<Vec<String>>,
     how: Option<bool>,
@@ -142,10 +143,11 @@ impl Service {
             }),
             ..Extras::default()
         };
-        consultation.report(
-            &Vec::from_iter(request.query.as_deref().filter(|query| !query.trim().is_empty())),
-            extras,
-        )
+        let mut query = request.query.clone().filter(|query| !query.trim().is_empty());
+        if let Some(name) = &request.candidate {
+            query = Some(consultation.query_about(query.as_deref().unwrap_or_default(), name)?);
+        }
+        consultation.report(&Vec::from_iter(query.as_deref()), extras)
     }
 }
 
@@ -164,6 +166,17 @@ pub(super) async fn goals(State(service): State<Arc<Service>>) -> Response {
         menu["help"] = help.into();
     }
     reply(StatusCode::OK, &menu)
+}
+
+pub(super) async fn picture(
+    State(service): State<Arc<Service>>,
+    number: Result<Path<usize>, PathRejection>,
+) -> Response {
+    let picture = number.ok().and_then(|Path(number)| service.knowledge.kb().pictures.get(number));
+    match picture.and_then(|picture| Some((picture.media_type()?, picture.bytes.clone()))) {
+        Some((kind, bytes)) => ([(header::CONTENT_TYPE, kind)], bytes).into_response(),
+        None => refusal(StatusCode::NOT_FOUND, "there is no such picture"),
+    }
 }
 
 pub(super) async fn names(

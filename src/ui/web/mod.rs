@@ -25,16 +25,18 @@ pub(super) const LONGEST_WORK: Duration = Duration::from_secs(10);
 /// How long a shutdown waits for requests that are under way.
 const GRACE: Duration = Duration::from_secs(15);
 
-const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; \
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; \
                       base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = "text/css; charset=utf-8";
-const FILES: [(&str, &str, &str); 19] = [
+const FILES: [(&str, &str, &str); 21] = [
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/letter.css", STYLE, include_str!("page/letter.css")),
     ("/style.css", STYLE, include_str!("page/style.css")),
+    ("/about.js", SCRIPT, include_str!("page/about.js")),
     ("/answers.js", SCRIPT, include_str!("page/answers.js")),
     ("/app.js", SCRIPT, include_str!("page/app.js")),
+    ("/candidates.js", SCRIPT, include_str!("page/candidates.js")),
     ("/controls.js", SCRIPT, include_str!("page/controls.js")),
     ("/dom.js", SCRIPT, include_str!("page/dom.js")),
     ("/fields.js", SCRIPT, include_str!("page/fields.js")),
@@ -72,6 +74,7 @@ fn routes(service: api::Service) -> Router {
         .route("/health", get(api::health))
         .route("/api/goals", get(api::goals))
         .route("/api/names", get(api::names))
+        .route("/api/pictures/{number}", get(api::picture))
         .route("/api/consult", post(api::consult))
         .route("/api/answers", post(api::answers))
         .route("/api/read", post(api::read))

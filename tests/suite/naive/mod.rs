@@ -6,6 +6,7 @@
 pub mod backward;
 pub mod calculation;
 pub mod condition;
+pub mod diagnosis;
 pub mod forward;
 pub mod generator;
 pub mod policies;

@@ -1,6 +1,7 @@
 // The consultation is its aim and its answers. They live in the browser's history, so Back and reload work.
 
 import { listAnswers, whichDecided } from "./answers.js";
+import { candidatesLeft } from "./candidates.js";
 import { announce, button, byId, element, fill, paragraph } from "./dom.js";
 import { linesOf } from "./lines.js";
 import { attempt, complain } from "./problem.js";
@@ -8,7 +9,7 @@ import { progress, questionView } from "./question.js";
 import { resultView } from "./result.js";
 import { rulesView } from "./rules.js";
 import { load, save } from "./saving.js";
-import { consult, fetchMenu } from "./service.js";
+import { consult, examine, fetchMenu } from "./service.js";
 import { startView } from "./start.js";
 import { capitalised, longDate, plain, sentence, withQuotes } from "./words.js";
 
@@ -38,16 +39,21 @@ function present(screen, nodes, rules) {
 /** @type {(state: State, result: Result) => void} */
 function presentResult(state, result) {
   const { aim, answers } = state;
-  const [need] = result.needs;
+  const [need] = aim?.wantsMore ? [...result.needs, ...(result.further ?? [])] : result.needs;
+  const examineOne = (/** @type {string} */ name) => examine(aim ?? {}, linesOf(answers), name);
   if (!aim) {
     present("start", startView(menu, (chosen) => go({ aim: chosen })));
   } else if (need) {
     const context = [aim.label && paragraph(aim.label, "aim"), ...progress(result, answers.length + 1)];
-    present("question", questionView(need, context, answers, add));
+    // A check of the last candidate goes on to its end, but a search for new names stops after each answer.
+    const next = { ...aim, wantsMore: aim.wantsMore && result.status !== "yes" };
+    const take = (/** @type {Answer} */ answer) => go({ aim: next, answers: [...answers, answer] }, answer.notes);
+    present("question", [...questionView(need, context, answers, take), candidatesLeft(result, examineOne)]);
   } else {
     const tryFix = (/** @type {Fix} */ fix) => attempt(() => add({ isTrial: true, said: plain(fix.text), lines: fix.lines }));
     const askAnother = () => attempt(() => go({ aim: null }));
-    present("result", resultView(state, result, { tryFix, askAnother }), rulesView(result));
+    const lookFurther = () => attempt(() => go({ aim: { ...aim, wantsMore: true } }));
+    present("result", resultView(state, result, { tryFix, askAnother, lookFurther, examine: examineOne }), rulesView(result));
   }
 }
 

@@ -1,5 +1,6 @@
 // The control that suits a question which wants values.
 
+import { described } from "./about.js";
 import { options, textBox } from "./fields.js";
 import { filled, literal } from "./lines.js";
 import { readTyped } from "./service.js";
@@ -35,7 +36,10 @@ function labelOf(need, choice) {
 
 /** @type {(need: Need) => import("./fields.js").Options} */
 function choicesOf(need) {
-  const labels = need.choices.map((choice) => labelOf(need, choice));
+  const labels = need.choices.map((choice) => {
+    const about = need.about?.find(({ name }) => name === choice);
+    return about ? described([about], labelOf(need, choice)) : labelOf(need, choice);
+  });
   const group = options(labels, { several: need.several, hint: need.several ? "Choose all that apply." : "" });
   const usual = need.choices.indexOf(need.default ?? "");
   if (usual >= 0) group.inputs[usual].checked = true;

@@ -55,7 +55,7 @@ export function textBox(label, { hint, set, value = "", id = newId("box") } = {}
 }
 
 /**
- * @param {string[]} labels
+ * @param {(string | Node)[]} labels
  * @param {{several?: boolean, legend?: string, hint?: string}} details With no legend, the screen's heading names the group.
  * @returns {Options}
  */

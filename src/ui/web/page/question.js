@@ -1,5 +1,6 @@
 // The screen of one question.
 
+import { image, link } from "./about.js";
 import { controlFor, defaultValue } from "./controls.js";
 import { button, disclosure, element, form, heading, paragraph, submitButton } from "./dom.js";
 import { linesOf } from "./lines.js";
@@ -62,16 +63,16 @@ function why(need) {
   return disclosure("Why do you ask?", "aside", paragraph(plain(purpose)), rules);
 }
 
-/** How far the interview has got, and any yes that further answers could make surer. @type {(result: Result, number: number) => Child[]} */
-export function progress({ remaining, at_least: couldBeSurer, answers = [] }, number) {
+/** How far the interview has got, and any yes that further answers could change. @type {(result: Result, number: number) => Child[]} */
+export function progress({ remaining, provisional, at_least: canOnlyRise, answers = [] }, number) {
   let count = `Question ${number}.`;
   if (remaining === 1) count += " This is the last.";
   else if (remaining) count += ` At most ${remaining - 1} more after this.`;
 
   const lines = [paragraph(count, "count")];
-  if (couldBeSurer) {
+  if (provisional) {
     for (const match of answers.slice(0, MOST_FOUND_TOLD)) {
-      const sureness = match.certainty < 1 ? `, with a certainty of at least ${percentage(match.certainty)}` : "";
+      const sureness = match.certainty < 1 ? `, with a certainty of ${canOnlyRise ? "at least " : ""}${percentage(match.certainty)}` : "";
       lines.push(paragraph(sentence(`So far: ${match.shown ?? match.sentence}${sureness}`), "so-far"));
     }
   }
@@ -86,6 +87,8 @@ export function questionView(need, context, earlier, take) {
     element("div", { id: "context" }, context),
     title,
     need.help && paragraph(withDates(need.help), "hint"),
+    image(need.picture),
+    link(need.link, "More about this"),
     defaultNote(need),
     ...(need.expects === "yes_or_no" ? yesOrNo(need, take) : values(need, earlier, take)),
     why(need),

@@ -1,11 +1,13 @@
 // The result as the public reads it: the verdict, the reason, and what would change it.
 
-import { button, element, heading, list, paragraph } from "./dom.js";
+import { described } from "./about.js";
+import { candidateList, whyNotBox } from "./candidates.js";
+import { button, disclosure, element, heading, list, paragraph } from "./dom.js";
 import { capitalised, percentage, plain, sentence, withDates } from "./words.js";
 
 /** @import {Child} from "./dom.js" */
 /** @import {Feature, Fix, Match, Result, Run, State} from "./types.js" */
-/** @typedef {{tryFix: (fix: Fix) => void, askAnother: () => void}} Actions */
+/** @typedef {{tryFix: (fix: Fix) => void, askAnother: () => void, lookFurther: () => void, examine: import("./candidates.js").Examine}} Actions */
 
 /** @type {Record<string, string>} */
 const BADGES = { yes: "Yes", no: "No", unknown: "Not settled", complete: "Complete", incomplete: "Not complete", stopped: "Stopped" };
@@ -18,6 +20,25 @@ function matchText(match) {
   const sureness = match.certainty < 1 ? `, with a certainty of ${percentage(match.certainty)}` : "";
   return sentence((match.shown ?? match.sentence) + sureness);
 }
+
+/** @type {(match: Match, text?: string) => HTMLElement} */
+const advised = ({ about, advice }, text) => described(about, text && paragraph(text), advice && paragraph(advice, "advice"));
+
+/** @type {(answers: Match[]) => Child} */
+function answerList(answers) {
+  if (!answers.some(({ advice, about }) => advice ?? about)) return answers.length > 1 && list(answers.map(matchText));
+  if (answers.length === 1) return advised(answers[0]);
+  return element("ul", { className: "candidates" }, answers.map((match) => element("li", {}, advised(match, matchText(match)))));
+}
+
+/** With no answer, the candidates are the whole result. @type {(result: Result) => boolean} */
+const restsOnCandidates = ({ status, candidate_set: set, possible, nearest }) => status !== "yes" && Boolean(set && (possible ?? nearest));
+
+/** @type {(result: Result) => Child[]} */
+const candidates = ({ possible, possible_count: count, nearest }) => [
+  possible && section("Still possible", candidateList(possible, count)),
+  nearest && section("The nearest", candidateList(nearest)),
+];
 
 /** "Yes" and "No" are no answer to "How much would I get?". @type {(result: Result) => boolean} */
 const wantsValue = ({ query = "" }) => /\$\p{L}/u.test(query);
@@ -34,7 +55,7 @@ function verdict(result) {
       (outcome === "unknown" || !wantsValue(result)) && !result.reason?.unexamined && paragraph(BADGES[outcome], "badge"),
       heading(plain(headline)),
       isUnsure && paragraph(`The certainty is ${percentage(first.certainty)}.`)),
-    answers.length > 1 && list(answers.map(matchText)),
+    answerList(answers),
     result.next_offset !== undefined && paragraph(`Only the first ${result.next_offset.toLocaleString("en")} are shown.`, "notice"),
   ];
 }
@@ -58,8 +79,9 @@ function solution(run) {
 }
 
 /** @type {(result: Result) => Child[]} */
-function reasons({ reason, assumed_shown: defaults = [] }) {
-  const points = reason?.points ?? [];
+function reasons(result) {
+  const { reason, assumed_shown: defaults = [] } = result;
+  const points = restsOnCandidates(result) ? [] : reason?.points ?? [];
   const assumed = defaults.length > 0 ? defaults : reason?.assumed ?? [];
   return [
     points.length > 0 && section("Why", ...points.map((point) => paragraph(plain(point), "point"))),
@@ -100,7 +122,7 @@ function changes(result, tryFix) {
 }
 
 /** @type {(state: State, result: Result, actions: Actions) => Child[]} */
-export function resultView({ aim, answers }, result, { tryFix, askAnother }) {
+export function resultView({ aim, answers }, result, { tryFix, askAnother, lookFurther, examine }) {
   const supposed = answers.filter((answer) => answer.isTrial).map((answer) => answer.said);
   return [
     aim?.label && paragraph(capitalised(aim.label), "aim"),
@@ -108,8 +130,11 @@ export function resultView({ aim, answers }, result, { tryFix, askAnother }) {
     ...verdict(result),
     ...(result.run && !result.status ? solution(result.run) : []),
     ...reasons(result),
-    changes(result, tryFix),
+    ...candidates(result),
+    !restsOnCandidates(result) && changes(result, tryFix),
+    result.candidate_set && disclosure("Why not something else?", "aside", whyNotBox(result, examine)),
     element("div", { className: "buttons" },
+      result.further && button(result.status === "yes" ? "Look for more answers" : "Check the rest", lookFurther),
       button("Print this decision", () => print(), "main"),
       button("Ask something else", askAnother)),
   ];

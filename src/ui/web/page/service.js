@@ -27,6 +27,9 @@ export async function consult(aim, facts) {
   return call("api/consult", { ...request, reason: true, how: true, whynot: true });
 }
 
+/** The verdict on one candidate, with its reason. @type {(aim: Aim, facts: string[], candidate: string) => Promise<Result>} */
+export const examine = (aim, facts, candidate) => call("api/consult", { query: aim.query, run: aim.run, facts, candidate, reason: true });
+
 /** What each line says, and the question that it answers. @type {(facts: string[]) => Promise<Told[]>} */
 export const describe = async (facts) => (await call("api/answers", { facts })).answers;
 

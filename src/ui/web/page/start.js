@@ -20,7 +20,7 @@ function goalForm(goal, begin) {
     const names = boxes.map((box) => box?.input.value.trim() ?? "");
     const query = filled(goal.parts, names.map((name, at) => (name ? literal(name) : goal.slots[at].variable)));
     const about = names.filter(Boolean).join(", ");
-    return begin({ query, label: about ? `${label} (${about})` : label });
+    return begin({ query, run: goal.needs_run, label: about ? `${label} (${about})` : label });
   };
   const firstBox = boxes.find(Boolean);
   if (!firstBox) return element("li", {}, button(label, () => attempt(submit), "goal"));

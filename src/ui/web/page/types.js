@@ -2,8 +2,13 @@
 
 /**
  * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean}} Slot
- * @typedef {{question: string, parts: string[], slots: Slot[]}} Goal
+ * @typedef {{question: string, parts: string[], slots: Slot[], needs_run: boolean}} Goal
  * @typedef {{title: string, help?: string, goals: Goal[], can_run: boolean}} Menu
+ */
+
+/**
+ * @typedef {{url: string, description: string}} Picture
+ * @typedef {{name: string, help?: string, picture?: Picture, link?: string}} About
  */
 
 /** @typedef {{noun: string, expects: Need["expects"], range?: string, currency?: string}} Gap */
@@ -18,6 +23,9 @@
  * @property {boolean} several
  * @property {{yes: string[], no: string, unknown: string}} lines
  * @property {string} [help]
+ * @property {Picture} [picture]
+ * @property {string} [link]
+ * @property {About[]} [about]
  * @property {string} [default]
  * @property {string} [default_shown]
  * @property {string} [range]
@@ -42,7 +50,8 @@
  * @typedef {{feature: string, value: string | null, shown?: string, sentence: string | null}} Feature
  * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
  *   solution: Feature[]}} Run
- * @typedef {{sentence: string, shown?: string, certainty: number}} Match
+ * @typedef {{sentence: string, shown?: string, certainty: number, advice?: string, about?: About[]}} Match
+ * @typedef {{text: string, advice?: string, about?: About[]}} Candidate
  */
 
 /**
@@ -52,6 +61,12 @@
  * @property {string} [shown]
  * @property {"yes" | "no" | "unknown"} [status]
  * @property {Match[]} [answers]
+ * @property {Candidate[]} [possible]
+ * @property {number} [possible_count]
+ * @property {Candidate[]} [nearest]
+ * @property {string} [candidate_set]
+ * @property {Need[]} [further]
+ * @property {boolean} [provisional]
  * @property {number} [next_offset]
  * @property {number} [remaining]
  * @property {boolean} [at_least]
@@ -65,7 +80,7 @@
  */
 
 /**
- * @typedef {{query?: string, run?: boolean, label?: string}} Aim What is to be found out, and what the menu called it.
+ * @typedef {{query?: string, run?: boolean, label?: string, wantsMore?: boolean}} Aim What is to be found out, and what the menu called it.
  * @typedef {{lines: string[], said: string, need?: Need, isTrial?: boolean, notes?: string[]}} Answer
  * @typedef {{aim: Aim | null, answers: Answer[]}} State
  */
