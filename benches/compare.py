@@ -16,6 +16,7 @@ from pathlib import Path
 
 import changes
 import joins
+import diagnosis
 import policies
 import refusals
 import responsiveness
@@ -90,7 +91,7 @@ def compare(name: str, workload: Workload, folder: Path, options: argparse.Names
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}, responsiveness, refusals and policies")
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}, responsiveness, refusals, policies and diagnosis")
     parser.add_argument("--scale", type=int, default=1, help="this many times the answers")
     parser.add_argument("--runs", type=int, default=9)
     parser.add_argument("--timeout", type=float, default=120)
@@ -103,7 +104,7 @@ def main() -> int:
 
     print("| Work | System | Seconds | MiB | Times the best peer | Answer |\n|---|---|---|---|---|---|")
     agreed = True
-    for name in options.names or [*WORKLOADS, "responsiveness", "refusals", "policies"]:
+    for name in options.names or [*WORKLOADS, "responsiveness", "refusals", "policies", "diagnosis"]:
         with tempfile.TemporaryDirectory() as scratch:
             folder = (options.keep or Path(scratch)) / name
             folder.mkdir(parents=True, exist_ok=True)
@@ -111,6 +112,8 @@ def main() -> int:
                 responsiveness.report(folder, options.runs)
             elif name == "refusals":
                 refusals.report(folder, options.runs)
+            elif name == "diagnosis":
+                diagnosis.report(folder)
             elif name == "policies":
                 policies.report(folder, options.runs)
             else:
