@@ -3,11 +3,11 @@
 //! Addresses count the bytes between the checksums. Reading cannot fail: a bad page reads as zeros and is
 //! remembered, and `verify` refuses whatever was worked out from it.
 
-use std::fmt::Debug;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::fs::File;
+use std::io::{self, Write};
 use std::path::Path;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, OnceLock, PoisonError};
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -26,39 +26,56 @@ fn checksum(data: &[u8], page: u64) -> [u8; 8] {
     xxh3_64_with_seed(data, page).to_le_bytes()
 }
 
-trait Bytes: Read + Seek + Send + Debug {}
+/// It is read by position. The children of a fork share a file's offset, and would move it under each other.
+#[derive(Debug)]
+pub(super) enum Bytes {
+    OnDisk(File),
+    Held(Vec<u8>),
+}
 
-impl<T: Read + Seek + Send + Debug> Bytes for T {}
+impl Bytes {
+    fn len(&self) -> io::Result<usize> {
+        match self {
+            Bytes::OnDisk(file) => Ok(file.metadata()?.len() as usize),
+            Bytes::Held(bytes) => Ok(bytes.len()),
+        }
+    }
+
+    fn read_at(&self, buffer: &mut [u8], offset: usize) -> io::Result<()> {
+        match self {
+            #[cfg(unix)]
+            Bytes::OnDisk(file) => std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset as u64),
+            #[cfg(windows)]
+            Bytes::OnDisk(file) => {
+                std::os::windows::fs::FileExt::seek_read(file, buffer, offset as u64).map(drop)
+            }
+            Bytes::Held(bytes) => io::Read::read_exact(&mut bytes.get(offset..).unwrap_or_default(), buffer),
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(super) struct Pages {
     pub name: String,
     pub version: u32,
-    file: Mutex<Box<dyn Bytes>>,
+    file: Bytes,
     count: usize,
     cache: Box<[OnceLock<Group>]>,
     is_damaged: AtomicBool,
 }
 
 impl Pages {
-    pub fn open(mut file: impl Read + Seek + Send + Debug + 'static, name: String) -> Result<Pages> {
+    pub fn open(file: Bytes, name: String) -> Result<Pages> {
         let unreadable = |error| Diagnostic::file(Path::new(&name), "read", &error);
-        let mut header = Vec::new();
-        file.by_ref().take(HEADER_BYTES as u64).read_to_end(&mut header).map_err(unreadable)?;
+        let length = file.len().map_err(unreadable)?;
+        let mut header = vec![0; HEADER_BYTES.min(length)];
+        file.read_at(&mut header, 0).map_err(unreadable)?;
         let version = FACTS.check_header(&header, &name)?;
-        let length = file.seek(SeekFrom::End(0)).map_err(unreadable)? as usize;
         if !length.is_multiple_of(PAGE) {
             return Err(FACTS.damaged(&name));
         }
         let cache = (0..(length / PAGE).div_ceil(GROUP)).map(|_| OnceLock::new()).collect();
-        Ok(Pages {
-            name,
-            version,
-            file: Mutex::new(Box::new(file)),
-            count: length / PAGE,
-            cache,
-            is_damaged: AtomicBool::new(false),
-        })
+        Ok(Pages { name, version, file, count: length / PAGE, cache, is_damaged: AtomicBool::new(false) })
     }
 
     pub fn len(&self) -> u64 {
@@ -71,8 +88,7 @@ impl Pages {
 
     fn load(&self, page: usize) -> Box<[u8]> {
         let mut bytes = vec![0; PAGE];
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = file.seek(SeekFrom::Start((page * PAGE) as u64)).and_then(|_| file.read_exact(&mut bytes));
+        let read = self.file.read_at(&mut bytes, page * PAGE);
         if read.is_err() || bytes[DATA..] != checksum(&bytes[..DATA], page as u64) {
             self.note_damage();
             bytes.fill(0);
