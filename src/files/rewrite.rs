@@ -17,11 +17,21 @@ pub(crate) struct Locked {
     _folder: Option<File>,
 }
 
+/// Windows can neither open a folder as a file nor lock one, so there a file in it stands for it.
+const LOCK_FILE: Option<&str> = if cfg!(windows) { Some(".whyshell.lock") } else { None };
+
+fn lock_folder(folder: &Path, lock_file: Option<&str>) -> io::Result<File> {
+    let file = match lock_file {
+        Some(name) => File::options().write(true).create(true).truncate(false).open(folder.join(name))?,
+        None => File::open(folder)?,
+    };
+    file.lock().map(|()| file)
+}
+
 impl Locked {
     pub fn new(path: &Path) -> Self {
-        // Where a folder cannot be locked, reading just before writing still leaves only an instant.
-        let folder = File::open(folder_of(&target_of(path))).ok().filter(|folder| folder.lock().is_ok());
-        Self { path: path.into(), _folder: folder }
+        // Where a file system has no locks, reading just before writing still leaves only an instant.
+        Self { path: path.into(), _folder: lock_folder(folder_of(&target_of(path)), LOCK_FILE).ok() }
     }
 
     /// Empty if there is no file yet.
@@ -109,6 +119,16 @@ mod tests {
         assert_eq!(appended(b"caf\xe9\r\n", "thé\n").unwrap(), b"caf\xe9\r\nth\xe9\r\n");
         assert_eq!(appended(b"\xef\xbb\xbfa\r", "b\n").unwrap(), b"\xef\xbb\xbfa\rb\r");
         assert_eq!(appended(&utf16("\u{feff}a\r\n"), "Ł\n").unwrap(), utf16("\u{feff}a\r\nŁ\r\n"));
+    }
+
+    #[test]
+    fn a_lock_file_keeps_others_out_until_it_is_dropped() {
+        let folder = tempfile::tempdir().unwrap();
+        let held = lock_folder(folder.path(), Some("lock")).unwrap();
+        let other = File::open(folder.path().join("lock")).unwrap();
+        assert!(other.try_lock().is_err());
+        drop(held);
+        assert!(other.try_lock().is_ok());
     }
 
     #[test]
