@@ -8,7 +8,6 @@ exports.activate = async (context) => {
   const command = workspace.getConfiguration("whyshell").get("program", "bacchus");
   const client = new LanguageClient("whyshell", { command, args: ["--lsp"] }, {
     documentSelector: [{ scheme: "file", language: "whyshell" }],
-    synchronize: { fileEvents: workspace.createFileSystemWatcher("**/*.{bac,cac,facts,cases,csv,xlsx}") },
   });
   context.subscriptions.push(client);
   await client.start();

@@ -2,9 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-/// The same for every way of naming one file.
+/// The same for every way of naming one file, and the same before the file is made as after.
 pub(crate) fn canonical(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.into())
+    let through = |known: &Path| {
+        let (real, rest) = (known.canonicalize().ok()?, path.strip_prefix(known).ok()?);
+        Some(real.components().chain(rest.components()).collect())
+    };
+    path.ancestors().find_map(through).unwrap_or_else(|| path.into())
 }
 
 /// Whether a file exists, and one of some paths leads to it.

@@ -1,7 +1,7 @@
 //! `--lsp` over its own pipes, and `--tidy`. tests/editor drives the same server from Neovim.
 
 use std::collections::HashMap;
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::process::{Child, ChildStdout, Stdio};
 
 use lsp_server::{Message, Notification, Request};
@@ -27,10 +27,20 @@ struct Editor {
     replies: BufReader<ChildStdout>,
     texts: HashMap<String, String>,
     problems: HashMap<String, Value>,
+    offers: Value,
 }
 
 impl Editor {
     fn new() -> Self {
+        Self::with(json!({"textDocument": {
+            "completion": {"completionItem": {"snippetSupport": true}},
+            "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
+            "codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+            "rename": {"prepareSupport": true},
+        }}))
+    }
+
+    fn with(capabilities: Value) -> Self {
         let files = [("forms.bac", FORMS), ("main.bac", RULES), ("people.facts", FACTS), ("t.cases", CASES)];
         let folder = Folder::with(&files);
         let mut server = folder
@@ -41,9 +51,10 @@ impl Editor {
             .unwrap();
         let replies = BufReader::new(server.stdout.take().unwrap());
         let texts = files.map(|(name, text)| (name.to_string(), text.to_string())).into();
-        let mut editor = Self { folder, server, replies, texts, problems: HashMap::new() };
-        editor
-            .request("initialize", json!({"capabilities": {}, "rootUri": editor.named("")["uri"]}))
+        let mut editor =
+            Self { folder, server, replies, texts, problems: HashMap::new(), offers: Value::Null };
+        editor.offers = editor
+            .request("initialize", json!({"capabilities": capabilities, "rootUri": editor.named("")["uri"]}))
             .unwrap();
         editor.notify("initialized", json!({}));
         editor
@@ -285,6 +296,10 @@ fn every_request_is_answered_at_every_stage_of_typing() {
     }
     assert!(editor.request("textDocument/hover", json!(7)).is_err());
     assert_eq!(editor.request("shutdown", Value::Null), Ok(Value::Null));
+    assert_eq!(
+        editor.at("hover", "main.bac", "poor", json!({})),
+        Err("the server has been shut down".into())
+    );
     editor.notify("exit", Value::Null);
     assert!(editor.server.wait().unwrap().success());
 }
@@ -298,4 +313,90 @@ fn tidying_rewrites_a_file_or_only_checks_it_and_the_server_offers_the_same() {
     assert_eq!(editor.folder.read("x.bac"), "p IF q & r @  # why\r\n");
     editor.type_in("x.bac", "p   IF q@");
     assert_eq!(editor.ask("formatting", "x.bac", "")[0]["newText"], "p IF q @\n");
+}
+
+fn change(uri: &Value, text: &str) -> Value {
+    json!({"textDocument": {"uri": uri, "version": 2}, "contentChanges": [{"text": text}]})
+}
+
+#[test]
+fn a_burst_of_keys_is_checked_once_and_after_the_request_that_follows_it() {
+    let mut editor = Editor::new();
+    editor.type_in("main.bac", RULES);
+    let (document, mut burst) = (editor.named("main.bac"), Vec::new());
+    for typed in ["p", "p ", "p I", "p IF", "p IF @"] {
+        let changed = change(&document["uri"], &format!("{RULES}{typed}"));
+        Message::from(Notification::new("textDocument/didChange".into(), changed)).write(&mut burst).unwrap();
+    }
+    let place = json!({"textDocument": document, "position": {"line": 3, "character": 4}});
+    Message::from(Request::new(2.into(), "textDocument/completion".into(), place)).write(&mut burst).unwrap();
+    editor.server.stdin.as_mut().unwrap().write_all(&burst).unwrap();
+
+    assert!(matches!(editor.receive(), Message::Response(_)));
+    editor.receive();
+    assert!(editor.problems["main.bac"][0]["message"].as_str().unwrap().contains("expected a sentence"));
+}
+
+#[test]
+fn a_new_file_under_a_linked_folder_keeps_its_buffer_once_it_is_saved() {
+    let mut editor = Editor::new();
+    editor.folder.run("mkdir real && ln -s real link").succeeds();
+    let document = editor.named("link/new.bac");
+    let opened = json!({"uri": document["uri"], "languageId": "bacchus", "version": 1, "text": "p  IF q @"});
+    editor.notify("textDocument/didOpen", json!({"textDocument": opened}));
+    editor.receive();
+    editor.folder.write("link/new.bac", "p  IF q @");
+    editor.notify("textDocument/didSave", json!({"textDocument": document}));
+    editor.notify("textDocument/didChange", change(&document["uri"], "p  IF q @\nr IF p @"));
+    let options = json!({"tabSize": 2, "insertSpaces": true});
+    let edits =
+        editor.request("textDocument/formatting", json!({"textDocument": document, "options": options}));
+    assert_eq!(edits.unwrap()[0]["newText"], "p IF q @\nr IF p @\n");
+}
+
+#[test]
+fn a_file_has_several_uris_and_its_includer_may_be_written_in_any_way() {
+    for (start, include) in
+        [("file:", "INCLUDE\n  “forms.bac” @"), ("file://localhost", "INCLUDE\"forms.bac\"@")]
+    {
+        let mut editor = Editor::new();
+        editor
+            .folder
+            .write("main.bac", format!("{include}\n$Person is known IF $Person lives in the city @"));
+        let uri = format!("{start}{}", editor.folder.path("forms.bac").display());
+        let place = json!({"textDocument": {"uri": uri}, "position": {"line": 2, "character": 15}});
+        let hover = editor.request("textDocument/hover", place).unwrap();
+        assert!(hover["contents"]["value"].as_str().unwrap().contains("lives in the"), "{hover}");
+        // Alone, it would be warned of for declaring what no rule uses.
+        assert!(!editor.type_in("forms.bac", FORMS).to_string().contains("lives in"));
+    }
+}
+
+#[test]
+fn an_editor_gets_only_what_it_says_that_it_can_take() {
+    let mut plain = Editor::with(json!({}));
+    assert_eq!(plain.offers["capabilities"]["renameProvider"], true);
+    assert_eq!(plain.offers["capabilities"]["codeActionProvider"], false);
+    plain.type_in("people.facts", &format!("{FACTS}Jo ea\n"));
+    let item = plain.ask("completion", "people.facts", "Jo ea")["items"][0].clone();
+    assert_eq!(
+        (&item["textEdit"]["newText"], &item["insertTextFormat"]),
+        (&json!("Jo earns $Number"), &Value::Null)
+    );
+    assert_eq!(plain.ask("documentSymbol", "main.bac", "")[1]["location"]["range"]["start"]["line"], 1);
+    assert_eq!(Editor::new().offers["capabilities"]["renameProvider"]["prepareProvider"], true);
+}
+
+#[test]
+fn a_change_on_the_disk_is_asked_for_and_checked() {
+    let mut editor =
+        Editor::with(json!({"workspace": {"didChangeWatchedFiles": {"dynamicRegistration": true}}}));
+    let Message::Request(asked) = editor.receive() else { panic!("nothing was registered") };
+    assert_eq!(asked.params["registrations"][0]["method"], "workspace/didChangeWatchedFiles");
+    assert_eq!(editor.type_in("people.facts", FACTS), json!([]));
+    editor.folder.write("forms.bac", "SET @");
+    let changes = json!({"changes": [{"uri": editor.named("forms.bac")["uri"], "type": 2}]});
+    editor.notify("workspace/didChangeWatchedFiles", changes);
+    editor.receive();
+    assert_ne!(editor.problems["people.facts"], json!([]));
 }

@@ -244,3 +244,88 @@ fn a_request_that_reaches_no_route_is_refused_in_json_that_openapi_lists() {
         assert!(described["paths"]["/health"]["get"]["responses"][status].is_object());
     }
 }
+
+impl Server {
+    /// Sends a request with some headers, and closes its own half of the connection at once.
+    fn send_and_half_close(&self, request: &str, headers: &str, body: &str) -> String {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        let length = body.len();
+        write!(stream, "{request} HTTP/1.1\r\n{headers}\r\nContent-Length: {length}\r\n\r\n{body}").unwrap();
+        stream.shutdown(std::net::Shutdown::Write).unwrap();
+        std::io::read_to_string(stream).unwrap()
+    }
+}
+
+#[test]
+fn a_client_that_half_closes_gets_its_reply() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/divide.bac facts/western-us.facts");
+    let body = json!({"query": HAVRE}).to_string();
+    for _ in 0..20 {
+        let reply = server.send_and_half_close("POST /api/consult", "Host: localhost", &body);
+        assert!(reply.starts_with("HTTP/1.1 200") && reply.contains(r#""status":"unknown""#), "{reply}");
+    }
+}
+
+#[test]
+fn a_foreign_host_name_with_our_own_port_is_refused_unless_it_is_listed() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/divide.bac --allow-host Rules.example.org");
+    let port = server.address.rsplit(':').next().unwrap();
+    for (host, status) in [
+        ("other.example:PORT", "403"),
+        ("localhost.other.example:PORT", "403"),
+        ("127.0.0.1.other.example:PORT", "403"),
+        ("odd{name.example:PORT", "403"),
+        ("localhost:PORT", "200"),
+        ("app.LOCALHOST.:PORT", "200"),
+        ("127.0.0.1:PORT", "200"),
+        ("[::1]:PORT", "200"),
+        ("rules.EXAMPLE.org:PORT", "200"),
+        // As proxies send them.
+        ("whyshell", "200"),
+        ("other.example", "200"),
+        ("other.example:443", "200"),
+    ] {
+        for route in ["GET /", "GET /api/goals"] {
+            let reply =
+                server.send_and_half_close(route, &format!("Host: {}", host.replace("PORT", port)), "");
+            assert_eq!(&reply[9..12], status, "{host}");
+            assert_eq!(reply.contains("--allow-host"), status == "403");
+        }
+    }
+    folder
+        .run("consult kb/divide.bac --serve 0 --allow-host http://a/")
+        .fails()
+        .says(&["is not a host name"]);
+}
+
+#[test]
+fn only_listed_origins_may_call_the_service_or_frame_the_page() {
+    let folder = Folder::new();
+    let from = |server: &Server, request: &str, origin: &str| {
+        let headers = format!("Host: localhost\r\nOrigin: {origin}\r\nAccess-Control-Request-Method: POST");
+        server.send_and_half_close(request, &headers, "")
+    };
+    let closed = from(&Server::start(&folder, "kb/divide.bac"), "GET /health", "https://a.example");
+    assert!(closed.contains("frame-ancestors 'none'") && !closed.contains("access-control"), "{closed}");
+
+    let server = Server::start(
+        &folder,
+        "kb/divide.bac --allow-origin https://A.example:443/ --allow-origin http://b:81",
+    );
+    let preflight = from(&server, "OPTIONS /api/consult", "https://a.example");
+    assert!(preflight.starts_with("HTTP/1.1 200") && preflight.contains("allow-headers: content-type"));
+    for reply in [preflight, from(&server, "GET /nowhere", "https://a.example")] {
+        assert!(reply.contains("access-control-allow-origin: https://a.example\r\n"), "{reply}");
+        assert!(reply.contains("frame-ancestors https://a.example http://b:81\r\n"), "{reply}");
+    }
+    assert!(!from(&server, "GET /health", "https://c.example").contains("allow-origin"));
+    let open = Server::start(&folder, "kb/divide.bac --allow-origin '*'");
+    assert!(from(&open, "GET /health", "https://c.example").contains("allow-origin: *"));
+
+    for wrong in ["a.example", "https://a.example/page", "https://a;b"] {
+        let line = format!("consult kb/divide.bac --serve 0 --allow-origin '{wrong}'");
+        folder.run(&line).fails().says(&["is not an origin"]);
+    }
+}

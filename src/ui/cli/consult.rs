@@ -82,6 +82,12 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "ADDRESS:PORT", num_args = 0..=1, default_missing_value = "127.0.0.1:8988")]
     #[arg(conflicts_with_all = ["batch", "test"])]
     serve: Option<String>,
+    /// Answer to this host name too, beside localhost and IP addresses
+    #[arg(long, value_name = "NAME", requires = "serve")]
+    allow_host: Vec<String>,
+    /// Let the pages of this site call the service and put the page in a frame
+    #[arg(long, value_name = "ORIGIN", requires = "serve")]
+    allow_origin: Vec<String>,
     /// Write a small knowledge base to start from, in a new folder
     #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = "starter", exclusive = true)]
     starter: Option<PathBuf>,
@@ -241,7 +247,8 @@ fn serve(
     let options = options
         .limit(arguments.limit.unwrap_or(web::MOST_WORK))
         .time_limit(arguments.timeout.unwrap_or(web::LONGEST_WORK));
-    web::serve(knowledge, options, title, address)
+    let (allowed_hosts, allowed_origins) = (&arguments.allow_host, &arguments.allow_origin);
+    web::serve(knowledge, options, title, web::Listening { address, allowed_hosts, allowed_origins })
 }
 
 #[cfg(not(feature = "web"))]

@@ -34,6 +34,7 @@ const LINE_KEYWORDS: [&str; 12] = [
 struct Completer<'a> {
     cursor: &'a Cursor,
     is_rules: bool,
+    takes_snippets: bool,
     /// From the start of the sentence that is being typed, or from its `[`.
     sentence: Range<usize>,
     items: Vec<lsp::CompletionItem>,
@@ -54,10 +55,15 @@ pub(super) fn complete(
     let cursor = &workspace.cursor(place)?;
     let is_rules = FileKind::of(&cursor.path) == Some(FileKind::Rules);
     let line = cursor.text.line(place.position.line as usize).start..cursor.offset;
-    let mut items = Vec::new();
+    let (mut items, takes_snippets) = (Vec::new(), workspace.client.takes_snippets);
     if let Some(start) = sentence_start(cursor.text.slice(&line), is_rules) {
-        let mut completer =
-            Completer { cursor, is_rules, sentence: line.start + start..cursor.offset, items };
+        let mut completer = Completer {
+            cursor,
+            is_rules,
+            takes_snippets,
+            sentence: line.start + start..cursor.offset,
+            items,
+        };
         cursor.rules.iter().for_each(|rules| completer.offer_from(rules));
         completer.offer_keywords();
         items = completer.items;
@@ -254,7 +260,7 @@ impl Completer<'_> {
             kind,
             label,
             self.sentence.start..self.sentence.end + usize::from(is_closed),
-            Some(snippet),
+            self.takes_snippets.then_some(snippet),
         );
     }
 

@@ -8,7 +8,9 @@ use super::text::Text;
 use super::uses::{in_lines, sentences};
 use super::workspace::Workspace;
 use crate::files::{FileKind, canonical};
-use crate::syntax::{Kind, tokens};
+use crate::model::Source;
+use crate::syntax::ast::Statement;
+use crate::syntax::parse_declarations;
 
 /// Entries looked at in one search, so that a huge folder cannot stall the editor.
 const MOST_ENTRIES: usize = 5000;
@@ -68,10 +70,15 @@ impl Workspace {
     /// Each rule file near a file, with those that it includes.
     fn inclusions(&self, path: &Path) -> Vec<(PathBuf, Vec<PathBuf>)> {
         let included = |file: &Path| {
-            let text = self.text(file).ok().filter(|text| text.as_str().contains("INCLUDE \""));
-            let all = text.map(|text| tokens(text.as_str(), 0)).unwrap_or_default();
-            let names = all.windows(2).filter(|pair| pair[0].is("INCLUDE") && pair[1].kind == Kind::Quoted);
-            names.map(|pair| canonical(&file.with_file_name(&pair[1].text))).collect()
+            let Some(text) = self.text(file).ok().filter(|text| text.as_str().contains("INCLUDE")) else {
+                return Vec::new();
+            };
+            let statements = parse_declarations(&Source::new("", text.as_str()), 0, &mut Vec::new());
+            let path_in = |statement| match statement {
+                Ok(Statement::Include(name)) => Some(canonical(&file.with_file_name(name.text))),
+                _ => None,
+            };
+            statements.into_iter().filter_map(path_in).collect()
         };
         let rule_files =
             self.files_near(path).into_iter().filter(|file| FileKind::of(file) == Some(FileKind::Rules));

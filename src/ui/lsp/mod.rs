@@ -1,8 +1,10 @@
 //! `--lsp`: a language server for rule, fact and case files.
 
+mod client;
 mod colours;
 mod completion;
 mod discovery;
+mod inbox;
 mod navigation;
 mod outline;
 mod problems;
@@ -13,43 +15,37 @@ mod uses;
 mod workspace;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use gen_lsp_types as lsp;
 use indexmap::IndexSet;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::FileKind;
 use crate::model::Source;
+use client::Client;
+use inbox::Inbox;
 use text::{Text, path_of};
 use workspace::Workspace;
 
+/// A gap between two keys that is taken for a pause in typing.
+const PAUSE: Duration = Duration::from_millis(200);
+
 struct Server {
     connection: Connection,
+    inbox: Inbox,
+    /// The text has changed since it was last checked, so more keys may follow.
+    is_typing: bool,
+    is_shut_down: bool,
     workspace: Workspace,
     /// The open files whose problems may have changed, the latest edited last.
     unchecked: IndexSet<PathBuf>,
     /// The files that are not open but show problems, each with the open file that led to them.
     also_marked: Vec<(PathBuf, PathBuf)>,
-}
-
-fn capabilities() -> Value {
-    json!({
-        "textDocumentSync": { "openClose": true, "change": 1, "save": true },
-        "completionProvider": { "triggerCharacters": ["[", "$"] },
-        "codeActionProvider": { "codeActionKinds": ["quickfix"] },
-        "declarationProvider": true,
-        "definitionProvider": true,
-        "referencesProvider": true,
-        "hoverProvider": true,
-        "documentSymbolProvider": true,
-        "documentFormattingProvider": true,
-        "renameProvider": { "prepareProvider": true },
-        "semanticTokensProvider": { "legend": { "tokenTypes": colours::NAMES, "tokenModifiers": [] }, "full": true },
-    })
 }
 
 /// Gives whether the editor asked it to stop, and did not just go away.
@@ -59,10 +55,22 @@ pub(super) fn serve() -> Result<bool> {
             .help("--lsp is for an editor to start; docs/editors.md shows how")
     };
     let (connection, threads) = Connection::stdio();
-    let greeting = connection.initialize(capabilities()).map_err(|error| broken(&error))?;
-    let workspace = Workspace::new(greeting["rootUri"].as_str().map(path_of));
-    let server = Server { connection, workspace, unchecked: IndexSet::new(), also_marked: Vec::new() };
-    let was_asked = server.run().map_err(|error| broken(&error))?;
+    let (id, greeting) = connection.initialize_start().map_err(|error| broken(&error))?;
+    let client = Client::new(&greeting["capabilities"]);
+    let reply = json!({ "capabilities": client.server_capabilities() });
+    connection.initialize_finish(id, reply).map_err(|error| broken(&error))?;
+    let folder = greeting["rootUri"].as_str().or(greeting["workspaceFolders"][0]["uri"].as_str());
+    let server = Server {
+        connection,
+        inbox: Inbox::default(),
+        is_typing: false,
+        is_shut_down: false,
+        workspace: Workspace::new(folder.map(path_of), client),
+        unchecked: IndexSet::new(),
+        also_marked: Vec::new(),
+    };
+    client.watch_request().into_iter().for_each(|request| server.send(request));
+    let was_asked = server.run();
     threads.join().map_err(|error| broken(&error))?;
     Ok(was_asked)
 }
@@ -80,29 +88,33 @@ fn call<Asked: DeserializeOwned, Answered: Serialize>(
 }
 
 impl Server {
-    fn run(mut self) -> Result<bool, lsp_server::ProtocolError> {
+    fn run(mut self) -> bool {
         loop {
-            // Checking waits for a pause, so that quick typing is checked once.
-            while self.connection.receiver.is_empty()
-                && let Some(path) = self.unchecked.pop()
-            {
-                self.check(&path);
-            }
+            self.check_at_a_pause();
             if self.unchecked.is_empty() || self.workspace.outdated.len() > 1 {
                 self.workspace.outdated.clear();
             }
-            match self.connection.receiver.recv() {
-                Ok(Message::Request(request)) if self.connection.handle_shutdown(&request)? => {
-                    return Ok(true);
-                }
-                Ok(Message::Request(request)) => {
+            match self.inbox.next(&self.connection) {
+                Some(Message::Request(request)) => {
                     let response = self.answer(request);
                     self.send(response);
                 }
-                Ok(Message::Notification(notice)) => drop(self.take_note(notice)),
-                Ok(Message::Response(_)) => {}
-                Err(_) => return Ok(false),
+                Some(Message::Notification(notice)) if notice.method == "exit" => return self.is_shut_down,
+                Some(Message::Notification(notice)) if !self.is_shut_down => drop(self.take_note(notice)),
+                Some(_) => {}
+                None => return self.is_shut_down,
             }
+        }
+    }
+
+    /// Quick typing is checked once, and any request goes first.
+    fn check_at_a_pause(&mut self) {
+        while !self.unchecked.is_empty()
+            && self.inbox.stays_empty(&self.connection, if self.is_typing { PAUSE } else { Duration::ZERO })
+            && let Some(path) = self.unchecked.pop()
+        {
+            self.is_typing = false;
+            self.check(&path);
         }
     }
 
@@ -112,8 +124,22 @@ impl Server {
     }
 
     fn answer(&mut self, request: Request) -> Response {
+        let refuse = |code: ErrorCode, message: &str| {
+            Response::new_err(request.id.clone(), code as i32, message.into())
+        };
+        if self.is_shut_down {
+            return refuse(ErrorCode::InvalidRequest, "the server has been shut down");
+        }
+        if self.inbox.is_cancelled(&self.connection, &request.id) {
+            return refuse(ErrorCode::RequestCanceled, "the editor cancelled this request");
+        }
         let workspace = &mut self.workspace;
         match request.method.as_str() {
+            "shutdown" => {
+                self.is_shut_down = true;
+                self.unchecked.clear();
+                Response::new_ok(request.id, ())
+            }
             "textDocument/completion" => call(request, |asked| completion::complete(workspace, &asked)),
             "textDocument/codeAction" => call(request, |asked| quick_fixes::offered(workspace, &asked)),
             "textDocument/declaration" | "textDocument/definition" => {
@@ -126,17 +152,13 @@ impl Server {
             "textDocument/prepareRename" => call(request, |asked| rewording::prepare(workspace, &asked)),
             "textDocument/rename" => call(request, |asked| rewording::reword(workspace, &asked)),
             "textDocument/semanticTokens/full" => call(request, |asked| colours::colours(workspace, &asked)),
-            other => Response::new_err(
-                request.id,
-                ErrorCode::MethodNotFound as i32,
-                format!("there is no {other}"),
-            ),
+            other => refuse(ErrorCode::MethodNotFound, &format!("there is no {other}")),
         }
     }
 
     fn take_note(&mut self, Notification { method, params }: Notification) -> serde_json::Result<()> {
         let named = params["textDocument"]["uri"].as_str().map(String::from);
-        let path = named.as_deref().map(path_of).unwrap_or_default();
+        let path = named.map(|uri| self.workspace.path(&uri)).unwrap_or_default();
         match method.as_str() {
             "textDocument/didOpen" => {
                 let opened: lsp::DidOpenTextDocumentParams = serde_json::from_value(params)?;
@@ -145,6 +167,7 @@ impl Server {
             "textDocument/didChange" => {
                 let changed: lsp::DidChangeTextDocumentParams = serde_json::from_value(params)?;
                 changed.content_changes.iter().for_each(|change| self.workspace.change(&path, change));
+                self.is_typing = true;
             }
             "textDocument/didClose" => {
                 self.publish(&path, Vec::new());
@@ -165,7 +188,7 @@ impl Server {
     }
 
     fn check(&mut self, path: &Path) {
-        let is_quiet = || self.connection.receiver.is_empty();
+        let is_quiet = || self.inbox.stays_empty(&self.connection, Duration::ZERO);
         let Some(found) = problems::of(&mut self.workspace, path, is_quiet) else {
             self.unchecked.insert(path.into());
             return;

@@ -1,8 +1,10 @@
 //! A file's statements, cases or tables, by name. It needs only the words, so it outlasts any error.
 
 use std::ops::Range;
+use std::path::Path;
 
 use gen_lsp_types::{self as lsp, SymbolKind};
+use serde_json::{Value, json};
 
 use super::text::Text;
 use super::workspace::Workspace;
@@ -30,27 +32,40 @@ fn symbol(text: &Text, name: String, kind: SymbolKind, whole: Range<usize>) -> l
     lsp::DocumentSymbol::new(name, None, kind, None, None, text.range(whole), selection_range, None)
 }
 
-pub(super) fn outline(
-    workspace: &mut Workspace,
-    asked: &lsp::DocumentSymbolParams,
-) -> Result<Vec<lsp::DocumentSymbol>> {
+pub(super) fn outline(workspace: &mut Workspace, asked: &lsp::DocumentSymbolParams) -> Result<Value> {
     let (path, text) = workspace.document(&asked.text_document)?;
-    if FileKind::of(&path) != Some(FileKind::Rules) {
+    let symbols = symbols(&path, &text);
+    if workspace.client.nests_symbols {
+        return Ok(json!(symbols));
+    }
+    let flat = |symbol: &lsp::DocumentSymbol| {
+        let location = json!({ "uri": asked.text_document.uri, "range": symbol.range });
+        json!({ "name": symbol.name, "kind": symbol.kind, "location": location })
+    };
+    Ok(symbols
+        .iter()
+        .flat_map(|outer| [outer].into_iter().chain(outer.children.iter().flatten()))
+        .map(flat)
+        .collect())
+}
+
+fn symbols(path: &Path, text: &Text) -> Vec<lsp::DocumentSymbol> {
+    if FileKind::of(path) != Some(FileKind::Rules) {
         let headings =
             text.lines().filter(|(_, line)| line.trim_start().starts_with("CASE ") || is_table_start(line));
         let named = |(start, line): (usize, &str)| {
             symbol(
-                &text,
+                text,
                 line.trim().trim_start_matches("CASE ").into(),
                 SymbolKind::Method,
                 start..start + line.len(),
             )
         };
-        return Ok(headings.map(named).collect());
+        return headings.map(named).collect();
     }
     let mut symbols: Vec<lsp::DocumentSymbol> = Vec::new();
     for statement in tokens(text.as_str(), 0).split_inclusive(|token| token.is("@")) {
-        let Some(entry) = of_statement(&text, statement) else { continue };
+        let Some(entry) = of_statement(text, statement) else { continue };
         match symbols
             .last_mut()
             .filter(|last| last.kind == SymbolKind::Module && entry.kind == SymbolKind::Function)
@@ -62,7 +77,7 @@ pub(super) fn outline(
             None => symbols.push(entry),
         }
     }
-    Ok(symbols)
+    symbols
 }
 
 fn of_statement(text: &Text, statement: &[Token]) -> Option<lsp::DocumentSymbol> {

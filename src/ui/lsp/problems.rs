@@ -11,7 +11,7 @@ use crate::cases::run_cases_in;
 use crate::compile::Compiled;
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Excerpt, Severity};
-use crate::files::{FileKind, Loader, canonical};
+use crate::files::{FileKind, Loader};
 use crate::model::{KnowledgeBase, Source};
 use crate::report::Mismatch;
 
@@ -46,7 +46,7 @@ pub(super) fn of(
     };
     let mut texts = foldhash::HashMap::default();
     let place = |diagnostic: &Diagnostic| {
-        let file = diagnostic.excerpt.as_ref().map(|excerpt| canonical(Path::new(&excerpt.file)));
+        let file = diagnostic.excerpt.as_ref().map(|excerpt| workspace.known_as(Path::new(&excerpt.file)));
         // What is wrong in a table, or in other facts, is shown at the top of the file that needs them.
         let is_shown_there = |file: &PathBuf| file == path || FileKind::of(file) == Some(FileKind::Rules);
         let own = file.filter(is_shown_there);

@@ -23,7 +23,8 @@ pub(super) fn offered(
     asked: &lsp::CodeActionParams,
 ) -> Result<Vec<lsp::CodeAction>> {
     let (path, text) = workspace.document(&asked.text_document)?;
-    let Some(rules) = workspace.rules_for(&path) else { return Ok(Vec::new()) };
+    let rules = workspace.client.takes_action_literals.then(|| workspace.rules_for(&path)).flatten();
+    let Some(rules) = rules else { return Ok(Vec::new()) };
     let fixer = Fixer { kb: &rules.kb, text: &text, is_rules: FileKind::of(&path) == Some(FileKind::Rules) };
     let is_asked_about = |range: lsp::Range| {
         range.start.line <= asked.range.end.line && asked.range.start.line <= range.end.line

@@ -4,24 +4,18 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use gen_lsp_types as lsp;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use url::Url;
 
 use crate::files::canonical;
 
-const ESCAPED: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~').remove(b':');
-
+/// A document that is no file, like `untitled:1`, is known by its URI.
 pub(super) fn path_of(uri: &str) -> PathBuf {
-    let path = percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).decode_utf8_lossy();
-    canonical(Path::new(if cfg!(windows) { path.trim_start_matches('/') } else { &path }))
+    let file = Url::parse(uri).ok().filter(|url| url.scheme() == "file");
+    file.and_then(|url| url.to_file_path().ok()).map_or_else(|| uri.into(), |path| canonical(&path))
 }
 
 pub(super) fn uri_of(path: &Path) -> lsp::Uri {
-    let mut path = path.to_string_lossy().into_owned();
-    if cfg!(windows) {
-        path = format!("/{}", path.trim_start_matches(r"\\?\").replace('\\', "/"));
-    }
-    format!("file://{}", utf8_percent_encode(&path, ESCAPED)).into()
+    Url::from_file_path(path).map_or_else(|()| path.display().to_string(), String::from).into()
 }
 
 /// Its lines end in `\n`.

@@ -9,6 +9,7 @@ use foldhash::HashMap;
 use gen_lsp_types as lsp;
 use indexmap::IndexMap;
 
+use super::client::Client;
 use super::discovery::Binding;
 use super::text::{Text, path_of, uri_of};
 use super::uses::{Use, in_rules};
@@ -61,6 +62,7 @@ pub(super) struct Cursor {
 #[derive(Clone, Default)]
 pub(super) struct Workspace {
     pub folder: Option<PathBuf>,
+    pub client: Client,
     open: IndexMap<PathBuf, (lsp::Uri, Rc<Text>)>,
     /// By the file that includes the others.
     compiled: HashMap<PathBuf, Rc<Rules>>,
@@ -70,12 +72,23 @@ pub(super) struct Workspace {
 }
 
 impl Workspace {
-    pub fn new(folder: Option<PathBuf>) -> Self {
-        Self { folder, ..Self::default() }
+    pub fn new(folder: Option<PathBuf>, client: Client) -> Self {
+        Self { folder, client, ..Self::default() }
+    }
+
+    /// An open file keeps the path that it was opened under, whatever becomes of the links on the way to it.
+    pub fn path(&self, uri: &str) -> PathBuf {
+        let open = self.open.iter().find(|(_, (own, _))| own.as_ref() == uri);
+        open.map_or_else(|| path_of(uri), |(path, _)| path.clone())
+    }
+
+    /// The one path that stands for a file here.
+    pub fn known_as(&self, path: &Path) -> PathBuf {
+        if self.is_open(path) { path.into() } else { canonical(path) }
     }
 
     pub fn open(&mut self, uri: lsp::Uri, text: Text) {
-        self.open.insert(path_of(uri.as_ref()), (uri, text.into()));
+        self.open.insert(self.path(uri.as_ref()), (uri, text.into()));
         self.forget_disk();
     }
 
@@ -129,7 +142,7 @@ impl Workspace {
     }
 
     pub fn document(&self, named: &lsp::TextDocumentIdentifier) -> Result<(PathBuf, Rc<Text>)> {
-        let path = path_of(named.uri.as_ref());
+        let path = self.path(named.uri.as_ref());
         self.text(&path).map(|text| (path, text))
     }
 
@@ -149,10 +162,10 @@ impl Workspace {
             return Some(rules.clone());
         }
         let rule_files = self.open.iter().filter(|(path, _)| FileKind::of(path) == Some(FileKind::Rules));
-        let unsaved = rule_files.map(|(path, (_, text))| (path.clone(), text.as_str().into())).collect();
+        let unsaved = rule_files.map(|(path, (_, text))| (canonical(path), text.as_str().into())).collect();
         let parsed = parse(OnDisk::new(&[root]).with_unsaved(unsaved)).ok()?;
         let Analysis { kb, diagnostics, statements } = analyse(parsed, Stage::Finished);
-        let paths = kb.sources.iter().map(|source| canonical(Path::new(&source.name))).collect();
+        let paths = kb.sources.iter().map(|source| self.known_as(Path::new(&source.name))).collect();
         let (uses, store) = Default::default();
         let rules = Rc::new(Rules { kb: kb.into(), diagnostics, statements, paths, uses, store });
         self.compiled.insert(root.into(), rules.clone());

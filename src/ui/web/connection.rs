@@ -75,7 +75,7 @@ pub(super) async fn serve(stream: TcpStream, routes: Router, mut stopped: watch:
     let mut socket = Socket { stream, held_back: None, is_owed_a_reply: false };
     let served = {
         let mut settings = http1::Builder::new();
-        settings.timer(TokioTimer::new()).header_read_timeout(HEADER_PATIENCE).writev(false);
+        settings.timer(TokioTimer::new()).header_read_timeout(HEADER_PATIENCE).writev(false).half_close(true);
         let mut connection =
             pin!(settings.serve_connection(TokioIo::new(&mut socket), TowerToHyperService::new(routes)));
         tokio::select! {

@@ -1,5 +1,6 @@
 //! `consult --serve`: the interview page and the JSON service. It keeps nothing between requests.
 
+mod access;
 mod api;
 mod connection;
 mod told;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
+use axum::extract::State;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
 use axum::routing::{get, post};
@@ -18,6 +20,7 @@ use tokio::task::JoinSet;
 use super::output::aside;
 use crate::consultation::{Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Result};
+use access::{Hosts, Origins};
 
 /// Derived facts and firings allowed to one request, unless `--limit` says otherwise.
 pub(super) const MOST_WORK: u64 = 5_000_000;
@@ -26,7 +29,7 @@ pub(super) const LONGEST_WORK: Duration = Duration::from_secs(10);
 const GRACE: Duration = Duration::from_secs(15);
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; \
-                      base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+                      base-uri 'none'; form-action 'none'";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = "text/css; charset=utf-8";
 const FILES: [(&str, &str, &str); 21] = [
@@ -53,15 +56,31 @@ const FILES: [(&str, &str, &str); 21] = [
     ("/openapi.json", "application/json", include_str!("openapi.json")),
 ];
 
-async fn guard(mut response: Response) -> Response {
+/// Where to listen, and whom to let in.
+pub(super) struct Listening<'a> {
+    pub address: &'a str,
+    pub allowed_hosts: &'a [String],
+    pub allowed_origins: &'a [String],
+}
+
+async fn guard(State(policy): State<HeaderValue>, mut response: Response) -> Response {
     let headers = [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-store"),
         (header::REFERRER_POLICY, "no-referrer"),
     ];
     response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
     response
+}
+
+fn guarded(routes: Router, hosts: Hosts, origins: &Origins) -> Result<Router> {
+    let policy = HeaderValue::try_from(format!("{POLICY}; frame-ancestors {}", origins.frame_ancestors()))
+        .map_err(|error| Diagnostic::error(format!("cannot use --allow-origin: {error}")))?;
+    let routes = origins.cors().into_iter().fold(routes, Router::layer);
+    Ok(routes
+        .layer(axum::middleware::from_fn_with_state(Arc::new(hosts), access::check_host))
+        .layer(axum::middleware::map_response_with_state(policy, guard)))
 }
 
 fn routes(service: api::Service) -> Router {
@@ -84,7 +103,6 @@ fn routes(service: api::Service) -> Router {
         .method_not_allowed_fallback(|| async {
             api::refusal(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method; see /openapi.json")
         })
-        .layer(axum::middleware::map_response(guard))
         .with_state(Arc::new(service))
 }
 
@@ -123,7 +141,14 @@ async fn accept_until_stopped(
     drop(tokio::time::timeout(GRACE, async { while connections.join_next().await.is_some() {} }).await);
 }
 
-pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address: &str) -> Result<()> {
+pub(super) fn serve(
+    knowledge: Knowledge,
+    options: Options,
+    title: &str,
+    listening: Listening<'_>,
+) -> Result<()> {
+    let Listening { address, allowed_hosts, allowed_origins } = listening;
+    let origins = Origins::new(allowed_origins)?;
     let address =
         if address.parse::<u16>().is_ok() { format!("127.0.0.1:{address}") } else { address.into() };
     let cannot = |error: std::io::Error| {
@@ -137,21 +162,18 @@ pub(super) fn serve(knowledge: Knowledge, options: Options, title: &str, address
         .build()
         .map_err(cannot)?;
     let served = runtime.block_on(async {
-        let stopped = watch_for_shutdown()?;
-        let listener = tokio::net::TcpListener::bind(&address).await?;
-        let bound = listener.local_addr()?;
+        let stopped = watch_for_shutdown().map_err(cannot)?;
+        let listener = tokio::net::TcpListener::bind(&address).await.map_err(cannot)?;
+        let bound = listener.local_addr().map_err(cannot)?;
+        let hosts = Hosts::new(allowed_hosts, &address, bound)?;
+        let routes = guarded(routes(api::Service::new(knowledge, options, title, workers)), hosts, &origins)?;
         if !bound.ip().is_loopback() {
             aside("warning: there is no login, and other machines can reach this address");
         }
         aside(&format!("Serving on http://{bound}/ until Ctrl-C."));
-        accept_until_stopped(
-            listener,
-            routes(api::Service::new(knowledge, options, title, workers)),
-            stopped,
-        )
-        .await;
+        accept_until_stopped(listener, routes, stopped).await;
         Ok(())
     });
     runtime.shutdown_background();
-    Ok(served.map_err(cannot)?)
+    served
 }
