@@ -4,12 +4,32 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
-use crate::model::{Atom, Condition, Expression, FormId, KnowledgeBase, Rule, RuleId, Span, Total, Var};
+use crate::model::{
+    Atom, Condition, ConstantId, Expression, FormId, KnowledgeBase, Rule, RuleId, Span, Total, Var,
+};
 
 /// A currency passes through one definition in each round.
 const MOST_ROUNDS: usize = 100;
 
 type Slots = BTreeMap<(FormId, usize), String>;
+
+/// A slot in one sentence, with the constants in its other slots: `the parameter ceiling is ?`.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    slot: (FormId, usize),
+    key: Vec<Option<ConstantId>>,
+}
+
+impl Entry {
+    fn new(rule: &Rule, atom: &Atom, slot: usize) -> Self {
+        let constant = |(at, &var): (usize, &Var)| rule.cells[var].constant().filter(|_| at != slot);
+        Self { slot: (atom.form, slot), key: atom.args.iter().enumerate().map(constant).collect() }
+    }
+
+    fn covers(&self, other: &Entry) -> bool {
+        self.key.iter().zip(&other.key).all(|(own, other)| own.is_none() || own == other)
+    }
+}
 
 /// One rule, with the currency of each of its cells.
 struct Pricing<'a> {
@@ -118,9 +138,9 @@ impl<'a> Pricing<'a> {
         meetings
     }
 
-    /// The slots whose values this rule treats as money, though they have no currency of their own.
-    fn hints(&self) -> Slots {
-        let mut hints = Slots::new();
+    /// The entries whose values this rule treats as money, though they have no currency of their own.
+    fn hints(&self) -> Vec<(Entry, &'a str)> {
+        let mut hints = Vec::new();
         for meeting in self.meetings() {
             for value in &meeting.values {
                 let mut others = meeting.values.iter().filter(|other| *other != value);
@@ -135,7 +155,7 @@ impl<'a> Pricing<'a> {
                         && let Some((atom, slot)) = self.source(var)
                         && atom.span != meeting.span
                     {
-                        hints.entry((atom.form, slot)).or_insert(currency.into());
+                        hints.push((Entry::new(self.rule, atom, slot), currency));
                     }
                 }
             }
@@ -146,8 +166,7 @@ impl<'a> Pricing<'a> {
 
 /// The currencies of undeclared slots, going by those that are known so far.
 fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
-    let mut slots = Slots::new();
-    let mut hints = Slots::new();
+    let (mut given, mut hinted) = (Vec::new(), Vec::new());
     // These are calculated beside money. If they are not money themselves, they are ratios.
     let mut calculated = BTreeSet::new();
     for (id, rule) in kb.rules() {
@@ -155,7 +174,7 @@ fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
         for atom in rule.products() {
             for (slot, &var) in atom.args.iter().enumerate() {
                 if let Some(currency) = pricing.cells[var] {
-                    slots.entry((atom.form, slot)).or_insert(currency.into());
+                    given.push((Entry::new(rule, atom, slot), currency));
                 } else if let Some(value) = pricing.calculation(var)
                     && value.terms().into_iter().any(|&term| pricing.cells[term].is_some())
                 {
@@ -163,17 +182,35 @@ fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
                 }
             }
         }
-        if takes_hints {
-            hints.extend(pricing.hints());
-        }
+        hinted.extend(pricing.hints());
     }
-    for (place, currency) in hints {
-        if !calculated.contains(&place) {
-            slots.entry(place).or_insert(currency);
-        }
+    let mut slots = Slots::new();
+    let taken = hinted.iter().filter(|(entry, _)| takes_hints && !calculated.contains(&entry.slot));
+    for (entry, currency) in given.iter().chain(taken) {
+        slots.entry(entry.slot).or_insert(currency.to_string());
     }
     slots.retain(|(form, _), _| !kb.forms[*form].declared);
+    drop_mixed_slots(kb, &mut slots, given.into_iter().chain(hinted).map(|(entry, _)| entry));
     slots
+}
+
+/// A table of parameters may hold a ceiling and an age. Its slot is money only if each entry that is read by name is.
+fn drop_mixed_slots(kb: &KnowledgeBase, slots: &mut Slots, money: impl Iterator<Item = Entry>) {
+    let (named, general): (BTreeSet<Entry>, BTreeSet<Entry>) =
+        money.partition(|entry| entry.key.iter().flatten().count() + 1 == entry.key.len());
+    for rule in &kb.rules {
+        for atom in rule.premises() {
+            for entry in (0..atom.args.len()).map(|slot| Entry::new(rule, atom, slot)) {
+                if slots.contains_key(&entry.slot)
+                    && entry.key.iter().any(Option::is_some)
+                    && !named.contains(&entry)
+                    && !general.iter().any(|other| other.slot == entry.slot && other.covers(&entry))
+                {
+                    slots.remove(&entry.slot);
+                }
+            }
+        }
+    }
 }
 
 impl Compiler {

@@ -280,3 +280,21 @@ fn dollars_are_written_in_rules_as_pounds_are() {
     let report = crate::common::consult(rules, "the pay is $200").query("the tax is $Number").unwrap();
     assert_eq!(report.answers(), ["the tax is 174.5"]);
 }
+
+#[test]
+fn a_slot_that_holds_money_and_other_numbers_lends_no_currency() {
+    let rules = "SET Amount IS MONEY \"€\" @ FACT the pay is $Amount UNIQUE $Amount @ FACT the count is $Number UNIQUE $Number @
+        [the age] = [the count] * 2 @
+        help is due IF [the pay] <= [the parameter ceiling] & [the age] >= [the parameter majority] @";
+    for parameters in [
+        "FACT the setting $Name is $Number UNIQUE $Number @ [the parameter $Name] = [the setting $Name] @
+         the setting ceiling is 500 @ the setting majority is 18 @",
+        "FORM the parameter $Name is $Number UNIQUE $Number @ [the parameter ceiling] = 500 @ [the parameter majority] = 18 @",
+        "[the parameter $Name] = 0 IF $Name is unset @ [the parameter ceiling] = €500 @ [the parameter majority] = 18 @ FACT $Name is unset @",
+    ] {
+        let mut consultation =
+            crate::common::consult(&format!("{rules} {parameters}"), "the pay is 100\nthe count is 6");
+        let text = consultation.give_reason("help is due").unwrap().to_string();
+        assert!(text.contains("12") && !text.contains("€12") && !text.contains("€18"), "{text}");
+    }
+}
