@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::{Evaluator, Host, Plan, Step};
 use crate::compile::{Call, Clause};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Fault, Id, RuleId, SetId, Var};
+use crate::model::{Cell, Fault, Id, RuleId, SetId, Var};
 use crate::store::Store;
 
 #[derive(Clone, Debug)]
@@ -125,10 +125,17 @@ impl Fault {
         let Some(id) = clause.rule else { return Diagnostic::error(&self.message) };
         let rule = &store.kb.rules[id];
         let mut error = Diagnostic::error(format!("{}: {}", store.kb.cite(id), self.message)).help(self.help);
-        let known =
-            rule.cells.iter().zip(frame).filter(|(cell, id)| cell.constant().is_none() && id.is_known());
-        let values: Vec<String> =
-            known.map(|(cell, &id)| format!("${} is {}", cell.name(), store.symbols.text(id))).collect();
+        let is_known = |var: &Var| frame.get(*var).is_some_and(|id| id.is_known());
+        let told = |var: Var| match (&rule.cells[var], rule.lookup(var)) {
+            (_, Some((atom, _))) => {
+                atom.args.iter().all(is_known).then(|| store.sentence(atom.form, &atom.row(frame)))
+            }
+            (Cell::Variable { name, .. }, None) if !name.is_empty() => {
+                Some(format!("${name} is {}", store.symbols.text(frame[var])))
+            }
+            _ => None,
+        };
+        let values: Vec<String> = (0..rule.cells.len()).filter(is_known).filter_map(told).collect();
         if !values.is_empty() {
             error = error.note(format!("here {}", crate::text::listed(values, "and")));
         }

@@ -298,3 +298,16 @@ fn a_slot_that_holds_money_and_other_numbers_lends_no_currency() {
         assert!(text.contains("12") && !text.contains("€12") && !text.contains("€18"), "{text}");
     }
 }
+
+#[test]
+fn a_failed_calculation_names_the_values_in_its_brackets() {
+    let rules = "ASK the bill is $Number UNIQUE $Number @ ASK $Table seats $Number UNIQUE $Number @
+        [the share at $Table] = ( [the bill] + 1 ) / [$Table seats ?] @";
+    let error = crate::common::consult(rules, "the bill is 2\nt1 seats 0")
+        .query("the share at t1 is $Number")
+        .unwrap_err();
+    crate::common::assert_in_order(
+        &error.to_string(),
+        &["here $Table is t1, the bill is 2 and t1 seats 0\n"],
+    );
+}
