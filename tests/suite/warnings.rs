@@ -44,6 +44,14 @@ fn each_suspicious_rule_gets_its_one_warning() {
 }
 
 #[test]
+fn declaring_both_sets_silences_the_warning_that_they_are_alike() {
+    let rules =
+        "SET Colour = red @ it is so IF $Colour is worn & $Colours are counted & $Colour != $Colours @";
+    assert!(knowledge(rules, "").warnings().concat().contains("W02"));
+    assert!(!knowledge(&format!("SET Colours = one @ {rules}"), "").warnings().concat().contains("W02"));
+}
+
+#[test]
 fn warnings_fail_only_when_denied() {
     let folder = Folder::with(&[("r.bac", SUSPICIOUS[0].1)]);
     folder.run("bacchus r.bac --check").succeeds().says(&["W01"]);

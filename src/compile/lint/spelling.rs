@@ -69,7 +69,9 @@ impl Linter<'_> {
         let sets: Vec<_> = self.kb.sets.iter().filter(|set| !set.is_union).take(2000).collect();
         for (at, set) in sets.iter().enumerate().skip(2) {
             if let Some(earlier) = sets[..at].iter().find(|earlier| {
-                earlier.name.len().abs_diff(set.name.len()) < 3 && is_slip(&earlier.name, &set.name)
+                !(earlier.declared && set.declared)
+                    && earlier.name.len().abs_diff(set.name.len()) < 3
+                    && is_slip(&earlier.name, &set.name)
             }) {
                 let message = format!("the set {} is nearly the same as {}", set.name, earlier.name);
                 self.warn(
