@@ -1,9 +1,10 @@
 //! What the Python package needs beyond the library's API. None of it is promised to other callers.
 
-pub use crate::caseload::Entry;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::caseload::{Case, Caseload, Request, all_cores};
+use crate::caseload::{Case, Caseload, Request, Warnings, all_cores};
+pub use crate::caseload::{Entry, ResultType};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{CellKind, Record, float_text};
 use crate::files::{FactFile, decode_rules, encode_rules, write_facts};
@@ -34,6 +35,10 @@ pub enum Given {
     Exact(String),
     /// It is taken to the digits that a spreadsheet would show.
     Float(f64),
+    /// Each item is one value, whatever it holds.
+    List(Vec<Given>),
+    /// The name of a type that means nothing to the rules. It is an error if its column is read.
+    Foreign(String),
 }
 
 /// What is wanted of some rows.
@@ -44,6 +49,8 @@ pub struct Wanted {
     pub run: bool,
     /// Whether each row gets a reason.
     pub reason: bool,
+    /// Whether each result has a column of one type, with its status in another.
+    pub typed: bool,
     /// With none, one for each core.
     pub threads: Option<usize>,
 }
@@ -53,17 +60,25 @@ pub struct Decider {
     caseload: Caseload,
     threads: usize,
     rows_from_graph: AtomicUsize,
+    interrupt: Arc<AtomicBool>,
+    /// How many rows it has been given, and what they were warned of.
+    so_far: Mutex<(u32, Warnings)>,
 }
 
 impl Decider {
     /// Fails if no header names a question, or if a query cannot be read.
     pub fn new(knowledge: Knowledge, options: Options, headers: Vec<String>, wanted: Wanted) -> Result<Self> {
-        let Wanted { queries, run, reason, threads } = wanted;
+        let Wanted { queries, run, reason, typed, threads } = wanted;
         let request =
             Request { knowledge, compared: None, queries, runs: run, gives_reasons: reason, options };
         let headers = headers.iter().map(|header| header.trim().into()).collect();
+        let (mut caseload, interrupt) = (Caseload::of_headers(&request, headers)?, Arc::default());
+        caseload.splits_status = typed;
+        caseload.interrupt_by(&interrupt);
         Ok(Self {
-            caseload: Caseload::of_headers(&request, headers)?,
+            caseload,
+            interrupt,
+            so_far: Mutex::default(),
             threads: threads.unwrap_or_else(all_cores),
             rows_from_graph: AtomicUsize::new(0),
         })
@@ -74,39 +89,56 @@ impl Decider {
         self.rows_from_graph.load(Ordering::Relaxed)
     }
 
-    /// The headers of what it adds to each row.
-    pub fn headers(&self) -> Vec<String> {
-        self.caseload.added_headers()
+    /// The header and the type of each column that it adds to a row.
+    pub fn columns(&self) -> Vec<(String, ResultType)> {
+        self.caseload.added_columns()
     }
 
-    /// Of headers that are close to a question's.
+    /// Of the headers, and of the rows so far.
     pub fn warnings(&self) -> Vec<String> {
-        self.caseload.warnings.iter().map(|warning| crate::Error::from(warning.clone()).brief()).collect()
+        let of_rows =
+            self.so_far.lock().unwrap_or_else(PoisonError::into_inner).1.diagnostics(&self.caseload);
+        let all = self.caseload.warnings.iter().cloned().chain(of_rows);
+        all.map(|warning| crate::Error::from(warning).brief()).collect()
     }
 
-    /// For each row, an entry under each of the [`headers`](Self::headers). Then what the rules warned of.
-    pub fn decide(&self, rows: Vec<Vec<Given>>) -> Result<(Vec<Vec<Entry<'static>>>, Vec<String>)> {
-        let (mut decided, mut warnings) = (Vec::with_capacity(rows.len()), indexmap::IndexMap::new());
+    /// Makes a [`decide`](Self::decide) on another thread return soon, with its work unfinished.
+    pub fn interrupt(&self) {
+        self.interrupt.store(true, Ordering::Relaxed);
+    }
+
+    /// For each row, an entry under each of the [`columns`](Self::columns).
+    pub fn decide(&self, rows: Vec<Vec<Given>>) -> Result<Vec<Vec<Entry<'static>>>> {
+        let mut decided = Vec::with_capacity(rows.len());
+        let (count, warnings) = &mut *self.so_far.lock().unwrap_or_else(PoisonError::into_inner);
         let each_case = |deliver: &mut dyn FnMut(Case) -> bool| {
-            rows.into_iter().all(|row| deliver(Case::of_row(0, record_of(row))))
+            rows.into_iter().all(|row| {
+                *count = count.saturating_add(1);
+                deliver(Case::of_row(0, Record { line: *count, ..record_of(row) }))
+            })
         };
         self.caseload.decide(self.threads, each_case, |decision| {
             decided.push(self.caseload.entries(&decision).into_iter().map(Entry::into_owned).collect());
-            decision.note_warnings(&mut warnings);
+            warnings.add(&decision);
             self.rows_from_graph.fetch_add(decision.is_from_graph().into(), Ordering::Relaxed);
             true
         })?;
-        Ok((decided, warnings.into_values().map(|warning| crate::Error::from(warning).brief()).collect()))
+        Ok(decided)
     }
 }
 
 fn record_of(row: Vec<Given>) -> Record {
     let mut record = Record::default();
-    for cell in row {
+    for (position, cell) in row.into_iter().enumerate() {
         match cell {
             Given::Text(text) => record.push(&text, CellKind::Text),
             Given::Exact(text) => record.push(&text, CellKind::Typed),
             Given::Float(number) => record.push(&float_text(number), CellKind::Typed),
+            Given::Foreign(kind) => record.push(&format!("a value of type {kind}"), CellKind::Error),
+            Given::List(items) => {
+                record.push("a list", CellKind::List);
+                record.lists.push((position, record_of(items)));
+            }
         }
     }
     record

@@ -34,12 +34,13 @@ fn exception(py: Python<'_>, error: &whyshell::Error) -> PyResult<PyErr> {
     Ok(PyErr::from_value(module.call_method1("Error", (error.to_string(), problems))?))
 }
 
-/// `None`, a `str`, a `Decimal` or a `date`.
+/// `None`, a `bool`, a `str`, a `Decimal` or a `date`.
 pub fn to_python(py: Python<'_>, entry: &Entry<'_>) -> PyResult<Py<PyAny>> {
     static DECIMAL: PyOnceLock<Py<PyType>> = PyOnceLock::new();
     static DATE: PyOnceLock<Py<PyType>> = PyOnceLock::new();
     match entry {
         Entry::Empty => Ok(py.None()),
+        Entry::Truth(is_yes) => is_yes.into_py_any(py),
         Entry::Text(text) => text.into_py_any(py),
         Entry::Number(number) => {
             DECIMAL.import(py, "decimal", "Decimal")?.call1((number.to_string(),))?.into_py_any(py)

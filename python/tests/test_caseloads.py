@@ -1,4 +1,5 @@
 import runpy
+import signal
 import sys
 import threading
 from datetime import date
@@ -7,6 +8,7 @@ from decimal import Decimal
 import dask.dataframe as dd
 import numpy
 import pandas
+import pyarrow.parquet
 import pytest
 from dask.distributed import Client, LocalCluster
 
@@ -100,3 +102,67 @@ def test_two_dask_workers_agree_with_one_process(bus, root):
         decided = decide_partitions(bus, dd.from_pandas(cases, npartitions=6)).compute()
     pandas.testing.assert_frame_equal(decided, bus.decide(cases))
     assert set(decided["the fare"]) == {Decimal(0), Decimal("1.1"), Decimal(3), "unknown", None}
+
+
+HOUSEHOLD = """ASK $Person lives here @ ASK $Number is paid @ GOAL the size is $Number UNIQUE $Number @
+    [the size] = COUNT $Person WHERE ( $Person lives here ) @ [the total] = SUM $Number WHERE ( $Number is paid ) @"""
+
+
+@pytest.mark.parametrize("backend", [{}, {"dtype_backend": "pyarrow"}])
+def test_lists_come_through_parquet_as_lists(tmp_path, backend):
+    paid = pyarrow.array([[0.1, 0.2], [], [1.5], None], pyarrow.list_(pyarrow.float32()))
+    people = [["Ann", "Bo", "Cy"], ["Smith, John"], [], None]
+    pyarrow.parquet.write_table(pyarrow.table({"? lives here": people, "? is paid": paid}), tmp_path / "in.parquet")
+    frame = pandas.read_parquet(tmp_path / "in.parquet", **backend)
+    decided = Knowledge.from_text(HOUSEHOLD).decide(frame, queries=["the size is $Number", "the total is $Number"])
+    assert decided["the size"].tolist() == [3, 1, 0, "unknown"]
+    assert decided["the total"].tolist() == [Decimal("0.3"), 0, Decimal("1.5"), "unknown"]
+
+
+def test_an_item_is_one_value_and_a_foreign_type_is_an_error_for_its_row():
+    cells = [["a; b", 'c "d"', "none"], ("Ann", None), {"Ann": 1}, [["Ann"]], b"Ann", [object()], "Ann, Bo"]
+    decided = Knowledge.from_text(HOUSEHOLD).decide([{"? lives here": cell, "unread": object()} for cell in cells])
+    assert [row["the size"] for row in decided] == [3, "unknown", None, None, None, None, 2]
+    for row, kind in zip(decided[2:6], ["dict", "list", "bytes", "object"], strict=True):
+        assert f"a value of type {kind} cannot be read" in row["error"]
+
+
+def test_a_list_is_refused_where_one_value_is_wanted(bus):
+    decided = bus.decide([{AGE: [70]}, {AGE: [70, 20]}, {AGE: numpy.timedelta64(70, "D")}, {AGE: 20, STUDENT: numpy.True_}])
+    assert [row["the fare"] for row in decided] == [0, None, None, Decimal("1.1")]
+    assert "one value is wanted" in decided[1]["error"]
+
+
+def test_equal_amounts_in_a_list_are_warned_of():
+    with pytest.warns(RulesWarning, match="which a SUM counts once"):
+        Knowledge.from_text(HOUSEHOLD).decide([{"? is paid": [5, 5]}])
+
+
+@pytest.mark.parametrize("dtype", ["float16", "float32", "Float32", "float32[pyarrow]", "category"])
+def test_a_narrow_float_is_the_number_that_it_shows(dtype):
+    knowledge = Knowledge.from_text("ASK the rate is $Number UNIQUE $Number @ GOAL it is low @ it is low IF [the rate] = 0.1 @")
+    rates = pandas.Series([0.1, 0.2, None], dtype="float32").astype(dtype)
+    assert knowledge.decide(pandas.DataFrame({"the rate": rates}))["it is low"].tolist() == ["yes", "no", "unknown"]
+
+
+def test_typed_results_can_be_saved_as_parquet(bus, tmp_path):
+    frame = pandas.DataFrame({AGE: [70, None, 500], "the pass was bought on ?": [date(2026, 1, 1), None, None]})
+    decided = bus.decide(frame, queries=["the fare is $Price", "the expiry is $Date", "the fare is 3"], typed=True)
+    decided.to_parquet(tmp_path / "out.parquet")
+    saved = pyarrow.parquet.read_table(tmp_path / "out.parquet").to_pydict()
+    assert (saved["the fare"], saved["status of the fare"]) == ([Decimal(0), None, None], ["yes", "unknown", None])
+    assert saved["the expiry"] == [date(2026, 1, 31), None, None]
+    assert (saved["the fare is 3"], saved["status of the fare is 3"]) == ([False, None, None], ["no", "unknown", None])
+    assert decided.dtypes.equals(bus.decide(frame.head(0), queries=["the fare is $Price", "the expiry is $Date", "the fare is 3"], typed=True).dtypes)
+
+
+def test_a_signal_stops_rows_that_would_never_end():
+    knowledge = Knowledge.from_text("""ASK the start is $Number UNIQUE $Number @ GOAL it ends @ it ends IF 0.5 is reached @
+        $Number is reached IF the start is $Number @ $Number2 is reached IF $Number1 is reached & $Number2 = $Number1 + 1 @""")
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    signal.setitimer(signal.ITIMER_REAL, 0.3)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            knowledge.decide([{"the start": 1}] * 10_000, limit=10**12)
+    finally:
+        signal.signal(signal.SIGALRM, before)

@@ -28,6 +28,7 @@ class DecideOptions(Options, total=False):
     queries: str | Sequence[str]
     reason: bool
     run: bool
+    typed: bool
     threads: int | None
 
 
@@ -39,7 +40,7 @@ def native_options(
     limit: int | None = None,
     time_limit: float | None = None,
 ) -> _native.Options:
-    return _native.Options(closed_world, take_defaults, None if today is None else spell(today)[0], limit, time_limit)
+    return _native.Options(closed_world, take_defaults, None if today is None else spell(today), limit, time_limit)
 
 
 class Knowledge:
@@ -100,6 +101,7 @@ class Knowledge:
         queries: str | Sequence[str] = (),
         reason: bool = False,
         run: bool = False,
+        typed: bool = False,
         threads: int | None = None,
         **options: Unpack[Options],
     ) -> Any:
@@ -107,11 +109,13 @@ class Knowledge:
 
         A column is named for its question. The results are those of the `queries`, or else of the goals. A row
         that is wrong gets an `error`, and the others go on. Other Python threads run meanwhile.
+
+        With `typed`, each result's column has one type, and its yes, no or unknown is in a column beside it.
         """
-        wanted = ([queries] if isinstance(queries, str) else list(queries), run, reason, threads)
-        job = Job(lambda headers: _native.Decider(self._native, native_options(True, **options), headers, wanted), reason)
+        wanted = ([queries] if isinstance(queries, str) else list(queries), run, reason, typed, threads)
+        job = Job(lambda headers: _native.Decider(self._native, native_options(True, **options), headers, wanted))
         if "pandas" in sys.modules and isinstance(rows, sys.modules["pandas"].DataFrame):
-            return job.on_frame(rows)
+            return job.on_frame(rows, typed)
         return job.on_dicts(list(rows))
 
 

@@ -54,7 +54,7 @@ class Question:
 
     def line_for(self, *values: Value | int | float) -> str:
         """The line that says it is so, with a value for each variable of the sentence."""
-        return self._fill([spell(value)[0] for value in values])
+        return self._fill([spell(value) for value in values])
 
 
 @dataclass(frozen=True)

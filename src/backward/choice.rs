@@ -111,7 +111,7 @@ impl Solver {
         let ranging = self.program.ranging(call.origin);
         let can_be_tried = |var: Var| {
             frame[var] != Id::FREE
-                || clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.holds_names())
+                || clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.is_enumerable())
         };
         Merit {
             has_its_measures: ranging.iter().all(|column| can_be_tried(call.args[column])),
@@ -135,15 +135,12 @@ impl Solver {
                 }
             }
         }
-        // A variable that no condition binds takes each name in its set.
-        for &at in &state.remaining {
-            if let Literal::Member(var, _) = clause.literals[at as usize]
-                && state.frame[var] == Id::FREE
-                && domain(var).is_some_and(|domain| domain.holds_names())
-            {
-                return Some(var);
-            }
-        }
-        None
+        // A variable that no condition binds takes each member of its set.
+        let free = state.remaining.iter().filter_map(|&at| match clause.literals[at as usize] {
+            Literal::Member(var, _) if state.frame[var] == Id::FREE => Some(var),
+            _ => None,
+        });
+        free.filter(|&var| domain(var).is_some_and(|domain| domain.is_enumerable()))
+            .min_by_key(|&var| clause.enumeration_cost(&self.program.kb, var))
     }
 }

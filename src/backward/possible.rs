@@ -157,10 +157,10 @@ impl Solver {
     }
 
     /// A row for each member of a set, and for each name that an answer could yet place in it.
-    fn possible_members(&self, set: Option<SetId>) -> Vec<Row> {
+    fn possible_members(&mut self, set: Option<SetId>) -> Vec<Row> {
         let Some(set) = set else { return Vec::new() };
         let row = |id| Row::from_slice(&[id]);
-        let mut members: Vec<Row> = self.store.members(set).map(row).collect();
+        let mut members: Vec<Row> = self.store.enumerate(set).into_iter().map(row).collect();
         if !self.budget.settings.closed_world {
             members.extend(self.store.awaiting_members(set).map(row));
         }

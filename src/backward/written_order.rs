@@ -30,7 +30,7 @@ impl Solver {
             other => other.is_ready(&has_value) || steps_of(other).is_some_and(|steps| steps.comes_first),
         };
         let ranges = |literal: &Literal| match literal {
-            Literal::Member(_, set) => self.program.kb.sets[*set].domain.holds_names(),
+            Literal::Member(_, set) => self.program.kb.sets[*set].domain.is_enumerable(),
             _ => false,
         };
         let first =

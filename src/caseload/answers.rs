@@ -3,9 +3,9 @@
 use super::Case;
 use super::headers::Column;
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::table::{Cell, Convention, Filled, Layout, Record, RowReader, Survey, Template};
-use crate::model::{FormId, KnowledgeBase, Row, compatible};
-use crate::store::{Claim, Stance, Store, Topic, Trust};
+use crate::files::table::{Cell, Filled, Layout, Oddity, Record, RowReader, Survey, Template, summed_forms};
+use crate::model::{Convention, FormId, KnowledgeBase, Row, SetId, compatible};
+use crate::store::{Claim, Stance, Store, Subject, Topic, Trust};
 
 /// How the rows of one table are read.
 pub(super) enum Reading {
@@ -33,12 +33,38 @@ pub(super) struct Answers {
     pub skipped: Vec<(FormId, Row)>,
     /// How many of the claims the store has had.
     accepted: usize,
+    /// The forms in which a `SUM` would count a repeated fact once.
+    summed: Vec<FormId>,
+    /// The table and the line of the row that is being read.
+    place: (usize, u32),
+    pub oddities: Vec<(Oddity, (usize, u32))>,
 }
 
 /// An error, and the row that it is in.
 pub(super) type Faulty = (Error, usize);
 
 impl Answers {
+    pub fn new(kb: &KnowledgeBase) -> Self {
+        Self { summed: summed_forms(kb), ..Self::default() }
+    }
+
+    /// The case's names that are in a set but in none of its subsets.
+    pub fn unplaced_names(&self, store: &Store) -> Vec<(SetId, String)> {
+        let mut names = Vec::new();
+        for claim in &self.claims {
+            let Subject::Sentence(form, row) = &claim.subject else { continue };
+            for (set, &id) in
+                store.kb.forms[*form].slots.iter().zip(row).filter_map(|(slot, id)| Some((slot.set?, id)))
+            {
+                let is_union = store.kb.sets[set].has_subsets() && !store.kb.sets[set].is_alias;
+                if is_union && id.is_known() && store.is_unplaced(id, set) && !store.constants.contains(&id) {
+                    names.push((set, store.symbols.text(id)));
+                }
+            }
+        }
+        names
+    }
+
     /// Reads a case into a store. `common` holds for every case.
     pub fn read(
         &mut self,
@@ -53,7 +79,9 @@ impl Answers {
         self.accepted = 0;
         self.claims.extend_from_slice(common);
         self.accept(store).map_err(|error| (error, 0))?;
+        self.oddities.clear();
         for (row, (table, record)) in case.rows.iter().enumerate() {
+            self.place = (*table, record.line);
             self.read_row(record, &readings[*table], kb, store).map_err(|error| (error, row))?;
         }
         for (table, reading) in readings.iter().enumerate() {
@@ -67,6 +95,12 @@ impl Answers {
 
     fn accept(&mut self, store: &mut Store) -> Result<()> {
         for claim in &self.claims[std::mem::replace(&mut self.accepted, self.claims.len())..] {
+            if let (Stance::Holds, Subject::Sentence(form, row)) = (claim.stance, &claim.subject)
+                && self.summed.contains(form)
+                && store.relation(*form).has(row)
+            {
+                self.oddities.push((Oddity::RepeatedFact, self.place));
+            }
             let stamp = store.tick();
             store.accept(claim, stamp, Trust::Consultation)?;
         }
@@ -89,6 +123,9 @@ impl Answers {
                     message: format!("in column `{}`, {}", column.header, one.message),
                     ..one
                 };
+                if column.drops_name(record, store) {
+                    self.oddities.push((Oddity::MissingMark, self.place));
+                }
                 let read = column.read(record, *convention, kb, store, &mut self.claims);
                 read.and_then(|()| self.accept(store)).map_err(|error| error.map(in_column))
             }),
@@ -110,7 +147,9 @@ impl Answers {
     }
 
     fn fill_in(&mut self, template: &Template, row: &RowReader<'_>, store: &mut Store) -> Result<()> {
-        match (row.claim(template, store)?, template.topic) {
+        let filled = row.claim(template, store)?;
+        self.oddities.extend(row.oddity(template, &filled, store).map(|oddity| (oddity, self.place)));
+        match (filled, template.topic) {
             (Filled::Claim(claim), _) => self.claims.push(claim),
             (Filled::Skipped, Topic::Form(form)) => self.skipped.push((form, row.pattern(template, store))),
             _ => {}

@@ -3,30 +3,70 @@
 use super::headers::Column;
 use crate::consultation::{Word, one_measure};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::table::{Cell, Convention, Record, yes_or_no};
-use crate::model::{Domain, Id, KnowledgeBase, Value, row_of, with_value};
+use crate::files::table::{Cell, CellKind, Record};
+use crate::model::convention::{is_missing_mark, yes_or_no};
+use crate::model::{Convention, Domain, Id, KnowledgeBase, SetId, Value, row_of, with_value};
 use crate::store::{Claim, Stance, Store, Subject, read_certainty};
 use crate::syntax::fact_line::names;
 
 const CERTAINTY: &str = " CERTAINTY ";
 
 /// The name in a column that says whom a row is about.
-pub(super) fn subject(store: &mut Store, record: &Record, position: usize) -> Result<Id> {
-    match record.cell(position).text {
-        "" => {
-            let error =
-                Diagnostic::error(format!("column {} does not say whom this row is about", position + 1));
-            Err(error.help("give a name there").into())
+pub(super) fn subject(store: &mut Store, record: &Record, position: usize, set: Option<SetId>) -> Result<Id> {
+    let cell = one_value(record, position)?;
+    if store.is_missing(cell.text, set) {
+        let error = Diagnostic::error(format!("column {} does not say whom this row is about", position + 1));
+        return Err(error.help("give a name there").into());
+    }
+    Ok(store.intern_in(cell.text, set))
+}
+
+fn items(record: &Record, position: usize) -> Option<&Record> {
+    record.lists.iter().find(|(at, _)| *at == position).map(|(_, items)| items)
+}
+
+/// Python may give a list, or an object that means nothing to the rules.
+fn one_value(record: &Record, position: usize) -> Result<Cell<'_>> {
+    let cell = record.cell(position);
+    match (cell.kind, items(record, position)) {
+        (_, Some(items)) if items.texts.len() == 1 => one_value(items, 0),
+        (CellKind::List, _) => {
+            Err(Diagnostic::error("a list stands where one value is wanted").help("give just one").into())
         }
-        name => Ok(store.symbols.intern_text(name, false)),
+        (CellKind::Error, _) if !is_missing_mark(cell.text) => {
+            Err(Diagnostic::error(format!("{} cannot be read", cell.text))
+                .help("give text, a number, a date, a bool, or a list of those")
+                .into())
+        }
+        _ => Ok(cell),
     }
 }
 
 impl Column {
     /// That of the cell's value.
     pub fn domain<'a>(&self, kb: &'a KnowledgeBase) -> &'a Domain {
-        let set = self.gap.and_then(|gap| kb.forms[self.form].slots[gap].set);
-        set.map_or(&Domain::Open, |set| &kb.sets[set].domain)
+        self.set(kb).map_or(&Domain::Open, |set| &kb.sets[set].domain)
+    }
+
+    fn set(&self, kb: &KnowledgeBase) -> Option<SetId> {
+        kb.forms[self.form].slots[self.gap?].set
+    }
+
+    fn is_missing(&self, text: &str, store: &Store) -> bool {
+        if self.gap.is_some() {
+            store.is_missing(text, self.set(&store.kb))
+        } else {
+            text.is_empty() || is_missing_mark(text)
+        }
+    }
+
+    /// Whether a cell has a mark like `NA`, which is taken as empty though it could have been a name.
+    pub fn drops_name(&self, record: &Record, store: &Store) -> bool {
+        let text = record.cell(self.position).text;
+        is_missing_mark(text)
+            && self.gap.is_some()
+            && self.domain(&store.kb).holds_names()
+            && self.is_missing(text, store)
     }
 
     /// Adds what a row's cell says to `claims`. With no convention, the cell is read as it would be if it were typed.
@@ -39,9 +79,6 @@ impl Column {
         claims: &mut Vec<Claim>,
     ) -> Result<()> {
         let mut cell = record.cell(self.position);
-        if cell.text.is_empty() {
-            return Ok(());
-        }
         // Most cells are the one answer to a question about a number.
         if let Some(gap) = self.gap
             && let Some(number) = convention.and_then(|convention| convention.plain_number(cell.text))
@@ -53,6 +90,14 @@ impl Column {
             claims.push(Claim::new(Stance::Holds, Subject::Sentence(self.form, row)));
             return Ok(());
         }
+        let takes_one = self.gap.is_none_or(|gap| kb.forms[self.form].unique.contains(&gap));
+        let list = items(record, self.position).filter(|items| !takes_one || items.texts.is_empty());
+        if list.is_none() {
+            cell = one_value(record, self.position)?;
+        }
+        if self.is_missing(cell.text, store) {
+            return Ok(());
+        }
         let mut certainty = 1.0;
         if cell.text.ends_with(|last: char| last.is_ascii_digit())
             && cell.text.len() > CERTAINTY.len()
@@ -62,7 +107,7 @@ impl Column {
         }
         let mut pattern = row_of(self.pattern.len(), |slot| self.pattern[slot]);
         for &(slot, position) in &self.subjects {
-            pattern[slot] = subject(store, record, position)?;
+            pattern[slot] = subject(store, record, position, kb.forms[self.form].slots[slot].set)?;
         }
         let about = |stance| Claim::about(stance, self.form, &pattern);
 
@@ -79,17 +124,37 @@ impl Column {
             });
             return Ok(());
         };
-        let (form, domain) = (&kb.forms[self.form], self.domain(kb));
-        let takes_one = form.unique.contains(&gap);
+        let (set, domain) = (self.set(kb), self.domain(kb));
+        let value = |cell: Cell<'_>, store: &mut Store| match domain.holds_names() {
+            true => Ok(store.intern_in(cell.text, set)),
+            false => measure(cell, domain, convention).map(|value| store.symbols.intern(&value)),
+        };
         let fact = |id| Claim {
             stance: Stance::Holds,
             subject: Subject::Sentence(self.form, with_value(&pattern, gap, id)),
             certainty,
         };
 
+        // A cell is the whole answer, unless one of its values is missing.
+        let mut add_all = |cells: Vec<Cell<'_>>, store: &mut Store| -> Result<()> {
+            let given: Vec<Cell<'_>> =
+                cells.iter().copied().filter(|cell| !self.is_missing(cell.text, store)).collect();
+            for &cell in &given {
+                claims.push(fact(value(cell, store)?));
+            }
+            claims.extend((given.len() == cells.len()).then(|| about(Stance::NoMore)));
+            Ok(())
+        };
+        if let Some(items) = list {
+            return add_all(
+                (0..items.texts.len()).map(|at| one_value(items, at)).collect::<Result<_>>()?,
+                store,
+            );
+        }
+
         // A choice may be called `none` or `no`, or have a comma in it.
-        let choice = domain.holds_names().then(|| store.symbols.intern_text(cell.text, false));
-        let choice = choice.filter(|&id| form.slots[gap].set.is_some_and(|set| store.is_member(id, set)));
+        let choice = domain.holds_names().then(|| store.intern_in(cell.text, set));
+        let choice = choice.filter(|&id| set.is_some_and(|set| store.is_member(id, set)));
         let is_word = choice.is_none() && !cell.text.starts_with(|first: char| first.is_ascii_digit());
         let wants_one_number = takes_one && matches!(domain, Domain::Number { .. });
         match is_word.then(|| Word::read(cell.text, wants_one_number)).transpose()?.flatten() {
@@ -99,20 +164,14 @@ impl Column {
             }
             Some(Word::Unknown) => claims.push(about(Stance::Unknown)),
             Some(Word::No) => claims.push(about(Stance::NoMore)),
-            None if takes_one => {
-                claims.push(fact(choice.map_or_else(|| value(cell, domain, convention, store), Ok)?))
-            }
+            None if takes_one => claims.push(fact(choice.map_or_else(|| value(cell, store), Ok)?)),
             None => {
                 let parts = if choice.is_some() || cell.is_typed() {
                     vec![cell.text.into()]
                 } else {
                     parts_of(cell.text, domain)?
                 };
-                for part in parts {
-                    claims.push(fact(value(Cell { text: &part, ..cell }, domain, convention, store)?));
-                }
-                // A cell is the whole answer.
-                claims.push(about(Stance::NoMore));
+                add_all(parts.iter().map(|text| Cell { text, ..cell }).collect(), store)?;
             }
         }
         Ok(())
@@ -133,17 +192,12 @@ fn parts_of(list: &str, domain: &Domain) -> Result<Vec<String>> {
     Ok(all)
 }
 
-fn value(cell: Cell<'_>, domain: &Domain, convention: Option<Convention>, store: &mut Store) -> Result<Id> {
-    if domain.holds_names() {
-        return Ok(store.symbols.intern_text(cell.text, false));
-    }
+fn measure(cell: Cell<'_>, domain: &Domain, convention: Option<Convention>) -> Result<Value> {
     // 15% may be 15 or 0.15, which the set's range has a say in.
-    let convention = convention
-        .filter(|_| !cell.text.ends_with('%'))
-        .or(cell.is_typed().then_some(Convention::DecimalPoint));
-    let value: Value = match convention {
-        Some(convention) => convention.read(&cell, domain.currency())?,
-        None => one_measure(cell.text, domain)?,
-    };
-    Ok(store.symbols.intern(&value))
+    let convention =
+        convention.or(cell.is_typed().then_some(Convention::DecimalPoint)).filter(|_| !cell.is_per_cent());
+    match convention {
+        Some(convention) => convention.read(&cell, domain.currency()),
+        None => one_measure(&cell.shown(), domain),
+    }
 }

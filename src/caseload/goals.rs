@@ -3,11 +3,11 @@
 use super::cells::subject;
 use super::headers::is_variable;
 use super::questions::phrase;
-use super::{Case, Outcome};
+use super::{Case, Outcome, ResultType};
 use crate::backward::Query;
 use crate::compile::Program;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{KnowledgeBase, Row, Value};
+use crate::model::{Domain, KnowledgeBase, Row, Value};
 use crate::store::Store;
 use crate::syntax::fact_line::{TemplatePart, template};
 use crate::text::{quoted, same_text};
@@ -86,6 +86,21 @@ impl Goal {
         Ok(Goal { header, query, subjects, wanted })
     }
 
+    pub fn result_type(&self, kb: &KnowledgeBase) -> ResultType {
+        let form = &kb.forms[self.query.form];
+        match self.wanted[..] {
+            [] => ResultType::Truth,
+            [slot] if form.unique.contains(&slot) => {
+                match form.slots[slot].set.map(|set| &kb.sets[set].domain) {
+                    Some(Domain::Number { .. }) => ResultType::Number,
+                    Some(Domain::Date) => ResultType::Date,
+                    _ => ResultType::Text,
+                }
+            }
+            _ => ResultType::Text,
+        }
+    }
+
     pub fn currency<'a>(&self, kb: &'a KnowledgeBase) -> Option<&'a str> {
         kb.currency_of_slot(self.query.form, *self.wanted.first()?)
     }
@@ -102,7 +117,8 @@ impl Goal {
                 ))
                 .into());
             };
-            pattern[*slot] = subject(store, record, position)?;
+            let set = store.kb.forms[self.query.form].slots[*slot].set;
+            pattern[*slot] = subject(store, record, position, set)?;
         }
         Ok(pattern)
     }

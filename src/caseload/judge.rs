@@ -30,6 +30,7 @@ pub(super) struct Judge<'a> {
     rules: &'a Rules,
     batch: Batch,
     answers: Answers,
+    has_unions: bool,
 }
 
 impl<'a> Judge<'a> {
@@ -39,7 +40,8 @@ impl<'a> Judge<'a> {
         Self {
             rules,
             batch: Batch::new(&rules.knowledge, settings, &rules.store),
-            answers: Answers::default(),
+            answers: Answers::new(rules.knowledge.kb()),
+            has_unions: rules.knowledge.kb().sets.iter().any(|set| set.has_subsets() && !set.is_alias),
         }
     }
 
@@ -51,7 +53,8 @@ impl<'a> Judge<'a> {
             let mut slots = kb.forms[goal.query.form].slots.iter().zip(pattern);
             slots.any(|(slot, &id)| id.is_known() && slot.set.is_some_and(|set| !store.is_member(id, set)))
         });
-        let mut ruling = Ruling::default();
+        let unplaced = if self.has_unions { self.answers.unplaced_names(store) } else { Vec::new() };
+        let mut ruling = Ruling { oddities: self.answers.oddities.clone(), unplaced, ..Ruling::default() };
         if has_new_name || rules.runs || kb.packets.iter().any(|packet| packet.on_demand) {
             let consulted = self.consult(&patterns, gives_reason, &mut ruling);
             return self

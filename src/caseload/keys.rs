@@ -7,6 +7,7 @@ use std::sync::mpsc::sync_channel;
 use indexmap::IndexMap;
 
 use super::Case;
+use super::near_keys::KeyStyles;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{Record, Sheet};
 use crate::text::fold;
@@ -31,11 +32,12 @@ fn by_digits(one: &str, other: &str) -> Ordering {
 pub(super) struct Sorting {
     fitting: Vec<Order>,
     last: String,
+    styles: KeyStyles,
 }
 
 impl Sorting {
     pub fn new() -> Self {
-        Self { fitting: ORDERS.to_vec(), last: String::new() }
+        Self { fitting: ORDERS.to_vec(), last: String::new(), styles: KeyStyles::default() }
     }
 
     pub fn begin_table(&mut self) {
@@ -49,6 +51,7 @@ impl Sorting {
             self.fitting.clear();
         } else if key != self.last {
             self.fitting.retain(|order| order(&self.last, &key).is_lt());
+            self.styles.observe(&key);
             self.last = key.into_owned();
         }
     }
@@ -57,8 +60,17 @@ impl Sorting {
     pub fn each_case(
         &self,
         tables: &[(&Sheet, usize)],
-        visit: impl FnMut(Case) -> bool,
+        mut visit: impl FnMut(Case) -> bool,
     ) -> Result<Vec<Diagnostic>> {
+        let near_keys = self.styles.near_keys(tables)?;
+        let visit = |mut case: Case| {
+            if let Some((table, record)) = case.rows.first_mut().filter(|_| !near_keys.is_empty())
+                && let Some(error) = near_keys.get(fold(record.cell(tables[*table].1).text).as_ref())
+            {
+                record.problem = Some(error.clone().into());
+            }
+            visit(case)
+        };
         match self.fitting.first() {
             Some(&order) => merge(tables, order, visit),
             None => gather(tables, visit),

@@ -22,6 +22,21 @@ pub enum Entry<'a> {
     Number(Decimal),
     /// A date.
     Date(Date),
+    /// A yes or a no, where the status has a column of its own.
+    Truth(bool),
+}
+
+/// What a column holds, where each status has a column of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ResultType {
+    /// Yes or no.
+    Truth,
+    /// Numbers, which may be money.
+    Number,
+    /// Dates.
+    Date,
+    /// Names, lists of values or sentences.
+    Text,
 }
 
 impl Entry<'_> {
@@ -31,6 +46,7 @@ impl Entry<'_> {
             Entry::Text(text) => Cow::Borrowed(text),
             Entry::Number(number) => Value::Number(*number).to_string().into(),
             Entry::Date(date) => date.to_string().into(),
+            Entry::Truth(is_yes) => if *is_yes { "yes" } else { "no" }.into(),
         }
     }
 
@@ -40,6 +56,21 @@ impl Entry<'_> {
             Entry::Text(text) => Entry::Text(text.into_owned().into()),
             Entry::Number(number) => Entry::Number(number),
             Entry::Date(date) => Entry::Date(date),
+            Entry::Truth(is_yes) => Entry::Truth(is_yes),
+        }
+    }
+
+    /// The value alone, and then the status.
+    fn split(outcome: &Outcome, result_type: ResultType) -> [Entry<'_>; 2] {
+        match (outcome, result_type) {
+            (Outcome::Value(value), ResultType::Text) => {
+                [Entry::Text(value.to_string().into()), Entry::Text("yes".into())]
+            }
+            (Outcome::Value(_), _) => [Entry::of_outcome(outcome), Entry::Text("yes".into())],
+            (Outcome::Yes | Outcome::No, ResultType::Truth) => {
+                [Entry::Truth(*outcome == Outcome::Yes), Entry::of_outcome(outcome)]
+            }
+            _ => [Entry::Empty, Entry::of_outcome(outcome)],
         }
     }
 
@@ -78,6 +109,12 @@ impl Caseload {
         positions.map(|at| Cell { text: record.texts.get(at).unwrap_or_default(), ..record.cell(at) })
     }
 
+    /// That of the case's first row.
+    pub fn line(&self, decision: &Decision) -> (&str, u32) {
+        let (table, record) = &decision.case.rows[0];
+        (self.tables[*table].sheet.as_ref().map_or("", |sheet| &sheet.name), record.line)
+    }
+
     pub(super) fn goal_headers(&self) -> Vec<String> {
         let goals = &self.rules[0].goals;
         if goals.is_empty() {
@@ -93,24 +130,34 @@ impl Caseload {
             .any(|rules| !rules.knowledge.program.is_all_certain || !rules.store.is_all_certain())
     }
 
-    /// Those that follow the input's own.
-    pub fn added_headers(&self) -> Vec<String> {
+    fn result_type(&self, goal: usize) -> ResultType {
+        let rules = &self.rules[0];
+        rules.goals.get(goal).map_or(ResultType::Text, |goal| goal.result_type(rules.knowledge.kb()))
+    }
+
+    /// The headers of those that follow the input's own, each with its type.
+    pub fn added_columns(&self) -> Vec<(String, ResultType)> {
         let mut wanted = Vec::new();
-        for goal in self.goal_headers() {
+        for (at, goal) in self.goal_headers().into_iter().enumerate() {
             for header in
                 [goal.clone()].into_iter().chain(self.compared.iter().map(|name| format!("{goal} ({name})")))
             {
-                let certainty = self.shows_certainty().then(|| format!("certainty of {header}"));
-                wanted.extend([header].into_iter().chain(certainty));
+                wanted.push((header.clone(), self.result_type(at)));
+                wanted.extend(self.splits_status.then(|| (format!("status of {header}"), ResultType::Text)));
+                wanted.extend(
+                    self.shows_certainty().then(|| (format!("certainty of {header}"), ResultType::Number)),
+                );
             }
         }
-        wanted.push("missing".into());
-        wanted.extend(self.gives_reasons.then(|| "reason".into()));
-        wanted.push("error".into());
+        let notes = ["missing"].into_iter().chain(self.gives_reasons.then_some("reason")).chain(["error"]);
+        wanted.extend(notes.map(|header| (header.into(), ResultType::Text)));
 
-        let mut headers = self.own_headers().to_vec();
-        wanted.iter().for_each(|header| headers.push(distinct(header, &headers)));
-        headers.split_off(self.own_headers().len())
+        let mut taken = self.own_headers().to_vec();
+        for (header, _) in &mut wanted {
+            *header = distinct(header, &taken);
+            taken.push(header.clone());
+        }
+        wanted
     }
 
     /// One for each of the added headers.
@@ -119,7 +166,12 @@ impl Caseload {
         let rulings = || [&decision.ruling].into_iter().chain(decision.compared.as_deref());
         for goal in 0..self.rules[0].goals.len().max(1) {
             for result in rulings().map(|ruling: &Ruling| ruling.results.get(goal)) {
-                entries.push(result.map_or(Entry::Empty, |(outcome, _)| Entry::of_outcome(outcome)));
+                if self.splits_status {
+                    let split = result.map(|(outcome, _)| Entry::split(outcome, self.result_type(goal)));
+                    entries.extend(split.unwrap_or([Entry::Empty, Entry::Empty]));
+                } else {
+                    entries.push(result.map_or(Entry::Empty, |(outcome, _)| Entry::of_outcome(outcome)));
+                }
                 if shows_certainty {
                     let held =
                         result.filter(|(outcome, _)| !matches!(outcome, Outcome::No | Outcome::Unknown));

@@ -7,27 +7,32 @@ mod headers;
 mod judge;
 mod keys;
 mod layout;
+mod near_keys;
 mod prepare;
 mod questions;
 mod source;
 mod totals;
+mod warnings;
 
 use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use smallvec::SmallVec;
 
 use judge::{Judge, Rules};
-pub use layout::Entry;
 pub(crate) use layout::distinct;
+pub use layout::{Entry, ResultType};
 pub(crate) use prepare::template_for;
 pub(crate) use questions::{Heading, Headings};
 pub(crate) use totals::Totals;
+pub(crate) use warnings::Warnings;
 
 use crate::ahead;
 use crate::consultation::{Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::table::{Record, Sheet};
-use crate::model::Value;
+use crate::files::table::{Oddity, Record, Sheet};
+use crate::model::{SetId, Value};
 
 /// Enough that handing them to a thread costs little beside deciding them.
 const CASES_IN_A_BATCH: usize = 256;
@@ -53,6 +58,8 @@ pub(crate) struct Caseload {
     sorting: keys::Sorting,
     compared: Option<String>,
     gives_reasons: bool,
+    /// Each result has a column of one type, and its status has another.
+    pub splits_status: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -108,6 +115,9 @@ struct Ruling {
     /// Some goal was left to the tabled engine.
     left_graph: bool,
     warnings: Vec<Diagnostic>,
+    /// Each with its table and line.
+    oddities: Vec<(Oddity, (usize, u32))>,
+    unplaced: Vec<(SetId, String)>,
 }
 
 pub(crate) struct Decision {
@@ -117,19 +127,9 @@ pub(crate) struct Decision {
     error: Option<String>,
 }
 
-/// The first with each code at each line. Others differ only in their values.
-pub(crate) type Warnings = indexmap::IndexMap<(Option<&'static str>, Option<usize>), Diagnostic>;
-
 impl Decision {
     pub fn is_from_graph(&self) -> bool {
         self.error.is_none() && !self.ruling.left_graph
-    }
-
-    pub fn note_warnings(&self, warnings: &mut Warnings) {
-        for warning in &self.ruling.warnings {
-            let key = (warning.code, warning.excerpt.as_ref().map(|excerpt| excerpt.line));
-            warnings.entry(key).or_insert_with(|| warning.clone());
-        }
     }
 
     /// A comparison gives only the cases that differ, and those that could not be compared.
@@ -147,6 +147,15 @@ impl Caseload {
     /// The files that the cases are read from.
     pub fn files(&self) -> impl Iterator<Item = &str> {
         self.tables.iter().flat_map(|table| &table.sheet).map(|sheet| sheet.name.as_str())
+    }
+
+    /// Once the flag is set, the case in hand fails and no other is begun.
+    pub fn interrupt_by(&mut self, flag: &Arc<AtomicBool>) {
+        self.rules.iter_mut().for_each(|rules| rules.settings.interrupt = Some(flag.clone()));
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.rules[0].settings.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
     /// About how many cases there are, if that can be told.
@@ -188,7 +197,8 @@ impl Caseload {
         let new_worker = || {
             let mut judges: Vec<Judge<'_>> = self.rules.iter().map(Judge::new).collect();
             move |batch: Vec<Case>| -> Vec<Decision> {
-                batch.into_iter().map(|case| self.decide_one(case, &mut judges)).collect()
+                let cases = batch.into_iter().take_while(|_| !self.is_interrupted());
+                cases.map(|case| self.decide_one(case, &mut judges)).collect()
             }
         };
         ahead::in_parallel(threads, each_batch, new_worker, |decisions| decisions.into_iter().all(&mut visit))

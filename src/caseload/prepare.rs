@@ -13,8 +13,8 @@ use super::{Caseload, Request, Table};
 use crate::backward::Solver;
 use crate::consultation::{Knowledge, accept_line};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::table::{Convention, Options, Record, Sheet, Survey};
-use crate::model::Domain;
+use crate::files::table::{Options, Record, Sheet, Survey};
+use crate::model::{Convention, Domain};
 use crate::store::{Provenance, Store};
 use crate::text::{listed, same_text};
 
@@ -54,6 +54,7 @@ impl Caseload {
     /// For a spreadsheet, or a fact file of `TABLE`s. It reads them through once.
     pub fn open(request: &Request, path: &Path) -> Result<Caseload> {
         let (source, mut preparation) = (Source::read(path)?, Preparation::new(request)?);
+        preparation.warnings.extend(source.doubt.clone());
         preparation.take_common(&source.common)?;
         let mut sorting = Sorting::new();
         for table in &source.tables {
@@ -266,6 +267,7 @@ impl Preparation {
             warnings: self.warnings,
             compared: request.compared.as_ref().map(|(_, name)| name.clone()),
             gives_reasons: request.gives_reasons,
+            splits_status: false,
         })
     }
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::read_text;
+use crate::files::read_doubted_text;
 use crate::files::table::Options;
 use crate::syntax::fact_line::{is_table_end, is_table_start};
 
@@ -37,6 +37,8 @@ pub(super) struct Source {
     pub tables: Vec<TableSource>,
     /// The lines outside the tables, which hold for every case.
     pub common: Vec<Written>,
+    /// About the fact file's encoding.
+    pub doubt: Option<Diagnostic>,
 }
 
 fn says_something(line: &Written) -> bool {
@@ -52,9 +54,10 @@ impl Source {
                 sentences: Vec::new(),
                 opening: None,
             };
-            return Ok(Source { tables: vec![table], common: Vec::new() });
+            return Ok(Source { tables: vec![table], ..Source::default() });
         }
-        let (text, file, mut source) = (read_text(path)?, path.display().to_string(), Source::default());
+        let ((text, doubt), file) = (read_doubted_text(path)?, path.display().to_string());
+        let mut source = Source { doubt, ..Source::default() };
         let written =
             |(text, number): (&str, usize)| Written { file: file.clone(), number, text: text.into() };
         let mut lines = text.lines().zip(1..).map(written).filter(says_something).peekable();

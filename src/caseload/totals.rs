@@ -17,6 +17,8 @@ pub(crate) struct Totals {
     pub errors: usize,
     goals: Vec<GoalTotals>,
     compared: Option<String>,
+    /// Where there are several tables, the name of each and how many cases have no row in it.
+    absences: Vec<(String, usize)>,
     pub warnings: Warnings,
 }
 
@@ -135,17 +137,25 @@ impl Totals {
             errors: 0,
             goals: caseload.goal_headers().into_iter().enumerate().map(of_goal).collect(),
             compared: caseload.compared.clone(),
-            warnings: IndexMap::new(),
+            absences: caseload
+                .files()
+                .filter(|_| caseload.tables.len() > 1)
+                .map(|name| (name.into(), 0))
+                .collect(),
+            warnings: Warnings::default(),
         }
     }
 
     pub fn add(&mut self, decision: &Decision) {
         self.cases += 1;
         self.assuming += usize::from(decision.ruling.has_assumed);
-        decision.note_warnings(&mut self.warnings);
+        self.warnings.add(decision);
         if decision.error.is_some() {
             self.errors += 1;
             return;
+        }
+        for (table, (_, count)) in self.absences.iter_mut().enumerate() {
+            *count += usize::from(decision.case.rows.iter().all(|(of, _)| *of != table));
         }
         self.shown += usize::from(decision.is_shown());
         for (at, (totals, (outcome, _))) in self.goals.iter_mut().zip(&decision.ruling.results).enumerate() {
@@ -162,6 +172,9 @@ impl Totals {
             if count > 0 {
                 first += &format!(", {count} {what}");
             }
+        }
+        for (name, count) in self.absences.iter().filter(|(_, count)| *count > 0) {
+            first += &format!(", {count} with no row in {name}");
         }
         [first].into_iter().chain(self.goals.iter().map(|goal| goal.line(self.compared.is_some()))).collect()
     }

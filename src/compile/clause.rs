@@ -491,6 +491,14 @@ impl Clause {
         self.steps.iter().find(|steps| !has_value(steps.range.var) && steps.range.bounds().all(&has_value))
     }
 
+    /// For choosing which free variable takes each member of its set: names first, then the fewest numbers.
+    pub fn enumeration_cost(&self, kb: &KnowledgeBase, var: Var) -> usize {
+        match self.sets[var].map(|set| &kb.sets[set].domain) {
+            Some(domain) if domain.holds_names() => 0,
+            domain => domain.and_then(|domain| domain.whole_numbers()).map_or(usize::MAX, Iterator::count),
+        }
+    }
+
     /// Whether a call must wait for a range to give one of its variables a value.
     pub fn awaits_steps(&self, call: &Call, has_value: impl Fn(Var) -> bool) -> bool {
         self.steps.iter().any(|steps| {

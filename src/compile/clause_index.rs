@@ -244,7 +244,7 @@ impl<F: Fn(Id) -> Option<Measure>> TestReader<'_, F> {
                     Sign::Equal => Some(Extent(low, high)),
                     Sign::Less | Sign::AtMost => Some(Extent(f64::NEG_INFINITY, high)),
                     Sign::Greater | Sign::AtLeast => Some(Extent(low, f64::INFINITY)),
-                    Sign::Unequal | Sign::SameType => None,
+                    Sign::Unequal | Sign::SameType | Sign::StartsWith | Sign::DoesNotStartWith => None,
                 }
             }
             Literal::Holds(call)

@@ -19,6 +19,8 @@ pub(crate) struct Parsed {
     /// The sources that hold the rows of a decision table.
     pub sheets: Vec<usize>,
     pub pictures: Vec<PictureFile>,
+    /// The sources are those of a `.kb`, which must open though a later release would refuse some of its cells.
+    pub is_stored: bool,
 }
 
 /// Fails only when a root cannot be read. Every other fault is among the diagnostics.
@@ -28,6 +30,7 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
         written: Vec::new(),
         diagnostics: Vec::new(),
         sheets: Vec::new(),
+        awaiting_rows: Vec::new(),
         expanded: HashSet::default(),
     };
     while let Some(root) = reader.provider.next_root()? {
@@ -35,17 +38,7 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
     }
 
     take_final_options(&mut reader.written);
-    let mut vocabulary = Vocabulary::default();
-    for written in &reader.written {
-        if let Ok(Statement::Form(declaration)) = written {
-            vocabulary.declare(&declaration.sentence.tokens);
-        }
-    }
-    for unparsed in
-        reader.written.iter().filter_map(|written| written.as_ref().err()).filter(|one| one.may_be_rule())
-    {
-        vocabulary.learn(&unparsed.all_tokens());
-    }
+    let vocabulary = reader.vocabulary();
 
     let Reader { mut provider, mut written, mut diagnostics, sheets, .. } = reader;
     diagnostics.extend(provider.take_warnings());
@@ -68,7 +61,14 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
     let statements: Vec<Statement> =
         written.into_iter().filter_map(|written| written.ok().or_else(|| rules.next())).collect();
     let pictures = read_pictures(&provider, &statements, &mut diagnostics);
-    Ok(Parsed { sources: provider.into_sources(), statements, diagnostics, sheets, pictures })
+    Ok(Parsed {
+        sources: provider.into_sources(),
+        statements,
+        diagnostics,
+        sheets,
+        pictures,
+        is_stored: false,
+    })
 }
 
 fn read_pictures(
@@ -123,6 +123,8 @@ struct Reader<P> {
     written: Vec<Result<Statement, Unparsed>>,
     diagnostics: Vec<Diagnostic>,
     sheets: Vec<usize>,
+    /// For each sheet, the position of its table among the statements.
+    awaiting_rows: Vec<usize>,
     expanded: HashSet<usize>,
 }
 
@@ -138,7 +140,7 @@ impl<P: Provider> Reader<P> {
             let path = match statement {
                 Ok(Statement::Include(path)) => path,
                 Err(table) if table.file().is_some() => {
-                    self.read_rows(table, source, includes);
+                    self.open_sheet(table, source, includes);
                     includes += 1;
                     continue;
                 }
@@ -162,14 +164,40 @@ impl<P: Provider> Reader<P> {
         }
     }
 
-    /// Gives a table the rows of its file, which counts as the source's `nth` inclusion.
-    fn read_rows(&mut self, mut table: Unparsed, source: usize, nth: usize) {
+    /// How a sheet's cells are read depends on the sets of its columns, so sheets come last.
+    fn vocabulary(&mut self) -> Vocabulary {
+        let unparsed = self.written.iter().filter_map(|written| written.as_ref().err());
+        let mut vocabulary = Vocabulary::new(unparsed.clone().any(|statement| statement.rows().is_some()));
+        self.written.iter().flatten().for_each(|declaration| vocabulary.declare(declaration));
+        unparsed
+            .filter(|statement| statement.file().is_none() && statement.may_be_rule())
+            .for_each(|rule| vocabulary.learn(rule));
+
+        for (sheet, at) in self.sheets.clone().into_iter().zip(std::mem::take(&mut self.awaiting_rows)) {
+            let Err(table) = &mut self.written[at] else { continue };
+            match self.provider.read_cells(sheet, &vocabulary) {
+                Ok(()) => {
+                    table.take_rows(&self.provider.sources()[sheet], sheet as u32);
+                    vocabulary.learn(table);
+                }
+                Err(error) => {
+                    let span = table.file().map_or(table.end, |opening| opening[0].span);
+                    self.written[at] = Ok(Statement::Broken(std::mem::take(&mut table.tokens)));
+                    self.blame_include(error, span);
+                }
+            }
+        }
+        vocabulary
+    }
+
+    /// Opens the file of a table's rows, which counts as the source's `nth` inclusion.
+    fn open_sheet(&mut self, table: Unparsed, source: usize, nth: usize) {
         let opening = table.file().unwrap_or_default();
         match self.provider.sheet(source, nth, &spelling(opening)) {
             Ok(sheet) => {
                 self.expanded.insert(sheet);
                 self.sheets.push(sheet);
-                table.take_rows(&self.provider.sources()[sheet], sheet as u32);
+                self.awaiting_rows.push(self.written.len());
                 self.written.push(Err(table));
             }
             Err(error) => {

@@ -4,6 +4,7 @@ mod alternatives;
 mod amounts;
 mod clause;
 mod clause_index;
+mod codes;
 mod conditions;
 mod decisions;
 mod declarations;
@@ -42,7 +43,9 @@ pub(crate) use pattern_index::PatternIndex;
 pub(crate) use provider::{InHand, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, SetId, Span, Value};
+use crate::model::{
+    ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, RuleId, SetId, Span, Value, Var,
+};
 use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token};
 
@@ -65,6 +68,8 @@ struct Compiler {
     packets: HashMap<String, PacketId>,
     forms: forms::FormTable,
     phrases: Vec<values::Phrase>,
+    /// The cells that hold a number like `8.10`, with that spelling.
+    padded: Vec<(RuleId, Var, String)>,
     /// Some statement did not parse, so what seems undeclared may not be.
     has_gaps: bool,
 }
@@ -97,9 +102,12 @@ pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
 }
 
 pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
-    let Parsed { sources, statements, diagnostics, sheets, pictures } = parsed;
+    let Parsed { sources, statements, diagnostics, sheets, pictures, is_stored } = parsed;
     let kb = KnowledgeBase { sources, pictures, ..KnowledgeBase::default() };
     let mut compiler = Compiler::resolve(kb, &statements, diagnostics, stage);
+    if !is_stored {
+        compiler.report_doubtful_cells(&statements);
+    }
     if stage == Stage::Draft {
         return Analysis { kb: compiler.kb, diagnostics: compiler.diagnostics, statements };
     }
@@ -146,6 +154,8 @@ impl Compiler {
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
         compiler.type_unnamed_cells();
+        compiler.note_prefixes();
+        compiler.read_codes();
         compiler.settle_sets();
         compiler.declare_defaults(statements);
         compiler.type_unnamed_cells();

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{PictureFile, Source};
+use crate::syntax::Vocabulary;
 
 /// Hands out sources by number. The same source always has the same number, and spans hold that number.
 pub(crate) trait Provider {
@@ -13,6 +14,11 @@ pub(crate) trait Provider {
 
     /// The rows of a `DECISION … FROM` as a source, which counts as an `INCLUDE`. `opening` follows the `FROM`.
     fn sheet(&mut self, from: usize, nth: usize, opening: &str) -> Result<usize>;
+
+    /// Rewrites a sheet's numbers and dates as a rule file has them, now that the declarations are known.
+    fn read_cells(&mut self, _sheet: usize, _vocabulary: &Vocabulary) -> Result<()> {
+        Ok(())
+    }
 
     /// The bytes of the picture that source `from` names by the path `written`.
     fn picture(&self, from: usize, written: &str) -> Result<Vec<u8>>;

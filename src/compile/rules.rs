@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::forms::slot_tokens;
 use super::values::Phrase;
-use super::{Compiler, scope};
+use super::{Compiler, codes, scope};
 use crate::limits;
 use crate::model::{
     Action, Atom, Cell, Condition, ConstantId, Expression, Inspected, Meaning, PacketId, Repetition, Rule,
@@ -24,6 +24,8 @@ pub(super) struct RuleBuilder<'a> {
     pub depth: usize,
     variables: HashMap<String, Var>,
     constants: HashMap<ConstantId, Var>,
+    /// The cells that hold a number like `8.10`, with that spelling.
+    padded: Vec<(Var, String)>,
     /// The cells that are fixed or used outside the conditions.
     given: Vec<Var>,
     /// Each place where a variable is written.
@@ -45,6 +47,7 @@ impl<'a> RuleBuilder<'a> {
             depth: 0,
             variables: HashMap::default(),
             constants: HashMap::default(),
+            padded: Vec::new(),
             given: Vec::new(),
             occurrences: Vec::new(),
             failure: None,
@@ -67,6 +70,12 @@ impl<'a> RuleBuilder<'a> {
         }
         if token.kind != Kind::Variable {
             let constant = self.compiler.constant(token);
+            // It may yet prove to be a name, so it shares no cell.
+            if codes::is_padded(token) {
+                self.padded.push((self.cells.len(), token.text.clone()));
+                self.cells.push(Cell::Constant(constant));
+                return self.cells.len() - 1;
+            }
             return *self.constants.entry(constant).or_insert_with(|| {
                 self.cells.push(Cell::Constant(constant));
                 self.cells.len() - 1
@@ -298,7 +307,7 @@ impl<'a> RuleBuilder<'a> {
     }
 
     fn finish(self, name: String, header: &Header, kind: RuleKind, span: Span) -> Option<RuleId> {
-        let Self { compiler, cells, block: mut conditions, given, occurrences, failure, .. } = self;
+        let Self { compiler, cells, block: mut conditions, given, occurrences, failure, padded, .. } = self;
         if let Some(span) = failure {
             compiler.refuse(span, "PRIM FAILURE makes an exception of a Bacchus rule", "here, use NOT");
         }
@@ -325,6 +334,7 @@ impl<'a> RuleBuilder<'a> {
             span,
         });
         let id = RuleId::new(compiler.kb.rules.len() - 1);
+        compiler.padded.extend(padded.into_iter().map(|(var, text)| (id, var, text)));
         for (span, var) in occurrences {
             compiler.mention(span, Meaning::Variable(id, var));
         }

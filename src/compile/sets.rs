@@ -58,7 +58,7 @@ impl Compiler {
                     continue;
                 }
                 SetBody::Members(members) => {
-                    let members: Vec<_> = members.iter().map(|member| self.constant(member)).collect();
+                    let members = self.members(members);
                     self.kb.sets[set].members.extend(members);
                     Domain::Listed
                 }
@@ -212,7 +212,7 @@ impl Compiler {
     fn type_slots(&mut self, occupants: &Occupants) {
         let mut constants: HashMap<(FormId, usize), Vec<Value>> = HashMap::default();
         for rule in &self.kb.rules {
-            let dated = self.dated_cells(rule);
+            let typed = self.cells_typed_by_use(rule);
             for atom in atoms_of(rule) {
                 for (slot, _) in
                     occupants[atom.form.index()].iter().enumerate().filter(|(_, sets)| sets.is_empty())
@@ -221,10 +221,14 @@ impl Compiler {
                         .constant()
                         .map(|constant| self.kb.constants[constant].clone());
                     constants.entry((atom.form, slot)).or_default().extend(value);
-                    // A bracket that is used as a date tells as much as a date in its slot would.
-                    if dated.contains(&atom.args[slot]) && rule.cells[atom.args[slot]].is_unnamed() {
-                        constants.entry((atom.form, slot)).or_default().push(Value::Date(Default::default()));
-                    }
+                    // A bracket that is used as a date or a name tells as much as one in its slot would.
+                    let uses = typed
+                        .iter()
+                        .filter(|(var, _)| *var == atom.args[slot] && rule.cells[*var].is_unnamed());
+                    constants
+                        .entry((atom.form, slot))
+                        .or_default()
+                        .extend(uses.map(|(_, like)| like.clone()));
                 }
             }
         }

@@ -60,13 +60,13 @@ struct Typing<'a> {
     /// A set that seems to hold names may yet turn out to hold numbers or dates.
     is_inferring: bool,
     demands: Vec<Demand>,
-    /// The cells of no known type that stand where a date is needed.
-    dated: Vec<Var>,
+    /// The cells of no known type that stand where a date or a name is needed, each with such a value.
+    typed_by_use: Vec<(Var, Value)>,
 }
 
 impl<'a> Typing<'a> {
     fn of(kb: &'a KnowledgeBase, rule: &'a Rule, is_inferring: bool) -> Self {
-        let mut typing = Self { kb, rule, is_inferring, demands: Vec::new(), dated: Vec::new() };
+        let mut typing = Self { kb, rule, is_inferring, demands: Vec::new(), typed_by_use: Vec::new() };
         for condition in rule.conditions.iter().flat_map(Condition::flattened) {
             match condition {
                 Condition::Compare(comparison) => typing.compare(comparison),
@@ -122,6 +122,14 @@ impl<'a> Typing<'a> {
 
     fn compare(&mut self, comparison: &Comparison) {
         let sides = [&comparison.left, &comparison.right];
+        if comparison.sign.tests_prefix() {
+            for side in sides {
+                if !self.is_constant(side) {
+                    self.demand(side, Type::Name, comparison.span);
+                }
+            }
+            return;
+        }
         // A number may serve as a name, as a row's number does, so `$Sample = 3` is no mistake.
         let is_name_test = !comparison.sign.is_ordering()
             && sides.iter().all(|side| side.term().is_some())
@@ -149,8 +157,12 @@ impl<'a> Typing<'a> {
         if ![wanted, Type::Any].contains(&found) {
             self.demands.push(Demand { expression: expression.clone(), wanted, span });
         }
-        if found == Type::Any && wanted == Type::Date {
-            self.dated.extend(expression.term());
+        match (expression.term(), found, wanted) {
+            (Some(&var), Type::Any, Type::Date) => {
+                self.typed_by_use.push((var, Value::Date(Default::default())))
+            }
+            (Some(&var), Type::Any, Type::Name) => self.typed_by_use.push((var, Value::Name(String::new()))),
+            _ => {}
         }
         let either = if found.is_measure() { found } else { wanted };
         for (at, operand) in expression.operands().iter().enumerate() {
@@ -187,6 +199,10 @@ impl<'a> Typing<'a> {
                     if *wanted == Type::Date { "DATE" } else { "NUMBER" }
                 )
             }
+            (_, _, Type::Name) => {
+                "STARTS WITH tests names, which keep their zeros: give the slot a set of names, like $Code"
+                    .into()
+            }
             (_, Type::Date, _) => {
                 "move a date like $Date + 3 DAYS; DAYS(from, to), MONTHS(from, to) and YEARS(from, to) \
                 turn two dates into a number"
@@ -207,8 +223,14 @@ impl Compiler {
     /// A set that holds every value that an expression could have. `None` for a name, or if it cannot be told yet.
     pub(super) fn set_of_expression(&mut self, id: RuleId, expression: &Expression) -> Option<SetId> {
         let rule = &self.kb.rules[id];
-        match (Typing { kb: &self.kb, rule, is_inferring: true, demands: Vec::new(), dated: Vec::new() })
-            .type_of(expression)
+        match (Typing {
+            kb: &self.kb,
+            rule,
+            is_inferring: true,
+            demands: Vec::new(),
+            typed_by_use: Vec::new(),
+        })
+        .type_of(expression)
         {
             Type::Number => self.kb.set_named("Number"),
             Type::Date => self.kb.set_named("Date"),
@@ -216,9 +238,9 @@ impl Compiler {
         }
     }
 
-    /// The cells of a rule that have no set yet, and are used as dates.
-    pub(super) fn dated_cells(&self, rule: &Rule) -> Vec<Var> {
-        Typing::of(&self.kb, rule, true).dated
+    /// The cells of a rule that have no set yet, and are used as dates or names, each with such a value.
+    pub(super) fn cells_typed_by_use(&self, rule: &Rule) -> Vec<(Var, Value)> {
+        Typing::of(&self.kb, rule, true).typed_by_use
     }
 
     /// The sets that a rule's calculations need to hold numbers or dates.
@@ -271,7 +293,7 @@ impl Compiler {
         errors
     }
 
-    /// A variable that nothing binds ranges over its set, which numbers and dates cannot.
+    /// A variable that nothing binds ranges over its set, which takes names or a bounded run of whole numbers.
     fn find_unbound(
         &self,
         rule: &Rule,
@@ -282,7 +304,8 @@ impl Compiler {
     ) {
         let is_given = |var: Var| {
             let cell = &rule.cells[var];
-            cell.constant().is_some() || cell.set().is_some_and(|set| self.kb.sets[set].domain.holds_names())
+            cell.constant().is_some()
+                || cell.set().is_some_and(|set| self.kb.sets[set].domain.is_enumerable())
         };
         bind_all(conditions, &is_given, &mut bound);
         let is_unbound =

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Consultation;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Expects;
-use crate::files::typed_values;
+use crate::model::typed_values;
 use crate::model::{Domain, SetId, Value, parse_number};
 use crate::report::{Gap, Question};
 use crate::syntax::fact_line::names;
@@ -308,9 +308,7 @@ fn measures(typed: &str, domain: &Domain, several: bool) -> Result<Vec<Vec<Value
     let typed = typed.trim_matches('"');
     let mut lists: Vec<Vec<Value>> =
         typed_values(typed, domain).into_iter().map(|value| vec![value]).collect();
-    // A set that ends at 100 may count in per cents already.
-    let admits = |number: i64| domain.admits(&Value::Number(number.into()));
-    if let Some(digits) = typed.strip_suffix('%').filter(|_| admits(100) && !admits(101)) {
+    if let Some(digits) = typed.strip_suffix('%').filter(|_| domain.may_count_per_cents()) {
         lists.splice(0..0, typed_values(digits.trim(), domain).into_iter().map(|value| vec![value]));
     }
     let plain = with_plain_commas(typed);

@@ -3,10 +3,31 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::diagnostic::{Diagnostic, Result};
 
 const MOST_LINKS: usize = 40;
+
+/// The exit status of a program that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+/// The draft that is being written, which may hold case data.
+static DRAFT: Mutex<Option<PathBuf>> = Mutex::new(None);
+
+fn current_draft() -> MutexGuard<'static, Option<PathBuf>> {
+    DRAFT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For a program that has no other use for Ctrl-C. It still ends at once.
+pub(crate) fn discard_draft_at_ctrl_c() {
+    // This fails where Ctrl-C is ignored, and then there is nothing to do.
+    drop(ctrlc::try_set_handler(|| {
+        let draft = current_draft();
+        draft.iter().for_each(|path| drop(fs::remove_file(path)));
+        std::process::exit(INTERRUPTED)
+    }));
+}
 
 /// What to do with someone else's file, when a new one cannot be given to them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,7 +83,12 @@ fn try_replace(
     }
     let target = target_of(path);
     let folder = folder_of(&target);
-    let create = |path: &Path| File::options().read(true).write(true).create_new(true).open(path);
+    let create = |path: &Path| {
+        let mut current = current_draft();
+        let file = File::options().read(true).write(true).create_new(true).open(path)?;
+        *current = Some(path.into());
+        Ok(file)
+    };
     let mut draft = tempfile::Builder::new().prefix(".whyshell-").suffix(".tmp").make_in(folder, create)?;
     let mut has_its_owner = true;
     if let Some(metadata) = existing {
@@ -75,6 +101,7 @@ fn try_replace(
     if !has_its_owner && foreign == Foreign::Overwrite {
         let mut file = File::options().write(true).open(&target)?;
         draft.disable_cleanup(true);
+        *current_draft() = None;
         draft.rewind()?;
         let length = io::copy(&mut draft, &mut file)?;
         file.set_len(length)?;

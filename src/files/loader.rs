@@ -8,7 +8,7 @@ use super::fdb::FactFile;
 use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::read_doubted_text;
-use crate::model::KnowledgeBase;
+use crate::model::{KnowledgeBase, SetId};
 use crate::store::{Line, LineReader, Provenance, Store, Trust};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
 use crate::text::{counted, listed};
@@ -174,24 +174,11 @@ impl Loader<'_> {
     /// Warns of names that no rule about a subset will ever match.
     pub fn warn_of_unplaced_names(&mut self) {
         let (store, kb) = (&self.store, &self.store.kb);
-        for (id, set) in kb.sets().filter(|(_, set)| set.has_subsets() && !set.is_alias) {
+        for (id, _) in kb.sets().filter(|(_, set)| set.has_subsets() && !set.is_alias) {
             let names: Vec<_> =
                 store.unplaced_members(id).filter(|name| !store.constants.contains(name)).collect();
             let shown: Vec<String> = names.iter().take(8).map(|&name| store.symbols.text(name)).collect();
-            let Some(first) = shown.first() else { continue };
-            let subsets: Vec<&str> =
-                set.includes.iter().map(|&subset| kb.sets[subset].name.as_str()).collect();
-            let more = if names.len() > shown.len() { ", …" } else { "" };
-            let message = format!(
-                "nothing says which of {} {} in: {}{more}",
-                listed(&subsets, "or"),
-                counted(names.len(), "name") + if names.len() == 1 { " is" } else { " are" },
-                shown.join(", ")
-            );
-            self.diagnostics.push(
-                Diagnostic::warning("W20", message)
-                    .help(format!("add a line like `{}: {first}`", subsets[0])),
-            );
+            self.diagnostics.extend(unplaced_warning(kb, id, &shown, names.len()));
         }
     }
 
@@ -201,4 +188,24 @@ impl Loader<'_> {
         self.store.share();
         Ok((self.store, Error::check(self.diagnostics)?))
     }
+}
+
+/// For `count` names that are in a set but in none of its subsets, the first of which are `shown`.
+pub(crate) fn unplaced_warning(
+    kb: &KnowledgeBase,
+    set: SetId,
+    shown: &[String],
+    count: usize,
+) -> Option<Diagnostic> {
+    let subsets: Vec<&str> =
+        kb.sets[set].includes.iter().map(|&subset| kb.sets[subset].name.as_str()).collect();
+    let help = format!("add a line like `{}: {}`", subsets.first()?, shown.first()?);
+    let message = format!(
+        "nothing says which of {} {} in: {}{}",
+        listed(&subsets, "or"),
+        counted(count, "name") + if count == 1 { " is" } else { " are" },
+        shown.join(", "),
+        if count > shown.len() { ", …" } else { "" }
+    );
+    Some(Diagnostic::warning("W20", message).help(help))
 }

@@ -14,7 +14,7 @@ mod sources;
 pub(crate) mod table;
 
 #[cfg(feature = "terminal")]
-pub(crate) use atomic::replace_file;
+pub(crate) use atomic::{discard_draft_at_ctrl_c, replace_file};
 pub(crate) use encoding::{decode_text, read_doubted_text, read_text};
 #[cfg(feature = "terminal")]
 pub(crate) use fdb::write_fact_file;
@@ -22,9 +22,9 @@ pub(crate) use fdb::{FactFile, write_facts};
 #[cfg(feature = "terminal")]
 pub(crate) use kb_file::write_rules;
 pub(crate) use kb_file::{decode_rules, encode_rules, read_rules};
-pub(crate) use loader::Loader;
+pub(crate) use loader::{Loader, unplaced_warning};
 pub(crate) use names::{FileKind, canonical, is_among};
 #[cfg(feature = "terminal")]
 pub(crate) use rewrite::Locked;
 pub(crate) use sources::OnDisk;
-pub(crate) use table::{headers_of, typed_values};
+pub(crate) use table::headers_of;

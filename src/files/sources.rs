@@ -6,11 +6,12 @@ use foldhash::HashMap;
 
 use super::encoding::read_doubted_text;
 use super::names::canonical;
-use super::table::decision_rows;
+use super::table::DecisionSheet;
 use crate::compile::Provider;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 use crate::model::Source;
+use crate::syntax::Vocabulary;
 
 /// Reads each file once, however its path is spelt. An `INCLUDE` is looked for beside the file that holds it.
 pub(crate) struct OnDisk {
@@ -19,6 +20,8 @@ pub(crate) struct OnDisk {
     /// The file behind each source.
     opened: Vec<PathBuf>,
     warnings: Vec<Diagnostic>,
+    /// By source, those whose cells have yet to be read.
+    sheets: HashMap<usize, DecisionSheet>,
     /// By canonical path, the text that an editor has in place of a file's.
     unsaved: HashMap<PathBuf, String>,
 }
@@ -31,6 +34,7 @@ impl OnDisk {
             sources: Vec::new(),
             opened: Vec::new(),
             warnings: Vec::new(),
+            sheets: HashMap::default(),
             unsaved: HashMap::default(),
         }
     }
@@ -71,14 +75,21 @@ impl Provider for OnDisk {
     }
 
     fn sheet(&mut self, from: usize, _nth: usize, opening: &str) -> Result<usize> {
-        let (rows, doubt) = decision_rows(Path::new(&self.sources[from].name), opening)?;
-        self.sources.push(rows);
-        self.warnings.extend(doubt);
+        let rows = DecisionSheet::open(Path::new(&self.sources[from].name), opening)?;
+        self.sources.push(Source::new(&rows.name, ""));
         // Its text depends on the options, so it is never taken for a file that is named again.
         self.opened.push(PathBuf::new());
         let sheet = self.sources.len() - 1;
         self.sources[from].includes.push(sheet as u32);
+        self.sheets.insert(sheet, rows);
         Ok(sheet)
+    }
+
+    fn read_cells(&mut self, sheet: usize, vocabulary: &Vocabulary) -> Result<()> {
+        if let Some(rows) = self.sheets.remove(&sheet) {
+            self.sources[sheet].text = rows.into_text(vocabulary, &mut self.warnings)?;
+        }
+        Ok(())
     }
 
     fn picture(&self, from: usize, written: &str) -> Result<Vec<u8>> {

@@ -244,6 +244,9 @@ impl Grounder<'_> {
         let graph = &mut *self.graph;
         let (left, right) =
             (&graph.memos[left.index()].state.values, &graph.memos[right.index()].state.values);
+        if sign.tests_prefix() {
+            return left.start_with(sign, right, &self.solver.store.symbols);
+        }
         if let Some(readings) = &mut graph.readings {
             readings.comparison(id, sign, left, right);
         }

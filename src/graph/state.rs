@@ -195,6 +195,18 @@ impl Values {
         }
     }
 
+    /// As `stand`, for a test of a prefix, which needs the names' letters.
+    pub(super) fn start_with(&self, sign: Sign, prefixes: &Values, symbols: &Symbols) -> Truth {
+        if self.span().is_some() || prefixes.span().is_some() {
+            return Truth::Unknown;
+        }
+        let text = |datum: &Datum| datum.value(symbols).to_string();
+        let pairs =
+            self.points().iter().flat_map(|name| prefixes.points().iter().map(move |prefix| (name, prefix)));
+        let truths = pairs.map(|(name, prefix)| Truth::of(sign.accepts_texts(&text(name), &text(prefix))));
+        truths.reduce(|one, other| if one == other { one } else { Truth::Unknown }).unwrap_or(Truth::No)
+    }
+
     /// Whether some value of each could stand so.
     pub fn may_stand(&self, sign: Sign, other: &Values) -> bool {
         let may_reach = |span: Option<Bounds>, sign: Sign, values: &Values| {

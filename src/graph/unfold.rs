@@ -302,12 +302,18 @@ impl Grounder<'_> {
         let mut hinted = [NodeId::FREE];
         self.take_hint(site, &[var], &mut hinted, None);
         let is_hinted = hinted[0] != NodeId::FREE;
-        let names = if is_hinted { hinted[..].into() } else { self.terms_for(&self.names_in(set)?) };
+        let numbers = self.program.kb.sets[set].domain.whole_numbers();
+        let names: Terms = match numbers.clone() {
+            _ if is_hinted => hinted[..].into(),
+            Some(numbers) if numbers.clone().count() > MOST_ROWS => return None,
+            Some(numbers) => numbers.map(|number| self.datum(Datum::Number(number.into()))).collect(),
+            None => self.terms_for(&self.names_in(set)?),
+        };
         let mut entries = Vec::new();
         for &name in &names {
             entries.push(Entry { row: Some(smallvec![name]), guard: self.member(name, set), is_many: false });
         }
-        if !is_hinted && self.program.kb.sets[set].domain != Domain::Listed {
+        if !is_hinted && numbers.is_none() && self.program.kb.sets[set].domain != Domain::Listed {
             let rows = names.iter().map(|&name| smallvec![self.constant(name)]).collect();
             let guard = self.more(Source::Members(set), &[], 0, rows);
             entries.push(Entry { row: None, guard, is_many: true });
@@ -404,7 +410,8 @@ impl Grounder<'_> {
 
     fn comparison(&mut self, test: &Comparison, frame: &[NodeId]) -> NodeId {
         let (left, right) = (self.expression(&test.left, frame), self.expression(&test.right, frame));
-        match (self.constant(left), self.constant(right)) {
+        // In a caseload, one id is another name in each case, so its letters are no constant.
+        match (self.constant(left).filter(|_| !test.sign.tests_prefix()), self.constant(right)) {
             (Some(left), Some(right)) if left.stands(test.sign, right) => NodeId::YES,
             (Some(_), Some(_)) => NodeId::NO,
             _ => self.share(Node::Compare(test.sign, left, right), &[left, right]),

@@ -57,6 +57,13 @@ impl<'a> Calculator<'a> {
         Fault::wrong_type(&format!("`{name}`"), if wanted == Quantity::Date { "date" } else { "number" })
     }
 
+    fn text(self, expression: &Expression, frame: &[Id]) -> Calculated<String> {
+        match expression.term() {
+            Some(&var) => Ok(self.symbols.text(frame[var])),
+            None => Ok(self.operand(expression, Quantity::Number, frame)?.value().to_string()),
+        }
+    }
+
     #[inline]
     pub fn holds(self, comparison: &Comparison, frame: &[Id]) -> Calculated<bool> {
         let Comparison { left, sign, right, .. } = comparison;
@@ -64,6 +71,9 @@ impl<'a> Calculator<'a> {
             (left, sign, right)
         {
             return Ok((frame[*left] == frame[*right]) == (*sign == Sign::Equal));
+        }
+        if sign.tests_prefix() {
+            return Ok(sign.accepts_texts(&self.text(left, frame)?, &self.text(right, frame)?));
         }
         let (left, right) = (self.measure(left, frame)?, self.measure(right, frame)?);
         if *sign == Sign::SameType {

@@ -91,7 +91,7 @@ impl Level {
 
     pub fn range(&mut self, var: Var, clause: &Clause, host: &mut impl Host) -> Result<()> {
         let program = host.evaluator().program();
-        let Some(set) = clause.sets[var].filter(|&set| program.kb.sets[set].domain.holds_names()) else {
+        let Some(set) = clause.sets[var].filter(|&set| program.kb.sets[set].domain.is_enumerable()) else {
             let name = clause
                 .rule
                 .and_then(|rule| program.kb.rules[rule].cells.get(var))
@@ -102,7 +102,7 @@ impl Level {
                 .into());
         };
         self.records.clear();
-        self.records.extend(host.evaluator().store().members(set));
+        self.records.extend(host.evaluator().store().enumerate(set));
         self.next = 0;
         host.evaluator().count_work(self.records.len())
     }

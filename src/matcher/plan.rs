@@ -181,7 +181,7 @@ impl Plan {
                 planner.remaining.iter().partition::<Vec<usize>, _>(|&&at| planner.lacks_measure(at));
             planner.remaining = able;
             let can_range = planner.variable_to_step().is_some()
-                || planner.variable_to_range().is_some_and(|var| planner.holds_names(var));
+                || planner.variable_to_range().is_some_and(|var| planner.is_enumerable(var));
             if planner.next_literal().is_none() && !can_range {
                 return Plan::of_steps(clause.clone(), planner.steps);
             }
@@ -272,8 +272,8 @@ impl<'a> Planner<'a> {
         Planner { program, clause, bound_at, remaining, steps: Vec::new() }
     }
 
-    fn holds_names(&self, var: Var) -> bool {
-        self.clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.holds_names())
+    fn is_enumerable(&self, var: Var) -> bool {
+        self.clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.is_enumerable())
     }
 
     /// Whether a step so far works the value out, or copies one that was.
@@ -293,7 +293,7 @@ impl<'a> Planner<'a> {
 
     fn call_lacks_measure(&self, call: &Call) -> bool {
         let mut ranging = self.program.ranging(call.origin).iter().map(|column| call.args[column]);
-        ranging.any(|var| !self.is_bound(var) && !self.holds_names(var))
+        ranging.any(|var| !self.is_bound(var) && !self.is_enumerable(var))
     }
 
     fn is_bound(&self, var: Var) -> bool {
@@ -403,7 +403,9 @@ impl<'a> Planner<'a> {
         }
         let inputs =
             self.remaining.iter().flat_map(|&at| self.clause.literals[at].inputs(|var| self.is_bound(var)));
-        inputs.filter(|&var| !self.is_bound(var)).min_by_key(|&var| !self.holds_names(var))
+        inputs
+            .filter(|&var| !self.is_bound(var))
+            .min_by_key(|&var| self.clause.enumeration_cost(&self.program.kb, var))
     }
 
     fn step(&self, literal: usize) -> Step {

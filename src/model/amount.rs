@@ -2,6 +2,7 @@
 
 use rust_decimal::{Decimal, RoundingStrategy};
 
+use super::convention::sign_in;
 use super::fraction::is_long;
 use super::{Value, parse_number};
 
@@ -43,6 +44,19 @@ impl Amount {
             }
         }
         None
+    }
+
+    /// The sign in some text, if it marks money even where no set declares it.
+    pub fn known_sign(text: &str) -> Option<&'static str> {
+        sign_in(text).filter(|sign| CURRENCY_SIGNS.contains(sign))
+    }
+
+    /// 0.6 as `60%`.
+    pub fn per_cent(number: Decimal) -> String {
+        match number.checked_mul(Decimal::ONE_HUNDRED) {
+            Some(hundredths) => format!("{}%", hundredths.normalize()),
+            None => number.to_string(),
+        }
     }
 
     /// The number, unless it was written in another currency than the expected one.

@@ -132,7 +132,7 @@ impl Bounds {
         }
         let accepted = orderings.iter().filter(|&&ordering| sign.accepts(ordering)).count();
         match accepted {
-            _ if sign == Sign::SameType => None,
+            _ if sign == Sign::SameType || sign.tests_prefix() => None,
             0 => Some(false),
             all if all == orderings.len() => Some(true),
             _ => None,

@@ -5,6 +5,7 @@
 mod amount;
 mod bounds;
 mod calendar;
+pub(crate) mod convention;
 mod currency;
 mod decision;
 mod form;
@@ -17,9 +18,11 @@ mod numeric;
 mod packet;
 mod rule;
 mod set;
+mod sign;
 mod soundness;
 mod source;
 mod trend;
+mod typed;
 mod value;
 
 use serde::{Deserialize, Serialize};
@@ -27,6 +30,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use amount::Amount;
 pub(crate) use bounds::{Bounds, Sort};
 pub(crate) use calendar::Period;
+pub(crate) use convention::Convention;
 pub(crate) use currency::Currencies;
 pub(crate) use decision::{Decision, Policy, TableMark};
 pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
@@ -37,10 +41,12 @@ pub(crate) use mention::{Meaning, Mention};
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
 pub(crate) use rule::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
-    RuleKind, Sign, Total, Var, Verb,
+    RuleKind, Total, Var, Verb,
 };
 pub(crate) use set::{Domain, Set, Unit};
+pub(crate) use sign::Sign;
 pub(crate) use source::{Source, Span};
+pub(crate) use typed::typed_values;
 pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
 
 use crate::diagnostic::Diagnostic;

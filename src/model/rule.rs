@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Span, TableMark, row_of};
+use super::{
+    Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Sign, Span, TableMark, row_of,
+};
 
 /// A position among a rule's cells. Constants have cells too, so every term is one of these.
 pub(crate) type Var = usize;
@@ -48,18 +50,6 @@ pub(crate) enum Expression<T = Var> {
     Negate(Box<Expression<T>>),
     Binary(Operator, Box<[Expression<T>; 2]>),
     Call(FunctionId, Box<[Expression<T>]>),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Sign {
-    Equal,
-    Unequal,
-    Less,
-    AtMost,
-    Greater,
-    AtLeast,
-    /// OPS5's `<=>`: both numbers, or neither.
-    SameType,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -435,64 +425,6 @@ impl Operator {
 
     pub fn precedence(self) -> u8 {
         u8::from(matches!(self, Operator::Multiply | Operator::Divide))
-    }
-}
-
-impl Sign {
-    /// The plain sign of each comes first.
-    pub const SPELLINGS: [(Sign, &str); 9] = [
-        (Sign::Equal, "="),
-        (Sign::Unequal, "!="),
-        (Sign::Less, "<"),
-        (Sign::AtMost, "<="),
-        (Sign::Greater, ">"),
-        (Sign::AtLeast, ">="),
-        (Sign::Unequal, "≠"),
-        (Sign::AtMost, "≤"),
-        (Sign::AtLeast, "≥"),
-    ];
-
-    pub fn text(self) -> &'static str {
-        Self::SPELLINGS.iter().find(|(sign, _)| *sign == self).map_or("<=>", |(_, text)| text)
-    }
-
-    /// The sign that holds when this one does not.
-    pub fn opposite(self) -> Sign {
-        match self {
-            Sign::Equal | Sign::SameType => Sign::Unequal,
-            Sign::Unequal => Sign::Equal,
-            Sign::Less => Sign::AtLeast,
-            Sign::AtMost => Sign::Greater,
-            Sign::Greater => Sign::AtMost,
-            Sign::AtLeast => Sign::Less,
-        }
-    }
-
-    /// The sign that says the same with the sides exchanged.
-    pub fn mirrored(self) -> Sign {
-        match self {
-            Sign::Less => Sign::Greater,
-            Sign::AtMost => Sign::AtLeast,
-            Sign::Greater => Sign::Less,
-            Sign::AtLeast => Sign::AtMost,
-            other => other,
-        }
-    }
-
-    pub fn is_ordering(self) -> bool {
-        matches!(self, Sign::Less | Sign::AtMost | Sign::Greater | Sign::AtLeast)
-    }
-
-    pub fn accepts(self, ordering: std::cmp::Ordering) -> bool {
-        match self {
-            Sign::Equal => ordering.is_eq(),
-            Sign::Unequal => ordering.is_ne(),
-            Sign::Less => ordering.is_lt(),
-            Sign::AtMost => ordering.is_le(),
-            Sign::Greater => ordering.is_gt(),
-            Sign::AtLeast => ordering.is_ge(),
-            Sign::SameType => true,
-        }
     }
 }
 

@@ -1,10 +1,13 @@
 //! Sets: what a slot or a variable ranges over.
 
+use std::ops::RangeInclusive;
+
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::measure::order_of;
-use super::{Amount, ConstantId, SetId, Span, Value};
+use super::{Amount, ConstantId, KnowledgeBase, SetId, Span, Value};
+use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Domain {
@@ -46,6 +49,8 @@ pub(crate) struct Set {
     pub is_union: bool,
     /// Nothing can fill it, so it stands for the sets it includes.
     pub is_alias: bool,
+    /// If some rule tests how its names start, the prefixes that are constants. Its `8.10` is then never 8.1.
+    pub prefixes: Option<Vec<ConstantId>>,
     pub span: Span,
 }
 
@@ -58,6 +63,12 @@ impl Domain {
 
     pub fn is_whole(&self) -> bool {
         matches!(self, Domain::Number { unit: Unit::Whole, .. })
+    }
+
+    /// A set that ends at 100 may count in per cents already, so that `60%` could be 60 as well as 0.6.
+    pub fn may_count_per_cents(&self) -> bool {
+        let admits = |number: i64| self.admits(&Value::Number(number.into()));
+        admits(100) && !admits(101)
     }
 
     /// What some text means here. Among numbers, `£5` and `15%` are numbers.
@@ -78,6 +89,18 @@ impl Domain {
     /// Whether membership is a matter of record, and not of the value's type.
     pub fn holds_names(&self) -> bool {
         matches!(self, Domain::Open | Domain::Closed | Domain::Listed)
+    }
+
+    /// The members of a set of whole numbers that has both bounds, if they are few enough to try.
+    pub fn whole_numbers(&self) -> Option<RangeInclusive<i64>> {
+        let Domain::Number { from: Some(from), to: Some(to), unit: Unit::Whole } = self else { return None };
+        let (first, last) = (i64::try_from(from.ceil()).ok()?, i64::try_from(to.floor()).ok()?);
+        (last.abs_diff(first) < limits::STEPS as u64).then_some(first..=last)
+    }
+
+    /// Whether a variable that nothing binds can take each of its members.
+    pub fn is_enumerable(&self) -> bool {
+        self.holds_names() || self.whole_numbers().is_some()
     }
 
     pub fn is_closed(&self) -> bool {
@@ -123,6 +146,14 @@ impl Domain {
     }
 }
 
+impl KnowledgeBase {
+    /// Whether text like `8.10` stands where a name could, so that its zeros may count.
+    #[inline]
+    pub fn may_be_code(&self, text: &str, set: Option<SetId>) -> bool {
+        set.is_none_or(|set| self.sets[set].domain.holds_names()) && Value::is_padded(text)
+    }
+}
+
 impl Set {
     pub fn new(name: impl Into<String>, span: Span) -> Self {
         Self {
@@ -134,6 +165,7 @@ impl Set {
             declared: false,
             is_union: false,
             is_alias: false,
+            prefixes: None,
             span,
         }
     }

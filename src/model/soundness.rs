@@ -43,7 +43,11 @@ impl KnowledgeBase {
     fn is_sound_set(&self, set: &Set) -> bool {
         (set.span == Span::default() || self.has_span(set.span))
             && set.includes.iter().chain(&set.supersets).all(|other| self.has_set(other))
-            && set.members.iter().all(|member| member.index() < self.constants.len())
+            && set
+                .members
+                .iter()
+                .chain(set.prefixes.iter().flatten())
+                .all(|member| member.index() < self.constants.len())
             && !matches!(set.domain, Domain::Number { from: Some(from), to: Some(to), .. } if from > to)
     }
 

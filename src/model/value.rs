@@ -34,6 +34,16 @@ impl Value {
         (!quoted || value.to_string() == text).then_some(value)
     }
 
+    /// Whether the text is a number with zeros that the number would lose, as the code `8.10` is.
+    pub fn is_padded(text: &str) -> bool {
+        text.ends_with('0') && text.contains('.') && parse_number(text).is_some()
+    }
+
+    /// `BT…`, which stands for any name that starts so.
+    pub fn continued(&self) -> Value {
+        Value::Name(format!("{self}…"))
+    }
+
     /// Equal for values that are the same.
     pub fn key(&self) -> Value {
         match self {

@@ -100,6 +100,16 @@ impl<'s> LineReader<'s> {
         })
     }
 
+    /// Reads a code like `8.10` as if it were in quotes.
+    fn keep_padding(&self, term: &mut Term<'_>, set: Option<SetId>) {
+        if term.kind == Kind::Word && self.kb.may_be_code(&term.text, set) {
+            self.has_missed_store.set(self.store.is_none());
+            if self.store.is_some_and(|store| store.keeps_padding(&term.text, set)) {
+                term.kind = Kind::Quoted;
+            }
+        }
+    }
+
     pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
         let pieces = fact_line::pieces(text, false)?;
         if pieces.first().is_some_and(|first| first.is("NOT")) {
@@ -200,6 +210,7 @@ impl<'s> LineReader<'s> {
         if let Some(last) = terms.last_mut().filter(|last| last.kind == Kind::Word) {
             last.text = self.without_final_stop(&last.text).to_string().into();
         }
+        terms.iter_mut().for_each(|term| self.keep_padding(term, Some(set)));
         Ok(terms)
     }
 
@@ -301,6 +312,7 @@ impl<'s> LineReader<'s> {
             {
                 *term = Term { kind: Kind::Word, text: number.to_string().into(), at: term.at.clone() };
             }
+            self.keep_padding(term, self.kb.forms[reading.form].slots[slot].set);
         }
         sentence
     }

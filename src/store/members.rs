@@ -5,7 +5,7 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::{Stance, Store};
-use crate::model::{Domain, Id, Measure, SetId};
+use crate::model::{Domain, Id, Measure, SetId, Value};
 
 /// A set of ids that stays in a file, with one bit for each id.
 pub(crate) trait StoredBits: Debug + Send + Sync + RefUnwindSafe {
@@ -89,6 +89,23 @@ impl Store {
         self.members[set.index()].all.iter()
     }
 
+    /// What a variable that nothing binds takes: each name, or each whole number.
+    pub fn enumerate(&mut self, set: SetId) -> Vec<Id> {
+        match self.kb.sets[set].domain.whole_numbers() {
+            Some(numbers) => {
+                numbers.map(|number| self.symbols.intern(&Value::Number(number.into()))).collect()
+            }
+            None => self.members(set).collect(),
+        }
+    }
+
+    /// For an open set, a name like `BT…` for each prefix that the rules test.
+    pub fn prefix_stand_ins(&mut self, set: SetId) -> Vec<Id> {
+        let declared = &self.kb.sets[set];
+        let prefixes = declared.prefixes.iter().flatten().filter(|_| declared.domain == Domain::Open);
+        prefixes.map(|&prefix| self.symbols.intern(&self.kb.constants[prefix].continued())).collect()
+    }
+
     /// Those named on a line like `Lake: …`.
     pub fn listed_members(&self, set: SetId) -> &Bits {
         &self.members[set.index()].listed
@@ -131,7 +148,7 @@ impl Store {
     }
 
     /// Whether the name is in the set but in none of its subsets.
-    fn is_unplaced(&self, id: Id, set: SetId) -> bool {
+    pub fn is_unplaced(&self, id: Id, set: SetId) -> bool {
         let subsets = self.kb.sets[set].includes.iter().filter(|&&subset| !self.kb.within(set, subset));
         !subsets.into_iter().any(|&subset| self.is_member(id, subset))
     }

@@ -5,6 +5,7 @@
 mod answers;
 mod apostrophes;
 mod bitmap;
+mod cells;
 mod claim;
 mod constraints;
 mod directory;

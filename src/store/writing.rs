@@ -37,6 +37,7 @@ impl Store {
         let is_delicate = |name: &str| {
             let first = name.split(' ').next().unwrap_or_default();
             name.ends_with(['.', '?', '@'])
+                || Value::is_padded(name)
                 || ["not", "no", "unknown", "forget", "table", "end", "case", "expect", "run"]
                     .iter()
                     .any(|word| first.eq_ignore_ascii_case(word) && (name.contains(' ') || first != *word))

@@ -47,7 +47,9 @@ fn is_value(
             .map(|(_, sign)| sign)
             .chain(Operator::SPELLINGS.iter().map(|(_, sign)| sign));
         signs.any(|sign| neighbour.is(sign))
-            || ["(", ",", "|", "IS", "FROM", "TO", "WHERE", "PRIORITY"].iter().any(|word| neighbour.is(word))
+            || ["(", ",", "|", "IS", "FROM", "TO", "WHERE", "PRIORITY", "STARTS"]
+                .iter()
+                .any(|word| neighbour.is(word))
     };
     match phrase {
         [] => false,

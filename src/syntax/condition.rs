@@ -124,7 +124,7 @@ impl<'a> Cursor<'a> {
         longer.find(|&end| self.vocabulary.fits(&rest[..end])).unwrap_or(first)
     }
 
-    /// Whether a comparison sign, `IS ONE OF` or `IS FROM` comes, outside brackets, before this condition ends.
+    /// Whether a comparison sign, `IS ONE OF`, `IS FROM` or `STARTS WITH` comes, outside brackets, before this condition ends.
     fn comparison_follows(&self) -> bool {
         let is_operator = |token: &Token| Operator::SPELLINGS.iter().any(|(_, sign)| token.is(sign));
         let (rest, mut depth) = (self.rest(), 0);
@@ -142,7 +142,10 @@ impl<'a> Cursor<'a> {
                 return false;
             } else if Sign::SPELLINGS.iter().any(|(_, sign)| token.is(sign)) {
                 return true;
-            } else if starts_with(&rest[at..], "IS ONE OF") || starts_with(&rest[at..], "IS FROM") {
+            } else if ["IS ONE OF", "IS FROM", "STARTS WITH"]
+                .iter()
+                .any(|words| starts_with(&rest[at..], words))
+            {
                 let is_expression =
                     at == 1 || rest[..at].iter().any(|token| token.is("(") || is_operator(token));
                 let is_listing =
@@ -243,6 +246,18 @@ impl<'a> Cursor<'a> {
             let to = self.last_expression()?;
             return self.end_comparison(start).map(|span| Condition::Between { value, from, to, span });
         }
+        if self.eat("STARTS WITH") {
+            let prefixes = self.separated(",", Self::prefix)?;
+            let span = self.end_comparison(start)?;
+            let test = |right| {
+                Condition::Compare(Comparison { left: value.clone(), sign: Sign::StartsWith, right, span })
+            };
+            let mut branches: Vec<_> = prefixes.into_iter().map(|prefix| vec![test(prefix)]).collect();
+            return Ok(match branches.len() {
+                1 => branches.remove(0).remove(0),
+                _ => Condition::Any { branches, joint: Joint::Or, span },
+            });
+        }
         let Some(sign) = self.eat_one_of(&Sign::SPELLINGS) else {
             let mut condition = self.rest().iter().take_while(|token| !token.is("&"));
             let has_and = condition.any(|token| token.is_any_case("and"));
@@ -255,6 +270,19 @@ impl<'a> Cursor<'a> {
         let right = self.last_expression()?;
         self.end_comparison(start)
             .map(|span| Condition::Compare(Comparison { left: value, sign, right, span }))
+    }
+
+    /// What follows `STARTS WITH`. It is text, so `8471.30` keeps its zero.
+    pub fn prefix(&mut self) -> Parsed<Expression> {
+        let mut prefix = self.term()?;
+        if prefix.kind == Kind::Word {
+            prefix.kind = Kind::Quoted;
+        }
+        if prefix.kind == Kind::Quoted && prefix.text.ends_with(char::is_whitespace) {
+            let help = "remove the space. To tell B1 from B10, test for the longer prefixes first";
+            return refuse(prefix.span, "a space at the end of a prefix would not count", help);
+        }
+        Ok(Expression::Term(Operand::Token(prefix)))
     }
 
     /// An expression after which the condition should end. A keyword in lower case would end it early.

@@ -1,11 +1,14 @@
-//! `DECISION`: a table's header and cells.
+//! `DECISION`: a table's header and rows.
 
-use super::ast::{Condition, Expression, Operand, Sentence};
+use super::ast::{Condition, Expression, Sentence};
+use super::cell::CellReader;
+use super::columns::{Content, check_label, content, filled_cells, is_sentence, noted_label};
 use super::cursor::{Cursor, Parsed, refuse};
-use super::grid::{Field, file_position, lines, split_word};
-use super::statement::broken_token;
+use super::grid::{Field, file_position, lines};
 use super::{Kind, Token, Vocabulary, spelling};
+use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::model::convention::yes_or_no;
 use crate::model::{Policy, Sign, Span};
 use crate::text::counted;
 
@@ -19,6 +22,8 @@ pub(crate) struct Decision {
     pub rows: Vec<Row>,
     pub span: Span,
     pub header: Span,
+    /// About cells that could be read, but perhaps not as they were meant.
+    pub doubts: Vec<(Diagnostic, Span)>,
 }
 
 #[derive(Clone, Debug)]
@@ -39,6 +44,8 @@ pub(crate) struct Row {
     pub tests: Vec<Test>,
     pub results: Vec<Outcome>,
     pub because: Option<String>,
+    /// Its labels and remarks, each with its column's header.
+    pub notes: Vec<(String, String)>,
     pub span: Span,
 }
 
@@ -81,11 +88,12 @@ pub(crate) enum Given {
 }
 
 /// What the cells under a header are.
-#[derive(Clone, Copy, PartialEq)]
 enum Role {
     Test,
     Result,
     Because,
+    /// With its label.
+    Note(String),
     Unheaded,
 }
 
@@ -119,12 +127,19 @@ impl Cursor<'_> {
             let message = format!("a table may have at most {} columns", limits::CONDITIONS);
             return refuse(*header, message, "split it into several tables");
         }
-        let (columns, results) = (Vec::new(), Vec::new());
-        let table = Decision { name, policy, columns, results, rows: Vec::new(), span, header: *header };
-        let mut reader = TableReader { table, roles: Vec::new(), vocabulary: self.vocabulary };
-        for &field in headers {
-            let role = reader.header(field)?;
-            reader.roles.push(role);
+        let (columns, results, doubts) = Default::default();
+        let table =
+            Decision { name, policy, columns, results, rows: Vec::new(), span, header: *header, doubts };
+        let (vocabulary, is_sheet) = (self.vocabulary, sheet.is_some());
+        let mut reader = TableReader { table, columns: Vec::new(), vocabulary, is_sheet };
+        for (at, &field) in headers.iter().enumerate() {
+            let cells = filled_cells(rows.iter().map(|(_, fields)| fields), at);
+            let content = content(field, &cells, vocabulary);
+            let role = match content {
+                Content::Text => reader.text_header(field, &cells, headers)?,
+                _ => reader.header(field, &content, &cells)?,
+            };
+            reader.columns.push((role, content));
         }
         if reader.table.results.is_empty() {
             return refuse(*header, "this table has no result", "head a column like THEN [the fee]");
@@ -134,85 +149,30 @@ impl Cursor<'_> {
         }
         Ok(reader.table)
     }
-
-    fn choice(&mut self) -> Parsed<Choice> {
-        let start = self.here();
-        if Sign::SPELLINGS.iter().any(|(_, sign)| self.sees(sign)) {
-            return self.separated("&", Self::signed_value);
-        }
-        let value = self.cell_value()?;
-        if !self.eat("TO") {
-            return Ok(vec![Bound { sign: Sign::Equal, value, span: self.since(start) }]);
-        }
-        let to = self.cell_value()?;
-        let span = self.since(start);
-        Ok(vec![Bound { sign: Sign::AtLeast, value, span }, Bound { sign: Sign::AtMost, value: to, span }])
-    }
-
-    fn signed_value(&mut self) -> Parsed<Bound> {
-        let start = self.here();
-        let Some(sign) = self.eat_one_of(&Sign::SPELLINGS) else {
-            return self.expected("a comparison sign", &[], "write it like > 5 & <= 10");
-        };
-        let value = self.cell_value()?;
-        Ok(Bound { sign, value, span: self.since(start) })
-    }
-
-    /// An expression. The cell's edges show where a name ends, so one of several words needs no quotes.
-    fn cell_value(&mut self) -> Parsed<Expression> {
-        let length = self.rest().iter().take_while(|token| !token.is(",")).count();
-        let words = &self.rest()[..length];
-        let is_plain = |token: &Token| {
-            token.kind == Kind::Word && token.text.starts_with(char::is_alphanumeric) && !token.is("TO")
-        };
-        let is_name = length > 1
-            && words.iter().all(is_plain)
-            && words[0].text.starts_with(char::is_alphabetic)
-            && !words[0].is_any_case("not")
-            && !words.iter().any(|word| word.is("OR"));
-        if !is_name {
-            return self.expression();
-        }
-        for _ in words {
-            self.take_if(|_| true);
-        }
-        let name = Token::new(Kind::Quoted, spelling(words), self.since(words[0].span));
-        Ok(Expression::Term(Operand::Token(name)))
-    }
 }
 
 struct TableReader<'a> {
     table: Decision,
-    roles: Vec<Role>,
+    columns: Vec<(Role, Content)>,
     vocabulary: &'a Vocabulary,
+    is_sheet: bool,
 }
 
 impl TableReader<'_> {
-    /// Parses the whole of a cell.
-    fn read<T>(
-        &self,
-        field: Field<'_>,
-        help: &str,
-        parse: impl FnOnce(&mut Cursor<'_>) -> Parsed<T>,
-    ) -> Parsed<T> {
-        broken_token(field.tokens)?;
-        let mut cursor = Cursor::new(field.tokens, field.span, self.vocabulary);
-        let parsed = parse(&mut cursor).map_err(|mut failure| {
-            failure.0.message = failure.0.message.replace("before the @", "before the end of the cell");
-            failure
-        })?;
-        if cursor.peek().is_some() {
-            return cursor.expected("the end of the cell", &["TO"], help);
+    fn text_header(&self, field: Field<'_>, cells: &[Field<'_>], headers: &[Field<'_>]) -> Parsed<Role> {
+        match (field.tokens, noted_label(field, self.vocabulary)) {
+            ([], _) => Ok(Role::Unheaded),
+            ([word], _) if word.is("BECAUSE") => Ok(Role::Because),
+            (_, Some(label)) => Ok(Role::Note(label.text())),
+            ([note, _, ..], _) if self.is_sheet && note.is_any_case("note") => Ok(Role::Note(field.text())),
+            _ => check_label(field, cells, headers, self.vocabulary).map(|()| Role::Note(field.text())),
         }
-        Ok(parsed)
     }
 
-    fn header(&mut self, field: Field<'_>) -> Parsed<Role> {
-        const HELP: &str =
-            "a header is a value like [the age], a sentence, THEN and one of those, or BECAUSE";
+    fn header(&mut self, field: Field<'_>, content: &Content, cells: &[Field<'_>]) -> Parsed<Role> {
+        const HELP: &str = "a header is a value like [the age], a sentence, THEN and one of those, BECAUSE, or NOTE and a label";
+        let vocabulary = self.vocabulary;
         match field.tokens {
-            [] => Ok(Role::Unheaded),
-            [word] if word.is("BECAUSE") => Ok(Role::Because),
             [then, ..] if then.is_any_case("then") && !then.is("THEN") => refuse(
                 then.span,
                 "this is read as a word of a sentence",
@@ -228,15 +188,17 @@ impl TableReader<'_> {
                     return refuse(field.span, message, "put it in brackets, like THEN [the score]");
                 }
                 let sentence =
-                    self.read(Field { tokens: rest, ..field }, HELP, |cursor| cursor.sentence(&[]))?;
+                    Field { tokens: rest, ..field }.parse(vocabulary, HELP, |cursor| cursor.sentence(&[]))?;
                 self.table.results.push(sentence);
                 Ok(Role::Result)
             }
             tokens => {
-                let is_word = matches!(tokens, [word] if word.kind == Kind::Word && !word.is("TODAY"));
-                let subject = match self.read(field, HELP, |cursor| cursor.expression()) {
-                    Ok(value) if !is_word => Subject::Value(value),
-                    _ => Subject::Truth(self.read(field, HELP, |cursor| cursor.conditions())?),
+                let subject = match content {
+                    Content::Truths => {
+                        self.refuse_ticked_label(field, cells)?;
+                        Subject::Truth(field.parse(vocabulary, HELP, |cursor| cursor.conditions())?)
+                    }
+                    _ => Subject::Value(field.parse(vocabulary, HELP, |cursor| cursor.expression())?),
                 };
                 self.table.columns.push(Column { subject, text: spelling(tokens) });
                 Ok(Role::Test)
@@ -244,12 +206,24 @@ impl TableReader<'_> {
         }
     }
 
+    /// A column headed `Checked`, with an `x` in each row, must not become a question.
+    fn refuse_ticked_label(&self, header: Field<'_>, cells: &[Field<'_>]) -> Parsed<()> {
+        let is_ticked = cells.iter().any(|cell| cell.text().chars().count() == 1);
+        let is_short = header.tokens.len() < 3 && header.tokens.iter().all(|token| token.kind == Kind::Word);
+        if is_ticked && is_short && !is_sentence(header.tokens, self.vocabulary) {
+            let text = header.text();
+            let help = format!("declare it, like `ASK {text} @`, or head it `NOTE {text}`");
+            return refuse(header.span, format!("`{text}` could be a question or a label"), help);
+        }
+        Ok(())
+    }
+
     fn row(&mut self, span: Span, fields: &[Field<'_>]) -> Parsed<()> {
-        if fields.len() != self.roles.len() {
+        if fields.len() != self.columns.len() {
             let message = format!(
                 "this row has {}, but the header has {}",
                 counted(fields.len(), "cell"),
-                self.roles.len()
+                self.columns.len()
             );
             return refuse(
                 span,
@@ -257,18 +231,33 @@ impl TableReader<'_> {
                 "put a | after each cell, each row on one line, and an @ after the last",
             );
         }
-        let mut row = Row { tests: Vec::new(), results: Vec::new(), because: None, span };
-        for (&field, role) in fields.iter().zip(&self.roles) {
+        let mut row = Row { tests: Vec::new(), results: Vec::new(), because: None, notes: Vec::new(), span };
+        let Decision { columns, results, doubts, .. } = &mut self.table;
+        for (&field, (role, content)) in fields.iter().zip(&self.columns) {
+            let mut cell =
+                CellReader { field, content, vocabulary: self.vocabulary, is_sheet: self.is_sheet, doubts };
             match role {
-                Role::Test => row.tests.push(self.test(field, &self.table.columns[row.tests.len()])?),
-                Role::Result => {
-                    row.results.push(self.outcome(field, &self.table.results[row.results.len()])?)
+                Role::Test => {
+                    let column = &columns[row.tests.len()];
+                    row.tests.push(match column.subject {
+                        _ if field.is_blank() => Test::Any,
+                        Subject::Truth(_) => Test::Truth(truth(field, &column.text)?),
+                        Subject::Value(_) => cell.test()?,
+                    });
                 }
-                Role::Because | Role::Unheaded if is_blank(field) => {}
-                Role::Because => match field.tokens {
-                    [text] if text.kind == Kind::Quoted => row.because = Some(text.text.clone()),
-                    words => row.because = Some(spelling(words)),
-                },
+                Role::Result => {
+                    let result = &results[row.results.len()];
+                    let given = match has_gap(result) {
+                        _ if field.is_blank() => Given::Nothing,
+                        true => Given::Value(cell.result()?),
+                        false if truth(field, &result.spelling())? => Given::Yes,
+                        false => Given::Nothing,
+                    };
+                    row.results.push(Outcome { given, text: spelling(field.tokens), span: field.span });
+                }
+                _ if field.is_blank() => {}
+                Role::Because => row.because = Some(field.text()),
+                Role::Note(label) => row.notes.push((label.clone(), field.text())),
                 Role::Unheaded => {
                     return refuse(
                         field.span,
@@ -281,93 +270,12 @@ impl TableReader<'_> {
         self.table.rows.push(row);
         Ok(())
     }
-
-    fn test(&self, field: Field<'_>, column: &Column) -> Parsed<Test> {
-        if is_blank(field) {
-            return Ok(Test::Any);
-        }
-        if let Subject::Truth(_) = column.subject {
-            return truth(field, &column.text).map(Test::Truth);
-        }
-        refuse_thousands_mark(field)?;
-        let tokens = with_signs_apart(field.tokens);
-        let help =
-            "a test is - for any, values with commas between, NOT and such values, 1 TO 5, or > 5 & <= 10";
-        let (is_negated, choices) = self.read(Field { tokens: &tokens, ..field }, help, |cursor| {
-            let is_negated = cursor.eat("NOT");
-            Ok((is_negated, cursor.separated(",", Cursor::choice)?))
-        })?;
-        if is_negated && choices.len() > limits::CONDITIONS {
-            let message = format!("a NOT may list at most {} values", limits::CONDITIONS);
-            return refuse(field.span, message, "list them in an earlier row of a FIRST table");
-        }
-        Ok(Test::Choices { choices, is_negated, span: field.span })
-    }
-
-    fn outcome(&self, field: Field<'_>, result: &Sentence) -> Parsed<Outcome> {
-        let given = if is_blank(field) {
-            Given::Nothing
-        } else if has_gap(result) {
-            refuse_thousands_mark(field)?;
-            let help = "a result is one value or calculation, with a space on both sides of each sign";
-            Given::Value(self.read(field, help, |cursor| cursor.cell_value())?)
-        } else if truth(field, &result.spelling())? {
-            Given::Yes
-        } else {
-            Given::Nothing
-        };
-        Ok(Outcome { given, text: spelling(field.tokens), span: field.span })
-    }
 }
 
-fn is_blank(field: Field<'_>) -> bool {
-    match field.tokens {
-        [] => true,
-        [only] => ["-", "–", "—", "−"].iter().any(|dash| only.is(dash)),
-        _ => false,
-    }
-}
-
-/// A spreadsheet's own words for yes and no count too.
 fn truth(field: Field<'_>, header: &str) -> Parsed<bool> {
-    match field.tokens {
-        [word] if word.is_any_case("yes") || word.is_any_case("true") => Ok(true),
-        [word] if word.is_any_case("no") || word.is_any_case("false") => Ok(false),
-        _ => refuse(
-            field.span,
-            format!("`{header}` is a sentence, so its cells are yes, no or -"),
-            "for a column of values, put its header in brackets, like [the age]",
-        ),
-    }
-}
-
-/// `1,500` would be read as the two values 1 and 500.
-fn refuse_thousands_mark(field: Field<'_>) -> Parsed<()> {
-    for three in field.tokens.windows(3) {
-        let [before, comma, after] = three else { continue };
-        if comma.is(",")
-            && before.touches(comma)
-            && comma.touches(after)
-            && before.text.ends_with(|letter: char| letter.is_ascii_digit())
-            && after.text.bytes().take_while(u8::is_ascii_digit).count() == 3
-        {
-            let help = "write a number with no separators, or put a space after the comma between two";
-            return refuse(before.span.to(after.span), "this could be one number or two", help);
-        }
-    }
-    Ok(())
-}
-
-/// `<=5` as `<= 5`.
-fn with_signs_apart(tokens: &[Token]) -> Vec<Token> {
-    let mut apart = Vec::new();
-    for token in tokens {
-        let value = token.text.trim_start_matches(['<', '>', '=', '!', '≤', '≥', '≠']);
-        if token.kind == Kind::Word && !value.is_empty() && value.len() < token.text.len() {
-            apart.extend(split_word(token, token.text.len() - value.len()));
-        } else {
-            apart.push(token.clone());
-        }
-    }
-    apart
+    let help =
+        "for a column of values, put its header in brackets, like [the age]. For a label, put NOTE before it";
+    let refusal =
+        || refuse(field.span, format!("`{header}` is a sentence, so its cells are yes, no or -"), help);
+    yes_or_no(&field.text()).map_or_else(refusal, Ok)
 }

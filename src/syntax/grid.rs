@@ -1,6 +1,6 @@
 //! The tokens of a decision table as lines of cells.
 
-use super::{Kind, Token, tokens};
+use super::{Kind, Token, spelling, tokens};
 use crate::model::{Source, Span};
 
 /// One cell of a line.
@@ -9,6 +9,29 @@ pub(super) struct Field<'a> {
     pub tokens: &'a [Token],
     /// For an empty cell, that of the bar before it.
     pub span: Span,
+}
+
+impl Field<'_> {
+    pub fn is_blank(self) -> bool {
+        match self.tokens {
+            [] => true,
+            [only] => ["-", "–", "—", "−"].iter().any(|dash| only.is(dash)),
+            _ => false,
+        }
+    }
+
+    /// For a header.
+    pub fn is_result(self) -> bool {
+        self.tokens.first().is_some_and(|first| first.is("THEN"))
+    }
+
+    /// As written, but for any quotes round the whole of it.
+    pub fn text(self) -> String {
+        match self.tokens {
+            [text] if text.kind == Kind::Quoted => text.text.clone(),
+            words => spelling(words),
+        }
+    }
 }
 
 /// Whether a statement is a table. In the first release, a sentence could start with `DECISION`.

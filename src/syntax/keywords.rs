@@ -104,6 +104,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "SAY",
     "SCHEDULED",
     "SET",
+    "STARTS WITH",
     "STOP",
     "STRATEGY",
     "SUM",

@@ -2,15 +2,20 @@
 
 pub(crate) mod ast;
 mod brackets;
+mod cell;
+mod cell_doubts;
+mod cell_grammar;
+pub(crate) mod columns;
 mod condition;
+pub(crate) mod constant_cell;
 mod cursor;
 pub(crate) mod decision;
 mod declaration;
+mod declared;
 mod expression;
 pub(crate) mod fact_line;
 mod forward;
 pub(crate) mod grid;
-#[cfg(feature = "terminal")]
 mod illustration;
 mod keywords;
 pub(crate) mod lisp;
@@ -22,7 +27,8 @@ mod token;
 mod vocabulary;
 
 #[cfg(feature = "terminal")]
-pub(crate) use keywords::{KEYWORDS, is_keyword};
+pub(crate) use keywords::KEYWORDS;
+pub(crate) use keywords::is_keyword;
 pub(crate) use shapes::{Shapes, own_layout};
 pub(crate) use statement::{Unparsed, parse_declarations};
 pub(crate) use token::{Kind, Token, is_variable_letter, set_of_variable, spelling, tokens};

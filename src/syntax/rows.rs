@@ -48,17 +48,7 @@ fn passing(value: &Expression, choice: &Choice) -> Vec<Condition> {
 }
 
 fn failing(value: &Expression, choice: &Choice) -> Condition {
-    let opposite = |bound: &Bound| {
-        let sign = match bound.sign {
-            Sign::Equal => Sign::Unequal,
-            Sign::Unequal | Sign::SameType => Sign::Equal,
-            Sign::Less => Sign::AtLeast,
-            Sign::AtMost => Sign::Greater,
-            Sign::Greater => Sign::AtMost,
-            Sign::AtLeast => Sign::Less,
-        };
-        comparison(value, sign, bound)
-    };
+    let opposite = |bound: &Bound| comparison(value, bound.sign.opposite(), bound);
     if let [only] = &choice[..] {
         return opposite(only);
     }

@@ -65,6 +65,12 @@ impl Unparsed {
         Some(&self.tokens[at..])
     }
 
+    /// Those of a table, from its header on.
+    pub fn rows(&self) -> Option<&[Token]> {
+        let written = || self.tokens.splitn(2, |token| token.is(":")).nth(1).unwrap_or_default();
+        grid::is_table(&self.tokens).then(|| self.sheet.as_deref().unwrap_or_else(written))
+    }
+
     pub fn take_rows(&mut self, sheet: &Source, number: u32) {
         self.sheet = Some(grid::sheet_tokens(sheet, number));
     }

@@ -3,10 +3,15 @@
 //! They settle what the grammar alone cannot: whether `OR` is a keyword or the state of Oregon, whether `[draft]`
 //! is a value or a name, and whether `Ann's` is one word or two.
 
+use std::sync::LazyLock;
+
 use foldhash::HashSet;
 
+use super::ast::Statement;
 use super::brackets::{defined_phrases, value_sentence};
-use super::{Kind, Shapes, Token, own_layout};
+use super::columns::result_texts;
+use super::declared::Declared;
+use super::{Kind, Shapes, Token, Unparsed, is_keyword, own_layout};
 use crate::model::Span;
 use crate::text::{fold, has_bare_possessive};
 
@@ -15,10 +20,32 @@ pub(crate) struct Vocabulary {
     shapes: Shapes<()>,
     /// The words of declared forms that have a square bracket in them.
     bracketed_words: HashSet<String>,
+    /// Only a program with a decision table needs it.
+    declared: Option<Declared>,
 }
 
 impl Vocabulary {
-    pub fn declare(&mut self, sentence: &[Token]) {
+    pub fn new(has_tables: bool) -> Self {
+        Self { declared: has_tables.then(Declared::default), ..Self::default() }
+    }
+
+    pub(super) fn declared(&self) -> &Declared {
+        static NOTHING: LazyLock<Declared> = LazyLock::new(Declared::default);
+        self.declared.as_ref().unwrap_or(&NOTHING)
+    }
+
+    pub fn declare(&mut self, statement: &Statement) {
+        match (statement, &mut self.declared) {
+            (Statement::Set(name, body), Some(declared)) => declared.add_set(name, body),
+            (Statement::Form(declaration), declared) => {
+                declared.iter_mut().for_each(|declared| declared.add_form(declaration));
+                self.declare_form(&declaration.sentence.tokens);
+            }
+            _ => {}
+        }
+    }
+
+    fn declare_form(&mut self, sentence: &[Token]) {
         let layout: Vec<bool> = sentence.iter().map(|token| token.kind == Kind::Variable).collect();
         self.shapes.insert(sentence, &layout, ());
         let bracketed =
@@ -27,7 +54,14 @@ impl Vocabulary {
     }
 
     /// Takes in what a rule or a table concludes, before it has been parsed.
-    pub fn learn(&mut self, statement: &[Token]) {
+    pub fn learn(&mut self, unparsed: &Unparsed) {
+        if let Some(declared) = &mut self.declared {
+            match unparsed.rows() {
+                Some(rows) => result_texts(rows).iter().for_each(|result| declared.add_name(result)),
+                None => declared.add_rule(&unparsed.tokens),
+            }
+        }
+        let statement = &unparsed.all_tokens()[..];
         let has_header = statement.first().is_some_and(|first| first.is("RULE"));
         let colon = statement.iter().position(|token| token.is(":")).filter(|_| has_header);
         let body = &statement[colon.map_or(0, |colon| colon + 1)..];
@@ -51,6 +85,12 @@ impl Vocabulary {
     fn conclude(&mut self, sentence: &[Token]) {
         let layout = own_layout(sentence);
         if layout.contains(&false) {
+            let is_sentence = !is_keyword(&sentence[0].text) && !sentence[0].text.starts_with('[');
+            if let Some(declared) = self.declared.as_mut().filter(|_| is_sentence)
+                && self.shapes.fitting(sentence).is_empty()
+            {
+                declared.add_sentence(sentence);
+            }
             self.shapes.insert(sentence, &layout, ());
         }
     }

@@ -129,6 +129,10 @@ impl<'a> Wording<'a> {
             (Sign::Greater, true) => (holds, "after "),
             (Sign::AtLeast, true) => (holds, "on or after "),
             (Sign::SameType, _) => (holds, "of the same type as "),
+            (Sign::StartsWith | Sign::DoesNotStartWith, _) => {
+                let verb = starting(if holds { comparison.sign } else { comparison.sign.opposite() });
+                return format!("{} {verb} {}", side(&comparison.left), side(&comparison.right));
+            }
         };
         format!(
             "{} is {}{phrase}{}",
@@ -137,6 +141,11 @@ impl<'a> Wording<'a> {
             side(&comparison.right)
         )
     }
+}
+
+/// The verb of a test of a prefix.
+pub(super) fn starting(sign: Sign) -> &'static str {
+    if sign == Sign::StartsWith { "starts with" } else { "does not start with" }
 }
 
 /// How tightly an expression holds together.

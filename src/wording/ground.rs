@@ -282,6 +282,8 @@ fn relations(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], note
             (Sign::Greater, true) => "after",
             (Sign::AtLeast, true) => "not before",
             (Sign::Unequal, _) => "not",
+            (Sign::StartsWith, _) => "one that starts with",
+            (Sign::DoesNotStartWith, _) => "one that does not start with",
             _ if other.name == Name::None => return None,
             _ => "the same as",
         };
@@ -295,7 +297,27 @@ fn relations(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], note
     listed(tests.iter().filter(|test| !is_in_notes(test)).filter_map(test), "and")
 }
 
+/// `starts with B but does not start with BT or BS`.
+fn prefixes(kb: &KnowledgeBase, tests: &[(Sign, Figure)]) -> String {
+    let said = [(Sign::StartsWith, "and"), (Sign::DoesNotStartWith, "or")].into_iter().filter_map(
+        |(wanted, joint)| {
+            let all = listed(
+                tests.iter().filter(|(sign, _)| *sign == wanted).map(|(_, other)| yardstick(kb, other)),
+                joint,
+            );
+            (!all.is_empty()).then(|| format!("{} {all}", super::calculation::starting(wanted)))
+        },
+    );
+    listed(said, "but")
+}
+
 fn compares(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], notes: &str) -> String {
+    let are_prefixes = !tests.is_empty() && tests.iter().all(|(sign, _)| sign.tests_prefix());
+    if let Some(amount) = amount(figure).filter(|_| are_prefixes) {
+        let subject =
+            if figure.name == Name::None { amount } else { stating(kb, figure, &amount) + ", which" };
+        return format!("{subject} {}", prefixes(kb, tests));
+    }
     let tests = relations(kb, figure, tests, notes);
     match amount(figure) {
         _ if tests.is_empty() => statement(kb, figure),

@@ -107,7 +107,7 @@ fn a_row_may_name_its_subject_and_list_others() {
         $Person may move in IF [$Person is ? years old] >= 18 & COUNT $Pet WHERE ( $Pet belongs to $Person ) < 2 @";
     let folder = Folder::with(&[("r.bac", rules)]);
     folder.run("consult r.bac --template t.csv").succeeds();
-    assert_eq!(folder.read("t.csv"), "$Person,$Person is ? years old,? belongs to $Person\n");
+    assert_eq!(folder.read("t.csv"), "\u{feff}$Person,$Person is ? years old,? belongs to $Person\n");
     folder.write("t.csv", folder.read("t.csv") + "Al,30,Rex\nBo,30,Rex; Tom\nAl,30,none\nDi,30,\n,30,\n");
     let ran = folder.run("consult r.bac --each t.csv --format csv").fails();
     assert_eq!(

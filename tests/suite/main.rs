@@ -2,10 +2,13 @@
 
 mod advice;
 mod arithmetic;
+mod caseload_cells;
 mod caseloads;
+mod codes;
 mod common;
 mod control;
 mod damage;
+mod decision_cells;
 mod decisions;
 mod declarations;
 mod diagnosis;

@@ -311,3 +311,26 @@ fn a_failed_calculation_names_the_values_in_its_brackets() {
         &["here $Table is t1, the bill is 2 and t1 seats 0\n"],
     );
 }
+
+#[test]
+fn a_free_variable_takes_each_whole_number_of_a_bounded_set() {
+    let rules = "SET Seat IS WHOLE NUMBER FROM 1 TO 4 @ ASK $Seat is taken @ FACT $Seat is broken @
+        $Seat is free IF NOT $Seat is taken & NOT $Seat is broken @
+        $Number is a square IF $Number = $Seat * $Seat @
+        there is room IF NOT $Seat is taken & NOT $Seat is broken @";
+    let mut consultation = crate::common::consult(rules, "1 is taken\n3 is broken");
+    assert_eq!(consultation.query("$Number is a square").unwrap().answers().len(), 4);
+    let report = consultation.query("there is room").unwrap();
+    assert_eq!(report.open_questions()[0].sentence(), "2 is taken");
+    consultation.tell("NOT 2 is taken\n4 is taken").unwrap();
+    assert_eq!(consultation.query("$Seat is free").unwrap().answers(), ["2 is free"]);
+    assert_eq!(consultation.explain("there is room").unwrap().answers(), ["there is room"]);
+
+    let forward = "SET Seat IS WHOLE NUMBER FROM 1 TO 3 @ FACT $Seat is taken @ IF NOT $Seat is taken THEN SAY \"$Seat!\" @";
+    let said =
+        crate::common::json(&crate::common::consult(forward, "2 is taken").run().unwrap())["run"]["said"]
+            .clone();
+    assert_eq!(crate::common::sorted(crate::common::strings(&said)), ["1!", "3!"]);
+    let unbounded = whyshell::Knowledge::from_text(&rules.replace(" TO 4", ""), "").unwrap_err();
+    assert!(unbounded.to_string().contains("nothing gives $Seat a value"));
+}

@@ -51,7 +51,7 @@ fn assert_agrees(
     context: &str,
 ) -> usize {
     let (options, reason) = (Options::default().closed_world(random.u8(0..4) == 0), random.u8(0..24) == 0);
-    let wanted = Wanted { queries: vec![query.into()], run: false, reason, threads: Some(1) };
+    let wanted = Wanted { queries: vec![query.into()], run: false, reason, typed: false, threads: Some(1) };
     let decider = Decider::new(knowledge.clone(), options.clone(), headers.into(), wanted).unwrap();
     let given = rows.iter().map(|row| row.iter().map(|(cell, _)| Given::Text(cell.clone())).collect());
     let text = |entry: &Entry| match entry {
@@ -59,8 +59,9 @@ fn assert_agrees(
         Entry::Text(text) => text.to_string(),
         Entry::Number(number) => number.to_string(),
         Entry::Date(date) => date.to_string(),
+        Entry::Truth(is_yes) => is_yes.to_string(),
     };
-    for (row, entries) in rows.iter().zip(decider.decide(given.collect()).unwrap().0) {
+    for (row, entries) in rows.iter().zip(decider.decide(given.collect()).unwrap()) {
         let (error, results) = entries.split_last().unwrap();
         let decided: Option<Vec<String>> =
             (*error == Entry::Empty).then(|| results.iter().map(text).collect());

@@ -37,7 +37,7 @@ fn cell(text: String, values: usize, passes: impl Fn(usize) -> bool) -> Cell {
 
 fn random_row(random: &mut Rng, results: usize) -> Row {
     let (a, b, tree) = (random.usize(0..5), random.usize(0..5), random.usize(0..3));
-    let size = match random.usize(0..9) {
+    let size = match random.usize(0..13) {
         0 => cell(format!("{a}"), 5, |size| size == a),
         1 => cell(format!("{a}, {b}"), 5, |size| size == a || size == b),
         2 => cell(format!("{a} TO {b}"), 5, |size| a <= size && size <= b),
@@ -45,12 +45,31 @@ fn random_row(random: &mut Rng, results: usize) -> Row {
         4 => cell(format!("> {a} & <= {b}"), 5, |size| a < size && size <= b),
         5 => cell(format!("< {a}, {b}"), 5, |size| size < a || size == b),
         6 => cell(format!(">= {a}"), 5, |size| size >= a),
+        7 => {
+            let (low, high, mark) =
+                (a.min(b), a.max(b), random.choice(["-", " - ", " to ", "..", "–"]).unwrap());
+            cell(format!("{low}{mark}{high}"), 5, |size| low <= size && size <= high)
+        }
+        8 => cell(format!("{a}+"), 5, |size| size >= a),
+        9 => {
+            let (low, high) = (a.min(b), a.max(b));
+            let (open, close) =
+                (random.choice(['[', '(', ']']).unwrap(), random.choice([']', ')', '[']).unwrap());
+            let is_inside = |size| {
+                (low < size || (size, open) == (low, '[')) && (size < high || (size, close) == (high, ']'))
+            };
+            cell(format!("{open}{low}..{high}{close}"), 5, is_inside)
+        }
         _ => cell("-".into(), 5, |_| true),
     };
-    let tree = match random.usize(0..5) {
+    let tree = match random.usize(0..7) {
         0 => cell(TREES[tree].into(), 3, |other| other == tree),
         1 => cell(format!("NOT {}", TREES[tree]), 3, |other| other != tree),
         2 => cell(format!("oak, {}", TREES[tree]), 3, |other| other == 2 || other == tree),
+        3 => cell(format!("STARTS WITH lm, {}", TREES[tree][..2].to_uppercase()), 3, |other| other == tree),
+        4 => cell(format!("NOT oak, STARTS WITH {}", &TREES[tree][..1]), 3, |other| {
+            other != 2 && other != tree
+        }),
         _ => cell(String::new(), 3, |_| true),
     };
     let rain = match random.usize(0..4) {

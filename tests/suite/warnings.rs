@@ -2,7 +2,7 @@
 
 use crate::common::{Folder, ROOT, knowledge};
 
-const SUSPICIOUS: [(&str, &str); 23] = [
+const SUSPICIOUS: [(&str, &str); 24] = [
     ("W01", "$A is wet IF $A flows into $B @ $A is damp IF $A flow into $B @"),
     ("W01", "it is wet IF the tap leaks @ it is damp IF a tap leaks @"),
     ("W02", "$River is wet IF $River runs @ $Rivre is damp IF $Rivre trickles @"),
@@ -19,6 +19,7 @@ const SUSPICIOUS: [(&str, &str); 23] = [
     ("W11", "PACKET a DECIDES the mode is $Mode @ THEN SAY \"x\" @"),
     ("W12", "PACKET a DO FIRST @ THEN SAY \"x\" @ IF it rains THEN SAY \"y\" @"),
     ("W13", "THEN RETURN & SAY \"x\" @"),
+    ("W14", "it is free IF the postcode STARTS WITH \"BT\" @"),
     ("W14", "$P is ill IF $P coughs UNLESS $P smokes @"),
     ("W14", "$P is ill IF $P coughs CERTAINTY 0.8 @"),
     ("W14", "the dose is $Number * 15 IF the weight is $Number @"),

@@ -59,17 +59,35 @@ impl Axis {
 
     /// The samples that compare so with a value.
     pub fn passing(&self, sign: Sign, value: &Value) -> Runs {
+        if sign.tests_prefix() {
+            let starting = self.starting(value);
+            return if sign == Sign::StartsWith {
+                self.outside(&self.outside(&starting))
+            } else {
+                self.outside(&starting)
+            };
+        }
         let key = value.key();
         let below = self.keys.partition_point(|sample| sample.order(&key).is_lt());
         let up_to = self.keys.partition_point(|sample| sample.order(&key).is_le());
         let run = match sign {
-            Sign::Equal | Sign::Unequal | Sign::SameType => below..up_to,
             Sign::Less => 0..below,
             Sign::AtMost => 0..up_to,
             Sign::Greater => up_to..self.keys.len(),
             Sign::AtLeast => below..self.keys.len(),
+            _ => below..up_to,
         };
         if sign == Sign::Unequal { self.outside(&[run]) } else { self.outside(&self.outside(&[run])) }
+    }
+
+    /// The names that start alike lie together. Codes that are numbers come before them, in another order.
+    fn starting(&self, prefix: &Value) -> Runs {
+        let prefix = prefix.key().to_string();
+        let starts = |key: &Value| key.to_string().starts_with(&prefix);
+        let names = self.keys.partition_point(|key| !matches!(key, Value::Name(_)));
+        let first = names + self.keys[names..].partition_point(|key| key.to_string() < prefix);
+        let numbers = (0..names).filter(|&at| starts(&self.keys[at])).map(|at| at..at + 1);
+        numbers.chain(std::iter::once(first..first + self.keys[first..].partition_point(starts))).collect()
     }
 
     /// The samples that are in none of some runs, which may overlap and be in any order.

@@ -1,11 +1,14 @@
 //! Overlaps, gaps and rows that can never win, each with an example.
 
+use std::borrow::Cow;
+
 use indexmap::{IndexMap, IndexSet};
 use rust_decimal::Decimal;
 
 use super::axis::{Axis, Extent, Runs};
 use super::survey::{Example, Findings, Region, survey};
 use crate::compile::Compiler;
+use crate::compile::codes::is_padded;
 use crate::compile::forms::slot_tokens;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Amount, DecisionId, Domain, FormId, Policy, Rule, SetId, Supply, Total, Value};
@@ -24,7 +27,8 @@ struct Dimension<'a> {
 /// `15%` and `£5` as the numbers that they are in a column of numbers.
 fn as_amount(value: Value) -> Value {
     let Value::Name(name) = &value else { return value };
-    Amount::read(name, None).map_or(value.clone(), |amount| Value::Number(amount.number))
+    let amount = Amount::read(name, None).filter(|_| !Value::is_padded(name));
+    amount.map_or(value.clone(), |amount| Value::Number(amount.number))
 }
 
 fn constant(expression: &Expression) -> Option<Value> {
@@ -131,6 +135,7 @@ impl Compiler {
                 && let Some(id) = ids.next()
                 && table.policy.picks_one_row()
             {
+                let table = &*self.with_codes_quoted(table);
                 let dimensions = self.dimensions(table);
                 let regions = regions(table, &dimensions);
                 let sizes: Vec<usize> = dimensions.iter().map(|dimension| dimension.axis.size()).collect();
@@ -141,6 +146,56 @@ impl Compiler {
                 self.report_idle_rows(table, &regions, &found);
             }
         }
+    }
+
+    /// The checks read the cells themselves, and must take `8.10` for a name wherever the rules do.
+    fn with_codes_quoted<'a>(&mut self, table: &'a Decision) -> Cow<'a, Decision> {
+        if !self.kb.constants.iter().any(|value| matches!(value, Value::Name(name) if Value::is_padded(name)))
+        {
+            return Cow::Borrowed(table);
+        }
+        let of_column = |column: &Column| match &column.subject {
+            Subject::Value(Expression::Term(Operand::Token(token))) => match token.kind {
+                Kind::Variable => Some(self.set_of(token)),
+                Kind::Bracket => self.set_of_gap(&Sentence::of_bracket(token)),
+                _ => None,
+            },
+            _ => None,
+        };
+        let tested: Vec<Option<SetId>> = table.columns.iter().map(of_column).collect();
+        let given: Vec<Option<SetId>> = table.results.iter().map(|result| self.set_of_gap(result)).collect();
+        let quote = |value: &mut Expression, set: Option<SetId>| {
+            if let Expression::Term(Operand::Token(token)) = value
+                && is_padded(token)
+                && set.is_some_and(|set| self.keeps_padding(&token.text, set))
+            {
+                token.kind = Kind::Quoted;
+            }
+        };
+        let mut table = table.clone();
+        for row in &mut table.rows {
+            for (test, &set) in row.tests.iter_mut().zip(&tested) {
+                let Test::Choices { choices, .. } = test else { continue };
+                choices.iter_mut().flatten().for_each(|bound| quote(&mut bound.value, set));
+            }
+            for (outcome, &set) in row.results.iter_mut().zip(&given) {
+                let Given::Value(value) = &mut outcome.given else { continue };
+                quote(value, set);
+            }
+        }
+        Cow::Owned(table)
+    }
+
+    /// The form of a sentence, and the slot of its gap.
+    fn gap_of(&mut self, sentence: &Sentence) -> Option<(FormId, usize)> {
+        let form = self.form_of(sentence)?;
+        let slot =
+            slot_tokens(&self.kb.forms[form], &sentence.tokens).position(|token| token.kind == Kind::Gap)?;
+        Some((form, slot))
+    }
+
+    fn set_of_gap(&mut self, sentence: &Sentence) -> Option<SetId> {
+        self.gap_of(sentence).and_then(|(form, slot)| self.kb.forms[form].slots[slot].set)
     }
 
     fn refuse_totals_of_names(&mut self, table: &Decision) {
@@ -210,7 +265,10 @@ impl Compiler {
             let mut constants = Vec::new();
             for test in table.rows.iter().flat_map(|row| positions.iter().map(|&at| &row.tests[at])) {
                 if let Test::Choices { choices, .. } = test {
-                    constants.extend(choices.iter().flatten().filter_map(|bound| constant(&bound.value)));
+                    constants.extend(choices.iter().flatten().filter_map(|bound| {
+                        let value = constant(&bound.value)?;
+                        Some(if bound.sign.tests_prefix() { value.continued() } else { value })
+                    }));
                 }
             }
             let column = &table.columns[positions[0]];
@@ -251,9 +309,7 @@ impl Compiler {
     }
 
     fn extent_of_bracket(&mut self, bracket: &Token) -> Option<Extent> {
-        let form = self.form_of(&Sentence::of_bracket(bracket))?;
-        let slot =
-            slot_tokens(&self.kb.forms[form], &bracket.inner).position(|token| token.kind == Kind::Gap)?;
+        let (form, slot) = self.gap_of(&Sentence::of_bracket(bracket))?;
         let declared = self.kb.forms[form].slots[slot].set.map(|set| self.extent_of_set(set));
         match declared {
             None | Some(Extent::AnyName) => self.values_given(form, slot).map(Extent::Just).or(declared),

@@ -16,13 +16,12 @@ use super::rules::RuleBuilder;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Condition, Decision, DecisionId, KnowledgeBase, Policy, RuleId, Span, TableMark};
 use crate::syntax::Kind;
-use crate::syntax::ast::{self, Header, Outcome, Product};
+use crate::syntax::ast::{self, Header, Outcome, Product, Statement};
 use crate::syntax::decision::{self, Given, Test};
 use crate::text::same_text;
 
 /// A rule with no conditions but those that its builder has been given already.
-fn concluding(product: Product, because: Option<String>, span: Span) -> ast::Rule {
-    let header = Header { because, ..Header::default() };
+fn concluding(product: Product, header: Header, span: Span) -> ast::Rule {
     ast::Rule { header, conditions: Vec::new(), outcome: Outcome::Head(product), span }
 }
 
@@ -60,11 +59,19 @@ impl Compiler {
                 result: total.sentence.span,
                 value: None,
             };
-            let rule = concluding(total, None, table.span);
+            let rule = concluding(total, Header::default(), table.span);
             if let Some(rule) = RuleBuilder::new(self, None).rule(&rule, table.name.text.clone(), None) {
                 let share = self.kb.rules[rule].premises().last().map(|share| share.form);
                 self.kb.decisions[id].shares.extend(share);
                 self.enter(rule, mark);
+            }
+        }
+    }
+
+    pub(super) fn report_doubtful_cells(&mut self, statements: &[Statement]) {
+        for statement in statements {
+            if let Statement::Decision(table) = statement {
+                table.doubts.iter().for_each(|(doubt, span)| self.report(*span, doubt.clone()));
             }
         }
     }
@@ -95,7 +102,8 @@ impl Compiler {
         }
         let product = table.product(at, result);
         let sentence = product.sentence.tokens.clone();
-        let rule = concluding(product, row.because.clone(), row.span);
+        let header = Header { because: row.because.clone(), notes: row.notes.clone(), ..Header::default() };
+        let rule = concluding(product, header, row.span);
         if let Some(rule) = builder.rule(&rule, format!("{}, row {}", table.name.text, at + 1), None) {
             let value = self.kb.rules[rule].head().and_then(|head| {
                 let gap = slot_tokens(&self.kb.forms[head.form], &sentence)

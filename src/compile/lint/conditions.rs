@@ -8,16 +8,6 @@ use crate::model::{Action, Comparison, Condition, Domain, Rule, RuleId, Sign, Va
 /// A comparison of a variable with a constant, variable first.
 type Bound = (Var, Sign, Value);
 
-fn mirrored(sign: Sign) -> Sign {
-    match sign {
-        Sign::Less => Sign::Greater,
-        Sign::AtMost => Sign::AtLeast,
-        Sign::Greater => Sign::Less,
-        Sign::AtLeast => Sign::AtMost,
-        other => other,
-    }
-}
-
 /// Whether no value stands in both relations, to two constants that compare like this.
 fn exclude(first: Sign, second: Sign, constants: Ordering) -> bool {
     // Five values are enough: below both, at each, between, and above both.
@@ -34,8 +24,9 @@ impl Linter<'_> {
         let constant =
             |var: Var| rule.cells[var].constant().map(|constant| self.kb.constants[constant].key());
         match (*test.left.term()?, *test.right.term()?) {
+            _ if test.sign.tests_prefix() => None,
             (var, other) if constant(var).is_none() => Some((var, test.sign, constant(other)?)),
-            (other, var) if constant(var).is_none() => Some((var, mirrored(test.sign), constant(other)?)),
+            (other, var) if constant(var).is_none() => Some((var, test.sign.mirrored(), constant(other)?)),
             _ => None,
         }
     }

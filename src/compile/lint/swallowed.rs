@@ -6,7 +6,7 @@ use super::Linter;
 use crate::model::{Form, Part};
 use crate::text::fold;
 
-const MISPLACED: [(&[&str], &str); 7] = [
+const MISPLACED: [(&[&str], &str); 8] = [
     (&["AND"], "join conditions with &"),
     (&["OR"], "write a rule for each alternative"),
     (&["NOT", "UNLESS"], "a condition is denied by NOT before it, as in `a & NOT b`"),
@@ -16,6 +16,7 @@ const MISPLACED: [(&[&str], &str); 7] = [
     ),
     (&["CERTAINTY", "BECAUSE", "PRIORITY"], "it goes in a header, like `RULE name CERTAINTY 0.8:`"),
     (&["UNIQUE", "PROMPT"], "it goes in a declaration, after FACT or ASK and the form"),
+    (&["STARTS"], "a value or a variable stands before it, like `[the postcode] STARTS WITH \"BT\"`"),
     (&["/*", "//", "--", ";", "%"], "a comment starts with #"),
 ];
 

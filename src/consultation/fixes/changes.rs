@@ -317,7 +317,9 @@ impl Gathering<'_> {
         let declared = &kb.forms[form];
         let choice = declared.unique.last().and_then(|&slot| Some((slot, declared.slots[slot].set?)));
         if let Some((slot, set)) = choice {
-            let others = self.store.members(set).filter(|other| !row.contains(other));
+            let stand_ins = self.store.prefix_stand_ins(set);
+            let others =
+                stand_ins.into_iter().chain(self.store.members(set)).filter(|other| !row.contains(other));
             let mut others: Vec<Id> = others.take(self.most(form) + 1).collect();
             self.shorten(form, &mut others);
             for other in others {
@@ -382,7 +384,10 @@ impl Gathering<'_> {
                     sliding = Some(slot);
                     vec![self.store.symbols.intern(&start)]
                 }
-                None => self.store.members(set).take(most + 1).collect(),
+                None => {
+                    let stand_ins = self.store.prefix_stand_ins(set);
+                    stand_ins.into_iter().chain(self.store.members(set)).take(most + 1).collect()
+                }
             };
             let filled =
                 rows.iter().flat_map(|row| values.iter().map(move |&value| with_value(row, slot, value)));

@@ -157,7 +157,7 @@ impl Scope {
         let is_backward = rank(&right) > rank(&left)
             || (supply(&left), supply(&right)) == (Some(Supply::Fact), Some(Supply::Ask));
         let nodes = [self.node(grounder, &test.left), self.node(grounder, &test.right)];
-        match is_backward {
+        match is_backward && !sign.tests_prefix() {
             true => Sides { figure: right, sign: sign.mirrored(), limit: left, nodes: [nodes[1], nodes[0]] },
             false => Sides { figure: left, sign, limit: right, nodes },
         }
@@ -249,7 +249,7 @@ impl Descent<'_, '_> {
         if grounder
             .terms_in(scopes[0].inner(), &cells)
             .into_iter()
-            .any(|term| grounder.peek(term).values.is_named())
+            .any(|term| grounder.peek(term).values.is_named() && (holds || !test.sign.tests_prefix()))
         {
             for (scope, &var) in
                 scopes.iter().take(MOST_INSTANCES).flat_map(|scope| cells.iter().map(move |var| (scope, var)))

@@ -4,201 +4,214 @@
 
 use std::path::Path;
 
-use super::conventions::Convention;
+use super::decision_column::ColumnReader;
 use super::grid::Grid;
 use super::looks::Merges;
 use super::options::Options;
-use super::record::{Cell, CellKind};
-use super::survey::Survey;
+use super::record::{CellKind, Record};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, Source, Value};
+use crate::model::Source;
+use crate::syntax::columns::{Content, contents_of_sheet, with_upper_joints};
+use crate::syntax::{Vocabulary, is_keyword};
 use crate::text::{quoted, tidy};
 
-struct Record {
-    line: u32,
-    cells: Vec<String>,
-    /// The first cell in which a workbook has an error or a formula with no result, or a quote is left open.
-    fault: Option<usize>,
-    /// For each cell, whether a workbook held it as a number or a date.
-    typed: Vec<bool>,
+/// As spreadsheets export them.
+const FORMULA_ERRORS: [&str; 11] = [
+    "#REF!", "#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!", "###",
+];
+
+pub(super) struct Row {
+    pub line: u32,
+    pub cells: Vec<String>,
+    pub kinds: Vec<CellKind>,
+    /// The cell in which a quote is left open.
+    open_quote: Option<usize>,
 }
 
-/// `opening` is what follows the `FROM`: a path beside `rules`, and the options of `TABLE`. A warning may come too.
-pub(crate) fn decision_rows(rules: &Path, opening: &str) -> Result<(Source, Option<Diagnostic>)> {
-    let options = Options::parse(opening)?.as_it_looks();
-    let path = rules.with_file_name(&options.path);
-    let name = path.display().to_string();
-    let mut tables = Vec::new();
-    for grid in Grid::all(&path, &options)? {
-        let mut readings = Vec::new();
-        for mark in grid.delimiters(&options) {
-            readings.push((records(&grid, mark, &options)?, mark));
-        }
-        // The right delimiter parts the header into the most cells.
-        readings.retain(|(rows, _)| !rows.is_empty());
-        let best = readings.into_iter().max_by_key(|(rows, _)| rows[0].cells.len());
-        tables.extend(best.map(|(rows, mark)| (grid, rows, mark)));
-    }
-    if tables.iter().any(|(grid, ..)| grid.is_visible()) {
-        tables.retain(|(grid, ..)| grid.is_visible());
-    }
-    if tables.len() > 1 {
-        let message = format!("several sheets of {name} hold a decision table");
-        return Err(Diagnostic::error(message).help("add SHEET \"its name\" after the file's name").into());
-    }
-    let Some((grid, mut records, delimiter)) = tables.pop() else {
-        let message = format!("{name} has no header with a result");
-        return Err(Diagnostic::error(message).help("head a column like THEN [the fee]").into());
-    };
-
-    if let Some((record, column)) = records.iter().find_map(|record| Some((record, record.fault?))) {
-        let header = records[0].cells.get(column).map_or("", String::as_str);
-        let error = Diagnostic::error(format!("in row {}, column {header} holds no value", record.line));
-        let help = "close the cell's quote, or mend its formula in a spreadsheet and save the workbook again";
-        return Err(error.help(help).at_line(&name, record.line as usize, "").into());
-    }
-    let width = records[0].cells.len();
-    for column in 0..width {
-        let header = records[0].cells[column].clone();
-        if header == "BECAUSE" {
-            quote_reasons(&mut records[1..], column);
-        } else {
-            let reader = ColumnReader { name: &name, header: &header, column, options: &options, delimiter };
-            reader.respell(&mut records[1..])?;
-        }
-    }
-    Ok((Source::new(name, written_out(&records, width)), grid.doubt()))
+pub(crate) struct DecisionSheet {
+    pub name: String,
+    options: Options,
+    delimiter: Option<u8>,
+    /// The header comes first.
+    rows: Vec<Row>,
+    doubt: Option<Diagnostic>,
 }
 
-/// The header and the rows under it. Empty if there is no header.
-fn records(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<Record>> {
-    let (mut records, looks) = (Vec::new(), grid.looks()?);
+impl DecisionSheet {
+    /// `opening` is what follows the `FROM`: a path beside `rules`, and the options of `TABLE`.
+    pub fn open(rules: &Path, opening: &str) -> Result<Self> {
+        let options = Options::parse(opening)?.as_it_looks();
+        let path = rules.with_file_name(&options.path);
+        let name = path.display().to_string();
+        let mut tables = Vec::new();
+        for grid in Grid::all(&path, &options)? {
+            let mut readings = Vec::new();
+            for mark in grid.delimiters(&options) {
+                readings.push((from_header(rows_of(&grid, mark, &options)?, &options), mark));
+            }
+            // The right delimiter parts the header into the most cells.
+            readings.retain(|((rows, _), _)| !rows.is_empty());
+            let best = readings.into_iter().max_by_key(|((rows, surety), _)| (*surety, rows[0].cells.len()));
+            tables.extend(best.map(|((rows, surety), mark)| ((grid.is_visible(), surety), grid, rows, mark)));
+        }
+        let best = tables.iter().map(|(merit, ..)| *merit).max();
+        tables.retain(|(merit, ..)| Some(*merit) == best);
+        if tables.len() > 1 {
+            let message = format!("several sheets of {name} hold a decision table");
+            return Err(Diagnostic::error(message)
+                .help("add SHEET \"its name\" after the file's name")
+                .into());
+        }
+        let Some((_, grid, mut rows, delimiter)) = tables.pop() else {
+            let message = format!("{name} has no header with a result");
+            return Err(Diagnostic::error(message).help("head a column like THEN [the fee]").into());
+        };
+        // A long sheet may have its header again on each page.
+        let header = rows[0].cells.clone();
+        let first_line = rows[0].line;
+        rows.retain(|row| row.line == first_line || row.cells != header);
+        Ok(Self { name, options, delimiter, rows, doubt: grid.doubt() })
+    }
+
+    pub fn into_text(mut self, vocabulary: &Vocabulary, warnings: &mut Vec<Diagnostic>) -> Result<String> {
+        warnings.extend(self.doubt.take());
+        for header in &mut self.rows[0].cells {
+            *header = with_upper_joints(header, vocabulary).unwrap_or_else(|| with_upper_keywords(header));
+        }
+        let contents = contents_of_sheet(&Source::new("", self.written_out()), vocabulary);
+        for (column, content) in contents.iter().enumerate() {
+            self.refuse_faults(column, content)?;
+            let (header, rows) = self.rows.split_at_mut(1);
+            if *content == Content::Text {
+                rows.iter_mut().filter_map(|row| row.cells.get_mut(column)).for_each(quote_text);
+            } else if *content != Content::Truths {
+                let header = header[0].cells.get(column).map_or("", String::as_str);
+                let (name, options, delimiter) = (&self.name, &self.options, self.delimiter);
+                ColumnReader { name, header, column, content, vocabulary, options, delimiter }
+                    .respell(rows, warnings)?;
+            }
+        }
+        Ok(self.written_out())
+    }
+
+    /// An error in a remark is only text.
+    fn refuse_faults(&self, column: usize, content: &Content) -> Result<()> {
+        let header = self.rows[0].cells.get(column).map_or("", String::as_str);
+        for (row, cell) in self.rows.iter().filter_map(|row| Some((row, row.cells.get(column)?))) {
+            let is_error = row.kinds.get(column).is_some_and(|kind| kind.is_faulty())
+                || FORMULA_ERRORS.iter().any(|error| cell.starts_with(error));
+            let (what, help) = if row.open_quote == Some(column) {
+                ("no value".into(), "close the cell's quote")
+            } else if is_error && *content != Content::Text {
+                (
+                    format!("no value, but `{cell}`"),
+                    "mend its formula in a spreadsheet, and save the file again",
+                )
+            } else {
+                continue;
+            };
+            let error = Diagnostic::error(format!("in row {}, column {header} holds {what}", row.line));
+            return Err(error.help(help).at_line(&self.name, row.line as usize, "").into());
+        }
+        Ok(())
+    }
+
+    fn written_out(&self) -> String {
+        let (mut text, mut line) = (String::new(), 1);
+        for row in &self.rows {
+            while line < row.line {
+                text.push('\n');
+                line += 1;
+            }
+            text.push('|');
+            for column in 0..self.rows[0].cells.len().max(row.cells.len()) {
+                let cell = row.cells.get(column).map_or("", String::as_str);
+                // In a rule file, a # would start a comment.
+                let starts_comment = |(at, _): (usize, &str)| !cell[..at].ends_with(char::is_alphanumeric);
+                let has_hash = !cell.contains('"') && cell.match_indices('#').any(starts_comment);
+                text += &format!(" {} |", if has_hash { quoted(cell) } else { cell.into() });
+            }
+        }
+        text + "\n"
+    }
+}
+
+fn rows_of(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<Row>> {
+    let (mut rows, looks) = (Vec::new(), grid.looks()?);
     let mut merges = Merges::new(&looks);
-    grid.each_record(delimiter, |record| {
-        if !records.is_empty() && options.shows_codes == Some(true) {
+    grid.each_record(delimiter, |record: &mut Record| {
+        looks.mark_per_cents(record);
+        if options.shows_codes == Some(true) {
             looks.codes_in(record).iter().for_each(|(at, shown)| record.replace(*at, shown, CellKind::Text));
         }
-        if !records.is_empty() && options.fills_merged == Some(true) {
+        if options.fills_merged == Some(true) {
             merges.fill(record);
         }
         let mut cells: Vec<String> = record.cells().map(|cell| tidy(cell.text).replace('|', "¦")).collect();
         while cells.last().is_some_and(String::is_empty) {
             cells.pop();
         }
-        let is_header = match options.header_row {
-            Some(row) => row == record.line,
-            None => cells.iter().any(|cell| cell.starts_with("THEN ")),
-        };
-        if !cells.is_empty() && (is_header || !records.is_empty()) {
-            let typed = record.cells().map(Cell::is_typed).collect();
-            let fault = record.cells().position(|cell| {
-                matches!(cell.kind, CellKind::Error | CellKind::Uncalculated)
-                    || (record.problem.is_some() && cell.text.contains('\n'))
-            });
-            records.push(Record { line: record.line, cells, fault, typed });
+        if !cells.is_empty() {
+            let kinds = record.cells().map(|cell| cell.kind).collect();
+            let open_quote =
+                record.cells().position(|cell| record.problem.is_some() && cell.text.contains('\n'));
+            rows.push(Row { line: record.line, cells, kinds, open_quote });
         }
         true
     })?;
-    Ok(records)
+    Ok(rows)
 }
 
-fn quote_reasons(records: &mut [Record], column: usize) {
-    for cell in records.iter_mut().filter_map(|record| record.cells.get_mut(column)) {
-        let is_quoted = cell.starts_with('"') && cell.ends_with('"');
-        if !is_quoted && !["", "-"].contains(&cell.as_str()) {
-            *cell = quoted(cell);
-        }
+/// What follows `THEN`, in any case.
+fn after_then(cell: &str) -> Option<&str> {
+    cell.get(4..).filter(|rest| cell[..4].eq_ignore_ascii_case("then") && rest.starts_with([' ', '[']))
+}
+
+/// The header and the rows under it, with how surely it is one. A title may start with "Then" too.
+fn from_header(mut rows: Vec<Row>, options: &Options) -> (Vec<Row>, u8) {
+    let of_cell = |cell: &String| match after_then(cell) {
+        Some(rest) if cell.starts_with("THEN") || rest.trim_start().starts_with('[') => 3,
+        Some(_) => 1,
+        None => 0,
+    };
+    let surety = |row: &Row| match (options.header_row, row.cells.iter().map(of_cell).max().unwrap_or(0)) {
+        (Some(line), _) => u8::from(line == row.line),
+        (None, 1) if row.cells.len() > 1 => 2,
+        (None, surety) => surety,
+    };
+    let best = rows.iter().map(surety).max().unwrap_or(0);
+    let header = rows.iter().position(|row| best > 0 && surety(row) == best).unwrap_or(rows.len());
+    (rows.split_off(header), best)
+}
+
+fn with_upper_keywords(header: &str) -> String {
+    if let Some(rest) = after_then(header) {
+        return format!("THEN {}", rest.trim_start());
     }
-}
-
-fn written_out(records: &[Record], width: usize) -> String {
-    let (mut text, mut line) = (String::new(), 1);
-    for record in records {
-        while line < record.line {
-            text.push('\n');
-            line += 1;
-        }
-        text.push('|');
-        for column in 0..width.max(record.cells.len()) {
-            let cell = record.cells.get(column).map_or("", String::as_str);
-            // In a rule file, a # would start a comment.
-            let has_hash = !cell.contains('"') && cell.split(' ').any(|word| word.starts_with('#'));
-            text += &format!(" {} |", if has_hash { quoted(cell) } else { cell.into() });
-        }
+    let lower = header.to_ascii_lowercase();
+    if lower == "because" {
+        return header.to_ascii_uppercase();
     }
-    text + "\n"
-}
-
-/// Rewrites a column's numbers and dates in the way of rule files.
-struct ColumnReader<'a> {
-    name: &'a str,
-    header: &'a str,
-    column: usize,
-    options: &'a Options,
-    delimiter: Option<u8>,
-}
-
-/// The part of a word from its first digit to its last, if it has marks in it and no letter is in the word.
-fn figures(word: &str) -> Option<&str> {
-    let figures = word.trim_matches(|letter: char| !letter.is_ascii_digit());
-    let has_marks = figures.contains(['.', ',', '/', '-']);
-    (has_marks && !word.contains(|letter: char| letter.is_alphabetic() || letter == '"')).then_some(figures)
-}
-
-fn is_date(figures: &str) -> bool {
-    [Convention::DayFirst, Convention::MonthFirst].iter().any(|order| order.parse(figures).is_some())
-        && !figures.contains(',')
-}
-
-impl ColumnReader<'_> {
-    /// The cell, unless a workbook has typed it or it holds quoted names.
-    fn text<'r>(&self, record: &'r Record) -> Option<&'r String> {
-        let cell = record.cells.get(self.column)?;
-        (record.typed.get(self.column) != Some(&true) && !cell.contains('"')).then_some(cell)
+    // Outside square brackets and quotes, words that are all keywords can be no sentence.
+    let (mut upper, mut outside, mut depth, mut is_quoted) = (String::new(), String::new(), 0usize, false);
+    for letter in header.chars() {
+        is_quoted ^= letter == '"';
+        depth = (depth + usize::from(letter == '[')).saturating_sub(usize::from(letter == ']'));
+        let is_outside = depth == 0 && !is_quoted;
+        upper.push(if is_outside { letter.to_ascii_uppercase() } else { letter });
+        outside.push(if is_outside && letter.is_alphabetic() { letter.to_ascii_uppercase() } else { ' ' });
     }
-
-    fn respell(&self, records: &mut [Record]) -> Result<()> {
-        let (mut numbers, mut dates) = (Survey::new(&Domain::ANY_NUMBER), Survey::new(&Domain::Date));
-        for cell in records.iter().filter_map(|record| self.text(record)) {
-            for text in cell.split(' ').filter_map(figures) {
-                let survey = if is_date(text) { &mut dates } else { &mut numbers };
-                survey.observe(&Cell::of_text(text));
-            }
-        }
-        let numbers = numbers.verdict(self.header, self.options, self.delimiter)?;
-        let dates = dates.verdict(self.header, self.options, self.delimiter)?;
-
-        for record in records {
-            let Some(cell) = self.text(record) else { continue };
-            let mut words = Vec::new();
-            for word in cell.split(' ') {
-                let Some(text) = figures(word) else {
-                    words.push(word.to_string());
-                    continue;
-                };
-                let value = if is_date(text) { dates.parse(text) } else { numbers.parse(text) };
-                if text.contains(',') && (value.is_none() || self.is_guess(numbers)) {
-                    return Err(self.doubtful_comma(record.line, text).into());
-                }
-                // What a rule file would read alike stays as it was written.
-                let value = value.filter(|value| *value != Value::read(text, false));
-                words.push(value.map_or(word.into(), |value| word.replacen(text, &value.to_string(), 1)));
-            }
-            record.cells[self.column] = words.join(" ");
-        }
-        Ok(())
+    if header.contains('[') && !header.contains('$') && outside.split_whitespace().all(is_keyword) {
+        return upper;
     }
+    header.into()
+}
 
-    /// A comma also parts values, so only an option or a file of semicolons makes it a decimal mark.
-    fn is_guess(&self, numbers: Convention) -> bool {
-        numbers == Convention::DecimalComma && self.options.numbers.is_none() && self.delimiter != Some(b';')
-    }
-
-    fn doubtful_comma(&self, line: u32, text: &str) -> Diagnostic {
-        let message =
-            format!("in row {line}, column {}, `{text}` could be one number or several", self.header);
-        Diagnostic::error(message)
-            .help("put a space after each comma between values, or add DECIMAL COMMA after the file's name")
-            .at_line(self.name, line as usize, "")
+/// So that nothing in a remark is read as syntax.
+fn quote_text(cell: &mut String) {
+    let is_quoted =
+        cell.len() > 1 && cell.starts_with('"') && cell.ends_with('"') && cell.matches('"').count() == 2;
+    if !is_quoted && !["", "-"].contains(&cell.as_str()) {
+        *cell = quoted(cell);
     }
 }

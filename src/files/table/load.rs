@@ -3,30 +3,19 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::conventions::Convention;
-use super::oddity::{Oddities, Oddity};
+use super::oddity::{Oddities, Oddity, summed_forms};
 use super::options::Options;
 use super::sheet::Sheet;
 use super::template::{Filled, Layout, RowReader, Template};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::Loader;
-use crate::model::{Atom, Condition, FormId, KnowledgeBase, Total};
+use crate::model::Convention;
+use crate::model::FormId;
 use crate::store::{Provenance, Stance, Store, Topic, Trust};
 use crate::text::counted;
 
 /// Stamps are 32 bits, and a run needs some too.
 const MOST_STAMPS: u64 = u32::MAX as u64 / 4;
-
-/// A sentence's form, if some rule's `SUM` ranges over that.
-fn summed_form(topic: Topic, kb: &KnowledgeBase) -> Option<FormId> {
-    let Topic::Form(form) = topic else { return None };
-    let is_sum =
-        |condition: &&Condition| matches!(condition, Condition::Aggregate(sum) if sum.total == Total::Sum);
-    let sums =
-        kb.rules.iter().flat_map(|rule| &rule.conditions).flat_map(Condition::flattened).filter(is_sum);
-    let ranges = |atom: &&Atom| atom.form == form && kb.forms[form].unique.is_empty();
-    sums.flat_map(Condition::atoms).find(ranges).map(|atom| atom.form)
-}
 
 /// The loading of one table.
 struct Filling<'a> {
@@ -37,8 +26,8 @@ struct Filling<'a> {
     first: u32,
     /// How many lines an empty cell left out.
     skipped: usize,
-    /// The rows that repeat a fact beneath a `SUM`.
-    repeats: Oddities,
+    /// Those that only the sentences show.
+    oddities: Oddities,
 }
 
 impl Loader<'_> {
@@ -100,15 +89,17 @@ impl Loader<'_> {
         columns: &[String],
         conventions: &[(usize, Convention)],
     ) -> Result<()> {
+        let summed = summed_forms(&self.store.kb);
+        let summed_form = |template: &Template| match template.topic {
+            Topic::Form(form) => summed.contains(&form).then_some(form),
+            Topic::Set(_) => None,
+        };
         let mut filling = Filling {
             file: sheet.name.as_str().into(),
-            templates: templates
-                .iter()
-                .map(|template| (template, summed_form(template.topic, &self.store.kb)))
-                .collect(),
+            templates: templates.iter().map(|template| (template, summed_form(template))).collect(),
             first: self.store.clock,
             skipped: 0,
-            repeats: Oddities::default(),
+            oddities: Oddities::default(),
         };
         let (file, stride, height) = (filling.file.clone(), templates.len() as u32, sheet.height());
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
@@ -145,7 +136,7 @@ impl Loader<'_> {
         }
 
         self.diagnostics.extend(warnings);
-        self.diagnostics.extend(filling.repeats.warnings(&file));
+        self.diagnostics.extend(filling.oddities.warnings(&file));
         let gaps = match filling.skipped {
             0 => String::new(),
             skipped => format!("; {} skipped for an empty cell", counted(skipped, "line")),
@@ -160,11 +151,14 @@ impl Loader<'_> {
             let count = |store: &Store| summed.map(|form| store.relation(form).len());
             let before = count(&self.store);
             let told = row.claim(template, &mut self.store).and_then(|filled| {
+                if let Some(oddity) = row.oddity(template, &filled, &self.store) {
+                    filling.oddities.note(oddity, line);
+                }
                 match filled {
                     Filled::Claim(claim) => {
                         self.store.accept(&claim, stamp, Trust::File)?;
                         if claim.stance == Stance::Holds && before.is_some() && before == count(&self.store) {
-                            filling.repeats.note(Oddity::RepeatedFact, line);
+                            filling.oddities.note(Oddity::RepeatedFact, line);
                         }
                     }
                     Filled::Skipped => filling.skipped += 1,

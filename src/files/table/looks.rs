@@ -1,4 +1,4 @@
-//! What a sheet shows that its stored values do not say: codes padded with zeros, and merged cells.
+//! What a sheet shows that its stored values do not say: codes padded with zeros, percentages and merged cells.
 
 use std::sync::Arc;
 
@@ -13,6 +13,8 @@ pub(super) type Place = (u32, u32);
 pub(super) struct Looks {
     /// In order, the cells whose format is a code's, with its pattern.
     pub codes: Vec<(Place, Arc<str>)>,
+    /// In order, those whose format is a percentage.
+    pub per_cents: Vec<Place>,
     /// In order, those that span several rows.
     pub merged: Vec<Dimensions>,
 }
@@ -23,6 +25,11 @@ pub(super) fn code_pattern(format: &str) -> Option<Arc<str>> {
     let is_code =
         pattern.starts_with('0') && pattern.len() > 1 && pattern.chars().all(|mark| "0- ".contains(mark));
     is_code.then(|| pattern.trim_end().into())
+}
+
+/// A `%` in quotes or after a backslash is only printed, and multiplies nothing.
+pub(super) fn is_per_cent_format(format: &str) -> bool {
+    format.split('"').step_by(2).any(|unquoted| unquoted.replace("\\%", "").contains('%'))
 }
 
 /// The digits fill the pattern from the right, and any left over stand before it.
@@ -36,6 +43,16 @@ fn shown_in(pattern: &str, digits: &str) -> String {
 }
 
 impl Looks {
+    pub fn mark_per_cents(&self, record: &mut Record) {
+        let row = record.line - 1;
+        let first = self.per_cents.partition_point(|(other, _)| *other < row);
+        for (_, column) in self.per_cents[first..].iter().take_while(|(other, _)| *other == row) {
+            if let Some(kind @ CellKind::Typed) = record.kinds.get_mut(*column as usize) {
+                *kind = CellKind::PerCent;
+            }
+        }
+    }
+
     /// Each cell of a row that shows something other than its number, with that.
     pub fn codes_in(&self, record: &Record) -> Vec<(usize, String)> {
         let row = record.line - 1;

@@ -1,8 +1,8 @@
 //! Spreadsheets, and the `TABLE`s whose sentences are filled in once for each of their rows.
 
 mod batch;
-mod conventions;
 mod decision;
+mod decision_column;
 mod delimited;
 mod extent;
 mod grid;
@@ -16,20 +16,19 @@ mod sheet;
 mod stored;
 mod survey;
 mod template;
-mod typed;
+mod total_rows;
 mod workbook;
 
 use std::path::Path;
 
-pub(crate) use conventions::{Convention, yes_or_no};
-pub(super) use decision::decision_rows;
+pub(super) use decision::DecisionSheet;
+pub(crate) use oddity::{Oddities, Oddity, summed_forms};
 pub(crate) use options::Options;
 pub(crate) use record::{Cell, CellKind, Record};
 pub(crate) use sheet::Sheet;
 pub(crate) use stored::float_text;
 pub(crate) use survey::Survey;
 pub(crate) use template::{Filled, Layout, RowReader, Template};
-pub(crate) use typed::typed_values;
 
 use crate::diagnostic::Result;
 

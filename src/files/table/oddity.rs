@@ -3,30 +3,11 @@
 use std::collections::BTreeMap;
 
 use crate::diagnostic::Diagnostic;
+use crate::model::{Condition, FormId, KnowledgeBase, Total};
 use crate::text::counted;
 
-/// The label of a total starts or ends with one of these.
-const TOTALS: [&str; 16] = [
-    "total",
-    "totals",
-    "subtotal",
-    "subtotals",
-    "sum",
-    "summe",
-    "gesamt",
-    "totale",
-    "totaal",
-    "somme",
-    "suma",
-    "razem",
-    "итого",
-    "合計",
-    "合计",
-    "总计",
-];
-
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Oddity {
+pub(crate) enum Oddity {
     Short,
     RepeatedHeader,
     Total,
@@ -36,6 +17,8 @@ pub(super) enum Oddity {
     Merged,
     Rounded,
     RepeatedFact,
+    MissingMark,
+    PerCent,
 }
 
 impl Oddity {
@@ -71,21 +54,32 @@ impl Oddity {
             ),
             Oddity::RepeatedFact => (
                 "repeating an earlier fact, which a SUM counts once",
-                Some("to count each row, give the form a slot for {#}"),
+                Some(
+                    "to count each row, give the form a slot for {#}, or for whatever tells the amounts apart",
+                ),
+            ),
+            Oddity::MissingMark => (
+                "with a mark like NA or NULL where a name is wanted, read as an empty cell",
+                Some("if it is a name, make it known first, with a line of facts like `Country: NA`"),
+            ),
+            Oddity::PerCent => (
+                "with a percentage for a set that runs to 100, where 60% is read as 0.6",
+                Some("if the set counts in per cents, write 60 with no sign or percentage format"),
             ),
         }
     }
 }
 
-pub(super) fn is_total(label: &str) -> bool {
-    let is_edge = |letter: char| !letter.is_alphanumeric();
-    let label = label.trim_matches(is_edge);
-    let is_among_totals = |word: &str| match word.is_ascii() {
-        true => TOTALS.iter().any(|total| word.eq_ignore_ascii_case(total)),
-        false => TOTALS.contains(&word.to_lowercase().as_str()),
-    };
-    let mut words = label.split(is_edge);
-    words.next().is_some_and(is_among_totals) || words.next_back().is_some_and(is_among_totals)
+/// The forms whose facts some rule's `SUM` ranges over, and in which equal amounts could be one fact.
+pub(crate) fn summed_forms(kb: &KnowledgeBase) -> Vec<FormId> {
+    let is_sum =
+        |condition: &&Condition| matches!(condition, Condition::Aggregate(sum) if sum.total == Total::Sum);
+    let sums =
+        kb.rules.iter().flat_map(|rule| &rule.conditions).flat_map(Condition::flattened).filter(is_sum);
+    sums.flat_map(Condition::atoms)
+        .map(|atom| atom.form)
+        .filter(|&form| kb.forms[form].unique.is_empty())
+        .collect()
 }
 
 #[derive(Clone, Copy)]
@@ -96,7 +90,7 @@ struct Seen {
 }
 
 #[derive(Default)]
-pub(super) struct Oddities(BTreeMap<Oddity, Seen>);
+pub(crate) struct Oddities(BTreeMap<Oddity, Seen>);
 
 impl Oddities {
     pub fn note(&mut self, oddity: Oddity, line: u32) {

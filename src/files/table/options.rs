@@ -2,8 +2,8 @@
 
 use encoding_rs::Encoding;
 
-use super::conventions::Convention;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Convention;
 use crate::syntax::Kind;
 use crate::syntax::fact_line::pieces;
 

@@ -1,21 +1,47 @@
 //! One row of a table, whatever the file's format.
 
+use std::borrow::Cow;
+
 use csv::StringRecord;
 
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::convention::without_time;
+use crate::model::{Amount, Convention, Value, parse_number};
 use crate::text::is_blank;
 
 /// What a file says that a cell is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum CellKind {
+    /// Delimited text does not say.
     #[default]
+    Unmarked,
     Text,
     /// A number or a date, written as in a fact file, so that no convention applies.
     Typed,
+    /// Such a number, which is shown as a percentage.
+    PerCent,
+    /// `true` or `false`.
+    Boolean,
+    /// Written like `37:30:00`.
+    Duration,
+    /// Several values, which the record holds apart.
+    List,
     /// Such as `#DIV/0!`.
     Error,
     /// A formula with no saved result.
     Uncalculated,
+    /// A number that is shown as a date, but lies outside the calendar.
+    NoDate,
+}
+
+impl CellKind {
+    pub fn is_typed(self) -> bool {
+        matches!(self, CellKind::Typed | CellKind::PerCent)
+    }
+
+    pub fn is_faulty(self) -> bool {
+        matches!(self, CellKind::Error | CellKind::Uncalculated | CellKind::NoDate)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -26,11 +52,48 @@ pub(crate) struct Cell<'a> {
 
 impl<'a> Cell<'a> {
     pub fn of_text(text: &'a str) -> Self {
-        Self { text, kind: CellKind::Text }
+        Self { text, kind: CellKind::Unmarked }
     }
 
     pub fn is_typed(self) -> bool {
-        self.kind == CellKind::Typed
+        self.kind.is_typed()
+    }
+
+    /// Its text, but for a percentage `60%` and not 0.6.
+    pub fn shown(self) -> Cow<'a, str> {
+        match parse_number(self.text).filter(|_| self.kind == CellKind::PerCent) {
+            Some(number) => Amount::per_cent(number).into(),
+            None => self.text.into(),
+        }
+    }
+
+    pub fn is_per_cent(self) -> bool {
+        self.kind == CellKind::PerCent || self.text.ends_with('%')
+    }
+}
+
+impl Convention {
+    pub fn read(self, cell: &Cell<'_>, currency: Option<&str>) -> Result<Value> {
+        let typed = cell.is_typed().then(|| Value::read(without_time(cell.text), false));
+        typed.or_else(|| self.parse_marked(cell.text, currency)).ok_or_else(|| {
+            let (noun, example) = match self {
+                Convention::DecimalPoint => ("number", "1234.5"),
+                Convention::DecimalComma => ("number", "1234,5"),
+                Convention::DayFirst => ("date", "2026-12-31 or 31/12/2026"),
+                Convention::MonthFirst => ("date", "2026-12-31 or 12/31/2026"),
+            };
+            let message = format!("`{}` is not a {noun} as this column writes them", cell.text);
+            let help = match (noun, cell.text.contains(':')) {
+                ("number", true) => {
+                    "a time has no one number: for hours, multiply it by 24 in a column of numbers".into()
+                }
+                (_, true) => {
+                    format!("write it like {example}, with no time zone, which could move it to another day")
+                }
+                _ => format!("write it like {example}, or leave the cell empty"),
+            };
+            Diagnostic::error(message).help(help).into()
+        })
     }
 }
 
@@ -42,6 +105,8 @@ pub(crate) struct Record {
     pub texts: StringRecord,
     /// By cell. Delimited text has none.
     pub kinds: Vec<CellKind>,
+    /// The items of each cell that is a list, with that cell's position.
+    pub lists: Vec<(usize, Record)>,
     /// Why its cells cannot be trusted.
     pub problem: Option<Box<Diagnostic>>,
 }
@@ -69,7 +134,7 @@ impl Record {
         let width = self.texts.len().max(at + 1);
         let text_at = |column| if column == at { text } else { self.texts.get(column).unwrap_or_default() };
         self.texts = (0..width).map(text_at).collect();
-        self.kinds.resize(width, CellKind::Text);
+        self.kinds.resize(width, CellKind::Unmarked);
         self.kinds[at] = kind;
     }
 }

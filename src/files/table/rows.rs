@@ -1,15 +1,17 @@
 //! The rows of data beneath a sheet's header, each checked for what could be misread.
 
-use super::conventions::Convention;
 use super::grid::Grid;
 use super::looks::Merges;
-use super::oddity::{Oddities, Oddity, is_total};
+use super::oddity::{Oddities, Oddity};
 use super::record::{CellKind, Record};
 use super::sheet::Sheet;
 use super::stored::LARGEST_EXACT;
 use super::survey::Survey;
+use super::total_rows::has_total_label;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Convention;
 use crate::model::Domain;
+use crate::model::convention::is_missing_mark;
 use crate::text::counted;
 
 impl Sheet {
@@ -31,6 +33,7 @@ impl Sheet {
         let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let margin = self.headers.iter().position(|name| !name.is_empty()).unwrap_or(0);
         let (mut oddities, mut merges, mut rows) = (Oddities::default(), Merges::new(&self.looks), 0);
+        let mut may_have_totals = false;
         self.grid.each_record(self.delimiter, |record| {
             if record.line <= self.header_line || record.cells().all(|cell| cell.text.is_empty()) {
                 return true;
@@ -49,13 +52,18 @@ impl Sheet {
             }
             if warns && record.problem.is_none() {
                 self.note_oddities(record, margin, width, &mut oddities);
+                may_have_totals |= has_total_label(record);
             }
             visit(record)
         })?;
+        if may_have_totals {
+            self.total_rows()?.into_iter().for_each(|line| oddities.note(Oddity::Total, line));
+        }
         Ok(self.grid.doubt().into_iter().chain(oddities.warnings(&self.name)).collect())
     }
 
     fn apply_looks(&self, record: &mut Record, merges: &mut Merges<'_>, oddities: &mut Oddities) {
+        self.looks.mark_per_cents(record);
         for (at, shown) in self.looks.codes_in(record) {
             match self.options.shows_codes.or(self.coded.contains(&at).then_some(true)) {
                 _ if self.measured.contains(&at) => {}
@@ -86,7 +94,6 @@ impl Sheet {
         let is_filled = |at: &usize| !record.cell(*at).text.is_empty();
         let is_unnamed = |at: &usize| self.headers.get(*at).is_none_or(String::is_empty);
         note(Oddity::UnderNoHeader, (margin..record.texts.len()).filter(is_unnamed).any(|at| is_filled(&at)));
-        note(Oddity::Total, (0..width).find(is_filled).is_some_and(|at| is_total(record.cell(at).text)));
         if let Grid::Text(_) = self.grid {
             note(Oddity::Short, record.texts.len() < width);
             note(Oddity::Swallowing, self.swallows_rows(record));
@@ -129,8 +136,17 @@ impl Sheet {
                     "a formula with no saved result".into(),
                     "open the workbook in a spreadsheet, and save it again",
                 ),
-                CellKind::Error => (format!("the error {}", record.cell(at).text), "mend the cell's formula"),
-                CellKind::Text | CellKind::Typed => return None,
+                CellKind::Error if !is_missing_mark(record.cell(at).text) => {
+                    (format!("the error {}", record.cell(at).text), "mend the cell's formula")
+                }
+                CellKind::NoDate => (
+                    format!(
+                        "{}, which is formatted as a date but lies outside the calendar",
+                        record.cell(at).text
+                    ),
+                    "type the date again like 2026-12-31, or format the cell as a number",
+                ),
+                _ => return None,
             };
             Some(Diagnostic::error(format!("column {} holds {what}", self.headers[at])).help(help))
         })

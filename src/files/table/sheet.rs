@@ -3,11 +3,11 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
-use super::conventions::Convention;
 use super::grid::Grid;
 use super::looks::Looks;
 use super::options::Options;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Convention;
 use crate::text::{listed, nearest, same_text};
 
 /// Title rows above the header are looked through up to here.

@@ -6,6 +6,7 @@ use jiff::civil::{Date, date};
 use rust_decimal::Decimal;
 
 use super::record::CellKind;
+use crate::model::convention::tiny;
 
 /// Up to this, a float holds every whole number.
 pub(super) const LARGEST_EXACT: f64 = (1u64 << 53) as f64;
@@ -17,9 +18,13 @@ pub(super) fn cell_of(value: &Data) -> (String, CellKind) {
         Data::Error(error) => (error.to_string(), CellKind::Error),
         Data::Int(number) => (number.to_string(), CellKind::Typed),
         Data::Float(number) => (float_text(*number), CellKind::Typed),
-        Data::DateTime(moment) if moment.is_datetime() => (moment_text(moment), CellKind::Typed),
-        Data::DateTime(duration) => (duration_text(duration.as_f64()), CellKind::Text),
-        Data::DateTimeIso(text) => (text.trim_end_matches("T00:00:00").into(), CellKind::Text),
+        Data::Bool(truth) => (truth.to_string(), CellKind::Boolean),
+        Data::DateTime(moment) if moment.is_datetime() => match moment_text(moment) {
+            Some(text) => (text, CellKind::Typed),
+            None => (float_text(moment.as_f64()), CellKind::NoDate),
+        },
+        Data::DateTime(duration) => (duration_text(duration.as_f64()), CellKind::Duration),
+        Data::DateTimeIso(text) => (text.trim_end_matches("T00:00:00").into(), CellKind::Unmarked),
         other => (other.to_string().replace('\0', ""), CellKind::Text),
     }
 }
@@ -36,37 +41,27 @@ pub(crate) fn float_text(number: f64) -> String {
     }
 }
 
-/// For a float with more places than a number has. `None` if rounding would leave few of its digits.
-pub(super) fn tiny(number: f64) -> Option<Decimal> {
-    let size = Some(number.abs()).filter(|size| *size < 1e-9)?;
-    // What a subtraction leaves behind is a small multiple of a power of two, as no measurement is.
-    let leading = size / size.log2().floor().exp2() * 1024.0;
-    if (leading - leading.round()).abs() < 1e-9 {
-        return Some(Decimal::ZERO);
-    }
-    Decimal::from_str_exact(&format!("{number:.28}"))
-        .ok()
-        .filter(|_| size >= 1e-20)
-        .map(|near| near.normalize())
-}
-
 fn duration_text(days: f64) -> String {
     let (sign, seconds) = (if days < 0.0 { "-" } else { "" }, (days.abs() * 86_400.0).round() as u64);
     format!("{sign}{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
 }
 
-/// Before its calendar starts, a workbook counts the days backward.
-fn early_day(moment: &ExcelDateTime) -> Option<Date> {
+/// `None` outside the years 1 to 9999. Before its calendar starts, a workbook counts the days backward.
+fn day_of(moment: &ExcelDateTime) -> Option<Date> {
     let is_from_1904 = *moment == ExcelDateTime::new(moment.as_f64(), ExcelDateTimeType::DateTime, true);
     let start = if is_from_1904 { date(1904, 1, 1) } else { date(1899, 12, 30) };
-    start.checked_add((moment.as_f64().floor().max(-1e6) as i64).days()).ok().filter(|day| day.year() > 0)
+    start
+        .checked_add((moment.as_f64().floor().clamp(-1e6, 4e6) as i64).days())
+        .ok()
+        .filter(|day| day.year() > 0)
 }
 
-fn moment_text(moment: &ExcelDateTime) -> String {
+fn moment_text(moment: &ExcelDateTime) -> Option<String> {
+    let day = day_of(moment)?;
     if moment.as_f64() < 0.0 {
-        return early_day(moment).map_or("#DATE".into(), |day| day.to_string());
+        return Some(day.to_string());
     }
-    match moment.to_ymd_hms_milli() {
+    Some(match moment.to_ymd_hms_milli() {
         (.., hour, minute, 0, _) if moment.as_f64() < 1.0 => format!("{hour:02}:{minute:02}"),
         (.., hour, minute, second, _) if moment.as_f64() < 1.0 => {
             format!("{hour:02}:{minute:02}:{second:02}")
@@ -75,7 +70,7 @@ fn moment_text(moment: &ExcelDateTime) -> String {
         (year, month, day, hour, minute, second, _) => {
             format!("{year:04}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}")
         }
-    }
+    })
 }
 
 #[cfg(test)]
@@ -99,5 +94,7 @@ mod tests {
         assert_eq!(text(1.5625, ExcelDateTimeType::TimeDelta, false), "37:30:00");
         assert_eq!(text(-364.0, ExcelDateTimeType::DateTime, false), "1898-12-31");
         assert_eq!(text(-1.0, ExcelDateTimeType::DateTime, true), "1903-12-31");
+        assert_eq!(text(2_958_465.0, ExcelDateTimeType::DateTime, false), "9999-12-31");
+        assert_eq!(text(2_958_466.0, ExcelDateTimeType::DateTime, false), "2958466");
     }
 }

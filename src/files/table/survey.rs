@@ -1,10 +1,10 @@
 //! How a column writes its numbers or dates, judged over all of it.
 
-use super::conventions::{Convention, places_after_point, sign_in};
 use super::options::Options;
 use super::record::Cell;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Domain;
+use crate::model::convention::{Convention, places_after_point, sign_in};
 use crate::text::listed;
 
 /// The evidence in a column for each of two conventions.

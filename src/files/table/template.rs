@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::conventions::{Convention, yes_or_no};
+use super::oddity::Oddity;
 use super::record::Cell;
 use super::survey::Survey;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, Id, KnowledgeBase, Row, Value};
+use crate::model::convention::{Convention, is_missing_mark, yes_or_no};
+use crate::model::{Domain, Id, KnowledgeBase, Row, SetId, Value};
 use crate::store::{Claim, Line, LineReader, Setting, Stance, Store, Subject, Term, Topic, read_certainty};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, pieces, template};
@@ -24,6 +25,9 @@ enum Filler {
     Fixed(Id),
     /// A column of numbers or dates: a position among the surveys, and its currency if it has one.
     Measured(usize, Option<String>),
+    /// A column's cell by itself and not in quotes, in a slot with this set of names.
+    Named(usize, Option<SetId>),
+    /// With whether it is in quotes.
     Built(Vec<Fragment>, bool),
 }
 
@@ -34,6 +38,8 @@ pub(crate) struct Template {
     certainty: Option<Filler>,
     /// The yes-or-no column after its `IF`.
     condition: Option<usize>,
+    /// The columns for a set that may count in per cents.
+    per_cent_columns: Vec<usize>,
 }
 
 impl Template {
@@ -47,16 +53,19 @@ impl Template {
 
     /// Whether one column's cell is all that a slot holds.
     pub fn copies(&self, slot: usize, column: usize) -> bool {
-        matches!(&self.fillers[slot], Filler::Built(fragments, _) if matches!(fragments[..], [Fragment::Column(only)] if only == column))
+        match &self.fillers[slot] {
+            Filler::Named(only, _) => *only == column,
+            Filler::Built(fragments, _) => {
+                matches!(fragments[..], [Fragment::Column(only)] if only == column)
+            }
+            _ => false,
+        }
     }
 
     /// The columns whose cells it reads as names, in a slot that would take a number too.
     pub(super) fn columns_taking_numbers(&self, kb: &KnowledgeBase) -> Vec<usize> {
         let takes_numbers = |slot: usize| {
-            let set = match self.topic {
-                Topic::Form(form) => kb.forms[form].slots[slot].set,
-                Topic::Set(set) => Some(set),
-            };
+            let set = set_of(kb, self.topic, slot);
             set.map(|set| &kb.sets[set]).is_none_or(|set| {
                 set.domain != Domain::Listed
                     || set.has_subsets()
@@ -72,7 +81,11 @@ impl Template {
 impl Filler {
     /// Those that it builds a name from.
     fn columns(&self) -> Vec<usize> {
-        let Filler::Built(fragments, _) = self else { return Vec::new() };
+        let fragments = match self {
+            Filler::Named(column, _) => return vec![*column],
+            Filler::Built(fragments, _) => fragments,
+            Filler::Fixed(_) | Filler::Measured(..) => return Vec::new(),
+        };
         let column = |part: &Fragment| if let Fragment::Column(column) = part { Some(*column) } else { None };
         fragments.iter().filter_map(column).collect()
     }
@@ -86,11 +99,15 @@ pub(crate) struct Layout {
     pub warnings: Vec<Diagnostic>,
 }
 
-fn domain_of(kb: &KnowledgeBase, topic: Topic, slot: usize) -> &Domain {
+fn set_of(kb: &KnowledgeBase, topic: Topic, slot: usize) -> Option<SetId> {
     match topic {
-        Topic::Form(form) => kb.forms[form].slots[slot].set.map_or(&Domain::Open, |set| &kb.sets[set].domain),
-        Topic::Set(set) => &kb.sets[set].domain,
+        Topic::Form(form) => kb.forms[form].slots[slot].set,
+        Topic::Set(set) => Some(set),
     }
+}
+
+fn domain_of(kb: &KnowledgeBase, topic: Topic, slot: usize) -> &Domain {
+    set_of(kb, topic, slot).map_or(&Domain::Open, |set| &kb.sets[set].domain)
 }
 
 /// `sentence IF {column}` as its two parts.
@@ -109,7 +126,7 @@ impl Layout {
         })
     }
 
-    fn filler(&mut self, store: &mut Store, term: &Term<'_>, domain: &Domain) -> Filler {
+    fn filler(&mut self, store: &mut Store, term: &Term<'_>, domain: &Domain, set: Option<SetId>) -> Filler {
         let fragment = |part| match part {
             TemplatePart::Text(text) => Fragment::Text(text.into()),
             TemplatePart::Column("#") => Fragment::RowNumber,
@@ -124,6 +141,7 @@ impl Layout {
                 self.surveys.push((column, Survey::new(domain)));
                 Filler::Measured(self.surveys.len() - 1, domain.currency().map(String::from))
             }
+            [Fragment::Column(column)] if term.kind != Kind::Quoted => Filler::Named(column, set),
             _ => Filler::Built(fragments, term.kind == Kind::Quoted),
         }
     }
@@ -162,14 +180,26 @@ impl Layout {
                 .help("write a column like {river}")
                 .into());
         }
-        let (kb, mut fillers) = (store.kb.clone(), Vec::new());
+        let (kb, mut fillers, mut per_cent_columns) = (store.kb.clone(), Vec::new(), Vec::new());
         for (slot, term) in line.terms.iter().enumerate() {
-            fillers.push(self.filler(store, term, domain_of(&kb, line.topic, slot)));
+            let domain = domain_of(&kb, line.topic, slot);
+            fillers.push(self.filler(store, term, domain, set_of(&kb, line.topic, slot)));
+            if let Some(Filler::Measured(survey, _)) = fillers.last().filter(|_| domain.may_count_per_cents())
+            {
+                per_cent_columns.push(self.surveys[*survey].0);
+            }
         }
-        let certainty = line
-            .certainty
-            .map(|text| self.filler(store, &Term { kind: Kind::Word, text, at: 0..0 }, &Domain::ANY_NUMBER));
-        Ok(Some(Template { stance: line.stance, topic: line.topic, fillers, certainty, condition }))
+        let certainty = line.certainty.map(|text| {
+            self.filler(store, &Term { kind: Kind::Word, text, at: 0..0 }, &Domain::ANY_NUMBER, None)
+        });
+        Ok(Some(Template {
+            stance: line.stance,
+            topic: line.topic,
+            fillers,
+            certainty,
+            condition,
+            per_cent_columns,
+        }))
     }
 }
 
@@ -207,12 +237,11 @@ impl RowReader<'_> {
         };
         Ok(match filler {
             Filler::Fixed(id) => Some(*id),
-            Filler::Built(fragments, _)
-                if let [Fragment::Column(column)] = fragments[..]
-                    && let Some(&Some(hash)) = self.hashes.get(column) =>
-            {
-                Some(store.symbols.intern_hashed(self.cells[column].text, hash))
-            }
+            Filler::Named(column, set) => match (self.cells[*column].text, self.hashes.get(*column)) {
+                (text, _) if store.is_missing(text, *set) => None,
+                (text, Some(&Some(hash))) => Some(store.symbols.intern_hashed(text, hash)),
+                (text, _) => Some(store.intern_in(text, *set)),
+            },
             Filler::Built(fragments, quoted) => match &fragments[..] {
                 [only] => text(only),
                 several => several.iter().map(text).collect::<Option<String>>().map(Cow::Owned),
@@ -220,7 +249,8 @@ impl RowReader<'_> {
             .map(|text| store.symbols.intern_text(&text, *quoted)),
             Filler::Measured(survey, currency) => {
                 let (column, convention) = self.conventions[*survey];
-                let cell = Some(&self.cells[column]).filter(|cell| !cell.text.is_empty());
+                let cell = Some(&self.cells[column])
+                    .filter(|cell| !cell.text.is_empty() && !is_missing_mark(cell.text));
                 cell.map(|cell| convention.read(cell, currency.as_deref()))
                     .transpose()?
                     .map(|value| store.symbols.intern(&value))
@@ -232,7 +262,7 @@ impl RowReader<'_> {
     pub fn claim(&self, template: &Template, store: &mut Store) -> Result<Filled> {
         let is_affirmed = match template.condition.map(|column| self.cells[column].text) {
             None => true,
-            Some("") => return Ok(Filled::Skipped),
+            Some(text) if text.is_empty() || is_missing_mark(text) => return Ok(Filled::Skipped),
             Some(text) => yes_or_no(text).ok_or_else(|| {
                 Diagnostic::error(format!("`{text}` is neither yes nor no"))
                     .help("write yes or no, or leave the cell empty")
@@ -256,6 +286,23 @@ impl RowReader<'_> {
             Topic::Set(set) => Subject::Members(set, ids.to_vec()),
         };
         Ok(Filled::Claim(Claim { stance, subject, certainty }))
+    }
+
+    /// What may have been misread, in a sentence that came to this.
+    #[inline]
+    pub fn oddity(&self, template: &Template, filled: &Filled, store: &Store) -> Option<Oddity> {
+        let is_marked = |filler: &Filler| {
+            matches!(*filler, Filler::Named(column, set)
+                if is_missing_mark(self.cells[column].text) && store.is_missing(self.cells[column].text, set))
+        };
+        match filled {
+            Filled::Skipped => template.fillers.iter().any(is_marked).then_some(Oddity::MissingMark),
+            _ => template
+                .per_cent_columns
+                .iter()
+                .any(|&at| self.cells[at].is_per_cent())
+                .then_some(Oddity::PerCent),
+        }
     }
 
     /// The values of a sentence that was skipped, with a gap for each empty cell.

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Sheets, Xlsx};
 
-use super::looks::{Looks, Place, code_pattern};
+use super::looks::{Looks, Place, code_pattern, is_per_cent_format};
 use super::options::Options;
 use super::record::{CellKind, Record};
 use super::stored::cell_of;
@@ -92,7 +92,7 @@ impl Worksheet {
             Sheets::Xlsx(book) => {
                 let unreadable = |error| unreadable(&self.path, error);
                 looks.merged = book.merge_cells_by_sheet_name(&self.name).map_err(unreadable)?;
-                looks.codes = self.codes(book).map_err(unreadable)?;
+                self.read_formats(book, &mut looks).map_err(unreadable)?;
             }
             Sheets::Xls(book) => {
                 looks.merged = book.merge_cells_by_sheet_name(&self.name).unwrap_or_default()
@@ -104,16 +104,26 @@ impl Worksheet {
         Ok(looks)
     }
 
-    fn codes(&self, book: &mut Xlsx<BufReader<File>>) -> Result<Vec<(Place, Arc<str>)>, calamine::XlsxError> {
-        let (mut cells, mut codes) = (book.worksheet_cells_reader(&self.name)?, Vec::new());
-        let formats = cells.styles().iter().map(|style| style.number_format.as_ref());
-        let patterns: Vec<_> = formats.map(|format| code_pattern(&format?.format_code)).collect();
-        if patterns.iter().any(Option::is_some) {
+    fn read_formats(
+        &self,
+        book: &mut Xlsx<BufReader<File>>,
+        looks: &mut Looks,
+    ) -> Result<(), calamine::XlsxError> {
+        let mut cells = book.worksheet_cells_reader(&self.name)?;
+        let formats = cells
+            .styles()
+            .iter()
+            .map(|style| style.number_format.as_ref().map_or("", |format| &format.format_code));
+        let formats: Vec<_> =
+            formats.map(|format| (code_pattern(format), is_per_cent_format(format))).collect();
+        if formats.iter().any(|(pattern, is_per_cent)| pattern.is_some() || *is_per_cent) {
             while let Some((row, column, style)) = cells.next_style_id()? {
-                codes.extend(patterns[style].clone().map(|pattern| ((row, column), pattern)));
+                let Some((pattern, is_per_cent)) = formats.get(style) else { continue };
+                looks.codes.extend(pattern.clone().map(|pattern| ((row, column), pattern)));
+                looks.per_cents.extend(is_per_cent.then_some((row, column)));
             }
         }
-        Ok(codes)
+        Ok(())
     }
 
     /// A program that cannot calculate saves 0 for every formula, and asks the spreadsheet to work them out.

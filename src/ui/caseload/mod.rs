@@ -16,7 +16,7 @@ pub(super) use template::write_template;
 use super::output::{aside, show_diagnostics};
 use crate::caseload::{Caseload, Request, Totals};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::{is_among, replace_file};
+use crate::files::{discard_draft_at_ctrl_c, is_among, replace_file};
 use crate::store::Provenance;
 
 /// The bar is moved on after this many cases.
@@ -40,6 +40,9 @@ pub(super) fn decide_each(request: &Request, job: &Job<'_>) -> Result<bool> {
     let mut totals = Totals::new(&caseload);
     let mut warnings = Ok(Vec::new());
     let mut write = |out: &mut (dyn Write + Send)| {
+        if job.output.is_some() {
+            format.mark_encoding(out)?;
+        }
         warnings = write_decisions(&caseload, job, Sink::new(format, out), &mut totals)?;
         warnings.as_ref().map(drop).map_err(|_| ErrorKind::Interrupted.into())
     };
@@ -47,6 +50,7 @@ pub(super) fn decide_each(request: &Request, job: &Job<'_>) -> Result<bool> {
         Some(path) => {
             let tables = caseload.files().map(PathBuf::from);
             check_output(path, files_of(request).chain(job.inputs.clone()).chain(tables))?;
+            discard_draft_at_ctrl_c();
             replace_file(path, write)
         }
         None => match write(&mut io::stdout()) {
@@ -56,7 +60,7 @@ pub(super) fn decide_each(request: &Request, job: &Job<'_>) -> Result<bool> {
             }
         },
     };
-    show_diagnostics(&[warnings?, totals.warnings.values().cloned().collect()].concat());
+    show_diagnostics(&[warnings?, totals.warnings.diagnostics(&caseload)].concat());
     written?;
     totals.lines().iter().for_each(|line| aside(line));
     Ok(totals.errors == 0)
@@ -70,11 +74,15 @@ fn write_decisions(
     totals: &mut Totals,
 ) -> io::Result<Result<Vec<Diagnostic>, Error>> {
     let bar = progress_bar(caseload, job);
-    let (mut written, mut count) = (sink.begin(caseload.own_headers(), &caseload.added_headers()), 0);
+    let added: Vec<String> = caseload.added_columns().into_iter().map(|(header, _)| header).collect();
+    let (mut written, mut count, mut cut_rows) = (sink.begin(caseload.own_headers(), &added), 0, Vec::new());
     let warnings = caseload.decide_all(job.threads, |decision| {
         totals.add(&decision);
         if written.is_ok() && decision.is_shown() {
             written = sink.row(caseload.own_cells(&decision), &caseload.entries(&decision));
+            if let Some(header) = sink.take_cut_column() {
+                cut_rows.push(cut_warning(&header, caseload.line(&decision)));
+            }
         }
         count += 1;
         if count % CASES_IN_A_STEP == 0 && !bar.is_hidden() {
@@ -83,7 +91,14 @@ fn write_decisions(
         written.is_ok()
     });
     bar.finish_and_clear();
-    written.and_then(|()| sink.finish()).map(|()| warnings)
+    written.and_then(|()| sink.finish()).map(|()| warnings.map(|warnings| [warnings, cut_rows].concat()))
+}
+
+fn cut_warning(header: &str, (file, line): (&str, u32)) -> Diagnostic {
+    let message = format!(
+        "for row {line} of {file}, column {header} is too long for a workbook's cell, and was cut short"
+    );
+    Diagnostic::warning("W22", message).help("write a .csv or a .jsonl file to keep all of it")
 }
 
 /// It is hidden where standard error is no terminal, or where rows would run through it.

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::super::output::{io_error, write_json};
 use super::super::tables::table;
-use super::workbook::Decisions;
+use super::workbook::{Decisions, guarded};
 use crate::caseload::{Entry, distinct};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::Cell;
@@ -34,6 +34,11 @@ impl Format {
                 Err(error.help("end it with .xlsx, .csv, .tsv or .jsonl").into())
             }
         }
+    }
+
+    /// Starts a file. Without a byte order mark, Excel on Windows does not read text as UTF-8.
+    pub fn mark_encoding(self, out: &mut dyn Write) -> io::Result<()> {
+        if let Format::Delimited(_) = self { out.write_all("\u{feff}".as_bytes()) } else { Ok(()) }
     }
 }
 
@@ -77,7 +82,7 @@ impl<'a> Sink<'a> {
                 keys.extend_from_slice(added);
                 Ok(())
             }
-            Sink::Workbook(_, sheets) => sheets.begin([own, added].concat()).map_err(io::Error::other),
+            Sink::Workbook(_, sheets) => guarded(|| sheets.begin([own, added].concat())),
         }
     }
 
@@ -111,8 +116,13 @@ impl<'a> Sink<'a> {
                     .map(|(at, text)| (at < own_count || !text.is_empty()).then_some(text));
                 write_json(out, &keys.iter().zip(values).collect::<indexmap::IndexMap<_, _>>())
             }
-            Sink::Workbook(_, sheets) => sheets.row(own, added).map_err(io::Error::other),
+            Sink::Workbook(_, sheets) => guarded(|| sheets.row(own, added)),
         }
+    }
+
+    /// The header of a cell that did not fit, in the rows since this was last called.
+    pub fn take_cut_column(&mut self) -> Option<String> {
+        if let Sink::Workbook(_, sheets) = self { sheets.cut_column.take() } else { None }
     }
 
     pub fn finish(self) -> io::Result<()> {
@@ -126,7 +136,7 @@ impl<'a> Sink<'a> {
             }
             Sink::Delimited(mut out) => out.flush(),
             Sink::JsonLines(mut out, _) => out.flush(),
-            Sink::Workbook(out, mut sheets) => sheets.save(out).map_err(io::Error::other),
+            Sink::Workbook(out, mut sheets) => guarded(|| sheets.save(out)),
         }
     }
 }

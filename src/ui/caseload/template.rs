@@ -52,6 +52,7 @@ pub(crate) fn write_template(request: &Request, path: &Path) -> Result<()> {
         if format == Format::Workbook {
             return write_workbook(&headings, &headers, out).map_err(io::Error::other);
         }
+        format.mark_encoding(out)?;
         let mut sink = Sink::new(format, out);
         sink.begin(&headers, &[]).and_then(|()| sink.finish())
     })?;

@@ -73,6 +73,7 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
             let store = load(&rules, &facts, skip_violations)?;
             let progress = spinner();
             progress.set_message(format!("Indexing {}", summary(&store)));
+            crate::files::discard_draft_at_ctrl_c();
             let written = write_fact_file(&store, &output);
             progress.finish_and_clear();
             written?;

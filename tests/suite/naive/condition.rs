@@ -79,6 +79,7 @@ pub enum Condition {
     AtLeast(usize, Vec<Vec<Condition>>),
     Every(Vec<Condition>, Vec<Condition>),
     OneOf(Term, Vec<Term>),
+    StartsWith(Term, &'static [&'static str]),
     /// Of a number that a sentence has given.
     Between(Term, i64, i64),
     /// Gives a variable each whole number, or each day, from one value to another.
@@ -205,6 +206,11 @@ impl Condition {
                 let is_one = choices.iter().any(|choice| choice.value(&values) == term.value(&values));
                 vec![so_far.and(Truth::of(is_one), false)]
             }
+            Condition::StartsWith(term, prefixes) => {
+                let name = term.value(&values).text();
+                let starts = prefixes.iter().any(|prefix| name.starts_with(&prefix.to_lowercase()));
+                vec![so_far.and(Truth::of(starts), false)]
+            }
             Condition::Between(term, low, high) => {
                 let [low, high] = [low, high].map(|&bound| Value::Number(bound.into()));
                 vec![so_far.and(Truth::of((low..=high).contains(&term.value(&values))), false)]
@@ -291,6 +297,9 @@ impl Condition {
             Condition::OneOf(term, choices) => {
                 let choices: Vec<String> = choices.iter().map(|choice| choice.text()).collect();
                 format!("{} IS ONE OF {}", term.text(), choices.join(", "))
+            }
+            Condition::StartsWith(term, prefixes) => {
+                format!("{} STARTS WITH {}", term.text(), prefixes.join(", "))
             }
             Condition::Between(term, low, high) => format!("{} IS FROM {low} TO {high}", term.text()),
             Condition::Steps(variable, low, high) => {

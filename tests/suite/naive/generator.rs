@@ -135,6 +135,9 @@ impl<'a> Generator<'a> {
         if self.random.bool() {
             let first = self.random.usize(0..3);
             let variable = Term::ThingVariable(self.pick(&RULE_VARIABLES));
+            if first == 2 {
+                return Condition::StartsWith(variable, &["lm", "O", "ash"]);
+            }
             return Condition::OneOf(variable, vec![Term::Thing(first), Term::Thing((first + 1) % 3)]);
         }
         let form = if self.lower_forms > SCORE && self.random.bool() { SCORE } else { WEIGHT };

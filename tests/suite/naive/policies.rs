@@ -176,7 +176,7 @@ impl<'a> Writer<'a> {
                 1 => format!(">= {from}"),
                 _ => format!("{from} TO {}", from + self.random.usize(0..5)),
             };
-            let zone = self.pick(&["city", "town", "country", "-", "-"]);
+            let zone = self.pick(&["city", "STARTS WITH t", "NOT STARTS WITH ci, t", "-", "-"]);
             self.text += &format!("| {cell} | {zone} | {} |\n", self.random.usize(0..20));
         }
         self.text += &format!("| - | - | {} |\n@\n", self.random.usize(0..20));
@@ -214,7 +214,10 @@ impl<'a> Writer<'a> {
         match self.random.usize(0..10) {
             0..=2 => sentence.into(),
             3 | 4 => format!("NOT {sentence}"),
-            5 => format!("the zone is {}", self.pick(&ZONES)),
+            5 => {
+                let tests = ["the zone is city", "the zone is town", "[the zone] STARTS WITH Co"];
+                self.pick(&tests).into()
+            }
             6 => {
                 let from = self.random.usize(0..18);
                 format!("{} IS FROM {from} TO {}", self.sum(), from + self.random.usize(1..6))

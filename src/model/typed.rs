@@ -1,7 +1,7 @@
 //! A number or a date that a person typed, read as a cell is, but with no column to judge it by.
 
-use super::conventions::{Convention, sign_in};
-use crate::model::{Domain, Value};
+use super::convention::sign_in;
+use super::{Convention, Domain, Value};
 
 /// What the text could mean in a set of numbers or dates: nothing, one value, or two if it is ambiguous.
 pub(crate) fn typed_values(text: &str, domain: &Domain) -> Vec<Value> {

@@ -3,10 +3,7 @@
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::record::Cell;
-use super::stored::tiny;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Value;
+use super::Value;
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -31,7 +28,7 @@ const COMMON_SIGNS: [&str; 29] = [
     "₱", "USD", "EUR", "GBP", "CHF", "kr.", "kr", "zł", "Kč", "Ft",
 ];
 
-pub(super) fn sign_in(text: &str) -> Option<&'static str> {
+pub(crate) fn sign_in(text: &str) -> Option<&'static str> {
     let is_bare = text.bytes().all(|byte| byte.is_ascii_digit() || b".,-".contains(&byte));
     COMMON_SIGNS.into_iter().find(|sign| !is_bare && text.contains(sign))
 }
@@ -39,7 +36,9 @@ pub(super) fn sign_in(text: &str) -> Option<&'static str> {
 /// Whether an amount is marked as negative, by a minus on either side or by brackets, and the rest of it.
 fn without_minus(text: &str) -> (bool, &str) {
     let bracketed = || text.strip_prefix('(')?.strip_suffix(')');
-    let rest = text.strip_prefix(['-', '−']).or_else(bracketed).or_else(|| text.strip_suffix('-'));
+    // `12.-` is a round price.
+    let trailing = || text.strip_suffix('-').filter(|rest| !rest.ends_with(['.', ',']));
+    let rest = text.strip_prefix(['-', '−']).or_else(bracketed).or_else(trailing);
     (rest.is_some(), rest.unwrap_or(text).trim())
 }
 
@@ -103,29 +102,6 @@ impl Convention {
         }
         Some(Decimal::from_parts(digits, 0, 0, false, places as u32))
     }
-
-    pub fn read(self, cell: &Cell<'_>, currency: Option<&str>) -> Result<Value> {
-        let typed = cell.is_typed().then(|| Value::read(without_time(cell.text), false));
-        typed.or_else(|| self.parse_marked(cell.text, currency)).ok_or_else(|| {
-            let (noun, example) = match self {
-                Convention::DecimalPoint => ("number", "1234.5"),
-                Convention::DecimalComma => ("number", "1234,5"),
-                Convention::DayFirst => ("date", "2026-12-31 or 31/12/2026"),
-                Convention::MonthFirst => ("date", "2026-12-31 or 12/31/2026"),
-            };
-            let message = format!("`{}` is not a {noun} as this column writes them", cell.text);
-            let help = match (noun, cell.text.contains(':')) {
-                ("number", true) => {
-                    "a time has no one number: for hours, multiply it by 24 in a column of numbers".into()
-                }
-                (_, true) => {
-                    format!("write it like {example}, with no time zone, which could move it to another day")
-                }
-                _ => format!("write it like {example}, or leave the cell empty"),
-            };
-            Diagnostic::error(message).help(help).into()
-        })
-    }
 }
 
 /// The usual words and marks of a yes-or-no column.
@@ -137,8 +113,14 @@ pub(crate) fn yes_or_no(text: &str) -> Option<bool> {
     }
 }
 
+/// What R, pandas, SQL and spreadsheets write for a missing value. Case counts: `Na` is sodium, and `Null` a surname.
+#[inline]
+pub(crate) fn is_missing_mark(text: &str) -> bool {
+    matches!(text, "NA" | "N/A" | "n/a" | "N/a" | "#N/A" | "<NA>" | "NULL" | "null" | "NaN" | "nan" | "\\N")
+}
+
 /// How many places a text has, if it is only digits with one point among them.
-pub(super) fn places_after_point(text: &str) -> Option<usize> {
+pub(crate) fn places_after_point(text: &str) -> Option<usize> {
     let whole = text.bytes().position(|byte| !byte.is_ascii_digit())?;
     let fraction = text.as_bytes()[whole..].strip_prefix(b".")?;
     (whole > 0 && !fraction.is_empty() && fraction.iter().all(u8::is_ascii_digit)).then_some(fraction.len())
@@ -181,8 +163,22 @@ fn number(text: &str, point: char, grouping: char) -> Option<Decimal> {
     }
 }
 
+/// For a float with more places than a number has. `None` if rounding would leave few of its digits.
+pub(crate) fn tiny(number: f64) -> Option<Decimal> {
+    let size = Some(number.abs()).filter(|size| *size < 1e-9)?;
+    // What a subtraction leaves behind is a small multiple of a power of two, as no measurement is.
+    let leading = size / size.log2().floor().exp2() * 1024.0;
+    if (leading - leading.round()).abs() < 1e-9 {
+        return Some(Decimal::ZERO);
+    }
+    Decimal::from_str_exact(&format!("{number:.28}"))
+        .ok()
+        .filter(|_| size >= 1e-20)
+        .map(|near| near.normalize())
+}
+
 /// A time of day is dropped, unless it has a zone that could move it to another day.
-fn without_time(text: &str) -> &str {
+pub(crate) fn without_time(text: &str) -> &str {
     let is_time = |time: &str| {
         let is_local =
             time.contains(':') && time.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte));

@@ -1,0 +1,48 @@
+//! The warnings of a whole caseload, each given once.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use super::{Caseload, Decision};
+use crate::diagnostic::Diagnostic;
+use crate::files::table::Oddities;
+use crate::files::unplaced_warning;
+use crate::model::SetId;
+
+#[derive(Default)]
+pub(crate) struct Warnings {
+    /// The first with each code at each line. Others differ only in their values.
+    of_rules: IndexMap<(Option<&'static str>, Option<usize>), Diagnostic>,
+    /// By table.
+    oddities: BTreeMap<usize, Oddities>,
+    /// For each set, the first name that is in none of its subsets.
+    unplaced: BTreeMap<SetId, String>,
+}
+
+impl Warnings {
+    pub fn add(&mut self, decision: &Decision) {
+        for warning in &decision.ruling.warnings {
+            let key = (warning.code, warning.excerpt.as_ref().map(|excerpt| excerpt.line));
+            self.of_rules.entry(key).or_insert_with(|| warning.clone());
+        }
+        for &(oddity, (table, line)) in &decision.ruling.oddities {
+            self.oddities.entry(table).or_default().note(oddity, line);
+        }
+        for (set, name) in &decision.ruling.unplaced {
+            self.unplaced.entry(*set).or_insert_with(|| name.clone());
+        }
+    }
+
+    pub fn diagnostics(&self, caseload: &Caseload) -> Vec<Diagnostic> {
+        let name =
+            |table: usize| caseload.tables[table].sheet.as_ref().map_or("the caseload", |sheet| &sheet.name);
+        let oddities = self.oddities.iter().flat_map(|(&table, oddities)| oddities.warnings(name(table)));
+        let unplaced = self.unplaced.iter().filter_map(|(&set, name)| {
+            let warning =
+                unplaced_warning(caseload.rules[0].knowledge.kb(), set, std::slice::from_ref(name), 1)?;
+            Some(warning.note("later cases may have more"))
+        });
+        oddities.chain(unplaced).chain(self.of_rules.values().cloned()).collect()
+    }
+}
