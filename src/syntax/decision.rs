@@ -147,6 +147,9 @@ impl Cursor<'_> {
         for (span, fields) in rows {
             reader.row(*span, fields)?;
         }
+        if reader.table.rows.is_empty() {
+            return refuse(span, "this table has only labels", "write each row's tests and results");
+        }
         Ok(reader.table)
     }
 }
@@ -267,7 +270,15 @@ impl TableReader<'_> {
                 }
             }
         }
-        self.table.rows.push(row);
+        // A heading or a footnote among the rows would otherwise fit every case.
+        let is_label = |(role, _): &(Role, Content)| matches!(role, Role::Note(_));
+        let has_only_labels = fields
+            .iter()
+            .zip(&self.columns)
+            .all(|(field, column)| field.tokens.is_empty() || is_label(column));
+        if row.notes.is_empty() || !has_only_labels {
+            self.table.rows.push(row);
+        }
         Ok(())
     }
 }

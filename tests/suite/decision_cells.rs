@@ -229,6 +229,16 @@ fn labels_and_remarks_are_notes_that_how_shows() {
 }
 
 #[test]
+fn a_heading_among_the_rows_is_no_row_and_a_total_is_pointed_out() {
+    let rows = "Rule,[the age],THEN [the fee]\nChildren,,\nTotal loss,< 16,1\nAdults,,\nR2,>= 16,2\n* from April,,\n";
+    let knowledge = load(&sheet(rows));
+    assert_eq!([fee(&knowledge, "the age is 3"), fee(&knowledge, "the age is 30")], ["1", "2"]);
+    assert!(!knowledge.warnings().concat().contains("t.csv"));
+    let warnings = load(&sheet(&format!("{rows}Total fees,,3\n"))).warnings().concat();
+    assert_in_order(&warnings, &["1 row labelled as a total", "t.csv:7"]);
+}
+
+#[test]
 fn a_column_that_was_meant_to_count_is_never_a_label() {
     for (header, cell, part) in [
         ("Age", "5", "did you mean `[the age]`?"),

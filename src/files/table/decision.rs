@@ -7,8 +7,10 @@ use std::path::Path;
 use super::decision_column::ColumnReader;
 use super::grid::Grid;
 use super::looks::Merges;
+use super::oddity::{Oddities, Oddity};
 use super::options::Options;
 use super::record::{CellKind, Record};
+use super::total_rows::{is_plain_total, names_a_total};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Source;
 use crate::syntax::columns::{Content, contents_of_sheet, with_upper_joints};
@@ -79,6 +81,7 @@ impl DecisionSheet {
             *header = with_upper_joints(header, vocabulary).unwrap_or_else(|| with_upper_keywords(header));
         }
         let contents = contents_of_sheet(&Source::new("", self.written_out()), vocabulary);
+        warnings.extend(self.total_rows(&contents).warnings(&self.name));
         for (column, content) in contents.iter().enumerate() {
             self.refuse_faults(column, content)?;
             let (header, rows) = self.rows.split_at_mut(1);
@@ -92,6 +95,22 @@ impl DecisionSheet {
             }
         }
         Ok(self.written_out())
+    }
+
+    /// A sheet's totals would be taken for one more row, and with no tests it would fit every case.
+    fn total_rows(&self, contents: &[Content]) -> Oddities {
+        let mut oddities = Oddities::default();
+        for row in &self.rows[1..] {
+            let columns = row.cells.iter().zip(&self.rows[0].cells).zip(contents);
+            let mut filled = columns.filter(|((cell, _), _)| !cell.is_empty());
+            let Some(((label, _), Content::Text)) = filled.next() else { continue };
+            let has_tests = filled
+                .any(|((_, header), content)| *content != Content::Text && after_then(header).is_none());
+            if is_plain_total(label) || (names_a_total(label) && !has_tests) {
+                oddities.note(Oddity::Total, row.line);
+            }
+        }
+        oddities
     }
 
     /// An error in a remark is only text.

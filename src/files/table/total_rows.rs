@@ -40,18 +40,21 @@ fn is_edge(letter: char) -> bool {
 }
 
 fn label(record: &Record) -> &str {
-    record
-        .cells()
-        .map(|cell| cell.text)
-        .find(|text| !text.is_empty())
-        .unwrap_or_default()
-        .trim_matches(is_edge)
+    record.cells().map(|cell| cell.text).find(|text| !text.is_empty()).unwrap_or_default()
 }
 
 /// Whether its first cell starts or ends with a word for a total.
 pub(super) fn has_total_label(record: &Record) -> bool {
+    names_a_total(label(record))
+}
+
+pub(super) fn is_plain_total(label: &str) -> bool {
+    is_among(label.trim_matches(is_edge), &PLAIN_LABELS)
+}
+
+pub(super) fn names_a_total(label: &str) -> bool {
     let is_word = |word: &str| is_among(word, &PLAIN_LABELS) || is_among(word, &ALSO_NAMES);
-    let mut words = label(record).split(is_edge);
+    let mut words = label.trim_matches(is_edge).split(is_edge);
     words.next().is_some_and(is_word) || words.next_back().is_some_and(is_word)
 }
 
@@ -81,8 +84,7 @@ impl Sheet {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         self.skim(|record| {
             let (numbers, is_labelled) = (numbers(record), has_total_label(record));
-            if is_labelled
-                && (is_among(label(record), &PLAIN_LABELS) || has_sum(&numbers, since_last.iter().copied()))
+            if is_labelled && (is_plain_total(label(record)) || has_sum(&numbers, since_last.iter().copied()))
             {
                 since_last.clear();
                 return totals.push(record.line);
