@@ -50,6 +50,20 @@ class Accessibility(PageTest):
         self.browser.execute_script("document.querySelector('#view').append(document.createElement('input'))")
         self.assertTrue(any(found.startswith("label:") for found in self.violations()))
 
+    def test_a_key_with_its_candidates_and_pictures(self):
+        self.serve("kb/flags.bac", "facts/flags.facts")
+        self.advance(lambda: self.click("Whose flag is it?"))
+        while "layout" not in self.find("#heading").text:
+            self.answer("I don't know")
+        self.open_everything()
+        self.audit()
+        self.find_all("label.option")[-1].click()
+        self.advance(lambda: self.click("Continue"))
+        while self.screen() == "question":
+            self.answer("I don't know")
+        self.open_everything()
+        self.audit()
+
     def test_each_kind_of_question_with_its_errors_and_help(self):
         self.serve(HERE / "club.bac")
         self.audit()

@@ -4,16 +4,19 @@ import { described } from "./about.js";
 import { disclosure, element, fill, form, paragraph, submitButton } from "./dom.js";
 import { textBox } from "./fields.js";
 import { attempt } from "./problem.js";
-import { nounOf, plain } from "./words.js";
+import { capitalised, nounOf, plain } from "./words.js";
 
 /** @import {Child} from "./dom.js" */
 /** @import {Candidate, Result} from "./types.js" */
 /** @typedef {(name: string) => Promise<Result>} Examine */
 
-/** @type {(candidates: Candidate[], count?: number) => HTMLElement} */
-export function candidateList(candidates, count = candidates.length) {
-  const item = (/** @type {Candidate} */ { text, advice, about }) =>
-    element("li", {}, described(about, paragraph(plain(text)), advice && paragraph(advice, "advice")));
+/** @type {(candidate: Candidate) => HTMLElement} */
+const inFull = ({ text, advice, about }) => element("li", {}, described(about, paragraph(plain(text)), advice && paragraph(advice, "advice")));
+/** @type {(candidate: Candidate) => HTMLElement} */
+const byName = ({ name, about }) => element("li", {}, described(about, paragraph(capitalised(name))));
+
+/** @type {(candidates: Candidate[], count?: number, item?: typeof inFull) => HTMLElement} */
+export function candidateList(candidates, count = candidates.length, item = inFull) {
   const others = count - candidates.length;
   return element("ul", { className: "candidates" }, candidates.map(item), others > 0 && element("li", {}, `… and ${others.toLocaleString("en")} more`));
 }
@@ -37,5 +40,5 @@ export function candidatesLeft(result, examine) {
   const { possible = [], possible_count: count = 0, candidate_set: set, answers = [] } = result;
   if (!set || count === 0) return null;
   const summary = `${count.toLocaleString("en")} ${answers.length > 0 ? "other " : ""}candidate${count === 1 ? "" : "s"} left`;
-  return disclosure(summary, "aside left", candidateList(possible, count), whyNotBox(result, examine));
+  return disclosure(summary, "aside left", candidateList(possible, count, byName), whyNotBox(result, examine));
 }

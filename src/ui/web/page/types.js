@@ -51,7 +51,7 @@
  * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
  *   solution: Feature[]}} Run
  * @typedef {{sentence: string, shown?: string, certainty: number, advice?: string, about?: About[]}} Match
- * @typedef {{text: string, advice?: string, about?: About[]}} Candidate
+ * @typedef {{name: string, text: string, advice?: string, about?: About[]}} Candidate
  */
 
 /**
