@@ -30,14 +30,24 @@ impl<T: Copy> PatternIndex<T> {
         self.entries.push((pattern, item));
     }
 
-    /// In the order they were inserted.
-    pub fn matching(&self, pattern: &[Id]) -> SmallVec<[T; 8]> {
-        let fitting = |(own, item): &(Row, T)| compatible(own, pattern).then_some(*item);
+    /// For the pattern's most selective column, the entries with its value and those with a gap.
+    fn shortest_lists(&self, pattern: &[Id]) -> Option<[&[u32]; 2]> {
         let known =
             self.columns.iter().zip(pattern).filter(|(_, id)| id.is_known() && self.entries.len() > FEW);
         let lists =
             known.map(|(column, id)| [id, &Id::FREE].map(|id| column.get(id).map_or(&[][..], Vec::as_slice)));
-        let Some(fewest) = lists.min_by_key(|[same, free]| same.len() + free.len()) else {
+        lists.min_by_key(|[same, free]| same.len() + free.len())
+    }
+
+    /// Whether one column alone leaves only a few entries.
+    pub fn narrows(&self, pattern: &[Id]) -> bool {
+        self.shortest_lists(pattern).is_some_and(|[same, free]| same.len() + free.len() <= FEW)
+    }
+
+    /// In the order they were inserted.
+    pub fn matching(&self, pattern: &[Id]) -> SmallVec<[T; 8]> {
+        let fitting = |(own, item): &(Row, T)| compatible(own, pattern).then_some(*item);
+        let Some(fewest) = self.shortest_lists(pattern) else {
             return self.entries.iter().filter_map(fitting).collect();
         };
         let mut candidates: SmallVec<[u32; 8]> = fewest.into_iter().flatten().copied().collect();

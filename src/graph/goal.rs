@@ -10,7 +10,7 @@ use super::state::Mishaps;
 use super::unfold::MOST_ROWS;
 use super::{BodyId, Datum, Entry, Grounder, Node, NodeId, State, Terms, Truth, Values};
 use crate::compile::{Call, Clause, ClauseIndex, Extent, Key, KeyArgument, Origin, PredicateId, Role};
-use crate::model::{Id, Policy, RuleId, Supply};
+use crate::model::{Id, Policy, Row, RuleId, Supply};
 
 /// Nodes inside each other, which the stack must hold. A deeper goal is left to the tabled engine.
 const DEEPEST: usize = 400;
@@ -219,12 +219,21 @@ impl Grounder<'_> {
         let (called, predicate, last_rule, keys) = (*called, *predicate, *last_rule, *keys);
         let declared = &program.predicates[predicate];
         let all = if called == predicate { &declared.clauses } else { &declared.exceptions };
-        if keys.is_some() && !ClauseIndex::suits(all) {
+        // With no keys, the choice does not depend on the facts.
+        if keys.is_some_and(|keys| keys.positions().is_empty()) {
             return Some(());
         }
         let args = Terms::from_slice(self.terms(*args));
-        let index =
-            program.clause_index(predicate, called != predicate, |id| self.solver.store.symbols.measure(id));
+        let named = (called == predicate && keys.is_none() && ClauseIndex::suits(all))
+            .then(|| self.few_by_head(predicate, &args))
+            .flatten();
+        let index = named
+            .is_none()
+            .then(|| {
+                program
+                    .clause_index(predicate, called != predicate, |id| self.solver.store.symbols.measure(id))
+            })
+            .flatten();
         let keys = match keys {
             Some(keys) => keys,
             None => {
@@ -234,20 +243,30 @@ impl Grounder<'_> {
                 self.push_list(&keys)
             }
         };
-        self.goals[at].keys = Some(keys);
+        self.goals[at].keys = Some(keys).filter(|keys| !keys.positions().is_empty());
         let is_swept = self.readings.is_some() && all.len() <= MOST_SWEPT_ROWS;
         let alternatives = match index.filter(|_| !is_swept) {
             Some(index) => {
                 let extents = self.extents(id, index, keys);
                 self.clauses_fitting(&index.clauses_within(&extents), &args, last_rule)
             }
-            None => self.clauses_fitting(all, &args, last_rule),
+            None => self.clauses_fitting(named.as_deref().unwrap_or(all), &args, last_rule),
         };
         if (called == predicate && self.needs_engine(predicate)) || self.recurses(&alternatives) {
             return None;
         }
-        self.goals[at].alternatives = alternatives;
+        (self.goals[at].keys, self.goals[at].alternatives) = (Some(keys), alternatives);
         Some(())
+    }
+
+    /// The clauses for some arguments, if the constants among them leave only a few, as in a rule for each species.
+    fn few_by_head(&mut self, predicate: PredicateId, args: &[NodeId]) -> Option<Vec<usize>> {
+        let id = |&arg: &NodeId| {
+            self.constant(arg).map_or(Id::FREE, |datum| datum.id(&mut self.solver.store.symbols))
+        };
+        let pattern: Row = args.iter().map(id).collect();
+        let heads = &self.program.predicates[predicate].heads;
+        heads.narrows(&pattern).then(|| heads.matching(&pattern).to_vec())
     }
 
     fn key_node(&mut self, key: &Key, args: &[NodeId]) -> Option<NodeId> {
