@@ -162,7 +162,7 @@ impl Consultation {
             return None;
         }
         let mut grounder = self.grounder();
-        grounder.root(&query.clause).filter(|root| grounder.is_sound(root.node))
+        grounder.root(&query.clause).filter(|root| grounder.has_sound_answers(root))
     }
 
     pub(super) fn may_call_packets(&self) -> bool {

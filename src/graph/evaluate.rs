@@ -52,9 +52,7 @@ impl Grounder<'_> {
             Node::Goal(at) => self.decide_goal(id, at as usize),
             Node::Cell { source, .. } => self.fill_cell(id, source),
             Node::All(list) => self.conjoin(list),
-            Node::Any(list) => {
-                list.positions().map(|at| self.evaluate(self.edges[at])).max().unwrap_or(Truth::No)
-            }
+            Node::Any(list) => self.disjoin(list),
             Node::Not(inner) => self.evaluate(inner).opposite(),
             Node::Gives(goal, wanted) => match self.evaluate(goal) {
                 Truth::No => Truth::No,
@@ -133,6 +131,17 @@ impl Grounder<'_> {
             }
         }
         all
+    }
+
+    /// One member that holds soundly settles it, whatever went wrong in the others.
+    fn disjoin(&mut self, list: List) -> Truth {
+        let any = list.positions().map(|at| self.evaluate(self.edges[at])).max().unwrap_or(Truth::No);
+        let holds_soundly = |state: &State| state.truth == Truth::Yes && state.mishaps == Mishaps::NONE;
+        if self.mishaps != Mishaps::NONE && self.terms(list).iter().any(|&one| holds_soundly(self.state(one)))
+        {
+            self.mishaps = Mishaps::NONE;
+        }
+        any
     }
 
     #[inline]

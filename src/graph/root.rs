@@ -48,6 +48,11 @@ impl Grounder<'_> {
         root
     }
 
+    /// Whether all of a query's answers can be relied on, and not only that it has one.
+    pub fn has_sound_answers(&mut self, root: &Root) -> bool {
+        root.answers.iter().all(|answer| self.is_sound(answer.guard))
+    }
+
     /// Makes ready for facts that may differ in any way from the last ones.
     pub fn start_afresh(&mut self) {
         if self.len() > MOST_KEPT_NODES {
