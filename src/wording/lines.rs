@@ -24,7 +24,9 @@ pub(crate) fn findings(found: &Findings, width: Option<usize>, line: &mut impl F
         return found.queries.iter().for_each(|query| findings(query, width, line));
     }
     verdict(found, width, line);
-    if !found.needs.is_empty() && (found.reason.is_none() || found.provisional) {
+    // Programs read a count, so nothing follows it that is only about further answers.
+    let is_bare_count = found.answers.is_none() && found.provisional && !found.is_weighing;
+    if !found.needs.is_empty() && (found.reason.is_none() || found.provisional) && !is_bare_count {
         let aim = match found.possible_count {
             Some(1..) if found.provisional => "There may be other answers. To find them",
             _ if found.at_least => "To be more certain",

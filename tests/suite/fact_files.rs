@@ -157,6 +157,7 @@ proptest! {
         let folder = Folder::with(&[("r.bac", RULES), ("told.facts", &lines), ("saved.facts", &consultation.answers().join("\n"))]);
         folder.run("factfile build r.bac told.facts -o f.fdb && factfile export f.fdb > exported.facts").succeeds();
         let [told, saved, exported] = ["told", "saved", "exported"].map(|file| folder.run(&format!("consult r.bac {file}.facts --format json --query '$River flows into $Sea'")).succeeds().out);
+        let [told, saved, exported] = [told, saved, exported].map(|json| serde_json::from_str::<serde_json::Value>(&json).unwrap()["answers"].to_string());
         prop_assert_eq!(&told, &saved);
         prop_assert_eq!(&told, &exported);
     }

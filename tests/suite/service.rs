@@ -167,7 +167,9 @@ fn it_describes_itself_sends_a_policy_and_shuts_down_cleanly() {
         let method = methods.as_object().unwrap().keys().next().unwrap().to_uppercase();
         let example = &methods["post"]["requestBody"]["content"]["application/json"]["example"];
         let body = if example.is_null() { String::new() } else { example.to_string() };
-        assert_eq!(server.send(&format!("{method} {path}?set=River"), &body).0, 200, "{path}");
+        // These rules have no picture.
+        let status = if path.starts_with("/api/pictures") { 404 } else { 200 };
+        assert_eq!(server.send(&format!("{method} {path}?set=River"), &body).0, status, "{path}");
     }
     folder.run(&format!("kill -TERM {}", server.child.id())).succeeds();
     assert!(server.child.wait().unwrap().success());

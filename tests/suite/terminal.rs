@@ -35,7 +35,6 @@ fn the_western_divide_by_menus_and_completion() {
     Terminal::open(&folder, "consult kb/divide.bac facts/western-us.facts")
         .answers("Type a question", "\r")
         .answers("Which area?", "Missou\tla\t\x15Missoul\t\r")
-        .answers("Which direction?", "\r")
         .sees("Yes: Missoula lies on the west side of the divide.")
         .answers("whyshell> ", "Havre lies on the east side of the divide\r")
         .answers("Which waterbody does Milk flow into?", "why\r")

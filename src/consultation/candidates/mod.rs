@@ -19,7 +19,7 @@ use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::graph::Values;
-use crate::model::{Id, Row, Value, with_value};
+use crate::model::{Id, Row, Rule, Value, with_value};
 use crate::report::Status;
 
 /// The questions that are weighed for the first place.
@@ -54,8 +54,14 @@ impl Consultation {
             None => self.list_whole(query, lists || !slots.is_empty())?,
         };
         let found = slots.iter().copied().find(|&slot| kb.is_found(verdict.query.form, slot));
+        // The results of a decision table are a policy's outcomes, unless the author says that they are to be found.
+        let form = verdict.query.form;
+        let is_row = |rule: &Rule| rule.table.is_some() && rule.head().is_some_and(|head| head.form == form);
+        let is_diagnosed = |slot| {
+            kb.forms[form].finds.contains(&slot) || kb.decisions.is_empty() || !kb.rules.iter().any(is_row)
+        };
         (verdict.candidates.slot, verdict.candidates.is_diagnosis) =
-            (found.or(slots.first().copied()), found.is_some());
+            (found.or(slots.first().copied()), found.is_some_and(is_diagnosed));
         verdict.needs = self.after_prerequisites(&verdict.needs)?;
         Ok(verdict)
     }
