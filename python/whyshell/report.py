@@ -51,6 +51,8 @@ class Question:
     picture: Picture | None = field(default=None, compare=False)
     link: str | None = field(default=None, compare=False)
     about: list[About] = field(default_factory=list, compare=False)
+    unit: str | None = field(default=None, compare=False)
+    may_be_absent: bool = field(default=False, compare=False)
 
     def line_for(self, *values: Value | int | float) -> str:
         """The line that says it is so, with a value for each variable of the sentence."""
@@ -167,6 +169,8 @@ class Report:
                 picture=Picture.within(need),
                 link=need.get("link"),
                 about=About.within(need),
+                unit=need.get("unit"),
+                may_be_absent=need.get("may_be_absent", False),
             )
             for position, need in enumerate(self._fields.get(key, []), first)
         ]

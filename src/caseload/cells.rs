@@ -1,11 +1,11 @@
 //! What a cell says, in a column whose header names a question.
 
 use super::headers::Column;
-use crate::consultation::{Word, one_measure};
+use crate::consultation::{Word, may_mean_zero, one_measure};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{Cell, CellKind, Record};
 use crate::model::convention::{is_missing_mark, yes_or_no};
-use crate::model::{Convention, Domain, Id, KnowledgeBase, SetId, Value, row_of, with_value};
+use crate::model::{Convention, Domain, Id, KnowledgeBase, NumberFormat, SetId, Value, row_of, with_value};
 use crate::store::{Claim, Stance, Store, Subject, read_certainty};
 use crate::syntax::fact_line::names;
 
@@ -43,11 +43,6 @@ fn one_value(record: &Record, position: usize) -> Result<Cell<'_>> {
 }
 
 impl Column {
-    /// That of the cell's value.
-    pub fn domain<'a>(&self, kb: &'a KnowledgeBase) -> &'a Domain {
-        self.set(kb).map_or(&Domain::Open, |set| &kb.sets[set].domain)
-    }
-
     fn set(&self, kb: &KnowledgeBase) -> Option<SetId> {
         kb.forms[self.form].slots[self.gap?].set
     }
@@ -65,7 +60,7 @@ impl Column {
         let text = record.cell(self.position).text;
         is_missing_mark(text)
             && self.gap.is_some()
-            && self.domain(&store.kb).holds_names()
+            && self.format.domain.holds_names()
             && self.is_missing(text, store)
     }
 
@@ -84,6 +79,7 @@ impl Column {
             && let Some(number) = convention.and_then(|convention| convention.plain_number(cell.text))
             && self.subjects.is_empty()
             && !cell.is_typed()
+            && !self.format.is_percentage()
             && kb.forms[self.form].unique.contains(&gap)
         {
             let row = with_value(&self.pattern, gap, store.symbols.intern(&Value::Number(number)));
@@ -113,7 +109,7 @@ impl Column {
 
         let Some(gap) = self.gap else {
             let said = yes_or_no(cell.text).map(|is_yes| if is_yes { Word::Yes } else { Word::No });
-            claims.push(match said.map_or_else(|| Word::read(cell.text, false), |word| Ok(Some(word)))? {
+            claims.push(match said.map_or_else(|| Word::read(cell.text), Some) {
                 Some(Word::Yes) => Claim { certainty, ..about(Stance::Holds) },
                 Some(Word::No) => about(Stance::Denied),
                 Some(Word::Unknown) => about(Stance::Unknown),
@@ -124,10 +120,10 @@ impl Column {
             });
             return Ok(());
         };
-        let (set, domain) = (self.set(kb), self.domain(kb));
+        let (set, domain) = (self.set(kb), &self.format.domain);
         let value = |cell: Cell<'_>, store: &mut Store| match domain.holds_names() {
             true => Ok(store.intern_in(cell.text, set)),
-            false => measure(cell, domain, convention).map(|value| store.symbols.intern(&value)),
+            false => measure(cell, &self.format, convention).map(|value| store.symbols.intern(&value)),
         };
         let fact = |id| Claim {
             stance: Stance::Holds,
@@ -157,7 +153,11 @@ impl Column {
         let choice = choice.filter(|&id| set.is_some_and(|set| store.is_member(id, set)));
         let is_word = choice.is_none() && !cell.text.starts_with(|first: char| first.is_ascii_digit());
         let wants_one_number = takes_one && matches!(domain, Domain::Number { .. });
-        match is_word.then(|| Word::read(cell.text, wants_one_number)).transpose()?.flatten() {
+        if is_word && wants_one_number && may_mean_zero(cell.text) {
+            let error = Diagnostic::error(format!("`{}` could mean zero", cell.text));
+            return Err(error.help("type 0, or `no` if the question does not apply").into());
+        }
+        match is_word.then(|| Word::read(cell.text)).flatten() {
             Some(Word::Yes) => {
                 let error = Diagnostic::error(format!("`{}` is not a value", cell.text));
                 return Err(error.help(format!("this question takes {}", domain.describe())).into());
@@ -184,7 +184,7 @@ fn parts_of(list: &str, domain: &Domain) -> Result<Vec<String>> {
     let mut all = Vec::new();
     for part in parts {
         match domain {
-            Domain::Date => all.push(part.into()),
+            Domain::Date { .. } => all.push(part.into()),
             Domain::Number { .. } => all.extend(part.split(", ").map(String::from)),
             _ => all.extend(names(part)?.into_iter().map(|(name, _)| name)),
         }
@@ -192,12 +192,16 @@ fn parts_of(list: &str, domain: &Domain) -> Result<Vec<String>> {
     Ok(all)
 }
 
-fn measure(cell: Cell<'_>, domain: &Domain, convention: Option<Convention>) -> Result<Value> {
-    // 15% may be 15 or 0.15, which the set's range has a say in.
-    let convention =
-        convention.or(cell.is_typed().then_some(Convention::DecimalPoint)).filter(|_| !cell.is_per_cent());
+fn measure(cell: Cell<'_>, format: &NumberFormat, convention: Option<Convention>) -> Result<Value> {
+    let convention = convention.or(cell.is_typed().then_some(Convention::DecimalPoint));
     match convention {
-        Some(convention) => convention.read(&cell, domain.currency()),
-        None => one_measure(&cell.shown(), domain),
+        // With no unit, 15% may be 15 or 0.15, which the set's range has a say in.
+        Some(_) if cell.is_per_cent() && format.domain.unit().is_none() => one_measure(&cell.shown(), format),
+        Some(convention) => convention.read(&cell, format),
+        // Only at a prompt is a bare number a number of per cents.
+        None if format.is_percentage() && Value::measure(cell.text, false).is_some() => {
+            Convention::DecimalPoint.read(&cell, format)
+        }
+        None => one_measure(&cell.shown(), format),
     }
 }

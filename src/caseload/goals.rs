@@ -7,7 +7,7 @@ use super::{Case, Outcome, ResultType};
 use crate::backward::Query;
 use crate::compile::Program;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, KnowledgeBase, Row, Value};
+use crate::model::{Domain, KnowledgeBase, Row, Unit, Value};
 use crate::store::Store;
 use crate::syntax::fact_line::{TemplatePart, template};
 use crate::text::{quoted, same_text};
@@ -93,7 +93,7 @@ impl Goal {
             [slot] if form.unique.contains(&slot) => {
                 match form.slots[slot].set.map(|set| &kb.sets[set].domain) {
                     Some(Domain::Number { .. }) => ResultType::Number,
-                    Some(Domain::Date) => ResultType::Date,
+                    Some(Domain::Date { .. }) => ResultType::Date,
                     _ => ResultType::Text,
                 }
             }
@@ -101,8 +101,8 @@ impl Goal {
         }
     }
 
-    pub fn currency<'a>(&self, kb: &'a KnowledgeBase) -> Option<&'a str> {
-        kb.currency_of_slot(self.query.form, *self.wanted.first()?)
+    pub fn unit<'a>(&self, kb: &'a KnowledgeBase) -> Option<&'a Unit> {
+        kb.unit_of_slot(self.query.form, *self.wanted.first()?)
     }
 
     /// With the case's own names in it.

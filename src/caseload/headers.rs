@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::questions::Headings;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Form, FormId, Id, KnowledgeBase, Row, Supply};
+use crate::model::{Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, Supply};
 use crate::store::{Store, Trust};
 use crate::syntax::Kind;
 use crate::text::{fold, listed, nearest, same_text};
@@ -23,6 +23,8 @@ pub(super) struct Column {
     pub gap: Option<usize>,
     /// The slots that take the name in another column, each with that column's position.
     pub subjects: Vec<(usize, usize)>,
+    /// That of the cell's value.
+    pub format: NumberFormat,
 }
 
 /// A header read as a sentence.
@@ -190,5 +192,7 @@ fn with_subjects(store: &Store, named: Named, position: usize, headers: &[String
         };
         subjects.push((*slot, column));
     }
-    Ok(Column { position, header, form, pattern, gap, subjects })
+    let format =
+        gap.map_or(NumberFormat::of(&Domain::Open), |gap| NumberFormat::of_slot(&store.kb, form, gap));
+    Ok(Column { position, header, form, pattern, gap, subjects, format })
 }

@@ -14,7 +14,7 @@ use crate::backward::Solver;
 use crate::consultation::{Knowledge, accept_line};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::table::{Options, Record, Sheet, Survey};
-use crate::model::{Convention, Domain};
+use crate::model::Convention;
 use crate::store::{Provenance, Store};
 use crate::text::{listed, same_text};
 
@@ -85,10 +85,13 @@ impl Preparation {
             let mut store = Store::clone(&knowledge.store);
             store.begin(Provenance::Answer, 1);
             store.grown_sets = Some(Vec::new());
+            let settings = knowledge.settings(&request.options.clone().take_defaults(true));
+            knowledge.store.check_stored_dates(settings.today)?;
+            store.today = Some(settings.today);
             readers.push(HeaderReader::new(headings_of(knowledge, &goals)?, knowledge.kb()));
             rules.push(Rules {
                 knowledge: knowledge.clone(),
-                settings: knowledge.settings(&request.options.clone().take_defaults(true)),
+                settings,
                 store,
                 common: Vec::new(),
                 readings: Vec::new(),
@@ -209,8 +212,8 @@ impl Preparation {
 
         for (rules, columns) in self.rules.iter_mut().zip(each) {
             let with_survey = |column: super::headers::Column| {
-                let domain: &Domain = column.domain(rules.knowledge.kb());
-                let survey = (!domain.holds_names()).then(|| Survey::new(domain));
+                let survey =
+                    (!column.format.domain.holds_names()).then(|| Survey::new(column.format.clone()));
                 (column, survey, None)
             };
             let columns = columns.into_iter().map(with_survey).collect();

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rust_decimal::Decimal;
 
 use super::{Caseload, Decision, Outcome, Warnings};
-use crate::model::{Operator, Value};
+use crate::model::{Operator, Unit, Value};
 use crate::text::counted;
 
 /// Past this many different results, the rest are counted together.
@@ -25,7 +25,7 @@ pub(crate) struct Totals {
 #[derive(Default)]
 struct GoalTotals {
     header: String,
-    currency: Option<String>,
+    unit: Option<Unit>,
     /// By result. In a comparison, by the other rules' result and then ours.
     counts: IndexMap<(Option<Label>, Label), usize, foldhash::fast::RandomState>,
     others: usize,
@@ -106,7 +106,7 @@ impl GoalTotals {
         if parts.is_empty() {
             parts.push(if is_comparison { "no change" } else { "no results" }.into());
         }
-        let shown = |sum: Decimal| Value::Number(sum.normalize()).explained(self.currency.as_deref());
+        let shown = |sum: Decimal| Value::Number(sum.normalize()).explained(self.unit.as_ref());
         let total = match self.sum.filter(|_| self.has_amounts) {
             None => String::new(),
             Some(sum) if !is_comparison => format!("; {} in all", shown(sum)),
@@ -122,13 +122,8 @@ impl Totals {
     pub fn new(caseload: &Caseload) -> Self {
         let rules = &caseload.rules[0];
         let of_goal = |(at, header): (usize, String)| {
-            let currency = rules.goals.get(at).and_then(|goal| goal.currency(rules.knowledge.kb()));
-            GoalTotals {
-                header,
-                currency: currency.map(String::from),
-                sum: Some(Decimal::ZERO),
-                ..GoalTotals::default()
-            }
+            let unit = rules.goals.get(at).and_then(|goal| goal.unit(rules.knowledge.kb()));
+            GoalTotals { header, unit: unit.cloned(), sum: Some(Decimal::ZERO), ..GoalTotals::default() }
         };
         Self {
             cases: 0,

@@ -4,7 +4,7 @@ use rust_decimal::Decimal;
 
 use crate::consultation::{Consultation, Verdict};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Amount, Value};
+use crate::model::{Amount, Unit, Value};
 use crate::report::Status;
 use crate::store::Store;
 use crate::syntax::Kind;
@@ -38,7 +38,10 @@ impl Tolerance {
             return Err(error.help("write it like EXPECT the rate is 16.67 WITHIN 0.01").into());
         };
         // `WITHIN 1%` could mean 0.01, or a hundredth of the number.
-        let amount = Amount::read_as(&margin.text, store.kb.currency_of_slot(sentence.form, slot));
+        let amount = Amount::read_as(
+            &margin.text,
+            store.kb.unit_of_slot(sentence.form, slot).and_then(Unit::currency),
+        );
         let Some(margin) = amount.filter(|amount| *amount >= Decimal::ZERO && !margin.text.ends_with('%'))
         else {
             let error = Diagnostic::error(format!("`{}` is not a tolerance", margin.text));

@@ -1,11 +1,12 @@
 //! `15%`, `£5` and `−5` are names, except where a number is required.
 
 use foldhash::HashSet;
+use rust_decimal::Decimal;
 
 use super::Compiler;
 use crate::model::{
-    Amount, Cell, Condition, Domain, Expression, KnowledgeBase, Rule, RuleId, RuleKind, SetId, Total, Value,
-    Var,
+    Amount, Cell, Condition, Domain, Expression, KnowledgeBase, Rule, RuleId, RuleKind, SetId, Total, Unit,
+    Value, Var,
 };
 
 fn holds_numbers(kb: &KnowledgeBase, set: Option<SetId>) -> bool {
@@ -24,13 +25,14 @@ impl Compiler {
                     && let Some(amount) = self.amount_of(text)
                     && numbers.get_or_insert_with(|| self.number_cells(rule)).contains(&var)
                 {
-                    found.push((id, var, amount));
+                    let share = text.ends_with('%').then_some(Unit::Percentage);
+                    found.push((id, var, amount.number, amount.currency.map(Unit::Money).or(share)));
                 }
             }
         }
         let has_some = !found.is_empty();
-        for (id, var, amount) in found {
-            self.replace_with_amount(id, var, amount);
+        for (id, var, number, unit) in found {
+            self.replace_with_amount(id, var, number, unit);
         }
         has_some
     }
@@ -43,11 +45,9 @@ impl Compiler {
         declared.find_map(|currency| Amount::read(text, Some(currency))).or_else(|| Amount::read(text, None))
     }
 
-    fn replace_with_amount(&mut self, id: RuleId, var: Var, amount: Amount) {
-        self.kb.rules[id].cells[var] = Cell::Constant(self.constant_of(Value::Number(amount.number)));
-        if let Some(currency) = amount.currency {
-            self.kb.currencies.cells.insert((id, var), currency);
-        }
+    pub(super) fn replace_with_amount(&mut self, id: RuleId, var: Var, number: Decimal, unit: Option<Unit>) {
+        self.kb.rules[id].cells[var] = Cell::Constant(self.constant_of(Value::Number(number)));
+        self.kb.cell_units.extend(unit.map(|unit| ((id, var), unit)));
     }
 
     /// The cells that stand where only a number could.

@@ -66,9 +66,8 @@ impl Compiler {
         let part = |(token, &is_slot): (&Token, &bool)| {
             if is_slot { Part::Slot } else { Part::Word(token.text.clone()) }
         };
-        let slot = |(token, _): (&Token, &bool)| Slot {
-            name: if token.kind == Kind::Variable { token.text.clone() } else { String::new() },
-            set: None,
+        let slot = |(token, _): (&Token, &bool)| {
+            Slot::new(if token.kind == Kind::Variable { &token.text } else { "" }, None)
         };
         let slots: Vec<Slot> = placed().filter(|(_, is_slot)| **is_slot).map(slot).collect();
         if slots.len() == layout.len() {
@@ -171,8 +170,7 @@ impl Compiler {
             let part = |word: &str| if word.starts_with('$') { Part::Slot } else { Part::Word(word.into()) };
             let names = text.split(' ').filter_map(|word| word.strip_prefix('$'));
             let number = self.kb.set_named("Number");
-            let slots =
-                names.map(|name| Slot { name: name.into(), set: number.filter(|_| name == "Number") });
+            let slots = names.map(|name| Slot::new(name, number.filter(|_| name == "Number")));
             let supply = Supply::Reflection(reflection);
             self.forms.reflective.push(FormId::new(self.kb.forms.len()));
             self.kb.forms.push(Form::new(
@@ -199,8 +197,7 @@ impl Compiler {
             let word = |text: &str| Part::Word(text.into());
             let opening = [Part::Slot, word(Verb::ALL[verb as usize].1), word("(")];
             let parts = [&opening[..], &inner.parts, &[word(")")]].concat();
-            let subject =
-                Slot { name: if verb.describes_packets() { "Packet" } else { "Match" }.into(), set: None };
+            let subject = Slot::new(if verb.describes_packets() { "Packet" } else { "Match" }, None);
             let slots = [&[subject], &inner.slots[..]].concat();
             let supply = Supply::Reflection(Reflection::Describes(verb, described));
             self.kb.forms.push(Form::new(parts, slots, supply, inner.span));

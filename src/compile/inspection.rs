@@ -64,7 +64,7 @@ impl Compiler {
             .filter(|_| inspection.keeps.iter().position(|is_kept| !is_kept) == Some(last));
         let (parts, denial) = match (what, value) {
             (Inspected::Certainty, _) => {
-                slots.push(Slot { name: "Number".into(), set: self.kb.set_named("Number") });
+                slots.push(Slot::new("Number", self.kb.set_named("Number")));
                 ([words("the certainty that"), sentence, words("is"), vec![Part::Slot]].concat(), None)
             }
             (Inspected::Balance, _) => {

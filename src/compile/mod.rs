@@ -1,5 +1,6 @@
 //! Statements to a checked knowledge base, and a knowledge base to the clauses that engines run.
 
+mod absence;
 mod alternatives;
 mod amounts;
 mod clause;
@@ -17,7 +18,7 @@ mod lint;
 mod load;
 mod lower;
 mod lowering;
-mod money;
+
 mod packets;
 mod pattern_index;
 mod provider;
@@ -28,6 +29,7 @@ mod strata;
 #[cfg(test)]
 mod tests;
 mod types;
+mod units;
 mod values;
 
 use std::sync::Arc;
@@ -153,15 +155,17 @@ impl Compiler {
         compiler.declare_interview(statements);
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
+        compiler.read_per_cents();
         compiler.type_unnamed_cells();
         compiler.note_prefixes();
         compiler.read_codes();
         compiler.settle_sets();
         compiler.declare_defaults(statements);
         compiler.type_unnamed_cells();
-        compiler.settle_currencies();
+        compiler.settle_units();
         compiler.require_single_values();
         compiler.check_inspections();
+        compiler.note_handled_absences();
         compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler
     }

@@ -76,6 +76,11 @@ impl<'a> RuleBuilder<'a> {
                 self.cells.push(Cell::Constant(constant));
                 return self.cells.len() - 1;
             }
+            // Whether it is 60 or 0.6 depends on what it stands beside.
+            if token.text.ends_with('%') {
+                self.cells.push(Cell::Constant(constant));
+                return self.cells.len() - 1;
+            }
             return *self.constants.entry(constant).or_insert_with(|| {
                 self.cells.push(Cell::Constant(constant));
                 self.cells.len() - 1

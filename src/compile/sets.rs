@@ -42,7 +42,7 @@ impl Compiler {
     }
 
     pub(super) fn declare_sets(&mut self, statements: &[Statement]) {
-        for (name, domain) in [("Number", Domain::ANY_NUMBER), ("Date", Domain::Date)] {
+        for (name, domain) in [("Number", Domain::ANY_NUMBER), ("Date", Domain::ANY_DATE)] {
             let set = self.set_named(name, Span::default());
             self.kb.sets[set].domain = domain;
             self.kb.sets[set].declared = true;
@@ -64,10 +64,7 @@ impl Compiler {
                 }
                 SetBody::Open => Domain::Open,
                 SetBody::Closed => Domain::Closed,
-                SetBody::Date => Domain::Date,
-                SetBody::Number { from, to, unit } => {
-                    Domain::Number { from: *from, to: *to, unit: unit.clone() }
-                }
+                SetBody::Measures(domain) => domain.clone(),
             };
             match &self.kb.sets[set].domain {
                 Domain::Open => self.kb.sets[set].domain = domain,
@@ -406,7 +403,7 @@ impl Compiler {
 fn measure_of(domain: &Domain) -> Option<Domain> {
     match domain {
         Domain::Number { .. } => Some(Domain::ANY_NUMBER),
-        Domain::Date => Some(Domain::Date),
+        Domain::Date { .. } => Some(Domain::ANY_DATE),
         _ => None,
     }
 }

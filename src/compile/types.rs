@@ -41,7 +41,7 @@ impl Type {
     fn of(domain: &Domain) -> Type {
         match domain {
             Domain::Number { .. } => Type::Number,
-            Domain::Date => Type::Date,
+            Domain::Date { .. } => Type::Date,
             _ => Type::Name,
         }
     }
@@ -247,7 +247,7 @@ impl Compiler {
     pub(super) fn implied_domains(&self, rule: &Rule) -> Vec<(SetId, Domain)> {
         let implied = |demand: Demand| {
             let set = rule.cells[*demand.expression.term()?].set()?;
-            Some((set, if demand.wanted == Type::Date { Domain::Date } else { Domain::ANY_NUMBER }))
+            Some((set, if demand.wanted == Type::Date { Domain::ANY_DATE } else { Domain::ANY_NUMBER }))
         };
         Typing::of(&self.kb, rule, true).demands.into_iter().filter_map(implied).collect()
     }

@@ -30,7 +30,7 @@ impl Consultation {
     /// The same with money as money.
     pub(crate) fn assumed_shown(&self) -> Vec<String> {
         self.write_assumptions(|store, claim| match &claim.subject {
-            Subject::Sentence(form, row) if claim.stance == Stance::Holds && store.kb.has_money(*form) => {
+            Subject::Sentence(form, row) if claim.stance == Stance::Holds && store.kb.has_units(*form) => {
                 store.explained_sentence(*form, row)
             }
             _ => store.write_claim(claim),

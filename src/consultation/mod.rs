@@ -17,6 +17,7 @@ mod revision;
 mod run_report;
 mod scenario;
 mod typed;
+mod typed_measures;
 mod verdict;
 
 pub(crate) use batch::Batch;
@@ -24,7 +25,8 @@ pub(crate) use candidates::Candidates;
 pub use knowledge::Knowledge;
 pub use options::Options;
 pub(crate) use report::Extras;
-pub(crate) use typed::{Reading, Readings, Word, one_measure};
+pub(crate) use typed::{Reading, Readings, Word};
+pub(crate) use typed_measures::{may_mean_zero, one_measure};
 pub(crate) use verdict::Verdict;
 
 use crate::backward::{Settings, Solver};
@@ -108,7 +110,8 @@ impl Consultation {
     }
 
     /// One that starts from other facts than the stored ones, until it is next made afresh.
-    fn with_store(knowledge: Knowledge, store: Store, settings: Settings) -> Self {
+    fn with_store(knowledge: Knowledge, mut store: Store, settings: Settings) -> Self {
+        store.today = Some(settings.today);
         let run =
             Run::new(Solver::new(knowledge.program.clone(), store, settings.clone()), knowledge.book.clone());
         Self {
@@ -260,6 +263,7 @@ impl Consultation {
     /// The stored facts with some answers added.
     fn told(&self, answers: &[String]) -> Result<Store> {
         let mut store = Store::clone(&self.knowledge.store);
+        store.today = Some(self.settings.today);
         store.begin(Provenance::Answer, 1);
         let accepted = answers.iter().try_for_each(|line| accept_line(&mut store, line).map(drop));
         store.verify().and(accepted).map(|()| store)
@@ -370,6 +374,7 @@ impl Consultation {
 
     /// Does some work on the current run. After an error, the run is not trusted again.
     pub(crate) fn work<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.knowledge.store.check_stored_dates(self.settings.today)?;
         let result = self.refresh().and_then(|()| work(self));
         self.is_current &= result.is_ok();
         self.store().verify().and(result)

@@ -51,7 +51,7 @@ impl Consultation {
                 .map(|(row, &slot)| store.symbols.text(row[slot]));
             let mut shown = None;
             if let (Some(row), Some(&slot)) = (&row, store.kb.forms[form].unique.first())
-                && store.kb.currency_of_slot(form, slot).is_some()
+                && store.kb.unit_of_slot(form, slot).is_some()
             {
                 shown = Some(store.shown(form, slot, row[slot]));
             }
@@ -79,7 +79,7 @@ impl Consultation {
         let endings: indexmap::IndexMap<Task, _> =
             run.visits.iter().map(|visit| (visit.task, visit.ending)).collect();
         let mut shown = indexmap::IndexMap::new();
-        for (form, row) in self.made_facts().filter(|(form, _)| store.kb.has_money(*form)) {
+        for (form, row) in self.made_facts().filter(|(form, _)| store.kb.has_units(*form)) {
             let text = store.kb.forms[form].fill(|slot| store.shown(form, slot, row[slot]));
             shown.insert(store.sentence(form, &row), text);
         }

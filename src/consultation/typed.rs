@@ -3,13 +3,13 @@
 use serde::Serialize;
 
 use super::Consultation;
+use super::typed_measures::measures;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Expects;
-use crate::model::typed_values;
-use crate::model::{Domain, SetId, Value, parse_number};
+use crate::model::{Domain, NumberFormat, SetId, Value};
 use crate::report::{Gap, Question};
 use crate::syntax::fact_line::names;
-use crate::text::{fold, listed, looks_like_several, same_text};
+use crate::text::{fold, is_likely_slip, listed, looks_like_several, quoted, same_text};
 use crate::wording::typed_value;
 
 const YES: [&str; 5] = ["yes", "y", "true", "yeah", "yep"];
@@ -38,18 +38,10 @@ pub(crate) enum Word {
 }
 
 impl Word {
-    /// `wants_one_number` refuses "none", which for savings means 0: taking it as no value would fail a test
-    /// that 0 passes.
-    pub fn read(typed: &str, wants_one_number: bool) -> Result<Option<Word>> {
+    pub fn read(typed: &str) -> Option<Word> {
         let word = fold(typed.trim_end_matches(['.', '!']));
-        if wants_one_number && ["none", "nothing"].contains(&&*word) {
-            return refuse(
-                format!("`{typed}` could mean zero"),
-                "type 0, or `no` if the question does not apply",
-            );
-        }
         let lists = [(&YES[..], Word::Yes), (&NO, Word::No), (&UNKNOWN, Word::Unknown)];
-        Ok(lists.into_iter().find(|(words, _)| words.contains(&&*word)).map(|(_, meaning)| meaning))
+        lists.into_iter().find(|(words, _)| words.contains(&&*word)).map(|(_, meaning)| meaning)
     }
 }
 
@@ -62,6 +54,19 @@ pub(crate) struct Readings {
     pub doubts: Vec<Doubt>,
     /// To be said once it is taken, such as that a value was given twice.
     pub notes: Vec<String>,
+    /// A new name is close to a known one. The first reading then has the known names, and the last those typed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggestion: Option<Suggestion>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Suggestion {
+    /// To put above the readings.
+    pub question: String,
+    /// What to say instead, where nobody can be asked.
+    pub warning: String,
+    /// Whether a slip is likelier than a new name, as it is not for `Tim` beside `Tom`.
+    pub is_likely: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -82,10 +87,12 @@ pub(crate) struct Doubt {
     pub advice: String,
     /// What to say instead, where nobody can be asked.
     pub warning: String,
+    /// Whether yes is the answer to propose.
+    pub is_likely: bool,
 }
 
 impl Readings {
-    fn only(lines: &str, shown: &str) -> Self {
+    pub(super) fn only(lines: &str, shown: &str) -> Self {
         let lines = lines.lines().map(String::from).collect();
         Self { readings: vec![Reading { lines, shown: shown.into(), values: Vec::new() }], ..Self::default() }
     }
@@ -135,7 +142,10 @@ impl Consultation {
         if !is_closed && question.choices.iter().any(|choice| same_text(choice, typed)) {
             return Ok(None);
         }
-        match Word::read(typed, question.expects == Expects::Number && !question.several)? {
+        if let Some(readings) = self.read_nothing(question, typed)? {
+            return Ok(Some(readings));
+        }
+        match Word::read(typed) {
             Some(Word::No) => {
                 return Ok(Some(Readings::only(&question.lines.no, if is_closed { "no" } else { "none" })));
             }
@@ -168,14 +178,10 @@ impl Consultation {
         self.store().symbols.find(&Value::read(name, false)).is_some()
     }
 
-    fn domain(&self, gap: &Gap) -> &Domain {
-        gap.set.map_or(&Domain::Open, |set| &self.store().kb.sets[set].domain)
-    }
-
     fn read_list(&self, gap: &Gap, typed: &str, several: bool) -> Result<Readings> {
-        let domain = self.domain(gap);
+        let domain = &gap.format.domain;
         let mut read = Readings::default();
-        let mut lists = Vec::new();
+        let lists;
         if domain.holds_names() {
             let is_one = typed.starts_with(char::is_alphanumeric) && (!several || self.is_known(typed));
             let is_amount = looks_like(typed).is_some() && !several;
@@ -188,9 +194,9 @@ impl Consultation {
                 }
                 list.push(Value::Name(name));
             }
-            lists.push(list);
+            (lists, read.suggestion) = self.with_slips_mended(list, gap, typed);
         } else {
-            lists = measures(typed, domain, several)?;
+            lists = measures(typed, &gap.format, several, self.store().today)?;
         }
 
         for list in lists {
@@ -220,6 +226,44 @@ impl Consultation {
         Ok(read)
     }
 
+    /// The lists that some names could be, if any is a slip for a known one. The last is the list as it was typed.
+    fn with_slips_mended(
+        &self,
+        names: Vec<Value>,
+        gap: &Gap,
+        typed: &str,
+    ) -> (Vec<Vec<Value>>, Option<Suggestion>) {
+        let near = |name: &Value| {
+            let name = name.to_string();
+            let is_new =
+                gap.expects == Expects::Name && !self.is_known(&name) && !typed.contains(&quoted(&name));
+            self.store().near_name(&name, gap.set.filter(|_| is_new)?)
+        };
+        let meant: Vec<Option<String>> = names.iter().map(near).collect();
+        let slips: Vec<(String, &String)> = names
+            .iter()
+            .zip(&meant)
+            .filter_map(|(name, meant)| Some((name.to_string(), meant.as_ref()?)))
+            .collect();
+        if slips.is_empty() {
+            return (vec![names], None);
+        }
+        let new = listed(slips.iter().map(|(name, _)| format!("`{name}`")), "and");
+        let known = listed(slips.iter().map(|(_, meant)| format!("`{meant}`")), "and");
+        let (verb, noun) = if slips.len() == 1 { ("is", "a new name") } else { ("are", "new names") };
+        let suggestion = Suggestion {
+            question: format!("{new} {verb} new. Did you mean {known}?"),
+            warning: format!("{new} {verb} {noun}. If you meant {known}, type `undo`."),
+            is_likely: slips.iter().all(|(name, meant)| is_likely_slip(name, meant)),
+        };
+        let options = |(name, meant): (&Value, Option<String>)| {
+            meant.map(Value::Name).into_iter().chain([name.clone()]).collect::<Vec<Value>>()
+        };
+        let each: Vec<Vec<Value>> = names.iter().zip(meant).map(options).collect();
+        let all_or_none = |_| vec![each.iter().map(|options| options[0].clone()).collect(), names];
+        (combinations(&each, typed).unwrap_or_else(all_or_none), Some(suggestion))
+    }
+
     /// The comma of `£2,000` or `March 3, 1990` parts nothing.
     fn names_in(&self, typed: &str) -> Result<Vec<(String, bool)>> {
         let is_amount = looks_like(typed).is_some() && typed.split(',').any(|part| !self.is_known(part));
@@ -241,6 +285,7 @@ impl Consultation {
         for (gap, part) in gaps.iter().zip(&parts) {
             let read = self.read_gap(gap, part)?;
             all.doubts.extend(read.doubts);
+            all.suggestion = all.suggestion.or(read.suggestion);
             each.push(read.readings);
         }
         for chosen in combinations(&each, &typed)? {
@@ -264,6 +309,7 @@ impl Consultation {
                 question: format!("Is `{name}` one name?"),
                 advice: "put commas between several names, or type `no` for none".into(),
                 warning: format!("`{name}` is taken as one new name."),
+                is_likely: false,
             });
         }
         // Rooms and parts are often known by their numbers.
@@ -275,14 +321,15 @@ impl Consultation {
             question: format!("`{name}` looks like {kind}, and a name is wanted. Is it the name?"),
             advice: "this question needs a name".into(),
             warning: format!("`{name}` looks like {kind}, but is taken as a name."),
+            is_likely: false,
         })
     }
 }
 
 fn looks_like(name: &str) -> Option<&'static str> {
-    if !typed_values(name, &Domain::Date).is_empty() {
+    if !NumberFormat::of(&Domain::ANY_DATE).readings(name).is_empty() {
         Some("a date")
-    } else if !typed_values(name, &Domain::ANY_NUMBER).is_empty() {
+    } else if !NumberFormat::of(&Domain::ANY_NUMBER).readings(name).is_empty() {
         Some("an amount")
     } else {
         None
@@ -290,7 +337,7 @@ fn looks_like(name: &str) -> Option<&'static str> {
 }
 
 /// With `, ` for each `，` and `、` outside quotes.
-fn with_plain_commas(typed: &str) -> String {
+pub(super) fn with_plain_commas(typed: &str) -> String {
     let (mut plain, mut is_quoted) = (String::new(), false);
     for letter in typed.chars() {
         is_quoted ^= matches!(letter, '"' | '“' | '”');
@@ -303,69 +350,8 @@ fn with_plain_commas(typed: &str) -> String {
     plain
 }
 
-/// Each list of numbers or dates that the text could be.
-fn measures(typed: &str, domain: &Domain, several: bool) -> Result<Vec<Vec<Value>>> {
-    let typed = typed.trim_matches('"');
-    let mut lists: Vec<Vec<Value>> =
-        typed_values(typed, domain).into_iter().map(|value| vec![value]).collect();
-    if let Some(digits) = typed.strip_suffix('%').filter(|_| domain.may_count_per_cents()) {
-        lists.splice(0..0, typed_values(digits.trim(), domain).into_iter().map(|value| vec![value]));
-    }
-    let plain = with_plain_commas(typed);
-    let separator = if plain.contains(", ") { ", " } else { "," };
-    let parts: Vec<&str> = plain.split(separator).map(str::trim).filter(|part| !part.is_empty()).collect();
-
-    // 100,200 may be one number or two.
-    let may_be_list = several && parts.len() > 1 && parts.iter().all(|part| parse_number(part).is_some());
-    if lists.is_empty() || may_be_list {
-        let mut each = Vec::new();
-        for part in &parts {
-            let values = typed_values(part, domain);
-            if values.is_empty() {
-                return Err(unreadable(if several { part } else { typed }, domain).into());
-            }
-            each.push(values);
-        }
-        lists.extend(combinations(&each, typed)?);
-    }
-
-    // One that is out of range stays among others, since it may be what was meant.
-    let is_wrong = |list: &Vec<Value>| list.iter().find(|value| !domain.admits(value)).cloned();
-    if lists.iter().all(|list| is_wrong(list).is_some())
-        && let Some(wrong) = lists.first().and_then(is_wrong)
-    {
-        let message = format!("{} is not {}", typed_value(&wrong, domain), domain.describe());
-        return Err(Diagnostic::error(message).into());
-    }
-    Ok(lists)
-}
-
-/// A number or a date, where nobody can be asked which of two readings was meant.
-pub(crate) fn one_measure(typed: &str, domain: &Domain) -> Result<Value> {
-    let mut values = measures(typed, domain, false)?.concat();
-    match &values[..] {
-        [] => Err(unreadable(typed, domain).into()),
-        [_] => Ok(values.remove(0)),
-        several => {
-            let readings = listed(several.iter().map(|value| typed_value(value, domain)), "or");
-            let plain = if *domain == Domain::Date { "2026-12-31" } else { "1200 or 1.2" };
-            refuse(format!("`{typed}` could be {readings}"), format!("write it like {plain}"))
-        }
-    }
-}
-
-fn unreadable(text: &str, domain: &Domain) -> Diagnostic {
-    if *domain == Domain::Date {
-        return Diagnostic::error(format!("`{text}` is not a date"))
-            .help("give the day, the month and the whole year, like 3 March 1990");
-    }
-    let example = domain.show(&Value::Number(if domain.currency().is_some() { 1200 } else { 12 }.into()));
-    Diagnostic::error(format!("`{text}` is not {}", domain.describe()))
-        .help(format!("write it in digits, like {example}"))
-}
-
 /// Every way to take one from each.
-fn combinations<T: Clone>(each: &[Vec<T>], typed: &str) -> Result<Vec<Vec<T>>> {
+pub(super) fn combinations<T: Clone>(each: &[Vec<T>], typed: &str) -> Result<Vec<Vec<T>>> {
     let mut ways = vec![Vec::new()];
     for options in each {
         if let [only] = &options[..] {

@@ -398,8 +398,8 @@ impl Explainer<'_> {
     ) -> Result<Option<Box<Detail>>> {
         let Some(&var) = cells.iter().find(|&&var| frame[var] == Id::AWAITED) else { return Ok(None) };
         let bounds = self.at(moment.changes).bounds_of(clause, frame, &Expression::Term(var))?;
-        let currency = clause.rule.and_then(|rule| self.present().program.kb.currency_of_cell(rule, var));
-        Ok(Some(Box::new(Detail::SoFar(bounds, currency.map(String::from)))))
+        let unit = clause.rule.and_then(|rule| self.present().program.kb.unit_of_cell(rule, var));
+        Ok(Some(Box::new(Detail::SoFar(bounds, unit.cloned()))))
     }
 
     /// A node for a sentence whose value is not yet exact. It rests on the rule that is sure to give one.

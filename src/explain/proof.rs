@@ -49,8 +49,8 @@ pub(crate) enum Statement {
 #[derive(Clone, Debug)]
 pub(crate) enum Detail {
     Firing(u32, ChangeCause),
-    /// The bounds of a value that is not yet exact, and its currency.
-    SoFar(Bounds, Option<String>),
+    /// The bounds of a value that is not yet exact, and its unit.
+    SoFar(Bounds, Option<crate::model::Unit>),
     /// The certainty that each rule, or with `None` a stored fact, gives.
     Shares {
         shares: Vec<(Option<RuleId>, f64)>,

@@ -73,7 +73,7 @@ impl Question {
     pub fn about_slot(store: &Store, set: Option<SetId>) -> (Expects, Vec<Id>) {
         let expects = match set.map(|set| &store.kb.sets[set].domain) {
             Some(Domain::Number { .. }) => Expects::Number,
-            Some(Domain::Date) => Expects::Date,
+            Some(Domain::Date { .. }) => Expects::Date,
             Some(Domain::Closed | Domain::Listed) => Expects::Choice,
             _ => Expects::Name,
         };

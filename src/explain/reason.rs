@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::model::{FormId, Id, KnowledgeBase, Period, RuleId, SetId, Sign, Total, Value};
+use crate::model::{FormId, Id, KnowledgeBase, Period, RuleId, SetId, Sign, Total, Unit, Value};
 use crate::store::Store;
 
 /// A sentence with some of its values.
@@ -85,7 +85,7 @@ pub(crate) enum Name {
 pub(crate) struct Figure {
     pub name: Name,
     pub amount: Amount,
-    pub currency: Option<String>,
+    pub unit: Option<Unit>,
 }
 
 /// Something that is so, and on which the verdict rests.

@@ -205,9 +205,7 @@ impl Run {
         let store = &self.memory.solver.store;
         let text = |part: &TextPart| match part {
             TextPart::Text(text) => text.clone(),
-            TextPart::Value(var) => {
-                store.symbols.value(frame[*var]).shown(store.kb.currency_of_cell(rule, *var))
-            }
+            TextPart::Value(var) => store.symbols.value(frame[*var]).shown(store.kb.unit_of_cell(rule, *var)),
         };
         parts.iter().map(text).collect()
     }

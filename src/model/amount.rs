@@ -4,7 +4,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 
 use super::convention::sign_in;
 use super::fraction::is_long;
-use super::{Value, parse_number};
+use super::{Unit, Value, parse_number};
 
 /// The signs that mark money even where no set declares them.
 const CURRENCY_SIGNS: &str = "$£€¥₹₩₽₺₪₫₴₦₱฿";
@@ -107,23 +107,31 @@ fn money(number: Decimal, currency: &str) -> String {
 }
 
 impl Value {
-    /// As an answer gives it to a person: money as money, and any other number with all its digits.
-    pub fn shown(&self, currency: Option<&str>) -> String {
-        match (self, currency) {
-            (Value::Number(number), Some(currency)) => money(*number, currency),
+    /// As an answer gives it to a person: with its unit, and with all its digits unless it is money or a percentage.
+    pub fn shown(&self, unit: Option<&Unit>) -> String {
+        match (self, unit) {
+            (Value::Number(number), Some(Unit::Money(currency))) => money(*number, currency),
+            (Value::Number(_), Some(Unit::Percentage)) => self.explained(unit),
+            (Value::Number(_), Some(named)) => named.after(&self.to_string()),
             _ => self.to_string(),
         }
     }
 
     /// As an explanation gives it, which also shortens a number whose places go on.
-    pub fn explained(&self, currency: Option<&str>) -> String {
-        match self {
-            Value::Number(number)
-                if currency.is_none() && is_long(*number) && shortened(*number) != *number =>
-            {
-                format!("about {}", shortened(*number))
-            }
-            _ => self.shown(currency),
+    pub fn explained(&self, unit: Option<&Unit>) -> String {
+        let Value::Number(number) = *self else { return self.to_string() };
+        let figure = |shown: Decimal| match shortened(shown) {
+            short if is_long(number) && short != shown => format!("about {short}"),
+            _ => shown.normalize().to_string(),
+        };
+        match unit {
+            None => figure(number),
+            Some(Unit::Money(currency)) => money(number, currency),
+            Some(Unit::Percentage) => match number.checked_mul(Decimal::ONE_HUNDRED) {
+                Some(hundredths) => format!("{}%", figure(hundredths)),
+                None => figure(number),
+            },
+            Some(named) => named.after(&figure(number)),
         }
     }
 }
@@ -134,7 +142,7 @@ mod tests {
 
     #[test]
     fn money_is_shown_with_marks_and_says_when_it_is_rounded() {
-        let shown = |text: &str, currency| Value::read(text, false).shown(Some(currency));
+        let shown = |text: &str, sign: &str| Value::read(text, false).shown(Some(&Unit::Money(sign.into())));
         assert_eq!(shown("1234567", "£"), "£1,234,567");
         assert_eq!(shown("-100.5", "$"), "-$100.50");
         assert_eq!(shown("999.999", "CHF"), "about CHF 1,000.00");

@@ -55,7 +55,7 @@ impl Bounds {
     pub fn of_domain(domain: &Domain) -> Bounds {
         match domain {
             Domain::Number { from, to, .. } => Bounds::numbers(*from, *to, domain.is_whole()),
-            Domain::Date => Bounds::of_sort(Sort::Date),
+            Domain::Date { .. } => Bounds::of_sort(Sort::Date),
             Domain::Open | Domain::Closed | Domain::Listed => Bounds::ANY,
         }
     }

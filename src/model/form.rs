@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, SetId, Span, Var, Verb};
+use super::{
+    Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, SetId, Span, Unit, Var, Verb,
+};
 use crate::text::{fold, is_elided, is_possessive};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +21,14 @@ pub(crate) struct Slot {
     pub name: String,
     /// `None` takes any value and keeps no record of it.
     pub set: Option<SetId>,
+    /// Its set's, or else the one that the compiler worked out from the rules.
+    pub unit: Option<Unit>,
+}
+
+impl Slot {
+    pub fn new(name: impl Into<String>, set: Option<SetId>) -> Self {
+        Self { name: name.into(), set, unit: None }
+    }
 }
 
 /// Where a form's facts come from, besides rules.
@@ -135,6 +145,8 @@ pub(crate) struct Form {
     pub default: Option<DefaultAnswer>,
     /// No fix may add, change or remove a fact of it, nor undo a conclusion.
     pub is_fixed: bool,
+    /// Some rule deals with its having no value.
+    pub may_be_absent: bool,
     /// How hard its question is to answer.
     pub cost: f64,
     pub after: Option<After>,
@@ -164,6 +176,7 @@ impl Form {
             advice: None,
             default: None,
             is_fixed: false,
+            may_be_absent: false,
             cost: 1.0,
             after: None,
             illustration: Illustration::default(),
@@ -206,10 +219,27 @@ impl Form {
             }
             match part {
                 Part::Word(word) => sentence.push_str(word),
-                Part::Slot => sentence.push_str(&slot(slots.next().unwrap_or_default())),
+                Part::Slot => {
+                    let at = slots.next().unwrap_or_default();
+                    sentence.push_str(self.without_repeated_unit(at, &slot(at)))
+                }
             }
         }
         sentence
+    }
+
+    /// The words between a slot and the next, or the end.
+    pub fn words_after(&self, slot: usize) -> Vec<&str> {
+        let run = self.parts.split(|part| *part == Part::Slot).nth(slot + 1).unwrap_or_default();
+        run.iter()
+            .filter_map(|part| if let Part::Word(word) = part { Some(word.as_str()) } else { None })
+            .collect()
+    }
+
+    /// `2.5` for `2.5 kg`, if the form goes on to say `kilos`.
+    pub fn without_repeated_unit<'a>(&self, slot: usize, shown: &'a str) -> &'a str {
+        let unit = self.slots.get(slot).and_then(|slot| slot.unit.as_ref()).filter(|unit| !unit.is_money());
+        unit.map_or(shown, |unit| unit.before(&self.words_after(slot), shown))
     }
 
     /// The text before, between and after the slots for which `slot` gives none.

@@ -6,7 +6,6 @@ mod amount;
 mod bounds;
 mod calendar;
 pub(crate) mod convention;
-mod currency;
 mod decision;
 mod form;
 mod fraction;
@@ -14,6 +13,7 @@ mod function;
 mod illustration;
 mod measure;
 mod mention;
+mod number_format;
 mod numeric;
 mod packet;
 mod rule;
@@ -22,8 +22,10 @@ mod sign;
 mod soundness;
 mod source;
 mod trend;
-mod typed;
+mod unit;
 mod value;
+
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
@@ -31,29 +33,29 @@ pub(crate) use amount::Amount;
 pub(crate) use bounds::{Bounds, Sort};
 pub(crate) use calendar::Period;
 pub(crate) use convention::Convention;
-pub(crate) use currency::Currencies;
 pub(crate) use decision::{Decision, Policy, TableMark};
 pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
 pub(crate) use function::{FunctionId, Notation, Quantity};
 pub(crate) use illustration::{About, Illustration, PictureFile};
 pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
+pub(crate) use number_format::NumberFormat;
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
 pub(crate) use rule::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
     RuleKind, Total, Var, Verb,
 };
-pub(crate) use set::{Domain, Set, Unit};
+pub(crate) use set::{DateBound, Domain, Set};
 pub(crate) use sign::Sign;
 pub(crate) use source::{Source, Span};
-pub(crate) use typed::typed_values;
+pub(crate) use unit::Unit;
 pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
 
 use crate::diagnostic::Diagnostic;
 use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
-pub(crate) const MODEL_REVISION: u32 = 4;
+pub(crate) const MODEL_REVISION: u32 = 5;
 
 /// Declares a typed position in a `Vec` of one kind of thing.
 macro_rules! position {
@@ -113,7 +115,8 @@ pub(crate) struct KnowledgeBase {
     pub rules: Vec<Rule>,
     pub decisions: Vec<Decision>,
     pub packets: Vec<Packet>,
-    pub currencies: Currencies,
+    /// What the compiler worked out from the rules.
+    pub cell_units: BTreeMap<(RuleId, Var), Unit>,
     pub strategy: Option<Strategy>,
     pub title: Option<String>,
     /// The name that reasons and questions turn into "you".
@@ -189,7 +192,7 @@ impl KnowledgeBase {
             .forms
             .iter()
             .flat_map(|form| &form.slots)
-            .any(|slot| slot.set.is_some_and(|set| self.sets[set].domain == Domain::Date));
+            .any(|slot| slot.set.is_some_and(|set| self.sets[set].domain.is_date()));
         in_slots || self.sources.iter().any(|source| source.text.contains("TODAY"))
     }
 

@@ -2,11 +2,12 @@
 
 use std::ops::RangeInclusive;
 
+use jiff::civil::Date;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::measure::order_of;
-use super::{Amount, ConstantId, KnowledgeBase, SetId, Span, Value};
+use super::{ConstantId, KnowledgeBase, NumberFormat, SetId, Span, Unit, Value};
 use crate::limits;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -20,18 +21,35 @@ pub(crate) enum Domain {
     Number {
         from: Option<Decimal>,
         to: Option<Decimal>,
-        unit: Unit,
+        is_whole: bool,
+        unit: Option<Unit>,
     },
-    Date,
+    Date {
+        from: Option<DateBound>,
+        to: Option<DateBound>,
+    },
 }
 
-/// What kind of numbers a set holds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Unit {
-    Plain,
-    Whole,
-    /// With the sign of its currency.
-    Money(String),
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum DateBound {
+    Day(Date),
+    Today,
+}
+
+impl DateBound {
+    /// `None` for `TODAY`, where nobody has said which day that is.
+    pub fn day(self, today: Option<Date>) -> Option<Date> {
+        if let DateBound::Day(day) = self { Some(day) } else { today }
+    }
+}
+
+impl std::fmt::Display for DateBound {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            DateBound::Day(day) => day.fmt(formatter),
+            DateBound::Today => formatter.write_str("today"),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,35 +73,44 @@ pub(crate) struct Set {
 }
 
 impl Domain {
-    pub const ANY_NUMBER: Domain = Domain::Number { from: None, to: None, unit: Unit::Plain };
+    pub const ANY_NUMBER: Domain = Domain::Number { from: None, to: None, is_whole: false, unit: None };
+    pub const ANY_DATE: Domain = Domain::Date { from: None, to: None };
+
+    pub fn unit(&self) -> Option<&Unit> {
+        if let Domain::Number { unit, .. } = self { unit.as_ref() } else { None }
+    }
 
     pub fn currency(&self) -> Option<&str> {
-        if let Domain::Number { unit: Unit::Money(sign), .. } = self { Some(sign) } else { None }
+        self.unit()?.currency()
     }
 
     pub fn is_whole(&self) -> bool {
-        matches!(self, Domain::Number { unit: Unit::Whole, .. })
+        matches!(self, Domain::Number { is_whole: true, .. })
     }
 
-    /// A set that ends at 100 may count in per cents already, so that `60%` could be 60 as well as 0.6.
-    pub fn may_count_per_cents(&self) -> bool {
-        let admits = |number: i64| self.admits(&Value::Number(number.into()));
-        admits(100) && !admits(101)
+    pub fn is_date(&self) -> bool {
+        matches!(self, Domain::Date { .. })
+    }
+
+    /// The first and the last day of a set of dates, as far as it has them.
+    pub fn days(&self, today: Option<Date>) -> [Option<Date>; 2] {
+        let Domain::Date { from, to } = self else { return [None; 2] };
+        [from, to].map(|bound| (*bound)?.day(today))
+    }
+
+    pub fn is_bounded_by_today(&self) -> bool {
+        matches!(self, Domain::Date { from, to } if [from, to].contains(&&Some(DateBound::Today)))
     }
 
     /// What some text means here. Among numbers, `£5` and `15%` are numbers.
     pub fn read(&self, text: &str, quoted: bool) -> Value {
-        if matches!(self, Domain::Number { .. })
-            && let Some(number) = Amount::read_as(text, self.currency())
-        {
-            return Value::Number(number);
-        }
-        Value::read(text, quoted)
+        let number = NumberFormat::of(self).read_exactly(text);
+        number.map_or_else(|| Value::read(text, quoted), Value::Number)
     }
 
     /// One of its values, for a person to read.
     pub fn show(&self, value: &Value) -> String {
-        value.shown(self.currency())
+        value.shown(self.unit())
     }
 
     /// Whether membership is a matter of record, and not of the value's type.
@@ -93,7 +120,7 @@ impl Domain {
 
     /// The members of a set of whole numbers that has both bounds, if they are few enough to try.
     pub fn whole_numbers(&self) -> Option<RangeInclusive<i64>> {
-        let Domain::Number { from: Some(from), to: Some(to), unit: Unit::Whole } = self else { return None };
+        let Domain::Number { from: Some(from), to: Some(to), is_whole: true, .. } = self else { return None };
         let (first, last) = (i64::try_from(from.ceil()).ok()?, i64::try_from(to.floor()).ok()?);
         (last.abs_diff(first) < limits::STEPS as u64).then_some(first..=last)
     }
@@ -107,15 +134,24 @@ impl Domain {
         matches!(self, Domain::Closed | Domain::Listed)
     }
 
+    /// It takes no notice of a bound of `TODAY`.
     #[inline]
     pub fn admits(&self, value: &Value) -> bool {
+        self.admits_on(value, None)
+    }
+
+    #[inline]
+    pub fn admits_on(&self, value: &Value, today: Option<Date>) -> bool {
         match (self, value) {
             (Domain::Number { from, to, .. }, Value::Number(number)) => {
                 from.is_none_or(|from| order_of(from, *number).is_le())
                     && to.is_none_or(|to| order_of(*number, to).is_le())
                     && (!self.is_whole() || number.scale() == 0 || number.is_integer())
             }
-            (Domain::Date, Value::Date(_)) => true,
+            (Domain::Date { .. }, Value::Date(day)) => {
+                let [first, last] = self.days(today);
+                first.is_none_or(|first| first <= *day) && last.is_none_or(|last| *day <= last)
+            }
             _ => self.holds_names(),
         }
     }
@@ -126,22 +162,30 @@ impl Domain {
             Domain::Open => "any name".into(),
             Domain::Closed => "a name from the fact files".into(),
             Domain::Listed => "one of the listed names".into(),
-            Domain::Number { from, to, unit } => {
+            Domain::Number { from, to, is_whole, unit } => {
                 let noun = match unit {
-                    Unit::Plain => "a number",
-                    Unit::Whole => "a whole number",
-                    Unit::Money(_) => "an amount",
+                    Some(Unit::Money(_)) => "an amount",
+                    Some(Unit::Percentage) => "a percentage",
+                    _ if *is_whole => "a whole number",
+                    _ => "a number",
                 };
+                let sign = unit.as_ref().filter(|unit| **unit != Unit::Percentage);
+                let sign = sign.and_then(|unit| unit.currency().or(unit.symbol()));
                 let shown = |bound: &Option<Decimal>| bound.map(|bound| self.show(&Value::Number(bound)));
-                match (shown(from), shown(to), self.currency()) {
+                match (shown(from), shown(to), sign) {
                     (None, None, None) => noun.into(),
-                    (None, None, Some(currency)) => format!("{noun} in {currency}"),
+                    (None, None, Some(sign)) => format!("{noun} in {sign}"),
                     (Some(from), None, _) => format!("{noun} of at least {from}"),
                     (None, Some(to), _) => format!("{noun} of at most {to}"),
                     (Some(from), Some(to), _) => format!("{noun} from {from} to {to}"),
                 }
             }
-            Domain::Date => "a date, written like 2026-12-31".into(),
+            Domain::Date { from, to } => match (from, to) {
+                (None, None) => "a date, written like 2026-12-31".into(),
+                (Some(from), None) => format!("a date no earlier than {from}"),
+                (None, Some(to)) => format!("a date no later than {to}"),
+                (Some(from), Some(to)) => format!("a date from {from} to {to}"),
+            },
         }
     }
 }

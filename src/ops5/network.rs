@@ -64,7 +64,7 @@ struct Builder {
 impl Builder {
     fn form(&mut self, filter: Filter) -> FormId {
         *self.known.entry(filter.clone()).or_insert_with(|| {
-            let slots = vec![Slot { name: String::new(), set: None }; filter.fields.len() + 1];
+            let slots = vec![Slot::new("", None); filter.fields.len() + 1];
             let parts = [vec![Part::Word("element".into())], vec![Part::Slot; slots.len()]].concat();
             self.kb.forms.push(Form::new(parts, slots, Supply::Fact, Span::default()));
             self.filters.push(filter);

@@ -58,7 +58,7 @@ impl Answers {
             };
             Answer {
                 sentence: self.kb.forms[self.form].fill(|slot| self.symbols.text(row[slot])),
-                shown: self.with_money(row),
+                shown: self.with_units(row),
                 bindings: self.variables.iter().map(binding).collect(),
                 certainty: *certainty,
                 advice: self.advice.get(row).cloned(),
@@ -67,10 +67,9 @@ impl Answers {
         })
     }
 
-    fn with_money(&self, row: &Row) -> Option<String> {
-        let shown =
-            |slot: usize| self.symbols.value(row[slot]).shown(self.kb.currency_of_slot(self.form, slot));
-        self.kb.has_money(self.form).then(|| self.kb.forms[self.form].fill(shown))
+    fn with_units(&self, row: &Row) -> Option<String> {
+        let shown = |slot: usize| self.symbols.value(row[slot]).shown(self.kb.unit_of_slot(self.form, slot));
+        self.kb.has_units(self.form).then(|| self.kb.forms[self.form].fill(shown))
     }
 
     pub fn are_certain(&self) -> bool {

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{About, Picture, Shown};
 use crate::explain::Expects;
-use crate::model::{SetId, Value};
+use crate::model::{NumberFormat, SetId, Value};
 use crate::text::quoted;
 
 /// A question that could settle a query, and the lines that [`tell`](crate::Consultation::tell) its answers.
@@ -49,6 +49,12 @@ pub struct Question {
     /// The sign that the value may be typed with, if it is money.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) currency: Option<String>,
+    /// What is shown after the number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) unit: Option<String>,
+    /// It wants one number or date, and some rule deals with there being none.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) may_be_absent: bool,
     pub(crate) lines: Lines,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) why: Vec<String>,
@@ -70,6 +76,10 @@ pub(crate) struct Gap {
     pub range: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub currency: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    #[serde(skip)]
+    pub format: NumberFormat,
     #[serde(skip)]
     pub set: Option<SetId>,
 }
@@ -131,6 +141,11 @@ impl Question {
     /// The answers to offer. There are none for a number, a date or a large set.
     pub fn choices(&self) -> &[String] {
         &self.choices
+    }
+
+    /// The unit that is shown after the number: `kg`, or `%` for a percentage. Money has none.
+    pub fn unit(&self) -> Option<&str> {
+        self.unit.as_deref()
     }
 
     /// Whether more than one value may be true.

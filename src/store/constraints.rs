@@ -116,6 +116,7 @@ impl Store {
         let may_join = match self.kb.sets[set].domain {
             Domain::Open => true,
             Domain::Closed => trust == Trust::File,
+            Domain::Date { .. } if self.today.is_some() => return self.check_date(id, set, self.today),
             _ => false,
         };
         if may_join && self.member_stances.is_empty() || self.is_member(id, set) {
@@ -142,7 +143,7 @@ impl Store {
         if !declared.domain.holds_names() {
             let error = Diagnostic::error(format!("`{name}` cannot stand for ${}", declared.name));
             let is_money = Amount::read(&name, None).is_some_and(|amount| amount.currency.is_some());
-            if is_money && declared.domain != Domain::Date {
+            if is_money && declared.domain.currency().is_some() {
                 let help = format!("it must be {}, and this is another currency", declared.domain.describe());
                 return Err(error.help(help).into());
             }

@@ -8,6 +8,7 @@ mod bitmap;
 mod cells;
 mod claim;
 mod constraints;
+mod dates;
 mod directory;
 mod distinct;
 mod frozen;
@@ -62,6 +63,9 @@ pub(crate) struct Store {
     /// The next stamp. Older facts have lower ones.
     pub clock: u32,
     pub has_loose_names: bool,
+    /// What a set's bound of `TODAY` means. Facts are loaded before that is known.
+    pub today: Option<jiff::civil::Date>,
+    extreme_dates: dates::Extremes,
     /// When present, gathers each name that joins a set.
     pub grown_sets: Option<Vec<(SetId, Id)>>,
     relations: Vec<Relation>,
@@ -102,6 +106,8 @@ impl Store {
             constants: constants.clone(),
             clock: 1,
             has_loose_names: false,
+            today: None,
+            extreme_dates: dates::Extremes::default(),
             grown_sets: None,
             stances: HashMap::default(),
             member_stances: Arc::default(),
@@ -222,14 +228,14 @@ impl Store {
         })
     }
 
-    /// A slot's value as an answer gives it, with money as money.
+    /// A slot's value as an answer gives it, with its unit.
     pub fn shown(&self, form: FormId, slot: usize, id: Id) -> String {
-        self.symbols.value(id).shown(self.kb.currency_of_slot(form, slot))
+        self.symbols.value(id).shown(self.kb.unit_of_slot(form, slot))
     }
 
     /// A slot's value as an explanation gives it, which also cuts a long number short.
     pub fn explained(&self, form: FormId, slot: usize, id: Id) -> String {
-        self.symbols.value(id).explained(self.kb.currency_of_slot(form, slot))
+        self.symbols.value(id).explained(self.kb.unit_of_slot(form, slot))
     }
 
     /// Like `sentence`, but for an explanation: it need not read back as a line of facts.

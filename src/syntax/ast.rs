@@ -1,7 +1,5 @@
 //! Statements as written.
 
-use rust_decimal::Decimal;
-
 use super::Token;
 use crate::model::{self, Comparison, Control, Joint, Repetition, Span, Total, Verb};
 
@@ -99,8 +97,8 @@ pub(crate) enum SetBody {
     Members(Vec<Token>),
     Open,
     Closed,
-    Number { from: Option<Decimal>, to: Option<Decimal>, unit: model::Unit },
-    Date,
+    /// Numbers or dates.
+    Measures(model::Domain),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

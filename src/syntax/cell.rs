@@ -117,7 +117,7 @@ impl CellReader<'_> {
         // In a test, a comma parts values unless it is in a date or can only be a mark of thousands.
         let is_grouped = || {
             (sign_in(text).is_some() || text.contains('.'))
-                && Convention::DecimalPoint.parse_marked(text, self.content.currency()).is_some()
+                && self.content.format().parse(Convention::DecimalPoint, text).is_some()
         };
         let is_one = is_result || !text.contains(',') || matches!(value, Value::Date(_)) || is_grouped();
         let is_arithmetic = text.starts_with("( ");
@@ -128,7 +128,9 @@ impl CellReader<'_> {
     fn is_plain_constant(&self, text: &str) -> bool {
         let currency = self.content.currency().or_else(|| self.vocabulary.declared().currency_in(text));
         Value::measure(text, false).is_some()
-            || (!text.contains([' ', ',']) && Amount::read(text, currency).is_some())
+            || (!self.content.has_named_unit()
+                && !text.contains([' ', ','])
+                && Amount::read(text, currency).is_some())
     }
 
     fn constant_test(&mut self, text: &str) -> Option<(bool, Vec<Choice>)> {
@@ -161,9 +163,8 @@ impl CellReader<'_> {
     }
 
     fn check_per_cent(&mut self, value: &str) {
-        if let Content::Measures(Some(domain)) = self.content
-            && value.ends_with('%')
-            && domain.may_count_per_cents()
+        if value.ends_with('%')
+            && self.content.format().may_count_per_cents()
             && let Some(number) =
                 self.content.readings(value).first().filter(|number| number.to_string() != "0")
         {
@@ -184,7 +185,11 @@ impl CellReader<'_> {
         let is_written = is_calculation(tokens)
             || has_currency
             || tokens.iter().all(|token| token.kind == Kind::Quoted || starts_with_sign(&token.text));
-        if is_written && !is_ambiguous() {
+        // `£3` would pass for a calculation, and for 3.
+        let has_other_unit = self.content.has_named_unit()
+            && !tokens.iter().any(|token| matches!(token.kind, Kind::Bracket | Kind::Variable))
+            && (has_currency || sign_in(text).is_some());
+        if is_written && !has_other_unit && !is_ambiguous() {
             return Ok(());
         }
         let error = cell_doubts::not_a_measure(text, self.content, is_result);

@@ -2,8 +2,8 @@
 
 use super::columns::Content;
 use crate::diagnostic::Diagnostic;
+use crate::model::Value;
 use crate::model::convention::is_missing_mark;
-use crate::model::{Domain, Value};
 use crate::text::{fold, listed, quoted};
 
 const CATCH_ALLS: [&str; 11] = [
@@ -97,7 +97,7 @@ pub(super) fn backward_range(text: &str) -> Diagnostic {
 
 /// For a cell among numbers or dates that is neither those nor a calculation.
 pub(super) fn not_a_measure(text: &str, content: &Content, is_result: bool) -> Diagnostic {
-    let is_date = *content == Content::Measures(Some(Domain::Date));
+    let is_date = content.format().domain.is_date();
     let readings = content.constants(text, is_result).into_iter().flat_map(|test| {
         Vec::from_iter(test.values().map(|value| (value.to_string(), content.readings(value))))
     });

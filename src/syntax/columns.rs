@@ -7,7 +7,7 @@ use super::declared::{are_among, key_words};
 use super::grid::{Field, lines, sheet_tokens};
 use super::{Kind, Token, Vocabulary, brackets, is_keyword, spelling, tokens};
 use crate::model::convention::yes_or_no;
-use crate::model::{Amount, Domain, Operator, Period, Source, Value, typed_values};
+use crate::model::{Amount, Domain, NumberFormat, Operator, Period, Source, Unit, Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Content {
@@ -30,23 +30,36 @@ const UNDECLARED: Content = Content::Measures(None);
 impl Content {
     /// Each number or date that some text could be here. Where nothing says that it is a number, `007` is a code.
     pub fn readings(&self, text: &str) -> Vec<Value> {
-        if let Content::Measures(Some(domain)) = self {
-            return typed_values(text, domain);
+        if let Content::Measures(Some(_)) = self {
+            return self.format().readings(text);
         }
         let is_code = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]) || text.ends_with('.');
-        let numbers = if is_code { Vec::new() } else { typed_values(text, &Domain::ANY_NUMBER) };
+        let numbers = if is_code { Vec::new() } else { self.format().readings(text) };
         let may_be_date = numbers.is_empty() && !text.bytes().all(|byte| byte.is_ascii_digit());
-        if may_be_date { typed_values(text, &Domain::Date) } else { numbers }
+        if may_be_date { NumberFormat::of(&Domain::ANY_DATE).readings(text) } else { numbers }
+    }
+
+    pub fn format(&self) -> NumberFormat {
+        NumberFormat::of(if let Content::Measures(Some(domain)) = self {
+            domain
+        } else {
+            &Domain::ANY_NUMBER
+        })
     }
 
     pub fn currency(&self) -> Option<&str> {
         if let Content::Measures(Some(domain)) = self { domain.currency() } else { None }
     }
 
+    pub fn has_named_unit(&self) -> bool {
+        matches!(self, Content::Measures(Some(domain)) if matches!(domain.unit(), Some(Unit::Named(_))))
+    }
+
     /// A value that was read from some text, as a rule would write it. It keeps a sign that its set does not give.
     pub fn respelt(&self, value: &Value, text: &str, vocabulary: &Vocabulary) -> String {
         let sign = vocabulary.declared().currency_in(text).or(Amount::known_sign(text));
         match value {
+            Value::Number(_) if self.has_named_unit() => value.to_string(),
             Value::Number(number) if text.ends_with('%') => Amount::per_cent(*number),
             Value::Number(_) if self.currency().is_none() => format!("{}{value}", sign.unwrap_or_default()),
             _ => value.to_string(),

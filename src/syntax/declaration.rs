@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::ast::{FormDeclaration, FormKeyword, Illustration, SetBody, Statement};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
-use crate::model::{Amount, Unit, parse_number};
+use crate::model::{Amount, DateBound, Domain, NumberFormat, Unit, parse_date, parse_number};
 
 pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
     (FormKeyword::Fact, "FACT"),
@@ -34,7 +34,7 @@ const FORM_OPTIONS: [&str; 14] = [
 impl Cursor<'_> {
     pub fn set_declaration(&mut self) -> Parsed<Statement> {
         const HELP: &str = "after SET and a name comes INCLUDES A, B or = a, b or IS CLOSED, IS NUMBER, \
-            IS WHOLE NUMBER, IS MONEY \"£\" or IS DATE";
+            IS WHOLE NUMBER, IS PERCENTAGE, IS MONEY \"£\" or IS DATE";
         let set_name =
             |cursor: &mut Self| cursor.expect_kind(&[Kind::Word], "the name of a set", "write it without $");
         let name = set_name(self)?;
@@ -51,24 +51,26 @@ impl Cursor<'_> {
         } else if self.eat("OPEN") {
             SetBody::Open
         } else if self.eat("DATE") {
-            SetBody::Date
+            self.dates()?
+        } else if self.eat("PERCENTAGE") {
+            self.numbers(false, Some(Unit::Percentage))?
         } else if self.eat("NUMBER") {
-            self.numbers(Unit::Plain)?
+            self.numbers(false, None)?
         } else if self.eat("WHOLE") {
             self.expect("NUMBER", "write IS WHOLE NUMBER")?;
-            self.numbers(Unit::Whole)?
+            self.numbers(true, None)?
         } else if self.eat("MONEY") {
             let currency = self.currency()?;
-            self.numbers(Unit::Money(currency))?
+            self.numbers(false, Some(Unit::Money(currency)))?
         } else {
             return self.expected(
-                "CLOSED, OPEN, NUMBER, WHOLE NUMBER, MONEY or DATE",
-                &["CLOSED", "OPEN", "NUMBER", "WHOLE", "MONEY", "DATE"],
+                "CLOSED, OPEN, NUMBER, WHOLE NUMBER, PERCENTAGE, MONEY or DATE",
+                &["CLOSED", "OPEN", "NUMBER", "WHOLE", "PERCENTAGE", "MONEY", "DATE"],
                 HELP,
             );
         };
         self.finish(
-            &["FROM", "TO"],
+            &["FROM", "TO", "UNIT"],
             "put commas between names, and a name of several words in double quotes",
         )?;
         Ok(Statement::Set(name, body))
@@ -87,32 +89,79 @@ impl Cursor<'_> {
         Ok(token.text.trim().into())
     }
 
-    /// The bounds of a set of numbers.
-    fn numbers(&mut self, unit: Unit) -> Parsed<SetBody> {
+    /// The bounds of a set of numbers, and its `UNIT` before or after them.
+    fn numbers(&mut self, is_whole: bool, mut unit: Option<Unit>) -> Parsed<SetBody> {
+        self.unit(&mut unit)?;
         let start = self.here();
-        let from = self.bound("FROM", &unit)?;
-        let to = self.bound("TO", &unit)?;
-        if from.zip(to).is_some_and(|(from, to)| from > to) {
-            return refuse(self.since(start), "this range is empty", "put the smaller number first");
-        }
+        let (from, to) = (self.bound("FROM")?, self.bound("TO")?);
+        let range = self.since(start);
         if self.sees(",") {
             return refuse(self.here(), "a bound cannot hold a comma", "write it like 10000 or 0.5");
         }
-        Ok(SetBody::Number { from, to, unit })
+        self.unit(&mut unit)?;
+        let unbounded = Domain::Number { from: None, to: None, is_whole, unit: unit.clone() };
+        let read = |bound: Option<Token>| bound.map(|bound| number_bound(&bound, &unbounded)).transpose();
+        let (from, to) = (read(from)?, read(to)?);
+        if from.zip(to).is_some_and(|(from, to)| from > to) {
+            return refuse(range, "this range is empty", "put the smaller number first");
+        }
+        Ok(SetBody::Measures(Domain::Number { from, to, is_whole, unit }))
     }
 
-    fn bound(&mut self, keyword: &str, unit: &Unit) -> Parsed<Option<Decimal>> {
+    fn unit(&mut self, unit: &mut Option<Unit>) -> Parsed<()> {
+        const HELP: &str = "write it like UNIT \"kg\", \"kilo\", \"kilos\"";
+        let keyword = self.here();
+        if !self.eat("UNIT") {
+            return Ok(());
+        }
+        if unit.is_some() {
+            let help = "give all its names after one UNIT; money and percentages need none";
+            return refuse(keyword, "this set has a unit already", help);
+        }
+        let name = |cursor: &mut Self| {
+            let name = cursor.expect_kind(&[Kind::Quoted], "the name of a unit in double quotes", HELP)?;
+            match name.text.trim() {
+                sign if Amount::known_sign(sign) == Some(sign) => refuse(
+                    name.span,
+                    "a currency is not a UNIT",
+                    format!("write IS MONEY {}", name.spelling()),
+                ),
+                text if text.starts_with(|first: char| !first.is_numeric() && !".,-".contains(first)) => {
+                    Ok(text.into())
+                }
+                _ => refuse(name.span, format!("{} cannot be the name of a unit", name.spelling()), HELP),
+            }
+        };
+        *unit = Some(Unit::Named(self.separated(",", name)?));
+        Ok(())
+    }
+
+    fn bound(&mut self, keyword: &str) -> Parsed<Option<Token>> {
         if !self.eat(keyword) {
             return Ok(None);
         }
-        let currency = if let Unit::Money(sign) = unit { Some(sign.as_str()) } else { None };
-        let word = self.peek().filter(|token| token.kind == Kind::Word);
-        match word.and_then(|word| Amount::read_as(&word.text, currency)) {
-            Some(bound) if *unit == Unit::Whole && !bound.is_integer() => {
-                self.expected("a whole number", &[], "write it like 18")
-            }
-            Some(bound) => self.term().map(|_| Some(bound)),
-            None => self.expected("a number", &[], "write it like 18 or 0.75"),
+        self.expect_kind(&[Kind::Word], "a number", "write it like 18 or 0.75").map(Some)
+    }
+
+    fn dates(&mut self) -> Parsed<SetBody> {
+        let start = self.here();
+        let (from, to) = (self.date_bound("FROM")?, self.date_bound("TO")?);
+        if matches!((from, to), (Some(DateBound::Day(from)), Some(DateBound::Day(to))) if from > to) {
+            return refuse(self.since(start), "this range is empty", "put the earlier date first");
+        }
+        Ok(SetBody::Measures(Domain::Date { from, to }))
+    }
+
+    fn date_bound(&mut self, keyword: &str) -> Parsed<Option<DateBound>> {
+        if !self.eat(keyword) {
+            return Ok(None);
+        }
+        if self.eat("TODAY") {
+            return Ok(Some(DateBound::Today));
+        }
+        match self.peek().and_then(|token| parse_date(&token.text)) {
+            Some(day) => self.term().map(|_| Some(DateBound::Day(day))),
+            None => self.expected("a date or TODAY", &["TODAY"], "write it like 1900-01-01"),
         }
     }
 
@@ -242,6 +291,23 @@ impl Cursor<'_> {
         let help = if self.eat("HELP") { Some(self.text("HELP")?) } else { None };
         self.finish(&["HELP"], "write TITLE \"some text\" HELP \"more text\" @")?;
         Ok(Statement::Title(title, help))
+    }
+}
+
+fn number_bound(bound: &Token, domain: &Domain) -> Parsed<Decimal> {
+    let expected = |what: &str, help: &str| {
+        refuse(bound.span, format!("expected {what}, but found `{}`", bound.spelling()), help)
+    };
+    let is_bare_percentage = domain.unit() == Some(&Unit::Percentage) && !bound.text.ends_with('%');
+    match NumberFormat::of(domain).read_exactly(&bound.text) {
+        Some(number) if domain.is_whole() && !number.is_integer() => {
+            expected("a whole number", "write it like 18")
+        }
+        Some(number) if is_bare_percentage && number.abs() > Decimal::ONE => {
+            expected("a percentage", &format!("write {number}%"))
+        }
+        Some(number) => Ok(number),
+        None => expected("a number", "write it like 18 or 0.75"),
     }
 }
 

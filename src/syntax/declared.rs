@@ -69,8 +69,7 @@ impl Declared {
             }
             SetBody::Open => Domain::Open,
             SetBody::Closed => Domain::Closed,
-            SetBody::Date => Domain::Date,
-            SetBody::Number { from, to, unit } => Domain::Number { from: *from, to: *to, unit: unit.clone() },
+            SetBody::Measures(domain) => domain.clone(),
         });
     }
 
@@ -119,7 +118,7 @@ impl Declared {
     pub(super) fn domain(&self, set: &str) -> Option<Domain> {
         match set {
             "number" => Some(Domain::ANY_NUMBER),
-            "date" => Some(Domain::Date),
+            "date" => Some(Domain::ANY_DATE),
             _ => self.sets.get(set)?.domain.clone(),
         }
     }

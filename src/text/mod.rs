@@ -11,4 +11,4 @@ pub(crate) use phrase::{
     capitalised, counted, has_bare_possessive, has_figure, is_elided, is_possessive, listed,
     looks_like_several, plural, quoted, spaced_lower,
 };
-pub(crate) use suggest::{edit_distance, nearest, nearest_sentences};
+pub(crate) use suggest::{edit_distance, is_likely_slip, nearest, nearest_sentences};

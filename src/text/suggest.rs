@@ -26,6 +26,15 @@ pub(crate) fn nearest<S: AsRef<str>>(typed: &str, candidates: impl IntoIterator<
         .map(|(_, candidate)| candidate)
 }
 
+/// Whether a name is likelier to be a slip than another name. Short words that differ, as in `Tim` and `Tom` or
+/// `Card A` and `Card B`, are usually meant.
+pub(crate) fn is_likely_slip(typed: &str, known: &str) -> bool {
+    const SHORTEST_WORD: usize = 5;
+    let (typed, known) = (fold(typed), fold(known));
+    let mut differing = typed.split(' ').filter(|word| !known.split(' ').any(|other| other == *word));
+    differing.all(|word| word.chars().count() >= SHORTEST_WORD)
+}
+
 /// Up to three of the forms, best first, whose fixed words are most like the words typed.
 pub(crate) fn nearest_sentences(typed: &str, forms: impl IntoIterator<Item = String>) -> Vec<String> {
     let typed = fold(typed);

@@ -232,7 +232,7 @@ impl Adviser<'_> {
             Alteration::Closed { .. } | Alteration::Removed => plain.supposed_not(),
             Alteration::Ranged { slot, intervals } => {
                 let show = |value: &Value| shown(kb, saying.form, *slot, value);
-                let is_money = kb.currency_of_slot(saying.form, *slot).is_some();
+                let is_money = kb.is_money(saying.form, *slot);
                 let mut ranges: Vec<String> = intervals
                     .iter()
                     .map(|one| if is_money { without_change(one) } else { one.clone() })

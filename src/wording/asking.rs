@@ -58,9 +58,9 @@ impl<'a> Asking<'a> {
     pub fn new(kb: &'a KnowledgeBase, id: FormId, term: impl FnMut(usize) -> Term) -> Self {
         let form = &kb.forms[id];
         let kind = |slot: usize| match form.slots[slot].set.map(|set| &kb.sets[set].domain) {
-            _ if kb.currency_of_slot(id, slot).is_some() => Kind::Money,
+            _ if kb.is_money(id, slot) => Kind::Money,
             Some(Domain::Number { .. }) => Kind::Number,
-            Some(Domain::Date) => Kind::Date,
+            Some(Domain::Date { .. }) => Kind::Date,
             _ => Kind::Name,
         };
         let slots = 0..form.arity();
@@ -181,7 +181,9 @@ impl<'a> Asking<'a> {
             let word = match (self.word(position), self.term_at(position)) {
                 (Some(word), _) if is_replaced && is_article(word) => continue,
                 (Some(word), _) => word,
-                (_, Some(Term::Value(value) | Term::Any(value))) => value,
+                (_, Some(Term::Value(value) | Term::Any(value))) => {
+                    self.form.without_repeated_unit(self.slot_at(position), value)
+                }
                 _ => "…",
             };
             if !text.is_empty() && self.form.has_space_before(position) {

@@ -3,29 +3,29 @@
 use super::clause::Wording;
 use super::numbers::Numbers;
 use crate::compile::Literal;
-use crate::model::{Comparison, Expression, Measure, Notation, Sign};
+use crate::model::{Comparison, Expression, Measure, Notation, Sign, Unit};
 
 impl<'a> Wording<'a> {
-    pub fn currency(self, expression: &Expression) -> Option<&'a str> {
-        expression.currency(&|var| self.currency_of(var))
+    pub fn unit(self, expression: &Expression) -> Option<&'a Unit> {
+        expression.unit(&|var| self.unit_of(var))
     }
 
     /// That of whichever side has one.
-    pub fn shared_currency(self, comparison: &Comparison) -> Option<&'a str> {
-        self.currency(&comparison.left).or(self.currency(&comparison.right))
+    pub fn shared_unit(self, comparison: &Comparison) -> Option<&'a Unit> {
+        self.unit(&comparison.left).or(self.unit(&comparison.right))
     }
 
     pub fn expression(self, expression: &Expression) -> String {
         self.expression_in(expression, None)
     }
 
-    /// A plain number takes the currency of the money that it stands `beside`.
-    pub fn expression_in(self, expression: &Expression, beside: Option<&str>) -> String {
-        let currency = self.currency(expression).or(beside);
+    /// A plain number takes the unit of the money that it stands `beside`.
+    pub fn expression_in(self, expression: &Expression, beside: Option<&Unit>) -> String {
+        let unit = self.unit(expression).or(beside);
         let alike = expression.like_operands();
         let plain = |operand: &Expression| {
             let is_alike = alike.iter().any(|&other| std::ptr::eq(other, operand));
-            self.expression_in(operand, currency.filter(|_| is_alike))
+            self.expression_in(operand, unit.filter(|_| is_alike))
         };
         let bracketed = |operand: &Expression, least: u8| {
             if precedence(operand) < least { format!("({})", plain(operand)) } else { plain(operand) }
@@ -33,7 +33,7 @@ impl<'a> Wording<'a> {
         match expression {
             Expression::Term(var) => self
                 .named_value(*var)
-                .or_else(|| self.value_in(*var, currency))
+                .or_else(|| self.value_in(*var, unit))
                 .unwrap_or_else(|| self.term(*var)),
             Expression::Today => self.solver.budget.settings.today.to_string(),
             Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),
@@ -66,12 +66,12 @@ impl<'a> Wording<'a> {
             let is_known = side.terms().into_iter().all(|&var| self.frame[var].is_known());
             is_known.then(|| self.solver.calculator().measure(side, self.frame).ok()).flatten().flatten()
         };
-        let currency = self.shared_currency(comparison);
+        let unit = self.shared_unit(comparison);
         // "About 16.67 is not at least 16.67" would explain nothing.
         if self.numbers == Numbers::Explained
             && let (Some(left), Some(right)) = (measure(&comparison.left), measure(&comparison.right))
             && left != right
-            && Numbers::look_alike(&left.value(), &right.value(), currency)
+            && Numbers::look_alike(&left.value(), &right.value(), unit)
         {
             return self.with(Numbers::Bare).comparison(comparison, holds);
         }
@@ -92,8 +92,8 @@ impl<'a> Wording<'a> {
             if names.is_empty() {
                 return format!(
                     "{} is {}",
-                    self.expression_in(&comparison.left, currency),
-                    self.expression_in(&comparison.right, currency)
+                    self.expression_in(&comparison.left, unit),
+                    self.expression_in(&comparison.right, unit)
                 );
             }
             let (verb, must) =
@@ -105,16 +105,16 @@ impl<'a> Wording<'a> {
                 self.clause.other_bound(comparison).filter(|other| other.sign == Sign::AtMost)
         {
             let [value, from, to] = [&comparison.left, &comparison.right, &upper.right]
-                .map(|part| self.expression_in(part, currency));
+                .map(|part| self.expression_in(part, unit));
             return format!("{value} is from {from} to {to}");
         }
         let side = |side: &Expression| match measure(side).filter(|_| !side.operands().is_empty()) {
             Some(result) => format!(
                 "{} (from {})",
-                self.numbers.value(&result.value(), currency),
-                self.expression_in(side, currency)
+                self.numbers.value(&result.value(), unit),
+                self.expression_in(side, unit)
             ),
-            None => self.expression_in(side, currency),
+            None => self.expression_in(side, unit),
         };
         let of_dates = matches!(measure(&comparison.left), Some(Measure::Date(_)));
         let (is_so, phrase) = match (comparison.sign, of_dates) {

@@ -152,7 +152,7 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
             if Numbers::look_alike(
                 &solver.store.symbols.value(row[slot]),
                 &solver.store.symbols.value(*wanted),
-                kb.currency_of_slot(*form, slot),
+                kb.unit_of_slot(*form, slot),
             ) {
                 let (found, other) = (solver.store.sentence(*form, row), solver.store.symbols.text(*wanted));
                 return format!("I found that {found}, so it cannot be {other}");
@@ -262,8 +262,8 @@ fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>, lookup: Op
         text += &format!(" (as {})", listed(sources, "and"));
     }
     if let (Some(total), Literal::Tally(tally)) = (total, premise.literal()) {
-        let currency = wording.currency(&Expression::Term(tally.result));
-        text += &format!(": it is {}", solver.store.symbols.value(total).explained(currency));
+        let unit = wording.unit(&Expression::Term(tally.result));
+        text += &format!(": it is {}", solver.store.symbols.value(total).explained(unit));
     }
     text
 }

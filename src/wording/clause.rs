@@ -10,7 +10,7 @@ use super::plain::Plain;
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
 use crate::explain::{Premise, Saying};
-use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Var};
+use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Unit, Var};
 use crate::syntax::set_of_variable;
 use crate::text::spaced_lower;
 
@@ -46,7 +46,7 @@ pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) 
             Part::Word(word) => words.push(word.clone()),
             Part::Slot => {
                 match filling(slot) {
-                    Filling::Value(text) => words.push(text),
+                    Filling::Value(text) => words.push(form.without_repeated_unit(slot, &text).into()),
                     Filling::Gap(text) => {
                         if words.len() > 1 && words.last().is_some_and(|word| is_article(word)) {
                             words.pop();
@@ -107,22 +107,22 @@ impl<'a> Wording<'a> {
     }
 
     fn value(self, var: Var) -> Option<String> {
-        self.value_in(var, self.currency_of(var))
+        self.value_in(var, self.unit_of(var))
     }
 
-    pub fn value_in(self, var: Var, currency: Option<&str>) -> Option<String> {
+    pub fn value_in(self, var: Var, unit: Option<&Unit>) -> Option<String> {
         let id = self.frame[var];
-        id.is_known().then(|| self.numbers.value(&self.solver.store.symbols.value(id), currency))
+        id.is_known().then(|| self.numbers.value(&self.solver.store.symbols.value(id), unit))
     }
 
-    pub fn currency_of(self, var: Var) -> Option<&'a str> {
-        self.solver.program.kb.currency_of_cell(self.clause.rule?, var)
+    pub fn unit_of(self, var: Var) -> Option<&'a Unit> {
+        self.solver.program.kb.unit_of_cell(self.clause.rule?, var)
     }
 
     fn slot_value(self, call: &Call, slot: usize) -> Option<String> {
         let program = &self.solver.program;
-        let currency = program.form_of(call.origin).and_then(|form| program.kb.currency_of_slot(form, slot));
-        self.value_in(call.args[slot], currency)
+        let unit = program.form_of(call.origin).and_then(|form| program.kb.unit_of_slot(form, slot));
+        self.value_in(call.args[slot], unit)
     }
 
     /// Its value, or else the variable, the bracket, the total or the calculation as it was written.
@@ -272,13 +272,13 @@ impl<'a> Wording<'a> {
                 if lower.sign == Sign::AtLeast
                     && let Some(upper) = self.clause.other_bound(lower) =>
             {
-                let currency = self.shared_currency(lower);
+                let unit = self.shared_unit(lower);
                 let [value, from, to] =
-                    [&lower.left, &lower.right, &upper.right].map(|part| self.expression_in(part, currency));
+                    [&lower.left, &lower.right, &upper.right].map(|part| self.expression_in(part, unit));
                 format!("{value} IS FROM {from} TO {to}")
             }
             Literal::Compare(comparison) => {
-                let side = |side| self.expression_in(side, self.shared_currency(comparison));
+                let side = |side| self.expression_in(side, self.shared_unit(comparison));
                 format!("{} {} {}", side(&comparison.left), comparison.sign.text(), side(&comparison.right))
             }
             Literal::Member(var, set) => {

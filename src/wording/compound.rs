@@ -104,7 +104,7 @@ impl Wording<'_> {
         let program = &self.solver.program;
         let Origin::Derived(predicate) = call.origin else { return None };
         let tests = &program.predicates[predicate].choices;
-        let choices = tests.iter().map(|test| self.expression_in(&test.right, self.shared_currency(test)));
+        let choices = tests.iter().map(|test| self.expression_in(&test.right, self.shared_unit(test)));
         let choices = if verb.starts_with("IS") {
             choices.collect::<Vec<_>>().join(", ")
         } else {

@@ -3,7 +3,7 @@
 use super::clause::{noun_of, with_article};
 use super::grammar::{Mood, inflect};
 use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval};
-use crate::model::{FormId, KnowledgeBase, Part, Value};
+use crate::model::{FormId, KnowledgeBase, Part, Unit, Value};
 use crate::report;
 use crate::store::{Stance, Store};
 use crate::text::spaced_lower;
@@ -122,12 +122,12 @@ fn interval(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) 
 
 /// Money is written as money, unless that would round it.
 pub(super) fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value) -> String {
-    match (value, kb.currency_of_slot(form, slot)) {
-        (Value::Number(number), Some(currency)) if number.normalize().scale() > 2 => {
-            format!("{currency}{value}")
+    match (value, kb.unit_of_slot(form, slot)) {
+        (Value::Number(number), Some(Unit::Money(sign))) if number.normalize().scale() > 2 => {
+            format!("{sign}{value}")
         }
         (Value::Date(_), _) => super::plain::value(value, None),
-        (_, currency) => value.shown(currency),
+        (_, unit) => value.shown(unit),
     }
 }
 

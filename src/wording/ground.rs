@@ -3,7 +3,7 @@
 use super::clause::{is_article, noun_of, with_article};
 use super::plain::{self, Plain};
 use crate::explain::{Amount, Figure, Ground, Name, Point, Saying};
-use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Value};
+use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Unit, Value};
 use crate::text::{has_figure, listed, spaced_lower};
 
 /// Of the values that were wanted in place of the one that is held.
@@ -61,7 +61,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         }
         Ground::EitherWay { figure, if_so, question, test } => {
             let (other, question) =
-                (plain::value(if_so, figure.currency.as_deref()), Plain::new(kb, question).affirmed());
+                (plain::value(if_so, figure.unit.as_ref()), Plain::new(kb, question).affirmed());
             let relation = relations(kb, figure, std::slice::from_ref(test), "");
             format!("{}, or {other} if {question}. Either figure is {relation}", statement(kb, figure))
         }
@@ -75,7 +75,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
             None => format!("it is worked out from these figures: {}", statements(kb, figures)),
         },
         Ground::NoneWouldDo(figure, values) => {
-            let each = values.iter().map(|value| plain::value(value, figure.currency.as_deref()));
+            let each = values.iter().map(|value| plain::value(value, figure.unit.as_ref()));
             let none = if values.len() == 2 { "neither" } else { "none of those" };
             format!("{}, and {none} would do", stating(kb, figure, &listed(each, "or")))
         }
@@ -83,7 +83,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         Ground::Unexamined(wanted) => format!("that takes priority, so we did not look into {wanted}"),
         Ground::NotRun => "the rules that decide it have not been run yet".into(),
         Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
-            let figure = plain::value(figure, kb.sets[*set].domain.currency());
+            let figure = plain::value(figure, kb.sets[*set].domain.unit());
             format!("it works out at {figure}, which is outside the range that the rules allow")
         }
         Ground::Outside(name, set) => {
@@ -122,15 +122,14 @@ fn article_before(plain: Plain<'_>, slot: usize) -> String {
 
 /// `tenant or a lodger`, to follow a sentence's own `a`.
 pub(super) fn choices_after_article(plain: Plain<'_>, slot: usize, choices: &[Value]) -> String {
-    let (article, currency) =
-        (article_before(plain, slot), plain.kb.currency_of_slot(plain.saying.form, slot));
-    let each = choices.iter().map(|choice| format!("{article}{}", plain::value(choice, currency)));
+    let (article, unit) = (article_before(plain, slot), plain.kb.unit_of_slot(plain.saying.form, slot));
+    let each = choices.iter().map(|choice| format!("{article}{}", plain::value(choice, unit)));
     listed(each, "or").replacen(&article, "", 1)
 }
 
 fn amount(figure: &Figure) -> Option<String> {
     if let Amount::Between(low, high) = &figure.amount {
-        let [low, high] = [low, high].map(|end| plain::value(end, figure.currency.as_deref()));
+        let [low, high] = [low, high].map(|end| plain::value(end, figure.unit.as_ref()));
         return Some(if low == high {
             format!("{low} if anything")
         } else {
@@ -139,7 +138,7 @@ fn amount(figure: &Figure) -> Option<String> {
     }
     let value = figure.amount.value()?;
 
-    let (text, is_date) = (plain::value(value, figure.currency.as_deref()), matches!(value, Value::Date(_)));
+    let (text, is_date) = (plain::value(value, figure.unit.as_ref()), matches!(value, Value::Date(_)));
     Some(match (&figure.amount, is_date) {
         (Amount::AtLeast(_), false) => format!("at least {text}"),
         (Amount::AtMost(_), false) => format!("at most {text}"),
@@ -258,7 +257,7 @@ fn relations(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], note
     let test = |(sign, other): &(Sign, Figure)| {
         // To a reader, "less than 3" says that 3 would do. With money or fractions, that edge is of no matter.
         let is_fine = |figure: &Figure| {
-            figure.currency.is_some()
+            matches!(figure.unit, Some(Unit::Money(_) | Unit::Percentage))
                 || matches!(figure.amount.value(), Some(Value::Number(number)) if !number.is_integer())
         };
         let differ = figure

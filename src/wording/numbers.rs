@@ -1,6 +1,6 @@
 //! The two ways to put a number in words.
 
-use crate::model::{FormId, Id, Value};
+use crate::model::{FormId, Id, Unit, Value};
 use crate::store::Store;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,10 +12,10 @@ pub(super) enum Numbers {
 }
 
 impl Numbers {
-    pub fn value(self, value: &Value, currency: Option<&str>) -> String {
+    pub fn value(self, value: &Value, unit: Option<&Unit>) -> String {
         match self {
             Numbers::Bare => value.to_string(),
-            Numbers::Explained => value.explained(currency),
+            Numbers::Explained => value.explained(unit),
         }
     }
 
@@ -27,9 +27,9 @@ impl Numbers {
     }
 
     /// Whether an explanation would give two values the same digits.
-    pub fn look_alike(left: &Value, right: &Value, currency: Option<&str>) -> bool {
+    pub fn look_alike(left: &Value, right: &Value, unit: Option<&Unit>) -> bool {
         let digits = |value: &Value| {
-            let text = value.explained(currency);
+            let text = value.explained(unit);
             text.trim_start_matches("about ").trim_end_matches(".00").to_string()
         };
         digits(left) == digits(right)

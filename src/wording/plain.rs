@@ -5,14 +5,14 @@ use super::clause::{Filling, fill_form, noun_of};
 use super::grammar::Mood;
 use super::phrasing::Phrasing;
 use crate::explain::Saying;
-use crate::model::{Form, KnowledgeBase, Part, Supply, Value};
+use crate::model::{Form, KnowledgeBase, Part, Supply, Unit, Value};
 use crate::text::{capitalised, is_possessive, same_text};
 
 /// `£1,200`, `about 16.67`, `3 March 1990`.
-pub(super) fn value(value: &Value, currency: Option<&str>) -> String {
+pub(super) fn value(value: &Value, unit: Option<&Unit>) -> String {
     match value {
         Value::Date(date) => date.strftime("%-d %B %Y").to_string(),
-        other => other.explained(currency),
+        other => other.explained(unit),
     }
 }
 
@@ -35,7 +35,7 @@ impl<'a> Plain<'a> {
     }
 
     pub fn slot(self, slot: usize) -> Option<String> {
-        Some(value(self.saying.values[slot].as_ref()?, self.kb.currency_of_slot(self.saying.form, slot)))
+        Some(value(self.saying.values[slot].as_ref()?, self.kb.unit_of_slot(self.saying.form, slot)))
     }
 
     fn is_measured(self, slot: usize) -> bool {
@@ -78,12 +78,13 @@ impl<'a> Plain<'a> {
         };
         let mut form = phrasing.form.clone();
         for place in 0..form.arity() {
-            if text(place).is_some_and(|text| text == "1" || text.ends_with(" 1")) {
+            let figure = text(place).map(|text| form.without_repeated_unit(place, &text).to_string());
+            if figure.is_some_and(|figure| figure == "1" || figure.ends_with(" 1")) {
                 make_unit_singular(&mut form, place);
             }
         }
         fill_form(&form, |place| match text(place) {
-            Some(text) => Filling::Value(text),
+            Some(text) => Filling::Value(phrasing.form.without_repeated_unit(place, &text).into()),
             None => Filling::Gap(self.gap(phrasing, place, quantifier)),
         })
     }

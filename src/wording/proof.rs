@@ -9,7 +9,7 @@ use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
 use crate::explain::{Detail, Node, Proof, Statement};
 use crate::forward::Run;
-use crate::model::{Bounds, KnowledgeBase, Measure, RuleId};
+use crate::model::{Bounds, KnowledgeBase, Measure, RuleId, Unit};
 use crate::report;
 use crate::text::listed;
 
@@ -85,7 +85,7 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
 fn detail(run: &Run, detail: &Detail) -> String {
     match detail {
         Detail::Firing(number, cause) => firing(run, *number, *cause),
-        Detail::SoFar(bounds, currency) => so_far(*bounds, currency.as_deref()),
+        Detail::SoFar(bounds, unit) => so_far(*bounds, unit.as_ref()),
         Detail::Shares { shares, is_recursive, firing: shown } => {
             let shares = weighing(&run.memory.solver.program.kb, shares, *is_recursive);
             match *shown {
@@ -97,8 +97,8 @@ fn detail(run: &Run, detail: &Detail) -> String {
 }
 
 /// `at least 2 so far`.
-fn so_far(bounds: Bounds, currency: Option<&str>) -> String {
-    let shown = |end: Option<Measure>| end.map(|end| end.value().explained(currency));
+fn so_far(bounds: Bounds, unit: Option<&Unit>) -> String {
+    let shown = |end: Option<Measure>| end.map(|end| end.value().explained(unit));
     match (shown(bounds.low), shown(bounds.high)) {
         (Some(low), Some(high)) if low == high => format!("{low} whatever the answers"),
         (Some(low), Some(high)) => format!("at least {low} so far, and at most {high}"),

@@ -5,7 +5,9 @@ use super::clause::{a_member_of, noun_of, with_article};
 use super::reader::addressed;
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
-use crate::model::{DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, SetId, Value, with_value};
+use crate::model::{
+    DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, SetId, Unit, Value, with_value,
+};
 use crate::report::{self, About, Gap, Lines, Shown};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
@@ -52,6 +54,8 @@ fn about_fact(
         several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
         range: (!domain.holds_names()).then(|| domain.describe()),
         currency: domain.currency().map(String::from),
+        unit: domain.unit().and_then(Unit::symbol).map(String::from),
+        may_be_absent: !domain.holds_names() && form.may_be_absent,
         lines: Lines {
             yes: form.split_at_gaps(|slot| {
                 pattern[slot].is_known().then(|| quoted(&store.symbols.text(pattern[slot])))
@@ -66,13 +70,20 @@ fn about_fact(
             .collect(),
         gaps: open
             .iter()
-            .map(|&slot| gap(store, noun_of(&form.slots[slot].name), form.slots[slot].set))
+            .map(|&slot| {
+                gap(
+                    store,
+                    noun_of(&form.slots[slot].name),
+                    form.slots[slot].set,
+                    NumberFormat::of_slot(kb, id, slot),
+                )
+            })
             .collect(),
     }
 }
 
-fn gap(store: &Store, noun: String, set: Option<SetId>) -> Gap {
-    let domain = set.map_or(&Domain::Open, |set| &store.kb.sets[set].domain);
+fn gap(store: &Store, noun: String, set: Option<SetId>, format: NumberFormat) -> Gap {
+    let domain = &format.domain;
     let (expects, choices) = Question::about_slot(store, set);
     Gap {
         prompt: format!("{} {noun}?", if domain.holds_names() { "Which" } else { "What" }),
@@ -81,6 +92,8 @@ fn gap(store: &Store, noun: String, set: Option<SetId>) -> Gap {
         choices: choices.iter().map(|&member| store.symbols.text(member)).collect(),
         range: (!domain.holds_names()).then(|| domain.describe()),
         currency: domain.currency().map(String::from),
+        unit: domain.unit().and_then(Unit::symbol).map(String::from),
+        format,
         set,
     }
 }
@@ -129,6 +142,8 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         several: false,
         range: None,
         currency: None,
+        unit: None,
+        may_be_absent: false,
         lines: Lines {
             yes: vec![String::new(), format!(": {}", quoted(&text))],
             no: subsets.iter().map(|&subset| line(Stance::Denied, subset)).collect::<Vec<_>>().join("\n"),
@@ -136,7 +151,7 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         },
         why: Vec::new(),
         sets: Vec::new(),
-        gaps: vec![gap(store, "kind".into(), None)],
+        gaps: vec![gap(store, "kind".into(), None, NumberFormat::of(&Domain::Open))],
     }
 }
 
@@ -165,7 +180,13 @@ fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (
         match form.slots.iter().position(|slot| same_text(&slot.name, name)) {
             Some(slot) => {
                 named.push(slot);
-                result += &words(slot);
+                let after: Vec<&str> = piece[name.len()..]
+                    .split(|letter: char| !letter.is_alphanumeric() && letter != '%')
+                    .filter(|word| !word.is_empty())
+                    .collect();
+                let shown = words(slot);
+                result +=
+                    form.slots[slot].unit.as_ref().map_or(shown.as_str(), |unit| unit.before(&after, &shown));
                 result += &piece[name.len()..];
             }
             None => result += &format!("${piece}"),

@@ -39,6 +39,7 @@ mod properties_forward;
 mod properties_joins;
 mod properties_reasons;
 mod properties_runs;
+mod quantities;
 mod questions;
 mod reasons;
 mod scale;

@@ -336,7 +336,7 @@ impl Compiler {
             Domain::Number { from, to, .. } => {
                 Extent::Numbers { from, to, is_whole: self.kb.sets[id].domain.is_whole() }
             }
-            Domain::Date => Extent::Days,
+            Domain::Date { .. } => Extent::Days,
             Domain::Listed => {
                 let subsets = self.kb.sets.iter().filter(|set| set.supersets.contains(&id));
                 let members = subsets.flat_map(|set| &set.members);

@@ -67,7 +67,9 @@ impl Linter<'_> {
                 else {
                     continue;
                 };
-                let is_money = operands[0].currency(&|var| kb.currency_of_cell(id, var)).is_some();
+                let is_money = operands[0]
+                    .unit(&|var| kb.unit_of_cell(id, var))
+                    .is_some_and(crate::model::Unit::is_money);
                 let added = operands[1].term().and_then(|&var| rule.cells[var].constant());
                 let Some(added) = added.filter(|_| is_money).map(|constant| &kb.constants[constant]) else {
                     continue;

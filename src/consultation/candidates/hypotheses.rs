@@ -215,7 +215,7 @@ fn with_neighbours(limit: Datum) -> Vec<Datum> {
 fn landmarks(domain: &Domain, today: jiff::civil::Date) -> Vec<Datum> {
     let bounds = Bounds::of_domain(domain);
     let spread: Vec<Measure> = match domain {
-        Domain::Date => {
+        Domain::Date { .. } => {
             let earlier = |years| today.checked_sub(jiff::Span::new().years(years)).ok().map(Measure::Date);
             [0, 1, 10, 30, 70].into_iter().filter_map(earlier).collect()
         }

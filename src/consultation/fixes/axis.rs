@@ -45,18 +45,20 @@ impl Axis {
         let origin = store.symbols.measure(row[slot])?.position()?;
         let far = Decimal::from(FURTHEST_NUMBER);
         let (scale, low, high) = match &store.kb.sets[store.kb.forms[form].slots[slot].set?].domain {
-            Domain::Number { from, to, unit } => {
+            Domain::Number { from, to, is_whole, unit } => {
                 let low = from.unwrap_or(origin.min(-far));
                 let high = to.unwrap_or(origin.max(far));
                 match unit {
-                    Unit::Whole => (Scale::Whole, low.ceil(), high.floor()),
-                    Unit::Money(_) => (Scale::Money, low, high),
-                    Unit::Plain => (Scale::Plain, low, high),
+                    _ if *is_whole => (Scale::Whole, low.ceil(), high.floor()),
+                    Some(Unit::Money(_)) => (Scale::Money, low, high),
+                    _ => (Scale::Plain, low, high),
                 }
             }
-            Domain::Date => {
-                let [first, last] = FURTHEST_DATES.map(|date| Measure::Date(date).position());
-                (Scale::Days, origin.min(first?), origin.max(last?))
+            dates @ Domain::Date { .. } => {
+                let position = |date| Measure::Date(date).position();
+                let ([first, last], [from, to]) = (FURTHEST_DATES.map(position), dates.days(store.today));
+                let low = from.and_then(position).unwrap_or(origin.min(first?));
+                (Scale::Days, low, to.and_then(position).unwrap_or(origin.max(last?)))
             }
             _ => return None,
         };
@@ -295,7 +297,10 @@ pub(super) fn starting_value(domain: &Domain, today: Date) -> Option<Value> {
             }
             Some(Value::Number(start))
         }
-        Domain::Date => Some(Value::Date(today)),
+        Domain::Date { .. } => {
+            let [first, last] = domain.days(Some(today));
+            Some(Value::Date(today.max(first.unwrap_or(today)).min(last.unwrap_or(Date::MAX))))
+        }
         _ => None,
     }
 }

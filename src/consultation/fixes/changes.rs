@@ -347,7 +347,7 @@ impl Gathering<'_> {
         match self.store.kb.sets[set].domain {
             Domain::Open => false,
             Domain::Closed | Domain::Listed => self.is_asked(form),
-            Domain::Number { .. } | Domain::Date => true,
+            Domain::Number { .. } | Domain::Date { .. } => true,
         }
     }
 

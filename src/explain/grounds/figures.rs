@@ -123,7 +123,7 @@ impl Scope {
         self.figure_beside(grounder, expression, expression)
     }
 
-    /// A plain number takes the currency of the money that it stands beside.
+    /// A plain number takes the unit of the money that it stands beside.
     fn figure_beside(
         &self,
         grounder: &mut Grounder<'_>,
@@ -131,10 +131,10 @@ impl Scope {
         other: &Expression,
     ) -> Figure {
         let (kb, rule) = (&grounder.program.kb, grounder.clause_of(self.inner()).rule);
-        let currency_of = |side: &Expression| side.currency(&|var| kb.currency_of_cell(rule?, var));
-        let currency = currency_of(expression).or_else(|| currency_of(other)).map(String::from);
+        let unit_of = |side: &Expression| side.unit(&|var| kb.unit_of_cell(rule?, var));
+        let unit = unit_of(expression).or_else(|| unit_of(other)).cloned();
         let node = self.node(grounder, expression);
-        Figure { name: self.name_of(grounder, expression), amount: Amount::of_node(grounder, node), currency }
+        Figure { name: self.name_of(grounder, expression), amount: Amount::of_node(grounder, node), unit }
     }
 
     /// A comparison with the side that has the better name first.
@@ -196,13 +196,13 @@ impl Figure {
     /// It has a name if it is the value of a sentence.
     pub(super) fn of_node(grounder: &mut Grounder<'_>, node: NodeId) -> Figure {
         let node = grounder.source_of(node);
-        let mut figure = Figure { name: Name::None, amount: Amount::of_node(grounder, node), currency: None };
+        let mut figure = Figure { name: Name::None, amount: Amount::of_node(grounder, node), unit: None };
         if let Some((_, form, args)) = grounder.sentence_behind(node)
             && let Some(slot) = args.iter().position(|&arg| arg == NodeId::FREE)
         {
             let row: Vec<Id> = grounder.row_of(&args).into_iter().map(Id::or_free).collect();
             figure.name = Name::Slot(Saying::new(&grounder.solver.store, form, &row), slot);
-            figure.currency = grounder.program.kb.currency_of_slot(form, slot).map(String::from);
+            figure.unit = grounder.program.kb.unit_of_slot(form, slot).cloned();
         }
         figure
     }

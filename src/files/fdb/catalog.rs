@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{Domain, Form, KnowledgeBase, Part, Set, SetId, Slot, Span, Supply, Unit, Value};
+use crate::model::{Domain, Form, KnowledgeBase, Part, Set, SetId, Slot, Span, Supply, Value};
 use crate::text::fold;
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -105,7 +105,7 @@ impl Contents {
             Domain::Listed => Contents::Listed(
                 set.members.iter().map(|&member| fold(&kb.constants[member].to_string()).into()).collect(),
             ),
-            // A currency constrains no stored value, so it is not recorded.
+            // A unit constrains no stored value, so it is not recorded.
             Domain::Number { from, to, .. } => {
                 let mut upper = to.map(|to| to.to_string());
                 if set.domain.is_whole() {
@@ -113,7 +113,7 @@ impl Contents {
                 }
                 Contents::Number(from.map(|from| from.to_string()), upper)
             }
-            Domain::Date => Contents::Date,
+            Domain::Date { .. } => Contents::Date,
         }
     }
 }
@@ -172,10 +172,9 @@ impl Catalog {
                 Contents::Closed => Domain::Closed,
                 Contents::Number(from, to) => {
                     let is_whole = to.as_ref().is_some_and(|to| to.ends_with(WHOLE));
-                    let unit = if is_whole { Unit::Whole } else { Unit::Plain };
-                    Domain::Number { from: bound(from), to: bound(to), unit }
+                    Domain::Number { from: bound(from), to: bound(to), is_whole, unit: None }
                 }
-                Contents::Date => Domain::Date,
+                Contents::Date => Domain::ANY_DATE,
                 Contents::Listed(members) => {
                     set.members.extend(
                         (0..members.len()).map(|at| crate::model::ConstantId::new(kb.constants.len() + at)),
@@ -190,8 +189,7 @@ impl Catalog {
         }
         for entry in &self.forms {
             let parts = entry.parts.iter().map(|part| part.clone().map_or(Part::Slot, Part::Word));
-            let slots =
-                entry.slots.iter().map(|(name, set)| Slot { name: name.clone(), set: set.map(SetId) });
+            let slots = entry.slots.iter().map(|(name, set)| Slot::new(name, set.map(SetId)));
             let supply = if entry.is_asked { Supply::Ask } else { Supply::Fact };
             let unique = entry.unique.iter().map(|&slot| slot as usize).collect();
             kb.forms.push(Form {

@@ -83,7 +83,10 @@ impl FactFile {
             new,
         ) {
             (Some(old), Some(new)) => {
-                same_text(&old.name, &kb.sets[new].name) && old.contents == Contents::of(kb, &kb.sets[new])
+                // The file does not record the bounds of dates.
+                kb.sets[new].domain.days(None) == [None; 2]
+                    && same_text(&old.name, &kb.sets[new].name)
+                    && old.contents == Contents::of(kb, &kb.sets[new])
             }
             (old, new) => old.is_none() && new.is_none(),
         };

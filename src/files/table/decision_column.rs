@@ -7,7 +7,7 @@ use super::options::Options;
 use super::record::{Cell, CellKind};
 use super::survey::Survey;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Convention, Domain, Value};
+use crate::model::{Convention, Domain, NumberFormat, Value};
 use crate::syntax::Vocabulary;
 use crate::syntax::columns::Content;
 use crate::syntax::constant_cell::ConstantTest;
@@ -51,7 +51,7 @@ impl ColumnReader<'_> {
             }
         }
         // Where the set has a say in what 60% means, the parser must see that it was written so.
-        if matches!(self.content, Content::Measures(Some(domain)) if domain.may_count_per_cents()) {
+        if self.content.format().may_count_per_cents() || self.content.format().counts_per_cents() {
             for row in rows.iter_mut().filter(|row| row.kinds.get(self.column) == Some(&CellKind::PerCent)) {
                 let cell = Cell { text: &row.cells[self.column], kind: CellKind::PerCent };
                 row.cells[self.column] = cell.shown().into_owned();
@@ -78,9 +78,10 @@ impl ColumnReader<'_> {
 
     fn survey(&self, rows: &[Row], warnings: &mut Vec<Diagnostic>) -> Conventions {
         let declared = if let Content::Measures(domain) = self.content { domain.as_ref() } else { None };
-        let mut numbers =
-            Survey::new(declared.filter(|domain| **domain != Domain::Date).unwrap_or(&Domain::ANY_NUMBER));
-        let mut dates = Survey::new(&Domain::Date);
+        let mut numbers = Survey::new(NumberFormat::of(
+            declared.filter(|domain| !domain.is_date()).unwrap_or(&Domain::ANY_NUMBER),
+        ));
+        let mut dates = Survey::new(NumberFormat::of(&Domain::ANY_DATE));
         for cell in rows.iter().filter_map(|row| self.text(row)) {
             let values = match self.content.constants(cell, self.is_result()) {
                 Some(test) => test.values().copied().collect(),
@@ -103,11 +104,11 @@ impl ColumnReader<'_> {
 
     /// `1.500` is taken as it seems, which is doubtful in a sheet that has a decimal comma elsewhere.
     fn thousandfold_doubt(&self, cell: &str, convention: Convention, rows: &[Row]) -> Option<Diagnostic> {
-        let mut whole_sheet = Survey::new(&Domain::ANY_NUMBER);
+        let mut whole_sheet = Survey::new(NumberFormat::of(&Domain::ANY_NUMBER));
         rows.iter()
             .flat_map(|row| &row.cells)
             .for_each(|cell| whole_sheet.observe_fraction(&Cell::of_text(cell)));
-        let value = convention.parse_marked(cell, self.content.currency())?;
+        let value = self.content.format().parse(convention, cell)?;
         let message = format!("in column {} of {}, `{cell}` is read as {value}", self.header, self.name);
         let warning = Diagnostic::warning("W22", message)
             .help("add DECIMAL POINT or DECIMAL COMMA after the file's name");
@@ -136,7 +137,7 @@ impl ColumnReader<'_> {
         let (readings, is_date) = (self.content.readings(text), self.is_date(text));
         let value = match (if is_date { &conventions.dates } else { &conventions.numbers }, &readings[..]) {
             (_, []) => None,
-            (Ok(convention), _) => convention.parse_marked(text, self.content.currency()),
+            (Ok(convention), _) => self.content.format().parse(*convention, text),
             (Err(_), [only]) if !is_bare_with_marks(text) => Some(only.clone()),
             (Err(error), _) => return Err(error.clone().map(at_row)),
         };

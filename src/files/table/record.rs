@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use csv::StringRecord;
+use rust_decimal::Decimal;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::convention::without_time;
-use crate::model::{Amount, Convention, Value, parse_number};
+use crate::model::{Amount, Convention, NumberFormat, Value, parse_number};
 use crate::text::is_blank;
 
 /// What a file says that a cell is.
@@ -73,9 +74,25 @@ impl<'a> Cell<'a> {
 }
 
 impl Convention {
-    pub fn read(self, cell: &Cell<'_>, currency: Option<&str>) -> Result<Value> {
-        let typed = cell.is_typed().then(|| Value::read(without_time(cell.text), false));
-        typed.or_else(|| self.parse_marked(cell.text, currency)).ok_or_else(|| {
+    pub fn read(self, cell: &Cell<'_>, format: &NumberFormat) -> Result<Value> {
+        let value = match cell.kind {
+            CellKind::PerCent if format.counts_per_cents() => {
+                format.parse(Convention::DecimalPoint, &cell.shown())
+            }
+            _ if cell.is_typed() => Some(Value::read(without_time(cell.text), false)),
+            _ => format.parse(self, cell.text),
+        };
+        if let Some(Value::Number(number)) = value.as_ref().filter(|_| format.is_percentage())
+            && number.abs() > Decimal::ONE
+            && cell.shown().ends_with(|last: char| last.is_ascii_digit())
+        {
+            let message = format!("`{}` could be {number}% or {}", cell.text, Amount::per_cent(*number));
+            return Err(Diagnostic::error(message).help("write it with its %").into());
+        }
+        value.ok_or_else(|| {
+            if let Some(error) = format.wrong_unit(cell.text).filter(|_| format.currency().is_none()) {
+                return error.into();
+            }
             let (noun, example) = match self {
                 Convention::DecimalPoint => ("number", "1234.5"),
                 Convention::DecimalComma => ("number", "1234,5"),

@@ -9,9 +9,8 @@ use super::stored::LARGEST_EXACT;
 use super::survey::Survey;
 use super::total_rows::has_total_label;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Convention;
-use crate::model::Domain;
 use crate::model::convention::is_missing_mark;
+use crate::model::{Convention, Domain, NumberFormat};
 use crate::text::counted;
 
 impl Sheet {
@@ -156,7 +155,7 @@ impl Sheet {
         if let Some(&known) = self.decimal_mark.get() {
             return Ok(known);
         }
-        let mut whole_file = Survey::new(&Domain::ANY_NUMBER);
+        let mut whole_file = Survey::new(NumberFormat::of(&Domain::ANY_NUMBER));
         self.skim(|record| record.cells().for_each(|cell| whole_file.observe_fraction(&cell)))?;
         Ok(*self.decimal_mark.get_or_init(|| whole_file.unanimous()))
     }

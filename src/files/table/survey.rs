@@ -3,14 +3,14 @@
 use super::options::Options;
 use super::record::Cell;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Domain;
+use crate::model::NumberFormat;
 use crate::model::convention::{Convention, places_after_point, sign_in};
 use crate::text::listed;
 
 /// The evidence in a column for each of two conventions.
 pub(crate) struct Survey {
     rivals: [Convention; 2],
-    currency: Option<String>,
+    pub format: NumberFormat,
     /// How many cells only each one can read.
     sole: [usize; 2],
     /// A cell that both can read, differently.
@@ -20,19 +20,13 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub fn new(domain: &Domain) -> Self {
-        let rivals = if *domain == Domain::Date {
+    pub fn new(format: NumberFormat) -> Self {
+        let rivals = if format.domain.is_date() {
             [Convention::DayFirst, Convention::MonthFirst]
         } else {
             [Convention::DecimalPoint, Convention::DecimalComma]
         };
-        Self {
-            rivals,
-            currency: domain.currency().map(String::from),
-            sole: [0; 2],
-            disputed: None,
-            signs: Vec::new(),
-        }
+        Self { rivals, format, sole: [0; 2], disputed: None, signs: Vec::new() }
     }
 
     pub fn observe(&mut self, cell: &Cell<'_>) {
@@ -45,10 +39,10 @@ impl Survey {
             self.sole[0] += 1;
             return;
         }
-        if self.rivals[0] == Convention::DecimalPoint && self.currency.is_none() {
+        if self.rivals[0] == Convention::DecimalPoint && self.format.domain.unit().is_none() {
             self.signs.extend(sign_in(cell.text).filter(|sign| !self.signs.contains(sign)));
         }
-        match self.rivals.map(|rival| rival.parse_marked(cell.text, self.currency.as_deref())) {
+        match self.rivals.map(|rival| self.format.parse(rival, cell.text)) {
             [Some(_), None] => self.sole[0] += 1,
             [None, Some(_)] => self.sole[1] += 1,
             [first, second]
@@ -84,10 +78,7 @@ impl Survey {
     }
 
     pub(super) fn reading(&self, cell: &str, convention: Convention) -> String {
-        convention
-            .parse_marked(cell, self.currency.as_deref())
-            .map(|value| value.to_string())
-            .unwrap_or_default()
+        self.format.parse(convention, cell).map(|value| value.to_string()).unwrap_or_default()
     }
 
     pub(super) fn verdict(

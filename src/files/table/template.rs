@@ -7,7 +7,7 @@ use super::record::Cell;
 use super::survey::Survey;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::convention::{Convention, is_missing_mark, yes_or_no};
-use crate::model::{Domain, Id, KnowledgeBase, Row, SetId, Value};
+use crate::model::{Domain, Id, KnowledgeBase, NumberFormat, Row, SetId, Value};
 use crate::store::{Claim, Line, LineReader, Setting, Stance, Store, Subject, Term, Topic, read_certainty};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, pieces, template};
@@ -23,8 +23,8 @@ enum Fragment {
 /// What goes in one slot.
 enum Filler {
     Fixed(Id),
-    /// A column of numbers or dates: a position among the surveys, and its currency if it has one.
-    Measured(usize, Option<String>),
+    /// A column of numbers or dates: a position among the surveys, and how they may be written.
+    Measured(usize, Box<NumberFormat>),
     /// A column's cell by itself and not in quotes, in a slot with this set of names.
     Named(usize, Option<SetId>),
     /// With whether it is in quotes.
@@ -126,7 +126,13 @@ impl Layout {
         })
     }
 
-    fn filler(&mut self, store: &mut Store, term: &Term<'_>, domain: &Domain, set: Option<SetId>) -> Filler {
+    fn filler(
+        &mut self,
+        store: &mut Store,
+        term: &Term<'_>,
+        format: NumberFormat,
+        set: Option<SetId>,
+    ) -> Filler {
         let fragment = |part| match part {
             TemplatePart::Text(text) => Fragment::Text(text.into()),
             TemplatePart::Column("#") => Fragment::RowNumber,
@@ -137,9 +143,9 @@ impl Layout {
             _ if fragments.iter().all(|fragment| matches!(fragment, Fragment::Text(_))) => {
                 Filler::Fixed(store.intern_term(term))
             }
-            [Fragment::Column(column)] if !domain.holds_names() => {
-                self.surveys.push((column, Survey::new(domain)));
-                Filler::Measured(self.surveys.len() - 1, domain.currency().map(String::from))
+            [Fragment::Column(column)] if !format.domain.holds_names() => {
+                self.surveys.push((column, Survey::new(format.clone())));
+                Filler::Measured(self.surveys.len() - 1, format.into())
             }
             [Fragment::Column(column)] if term.kind != Kind::Quoted => Filler::Named(column, set),
             _ => Filler::Built(fragments, term.kind == Kind::Quoted),
@@ -182,15 +188,24 @@ impl Layout {
         }
         let (kb, mut fillers, mut per_cent_columns) = (store.kb.clone(), Vec::new(), Vec::new());
         for (slot, term) in line.terms.iter().enumerate() {
-            let domain = domain_of(&kb, line.topic, slot);
-            fillers.push(self.filler(store, term, domain, set_of(&kb, line.topic, slot)));
-            if let Some(Filler::Measured(survey, _)) = fillers.last().filter(|_| domain.may_count_per_cents())
+            let format = match line.topic {
+                Topic::Form(form) => NumberFormat::of_slot(&kb, form, slot),
+                Topic::Set(set) => NumberFormat::of(&kb.sets[set].domain),
+            };
+            fillers.push(self.filler(store, term, format, set_of(&kb, line.topic, slot)));
+            if let Some(Filler::Measured(survey, format)) = fillers.last()
+                && format.may_count_per_cents()
             {
                 per_cent_columns.push(self.surveys[*survey].0);
             }
         }
         let certainty = line.certainty.map(|text| {
-            self.filler(store, &Term { kind: Kind::Word, text, at: 0..0 }, &Domain::ANY_NUMBER, None)
+            self.filler(
+                store,
+                &Term { kind: Kind::Word, text, at: 0..0 },
+                NumberFormat::of(&Domain::ANY_NUMBER),
+                None,
+            )
         });
         Ok(Some(Template {
             stance: line.stance,
@@ -247,11 +262,11 @@ impl RowReader<'_> {
                 several => several.iter().map(text).collect::<Option<String>>().map(Cow::Owned),
             }
             .map(|text| store.symbols.intern_text(&text, *quoted)),
-            Filler::Measured(survey, currency) => {
+            Filler::Measured(survey, format) => {
                 let (column, convention) = self.conventions[*survey];
                 let cell = Some(&self.cells[column])
                     .filter(|cell| !cell.text.is_empty() && !is_missing_mark(cell.text));
-                cell.map(|cell| convention.read(cell, currency.as_deref()))
+                cell.map(|cell| convention.read(cell, format))
                     .transpose()?
                     .map(|value| store.symbols.intern(&value))
             }

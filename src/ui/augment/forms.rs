@@ -23,7 +23,7 @@ fn variables(kb: &KnowledgeBase, form: &Form) -> Vec<String> {
 fn undeclared_currency<'a>(kb: &'a KnowledgeBase, form: &Form, slot: usize) -> Option<&'a str> {
     let (id, _) = kb.forms().find(|(_, other)| std::ptr::eq(*other, form))?;
     let is_plain_number = form.slots[slot].set == kb.set_named("Number");
-    kb.currency_of_slot(id, slot).filter(|_| is_plain_number)
+    kb.unit_of_slot(id, slot)?.currency().filter(|_| is_plain_number)
 }
 
 /// A set for every amount in a currency. One with bounds might not hold what is calculated.

@@ -100,7 +100,7 @@ fn likely_kind(kb: &KnowledgeBase, set: &Set) -> &'static str {
     }
     match set.domain {
         Domain::Number { .. } => "numbers",
-        Domain::Date => "dates",
+        Domain::Date { .. } => "dates",
         Domain::Closed => "closed",
         _ => "open",
     }

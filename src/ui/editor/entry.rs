@@ -106,7 +106,7 @@ impl Editor {
     /// The known name that a new one was a slip for.
     fn meant_by(&mut self, name: &str, set: SetId) -> Done<Option<String>> {
         let Some(near) = self.document.store.near_name(name, set) else { return Ok(None) };
-        Ok(self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), true)?.then_some(near))
+        Ok(self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), false)?.then_some(near))
     }
 
     /// A typed line, with the slips that the technician owns to put right. A script gets a note and no question.

@@ -5,7 +5,7 @@ use super::{Done, Shell, Stop, completion};
 use crate::consultation::{Reading, Readings};
 use crate::diagnostic::Diagnostic;
 use crate::explain::{Expects, Why};
-use crate::model::Value;
+
 use crate::report::{Gap, Question};
 use crate::text::{fold, listed, same_text};
 use crate::wording::lines;
@@ -109,6 +109,10 @@ impl Shell {
         }
         let reply = self.ask_for(&prompt, question.gaps.first())?;
         Ok(match &question.default {
+            // At a prompt, the 0.8 that a percentage holds would be 0.8%.
+            Some(_) if reply.is_empty() && question.unit.is_some() => {
+                question.default_shown.clone().unwrap_or_default()
+            }
             Some(default) if reply.is_empty() => default.clone(),
             _ => reply,
         })
@@ -163,11 +167,7 @@ impl Shell {
             _ if question.expects == Expects::Subset => return Ok(self.settled(whole?)?.lines),
             _ => self.settled(whole?)?.values,
         };
-        let mut meant = Vec::new();
-        for (value, gap) in values.into_iter().zip(question.gaps.iter().cycle()) {
-            meant.push(if gap.expects == Expects::Name { self.without_slip(value, gap)? } else { value });
-        }
-        Ok(meant.chunks(question.gaps.len()).map(|values| question.line_for(values)).collect())
+        Ok(values.chunks(question.gaps.len()).map(|values| question.line_for(values)).collect())
     }
 
     /// If not, it was meant for all the gaps at once.
@@ -211,38 +211,29 @@ impl Shell {
         for doubt in read.doubts {
             if !self.console.is_terminal() {
                 self.console.say(format!("{} If that is wrong, type `undo`.", doubt.warning));
-            } else if !self.console.confirm(&doubt.question, false)? {
+            } else if !self.console.confirm(&doubt.question, doubt.is_likely)? {
                 return Err(Diagnostic::error(doubt.advice).into());
             }
         }
-        let mut chosen = 0;
-        if read.readings.len() > 1 {
-            let shown: Vec<&str> = read.readings.iter().map(|reading| reading.shown.as_str()).collect();
-            chosen =
-                self.console.choose("That could be read in more than one way. Which do you mean?", &shown)?;
-        }
+        let shown: Vec<&str> = read.readings.iter().map(|reading| reading.shown.as_str()).collect();
+        let chosen = match &read.suggestion {
+            Some(slip) if !self.console.is_terminal() => {
+                self.console.say(&slip.warning);
+                shown.len() - 1
+            }
+            Some(slip) if shown.len() == 2 => {
+                usize::from(!self.console.confirm(&slip.question, slip.is_likely)?)
+            }
+            Some(slip) => self.console.choose(&slip.question, &shown)?,
+            None if shown.len() == 1 => 0,
+            None => {
+                self.console.choose("That could be read in more than one way. Which do you mean?", &shown)?
+            }
+        };
         for note in read.notes {
             self.console.say(note);
         }
         Ok(read.readings.swap_remove(chosen))
-    }
-
-    /// A new name that is close to a known one may be a slip.
-    fn without_slip(&mut self, name: String, gap: &Gap) -> Done<String> {
-        let store = self.consultation.store();
-        let is_new = store.symbols.find(&Value::read(&name, false)).is_none();
-        let Some(near) = gap.set.filter(|_| is_new).and_then(|set| store.near_name(&name, set)) else {
-            return Ok(name);
-        };
-        if !self.console.is_terminal() {
-            self.console.say(format!("`{name}` is a new name. If you meant `{near}`, type `undo`."));
-            return Ok(name);
-        }
-        Ok(if self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), true)? {
-            near
-        } else {
-            name
-        })
     }
 }
 

@@ -1,17 +1,20 @@
-//! Which values are money, and that no rule mixes two currencies.
+//! The unit of each value that no set gives one, and that no rule mixes two currencies.
 
 use std::collections::{BTreeMap, BTreeSet};
+
+use rust_decimal::Decimal;
 
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::model::{
-    Atom, Condition, ConstantId, Expression, FormId, KnowledgeBase, Rule, RuleId, Span, Total, Var,
+    Atom, Condition, ConstantId, Expression, FormId, KnowledgeBase, Rule, RuleId, Span, Total, Unit, Value,
+    Var,
 };
 
-/// A currency passes through one definition in each round.
+/// A unit passes through one definition in each round.
 const MOST_ROUNDS: usize = 100;
 
-type Slots = BTreeMap<(FormId, usize), String>;
+type Slots = BTreeMap<(FormId, usize), Unit>;
 
 /// A slot in one sentence, with the constants in its other slots: `the parameter ceiling is ?`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -31,52 +34,52 @@ impl Entry {
     }
 }
 
-/// One rule, with the currency of each of its cells.
-struct Pricing<'a> {
+/// One rule, with the unit of each of its cells.
+struct RuleUnits<'a> {
     kb: &'a KnowledgeBase,
     rule: &'a Rule,
-    cells: Vec<Option<&'a str>>,
+    cells: Vec<Option<&'a Unit>>,
 }
 
-/// Values that are added, compared or put in one place, and so must share a currency.
+/// Values that are added, compared or put in one place, and so must share a unit.
 struct Meeting<'a> {
     values: Vec<Expression>,
     /// That of the slot, if they meet in one.
-    wanted: Option<&'a str>,
+    wanted: Option<&'a Unit>,
     span: Span,
 }
 
-impl<'a> Pricing<'a> {
+impl<'a> RuleUnits<'a> {
     fn of(kb: &'a KnowledgeBase, id: RuleId) -> Self {
         let rule = &kb.rules[id];
-        let mut pricing = Self { kb, rule, cells: Vec::new() };
+        let mut units = Self { kb, rule, cells: Vec::new() };
 
         // Sets, written signs and the sentences that give values come first.
         let mut open = Vec::new();
         for (var, cell) in rule.cells.iter().enumerate() {
             let set = cell.set().map(|set| &kb.sets[set]);
-            let mut currency = set.and_then(|set| set.domain.currency()).or(kb.currency_of_cell(id, var));
+            let mut unit = set.and_then(|set| set.domain.unit()).or(kb.unit_of_cell(id, var));
             let is_declared = set.is_some_and(|set| set.declared && set.name != "Number");
-            if currency.is_none() && !is_declared && cell.constant().is_none() {
-                match pricing.source(var) {
-                    Some((atom, slot)) => currency = kb.currency_of_slot(atom.form, slot),
+            if unit.is_none() && !is_declared && cell.constant().is_none() {
+                match units.source(var) {
+                    Some((atom, slot)) => unit = kb.unit_of_slot(atom.form, slot),
                     None => open.push(var),
                 }
             }
-            pricing.cells.push(currency);
+            units.cells.push(unit);
         }
 
         // The rest are calculated, perhaps from each other.
         for _ in 0..open.len() {
-            let before = pricing.cells.clone();
+            let before = units.cells.clone();
             for &var in &open {
-                pricing.cells[var] = pricing.calculation(var).and_then(|value| pricing.currency(&value));
+                units.cells[var] = units.calculation(var).and_then(|value| units.unit(&value));
             }
-            if pricing.cells == before {
+            if units.cells == before {
                 break;
             }
         }
-        pricing
+        units
     }
 
     /// The first condition that holds a variable in a slot.
@@ -96,15 +99,33 @@ impl<'a> Pricing<'a> {
         })
     }
 
-    fn currency(&self, expression: &Expression) -> Option<&'a str> {
-        expression.currency(&|var| self.cells[var])
+    fn unit(&self, expression: &Expression) -> Option<&'a Unit> {
+        expression.unit(&|var| self.cells[var])
     }
 
     /// The different currencies that meet.
     fn currencies(&self, meeting: &Meeting<'a>) -> Vec<&'a str> {
-        let mut found: Vec<&str> = meeting.values.iter().filter_map(|value| self.currency(value)).collect();
-        found.extend(meeting.wanted);
+        let mut found: Vec<&str> = self.units(meeting).filter_map(Unit::currency).collect();
         found.dedup();
+        found
+    }
+
+    fn units(&self, meeting: &Meeting<'a>) -> impl Iterator<Item = &'a Unit> {
+        meeting.values.iter().filter_map(|value| self.unit(value)).chain(meeting.wanted)
+    }
+
+    /// Each constant like `60%` that meets a value of a `UNIT "%"`, with that unit.
+    fn per_cents(&self) -> Vec<(Var, &'a Unit)> {
+        let mut found = Vec::new();
+        for meeting in self.meetings() {
+            let Some(unit) = self.units(&meeting).find(|unit| unit.counts_per_cents()) else { continue };
+            let mut pending = Vec::from_iter(&meeting.values);
+            while let Some(part) = pending.pop() {
+                pending.extend(part.like_operands());
+                let is_fraction = |var: &&Var| self.cells[**var] == Some(&Unit::Percentage);
+                found.extend(part.term().filter(is_fraction).map(|&var| (var, unit)));
+            }
+        }
         found
     }
 
@@ -131,21 +152,22 @@ impl<'a> Pricing<'a> {
         }
         for atom in self.rule.products().chain(self.rule.premises()) {
             for (slot, &var) in atom.args.iter().enumerate() {
-                let wanted = self.kb.currency_of_slot(atom.form, slot);
+                let wanted = self.kb.unit_of_slot(atom.form, slot);
                 meetings.push(Meeting { values: vec![Expression::Term(var)], wanted, span: atom.span });
             }
         }
         meetings
     }
 
-    /// The entries whose values this rule treats as money, though they have no currency of their own.
-    fn hints(&self) -> Vec<(Entry, &'a str)> {
+    /// The entries whose values this rule treats as having a unit, though they have none of their own.
+    fn hints(&self) -> Vec<(Entry, &'a Unit)> {
         let mut hints = Vec::new();
         for meeting in self.meetings() {
             for value in &meeting.values {
-                let mut others = meeting.values.iter().filter(|other| *other != value);
-                let Some(currency) = meeting.wanted.or_else(|| others.find_map(|other| self.currency(other)))
-                else {
+                let others = meeting.values.iter().filter(|other| *other != value);
+                let Some(unit) = Unit::common(
+                    meeting.wanted.into_iter().chain(others.filter_map(|other| self.unit(other))),
+                ) else {
                     continue;
                 };
                 let mut pending = vec![value];
@@ -155,7 +177,7 @@ impl<'a> Pricing<'a> {
                         && let Some((atom, slot)) = self.source(var)
                         && atom.span != meeting.span
                     {
-                        hints.push((Entry::new(self.rule, atom, slot), currency));
+                        hints.push((Entry::new(self.rule, atom, slot), unit));
                     }
                 }
             }
@@ -164,40 +186,46 @@ impl<'a> Pricing<'a> {
     }
 }
 
-/// The currencies of undeclared slots, going by those that are known so far.
+/// The units of undeclared slots, going by those that are known so far.
 fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
     let (mut given, mut hinted) = (Vec::new(), Vec::new());
     // These are calculated beside money. If they are not money themselves, they are ratios.
     let mut calculated = BTreeSet::new();
     for (id, rule) in kb.rules() {
-        let pricing = Pricing::of(kb, id);
+        let units = RuleUnits::of(kb, id);
         for atom in rule.products() {
             for (slot, &var) in atom.args.iter().enumerate() {
-                if let Some(currency) = pricing.cells[var] {
-                    given.push((Entry::new(rule, atom, slot), currency));
-                } else if let Some(value) = pricing.calculation(var)
-                    && value.terms().into_iter().any(|&term| pricing.cells[term].is_some())
+                given.extend(units.cells[var].map(|unit| (Entry::new(rule, atom, slot), unit)));
+                let is_money = |var: &Var| units.cells[*var].is_some_and(Unit::is_money);
+                if !is_money(&var)
+                    && units.calculation(var).is_some_and(|value| value.terms().into_iter().any(is_money))
                 {
                     calculated.insert((atom.form, slot));
                 }
             }
         }
-        hinted.extend(pricing.hints());
+        hinted.extend(units.hints());
     }
-    let mut slots = Slots::new();
-    let taken = hinted.iter().filter(|(entry, _)| takes_hints && !calculated.contains(&entry.slot));
-    for (entry, currency) in given.iter().chain(taken) {
-        slots.entry(entry.slot).or_insert(currency.to_string());
+    let is_taken = |(entry, unit): &&(Entry, &Unit)| {
+        takes_hints && !(unit.is_money() && calculated.contains(&entry.slot))
+    };
+    let mut met: BTreeMap<(FormId, usize), Vec<&Unit>> = BTreeMap::new();
+    for (entry, unit) in given.iter().chain(hinted.iter().filter(is_taken)) {
+        met.entry(entry.slot).or_default().push(unit);
     }
-    slots.retain(|(form, _), _| !kb.forms[*form].declared);
-    drop_mixed_slots(kb, &mut slots, given.into_iter().chain(hinted).map(|(entry, _)| entry));
+    met.retain(|(form, _), _| !kb.forms[*form].declared);
+    let mut slots: Slots =
+        met.into_iter().filter_map(|(slot, units)| Some((slot, Unit::common(units)?.clone()))).collect();
+    given.extend(hinted);
+    given.retain(|(entry, unit)| slots.get(&entry.slot).is_some_and(|own| own.symbol() == unit.symbol()));
+    drop_mixed_slots(kb, &mut slots, given.into_iter().map(|(entry, _)| entry));
     slots
 }
 
-/// A table of parameters may hold a ceiling and an age. Its slot is money only if each entry that is read by name is.
-fn drop_mixed_slots(kb: &KnowledgeBase, slots: &mut Slots, money: impl Iterator<Item = Entry>) {
+/// A table of parameters may hold a ceiling and an age. Its slot has a unit only if each entry that is read by name has it.
+fn drop_mixed_slots(kb: &KnowledgeBase, slots: &mut Slots, with_unit: impl Iterator<Item = Entry>) {
     let (named, general): (BTreeSet<Entry>, BTreeSet<Entry>) =
-        money.partition(|entry| entry.key.iter().flatten().count() + 1 == entry.key.len());
+        with_unit.partition(|entry| entry.key.iter().flatten().count() + 1 == entry.key.len());
     for rule in &kb.rules {
         for atom in rule.premises() {
             for entry in (0..atom.args.len()).map(|slot| Entry::new(rule, atom, slot)) {
@@ -214,45 +242,77 @@ fn drop_mixed_slots(kb: &KnowledgeBase, slots: &mut Slots, money: impl Iterator<
 }
 
 impl Compiler {
-    pub(super) fn settle_currencies(&mut self) {
-        let has_money = self.kb.sets.iter().any(|set| set.domain.currency().is_some());
-        if !has_money && self.kb.currencies.cells.is_empty() {
+    pub(super) fn settle_units(&mut self) {
+        if self.kb.sets.iter().all(|set| set.domain.unit().is_none()) && self.kb.cell_units.is_empty() {
             return;
         }
-        self.spread_currencies(false);
+        self.spread_units(false);
+        while self.read_per_cents() {
+            self.spread_units(false);
+        }
         self.refuse_mixed_currencies();
         // A hint changes how a value is shown, but is too weak to make an error: one 0 may serve two currencies.
-        self.spread_currencies(true);
+        self.spread_units(true);
 
         let mut cells = BTreeMap::new();
         for (id, _) in self.kb.rules() {
-            for (var, currency) in Pricing::of(&self.kb, id).cells.into_iter().enumerate() {
-                if let Some(currency) = currency {
-                    cells.insert((id, var), currency.to_string());
+            let units = RuleUnits::of(&self.kb, id).cells.into_iter().enumerate();
+            cells.extend(units.filter_map(|(var, unit)| Some(((id, var), unit?.clone()))));
+        }
+        self.kb.cell_units = cells;
+    }
+
+    /// Turns `60%` into 60 wherever it is known to meet a `UNIT "%"`. Returns whether it did anywhere.
+    pub(super) fn read_per_cents(&mut self) -> bool {
+        if !self.kb.sets.iter().filter_map(|set| set.domain.unit()).any(Unit::counts_per_cents) {
+            return false;
+        }
+        let mut found = BTreeMap::new();
+        for (id, rule) in self.kb.rules() {
+            for (var, unit) in RuleUnits::of(&self.kb, id).per_cents() {
+                if let Some(Value::Number(fraction)) =
+                    rule.cells[var].constant().map(|at| &self.kb.constants[at])
+                {
+                    found.insert(
+                        (id, var),
+                        (fraction.saturating_mul(Decimal::ONE_HUNDRED).normalize(), unit.clone()),
+                    );
                 }
             }
         }
-        self.kb.currencies.cells = cells;
+        let has_some = !found.is_empty();
+        for ((id, var), (number, unit)) in found {
+            self.replace_with_amount(id, var, number, Some(unit));
+        }
+        has_some
     }
 
     /// Each round starts afresh, since a quotient stops being money once its divisor is known to be.
-    fn spread_currencies(&mut self, takes_hints: bool) {
+    fn spread_units(&mut self, takes_hints: bool) {
         for _ in 0..MOST_ROUNDS {
-            let slots = next_slots(&self.kb, takes_hints);
-            if slots == self.kb.currencies.slots {
+            let (mut inferred, mut has_changed) = (next_slots(&self.kb, takes_hints), false);
+            let KnowledgeBase { forms, sets, .. } = &mut self.kb;
+            for (form, declared) in forms.iter_mut().enumerate() {
+                for (at, slot) in declared.slots.iter_mut().enumerate() {
+                    let own = slot.set.and_then(|set| sets[set].domain.unit().cloned());
+                    let unit = own.or(inferred.remove(&(FormId::new(form), at)));
+                    has_changed |= slot.unit != unit;
+                    slot.unit = unit;
+                }
+            }
+            if !has_changed {
                 return;
             }
-            self.kb.currencies.slots = slots;
         }
     }
 
     fn refuse_mixed_currencies(&mut self) {
         let mut errors = BTreeMap::new();
         for (id, _) in self.kb.rules() {
-            let pricing = Pricing::of(&self.kb, id);
-            for meeting in pricing.meetings() {
-                let [found, other, ..] = pricing.currencies(&meeting)[..] else { continue };
-                let message = match meeting.wanted {
+            let units = RuleUnits::of(&self.kb, id);
+            for meeting in units.meetings() {
+                let [found, other, ..] = units.currencies(&meeting)[..] else { continue };
+                let message = match meeting.wanted.and_then(Unit::currency) {
                     Some(_) => format!("this is money in {found}, but its slot holds {other}"),
                     None => format!("money in {found} and money in {other} cannot be added or compared"),
                 };
