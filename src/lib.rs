@@ -61,6 +61,7 @@ pub use explain::{By, CauseKind, Expects};
 pub use problem::{Place, Problem};
 pub use report::{
     About, Answer, Binding, Candidate, Cause, Fix, Picture, Proof, Question, Reason, Report, Status, Step,
+    WorksheetLine,
 };
 #[cfg(feature = "terminal")]
 #[doc(hidden)]

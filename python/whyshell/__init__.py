@@ -12,7 +12,7 @@ from .consultation import Consultation
 from .errors import Error, Place, Problem, RulesWarning
 from .knowledge import Knowledge
 from .proof import Proof, Step
-from .report import Answer, Cause, Fix, Question, Reason, Report, Status
+from .report import Answer, Cause, Fix, Question, Reason, Report, Status, WorksheetLine
 from .values import Value
 
 __all__ = [
@@ -35,4 +35,5 @@ __all__ = [
     "Status",
     "Step",
     "Value",
+    "WorksheetLine",
 ]

@@ -60,6 +60,17 @@ class Question:
 
 
 @dataclass(frozen=True)
+class WorksheetLine:
+    """One named value on the way from the answers to an amount. `working` is its calculation, with the figures."""
+
+    name: str
+    figure: str
+    text: str
+    working: str | None = None
+    because: str | None = None
+
+
+@dataclass(frozen=True)
 class Reason:
     """Why it came out so, in plain words.
 
@@ -73,6 +84,7 @@ class Reason:
     assumed: list[str]
     grounds: list[list[str]] = field(default_factory=list, compare=False)
     claims: list[str] = field(default_factory=list, compare=False)
+    worksheet: list[WorksheetLine] = field(default_factory=list, compare=False)
 
 
 @dataclass(frozen=True)
@@ -201,7 +213,16 @@ class Report:
         if (reason := self._fields.get("reason")) is None:
             return None
         decisive = None if reason.get("cut_short") else reason["decisive"]
-        return Reason(reason["text"], reason["points"], decisive, reason["assumed"], reason["grounds"], reason["claims"])
+        worksheet = [WorksheetLine(**line) for line in reason.get("worksheet", [])]
+        return Reason(
+            reason["text"],
+            reason["points"],
+            decisive,
+            reason["assumed"],
+            reason["grounds"],
+            reason["claims"],
+            worksheet,
+        )
 
     @property
     def proof(self) -> Proof | None:

@@ -1,6 +1,7 @@
 //! `.cases` files: tests of a knowledge base.
 
 mod expectation;
+mod figures;
 mod tolerance;
 
 use std::path::Path;
@@ -15,7 +16,7 @@ use crate::consultation::{Consultation, Extent, Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{Loader, read_text};
 use crate::model::{RuleId, RuleKind, Source, parse_date};
-use crate::report::{CaseResult, Findings, Mismatch, Status, TestResults};
+use crate::report::{CaseResult, Figures, Findings, Mismatch, Status, TestResults};
 use crate::store::Store;
 use crate::text::{nearest, same_text};
 
@@ -176,7 +177,8 @@ impl Runner<'_> {
             };
             result.expectations += 1;
             match Expectation::parse(text).and_then(|expectation| self.check(&store, extent, &expectation)) {
-                Ok(failure) => result.failures.extend(failure.map(|(got, explanation)| Mismatch {
+                Ok(failure) => result.failures.extend(failure.map(|(got, explanation, figures)| Mismatch {
+                    figures,
                     line: number,
                     expected: line.trim().into(),
                     got,
@@ -202,7 +204,7 @@ impl Runner<'_> {
         store: &Store,
         extent: Extent,
         expectation: &Expectation,
-    ) -> Result<Option<(String, Findings)>> {
+    ) -> Result<Option<(String, Findings, Option<Figures>)>> {
         let knowledge = Knowledge { store: store.clone().into(), ..self.knowledge.clone() };
         let is_closed = matches!(expectation, Expectation::Verdict { closed_world: true, .. });
         let mut consultation: Consultation = knowledge.consult_with(if is_closed {
@@ -239,7 +241,15 @@ impl Runner<'_> {
                     (got, _) if got != verdict.status => "outside that tolerance".into(),
                     (got, _) => format!("{got:?}").to_lowercase(),
                 };
-                Ok(Some((got, consultation.findings(verdict, self.extras)?)))
+                let explanation = consultation.findings(verdict, self.extras)?;
+                let figures = match (*status, judged.status) {
+                    (Status::Yes, Status::No) => figures::other_number(
+                        consultation,
+                        tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.sentence),
+                    )?,
+                    _ => None,
+                };
+                Ok(Some((got, explanation, figures)))
             }
             Expectation::Said(wanted) | Expectation::Fired(wanted) => {
                 let run = consultation.run_report(Extras { trace: true, ..Extras::default() })?;
@@ -250,6 +260,7 @@ impl Runner<'_> {
                     (
                         if got.is_empty() { "nothing".into() } else { got.join(", ") },
                         Findings { run: Some(run.clone()), ..Findings::default() },
+                        None,
                     )
                 }))
             }

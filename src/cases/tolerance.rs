@@ -2,17 +2,19 @@
 
 use rust_decimal::Decimal;
 
+use super::figures::last_number;
 use crate::consultation::{Consultation, Verdict};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Amount, Unit, Value};
 use crate::report::Status;
 use crate::store::Store;
-use crate::syntax::Kind;
+
 use crate::syntax::fact_line::pieces;
-use crate::text::{quoted, same_text};
+use crate::text::same_text;
 
 /// A sentence whose last number need only be near.
 pub(super) struct Tolerance {
+    pub sentence: String,
     /// The sentence with a variable for that number.
     pub query: String,
     slot: usize,
@@ -29,11 +31,7 @@ impl Tolerance {
             return Ok(None);
         }
         let sentence = store.read_query(&text[..keyword.at.start])?;
-        let mut numbers = sentence.terms.iter().enumerate().filter_map(|(slot, term)| match term.value() {
-            Value::Number(number) => Some((slot, number)),
-            _ => None,
-        });
-        let Some((slot, wanted)) = numbers.next_back() else {
+        let Some((slot, wanted, query)) = last_number(store, &sentence) else {
             let error = Diagnostic::error("WITHIN needs a number in the sentence");
             return Err(error.help("write it like EXPECT the rate is 16.67 WITHIN 0.01").into());
         };
@@ -47,12 +45,7 @@ impl Tolerance {
             let error = Diagnostic::error(format!("`{}` is not a tolerance", margin.text));
             return Err(error.help("write the greatest difference that will do, like WITHIN 0.01").into());
         };
-        let query = store.kb.forms[sentence.form].fill(|at| match &sentence.terms[at] {
-            _ if at == slot => "$Number0".into(),
-            term if term.kind == Kind::Variable => format!("${}", term.text),
-            term => quoted(&term.value().to_string()),
-        });
-        Ok(Some(Tolerance { query, slot, wanted, margin }))
+        Ok(Some(Tolerance { sentence: text[..keyword.at.start].into(), query, slot, wanted, margin }))
     }
 
     /// The verdict on the query, with only the answers that are near enough.

@@ -142,6 +142,7 @@ impl Compiler {
         }
         let form = &mut self.kb.forms[id];
         form.is_fixed |= declaration.fixed.is_some();
+        form.is_shown |= declaration.shown.is_some();
         form.slots.iter_mut().zip(sets).for_each(|(slot, set)| slot.set = set);
         form.declared = true;
         form.is_goal |= is_goal;

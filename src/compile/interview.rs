@@ -21,6 +21,13 @@ impl Compiler {
                 Statement::Form(declaration) if let Some(form) = self.declared_form(declaration) => {
                     self.declare_question(form, declaration);
                     self.declare_findings(form, declaration);
+                    if let Some(keyword) = declaration.shown.filter(|_| self.kb.forms[form].arity() == 0) {
+                        self.refuse(
+                            keyword,
+                            "only a form with a value can be SHOWN",
+                            "a worksheet lists figures; remove SHOWN",
+                        );
+                    }
                 }
                 _ => {}
             }

@@ -5,7 +5,7 @@ use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Explainer, Ground, Matter, Saying};
+use crate::explain::{Assertion, Explainer, Ground, Matter, Saying, Valued};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
 use crate::model::{Domain, FormId, Id, Part, Row, RuleId, Supply, Value, with_value};
 use crate::report::{Candidate, Reason, Report, Status};
@@ -20,6 +20,8 @@ struct Case {
     is_whole: bool,
     /// A sentence that the headline has stated already.
     in_headline: Option<Saying>,
+    /// The amounts that a worksheet is to lead to.
+    amounts: Vec<Valued>,
     /// What to say if nothing is found.
     fallback: &'static str,
 }
@@ -140,6 +142,7 @@ impl Consultation {
             is_refusal,
             is_whole,
             in_headline: None,
+            amounts: Vec::new(),
             fallback: match verdict.status {
                 Status::Yes => "The rules say so, whatever the answers.",
                 _ if !self.run.visits.is_empty() => "The rules were run, and did not arrive at it.",
@@ -157,11 +160,29 @@ impl Consultation {
                 case.in_headline = instead.map(|(held, _)| held);
             }
         }
+        if is_whole && case.matters.len() == 1 {
+            case.amounts = self.amounts_among(&case.matters, &verdict.query.pattern());
+        }
         let mut reason = self.reason_for(Some(verdict), &case)?;
         if let Some(held) = case.in_headline.filter(|_| reason.unexamined.is_some()) {
             reason.prevailing = self.rule_behind(&held)?;
         }
         Ok(reason)
+    }
+
+    /// Each that holds and has a number in a `UNIQUE` slot, or in a gap of the pattern that was asked about.
+    fn amounts_among(&self, matters: &[Matter], asked: &[Id]) -> Vec<Valued> {
+        let store = self.store();
+        let amount = |matter: &Matter| {
+            let Matter::Holds(form, row) = matter else { return None };
+            let is_found = |slot: usize| {
+                store.kb.forms[*form].unique.contains(&slot) || asked.get(slot) == Some(&Id::FREE)
+            };
+            let is_amount =
+                |&slot: &usize| is_found(slot) && matches!(store.symbols.value(row[slot]), Value::Number(_));
+            Some((*form, row.clone(), (0..row.len()).rfind(is_amount)?))
+        };
+        matters.iter().filter_map(amount).collect()
     }
 
     fn row_of(&mut self, saying: &Saying) -> Row {
@@ -188,9 +209,10 @@ impl Consultation {
             }
             Some(_) => {
                 let (matters, fallback) = (self.matters_of_run()?, "No rule found anything more to do.");
+                let amounts = self.amounts_among(&matters, &[]);
                 self.reason_for(
                     None,
-                    &Case { matters, is_refusal: true, is_whole: true, in_headline: None, fallback },
+                    &Case { matters, amounts, is_refusal: true, is_whole: true, in_headline: None, fallback },
                 )
             }
         }
@@ -242,7 +264,9 @@ impl Consultation {
         told.claims.retain(|_| case.is_whole);
         let decisive = grounds.first().cloned().unwrap_or_default();
         grounds.retain(|_| is_no);
-        Ok(Reason { assumed, unexamined, cut_short, decisive, grounds, ..self.written(told) })
+        let sheet = Explainer::new(&mut self.run).worksheet(&mut self.graph, &case.amounts);
+        let worksheet = crate::wording::worksheet(self.knowledge.kb(), &sheet);
+        Ok(Reason { worksheet, assumed, unexamined, cut_short, decisive, grounds, ..self.written(told) })
     }
 
     /// What was so when a rule fired, and has since stopped being so, is part of the story but is no claim.

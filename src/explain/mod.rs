@@ -19,12 +19,13 @@ mod whynot;
 mod whynot_packet;
 mod whynot_run;
 mod whynot_table;
+mod worksheet;
 
 pub(crate) use attempt::Failure;
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, Setback};
 pub(crate) use fix::{Alteration, Assertion, Bound, Edit, Fix, Fixes, Hinge, Interval, Lapse, Opening};
-pub(crate) use grounds::{Guide, Matter};
+pub(crate) use grounds::{Guide, Matter, Valued};
 pub(crate) use instance::{Instance, Premise};
 pub(crate) use past::Explainer;
 pub use proof::By;
@@ -37,3 +38,4 @@ pub(crate) use reason::{
     without_common_topics,
 };
 pub(crate) use why::{Gist, Link, Purpose, Telling, Why};
+pub(crate) use worksheet::{Working, Worksheet};

@@ -123,8 +123,8 @@ pub(crate) enum Ground {
     NoneWouldDo(Figure, Vec<Value>),
     /// The value that was asked for is a total of so many things.
     Counted(usize),
-    /// The value that was asked for comes from these.
-    WorkedOut(Vec<Figure>),
+    /// The value that was asked for comes from these, by a sum that has other parts too if one is given.
+    WorkedOut(Vec<Figure>, Option<super::Working>),
     Outside(Value, SetId),
     /// The rule for this value came after one that applied, so its own questions were never put.
     Unexamined(Value),
@@ -302,7 +302,7 @@ impl Ground {
             Ground::Bounded { figure, limit, .. } => vec![figure, limit],
             // Each of its figures is only supposed.
             Ground::EitherWay { test, .. } => vec![&test.1],
-            Ground::Uncovered(figures) | Ground::WorkedOut(figures) => figures.iter().collect(),
+            Ground::Uncovered(figures) | Ground::WorkedOut(figures, _) => figures.iter().collect(),
             _ => Vec::new(),
         };
         figures.into_iter().for_each(|figure| figure.add_claims(claims));

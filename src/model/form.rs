@@ -145,6 +145,12 @@ pub(crate) struct Form {
     pub default: Option<DefaultAnswer>,
     /// No fix may add, change or remove a fact of it, nor undo a conclusion.
     pub is_fixed: bool,
+    /// It is a line of any worksheet that it has a part in.
+    pub is_shown: bool,
+    /// The two slots whose values may change places.
+    pub symmetric: Option<[usize; 2]>,
+    /// The slot whose listed values are all offered at once, under the `PROMPT`.
+    pub checklist: Option<usize>,
     /// Some rule deals with its having no value.
     pub may_be_absent: bool,
     /// How hard its question is to answer.
@@ -176,6 +182,9 @@ impl Form {
             advice: None,
             default: None,
             is_fixed: false,
+            is_shown: false,
+            symmetric: None,
+            checklist: None,
             may_be_absent: false,
             cost: 1.0,
             after: None,

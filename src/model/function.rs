@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::calendar::{self, Period};
 use super::trend::Trend;
-use super::{Bounds, Calculated, Fault, Measure, Operator, numeric};
+use super::{Bounds, Calculated, Fault, Measure, Operator, Total, numeric};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
@@ -137,6 +137,16 @@ const fn shift(operator: Operator, period: Period, evaluate: Evaluate) -> Functi
 pub(crate) struct FunctionId(u8);
 
 impl FunctionId {
+    /// `MIN` or `MAX`.
+    pub fn is_extreme(self) -> bool {
+        matches!(self.function().trend, Trend::Extreme(_))
+    }
+
+    /// The function that does for some values what a `MIN` or a `MAX` does for the rows of a `WHERE`.
+    pub fn of_total(total: Total) -> Option<FunctionId> {
+        Self::all().find(|id| id.is_extreme() && id.function().name == Total::ALL[total as usize].1)
+    }
+
     /// Those that are called by name.
     pub fn all() -> impl Iterator<Item = FunctionId> {
         (0..FUNCTIONS.len() as u8).map(FunctionId).filter(|id| !id.function().name.is_empty())

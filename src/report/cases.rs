@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Findings;
+use super::{Findings, WorksheetLine};
 
 #[derive(Debug, Serialize)]
 pub(crate) struct Mismatch {
@@ -11,6 +11,16 @@ pub(crate) struct Mismatch {
     pub got: String,
     /// HOW if it held and should not have, or else WHYNOT.
     pub explanation: Findings,
+    /// Present if the sentence holds with another number.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub figures: Option<Figures>,
+}
+
+#[derive(Debug, Serialize)]
+pub(crate) struct Figures {
+    pub expected: String,
+    pub got: String,
+    pub worksheet: Vec<WorksheetLine>,
 }
 
 #[derive(Debug, Serialize)]

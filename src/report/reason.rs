@@ -11,6 +11,8 @@ pub struct Reason {
     pub(crate) grounds: Vec<Vec<String>>,
     pub(crate) claims: Vec<String>,
     pub(crate) assumed: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) worksheet: Vec<WorksheetLine>,
     /// There were too many answers to find the decisive ones.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) cut_short: bool,
@@ -25,7 +27,30 @@ pub struct Reason {
     pub(crate) remedies: super::WhyNot,
 }
 
+/// One named value on the way from the answers to an amount.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct WorksheetLine {
+    /// `the eligible rent`.
+    pub name: String,
+    /// `£640`.
+    pub figure: String,
+    /// `the eligible rent is £640`.
+    pub text: String,
+    /// How it was calculated: `the lower of £1,000 and £640`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub working: Option<String>,
+    /// The `BECAUSE` of the rule that gave it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub because: Option<String>,
+}
+
 impl Reason {
+    /// For an amount that rules work out, the named values from the answers to the result. Otherwise it is empty.
+    pub fn worksheet(&self) -> &[WorksheetLine] {
+        &self.worksheet
+    }
+
     /// All of it, in plain sentences. It does not repeat the verdict.
     pub fn text(&self) -> &str {
         &self.text

@@ -122,6 +122,8 @@ pub(crate) struct FormDeclaration {
     pub default: Option<Token>,
     /// Where its `FIXED` is.
     pub fixed: Option<Span>,
+    pub shown: Option<Span>,
+    pub symmetric: Option<Span>,
     pub cost: Option<Token>,
     /// The brackets of its `AFTER` and what they hold, which are parsed once every form is known.
     pub after_tokens: Vec<Token>,

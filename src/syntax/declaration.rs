@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::ast::{FormDeclaration, FormKeyword, Illustration, SetBody, Statement};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
-use crate::model::{Amount, DateBound, Domain, NumberFormat, Unit, parse_date, parse_number};
+use crate::model::{Amount, DateBound, Domain, NumberFormat, Span, Unit, parse_date, parse_number};
 
 pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
     (FormKeyword::Fact, "FACT"),
@@ -14,7 +14,7 @@ pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
     (FormKeyword::Form, "FORM"),
 ];
 
-const FORM_OPTIONS: [&str; 14] = [
+const FORM_OPTIONS: &[&str] = &[
     "UNIQUE",
     "PROMPT",
     "HELP",
@@ -23,6 +23,8 @@ const FORM_OPTIONS: [&str; 14] = [
     "ADVICE",
     "DEFAULT",
     "FIXED",
+    "SHOWN",
+    "SYMMETRIC",
     "COST",
     "AFTER",
     "PICTURE",
@@ -201,6 +203,8 @@ impl Cursor<'_> {
             advice,
             default: None,
             fixed: None,
+            shown: None,
+            symmetric: None,
             cost: None,
             after_tokens: Vec::new(),
             after: None,
@@ -231,8 +235,8 @@ impl Cursor<'_> {
                 form.advice = Some(self.text("ADVICE")?);
             } else if form.default.is_none() && self.eat("DEFAULT") {
                 form.default = Some(self.name("the default answer")?);
-            } else if let Some(fixed) = self.take_if(|token| token.is("FIXED")) {
-                form.fixed = Some(fixed.span);
+            } else if let Some(keyword) = self.take_if(is_flag) {
+                *form.flag(keyword) = Some(keyword.span);
             } else if form.cost.is_none() && self.eat("COST") {
                 form.cost = Some(self.expect_kind(&[Kind::Word], "a number", "write it like COST 5")?);
             } else if self.eat("FINDS") {
@@ -248,7 +252,7 @@ impl Cursor<'_> {
                     }
                     None => "a form cannot hold IF or any of & ( ) , :",
                 };
-                self.finish(&FORM_OPTIONS, help)?;
+                self.finish(FORM_OPTIONS, help)?;
                 return Ok(Statement::Form(Box::new(form)));
             }
         }
@@ -320,12 +324,25 @@ fn take_text(tokens: &mut Vec<Token>, keyword: &str) -> Option<Token> {
     tokens.drain(at..at + 2).next_back()
 }
 
+/// An option that is one word.
+fn is_flag(token: &Token) -> bool {
+    ["FIXED", "SHOWN", "SYMMETRIC"].iter().any(|flag| token.is(flag))
+}
+
 impl FormDeclaration {
+    fn flag(&mut self, keyword: &Token) -> &mut Option<Span> {
+        match keyword.text.as_str() {
+            "SHOWN" => &mut self.shown,
+            "SYMMETRIC" => &mut self.symmetric,
+            _ => &mut self.fixed,
+        }
+    }
+
     /// Takes a final option that has no text off the sentence, unless one of the `rules` has it among its words.
     pub fn take_final_options(&mut self, rules: &[&[Token]]) {
         let is_stored = matches!(self.keyword, FormKeyword::Fact | FormKeyword::Ask);
         loop {
-            let tokens = &self.sentence.tokens;
+            let tokens = &self.sentence.tokens.clone();
             let kept = match &tokens[..] {
                 [kept @ .., keyword, value]
                     if is_stored && keyword.is("DEFAULT") && value.kind != Kind::Variable =>
@@ -346,7 +363,7 @@ impl FormDeclaration {
                 {
                     kept
                 }
-                [kept @ .., keyword] if keyword.is("FIXED") => kept,
+                [kept @ .., keyword] if is_flag(keyword) => kept,
                 _ => return,
             };
             let has_word = kept.iter().any(|token| token.kind == Kind::Word);
@@ -365,7 +382,7 @@ impl FormDeclaration {
                 [keyword, slot] if keyword.is("IDENTIFIES") && self.identifies.is_none() => {
                     self.identifies = Some(slot.clone())
                 }
-                [keyword] if self.fixed.is_none() => self.fixed = Some(keyword.span),
+                [keyword] if self.flag(keyword).is_none() => *self.flag(keyword) = Some(keyword.span),
                 _ => return,
             }
             self.sentence.span = tokens[0].span.to(tokens[length - 1].span);

@@ -34,10 +34,10 @@ impl Adviser<'_> {
         let openings = &fixes.advised_openings;
         let sure: Vec<Fix> =
             fixes.found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
-        let would = self.outlook(Mood::Would, "the answer would be yes");
+        let would = self.outlook(Mood::Would);
         let might = match &self.reason.unexamined {
             Some(wanted) => format!("we would look into {wanted}"),
-            None => self.outlook(Mood::Might, "the answer might be yes"),
+            None => self.outlook(Mood::Might),
         };
         let mut lines = offer(&would, &self.alternatives(&sure));
         lines.extend(self.easing(&would, &fixes.easings));
@@ -106,7 +106,7 @@ impl Adviser<'_> {
         if lapse.is_yes {
             return sentence(&format!("{would} from {day}, if nothing else changed"));
         }
-        let could = self.outlook(Mood::Could, "the answer could be yes");
+        let could = self.outlook(Mood::Could);
         let mut days = day;
         if let Some((hinge, later)) = &lapse.sooner_if
             && let Some(needed) = self.needed(hinge)
@@ -164,10 +164,19 @@ impl Adviser<'_> {
         format!("if {}", self.way(&[fix]))
     }
 
-    fn outlook(&self, mood: Mood, otherwise: &str) -> String {
-        Plain::new(self.kb, self.goal)
-            .foreseen(mood)
-            .map_or(otherwise.into(), |text| addressed(self.kb, &text))
+    /// What a change would lead to. A query with a gap asks for a value, so its answer is never "yes".
+    fn outlook(&self, mood: Mood) -> String {
+        let (goal, modal) = (Plain::new(self.kb, self.goal), mood.modal().unwrap_or_default());
+        let gaps: Vec<usize> =
+            (0..self.goal.values.len()).filter(|&slot| self.goal.values[slot].is_none()).collect();
+        let text = goal.foreseen(mood).unwrap_or_else(|| match gaps[..] {
+            [] => format!("the answer {modal} be yes"),
+            [gap] if let Some(value) = goal.phrase(gap) => {
+                format!("it {modal} be possible to work out {value}")
+            }
+            _ => format!("there {modal} be an answer"),
+        });
+        addressed(self.kb, &text)
     }
 
     /// Fixes that differ only in one choice are told as one: "if the fuel were petrol or diesel".

@@ -149,7 +149,7 @@ pub(super) fn starting(sign: Sign) -> &'static str {
 }
 
 /// How tightly an expression holds together.
-fn precedence(expression: &Expression) -> u8 {
+pub(super) fn precedence<T>(expression: &Expression<T>) -> u8 {
     match expression {
         Expression::Binary(operator, _) => operator.precedence(),
         Expression::Call(id, _) if let Notation::Shift(operator, _) = id.function().notation => {

@@ -19,7 +19,7 @@ pub(super) enum Mood {
 }
 
 impl Mood {
-    fn modal(self) -> Option<&'static str> {
+    pub fn modal(self) -> Option<&'static str> {
         match self {
             Mood::Would => Some("would"),
             Mood::Might => Some("might"),
@@ -190,6 +190,12 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
         let owns = ["has", "have"].contains(word) && !word_at(form, position + 1).is_some_and(is_participle);
         if !owns {
             let words = match mood.modal() {
+                // "Would be able to be sent" says no more than "could be sent".
+                Some(modal)
+                    if ["can", "could"].contains(word) && word_at(form, position + 1) == Some("be") =>
+                {
+                    if mood == Mood::Might { modal } else { "could" }.into()
+                }
                 Some(modal) => with_modal(word, modal)?,
                 None => moods[mood as usize].into(),
             };

@@ -69,11 +69,15 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
             let figures = figures.iter().map(|figure| statement(kb, figure));
             format!("{}, and none of the listed cases covers that", listed(figures, "and"))
         }
-        Ground::WorkedOut(figures) => match mentions(kb, figures) {
-            _ if has_topic => statements(kb, figures),
-            Some(mentions) => format!("it is worked out from {mentions}"),
-            None => format!("it is worked out from these figures: {}", statements(kb, figures)),
-        },
+        Ground::WorkedOut(figures, sum) => {
+            let named = match mentions(kb, figures) {
+                _ if has_topic => statements(kb, figures),
+                Some(mentions) => format!("it is worked out from {mentions}"),
+                None => format!("it is worked out from these figures: {}", statements(kb, figures)),
+            };
+            let sum = sum.as_ref().map(|sum| format!(", and the sum is {}", super::worksheet::working(sum)));
+            named + &sum.unwrap_or_default()
+        }
         Ground::NoneWouldDo(figure, values) => {
             let each = values.iter().map(|value| plain::value(value, figure.unit.as_ref()));
             let none = if values.len() == 2 { "neither" } else { "none of those" };

@@ -5,7 +5,7 @@ use super::tree::draw_all;
 use crate::explain::CauseKind;
 use crate::report::{
     About, Answer, Answers, Cause, Feature, Findings, Reason, Report, RunReport, RunStatus, Shown, Status,
-    TestResults, WhyNot,
+    TestResults, WhyNot, WorksheetLine,
 };
 use crate::text::{capitalised, counted, harmless, listed};
 
@@ -160,12 +160,20 @@ pub(crate) fn shown(shown: &Shown) -> impl Iterator<Item = String> {
 }
 
 pub(crate) fn reason(reason: &Reason, line: &mut impl FnMut(String)) {
-    reason
-        .points
-        .iter()
-        .chain(reason.remedies.advice.iter().flat_map(|advice| &advice.lines))
-        .cloned()
-        .for_each(line);
+    let advice = reason.remedies.advice.iter().flat_map(|advice| &advice.lines);
+    reason.points.iter().chain(advice).cloned().for_each(&mut *line);
+    worksheet(&reason.worksheet, line);
+}
+
+fn worksheet(lines: &[WorksheetLine], line: &mut impl FnMut(String)) {
+    if !lines.is_empty() {
+        line("How it is worked out:".into());
+    }
+    for WorksheetLine { text, working, because, .. } in lines {
+        let worked = working.as_ref().map_or(text.clone(), |working| format!("{text}: {working}"));
+        let because = because.as_ref().map_or(String::new(), |because| format!(" {because}"));
+        line(format!("  {}{because}", super::reason::as_sentence(&worked)));
+    }
 }
 
 pub(crate) fn assumed(lines: &[String], line: &mut impl FnMut(String)) {
@@ -323,13 +331,28 @@ pub(crate) fn fixes(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     }
 }
 
-pub(crate) fn test_results(results: &TestResults, width: Option<usize>, line: &mut impl FnMut(String)) {
+/// A wrong number is explained by its worksheet, and by its proof only if `shows_proofs`.
+pub(crate) fn test_results(
+    results: &TestResults,
+    shows_proofs: bool,
+    width: Option<usize>,
+    line: &mut impl FnMut(String),
+) {
     for case in &results.cases {
         line(format!("{} {}", if case.failures.is_empty() { "ok    " } else { "FAILED" }, case.name));
         for failure in &case.failures {
             line(format!("  {}:{}: {}", results.file, failure.line, failure.expected));
-            line(format!("  Instead it was: {}.", failure.got));
-            findings(&failure.explanation, width, &mut |text| line(format!("    {text}").trim_end().into()));
+            let mut indented = |text: String| line(format!("  {text}").trim_end().into());
+            match &failure.figures {
+                Some(figures) => {
+                    indented(format!("Expected {}, got {}.", figures.expected, figures.got));
+                    worksheet(&figures.worksheet, &mut indented);
+                }
+                None => indented(format!("Instead it was: {}.", failure.got)),
+            }
+            if failure.figures.is_none() || shows_proofs {
+                findings(&failure.explanation, width, &mut |text| indented(format!("  {text}")));
+            }
         }
     }
     let failed = results.cases.iter().filter(|case| !case.failures.is_empty()).count();

@@ -25,6 +25,7 @@ mod trace;
 pub(crate) mod tree;
 mod verbs;
 mod why;
+mod worksheet;
 
 pub(crate) use advice::Adviser;
 pub(crate) use cause::cause;
@@ -36,3 +37,4 @@ pub(crate) use question::{goal_question, question, typed_value};
 pub(crate) use table::{MOST_FRAMED_ROWS, table, unframed};
 pub(crate) use trace::{describe_match, task_name, trace};
 pub(crate) use why::why;
+pub(crate) use worksheet::worksheet;

@@ -228,7 +228,7 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
                     | Ground::Bounded { .. }
                     | Ground::EitherWay { .. }
                     | Ground::Uncovered(_)
-                    | Ground::WorkedOut(_)
+                    | Ground::WorkedOut(..)
             )
         });
         // The adjustments come first, so that the figure is no surprise.

@@ -52,3 +52,4 @@ mod terminal;
 mod typing;
 mod values;
 mod warnings;
+mod worksheets;

@@ -10,6 +10,7 @@ mod figures;
 mod holding;
 mod run;
 mod workings;
+mod worksheet;
 
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ use crate::diagnostic::Result;
 use crate::graph::{BodyId, Graph, Grounder, NodeId, Terms};
 use crate::model::{FormId, Id, Row, RuleId, Supply, compatible};
 use figures::Scope;
+pub(crate) use worksheet::Valued;
 
 /// More than a reason has room for, so that it can say that there are more.
 const MOST_POINTS: usize = 24;
@@ -88,22 +90,8 @@ impl Explainer<'_> {
         is_named: bool,
         guides: &[Guide],
     ) -> Result<Vec<Point>> {
-        let form = |matter: &Matter| match matter {
-            Matter::Holds(form, _) | Matter::Fails(form, _) => Some(*form),
-            Matter::Fired(_) => None,
-        };
         let trail = Trail { moment: self.now(), is_root: !is_named, ..Trail::default() };
-        let mut descent = Descent {
-            program: self.present().program.clone(),
-            explainer: self,
-            present: graph,
-
-            guide: None,
-            next: Vec::new(),
-            forms: matters.iter().filter_map(form).collect(),
-            visited: HashSet::default(),
-            is_refusal: !matches!(matters.first(), Some(Matter::Holds(..))),
-        };
+        let mut descent = Descent::new(self, graph, matters);
         let mut points = Vec::new();
         for nth in 0..guides.len().max(1) {
             descent.guide = guides.get(nth);
@@ -148,7 +136,24 @@ fn worth_telling(program: &Program, mut points: Vec<Point>) -> Vec<Point> {
     points
 }
 
-impl Descent<'_, '_> {
+impl<'a, 'b> Descent<'a, 'b> {
+    fn new(explainer: &'a mut Explainer<'b>, graph: &'a mut Graph, matters: &[Matter]) -> Self {
+        let form = |matter: &Matter| match matter {
+            Matter::Holds(form, _) | Matter::Fails(form, _) => Some(*form),
+            Matter::Fired(_) => None,
+        };
+        Self {
+            program: explainer.present().program.clone(),
+            explainer,
+            present: graph,
+            guide: None,
+            next: Vec::new(),
+            forms: matters.iter().filter_map(form).collect(),
+            visited: HashSet::default(),
+            is_refusal: !matches!(matters.first(), Some(Matter::Holds(..))),
+        }
+    }
+
     fn descend(&mut self, points: &mut Vec<Point>, nth_ground: usize) -> Result<()> {
         let (mut pending, most) = (Vec::new(), points.len() + MOST_POINTS);
         for _ in 0..MOST_LEADS {

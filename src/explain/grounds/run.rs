@@ -30,7 +30,7 @@ impl Descent<'_, '_> {
         }
     }
 
-    fn match_of(&mut self, firing: u32, trail: &Trail) -> Option<Scope> {
+    pub fn match_of(&mut self, firing: u32, trail: &Trail) -> Option<Scope> {
         let memory = &self.explainer.run.memory;
         let clause = self.program.clause_of(memory.firings[firing as usize].rule).clone();
         let (frame, mut grounder) = (memory.frame_of(firing).to_vec(), self.at(trail));

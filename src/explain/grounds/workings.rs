@@ -4,9 +4,9 @@ use super::figures::{Scope, Sides};
 use super::{Descent, Lead, MOST_INSTANCES, Trail};
 use crate::backward::Need;
 use crate::compile::{Literal, Origin};
-use crate::explain::{Amount, Figure, Ground, Name, Saying, Workings};
+use crate::explain::{Amount, Figure, Ground, Name, Saying, Working, Workings};
 use crate::graph::{Datum, Grounder, Node, NodeId, State, Truth};
-use crate::model::{Domain, Expression, FormId, KnowledgeBase, RuleId, Supply, Total, Value};
+use crate::model::{Domain, Expression, FormId, KnowledgeBase, Operator, RuleId, Supply, Total, Value};
 
 const MOST_ANSWERS: usize = 3;
 /// A total of more is not told share by share.
@@ -15,7 +15,7 @@ const MOST_SHARES: usize = 6;
 impl Descent<'_, '_> {
     /// For a calculated value, the figures that it comes from. A value that only passes one on is looked through.
     pub fn how_worked_out(&mut self, mut form: FormId, scope: &Scope, trail: &Trail) {
-        let (mut scope, mut found) = (scope.clone(), Vec::new());
+        let (mut scope, mut found, mut sum) = (scope.clone(), Vec::new(), None);
         for _ in 0..MOST_INSTANCES {
             let mut grounder = self.at(trail);
             let (kb, rule) = (&grounder.program.kb, grounder.clause_of(scope.inner()).rule);
@@ -57,17 +57,22 @@ impl Descent<'_, '_> {
                     let is_kept =
                         |part: &Figure| shares.is_empty() || !matches!(part.name, Name::Total { .. });
                     found = parts.iter().filter(|part| is_kept(part)).chain(&shares).cloned().collect();
+                    sum = self.working(&mut Default::default(), &scope, &Expression::Term(var), None, trail);
                     break;
                 }
             }
         }
         if !found.is_empty() {
-            self.found(Ground::WorkedOut(found), trail);
+            // The figures with names would not add up without those that have none.
+            let is_sum =
+                |sum: &Working| matches!(sum, Expression::Binary(Operator::Add | Operator::Subtract, _));
+            let sum = sum.filter(|sum| is_sum(sum) && sum.terms().len() > found.len());
+            self.found(Ground::WorkedOut(found, sum), trail);
         }
     }
 
     /// The matches that one step's total counts.
-    fn counted(&mut self, scope: &Scope, position: usize, trail: &Trail) -> Vec<Scope> {
+    pub fn counted(&mut self, scope: &Scope, position: usize, trail: &Trail) -> Vec<Scope> {
         let mut grounder = self.at(trail);
         let total = grounder.conditions(scope.inner())[position];
         let entries = grounder.entries_of_total(total).unwrap_or_default();
@@ -162,7 +167,7 @@ impl Descent<'_, '_> {
 }
 
 /// Whether another rule could have given the same form its value.
-fn has_rivals(grounder: &Grounder<'_>, rule: RuleId) -> bool {
+pub(super) fn has_rivals(grounder: &Grounder<'_>, rule: RuleId) -> bool {
     let program = grounder.program;
     let predicate = program.clause_of(rule).predicate.into_iter();
     predicate

@@ -26,6 +26,7 @@ enum Format {
 #[command(
     name = "consult",
     group = ArgGroup::new("batch").args(["query", "run", "each"]).multiple(true),
+    group = ArgGroup::new("proved").args(["query", "run", "each", "test"]).multiple(true),
     after_help = "Examples:
   consult --starter garden
   consult divide.bac rivers.facts
@@ -49,7 +50,7 @@ pub(super) struct Arguments {
     #[arg(long, requires = "query")]
     count: bool,
     /// Show the proof
-    #[arg(long, requires = "batch")]
+    #[arg(long, requires = "proved")]
     how: bool,
     /// Give the reason in plain words, and what would change a no
     #[arg(long, requires = "batch")]
@@ -167,7 +168,9 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
                     .iter()
                     .map(|case| vec![case.name.clone(), case.failures.is_empty().to_string()]),
             ),
-            Format::Table => lines::test_results(&results, width, &mut |line| print(&mut output, line)),
+            Format::Table => {
+                lines::test_results(&results, arguments.how, width, &mut |line| print(&mut output, line))
+            }
         }
         return output.finish().map(|()| results.cases.iter().all(|case| case.failures.is_empty()));
     }

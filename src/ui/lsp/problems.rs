@@ -79,7 +79,8 @@ fn of_cases(
         let extras = Extras { reason: true, ..Extras::default() };
         run_cases_in(&knowledge, &cases, Options::default().time_limit(LONGEST_WORK), extras, is_quiet)
     });
-    let failure = |Mismatch { line, got, explanation, .. }: Mismatch| {
+    let failure = |Mismatch { line, got, explanation, figures, .. }: Mismatch| {
+        let got = figures.map_or(got, |figures| figures.got);
         let mut error = Diagnostic::error(format!("this case fails: the result is {got}"));
         error
             .notes
