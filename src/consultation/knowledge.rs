@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::candidates::KeyGraph;
 use super::{Consultation, Options};
 use crate::backward::Settings;
 use crate::compile::{Compiled, InHand, Program, compile, parse};
@@ -21,6 +22,7 @@ pub struct Knowledge {
     pub(crate) remarks: Arc<[Diagnostic]>,
     /// Whether any rule or fact could need today's date.
     pub(crate) has_dates: bool,
+    pub(crate) key_graph: Arc<KeyGraph>,
 }
 
 impl Knowledge {
@@ -60,6 +62,7 @@ impl Knowledge {
         let has_dates = program.kb.has_dates();
         Ok(Self {
             has_dates,
+            key_graph: Arc::default(),
             program: Arc::new(program),
             book: Arc::new(book),
             store: Arc::new(store),

@@ -252,3 +252,22 @@ fn a_query_that_rests_on_packets_warns_that_they_have_not_run() {
     assert_eq!(folder.run("consult r.cac --run --query 'it is dear'").err, "");
     folder.type_into("consult r.cac", "goals\n2\nyes\n").says(&["Is it late?", "Yes: it is dear"]);
 }
+
+#[test]
+fn a_large_key_gives_each_consultation_what_it_would_give_alone() {
+    let rules = "ASK its $Trait is $State UNIQUE $State @ FACT $Kind has $Trait $State @ GOAL it is $Kind IDENTIFIES $Kind @
+        it is $Kind IF EVERY ( $Kind has $Trait $State ) SATISFIES ( its $Trait is $State ) @";
+    let traits =
+        |kind: usize| (0..3).map(move |at| format!("k{kind} has t{at} s{}\n", kind / 7usize.pow(at) % 7));
+    let facts: String = (0..343).flat_map(traits).collect();
+    let shared = crate::common::knowledge(rules, &facts);
+    for (answers, left) in
+        [("", 343), ("its t0 is s1", 49), ("its t1 is new", 0), ("its t0 is s1\nFORGET k0 has t0 s0", 50)]
+    {
+        let [kept, alone] = [shared.consult(), consult(rules, &facts)].map(|mut consultation| {
+            consultation.tell(answers).unwrap();
+            json(&consultation.query("it is $Kind").unwrap())
+        });
+        assert_eq!((&kept["possible_count"], &kept), (&left.into(), &alone), "{answers}");
+    }
+}

@@ -5,12 +5,14 @@
 
 mod conditions;
 mod hypotheses;
+mod key_graph;
 mod nearest;
 mod ordering;
 mod reporting;
 mod splitting;
 
 use indexmap::IndexSet;
+pub(crate) use key_graph::KeyGraph;
 
 use super::verdict::Detail;
 use super::{Consultation, Extent, Verdict};

@@ -44,14 +44,21 @@ impl Consultation {
             return Ok(verdict);
         }
         let (query, mut all) = (verdict.query.clone(), Hypotheses::new(self, &verdict.query));
-        let mut left = Vec::new();
-        for row in self.members_as_rows(&query, slot) {
+        let (rows, mut left) = (self.members_as_rows(&query, slot), Vec::new());
+        let is_large = is_plain && rows.len() > SAMPLE;
+        if is_large {
+            self.restore_key_graph(&mut all);
+        }
+        for row in rows {
             match all.truth(&row)? {
                 Truth::No => continue,
                 Truth::Unknown => verdict.candidates.open.push(row.clone()),
                 Truth::Yes => verdict.rows.extend(is_plain.then(|| (row.clone(), 1.0))),
             }
             left.push(row);
+        }
+        if is_large {
+            self.keep_key_graph(&mut all);
         }
         if left.is_empty() && !is_plain {
             return all.finish(self).map(|()| verdict);
@@ -102,7 +109,7 @@ impl Consultation {
             let unchecked = self.needs_of(&query, row, MOST_NEEDS)?;
             verdict.candidates.further.append(unchecked);
         }
-        verdict.candidates.further = self.after_prerequisites(&verdict.candidates.further)?;
+        verdict.candidates.further = self.in_asking_order(&verdict.candidates.further)?;
         Ok(verdict)
     }
 
