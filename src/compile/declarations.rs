@@ -2,7 +2,7 @@
 
 use super::Compiler;
 use crate::diagnostic::Diagnostic;
-use crate::model::{DefaultAnswer, Domain, FormId, SetId};
+use crate::model::{Branding, DefaultAnswer, Domain, FormId, SetId};
 use crate::syntax::ast::{FormKeyword, Statement};
 use crate::syntax::{Kind, Token};
 use crate::text::{listed, same_text, tidy};
@@ -12,21 +12,26 @@ impl Compiler {
     pub(super) fn declare_title(&mut self, statements: &[Statement]) {
         let mut titles = Vec::new();
         for statement in statements {
-            if let Statement::Title(title, help) = statement {
-                titles.push((title, help));
+            if let Statement::Title(title) = statement {
+                titles.push(title);
             }
         }
-        titles.sort_by_key(|(title, _)| title.span.source);
+        titles.sort_by_key(|title| title.text.span.source);
         for pair in titles.windows(2) {
-            let (first, second) = (pair[0].0.span, pair[1].0.span);
+            let (first, second) = (pair[0].text.span, pair[1].text.span);
             if first.source == second.source {
                 let help = format!("keep this one, or the one at {}", self.kb.place(first));
                 self.refuse(second, "this file has a TITLE already", help);
             }
         }
-        if let Some((title, help)) = titles.first() {
-            self.kb.title = Some(title.text.clone());
-            self.kb.help = help.as_ref().map(|help| help.text.clone());
+        if let Some(title) = titles.first() {
+            self.kb.title = Some(title.text.text.clone());
+            self.kb.help = title.help.as_ref().map(|help| help.text.clone());
+            self.kb.branding = Branding {
+                logo: self.illustration(&title.logo),
+                colour: title.colour.as_ref().map(|colour| colour.text.clone()),
+                stylesheet: title.stylesheet.as_ref().and_then(|file| self.stored_file(file)),
+            };
         }
     }
 

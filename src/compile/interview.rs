@@ -40,13 +40,13 @@ impl Compiler {
         }
     }
 
-    /// A picture that could not be read has been reported.
-    fn illustration(&self, written: &ast::Illustration) -> Illustration {
-        let picture = |[file, shows]: &[Token; 2]| {
-            let mut pictures = self.kb.pictures.iter();
-            let at = pictures.position(|one| one.source == file.span.source && one.path == file.text)?;
-            Some((at, shows.text.clone()))
-        };
+    /// Its position among the pictures. One that could not be read has been reported.
+    pub(super) fn stored_file(&self, file: &Token) -> Option<usize> {
+        self.kb.pictures.iter().position(|one| one.source == file.span.source && one.path == file.text)
+    }
+
+    pub(super) fn illustration(&self, written: &ast::Illustration) -> Illustration {
+        let picture = |[file, shows]: &[Token; 2]| Some((self.stored_file(file)?, shows.text.clone()));
         Illustration {
             picture: written.picture.as_ref().and_then(picture),
             link: written.link.as_ref().map(|link| link.text.clone()),

@@ -71,20 +71,28 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
     })
 }
 
+/// The stylesheet is stored with them.
 fn read_pictures(
     provider: &impl Provider,
     statements: &[Statement],
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Vec<PictureFile> {
     let (mut pictures, mut seen) = (Vec::new(), HashSet::default());
-    for [file, _] in statements.iter().filter_map(|statement| statement.illustration()?.picture.as_ref()) {
+    let shown = statements
+        .iter()
+        .filter_map(|statement| Some((&statement.illustration()?.picture.as_ref()?[0], false)));
+    let stylesheets = statements.iter().filter_map(|statement| match statement {
+        Statement::Title(title) => Some((title.stylesheet.as_ref()?, true)),
+        _ => None,
+    });
+    for (file, is_stylesheet) in shown.chain(stylesheets) {
         let (source, path) = (file.span.source, file.text.clone());
         if !seen.insert((source, &file.text)) {
             continue;
         }
         let errors =
             match provider.picture(source as usize, &path).map(|bytes| PictureFile { source, path, bytes }) {
-                Ok(picture) if picture.media_type().is_some() => {
+                Ok(picture) if is_stylesheet || picture.media_type().is_some() => {
                     pictures.push(picture);
                     continue;
                 }

@@ -24,6 +24,7 @@ mod pattern_index;
 mod provider;
 mod rules;
 mod scope;
+mod sections;
 mod sets;
 mod strata;
 #[cfg(test)]
@@ -153,6 +154,7 @@ impl Compiler {
         compiler.declare_reader(statements);
         compiler.build_rules(statements);
         compiler.declare_interview(statements);
+        compiler.declare_sections(statements);
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
         compiler.read_per_cents();

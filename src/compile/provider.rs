@@ -76,8 +76,10 @@ impl Provider for InHand {
 
     fn picture(&self, from: usize, written: &str) -> Result<Vec<u8>> {
         let found = self.pictures.iter().find(|one| one.source as usize == from && one.path == written);
-        let error =
-            || Diagnostic::error("rules given as text cannot have a PICTURE").help("load them from a file");
+        let error = || {
+            Diagnostic::error("rules given as text cannot have a PICTURE, a LOGO or a STYLESHEET")
+                .help("load them from a file")
+        };
         Ok(found.ok_or_else(error)?.bytes.clone())
     }
 

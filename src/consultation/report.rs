@@ -207,6 +207,7 @@ impl Consultation {
         }
         Ok(Answers {
             advice: self.advice_for(query.form, &rows)?,
+            reworded: foldhash::HashMap::default(),
             kb: self.store().kb.clone(),
             symbols: self.store().symbols.clone(),
             form: query.form,
@@ -277,23 +278,26 @@ impl Consultation {
     }
 
     pub(super) fn questions_of_run(&mut self, needs: &Needs) -> Result<Vec<report::Question>> {
-        let needs = self.after_prerequisites(needs)?;
+        let needs = self.in_asking_order(needs)?;
         Ok(self.questions(None, &needs))
     }
 
-    /// The first comes with why it is asked.
+    /// Those of the first screen come with why they are asked.
     fn questions(&mut self, verdict: Option<&Verdict>, needs: &Needs) -> Vec<report::Question> {
         /// A chain of reasons may be as long as the data.
         const MOST_WHYS: usize = 12;
+        let all = Vec::from_iter(needs.needs.iter().take(MOST_NEEDS));
         let mut questions: Vec<report::Question> =
-            needs.needs.iter().take(MOST_NEEDS).map(|need| self.question_in(verdict, need)).collect();
-        if let Some(first) = questions.first_mut() {
-            let mut why = Why::new(&self.run, verdict.map(|verdict| &verdict.query), needs);
-            first.why = self.tell_why(&mut why);
+            all.iter().map(|need| self.question_in(verdict, need)).collect();
+        for at in self.screen(&all) {
+            let own = needs.reordered([all[at].clone()]);
+            let mut why = Why::new(&self.run, verdict.map(|verdict| &verdict.query), &own);
+            let mut lines = self.tell_why(&mut why);
             let opening = 1 + why.purposes.len();
-            while why.has_more() && first.why.len() < MOST_WHYS {
-                first.why.splice(opening..opening, self.tell_why(&mut why));
+            while why.has_more() && lines.len() < MOST_WHYS {
+                lines.splice(opening..opening, self.tell_why(&mut why));
             }
+            (questions[at].why, questions[at].together) = (lines, at > 0);
         }
         questions
     }

@@ -96,6 +96,7 @@ impl Consultation {
                 .map(|feature| feature.feature.clone())
                 .collect(),
             solution,
+            sections: self.result_sections(),
             suspended: endings
                 .into_iter()
                 .filter(|(_, ending)| matches!(ending, Some((Ending::Suspended(_), _))))

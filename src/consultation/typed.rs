@@ -54,7 +54,7 @@ pub(crate) struct Readings {
     pub doubts: Vec<Doubt>,
     /// To be said once it is taken, such as that a value was given twice.
     pub notes: Vec<String>,
-    /// A new name is close to a known one. The first reading then has the known names, and the last those typed.
+    /// A new name is close to a known one, or may be several. The first reading is then the one suggested.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub suggestion: Option<Suggestion>,
 }
@@ -67,6 +67,9 @@ pub(crate) struct Suggestion {
     pub warning: String,
     /// Whether a slip is likelier than a new name, as it is not for `Tim` beside `Tom`.
     pub is_likely: bool,
+    /// The reading that the warning is about, counted from the last.
+    #[serde(skip)]
+    pub presumed: usize,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -75,6 +78,9 @@ pub(crate) struct Reading {
     pub lines: Vec<String>,
     /// For a person: `yes`, `£2,000.50`, `3 April 1990`, `Ann and Bo`.
     pub shown: String,
+    /// For a choice of readings, where `shown` would not tell them apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
     /// As a fact file writes them. There are none for yes, no, unknown or a whole sentence.
     pub values: Vec<String>,
 }
@@ -94,7 +100,10 @@ pub(crate) struct Doubt {
 impl Readings {
     pub(super) fn only(lines: &str, shown: &str) -> Self {
         let lines = lines.lines().map(String::from).collect();
-        Self { readings: vec![Reading { lines, shown: shown.into(), values: Vec::new() }], ..Self::default() }
+        Self {
+            readings: vec![Reading { lines, shown: shown.into(), label: None, values: Vec::new() }],
+            ..Self::default()
+        }
     }
 }
 
@@ -121,10 +130,16 @@ impl Consultation {
         let mut read = match &question.gaps[..] {
             [] => return refuse(format!("`{typed}` is not an answer to this"), "type yes, no or unknown"),
             _ if question.expects == Expects::Subset => return read_subset(question, typed),
+            [gap]
+                if gap.expects == Expects::Name
+                    && let Some(read) = self.read_everyday_names(question, gap, typed)? =>
+            {
+                read
+            }
             [gap] => self.read_list(gap, typed, question.several)?,
             gaps => self.read_one_of_each(gaps, typed)?,
         };
-        for reading in &mut read.readings {
+        for reading in read.readings.iter_mut().filter(|reading| !reading.values.is_empty()) {
             let facts = reading.values.chunks(question.gaps.len());
             reading.lines = facts.map(|values| question.line_for(values)).collect();
         }
@@ -174,11 +189,11 @@ impl Consultation {
         )
     }
 
-    fn is_known(&self, name: &str) -> bool {
+    pub(super) fn is_known(&self, name: &str) -> bool {
         self.store().symbols.find(&Value::read(name, false)).is_some()
     }
 
-    fn read_list(&self, gap: &Gap, typed: &str, several: bool) -> Result<Readings> {
+    pub(super) fn read_list(&self, gap: &Gap, typed: &str, several: bool) -> Result<Readings> {
         let domain = &gap.format.domain;
         let mut read = Readings::default();
         let lists;
@@ -219,6 +234,7 @@ impl Consultation {
             }
             read.readings.push(Reading {
                 lines: Vec::new(),
+                label: None,
                 shown: listed(values.iter().map(|value| typed_value(value, domain)), "and"),
                 values: values.iter().map(Value::to_string).collect(),
             });
@@ -255,6 +271,7 @@ impl Consultation {
             question: format!("{new} {verb} new. Did you mean {known}?"),
             warning: format!("{new} {verb} {noun}. If you meant {known}, type `undo`."),
             is_likely: slips.iter().all(|(name, meant)| is_likely_slip(name, meant)),
+            presumed: 0,
         };
         let options = |(name, meant): (&Value, Option<String>)| {
             meant.map(Value::Name).into_iter().chain([name.clone()]).collect::<Vec<Value>>()
@@ -265,7 +282,7 @@ impl Consultation {
     }
 
     /// The comma of `£2,000` or `March 3, 1990` parts nothing.
-    fn names_in(&self, typed: &str) -> Result<Vec<(String, bool)>> {
+    pub(super) fn names_in(&self, typed: &str) -> Result<Vec<(String, bool)>> {
         let is_amount = looks_like(typed).is_some() && typed.split(',').any(|part| !self.is_known(part));
         if is_amount { Ok(vec![(typed.into(), false)]) } else { names(&with_plain_commas(typed)) }
     }
@@ -291,6 +308,7 @@ impl Consultation {
         for chosen in combinations(&each, &typed)? {
             all.readings.push(Reading {
                 lines: Vec::new(),
+                label: None,
                 shown: listed(chosen.iter().map(|reading| &reading.shown), "and"),
                 values: chosen.into_iter().flat_map(|reading| reading.values).collect(),
             });

@@ -48,7 +48,7 @@ impl Consultation {
                 is_likely: true,
             }));
             let lines = vec![question.line_for(&["0"])];
-            read.readings.insert(0, Reading { lines, shown, values: vec!["0".into()] });
+            read.readings.insert(0, Reading { lines, shown, label: None, values: vec!["0".into()] });
         }
         if read.readings.is_empty() {
             return Err(Diagnostic::error(format!("`{typed}` is not {}", domain.describe())).into());

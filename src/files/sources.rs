@@ -99,18 +99,18 @@ impl Provider for OnDisk {
         let is_within =
             |rules: &PathBuf| rules.parent().is_some_and(|folder| canonical(&real).starts_with(folder));
         if ![&self.opened[0], &self.opened[from]].into_iter().any(is_within) {
-            let error = Diagnostic::error(format!("the picture {written} is outside the rules' folder"));
+            let error = Diagnostic::error(format!("{written} is outside the rules' folder"));
             return Err(error.help("copy it into that folder, or one beneath it").into());
         }
         let found = real.metadata().map_err(unreadable)?;
         if !found.is_file() {
             return Err(Diagnostic::error(format!("{written} is not a file"))
-                .help("name the picture itself")
+                .help("name the file itself")
                 .into());
         }
         if found.len() > limits::PICTURE_BYTES {
             let most = limits::PICTURE_BYTES / 1_000_000;
-            let error = Diagnostic::error(format!("the picture {written} is over {most} MB"));
+            let error = Diagnostic::error(format!("{written} is over {most} MB"));
             return Err(error.help("save it at a smaller size").into());
         }
         Ok(std::fs::read(&real).map_err(unreadable)?)

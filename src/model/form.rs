@@ -5,7 +5,8 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, SetId, Span, Unit, Var, Verb,
+    Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, Section, SetId, Span, Unit, Var,
+    Verb,
 };
 use crate::text::{fold, is_elided, is_possessive};
 
@@ -157,6 +158,7 @@ pub(crate) struct Form {
     pub cost: f64,
     pub after: Option<After>,
     pub illustration: Illustration,
+    pub section: Option<Section>,
     /// The slots that its `GOAL` `FINDS` or `IDENTIFIES`.
     pub finds: Vec<usize>,
     pub identifies: Option<usize>,
@@ -189,6 +191,7 @@ impl Form {
             cost: 1.0,
             after: None,
             illustration: Illustration::default(),
+            section: None,
             finds: Vec::new(),
             identifies: None,
             inspects: None,

@@ -1,4 +1,4 @@
-//! Pictures, links and notes that go with a question or a name.
+//! Pictures, links and notes that go with a question, a name or the whole page.
 
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,15 @@ pub(crate) struct About {
     pub help: Option<String>,
     pub illustration: Illustration,
     pub span: Span,
+}
+
+/// The look that a `TITLE` gives the page.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Branding {
+    pub logo: Illustration,
+    pub colour: Option<String>,
+    /// A position among the knowledge base's pictures, which it is stored with.
+    pub stylesheet: Option<usize>,
 }
 
 /// A `.kb` holds these beside its sources, so the layout is frozen.

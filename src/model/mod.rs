@@ -17,6 +17,7 @@ mod number_format;
 mod numeric;
 mod packet;
 mod rule;
+mod section;
 mod set;
 mod sign;
 mod soundness;
@@ -36,7 +37,7 @@ pub(crate) use convention::Convention;
 pub(crate) use decision::{Decision, Policy, TableMark};
 pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
 pub(crate) use function::{FunctionId, Notation, Quantity};
-pub(crate) use illustration::{About, Illustration, PictureFile};
+pub(crate) use illustration::{About, Branding, Illustration, PictureFile};
 pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
 pub(crate) use number_format::NumberFormat;
@@ -45,6 +46,7 @@ pub(crate) use rule::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
     RuleKind, Total, Var, Verb,
 };
+pub(crate) use section::Section;
 pub(crate) use set::{DateBound, Domain, Set};
 pub(crate) use sign::Sign;
 pub(crate) use source::{Source, Span};
@@ -123,6 +125,7 @@ pub(crate) struct KnowledgeBase {
     pub reader: Option<String>,
     /// The `HELP` of the `TITLE`.
     pub help: Option<String>,
+    pub branding: Branding,
     pub asks_best_first: bool,
     /// In the order of their names.
     pub abouts: Vec<About>,
@@ -142,9 +145,10 @@ impl KnowledgeBase {
         self.forms[form].reflection().is_none() && self.forms[form].inspects.is_none() && !self.is_share(form)
     }
 
-    /// Whether some question may be put before one that is written earlier.
+    /// Whether some question may be put before or beside one that is written earlier.
     pub fn reorders_questions(&self) -> bool {
-        self.asks_best_first || self.forms.iter().any(|form| form.identifies.is_some())
+        self.asks_best_first
+            || self.forms.iter().any(|form| form.identifies.is_some() || form.section.is_some())
     }
 
     /// Whether a slot holds what a goal finds, and not who or what the goal is about.
@@ -194,6 +198,13 @@ impl KnowledgeBase {
             .flat_map(|form| &form.slots)
             .any(|slot| slot.set.is_some_and(|set| self.sets[set].domain.is_date()));
         in_slots || self.sources.iter().any(|source| source.text.contains("TODAY"))
+    }
+
+    /// Whether the rules put the `READER` in a set, or in one of its subsets.
+    pub fn may_be_reader(&self, set: Option<SetId>) -> bool {
+        let Some((set, reader)) = set.zip(self.reader.as_ref()) else { return false };
+        let is_reader = |member: &ConstantId| matches!(&self.constants[*member], Value::Name(name) if same_text(name, reader));
+        self.sets().any(|(id, own)| self.within(id, set) && own.members.iter().any(is_reader))
     }
 
     pub fn has_defaults(&self) -> bool {

@@ -15,6 +15,8 @@ impl KnowledgeBase {
             && self.has_sound_tables()
             && self.packets().all(|(id, packet)| self.is_sound_packet(id, packet))
             && self.abouts.iter().all(|about| self.has_picture(&about.illustration))
+            && self.has_picture(&self.branding.logo)
+            && self.branding.stylesheet.is_none_or(|at| at < self.pictures.len())
             && self.strategy.iter().all(|strategy| self.is_sound_strategy(strategy))
     }
 
@@ -84,6 +86,12 @@ impl KnowledgeBase {
             && form.inspects.iter().all(is_sound_inspection)
             && form.after.iter().all(is_sound_after)
             && self.has_picture(&form.illustration)
+            && form
+                .section
+                .iter()
+                .flat_map(|section| &section.subjects)
+                .flat_map(|(_, slots)| slots)
+                .all(|&slot| slot < form.arity())
             && form.arity() <= limits::SLOTS + 1
             && built_in_arity.is_none_or(|arity| arity == Some(form.arity()))
             && form.parts.iter().filter(|part| **part == Part::Slot).count() == form.arity()

@@ -23,6 +23,8 @@ pub(crate) struct Answers {
     /// Each with its certainty as it is shown.
     pub rows: Vec<(Row, f64)>,
     pub advice: foldhash::HashMap<Row, String>,
+    /// Those that are shown in other words than their form's.
+    pub reworded: foldhash::HashMap<Row, String>,
 }
 
 /// One way in which a query holds.
@@ -58,7 +60,7 @@ impl Answers {
             };
             Answer {
                 sentence: self.kb.forms[self.form].fill(|slot| self.symbols.text(row[slot])),
-                shown: self.with_units(row),
+                shown: self.reworded.get(row).cloned().or_else(|| self.with_units(row)),
                 bindings: self.variables.iter().map(binding).collect(),
                 certainty: *certainty,
                 advice: self.advice.get(row).cloned(),

@@ -9,6 +9,7 @@ mod proof;
 mod question;
 mod reason;
 mod run;
+mod section;
 mod whynot;
 
 pub(crate) use about::Shown;
@@ -23,6 +24,7 @@ pub use question::Question;
 pub(crate) use question::{Gap, Lines};
 pub use reason::{Reason, WorksheetLine};
 pub(crate) use run::{Feature, RunReport, RunStatus};
+pub(crate) use section::{Heading, ResultSection};
 use serde::Serialize;
 pub(crate) use whynot::WhyNot;
 pub(crate) use whynot::{Advice, Interval, Range};

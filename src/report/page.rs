@@ -21,10 +21,14 @@ impl Page {
     pub fn cut_run(self, run: &mut RunReport) -> Option<usize> {
         let lists = [&mut run.fired, &mut run.said, &mut run.facts, &mut run.undefined]
             .into_iter()
-            .chain(&mut run.trace);
+            .chain(&mut run.trace)
+            .chain(run.sections.iter_mut().map(|section| &mut section.facts));
         let next = lists.map(|list| self.cut(list)).fold(self.cut(&mut run.solution), Option::or);
-        let shown =
-            run.facts.iter().chain(run.solution.iter().filter_map(|feature| feature.sentence.as_ref()));
+        let shown = run
+            .facts
+            .iter()
+            .chain(run.sections.iter().flat_map(|section| &section.facts))
+            .chain(run.solution.iter().filter_map(|feature| feature.sentence.as_ref()));
         run.shown = shown.filter_map(|fact| run.shown.swap_remove_entry(fact)).collect();
         next
     }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{About, Picture, Shown};
+use super::{About, Heading, Picture, Shown};
 use crate::explain::Expects;
 use crate::model::{NumberFormat, SetId, Value};
 use crate::text::quoted;
@@ -55,6 +55,14 @@ pub struct Question {
     /// It wants one number or date, and some rule deals with there being none.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) may_be_absent: bool,
+    /// Whether a number may be below zero.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) signed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) section: Option<Heading>,
+    /// It goes on one screen with the first question.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) together: bool,
     pub(crate) lines: Lines,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) why: Vec<String>,
@@ -80,6 +88,8 @@ pub(crate) struct Gap {
     pub unit: Option<String>,
     #[serde(skip)]
     pub format: NumberFormat,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub signed: bool,
     #[serde(skip)]
     pub set: Option<SetId>,
 }
@@ -111,6 +121,11 @@ impl Question {
     /// The author's `HELP` text.
     pub fn help(&self) -> Option<&str> {
         self.help.as_deref()
+    }
+
+    /// The heading of its `SECTION`, with its names filled in.
+    pub fn section(&self) -> Option<&str> {
+        self.section.as_ref().map(|section| section.title.as_str())
     }
 
     /// The author's `PICTURE`.

@@ -39,6 +39,9 @@ pub(crate) struct RunReport {
     pub shown: IndexMap<String, String>,
     pub undefined: Vec<String>,
     pub solution: Vec<Feature>,
+    /// The facts whose forms are declared under a `SECTION`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sections: Vec<super::ResultSection>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub suspended: Vec<String>,
     /// How many times the matches of a rule were looked for, outside a `CYCLE`.

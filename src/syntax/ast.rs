@@ -141,6 +141,15 @@ pub(crate) struct Illustration {
 }
 
 #[derive(Clone, Debug)]
+pub(crate) struct Title {
+    pub text: Token,
+    pub help: Option<Token>,
+    pub logo: Illustration,
+    pub colour: Option<Token>,
+    pub stylesheet: Option<Token>,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) struct About {
     pub name: Token,
     pub help: Option<Token>,
@@ -253,8 +262,9 @@ pub(crate) enum Statement {
     Form(Box<FormDeclaration>),
     About(Box<About>),
     BestFirst,
-    /// The title and its help.
-    Title(Token, Option<Token>),
+    /// Its heading and its help.
+    Section(Token, Option<Token>),
+    Title(Box<Title>),
     Reader(Token),
     Rule(Rule),
     Decision(Box<super::decision::Decision>),

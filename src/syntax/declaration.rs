@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::ast::{FormDeclaration, FormKeyword, Illustration, SetBody, Statement};
+use super::ast::{FormDeclaration, FormKeyword, Illustration, SetBody, Statement, Title};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
 use crate::model::{Amount, DateBound, Domain, NumberFormat, Span, Unit, parse_date, parse_number};
@@ -291,10 +291,24 @@ impl Cursor<'_> {
 
     pub fn title(&mut self) -> Parsed<Statement> {
         self.eat("TITLE");
-        let title = self.text("TITLE")?;
-        let help = if self.eat("HELP") { Some(self.text("HELP")?) } else { None };
-        self.finish(&["HELP"], "write TITLE \"some text\" HELP \"more text\" @")?;
-        Ok(Statement::Title(title, help))
+        let text = self.text("TITLE")?;
+        let mut title =
+            Title { text, help: None, logo: Illustration::default(), colour: None, stylesheet: None };
+        loop {
+            if title.help.is_none() && self.eat("HELP") {
+                title.help = Some(self.text("HELP")?);
+            } else if title.logo.picture.is_none() && self.eat("LOGO") {
+                title.logo.picture = Some(self.picture("write LOGO \"logo.png\" \"The council's crest\"")?);
+            } else if title.colour.is_none() && self.eat("COLOUR") {
+                title.colour = Some(self.colour()?);
+            } else if title.stylesheet.is_none() && self.eat("STYLESHEET") {
+                title.stylesheet = Some(self.stylesheet()?);
+            } else {
+                let help = "after its text, a TITLE takes one each of HELP, LOGO, COLOUR and STYLESHEET";
+                self.finish(&["HELP", "LOGO", "COLOUR", "STYLESHEET"], help)?;
+                return Ok(Statement::Title(Box::new(title)));
+            }
+        }
     }
 }
 

@@ -30,6 +30,9 @@ pub(super) struct GoalSlot {
     pub set: Option<String>,
     /// Whether it says what the goal is about. A slot that is the answer itself is left open.
     pub is_asked: bool,
+    /// Left empty, it is the `READER`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_reader: bool,
     #[serde(skip)]
     pub set_id: Option<SetId>,
 }
@@ -41,11 +44,20 @@ pub(super) fn can_run(kb: &KnowledgeBase) -> bool {
 pub(super) fn goals(program: &Program) -> Vec<Goal> {
     let kb = &program.kb;
     let goal = |id, form: &Form| {
+        // Beside a slot that is marked as the answer, a year says what the goal is about as much as a name does.
+        let marked = || form.unique.iter().chain(&form.finds);
+        let is_measure = |at: usize| form.slots[at].set.is_some_and(|set| !kb.sets[set].domain.holds_names());
+        let is_asked = |at| {
+            !kb.is_found(id, at)
+                || (is_measure(at) && marked().next().is_some() && marked().all(|&own| own != at))
+        };
+        let reader_slot = (0..form.arity()).find(|&at| is_asked(at) && kb.may_be_reader(form.slots[at].set));
         let slot = |(at, slot): (usize, &crate::model::Slot)| GoalSlot {
             variable: form.variable(at),
             noun: spaced_lower(set_of_variable(&slot.name)),
             set: slot.set.map(|set| kb.sets[set].name.clone()),
-            is_asked: !kb.is_found(id, at),
+            is_asked: is_asked(at),
+            is_reader: reader_slot == Some(at),
             set_id: slot.set,
         };
         let slots: Vec<GoalSlot> = form.slots.iter().enumerate().map(slot).collect();

@@ -20,6 +20,7 @@ mod proof;
 mod question;
 mod reader;
 pub(crate) mod reason;
+mod section;
 mod table;
 mod trace;
 pub(crate) mod tree;
@@ -34,6 +35,8 @@ pub(crate) use fix::fix;
 
 pub(crate) use proof::{proof, show_certainty};
 pub(crate) use question::{goal_question, question, typed_value};
+pub(crate) use reader::addressed;
+pub(crate) use section::heading;
 pub(crate) use table::{MOST_FRAMED_ROWS, table, unframed};
 pub(crate) use trace::{describe_match, task_name, trace};
 pub(crate) use why::why;

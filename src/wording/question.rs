@@ -1,5 +1,7 @@
 //! Questions that a person can answer.
 
+use rust_decimal::Decimal;
+
 use super::asking::{Asking, Term};
 use super::clause::{a_member_of, noun_of, with_article};
 use super::reader::addressed;
@@ -56,6 +58,9 @@ fn about_fact(
         currency: domain.currency().map(String::from),
         unit: domain.unit().and_then(Unit::symbol).map(String::from),
         may_be_absent: !domain.holds_names() && form.may_be_absent,
+        signed: may_be_negative(domain),
+        section: super::heading(store, id, pattern),
+        together: false,
         lines: Lines {
             yes: form.split_at_gaps(|slot| {
                 pattern[slot].is_known().then(|| quoted(&store.symbols.text(pattern[slot])))
@@ -93,9 +98,14 @@ fn gap(store: &Store, noun: String, set: Option<SetId>, format: NumberFormat) ->
         range: (!domain.holds_names()).then(|| domain.describe()),
         currency: domain.currency().map(String::from),
         unit: domain.unit().and_then(Unit::symbol).map(String::from),
+        signed: may_be_negative(domain),
         format,
         set,
     }
+}
+
+fn may_be_negative(domain: &Domain) -> bool {
+    matches!(domain, Domain::Number { from, .. } if from.is_none_or(|from| from < Decimal::ZERO))
 }
 
 /// A value as it is said back to the person who gave it: `£2,000.50`, `3 April 1990`.
@@ -144,6 +154,9 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         currency: None,
         unit: None,
         may_be_absent: false,
+        signed: false,
+        section: None,
+        together: false,
         lines: Lines {
             yes: vec![String::new(), format!(": {}", quoted(&text))],
             no: subsets.iter().map(|&subset| line(Stance::Denied, subset)).collect::<Vec<_>>().join("\n"),
@@ -243,5 +256,5 @@ pub(crate) fn goal_question(
         true => Term::Any(any(slot)),
         false => Term::Gap(form.slots[slot].name.clone()),
     };
-    Asking::new(kb, id, term).direct()
+    addressed(kb, &Asking::new(kb, id, term).direct())
 }

@@ -11,7 +11,7 @@ const PREPOSITIONS: [&str; 10] = ["of", "to", "for", "with", "by", "from", "at",
 const ADVERBS: [&str; 6] = ["already", "also", "always", "never", "only", "still"];
 
 /// A clause or a question in the second person, if the rules name a reader.
-pub(super) fn addressed(kb: &KnowledgeBase, text: &str) -> String {
+pub(crate) fn addressed(kb: &KnowledgeBase, text: &str) -> String {
     match &kb.reader {
         Some(reader) => second_person(reader, text),
         None => text.into(),

@@ -331,3 +331,47 @@ fn only_listed_origins_may_call_the_service_or_frame_the_page() {
         folder.run(&line).fails().says(&["is not an origin"]);
     }
 }
+
+const GUESTS: &str = r#"READER "the host" @ ASK the host is away @ ASK $Guest stays @ ASK $Guest is vegan @
+    Old is vegan @ the host cooks IF NOT the host is away & EVERY ( $Guest stays ) SATISFIES ( $Guest is vegan ) @"#;
+
+#[test]
+fn a_replay_takes_the_answers_that_the_interview_comes_to() {
+    let folder = Folder::with(&[("r.bac", GUESTS)]);
+    let server = Server::start(&folder, "r.bac");
+    let taken = |facts: Value, answers: Value| {
+        server.post("/api/replay", json!({"query": "the host cooks", "facts": facts, "answers": answers})).1["taken"].clone()
+    };
+    let answers = json!([["Sam is vegan"], ["Tom is vegan"], ["Tom stays", "NO MORE $Guest stays"]]);
+    assert_eq!(taken(json!(["NOT the host is away"]), answers.clone()), json!([2, 1]));
+    assert_eq!(taken(json!([]), answers.clone()), json!([2, 1]));
+    assert_eq!(taken(json!(["the host is away"]), answers), json!([]));
+}
+
+#[test]
+fn lines_are_described_as_lists_and_a_new_name_can_be_corrected() {
+    let folder = Folder::with(&[("r.bac", GUESTS)]);
+    let server = Server::start(&folder, "r.bac");
+    let facts = ["Sam stays", "Sam is vegan", "Old stays", "NO MORE $Guest stays"];
+    let told = |rename: Value, field: &str| {
+        let reply = server.post("/api/answers", json!({"facts": facts, "rename": rename})).1;
+        Value::from_iter(reply["answers"].as_array().unwrap().iter().map(|answer| answer[field].clone()))
+    };
+    assert_eq!(told(json!([]), "list"), json!([3, null, 3, 3]));
+    assert_eq!(told(json!([]), "question")[3]["prompt"], "Which guest stays?");
+    assert_eq!(told(json!([["Sam", "Jo"]]), "line"), json!(["Jo stays", "Jo is vegan", facts[2], facts[3]]));
+    for change_of_subject in [["Old", "Jo"], ["Sam", "Old"]] {
+        assert_eq!(told(json!([change_of_subject]), "line"), json!(facts));
+    }
+}
+
+#[test]
+fn a_reply_is_turned_to_the_reader_only_on_request() {
+    let folder = Folder::with(&[("r.bac", GUESTS)]);
+    let server = Server::start(&folder, "r.bac");
+    let facts = ["NOT the host is away", "NO MORE $Guest stays"];
+    let shown = |addressed: bool| {
+        server.consult(json!({"query": "the host cooks", "facts": facts, "addressed": addressed})).1["answers"][0]["shown"].clone()
+    };
+    assert_eq!([shown(true), shown(false)], [json!("you cook"), Value::Null]);
+}

@@ -221,3 +221,25 @@ fn a_byte_that_is_not_utf8_loses_no_answer() {
     std::io::Write::write_all(&mut terminal.0.process().get_file_handle().unwrap(), b"caf\xe9 \r").unwrap();
     terminal.sees("not UTF-8").answers("whyshell> ", "it is wet\r").sees("Yes: it is wet");
 }
+
+#[test]
+fn a_list_is_changed_from_a_menu() {
+    let rules = "ASK $Guest stays @ ASK $Guest is vegan @ [the count] = COUNT $Guest WHERE ( $Guest stays & $Guest is vegan ) @";
+    let saved =
+        "# A saved consultation.\nSam stays\nTom stays\nNO MORE $Guest stays\nSam is vegan\nTom is vegan\n";
+    let folder = Folder::with(&[("r.bac", rules), ("saved.facts", saved)]);
+    Terminal::open(&folder, "consult r.bac")
+        .answers("Type a question", "Type a\r")
+        .answers("whyshell> ", "load saved.facts\r")
+        .answers("whyshell> ", "change 2\r")
+        .answers("Sam and Tom.", "Rename Sam\r")
+        .answers("Rename Sam to:", "Samuel\r")
+        .answers("Samuel and Tom.", "Remove Tom\r")
+        .answers("Samuel.", "Add one\r")
+        .answers("Add:", "Bea\r")
+        .answers("Samuel and Bea.", "Done\r")
+        .answers("whyshell> ", "save saved.facts\r")
+        .sees("Saved");
+    let expected = "Samuel stays\nBea stays\nNO MORE $Guest stays\nSamuel is vegan\nTom is vegan\n";
+    assert!(folder.read("saved.facts").ends_with(expected), "{}", folder.read("saved.facts"));
+}

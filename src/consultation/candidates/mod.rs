@@ -64,7 +64,7 @@ impl Consultation {
         };
         (verdict.candidates.slot, verdict.candidates.is_diagnosis) =
             (found.or(slots.first().copied()), found.is_some_and(is_diagnosed));
-        verdict.needs = self.after_prerequisites(&verdict.needs)?;
+        verdict.needs = self.in_asking_order(&verdict.needs)?;
         Ok(verdict)
     }
 
@@ -114,7 +114,7 @@ impl Consultation {
     /// A verdict that goes on asking for as long as a candidate could be added to it.
     fn list_whole(&mut self, query: Query, lists: bool) -> Result<Verdict> {
         let is_best_first = self.knowledge.kb().asks_best_first;
-        let questions = if is_best_first { MOST_WEIGHED } else { MOST_NEEDS };
+        let questions = if self.knowledge.program.reorders_questions { MOST_WEIGHED } else { MOST_NEEDS };
         let mut verdict = self.decide_query(query, Detail { lists, questions })?;
         let (query, solver) = (verdict.query.clone(), &self.run.memory.solver);
         if verdict.status == Status::No || !self.asks_for_itself() || !solver.has_doubts(&query.clause) {

@@ -47,7 +47,7 @@ impl Consultation {
     }
 
     /// The same questions, each after those that its `AFTER` needs.
-    pub(crate) fn after_prerequisites(&mut self, needs: &Needs) -> Result<Needs> {
+    pub(in crate::consultation) fn after_prerequisites(&mut self, needs: &Needs) -> Result<Needs> {
         if self.knowledge.kb().forms.iter().all(|form| form.after.is_none()) {
             return Ok(needs.clone());
         }
@@ -67,7 +67,7 @@ impl Consultation {
         Ok(all.reordered(order))
     }
 
-    fn prerequisites(&mut self, need: &Need) -> Result<Needs> {
+    pub(in crate::consultation) fn prerequisites(&mut self, need: &Need) -> Result<Needs> {
         let program = self.knowledge.program.clone();
         let Need::Fact(form, pattern) = need else { return Ok(Needs::default()) };
         let Some(after) = &program.kb.forms[*form].after else { return Ok(Needs::default()) };

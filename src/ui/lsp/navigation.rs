@@ -53,7 +53,8 @@ pub(super) fn declaration(
         return Ok(Vec::from_iter(location(workspace, &cursor.path.with_file_name(&file.text), 0..0)));
     }
     let names_picture = |pair: &&[Token]| {
-        pair[0].is("PICTURE") && pair[1].span.range().contains(&(cursor.offset - line.start))
+        ["PICTURE", "LOGO", "STYLESHEET"].iter().any(|keyword| pair[0].is(keyword))
+            && pair[1].span.range().contains(&(cursor.offset - line.start))
     };
     if let Some(pair) = words.windows(2).find(names_picture) {
         let uri = workspace.uri(&cursor.path.with_file_name(&pair[1].text));

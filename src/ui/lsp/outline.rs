@@ -13,7 +13,7 @@ use crate::files::FileKind;
 use crate::syntax::fact_line::is_table_start;
 use crate::syntax::{Token, is_keyword, spelling, tokens};
 
-const KINDS: [(&str, SymbolKind); 11] = [
+const KINDS: [(&str, SymbolKind); 12] = [
     ("SET", SymbolKind::Enum),
     ("FACT", SymbolKind::Field),
     ("ASK", SymbolKind::Field),
@@ -25,6 +25,7 @@ const KINDS: [(&str, SymbolKind); 11] = [
     ("INCLUDE", SymbolKind::File),
     ("TITLE", SymbolKind::String),
     ("ABOUT", SymbolKind::EnumMember),
+    ("SECTION", SymbolKind::Namespace),
 ];
 
 fn symbol(text: &Text, name: String, kind: SymbolKind, whole: Range<usize>) -> lsp::DocumentSymbol {

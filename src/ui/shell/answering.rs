@@ -152,7 +152,7 @@ impl Shell {
     }
 
     /// It may take more talk to be sure of them.
-    fn lines_meant(&mut self, question: &Question, reply: &str) -> Done<Vec<String>> {
+    pub(super) fn lines_meant(&mut self, question: &Question, reply: &str) -> Done<Vec<String>> {
         if let Some(readings) = self.consultation.read_without_values(question, reply)? {
             return Ok(self.settled(readings)?.lines);
         }
@@ -164,8 +164,7 @@ impl Shell {
                     None => return Ok(vec![question.lines.unknown.clone()]),
                 }
             }
-            _ if question.expects == Expects::Subset => return Ok(self.settled(whole?)?.lines),
-            _ => self.settled(whole?)?.values,
+            _ => return Ok(self.settled(whole?)?.lines),
         };
         Ok(values.chunks(question.gaps.len()).map(|values| question.line_for(values)).collect())
     }
@@ -215,13 +214,14 @@ impl Shell {
                 return Err(Diagnostic::error(doubt.advice).into());
             }
         }
-        let shown: Vec<&str> = read.readings.iter().map(|reading| reading.shown.as_str()).collect();
+        let shown: Vec<&str> =
+            read.readings.iter().map(|reading| reading.label.as_deref().unwrap_or(&reading.shown)).collect();
         let chosen = match &read.suggestion {
             Some(slip) if !self.console.is_terminal() => {
                 self.console.say(&slip.warning);
-                shown.len() - 1
+                shown.len() - 1 - slip.presumed
             }
-            Some(slip) if shown.len() == 2 => {
+            Some(slip) if shown.len() == 2 && read.readings[0].label.is_none() => {
                 usize::from(!self.console.confirm(&slip.question, slip.is_likely)?)
             }
             Some(slip) => self.console.choose(&slip.question, &shown)?,

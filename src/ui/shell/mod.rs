@@ -6,6 +6,7 @@ mod commands;
 pub(super) mod completion;
 mod explaining;
 mod goals;
+mod lists;
 mod pursuit;
 mod revising;
 
@@ -39,6 +40,8 @@ struct Shell {
     /// The last proof drawn, until anything changes, and the generation of the run that it is about.
     proof: Option<(Proof, u64)>,
     breakpoints: HashSet<RuleId>,
+    /// That of the last question's `SECTION`.
+    heading: Option<String>,
     is_tracing: bool,
     /// A question is waiting, so a command must not start asking others.
     is_asking: bool,
@@ -58,6 +61,7 @@ pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
         asked,
         proof,
         breakpoints,
+        heading: None,
         is_tracing,
         is_asking,
     };

@@ -16,6 +16,7 @@ const PAGE: usize = 25;
 
 impl Shell {
     pub(super) fn start(&mut self, aim: Aim) -> Done {
+        self.heading = None;
         // A menu may have come first.
         self.consultation.restart_clock();
         match &aim {
@@ -61,7 +62,14 @@ impl Shell {
     fn put_first(&mut self, verdict: Option<&Verdict>, needs: &Needs) -> Done<bool> {
         let Some(need) = needs.needs.first() else { return Ok(false) };
         let why = Why::new(&self.consultation.run, verdict.map(|verdict| &verdict.query), needs);
-        self.put(&self.consultation.question_in(verdict, need), Some(why)).map(|()| true)
+        let question = self.consultation.question_in(verdict, need);
+        let heading = question.section().map(String::from);
+        if let Some(section) = question.section.as_ref().filter(|_| heading != self.heading) {
+            self.console.say(format!("== {} ==", section.title));
+            section.help.iter().for_each(|help| self.console.say(help));
+        }
+        self.heading = heading;
+        self.put(&question, Some(why)).map(|()| true)
     }
 
     /// Says how things stand before a question, unless that has been said.
@@ -168,7 +176,7 @@ impl Shell {
             };
             self.consultation.refresh_until(breaks)?;
             let Some(Outcome::Unknown(needs)) = self.consultation.run.outcome.clone() else { break };
-            let needs = self.consultation.after_prerequisites(&needs)?;
+            let needs = self.consultation.in_asking_order(&needs)?;
             self.put_first(None, &needs)?;
         }
         let firings = self.consultation.run.memory.firings.len();

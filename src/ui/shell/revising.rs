@@ -45,7 +45,7 @@ impl Shell {
     }
 
     /// Makes a change, asks whatever that opens up, and tells what moved.
-    fn revise_by(&mut self, change: impl FnOnce(&mut Self) -> Done) -> Done {
+    pub(super) fn revise_by(&mut self, change: impl FnOnce(&mut Self) -> Done) -> Done {
         if self.is_asking {
             return change(self);
         }
@@ -143,6 +143,11 @@ impl Shell {
     /// Asks one question again. The new answer takes the old one's place; with none, the old one stays.
     pub(super) fn change(&mut self, number: &str) -> Done {
         let (at, before) = (self.answer_number(number)?, self.consultation.answers().to_vec());
+        if self.console.is_terminal()
+            && let Some(question) = self.list_question(at)
+        {
+            return self.edit_list(&question);
+        }
         let Some(question) =
             self.asked.get(&before[at]).cloned().or_else(|| self.consultation.question_behind(&before[at]))
         else {
@@ -169,18 +174,40 @@ impl Shell {
         })
     }
 
+    /// The answers to questions that nothing asked so far would now come to.
+    fn set_aside(&self) -> Result<Vec<String>> {
+        let Consultation { knowledge, settings, extent, .. } = &self.consultation;
+        let (mut aside, supplied): (Vec<String>, _) =
+            self.consultation.answers().iter().cloned().partition(|line| self.asked.contains_key(line));
+        let mut again = Consultation::with_answers(knowledge, settings, supplied);
+        again.set_extent(*extent);
+        let run = (*extent != Extent::NotRun).then_some(None);
+        for query in run.into_iter().chain(self.queries.iter().map(|query| Some(query.as_str()))) {
+            let taken = again.replay(query, &Vec::from_iter(aside.iter().map(|line| vec![line.clone()])))?;
+            aside = (0..).zip(aside).filter(|(at, _)| !taken.contains(at)).map(|(_, line)| line).collect();
+        }
+        Ok(aside)
+    }
+
     pub(super) fn list_answers(&mut self) -> Done {
-        let rows: Vec<Vec<String>> = self
-            .consultation
-            .answers()
-            .iter()
-            .zip(1..)
-            .map(|(line, number): (_, usize)| vec![number.to_string(), line.clone()])
-            .collect();
+        // The list is how one finds the answer that causes an error, so an error only costs it its marks.
+        let aside = self.set_aside().unwrap_or_default();
+        let row = |(line, number): (&String, usize)| {
+            vec![
+                number.to_string(),
+                if aside.contains(line) { format!("{line}  (set aside)") } else { line.clone() },
+            ]
+        };
+        let rows: Vec<Vec<String>> = self.consultation.answers().iter().zip(1..).map(row).collect();
         if rows.is_empty() {
             self.console.say("You have given no answers yet.")
         } else {
             self.console.show_table(&["N", "Answer"], rows)
+        }
+        if !aside.is_empty() {
+            self.console.say(
+                "An answer that is set aside is no longer asked for. It is kept in case it matters again.",
+            );
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::{Gap, between};
 use crate::syntax::{Kind, Token, is_keyword};
 
 const WIDTH: usize = 110;
-const OPTIONS: [&str; 21] = [
+const OPTIONS: &[&str] = &[
     "PROMPT",
     "HELP",
     "POSITIVE",
@@ -27,6 +27,9 @@ const OPTIONS: [&str; 21] = [
     "COST",
     "AFTER",
     "PICTURE",
+    "LOGO",
+    "COLOUR",
+    "STYLESHEET",
     "LINK",
     "FINDS",
     "IDENTIFIES",

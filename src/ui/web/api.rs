@@ -18,10 +18,10 @@ use tokio::time::timeout;
 
 use super::super::menu;
 use super::super::shell::completion::names_starting;
-use super::{told, typed};
+use super::{addressing, replay, told, typed};
 use crate::consultation::{Consultation, Extras, Knowledge, Options};
 use crate::diagnostic::Result;
-use crate::report::{Findings, Page};
+use crate::report::{Findings, Page, Shown};
 
 const LARGEST_BODY: usize = 1 << 20;
 const LARGEST_BODY_DRAINED: usize = 64 * LARGEST_BODY;
@@ -52,6 +52,7 @@ struct Request {
     reason: Option<bool>,
     trace: Option<bool>,
     closed_world: Option<bool>,
+    addressed: Option<bool>,
     offset: Option<usize>,
     limit: Option<usize>,
 }
@@ -147,7 +148,11 @@ impl Service {
         if let Some(name) = &request.candidate {
             query = Some(consultation.query_about(query.as_deref().unwrap_or_default(), name)?);
         }
-        consultation.report(&Vec::from_iter(query.as_deref()), extras)
+        let mut findings = consultation.report(&Vec::from_iter(query.as_deref()), extras)?;
+        if request.addressed == Some(true) {
+            addressing::address(&mut findings, self.knowledge.kb());
+        }
+        Ok(findings)
     }
 }
 
@@ -165,7 +170,36 @@ pub(super) async fn goals(State(service): State<Arc<Service>>) -> Response {
     if let Some(help) = service.knowledge.help() {
         menu["help"] = help.into();
     }
+    let kb = &service.knowledge.program.kb;
+    if let Some(reader) = &kb.reader {
+        menu["reader"] = reader.as_str().into();
+    }
+    if let Some(logo) = Shown::new(kb, &kb.branding.logo).picture {
+        menu["logo"] = json!(logo);
+    }
     reply(StatusCode::OK, &menu)
+}
+
+/// The author's `COLOUR`. For text it is darkened, or in the dark lightened, until it can be read.
+pub(super) async fn colour(State(service): State<Arc<Service>>) -> Response {
+    let rule = |colour| {
+        let [light, dark] =
+            ["min(l, .46) c", "max(l, .8) min(c, .1)"].map(|tone| format!("oklch(from {colour} {tone} h)"));
+        format!(
+            ":root {{ --accent: light-dark({light}, {dark}); }}\nheader {{ border-top: .4rem solid {colour}; }}\n"
+        )
+    };
+    (
+        [(header::CONTENT_TYPE, "text/css")],
+        service.knowledge.kb().branding.colour.as_ref().map(rule).unwrap_or_default(),
+    )
+        .into_response()
+}
+
+pub(super) async fn stylesheet(State(service): State<Arc<Service>>) -> Response {
+    let kb = service.knowledge.kb();
+    let bytes = kb.branding.stylesheet.map(|at| kb.pictures[at].bytes.clone()).unwrap_or_default();
+    ([(header::CONTENT_TYPE, "text/css")], bytes).into_response()
 }
 
 pub(super) async fn picture(
@@ -221,6 +255,10 @@ pub(super) async fn consult(State(service): State<Arc<Service>>, body: Body) -> 
 
 pub(super) async fn answers(State(service): State<Arc<Service>>, body: Body) -> Response {
     respond(service, body, |service, request| told::describe(service.consultation(), request)).await
+}
+
+pub(super) async fn replay(State(service): State<Arc<Service>>, body: Body) -> Response {
+    respond(service, body, |service, request| replay::replay(service.consultation(), request)).await
 }
 
 pub(super) async fn read(State(service): State<Arc<Service>>, body: Body) -> Response {

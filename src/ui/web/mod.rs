@@ -1,8 +1,10 @@
 //! `consult --serve`: the interview page and the JSON service. It keeps nothing between requests.
 
 mod access;
+mod addressing;
 mod api;
 mod connection;
+mod replay;
 mod told;
 mod typed;
 
@@ -32,7 +34,7 @@ const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; c
                       base-uri 'none'; form-action 'none'";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 const STYLE: &str = "text/css; charset=utf-8";
-const FILES: [(&str, &str, &str); 21] = [
+const FILES: &[(&str, &str, &str)] = &[
     ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
     ("/letter.css", STYLE, include_str!("page/letter.css")),
     ("/style.css", STYLE, include_str!("page/style.css")),
@@ -88,14 +90,18 @@ fn routes(service: api::Service) -> Router {
         routes.route(path, get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }))
     };
     FILES
-        .into_iter()
+        .iter()
+        .copied()
         .fold(Router::new(), with_file)
         .route("/health", get(api::health))
+        .route("/colour.css", get(api::colour))
+        .route("/author.css", get(api::stylesheet))
         .route("/api/goals", get(api::goals))
         .route("/api/names", get(api::names))
         .route("/api/pictures/{number}", get(api::picture))
         .route("/api/consult", post(api::consult))
         .route("/api/answers", post(api::answers))
+        .route("/api/replay", post(api::replay))
         .route("/api/read", post(api::read))
         .fallback(|| async {
             api::refusal(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")

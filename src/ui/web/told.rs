@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::backward::{Need, Solver};
-use crate::consultation::{Consultation, accept_line};
+use crate::consultation::{Consultation, List, accept_line};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{FormId, Id, Supply, with_value};
 use crate::report::Question;
@@ -17,6 +17,9 @@ const MOST_QUESTIONS: usize = 200;
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Request {
     facts: Vec<String>,
+    /// Names to correct first: each as it was, and as it should be.
+    rename: Vec<[String; 2]>,
+    addressed: bool,
 }
 
 #[derive(Serialize)]
@@ -36,28 +39,66 @@ struct Told {
     /// What it gives for the question's gap.
     #[serde(skip_serializing_if = "Option::is_none")]
     value: Option<String>,
+    /// The lines of one list have the same number. Its question is on the last, which ends it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    list: Option<usize>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    renamed: bool,
 }
 
 pub(super) fn describe(consultation: Consultation, request: &Request) -> Result<Reply> {
+    let (mut lines, mut renamed) = (request.facts.clone(), vec![false; request.facts.len()]);
+    for [from, to] in &request.rename {
+        for (at, (line, is_changed)) in consultation.renamed(&lines, from, to)?.into_iter().enumerate() {
+            (lines[at], renamed[at]) = (line, renamed[at] || is_changed);
+        }
+    }
     let mut solver = consultation.run.memory.solver;
     solver.store.begin(Provenance::Answer, 1);
-    let mut answers = Vec::new();
-    for line in &request.facts {
+    let (mut answers, mut claims, mut before) = (Vec::new(), Vec::new(), Vec::new());
+    for (line, renamed) in lines.iter().zip(renamed) {
         // The question is as it stood before this line answered it.
         let mut question = None;
         if answers.len() < MOST_QUESTIONS
             && let Ok(Some(claim)) = solver.store.read_claim(line)
         {
             question = question_behind(&solver, &claim);
+            before.push(solver.fork());
         }
         let Some(claim) = accept_line(&mut solver.store, line)? else {
             return Err(Diagnostic::error("each line must say something")
                 .help("leave out blank lines and comments")
                 .into());
         };
-        answers.push(told(&solver.store, &claim, question));
+        let mut answer = Told { renamed, ..told(&solver.store, &claim, question) };
+        if request.addressed {
+            answer.shown = wording::addressed(&solver.store.kb, &answer.shown);
+        }
+        answers.push(answer);
+        claims.push(claim);
+    }
+    // After a FORGET, the order of lines matters, and so they cannot be brought together.
+    if claims.iter().all(|claim| claim.stance != Stance::Forgotten) {
+        (0..before.len()).for_each(|end| mark_list(&mut answers[..=end], &claims[..=end], &before));
     }
     Ok(Reply { answers })
+}
+
+/// Marks the list that the last of some lines ends, if it ends one. `before` has the state before each line.
+fn mark_list(answers: &mut [Told], claims: &[Claim], before: &[Solver]) {
+    let end = claims.len() - 1;
+    let store = &before[end].store;
+    let Some(mut list) =
+        List::ended_by(store, &claims[end], claims).filter(|_| answers[end].question.is_some())
+    else {
+        return;
+    };
+    list.members.retain(|&(at, _)| answers[at].list.is_none() && claims[at].certainty == 1.0);
+    for &(at, value) in &list.members {
+        (answers[at].list, answers[at].value) = (Some(end), Some(store.shown(list.form, list.gap, value)));
+    }
+    let first = list.members.first().map_or(end, |&(at, _)| at);
+    (answers[end].list, answers[end].question) = (Some(end), question_behind(&before[first], &claims[end]));
 }
 
 /// The slot whose value a claim gives as its answer.
@@ -92,5 +133,5 @@ fn told(store: &Store, claim: &Claim, question: Option<Question>) -> Told {
         }
         members => (store.write_claim(&Claim::new(Stance::Holds, members.clone())), None),
     };
-    Told { line: store.write_claim(claim), stance, shown, question, value }
+    Told { line: store.write_claim(claim), stance, shown, question, value, list: None, renamed: false }
 }
