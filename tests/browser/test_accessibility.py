@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from browser import DESKTOP, HERE, PHONE, PageTest
+from browser import DESKTOP, HERE, PHONE, TENANT, PageTest
 from selenium.webdriver.common.keys import Keys
 
 AXE = HERE / "node_modules" / "axe-core" / "axe.min.js"
@@ -15,6 +15,10 @@ axe.run({ runOnly, resultTypes: ["violations"], preload: false }).then(
   (error) => done([String(error)]));
 """
 OVERFLOW = "return document.documentElement.scrollWidth - document.documentElement.clientWidth"
+SMALL_CONTROLS = """
+return [...document.querySelectorAll("button, summary, a, .option, input[type=text]")]
+  .filter((node) => node.checkVisibility() && node.getBoundingClientRect().height < 43.9).map((node) => node.outerHTML);
+"""
 PUBLIC_TEXT = """
 const page = document.body.cloneNode(true);
 page.querySelectorAll(".rules").forEach((rules) => rules.remove());
@@ -38,12 +42,13 @@ class Accessibility(PageTest):
             self.emulate(width, scheme, media)
             self.assertEqual(self.violations(), [], (screen, width, scheme))
             self.assertEqual(self.browser.execute_script(OVERFLOW), 0, (screen, width))
+            self.assertEqual([] if media else self.browser.execute_script(SMALL_CONTROLS), [], (screen, width))
         self.emulate()
 
     def open_everything(self):
         closed = "details:not([open]) > summary"
         while summaries := [summary for summary in self.find_all(closed) if self.is_shown(summary)]:
-            summaries[0].click()
+            self.press(summaries[0])
 
     def test_the_audit_can_fail(self):
         self.serve(HERE / "club.bac")
@@ -57,7 +62,7 @@ class Accessibility(PageTest):
             self.answer("I don't know")
         self.open_everything()
         self.audit()
-        self.find_all("label.option")[-1].click()
+        self.press(self.find_all("label.option")[-1])
         self.advance(lambda: self.click("Continue"))
         while self.screen() == "question":
             self.answer("I don't know")
@@ -104,6 +109,27 @@ class Accessibility(PageTest):
         self.advance(lambda: self.click("Try it"))
         self.audit()
 
+    def test_a_list_a_section_and_a_worksheet(self):
+        self.serve("kb/housing.bac")
+        self.interview("How much would I get?", TENANT, until="About you")
+        self.click("Continue")
+        self.sees("Type an answer")
+        self.open_everything()
+        self.audit()
+        self.carry_on(TENANT, until="Who lives with you?")
+        self.click("Add another")
+        self.open_everything()
+        self.audit()
+        self.carry_on(TENANT)
+        self.sees("How it was worked out")
+        self.audit()
+
+    def test_any_colour_can_be_read(self):
+        for colour in ["#ff0", "#00ff66", "#001"]:
+            self.serve_rules(f'TITLE "Bright" COLOUR "{colour}" @ ASK it is dry @ GOAL we can row PROMPT "Row?" @ we can row IF it is dry @')
+            self.advance(lambda: self.click("Row?"))
+            self.audit()
+
     def test_an_unsettled_verdict_and_a_lost_service(self):
         server = self.serve(HERE / "club.bac")
         self.interview("Can I join?", {"": "I don't know"})
@@ -131,7 +157,7 @@ class Accessibility(PageTest):
         self.advance(lambda: self.keys(Keys.TAB, Keys.ENTER))
         while self.screen() == "question":
             self.assertEqual(self.focused(), self.find("#heading"))
-            self.assertIn(self.find("#heading").text, self.browser.title)
+            self.assertRegex(self.browser.title, r"^Question \d")
             # The first option, or Yes.
             choose = [Keys.SPACE] if self.find_all(".option") else []
             self.advance(lambda choose=choose: self.keys(Keys.TAB, *choose, Keys.ENTER))

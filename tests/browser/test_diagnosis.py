@@ -11,7 +11,7 @@ BRAKES = {"What is the trouble": "Poor braking", "Are the pads": "I don't know",
 class Diagnosis(PageTest):
     def choose(self, text):
         option = next(label for label in self.find_all("label.option") if label.text.lower().startswith(text))
-        option.click()
+        self.press(option)
         self.advance(lambda: self.click("Continue"))
 
     def identify(self, states):
@@ -24,7 +24,7 @@ class Diagnosis(PageTest):
         self.click("51 candidates left")
         self.sees("… and 1 more")
         self.choose("black")
-        self.find(".left > summary").click()
+        self.press(self.find(".left > summary"))
         self.find(".left input").send_keys("Japan", Keys.ENTER)
         self.sees("not that of Japan")
 

@@ -73,7 +73,6 @@ class History(PageTest):
         self.sees(MENU)
         self.find("#file").send_keys(str(saved))
         self.sees("Missouri", "#answers")
-        self.ask(HAVRE)
         self.sees(f"{HAVRE}.")
 
     def test_loaded_lines_are_listed_and_changed_as_questions(self):

@@ -26,7 +26,7 @@ class Results(PageTest):
         self.refuse_the_high_earner()
         self.interview("Try it", HIGH_EARNER)
         self.sees("You are eligible.")
-        self.sees("This is only a trial.")
+        self.sees("This is only a trial.", "#trial")
 
     def test_the_printed_result_is_a_letter(self):
         self.refuse_the_high_earner()
@@ -45,7 +45,7 @@ class Results(PageTest):
         self.click("Rules and lines")
         self.sees("rule lend · rules.bac:2", ".tree")
         self.assertNotIn("500", self.find(".tree").text)
-        self.find(".tree details:not([open]) > summary").click()
+        self.press(self.find(".tree details:not([open]) > summary"))
         self.sees("500", ".tree")
 
     def test_a_stopped_run_leads_with_why_it_stopped(self):

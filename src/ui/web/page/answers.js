@@ -3,10 +3,45 @@
 import { button, byId, element, fill } from "./dom.js";
 import { linesOf } from "./lines.js";
 import { describe } from "./service.js";
-import { capitalised, withDates } from "./words.js";
+import { capitalised, nameShown, plain, withDates } from "./words.js";
 
-/** @import {Answer, Result} from "./types.js" */
+/** @import {Answer, Need, Result, State, Told} from "./types.js" */
 /** @typedef {{change: (at: number) => void, remove: (at: number) => void}} Actions */
+
+const LEADS = {
+  yes: "",
+  no: "It is not the case that ",
+  no_more: "There is no further case in which ",
+  unknown: "It is not known whether ",
+  forget: "Set aside that ",
+};
+
+/** @type {(need: Need, lines: string[], values: string[], isPartial: boolean) => Answer} */
+export function listAnswer(need, lines, values, isPartial) {
+  const listed = values.map((value) => nameShown(need, value)).join(", ");
+  const said = isPartial ? `${listed}, and perhaps others` : listed;
+  return { need, lines, values, isPartial, said: values.length > 0 ? said : isPartial ? "I don't know" : "None" };
+}
+
+/** @type {(told: Told) => Answer} */
+function answerOf({ line, stance, shown, value, question }) {
+  if (!question) return { lines: [line], said: capitalised(LEADS[stance] + plain(shown)) };
+  let said = "I don't know";
+  if (stance === "yes") said = value ? nameShown(question, value) : "Yes";
+  else if (stance === "no") said = question.expects === "yes_or_no" ? "No" : "None";
+  else if (stance === "no_more") said = question.several ? "None besides any above" : "None";
+  return { lines: [line], said, need: question, values: value ? [value] : [] };
+}
+
+/** Lines of fact as they would be listed had they been answered here. @type {(told: Told[]) => Answer[]} */
+export const answersFrom = (told) =>
+  told.flatMap((one) => {
+    const list = one.list === undefined ? [] : told.filter((other) => other.list === one.list);
+    const last = list.at(-1);
+    if (!last?.question) return [answerOf(one)];
+    const values = list.flatMap(({ value }) => value ?? []);
+    return one === list[0] ? [listAnswer(last.question, list.map(({ line }) => line), values, last.stance === "unknown")] : [];
+  });
 
 /** For each answer, whether the reason rests on one of its lines. @type {(answers: Answer[], result: Result) => Promise<boolean[]>} */
 export async function whichDecided(answers, { reason }) {
@@ -17,12 +52,8 @@ export async function whichDecided(answers, { reason }) {
   return answers.map((answer) => written.splice(0, answer.lines.length).some((line) => decisive.has(line)));
 }
 
-/** @type {(answer: Answer, isDecisive: boolean, change: () => void, remove: () => void) => HTMLElement} */
-function item(answer, isDecisive, change, remove) {
-  const about = answer.isTrial ? "A trial" : withDates(answer.need?.prompt ?? "");
-  const said = answer.isTrial ? capitalised(answer.said) : answer.said;
-  const tools = [button("Remove", remove, "link")];
-  if (answer.need) tools.unshift(button("Change", change, "link"));
+/** @type {(about: string, said: string, isDecisive: boolean, tools: HTMLElement[]) => HTMLElement} */
+function item(about, said, isDecisive, tools) {
   for (const tool of tools) tool.setAttribute("aria-label", `${tool.textContent}: ${about} ${said}`);
   return element("li", { className: isDecisive ? "decisive" : "" },
     about && element("span", { className: "note" }, about),
@@ -32,8 +63,15 @@ function item(answer, isDecisive, change, remove) {
     element("span", { className: "tools" }, tools));
 }
 
-/** @type {(answers: Answer[], decided: boolean[], actions: Actions) => void} */
-export function listAnswers(answers, decided, { change, remove }) {
-  fill(byId("answers"), answers.map((answer, at) => item(answer, decided[at], () => change(at), () => remove(at))));
-  byId("given").hidden = answers.length === 0;
+/** @type {(state: State, decided: boolean[], actions: Actions) => void} */
+export function listAnswers({ answers, trial }, decided, { change, remove }) {
+  const prompt = (/** @type {Answer} */ { need }) => withDates(need?.prompt ?? "");
+  const given = answers.map((answer, at) => {
+    const tools = [...(answer.need ? [button("Change", () => change(at), "link")] : []), button("Remove", () => remove(at), "link")];
+    return item(prompt(answer), answer.said, decided[at], tools);
+  });
+  const supposed = trial.map((answer, at) =>
+    item(answer.isTrial ? "A trial" : `In the trial: ${prompt(answer)}`, capitalised(answer.said), decided[answers.length + at], []));
+  fill(byId("answers"), [...given, ...supposed]);
+  byId("given").hidden = given.length + supposed.length === 0;
 }

@@ -1,144 +1,165 @@
-// The consultation is its aim and its answers. They live in the browser's history, so Back and reload work.
+// The screens of a consultation, and the actions that lead from one to another.
 
 import { listAnswers, whichDecided } from "./answers.js";
 import { candidatesLeft } from "./candidates.js";
 import { announce, button, byId, element, fill, paragraph } from "./dom.js";
+import { showFrame, showTrial } from "./frame.js";
+import { BLANK, currentState, forgetStates, pushState, replaceState } from "./history.js";
 import { linesOf } from "./lines.js";
 import { attempt, complain } from "./problem.js";
 import { progress, questionView } from "./question.js";
 import { resultView } from "./result.js";
+import { everyAnswer, withAim, withAnswers, withChange, withTrial, withoutAnswer } from "./revising.js";
 import { rulesView } from "./rules.js";
 import { load, save } from "./saving.js";
+import { sectionView } from "./section.js";
 import { consult, examine, fetchMenu } from "./service.js";
 import { startView } from "./start.js";
-import { capitalised, longDate, plain, sentence, withQuotes } from "./words.js";
+import { guardAgainstDoubleTaps } from "./taps.js";
+import { capitalised, counted, sentence, withQuotes } from "./words.js";
 
 /** @import {Child} from "./dom.js" */
-/** @import {Answer, Fix, Menu, Result, State} from "./types.js" */
+/** @import {Answer, Fix, Menu, Need, Result, State} from "./types.js" */
+/** @typedef {{notes?: string[], record?: (state: State) => void}} Move What to say on arriving, and how to enter it in the history. */
 
-/** @type {State} */
-const BLANK = { aim: null, answers: [] };
-/** @type {() => State} */
-const current = () => history.state ?? BLANK;
+const TRIAL_ENDED = "The trial has ended.";
 
 /** @type {Menu} */
 let menu = { title: "", goals: [], can_run: false };
-/** Counts requests, so that a slow reply never replaces a newer one. */
+/** Counts moves, so that a slow reply never replaces a newer one. */
 let latest = 0;
 
-/** Puts up a screen, and moves the focus to its heading. @type {(screen: string, nodes: Child[], rules?: Child) => void} */
-function present(screen, nodes, rules) {
+/**
+ * Puts up a screen, and moves the focus to its heading. The browser's history keeps `title`, so it says nothing personal.
+ * @type {(screen: string, title: string, nodes: Child[], rules?: Child) => void}
+ */
+function present(screen, title, nodes, rules) {
   document.body.dataset.screen = screen;
   fill(byId("view"), nodes);
   fill(byId("detail"), [rules]);
-  document.title = `${byId("heading").textContent} – ${capitalised(menu.title)}`;
+  document.title = `${title} – ${capitalised(menu.title)}`;
   scrollTo(0, 0);
   byId("heading").focus();
 }
 
+/** @type {(state: State, result: Result, needs: Need[], left: Child) => void} */
+function presentQuestions(state, result, needs, left) {
+  const together = needs.filter((need, at) => at === 0 || need.together);
+  const earlier = everyAnswer(state);
+  const context = [state.aim?.label && paragraph(state.aim.label, "aim"), ...progress(result, earlier.length + 1, together.length)];
+  // A check of the last candidate goes on to its end, but a search for new names stops after each answer.
+  const aim = { ...state.aim, wantsMore: state.aim?.wantsMore && result.status !== "yes" };
+  const take = (/** @type {Answer[]} */ ...answers) =>
+    move(() => withAnswers({ ...state, aim }, answers), { notes: answers.flatMap((answer) => answer.notes ?? []) });
+  const view = together.length > 1 ? sectionView(together, context, earlier, take) : questionView(needs[0], context, earlier, take);
+  present("question", `Question ${earlier.length + 1}`, [...view, left]);
+}
+
+/** @type {(state: State, at: number) => void} */
+function presentChange(state, at) {
+  const was = state.answers[at];
+  const replace = async (/** @type {Answer} */ answer) => {
+    const notes = [...(answer.notes ?? []), ...(state.trial.length > 0 ? [TRIAL_ENDED] : [])];
+    await move(() => withChange(state, at, answer), { notes, record: replaceState });
+    announce(`The answer is changed to ${answer.said}.`);
+  };
+  const context = [paragraph("Changing an answer", "aim"), paragraph(`You said: ${was.said}`, "count")];
+  const keep = element("div", { className: "buttons" }, button("Keep my answer as it was", () => history.back(), "link"));
+  present("question", "Changing an answer", [...questionView(/** @type {Need} */ (was.need), context, state.answers.slice(0, at), replace, was), keep]);
+}
+
 /** @type {(state: State, result: Result) => void} */
-function presentResult(state, result) {
-  const { aim, answers } = state;
-  const [need] = aim?.wantsMore ? [...result.needs, ...(result.further ?? [])] : result.needs;
-  const examineOne = (/** @type {string} */ name) => examine(aim ?? {}, linesOf(answers), name);
-  if (!aim) {
-    present("start", startView(menu, (chosen) => go({ aim: chosen })));
-  } else if (need) {
-    const context = [aim.label && paragraph(aim.label, "aim"), ...progress(result, answers.length + 1)];
-    // A check of the last candidate goes on to its end, but a search for new names stops after each answer.
-    const next = { ...aim, wantsMore: aim.wantsMore && result.status !== "yes" };
-    const take = (/** @type {Answer} */ answer) => go({ aim: next, answers: [...answers, answer] }, answer.notes);
-    present("question", [...questionView(need, context, answers, take), candidatesLeft(result, examineOne)]);
+function presentState(state, result) {
+  const { aim } = state;
+  const needs = aim?.wantsMore && result.needs.length === 0 ? result.further ?? [] : result.needs;
+  const examineOne = (/** @type {string} */ name) => examine(aim ?? {}, linesOf(everyAnswer(state)), name);
+  if (state.changing !== undefined) {
+    presentChange(state, state.changing);
+  } else if (!aim) {
+    present("start", "Start", startView(menu, (chosen) => move(() => withAim(state, chosen))));
+  } else if (needs.length > 0) {
+    presentQuestions(state, result, needs, candidatesLeft(result, examineOne));
   } else {
-    const tryFix = (/** @type {Fix} */ fix) => attempt(() => add({ isTrial: true, said: plain(fix.text), lines: fix.lines }));
-    const askAnother = () => attempt(() => go({ aim: null }));
-    const lookFurther = () => attempt(() => go({ aim: { ...aim, wantsMore: true } }));
-    present("result", resultView(state, result, { tryFix, askAnother, lookFurther, examine: examineOne }), rulesView(result));
+    const tryFix = (/** @type {Fix} */ fix) => attempt(() => move(() => withTrial(state, fix)));
+    const askAnother = () => attempt(() => move(() => ({ ...state, aim: null })));
+    const lookFurther = () => attempt(() => move(() => ({ ...state, aim: { ...aim, wantsMore: true } })));
+    present("result", "The result", resultView(state, result, { tryFix, askAnother, lookFurther, examine: examineOne }), rulesView(result));
   }
 }
 
-/** Shows a state if the service accepts it. Otherwise it fails, and the page stays as it is. @type {(state: State, isNew: boolean, notes?: string[]) => Promise<void>} */
-async function show(state, isNew, notes = []) {
+/** @type {(state: State, decided: boolean[]) => void} */
+function presentAnswers(state, decided) {
+  const record = state.changing === undefined ? pushState : replaceState;
+  const change = (/** @type {number} */ at) => attempt(() => move(() => ({ ...state, changing: at }), { record }));
+  const remove = (/** @type {number} */ at) =>
+    attempt(async () => {
+      await move(() => withoutAnswer(state, at), { notes: state.trial.length > 0 ? [TRIAL_ENDED] : [] });
+      announce(`The answer ${state.answers[at].said} is removed.`);
+    });
+  listAnswers(state, decided, { change, remove });
+  showTrial(state.trial, () => attempt(() => move(() => ({ ...state, trial: [], changing: undefined }), { notes: [TRIAL_ENDED] })));
+}
+
+/** Goes to a state if the service accepts it. Otherwise it fails, and the page stays as it is. @type {(next: () => State | Promise<State>, how?: Move) => Promise<void>} */
+async function move(next, { notes = [], record = pushState } = {}) {
   const number = ++latest;
-  byId("view").setAttribute("aria-busy", "true");
   try {
-    const result = await consult(state.aim, linesOf(state.answers));
-    const decided = await whichDecided(state.answers, result);
+    const state = await next();
+    const result = await consult(state.changing === undefined ? state.aim : null, linesOf(everyAnswer(state)));
+    const decided = await whichDecided(everyAnswer(state), result);
     if (number !== latest) return;
-    if (isNew) history.pushState(state, "");
+    record(state);
     complain("");
     byId("warnings").textContent = [...notes, ...(result.warnings ?? [])].map(withQuotes).map(sentence).join(" ");
-    listAnswers(state.answers, decided, { change, remove });
-    presentResult(state, result);
+    presentAnswers(state, decided);
+    presentState(state, result);
   } catch (error) {
     if (number === latest) throw error;
-  } finally {
-    if (number === latest) byId("view").setAttribute("aria-busy", "false");
   }
 }
 
 /** Shows what the history holds. The answers are listed first, so that one which is now refused can be removed. @type {() => Promise<void>} */
 function resume() {
-  listAnswers(current().answers, [], { change, remove });
-  return attempt(() => show(current(), false));
+  presentAnswers(currentState(), []);
+  return move(currentState, { record: () => {} });
 }
 
-/** @type {(changes: Partial<State>, notes?: string[]) => Promise<void>} */
-const go = (changes, notes) => show({ ...current(), ...changes }, true, notes);
-/** @type {(answer: Answer) => Promise<void>} */
-const add = (answer) => go({ answers: [...current().answers, answer] }, answer.notes);
-
-/** @type {(at: number) => void} */
-function change(at) {
-  const { answers } = current();
-  const { need, said } = answers[at];
-  if (!need) return;
-  const replace = async (/** @type {Answer} */ answer) => {
-    await go({ answers: answers.toSpliced(at, 1, answer) }, answer.notes);
-    announce(`The answer is changed to ${answer.said}.`);
-  };
-  const context = [paragraph("Changing an answer", "aim"), paragraph(`You said: ${said}`, "count")];
-  const keep = element("div", { className: "buttons" }, button("Keep my answer as it was", resume, "link"));
-  present("question", [...questionView(need, context, answers.slice(0, at), replace), keep]);
+/** @type {(file: File) => Promise<void>} */
+async function loadFile(file) {
+  const { answers, pursued } = await load(file, menu);
+  const aim = pursued.at(-1) ?? currentState().aim;
+  const loaded = `${counted(answers.length, "answer")} loaded from ${file.name}${aim ? "" : ". Choose what to find out"}`;
+  await move(() => ({ ...BLANK, answers, aim, pursued: pursued.length > 0 || !aim ? pursued : [aim] }), { notes: [loaded] });
 }
 
-/** @type {(at: number) => Promise<void>} */
-const remove = (at) =>
-  attempt(async () => {
-    const { answers } = current();
-    await go({ answers: answers.toSpliced(at, 1) });
-    announce(`The answer ${answers[at].said} is removed.`);
-  });
-
-/** @type {(input: HTMLInputElement) => Promise<void>} */
-async function loadChosen(input) {
-  const file = input.files?.[0];
-  if (!file) return;
-  const answers = await load(file).finally(() => (input.value = ""));
-  await go({ answers });
-  announce(`Your answers are loaded from ${file.name}.`);
-}
-
-/** @type {() => void} */
-function dateTheLetter() {
-  const today = new Date();
-  byId("dated").textContent = longDate(today.getFullYear(), today.getMonth() + 1, today.getDate());
+function saveFile() {
+  const state = currentState();
+  save(state, menu.title);
+  byId("warnings").textContent = `Your answers are saved as a file${state.trial.length > 0 ? ", without the trial" : ""}.`;
 }
 
 const fileInput = /** @type {HTMLInputElement} */ (byId("file"));
-fileInput.onchange = () => attempt(() => loadChosen(fileInput));
-byId("load").onclick = () => fileInput.click();
-byId("restart").onclick = () => attempt(() => go(BLANK));
-byId("save").onclick = () => {
-  save(current().answers, menu.title);
-  announce("Your answers are saved as a file.");
+fileInput.onchange = () => {
+  const file = fileInput.files?.[0];
+  if (file) attempt(() => loadFile(file)).finally(() => (fileInput.value = ""));
 };
-addEventListener("popstate", resume);
-addEventListener("beforeprint", dateTheLetter);
-dateTheLetter();
+byId("load").onclick = () => fileInput.click();
+byId("save").onclick = saveFile;
+byId("restart").onclick = () => {
+  // The last person's answers go at once, even if the service is down.
+  forgetStates();
+  pushState(BLANK);
+  fill(byId("view"), []);
+  fill(byId("detail"), []);
+  attempt(resume);
+};
+addEventListener("popstate", () => attempt(resume));
+// A page that the browser kept frozen may show answers that have since been forgotten.
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
+guardAgainstDoubleTaps();
 
 await attempt(async () => {
   menu = await fetchMenu();
-  byId("title").textContent = capitalised(menu.title);
+  showFrame(menu);
   await resume();
 });

@@ -4,6 +4,8 @@ import { element, fill, newId } from "./dom.js";
 import { namesStarting } from "./service.js";
 import { sentence, withQuotes } from "./words.js";
 
+/** @import {Gap} from "./types.js" */
+
 /**
  * @typedef {{node: HTMLElement, complain: (message: string) => void}} Field An empty message clears the error.
  * @typedef {Field & {input: HTMLInputElement}} TextBox
@@ -41,32 +43,44 @@ function completion(input, set) {
   return names;
 }
 
+/** A phone's number keypad may have no minus sign. @type {(input: HTMLInputElement) => HTMLElement} */
+function signButton(input) {
+  const turn = () => {
+    input.value = input.value.startsWith("-") ? input.value.slice(1) : `-${input.value}`;
+    input.dispatchEvent(new Event("input"));
+    input.focus();
+  };
+  return element("button", { type: "button", className: "sign", onclick: turn, "aria-label": "Change between plus and minus" }, "±");
+}
+
 /**
  * @param {string} label
- * @param {{hint?: string, set?: string | null, value?: string, id?: string}} details The members of `set` are completed.
+ * @param {Partial<Gap> & {hint?: string, set?: string | null, value?: string, id?: string, beside?: Node}} details The members of `set` are completed.
  * @returns {TextBox}
  */
-export function textBox(label, { hint, set, value = "", id = newId("box") } = {}) {
-  const input = element("input", { type: "text", autocomplete: "off", spellcheck: false, id, value });
+export function textBox(label, { hint, set, value = "", id = newId("box"), expects, signed, unit, beside } = {}) {
+  const inputMode = expects === "number" ? "decimal" : "text";
+  const input = element("input", { type: "text", autocomplete: "off", spellcheck: false, id, value, inputMode });
   const hintNode = hint ? element("p", { id: newId("hint"), className: "hint" }, hint) : null;
   const error = errorOf([input], hintNode?.id);
-  const parts = [element("label", { htmlFor: id }, label), hintNode, error.node, input, set && completion(input, set)];
+  const row = element("div", { className: "entry" }, input, unit && element("span", { "aria-hidden": true }, unit), signed && signButton(input), beside);
+  const parts = [element("label", { htmlFor: id }, label), hintNode, error.node, row, set && completion(input, set)];
   return { node: element("div", { className: "field" }, parts), input, complain: error.complain };
 }
 
 /**
  * @param {(string | Node)[]} labels
- * @param {{several?: boolean, legend?: string, hint?: string}} details With no legend, the screen's heading names the group.
+ * @param {{several?: boolean, legend?: string, hint?: string, titleId?: string}} details With no legend, the element `titleId` names the group.
  * @returns {Options}
  */
-export function options(labels, { several = false, legend, hint } = {}) {
+export function options(labels, { several = false, legend, hint, titleId = "heading" } = {}) {
   const name = newId("choice");
   const inputs = labels.map(() => element("input", { type: several ? "checkbox" : "radio", name }));
   const hintNode = hint ? element("p", { id: newId("hint"), className: "hint" }, hint) : null;
   const error = errorOf(inputs, hintNode?.id);
   const rows = inputs.map((input, at) => element("label", { className: "option" }, input, labels[at]));
   const node = element("fieldset", { className: "field" }, legend && element("legend", {}, legend), hintNode, error.node, rows);
-  if (!legend) node.setAttribute("aria-labelledby", "heading");
+  if (!legend) node.setAttribute("aria-labelledby", titleId);
   const chosen = () => [...inputs.keys()].filter((at) => inputs[at].checked);
   return { node, inputs, chosen, complain: error.complain };
 }

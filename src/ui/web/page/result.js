@@ -6,7 +6,7 @@ import { button, disclosure, element, heading, list, paragraph } from "./dom.js"
 import { capitalised, percentage, plain, sentence, withDates } from "./words.js";
 
 /** @import {Child} from "./dom.js" */
-/** @import {Feature, Fix, Match, Result, Run, State} from "./types.js" */
+/** @import {Feature, Fix, Match, Result, Run, State, Working} from "./types.js" */
 /** @typedef {{tryFix: (fix: Fix) => void, askAnother: () => void, lookFurther: () => void, examine: import("./candidates.js").Examine}} Actions */
 
 /** @type {Record<string, string>} */
@@ -67,15 +67,27 @@ function featureText({ feature, value, shown, sentence: fact }, run) {
   return sentence(shown && value ? fact.replace(value, () => shown) : fact);
 }
 
-/** @type {(run: Run) => Child[]} */
+/** Each fact is told once: under its SECTION, or else as a decision, or else among the details. @type {(run: Run) => Child[]} */
 function solution(run) {
-  const decided = new Set(run.solution.map((feature) => feature.sentence));
-  const others = run.facts.filter((fact) => !decided.has(fact)).map((fact) => sentence(run.shown?.[fact] ?? fact));
+  const { sections = [] } = run;
+  const placed = new Set(sections.flatMap(({ facts }) => facts));
+  const decided = run.solution.filter((feature) => !placed.has(feature.sentence ?? ""));
+  const told = new Set([...placed, ...run.solution.map((feature) => feature.sentence)]);
+  const listed = (/** @type {string[]} */ facts) => list(facts.map((fact) => sentence(run.shown?.[fact] ?? fact)));
+  const others = run.facts.filter((fact) => !told.has(fact));
   return [
-    run.solution.length > 0 && section("What was decided", list(run.solution.map((feature) => featureText(feature, run)))),
+    ...sections.map(({ title, help, facts }) => section(title, help && paragraph(help, "hint"), listed(facts))),
+    decided.length > 0 && section("What was decided", list(decided.map((feature) => featureText(feature, run)))),
+    others.length > 0 && (told.size > 0 ? disclosure("What else was found", "aside", listed(others)) : section("What was found", listed(others))),
     run.said.length > 0 && section("Please note", list(run.said.map(withDates))),
-    others.length > 0 && section("Also established", list(others)),
   ];
+}
+
+/** @type {(lines: Working[]) => HTMLElement} */
+function worksheet(lines) {
+  const row = (/** @type {Working} */ { name, figure, working, because }) =>
+    element("tr", {}, element("th", { scope: "row" }, capitalised(plain(name)), working && paragraph(sentence(working), "note"), because && paragraph(because, "note")), element("td", {}, withDates(figure)));
+  return element("table", { className: "worksheet" }, element("tbody", {}, lines.map(row)));
 }
 
 /** @type {(result: Result) => Child[]} */
@@ -85,6 +97,7 @@ function reasons(result) {
   const assumed = defaults.length > 0 ? defaults : reason?.assumed ?? [];
   return [
     points.length > 0 && section("Why", ...points.map((point) => paragraph(plain(point), "point"))),
+    reason?.worksheet?.length ? section("How it was worked out", worksheet(reason.worksheet)) : null,
     assumed.length > 0 && section("What was assumed", list(assumed.map(assumptionText))),
   ];
 }
@@ -122,11 +135,9 @@ function changes(result, tryFix) {
 }
 
 /** @type {(state: State, result: Result, actions: Actions) => Child[]} */
-export function resultView({ aim, answers }, result, { tryFix, askAnother, lookFurther, examine }) {
-  const supposed = answers.filter((answer) => answer.isTrial).map((answer) => answer.said);
+export function resultView({ aim, trial }, result, { tryFix, askAnother, lookFurther, examine }) {
   return [
     aim?.label && paragraph(capitalised(aim.label), "aim"),
-    supposed.length > 0 && paragraph(`This is only a trial. It is how things would stand ${supposed.join(", and ")}.`, "notice"),
     ...verdict(result),
     ...(result.run && !result.status ? solution(result.run) : []),
     ...reasons(result),
@@ -135,7 +146,7 @@ export function resultView({ aim, answers }, result, { tryFix, askAnother, lookF
     result.candidate_set && disclosure("Why not something else?", "aside", whyNotBox(result, examine)),
     element("div", { className: "buttons" },
       result.further && button(result.status === "yes" ? "Look for more answers" : "Check the rest", lookFurther),
-      button("Print this decision", () => print(), "main"),
+      button(trial.length > 0 ? "Print this trial" : "Print this decision", () => print(), "main"),
       button("Ask something else", askAnother)),
   ];
 }

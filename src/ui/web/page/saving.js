@@ -1,24 +1,22 @@
-// Answers to and from the `.facts` files that the terminal reads and writes.
+// Answers to and from the `.facts` files that the terminal reads and writes. Comments in them say what was being asked.
 
+import { answersFrom } from "./answers.js";
 import { element } from "./dom.js";
 import { linesOf } from "./lines.js";
-import { describe } from "./service.js";
-import { capitalised, plain, withDates } from "./words.js";
+import { Refusal, describe } from "./service.js";
+import { labelOfQuery } from "./start.js";
 
-/** @import {Answer, Told} from "./types.js" */
+/** @import {Aim, Answer, Menu, State} from "./types.js" */
 
 const SAVED_MARK = "# A saved consultation.";
-const LEADS = {
-  yes: "",
-  no: "It is not the case that ",
-  no_more: "There is no further case in which ",
-  unknown: "It is not known whether ",
-  forget: "Set aside that ",
-};
+const AIM = /^# (Asked|Ran and asked|Ran):(.*)$/;
 
-/** @type {(answers: Answer[], title: string) => void} */
-export function save(answers, title) {
-  const text = [SAVED_MARK, ...linesOf(answers), ""].join("\n");
+/** @type {(aim: Aim) => string} */
+const aimLine = ({ query, run }) => (query ? `# ${run ? "Ran and asked" : "Asked"}: ${query}` : "# Ran:");
+
+/** Neither a trial nor an answer that is set aside is saved. @type {(state: State, title: string) => void} */
+export function save({ answers, pursued }, title) {
+  const text = [SAVED_MARK, ...pursued.map(aimLine), ...linesOf(answers), ""].join("\n");
   const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
   element("a", { href, download: `${title}.facts` }).click();
   URL.revokeObjectURL(href);
@@ -34,19 +32,20 @@ function decode(bytes) {
   }
 }
 
-/** A line as it would be listed had it been answered here. @type {(told: Told, line: string) => Answer} */
-function answerOf({ stance, shown, value, question }, line) {
-  if (!question) return { lines: [line], said: capitalised(LEADS[stance] + plain(shown)) };
-  let said = "I don't know";
-  if (stance === "yes") said = value ? withDates(value) : "Yes";
-  else if (stance === "no") said = question.expects === "yes_or_no" ? "No" : "None";
-  else if (stance === "no_more") said = question.several ? "None besides any above" : "None";
-  return { lines: [line], said, need: question };
+/** @type {(line: string, menu: Menu) => Aim[]} */
+function aimIn(line, menu) {
+  const [, verb, rest] = AIM.exec(line) ?? [];
+  const query = rest?.trim() || undefined;
+  return verb ? [{ query, run: verb !== "Asked", label: query && labelOfQuery(menu, query) }] : [];
 }
 
-/** @type {(file: File) => Promise<Answer[]>} */
-export async function load(file) {
-  const text = decode(new Uint8Array(await file.arrayBuffer()));
-  const lines = text.split(/[\r\n]+/).map((line) => line.trim()).filter((line) => line && !line.startsWith("#"));
-  return (await describe(lines)).map((told, at) => answerOf(told, lines[at]));
+/** @type {(file: File, menu: Menu) => Promise<{answers: Answer[], pursued: Aim[]}>} */
+export async function load(file, menu) {
+  const all = decode(new Uint8Array(await file.arrayBuffer())).split(/[\r\n]+/).map((line) => line.trim());
+  const lines = all.filter((line) => line && !line.startsWith("#"));
+  if (lines.length === 0) throw new Refusal(`There are no answers in ${file.name}, so nothing has changed.`);
+  const pursued = all.flatMap((line) => aimIn(line, menu));
+  // Unless the file says what its lines were answers to, nobody can tell that one is no longer wanted.
+  const answers = answersFrom(await describe(lines)).map((answer) => ({ ...answer, isSupplied: pursued.length === 0 }));
+  return { answers, pursued };
 }

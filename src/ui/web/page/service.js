@@ -12,7 +12,7 @@ async function call(path, body) {
   const content = await reply?.json().catch(() => null);
   if (reply?.ok && content) return content;
   if (reply?.status === 400 && content?.error) throw new Refusal(content.error);
-  throw new Error(content?.error ?? "The service did not answer. Your answers are kept; try again.");
+  throw new Error(content?.error ?? "The service did not answer. Your answers are kept.");
 }
 
 /** @type {() => Promise<Menu>} */
@@ -20,7 +20,7 @@ export const fetchMenu = () => call("api/goals");
 
 /** The next questions or, when there are none, the result with all its explanations. @type {(aim: Aim | null, facts: string[]) => Promise<Result>} */
 export async function consult(aim, facts) {
-  const request = { query: aim?.query, run: aim?.run, facts };
+  const request = { query: aim?.query, run: aim?.run, facts, addressed: true };
   /** @type {Result} */
   const result = await call("api/consult", request);
   if (!aim || result.needs.length > 0) return result;
@@ -30,8 +30,11 @@ export async function consult(aim, facts) {
 /** The verdict on one candidate, with its reason. @type {(aim: Aim, facts: string[], candidate: string) => Promise<Result>} */
 export const examine = (aim, facts, candidate) => call("api/consult", { query: aim.query, run: aim.run, facts, candidate, reason: true });
 
-/** What each line says, and the question that it answers. @type {(facts: string[]) => Promise<Told[]>} */
-export const describe = async (facts) => (await call("api/answers", { facts })).answers;
+/** What each line says, and the question that it answers. @type {(facts: string[], rename?: [string, string][]) => Promise<Told[]>} */
+export const describe = async (facts, rename) => (await call("api/answers", { facts, rename, addressed: true })).answers;
+
+/** The positions of the answers that an interview comes to, in the order that it does. @type {(aim: Aim, facts: string[], answers: string[][]) => Promise<number[]>} */
+export const replay = async ({ query, run }, facts, answers) => (await call("api/replay", { query, run, facts, answers })).taken;
 
 /** What a typed text may mean, as a whole answer or for one gap. @type {(facts: string[], need: Need, typed: string, gap?: number) => Promise<Readings>} */
 export const readTyped = (facts, need, typed, gap) => call("api/read", { facts, question: need.lines.unknown, gap, typed });

@@ -11,16 +11,25 @@ import { capitalised, plain } from "./words.js";
 
 const RUN_LABEL = "Work it out from the start";
 
-/** @type {(goal: Goal, begin: Begin) => HTMLElement} */
-function goalForm(goal, begin) {
-  const label = capitalised(plain(goal.question));
-  const boxes = goal.slots.map((slot) =>
-    slot.is_asked ? textBox(`Which ${slot.noun}?`, { set: slot.set, hint: "Leave it empty for any." }) : null);
+/** @type {(goal: Goal) => string} */
+const labelOf = (goal) => capitalised(plain(goal.question));
+
+/** @type {(goal: Goal, names: string[]) => string} */
+const queryOf = (goal, names) => filled(goal.parts, goal.slots.map((slot, at) => (names[at] ? literal(names[at]) : slot.variable)));
+
+/** What the menu calls a query that it offers as it stands. @type {(menu: Menu, query: string) => string | undefined} */
+export const labelOfQuery = (menu, query) => menu.goals.filter((goal) => queryOf(goal, []) === query).map(labelOf)[0];
+
+/** @type {(goal: Goal, reader: string | undefined, begin: Begin) => HTMLElement} */
+function goalForm(goal, reader, begin) {
+  const label = labelOf(goal);
+  const boxes = goal.slots.map(({ is_asked: isAsked, is_reader: isReader, noun, set }) =>
+    isAsked ? textBox(`Which ${noun}?`, { set, hint: `Leave it empty for ${isReader ? "yourself" : "any"}.` }) : null);
   const submit = () => {
-    const names = boxes.map((box) => box?.input.value.trim() ?? "");
-    const query = filled(goal.parts, names.map((name, at) => (name ? literal(name) : goal.slots[at].variable)));
-    const about = names.filter(Boolean).join(", ");
-    return begin({ query, run: goal.needs_run, label: about ? `${label} (${about})` : label });
+    const typed = boxes.map((box) => box?.input.value.trim() ?? "");
+    const names = typed.map((name, at) => name || (goal.slots[at].is_reader && reader) || "");
+    const about = typed.filter(Boolean).join(", ");
+    return begin({ query: queryOf(goal, names), run: goal.needs_run, label: about ? `${label} (${about})` : label });
   };
   const firstBox = boxes.find(Boolean);
   if (!firstBox) return element("li", {}, button(label, () => attempt(submit), "goal"));
@@ -44,7 +53,7 @@ function ownSentence(begin) {
 
 /** @type {(menu: Menu, begin: Begin) => import("./dom.js").Child[]} */
 export function startView(menu, begin) {
-  const goals = menu.goals.map((goal) => goalForm(goal, begin));
+  const goals = menu.goals.map((goal) => goalForm(goal, menu.reader, begin));
   if (menu.can_run) {
     const run = () => attempt(() => begin({ run: true }));
     goals.unshift(element("li", {}, button(RUN_LABEL, run, "goal")));

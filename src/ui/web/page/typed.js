@@ -6,7 +6,7 @@ import { Refusal } from "./service.js";
 import { withQuotes } from "./words.js";
 
 /** @import {Reading, Readings} from "./types.js" */
-/** @typedef {import("./fields.js").TextBox & {settle: () => Promise<Reading & {notes?: string[]} | null>}} TypedBox `settle` gives null while it needs more from the user. */
+/** @typedef {import("./fields.js").TextBox & {clear: () => void, settle: () => Promise<Reading & {notes?: string[]} | null>}} TypedBox `settle` gives null while it needs more from the user. */
 
 /** @type {(box: import("./fields.js").TextBox, read: (typed: string) => Promise<Readings>) => TypedBox} */
 export function typedBox(box, read) {
@@ -21,11 +21,11 @@ export function typedBox(box, read) {
   };
   box.input.addEventListener("input", withdraw);
 
-  const makeOffer = (/** @type {Readings} */ { readings, doubts }) => {
+  const makeOffer = (/** @type {Readings} */ { readings, doubts, suggestion }) => {
     const isConfirming = doubts.length > 0 && readings.length === 1;
-    const labels = isConfirming ? ["Yes", "No, I will type it again"] : [...readings.map((reading) => reading.shown), "Something else"];
+    const labels = isConfirming ? ["Yes", "No, I will type it again"] : [...readings.map((reading) => reading.label ?? reading.shown), "Something else"];
     const questions = doubts.map((doubt) => doubt.question);
-    if (!isConfirming) questions.push("Which do you mean?");
+    if (!isConfirming) questions.push(suggestion?.question ?? "Which do you mean?");
     const group = options(labels, { legend: withQuotes(questions.join(" ")) });
     offer = { readings, group };
     fill(place, [group.node]);
@@ -57,5 +57,10 @@ export function typedBox(box, read) {
     }
     return null;
   };
-  return { ...box, settle };
+  const clear = () => {
+    box.input.value = "";
+    box.complain("");
+    withdraw();
+  };
+  return { ...box, settle, clear };
 }

@@ -1,9 +1,9 @@
 // The shapes that the scripts share. openapi.json describes the service's. Only the type checker reads this file.
 
 /**
- * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean}} Slot
+ * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean, is_reader?: boolean}} Slot
  * @typedef {{question: string, parts: string[], slots: Slot[], needs_run: boolean}} Goal
- * @typedef {{title: string, help?: string, goals: Goal[], can_run: boolean}} Menu
+ * @typedef {{title: string, help?: string, logo?: Picture, reader?: string, goals: Goal[], can_run: boolean}} Menu
  */
 
 /**
@@ -11,7 +11,8 @@
  * @typedef {{name: string, help?: string, picture?: Picture, link?: string}} About
  */
 
-/** @typedef {{noun: string, expects: Need["expects"], range?: string, currency?: string}} Gap */
+/** @typedef {{noun: string, expects: Need["expects"], range?: string, currency?: string, unit?: string, signed?: boolean}} Gap */
+/** @typedef {{title: string, help?: string}} Section */
 
 /**
  * @typedef {object} Need
@@ -30,14 +31,19 @@
  * @property {string} [default_shown]
  * @property {string} [range]
  * @property {string} [currency]
+ * @property {string} [unit]
+ * @property {boolean} [signed]
+ * @property {boolean} [may_be_absent]
+ * @property {Section} [section]
+ * @property {boolean} [together]
  * @property {string[]} [why]
  */
 
 /**
- * @typedef {{lines: string[], values: string[], shown: string}} Reading
- * @typedef {{readings: Reading[], doubts: {question: string}[], notes: string[]}} Readings
+ * @typedef {{lines: string[], values: string[], shown: string, label?: string}} Reading
+ * @typedef {{readings: Reading[], doubts: {question: string}[], notes: string[], suggestion?: {question: string}}} Readings
  * @typedef {{line: string, stance: "yes" | "no" | "no_more" | "unknown" | "forget", shown: string,
- *   value?: string, question?: Need}} Told
+ *   value?: string, question?: Need, list?: number, renamed?: boolean}} Told
  */
 
 /**
@@ -46,10 +52,11 @@
  * @typedef {{kind: string, text: string, path: string[], how?: Step[]}} Cause
  * @typedef {{text: string, condition?: string, lines: string[]}} Fix
  * @typedef {{causes: Cause[], fixes: Fix[], openings?: Fix[], advice?: {would: string, might: string, proviso: string, is_written: boolean, lines: string[]}, cut_short?: boolean}} WhyNot
- * @typedef {{text: string, points: string[], unexamined?: string, decisive: string[], grounds: string[][], claims: string[], assumed: string[]}} Reason
+ * @typedef {{name: string, figure: string, working?: string, because?: string}} Working
+ * @typedef {{text: string, points: string[], worksheet?: Working[], unexamined?: string, decisive: string[], grounds: string[][], claims: string[], assumed: string[]}} Reason
  * @typedef {{feature: string, value: string | null, shown?: string, sentence: string | null}} Feature
  * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
- *   solution: Feature[]}} Run
+ *   solution: Feature[], sections?: (Section & {facts: string[]})[]}} Run
  * @typedef {{sentence: string, shown?: string, certainty: number, advice?: string, about?: About[]}} Match
  * @typedef {{name: string, text: string, advice?: string, about?: About[]}} Candidate
  */
@@ -81,8 +88,29 @@
 
 /**
  * @typedef {{query?: string, run?: boolean, label?: string, wantsMore?: boolean}} Aim What is to be found out, and what the menu called it.
- * @typedef {{lines: string[], said: string, need?: Need, isTrial?: boolean, notes?: string[]}} Answer
- * @typedef {{aim: Aim | null, answers: Answer[]}} State
+ */
+
+/**
+ * @typedef {object} Answer
+ * @property {string[]} lines
+ * @property {string} said
+ * @property {Need} [need]
+ * @property {string[]} [values] As they are shown, to start from when it is changed.
+ * @property {boolean} [isPartial] A list that may have other members.
+ * @property {[string, string][]} [renames] The names of a list that were typed over.
+ * @property {boolean} [isSupplied] A line of a file, which is never set aside.
+ * @property {boolean} [isTrial] A fix that is being tried.
+ * @property {string[]} [notes]
+ */
+
+/**
+ * @typedef {object} State
+ * @property {Aim | null} aim
+ * @property {Aim[]} pursued Every aim so far. An answer stays while any of them asks for it.
+ * @property {Answer[]} answers
+ * @property {Answer[]} aside Answers that the interview no longer comes to.
+ * @property {Answer[]} trial The fixes being tried, and the answers given since.
+ * @property {number} [changing] The answer that is on the screen to be changed.
  */
 
 export {};

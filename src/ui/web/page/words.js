@@ -29,3 +29,26 @@ export const sentence = (text) => capitalised(plain(text)) + (/[.?!]$/.test(text
 
 /** @type {(certainty: number) => string} */
 export const percentage = (certainty) => `${Number((certainty * 100).toFixed(4))}%`;
+
+/** @type {(count: number, noun: string) => string} */
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+
+/** The rules' name for the person at the page. @type {string | undefined} */
+let reader;
+
+/** @type {(name: string | undefined) => void} */
+export function setReader(name) {
+  reader = name;
+}
+
+/** @type {(one: string, other: string | undefined) => boolean} */
+export const isSame = (one, other) => one.toLowerCase() === other?.toLowerCase();
+
+/** A value as an option or an answer shows it. @type {(need: import("./types.js").Need, value: string) => string} */
+export function nameShown(need, value) {
+  if (isSame(value, reader)) return "You";
+  if (need.expects === "subset") return capitalised(nounOf(value));
+  const shown = withDates(value);
+  // A name like iPhone keeps its own capitals.
+  return need.expects === "choice" && shown === shown.toLowerCase() ? capitalised(shown) : shown;
+}
