@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Solver;
-use super::trial::Trial;
+use super::worklist::Trial;
 use crate::compile::{Clause, Origin, PredicateId};
 use crate::matcher::{Finding, Mishap, Setback};
 use crate::model::{Id, Row, compatible};

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Solver;
-use super::worklist::Work;
+use super::worklist::{Trial, Work};
 use crate::compile::{Call, Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::matcher::{Evaluator, Finding, Host, InexactRow, Join, Mishap, Plan, Progress, Setback, Source};
@@ -25,14 +25,6 @@ use crate::store::Scan;
 
 /// By a clause's address, the literals to try and the cells that have values. The clause is kept alive.
 pub(super) type TrialPlans = HashMap<(usize, Vec<usize>, Vec<Var>), (Arc<Clause>, Arc<Plan>)>;
-
-#[derive(Clone, Debug)]
-pub(super) struct Trial {
-    clause: Arc<Clause>,
-    /// Whose table the match was for. With none, it was for a search.
-    predicate: Option<PredicateId>,
-    setback: Setback,
-}
 
 impl Solver {
     /// Queues the trial of a setback.

@@ -5,10 +5,18 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::sync::Arc;
 
 use super::exploration::Exploration;
-use super::trial::Trial;
-use crate::compile::PredicateId;
-use crate::matcher::{Join, Plan};
+use crate::compile::{Clause, PredicateId};
+use crate::matcher::{Join, Plan, Setback};
 use crate::model::Row;
+
+/// The rest of a match whose calculation went wrong, to be tried without it.
+#[derive(Clone, Debug)]
+pub(super) struct Trial {
+    pub clause: Arc<Clause>,
+    /// Whose table the match was for. With none, it was for a search.
+    pub predicate: Option<PredicateId>,
+    pub setback: Setback,
+}
 
 #[derive(Debug)]
 pub(super) enum Work {

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::read_doubted_text;
 use crate::files::table::Options;
+use crate::files::{FileKind, read_doubted_text};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
 
 /// A line of a fact file.
@@ -47,7 +47,7 @@ fn says_something(line: &Written) -> bool {
 
 impl Source {
     pub fn read(path: &Path) -> Result<Source> {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("facts")) {
+        if FileKind::of(path) != Some(FileKind::Facts) {
             let table = TableSource {
                 path: path.into(),
                 options: Options::default().as_it_looks(),

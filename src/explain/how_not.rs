@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::attempt::{Failure, earlier_rules, sure_failures};
 use super::miss::distance;
-use super::proof::Moment;
+use super::proof::{Moment, Unmet, UnmetKind};
 use super::{By, Explainer, Node, Premise, Proof, Statement};
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
@@ -22,22 +22,6 @@ const MOST_EARLIER_RULES: usize = 12;
 const MOST_ATTEMPTS: usize = 12;
 const MOST_ROWS_IN_THE_WAY: usize = 3;
 
-/// What an unopened node has to explain.
-#[derive(Clone, Debug)]
-pub(super) struct Unmet {
-    matter: Matter,
-    moment: Moment,
-    /// How many failures lie above it.
-    pub depth: usize,
-}
-
-#[derive(Clone, Debug)]
-enum Matter {
-    /// The literal's call has no row.
-    Absent(Premise),
-    Failures(Vec<Failure>),
-}
-
 impl Explainer<'_> {
     /// The node for a written `NOT` that holds.
     pub(super) fn absence_node(&mut self, proof: &mut Proof, premise: Premise, moment: Moment) -> usize {
@@ -48,7 +32,7 @@ impl Explainer<'_> {
             matches!(self.present().program.role(call.origin), Some(Role::Counterexamples(_)))
         });
         if !is_every && let Some(moment) = self.moment_beneath(&premise.clause, moment) {
-            proof.unmet.insert(node, Unmet { matter: Matter::Absent(premise), moment, depth: 0 });
+            proof.unmet.insert(node, Unmet { kind: UnmetKind::Absent(premise), moment, depth: 0 });
         }
         node
     }
@@ -78,7 +62,7 @@ impl Explainer<'_> {
             let statement = Statement::Passed(absence.negation, failures.clone());
             let node = proof.push(Node { rule: clause.rule, ..Node::new(statement, By::Absent) });
             if let Some(moment) = self.moment_beneath(winner, moment) {
-                proof.unmet.insert(node, Unmet { matter: Matter::Failures(failures), moment, depth: 0 });
+                proof.unmet.insert(node, Unmet { kind: UnmetKind::Failures(failures), moment, depth: 0 });
             }
             nodes.push(node);
         }
@@ -94,10 +78,10 @@ impl Explainer<'_> {
 
     pub(super) fn open_unmet(&mut self, proof: &mut Proof, node: usize, unmet: Unmet) -> Result<()> {
         let mut opening = Opening { explainer: self, proof, moment: unmet.moment, depth: unmet.depth + 1 };
-        let because = match &unmet.matter {
-            Matter::Absent(premise) => opening.against(premise),
-            Matter::Failures(failures) if let [only] = &failures[..] => opening.beneath(only),
-            Matter::Failures(failures) => opening.nodes_for(failures),
+        let because = match &unmet.kind {
+            UnmetKind::Absent(premise) => opening.against(premise),
+            UnmetKind::Failures(failures) if let [only] = &failures[..] => opening.beneath(only),
+            UnmetKind::Failures(failures) => opening.nodes_for(failures),
         };
         self.return_to_present();
         match because {
@@ -172,8 +156,8 @@ impl Opening<'_, '_> {
             let source = literal.premise().and_then(|_| self.explainer.denial_of(&failure.premise));
             let statement = Statement::Fails(Box::new(failure.clone()));
             let node = self.proof.push(Node { source, ..Node::new(statement, by) });
-            let matter = Matter::Failures(vec![failure.clone()]);
-            self.proof.unmet.insert(node, Unmet { matter, moment: self.moment, depth: self.depth });
+            let kind = UnmetKind::Failures(vec![failure.clone()]);
+            self.proof.unmet.insert(node, Unmet { kind, moment: self.moment, depth: self.depth });
             nodes.insert(node);
         }
         Ok(nodes.into_iter().collect())

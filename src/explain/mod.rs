@@ -14,6 +14,7 @@ mod proof;
 mod prospect;
 mod question;
 mod reason;
+mod status;
 mod why;
 mod whynot;
 mod whynot_packet;
@@ -37,5 +38,6 @@ pub(crate) use reason::{
     Amount, Claim, Figure, Ground, Name, Point, Saying, Topic, Workings, folded, principal_first,
     without_common_topics,
 };
+pub use status::Status;
 pub(crate) use why::{Gist, Link, Purpose, Telling, Why};
 pub(crate) use worksheet::{Working, Worksheet};

@@ -6,7 +6,6 @@ use foldhash::HashMap;
 use serde::Serialize;
 use smallvec::SmallVec;
 
-use super::how_not::Unmet;
 use super::{Failure, Premise};
 use crate::backward::Weights;
 use crate::belief::ChangeCause;
@@ -137,4 +136,20 @@ impl Proof {
         self.closed.push(None);
         self.nodes.len() - 1
     }
+}
+
+/// What an unopened node has to explain.
+#[derive(Clone, Debug)]
+pub(super) struct Unmet {
+    pub kind: UnmetKind,
+    pub moment: Moment,
+    /// How many failures lie above it.
+    pub depth: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum UnmetKind {
+    /// The literal's call has no row.
+    Absent(Premise),
+    Failures(Vec<Failure>),
 }

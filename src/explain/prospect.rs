@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Saying;
-use crate::report::Status;
+use super::{Saying, Status};
 use crate::store::Stance;
 
 pub(crate) struct Prospect {

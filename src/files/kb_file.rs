@@ -7,8 +7,8 @@ use std::path::Path;
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::OnDisk;
 use super::envelope::{FACTS, HEADER_BYTES, RULES, decode, encode};
+use super::{FileKind, OnDisk};
 use crate::compile::{Compiled, InHand, Parsed, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{KnowledgeBase, MODEL_REVISION, PictureFile, Source};
@@ -29,14 +29,13 @@ pub(crate) fn write_rules(kb: &KnowledgeBase, path: &Path) -> Result<()> {
 pub(crate) fn read_rules(paths: &[impl AsRef<Path>]) -> Result<Compiled> {
     for path in paths.iter().map(AsRef::as_ref) {
         let file = path.display().to_string();
-        let has_extension =
-            |wanted: &str| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted));
-        if has_extension("facts") || has_extension("cases") {
+        let kind = FileKind::of(path);
+        if matches!(kind, Some(FileKind::Facts | FileKind::Cases)) {
             return Err(Diagnostic::error(format!("{file} does not hold rules"))
                 .help("give the .bac, .cac or .kb file first")
                 .into());
         }
-        if has_extension("kb") || RULES.starts(path) || FACTS.starts(path) {
+        if kind == Some(FileKind::CompiledRules) || RULES.starts(path) || FACTS.starts(path) {
             if paths.len() > 1 {
                 return Err(Diagnostic::error(format!("{file} is already compiled"))
                     .help("give its source files instead")

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::FileKind;
 use super::envelope::{FACTS, RULES};
 use super::fdb::FactFile;
 use crate::ahead;
@@ -46,12 +47,11 @@ impl Loader<'_> {
     }
 
     fn load(&mut self, path: &Path) -> Result<()> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let file = path.display();
-        if extension == "fdb" || FACTS.starts(path) || RULES.starts(path) {
+        let (kind, file) = (FileKind::of(path), path.display());
+        if kind == Some(FileKind::IndexedFacts) || FACTS.starts(path) || RULES.starts(path) {
             return self.load_indexed(&FactFile::open(path)?);
         }
-        if ["csv", "tsv", "xlsx", "xls", "ods"].contains(&extension.as_str()) {
+        if matches!(kind, Some(FileKind::DelimitedText | FileKind::Workbook)) {
             let help = format!(
                 "name it in a .facts file: TABLE \"{file}\", a line like {{river}} flows into {{sea}}, then END"
             );
@@ -61,8 +61,8 @@ impl Loader<'_> {
             .help(help)
             .into());
         }
-        if ["bac", "cac", "cases"].contains(&extension.as_str()) {
-            let help = if extension == "cases" {
+        if matches!(kind, Some(FileKind::Rules | FileKind::Cases)) {
+            let help = if kind == Some(FileKind::Cases) {
                 "put --test before it"
             } else {
                 "INCLUDE it from the first rule file"

@@ -30,17 +30,7 @@ pub(crate) use whynot::WhyNot;
 pub(crate) use whynot::{Advice, Interval, Range};
 pub use whynot::{Cause, Fix};
 
-/// The verdict on a query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Status {
-    /// It follows from what is known.
-    Yes,
-    /// Every way to it has a condition that is known to fail.
-    No,
-    /// It turns on questions that have no answer yet.
-    Unknown,
-}
+pub use crate::explain::Status;
 
 /// What a query or a run came to. It displays as the `consult` program prints it.
 #[derive(Clone, Debug, Default)]

@@ -1,7 +1,8 @@
 //! Statements as written.
 
-use super::Token;
-use crate::model::{self, Comparison, Control, Joint, Repetition, Span, Total, Verb};
+use super::{Kind, Token};
+use crate::diagnostic::Diagnostic;
+use crate::model::{self, Comparison, Control, Joint, Policy, Repetition, Sign, Span, Total, Verb};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sentence {
@@ -10,6 +11,10 @@ pub(crate) struct Sentence {
 }
 
 impl Sentence {
+    pub fn has_gap(&self) -> bool {
+        self.tokens.iter().any(|token| token.kind == Kind::Gap)
+    }
+
     /// The sentence that a bracket abbreviates.
     pub fn of_bracket(bracket: &Token) -> Sentence {
         Sentence { tokens: bracket.inner.clone(), span: bracket.span }
@@ -256,6 +261,81 @@ pub(crate) enum Strategy {
 }
 
 #[derive(Clone, Debug)]
+pub(crate) struct Decision {
+    pub name: Token,
+    pub policy: Policy,
+    pub columns: Vec<TableColumn>,
+    /// One that has a gap gives a value. Any other is said yes or no to.
+    pub results: Vec<Sentence>,
+    pub rows: Vec<TableRow>,
+    pub span: Span,
+    pub header: Span,
+    /// About cells that could be read, but perhaps not as they were meant.
+    pub doubts: Vec<(Diagnostic, Span)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TableColumn {
+    pub subject: ColumnSubject,
+    pub text: String,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum ColumnSubject {
+    Value(Expression),
+    /// Its cells are yes or no.
+    Truth(Vec<Condition>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct TableRow {
+    pub tests: Vec<CellTest>,
+    pub results: Vec<ResultCell>,
+    pub because: Option<String>,
+    /// Its labels and remarks, each with its column's header.
+    pub notes: Vec<(String, String)>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum CellTest {
+    Any,
+    Truth(bool),
+    /// The value passes one of the choices, or when negated none.
+    Choices {
+        choices: Vec<CellChoice>,
+        is_negated: bool,
+        span: Span,
+    },
+}
+
+/// Comparisons that must all hold. A plain value is an `=`, and `a TO b` is two that have one span.
+pub(crate) type CellChoice = Vec<CellBound>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct CellBound {
+    pub sign: Sign,
+    pub value: Expression,
+    pub span: Span,
+}
+
+/// A result cell.
+#[derive(Clone, Debug)]
+pub(crate) struct ResultCell {
+    pub given: CellResult,
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum CellResult {
+    /// `no`, or an empty cell.
+    Nothing,
+    Yes,
+    Value(Expression),
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum Statement {
     Include(Token),
     Set(Token, SetBody),
@@ -267,7 +347,7 @@ pub(crate) enum Statement {
     Title(Box<Title>),
     Reader(Token),
     Rule(Rule),
-    Decision(Box<super::decision::Decision>),
+    Decision(Box<Decision>),
     Packet(Box<Packet>),
     Strategy(Strategy, Span),
     /// One that did not parse. What it would have declared is unknown, so later checks hold back.

@@ -2,15 +2,13 @@
 //!
 //! A cell is tried as a known name, then as constants, then as names in plain words, and last by the grammar of rules.
 
-use super::ast::{Expression, Operand};
-use super::cell_doubts;
+use super::ast::{CellBound, CellChoice, CellTest, Expression, Operand};
 use super::cell_grammar::{refuse_thousands_mark, with_signs_apart};
 use super::columns::{Content, is_calculation};
 use super::constant_cell::{self, ConstantTest, negated, starts_with_sign};
 use super::cursor::{Cursor, Parsed, refuse};
-use super::decision::{Bound, Choice, Test};
 use super::grid::Field;
-use super::{Kind, Token, Vocabulary, spelling};
+use super::{Kind, Token, Vocabulary, cell_doubts, spelling};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::convention::sign_in;
@@ -34,7 +32,7 @@ fn term(kind: Kind, text: impl Into<String>, span: Span) -> Expression {
 }
 
 impl CellReader<'_> {
-    pub fn test(&mut self) -> Parsed<Test> {
+    pub fn test(&mut self) -> Parsed<CellTest> {
         let (text, span) = (spelling(self.field.tokens), self.field.span);
         let (is_negated, choices) = if self.is_known(&text) {
             (false, vec![self.named(self.field.tokens)])
@@ -49,7 +47,7 @@ impl CellReader<'_> {
             let message = format!("a NOT may list at most {} values", limits::CONDITIONS);
             return refuse(span, message, "list them in an earlier row of a FIRST table");
         }
-        Ok(Test::Choices { choices, is_negated, span })
+        Ok(CellTest::Choices { choices, is_negated, span })
     }
 
     pub fn result(&mut self) -> Parsed<Expression> {
@@ -133,7 +131,7 @@ impl CellReader<'_> {
                 && Amount::read(text, currency).is_some())
     }
 
-    fn constant_test(&mut self, text: &str) -> Option<(bool, Vec<Choice>)> {
+    fn constant_test(&mut self, text: &str) -> Option<(bool, Vec<CellChoice>)> {
         if self.keeps_name(text, false) {
             return None;
         }
@@ -150,7 +148,8 @@ impl CellReader<'_> {
         // Two bounds with one span are a range, so each starts at another token, or after an interval's bracket.
         let start = |nth: usize| self.field.tokens.get(nth).map_or(span.start + 1, |token| token.span.start);
         let part = |nth: usize| Span { start: start(nth), ..span };
-        let bound = |sign, value: &String, span| Bound { sign, value: term(Kind::Word, value, span), span };
+        let bound =
+            |sign, value: &String, span| CellBound { sign, value: term(Kind::Word, value, span), span };
         let choices = test.choices.iter().map(|choice| match choice {
             constant_cell::Choice::Range(from, to) => {
                 vec![bound(Sign::AtLeast, from, span), bound(Sign::AtMost, to, span)]
@@ -200,13 +199,13 @@ impl CellReader<'_> {
         Ok(())
     }
 
-    fn named(&self, words: &[Token]) -> Choice {
+    fn named(&self, words: &[Token]) -> CellChoice {
         let span = words[0].span.to(words[words.len() - 1].span);
         let kind = if words.len() == 1 && words[0].kind == Kind::Word { Kind::Word } else { Kind::Quoted };
-        vec![Bound { sign: Sign::Equal, value: term(kind, spelling(words), span), span }]
+        vec![CellBound { sign: Sign::Equal, value: term(kind, spelling(words), span), span }]
     }
 
-    fn written_test(&mut self, text: &str) -> Parsed<(bool, Vec<Choice>)> {
+    fn written_test(&mut self, text: &str) -> Parsed<(bool, Vec<CellChoice>)> {
         let (is_negated, tokens) = match self.field.tokens {
             [not, open, inside @ .., _] if not.touches(open) && negated(text).is_some() => (true, inside),
             [not, rest @ ..] if not.is("NOT") => (true, rest),
@@ -232,7 +231,7 @@ impl CellReader<'_> {
                 let field = Field { tokens: &run(parts.len() - 1)[2..], ..self.field };
                 let prefixes = field
                     .parse(self.vocabulary, TEST_HELP, |cursor| cursor.separated(",", Cursor::prefix))?;
-                let bound = |value| vec![Bound { sign: Sign::StartsWith, value, span: self.field.span }];
+                let bound = |value| vec![CellBound { sign: Sign::StartsWith, value, span: self.field.span }];
                 choices.extend(prefixes.into_iter().map(bound));
                 break;
             }
@@ -258,7 +257,7 @@ impl CellReader<'_> {
     fn check_names(&mut self, names: &[String], are_all: bool, text: &str) {
         let (declared, set) = (self.vocabulary.declared(), self.set());
         let is_new = |name: &String| !declared.is_mentioned(name, set);
-        let doubted = names.iter().filter(|name| is_new(name) || cell_doubts::is_placeholder(name));
+        let doubted = names.iter().filter(|name| is_new(name) || super::columns::is_placeholder(name));
         let mut doubts: Vec<Diagnostic> =
             doubted.filter_map(|name| cell_doubts::about_name(name, self.content)).collect();
         // Whoever writes `Leeds, York` among the rules knows what the comma does. A sheet may come from anywhere.

@@ -1,34 +1,15 @@
 //! Cells that are read as names, but were probably meant as something more, and what to write instead.
 
-use super::columns::Content;
+use super::columns::{Content, is_placeholder};
 use crate::diagnostic::Diagnostic;
 use crate::model::Value;
-use crate::model::convention::is_missing_mark;
 use crate::text::{fold, listed, quoted};
 
-const CATCH_ALLS: [&str; 11] = [
-    "*",
-    "else",
-    "otherwise",
-    "any",
-    "anything",
-    "any other",
-    "anything else",
-    "everything else",
-    "all other",
-    "all others",
-    "any value",
-];
 const COMPARING_WORDS: [&str; 11] =
     ["under", "over", "below", "above", "less", "more", "than", "least", "most", "up", "between"];
 
 fn warning(message: String, help: String) -> Diagnostic {
     Diagnostic::warning("W53", message).help(help)
-}
-
-/// What people write in a cell that has no value of its own.
-pub(super) fn is_placeholder(text: &str) -> bool {
-    is_missing_mark(text) || CATCH_ALLS.contains(&fold(text).as_ref()) || text.starts_with('#')
 }
 
 /// For a name in a test, written without quotes, that the program does not otherwise know.

@@ -1,10 +1,8 @@
 //! A table's cell in the grammar of rules: expressions, comparisons and `TO`.
 
-use super::ast::{Expression, Operand};
-use super::cursor::{Cursor, Parsed, refuse};
-use super::decision::{Bound, Choice};
+use super::ast::{CellBound, CellChoice, Expression, Operand};
+use super::cursor::{Cursor, Parsed, broken_token, refuse};
 use super::grid::{Field, split_word};
-use super::statement::broken_token;
 use super::{Kind, Token, Vocabulary, spelling};
 use crate::model::Sign;
 
@@ -30,27 +28,30 @@ impl Field<'_> {
 }
 
 impl Cursor<'_> {
-    pub(super) fn choice(&mut self) -> Parsed<Choice> {
+    pub(super) fn choice(&mut self) -> Parsed<CellChoice> {
         let start = self.here();
         if Sign::SPELLINGS.iter().any(|(_, sign)| self.sees(sign)) {
             return self.separated("&", Self::signed_value);
         }
         let value = self.cell_value()?;
         if !self.eat("TO") {
-            return Ok(vec![Bound { sign: Sign::Equal, value, span: self.since(start) }]);
+            return Ok(vec![CellBound { sign: Sign::Equal, value, span: self.since(start) }]);
         }
         let to = self.cell_value()?;
         let span = self.since(start);
-        Ok(vec![Bound { sign: Sign::AtLeast, value, span }, Bound { sign: Sign::AtMost, value: to, span }])
+        Ok(vec![
+            CellBound { sign: Sign::AtLeast, value, span },
+            CellBound { sign: Sign::AtMost, value: to, span },
+        ])
     }
 
-    fn signed_value(&mut self) -> Parsed<Bound> {
+    fn signed_value(&mut self) -> Parsed<CellBound> {
         let start = self.here();
         let Some(sign) = self.eat_one_of(&Sign::SPELLINGS) else {
             return self.expected("a comparison sign", &[], "write it like > 5 & <= 10");
         };
         let value = self.cell_value()?;
-        Ok(Bound { sign, value, span: self.since(start) })
+        Ok(CellBound { sign, value, span: self.since(start) })
     }
 
     /// An expression. The cell's edges show where a name ends, so one of several words needs no quotes.

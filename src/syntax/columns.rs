@@ -1,13 +1,13 @@
 //! What each column of a decision table holds, going by its header, the declarations, and failing those its cells.
 
-use super::cell_doubts::is_placeholder;
 use super::constant_cell::{Choice, ConstantTest, starts_with_sign};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::declared::{are_among, key_words};
 use super::grid::{Field, lines, sheet_tokens};
 use super::{Kind, Token, Vocabulary, brackets, is_keyword, spelling, tokens};
-use crate::model::convention::yes_or_no;
+use crate::model::convention::{is_missing_mark, yes_or_no};
 use crate::model::{Amount, Domain, NumberFormat, Operator, Period, Source, Unit, Value};
+use crate::text::fold;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Content {
@@ -26,6 +26,25 @@ pub(crate) enum Content {
 
 /// To read cells by, before anything is known of their column.
 const UNDECLARED: Content = Content::Measures(None);
+
+const CATCH_ALLS: [&str; 11] = [
+    "*",
+    "else",
+    "otherwise",
+    "any",
+    "anything",
+    "any other",
+    "anything else",
+    "everything else",
+    "all other",
+    "all others",
+    "any value",
+];
+
+/// What people write in a cell that has no value of its own.
+pub(super) fn is_placeholder(text: &str) -> bool {
+    is_missing_mark(text) || CATCH_ALLS.contains(&fold(text).as_ref()) || text.starts_with('#')
+}
 
 impl Content {
     /// Each number or date that some text could be here. Where nothing says that it is a number, `007` is a code.

@@ -232,3 +232,15 @@ pub(super) fn is_upper(word: &str) -> bool {
 pub(super) fn starts_with(tokens: &[Token], keywords: &str) -> bool {
     keywords.split(' ').enumerate().all(|(at, word)| tokens.get(at).is_some_and(|token| token.is(word)))
 }
+
+pub(super) fn broken_token(tokens: &[Token]) -> Parsed<()> {
+    match tokens.iter().find(|token| token.kind == Kind::Broken) {
+        Some(token) if token.text == "$" => refuse(
+            token.span,
+            "this $ has no name after it",
+            "write a variable like $City, or an amount like $5",
+        ),
+        Some(token) => refuse(token.span, "this quote is never closed", "add the closing \""),
+        None => Ok(()),
+    }
+}

@@ -1,104 +1,26 @@
 //! `DECISION`: a table's header and rows.
 
-use super::ast::{Condition, Expression, Sentence};
+use super::ast::{
+    CellResult, CellTest, ColumnSubject, Decision, ResultCell, Sentence, TableColumn, TableRow,
+};
 use super::cell::CellReader;
 use super::columns::{Content, check_label, content, filled_cells, is_sentence, noted_label};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::grid::{Field, file_position, lines};
 use super::{Kind, Token, Vocabulary, spelling};
-use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::convention::yes_or_no;
-use crate::model::{Policy, Sign, Span};
+use crate::model::{Policy, Span};
 use crate::text::counted;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Decision {
-    pub name: Token,
-    pub policy: Policy,
-    pub columns: Vec<Column>,
-    /// One that has a gap gives a value. Any other is said yes or no to.
-    pub results: Vec<Sentence>,
-    pub rows: Vec<Row>,
-    pub span: Span,
-    pub header: Span,
-    /// About cells that could be read, but perhaps not as they were meant.
-    pub doubts: Vec<(Diagnostic, Span)>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    pub subject: Subject,
-    pub text: String,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Subject {
-    Value(Expression),
-    /// Its cells are yes or no.
-    Truth(Vec<Condition>),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Row {
-    pub tests: Vec<Test>,
-    pub results: Vec<Outcome>,
-    pub because: Option<String>,
-    /// Its labels and remarks, each with its column's header.
-    pub notes: Vec<(String, String)>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Test {
-    Any,
-    Truth(bool),
-    /// The value passes one of the choices, or when negated none.
-    Choices {
-        choices: Vec<Choice>,
-        is_negated: bool,
-        span: Span,
-    },
-}
-
-/// Comparisons that must all hold. A plain value is an `=`, and `a TO b` is two that have one span.
-pub(crate) type Choice = Vec<Bound>;
-
-#[derive(Clone, Debug)]
-pub(crate) struct Bound {
-    pub sign: Sign,
-    pub value: Expression,
-    pub span: Span,
-}
-
-/// A result cell.
-#[derive(Clone, Debug)]
-pub(crate) struct Outcome {
-    pub given: Given,
-    pub text: String,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Given {
-    /// `no`, or an empty cell.
-    Nothing,
-    Yes,
-    Value(Expression),
-}
-
 /// What the cells under a header are.
-enum Role {
+enum ColumnRole {
     Test,
     Result,
     Because,
     /// With its label.
     Note(String),
     Unheaded,
-}
-
-pub(crate) fn has_gap(sentence: &Sentence) -> bool {
-    sentence.tokens.iter().any(|token| token.kind == Kind::Gap)
 }
 
 impl Cursor<'_> {
@@ -156,23 +78,30 @@ impl Cursor<'_> {
 
 struct TableReader<'a> {
     table: Decision,
-    columns: Vec<(Role, Content)>,
+    columns: Vec<(ColumnRole, Content)>,
     vocabulary: &'a Vocabulary,
     is_sheet: bool,
 }
 
 impl TableReader<'_> {
-    fn text_header(&self, field: Field<'_>, cells: &[Field<'_>], headers: &[Field<'_>]) -> Parsed<Role> {
+    fn text_header(
+        &self,
+        field: Field<'_>,
+        cells: &[Field<'_>],
+        headers: &[Field<'_>],
+    ) -> Parsed<ColumnRole> {
         match (field.tokens, noted_label(field, self.vocabulary)) {
-            ([], _) => Ok(Role::Unheaded),
-            ([word], _) if word.is("BECAUSE") => Ok(Role::Because),
-            (_, Some(label)) => Ok(Role::Note(label.text())),
-            ([note, _, ..], _) if self.is_sheet && note.is_any_case("note") => Ok(Role::Note(field.text())),
-            _ => check_label(field, cells, headers, self.vocabulary).map(|()| Role::Note(field.text())),
+            ([], _) => Ok(ColumnRole::Unheaded),
+            ([word], _) if word.is("BECAUSE") => Ok(ColumnRole::Because),
+            (_, Some(label)) => Ok(ColumnRole::Note(label.text())),
+            ([note, _, ..], _) if self.is_sheet && note.is_any_case("note") => {
+                Ok(ColumnRole::Note(field.text()))
+            }
+            _ => check_label(field, cells, headers, self.vocabulary).map(|()| ColumnRole::Note(field.text())),
         }
     }
 
-    fn header(&mut self, field: Field<'_>, content: &Content, cells: &[Field<'_>]) -> Parsed<Role> {
+    fn header(&mut self, field: Field<'_>, content: &Content, cells: &[Field<'_>]) -> Parsed<ColumnRole> {
         const HELP: &str = "a header is a value like [the age], a sentence, THEN and one of those, BECAUSE, or NOTE and a label";
         let vocabulary = self.vocabulary;
         match field.tokens {
@@ -183,7 +112,7 @@ impl TableReader<'_> {
             ),
             [then, bracket] if then.is("THEN") && bracket.kind == Kind::Bracket => {
                 self.table.results.push(Sentence::of_bracket(bracket));
-                Ok(Role::Result)
+                Ok(ColumnRole::Result)
             }
             [then, rest @ ..] if then.is("THEN") => {
                 if self.table.policy.is_total() {
@@ -193,18 +122,18 @@ impl TableReader<'_> {
                 let sentence =
                     Field { tokens: rest, ..field }.parse(vocabulary, HELP, |cursor| cursor.sentence(&[]))?;
                 self.table.results.push(sentence);
-                Ok(Role::Result)
+                Ok(ColumnRole::Result)
             }
             tokens => {
                 let subject = match content {
                     Content::Truths => {
                         self.refuse_ticked_label(field, cells)?;
-                        Subject::Truth(field.parse(vocabulary, HELP, |cursor| cursor.conditions())?)
+                        ColumnSubject::Truth(field.parse(vocabulary, HELP, |cursor| cursor.conditions())?)
                     }
-                    _ => Subject::Value(field.parse(vocabulary, HELP, |cursor| cursor.expression())?),
+                    _ => ColumnSubject::Value(field.parse(vocabulary, HELP, |cursor| cursor.expression())?),
                 };
-                self.table.columns.push(Column { subject, text: spelling(tokens) });
-                Ok(Role::Test)
+                self.table.columns.push(TableColumn { subject, text: spelling(tokens) });
+                Ok(ColumnRole::Test)
             }
         }
     }
@@ -234,34 +163,35 @@ impl TableReader<'_> {
                 "put a | after each cell, each row on one line, and an @ after the last",
             );
         }
-        let mut row = Row { tests: Vec::new(), results: Vec::new(), because: None, notes: Vec::new(), span };
+        let mut row =
+            TableRow { tests: Vec::new(), results: Vec::new(), because: None, notes: Vec::new(), span };
         let Decision { columns, results, doubts, .. } = &mut self.table;
         for (&field, (role, content)) in fields.iter().zip(&self.columns) {
             let mut cell =
                 CellReader { field, content, vocabulary: self.vocabulary, is_sheet: self.is_sheet, doubts };
             match role {
-                Role::Test => {
+                ColumnRole::Test => {
                     let column = &columns[row.tests.len()];
                     row.tests.push(match column.subject {
-                        _ if field.is_blank() => Test::Any,
-                        Subject::Truth(_) => Test::Truth(truth(field, &column.text)?),
-                        Subject::Value(_) => cell.test()?,
+                        _ if field.is_blank() => CellTest::Any,
+                        ColumnSubject::Truth(_) => CellTest::Truth(truth(field, &column.text)?),
+                        ColumnSubject::Value(_) => cell.test()?,
                     });
                 }
-                Role::Result => {
+                ColumnRole::Result => {
                     let result = &results[row.results.len()];
-                    let given = match has_gap(result) {
-                        _ if field.is_blank() => Given::Nothing,
-                        true => Given::Value(cell.result()?),
-                        false if truth(field, &result.spelling())? => Given::Yes,
-                        false => Given::Nothing,
+                    let given = match result.has_gap() {
+                        _ if field.is_blank() => CellResult::Nothing,
+                        true => CellResult::Value(cell.result()?),
+                        false if truth(field, &result.spelling())? => CellResult::Yes,
+                        false => CellResult::Nothing,
                     };
-                    row.results.push(Outcome { given, text: spelling(field.tokens), span: field.span });
+                    row.results.push(ResultCell { given, text: spelling(field.tokens), span: field.span });
                 }
                 _ if field.is_blank() => {}
-                Role::Because => row.because = Some(field.text()),
-                Role::Note(label) => row.notes.push((label.clone(), field.text())),
-                Role::Unheaded => {
+                ColumnRole::Because => row.because = Some(field.text()),
+                ColumnRole::Note(label) => row.notes.push((label.clone(), field.text())),
+                ColumnRole::Unheaded => {
                     return refuse(
                         field.span,
                         "this cell's column has no header",
@@ -271,7 +201,7 @@ impl TableReader<'_> {
             }
         }
         // A heading or a footnote among the rows would otherwise fit every case.
-        let is_label = |(role, _): &(Role, Content)| matches!(role, Role::Note(_));
+        let is_label = |(role, _): &(ColumnRole, Content)| matches!(role, ColumnRole::Note(_));
         let has_only_labels = fields
             .iter()
             .zip(&self.columns)

@@ -1,4 +1,4 @@
-//! Every keyword of the rule languages, for the tools that colour, complete and lay out their text.
+//! Every keyword of the rule, fact and case languages, for the tools that colour, complete and lay out their text.
 
 pub(crate) const KEYWORDS: &[&str] = &[
     "ABOUT",
@@ -143,4 +143,39 @@ pub(crate) const KEYWORDS: &[&str] = &[
 pub(crate) fn is_keyword(word: &str) -> bool {
     word.bytes().all(|byte| byte.is_ascii_uppercase())
         && KEYWORDS.iter().any(|keyword| keyword.split(' ').any(|part| part == word))
+}
+
+/// Where a keyword of a fact file or a case file stands.
+#[cfg(feature = "terminal")]
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum LinePosition {
+    BeforeSentence,
+    AfterSentence,
+    /// It starts a line that holds no sentence.
+    WithoutSentence,
+    /// In the lines that open and close a `TABLE`.
+    Table,
+}
+
+#[cfg(feature = "terminal")]
+const LINE_KEYWORDS: [(LinePosition, &[&str]); 4] = [
+    (LinePosition::BeforeSentence, &["EXPECT", "NOT", "UNKNOWN", "FORGET", "NO MORE"]),
+    (LinePosition::AfterSentence, &["CLOSED WORLD", "CERTAINTY", "WITHIN", "IF"]),
+    (LinePosition::WithoutSentence, &["CASE", "RUN", "TODAY", "SAID", "FIRED"]),
+    (LinePosition::Table, &["TABLE", "END", "SHEET", "KEY"]),
+];
+
+/// Those of fact files and case files.
+#[cfg(feature = "terminal")]
+pub(crate) fn line_keywords() -> impl Iterator<Item = &'static str> {
+    LINE_KEYWORDS.into_iter().flat_map(|(_, keywords)| keywords).copied()
+}
+
+#[cfg(feature = "terminal")]
+impl LinePosition {
+    /// Each word of the keywords that stand here.
+    pub fn words(self) -> impl Iterator<Item = &'static str> {
+        let own = LINE_KEYWORDS.into_iter().filter(move |(position, _)| *position == self);
+        own.flat_map(|(_, keywords)| keywords).flat_map(|keyword| keyword.split(' '))
+    }
 }

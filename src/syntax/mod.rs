@@ -9,7 +9,7 @@ pub(crate) mod columns;
 mod condition;
 pub(crate) mod constant_cell;
 mod cursor;
-pub(crate) mod decision;
+mod decision;
 mod declaration;
 mod declared;
 mod expression;
@@ -26,9 +26,9 @@ mod statement;
 mod token;
 mod vocabulary;
 
-#[cfg(feature = "terminal")]
-pub(crate) use keywords::KEYWORDS;
 pub(crate) use keywords::is_keyword;
+#[cfg(feature = "terminal")]
+pub(crate) use keywords::{KEYWORDS, LinePosition, line_keywords};
 pub(crate) use shapes::{Shapes, own_layout};
 pub(crate) use statement::{Unparsed, parse_declarations};
 pub(crate) use token::{Kind, Token, is_variable_letter, set_of_variable, spelling, tokens};

@@ -1,25 +1,29 @@
 //! What the cells of a decision table stand for, as the conditions and conclusions of rules.
 
-use super::ast::{Condition, Expression, Operand, Product, Sentence, Totalling};
-use super::decision::{Bound, Choice, Column, Decision, Given, Subject, Test};
+use super::ast::{
+    CellBound, CellChoice, CellResult, CellTest, ColumnSubject, Condition, Decision, Expression, Operand,
+    Product, Sentence, TableColumn, Totalling,
+};
 use super::{Kind, Token};
 use crate::model::{Comparison, Joint, Policy, Sign, Total};
 
-impl Column {
+impl TableColumn {
     /// The conditions that one of its cells stands for.
-    pub fn conditions(&self, test: &Test) -> Vec<Condition> {
+    pub fn conditions(&self, test: &CellTest) -> Vec<Condition> {
         match (&self.subject, test) {
-            (Subject::Truth(conditions), Test::Truth(true)) => conditions.clone(),
-            (Subject::Truth(conditions), Test::Truth(false)) => vec![Condition::Not(conditions.clone())],
+            (ColumnSubject::Truth(conditions), CellTest::Truth(true)) => conditions.clone(),
+            (ColumnSubject::Truth(conditions), CellTest::Truth(false)) => {
+                vec![Condition::Not(conditions.clone())]
+            }
             // The value must exist, so this is no NOT round the choices.
-            (Subject::Value(value), Test::Choices { choices, is_negated: true, .. }) => {
+            (ColumnSubject::Value(value), CellTest::Choices { choices, is_negated: true, .. }) => {
                 choices.iter().map(|choice| failing(value, choice)).collect()
             }
-            (Subject::Value(value), Test::Choices { choices, span, .. }) => {
+            (ColumnSubject::Value(value), CellTest::Choices { choices, span, .. }) => {
                 if let [only] = &choices[..] {
                     return passing(value, only);
                 }
-                if choices.iter().all(|choice| matches!(choice[..], [Bound { sign: Sign::Equal, .. }])) {
+                if choices.iter().all(|choice| matches!(choice[..], [CellBound { sign: Sign::Equal, .. }])) {
                     let choices = choices.iter().map(|choice| choice[0].value.clone()).collect();
                     return vec![Condition::OneOf { value: value.clone(), choices, span: *span }];
                 }
@@ -31,11 +35,11 @@ impl Column {
     }
 }
 
-fn comparison(value: &Expression, sign: Sign, bound: &Bound) -> Condition {
+fn comparison(value: &Expression, sign: Sign, bound: &CellBound) -> Condition {
     Condition::Compare(Comparison { left: value.clone(), sign, right: bound.value.clone(), span: bound.span })
 }
 
-fn passing(value: &Expression, choice: &Choice) -> Vec<Condition> {
+fn passing(value: &Expression, choice: &CellChoice) -> Vec<Condition> {
     match &choice[..] {
         [from, to] if from.span == to.span => vec![Condition::Between {
             value: value.clone(),
@@ -47,8 +51,8 @@ fn passing(value: &Expression, choice: &Choice) -> Vec<Condition> {
     }
 }
 
-fn failing(value: &Expression, choice: &Choice) -> Condition {
-    let opposite = |bound: &Bound| comparison(value, bound.sign.opposite(), bound);
+fn failing(value: &Expression, choice: &CellChoice) -> Condition {
+    let opposite = |bound: &CellBound| comparison(value, bound.sign.opposite(), bound);
     if let [only] = &choice[..] {
         return opposite(only);
     }
@@ -64,8 +68,8 @@ impl Decision {
             _ if self.policy == Policy::Count => {
                 Some(Expression::Term(Operand::Token(Token::new(Kind::Word, "1", outcome.span))))
             }
-            Given::Value(value) => Some(value.clone()),
-            Given::Yes | Given::Nothing => None,
+            CellResult::Value(value) => Some(value.clone()),
+            CellResult::Yes | CellResult::Nothing => None,
         };
         if !self.policy.is_total() {
             return Product { sentence: self.results[result].clone(), value };

@@ -1,9 +1,8 @@
 //! Every sentence in a statement, with those that its brackets abbreviate.
 
 use super::ast::{
-    Action, Condition, Expression, Operand, Outcome, Phase, Product, Sentence, Statement, Strategy,
+    Action, Condition, Decision, Expression, Operand, Outcome, Phase, Product, Sentence, Statement, Strategy,
 };
-use super::decision::Decision;
 use super::{Kind, Token};
 
 #[derive(Default)]

@@ -1,7 +1,7 @@
 //! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
 
 use super::ast::{FormDeclaration, Header, Outcome, Product, Rule, Sentence, Statement};
-use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, is_upper, refuse};
+use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, broken_token, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
 use super::{Vocabulary, brackets, grid};
@@ -136,18 +136,6 @@ fn lower_case_hint(written: &[Token]) -> Option<String> {
     let keyword =
         STATEMENT_KEYWORDS.iter().find(|keyword| first.is_any_case(keyword) && !first.is(keyword))?;
     Some(format!("keywords are upper case: write {keyword}"))
-}
-
-pub(super) fn broken_token(tokens: &[Token]) -> Parsed<()> {
-    match tokens.iter().find(|token| token.kind == Kind::Broken) {
-        Some(token) if token.text == "$" => refuse(
-            token.span,
-            "this $ has no name after it",
-            "write a variable like $City, or an amount like $5",
-        ),
-        Some(token) => refuse(token.span, "this quote is never closed", "add the closing \""),
-        None => Ok(()),
-    }
 }
 
 /// In a 1988 file written all in capitals, a rule may start with a word that is now a keyword.

@@ -12,14 +12,16 @@ use crate::compile::codes::is_padded;
 use crate::compile::forms::slot_tokens;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Amount, DecisionId, Domain, FormId, Policy, Rule, SetId, Supply, Total, Value};
-use crate::syntax::ast::{Expression, Operand, Sentence, Statement};
-use crate::syntax::decision::{Column, Decision, Given, Row, Subject, Test};
+use crate::syntax::ast::{
+    CellResult, CellTest, ColumnSubject, Decision, Expression, Operand, Sentence, Statement, TableColumn,
+    TableRow,
+};
 use crate::syntax::{Kind, Token};
 use crate::text::{fold, listed};
 
 /// One thing that a table tests. Several columns may have it as their header.
 struct Dimension<'a> {
-    column: &'a Column,
+    column: &'a TableColumn,
     positions: Vec<usize>,
     axis: Axis,
 }
@@ -45,14 +47,14 @@ fn constant(expression: &Expression) -> Option<Value> {
 }
 
 /// The samples that a cell accepts. `None` if that depends on other values.
-fn accepted(axis: &Axis, test: &Test) -> Option<Runs> {
+fn accepted(axis: &Axis, test: &CellTest) -> Option<Runs> {
     let (choices, is_negated) = match test {
-        Test::Any => return Some(axis.everything()),
-        Test::Truth(is_yes) => {
+        CellTest::Any => return Some(axis.everything()),
+        CellTest::Truth(is_yes) => {
             let other = usize::from(*is_yes);
             return Some(axis.outside(std::slice::from_ref(&(other..other + 1))));
         }
-        Test::Choices { choices, is_negated, .. } => (choices, *is_negated),
+        CellTest::Choices { choices, is_negated, .. } => (choices, *is_negated),
     };
     let mut chosen = Vec::new();
     for choice in choices {
@@ -67,13 +69,13 @@ fn accepted(axis: &Axis, test: &Test) -> Option<Runs> {
 }
 
 /// A row's results as text that is the same if they are.
-fn results_of(row: &Row) -> Vec<String> {
+fn results_of(row: &TableRow) -> Vec<String> {
     let mut results = Vec::new();
     for outcome in &row.results {
         results.push(match &outcome.given {
-            Given::Nothing => String::new(),
-            Given::Yes => "yes".into(),
-            Given::Value(value) => {
+            CellResult::Nothing => String::new(),
+            CellResult::Yes => "yes".into(),
+            CellResult::Value(value) => {
                 fold(&constant(value).map_or(outcome.text.clone(), |value| value.to_string())).into_owned()
             }
         });
@@ -107,13 +109,15 @@ fn describe(dimensions: &[Dimension<'_>], example: &Example) -> String {
     for (Dimension { column, axis, .. }, sample) in dimensions.iter().zip(example) {
         let Some(sample) = *sample else { continue };
         let header = match &column.subject {
-            Subject::Value(Expression::Term(Operand::Token(token))) if token.kind == Kind::Bracket => {
+            ColumnSubject::Value(Expression::Term(Operand::Token(token))) if token.kind == Kind::Bracket => {
                 &token.text
             }
             _ => &column.text,
         };
         parts.push(match (&column.subject, axis.sample(sample)) {
-            (Subject::Truth(_), _) => format!("{} for `{header}`", if sample == 0 { "yes" } else { "no" }),
+            (ColumnSubject::Truth(_), _) => {
+                format!("{} for `{header}`", if sample == 0 { "yes" } else { "no" })
+            }
             (_, Some(value)) if header.contains(" ?") => {
                 format!("`{}`", header.replace(" ?", &format!(" {value}")))
             }
@@ -154,8 +158,8 @@ impl Compiler {
         {
             return Cow::Borrowed(table);
         }
-        let of_column = |column: &Column| match &column.subject {
-            Subject::Value(Expression::Term(Operand::Token(token))) => match token.kind {
+        let of_column = |column: &TableColumn| match &column.subject {
+            ColumnSubject::Value(Expression::Term(Operand::Token(token))) => match token.kind {
                 Kind::Variable => Some(self.set_of(token)),
                 Kind::Bracket => self.set_of_gap(&Sentence::of_bracket(token)),
                 _ => None,
@@ -175,11 +179,11 @@ impl Compiler {
         let mut table = table.clone();
         for row in &mut table.rows {
             for (test, &set) in row.tests.iter_mut().zip(&tested) {
-                let Test::Choices { choices, .. } = test else { continue };
+                let CellTest::Choices { choices, .. } = test else { continue };
                 choices.iter_mut().flatten().for_each(|bound| quote(&mut bound.value, set));
             }
             for (outcome, &set) in row.results.iter_mut().zip(&given) {
-                let Given::Value(value) = &mut outcome.given else { continue };
+                let CellResult::Value(value) = &mut outcome.given else { continue };
                 quote(value, set);
             }
         }
@@ -203,7 +207,7 @@ impl Compiler {
             return;
         }
         for outcome in table.rows.iter().flat_map(|row| &row.results) {
-            if let Given::Value(value) = &outcome.given
+            if let CellResult::Value(value) = &outcome.given
                 && let Some(Value::Name(name)) = constant(value)
             {
                 let message = format!("`{name}` is a name, which has no {}", table.policy.keyword());
@@ -264,7 +268,7 @@ impl Compiler {
         for positions in by_header.into_values() {
             let mut constants = Vec::new();
             for test in table.rows.iter().flat_map(|row| positions.iter().map(|&at| &row.tests[at])) {
-                if let Test::Choices { choices, .. } = test {
+                if let CellTest::Choices { choices, .. } = test {
                     constants.extend(choices.iter().flatten().filter_map(|bound| {
                         let value = constant(&bound.value)?;
                         Some(if bound.sign.tests_prefix() { value.continued() } else { value })
@@ -273,10 +277,12 @@ impl Compiler {
             }
             let column = &table.columns[positions[0]];
             let extent = match &column.subject {
-                Subject::Truth(_) => Extent::Truth,
+                ColumnSubject::Truth(_) => Extent::Truth,
                 // With no constant, one sample of any kind does for the whole column.
-                Subject::Value(_) if constants.is_empty() => Extent::AnyName,
-                Subject::Value(value) => self.extent_of(value).unwrap_or_else(|| extent_like(&constants)),
+                ColumnSubject::Value(_) if constants.is_empty() => Extent::AnyName,
+                ColumnSubject::Value(value) => {
+                    self.extent_of(value).unwrap_or_else(|| extent_like(&constants))
+                }
             };
             dimensions.push(Dimension { column, positions, axis: Axis::new(&extent, constants) });
         }

@@ -16,8 +16,7 @@ use super::rules::RuleBuilder;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Condition, Decision, DecisionId, KnowledgeBase, Policy, RuleId, Span, TableMark};
 use crate::syntax::Kind;
-use crate::syntax::ast::{self, Header, Outcome, Product, Statement};
-use crate::syntax::decision::{self, Given, Test};
+use crate::syntax::ast::{self, CellResult, CellTest, Header, Outcome, Product, Statement};
 use crate::text::same_text;
 
 /// A rule with no conditions but those that its builder has been given already.
@@ -26,7 +25,7 @@ fn concluding(product: Product, header: Header, span: Span) -> ast::Rule {
 }
 
 impl Compiler {
-    pub(super) fn build_table(&mut self, table: &decision::Decision) {
+    pub(super) fn build_table(&mut self, table: &ast::Decision) {
         if let Some(first) = self.kb.decisions.iter().find(|other| same_text(&other.name, &table.name.text)) {
             let message = format!("another table is named {}, at {}", first.name, self.kb.place(first.span));
             self.refuse(table.name.span, message, "explanations quote the name, so choose another");
@@ -76,10 +75,10 @@ impl Compiler {
         }
     }
 
-    fn build_row(&mut self, id: DecisionId, table: &decision::Decision, at: usize, result: usize) {
+    fn build_row(&mut self, id: DecisionId, table: &ast::Decision, at: usize, result: usize) {
         let row = &table.rows[at];
         let outcome = &row.results[result];
-        let gives_nothing = matches!(outcome.given, Given::Nothing) && table.policy != Policy::Count;
+        let gives_nothing = matches!(outcome.given, CellResult::Nothing) && table.policy != Policy::Count;
         if gives_nothing && !table.policy.picks_one_row() {
             return;
         }
@@ -92,7 +91,7 @@ impl Compiler {
             let lookups = builder.lookups.len();
             builder.conditions(&table.columns[column].conditions(test));
             // A lone name makes a sentence of the header. If it is the wrong name, the fault is in the cell.
-            if let Test::Choices { span, .. } = test
+            if let CellTest::Choices { span, .. } = test
                 && builder.lookups.len() == lookups
                 && let [Condition::Holds(atom)] = &mut builder.block[columns.len()..]
             {
@@ -123,7 +122,7 @@ impl Compiler {
     }
 
     fn require_several_values(&mut self, result: &ast::Sentence) {
-        let Some(form) = self.form_of(result).filter(|_| decision::has_gap(result)) else { return };
+        let Some(form) = self.form_of(result).filter(|_| result.has_gap()) else { return };
         if !self.kb.forms[form].unique.is_empty() {
             let message =
                 format!("an ALL table gives several values, but `{}` is UNIQUE", self.kb.forms[form]);

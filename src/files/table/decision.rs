@@ -4,7 +4,7 @@
 
 use std::path::Path;
 
-use super::decision_column::ColumnReader;
+use super::decision_column::{ColumnReader, SheetRow};
 use super::grid::Grid;
 use super::looks::Merges;
 use super::oddity::{Oddities, Oddity};
@@ -22,20 +22,12 @@ const FORMULA_ERRORS: [&str; 11] = [
     "#REF!", "#N/A", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!", "#ERROR!", "###",
 ];
 
-pub(super) struct Row {
-    pub line: u32,
-    pub cells: Vec<String>,
-    pub kinds: Vec<CellKind>,
-    /// The cell in which a quote is left open.
-    open_quote: Option<usize>,
-}
-
 pub(crate) struct DecisionSheet {
     pub name: String,
     options: Options,
     delimiter: Option<u8>,
     /// The header comes first.
-    rows: Vec<Row>,
+    rows: Vec<SheetRow>,
     doubt: Option<Diagnostic>,
 }
 
@@ -155,7 +147,7 @@ impl DecisionSheet {
     }
 }
 
-fn rows_of(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<Row>> {
+fn rows_of(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<SheetRow>> {
     let (mut rows, looks) = (Vec::new(), grid.looks()?);
     let mut merges = Merges::new(&looks);
     grid.each_record(delimiter, |record: &mut Record| {
@@ -174,7 +166,7 @@ fn rows_of(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<
             let kinds = record.cells().map(|cell| cell.kind).collect();
             let open_quote =
                 record.cells().position(|cell| record.problem.is_some() && cell.text.contains('\n'));
-            rows.push(Row { line: record.line, cells, kinds, open_quote });
+            rows.push(SheetRow { line: record.line, cells, kinds, open_quote });
         }
         true
     })?;
@@ -187,13 +179,14 @@ fn after_then(cell: &str) -> Option<&str> {
 }
 
 /// The header and the rows under it, with how surely it is one. A title may start with "Then" too.
-fn from_header(mut rows: Vec<Row>, options: &Options) -> (Vec<Row>, u8) {
+fn from_header(mut rows: Vec<SheetRow>, options: &Options) -> (Vec<SheetRow>, u8) {
     let of_cell = |cell: &String| match after_then(cell) {
         Some(rest) if cell.starts_with("THEN") || rest.trim_start().starts_with('[') => 3,
         Some(_) => 1,
         None => 0,
     };
-    let surety = |row: &Row| match (options.header_row, row.cells.iter().map(of_cell).max().unwrap_or(0)) {
+    let surety = |row: &SheetRow| match (options.header_row, row.cells.iter().map(of_cell).max().unwrap_or(0))
+    {
         (Some(line), _) => u8::from(line == row.line),
         (None, 1) if row.cells.len() > 1 => 2,
         (None, surety) => surety,

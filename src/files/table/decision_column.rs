@@ -2,7 +2,6 @@
 //!
 //! The column's convention is judged as a caseload's is, and where it is not settled each value speaks for itself.
 
-use super::decision::Row;
 use super::options::Options;
 use super::record::{Cell, CellKind};
 use super::survey::Survey;
@@ -11,6 +10,14 @@ use crate::model::{Convention, Domain, NumberFormat, Value};
 use crate::syntax::Vocabulary;
 use crate::syntax::columns::Content;
 use crate::syntax::constant_cell::ConstantTest;
+
+pub(super) struct SheetRow {
+    pub line: u32,
+    pub cells: Vec<String>,
+    pub kinds: Vec<CellKind>,
+    /// The cell in which a quote is left open.
+    pub open_quote: Option<usize>,
+}
 
 pub(super) struct ColumnReader<'a> {
     pub name: &'a str,
@@ -41,7 +48,7 @@ fn is_bare_with_marks(text: &str) -> bool {
 }
 
 impl ColumnReader<'_> {
-    pub fn respell(&self, rows: &mut [Row], warnings: &mut Vec<Diagnostic>) -> Result<()> {
+    pub fn respell(&self, rows: &mut [SheetRow], warnings: &mut Vec<Diagnostic>) -> Result<()> {
         if !matches!(self.content, Content::Names(_)) {
             let conventions = self.survey(rows, warnings);
             for row in rows.iter_mut() {
@@ -65,7 +72,7 @@ impl ColumnReader<'_> {
     }
 
     /// The cell, unless a workbook has typed it as a plain number or day, or it holds quoted names.
-    fn text<'r>(&self, row: &'r Row) -> Option<&'r String> {
+    fn text<'r>(&self, row: &'r SheetRow) -> Option<&'r String> {
         let cell = row.cells.get(self.column)?;
         let is_typed = row.kinds.get(self.column).is_some_and(|kind| kind.is_typed());
         let is_plain = is_typed && Value::measure(cell, false).is_some();
@@ -76,7 +83,7 @@ impl ColumnReader<'_> {
         matches!(self.content.readings(text).first(), Some(Value::Date(_)))
     }
 
-    fn survey(&self, rows: &[Row], warnings: &mut Vec<Diagnostic>) -> Conventions {
+    fn survey(&self, rows: &[SheetRow], warnings: &mut Vec<Diagnostic>) -> Conventions {
         let declared = if let Content::Measures(domain) = self.content { domain.as_ref() } else { None };
         let mut numbers = Survey::new(NumberFormat::of(
             declared.filter(|domain| !domain.is_date()).unwrap_or(&Domain::ANY_NUMBER),
@@ -103,7 +110,12 @@ impl ColumnReader<'_> {
     }
 
     /// `1.500` is taken as it seems, which is doubtful in a sheet that has a decimal comma elsewhere.
-    fn thousandfold_doubt(&self, cell: &str, convention: Convention, rows: &[Row]) -> Option<Diagnostic> {
+    fn thousandfold_doubt(
+        &self,
+        cell: &str,
+        convention: Convention,
+        rows: &[SheetRow],
+    ) -> Option<Diagnostic> {
         let mut whole_sheet = Survey::new(NumberFormat::of(&Domain::ANY_NUMBER));
         rows.iter()
             .flat_map(|row| &row.cells)

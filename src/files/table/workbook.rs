@@ -12,6 +12,7 @@ use super::options::Options;
 use super::record::{CellKind, Record};
 use super::stored::cell_of;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::files::FileKind;
 use crate::text::{listed, same_text};
 
 /// The most that a spreadsheet has.
@@ -28,8 +29,7 @@ pub(super) struct Worksheet {
 }
 
 pub(super) fn is_workbook(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    ["xlsx", "xlsm", "xlsb", "xls", "ods"].contains(&extension.as_str())
+    FileKind::of(path) == Some(FileKind::Workbook)
 }
 
 fn unreadable(path: &Path, error: impl Into<calamine::Error>) -> Diagnostic {

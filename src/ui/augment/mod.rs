@@ -11,11 +11,11 @@ use std::path::PathBuf;
 use super::console::{Console, Done, Stop};
 use crate::compile::{Stage, analyse, parse};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::OnDisk;
+use crate::files::{FileKind, OnDisk};
 use crate::syntax::ast::{SetBody, Statement};
 
 pub(super) fn augment(paths: &[PathBuf]) -> Result<()> {
-    if paths[0].extension().is_some_and(|extension| extension == "kb") {
+    if FileKind::of(&paths[0]) == Some(FileKind::CompiledRules) {
         return Err(Diagnostic::error("--augment writes into source, and this file is compiled")
             .help("give the .bac or .cac file")
             .into());

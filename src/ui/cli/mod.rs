@@ -11,6 +11,7 @@ use clap::{Arg, CommandFactory, FromArgMatches};
 
 use super::output::show_diagnostics;
 use crate::diagnostic::Result;
+use crate::files::FileKind;
 
 /// Runs `bacchus`.
 pub fn bacchus() -> ExitCode {
@@ -73,7 +74,8 @@ fn launch<A: FromArgMatches>(command: clap::Command, run: fn(A) -> Result<bool>)
 fn check_output(output: &std::path::Path, inputs: &[std::path::PathBuf], extension: &str) -> Result<()> {
     let is_input = crate::files::is_among(output, inputs);
     let has_extension = |wanted: &str| output.extension().is_some_and(|own| own.eq_ignore_ascii_case(wanted));
-    let is_source = ["bac", "cac", "facts", "cases", "csv", "ops"].into_iter().any(has_extension);
+    let is_source = FileKind::of(output)
+        .is_some_and(|kind| !matches!(kind, FileKind::CompiledRules | FileKind::IndexedFacts));
     if is_source || (is_input && !has_extension(extension)) {
         let error = crate::diagnostic::Diagnostic::error(format!(
             "{} is the name of a source file",

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::{FactFile, Loader, Locked, read_text, write_facts};
+use crate::files::{FactFile, FileKind, Loader, Locked, read_text, write_facts};
 use crate::model::KnowledgeBase;
 use crate::store::{Claim, Store};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
@@ -47,8 +47,8 @@ pub(super) struct Document {
 
 impl Document {
     pub fn open(kb: KnowledgeBase, path: &Path) -> Result<Self> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        if !["facts", "fdb"].contains(&extension.as_str()) {
+        let kind = FileKind::of(path);
+        if !matches!(kind, Some(FileKind::Facts | FileKind::IndexedFacts)) {
             return Err(Diagnostic::error(format!("{} is not named like a fact file", path.display()))
                 .help("end its name in .facts or .fdb")
                 .into());
@@ -60,7 +60,7 @@ impl Document {
             store,
             lines: Vec::new(),
             kb,
-            is_indexed: extension == "fdb",
+            is_indexed: kind == Some(FileKind::IndexedFacts),
             seen: None,
         };
         document.catch_up().map(|()| document)

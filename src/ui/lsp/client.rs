@@ -3,10 +3,11 @@
 use lsp_server::Request;
 use serde_json::{Value, json};
 
-use super::colours;
+use crate::files::FileKind;
 
-/// Rules, facts and cases, and the tables that they may read.
-const WATCHED: &str = "**/*.{bac,cac,facts,cases,fdb,csv,tsv,txt,xlsx,xlsm,xlsb,xls,ods}";
+/// The protocol's name for each `colours::Colour`, in order.
+const TOKEN_TYPES: [&str; 7] =
+    ["comment", "keyword", "string", "variable", "number", "function", "enumMember"];
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Client {
@@ -44,16 +45,20 @@ impl Client {
             "documentSymbolProvider": true,
             "documentFormattingProvider": true,
             "renameProvider": renames.unwrap_or(json!(true)),
-            "semanticTokensProvider": { "legend": { "tokenTypes": colours::NAMES, "tokenModifiers": [] }, "full": true },
+            "semanticTokensProvider": { "legend": { "tokenTypes": TOKEN_TYPES, "tokenModifiers": [] }, "full": true },
         })
     }
 
     /// Asks to be told of changes on the disk, if the editor can tell.
     pub fn watch_request(self) -> Option<Request> {
+        // A table may be in a .txt file too.
+        let watched =
+            FileKind::extensions_of(|kind| !matches!(kind, FileKind::CompiledRules | FileKind::Ops5))
+                .chain(["txt"]);
         let registration = json!({
             "id": "files",
             "method": "workspace/didChangeWatchedFiles",
-            "registerOptions": { "watchers": [{ "globPattern": WATCHED }] },
+            "registerOptions": { "watchers": [{ "globPattern": format!("**/*.{{{}}}", Vec::from_iter(watched).join(",")) }] },
         });
         let params = json!({ "registrations": [registration] });
         self.watches_files.then(|| Request::new(0.into(), "client/registerCapability".into(), params))

@@ -4,19 +4,13 @@ use std::ops::Range;
 
 use gen_lsp_types as lsp;
 
+use super::analysis::in_file;
 use super::text::Text;
-use super::uses::{LEADING, in_file};
 use super::workspace::Workspace;
 use crate::diagnostic::Result;
 use crate::files::FileKind;
 use crate::syntax::fact_line::pieces;
-use crate::syntax::{Kind, is_keyword, tokens};
-
-/// The protocol's name for each `Colour`, in order.
-pub(super) const NAMES: [&str; 7] =
-    ["comment", "keyword", "string", "variable", "number", "function", "enumMember"];
-const LINE_KEYWORDS: [&str; 10] =
-    ["CASE", "RUN", "TABLE", "END", "SAID", "FIRED", "WITHIN", "WORLD", "SHEET", "KEY"];
+use crate::syntax::{Kind, is_keyword, line_keywords, tokens};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Colour {
@@ -67,7 +61,8 @@ pub(super) fn colours(
     } else {
         for (start, line) in text.lines() {
             for piece in pieces(line, false).unwrap_or_default() {
-                let is_own_keyword = LEADING.iter().chain(&LINE_KEYWORDS).any(|keyword| piece.is(keyword));
+                let is_own_keyword =
+                    line_keywords().flat_map(str::split_whitespace).any(|keyword| piece.is(keyword));
                 let colour =
                     if is_own_keyword { Some(Colour::Keyword) } else { of_token(piece.kind, &piece.text) };
                 words.push((start + piece.at.start..start + piece.at.end, colour));

@@ -5,31 +5,18 @@ use std::ops::Range;
 use gen_lsp_types as lsp;
 use indexmap::IndexSet;
 
+use super::analysis::{Cursor, Rules};
 use super::quick_fixes::words_of;
-use super::uses::{LEADING, in_lines, spelt};
-use super::workspace::{Cursor, Rules, Workspace};
+use super::uses::{in_lines, spelt};
+use super::workspace::Workspace;
 use crate::diagnostic::Result;
 use crate::files::FileKind;
 use crate::model::{Form, Part, SetId, Value};
-use crate::syntax::{KEYWORDS, Kind, is_keyword, tokens};
+use crate::syntax::{KEYWORDS, Kind, LinePosition, is_keyword, line_keywords, tokens};
 use crate::text::{fold, quoted};
 
 const MOST_OF_A_KIND: usize = 100;
 const LONGEST_NAME: usize = 6;
-const LINE_KEYWORDS: [&str; 12] = [
-    "CASE",
-    "CERTAINTY",
-    "CLOSED WORLD",
-    "END",
-    "EXPECT",
-    "FORGET",
-    "NO MORE",
-    "NOT",
-    "RUN",
-    "TABLE",
-    "TODAY",
-    "UNKNOWN",
-];
 
 struct Completer<'a> {
     cursor: &'a Cursor,
@@ -82,7 +69,9 @@ fn sentence_start(line: &str, is_rules: bool) -> Option<usize> {
     for token in &all {
         let is_finished = (token.span.end as usize) < line.len();
         let parts = match token.kind {
-            Kind::Word if !is_rules => is_finished && LEADING.contains(&token.text.as_str()),
+            Kind::Word if !is_rules => {
+                is_finished && LinePosition::BeforeSentence.words().any(|word| word == token.text)
+            }
             Kind::Word => {
                 (is_finished && is_keyword(&token.text))
                     || token.text.chars().all(|sign| "=<>!+-*/|".contains(sign))
@@ -269,7 +258,7 @@ impl Completer<'_> {
         let (kb, store, text) = (&rules.kb, rules.store(), &self.cursor.text);
         let is_name = |(_, value): &(_, &Value)| matches!(value, Value::Name(_));
         let constants = store.constants.iter().zip(&kb.constants).filter(is_name);
-        let written = if self.is_rules { Vec::new() } else { in_lines(rules, text) };
+        let written = if self.is_rules { Vec::new() } else { in_lines(rules.store(), text) };
         let mut names: IndexSet<(String, Range<usize>)> = IndexSet::new();
         for (set, length) in wanted {
             let typed = self.cursor.offset.saturating_sub(length)..self.cursor.offset;
@@ -314,7 +303,7 @@ impl Completer<'_> {
         if last.is_empty() && !self.sentence.is_empty() {
             return;
         }
-        let all = if self.is_rules { KEYWORDS } else { &LINE_KEYWORDS };
+        let all = if self.is_rules { KEYWORDS.to_vec() } else { line_keywords().collect() };
         for keyword in all.iter().filter(|keyword| keyword.starts_with(&last.to_ascii_uppercase())) {
             let replaced = self.cursor.offset - last.len()..self.cursor.offset;
             self.offer(lsp::CompletionItemKind::Keyword, keyword.to_string(), replaced, None);

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::text::Text;
 use super::uses::{in_lines, sentences};
-use super::workspace::Workspace;
+use super::workspace::{Binding, Workspace};
 use crate::files::{FileKind, canonical};
 use crate::model::Source;
 use crate::syntax::ast::Statement;
@@ -18,14 +18,6 @@ const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 /// The lines of a fact file that rules are tried on.
 const LINES_TRIED: usize = 200;
 
-#[derive(Clone, Default)]
-pub(super) struct Binding {
-    /// Rule files that nothing includes. An included file may have several, and is checked under the first.
-    pub roots: Vec<PathBuf>,
-    /// To be loaded before it.
-    pub facts: Vec<PathBuf>,
-}
-
 impl Workspace {
     pub fn binding(&mut self, path: &Path) -> Binding {
         if let Some(known) = self.bindings.get(path) {
@@ -33,8 +25,10 @@ impl Workspace {
         }
         let binding = match FileKind::of(path) {
             Some(FileKind::Rules) => Binding { roots: self.roots_above(path), facts: Vec::new() },
-            Some(_) => self.text(path).map(|text| self.bind_lines(path, &text)).unwrap_or_default(),
-            None => Binding::default(),
+            Some(FileKind::Facts | FileKind::Cases) => {
+                self.text(path).map(|text| self.bind_lines(path, &text)).unwrap_or_default()
+            }
+            _ => Binding::default(),
         };
         self.bindings.insert(path.into(), binding.clone());
         binding
@@ -56,7 +50,7 @@ impl Workspace {
                 if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
                     let is_skipped = name.starts_with('.') || SKIPPED_FOLDERS.contains(&name.as_str());
                     folders.extend((is_deep && !is_skipped).then(|| (entry.path(), true)));
-                } else if FileKind::of(&entry.path()).is_some() {
+                } else if FileKind::is_edited(&entry.path()) {
                     found.insert(canonical(&entry.path()));
                 }
                 seen += 1;
@@ -121,7 +115,7 @@ impl Workspace {
     /// A comment may give the path from the file, or from a folder above it as a command does, or only the name.
     fn file_named(&self, word: &str, from: &Path) -> Option<PathBuf> {
         let name = Path::new(word);
-        if !matches!(FileKind::of(name), Some(FileKind::Rules | FileKind::Facts)) && !word.ends_with(".fdb") {
+        if !matches!(FileKind::of(name), Some(FileKind::Rules | FileKind::Facts | FileKind::IndexedFacts)) {
             return None;
         }
         let by_path = from.ancestors().skip(1).map(|folder| canonical(&folder.join(name)));
@@ -138,7 +132,7 @@ impl Workspace {
             let Some(rules) = self.compiled(file) else { continue };
             let is_root = inclusions.iter().all(|(_, included)| !included.contains(file));
             fits.push((
-                (in_lines(&rules, &sample).len(), file.file_stem() == path.file_stem(), is_root),
+                (in_lines(rules.store(), &sample).len(), file.file_stem() == path.file_stem(), is_root),
                 file,
             ));
         }

@@ -1,5 +1,6 @@
 //! `--lsp`: a language server for rule, fact and case files.
 
+mod analysis;
 mod client;
 mod colours;
 mod completion;

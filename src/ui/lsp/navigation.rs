@@ -7,9 +7,10 @@ use std::rc::Rc;
 use gen_lsp_types as lsp;
 use indexmap::{IndexMap, IndexSet};
 
+use super::analysis::{Cursor, Rules, in_file};
 use super::text::Text;
-use super::uses::{Use, in_file};
-use super::workspace::{Cursor, Rules, Workspace};
+use super::uses::Use;
+use super::workspace::Workspace;
 use crate::diagnostic::Result;
 use crate::files::FileKind;
 use crate::model::{FormId, RuleId, Span};

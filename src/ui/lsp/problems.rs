@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use gen_lsp_types as lsp;
 
+use super::analysis::Rules;
 use super::text::Text;
-use super::workspace::{Rules, Workspace};
+use super::workspace::Workspace;
 use crate::cases::run_cases_in;
 use crate::compile::Compiled;
 use crate::consultation::{Extras, Knowledge, Options};

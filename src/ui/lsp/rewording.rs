@@ -5,10 +5,11 @@ use std::path::Path;
 
 use gen_lsp_types as lsp;
 
+use super::analysis::{Rules, in_file};
 use super::navigation::{Found, everywhere, related_files};
 use super::text::Text;
-use super::uses::{Use, in_file, spelt};
-use super::workspace::{Rules, Workspace};
+use super::uses::{Use, spelt};
+use super::workspace::Workspace;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::FileKind;
 use crate::model::{Form, FormId, Part};
@@ -53,7 +54,7 @@ pub(super) fn reword(workspace: &mut Workspace, asked: &lsp::RenameParams) -> Re
 
     let (mut trial, mut changes) = (workspace.clone(), std::collections::HashMap::new());
     for (path, Found { text, uses }) in everywhere(workspace, &cursor, rules, here.form)? {
-        if FileKind::of(&path).is_none() {
+        if !FileKind::is_edited(&path) {
             return refuse(
                 format!("{} has this form in a header", path.display()),
                 "a spreadsheet cannot be edited from here: make its DECISION a comment, reword the rest, and then edit the sheet",

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use gen_lsp_types as lsp;
+use line_index::{LineIndex, TextSize, WideEncoding, WideLineCol};
 use url::Url;
 
 use crate::files::canonical;
@@ -21,15 +22,14 @@ pub(super) fn uri_of(path: &Path) -> lsp::Uri {
 /// Its lines end in `\n`.
 pub(super) struct Text {
     whole: String,
-    line_starts: Vec<usize>,
+    index: LineIndex,
 }
 
 impl Text {
     pub fn new(text: &str) -> Self {
         let whole =
             if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() };
-        let line_starts = [0].into_iter().chain(whole.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Self { whole, line_starts }
+        Self { index: LineIndex::new(&whole), whole }
     }
 
     pub fn as_str(&self) -> &str {
@@ -38,30 +38,27 @@ impl Text {
 
     /// Each with where it starts.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.line_starts.iter().copied().zip(self.whole.split('\n'))
+        self.whole.split('\n').enumerate().map(|(number, line)| (self.line(number).start, line))
     }
 
     /// Counting from 0, and without its end. One past the last is empty.
     pub fn line(&self, number: usize) -> Range<usize> {
-        let start = self.line_starts.get(number).copied().unwrap_or(self.whole.len());
-        start..self.line_starts.get(number + 1).map_or(self.whole.len(), |next| next - 1)
+        let line = self.index.line(number as u32).map_or(self.whole.len()..self.whole.len(), Range::from);
+        line.start..line.end - usize::from(self.whole[line.clone()].ends_with('\n'))
     }
 
     /// A position past the end of its line is at that end.
-    pub fn offset(&self, position: lsp::Position) -> usize {
-        let (line, mut units) = (self.line(position.line as usize), 0);
-        let is_reached = |(_, letter): &(usize, char)| {
-            units += letter.len_utf16();
-            units > position.character as usize
-        };
-        self.whole[line.clone()].char_indices().find(is_reached).map_or(line.end, |(at, _)| line.start + at)
+    pub fn offset(&self, lsp::Position { line, character }: lsp::Position) -> usize {
+        let (bytes, wide) = (self.line(line as usize), WideLineCol { line, col: character });
+        let column =
+            self.index.to_utf8(WideEncoding::Utf16, wide).map_or(bytes.len(), |place| place.col as usize);
+        self.whole.floor_char_boundary(bytes.start + column.min(bytes.len()))
     }
 
     pub fn position(&self, offset: usize) -> lsp::Position {
-        let offset = self.whole.floor_char_boundary(offset);
-        let line = self.line_starts.partition_point(|&start| start <= offset) - 1;
-        let character = self.whole[self.line_starts[line]..offset].encode_utf16().count();
-        lsp::Position { line: line as u32, character: character as u32 }
+        let place = self.index.line_col(TextSize::new(self.whole.floor_char_boundary(offset) as u32));
+        let character = self.index.to_wide(WideEncoding::Utf16, place).map_or(0, |wide| wide.col);
+        lsp::Position { line: place.line, character }
     }
 
     pub fn range(&self, bytes: Range<usize>) -> lsp::Range {

@@ -1,23 +1,14 @@
 //! Where each form is written, and which parts of that fill its slots.
 
 use std::ops::Range;
-use std::path::Path;
 
 use super::text::Text;
-use super::workspace::{Cursor, Rules};
-use crate::files::FileKind;
 use crate::model::{Form, FormId, KnowledgeBase, Meaning, Part};
-use crate::store::{LineReader, Setting};
+use crate::store::{LineReader, Setting, Store};
 use crate::syntax::ast::{Sentence, Statement};
 use crate::syntax::fact_line::{Piece, is_table_end, is_table_start, pieces};
-use crate::syntax::{Kind, Token};
+use crate::syntax::{Kind, LinePosition, Token};
 use crate::text::same_text;
-
-/// Those that may stand before a sentence in a fact or case file, and those that may follow it.
-pub(super) const LEADING: [&str; 6] = ["EXPECT", "NOT", "UNKNOWN", "FORGET", "NO", "MORE"];
-const TRAILING: [&str; 4] = ["CLOSED", "CERTAINTY", "WITHIN", "IF"];
-/// Lines that start with these hold no sentence.
-const OTHER_LINES: [&str; 5] = ["CASE", "RUN", "TODAY", "SAID", "FIRED"];
 
 #[derive(Clone)]
 pub(super) struct Use {
@@ -79,11 +70,14 @@ pub(super) struct Written {
 }
 
 pub(super) fn sentence_in(line: &str, start: usize, in_table: bool) -> Option<Written> {
-    let is_among = |piece: &Piece<'_>, words: &[&str]| words.iter().any(|word| piece.is(word));
+    let is_among = |piece: &Piece<'_>, position: LinePosition| position.words().any(|word| piece.is(word));
     let all = pieces(line, in_table).ok()?;
-    let rest = &all[all.iter().take_while(|piece| is_among(piece, &LEADING)).count()..];
-    let first = rest.first().filter(|first| !is_among(first, &OTHER_LINES) && !first.text.ends_with(':'))?;
-    let before_keywords = rest.windows(2).filter(|pair| is_among(&pair[1], &TRAILING)).map(|pair| &pair[0]);
+    let rest = &all[all.iter().take_while(|piece| is_among(piece, LinePosition::BeforeSentence)).count()..];
+    let first = rest
+        .first()
+        .filter(|first| !is_among(first, LinePosition::WithoutSentence) && !first.text.ends_with(':'))?;
+    let before_keywords =
+        rest.windows(2).filter(|pair| is_among(&pair[1], LinePosition::AfterSentence)).map(|pair| &pair[0]);
     let ends = before_keywords.chain(rest.last()).map(|last| start + last.at.end).collect();
     let setting = match (in_table, all[0].is("EXPECT")) {
         (true, _) => Setting::Table,
@@ -105,8 +99,8 @@ pub(super) fn sentences(text: &Text) -> Vec<Written> {
     found
 }
 
-pub(super) fn in_lines(rules: &Rules, text: &Text) -> Vec<Use> {
-    let reader = LineReader::over(rules.store());
+pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<Use> {
+    let reader = LineReader::over(store);
     let read = |written: &Written, end: usize| {
         let typed = text.slice(&(written.start..end));
         let sentence = reader.read_bare(typed, written.setting).ok()?;
@@ -123,22 +117,6 @@ pub(super) fn in_lines(rules: &Rules, text: &Text) -> Vec<Use> {
         .iter()
         .filter_map(|written| written.ends.iter().find_map(|&end| read(written, end)))
         .collect()
-}
-
-pub(super) fn in_file(rules: &Rules, path: &Path, text: &Text) -> Vec<Use> {
-    match FileKind::of(path) {
-        Some(FileKind::Rules) => rules.uses_in(path).to_vec(),
-        _ => in_lines(rules, text),
-    }
-}
-
-impl Cursor {
-    /// The innermost sentence here.
-    pub fn sentence(&self) -> Option<(&Rules, Use)> {
-        let rules = self.rules.as_deref()?;
-        let is_here = |found: &Use| (found.range.start..=found.range.end).contains(&self.offset);
-        Some((rules, in_file(rules, &self.path, &self.text).into_iter().rfind(is_here)?))
-    }
 }
 
 /// A form with this text in its slots. With a gap, it is the value in square brackets.

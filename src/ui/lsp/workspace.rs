@@ -1,62 +1,26 @@
 //! The files that the editor has open, over those on the disk, and what has been worked out from them.
 
-use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::sync::Arc;
 
 use foldhash::HashMap;
 use gen_lsp_types as lsp;
 use indexmap::IndexMap;
 
+use super::analysis::{Cursor, Rules};
 use super::client::Client;
-use super::discovery::Binding;
 use super::text::{Text, path_of, uri_of};
-use super::uses::{Use, in_rules};
-use crate::compile::{Analysis, Stage, analyse, parse};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::compile::{Stage, analyse, parse};
+use crate::diagnostic::Result;
 use crate::files::{FileKind, Loader, OnDisk, canonical, read_text};
-use crate::model::{KnowledgeBase, Span};
-use crate::store::Store;
-use crate::syntax::ast::Statement;
 
-/// A rule file with all that it includes, as far as it could be compiled.
-pub(super) struct Rules {
-    pub kb: Arc<KnowledgeBase>,
-    pub diagnostics: Vec<Diagnostic>,
-    pub statements: Vec<Statement>,
-    /// By source.
-    pub paths: Vec<PathBuf>,
-    uses: OnceCell<Vec<Vec<Use>>>,
-    store: OnceCell<Store>,
-}
-
-impl Rules {
-    pub fn has_errors(&self) -> bool {
-        self.diagnostics.iter().any(Diagnostic::is_error)
-    }
-
-    pub fn path_of(&self, span: Span) -> &Path {
-        &self.paths[span.source as usize]
-    }
-
-    pub fn uses_in(&self, path: &Path) -> &[Use] {
-        let by_source = self.uses.get_or_init(|| in_rules(&self.kb, &self.statements));
-        self.paths.iter().position(|own| own == path).map_or(&[], |source| &by_source[source])
-    }
-
-    /// One with no facts, to read sentences by.
-    pub fn store(&self) -> &Store {
-        self.store.get_or_init(|| Store::new(self.kb.clone()))
-    }
-}
-
-/// A place in a file, with the rules that the file belongs to.
-pub(super) struct Cursor {
-    pub path: PathBuf,
-    pub text: Rc<Text>,
-    pub offset: usize,
-    pub rules: Option<Rc<Rules>>,
+/// The files that a file is read with.
+#[derive(Clone, Default)]
+pub(super) struct Binding {
+    /// Rule files that nothing includes. An included file may have several, and is checked under the first.
+    pub roots: Vec<PathBuf>,
+    /// To be loaded before it.
+    pub facts: Vec<PathBuf>,
 }
 
 #[derive(Clone, Default)]
@@ -164,10 +128,9 @@ impl Workspace {
         let rule_files = self.open.iter().filter(|(path, _)| FileKind::of(path) == Some(FileKind::Rules));
         let unsaved = rule_files.map(|(path, (_, text))| (canonical(path), text.as_str().into())).collect();
         let parsed = parse(OnDisk::new(&[root]).with_unsaved(unsaved)).ok()?;
-        let Analysis { kb, diagnostics, statements } = analyse(parsed, Stage::Finished);
-        let paths = kb.sources.iter().map(|source| self.known_as(Path::new(&source.name))).collect();
-        let (uses, store) = Default::default();
-        let rules = Rc::new(Rules { kb: kb.into(), diagnostics, statements, paths, uses, store });
+        let analysis = analyse(parsed, Stage::Finished);
+        let paths = analysis.kb.sources.iter().map(|source| self.known_as(Path::new(&source.name))).collect();
+        let rules = Rc::new(Rules::new(analysis, paths));
         self.compiled.insert(root.into(), rules.clone());
         Some(rules)
     }

@@ -8,7 +8,7 @@ use super::{Aim, Done, Shell};
 use crate::cases::Expectation;
 use crate::consultation::{Consultation, Extent, Extras};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::{Locked, read_text, replace_file};
+use crate::files::{FileKind, Locked, read_text, replace_file};
 use crate::report::Status;
 use crate::store::{Claim, Stance};
 use crate::text::counted;
@@ -248,7 +248,7 @@ impl Shell {
             None => arguments.split_once(' ').unwrap_or((arguments, "")),
         };
         let path = Path::new(file);
-        if path.extension().is_none_or(|extension| extension != "cases") {
+        if FileKind::of(path) != Some(FileKind::Cases) {
             return Err(Diagnostic::error("cases go in a file whose name ends in .cases")
                 .help("type `case FILE.cases a name for it`")
                 .into());

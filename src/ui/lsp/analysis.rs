@@ -1,0 +1,74 @@
+//! What is known of a set of rule files, and of a place in a file that belongs to them.
+
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::text::Text;
+use super::uses::{Use, in_lines, in_rules};
+use crate::compile::Analysis;
+use crate::diagnostic::Diagnostic;
+use crate::files::FileKind;
+use crate::model::{KnowledgeBase, Span};
+use crate::store::Store;
+use crate::syntax::ast::Statement;
+
+/// A rule file with all that it includes, as far as it could be compiled.
+pub(super) struct Rules {
+    pub kb: Arc<KnowledgeBase>,
+    pub diagnostics: Vec<Diagnostic>,
+    pub statements: Vec<Statement>,
+    /// By source.
+    pub paths: Vec<PathBuf>,
+    uses: OnceCell<Vec<Vec<Use>>>,
+    store: OnceCell<Store>,
+}
+
+impl Rules {
+    pub fn new(Analysis { kb, diagnostics, statements }: Analysis, paths: Vec<PathBuf>) -> Self {
+        Self { kb: kb.into(), diagnostics, statements, paths, uses: OnceCell::new(), store: OnceCell::new() }
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    pub fn path_of(&self, span: Span) -> &Path {
+        &self.paths[span.source as usize]
+    }
+
+    pub fn uses_in(&self, path: &Path) -> &[Use] {
+        let by_source = self.uses.get_or_init(|| in_rules(&self.kb, &self.statements));
+        self.paths.iter().position(|own| own == path).map_or(&[], |source| &by_source[source])
+    }
+
+    /// One with no facts, to read sentences by.
+    pub fn store(&self) -> &Store {
+        self.store.get_or_init(|| Store::new(self.kb.clone()))
+    }
+}
+
+pub(super) fn in_file(rules: &Rules, path: &Path, text: &Text) -> Vec<Use> {
+    match FileKind::of(path) {
+        Some(FileKind::Rules) => rules.uses_in(path).to_vec(),
+        _ => in_lines(rules.store(), text),
+    }
+}
+
+/// A place in a file, with the rules that the file belongs to.
+pub(super) struct Cursor {
+    pub path: PathBuf,
+    pub text: Rc<Text>,
+    pub offset: usize,
+    pub rules: Option<Rc<Rules>>,
+}
+
+impl Cursor {
+    /// The innermost sentence here.
+    pub fn sentence(&self) -> Option<(&Rules, Use)> {
+        let rules = self.rules.as_deref()?;
+        let is_here = |found: &Use| (found.range.start..=found.range.end).contains(&self.offset);
+        Some((rules, in_file(rules, &self.path, &self.text).into_iter().rfind(is_here)?))
+    }
+}
