@@ -271,3 +271,11 @@ fn a_large_key_gives_each_consultation_what_it_would_give_alone() {
         assert_eq!((&kept["possible_count"], &kept), (&left.into(), &alone), "{answers}");
     }
 }
+
+#[test]
+fn a_question_costs_what_those_before_it_cost_too() {
+    let rules =
+        "QUESTIONS BEST FIRST @ ASK the scan is clear COST 5 @ ASK it hurts AFTER ( the scan is clear ) @
+        ASK it itches COST 2 @ it is ill IF it hurts & it itches @";
+    assert_eq!(consult(rules, "").query("it is ill").unwrap().needs()[0], "it itches");
+}

@@ -245,3 +245,13 @@ fn a_far_cell_in_an_ods_file_is_refused_before_it_fills_memory() {
         .fails()
         .says(&["row 1048576 and column 91", ".xlsx"]);
 }
+
+#[test]
+fn a_workbook_that_is_not_there_is_not_called_damaged() {
+    let folder = Folder::with(&[
+        ("r.bac", "FACT $City is big @"),
+        ("f.facts", "TABLE \"gone.xlsx\"\n{city} is big\nEND"),
+    ]);
+    let ran = folder.run("factfile check r.bac f.facts").fails().says(&["gone.xlsx"]);
+    assert!(!ran.err.contains("save it again"), "{}", ran.err);
+}

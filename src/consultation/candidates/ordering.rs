@@ -13,9 +13,13 @@ use crate::model::{Id, KnowledgeBase, Row};
 const MOST_ROWS: usize = 256;
 
 /// Sorts the question that gives most for its cost first. Rounding lets a tie go to the written order.
-pub(super) fn rank(kb: &KnowledgeBase, need: &Need, worth: f64) -> Reverse<u64> {
-    let cost = if let Need::Fact(form, _) = need { kb.forms[*form].cost } else { 1.0 };
-    Reverse((1e9 * worth / cost).round() as u64)
+pub(super) fn rank<'a>(
+    kb: &KnowledgeBase,
+    asked: impl IntoIterator<Item = &'a Need>,
+    worth: f64,
+) -> Reverse<u64> {
+    let cost = |need: &Need| if let Need::Fact(form, _) = need { kb.forms[*form].cost } else { 1.0 };
+    Reverse((1e9 * worth / asked.into_iter().map(cost).sum::<f64>()).round() as u64)
 }
 
 impl Consultation {
@@ -39,7 +43,9 @@ impl Consultation {
             let settled: Vec<usize> =
                 outcomes.map(|after| before.difference(&after).count().max(1)).collect();
             let worth = settled.iter().sum::<usize>().max(1) as f64 / settled.len().max(1) as f64;
-            ranked.push((rank(self.knowledge.kb(), need, worth), need.clone()));
+            // It cannot be asked without those that it comes after.
+            let before = hypotheses.scenario.latest.prerequisites(need)?;
+            ranked.push((rank(self.knowledge.kb(), before.needs.iter().chain([need]), worth), need.clone()));
         }
         hypotheses.finish(self)?;
         ranked.sort_by_key(|(rank, _)| *rank);

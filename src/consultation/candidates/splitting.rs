@@ -149,7 +149,7 @@ impl Hypotheses {
         }
         // Where it takes several answers to part them, a question that they all turn on is not among those.
         splits.sort_by_key(|split| {
-            (super::ordering::rank(&kb, &split.need, split.gain), split.gain == 0.0 && split.may_end_all)
+            (super::ordering::rank(&kb, [&split.need], split.gain), split.gain == 0.0 && split.may_end_all)
         });
         splits
     }

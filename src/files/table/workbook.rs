@@ -34,7 +34,15 @@ pub(super) fn is_workbook(path: &Path) -> bool {
 
 fn unreadable(path: &Path, error: impl Into<calamine::Error>) -> Diagnostic {
     match error.into() {
-        calamine::Error::Io(error) => Diagnostic::file(path, "read", &error),
+        calamine::Error::Io(error)
+        | calamine::Error::Xlsx(calamine::XlsxError::Io(error))
+        | calamine::Error::Xlsb(calamine::XlsbError::Io(error))
+        | calamine::Error::Xls(calamine::XlsError::Io(error))
+        | calamine::Error::Ods(calamine::OdsError::Io(error))
+            if error.kind() != std::io::ErrorKind::UnexpectedEof =>
+        {
+            Diagnostic::file(path, "read", &error)
+        }
         other => Diagnostic::error(format!("cannot read {}: {other}", path.display()))
             .help("save it again, or save it as CSV"),
     }
