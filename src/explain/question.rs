@@ -60,6 +60,10 @@ impl Question {
     /// The same with only some names to choose from, in the order of their set.
     pub fn narrowed(self, names: &[Id]) -> Self {
         match self {
+            // One name is no choice, so it is only suggested.
+            Question::Fact { form, pattern, expects: Expects::Name, .. } if names.len() == 1 => {
+                Question::Fact { form, pattern, expects: Expects::Name, choices: names.into() }
+            }
             Question::Fact { form, pattern, expects: Expects::Choice | Expects::Name, .. } => {
                 let mut choices = names.to_vec();
                 choices.sort_unstable();

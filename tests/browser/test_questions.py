@@ -46,9 +46,15 @@ class Questions(PageTest):
         self.answer("Sunday")
         self.sees("When were you born?")
         self.assertEqual([one.text for one in self.find_all("#view button") if self.is_shown(one)], ["Continue", "I don't know"])
+        self.assertFalse(self.controls("This question does not apply"))
+
+    def test_no_such_thing_is_offered_where_a_rule_deals_with_it(self):
+        self.serve_rules("""ASK the lease ends on $Date UNIQUE $Date @ GOAL it is for life PROMPT "For life?" @
+            it is for life IF NOT the lease ends on $Date @""")
+        self.advance(lambda: self.click("For life?"))
         self.click("This question does not apply")
         self.answer("There is no such thing")
-        self.sees("No", ".badge")
+        self.sees("Yes", ".badge")
 
     def test_an_error_is_tied_to_its_field(self):
         self.reach("How much will you pay?")

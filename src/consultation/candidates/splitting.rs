@@ -13,7 +13,7 @@ use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
 use crate::forward::MOST_NEEDS;
 use crate::graph::Truth;
-use crate::model::{Id, Row, with_value};
+use crate::model::{Domain, Id, Row, with_value};
 use crate::report::Status;
 
 /// Of more candidates, questions are weighed on this many, evenly spread.
@@ -75,6 +75,9 @@ impl Consultation {
         }
         if splits.is_empty() && left.len() > 1 {
             splits = all.best_splits(&left);
+        }
+        if splits.is_empty() {
+            verdict.candidates.choices = all.names_to_confirm(&sample);
         }
         all.finish(self)?;
 
@@ -179,6 +182,20 @@ impl Hypotheses {
             gain += chance * (all / members().count() as f64).log2();
         }
         Split { need, gain, may_end_all, choices }
+    }
+
+    /// For each question that would check the last candidates and could take any name, the names that they expect.
+    fn names_to_confirm(&mut self, rows: &[Row]) -> Vec<(Need, Vec<Id>)> {
+        let questions = self.questions(rows, MOST_NEEDS, false);
+        let expected = |need: Need| {
+            let Need::Fact(form, pattern) = &need else { return None };
+            let gap = pattern.iter().position(|id| !id.is_known())?;
+            let kb = &self.solver().store.kb;
+            kb.forms[*form].slots[gap].set.filter(|&set| kb.sets[set].domain == Domain::Open)?;
+            let names = self.names_wanted(rows, *form, pattern, gap).filter(|names| names.len() == 1)?;
+            Some((need, Vec::from_iter(names)))
+        };
+        questions.into_iter().filter_map(expected).collect()
     }
 
     /// A sample may lack a value that some candidate has.
