@@ -117,3 +117,19 @@ def test_a_diagnosis_has_candidates_advice_and_nearest_matches():
     consultation = Knowledge.from_text(rules, "NOT it flies").consult()
     assert [near.differences for near in consultation.query("it is a $Bird").nearest] == [["NOT it flies"]] * 2
     assert consultation.explain_candidate("it is a $Bird", "duck").reason.text == "It does not fly."
+
+
+def test_units_are_read_and_an_amount_has_a_worksheet():
+    parcels = Knowledge.from_text(
+        'SET Kilos IS NUMBER UNIT "kg", "kilos" @  ASK the weight is $Kilos UNIQUE $Kilos @'
+        "[the fee] = [the weight] * £2 @"
+    )
+    consultation = parcels.consult()
+    assert consultation.query("the fee is $Number").questions[0].unit == "kg"
+    consultation.tell("the weight is 2.5 kilos")
+    lines = consultation.give_reason("the fee is $Number").reason.worksheet
+    assert [(line.name, line.figure) for line in lines] == [("the weight", "2.5 kg"), ("the fee", "£5")]
+
+    decided = parcels.decide([{"the weight": "3 kg"}, {"the weight": "3 lb"}])
+    assert decided[0]["the fee"] == 6
+    assert "is not a number in kg" in decided[1]["error"]

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::Solver;
 use super::guide::Frame;
 use crate::compile::{Call, Clause};
-use crate::model::{FormId, Id, Row, SetId};
+use crate::model::{FormId, Id, KnowledgeBase, Row, SetId};
 use crate::store::Stance;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +72,17 @@ impl Needs {
         reordered
     }
 
+    /// Without the questions that an earlier one puts the other way round.
+    pub fn without_mirrors(&self, kb: &KnowledgeBase) -> Needs {
+        let is_repeat = |at: usize, need: &Need| {
+            let Need::Fact(form, pattern) = need else { return false };
+            let mirror = kb.forms[*form].mirror(pattern).map(|mirror| Need::Fact(*form, mirror));
+            mirror.and_then(|mirror| self.needs.get_index_of(&mirror)).is_some_and(|other| other < at)
+        };
+        let kept = self.needs.iter().enumerate().filter(|&(at, need)| !is_repeat(at, need));
+        Needs { needs: kept.map(|(_, need)| need.clone()).collect(), ..self.clone() }
+    }
+
     pub fn packet(&self) -> Option<(FormId, Row)> {
         self.needs.iter().find_map(|need| {
             if let Need::Packet(form, pattern) = need { Some((*form, pattern.clone())) } else { None }
@@ -106,10 +117,7 @@ impl Solver {
         let is_unanswerable = |pattern: &[Id]| self.store.covering(form, Stance::Unknown, pattern).is_some();
         let (declared, awaits_packet) = (&self.program.kb.forms[form], self.awaits_packet(form, &pattern));
         let is_given_up = is_unanswerable(&pattern) && !awaits_packet && !asks_again;
-        // With the other slots known, one question settles every value of the UNIQUE one.
-        if let Some(&slot) = declared.unique.last().filter(|_| pattern.iter().all(|id| id.is_known())) {
-            pattern[slot] = Id::FREE;
-        }
+        declared.widen_question(&mut pattern);
         // "I don't know" leaves a need for the default.
         let awaits_default = || {
             declared.default.is_some()

@@ -63,7 +63,10 @@ impl Solver {
         let is_ruled_out = [Stance::Denied, Stance::NoMore]
             .into_iter()
             .any(|stance| self.store.covering(form, stance, pattern).is_some());
-        if is_ruled_out || self.is_filled(form, pattern) {
+        let is_mirror_filled = || {
+            self.program.kb.forms[form].mirror(pattern).is_some_and(|mirror| self.is_filled(form, &mirror))
+        };
+        if is_ruled_out || self.is_filled(form, pattern) || is_mirror_filled() {
             return false;
         }
         let (kb, slots) = (&self.program.kb, &self.program.kb.forms[form].slots);

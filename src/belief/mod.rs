@@ -148,7 +148,9 @@ impl Memory {
         let stamp = self.solver.store.tick();
         for (form, row) in facts {
             if self.solver.store.add_fact(*form, row, stamp, certainty, Trust::Consultation)? {
-                self.record(*form, row, stamp, true, cause);
+                for row in self.solver.store.kb.forms[*form].both_ways(row) {
+                    self.record(*form, &row, stamp, true, cause);
+                }
             }
         }
         self.note_growth();
@@ -158,8 +160,10 @@ impl Memory {
     fn unstore(&mut self, facts: &[Fact], cause: ChangeCause) {
         self.stays.weights = None;
         for (form, row) in facts {
-            if let Some(stamp) = self.solver.store.relation_mut(*form).remove(row) {
-                self.record(*form, row, stamp, false, cause);
+            for row in self.solver.store.kb.forms[*form].both_ways(row) {
+                if let Some(stamp) = self.solver.store.relation_mut(*form).remove(&row) {
+                    self.record(*form, &row, stamp, false, cause);
+                }
             }
         }
     }

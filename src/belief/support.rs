@@ -94,11 +94,14 @@ impl Memory {
     }
 
     pub(super) fn enter_belief(&mut self, facts: &[Fact]) -> u32 {
-        let id = self.beliefs.len() as u32;
-        for (form, row) in facts {
+        let (id, forms) = (self.beliefs.len() as u32, &self.solver.store.kb.forms);
+        // A fact and its mirror are one belief.
+        for (form, row) in
+            facts.iter().flat_map(|(form, row)| forms[*form].both_ways(row).map(move |row| (form, row)))
+        {
             let believed =
                 self.believed[form.index()].get_or_insert_with(|| Box::new(Relation::new(row.len())));
-            if let crate::store::Inserted::Repeat(known) = believed.insert(row, id) {
+            if let crate::store::Inserted::Repeat(known) = believed.insert(&row, id) {
                 return known;
             }
         }

@@ -2,9 +2,11 @@
 
 use super::Compiler;
 use super::rules::RuleBuilder;
-use crate::model::{About, After, FormId, Illustration, Meaning, Value, parse_number};
+use crate::model::{
+    About, After, DefaultAnswer, Domain, FormId, Illustration, Meaning, Supply, Value, parse_number,
+};
 use crate::syntax::ast::{self, FormDeclaration, FormKeyword, Statement};
-use crate::syntax::{Kind, Token};
+use crate::syntax::{Kind, Token, is_variable_letter};
 use crate::text::{listed, same_text};
 
 impl Compiler {
@@ -37,6 +39,31 @@ impl Compiler {
         for (first, second) in repeats.map(|pair| (pair[0].span, pair[1].span)).collect::<Vec<_>>() {
             let help = format!("put it all in the one at {}", self.kb.place(first));
             self.refuse(second, "this name has an ABOUT already", help);
+        }
+    }
+
+    /// "Which symptoms do you have?" asks for them all, though the rules name each by itself.
+    pub(super) fn find_checklists(&mut self) {
+        let sets = &self.kb.sets;
+        for form in
+            self.kb.forms.iter_mut().filter(|form| form.supply == Supply::Ask && form.unique.is_empty())
+        {
+            let Some(prompt) = &form.prompt else { continue };
+            let is_named = |name: &str| {
+                let mut variables = prompt
+                    .split('$')
+                    .skip(1)
+                    .filter_map(|rest| rest.split(|letter| !is_variable_letter(letter)).next());
+                variables.any(|variable| same_text(variable, name))
+            };
+            let is_offered = |&slot: &usize| {
+                form.slots[slot].set.is_some_and(|set| sets[set].domain == Domain::Listed)
+                    && !is_named(&form.slots[slot].name)
+                    && form.after.as_ref().is_none_or(|after| after.cells[slot].is_none())
+            };
+            // A default of yes is about one value at a time.
+            form.checklist =
+                (0..form.arity()).rfind(is_offered).filter(|_| form.default != Some(DefaultAnswer::Yes));
         }
     }
 

@@ -104,20 +104,23 @@ impl<'a> Lowering<'a> {
         for (id, rule) in kb.rules() {
             let head = rule.head().map_or(&rule.outer, |head| &head.args);
             let mut clause = lowering.clause(id, &rule.conditions, head.clone(), &[]);
-            if let Some(head) = rule.head() {
-                lowering.bound_head(&mut clause, head);
-                match lowering.evidence_for(head.form).filter(|_| rule.is_against()) {
-                    Some(evidence) => clause.predicate = Some(evidence),
-                    None => guards.place(&mut lowering, &mut clause, id, head),
-                }
+            let Some(head) = rule.head() else {
+                lowering.of_rules.push(lowering.clauses.len());
+                lowering.add_clause(clause);
+                continue;
+            };
+            lowering.bound_head(&mut clause, head);
+            let mirror = kb.forms[head.form].mirror(&head.args).map(|args| {
+                (
+                    Clause { head: args.to_vec(), ..clause.clone() },
+                    Atom { args: args.into_vec(), ..head.clone() },
+                )
+            });
+            let own = lowering.add_conclusion(clause, id, head, &mut guards);
+            lowering.of_rules.push(own);
+            if let Some((clause, head)) = mirror {
+                lowering.add_conclusion(clause, id, &head, &mut guards);
             }
-            if let Some(head) = rule.head().filter(|_| rule.is_exception())
-                && let Origin::Derived(predicate) = lowering.origins[head.form.index()]
-            {
-                lowering.predicates[predicate].exceptions.push(lowering.clauses.len());
-            }
-            lowering.of_rules.push(lowering.clauses.len());
-            lowering.add_clause(clause);
         }
         for (form, predicate) in asked {
             let mut clause = lowering.stored_clause(form, predicate);
@@ -126,6 +129,23 @@ impl<'a> Lowering<'a> {
         }
         lowering.connect_inspectors();
         lowering
+    }
+
+    /// Adds a clause of a backward rule behind its guards, and gives its position.
+    fn add_conclusion(&mut self, mut clause: Clause, id: RuleId, head: &Atom, guards: &mut Guards) -> usize {
+        let rule = &self.kb.rules[id];
+        match self.evidence_for(head.form).filter(|_| rule.is_against()) {
+            Some(evidence) => clause.predicate = Some(evidence),
+            None => guards.place(self, &mut clause, id, head),
+        }
+        let position = self.clauses.len();
+        if rule.is_exception()
+            && let Origin::Derived(predicate) = self.origins[head.form.index()]
+        {
+            self.predicates[predicate].exceptions.push(position);
+        }
+        self.add_clause(clause);
+        position
     }
 
     /// A head is a row, and so are the values that wait at a recursive call.

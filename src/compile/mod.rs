@@ -27,6 +27,7 @@ mod scope;
 mod sections;
 mod sets;
 mod strata;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod types;
@@ -168,6 +169,8 @@ impl Compiler {
         compiler.require_single_values();
         compiler.check_inspections();
         compiler.note_handled_absences();
+        compiler.declare_symmetry(statements);
+        compiler.find_checklists();
         compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler
     }

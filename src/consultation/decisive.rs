@@ -17,7 +17,7 @@ use crate::backward::{Need, Needs, Query, Settings};
 use crate::diagnostic::Result;
 use crate::explain::{Assertion, Guide};
 use crate::forward::{MOST_NEEDS, Outcome};
-use crate::model::{DefaultAnswer, FormId, Id, Row, Supply, compatible};
+use crate::model::{DefaultAnswer, FormId, Id, Row, Supply};
 use crate::report::Status;
 use crate::store::{Provenance, Reply, Stance, Store};
 
@@ -269,7 +269,10 @@ impl Search {
                 let mut group = Vec::new();
                 if reply.stance == Stance::NoMore {
                     group = self.told.replies_to(*form, &reply.row, MOST_REPLIES + 1);
-                    group.retain(|fact| fact.stance == Stance::Holds && compatible(&fact.row, &reply.row));
+                    group.retain(|fact| {
+                        fact.stance == Stance::Holds
+                            && self.told.kb.forms[*form].overlaps(&fact.row, &reply.row)
+                    });
                 }
                 if !group.iter().any(|fact| excluded.contains(fact)) {
                     new.extend(group.into_iter().chain([reply]).filter(|one| replies.insert(one.clone())));
@@ -285,10 +288,10 @@ impl Search {
     }
 
     fn thin_out(&mut self, mut replies: Vec<Reply>) -> Option<(Vec<Reply>, Guide)> {
-        self.leave_out_each(&mut replies, |_, reply, all| !is_closed_by(reply, all))?;
+        self.leave_out_each(&mut replies, |this, reply, all| !this.is_closed_by(reply, all))?;
         // A fact may have lost its NO MORE since it was looked at.
         self.leave_out_each(&mut replies, |this, reply, all| {
-            this.was_closed(reply) && !is_closed_by(reply, all)
+            this.was_closed(reply) && !this.is_closed_by(reply, all)
         })?;
         let question = |reply: &Reply| {
             let mut key = reply.row.clone();
@@ -296,7 +299,7 @@ impl Search {
             (reply.form, key)
         };
         let guide = replies.iter().map(question).collect();
-        self.leave_out_each(&mut replies, |_, reply, all| is_closed_by(reply, all))?;
+        self.leave_out_each(&mut replies, Self::is_closed_by)?;
         Some((replies, guide))
     }
 
@@ -323,6 +326,16 @@ impl Search {
             }
         }
         Some(())
+    }
+
+    /// Whether it is a fact that one of the `NO MORE` lines among the replies follows.
+    fn is_closed_by(&self, fact: &Reply, replies: &[Reply]) -> bool {
+        let closes = |reply: &Reply| {
+            reply.stance == Stance::NoMore
+                && reply.form == fact.form
+                && self.told.kb.forms[fact.form].overlaps(&reply.row, &fact.row)
+        };
+        fact.stance == Stance::Holds && replies.iter().any(closes)
     }
 
     fn was_closed(&self, reply: &Reply) -> bool {
@@ -363,12 +376,4 @@ impl Search {
             None => is_no && self.settings.closed_world,
         }
     }
-}
-
-/// Whether it is a fact that one of the `NO MORE` lines among the replies follows.
-fn is_closed_by(fact: &Reply, replies: &[Reply]) -> bool {
-    let closes = |reply: &Reply| {
-        reply.stance == Stance::NoMore && reply.form == fact.form && compatible(&reply.row, &fact.row)
-    };
-    fact.stance == Stance::Holds && replies.iter().any(closes)
 }

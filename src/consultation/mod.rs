@@ -216,11 +216,15 @@ impl Consultation {
         let Some(Claim { subject, .. }) = claim else {
             return Err(Diagnostic::error("a sentence is missing").into());
         };
+        let kb = store.kb.clone();
         let is_covered = |other: &Subject| match (&subject, other) {
             (Subject::Sentence(form, pattern), Subject::Sentence(other, row)) => {
                 form == other
-                    && compatible(pattern, row)
-                    && crate::model::Columns::known_in(pattern).within(crate::model::Columns::known_in(row))
+                    && kb.forms[*form].both_ways(pattern).any(|pattern| {
+                        compatible(&pattern, row)
+                            && crate::model::Columns::known_in(&pattern)
+                                .within(crate::model::Columns::known_in(row))
+                    })
             }
             _ => subject == *other,
         };

@@ -328,7 +328,9 @@ impl Consultation {
         if stance == Stance::Forgotten {
             return None;
         }
-        solver.store.relation_mut(form).remove(&pattern);
+        for row in solver.store.kb.forms[form].both_ways(&pattern) {
+            solver.store.relation_mut(form).remove(&row);
+        }
         if let Some(&slot) = solver.store.kb.forms[form].unique.last()
             && pattern.iter().all(|id| id.is_known())
         {

@@ -16,6 +16,7 @@ impl Consultation {
         let is_held = |change: &&crate::belief::Change| {
             let is_made = change.is_added && !matches!(change.cause, ChangeCause::Told | ChangeCause::Engine);
             is_made
+                && !self.store().is_mirror(change.form, &change.row, change.stamp)
                 && self
                     .store()
                     .relation(change.form)
@@ -55,8 +56,14 @@ impl Consultation {
             {
                 shown = Some(store.shown(form, slot, row[slot]));
             }
+            let plain = crate::wording::finding(
+                &store.kb,
+                &crate::explain::Saying::new(store, form, row.as_ref().unwrap_or(&pattern)),
+                row.is_some(),
+            );
             let sentence = row.map(|row| store.sentence(form, &row));
             solution.push(Feature {
+                plain,
                 feature: self.feature_text(task, &pattern),
                 value,
                 sentence,

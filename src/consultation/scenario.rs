@@ -153,11 +153,16 @@ impl Scenario {
         match form.filter(|_| run.memory.grown_sets().len() == known) {
             Some(form) => {
                 let is_name = |id: Id| id.is_known() && run.memory.solver.store.symbols.measure(id).is_none();
-                let unique = &run.memory.solver.store.kb.forms[form].unique;
+                let declared = &run.memory.solver.store.kb.forms[form];
+                let unique = &declared.unique;
                 let narrows = |(slot, &id): (usize, &Id)| {
                     if is_name(id) && !unique.contains(&slot) { id } else { Id::FREE }
                 };
-                graph.touch(form, &names.iter().enumerate().map(narrows).collect::<Row>());
+                let narrows_all = declared.symmetric.is_none();
+                graph.touch(
+                    form,
+                    &names.iter().enumerate().filter(|_| narrows_all).map(narrows).collect::<Row>(),
+                );
                 run.memory.solver.form_changed(form);
             }
             None => {
@@ -187,9 +192,12 @@ impl Scenario {
 
     /// Lets the value of one fact be any of some, or with `None` what the facts say.
     pub fn free(&mut self, form: FormId, key: &[Id], values: Option<Values>) {
+        let keys = self.latest.knowledge.kb().forms[form].both_ways(key);
         let Some(graph) = self.graph() else { return };
-        graph.freed.retain(|(other, own, _)| *other != form || own[..] != *key);
-        graph.freed.extend(values.map(|values| (form, key.into(), values)));
+        for key in keys {
+            graph.freed.retain(|(other, own, _)| *other != form || *own != key);
+            graph.freed.extend(values.clone().map(|values| (form, key, values)));
+        }
         graph.touch(form, &[]);
     }
 

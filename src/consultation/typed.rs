@@ -142,6 +142,7 @@ impl Consultation {
         for reading in read.readings.iter_mut().filter(|reading| !reading.values.is_empty()) {
             let facts = reading.values.chunks(question.gaps.len());
             reading.lines = facts.map(|values| question.line_for(values)).collect();
+            reading.lines.extend(question.is_checklist.then(|| question.lines.no.clone()));
         }
         Ok(read)
     }

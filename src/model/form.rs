@@ -3,10 +3,11 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::{
     Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, Section, SetId, Span, Unit, Var,
-    Verb,
+    Verb, compatible,
 };
 use crate::text::{fold, is_elided, is_possessive};
 
@@ -205,6 +206,33 @@ impl Form {
 
     pub fn reflection(&self) -> Option<Reflection> {
         if let Supply::Reflection(reflection) = self.supply { Some(reflection) } else { None }
+    }
+
+    /// A row of a `SYMMETRIC` form the other way round, unless that is the same.
+    #[inline]
+    pub fn mirror<T: Copy + PartialEq>(&self, row: &[T]) -> Option<SmallVec<[T; 4]>> {
+        let [left, right] = self.symmetric.filter(|&[left, right]| row[left] != row[right])?;
+        let mut mirror = SmallVec::from_slice(row);
+        mirror.swap(left, right);
+        Some(mirror)
+    }
+
+    /// With the other slots known, one question settles every value of a `UNIQUE` slot or a checklist.
+    pub fn widen_question(&self, pattern: &mut [Id]) {
+        let slot = self.unique.last().copied().or(self.checklist);
+        if let Some(slot) = slot.filter(|_| pattern.iter().all(|id| id.is_known())) {
+            pattern[slot] = Id::FREE;
+        }
+    }
+
+    /// A row, and then any mirror of it.
+    pub fn both_ways(&self, row: &[Id]) -> impl Iterator<Item = Row> + use<> {
+        std::iter::once(Row::from_slice(row)).chain(self.mirror(row))
+    }
+
+    /// Whether two patterns could be the same fact, either way round.
+    pub fn overlaps(&self, left: &[Id], right: &[Id]) -> bool {
+        self.both_ways(left).any(|left| compatible(&left, right))
     }
 
     /// For each `UNIQUE` slot, the columns that fix it.

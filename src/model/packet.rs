@@ -85,6 +85,17 @@ impl Action {
         self.atom().filter(|_| !matches!(self, Action::Remove(_)))
     }
 
+    pub fn atom_mut(&mut self) -> Option<&mut Atom> {
+        match self {
+            Action::Add(atom)
+            | Action::Remove(atom)
+            | Action::Assign(atom)
+            | Action::Conclude(atom)
+            | Action::Assume(atom) => Some(atom),
+            _ => None,
+        }
+    }
+
     pub fn atom(&self) -> Option<&Atom> {
         match self {
             Action::Add(atom)

@@ -177,7 +177,11 @@ impl Domain {
                     (None, None, Some(sign)) => format!("{noun} in {sign}"),
                     (Some(from), None, _) => format!("{noun} of at least {from}"),
                     (None, Some(to), _) => format!("{noun} of at most {to}"),
-                    (Some(from), Some(to), _) => format!("{noun} from {from} to {to}"),
+                    (Some(from), Some(to), _) => {
+                        // "From 0 to 130 years", but "from 0% to 100%".
+                        let named = from.split_once(' ').filter(|_| self.currency().is_none());
+                        format!("{noun} from {} to {to}", named.map_or(from.as_str(), |(figure, _)| figure))
+                    }
                 }
             }
             Domain::Date { from, to } => match (from, to) {

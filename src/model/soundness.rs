@@ -97,6 +97,7 @@ impl KnowledgeBase {
             && form.parts.iter().filter(|part| **part == Part::Slot).count() == form.arity()
             && form.slots.iter().flat_map(|slot| &slot.set).all(|set| self.has_set(set))
             && form.unique.iter().chain(&form.finds).chain(&form.identifies).all(|&slot| slot < form.arity())
+            && form.symmetric.iter().flatten().chain(&form.checklist).all(|&slot| slot < form.arity())
             && form.on_demand.iter().all(|packet| self.has_packet(packet))
     }
 

@@ -43,6 +43,9 @@ pub struct Question {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) about: Vec<About>,
     pub(crate) several: bool,
+    /// One answer gives all its values, so no "any others?" follows.
+    #[serde(skip)]
+    pub(crate) is_checklist: bool,
     /// What a value must be, for a number or a date.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) range: Option<String>,

@@ -24,6 +24,9 @@ pub(crate) struct Feature {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shown: Option<String>,
     pub packet: String,
+    /// For someone who has not seen the rules: its sentence, or else what was to be decided.
+    #[serde(skip)]
+    pub plain: String,
 }
 
 #[derive(Clone, Debug, Serialize)]

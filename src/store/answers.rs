@@ -52,20 +52,24 @@ impl Store {
 
     /// Puts back a reply that this store once had.
     pub fn restore(&mut self, reply: &Reply) {
-        if reply.stance == Stance::Holds {
-            self.relations[reply.form.index()].insert_by_age(&reply.row, reply.stamp);
-        } else {
-            let patterns = self.stances.entry((reply.form, reply.stance));
-            patterns.or_insert_with(|| Patterns::new(reply.row.len())).insert(&reply.row, reply.stamp);
+        for row in self.kb.forms[reply.form].both_ways(&reply.row) {
+            if reply.stance == Stance::Holds {
+                self.relations[reply.form.index()].insert_by_age(&row, reply.stamp);
+            } else {
+                let patterns = self.stances.entry((reply.form, reply.stance));
+                patterns.or_insert_with(|| Patterns::new(row.len())).insert(&row, reply.stamp);
+            }
         }
     }
 
     /// Takes out a reply that was put back.
     pub fn withdraw(&mut self, reply: &Reply) {
-        match self.stances.get_mut(&(reply.form, reply.stance)) {
-            Some(patterns) => patterns.rows.remove(&reply.row),
-            None => self.relations[reply.form.index()].remove(&reply.row),
-        };
+        for row in self.kb.forms[reply.form].both_ways(&reply.row) {
+            match self.stances.get_mut(&(reply.form, reply.stance)) {
+                Some(patterns) => patterns.rows.remove(&row),
+                None => self.relations[reply.form.index()].remove(&row),
+            };
+        }
     }
 
     pub fn save(&self, form: Option<FormId>) -> Saved {
@@ -93,7 +97,7 @@ impl Store {
 
     /// Up to `most` of each sort of reply that bears on a question.
     pub fn replies_to(&self, form: FormId, pattern: &[Id], most: usize) -> Vec<Reply> {
-        let reply = |stance, (row, stamp)| Reply { stance, form, row, stamp };
+        let reply = |stance, (row, stamp)| Reply { stance, form, row: self.as_told(form, row, stamp), stamp };
         let facts = self.relation(form).matching(pattern).take(most).chain(self.rivals(form, pattern));
         let mut replies: Vec<Reply> = facts.map(|fact| reply(Stance::Holds, fact)).collect();
         for stance in ANSWERING {

@@ -19,7 +19,7 @@ impl Store {
                 self.add_fact(*form, row, stamp, claim.certainty, trust).map(drop)
             }
             (Subject::Sentence(form, pattern), Stance::Forgotten) => {
-                self.forget(*form, pattern);
+                self.kb.forms[*form].both_ways(pattern).for_each(|pattern| self.forget(*form, &pattern));
                 Ok(())
             }
             (Subject::Sentence(form, pattern), stance) => {
@@ -51,7 +51,7 @@ impl Store {
                 denied,
             ));
         }
-        if declared.unique.len() > 1 {
+        if declared.unique.len() > 1 || declared.symmetric.is_some() {
             self.check_unique(form, row)?;
         }
         match self.relations[form.index()].insert(row, stamp) {
@@ -65,6 +65,10 @@ impl Store {
             Inserted::New => {
                 if certainty < 1.0 {
                     self.set_certainty(stamp, certainty);
+                }
+                if let Some(mirror) = self.kb.forms[form].mirror(row) {
+                    self.relations[form.index()].insert(&mirror, stamp);
+                    self.note_direction(form, row, stamp);
                 }
                 self.enrol_row(form, row);
                 Ok(true)
@@ -89,15 +93,31 @@ impl Store {
 
     /// The stored facts that a `UNIQUE` slot will not let stand beside any instance of this pattern.
     pub fn rivals(&self, form: FormId, pattern: &[Id]) -> Vec<(Row, u32)> {
-        let keys =
-            self.kb.forms[form].keys().filter(|key| key.iter().all(|column| pattern[column].is_known()));
-        let held = keys.filter_map(|key| self.relation(form).first(&key.keep(pattern)));
-        held.filter(|(row, _)| !crate::model::compatible(row, pattern)).collect()
+        let declared = &self.kb.forms[form];
+        let rivals_of = |pattern: &[Id]| -> Vec<(Row, u32)> {
+            let keys = declared.keys().filter(|key| key.iter().all(|column| pattern[column].is_known()));
+            let held = keys.filter_map(|key| self.relation(form).first(&key.keep(pattern)));
+            held.filter(|(row, _)| !crate::model::compatible(row, pattern)).collect()
+        };
+        let mut rivals = rivals_of(pattern);
+        for (row, stamp) in declared.mirror(pattern).iter().flat_map(|mirror| rivals_of(mirror)) {
+            if rivals.iter().all(|(_, other)| *other != stamp) {
+                rivals.push((declared.mirror(&row).unwrap_or(row), stamp));
+            }
+        }
+        rivals
     }
 
     fn check_unique(&self, form: FormId, row: &[Id]) -> Result<()> {
         let Some((rival, stamp)) = self.rivals(form, row).into_iter().next() else { return Ok(()) };
-        let slot = row.iter().zip(&rival).position(|(new, held)| new != held).unwrap_or_default();
+        let unique = &self.kb.forms[form].unique;
+        let slot = unique
+            .iter()
+            .copied()
+            .find(|&slot| row[slot] != rival[slot])
+            .or(unique.first().copied())
+            .unwrap_or_default();
+        let rival = self.as_told(form, rival, stamp);
         let (new, held) = (self.sentence(form, row), self.sentence(form, &rival));
         let message = format!("`{new}` clashes with `{held}` ({})", self.provenance(stamp));
         let help =
@@ -195,10 +215,9 @@ impl Store {
                 held,
             ));
         }
-        self.stances
-            .entry((form, stance))
-            .or_insert_with(|| Patterns::new(pattern.len()))
-            .insert(pattern, stamp);
+        let patterns = self.stances.entry((form, stance)).or_insert_with(|| Patterns::new(pattern.len()));
+        self.kb.forms[form].both_ways(pattern).for_each(|pattern| patterns.insert(&pattern, stamp));
+        self.note_direction(form, pattern, stamp);
         self.enrol_row(form, pattern);
         Ok(())
     }
@@ -282,7 +301,7 @@ impl Store {
                     stamp,
                 )
             };
-            claims.extend(self.relation(form).all().map(fact));
+            claims.extend(self.told_facts(form).map(fact));
         }
         claims.extend(self.stance_claims());
         claims.sort_by_key(|(_, stamp)| *stamp);
@@ -300,7 +319,8 @@ impl Store {
             })
             .collect();
         for (&(form, stance), patterns) in &self.stances {
-            claims.extend(patterns.rows.all().map(|(row, stamp)| (Claim::about(stance, form, &row), stamp)));
+            let told = patterns.rows.all().filter(|(row, stamp)| !self.is_mirror(form, row, *stamp));
+            claims.extend(told.map(|(row, stamp)| (Claim::about(stance, form, &row), stamp)));
         }
         claims.sort_by_key(|(_, stamp)| *stamp);
         claims

@@ -8,9 +8,12 @@ use super::Store;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{FormId, Id, Row, SetId, Value};
 
-/// The facts with the first and the last date of each such slot, each with its set, its date and its stamp.
+/// A fact, the set of one of its slots, its date there, and its stamp.
+type Dated = (FormId, Row, SetId, Id, u32);
+
+/// The facts with the first and the last date of each such slot.
 #[derive(Debug, Default)]
-pub(super) struct Extremes(OnceLock<Vec<(FormId, Row, SetId, Id, u32)>>);
+pub(super) struct Extremes(OnceLock<Vec<Dated>>);
 
 /// A store is cloned in order to be changed, so the clone looks again.
 impl Clone for Extremes {
@@ -40,7 +43,7 @@ impl Store {
         )
     }
 
-    fn find_extreme_dates(&self) -> Vec<(FormId, Row, SetId, Id, u32)> {
+    fn find_extreme_dates(&self) -> Vec<Dated> {
         let mut found = Vec::new();
         for (form, declared) in self.kb.forms() {
             for (at, slot) in declared.slots.iter().enumerate() {

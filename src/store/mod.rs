@@ -21,6 +21,7 @@ mod relation;
 mod rows;
 mod scan;
 mod symbols;
+mod symmetry;
 mod writing;
 
 use std::fmt::Debug;
@@ -74,6 +75,8 @@ pub(crate) struct Store {
     member_stances: Arc<HashMap<(SetId, Id), (Stance, u32)>>,
     /// By stamp, for the facts that are less than certain.
     certainties: Arc<HashMap<u32, f64>>,
+    /// The stamps of the `SYMMETRIC` lines that were told with the greater id first.
+    descending: Arc<foldhash::HashSet<u32>>,
     stretches: Arc<Vec<Stretch>>,
     file: Option<Arc<dyn StoredFile>>,
 }
@@ -112,6 +115,7 @@ impl Store {
             stances: HashMap::default(),
             member_stances: Arc::default(),
             certainties: Arc::default(),
+            descending: Arc::default(),
             stretches: Arc::default(),
             file: None,
         };

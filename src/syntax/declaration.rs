@@ -343,6 +343,17 @@ fn is_flag(token: &Token) -> bool {
     ["FIXED", "SHOWN", "SYMMETRIC"].iter().any(|flag| token.is(flag))
 }
 
+/// If not, the keyword is the sentence's last word, as in `$Film was SHOWN`, even though no rule says so.
+fn could_have_flag(sentence: &[Token], keyword: &Token) -> bool {
+    let slots = sentence.iter().filter(|token| token.kind == Kind::Variable).count();
+    let is_verb = |last: &Token| {
+        ["is", "are", "was", "were", "be", "been", "has", "have", "not"]
+            .iter()
+            .any(|verb| last.is_any_case(verb))
+    };
+    slots > usize::from(keyword.is("SYMMETRIC")) && !sentence.last().is_some_and(is_verb)
+}
+
 impl FormDeclaration {
     fn flag(&mut self, keyword: &Token) -> &mut Option<Span> {
         match keyword.text.as_str() {
@@ -377,7 +388,8 @@ impl FormDeclaration {
                 {
                     kept
                 }
-                [kept @ .., keyword] if is_flag(keyword) => kept,
+                [kept @ .., keyword] if keyword.is("FIXED") => kept,
+                [kept @ .., keyword] if is_flag(keyword) && could_have_flag(kept, keyword) => kept,
                 _ => return,
             };
             let has_word = kept.iter().any(|token| token.kind == Kind::Word);

@@ -5,14 +5,13 @@ use std::io::{BufRead, ErrorKind, IsTerminal, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use dialoguer::FuzzySelect;
-use dialoguer::theme::{ColorfulTheme, SimpleTheme, Theme};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::output::{Output, width, wrapped};
+use super::picker::{Menu, Picked, Typing};
 use crate::limits;
 use crate::text::{fold, harmless, same_text};
 
@@ -120,6 +119,11 @@ impl Console {
         self.editor.is_some()
     }
 
+    /// Not while pasted lines are waiting to be read.
+    pub fn shows_menus(&self) -> bool {
+        self.is_terminal() && self.pasted.is_empty()
+    }
+
     pub fn say(&mut self, text: impl AsRef<str>) {
         match width() {
             Some(width) => {
@@ -127,6 +131,11 @@ impl Console {
             }
             None => self.output.line(text.as_ref()),
         }
+    }
+
+    /// The lines that the up arrow would bring back.
+    pub fn forget_history(&mut self) {
+        self.editor.iter_mut().for_each(|editor| drop(editor.clear_history()));
     }
 
     pub fn show_table(&mut self, headers: &[&str], rows: Vec<Vec<String>>) {
@@ -206,8 +215,24 @@ impl Console {
     /// A menu that narrows as one types. Through a pipe, a line gives an item's number or its start, and an
     /// empty line the first item.
     pub fn choose(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
-        if self.is_terminal() && self.pasted.is_empty() {
-            return self.menu(question, items);
+        self.choose_mainly_from(question, items, items.len())
+    }
+
+    /// The same, where a line that fits just one of the first so many items means that one.
+    pub fn choose_mainly_from(
+        &mut self,
+        question: &str,
+        items: &[impl AsRef<str>],
+        main: usize,
+    ) -> Result<usize, Left> {
+        if self.shows_menus() {
+            let menu = Menu {
+                question,
+                items: items.iter().map(AsRef::as_ref).collect(),
+                typing: Typing::Narrows,
+                boxes: 0,
+            };
+            return if let Picked::One(at) = self.pick(&menu)? { Ok(at) } else { Err(Left::Cancelled) };
         }
         self.say(question);
         items.iter().zip(1..).for_each(|(item, number)| self.say(format!("  {number}. {}", item.as_ref())));
@@ -216,7 +241,11 @@ impl Console {
             let having = |test: &dyn Fn(&str) -> bool| {
                 (0..items.len()).filter(|&at| test(&fold(items[at].as_ref()))).collect::<Vec<_>>()
             };
-            let only = |found: Vec<usize>| if let [at] = found[..] { Some(at) } else { None };
+            let only = |found: Vec<usize>| match found[..] {
+                [at] => Some(at),
+                [at, next, ..] if at < main && next >= main => Some(at),
+                _ => None,
+            };
             let typed = fold(&line);
             let numbered = line
                 .parse::<usize>()
@@ -236,38 +265,6 @@ impl Console {
         }
     }
 
-    fn menu(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
-        let is_long = console::measure_text_width(question) + 12 > menu_width();
-        if is_long {
-            self.say(question);
-        }
-        self.output.flush();
-        let shown = items.iter().map(|item| menu_item(item.as_ref()));
-        let colourful = ColorfulTheme::default();
-        let is_coloured =
-            console::colors_enabled() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        let theme: &dyn Theme = if is_coloured { &colourful } else { &SimpleTheme };
-        let terminal = console::Term::stdout();
-        let menu = FuzzySelect::with_theme(theme)
-            .with_prompt(if is_long { "".into() } else { harmless(question) })
-            .items(shown);
-        let chosen =
-            menu.default(0).max_length(MENU_ROWS).highlight_matches(false).interact_on_opt(&terminal);
-        drop(terminal.show_cursor());
-        match chosen {
-            Ok(chosen) => chosen.ok_or(Left::Cancelled),
-            Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::Interrupted => {
-                self.say("");
-                Err(Left::Cancelled)
-            }
-            Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::InvalidData => {
-                self.say(format!("\n{NOT_UTF8}"));
-                self.menu(question, items)
-            }
-            Err(_) => Err(Left::Ended),
-        }
-    }
-
     /// Yes or no, with the proposed answer first.
     pub fn confirm(&mut self, question: &str, proposed: bool) -> Result<bool, Left> {
         let items = if proposed { ["yes", "no"] } else { ["no", "yes"] };
@@ -275,15 +272,5 @@ impl Console {
     }
 }
 
-const NOT_UTF8: &str =
+pub(super) const NOT_UTF8: &str =
     "That was not UTF-8 text, so it was not read. Set the terminal to UTF-8, and type it again.";
-pub(super) const MENU_ROWS: usize = 14;
-
-/// A menu redraws by counting lines, so none of its own may wrap.
-fn menu_width() -> usize {
-    width().unwrap_or(80).saturating_sub(6).max(8)
-}
-
-pub(super) fn menu_item(text: &str) -> String {
-    console::truncate_str(&harmless(text), menu_width(), "…").into_owned()
-}

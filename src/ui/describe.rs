@@ -3,9 +3,10 @@
 use indexmap::IndexSet;
 
 use super::tables::table;
-use crate::compile::{Origin, Program};
+use crate::compile::Origin;
+use crate::consultation::Knowledge;
 use crate::model::{
-    Action, Condition, Decision, Domain, Form, KnowledgeBase, Packet, Rule, RuleId, Set, Supply,
+    Action, Condition, Decision, Domain, Form, FormId, KnowledgeBase, Packet, Rule, RuleId, Set, Supply,
 };
 use crate::text::{listed, tidy};
 
@@ -54,6 +55,8 @@ fn form_row(kb: &KnowledgeBase, form: &Form, has_rules: bool) -> Vec<String> {
         .chain(has_rules.then_some("derived"))
         .chain(form.is_goal.then_some("goal"))
         .chain(form.is_fixed.then_some("fixed"))
+        .chain(form.symmetric.map(|_| "symmetric"))
+        .chain(form.is_shown.then_some("shown"))
         .chain(default.as_deref())
         .collect();
     let unique = listed(form.unique.iter().map(|&slot| format!("${}", form.slots[slot].name)), "and");
@@ -99,8 +102,12 @@ fn packet_row(kb: &KnowledgeBase, packet: &Packet) -> Vec<String> {
     ]
 }
 
-pub(super) fn sections(program: &Program) -> Vec<Section> {
-    let kb = &*program.kb;
+pub(super) fn sections(knowledge: &Knowledge) -> Vec<Section> {
+    let (program, kb) = (&knowledge.program, knowledge.kb());
+    let questions = super::question_list::questions(knowledge.consult().run.memory.solver);
+    let question_row = |(form, prompt, is_authors): (FormId, String, bool)| {
+        vec![prompt, if is_authors { "PROMPT" } else { "the form" }.into(), kb.forms[form].to_string()]
+    };
     let rule_row = |rule: &Rule| {
         vec![
             rule.name.clone(),
@@ -132,6 +139,11 @@ pub(super) fn sections(program: &Program) -> Vec<Section> {
                 .written_forms()
                 .map(|(id, form)| form_row(kb, form, program.origin(id) != Origin::Stored(id)))
                 .collect(),
+        },
+        Section {
+            title: "Questions",
+            headers: &["Question", "From", "Form"],
+            rows: questions.into_iter().map(question_row).collect(),
         },
         Section {
             title: "Decision tables",

@@ -8,8 +8,9 @@ mod describe;
 mod editor;
 mod lsp;
 mod menu;
-mod opening_menu;
 mod output;
+mod picker;
+mod question_list;
 
 mod shell;
 mod starter;

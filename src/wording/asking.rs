@@ -1,12 +1,13 @@
 //! A form as a question, put directly ("How old is Ann?") or inside a sentence ("how old Ann is").
 //!
 //! The words for the gap move to the front, and the verb before the subject. Where it is not sure which words
-//! those are, it moves nothing: a stiff question is better than a wrong one.
+//! those are, it quotes the sentence with a gap: a stiff question is better than a wrong one.
 
 use std::ops::Range;
 
 use super::clause::{Filling, fill_form, is_article, noun_of};
 use super::grammar::{Inversion, inversion};
+use super::reader::addressed;
 use crate::model::{Domain, Form, FormId, KnowledgeBase, Part};
 use crate::text::{capitalised, fold, is_possessive, listed};
 
@@ -17,6 +18,16 @@ const TRAILERS: &str =
 const PERIODS: &str = "hour day night week month quarter year";
 /// As in "2 metres long".
 const DIMENSIONS: &str = "ago old long tall high wide deep away late early";
+
+/// What follows one of these describes the subject, and is no thing that it has or does.
+const LINKING_VERBS: &str =
+    "is are was were be look seem feel sound smell taste appear turn become get go run stay remain";
+/// Nouns that ask for a description: "Which colour is it?".
+const QUALITIES: &str =
+    "colour color size shape type kind sort class grade sex gender nationality material make model";
+/// They start a manner or a degree, as in `drinks a lot`.
+const DEGREES: &str =
+    "not very too well much little less more lots often sometimes never always fast hard as a";
 
 fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|other| other == word)
@@ -41,6 +52,7 @@ pub(super) enum Term {
 }
 
 pub(super) struct Asking<'a> {
+    kb: &'a KnowledgeBase,
     form: &'a Form,
     terms: Vec<Term>,
     kinds: Vec<Kind>,
@@ -65,6 +77,7 @@ impl<'a> Asking<'a> {
         };
         let slots = 0..form.arity();
         Self {
+            kb,
             form,
             terms: slots.clone().map(term).collect(),
             kinds: slots.map(kind).collect(),
@@ -85,6 +98,16 @@ impl<'a> Asking<'a> {
             (_, _) if let Some((subject, verb)) = self.named_value() => format!("what {verb} {subject}"),
             (&[gap], Some(verb)) if let Some(fronted) = self.fronted(gap, verb) => {
                 format!("{} {}", fronted.words, self.inverted(verb, fronted.replaced))
+            }
+            (gaps @ [_, ..], _) if !self.reads_in_place(gaps, verb.as_ref()) => {
+                let (sentence, others) = (
+                    addressed(self.kb, &self.text(0..self.end())),
+                    if self.wants_others { " else" } else { "" },
+                );
+                return format!(
+                    "What{others} goes in the {}: “{sentence}”?",
+                    if gaps.len() == 1 { "gap" } else { "gaps" }
+                );
             }
             // A name keeps its case.
             _ if self.form.parts[0] == Part::Slot && matches!(self.terms[0], Term::Value(_)) => {
@@ -134,6 +157,41 @@ impl<'a> Asking<'a> {
             }
             _ => None,
         }
+    }
+
+    /// Whether "which" and a noun can stand where each gap is: `which river flows by Havre`.
+    fn reads_in_place(&self, gaps: &[usize], verb: Option<&Inversion>) -> bool {
+        let is_name = |gap: usize| self.kinds[self.slot_at(gap)] == Kind::Name;
+        match verb {
+            Some(verb) => {
+                gaps.iter().all(|&gap| (is_name(gap) || gaps.len() == 1) && self.has_sure_noun(gap, verb))
+            }
+            None => gaps == [0] && is_name(0),
+        }
+    }
+
+    /// Whether a gap's values are things that its noun could stand for. `poorly` is no thirst, and `rough` no noise.
+    fn has_sure_noun(&self, gap: usize, verb: &Inversion) -> bool {
+        let set = self.form.slots[self.slot_at(gap)].set.map(|set| &self.kb.sets[set]);
+        let Some(set) = set.filter(|set| set.domain == Domain::Listed && gap > verb.position) else {
+            return true;
+        };
+        let noun = self.noun(gap);
+        let before = self.word(gap - 1).unwrap_or_default();
+        if is_article(before)
+            || is_among(before, PREPOSITIONS)
+            || noun.rsplit(' ').next().is_some_and(|last| is_among(last, QUALITIES))
+        {
+            return true;
+        }
+        let base = if verb.remainder.is_empty() { &verb.auxiliary } else { &verb.remainder };
+        let is_manner = |member: String| {
+            member.split(' ').next().is_some_and(|first| {
+                first.starts_with(char::is_lowercase) && (first.ends_with("ly") || is_among(first, DEGREES))
+            })
+        };
+        let describes = gap == verb.position + 1 && is_among(base, LINKING_VERBS);
+        !describes && !set.members.iter().any(|&member| is_manner(self.kb.constants[member].to_string()))
     }
 
     fn end(&self) -> usize {
@@ -243,7 +301,7 @@ impl<'a> Asking<'a> {
     }
 
     fn fronted(&self, gap: usize, verb: &Inversion) -> Option<Fronted> {
-        if gap <= verb.position {
+        if gap <= verb.position || !self.has_sure_noun(gap, verb) {
             return None;
         }
         let before = |steps: usize| self.word(gap.checked_sub(steps).filter(|&at| at > verb.position)?);

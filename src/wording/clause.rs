@@ -28,8 +28,8 @@ pub(super) fn a_member_of(solver: &Solver, set: SetId) -> String {
     with_article(&spaced_lower(&set.name))
 }
 
-pub(super) fn with_article(noun: &str) -> String {
-    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
+pub(crate) fn with_article(noun: &str) -> String {
+    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) { "an" } else { "a" })
 }
 
 /// What stands in a slot.

@@ -253,6 +253,35 @@ pub(crate) fn run(
     }
 }
 
+/// A run for someone who has not seen the rules: sentences, and nothing of how it was made.
+pub(crate) fn plain_run(report: &RunReport, most_facts: usize, line: &mut impl FnMut(String)) {
+    report.said.iter().cloned().for_each(&mut *line);
+    let (decided, undecided): (Vec<&Feature>, Vec<&Feature>) =
+        report.solution.iter().partition(|feature| feature.sentence.is_some());
+    let in_solution: foldhash::HashSet<&String> =
+        decided.iter().flat_map(|feature| &feature.sentence).collect();
+    let others: Vec<&String> = report.facts.iter().filter(|fact| !in_solution.contains(fact)).collect();
+    let facts = others.iter().take(most_facts).map(|&fact| report.shown.get(fact).unwrap_or(fact));
+    decided
+        .iter()
+        .map(|feature| &feature.plain)
+        .chain(facts)
+        .for_each(|text| line(super::reason::as_sentence(text)));
+    if others.len() > most_facts {
+        line(format!("… and {} more. `facts` lists them.", others.len() - most_facts));
+    }
+    let missing = listed(undecided.iter().map(|feature| &feature.plain), "or");
+    line(match (report.status, &report.reason) {
+        (RunStatus::Stopped, Some(reason)) => {
+            format!("The run is stopped: {}.", reason.trim_end_matches('.'))
+        }
+        (RunStatus::Stopped, None) => "The run is stopped.".into(),
+        (RunStatus::Complete, _) => "The run is complete.".into(),
+        _ if undecided.is_empty() => "The run is incomplete.".into(),
+        _ => format!("The run is incomplete: nothing decided {missing}."),
+    });
+}
+
 pub(crate) fn whynot(whynot: &WhyNot, line: &mut impl FnMut(String)) {
     let whole = |cause: &Cause| {
         let mut lines = Vec::new();

@@ -30,11 +30,13 @@ mod worksheet;
 
 pub(crate) use advice::Adviser;
 pub(crate) use cause::cause;
+pub(crate) use clause::with_article;
 pub(crate) use diagnosis::Diagnosis;
 pub(crate) use fix::fix;
 
+pub(crate) use plain::finding;
 pub(crate) use proof::{proof, show_certainty};
-pub(crate) use question::{goal_question, question, typed_value};
+pub(crate) use question::{authors_prompt, goal_question, question, typed_value};
 pub(crate) use reader::addressed;
 pub(crate) use section::heading;
 pub(crate) use table::{MOST_FRAMED_ROWS, table, unframed};

@@ -219,6 +219,12 @@ fn make_unit_singular(form: &mut Form, slot: usize) {
     }
 }
 
+/// A sentence that holds, or else what there is to find out about it.
+pub(crate) fn finding(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
+    let plain = Plain::new(kb, saying);
+    super::reader::addressed(kb, &if holds { plain.affirmed() } else { plain.wondered() })
+}
+
 /// With a capital and a full stop. A name such as `iPad` or `v1` keeps its case.
 pub(super) fn sentence(text: &str) -> String {
     let first = text.split(' ').next().unwrap_or_default();

@@ -8,7 +8,7 @@ use super::reader::addressed;
 use crate::backward::Solver;
 use crate::explain::{Expects, Question};
 use crate::model::{
-    DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, SetId, Unit, Value, with_value,
+    DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, SetId, Unit, Value, with_value,
 };
 use crate::report::{self, About, Gap, Lines, Shown};
 use crate::store::{Claim, Stance, Store, Subject};
@@ -38,8 +38,9 @@ fn about_fact(
     let line = |stance| store.write_claim(&Claim::about(stance, id, pattern));
     let default = offered_default(store, id, pattern);
     let domain = set.map_or(&Domain::Open, |set| &kb.sets[set].domain);
-    let prompt = written_prompt(store, form, pattern, has_some)
-        .unwrap_or_else(|| mechanical_prompt(store, id, pattern, has_some));
+    let prompt =
+        authors_prompt(store, id, pattern).unwrap_or_else(|| mechanical_prompt(store, id, pattern, has_some));
+    let turned = turned_to_prompt(store, form, pattern);
     report::Question {
         sentence: store.sentence(id, pattern),
         prompt: addressed(kb, &prompt),
@@ -48,12 +49,13 @@ fn about_fact(
             _ => choices.iter().map(|&member| store.symbols.text(member)).collect(),
         },
         expects,
-        help: form.help.as_ref().map(|help| filled(store, form, pattern, help).0),
+        help: form.help.as_ref().map(|help| filled(store, form, &turned, help).0),
         default_shown: default.as_ref().map(|text| typed_value(&Value::read(text, true), domain)),
         default,
         shown: Shown::new(kb, &form.illustration),
         about: About::each(kb, choices.iter().map(|&member| store.symbols.value(member))),
         several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
+        is_checklist: form.checklist.is_some_and(|slot| open == [slot]),
         range: (!domain.holds_names()).then(|| domain.describe()),
         currency: domain.currency().map(String::from),
         unit: domain.unit().and_then(Unit::symbol).map(String::from),
@@ -150,6 +152,7 @@ fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> rep
         shown: Shown::default(),
         about: Vec::new(),
         several: false,
+        is_checklist: false,
         range: None,
         currency: None,
         unit: None,
@@ -208,7 +211,23 @@ fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (
     (result, named)
 }
 
+/// A `SYMMETRIC` question the way round that its `PROMPT` fits, or else with its known name first.
+fn turned_to_prompt(store: &Store, form: &Form, pattern: &[Id]) -> Row {
+    let rank = |pattern: &Row| {
+        let first_gap = pattern.iter().position(|id| !id.is_known());
+        let named =
+            form.prompt.as_ref().map(|prompt| filled(store, form, pattern, prompt).1).unwrap_or_default();
+        (named.iter().any(|&slot| !pattern[slot].is_known()), std::cmp::Reverse(first_gap))
+    };
+    form.both_ways(pattern).min_by_key(rank).unwrap_or_default()
+}
+
 /// The author's `PROMPT`, when it asks what is needed.
+pub(crate) fn authors_prompt(store: &Store, id: FormId, pattern: &[Id]) -> Option<String> {
+    let form = &store.kb.forms[id];
+    written_prompt(store, form, &turned_to_prompt(store, form, pattern), store.relation(id).has(pattern))
+}
+
 fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) -> Option<String> {
     let (prompt, named) = filled(store, form, pattern, form.prompt.as_ref().or(form.label.as_ref())?);
     let gaps = pattern.iter().filter(|id| !id.is_known()).count();
@@ -231,6 +250,7 @@ fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) ->
 
 fn mechanical_prompt(store: &Store, id: FormId, pattern: &[Id], has_some: bool) -> String {
     let form = &store.kb.forms[id];
+    let pattern = &turned_to_prompt(store, form, pattern);
     let term = |slot: usize| match pattern[slot].is_known() {
         true => Term::Value(known(store, form, pattern, slot)),
         false => Term::Gap(form.slots[slot].name.clone()),

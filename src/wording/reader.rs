@@ -1,11 +1,12 @@
 //! Speaking to the person whom the rules are about. With `READER "the applicant"`, "the applicant is" becomes "you are".
 
+use super::grammar::is_finite_verb;
 use super::verbs::{Tense, Verb};
 use crate::model::KnowledgeBase;
 use crate::text::{capitalised, same_text};
 
 const AUXILIARIES: [(&str, &str); 4] = [("is", "are"), ("was", "were"), ("has", "have"), ("does", "do")];
-/// After one of these the reader is no subject, as in "the home of the applicant is".
+/// After one of these the reader is no subject, as in "a friend of the applicant is".
 const PREPOSITIONS: [&str; 10] = ["of", "to", "for", "with", "by", "from", "at", "on", "about", "than"];
 /// They may stand between a subject and its verb.
 const ADVERBS: [&str; 6] = ["already", "also", "always", "never", "only", "still"];
@@ -24,6 +25,13 @@ fn second_person(reader: &str, text: &str) -> String {
     let mut at = 0;
     while at + name.len() <= words.len() {
         if let Some(ending) = ending_after(&name, &words[at..at + name.len()]) {
+            if let Some(article) = owned_thing(&words[..at]).filter(|_| !ending.starts_with(['\'', '’'])) {
+                words[article] = if words[article] == "The" { "Your" } else { "your" }.into();
+                words.drain(at - 1..at + name.len());
+                words[at - 2] += &ending;
+                at -= 1;
+                continue;
+            }
             let pronoun = match ending.strip_prefix("'s").or(ending.strip_prefix("’s")) {
                 Some(rest) => format!("your{rest}"),
                 None => format!("you{ending}"),
@@ -38,6 +46,21 @@ fn second_person(reader: &str, text: &str) -> String {
         at += 1;
     }
     words.join(" ")
+}
+
+/// Where `the home of` starts, if some words end so. With "you" after it, that is "your home".
+fn owned_thing(words: &[String]) -> Option<usize> {
+    const LONGEST_NOUN: usize = 3;
+    let (_, before) = words.split_last().filter(|(last, _)| *last == "of")?;
+    let article = before.iter().rposition(|word| word.eq_ignore_ascii_case("the"))?;
+    let noun = &before[article + 1..];
+    let is_of_noun = |word: &String| {
+        word.chars().all(|letter| letter.is_alphabetic() || letter == '-')
+            && !PREPOSITIONS.contains(&word.as_str())
+            && !is_finite_verb(word)
+            && !["a", "an", "and", "or", "in"].contains(&word.as_str())
+    };
+    ((1..=LONGEST_NOUN).contains(&noun.len()) && noun.iter().all(is_of_noun)).then_some(article)
 }
 
 /// If some words are the name, the `'s` or the punctuation that follows it.
@@ -91,7 +114,10 @@ mod tests {
             ("the applicant already pays, so it is due", "you already pay, so it is due"),
             ("the applicant's age is 17", "your age is 17"),
             ("Jo lives with the applicant", "Jo lives with you"),
-            ("the home of the applicant is large", "the home of you is large"),
+            ("the home of the applicant is large", "your home is large"),
+            ("Is the main home of the applicant large?", "Is your main home large?"),
+            ("What is the age of the applicant?", "What is your age?"),
+            ("the dog is afraid of the applicant", "the dog is afraid of you"),
             ("When was the applicant born?", "When were you born?"),
             ("Does the applicant rent?", "Do you rent?"),
             ("What is the applicant's age?", "What is your age?"),

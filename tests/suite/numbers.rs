@@ -270,7 +270,7 @@ fn a_case_may_allow_a_tolerance() {
     run("EXPECT the share of 2 is 0.67 WITHIN 0.005\nEXPECT NOT the share of 2 is 0.7 WITHIN 0.01")
         .succeeds();
     run("Ely lies WITHIN 5\nEXPECT Ely lies WITHIN 5\nEXPECT Ely lies WITHIN 6 WITHIN 1").succeeds();
-    run("EXPECT the share of 2 is 0.67 WITHIN 0.001").says(&["FAILED", "outside that tolerance", "0.6666"]);
+    run("EXPECT the share of 2 is 0.67 WITHIN 0.001").says(&["FAILED", "Expected 0.67, got", "0.6666"]);
     run("EXPECT the share of 2 is 0.67 WITHIN 1%").fails().says(&["not a tolerance"]);
 }
 

@@ -153,6 +153,19 @@ fn verdicts_match_from_compiled_and_indexed_files() {
 }
 
 #[test]
+fn symmetric_forms_hold_both_ways_from_text_and_from_indexed_files() {
+    let (folder, shape) = (Folder::new(), Shape { is_symmetric: true, ..Shape::default() });
+    each_program(seeds(9000, 100), shape, |program, rules, random, context| {
+        assert_agrees(&knowledge(rules, &program.facts_text()), program, false, context);
+        folder.write("r.bac", rules);
+        folder.write("f.facts", program.facts_text());
+        folder.run("bacchus r.bac && factfile build r.kb f.facts -o f.fdb").succeeds();
+        let stored = Knowledge::load(folder.path("r.kb"), [folder.path("f.fdb")]).unwrap();
+        assert_agrees(&stored, program, random.bool(), context);
+    });
+}
+
+#[test]
 fn answering_the_questions_reaches_the_truth_and_none_is_asked_twice() {
     each_program(seeds(2000, 200), Shape::default(), |program, rules, random, context| {
         let world: Model = program

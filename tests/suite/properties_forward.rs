@@ -236,7 +236,15 @@ fn after_any_tells_and_forgets_beliefs_are_those_of_a_fresh_run() {
 
 #[test]
 fn conclusions_with_arithmetic_and_totals_are_those_of_the_naive_evaluator() {
-    let shape = Shape { is_forward: true, ..Shape::default() };
+    assert_conclusions_agree(Shape { is_forward: true, ..Shape::default() });
+}
+
+#[test]
+fn so_are_those_of_symmetric_forms() {
+    assert_conclusions_agree(Shape { is_forward: true, is_symmetric: true, ..Shape::default() });
+}
+
+fn assert_conclusions_agree(shape: Shape) {
     each_program(seeds(6000, 200), shape, |program, rules, _, context| {
         let model = program.model(&program.told_in_closed_world());
         let mut consultation =

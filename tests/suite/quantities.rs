@@ -221,3 +221,11 @@ fn a_faulty_declaration_says_how_to_mend_it() {
         assert!(error.contains(advice), "{set}: {error}");
     }
 }
+
+#[test]
+fn augmenting_keeps_a_percentage_one() {
+    let folder = Folder::with(&[("r.bac", "[the share] = 80% @\n")]);
+    folder.type_into("bacchus r.bac --augment", &"\n".repeat(9));
+    assert!(folder.read("r.bac").contains("IS PERCENTAGE"), "{}", folder.read("r.bac"));
+    folder.run("consult r.bac --query 'the share is $Number'").says(&["the share is 80%"]);
+}

@@ -109,6 +109,21 @@ fn typed_answers_are_read_into_their_readings() {
 }
 
 #[test]
+fn a_new_name_that_is_close_to_a_known_one_gets_a_suggestion() {
+    let folder = Folder::new();
+    let server = Server::start(&folder, "kb/divide.bac facts/western-us.facts");
+    let read = |typed| {
+        server.post("/api/read", json!({"question": "UNKNOWN $River flows by Havre", "typed": typed})).1
+    };
+    let slip = read("Misouri");
+    assert_eq!(slip["suggestion"]["question"], "`Misouri` is new. Did you mean `Missouri`?");
+    assert_eq!([&slip["readings"][0]["shown"], &slip["readings"][1]["shown"]], ["Missouri", "Misouri"]);
+    for meant in ["Missouri", "\"Misouri\"", "Teton"] {
+        assert_eq!(read(meant).get("suggestion"), None, "{meant}");
+    }
+}
+
+#[test]
 fn lines_are_described_as_the_answers_that_they_are() {
     let folder = Folder::new();
     let server = Server::start(&folder, "kb/housing.bac");

@@ -243,3 +243,87 @@ fn a_list_is_changed_from_a_menu() {
     let expected = "Samuel stays\nBea stays\nNO MORE $Guest stays\nSamuel is vegan\nTom is vegan\n";
     assert!(folder.read("saved.facts").ends_with(expected), "{}", folder.read("saved.facts"));
 }
+
+#[test]
+fn several_choices_are_ticked_and_a_menu_takes_whatever_can_be_typed() {
+    let rules =
+        "SET Sign = fever, cough, rash @  ASK it is winter @  ASK Al has a $Sign PROMPT \"Which signs?\" @
+        GOAL Al has flu @  Al has flu IF it is winter & Al has a fever & Al has a rash @";
+    let folder = Folder::with(&[("r.bac", rules)]);
+    Terminal::open(&folder, "consult r.bac")
+        .answers("Type a question", "\r")
+        .answers("type a command", "yes CERTAINTY 0.7\r")
+        .sees("[ ] rash")
+        .sees("  none\r")
+        .answers("Enter finishes", " \x1b[B\x1b[B \r")
+        .sees("Yes: Al has flu (certainty 0.7)")
+        .answers("whyshell> ", "restart\r")
+        .answers("Type a question", "\r")
+        .answers("type a command", "y\r")
+        .answers("Enter finishes", "undo\r")
+        .sees("Took back: it is winter")
+        .answers("type a command", "\r")
+        .answers("Enter finishes", "fever, cough\r")
+        .sees("No: Al does not have flu");
+}
+
+const PARTS: &str = "SET Watts IS NUMBER UNIT \"W\" @  FACT $Cpu draws $Watts UNIQUE $Watts @
+    FACT $Cpu is unlocked @  FACT $Cpu fits $Socket @  FACT $Card is long @";
+
+#[test]
+fn a_thing_is_named_once_and_a_near_name_is_not_presumed_a_slip() {
+    let folder = Folder::with(&[("r.bac", PARTS), ("p.facts", "Cpu: Chip A\n")]);
+    Terminal::open(&folder, "factfile edit r.bac p.facts")
+        .answers("edit a Cpu", "add a Cpu\r")
+        .answers("new cpu called?", "Chip B\r")
+        .sees("Did you mean `Chip A`?")
+        .answers("yes", "\r")
+        .answers("which watts?", "65 kg\r")
+        .sees("a number in W")
+        .answers("which watts?", "65 W\r")
+        .sees("Chip B is unlocked?")
+        .answers("yes", "yes\r")
+        .answers("which socket?", "AM4\r")
+        .answers("which socket?", "\r")
+        .sees("What next?");
+    assert_eq!(
+        folder.read("p.facts"),
+        "Cpu: Chip A\nCpu: Chip B\nChip B draws 65\nChip B is unlocked\nChip B fits AM4\n"
+    );
+}
+
+#[test]
+fn a_things_facts_are_edited_together() {
+    let folder = Folder::with(&[("r.bac", PARTS), ("p.facts", "c1 draws 65\nc2 draws 9\nc1 is unlocked\n")]);
+    let keys = "edit a Cpu\nc1\nc1 draws\n80\nreplace\nremove\nunlocked\ndone\nedit a Cpu\nnone such\nquit\n";
+    let ran = folder.type_into("factfile edit r.bac p.facts", keys).says(&[
+        "c1 draws 65",
+        "c1 is unlocked",
+        "no cpu called",
+    ]);
+    assert!(!ran.out.contains("c2 draws"), "{}", ran.out);
+    assert_eq!(folder.read("p.facts"), "c1 draws 80\nc2 draws 9\n");
+}
+
+#[test]
+fn a_run_is_told_without_the_words_of_its_machinery() {
+    let rules = "ASK it rains @  PACKET dress DECIDES the coat is $Case @  IF it rains THEN ASSIGN the coat is long @";
+    let folder = Folder::with(&[("r.cac", rules)]);
+    let ran = folder.type_into("consult r.cac", "help\ngoals\n1\nno\nrestart\nrun\nyes\n");
+    for word in ["packet", "firing", "$Case", "undefined"] {
+        assert!(!ran.out.to_lowercase().contains(&word.to_lowercase()), "{word}: {}", ran.out);
+    }
+    ran.says(&["nothing decided the coat.", "The coat is long."]);
+}
+
+#[test]
+fn restart_forgets_every_answer_even_in_the_middle_of_a_change() {
+    let folder = Folder::with(&[("r.bac", "ASK it rains @  ASK $Guest is here @  it is wet IF it rains @")]);
+    let keys = "$Guest is here\nno\nundo\ncancel\nit is wet\nyes\nchange 1\nrestart\nanswers\nundo\n";
+    folder.type_into("consult r.bac", keys).says(&[
+        "Took back: “no” to “Which guest is here?”",
+        "Your answers are forgotten.",
+        "no answers yet",
+        "nothing to undo",
+    ]);
+}

@@ -60,7 +60,7 @@ fn two_gaps_are_asked_for_one_at_a_time_or_given_together() {
 
 #[test]
 fn none_and_per_cents_are_not_guessed_at() {
-    typing("the pay is $Pay\nnone\n0").says(&["`none` could mean zero", "the pay is 0"]);
+    typing("the pay is $Pay\nnone").says(&["`none` is taken as £0", "the pay is 0"]);
     let rules = "SET Mark IS NUMBER FROM 0 TO 100 @ ASK the mark is $Mark UNIQUE $Mark @ Ann passes IF [the mark] >= 80 @";
     let ran = Folder::with(&[("r.bac", rules)]).type_into("consult r.bac", "Ann passes\n90%\n1\n");
     ran.says(&["1. 90", "2. 0.9", "Yes: Ann passes."]);

@@ -105,6 +105,10 @@ fn the_parts_of_a_total_add_up() {
 fn the_word_shown_is_still_a_word_of_a_sentence() {
     let rules = "FACT $Film is SHOWN @  $Film is out IF $Film is SHOWN @";
     assert_eq!(consult(rules, "Up is SHOWN").query("Up is out").unwrap().answers(), ["Up is out"]);
+    let unused =
+        consult("FACT $Film was SHOWN @  FACT trailers get SHOWN @", "Up was SHOWN\ntrailers get SHOWN")
+            .query("$Film was SHOWN");
+    assert_eq!(unused.unwrap().answers(), ["Up was SHOWN"]);
 }
 
 #[test]

@@ -143,9 +143,14 @@ impl Compiler {
                 let dimensions = self.dimensions(table);
                 let regions = regions(table, &dimensions);
                 let sizes: Vec<usize> = dimensions.iter().map(|dimension| dimension.axis.size()).collect();
-                let found = survey(&regions, &sizes, table.policy == Policy::First);
+                let mut found = survey(&regions, &sizes, table.policy == Policy::First);
+                // The survey does not see a row's mirror, which may fill a gap or overlap another row.
+                let mut heads =
+                    self.kb.decisions[id].rules.iter().filter_map(|&rule| self.kb.rules[rule].head());
+                let has_mirrors = heads.any(|head| self.kb.forms[head.form].symmetric.is_some());
+                found.gaps.retain(|_| !has_mirrors);
                 self.kb.decisions[id].may_overlap =
-                    found.ran_out || regions.iter().any(|region| !region.is_sure);
+                    has_mirrors || found.ran_out || regions.iter().any(|region| !region.is_sure);
                 self.report_findings(table, &dimensions, &found);
                 self.report_idle_rows(table, &regions, &found);
             }

@@ -55,7 +55,7 @@ impl Consultation {
     /// The same questions, each after those that its `AFTER` needs.
     pub(in crate::consultation) fn after_prerequisites(&mut self, needs: &Needs) -> Result<Needs> {
         if self.knowledge.kb().forms.iter().all(|form| form.after.is_none()) {
-            return Ok(needs.clone());
+            return Ok(needs.without_mirrors(self.knowledge.kb()));
         }
         let (mut all, mut order, mut seen) = (needs.clone(), Vec::new(), foldhash::HashSet::default());
         let mut pending: Vec<(Need, bool)> =
@@ -70,7 +70,7 @@ impl Consultation {
                 all.append(before);
             }
         }
-        Ok(all.reordered(order))
+        Ok(all.reordered(order).without_mirrors(self.knowledge.kb()))
     }
 
     pub(in crate::consultation) fn prerequisites(&mut self, need: &Need) -> Result<Needs> {

@@ -21,7 +21,7 @@ use super::reason::{Ground, Point, Saying, Topic, Workings, add_point};
 use crate::compile::{Origin, Program};
 use crate::diagnostic::Result;
 use crate::graph::{BodyId, Graph, Grounder, NodeId, Terms};
-use crate::model::{FormId, Id, Row, RuleId, Supply, compatible};
+use crate::model::{FormId, Id, Row, RuleId, Supply};
 use figures::Scope;
 pub(crate) use worksheet::Valued;
 
@@ -252,7 +252,9 @@ impl<'a, 'b> Descent<'a, 'b> {
                 && (is_closed || !grounder.solver.is_unanswered(one.form, &one.pattern))
         });
         let is_in = |one: &&crate::graph::Lookup| {
-            guide.iter().any(|(form, key)| *form == one.form && compatible(key, &one.pattern))
+            guide.iter().any(|(form, key)| {
+                *form == one.form && grounder.program.kb.forms[*form].overlaps(key, &one.pattern)
+            })
         };
         match lookups.iter().filter(is_in).count() {
             all if all == lookups.len() => Bearing::Within,

@@ -100,7 +100,8 @@ impl FactFile {
         let forms_agree =
             self.catalog.forms.iter().zip(&counterparts.forms).zip(0..).all(|((old, new), number)| {
                 let agrees = |new: &crate::model::Form| {
-                    new.unique.iter().all(|&slot| old.unique.contains(&(slot as u32)))
+                    new.symmetric.is_none()
+                        && new.unique.iter().all(|&slot| old.unique.contains(&(slot as u32)))
                         && old.is_asked == (new.supply == Supply::Ask)
                         && old.slots.iter().zip(&new.slots).all(|((_, old), new)| same_set(*old, new.set))
                 };

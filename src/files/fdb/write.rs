@@ -161,6 +161,11 @@ impl Writer<'_> {
         while !scan.is_done() {
             self.store.relation(id).fill(&mut scan, &mut records);
         }
+        // The file holds each line as it was told, so that it means the same under rules without the SYMMETRIC.
+        if form.symmetric.is_some() {
+            let is_told = |record: &&[Id]| !self.store.is_mirror(id, &record[..arity], record[arity].0);
+            records = records.chunks_exact(arity + 1).filter(is_told).flatten().copied().collect();
+        }
         let rows = || records.chunks_exact(arity + 1).map(|record| &record[..arity]);
         let index = |column: usize| {
             bucketed(

@@ -2,14 +2,14 @@
 
 use super::super::console::{Console, Done, no_completion};
 use super::source::UNCONFIRMED;
-use crate::model::{Domain, Form, KnowledgeBase, SetId, Slot, Supply};
+use crate::model::{Domain, Form, KnowledgeBase, SetId, Slot, Supply, Unit};
 use crate::text::quoted;
 
 /// A variable for each slot, named after its set and numbered where sets repeat.
 fn variables(kb: &KnowledgeBase, form: &Form) -> Vec<String> {
     let set_of = |(at, slot): (usize, &Slot)| {
-        let money = undeclared_currency(kb, form, at).and_then(|currency| any_amount(kb, currency));
-        money.or(slot.set).map_or("Name", |set| &kb.sets[set].name)
+        let measured = undeclared_unit(kb, form, at).and_then(|unit| any_amount(kb, unit));
+        measured.or(slot.set).map_or("Name", |set| &kb.sets[set].name)
     };
     let names: Vec<&str> = form.slots.iter().enumerate().map(set_of).collect();
     let count = |names: &[&str], name: &str| names.iter().filter(|other| **other == name).count();
@@ -19,30 +19,34 @@ fn variables(kb: &KnowledgeBase, form: &Form) -> Vec<String> {
     (0..names.len()).map(|at| format!("${}{}", names[at], number(at))).collect()
 }
 
-/// The currency that calculations give a slot whose set has none.
-fn undeclared_currency<'a>(kb: &'a KnowledgeBase, form: &Form, slot: usize) -> Option<&'a str> {
-    let (id, _) = kb.forms().find(|(_, other)| std::ptr::eq(*other, form))?;
-    let is_plain_number = form.slots[slot].set == kb.set_named("Number");
-    kb.unit_of_slot(id, slot)?.currency().filter(|_| is_plain_number)
+/// The unit that calculations give a slot whose set has none.
+fn undeclared_unit<'a>(kb: &KnowledgeBase, form: &'a Form, slot: usize) -> Option<&'a Unit> {
+    form.slots[slot].unit.as_ref().filter(|_| form.slots[slot].set == kb.set_named("Number"))
 }
 
-/// A set for every amount in a currency. One with bounds might not hold what is calculated.
-fn any_amount(kb: &KnowledgeBase, currency: &str) -> Option<SetId> {
-    let is_unbounded = |domain: &Domain| matches!(domain, Domain::Number { from: None, to: None, .. });
-    kb.sets()
-        .find(|(_, set)| set.domain.currency() == Some(currency) && is_unbounded(&set.domain))
-        .map(|(id, _)| id)
+/// A set for every amount in a unit. One with bounds might not hold what is calculated.
+fn any_amount(kb: &KnowledgeBase, unit: &Unit) -> Option<SetId> {
+    let is_unbounded =
+        |domain: &Domain| matches!(domain, Domain::Number { from: None, to: None, is_whole: false, .. });
+    kb.sets().find(|(_, set)| set.domain.unit() == Some(unit) && is_unbounded(&set.domain)).map(|(id, _)| id)
 }
 
-/// The declaration of a set of money, if the form needs one that the rules lack.
-fn missing_money_set(kb: &KnowledgeBase, form: &Form) -> Option<String> {
-    let mut currencies = (0..form.arity()).filter_map(|slot| undeclared_currency(kb, form, slot));
-    let currency = currencies.find(|currency| any_amount(kb, currency).is_none())?;
-    let mut name = String::from("Money");
+/// The declaration of a set with a unit, if the form needs one that the rules lack.
+fn missing_set(kb: &KnowledgeBase, form: &Form) -> Option<String> {
+    let mut units = (0..form.arity()).filter_map(|slot| undeclared_unit(kb, form, slot));
+    let (name, kind) = match units.find(|unit| any_amount(kb, unit).is_none())? {
+        Unit::Money(sign) => ("Money", format!("MONEY {}", quoted(sign))),
+        Unit::Percentage => ("Percentage", "PERCENTAGE".into()),
+        Unit::Named(names) => (
+            "Quantity",
+            format!("NUMBER UNIT {}", Vec::from_iter(names.iter().map(|name| quoted(name))).join(", ")),
+        ),
+    };
+    let mut name = String::from(name);
     while kb.set_named(&name).is_some() {
         name.insert_str(0, "Other");
     }
-    Some(format!("SET {name} IS MONEY {} @", quoted(currency)))
+    Some(format!("SET {name} IS {kind} @"))
 }
 
 fn sentence(kb: &KnowledgeBase, form: &Form) -> String {
@@ -62,7 +66,7 @@ pub(super) fn ask(console: &mut Console, kb: &KnowledgeBase) -> Done<Option<(Vec
     let mut open: Vec<&Form> = kb.written_forms().map(|(_, form)| form).filter(is_open).collect();
     open.sort_by_key(|form| form.supply != Supply::Ask);
     let Some((form, others)) = open.split_first() else { return Ok(None) };
-    if let Some(set) = missing_money_set(kb, form) {
+    if let Some(set) = missing_set(kb, form) {
         return Ok(Some((vec![set], None)));
     }
     let text = sentence(kb, form);

@@ -1,17 +1,17 @@
 //! `bacchus` and `cactus`, which are one compiler under two names.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::{CommandFactory, Parser, ValueEnum};
 
 use super::super::describe;
 use super::super::output::{Output, aside, show_diagnostics};
-use crate::compile::{Compiled, Program};
+use crate::compile::Compiled;
+use crate::consultation::Knowledge;
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::files::{FileKind, read_rules, write_rules};
 use crate::model::KnowledgeBase;
-use crate::store::Store;
+
 use crate::text::counted;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -122,8 +122,8 @@ fn tidy(paths: &[PathBuf], only_checks: bool) -> Result<bool> {
 }
 
 fn print_description(kb: KnowledgeBase, format: Option<Format>) -> Result<()> {
-    let kb = Arc::new(kb);
-    let sections = describe::sections(&Program::lower(kb.clone(), &Store::new(kb.clone()).constants)?);
+    let knowledge = Knowledge::assemble(Compiled { kb, remarks: Vec::new() }, |_| {})?;
+    let sections = describe::sections(&knowledge);
     let mut output = Output::new();
     if format == Some(Format::Json) {
         let objects = |section: describe::Section| {
@@ -142,7 +142,7 @@ fn print_description(kb: KnowledgeBase, format: Option<Format>) -> Result<()> {
         sections.into_iter().flat_map(describe::Section::lines).for_each(|line| output.line(&line));
     }
     if matches!(format, None | Some(Format::Dot)) {
-        describe::graph(&kb).iter().for_each(|line| output.line(line));
+        describe::graph(knowledge.kb()).iter().for_each(|line| output.line(line));
     }
     output.finish()
 }

@@ -4,13 +4,14 @@ use super::super::console::{Completion, Done, Stop, completion_from, no_completi
 use super::super::shell::completion::names_starting;
 use super::upkeep::restyled;
 use super::{Editor, LineChange};
-use crate::model::{Domain, FormId, Row, SetId, Slot, Value};
+use crate::consultation::one_measure;
+use crate::model::{Domain, FormId, NumberFormat, Row, SetId, Value};
 use crate::store::{Claim, Stance, Store, Subject, Trust};
 use crate::syntax::set_of_variable;
 use crate::text::{quoted, spaced_lower};
 
 /// What the technician chose to do about a violation.
-enum Settlement {
+pub(super) enum Settlement {
     Settled,
     Correct,
 }
@@ -33,37 +34,50 @@ impl Editor {
 
     /// Takes facts of one form until a slot is left empty.
     fn add_facts_of(&mut self, id: FormId) -> Done {
-        let kb = self.document.store.kb.clone();
-        let form = &kb.forms[id];
-        loop {
-            let (mut names, mut placings) = (Vec::new(), Vec::new());
-            for slot in &form.slots {
-                let so_far = form
-                    .fill(|at| names.get(at).cloned().unwrap_or_else(|| format!("${}", form.slots[at].name)));
-                let Some(name) = self.ask_slot(slot, &so_far)? else { return Ok(()) };
-                placings.extend(self.ask_subset(&name, slot.set)?);
-                names.push(name);
-            }
-            let spelt = |slot: usize| {
-                if Value::measure(&names[slot], false).is_some() {
-                    names[slot].clone()
-                } else {
-                    quoted(&names[slot])
-                }
-            };
-            if matches!(self.add_line(&form.fill(spelt), placings)?, Settlement::Settled)
-                && form.slots.is_empty()
+        while let Some(settlement) = self.add_fact_of(id, None)? {
+            if matches!(settlement, Settlement::Settled) && self.document.store.kb.forms[id].slots.is_empty()
             {
-                return Ok(());
+                break;
             }
         }
+        Ok(())
+    }
+
+    /// Asks for each slot but the one that is `given`. `None` if one is left empty.
+    pub(super) fn add_fact_of(
+        &mut self,
+        id: FormId,
+        given: Option<(usize, &str)>,
+    ) -> Done<Option<Settlement>> {
+        let kb = self.document.store.kb.clone();
+        let (form, mut placings) = (&kb.forms[id], Vec::new());
+        let mut names: Vec<Option<String>> = (0..form.arity())
+            .map(|slot| given.filter(|(own, _)| *own == slot).map(|(_, name)| name.into()))
+            .collect();
+        while let Some(slot) = names.iter().position(Option::is_none) {
+            let so_far =
+                form.fill(|at| names[at].clone().unwrap_or_else(|| format!("${}", form.slots[at].name)));
+            let Some(name) = self.ask_slot(id, slot, &so_far)? else { return Ok(None) };
+            placings.extend(self.ask_subset(&name, form.slots[slot].set)?);
+            names[slot] = Some(name);
+        }
+        let line = form.fill(|slot| spelt(names[slot].as_deref().unwrap_or_default()));
+        self.add_line(&line, placings).map(Some)
+    }
+
+    /// The facts as they stand, with dates held to today.
+    fn store_today(&self) -> Store {
+        let mut store = Store::clone(&self.document.store);
+        store.today = store.kb.has_dates().then(|| jiff::ZonedDateTime::now().date());
+        store
     }
 
     /// `None` when the technician has no more of this form.
-    fn ask_slot(&mut self, slot: &Slot, so_far: &str) -> Done<Option<String>> {
-        let mut store = Store::clone(&self.document.store);
+    fn ask_slot(&mut self, form: FormId, at: usize, so_far: &str) -> Done<Option<String>> {
+        let (mut store, kb) = (self.store_today(), self.document.store.kb.clone());
+        let (slot, format) = (&kb.forms[form].slots[at], NumberFormat::of_slot(&kb, form, at));
         let question = format!("{so_far}: which {}?", spaced_lower(set_of_variable(&slot.name)));
-        let domain = slot.set.map_or(Domain::Open, |set| store.kb.sets[set].domain.clone());
+        let domain = &format.domain;
         let members: Vec<String> = slot
             .set
             .into_iter()
@@ -72,7 +86,7 @@ impl Editor {
             .map(|id| store.symbols.text(id))
             .collect();
         if !members.is_empty() {
-            let extras = (domain == Domain::Closed).then_some("a new one").into_iter().chain(["back"]);
+            let extras = (*domain == Domain::Closed).then_some("a new one").into_iter().chain(["back"]);
             let items: Vec<&str> = members.iter().map(String::as_str).chain(extras).collect();
             match self.console.choose(&question, &items)? {
                 chosen if chosen + 1 == items.len() => return Ok(None),
@@ -91,20 +105,27 @@ impl Editor {
             let Some(set) = slot.set.filter(|_| !name.is_empty()) else {
                 return Ok(Some(name).filter(|name| !name.is_empty()));
             };
-            let value = domain.read(&name, false);
-            let is_new = store.symbols.find(&value).is_none();
-            let id = store.symbols.intern(&value);
-            if let Err(error) = store.check_value(id, set, Trust::File) {
-                self.complain(&error);
-                continue;
+            let read = if domain.holds_names() {
+                Ok(Value::read(&name, false))
+            } else {
+                one_measure(&name, &format)
+            };
+            let is_new = read.as_ref().is_ok_and(|value| store.symbols.find(value).is_none());
+            let checked = read.and_then(|value| {
+                let id = store.symbols.intern(&value);
+                store.check_value(id, set, Trust::File).map(|()| value)
+            });
+            match checked {
+                Err(error) => self.complain(&error),
+                Ok(value) if !domain.holds_names() => return Ok(Some(value.to_string())),
+                Ok(_) if is_new => return Ok(self.meant_by(&name, set)?.or(Some(name))),
+                Ok(_) => return Ok(Some(name)),
             }
-            let meant = if is_new { self.meant_by(&name, set)? } else { None };
-            return Ok(meant.or(Some(name)));
         }
     }
 
     /// The known name that a new one was a slip for.
-    fn meant_by(&mut self, name: &str, set: SetId) -> Done<Option<String>> {
+    pub(super) fn meant_by(&mut self, name: &str, set: SetId) -> Done<Option<String>> {
         let Some(near) = self.document.store.near_name(name, set) else { return Ok(None) };
         Ok(self.console.confirm(&format!("`{name}` is new. Did you mean `{near}`?"), false)?.then_some(near))
     }
@@ -128,7 +149,7 @@ impl Editor {
     }
 
     /// The line that puts a name in a subset, when its slot would leave it in none.
-    fn ask_subset(&mut self, name: &str, set: Option<SetId>) -> Done<Option<String>> {
+    pub(super) fn ask_subset(&mut self, name: &str, set: Option<SetId>) -> Done<Option<String>> {
         let store = self.document.store.clone();
         let Some(set) = set.map(|set| &store.kb.sets[set]).filter(|set| set.has_subsets()) else {
             return Ok(None);
@@ -164,9 +185,9 @@ impl Editor {
     }
 
     /// Adds a line, with the lines that place its new names.
-    fn add_line(&mut self, line: &str, placings: Vec<String>) -> Done<Settlement> {
+    pub(super) fn add_line(&mut self, line: &str, placings: Vec<String>) -> Done<Settlement> {
         self.document.catch_up()?;
-        let mut store = Store::clone(&self.document.store);
+        let mut store = self.store_today();
         let Some(claim) = store.read_claim(line)? else {
             return self
                 .commit("Added a comment".into(), vec![LineChange::append(line.into())])
@@ -177,6 +198,10 @@ impl Editor {
             if claim.stance == Stance::Holds && store.relation(*form).has(row) {
                 self.console.say("That is there already.");
                 return Ok(Settlement::Settled);
+            }
+            for (slot, &id) in store.kb.forms[*form].slots.iter().zip(row).filter(|(_, id)| id.is_known()) {
+                let dates = slot.set.filter(|&set| store.kb.sets[set].domain.is_bounded_by_today());
+                dates.map_or(Ok(()), |set| store.check_value(id, set, Trust::File))?;
             }
             let obstacles = obstacles(&store, claim.stance, *form, row);
             if !obstacles.is_empty() {
@@ -217,9 +242,16 @@ impl Editor {
     }
 }
 
+/// As a line of facts has it.
+pub(super) fn spelt(name: &str) -> String {
+    if Value::measure(name, false).is_some() { name.into() } else { quoted(name) }
+}
+
 /// What a new line clashes with, and the stamp of each.
 fn obstacles(store: &Store, stance: Stance, form: FormId, row: &Row) -> Vec<(Claim, u32)> {
-    let claim = |stance| move |(row, stamp): (Row, u32)| (Claim::about(stance, form, &row), stamp);
+    let claim = |stance| {
+        move |(row, stamp): (Row, u32)| (Claim::about(stance, form, &store.as_told(form, row, stamp)), stamp)
+    };
     match stance {
         Stance::Holds => store
             .rivals(form, row)

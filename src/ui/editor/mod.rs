@@ -3,6 +3,7 @@
 mod document;
 mod entry;
 mod import;
+mod things;
 mod upkeep;
 
 use std::path::Path;
@@ -43,8 +44,15 @@ pub(super) fn edit(rules: &Path, file: &Path) -> Result<()> {
         file.display(),
         counted(editor.count(), "fact")
     ));
-    while let Ok(chosen) = editor.console.choose("What next?", &MENU.map(|(label, _)| label)) {
-        match editor.document.catch_up().map_err(Stop::from).and_then(|()| MENU[chosen].1(&mut editor)) {
+    let things = things::actions(&editor.document.store.kb);
+    let items: Vec<&str> =
+        MENU.iter().map(|(label, _)| *label).chain(things.iter().map(|one| one.label.as_str())).collect();
+    while let Ok(chosen) = editor.console.choose_mainly_from("What next?", &items, MENU.len()) {
+        let act = |editor: &mut Editor| match MENU.get(chosen) {
+            Some((_, action)) => action(editor),
+            None => editor.take_up(&things[chosen - MENU.len()]),
+        };
+        match editor.document.catch_up().map_err(Stop::from).and_then(|()| act(&mut editor)) {
             Err(Stop::Left(Left::Ended)) => break,
             Err(Stop::Error(error)) => editor.complain(&error),
             Ok(()) | Err(Stop::Left(Left::Cancelled)) => {}
@@ -55,7 +63,7 @@ pub(super) fn edit(rules: &Path, file: &Path) -> Result<()> {
 
 impl Editor {
     fn count(&self) -> usize {
-        self.document.store.kb.written_forms().map(|(form, _)| self.document.store.relation(form).len()).sum()
+        self.document.store.count_facts()
     }
 
     fn complain(&mut self, error: &crate::Error) {

@@ -55,16 +55,24 @@ impl Editor {
 
     pub(super) fn list(&mut self) -> Done {
         let found = self.search()?;
+        self.show(found);
+        Ok(())
+    }
+
+    pub(super) fn show(&mut self, found: Vec<(Claim, String, u32)>) {
         let source = |stamp: u32| {
             if stamp == 0 { String::new() } else { self.document.store.provenance(stamp).to_string() }
         };
         let rows = found.into_iter().map(|(_, line, stamp)| vec![line, source(stamp)]).collect();
         self.console.show_table(&["Fact", "From"], rows);
-        Ok(())
     }
 
     pub(super) fn remove(&mut self) -> Done {
         let found = self.search()?;
+        self.remove_one_of(&found)
+    }
+
+    pub(super) fn remove_one_of(&mut self, found: &[(Claim, String, u32)]) -> Done {
         let items: Vec<&str> = found.iter().map(|(_, line, _)| line.as_str()).chain(["back"]).collect();
         let Some((claim, line, _)) = found.get(self.console.choose("Remove which?", &items)?) else {
             return Ok(());

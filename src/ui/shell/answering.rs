@@ -1,8 +1,10 @@
 //! Putting one question, and turning the reply into lines of fact.
 
 use super::super::console::{Left, no_completion};
+use super::super::picker::{Menu, Picked, Typing};
+use super::commands::is_command_word;
 use super::{Done, Shell, Stop, completion};
-use crate::consultation::{Reading, Readings};
+use crate::consultation::{Reading, Readings, Word};
 use crate::diagnostic::Diagnostic;
 use crate::explain::{Expects, Why};
 
@@ -11,7 +13,14 @@ use crate::text::{fold, listed, same_text};
 use crate::wording::lines;
 
 /// Commands that would start other questions, so that this one is given up first.
-const DEPARTURES: [&str; 5] = ["goals", "run", "more", "step", "back"];
+const DEPARTURES: [&str; 6] = ["goals", "restart", "run", "more", "step", "back"];
+
+enum Reply {
+    /// As it would be typed.
+    Text(String),
+    /// From a list of ticks, which leaves nothing to read.
+    Lines(Vec<String>),
+}
 
 impl Shell {
     /// Returns once the answers have changed, or a command has made the `why` stale.
@@ -30,6 +39,15 @@ impl Shell {
         {
             let reply = self.reply_to(question)?;
             self.consultation.restart_clock();
+            let reply = match reply {
+                Reply::Text(text) => text,
+                Reply::Lines(lines) => {
+                    if let Err(Stop::Error(error)) = self.record(question, &lines) {
+                        self.complain(&error);
+                    }
+                    continue;
+                }
+            };
             let is_choice = question.choices.iter().any(|choice| same_text(choice, &reply));
             let done = match self
                 .command(&reply)
@@ -69,32 +87,42 @@ impl Shell {
         Ok(())
     }
 
-    fn reply_to(&mut self, question: &Question) -> Done<String> {
+    /// Whatever could be typed in place of the menu can be typed at it.
+    fn pick_reply(&mut self, question: &Question) -> Done<Reply> {
+        let none = match question.expects {
+            Expects::YesOrNo => None,
+            _ if question.several && !question.choices.iter().any(|choice| same_text(choice, "none")) => {
+                Some("none")
+            }
+            _ => Some("none of these"),
+        };
+        let others = none.into_iter().chain(["unknown", "why", "type a command"]);
+        let mut items: Vec<&str> = question.choices.iter().map(String::as_str).chain(others).collect();
+        let boxes = if question.several { question.choices.len() } else { 0 };
+        // The first item is the one that Enter takes.
+        if let Some(at) = items.iter().position(|item| Some(*item) == question.default.as_deref()) {
+            items[..=at].rotate_right(1);
+        }
+        let is_reply = |text: &str| Word::read(text).is_some() || is_command_word(text);
+        let menu = Menu { question: &question.prompt, items, typing: Typing::MayReply(&is_reply), boxes };
+        Ok(match self.console.pick(&menu)? {
+            Picked::Typed(text) => Reply::Text(text),
+            Picked::One(at) if at + 1 < menu.items.len() => Reply::Text(menu.items[at].into()),
+            Picked::One(_) => {
+                Reply::Text(self.console.read("> ", completion::of_sentences(&self.consultation))?)
+            }
+            Picked::Ticked(all) => {
+                let facts = all.into_iter().map(|at| question.line_for(&[menu.items[at]]));
+                Reply::Lines(facts.chain([question.lines.no.clone()]).collect())
+            }
+        })
+    }
+
+    fn reply_to(&mut self, question: &Question) -> Done<Reply> {
         let has_menu = matches!(question.expects, Expects::YesOrNo | Expects::Choice | Expects::Subset)
             && !question.choices.is_empty();
-        if has_menu && self.console.is_terminal() {
-            let none = (question.expects != Expects::YesOrNo).then_some(if question.several {
-                "no more"
-            } else {
-                "none of these"
-            });
-            let mut items: Vec<&str> = question
-                .choices
-                .iter()
-                .map(String::as_str)
-                .chain(none)
-                .chain(["unknown", "why", "type a command"])
-                .collect();
-            // The first item is the one that Enter takes.
-            if let Some(at) = items.iter().position(|item| Some(*item) == question.default.as_deref()) {
-                items[..=at].rotate_right(1);
-            }
-            let chosen = self.console.choose(&question.prompt, &items)?;
-            return Ok(if chosen + 1 < items.len() {
-                items[chosen].into()
-            } else {
-                self.console.read("> ", completion::of_sentences(&self.consultation))?
-            });
+        if has_menu && self.console.shows_menus() {
+            return self.pick_reply(question);
         }
         let mut prompt = match &question.gaps[..] {
             [] => format!("{} (yes, no or unknown)", question.prompt),
@@ -108,14 +136,14 @@ impl Shell {
             prompt += &format!(" [{default}]");
         }
         let reply = self.ask_for(&prompt, question.gaps.first())?;
-        Ok(match &question.default {
+        Ok(Reply::Text(match &question.default {
             // At a prompt, the 0.8 that a percentage holds would be 0.8%.
             Some(_) if reply.is_empty() && question.unit.is_some() => {
                 question.default_shown.clone().unwrap_or_default()
             }
             Some(default) if reply.is_empty() => default.clone(),
             _ => reply,
-        })
+        }))
     }
 
     fn ask_for(&mut self, prompt: &str, gap: Option<&Gap>) -> Done<String> {
@@ -137,6 +165,10 @@ impl Shell {
                 *line += &certainty;
             }
         }
+        self.record(question, &lines)
+    }
+
+    fn record(&mut self, question: &Question, lines: &[String]) -> Done {
         let before = self.consultation.answers().len();
         self.consultation.tell(&lines.join("\n"))?;
         if self.consultation.answers().len() == before {

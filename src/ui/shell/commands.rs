@@ -9,11 +9,11 @@ use crate::text::{counted, nearest, same_text};
 const MOST_LISTED: usize = 200;
 
 /// Each command with what may follow it, and what it does.
-pub(super) const COMMANDS: [(&str, &str); 26] = [
+pub(super) const COMMANDS: &[(&str, &str)] = &[
     ("goals", "the menu of goals"),
     ("more", "look for further answers"),
     ("candidates [NAME]", "the answers that are still possible, or what ruled one out"),
-    ("run", "chain forward, and show the solution"),
+    ("run", "work it out from the start"),
     ("why", "at a question, what it is for; elsewhere, the same as how"),
     ("how [SENTENCE]", "the proof"),
     ("open N", "unfold the branch of a proof marked [+N]"),
@@ -24,6 +24,7 @@ pub(super) const COMMANDS: [(&str, &str); 26] = [
     ("answers", "list what you have said"),
     ("change N", "answer a question again"),
     ("undo", "take back the last answer or change"),
+    ("restart", "forget every answer, and start again"),
     ("save FILE", "save your answers as a fact file"),
     ("load FILE", "take answers from a fact file"),
     ("case FILE [NAME]", "add this consultation to a .cases file"),
@@ -34,9 +35,18 @@ pub(super) const COMMANDS: [(&str, &str); 26] = [
     ("back [N]", "step back one firing, or N"),
     ("break [RULE]", "pause a run after this rule fires; again to stop that"),
     ("matches", "the matches waiting to fire, in order"),
-    ("help", "this list"),
+    ("help [all]", "this list; with `all`, the commands for authors too"),
     ("quit", "leave"),
 ];
+
+/// For those who write rules, and know how they are run.
+const FOR_AUTHORS: [&str; 7] = ["whynot rule", "rules", "trace", "step", "back", "break", "matches"];
+
+/// Whether some text starts with the whole name of a command, or gives up a question.
+pub(super) fn is_command_word(text: &str) -> bool {
+    let first = text.split(' ').next().unwrap_or_default();
+    command_names().chain(["cancel", "stop", "exit"]).any(|name| same_text(name, first))
+}
 
 pub(super) fn command_names() -> impl Iterator<Item = &'static str> {
     COMMANDS.iter().filter_map(|(usage, _)| usage.split(' ').next())
@@ -116,6 +126,11 @@ impl Shell {
             "answers" => self.list_answers(),
             "change" => self.change(rest),
             "undo" => self.undo(),
+            // Whatever is being asked or changed is given up first.
+            "restart" => {
+                self.is_restarting = true;
+                Err(Left::Cancelled.into())
+            }
             "save" => self.save(rest),
             "load" => self.load(rest),
             "case" => self.save_case(rest),
@@ -127,12 +142,19 @@ impl Shell {
             "break" => self.set_breakpoint(rest),
             "matches" => self.list_matches(),
             "help" => {
+                let is_listed = |(usage, _): &&(&str, &str)| {
+                    !rest.is_empty() || !FOR_AUTHORS.iter().any(|name| usage.starts_with(name))
+                };
                 self.console
                     .say("Type a sentence to have it proved. A variable, like $City, asks for every value.");
                 self.console.say("At a question, give yes, no, a value, values with commas between, `unknown`, `why` or `cancel`.");
                 self.console.show_table(
                     &["Command", "What it does"],
-                    COMMANDS.iter().map(|(usage, does)| vec![usage.to_string(), does.to_string()]).collect(),
+                    COMMANDS
+                        .iter()
+                        .filter(is_listed)
+                        .map(|(usage, does)| vec![usage.to_string(), does.to_string()])
+                        .collect(),
                 );
                 Ok(())
             }
@@ -172,16 +194,18 @@ impl Shell {
                 .kb
                 .written_forms()
                 .flat_map(|(form, _)| store.relation(form).all().map(move |(row, stamp)| (form, row, stamp)));
-            let fits = |form, row: &[Id]| match &pattern {
+            let fits = |form, row: &[Id], stamp| match &pattern {
                 Some((wanted, pattern)) => {
                     *wanted == form
                         && pattern.as_ref().is_some_and(|pattern| crate::model::compatible(pattern, row))
                 }
                 None => {
-                    words.is_empty() || crate::text::fold(&store.sentence(form, row)).contains(words.as_ref())
+                    !store.is_mirror(form, row, stamp)
+                        && (words.is_empty()
+                            || crate::text::fold(&store.sentence(form, row)).contains(words.as_ref()))
                 }
             };
-            let rows = facts.filter(|(form, row, _)| fits(*form, row)).take(MOST_LISTED + 1);
+            let rows = facts.filter(|(form, row, stamp)| fits(*form, row, *stamp)).take(MOST_LISTED + 1);
             Ok(rows
                 .map(|(form, row, stamp)| {
                     vec![store.sentence(form, &row), store.provenance(stamp).to_string()]

@@ -144,9 +144,9 @@ impl Shell {
                 self.show_causes(whynot)
             }
             None if found.query.is_some() => self.console.say("It does hold. `how` shows the proof."),
-            None => self
-                .console
-                .say("No feature is undefined. Type `whynot` and a sentence, or `whynot rule` and a name."),
+            None => self.console.say(
+                "Nothing was left undecided. Type `whynot` and a sentence, or `whynot rule` and a name.",
+            ),
         }
         Ok(())
     }

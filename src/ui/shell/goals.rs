@@ -14,7 +14,7 @@ impl Shell {
 
     pub(super) fn greet(&mut self) -> Done {
         let store = self.consultation.store();
-        let facts = store.kb.written_forms().map(|(form, _)| store.relation(form).len()).sum();
+        let facts = store.count_facts();
         let (rules, facts) = (counted(store.kb.written_rules().count(), "rule"), counted(facts, "fact"));
         self.console
             .say(format!("whyshell: {rules} and {facts}. Choose a goal, or just type a sentence or `help`."));
@@ -24,7 +24,7 @@ impl Shell {
     pub(super) fn offer_goals(&mut self) -> Done {
         let kb = self.consultation.knowledge.program.kb.clone();
         let goals = menu::goals(&self.consultation.knowledge.program);
-        let run = menu::can_run(&kb).then_some("Run the packets".to_string());
+        let run = menu::can_run(&kb).then_some("Work it out from the start".to_string());
         let offset = usize::from(run.is_some());
         let items: Vec<String> = run
             .into_iter()

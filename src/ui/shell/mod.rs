@@ -45,6 +45,7 @@ struct Shell {
     is_tracing: bool,
     /// A question is waiting, so a command must not start asking others.
     is_asking: bool,
+    is_restarting: bool,
 }
 
 pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
@@ -64,6 +65,7 @@ pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
         heading: None,
         is_tracing,
         is_asking,
+        is_restarting: false,
     };
     shell.show_title();
     let mut done = if shell.console.is_terminal() { shell.greet() } else { Ok(()) };
@@ -77,6 +79,10 @@ pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
             Ok(()) | Err(Stop::Left(Left::Cancelled)) => {}
         }
         shell.is_asking = false;
+        if std::mem::take(&mut shell.is_restarting) {
+            done = shell.restart();
+            continue;
+        }
         let completion = completion::of_sentences(&shell.consultation);
         done = shell.console.read("whyshell> ", completion).map_err(Stop::from).and_then(|line| {
             shell.consultation.restart_clock();

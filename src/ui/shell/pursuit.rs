@@ -193,12 +193,13 @@ impl Shell {
         }
         let extras = Extras { trace: self.is_tracing, ..Extras::default() };
         let report = self.consultation.work(|consultation| consultation.run_report(extras))?;
-        lines::run(
-            &report,
-            if self.console.is_terminal() { PAGE } else { usize::MAX },
-            width(),
-            &mut |line| self.console.say(line),
-        );
+        let most_facts = if self.console.is_terminal() { PAGE } else { usize::MAX };
+        // Whoever traces a run or pauses it knows of packets and firings.
+        if self.is_tracing || !self.breakpoints.is_empty() {
+            lines::run(&report, most_facts, width(), &mut |line| self.console.say(line));
+        } else {
+            lines::plain_run(&report, most_facts, &mut |line| self.console.say(line));
+        }
         let reason = self.consultation.work(|consultation| consultation.reason_for_run())?;
         lines::reason(&reason, &mut |line| self.console.say(line));
         Ok(())

@@ -122,6 +122,25 @@ impl Shell {
         self.revise(|consultation| consultation.set_answers(answers))
     }
 
+    /// An answer's line, unless that has a variable in it.
+    fn in_words(&self, line: &str) -> String {
+        match self.asked.get(line).filter(|question| !question.gaps.is_empty()) {
+            Some(question) if question.lines.no == line => format!("“no” to “{}”", question.prompt),
+            Some(question) if question.lines.unknown == line => format!("“unknown” to “{}”", question.prompt),
+            _ => line.into(),
+        }
+    }
+
+    /// Leaves nothing of the last person's, not even to undo.
+    pub(super) fn restart(&mut self) -> Done {
+        self.consultation.set_answers(Vec::new())?;
+        self.consultation.set_extent(Extent::NotRun);
+        (self.aim, self.queries, self.shown, self.history, self.asked, self.proof) = Default::default();
+        self.console.forget_history();
+        self.console.say("Your answers are forgotten.");
+        if self.console.is_terminal() { self.offer_goals() } else { Ok(()) }
+    }
+
     pub(super) fn undo(&mut self) -> Done {
         let earlier = match self.history.pop().ok_or_else(|| Diagnostic::error("there is nothing to undo"))? {
             Undo::KeepFirst(count) => self.consultation.answers().iter().take(count).cloned().collect(),
@@ -135,7 +154,7 @@ impl Shell {
             .cloned()
             .collect::<Vec<_>>()
         {
-            self.console.say(format!("Took back: {line}."));
+            self.console.say(format!("Took back: {}.", self.in_words(&line)));
         }
         self.revise_by(|shell| Ok(shell.consultation.set_answers(earlier)?))
     }
@@ -155,7 +174,7 @@ impl Shell {
                 .help(format!("type `forget {}`, then `tell` what is so", at + 1))
                 .into());
         };
-        self.console.say(format!("It was: {}.", before[at]));
+        self.console.say(format!("It was: {}.", self.in_words(&before[at])));
         self.revise_by(|shell| {
             let undone = shell.history.len();
             shell.consultation.set_answers([&before[..at], &before[at + 1..]].concat())?;

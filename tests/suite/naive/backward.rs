@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::condition::{Condition, Match, Model, Truth, matches, truth};
-use super::{Atom, Fact, NO_VALUES, assignments};
+use super::{Atom, Fact, NO_VALUES, assignments, mirror};
 
 /// These variables take every thing, and are the rule's own wherever they appear.
 pub const RULE_VARIABLES: [usize; 3] = [0, 1, 2];
@@ -16,12 +16,20 @@ pub struct Rule {
     /// Its head's last slot is `UNIQUE`, so it gives way to a stored fact and to the rules before it.
     pub is_default: bool,
     pub certainty: f64,
+    /// Its form is `SYMMETRIC`.
+    pub is_symmetric: bool,
 }
 
 impl Rule {
     pub fn matches(&self, model: &Model) -> Vec<Match> {
         let starts = assignments(&RULE_VARIABLES, NO_VALUES);
         starts.into_iter().flat_map(|values| matches(&self.conditions, model, values)).collect()
+    }
+
+    fn concludes(&self, found: Match) -> Vec<(Fact, Match)> {
+        let fact = self.head.fact(&found.values);
+        let mirror = self.is_symmetric.then(|| mirror(&fact));
+        [fact].into_iter().chain(mirror).map(|fact| (fact, found)).collect()
     }
 
     fn premises(&self) -> impl Iterator<Item = &Atom> {
@@ -39,8 +47,8 @@ fn key((form, values): &Fact) -> Fact {
     (*form, values[..values.len().saturating_sub(1)].to_vec())
 }
 
-/// Each match and its rule's position, with its truth once exceptions and defaults have had their say.
-fn conclusions(rules: &[Rule], told: &Model, model: &Model) -> Vec<(usize, Match)> {
+/// Each match with its rule's position and its conclusion, and with its truth once exceptions and defaults have had their say.
+fn conclusions(rules: &[Rule], told: &Model, model: &Model) -> Vec<(usize, Fact, Match)> {
     let mut conclusions = Vec::new();
     let mut excepted = Model::new();
     let mut decided = Model::new();
@@ -49,8 +57,7 @@ fn conclusions(rules: &[Rule], told: &Model, model: &Model) -> Vec<(usize, Match
     }
     for (number, rule) in rules.iter().enumerate() {
         let decided_earlier = decided.clone();
-        for mut found in rule.matches(model) {
-            let fact = rule.head.fact(&found.values);
+        for (fact, mut found) in rule.matches(model).into_iter().flat_map(|found| rule.concludes(found)) {
             if rule.is_exception {
                 raise(&mut excepted, fact, found.truth);
                 continue;
@@ -60,7 +67,7 @@ fn conclusions(rules: &[Rule], told: &Model, model: &Model) -> Vec<(usize, Match
                 raise(&mut decided, key(&fact), found.truth);
                 found.truth = found.truth.min(truth(&decided_earlier, &key(&fact)).not());
             }
-            conclusions.push((number, found));
+            conclusions.push((number, fact, found));
         }
     }
     conclusions
@@ -72,8 +79,8 @@ pub fn evaluate(strata: &[Vec<Rule>], told: &Model) -> Model {
     for rules in strata {
         loop {
             let before = model.clone();
-            for (number, found) in conclusions(rules, told, &before) {
-                raise(&mut model, rules[number].head.fact(&found.values), found.truth);
+            for (_, fact, found) in conclusions(rules, told, &before) {
+                raise(&mut model, fact, found.truth);
             }
             if model == before {
                 break;
@@ -91,16 +98,16 @@ pub fn certainties(strata: &[Vec<Rule>], stored: &BTreeMap<Fact, f64>) -> BTreeM
     for rules in strata {
         let is_recursive = rules.iter().any(|rule| rule.premises().any(|atom| atom.form == rule.head.form));
         let mut proved = conclusions(rules, &told, &model);
-        proved.retain(|(_, found)| found.truth == Truth::Yes);
+        proved.retain(|(.., found)| found.truth == Truth::Yes);
         // A form has at most nine facts, so no best proof is deeper than this.
         for _ in 0..if is_recursive { 10 } else { 1 } {
             // What each rule gives each fact, by its best match.
             let mut shares: BTreeMap<(Fact, usize), f64> = BTreeMap::new();
-            for (number, found) in &proved {
+            for (number, fact, found) in &proved {
                 let rule = &rules[*number];
                 let certainty = |condition: &Condition| condition.certainty(&known, &model, found.values);
                 let weakest = rule.conditions.iter().map(certainty).fold(1.0, f64::min);
-                let share = shares.entry((rule.head.fact(&found.values), *number)).or_default();
+                let share = shares.entry((fact.clone(), *number)).or_default();
                 *share = share.max(rule.certainty * weakest);
             }
             for ((fact, _), share) in shares {

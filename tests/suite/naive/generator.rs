@@ -55,7 +55,7 @@ impl<'a> Generator<'a> {
             self.add_condition(&mut conditions);
         }
         let certainty = if self.shape.is_weighed { self.pick(&[1.0, 0.9, 0.5]) } else { 1.0 };
-        Rule { head, conditions, is_exception, is_default, certainty }
+        Rule { head, conditions, is_exception, is_default, certainty, is_symmetric: self.shape.mirrors(form) }
     }
 
     /// Adds one condition, with any others that bind or guard its variables.

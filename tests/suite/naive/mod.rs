@@ -123,6 +123,10 @@ impl Atom {
     }
 }
 
+pub fn mirror((form, values): &Fact) -> Fact {
+    (*form, values.iter().rev().copied().collect())
+}
+
 pub fn sentence((form, values): &Fact) -> String {
     fill(*form, values.iter().map(|value| value.text()).collect())
 }

@@ -9,7 +9,7 @@ use super::backward::{RULE_VARIABLES, Rule, evaluate};
 use super::calculation::fraction_with;
 use super::condition::{Match, Model, Truth};
 use super::generator::Generator;
-use super::{Atom, Fact, THINGS, Term, Value, sentence};
+use super::{Atom, Fact, THINGS, Term, Value, mirror, sentence};
 
 /// The slots of each form: `t` for a thing, `n` for a number.
 pub const FORMS: [&str; 12] = ["tt", "t", "tn", "t", "tt", "", "t", "tt", "tn", "t", "tt", "t"];
@@ -31,6 +31,14 @@ pub struct Shape {
     pub may_divide_by_zero: bool,
     /// It is written as packets that `CONCLUDE`, so it has no exceptions and no defaults.
     pub is_forward: bool,
+    /// Each form that links two things is `SYMMETRIC`, and only one way round of its facts is told.
+    pub is_symmetric: bool,
+}
+
+impl Shape {
+    pub fn mirrors(self, form: usize) -> bool {
+        self.is_symmetric && FORMS[form] == "tt"
+    }
 }
 
 pub fn general(form: usize) -> Atom {
@@ -85,6 +93,9 @@ fn random_facts(random: &mut Rng, shape: Shape) -> Model {
         let choices = if ASKED.contains(&fact.0) { 3 } else { 2 };
         told.insert(fact, [Truth::Yes, Truth::No, Truth::Unknown][random.usize(0..choices)]);
     }
+    for fact in LINKS.into_iter().filter(|&form| shape.mirrors(form)).flat_map(instances) {
+        told.insert(mirror(&fact), told[&fact]);
+    }
     let weights = random.usize(1..4);
     // A stored score overrules the defaults.
     let scores = usize::from(!shape.is_forward && random.u8(0..4) == 0);
@@ -112,7 +123,7 @@ impl Program {
 
     /// The conditions of each rule come out in a new order every time.
     pub fn rules_text(&self, random: &mut Rng) -> String {
-        let mut text = declarations();
+        let mut text = declarations(self.shape);
         if self.shape.is_forward {
             let calls: Vec<String> = (0..self.strata.len()).map(|at| format!("CALL stratum{at}")).collect();
             text += &format!("THEN {} @\n", calls.join(" & "));
@@ -155,8 +166,15 @@ impl Program {
         conditions.join(" & ")
     }
 
+    /// Of each symmetric pair, one way round. Which one varies with the things.
+    fn is_left_unsaid(&self, fact: &Fact) -> bool {
+        let has_first = fact.1.contains(&Value::Thing(0));
+        self.shape.mirrors(fact.0) && *fact != mirror(fact) && (*fact < mirror(fact)) == has_first
+    }
+
     pub fn facts_text(&self) -> String {
         let line = |(fact, truth): (&Fact, &Truth)| match truth {
+            _ if self.is_left_unsaid(fact) => String::new(),
             Truth::Yes => format!("{}\n", sentence(fact)),
             Truth::No if ASKED.contains(&fact.0) => format!("NOT {}\n", sentence(fact)),
             _ => String::new(),
@@ -211,7 +229,7 @@ impl Program {
     }
 }
 
-fn declarations() -> String {
+fn declarations(shape: Shape) -> String {
     let mut text = format!("SET Thing = {} @\n", THINGS.join(", "));
     for (form, slots) in FORMS.into_iter().enumerate() {
         let keyword = match form {
@@ -220,7 +238,8 @@ fn declarations() -> String {
             _ => "GOAL",
         };
         let unique = if slots == "tn" { " UNIQUE $Number1" } else { "" };
-        text += &format!("{keyword} {}{unique} @\n", general(form).text());
+        let symmetric = if shape.mirrors(form) { " SYMMETRIC" } else { "" };
+        text += &format!("{keyword} {}{unique}{symmetric} @\n", general(form).text());
     }
     text
 }
