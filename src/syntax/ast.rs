@@ -346,7 +346,7 @@ pub(crate) enum Statement {
     Section(Token, Option<Token>),
     Title(Box<Title>),
     Reader(Token),
-    Rule(Rule),
+    Rule(Box<Rule>),
     Decision(Box<Decision>),
     Packet(Box<Packet>),
     Strategy(Strategy, Span),

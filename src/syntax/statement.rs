@@ -285,5 +285,5 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
         _ => "join conditions or actions with &, and put a name that holds any of ( ) , : in double quotes",
     };
     cursor.finish(&[], help)?;
-    Ok(Statement::Rule(Rule { header, conditions, outcome, span: cursor.since(start) }))
+    Ok(Statement::Rule(Box::new(Rule { header, conditions, outcome, span: cursor.since(start) })))
 }
