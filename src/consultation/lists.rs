@@ -20,10 +20,9 @@ impl List {
         let gap =
             gaps.next().filter(|gap| gaps.next().is_none() && !store.kb.forms[form].unique.contains(gap))?;
         let member = |(position, claim): (usize, &Claim)| match &claim.subject {
-            Subject::Sentence(own, row)
-                if *own == form && claim.stance == Stance::Holds && compatible(pattern, row) =>
-            {
-                Some((position, row[gap]))
+            Subject::Sentence(own, row) if *own == form && claim.stance == Stance::Holds => {
+                let fitting = store.kb.forms[form].both_ways(row).find(|row| compatible(pattern, row))?;
+                Some((position, fitting[gap]))
             }
             _ => None,
         };

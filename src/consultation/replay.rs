@@ -32,7 +32,9 @@ impl Topic {
 
     fn of_line(store: &mut Store, line: &str) -> Result<Vec<Self>> {
         Ok(match store.read_claim(line)?.map(|claim| claim.subject) {
-            Some(Subject::Sentence(form, row)) => vec![Self::sentence(store, form, &row)],
+            Some(Subject::Sentence(form, row)) => {
+                store.kb.forms[form].both_ways(&row).map(|row| Self::sentence(store, form, &row)).collect()
+            }
             Some(Subject::Members(_, names)) => {
                 names.iter().map(|&name| Topic::Subset(store.symbols.value(name).key())).collect()
             }

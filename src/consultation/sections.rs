@@ -44,7 +44,7 @@ impl Consultation {
 
     /// Whether one fact could answer both, so that their answers could contradict each other.
     fn overlap(&self, one: &Need, other: &Need) -> bool {
-        matches!((one, other), (Need::Fact(form, pattern), Need::Fact(own, row)) if form == own && compatible(pattern, row))
+        matches!((one, other), (Need::Fact(form, pattern), Need::Fact(own, row)) if form == own && self.knowledge.kb().forms[*form].both_ways(row).any(|row| compatible(pattern, &row)))
     }
 
     /// In the order of the `SECTION`s.

@@ -83,7 +83,9 @@ mod tests {
         let sources = vec![Source::new("t.bac", rules)];
         assert!(compile(parse(InHand::new(sources.clone())).unwrap()).is_err());
 
-        let mut bytes = [RULES.header(), encode(&(&sources, 3u32, Vec::<u8>::new())).unwrap()].concat();
+        let mut bytes =
+            [RULES.header(), encode(&(&sources, 3u32, Vec::<u8>::new(), Vec::<PictureFile>::new())).unwrap()]
+                .concat();
         bytes.extend(xxh3_64(&bytes).to_le_bytes());
         assert_eq!(decode_rules(&bytes, "t.kb").unwrap().kb.rules.len(), 2);
     }

@@ -5,13 +5,14 @@ use std::io::{BufRead, ErrorKind, IsTerminal, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use dialoguer::FuzzySelect;
+use dialoguer::theme::{ColorfulTheme, SimpleTheme, Theme};
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
 use rustyline::history::DefaultHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::output::{Output, width, wrapped};
-use super::picker::{Menu, Picked, Typing};
 use crate::limits;
 use crate::text::{fold, harmless, same_text};
 
@@ -226,13 +227,7 @@ impl Console {
         main: usize,
     ) -> Result<usize, Left> {
         if self.shows_menus() {
-            let menu = Menu {
-                question,
-                items: items.iter().map(AsRef::as_ref).collect(),
-                typing: Typing::Narrows,
-                boxes: 0,
-            };
-            return if let Picked::One(at) = self.pick(&menu)? { Ok(at) } else { Err(Left::Cancelled) };
+            return self.menu(question, items);
         }
         self.say(question);
         items.iter().zip(1..).for_each(|(item, number)| self.say(format!("  {number}. {}", item.as_ref())));
@@ -265,6 +260,38 @@ impl Console {
         }
     }
 
+    fn menu(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
+        // A menu redraws by counting lines, so none of its own may wrap.
+        let width = width().unwrap_or(80).saturating_sub(6).max(8);
+        let is_long = console::measure_text_width(question) + 12 > width;
+        if is_long {
+            self.say(question);
+        }
+        self.output.flush();
+        let shown =
+            items.iter().map(|item| console::truncate_str(&harmless(item.as_ref()), width, "…").into_owned());
+        let (colourful, terminal) = (ColorfulTheme::default(), console::Term::stdout());
+        let theme: &dyn Theme = if is_coloured() { &colourful } else { &SimpleTheme };
+        let menu = FuzzySelect::with_theme(theme)
+            .with_prompt(if is_long { "".into() } else { harmless(question) })
+            .items(shown);
+        let chosen =
+            menu.default(0).max_length(MENU_ROWS).highlight_matches(false).interact_on_opt(&terminal);
+        drop(terminal.show_cursor());
+        match chosen {
+            Ok(chosen) => chosen.ok_or(Left::Cancelled),
+            Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::Interrupted => {
+                self.say("");
+                Err(Left::Cancelled)
+            }
+            Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::InvalidData => {
+                self.say(format!("\n{NOT_UTF8}"));
+                self.menu(question, items)
+            }
+            Err(_) => Err(Left::Ended),
+        }
+    }
+
     /// Yes or no, with the proposed answer first.
     pub fn confirm(&mut self, question: &str, proposed: bool) -> Result<bool, Left> {
         let items = if proposed { ["yes", "no"] } else { ["no", "yes"] };
@@ -274,3 +301,8 @@ impl Console {
 
 pub(super) const NOT_UTF8: &str =
     "That was not UTF-8 text, so it was not read. Set the terminal to UTF-8, and type it again.";
+pub(super) const MENU_ROWS: usize = 14;
+
+pub(super) fn is_coloured() -> bool {
+    console::colors_enabled() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}

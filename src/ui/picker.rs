@@ -1,20 +1,18 @@
-//! The menu on a terminal. Typing narrows it, and where a question allows, what is typed may be the reply itself.
+//! The menu of a question or of the goals, where what is typed may be the reply itself. dialoguer, which draws the
+//! other menus, cannot return text that fits no item.
 
 use std::collections::BTreeSet;
 use std::io::ErrorKind;
 
 use console::{Key, Style, Term};
 
-use super::console::{Console, Left, NOT_UTF8};
+use super::console::{Console, Left, MENU_ROWS, NOT_UTF8, is_coloured};
 use super::output::width;
 use crate::text::{fold, harmless, listed};
-
-const ROWS: usize = 14;
 
 /// What becomes of the keys that are typed at a menu.
 #[derive(Clone, Copy)]
 pub(super) enum Typing<'a> {
-    Narrows,
     /// Text that fits no item is the reply, and so is any that passes this test.
     MayReply(&'a dyn Fn(&str) -> bool),
     /// The first key ends the menu.
@@ -110,9 +108,9 @@ impl Menu<'_> {
     /// It is redrawn by counting lines, so none of them may wrap.
     fn lines(&self, heading: &str, state: &State, width: usize) -> Vec<String> {
         let cut = |text: String| console::truncate_str(&harmless(&text), width, "…").into_owned();
-        let (shown, first) = (self.shown(&state.typed), state.cursor / ROWS * ROWS);
+        let (shown, first) = (self.shown(&state.typed), state.cursor / MENU_ROWS * MENU_ROWS);
         let mut lines = vec![cut(format!("{heading}{}", state.typed))];
-        for (place, &at) in shown.iter().enumerate().skip(first).take(ROWS) {
+        for (place, &at) in shown.iter().enumerate().skip(first).take(MENU_ROWS) {
             let mark = match state.ticked.contains(&at) {
                 _ if at >= self.boxes => "",
                 true => "[x] ",
@@ -123,8 +121,7 @@ impl Menu<'_> {
             lines.push(style.apply_to(cut(format!("{pointer} {mark}{}", self.items[at]))).to_string());
         }
         let note = match self.typing {
-            Typing::Narrows if shown.is_empty() => "Nothing here has those words.".into(),
-            _ if shown.len() > first + ROWS => format!("… and {} more", shown.len() - first - ROWS),
+            _ if shown.len() > first + MENU_ROWS => format!("… and {} more", shown.len() - first - MENU_ROWS),
             _ if self.boxes > 0 && !shown.is_empty() => "Space or Tab ticks one, and Enter finishes.".into(),
             _ => return lines,
         };
@@ -134,8 +131,7 @@ impl Menu<'_> {
 }
 
 fn highlight() -> Style {
-    let is_coloured = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    if is_coloured { Style::new().cyan() } else { Style::new() }
+    if is_coloured() { Style::new().cyan() } else { Style::new() }
 }
 
 impl Console {
@@ -224,6 +220,5 @@ mod tests {
         ] {
             assert_eq!(picked(&menu, keys), Some(wanted), "{keys}");
         }
-        assert_eq!(picked(&Menu { typing: Typing::Narrows, ..menu }, "fever"), None);
     }
 }

@@ -258,17 +258,25 @@ pub(crate) fn plain_run(report: &RunReport, most_facts: usize, line: &mut impl F
     report.said.iter().cloned().for_each(&mut *line);
     let (decided, undecided): (Vec<&Feature>, Vec<&Feature>) =
         report.solution.iter().partition(|feature| feature.sentence.is_some());
+    let placed: foldhash::HashSet<&String> =
+        report.sections.iter().flat_map(|section| &section.facts).collect();
     let in_solution: foldhash::HashSet<&String> =
-        decided.iter().flat_map(|feature| &feature.sentence).collect();
+        decided.iter().flat_map(|feature| &feature.sentence).chain(placed.clone()).collect();
     let others: Vec<&String> = report.facts.iter().filter(|fact| !in_solution.contains(fact)).collect();
     let facts = others.iter().take(most_facts).map(|&fact| report.shown.get(fact).unwrap_or(fact));
     decided
         .iter()
+        .filter(|feature| !feature.sentence.iter().any(|fact| placed.contains(fact)))
         .map(|feature| &feature.plain)
         .chain(facts)
         .for_each(|text| line(super::reason::as_sentence(text)));
     if others.len() > most_facts {
         line(format!("… and {} more. `facts` lists them.", others.len() - most_facts));
+    }
+    for section in &report.sections {
+        line(format!("{}:", section.heading.title));
+        let shown = section.facts.iter().map(|fact| report.shown.get(fact).unwrap_or(fact));
+        shown.for_each(|text| line(format!("  {}", super::reason::as_sentence(text))));
     }
     let missing = listed(undecided.iter().map(|feature| &feature.plain), "or");
     line(match (report.status, &report.reason) {
