@@ -86,8 +86,10 @@ impl Headings {
             let (patterns, is_whole) = patterns_of(&solver.store, form, &stand_ins);
             headings.left_out.extend((!is_whole).then(|| kb.forms[form].to_string()));
             for pattern in patterns {
-                let question =
-                    wording::question(&solver, &Question::new(&solver, &Need::Fact(form, pattern.clone())));
+                let question = wording::question(
+                    &solver.store,
+                    &Question::new(&solver.store, &Need::Fact(form, pattern.clone())),
+                );
                 let text = header_for(&solver.store, form, &pattern, &stand_ins);
                 headings.questions.push(Heading { text, form, question });
             }

@@ -12,6 +12,8 @@ mod fixes;
 mod knowledge;
 mod lists;
 mod options;
+mod question_list;
+mod readings;
 mod reason;
 mod replay;
 mod report;
@@ -25,14 +27,14 @@ mod typed_names;
 mod verdict;
 
 pub(crate) use batch::Batch;
-pub(crate) use candidates::Candidates;
 pub use knowledge::Knowledge;
 pub(crate) use lists::List;
 pub use options::Options;
+pub(crate) use question_list::every_question;
+pub(crate) use readings::{Reading, Readings, Word};
 pub(crate) use report::Extras;
-pub(crate) use typed::{Reading, Readings, Word};
 pub(crate) use typed_measures::{may_mean_zero, one_measure};
-pub(crate) use verdict::Verdict;
+pub(crate) use verdict::{Candidates, Verdict};
 
 use crate::backward::{Settings, Solver};
 

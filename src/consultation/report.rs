@@ -308,35 +308,35 @@ impl Consultation {
 
     /// With only the choices that a verdict's candidates leave.
     pub(crate) fn question_in(&self, verdict: Option<&Verdict>, need: &Need) -> report::Question {
-        let solver = &self.run.memory.solver;
+        let store = self.store();
         let left = verdict.and_then(|verdict| verdict.candidates.choices.iter().find(|(own, _)| own == need));
-        let question = Question::new(solver, need);
+        let question = Question::new(store, need);
         wording::question(
-            solver,
+            store,
             &left.into_iter().fold(question, |question, (_, values)| question.narrowed(values)),
         )
     }
 
     /// The question that a line would answer. A question's own line for unknown finds it again, if it has a gap.
     pub(crate) fn question_behind(&self, line: &str) -> Option<report::Question> {
-        let mut solver = self.run.memory.solver.fork();
+        let mut store = self.store().clone();
         let Claim { stance, subject: Subject::Sentence(form, mut pattern), .. } =
-            solver.store.read_claim(line).ok()??
+            store.read_claim(line).ok()??
         else {
             return None;
         };
         if stance == Stance::Forgotten {
             return None;
         }
-        for row in solver.store.kb.forms[form].both_ways(&pattern) {
-            solver.store.relation_mut(form).remove(&row);
+        for row in store.kb.forms[form].both_ways(&pattern) {
+            store.relation_mut(form).remove(&row);
         }
-        if let Some(&slot) = solver.store.kb.forms[form].unique.last()
+        if let Some(&slot) = store.kb.forms[form].unique.last()
             && pattern.iter().all(|id| id.is_known())
         {
             pattern[slot] = Id::FREE;
         }
-        Some(wording::question(&solver, &Question::new(&solver, &Need::Fact(form, pattern))))
+        Some(wording::question(&store, &Question::new(&store, &Need::Fact(form, pattern))))
     }
 
     /// The next lines of a `why`.

@@ -4,7 +4,7 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 
 use super::Consultation;
-use super::typed::{Doubt, Reading, Readings, Word, combinations, with_plain_commas};
+use super::readings::{Doubt, Reading, Readings, Word, combinations, with_plain_commas};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Expects;
 use crate::model::{NumberFormat, Value, parse_number};

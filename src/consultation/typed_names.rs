@@ -1,7 +1,7 @@
 //! Names as people list them: "Sam & Tom", "me and Sam", "just me".
 
 use super::Consultation;
-use super::typed::{Readings, Suggestion};
+use super::readings::{Readings, Suggestion};
 use crate::diagnostic::Result;
 use crate::report::{Gap, Question};
 use crate::text::{fold, quoted};

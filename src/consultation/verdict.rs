@@ -1,8 +1,7 @@
 //! Yes, no or unknown.
 
-use super::candidates::Candidates;
 use super::{Consultation, Extent};
-use crate::backward::{Needs, Query, Weights};
+use crate::backward::{Need, Needs, Query, Weights};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Assertion;
@@ -15,6 +14,22 @@ use crate::syntax::{Kind, set_of_variable};
 use crate::text::{looks_like_several, nearest, quoted, same_text};
 
 const QUESTION_WORDS: [&str; 6] = ["who", "whom", "what", "which", "where", "when"];
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Candidates {
+    /// Neither proved nor ruled out.
+    pub open: Vec<Row>,
+    /// The slot that names them. `None` unless the query has a variable for a name.
+    pub slot: Option<usize>,
+    /// That slot is what the goal finds, and not who or what it is about.
+    pub is_diagnosis: bool,
+    /// One of them is taken to be the truth.
+    pub identifies: bool,
+    /// For some questions, the only values that a candidate could have.
+    pub choices: Vec<(Need, Vec<Id>)>,
+    /// The questions that wait for `more`.
+    pub further: Needs,
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Verdict {

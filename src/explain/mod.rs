@@ -15,6 +15,7 @@ mod prospect;
 mod question;
 mod reason;
 mod status;
+mod view;
 mod why;
 mod whynot;
 mod whynot_packet;
@@ -39,5 +40,6 @@ pub(crate) use reason::{
     without_common_topics,
 };
 pub use status::Status;
+pub(crate) use view::FactView;
 pub(crate) use why::{Gist, Link, Purpose, Telling, Why};
 pub(crate) use worksheet::{Working, Worksheet};

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::backward::{Need, Solver};
+use crate::backward::Need;
 use crate::model::{Domain, FormId, Id, Row, SetId};
 use crate::store::{Stance, Store};
 
@@ -48,12 +48,12 @@ pub(crate) enum Question {
 }
 
 impl Question {
-    pub fn new(solver: &Solver, need: &Need) -> Self {
+    pub fn new(store: &Store, need: &Need) -> Self {
         match need {
             Need::Fact(form, pattern) | Need::Packet(form, pattern) => {
-                Self::about_fact(&solver.store, *form, pattern)
+                Self::about_fact(store, *form, pattern)
             }
-            &Need::Subset(name, set) => Self::about_subset(&solver.store, name, set),
+            &Need::Subset(name, set) => Self::about_subset(store, name, set),
         }
     }
 

@@ -104,7 +104,7 @@ fn packet_row(kb: &KnowledgeBase, packet: &Packet) -> Vec<String> {
 
 pub(super) fn sections(knowledge: &Knowledge) -> Vec<Section> {
     let (program, kb) = (&knowledge.program, knowledge.kb());
-    let questions = super::question_list::questions(knowledge.consult().run.memory.solver);
+    let questions = crate::consultation::every_question(knowledge);
     let question_row = |(form, prompt, is_authors): (FormId, String, bool)| {
         vec![prompt, if is_authors { "PROMPT" } else { "the form" }.into(), kb.forms[form].to_string()]
     };

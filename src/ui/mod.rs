@@ -10,7 +10,6 @@ mod lsp;
 mod menu;
 mod output;
 mod picker;
-mod question_list;
 
 mod shell;
 mod starter;

@@ -2,7 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::clause::{noun_of, with_article};
+use super::filling::{noun_of, with_article};
 use super::fix::{changed_slot, shown};
 use super::grammar::Mood;
 use super::ground::{choices_after_article, open_matters};

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::clause::{Filling, fill_form, is_article, noun_of};
+use super::filling::{Filling, fill_form, is_article, noun_of};
 use super::grammar::{Inversion, inversion};
 use super::reader::addressed;
 use crate::model::{Domain, Form, FormId, KnowledgeBase, Part};

@@ -35,7 +35,7 @@ impl<'a> Wording<'a> {
                 .named_value(*var)
                 .or_else(|| self.value_in(*var, unit))
                 .unwrap_or_else(|| self.term(*var)),
-            Expression::Today => self.solver.budget.settings.today.to_string(),
+            Expression::Today => self.view.today.to_string(),
             Expression::Negate(operand) => format!("- {}", bracketed(operand, 2)),
             Expression::Call(id, operands)
                 if let Notation::Shift(operator, period) = id.function().notation =>
@@ -64,7 +64,7 @@ impl<'a> Wording<'a> {
     pub fn comparison(self, comparison: &Comparison, holds: bool) -> String {
         let measure = |side: &Expression| {
             let is_known = side.terms().into_iter().all(|&var| self.frame[var].is_known());
-            is_known.then(|| self.solver.calculator().measure(side, self.frame).ok()).flatten().flatten()
+            is_known.then(|| self.view.calculator().measure(side, self.frame).ok()).flatten().flatten()
         };
         let unit = self.shared_unit(comparison);
         // "About 16.67 is not at least 16.67" would explain nothing.

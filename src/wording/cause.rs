@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::clause::{Wording, a_member_of};
-use super::compound::Register;
+use super::clause::{Register, Wording};
 use super::decision;
 use super::failure::row;
+use super::filling::a_member_of;
 use super::numbers::Numbers;
 use super::plain::Plain;
 use super::trace::{describe_match, ending_phrase, task_name};
-use crate::backward::Solver;
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
-use crate::explain::Saying;
-use crate::explain::{Blocker, Cause, Failure, Idleness, Loss, Obstacle, PathStep, Premise, Setback};
+use crate::explain::{
+    Blocker, Cause, FactView, Failure, Idleness, Loss, Obstacle, PathStep, Premise, Saying, Setback,
+};
 use crate::forward::Run;
 use crate::model::{Expression, Id, KnowledgeBase, RuleId};
 use crate::report;
@@ -26,15 +26,15 @@ const MOST_SOURCES: usize = 3;
 const MOST_STARTERS: usize = 5;
 
 pub(crate) fn cause(run: &Run, cause: &Cause) -> report::Cause {
-    let solver = &run.memory.solver;
+    let view = run.view();
     let step = |step: &PathStep| match step {
-        PathStep::Failed(failure) => consequence(solver, failure),
+        PathStep::Failed(failure) => consequence(view, failure),
         PathStep::Skipped(steps) => Some(format!("And so on, through {}.", counted(*steps, "more step"))),
     };
     report::Cause {
         kind: cause.kind(),
         sentence: subject(run, &cause.obstacle, Numbers::Bare),
-        rule: cause.rule.map(|rule| solver.program.kb.rules[rule].name.clone()),
+        rule: cause.rule.map(|rule| view.program.kb.rules[rule].name.clone()),
         text: format!("{}.", account(run, &cause.obstacle).trim_end_matches('.')),
         path: cause.path.iter().filter_map(step).collect(),
         how: cause.how.as_ref().map(|how| super::proof(run, how)),
@@ -44,16 +44,13 @@ pub(crate) fn cause(run: &Run, cause: &Cause) -> report::Cause {
 
 /// The failed condition, or the fact in the way.
 fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
-    let (solver, kb) = (&run.memory.solver, &run.memory.solver.program.kb);
+    let (view, kb) = (run.view(), &run.view().program.kb);
     let sentence = |premise: &Premise| {
-        premise
-            .call()
-            .map(|call| Wording::of(solver, premise).with(numbers).sentence(call))
-            .unwrap_or_default()
+        premise.call().map(|call| Wording::of(view, premise).with(numbers).sentence(call)).unwrap_or_default()
     };
     match obstacle {
         Obstacle::Circular(query) | Obstacle::Hopeless(query) | Obstacle::Provisional(query) => {
-            query.text(&solver.store)
+            query.text(view.store)
         }
         Obstacle::NoRule(premise)
         | Obstacle::NoFact(premise)
@@ -65,13 +62,13 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
         | Obstacle::Open { premise, .. }
         | Obstacle::Denied(premise, _) => sentence(premise),
         Obstacle::Membership { premise, .. } | Obstacle::Test { premise, .. } => {
-            Wording::of(solver, premise).with(numbers).condition(premise.literal())
+            Wording::of(view, premise).with(numbers).condition(premise.literal())
         }
         Obstacle::Rival { held, .. } | Obstacle::OtherValue { held, .. } | Obstacle::Withdrawn(held, _) => {
-            numbers.sentence(&solver.store, held.0, &held.1)
+            numbers.sentence(view.store, held.0, &held.1)
         }
         Obstacle::Blocked(blocker) => match blocker.facts.first() {
-            Some((form, row)) => numbers.sentence(&solver.store, *form, row),
+            Some((form, row)) => numbers.sentence(view.store, *form, row),
             None => sentence(&blocker.premise),
         },
         Obstacle::NeverRan { packet, .. } => format!("packet {} never ran", kb.packets[*packet].name),
@@ -91,14 +88,14 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
 
 /// The cause as a whole sentence.
 fn account(run: &Run, obstacle: &Obstacle) -> String {
-    let (solver, kb) = (&run.memory.solver, &run.memory.solver.program.kb);
+    let (view, kb) = (run.view(), &run.view().program.kb);
     let subject = subject(run, obstacle, Numbers::Explained);
     let statement = |premise: &Premise| {
-        premise.call().map(|call| Wording::of(solver, premise).statement(call)).unwrap_or_default()
+        premise.call().map(|call| Wording::of(view, premise).statement(call)).unwrap_or_default()
     };
     let denial = |premise: &Premise| {
-        let form = premise.call().and_then(|call| solver.program.form_of(call.origin));
-        form.map(|form| Plain::new(kb, &Saying::new(&solver.store, form, &premise.pattern())).denied())
+        let form = premise.call().and_then(|call| view.program.form_of(call.origin));
+        form.map(|form| Plain::new(kb, &Saying::new(view.store, form, &premise.pattern())).denied())
             .unwrap_or_default()
     };
     match obstacle {
@@ -127,12 +124,12 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         }
         Obstacle::Open { premise, was_asked } => {
             let inquiry =
-                premise.call().map(|call| Wording::of(solver, premise).inquiry(call)).unwrap_or_default();
+                premise.call().map(|call| Wording::of(view, premise).inquiry(call)).unwrap_or_default();
             format!("{} not know {inquiry}", if *was_asked { "You did" } else { "I do" })
         }
         Obstacle::Denied(premise, source) => {
             let denial =
-                premise.call().map(|call| Wording::of(solver, premise).denial(call)).unwrap_or_default();
+                premise.call().map(|call| Wording::of(view, premise).denial(call)).unwrap_or_default();
             match source {
                 Provenance::Answer => format!("You said that {denial}"),
                 Provenance::Assumed => format!("It is assumed that {denial}"),
@@ -147,14 +144,14 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         }
         Obstacle::OtherValue { held: (form, row), wanted } => {
             let slot = kb.forms[*form].unique.first().copied().unwrap_or_default();
-            let other = solver.store.shown(*form, slot, *wanted);
+            let other = view.store.shown(*form, slot, *wanted);
             // "About 16.67, so it cannot be 16.67" would explain nothing.
             if Numbers::look_alike(
-                &solver.store.symbols.value(row[slot]),
-                &solver.store.symbols.value(*wanted),
+                &view.store.symbols.value(row[slot]),
+                &view.store.symbols.value(*wanted),
                 kb.unit_of_slot(*form, slot),
             ) {
-                let (found, other) = (solver.store.sentence(*form, row), solver.store.symbols.text(*wanted));
+                let (found, other) = (view.store.sentence(*form, row), view.store.symbols.text(*wanted));
                 return format!("I found that {found}, so it cannot be {other}");
             }
             format!("I found that {subject}, so it cannot be {other}")
@@ -163,19 +160,19 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
             Literal::Member(var, set) if *is_open => {
                 format!(
                     "I do not know whether {} is {}",
-                    Wording::of(solver, premise).term(*var),
-                    a_member_of(solver, *set)
+                    Wording::of(view, premise).term(*var),
+                    a_member_of(&view.program.kb, *set)
                 )
             }
-            literal => Wording::of(solver, premise).failure(literal),
+            literal => Wording::of(view, premise).failure(literal),
         },
         Obstacle::Test { premise, total, is_at_best, lookup } => {
-            let test = failed_test(solver, premise, *total, *lookup);
+            let test = failed_test(view, premise, *total, *lookup);
             match *lookup {
                 Some(at) => {
                     format!(
                         "No row fits. The nearest is {}, but {test}",
-                        row(solver, premise, at, Numbers::Explained)
+                        row(view, premise, at, Numbers::Explained)
                     )
                 }
                 None if *is_at_best => format!("Even at best, {test}"),
@@ -184,11 +181,11 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
                 None => test,
             }
         }
-        Obstacle::Blocked(blocker) => blocked(solver, blocker),
+        Obstacle::Blocked(blocker) => blocked(view, blocker),
         Obstacle::Withdrawn(_, cause) => withdrawn(run, &subject, *cause),
         Obstacle::NeverRan { rule, packet, subject, why } => {
-            let whom = subject
-                .map_or(String::new(), |subject| format!(" for {}", solver.store.symbols.text(subject)));
+            let whom =
+                subject.map_or(String::new(), |subject| format!(" for {}", view.store.symbols.text(subject)));
             format!(
                 "Packet {}, which holds {}, never ran{whom}: {}",
                 kb.packets[*packet].name,
@@ -214,15 +211,12 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
     }
 }
 
-fn consequence(solver: &Solver, Failure { premise, is_unknown, .. }: &Failure) -> Option<String> {
-    let (program, id) = (&solver.program, premise.clause.rule?);
+fn consequence(view: FactView<'_>, Failure { premise, is_unknown, .. }: &Failure) -> Option<String> {
+    let (program, id) = (view.program, premise.clause.rule?);
     let (rule, cited) = (&program.kb.rules[id], program.kb.cite(id));
     let is_whole_rule = Arc::ptr_eq(program.clause_of(id), &premise.clause);
-    let product = rule
-        .products()
-        .next()
-        .filter(|_| is_whole_rule)
-        .map(|atom| Wording::of(solver, premise).product(atom));
+    let product =
+        rule.products().next().filter(|_| is_whole_rule).map(|atom| Wording::of(view, premise).product(atom));
     let yet = if *is_unknown { " yet" } else { "" };
     let is_ground =
         rule.products().take(1).flat_map(|atom| &atom.args).all(|&var| premise.frame[var].is_known());
@@ -236,8 +230,8 @@ fn consequence(solver: &Solver, Failure { premise, is_unknown, .. }: &Failure) -
     }
 }
 
-fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>, lookup: Option<usize>) -> String {
-    let (wording, Premise { clause, frame, .. }) = (Wording::of(solver, premise), premise);
+fn failed_test(view: FactView<'_>, premise: &Premise, total: Option<Id>, lookup: Option<usize>) -> String {
+    let (wording, Premise { clause, frame, .. }) = (Wording::of(view, premise), premise);
     let mut text = wording.failure(premise.literal());
 
     // The conditions that gave the values, so that a bare number is never all that is said.
@@ -263,14 +257,14 @@ fn failed_test(solver: &Solver, premise: &Premise, total: Option<Id>, lookup: Op
     }
     if let (Some(total), Literal::Tally(tally)) = (total, premise.literal()) {
         let unit = wording.unit(&Expression::Term(tally.result));
-        text += &format!(": it is {}", solver.store.symbols.value(total).explained(unit));
+        text += &format!(": it is {}", view.store.symbols.value(total).explained(unit));
     }
     text
 }
 
-fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &Blocker) -> String {
-    let program = &solver.program;
-    let facts = listed(facts.iter().map(|(form, row)| solver.store.explained_sentence(*form, row)), "and");
+fn blocked(view: FactView<'_>, Blocker { premise, culprit, facts, has_decided }: &Blocker) -> String {
+    let program = view.program;
+    let facts = listed(facts.iter().map(|(form, row)| view.store.explained_sentence(*form, row)), "and");
     let negation =
         if let Literal::Absent(absence) = premise.literal() { absence.negation } else { Negation::Written };
     let disallowed =
@@ -283,9 +277,9 @@ fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &B
         };
     };
 
-    let wording = Wording::new(solver, &culprit.clause, &culprit.frame);
+    let wording = Wording::new(view, &culprit.clause, &culprit.frame);
     if let Literal::Absent(absence) = premise.literal()
-        && let Some(every) = Wording::of(solver, premise).every(absence, Register::Rule)
+        && let Some(every) = Wording::of(view, premise).every(absence, Register::Rule)
     {
         let written = culprit.clause.literals.iter().filter(|literal| literal.is_written());
         return format!(
@@ -317,7 +311,7 @@ fn blocked(solver: &Solver, Blocker { premise, culprit, facts, has_decided }: &B
 }
 
 fn cite_firing(run: &Run, firing: u32) -> String {
-    run.memory.solver.program.kb.cite(run.memory.firings[firing as usize].rule)
+    run.view().program.kb.cite(run.memory.firings[firing as usize].rule)
 }
 
 fn withdrawn(run: &Run, sentence: &str, cause: ChangeCause) -> String {
@@ -371,7 +365,7 @@ fn idleness(kb: &KnowledgeBase, why: &Idleness) -> String {
 }
 
 fn outranked(run: &Run, rule: RuleId, loss: Loss) -> String {
-    let (memory, kb) = (&run.memory, &run.memory.solver.program.kb);
+    let (memory, kb) = (&run.memory, &run.view().program.kb);
     let cited = capitalised(&kb.cite(rule));
     match loss {
         Loss::TriedInVain => format!("{cited} spent its TRY ONCE when it did not match"),
@@ -389,7 +383,7 @@ fn outranked(run: &Run, rule: RuleId, loss: Loss) -> String {
         }
         Loss::BeatenWhileItHeld(firing) => {
             let winner =
-                describe_match(&memory.solver, memory.firings[firing as usize].rule, memory.frame_of(firing));
+                describe_match(run.view(), memory.firings[firing as usize].rule, memory.frame_of(firing));
             format!("{cited} matched for a time, but was outranked by {winner}, and then no longer held")
         }
     }

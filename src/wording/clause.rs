@@ -3,71 +3,13 @@
 use std::sync::Arc;
 
 use super::asking::{Asking, Term};
-use super::compound::Register;
+use super::filling::{Filling, a_member_of, fill_form, noun_of};
 use super::grammar::{Mood, inflect};
 use super::numbers::Numbers;
 use super::plain::Plain;
-use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
-use crate::explain::{Premise, Saying};
-use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, SetId, Sign, Total, Unit, Var};
-use crate::syntax::set_of_variable;
-use crate::text::spaced_lower;
-
-/// `River2` gives `river`.
-pub(super) fn noun_of(variable: &str) -> String {
-    spaced_lower(set_of_variable(variable))
-}
-
-/// `a river`, `an area`, `a river or lake`.
-pub(super) fn a_member_of(solver: &Solver, set: SetId) -> String {
-    let set = &solver.program.kb.sets[set];
-    if !set.domain.holds_names() {
-        return set.domain.describe();
-    }
-    with_article(&spaced_lower(&set.name))
-}
-
-pub(crate) fn with_article(noun: &str) -> String {
-    format!("{} {noun}", if noun.starts_with(['a', 'e', 'i', 'o', 'A', 'E', 'I', 'O']) { "an" } else { "a" })
-}
-
-/// What stands in a slot.
-pub(super) enum Filling {
-    Value(String),
-    /// Words such as `which side` or `some river`, which take the place of any article before them.
-    Gap(String),
-}
-
-pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) -> String {
-    let (mut words, mut slot) = (Vec::<String>::new(), 0);
-    for (position, part) in form.parts.iter().enumerate() {
-        match part {
-            Part::Word(word) => words.push(word.clone()),
-            Part::Slot => {
-                match filling(slot) {
-                    Filling::Value(text) => words.push(form.without_repeated_unit(slot, &text).into()),
-                    Filling::Gap(text) => {
-                        if words.len() > 1 && words.last().is_some_and(|word| is_article(word)) {
-                            words.pop();
-                        }
-                        words.push(text);
-                    }
-                }
-                slot += 1;
-            }
-        }
-        if words.len() > 1 && !form.has_space_before(position) {
-            let joined = words.split_off(words.len() - 2).concat();
-            words.push(joined);
-        }
-    }
-    words.join(" ")
-}
-
-pub(super) fn is_article(word: &str) -> bool {
-    ["the", "a", "an"].contains(&word)
-}
+use crate::explain::{FactView, Premise, Saying};
+use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, Sign, Total, Unit, Var};
 
 /// `some number kilos` gives `some number of kilos`.
 fn with_units(text: String) -> String {
@@ -79,9 +21,17 @@ fn with_units(text: String) -> String {
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Register {
+    /// With `&`, `OR` and variables.
+    Rule,
+    /// With "and", "or" and "some".
+    Prose,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Wording<'a> {
-    pub solver: &'a Solver,
+    pub view: FactView<'a>,
     pub clause: &'a Clause,
     pub frame: &'a [Id],
     pub numbers: Numbers,
@@ -90,20 +40,20 @@ pub(super) struct Wording<'a> {
 }
 
 impl<'a> Wording<'a> {
-    pub fn new(solver: &'a Solver, clause: &'a Clause, frame: &'a [Id]) -> Self {
-        Self { solver, clause, frame, numbers: Numbers::Explained, register: Register::Rule }
+    pub fn new(view: FactView<'a>, clause: &'a Clause, frame: &'a [Id]) -> Self {
+        Self { view, clause, frame, numbers: Numbers::Explained, register: Register::Rule }
     }
 
     pub fn with(self, numbers: Numbers) -> Self {
         Self { numbers, ..self }
     }
 
-    pub fn of(solver: &'a Solver, premise: &'a Premise) -> Self {
-        Self::new(solver, &premise.clause, &premise.frame)
+    pub fn of(view: FactView<'a>, premise: &'a Premise) -> Self {
+        Self::new(view, &premise.clause, &premise.frame)
     }
 
     pub fn variable(self, var: Var) -> Option<&'a str> {
-        self.solver.program.variable_name(self.clause, var)
+        self.view.program.variable_name(self.clause, var)
     }
 
     fn value(self, var: Var) -> Option<String> {
@@ -112,15 +62,15 @@ impl<'a> Wording<'a> {
 
     pub fn value_in(self, var: Var, unit: Option<&Unit>) -> Option<String> {
         let id = self.frame[var];
-        id.is_known().then(|| self.numbers.value(&self.solver.store.symbols.value(id), unit))
+        id.is_known().then(|| self.numbers.value(&self.view.store.symbols.value(id), unit))
     }
 
     pub fn unit_of(self, var: Var) -> Option<&'a Unit> {
-        self.solver.program.kb.unit_of_cell(self.clause.rule?, var)
+        self.view.program.kb.unit_of_cell(self.clause.rule?, var)
     }
 
     fn slot_value(self, call: &Call, slot: usize) -> Option<String> {
-        let program = &self.solver.program;
+        let program = self.view.program;
         let unit = program.form_of(call.origin).and_then(|form| program.kb.unit_of_slot(form, slot));
         self.value_in(call.args[slot], unit)
     }
@@ -145,7 +95,7 @@ impl<'a> Wording<'a> {
     }
 
     fn rule(self) -> Option<&'a Rule> {
-        Some(&self.solver.program.kb.rules[self.clause.rule?])
+        Some(&self.view.program.kb.rules[self.clause.rule?])
     }
 
     fn is_unnamed(self, var: Var) -> bool {
@@ -158,13 +108,13 @@ impl<'a> Wording<'a> {
 
     /// `the weekly pay`, for a sentence that ends in `is` and the value.
     fn phrase(self, atom: &Atom, slot: usize) -> Option<String> {
-        let subject = self.solver.program.kb.forms[atom.form].subject(slot)?;
+        let subject = self.view.program.kb.forms[atom.form].subject(slot)?;
         Some(subject.fill(|other| self.term(atom.args[other])))
     }
 
     /// `the employee is ? years old`.
     fn with_gap(self, atom: &Atom, slot: usize) -> String {
-        self.solver.program.kb.forms[atom.form]
+        self.view.program.kb.forms[atom.form]
             .fill(|other| if other == slot { "?".into() } else { self.term(atom.args[other]) })
     }
 
@@ -191,7 +141,7 @@ impl<'a> Wording<'a> {
     }
 
     pub fn form(self, call: &Call) -> Option<&'a Form> {
-        Some(&self.solver.program.kb.forms[self.solver.program.form_of(call.origin)?])
+        Some(&self.view.program.kb.forms[self.view.program.form_of(call.origin)?])
     }
 
     /// `gap` is given the name of each variable that has no value.
@@ -227,8 +177,8 @@ impl<'a> Wording<'a> {
 
     /// What follows "to find out": `whether Milk flows by Havre`, `which sea Milk drains to`, `the rent`.
     pub fn inquiry(self, call: &Call) -> String {
-        let kb = &self.solver.program.kb;
-        let Some(form) = self.solver.program.form_of(call.origin) else {
+        let kb = &self.view.program.kb;
+        let Some(form) = self.view.program.form_of(call.origin) else {
             return format!("whether {}", self.statement(call));
         };
         let term = |slot: usize| match self.slot_value(call, slot) {
@@ -246,10 +196,10 @@ impl<'a> Wording<'a> {
         let Some(form) = self.form(call) else { return otherwise() };
         if form.negative.is_some()
             && self.is_ground(call)
-            && let Some(id) = self.solver.program.form_of(call.origin)
+            && let Some(id) = self.view.program.form_of(call.origin)
         {
-            let saying = Saying::new(&self.solver.store, id, &call.pattern(self.frame));
-            return Plain::new(&self.solver.program.kb, &saying).denied();
+            let saying = Saying::new(self.view.store, id, &call.pattern(self.frame));
+            return Plain::new(&self.view.program.kb, &saying).denied();
         }
         let is_subject_open = form.parts[0] == Part::Slot && !self.frame[call.args[0]].is_known();
         let negative = if is_subject_open { Some(form.clone()) } else { inflect(form, Mood::Negative) };
@@ -282,7 +232,7 @@ impl<'a> Wording<'a> {
                 format!("{} {} {}", side(&comparison.left), comparison.sign.text(), side(&comparison.right))
             }
             Literal::Member(var, set) => {
-                format!("{}: {}", self.solver.program.kb.sets[*set].name, self.term(*var))
+                format!("{}: {}", self.view.program.kb.sets[*set].name, self.term(*var))
             }
             Literal::Tally(tally) => format!("{} = {}", self.term(tally.result), self.total(tally)),
         }
@@ -290,9 +240,9 @@ impl<'a> Wording<'a> {
 
     pub fn total(self, tally: &Tally) -> String {
         if let Some(table) = self.rule().and_then(Rule::total_of) {
-            return super::decision::total(&self.solver.program.kb.decisions[table]);
+            return super::decision::total(&self.view.program.kb.decisions[table]);
         }
-        let over = self.within(self.solver.program.hidden_clause(tally.call.origin), &tally.call, |inside| {
+        let over = self.within(self.view.program.hidden_clause(tally.call.origin), &tally.call, |inside| {
             inside.term(tally.over)
         });
         format!(
@@ -310,11 +260,11 @@ impl<'a> Wording<'a> {
         let is_or = |clause: &Arc<Clause>| {
             let mut calls = clause.literals.iter().filter_map(Literal::premise);
             calls.any(|call| {
-                matches!(self.solver.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)))
+                matches!(self.view.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)))
             })
         };
         match &self.denied(absence)[..] {
-            [only] if !self.solver.program.hidden_clause(absence.call.origin).is_some_and(is_or) => {
+            [only] if !self.view.program.hidden_clause(absence.call.origin).is_some_and(is_or) => {
                 format!("NOT {only}")
             }
             several => format!("NOT ( {} )", several.join(" & ")),
@@ -348,7 +298,7 @@ impl<'a> Wording<'a> {
             return format!("it is not so that {}", self.denied(absence).join(" and "));
         }
         // The NOT of one sentence may still have a predicate of its own.
-        let hidden = self.solver.program.hidden_clause(absence.call.origin);
+        let hidden = self.view.program.hidden_clause(absence.call.origin);
         let only = self.within(hidden, &absence.call, |inside| {
             let mut written = inside.clause.literals.iter().filter(|literal| literal.is_written());
             let call = written.next()?.premise().filter(|_| written.next().is_none())?;
@@ -366,14 +316,16 @@ impl<'a> Wording<'a> {
             Literal::Absent(absence) => self.statement(&absence.call),
             Literal::Compare(comparison) => self.comparison(comparison, false),
             Literal::Member(var, set) if self.frame[*var].is_known() => {
-                format!("{} is not {}", self.term(*var), a_member_of(self.solver, *set))
+                format!("{} is not {}", self.term(*var), a_member_of(&self.view.program.kb, *set))
             }
-            Literal::Member(_, set) => format!("nothing is known to be {}", a_member_of(self.solver, *set)),
+            Literal::Member(_, set) => {
+                format!("nothing is known to be {}", a_member_of(&self.view.program.kb, *set))
+            }
             Literal::Tally(tally) if self.frame[tally.result].is_known() => {
                 format!("{} is not {}", self.total(tally), self.term(tally.result))
             }
             Literal::Tally(_) if let Some(table) = self.rule().and_then(Rule::total_of) => {
-                format!("no row of table {} fits", self.solver.program.kb.decisions[table].name)
+                format!("no row of table {} fits", self.view.program.kb.decisions[table].name)
             }
             Literal::Tally(tally) => format!("nothing shows that {}", self.statement(&tally.call)),
         }

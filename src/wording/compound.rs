@@ -2,18 +2,10 @@
 
 use std::sync::Arc;
 
-use super::clause::Wording;
+use super::clause::{Register, Wording};
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role};
 use crate::model::Joint;
 use crate::text::listed;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Register {
-    /// With `&`, `OR` and variables.
-    Rule,
-    /// With "and", "or" and "some".
-    Prose,
-}
 
 impl Register {
     fn and(self) -> &'static str {
@@ -54,13 +46,13 @@ impl Wording<'_> {
 
     /// What a `NOT`, a `WHERE` or a guard holds, one condition at a time.
     pub fn conjuncts(self, call: &Call, register: Register) -> Vec<String> {
-        let hidden = self.solver.program.hidden_clause(call.origin);
+        let hidden = self.view.program.hidden_clause(call.origin);
         self.within(hidden, call, |inside| inside.conditions(register))
             .unwrap_or_else(|| vec![self.sentence(call)])
     }
 
     pub fn inside(self, call: &Call, register: Register) -> String {
-        let program = &self.solver.program;
+        let program = self.view.program;
         let joint = match program.role(call.origin) {
             Some(Role::Alternatives(_, joint)) => joint,
             Some(Role::Counted(_)) => return "enough of its conditions hold".into(),
@@ -95,13 +87,13 @@ impl Wording<'_> {
     /// A call among others, with brackets round it if it is an `OR`.
     pub fn grouped(self, call: &Call, register: Register) -> String {
         let text = if register == Register::Rule { self.sentence(call) } else { self.statement(call) };
-        let is_or = matches!(self.solver.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)));
+        let is_or = matches!(self.view.program.role(call.origin), Some(Role::Alternatives(_, Joint::Or)));
         if is_or { format!("( {text} )") } else { text }
     }
 
     /// `lodger is one of tenant, lodger`, if the call is an `IS ONE OF`.
     pub fn one_of(self, call: &Call, verb: &str) -> Option<String> {
-        let program = &self.solver.program;
+        let program = self.view.program;
         let Origin::Derived(predicate) = call.origin else { return None };
         let tests = &program.predicates[predicate].choices;
         let choices = tests.iter().map(|test| self.expression_in(&test.right, self.shared_unit(test)));
@@ -114,7 +106,7 @@ impl Wording<'_> {
     }
 
     pub fn every(self, absence: &Absence, register: Register) -> Option<String> {
-        let (program, call) = (&self.solver.program, &absence.call);
+        let (program, call) = (self.view.program, &absence.call);
         let Some(Role::Counterexamples(_)) = program.role(call.origin) else { return None };
         self.within(program.hidden_clause(call.origin), call, |inside| {
             let mut each = inside.conditions(register);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::clause::{noun_of, with_article};
+use super::filling::{noun_of, with_article};
 use super::plain::{Plain, sentence};
 use super::reader::addressed;
 use crate::explain::{Differential, Prospect, Saying};

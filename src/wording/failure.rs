@@ -2,16 +2,15 @@
 
 use super::clause::Wording;
 use super::numbers::Numbers;
-use crate::backward::Solver;
 use crate::compile::{Literal, Negation, Role};
-use crate::explain::{Failure, Premise};
+use crate::explain::{FactView, Failure, Premise};
 use crate::model::Joint;
 
 /// `Ann is not barred`, `17 is not at least 18`.
-pub(super) fn failure(solver: &Solver, failure: &Failure, numbers: Numbers) -> String {
-    let wording = Wording::of(solver, &failure.premise).with(numbers);
+pub(super) fn failure(view: FactView<'_>, failure: &Failure, numbers: Numbers) -> String {
+    let wording = Wording::of(view, &failure.premise).with(numbers);
     let literal = failure.premise.literal();
-    let text = match (literal, literal.call().and_then(|call| solver.program.role(call.origin))) {
+    let text = match (literal, literal.call().and_then(|call| view.program.role(call.origin))) {
         (Literal::Holds(call), None | Some(Role::Form(_))) => wording.denial(call),
         (Literal::Holds(_), Some(Role::Alternatives(_, Joint::AtLeast(least)))) => {
             format!("fewer than {least} of its conditions hold")
@@ -26,7 +25,7 @@ pub(super) fn failure(solver: &Solver, failure: &Failure, numbers: Numbers) -> S
     };
     match failure.lookup {
         Some(at) => {
-            format!("no row fits; the nearest is {}, but {text}", row(solver, &failure.premise, at, numbers))
+            format!("no row fits; the nearest is {}, but {text}", row(view, &failure.premise, at, numbers))
         }
         None if failure.is_at_best => format!("even at best, {text}"),
         None => text,
@@ -34,6 +33,6 @@ pub(super) fn failure(solver: &Solver, failure: &Failure, numbers: Numbers) -> S
 }
 
 /// The row that a lookup found, in quotes.
-pub(super) fn row(solver: &Solver, test: &Premise, lookup: usize, numbers: Numbers) -> String {
-    format!("“{}”", Wording::of(solver, test).with(numbers).condition(&test.clause.literals[lookup]))
+pub(super) fn row(view: FactView<'_>, test: &Premise, lookup: usize, numbers: Numbers) -> String {
+    format!("“{}”", Wording::of(view, test).with(numbers).condition(&test.clause.literals[lookup]))
 }

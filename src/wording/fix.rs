@@ -1,6 +1,6 @@
 //! Fixes, as what follows "it would hold".
 
-use super::clause::{noun_of, with_article};
+use super::filling::{noun_of, with_article};
 use super::grammar::{Mood, inflect};
 use crate::explain::{Alteration, Assertion, Bound, Edit, Fix, Interval};
 use crate::model::{FormId, KnowledgeBase, Part, Unit, Value};

@@ -1,6 +1,6 @@
 //! One ground of a reason as a clause, with its figures.
 
-use super::clause::{is_article, noun_of, with_article};
+use super::filling::{is_article, noun_of, with_article};
 use super::plain::{self, Plain};
 use crate::explain::{Amount, Figure, Ground, Name, Point, Saying};
 use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Unit, Value};

@@ -9,6 +9,7 @@ mod compound;
 mod decision;
 mod diagnosis;
 mod failure;
+mod filling;
 mod fix;
 mod grammar;
 mod ground;
@@ -30,8 +31,8 @@ mod worksheet;
 
 pub(crate) use advice::Adviser;
 pub(crate) use cause::cause;
-pub(crate) use clause::with_article;
 pub(crate) use diagnosis::Diagnosis;
+pub(crate) use filling::with_article;
 pub(crate) use fix::fix;
 
 pub(crate) use plain::finding;

@@ -1,7 +1,7 @@
 //! Sentences and values for a reader who has not seen the rules: no variables, no keywords, no brackets.
 
 use super::asking::{Asking, Term};
-use super::clause::{Filling, fill_form, noun_of};
+use super::filling::{Filling, fill_form, noun_of};
 use super::grammar::Mood;
 use super::phrasing::Phrasing;
 use crate::explain::Saying;

@@ -25,7 +25,7 @@ pub(crate) fn proof(run: &Run, proof: &Proof) -> report::Proof {
 }
 
 fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
-    let kb = &run.memory.solver.program.kb;
+    let kb = &run.view().program.kb;
     let rule = node.rule.map(|rule| &kb.rules[rule]);
     let sentence = statement(run, &node.statement, Numbers::Bare);
     let shown = statement(run, &node.statement, Numbers::Explained);
@@ -51,28 +51,28 @@ fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
 }
 
 fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
-    let solver = &run.memory.solver;
+    let view = run.view();
     match statement {
-        Statement::Fact(form, row) => numbers.sentence(&solver.store, *form, row),
+        Statement::Fact(form, row) => numbers.sentence(view.store, *form, row),
         Statement::Against(form, row) => {
-            format!("evidence against: {}", numbers.sentence(&solver.store, *form, row))
+            format!("evidence against: {}", numbers.sentence(view.store, *form, row))
         }
         Statement::Holds(premise) => match premise.literal() {
             Literal::Compare(comparison) => {
-                Wording::of(solver, premise).with(numbers).comparison(comparison, true)
+                Wording::of(view, premise).with(numbers).comparison(comparison, true)
             }
             Literal::Holds(call)
-                if let Some(text) = Wording::of(solver, premise).with(numbers).one_of(call, "is one of") =>
+                if let Some(text) = Wording::of(view, premise).with(numbers).one_of(call, "is one of") =>
             {
                 text
             }
-            other => Wording::of(solver, premise).with(numbers).condition(other),
+            other => Wording::of(view, premise).with(numbers).condition(other),
         },
-        Statement::Fails(failed) => failure(solver, failed, numbers),
+        Statement::Fails(failed) => failure(view, failed, numbers),
         Statement::Passed(negation, failures) => {
-            let kb = &solver.program.kb;
+            let kb = &view.program.kb;
             let rule = failures[0].premise.clause.rule.map(|rule| &kb.rules[rule]);
-            let reasons = listed(failures.iter().map(|failed| failure(solver, failed, numbers)), "and");
+            let reasons = listed(failures.iter().map(|failed| failure(view, failed, numbers)), "and");
             if let Some(mark) = rule.and_then(|rule| rule.table.as_ref()) {
                 return format!("{} does not apply: {reasons}", kb.name_in_table(mark));
             }
@@ -87,7 +87,7 @@ fn detail(run: &Run, detail: &Detail) -> String {
         Detail::Firing(number, cause) => firing(run, *number, *cause),
         Detail::SoFar(bounds, unit) => so_far(*bounds, unit.as_ref()),
         Detail::Shares { shares, is_recursive, firing: shown } => {
-            let shares = weighing(&run.memory.solver.program.kb, shares, *is_recursive);
+            let shares = weighing(&run.view().program.kb, shares, *is_recursive);
             match *shown {
                 Some((number, cause)) => format!("{}; {shares}", firing(run, number, cause)),
                 None => shares,

@@ -3,9 +3,8 @@
 use rust_decimal::Decimal;
 
 use super::asking::{Asking, Term};
-use super::clause::{a_member_of, noun_of, with_article};
+use super::filling::{a_member_of, noun_of, with_article};
 use super::reader::addressed;
-use crate::backward::Solver;
 use crate::explain::{Expects, Question};
 use crate::model::{
     DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, SetId, Unit, Value, with_value,
@@ -15,12 +14,12 @@ use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
 use crate::text::{listed, quoted, same_text};
 
-pub(crate) fn question(solver: &Solver, question: &Question) -> report::Question {
+pub(crate) fn question(store: &Store, question: &Question) -> report::Question {
     match question {
         Question::Fact { form, pattern, expects, choices } => {
-            about_fact(&solver.store, *form, pattern, *expects, choices)
+            about_fact(store, *form, pattern, *expects, choices)
         }
-        Question::Subset { name, set, subsets } => about_subset(solver, *name, *set, subsets),
+        Question::Subset { name, set, subsets } => about_subset(store, *name, *set, subsets),
     }
 }
 
@@ -134,15 +133,14 @@ fn offered_default(store: &Store, id: FormId, pattern: &[Id]) -> Option<String> 
     }
 }
 
-fn about_subset(solver: &Solver, name: Id, set: SetId, subsets: &[SetId]) -> report::Question {
-    let store = &solver.store;
+fn about_subset(store: &Store, name: Id, set: SetId, subsets: &[SetId]) -> report::Question {
     let text = store.symbols.text(name);
     let line = |stance, set| store.write_claim(&Claim::new(stance, Subject::Members(set, vec![name])));
     report::Question {
         sentence: format!("$Subset: {text}"),
         prompt: format!(
             "Is {text} {}?",
-            listed(subsets.iter().map(|&subset| a_member_of(solver, subset)), "or")
+            listed(subsets.iter().map(|&subset| a_member_of(&store.kb, subset)), "or")
         ),
         choices: subsets.iter().map(|&subset| store.kb.sets[subset].name.clone()).collect(),
         expects: Expects::Subset,

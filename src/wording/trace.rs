@@ -2,9 +2,9 @@
 
 use super::clause::Wording;
 use super::show_certainty;
-use crate::backward::Solver;
 use crate::belief::{Change, ChangeCause};
 use crate::compile::Literal;
+use crate::explain::FactView;
 use crate::forward::{Ending, Run, Starter, Task, Visit};
 use crate::model::{Id, RuleId, Strategy};
 use crate::text::listed;
@@ -14,30 +14,30 @@ const MOST_INDENTS: usize = 20;
 
 /// `repair FOR pump`.
 pub(crate) fn task_name(run: &Run, task: Task) -> String {
-    let store = &run.memory.solver.store;
+    let store = run.view().store;
     let name = &store.kb.packets[task.packet].name;
     task.subject.map_or(name.clone(), |subject| format!("{name} FOR {}", store.symbols.text(subject)))
 }
 
 /// `rule tell (hybrid.cac:8), as Cy is leaving and Ben is above Cy`.
-pub(crate) fn describe_match(solver: &Solver, rule: RuleId, frame: &[Id]) -> String {
-    let clause = solver.program.clause_of(rule);
-    let wording = Wording::new(solver, clause, frame);
+pub(crate) fn describe_match(view: FactView<'_>, rule: RuleId, frame: &[Id]) -> String {
+    let clause = view.program.clause_of(rule);
+    let wording = Wording::new(view, clause, frame);
     let facts = clause
         .literals
         .iter()
         .filter(|literal| matches!(literal, Literal::Holds(_)))
         .map(|literal| wording.condition(literal));
     let facts = listed(facts, "and");
-    format!("{}{}{facts}", solver.program.kb.cite(rule), if facts.is_empty() { "" } else { ", as " })
+    format!("{}{}{facts}", view.program.kb.cite(rule), if facts.is_empty() { "" } else { ", as " })
 }
 
 fn rule_of(run: &Run, firing: u32) -> String {
-    format!("rule {}", run.memory.solver.program.kb.rules[run.memory.firings[firing as usize].rule].name)
+    format!("rule {}", run.view().program.kb.rules[run.memory.firings[firing as usize].rule].name)
 }
 
 pub(super) fn starter_phrase(run: &Run, starter: Starter) -> String {
-    let kb = &run.memory.solver.program.kb;
+    let kb = &run.view().program.kb;
     match starter {
         Starter::Start => "the start of the run".into(),
         Starter::Activated(firing) => format!("activated by {}", rule_of(run, firing)),
@@ -86,7 +86,7 @@ fn change_line(run: &Run, change: &Change) -> String {
     format!(
         "{} {}{note}",
         if change.is_added { '+' } else { '-' },
-        run.memory.solver.store.explained_sentence(change.form, &change.row)
+        run.view().store.explained_sentence(change.form, &change.row)
     )
 }
 
@@ -115,7 +115,7 @@ pub(crate) fn trace(run: &Run, from: usize) -> Vec<String> {
         }
         let Some(firing) = memory.firings.get(number) else { break };
         let (visit, rule) =
-            (&run.visits[run.visit_of[number] as usize], &memory.solver.program.kb.rules[firing.rule]);
+            (&run.visits[run.visit_of[number] as usize], &run.view().program.kb.rules[firing.rule]);
         let mut notes: Vec<String> =
             rule.notes.iter().map(|(key, value)| format!("{key} = {value}")).collect();
         notes.extend(
@@ -126,7 +126,7 @@ pub(crate) fn trace(run: &Run, from: usize) -> Vec<String> {
             "{}{}. {}{notes}",
             indent(visit, 1),
             number + 1,
-            describe_match(&memory.solver, firing.rule, memory.frame_of(number as u32))
+            describe_match(run.view(), firing.rule, memory.frame_of(number as u32))
         ));
         let until = memory.firings.get(number + 1).map_or(memory.log.len(), |next| next.time as usize);
         lines.extend(

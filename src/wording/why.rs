@@ -1,11 +1,12 @@
 //! What a question is for.
 
 use super::asking::{Asking, Term};
-use super::clause::{Wording, a_member_of};
+use super::clause::Wording;
+use super::filling::a_member_of;
 use super::trace::{starter_phrase, task_name};
-use crate::backward::{Need, Solver};
+use crate::backward::Need;
 use crate::compile::{Literal, Negation};
-use crate::explain::{Gist, Link, Premise, Purpose, Telling};
+use crate::explain::{FactView, Gist, Link, Premise, Purpose, Telling};
 use crate::forward::Run;
 use crate::model::{Domain, FormId, Id, RuleKind};
 use crate::text::{capitalised, listed, spaced_lower};
@@ -20,16 +21,16 @@ pub(crate) fn why(run: &Run, telling: &Telling<'_>) -> Vec<String> {
             link.waiting
                 .clause
                 .rule
-                .is_some_and(|rule| run.memory.solver.program.kb.rules[rule].total_of().is_some())
+                .is_some_and(|rule| run.view().program.kb.rules[rule].total_of().is_some())
         };
         let links = links.iter().filter(|link| {
             !is_total(link) || matches!(link.waiting.literal(), Literal::Tally(_) | Literal::Absent(_))
         });
-        links.map(|one| link(&run.memory.solver, one)).collect::<Vec<_>>()
+        links.map(|one| link(run.view(), one)).collect::<Vec<_>>()
     };
     match telling {
         Telling::First(why, links) => {
-            [vec![gist(&run.memory.solver, &why.gist)], told(&why.purposes), linked(links)].concat()
+            [vec![gist(run.view(), &why.gist)], told(&why.purposes), linked(links)].concat()
         }
         Telling::Further(links) => linked(links),
         Telling::Exhausted(purposes) => {
@@ -39,15 +40,15 @@ pub(crate) fn why(run: &Run, telling: &Telling<'_>) -> Vec<String> {
 }
 
 /// One sentence for somebody who has not seen the rules.
-fn gist(solver: &Solver, gist: &Gist) -> String {
-    let kb = &solver.program.kb;
+fn gist(view: FactView<'_>, gist: &Gist) -> String {
+    let kb = &view.program.kb;
     let needed = match &gist.need {
-        Some(Need::Fact(form, pattern) | Need::Packet(form, pattern)) => needed(solver, *form, pattern),
+        Some(Need::Fact(form, pattern) | Need::Packet(form, pattern)) => needed(view, *form, pattern),
         Some(Need::Subset(name, set)) => {
             format!(
                 "what kind of {} {} is",
                 spaced_lower(&kb.sets[*set].name),
-                solver.store.symbols.text(*name)
+                view.store.symbols.text(*name)
             )
         }
         None => "this".into(),
@@ -55,15 +56,15 @@ fn gist(solver: &Solver, gist: &Gist) -> String {
     let aim = match &gist.aim {
         None => "go on".into(),
         Some(aim) if aim.pattern().iter().all(|id| id.is_known()) => {
-            format!("check {}", inquiry(solver, aim))
+            format!("check {}", inquiry(view, aim))
         }
-        Some(aim) => format!("work out {}", inquiry(solver, aim)),
+        Some(aim) => format!("work out {}", inquiry(view, aim)),
     };
     super::reader::addressed(kb, &format!("To {aim}, I need to know {needed}."))
 }
 
-fn needed(solver: &Solver, form: FormId, pattern: &[Id]) -> String {
-    let (store, kb) = (&solver.store, &solver.program.kb);
+fn needed(view: FactView<'_>, form: FormId, pattern: &[Id]) -> String {
+    let (store, kb) = (view.store, &view.program.kb);
     let slots = &kb.forms[form].slots;
     let asking = |gap: &dyn Fn(usize) -> Term| {
         Asking::new(kb, form, |slot| match pattern[slot].is_known() {
@@ -88,18 +89,18 @@ fn needed(solver: &Solver, form: FormId, pattern: &[Id]) -> String {
     plain.indirect()
 }
 
-fn inquiry(solver: &Solver, premise: &Premise) -> String {
-    premise.call().map(|call| Wording::of(solver, premise).inquiry(call)).unwrap_or_default()
+fn inquiry(view: FactView<'_>, premise: &Premise) -> String {
+    premise.call().map(|call| Wording::of(view, premise).inquiry(call)).unwrap_or_default()
 }
 
 fn purpose(run: &Run, purpose: &Purpose) -> String {
-    let solver = &run.memory.solver;
+    let view = run.view();
     match purpose {
-        Purpose::Query(query) => format!("I am trying to find out {}.", inquiry(solver, query)),
+        Purpose::Query(query) => format!("I am trying to find out {}.", inquiry(view, query)),
         Purpose::Packet(visit, feature) => {
             let aim = feature
                 .as_ref()
-                .map_or(String::new(), |feature| format!(", to decide {}", inquiry(solver, feature)));
+                .map_or(String::new(), |feature| format!(", to decide {}", inquiry(view, feature)));
             format!(
                 "I am running packet {} ({}){aim}.",
                 task_name(run, visit.task),
@@ -110,8 +111,8 @@ fn purpose(run: &Run, purpose: &Purpose) -> String {
     }
 }
 
-fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
-    let (kb, wording) = (&solver.program.kb, Wording::of(solver, waiting));
+fn link(view: FactView<'_>, Link { waiting, known }: &Link) -> String {
+    let (kb, wording) = (&view.program.kb, Wording::of(view, waiting));
     let Some(id) = waiting.clause.rule else { return String::new() };
     let rule = &kb.rules[id];
     let needed = match waiting.literal() {
@@ -125,11 +126,11 @@ fn link(solver: &Solver, Link { waiting, known }: &Link) -> String {
             "whether an earlier rule decides it".into()
         }
         Literal::Member(var, set) => {
-            format!("whether {} is {}", wording.term(*var), a_member_of(solver, *set))
+            format!("whether {} is {}", wording.term(*var), a_member_of(&view.program.kb, *set))
         }
         _ if rule.total_of().is_some() => "which of its rows fit".into(),
         Literal::Tally(_) => "all that goes into its total".into(),
-        _ => inquiry(solver, waiting),
+        _ => inquiry(view, waiting),
     };
     let atom = rule.head().or(rule.products().next());
     let is_ground = atom.is_some_and(|atom| atom.args.iter().all(|&var| waiting.frame[var].is_known()));

@@ -133,7 +133,7 @@ impl Hypotheses {
     /// The answers that are worth telling apart, for some candidates. The last is a no.
     pub fn responses(&mut self, need: &Need, rows: &[Row]) -> Vec<Response> {
         let only = |claim| Response { lines: smallvec![claim], value: None };
-        let (form, pattern) = match Question::new(self.solver(), need) {
+        let (form, pattern) = match Question::new(&self.solver().store, need) {
             Question::Fact { form, pattern, .. } => (form, pattern),
             Question::Subset { name, subsets, .. } => {
                 let placed = |set| only(Claim::new(Stance::Holds, Subject::Members(set, vec![name])));

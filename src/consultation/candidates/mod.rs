@@ -27,22 +27,6 @@ use crate::report::Status;
 /// The questions that are weighed for the first place.
 const MOST_WEIGHED: usize = 400;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Candidates {
-    /// Neither proved nor ruled out.
-    pub open: Vec<Row>,
-    /// The slot that names them. `None` unless the query has a variable for a name.
-    pub slot: Option<usize>,
-    /// That slot is what the goal finds, and not who or what it is about.
-    pub is_diagnosis: bool,
-    /// One of them is taken to be the truth.
-    pub identifies: bool,
-    /// For some questions, the only values that a candidate could have.
-    pub choices: Vec<(Need, Vec<Id>)>,
-    /// The questions that wait for `more`.
-    pub further: Needs,
-}
-
 impl Consultation {
     /// Decides a query for someone who is being questioned: with its candidates, and its questions in their order.
     pub(crate) fn interview(&mut self, text: &str, lists: bool) -> Result<Verdict> {

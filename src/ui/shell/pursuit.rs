@@ -250,10 +250,7 @@ impl Shell {
         let rows: Vec<Vec<String>> = self.consultation.work(|consultation| {
             let waiting = consultation.run.waiting_matches(2 * PAGE)?;
             let row = |(found, number): (crate::forward::Match, usize)| {
-                vec![
-                    number.to_string(),
-                    describe_match(&consultation.run.memory.solver, found.rule, &found.frame),
-                ]
+                vec![number.to_string(), describe_match(consultation.run.view(), found.rule, &found.frame)]
             };
             Ok(waiting.into_iter().zip(1..).map(row).collect())
         })?;

@@ -290,9 +290,7 @@ impl Shell {
             ));
             let run = &unattended.run;
             queries.extend(
-                run.features
-                    .keys()
-                    .map(|(form, pattern)| run.memory.solver.store.write_query(*form, pattern)),
+                run.features.keys().map(|(form, pattern)| unattended.store().write_query(*form, pattern)),
             );
         }
         if queries.is_empty() && lines.len() == unattended.answers().len() {

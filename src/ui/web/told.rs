@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::backward::{Need, Solver};
+use crate::backward::Need;
 use crate::consultation::{Consultation, List, accept_line};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{FormId, Id, Supply, with_value};
@@ -53,26 +53,26 @@ pub(super) fn describe(consultation: Consultation, request: &Request) -> Result<
             (lines[at], renamed[at]) = (line, renamed[at] || is_changed);
         }
     }
-    let mut solver = consultation.run.memory.solver;
-    solver.store.begin(Provenance::Answer, 1);
+    let mut store = consultation.store().clone();
+    store.begin(Provenance::Answer, 1);
     let (mut answers, mut claims, mut before) = (Vec::new(), Vec::new(), Vec::new());
     for (line, renamed) in lines.iter().zip(renamed) {
         // The question is as it stood before this line answered it.
         let mut question = None;
         if answers.len() < MOST_QUESTIONS
-            && let Ok(Some(claim)) = solver.store.read_claim(line)
+            && let Ok(Some(claim)) = store.read_claim(line)
         {
-            question = question_behind(&solver, &claim);
-            before.push(solver.fork());
+            question = question_behind(&store, &claim);
+            before.push(store.clone());
         }
-        let Some(claim) = accept_line(&mut solver.store, line)? else {
+        let Some(claim) = accept_line(&mut store, line)? else {
             return Err(Diagnostic::error("each line must say something")
                 .help("leave out blank lines and comments")
                 .into());
         };
-        let mut answer = Told { renamed, ..told(&solver.store, &claim, question) };
+        let mut answer = Told { renamed, ..told(&store, &claim, question) };
         if request.addressed {
-            answer.shown = wording::addressed(&solver.store.kb, &answer.shown);
+            answer.shown = wording::addressed(&store.kb, &answer.shown);
         }
         answers.push(answer);
         claims.push(claim);
@@ -85,9 +85,9 @@ pub(super) fn describe(consultation: Consultation, request: &Request) -> Result<
 }
 
 /// Marks the list that the last of some lines ends, if it ends one. `before` has the state before each line.
-fn mark_list(answers: &mut [Told], claims: &[Claim], before: &[Solver]) {
+fn mark_list(answers: &mut [Told], claims: &[Claim], before: &[Store]) {
     let end = claims.len() - 1;
-    let store = &before[end].store;
+    let store = &before[end];
     let Some(mut list) =
         List::ended_by(store, &claims[end], claims).filter(|_| answers[end].question.is_some())
     else {
@@ -106,16 +106,16 @@ fn answering_slot(store: &Store, form: FormId, stance: Stance) -> Option<usize> 
     store.kb.forms[form].unique.last().copied().filter(|_| stance == Stance::Holds)
 }
 
-fn question_behind(solver: &Solver, claim: &Claim) -> Option<Question> {
+fn question_behind(store: &Store, claim: &Claim) -> Option<Question> {
     let Subject::Sentence(form, row) = &claim.subject else { return None };
-    if claim.stance == Stance::Forgotten || !matches!(solver.store.kb.forms[*form].supply, Supply::Ask) {
+    if claim.stance == Stance::Forgotten || !matches!(store.kb.forms[*form].supply, Supply::Ask) {
         return None;
     }
-    let pattern = match answering_slot(&solver.store, *form, claim.stance) {
+    let pattern = match answering_slot(store, *form, claim.stance) {
         Some(slot) => with_value(row, slot, Id::FREE),
         None => row.clone(),
     };
-    Some(wording::question(solver, &explain::Question::new(solver, &Need::Fact(*form, pattern))))
+    Some(wording::question(store, &explain::Question::new(store, &Need::Fact(*form, pattern))))
 }
 
 fn told(store: &Store, claim: &Claim, question: Option<Question>) -> Told {

@@ -38,8 +38,8 @@ pub(super) fn read(mut consultation: Consultation, request: &Request) -> Result<
 }
 
 fn question_of(consultation: &Consultation, unknown_line: &str) -> Result<Question> {
-    let mut solver = consultation.run.memory.solver.fork();
-    let need = match solver.store.read_claim(unknown_line)? {
+    let mut store = consultation.store().clone();
+    let need = match store.read_claim(unknown_line)? {
         Some(Claim { stance: Stance::Unknown, subject: Subject::Sentence(form, pattern), .. }) => {
             Need::Fact(form, pattern)
         }
@@ -53,5 +53,5 @@ fn question_of(consultation: &Consultation, unknown_line: &str) -> Result<Questi
             return Err(error.help("give the `lines.unknown` of one of the `needs`").into());
         }
     };
-    Ok(wording::question(&solver, &explain::Question::new(&solver, &need)))
+    Ok(wording::question(&store, &explain::Question::new(&store, &need)))
 }

@@ -5,6 +5,7 @@
 
 use indexmap::IndexSet;
 
+use super::Knowledge;
 use crate::backward::{Need, Solver};
 use crate::compile::{Clause, Origin};
 use crate::model::{FormId, Id, Row, Supply, Value};
@@ -16,7 +17,8 @@ use crate::{explain, wording};
 const MOST_CALLS: usize = 100_000;
 
 /// For each question, its form, its words, and whether those are the author's.
-pub(super) fn questions(mut solver: Solver) -> IndexSet<(FormId, String, bool)> {
+pub(crate) fn every_question(knowledge: &Knowledge) -> IndexSet<(FormId, String, bool)> {
+    let mut solver = knowledge.consult().run.memory.solver;
     let mut asked = calls_of_asked_forms(&solver);
     asked.sort_by_key(|(form, _)| *form);
     let kb = solver.program.kb.clone();
@@ -33,8 +35,8 @@ pub(super) fn questions(mut solver: Solver) -> IndexSet<(FormId, String, bool)> 
             *id = solver.store.symbols.intern(&Value::Name(name));
         }
         let is_authors = wording::authors_prompt(&solver.store, form, &pattern).is_some();
-        let question = explain::Question::new(&solver, &Need::Fact(form, pattern));
-        (form, wording::question(&solver, &question).prompt, is_authors)
+        let question = explain::Question::new(&solver.store, &Need::Fact(form, pattern));
+        (form, wording::question(&solver.store, &question).prompt, is_authors)
     };
     asked.into_iter().map(question).collect()
 }
