@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::caseload::{Case, Caseload, Request, Warnings, all_cores};
+use crate::caseload::{Case, Caseload, CaseloadRequest, Warnings, all_cores};
 pub use crate::caseload::{Entry, ResultType};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{CellKind, Record, float_text};
@@ -70,7 +70,7 @@ impl Decider {
     pub fn new(knowledge: Knowledge, options: Options, headers: Vec<String>, wanted: Wanted) -> Result<Self> {
         let Wanted { queries, run, reason, typed, threads } = wanted;
         let request =
-            Request { knowledge, compared: None, queries, runs: run, gives_reasons: reason, options };
+            CaseloadRequest { knowledge, compared: None, queries, runs: run, gives_reasons: reason, options };
         let headers = headers.iter().map(|header| header.trim().into()).collect();
         let (mut caseload, interrupt) = (Caseload::of_headers(&request, headers)?, Arc::default());
         caseload.splits_status = typed;

@@ -27,13 +27,11 @@
 // Some of the core serves only the terminal or the web. The default build is the one that finds dead code.
 #![cfg_attr(not(feature = "web"), allow(dead_code, unused_imports))]
 
-mod ahead;
 mod backward;
 mod belief;
 #[doc(hidden)]
 pub mod bindings;
 mod caseload;
-mod cases;
 mod compile;
 mod consultation;
 mod diagnostic;
@@ -46,10 +44,12 @@ mod matcher;
 mod memory_guard;
 mod model;
 pub mod ops5;
+mod parallel;
 mod problem;
 mod report;
 mod store;
 mod syntax;
+mod test_cases;
 mod text;
 #[cfg(feature = "terminal")]
 mod ui;

@@ -2,7 +2,7 @@
 //!
 //! It is worked out after truth, and only when something is uncertain. Where a rule tests a certainty, `inspection`
 //! asks for its bounds: what the known matches give, and what the possible ones would.
-//! What forward rules have made is weighed in the same graph, through a view of their `Reasons`.
+//! What forward rules have made is weighed in the same graph, through a view of their `Justifiers`.
 
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ pub(crate) enum Way {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Reason {
+pub(crate) struct Justifier {
     pub rule: Option<RuleId>,
     pub way: Way,
     /// What it gives if all its premises are certain.
@@ -41,11 +41,11 @@ pub(crate) struct Reason {
 }
 
 /// Why a run holds its stored facts.
-pub(crate) trait Reasons {
+pub(crate) trait Justifiers {
     /// Whether the certainty in the store is all there is to know about a fact.
     fn is_plain(&self, form: FormId, row: &[Id], stamp: u32) -> bool;
 
-    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Reason>>;
+    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Justifier>>;
 
     /// Whether a sentence is part of a recursion that runs through a forward rule.
     fn is_recursive(&self, form: FormId, row: &[Id]) -> bool;
@@ -54,13 +54,13 @@ pub(crate) trait Reasons {
 /// Takes each stored fact at the certainty that it has in the store.
 pub(crate) struct AsStored;
 
-impl Reasons for AsStored {
+impl Justifiers for AsStored {
     fn is_plain(&self, _: FormId, _: &[Id], _: u32) -> bool {
         true
     }
 
-    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Reason>> {
-        Ok(vec![Reason { rule: None, way: Way::Stored, certainty: solver.stored_certainty(form, row) }])
+    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Justifier>> {
+        Ok(vec![Justifier { rule: None, way: Way::Stored, certainty: solver.stored_certainty(form, row) }])
     }
 
     fn is_recursive(&self, _: FormId, _: &[Id]) -> bool {
@@ -70,16 +70,16 @@ impl Reasons for AsStored {
 
 /// A reason, the certainty of its least certain plain premise, and the nodes of its other premises.
 #[derive(Debug)]
-struct Support {
-    reason: Reason,
+struct CertaintySupport {
+    reason: Justifier,
     plain: f64,
     premises: Vec<usize>,
 }
 
 #[derive(Debug)]
-struct Node {
+struct CertaintyNode {
     /// Those of one rule lie together.
-    supports: Vec<Support>,
+    supports: Vec<CertaintySupport>,
     is_recursive: bool,
     users: Vec<usize>,
     certainty: f64,
@@ -92,9 +92,9 @@ pub(crate) struct Account {
     pub certainty: f64,
     pub is_recursive: bool,
     /// Each rule's best reason, with the certainty that it gives. Evidence against is below 0, and comes last.
-    pub shares: Vec<(Reason, f64)>,
+    pub shares: Vec<(Justifier, f64)>,
     /// A most certain reason that does not rest on the sentence itself.
-    pub best: Reason,
+    pub best: Justifier,
 }
 
 /// Which matches count.
@@ -110,7 +110,7 @@ enum Outlook {
 /// The sentences beneath some others, with their certainties.
 #[derive(Debug, Default)]
 pub(crate) struct Weights {
-    nodes: IndexMap<(Origin, Row), Node, foldhash::fast::RandomState>,
+    nodes: IndexMap<(Origin, Row), CertaintyNode, foldhash::fast::RandomState>,
     settled: usize,
     /// Some node is for Bacchus rules, to which any new fact may give another match.
     pub has_derived: bool,
@@ -124,7 +124,7 @@ impl Weights {
         self.has_derived |= matches!(origin, Origin::Derived(_));
         let entry = self.nodes.entry((origin, row));
         let index = entry.index();
-        entry.or_insert(Node {
+        entry.or_insert(CertaintyNode {
             supports: Vec::new(),
             is_recursive: false,
             users: Vec::new(),
@@ -135,7 +135,7 @@ impl Weights {
     }
 
     /// For each rule that gives anything so far, the position of its best support and what that gives.
-    fn shares(&self, node: &Node) -> Vec<(usize, f64)> {
+    fn shares(&self, node: &CertaintyNode) -> Vec<(usize, f64)> {
         let mut shares: Vec<(usize, f64)> = Vec::new();
         for (at, support) in node.supports.iter().enumerate() {
             let premises = support.premises.iter().map(|&premise| self.nodes[premise].certainty);
@@ -246,7 +246,7 @@ impl Solver {
     }
 
     /// The certainty of a stored fact that needs no weighing.
-    fn plain_certainty(&self, origin: Origin, row: &[Id], reasons: &dyn Reasons) -> Option<f64> {
+    fn plain_certainty(&self, origin: Origin, row: &[Id], reasons: &dyn Justifiers) -> Option<f64> {
         // An inexact row is used only while everything is certain, and a possible one may be certain.
         let is_sure = row.iter().any(|id| !id.is_known()) || self.program.inspection(origin).is_some();
         let Origin::Stored(form) = origin else { return is_sure.then_some(1.0) };
@@ -262,7 +262,7 @@ impl Solver {
         &mut self,
         origin: Origin,
         row: &[Id],
-        reasons: &dyn Reasons,
+        reasons: &dyn Justifiers,
         weights: &mut Weights,
     ) -> Result<f64> {
         if self.is_certain(origin) {
@@ -280,7 +280,7 @@ impl Solver {
         &mut self,
         origin: Origin,
         row: &[Id],
-        reasons: &dyn Reasons,
+        reasons: &dyn Justifiers,
         weights: &mut Weights,
     ) -> Result<Option<Account>> {
         let root = self.weigh(origin, row, reasons, weights)?;
@@ -302,7 +302,7 @@ impl Solver {
         &mut self,
         clause: &Clause,
         frame: &[Id],
-        reasons: &dyn Reasons,
+        reasons: &dyn Justifiers,
         weights: &mut Weights,
     ) -> Result<f64> {
         let mut least: f64 = 1.0;
@@ -317,7 +317,7 @@ impl Solver {
         &mut self,
         origin: Origin,
         row: &[Id],
-        reasons: &dyn Reasons,
+        reasons: &dyn Justifiers,
         weights: &mut Weights,
     ) -> Result<usize> {
         let root = weights.node(origin, row.into());
@@ -332,7 +332,7 @@ impl Solver {
     }
 
     /// Finds a node's supports, and makes nodes for their premises.
-    fn gather(&mut self, index: usize, reasons: &dyn Reasons, weights: &mut Weights) -> Result<()> {
+    fn gather(&mut self, index: usize, reasons: &dyn Justifiers, weights: &mut Weights) -> Result<()> {
         let Some((key, _)) = weights.nodes.get_index(index) else { return Ok(()) };
         let ((origin, row), outlook) = (&key.clone(), weights.outlook);
         let program = self.program.clone();
@@ -361,7 +361,11 @@ impl Solver {
                             // The branches of an OR are no rules of their own, so the best of them counts.
                             let rule = clause.rule.filter(|_| form.is_some());
                             let certainty = rule.map_or(1.0, |rule| program.kb.rules[rule].certainty);
-                            found.push(Reason { rule, way: Way::Derived(clause.clone(), frame), certainty });
+                            found.push(Justifier {
+                                rule,
+                                way: Way::Derived(clause.clone(), frame),
+                                certainty,
+                            });
                         } else if let Some(form) = form {
                             found.extend(reasons.of(self, form, row)?);
                         }
@@ -375,7 +379,7 @@ impl Solver {
         }
 
         for reason in found {
-            let mut support = Support { reason, plain: 1.0, premises: Vec::new() };
+            let mut support = CertaintySupport { reason, plain: 1.0, premises: Vec::new() };
             let matched = match (&support.reason.way, support.reason.rule) {
                 (Way::Derived(clause, frame), _) => Some((clause, frame)),
                 (Way::Concluded(_, frame), Some(rule)) => Some((program.clause_of(rule), frame)),

@@ -7,25 +7,25 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::Solver;
-use super::guide::{Frame, Guide};
+use super::visitor::{Frame, MatchVisitor};
 use crate::compile::{Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::Result;
 use crate::model::{FormId, Id, Row};
 use crate::store::Store;
 
-struct Replay<'a> {
+struct DerivationReplay<'a> {
     row: &'a [Id],
     before: u32,
     found: Option<Frame>,
 }
 
-impl Guide for Replay<'_> {
+impl MatchVisitor for DerivationReplay<'_> {
     fn found(&mut self, frame: &[Id], _: &Store) -> bool {
         self.found = Some(frame.into());
         false
     }
 
-    fn minds_mishaps(&self) -> bool {
+    fn reports_errors(&self) -> bool {
         false
     }
 
@@ -63,7 +63,8 @@ impl Solver {
         let program = self.program.clone();
         for clause in program.clauses_for(predicate, &pattern) {
             let Some(frame) = clause.frame_for(&pattern) else { continue };
-            let (plan, mut replay) = (self.plan(clause, &frame, None), Replay { row, before, found: None });
+            let (plan, mut replay) =
+                (self.plan(clause, &frame, None), DerivationReplay { row, before, found: None });
             self.search(&plan, &frame, &mut replay)?;
             if let Some(frame) = replay.found {
                 return Ok(Some((clause.clone(), frame)));

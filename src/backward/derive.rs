@@ -13,11 +13,11 @@
 use std::sync::Arc;
 
 use super::Solver;
-use super::plans::{Site, Start};
+use super::plans::{CallSite, DemandPlan};
 use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::matcher::{Evaluator, Host, InexactRow, Join, Plan, Progress, Setback, Source};
+use crate::matcher::{Evaluator, FailedMatch, Host, InexactRow, Join, Plan, Progress, ScanSource};
 
 use crate::model::{Columns, Id, Policy, Row, Var, row_of};
 use crate::store::{Inserted, Scan};
@@ -30,15 +30,18 @@ impl Solver {
     pub(super) fn demand(&mut self, predicate: PredicateId, pattern: &[Id]) -> bool {
         let known = Columns::known_in(pattern);
         // No wider demand covers a number that lies between the steps of a range.
-        let is_between_steps =
-            self.program.has_steps && self.columns_between_steps(predicate, pattern, known) != Columns::NONE;
+        let is_fractional_rows =
+            self.program.has_steps && self.fractional_columns(predicate, pattern, known) != Columns::NONE;
         let demands = &self.table(predicate).demands;
-        let is_covered =
-            if is_between_steps { demands.rows.stamp_of(pattern).is_some() } else { demands.covers(pattern) };
+        let is_covered = if is_fractional_rows {
+            demands.rows.stamp_of(pattern).is_some()
+        } else {
+            demands.covers(pattern)
+        };
         if is_covered {
             return false;
         }
-        if !is_between_steps && self.is_worth_widening(predicate, pattern) {
+        if !is_fractional_rows && self.is_worth_widening(predicate, pattern) {
             return self.demand(predicate, &vec![Id::FREE; pattern.len()]);
         }
         self.table(predicate).demands.insert(pattern, 0);
@@ -92,7 +95,7 @@ impl Solver {
         let (plan, start) = match work {
             Work::Explore(exploration) => return self.explore(exploration),
             Work::Inspect(predicate, pattern, goal) => return self.inspect(predicate, &pattern, goal),
-            Work::Try(trial, waiting) => return self.run_trial(trial, waiting),
+            Work::Try(error_check, waiting) => return self.run_error_check(error_check, waiting),
             Work::Start(start, pattern) => {
                 if self.plans.starts[start].work >= self.plans.starts[start].allowance {
                     self.tune(start);
@@ -115,7 +118,7 @@ impl Solver {
             }
         };
         let allowance = start.as_ref().map_or(u64::MAX, |(start, _)| {
-            let Start { work, allowance, .. } = self.plans.starts[*start];
+            let DemandPlan { work, allowance, .. } = self.plans.starts[*start];
             allowance.saturating_sub(work)
         });
         let Some(predicate) = plan.clause.predicate else { return Ok(()) };
@@ -181,18 +184,18 @@ impl Solver {
     }
 
     #[inline]
-    pub(super) fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
+    pub(super) fn fill(&mut self, source: ScanSource, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
         if let Some(supplier) = &mut self.supplier
-            && let Source::Rows(Origin::Stored(form)) = source
+            && let ScanSource::Rows(Origin::Stored(form)) = source
         {
             supplier.looked_for(form, &scan.pattern);
         }
         let relation = match source {
-            Source::Rows(origin) => self.relation(origin),
-            Source::Recursive(site) | Source::Fresh(site) => {
+            ScanSource::Rows(origin) => self.relation(origin),
+            ScanSource::Recursive(site) | ScanSource::Fresh(site) => {
                 self.relation(Origin::Derived(self.plans.sites[site].called))
             }
-            Source::Waiting(site) => Some(&self.plans.sites[site].waiting),
+            ScanSource::Waiting(site) => Some(&self.plans.sites[site].waiting),
         };
         let before = records.len();
         match relation {
@@ -202,11 +205,11 @@ impl Solver {
         self.budget.tick_over(records.len() - before)?;
         if self.program.has_steps {
             let (called, given) = match source {
-                Source::Rows(Origin::Derived(called)) => (called, scan.columns),
-                Source::Recursive(site) | Source::Fresh(site) => {
+                ScanSource::Rows(Origin::Derived(called)) => (called, scan.columns),
+                ScanSource::Recursive(site) | ScanSource::Fresh(site) => {
                     (self.plans.sites[site].called, self.plans.sites[site].given)
                 }
-                Source::Rows(Origin::Stored(_)) | Source::Waiting(_) => return Ok(()),
+                ScanSource::Rows(Origin::Stored(_)) | ScanSource::Waiting(_) => return Ok(()),
             };
             self.drop_hidden(called, given, records, before);
         }
@@ -245,7 +248,7 @@ impl Deriving<'_> {
             self.solver.table(self.predicate).sites.push(site);
             self.catch_up(site);
         }
-        let Site { called, ref saved, has_repeats, ref mut waiting, delivered, .. } =
+        let CallSite { called, ref saved, has_repeats, ref mut waiting, delivered, .. } =
             self.solver.plans.sites[site];
         let (row, stamp) = (row_of(saved.len(), |at| frame[saved[at]]), waiting.len() as u32);
         if !has_repeats {
@@ -292,17 +295,17 @@ impl Deriving<'_> {
 
 impl Host for Deriving<'_> {
     #[inline]
-    fn open(&mut self, source: Source, scan: &mut Scan, frame: &[Id]) -> Result<Option<u32>> {
+    fn open(&mut self, source: ScanSource, scan: &mut Scan, frame: &[Id]) -> Result<Option<u32>> {
         if self.work >= self.allowance {
             return Ok(None);
         }
         Ok(match source {
-            Source::Rows(origin) => {
+            ScanSource::Rows(origin) => {
                 self.solver.complete_below(self.clause, origin, &scan.pattern)?.then_some(u32::MAX)
             }
-            Source::Recursive(site) => Some(self.wait_at(site, &scan.pattern, frame)?),
-            Source::Waiting(site) => Some(self.solver.plans.sites[site].waiting_before),
-            Source::Fresh(site) => {
+            ScanSource::Recursive(site) => Some(self.wait_at(site, &scan.pattern, frame)?),
+            ScanSource::Waiting(site) => Some(self.solver.plans.sites[site].waiting_before),
+            ScanSource::Fresh(site) => {
                 scan.skip = self.catch_up(site).map_or(0, |(rows, _)| rows);
                 let site = &mut self.solver.plans.sites[site];
                 site.waiting_before = site.waiting.len() as u32;
@@ -320,7 +323,7 @@ impl Host for Deriving<'_> {
     }
 
     #[inline]
-    fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
+    fn fill(&mut self, source: ScanSource, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
         let before = records.len();
         self.solver.fill(source, scan, records)?;
         self.work += 1 + (records.len() - before) as u64 / 2;
@@ -381,8 +384,8 @@ impl Host for Deriving<'_> {
         self.solver.budget.tick().map(|()| true)
     }
 
-    fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()> {
-        self.solver.hold(&plan.clause, Some(self.predicate), setback);
+    fn hold(&mut self, plan: &Plan, failed_match: FailedMatch) -> Result<()> {
+        self.solver.hold(&plan.clause, Some(self.predicate), failed_match);
         self.solver.budget.tick()
     }
 

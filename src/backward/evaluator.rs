@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use super::Solver;
 use crate::compile::{Origin, Program, Tally};
 use crate::diagnostic::Result;
-use crate::matcher::{Evaluator, Finding};
+use crate::matcher::{DeferredError, Evaluator};
 use crate::model::{Bounds, Id, Row};
 use crate::store::Store;
 
@@ -22,13 +22,13 @@ impl Evaluator for Solver {
         self.has_inexact_rows
     }
 
-    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
-        Solver::findings(self, origin, pattern)
+    fn deferred_errors(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<DeferredError>)> {
+        Solver::deferred_errors(self, origin, pattern)
     }
 
     #[inline]
-    fn has_findings(&self) -> bool {
-        self.has_findings
+    fn has_deferred_errors(&self) -> bool {
+        self.has_deferred_errors
     }
 
     fn count_work(&mut self, rows: usize) -> Result<()> {

@@ -1,11 +1,11 @@
-//! The records of the search for what is possible.
+//! The subgoals and partial matches of the second pass, which `possible` runs.
 
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::guide::Frame;
+use super::visitor::Frame;
 use crate::compile::Clause;
 use crate::model::{Bounds, Id, Row, Var};
 
@@ -34,7 +34,7 @@ pub(super) struct Exploration {
 
 /// A pattern that was asked for, and its possible rows.
 #[derive(Debug, Default)]
-pub(super) struct Goal {
+pub(super) struct Subgoal {
     pub rows: SmallVec<[Row; 1]>,
     /// Partial matches of recursive calls, each with the literal that called.
     pub waiting: SmallVec<[(Box<Exploration>, u16); 1]>,
@@ -43,9 +43,9 @@ pub(super) struct Goal {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Goals {
+pub(super) struct Subgoals {
     pub by_pattern: HashMap<Row, u32>,
-    pub goals: Vec<Goal>,
+    pub goals: Vec<Subgoal>,
     /// By column, for the rows with gaps that have any.
     pub bounds: HashMap<(u32, Row), Vec<Bounds>>,
     /// The rows of each goal, beyond its first few.
@@ -88,7 +88,7 @@ impl Exploration {
     }
 }
 
-impl Goals {
+impl Subgoals {
     /// Takes in the bounds that one match gives a row.
     pub fn add_bounds(&mut self, goal: u32, row: &Row, bounds: Vec<Bounds>, is_new: bool) {
         let key = (goal, row.clone());

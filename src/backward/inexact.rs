@@ -1,4 +1,4 @@
-//! Values that are sure to exist but are not yet exact, and when a match can do with them.
+//! Values that are sure to exist but are known only by their bounds, and when a match can go on with them.
 //!
 //! ```text
 //! 1: [the fee] = 10 IF the guest is a member

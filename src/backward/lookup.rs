@@ -1,4 +1,4 @@
-//! Lookups by a value that one answer will give.
+//! Table lookups whose key is still an open question, summarised as one row of bounds.
 //!
 //! ```text
 //! the trip is long IF the trip starts at $Place1 & the trip ends at $Place2
@@ -14,9 +14,9 @@
 //! would have too many ways, it takes the bounds of each amount from the start.
 
 use super::Solver;
-use super::bounding::summary;
+use super::bounds_propagation::summary;
 use super::exploration::Exploration;
-use super::guide::Frame;
+use super::visitor::Frame;
 use crate::compile::{Call, Clause, Literal, Origin, PredicateId};
 use crate::matcher::InexactRow;
 use crate::model::{Columns, Id, Row, Var};

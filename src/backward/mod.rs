@@ -6,37 +6,37 @@
 //! row meets it once.
 //!
 //! Those tables hold what is known to be true. `possible` works out what is not known to be false, `needs`
-//! finds the questions that lie between the two, and `certainty` weighs what has been proved. `trial` decides
+//! finds the questions that lie between the two, and `certainty` weighs what has been proved. `error_check` decides
 //! whether a calculation that went wrong matters. Bounds narrow the gap from both sides: `bounding` rules out
 //! possible matches, and `inexact` proves those that hold whatever a value turns out to be.
 
-mod between_steps;
-mod bounding;
+mod bounds_propagation;
 mod budget;
 mod certainty;
-mod choice;
+mod certainty_questions;
+mod deferred_errors;
 mod derivation;
 mod derive;
+mod error_check;
 mod evaluator;
 mod exploration;
-mod findings;
-mod guide;
+mod fractional_rows;
 mod inexact;
 mod inspection;
+mod literal_order;
 mod lookup;
 mod needs;
-mod openness;
+mod open_questions;
 mod plans;
 mod possible;
 mod query;
-mod raising;
+mod question_walk;
+mod replanning;
 mod search;
 mod statistics;
 mod supplier;
 mod table;
-mod trial;
-mod tuning;
-mod walk;
+mod visitor;
 mod widening;
 mod worklist;
 mod written_order;
@@ -44,14 +44,14 @@ mod written_order;
 use std::sync::Arc;
 
 pub(crate) use budget::{Budget, Settings};
-pub(crate) use certainty::{Account, AsStored, Reason, Reasons, Way, Weights, balance, combined};
-pub(crate) use guide::{Frame, Guide, MatchesOnly};
+pub(crate) use certainty::{Account, AsStored, Justifier, Justifiers, Way, Weights, balance, combined};
+use error_check::ErrorCheckPlans;
 pub(crate) use needs::{Need, Needs, WhyStep};
 use plans::{DemandPlans, SearchPlans};
 pub(crate) use query::Query;
 pub(crate) use supplier::Supplier;
 use table::Table;
-use trial::TrialPlans;
+pub(crate) use visitor::{Frame, MatchVisitor, MatchesOnly};
 use worklist::Worklist;
 
 use crate::compile::{Origin, PredicateId, Program};
@@ -74,19 +74,19 @@ pub(crate) struct Solver {
     plans: DemandPlans,
     search_plans: SearchPlans,
     counts: statistics::Counts,
-    trial_plans: TrialPlans,
-    /// Whether any table has had findings. Until then, joins need not look for them.
-    has_findings: bool,
+    error_check_plans: ErrorCheckPlans,
+    /// Whether any table has had deferred errors. Until then, joins need not look for them.
+    has_deferred_errors: bool,
     /// Likewise for rows that are not exact.
     has_inexact_rows: bool,
     /// For each pattern that too many rows fit, the row that stands for them.
     summaries: foldhash::HashMap<(Origin, Row), InexactRow>,
-    gauge: Option<bounding::Gauge>,
+    gauge: Option<bounds_propagation::BoundsReader>,
     /// Weighs certainties in the middle of a join. It goes when any fact changes.
     weigher: Option<Box<Solver>>,
     /// What it has found as the weigher of another.
     certainty_bounds: foldhash::HashMap<(Origin, Row), [f64; 2]>,
-    /// What a trial found for the search that is waiting on it.
+    /// What an error check found for the search that is waiting on it.
     search_error: Option<Diagnostic>,
     /// For each rule, the first value that it calculated outside its set.
     pub warnings: indexmap::IndexMap<RuleId, Diagnostic>,
@@ -115,8 +115,8 @@ impl Solver {
             plans: DemandPlans::default(),
             search_plans: SearchPlans::default(),
             counts: statistics::Counts::default(),
-            trial_plans: TrialPlans::default(),
-            has_findings: false,
+            error_check_plans: ErrorCheckPlans::default(),
+            has_deferred_errors: false,
             has_inexact_rows: false,
             summaries: foldhash::HashMap::default(),
             gauge: None,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::Solver;
-use super::guide::Frame;
+use super::visitor::Frame;
 use crate::compile::{Call, Clause};
 use crate::model::{FormId, Id, KnowledgeBase, Row, SetId};
 use crate::store::Stance;

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::compile::{Call, Clause, Origin, PredicateId, Program};
-use crate::matcher::{Access, Plan, Source, Step, live_after};
+use crate::matcher::{Access, JoinStep, Plan, ScanSource, live_after};
 use crate::model::{Columns, Var};
 use crate::store::Relation;
 
@@ -15,7 +15,7 @@ pub(super) type SearchPlans = HashMap<(usize, SmallVec<[u16; 16]>), Arc<Plan>>;
 
 /// A recursive call in a plan.
 #[derive(Debug)]
-pub(super) struct Site {
+pub(super) struct CallSite {
     pub called: PredicateId,
     /// The columns that the call gives values.
     pub given: Columns,
@@ -34,16 +34,16 @@ pub(super) struct Site {
 
 /// The first plans of clauses that do not recurse, shared by the solvers that one explanation makes.
 #[derive(Debug, Default)]
-pub(crate) struct FirstPlans(Mutex<HashMap<(usize, Columns), Start>>);
+pub(crate) struct FirstPlans(Mutex<HashMap<(usize, Columns), DemandPlan>>);
 
 /// How a clause is run for demands that give the same columns.
 #[derive(Clone, Debug)]
-pub(super) struct Start {
+pub(super) struct DemandPlan {
     pub plan: Arc<Plan>,
     /// The cells that those columns fill.
     pub bound: Arc<[Var]>,
     /// The plan's literals in order, with nothing added.
-    pub order: Arc<[Step]>,
+    pub order: Arc<[JoinStep]>,
     /// The rows that it has handled, and how many it may before it is planned again.
     pub work: u64,
     pub allowance: u64,
@@ -52,9 +52,9 @@ pub(super) struct Start {
 
 #[derive(Debug, Default)]
 pub(super) struct DemandPlans {
-    pub starts: Vec<Start>,
+    pub starts: Vec<DemandPlan>,
     by_demand: HashMap<(usize, Columns), usize>,
-    pub sites: Vec<Site>,
+    pub sites: Vec<CallSite>,
 }
 
 impl DemandPlans {
@@ -87,12 +87,12 @@ impl DemandPlans {
                 .or_insert_with(|| self.first_plan(program, clause, columns))
                 .clone()
         };
-        self.starts.push(Start { allowance, ..start });
+        self.starts.push(DemandPlan { allowance, ..start });
         self.by_demand.insert((index, columns), self.starts.len() - 1);
         self.starts.len() - 1
     }
 
-    fn first_plan(&mut self, program: &Program, clause: &Arc<Clause>, columns: Columns) -> Start {
+    fn first_plan(&mut self, program: &Program, clause: &Arc<Clause>, columns: Columns) -> DemandPlan {
         let mut bound: Vec<Var> = columns
             .iter()
             .map(|column| clause.head[column])
@@ -102,11 +102,11 @@ impl DemandPlans {
         bound.dedup();
         let order = Plan::new(program, clause, 0..clause.literals.len(), |var| bound.contains(&var)).steps;
         let plan = self.with_sites(clause, columns, bound.clone(), order.clone(), false);
-        Start { plan, bound: bound.into(), order: order.into(), work: 0, allowance: 0, is_tuned: false }
+        DemandPlan { plan, bound: bound.into(), order: order.into(), work: 0, allowance: 0, is_tuned: false }
     }
 
-    pub fn replace(&mut self, start: usize, order: Vec<Step>, steps: Vec<Step>) {
-        let Start { plan, bound, .. } = &self.starts[start];
+    pub fn replace(&mut self, start: usize, order: Vec<JoinStep>, steps: Vec<JoinStep>) {
+        let DemandPlan { plan, bound, .. } = &self.starts[start];
         let plan = self.with_sites(&plan.clause.clone(), plan.given, bound.to_vec(), steps, true);
         let start = &mut self.starts[start];
         (start.plan, start.order, start.is_tuned) = (plan, order.into(), true);
@@ -117,18 +117,18 @@ impl DemandPlans {
         clause: &Arc<Clause>,
         columns: Columns,
         mut bound: Vec<Var>,
-        mut steps: Vec<Step>,
+        mut steps: Vec<JoinStep>,
         projects: bool,
     ) -> Arc<Plan> {
         // Each recursive call becomes a site, which saves the cells that are bound by then.
         let mut recursions = Vec::new();
         for (depth, step) in steps.iter_mut().enumerate() {
             let outputs = step.outputs(clause);
-            if let Step::Scan { source, literal, .. } = step
+            if let JoinStep::Scan { source, literal, .. } = step
                 && let Some(call @ Call { origin: Origin::Derived(called), is_recursive: true, .. }) =
                     clause.literals[*literal].call()
             {
-                *source = Source::Recursive(self.sites.len() + recursions.len());
+                *source = ScanSource::Recursive(self.sites.len() + recursions.len());
                 recursions.push((depth, *literal, call, *called, bound.clone()));
             }
             bound.extend(outputs);
@@ -138,20 +138,22 @@ impl DemandPlans {
             let site = self.sites.len();
             let bound = saved.len();
             if projects {
-                let live =
-                    live_after(clause, &steps[depth..].iter().filter_map(Step::literal).collect::<Vec<_>>());
+                let live = live_after(
+                    clause,
+                    &steps[depth..].iter().filter_map(JoinStep::literal).collect::<Vec<_>>(),
+                );
                 saved.retain(|&var| live[var]);
             }
             let fresh = Access::new(&call.args, |var| clause.frame[var].is_known()).unindexed();
             let waiting = Access::new(&saved, |var| call.args.contains(&var));
-            let opening = [(Source::Fresh(site), fresh), (Source::Waiting(site), waiting)]
-                .map(|(source, access)| Step::Scan { source, access, literal });
+            let opening = [(ScanSource::Fresh(site), fresh), (ScanSource::Waiting(site), waiting)]
+                .map(|(source, access)| JoinStep::Scan { source, access, literal });
             let delivery = Arc::new(
                 Plan::of_steps(clause.clone(), [&opening[..], &steps[depth + 1..]].concat())
                     .for_demand(columns),
             );
             let is_given = |var: &Var| clause.frame[*var].is_known() || saved.contains(var);
-            self.sites.push(Site {
+            self.sites.push(CallSite {
                 called,
                 given: (0..call.args.len()).filter(|&column| is_given(&call.args[column])).collect(),
                 waiting: Relation::new(saved.len()),

@@ -1,4 +1,4 @@
-//! What is not known to be false.
+//! The second pass of three-valued evaluation: the rows that some answers to the open questions could make true.
 //!
 //! An open question is taken to hold, and its variables become `AWAITED`: some value, perhaps one never yet
 //! named. Later conditions may still narrow them, and the question is looked at again when they do. So the
@@ -19,9 +19,9 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Solver;
-use super::choice::Next;
-use super::exploration::{Exploration, Goal};
-use super::guide::Frame;
+use super::exploration::{Exploration, Subgoal};
+use super::literal_order::Next;
+use super::visitor::Frame;
 use super::worklist::Work;
 use crate::compile::{Absence, Call, Clause, Literal, Origin, PredicateId, Tally};
 use crate::diagnostic::Result;
@@ -67,7 +67,7 @@ impl Solver {
         let next = goals.goals.len() as u32;
         let goal = *goals.by_pattern.entry(pattern.into()).or_insert(next);
         if goal == next {
-            goals.goals.push(Goal::default());
+            goals.goals.push(Subgoal::default());
             if self.program.predicates[predicate].is_inspector {
                 self.worklist.push_back(0, Work::Inspect(predicate, pattern.into(), Some(goal)));
                 return goal;

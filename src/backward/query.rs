@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::compile::{Call, Clause, Literal, Program};
 use crate::model::{FormId, Id, Row, Supply};
-use crate::store::{Sentence, Store};
+use crate::store::{LineSentence, Store};
 use crate::syntax::{Kind, set_of_variable};
 use crate::text::same_text;
 
@@ -19,7 +19,7 @@ pub(crate) struct Query {
 
 impl Query {
     /// A variable that is named after no set takes any value of its slot.
-    pub fn new(program: &Program, store: &mut Store, sentence: &Sentence<'_>) -> Self {
+    pub fn new(program: &Program, store: &mut Store, sentence: &LineSentence<'_>) -> Self {
         let (kb, terms) = (&program.kb, &sentence.terms);
         let form = &kb.forms[sentence.form];
         let variables: Vec<Option<String>> =

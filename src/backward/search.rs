@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Solver;
-use super::guide::{AnySoundMatch, Frame, Guide, MatchesOnly};
+use super::visitor::{AnySoundMatch, Frame, MatchVisitor, MatchesOnly};
 use crate::compile::{Call, Clause, Origin, Tally};
 use crate::diagnostic::Result;
-use crate::matcher::{Admit, Evaluator, Host, InexactRow, Plan, Setback, Source};
+use crate::matcher::{Admit, Evaluator, FailedMatch, Host, InexactRow, Plan, ScanSource};
 use crate::model::{Id, Row, Var};
 use crate::store::Scan;
 
@@ -67,7 +67,7 @@ impl Solver {
         Ok(guide.is_found)
     }
 
-    pub fn search(&mut self, plan: &Plan, frame: &[Id], guide: &mut impl Guide) -> Result<()> {
+    pub fn search(&mut self, plan: &Plan, frame: &[Id], guide: &mut impl MatchVisitor) -> Result<()> {
         let mut join = self.spare_joins.pop().unwrap_or_default();
         join.start(plan, frame);
         let result = join.run(plan, &mut Searching { solver: self, guide });
@@ -145,13 +145,13 @@ struct Searching<'a, G> {
     guide: &'a mut G,
 }
 
-impl<G: Guide> Host for Searching<'_, G> {
+impl<G: MatchVisitor> Host for Searching<'_, G> {
     #[inline]
-    fn open(&mut self, source: Source, scan: &mut Scan, _: &[Id]) -> Result<Option<u32>> {
+    fn open(&mut self, source: ScanSource, scan: &mut Scan, _: &[Id]) -> Result<Option<u32>> {
         scan.newest_first = self.guide.newest_first();
         match (source, self.guide.replays_before()) {
-            (Source::Rows(Origin::Derived(_)), Some(stamp)) => return Ok(Some(stamp)),
-            (Source::Rows(origin), _) => self.solver.complete(origin, &scan.pattern)?,
+            (ScanSource::Rows(Origin::Derived(_)), Some(stamp)) => return Ok(Some(stamp)),
+            (ScanSource::Rows(origin), _) => self.solver.complete(origin, &scan.pattern)?,
             _ => {}
         }
         Ok(Some(u32::MAX))
@@ -168,7 +168,7 @@ impl<G: Guide> Host for Searching<'_, G> {
     }
 
     #[inline]
-    fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
+    fn fill(&mut self, source: ScanSource, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()> {
         self.solver.fill(source, scan, records)
     }
 
@@ -207,9 +207,9 @@ impl<G: Guide> Host for Searching<'_, G> {
         if is_wanted { Ok(self.guide.found(frame, &self.solver.store)) } else { Ok(true) }
     }
 
-    fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()> {
+    fn hold(&mut self, plan: &Plan, failed_match: FailedMatch) -> Result<()> {
         // A match of only some conditions is nothing to warn of.
-        if !self.guide.minds_mishaps() || !(setback.mishap.is_error() || plan.is_whole()) {
+        if !self.guide.reports_errors() || !(failed_match.miscalculation.is_error() || plan.is_whole()) {
             return Ok(());
         }
         // What goes wrong in a hidden predicate is judged by the rule that reads it.
@@ -220,7 +220,7 @@ impl<G: Guide> Host for Searching<'_, G> {
         {
             return Ok(());
         }
-        self.solver.hold(&plan.clause, None, setback);
+        self.solver.hold(&plan.clause, None, failed_match);
         self.solver.drain()?;
         self.solver.search_error.take().map_or(Ok(()), |error| Err(error.into()))
     }

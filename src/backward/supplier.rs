@@ -1,4 +1,4 @@
-//! The one way for a solver's owner to put off storing facts until they are wanted.
+//! A hook for facts that are made lazily, as those of an `ON DEMAND` packet are.
 
 use std::any::Any;
 

@@ -1,8 +1,8 @@
 //! One predicate's table.
 
-use super::between_steps::BetweenSteps;
-use super::exploration::Goals;
-use super::findings::Findings;
+use super::deferred_errors::DeferredErrors;
+use super::exploration::Subgoals;
+use super::fractional_rows::FractionalRows;
 use super::inexact::InexactRows;
 use crate::store::{DistinctRows, Patterns};
 
@@ -11,15 +11,15 @@ use crate::store::{DistinctRows, Patterns};
 pub(super) struct Table {
     /// Stamped in the order derived, so a proof can be rebuilt from strictly older rows.
     pub known: DistinctRows,
-    pub between_steps: BetweenSteps,
+    pub fractional_rows: FractionalRows,
     pub inexact: InexactRows,
     pub demands: Patterns,
     /// The sites to wake when a row is added.
     pub sleeping: Vec<usize>,
     /// The sites in use in this predicate's own clauses.
     pub sites: Vec<usize>,
-    pub goals: Goals,
-    pub findings: Findings,
+    pub goals: Subgoals,
+    pub deferred_errors: DeferredErrors,
 }
 
 impl Table {
@@ -27,13 +27,13 @@ impl Table {
     pub fn new(arity: usize) -> Box<Table> {
         Box::new(Table {
             known: DistinctRows::new(arity),
-            between_steps: BetweenSteps::default(),
+            fractional_rows: FractionalRows::default(),
             inexact: InexactRows::default(),
             demands: Patterns::new(arity),
             sleeping: Vec::new(),
             sites: Vec::new(),
-            goals: Goals::default(),
-            findings: Findings::default(),
+            goals: Subgoals::default(),
+            deferred_errors: DeferredErrors::default(),
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Giving up demands for single rows, once they prove to be many, for one demand that covers them all.
+//! Replacing many demands for single rows by one general demand (call subsumption).
 
 use petgraph::unionfind::UnionFind;
 

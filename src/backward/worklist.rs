@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use super::exploration::Exploration;
 use crate::compile::{Clause, PredicateId};
-use crate::matcher::{Join, Plan, Setback};
+use crate::matcher::{FailedMatch, Join, Plan};
 use crate::model::Row;
 
 /// The rest of a match whose calculation went wrong, to be tried without it.
 #[derive(Clone, Debug)]
-pub(super) struct Trial {
+pub(super) struct ErrorCheck {
     pub clause: Arc<Clause>,
     /// Whose table the match was for. With none, it was for a search.
     pub predicate: Option<PredicateId>,
-    pub setback: Setback,
+    pub failed_match: FailedMatch,
 }
 
 #[derive(Debug)]
@@ -32,7 +32,7 @@ pub(super) enum Work {
     /// Find an inspector's rows for a demand, or for a goal.
     Inspect(PredicateId, Row, Option<u32>),
     /// Try the rest of a match whose calculation went wrong. It has a join once it has had to wait.
-    Try(Box<Trial>, Option<Box<Join>>),
+    Try(Box<ErrorCheck>, Option<Box<Join>>),
 }
 
 #[derive(Debug)]

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::records::{Basis, Belief, Fact, Justification};
 use super::{ChangeCause, Firing, Memory, Triggers};
-use crate::backward::{AsStored, Frame, Reason, Reasons, Solver, Way, Weights, combined};
+use crate::backward::{AsStored, Frame, Justifier, Justifiers, Solver, Way, Weights, combined};
 use crate::compile::Program;
 use crate::diagnostic::Result;
 use crate::model::{Action, FormId, Id, RuleId};
@@ -18,7 +18,7 @@ use crate::store::Relation;
 /// A telling or adding of a fact.
 #[derive(Debug)]
 struct Gift {
-    reason: Reason,
+    reason: Justifier,
     /// How many firings there had been.
     firings: usize,
 }
@@ -129,10 +129,10 @@ impl Memory {
         let began_as_belief = self.stays.began_as_belief(stamp);
         let gifts = self.stays.gifts.entry(stamp).or_default();
         if let Some(certainty) = earlier.filter(|_| gifts.is_empty() && !began_as_belief) {
-            gifts.push(Gift { reason: Reason { rule: None, way: Way::Stored, certainty }, firings: 0 });
+            gifts.push(Gift { reason: Justifier { rule: None, way: Way::Stored, certainty }, firings: 0 });
         }
         if !gifts.iter().any(|gift| gift.reason.rule == rule && gift.reason.certainty >= certainty) {
-            gifts.push(Gift { reason: Reason { rule, way, certainty }, firings: self.firings.len() });
+            gifts.push(Gift { reason: Justifier { rule, way, certainty }, firings: self.firings.len() });
         }
 
         // The store has what the gifts come to, without any reasons that may yet go.
@@ -154,7 +154,7 @@ impl Evidence<'_> {
     }
 
     /// The reason that a justification gives, if its match holds.
-    fn conclusion(&self, solver: &mut Solver, justification: u32) -> Result<Option<Reason>> {
+    fn conclusion(&self, solver: &mut Solver, justification: u32) -> Result<Option<Justifier>> {
         let Justification { firing, holds, .. } = self.justifications[justification as usize];
         let Firing { rule, frame_start, .. } = self.firings[firing as usize];
         let (written, clause) = (&self.program.kb.rules[rule], self.program.clause_of(rule));
@@ -168,18 +168,18 @@ impl Evidence<'_> {
             },
         };
         let way = Way::Concluded(firing, Frame::from_slice(frame));
-        Ok(holds.then_some(Reason { rule: Some(rule), way, certainty: written.certainty }))
+        Ok(holds.then_some(Justifier { rule: Some(rule), way, certainty: written.certainty }))
     }
 }
 
-impl Reasons for Evidence<'_> {
+impl Justifiers for Evidence<'_> {
     fn is_plain(&self, form: FormId, row: &[Id], stamp: u32) -> bool {
         self.belief(form, row).is_none() && self.stays.gifts.get(&stamp).is_none_or(|gifts| gifts.len() < 2)
     }
 
     /// What was told comes first, then the rules in their order.
-    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Reason>> {
-        let stored = |certainty| Reason { rule: None, way: Way::Stored, certainty };
+    fn of(&self, solver: &mut Solver, form: FormId, row: &[Id]) -> Result<Vec<Justifier>> {
+        let stored = |certainty| Justifier { rule: None, way: Way::Stored, certainty };
         let Some(stamp) = solver.store.relation(form).stamp_of(row) else { return Ok(vec![stored(1.0)]) };
         let mut reasons = Vec::new();
         if let Some(gifts) = self.stays.gifts.get(&stamp) {

@@ -3,14 +3,16 @@
 use super::Case;
 use super::headers::Column;
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::table::{Cell, Filled, Layout, Oddity, Record, RowReader, Survey, Template, summed_forms};
+use crate::files::table::{
+    ConventionSurvey, Filled, Layout, Record, RowReader, RowWarning, SheetCell, Template, summed_forms,
+};
 use crate::model::{Convention, FormId, KnowledgeBase, Row, SetId, compatible};
-use crate::store::{Claim, Stance, Store, Subject, Topic, Trust};
+use crate::store::{Claim, LineSubject, Stance, Store, Subject, Trust};
 
 /// How the rows of one table are read.
-pub(super) enum Reading {
+pub(super) enum ColumnUse {
     /// Its headers name questions. A column of numbers or dates may have a survey, and then a convention.
-    Headed(Vec<(Column, Option<Survey>, Option<Convention>)>),
+    Headed(Vec<(Column, Option<ConventionSurvey>, Option<Convention>)>),
     Sentences(Sentences),
 }
 
@@ -27,7 +29,7 @@ pub(super) struct Sentences {
 
 /// What one case has told a store.
 #[derive(Default)]
-pub(super) struct Answers {
+pub(super) struct CaseAnswers {
     pub claims: Vec<Claim>,
     /// The sentences that an empty cell left out, with a gap for it.
     pub skipped: Vec<(FormId, Row)>,
@@ -37,13 +39,13 @@ pub(super) struct Answers {
     summed: Vec<FormId>,
     /// The table and the line of the row that is being read.
     place: (usize, u32),
-    pub oddities: Vec<(Oddity, (usize, u32))>,
+    pub row_warnings: Vec<(RowWarning, (usize, u32))>,
 }
 
 /// An error, and the row that it is in.
 pub(super) type Faulty = (Error, usize);
 
-impl Answers {
+impl CaseAnswers {
     pub fn new(kb: &KnowledgeBase) -> Self {
         Self { summed: summed_forms(kb), ..Self::default() }
     }
@@ -69,7 +71,7 @@ impl Answers {
     pub fn read(
         &mut self,
         case: &Case,
-        readings: &[Reading],
+        readings: &[ColumnUse],
         common: &[Claim],
         kb: &KnowledgeBase,
         store: &mut Store,
@@ -79,13 +81,13 @@ impl Answers {
         self.accepted = 0;
         self.claims.extend_from_slice(common);
         self.accept(store).map_err(|error| (error, 0))?;
-        self.oddities.clear();
+        self.row_warnings.clear();
         for (row, (table, record)) in case.rows.iter().enumerate() {
             self.place = (*table, record.line);
             self.read_row(record, &readings[*table], kb, store).map_err(|error| (error, row))?;
         }
         for (table, reading) in readings.iter().enumerate() {
-            if let Reading::Sentences(sentences @ Sentences { key: Some(key), .. }) = reading {
+            if let ColumnUse::Sentences(sentences @ Sentences { key: Some(key), .. }) = reading {
                 let has_rows = case.rows.iter().any(|(of, _)| *of == table);
                 sentences.templates.iter().for_each(|template| self.close(template, *key, has_rows, kb));
             }
@@ -99,7 +101,7 @@ impl Answers {
                 && self.summed.contains(form)
                 && store.relation(*form).has(row)
             {
-                self.oddities.push((Oddity::RepeatedFact, self.place));
+                self.row_warnings.push((RowWarning::RepeatedFact, self.place));
             }
             let stamp = store.tick();
             store.accept(claim, stamp, Trust::Consultation)?;
@@ -110,7 +112,7 @@ impl Answers {
     fn read_row(
         &mut self,
         record: &Record,
-        reading: &Reading,
+        reading: &ColumnUse,
         kb: &KnowledgeBase,
         store: &mut Store,
     ) -> Result<()> {
@@ -118,19 +120,19 @@ impl Answers {
             return Err(Diagnostic::clone(problem).into());
         }
         match reading {
-            Reading::Headed(columns) => columns.iter().try_for_each(|(column, _, convention)| {
+            ColumnUse::Headed(columns) => columns.iter().try_for_each(|(column, _, convention)| {
                 let in_column = |one: Diagnostic| Diagnostic {
                     message: format!("in column `{}`, {}", column.header, one.message),
                     ..one
                 };
                 if column.drops_name(record, store) {
-                    self.oddities.push((Oddity::MissingMark, self.place));
+                    self.row_warnings.push((RowWarning::MissingMark, self.place));
                 }
                 let read = column.read(record, *convention, kb, store, &mut self.claims);
                 read.and_then(|()| self.accept(store)).map_err(|error| error.map(in_column))
             }),
-            Reading::Sentences(Sentences { templates, layout, positions, conventions, .. }) => {
-                let cells: Vec<Cell<'_>> = positions.iter().map(|&at| record.cell(at)).collect();
+            ColumnUse::Sentences(Sentences { templates, layout, positions, conventions, .. }) => {
+                let cells: Vec<SheetCell<'_>> = positions.iter().map(|&at| record.cell(at)).collect();
                 let row = RowReader {
                     cells: &cells,
                     hashes: &[],
@@ -148,10 +150,13 @@ impl Answers {
 
     fn fill_in(&mut self, template: &Template, row: &RowReader<'_>, store: &mut Store) -> Result<()> {
         let filled = row.claim(template, store)?;
-        self.oddities.extend(row.oddity(template, &filled, store).map(|oddity| (oddity, self.place)));
+        self.row_warnings
+            .extend(row.row_warning(template, &filled, store).map(|row_warning| (row_warning, self.place)));
         match (filled, template.topic) {
             (Filled::Claim(claim), _) => self.claims.push(claim),
-            (Filled::Skipped, Topic::Form(form)) => self.skipped.push((form, row.pattern(template, store))),
+            (Filled::Skipped, LineSubject::Form(form)) => {
+                self.skipped.push((form, row.pattern(template, store)))
+            }
             _ => {}
         }
         self.accept(store)
@@ -161,7 +166,7 @@ impl Answers {
     ///
     /// With no rows, a list is empty, but the case's one value is still a question.
     fn close(&mut self, template: &Template, key: usize, has_rows: bool, kb: &KnowledgeBase) {
-        let (Topic::Form(form), Stance::Holds) = (template.topic, template.stance) else { return };
+        let (LineSubject::Form(form), Stance::Holds) = (template.topic, template.stance) else { return };
         let pattern = template.pattern();
         let mut gaps = (0..pattern.len())
             .filter(|&slot| !pattern[slot].is_known() && !kb.forms[form].unique.contains(&slot));

@@ -3,7 +3,7 @@
 use super::headers::Column;
 use crate::consultation::{Word, may_mean_zero, one_measure};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::table::{Cell, CellKind, Record};
+use crate::files::table::{CellKind, Record, SheetCell};
 use crate::model::convention::{is_missing_mark, yes_or_no};
 use crate::model::{Convention, Domain, Id, KnowledgeBase, NumberFormat, SetId, Value, row_of, with_value};
 use crate::store::{Claim, Stance, Store, Subject, read_certainty};
@@ -26,7 +26,7 @@ fn items(record: &Record, position: usize) -> Option<&Record> {
 }
 
 /// Python may give a list, or an object that means nothing to the rules.
-fn one_value(record: &Record, position: usize) -> Result<Cell<'_>> {
+fn one_value(record: &Record, position: usize) -> Result<SheetCell<'_>> {
     let cell = record.cell(position);
     match (cell.kind, items(record, position)) {
         (_, Some(items)) if items.texts.len() == 1 => one_value(items, 0),
@@ -121,7 +121,7 @@ impl Column {
             return Ok(());
         };
         let (set, domain) = (self.set(kb), &self.format.domain);
-        let value = |cell: Cell<'_>, store: &mut Store| match domain.holds_names() {
+        let value = |cell: SheetCell<'_>, store: &mut Store| match domain.holds_names() {
             true => Ok(store.intern_in(cell.text, set)),
             false => measure(cell, &self.format, convention).map(|value| store.symbols.intern(&value)),
         };
@@ -132,8 +132,8 @@ impl Column {
         };
 
         // A cell is the whole answer, unless one of its values is missing.
-        let mut add_all = |cells: Vec<Cell<'_>>, store: &mut Store| -> Result<()> {
-            let given: Vec<Cell<'_>> =
+        let mut add_all = |cells: Vec<SheetCell<'_>>, store: &mut Store| -> Result<()> {
+            let given: Vec<SheetCell<'_>> =
                 cells.iter().copied().filter(|cell| !self.is_missing(cell.text, store)).collect();
             for &cell in &given {
                 claims.push(fact(value(cell, store)?));
@@ -171,7 +171,7 @@ impl Column {
                 } else {
                     parts_of(cell.text, domain)?
                 };
-                add_all(parts.iter().map(|text| Cell { text, ..cell }).collect(), store)?;
+                add_all(parts.iter().map(|text| SheetCell { text, ..cell }).collect(), store)?;
             }
         }
         Ok(())
@@ -192,7 +192,7 @@ fn parts_of(list: &str, domain: &Domain) -> Result<Vec<String>> {
     Ok(all)
 }
 
-fn measure(cell: Cell<'_>, format: &NumberFormat, convention: Option<Convention>) -> Result<Value> {
+fn measure(cell: SheetCell<'_>, format: &NumberFormat, convention: Option<Convention>) -> Result<Value> {
     let convention = convention.or(cell.is_typed().then_some(Convention::DecimalPoint));
     match convention {
         // With no unit, 15% may be 15 or 0.15, which the set's range has a say in.

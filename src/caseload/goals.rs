@@ -3,7 +3,7 @@
 use super::cells::subject;
 use super::headers::is_variable;
 use super::questions::phrase;
-use super::{Case, Outcome, ResultType};
+use super::{Case, CaseOutcome, ResultType};
 use crate::backward::Query;
 use crate::compile::Program;
 use crate::diagnostic::{Diagnostic, Result};
@@ -13,7 +13,7 @@ use crate::syntax::fact_line::{TemplatePart, template};
 use crate::text::{quoted, same_text};
 
 /// A column that a goal may take a name from.
-pub(super) struct Source<'a> {
+pub(super) struct GoalSource<'a> {
     pub header: &'a str,
     /// In each table that has it, its position.
     pub positions: Vec<Option<usize>>,
@@ -21,7 +21,7 @@ pub(super) struct Source<'a> {
     pub is_subject: bool,
 }
 
-pub(super) struct Goal {
+pub(super) struct CaseGoal {
     pub header: String,
     pub query: Query,
     /// The slots that take the name in a column, each with that column's position in each table.
@@ -46,8 +46,13 @@ pub(super) fn without_columns(query: &str) -> (String, Vec<(String, &str)>) {
     (text, columns)
 }
 
-impl Goal {
-    pub fn new(written: &str, program: &Program, store: &mut Store, sources: &[Source<'_>]) -> Result<Goal> {
+impl CaseGoal {
+    pub fn new(
+        written: &str,
+        program: &Program,
+        store: &mut Store,
+        sources: &[GoalSource<'_>],
+    ) -> Result<CaseGoal> {
         let (text, braced) = without_columns(written);
         let query = Query::new(program, store, &store.read_query(&text)?);
         let form = &program.kb.forms[query.form];
@@ -83,7 +88,7 @@ impl Goal {
             None => store.symbols.text(query.clause.frame[slot]),
         };
         let header = if let [gap] = wanted[..] { phrase(form, gap, name) } else { form.fill(name) };
-        Ok(Goal { header, query, subjects, wanted })
+        Ok(CaseGoal { header, query, subjects, wanted })
     }
 
     pub fn result_type(&self, kb: &KnowledgeBase) -> ResultType {
@@ -132,19 +137,19 @@ impl Goal {
     }
 
     /// For rows that are settled, and in the order to show them.
-    pub fn outcome<'a>(&self, rows: impl ExactSizeIterator<Item = &'a Row>, store: &Store) -> Outcome {
+    pub fn outcome<'a>(&self, rows: impl ExactSizeIterator<Item = &'a Row>, store: &Store) -> CaseOutcome {
         let values = |row: &Row| -> Vec<Value> {
             self.wanted.iter().map(|&slot| store.symbols.value(row[slot])).collect()
         };
         match (rows.len(), self.wanted.len()) {
-            (0, _) => Outcome::No,
-            (_, 0) => Outcome::Yes,
-            (1, 1) => rows.flat_map(values).next().map_or(Outcome::No, Outcome::Value),
+            (0, _) => CaseOutcome::No,
+            (_, 0) => CaseOutcome::Yes,
+            (1, 1) => rows.flat_map(values).next().map_or(CaseOutcome::No, CaseOutcome::Value),
             (_, variables) => {
                 let listed = |row| values(row).iter().map(Value::to_string).collect::<Vec<_>>().join(", ");
                 let text =
                     rows.map(listed).collect::<Vec<_>>().join(if variables == 1 { ", " } else { "; " });
-                Outcome::Value(Value::Name(text))
+                CaseOutcome::Value(Value::Name(text))
             }
         }
     }

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use jiff::civil::Date;
 use rust_decimal::Decimal;
 
-use super::{Caseload, Decision, Outcome, Ruling};
-use crate::files::table::Cell;
+use super::{CaseOutcome, Caseload, Decision, GoalResult};
+use crate::files::table::SheetCell;
 use crate::model::Value;
 use crate::text::same_text;
 use crate::wording::show_certainty;
@@ -61,24 +61,24 @@ impl Entry<'_> {
     }
 
     /// The value alone, and then the status.
-    fn split(outcome: &Outcome, result_type: ResultType) -> [Entry<'_>; 2] {
+    fn split(outcome: &CaseOutcome, result_type: ResultType) -> [Entry<'_>; 2] {
         match (outcome, result_type) {
-            (Outcome::Value(value), ResultType::Text) => {
+            (CaseOutcome::Value(value), ResultType::Text) => {
                 [Entry::Text(value.to_string().into()), Entry::Text("yes".into())]
             }
-            (Outcome::Value(_), _) => [Entry::of_outcome(outcome), Entry::Text("yes".into())],
-            (Outcome::Yes | Outcome::No, ResultType::Truth) => {
-                [Entry::Truth(*outcome == Outcome::Yes), Entry::of_outcome(outcome)]
+            (CaseOutcome::Value(_), _) => [Entry::of_outcome(outcome), Entry::Text("yes".into())],
+            (CaseOutcome::Yes | CaseOutcome::No, ResultType::Truth) => {
+                [Entry::Truth(*outcome == CaseOutcome::Yes), Entry::of_outcome(outcome)]
             }
             _ => [Entry::Empty, Entry::of_outcome(outcome)],
         }
     }
 
-    fn of_outcome(outcome: &Outcome) -> Entry<'_> {
+    fn of_outcome(outcome: &CaseOutcome) -> Entry<'_> {
         match outcome {
-            Outcome::Value(Value::Number(number)) => Entry::Number(*number),
-            Outcome::Value(Value::Date(date)) => Entry::Date(*date),
-            Outcome::Value(Value::Name(name)) => Entry::Text(name.into()),
+            CaseOutcome::Value(Value::Number(number)) => Entry::Number(*number),
+            CaseOutcome::Value(Value::Date(date)) => Entry::Date(*date),
+            CaseOutcome::Value(Value::Name(name)) => Entry::Text(name.into()),
             other => Entry::Text(other.to_string().into()),
         }
     }
@@ -103,10 +103,10 @@ impl Caseload {
     }
 
     /// As they were, spaces and all.
-    pub fn own_cells<'a>(&self, decision: &'a Decision) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+    pub fn own_cells<'a>(&self, decision: &'a Decision) -> impl Iterator<Item = SheetCell<'a>> + use<'a> {
         let (table, record) = &decision.case.rows[0];
         let positions = self.tables[*table].key.map_or(0..self.own_headers().len(), |key| key..key + 1);
-        positions.map(|at| Cell { text: record.texts.get(at).unwrap_or_default(), ..record.cell(at) })
+        positions.map(|at| SheetCell { text: record.texts.get(at).unwrap_or_default(), ..record.cell(at) })
     }
 
     /// That of the case's first row.
@@ -165,7 +165,7 @@ impl Caseload {
         let (mut entries, shows_certainty) = (Vec::with_capacity(8), self.shows_certainty());
         let rulings = || [&decision.ruling].into_iter().chain(decision.compared.as_deref());
         for goal in 0..self.rules[0].goals.len().max(1) {
-            for result in rulings().map(|ruling: &Ruling| ruling.results.get(goal)) {
+            for result in rulings().map(|ruling: &GoalResult| ruling.results.get(goal)) {
                 if self.splits_status {
                     let split = result.map(|(outcome, _)| Entry::split(outcome, self.result_type(goal)));
                     entries.extend(split.unwrap_or([Entry::Empty, Entry::Empty]));
@@ -173,8 +173,8 @@ impl Caseload {
                     entries.push(result.map_or(Entry::Empty, |(outcome, _)| Entry::of_outcome(outcome)));
                 }
                 if shows_certainty {
-                    let held =
-                        result.filter(|(outcome, _)| !matches!(outcome, Outcome::No | Outcome::Unknown));
+                    let held = result
+                        .filter(|(outcome, _)| !matches!(outcome, CaseOutcome::No | CaseOutcome::Unknown));
                     let certainty =
                         held.and_then(|(_, certainty)| Decimal::try_from(show_certainty(*certainty)).ok());
                     entries.push(certainty.map_or(Entry::Empty, Entry::Number));

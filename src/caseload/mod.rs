@@ -2,9 +2,9 @@
 
 mod answers;
 mod cells;
+mod evaluator;
 mod goals;
 mod headers;
-mod judge;
 mod keys;
 mod layout;
 mod near_keys;
@@ -20,19 +20,19 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use smallvec::SmallVec;
 
-use judge::{Judge, Rules};
+use evaluator::{CaseEvaluator, RuleSet};
 pub(crate) use layout::distinct;
 pub use layout::{Entry, ResultType};
 pub(crate) use prepare::template_for;
-pub(crate) use questions::{Heading, Headings};
+pub(crate) use questions::{ColumnHeading, Headings};
 pub(crate) use totals::Totals;
 pub(crate) use warnings::Warnings;
 
-use crate::ahead;
 use crate::consultation::{Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::table::{Oddity, Record, Sheet};
+use crate::files::table::{Record, RowWarning, Sheet};
 use crate::model::{SetId, Value};
+use crate::parallel;
 
 /// Enough that handing them to a thread costs little beside deciding them.
 const CASES_IN_A_BATCH: usize = 256;
@@ -40,7 +40,7 @@ const CASES_IN_A_BATCH: usize = 256;
 const REASONS_IN_A_BATCH: usize = 16;
 
 /// What is wanted of a caseload.
-pub(crate) struct Request {
+pub(crate) struct CaseloadRequest {
     pub knowledge: Knowledge,
     /// Other rules to compare with, and their name.
     pub compared: Option<(Knowledge, String)>,
@@ -53,7 +53,7 @@ pub(crate) struct Request {
 
 pub(crate) struct Caseload {
     /// The request's own, and then any that they are compared with.
-    rules: Vec<Rules>,
+    rules: Vec<RuleSet>,
     tables: Vec<Table>,
     sorting: keys::Sorting,
     compared: Option<String>,
@@ -85,7 +85,7 @@ impl Case {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Outcome {
+pub(crate) enum CaseOutcome {
     Yes,
     No,
     Unknown,
@@ -93,22 +93,22 @@ pub(crate) enum Outcome {
     Value(Value),
 }
 
-impl fmt::Display for Outcome {
+impl fmt::Display for CaseOutcome {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Outcome::Yes => formatter.write_str("yes"),
-            Outcome::No => formatter.write_str("no"),
-            Outcome::Unknown => formatter.write_str("unknown"),
-            Outcome::Value(value) => value.fmt(formatter),
+            CaseOutcome::Yes => formatter.write_str("yes"),
+            CaseOutcome::No => formatter.write_str("no"),
+            CaseOutcome::Unknown => formatter.write_str("unknown"),
+            CaseOutcome::Value(value) => value.fmt(formatter),
         }
     }
 }
 
 /// What one set of rules makes of a case.
 #[derive(Default)]
-struct Ruling {
+struct GoalResult {
     /// By goal, each with its certainty. There are none after an error.
-    results: SmallVec<[(Outcome, f64); 2]>,
+    results: SmallVec<[(CaseOutcome, f64); 2]>,
     missing: Option<String>,
     reason: Option<String>,
     has_assumed: bool,
@@ -116,14 +116,14 @@ struct Ruling {
     left_graph: bool,
     warnings: Vec<Diagnostic>,
     /// Each with its table and line.
-    oddities: Vec<(Oddity, (usize, u32))>,
+    row_warnings: Vec<(RowWarning, (usize, u32))>,
     unplaced: Vec<(SetId, String)>,
 }
 
 pub(crate) struct Decision {
     case: Case,
-    ruling: Ruling,
-    compared: Option<Box<Ruling>>,
+    ruling: GoalResult,
+    compared: Option<Box<GoalResult>>,
     error: Option<String>,
 }
 
@@ -195,27 +195,27 @@ impl Caseload {
             ending
         };
         let new_worker = || {
-            let mut judges: Vec<Judge<'_>> = self.rules.iter().map(Judge::new).collect();
+            let mut judges: Vec<CaseEvaluator<'_>> = self.rules.iter().map(CaseEvaluator::new).collect();
             move |batch: Vec<Case>| -> Vec<Decision> {
                 let cases = batch.into_iter().take_while(|_| !self.is_interrupted());
                 cases.map(|case| self.decide_one(case, &mut judges)).collect()
             }
         };
-        ahead::in_parallel(threads, each_batch, new_worker, |decisions| decisions.into_iter().all(&mut visit))
-            .map_err(|error| {
-                Diagnostic::error(format!("cannot start {threads} threads: {error}"))
-                    .help("ask for fewer")
-                    .into()
-            })
+        parallel::in_parallel(threads, each_batch, new_worker, |decisions| {
+            decisions.into_iter().all(&mut visit)
+        })
+        .map_err(|error| {
+            Diagnostic::error(format!("cannot start {threads} threads: {error}")).help("ask for fewer").into()
+        })
     }
 
-    fn decide_one(&self, case: Case, judges: &mut [Judge<'_>]) -> Decision {
+    fn decide_one(&self, case: Case, judges: &mut [CaseEvaluator<'_>]) -> Decision {
         let mut error = None;
-        let mut rule = |judge: &mut Judge<'_>, gives_reason: bool, name: Option<&String>| {
+        let mut rule = |judge: &mut CaseEvaluator<'_>, gives_reason: bool, name: Option<&String>| {
             judge.decide(&case, gives_reason).unwrap_or_else(|(failure, row)| {
                 let under = name.map(|name| format!("Under {name}: ")).unwrap_or_default();
                 error.get_or_insert(format!("{under}{}{}", self.place(&case, row), failure.brief()));
-                Ruling::default()
+                GoalResult::default()
             })
         };
         let is_comparing = self.compared.is_some();

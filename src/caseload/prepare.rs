@@ -2,24 +2,24 @@
 
 use std::path::Path;
 
-use super::answers::{Reading, Sentences};
-use super::goals::{self, Goal, without_columns};
+use super::answers::{ColumnUse, Sentences};
+use super::evaluator::RuleSet;
+use super::goals::{self, CaseGoal, without_columns};
 use super::headers::HeaderReader;
-use super::judge::Rules;
 use super::keys::Sorting;
 use super::questions::Headings;
-use super::source::{Source, TableSource, Written};
-use super::{Caseload, Request, Table};
+use super::source::{CaseloadFiles, TableSource, TableText};
+use super::{Caseload, CaseloadRequest, Table};
 use crate::backward::Solver;
 use crate::consultation::{Knowledge, accept_line};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::files::table::{Options, Record, Sheet, Survey};
+use crate::files::table::{ConventionSurvey, Record, Sheet, TableOptions};
 use crate::model::Convention;
 use crate::store::{Provenance, Store};
 use crate::text::{listed, same_text};
 
 /// The queries, or else the first rules' goals.
-fn goals_of(request: &Request) -> Result<Vec<String>> {
+fn goals_of(request: &CaseloadRequest) -> Result<Vec<String>> {
     let goals = if request.queries.is_empty() { request.knowledge.goals() } else { request.queries.clone() };
     if goals.is_empty() && !request.runs {
         let error = Diagnostic::error("these rules have no GOAL, so there is nothing to decide");
@@ -36,13 +36,13 @@ fn headings_of(knowledge: &Knowledge, goals: &[String]) -> Result<Headings> {
 }
 
 /// The columns that a sheet of cases could have.
-pub(crate) fn template_for(request: &Request) -> Result<Headings> {
+pub(crate) fn template_for(request: &CaseloadRequest) -> Result<Headings> {
     headings_of(&request.knowledge, &goals_of(request).unwrap_or_default())
 }
 
 /// A caseload while it is being made ready.
 struct Preparation {
-    rules: Vec<Rules>,
+    rules: Vec<RuleSet>,
     /// One for each set of rules.
     readers: Vec<HeaderReader>,
     goals: Vec<String>,
@@ -52,8 +52,8 @@ struct Preparation {
 
 impl Caseload {
     /// For a spreadsheet, or a fact file of `TABLE`s. It reads them through once.
-    pub fn open(request: &Request, path: &Path) -> Result<Caseload> {
-        let (source, mut preparation) = (Source::read(path)?, Preparation::new(request)?);
+    pub fn open(request: &CaseloadRequest, path: &Path) -> Result<Caseload> {
+        let (source, mut preparation) = (CaseloadFiles::read(path)?, Preparation::new(request)?);
         preparation.warnings.extend(source.doubt.clone());
         preparation.take_common(&source.common)?;
         let mut sorting = Sorting::new();
@@ -65,7 +65,7 @@ impl Caseload {
     }
 
     /// For rows that the caller has, under these headers.
-    pub fn of_headers(request: &Request, headers: Vec<String>) -> Result<Caseload> {
+    pub fn of_headers(request: &CaseloadRequest, headers: Vec<String>) -> Result<Caseload> {
         let mut preparation = Preparation::new(request)?;
         preparation.read_headers(&headers)?;
         preparation.tables.push(Table { headers, sheet: None, key: None, used: Vec::new() });
@@ -74,7 +74,7 @@ impl Caseload {
 }
 
 impl Preparation {
-    fn new(request: &Request) -> Result<Self> {
+    fn new(request: &CaseloadRequest) -> Result<Self> {
         let (goals, mut rules, mut readers) = (goals_of(request)?, Vec::new(), Vec::new());
         for knowledge in
             [&request.knowledge].into_iter().chain(request.compared.iter().map(|(other, _)| other))
@@ -89,7 +89,7 @@ impl Preparation {
             knowledge.store.check_stored_dates(settings.today)?;
             store.today = Some(settings.today);
             readers.push(HeaderReader::new(headings_of(knowledge, &goals)?, knowledge.kb()));
-            rules.push(Rules {
+            rules.push(RuleSet {
                 knowledge: knowledge.clone(),
                 settings,
                 store,
@@ -105,8 +105,8 @@ impl Preparation {
     /// Has each set of rules read a line. One set may lack a form, as last year's lack a new question.
     fn read_line(
         &mut self,
-        line: &Written,
-        mut read: impl FnMut(usize, &mut Rules) -> Result<()>,
+        line: &TableText,
+        mut read: impl FnMut(usize, &mut RuleSet) -> Result<()>,
     ) -> Result<()> {
         let mut errors: Vec<Error> =
             self.rules.iter_mut().enumerate().filter_map(|(at, rules)| read(at, rules).err()).collect();
@@ -121,7 +121,7 @@ impl Preparation {
         Ok(())
     }
 
-    fn take_common(&mut self, lines: &[Written]) -> Result<()> {
+    fn take_common(&mut self, lines: &[TableText]) -> Result<()> {
         let mut checked: Vec<Store> = self.rules.iter().map(|rules| rules.store.clone()).collect();
         lines.iter().try_for_each(|line| {
             self.read_line(line, |at, rules| {
@@ -141,9 +141,9 @@ impl Preparation {
         let key = options.key.as_ref().map(|key| sheet.position(key)).transpose()?;
         sheet.positions = used.iter().copied().chain(key).collect();
 
-        let mut readings: Vec<&mut Reading> =
+        let mut readings: Vec<&mut ColumnUse> =
             self.rules.iter_mut().filter_map(|rules| rules.readings.last_mut()).collect();
-        let mut surveys: Vec<(usize, &mut Survey)> =
+        let mut surveys: Vec<(usize, &mut ConventionSurvey)> =
             readings.iter_mut().flat_map(|reading| surveys_of(reading)).collect();
         sheet.measured = surveys.iter().map(|(position, _)| *position).collect();
         if key.is_some() || !surveys.is_empty() {
@@ -162,7 +162,7 @@ impl Preparation {
     }
 
     /// Gives the positions of the columns that will be read, too.
-    fn open_headed(&mut self, path: &Path, options: &Options) -> Result<(Sheet, Vec<usize>)> {
+    fn open_headed(&mut self, path: &Path, options: &TableOptions) -> Result<(Sheet, Vec<usize>)> {
         let is_question = |header: &str| {
             self.rules
                 .iter()
@@ -212,12 +212,12 @@ impl Preparation {
 
         for (rules, columns) in self.rules.iter_mut().zip(each) {
             let with_survey = |column: super::headers::Column| {
-                let survey =
-                    (!column.format.domain.holds_names()).then(|| Survey::new(column.format.clone()));
+                let survey = (!column.format.domain.holds_names())
+                    .then(|| ConventionSurvey::new(column.format.clone()));
                 (column, survey, None)
             };
             let columns = columns.into_iter().map(with_survey).collect();
-            rules.readings.push(Reading::Headed(columns));
+            rules.readings.push(ColumnUse::Headed(columns));
         }
         Ok(used)
     }
@@ -250,17 +250,17 @@ impl Preparation {
                 .iter()
                 .map(|column| sheet.position(column))
                 .collect::<Result<_>>()?;
-            rules.readings.push(Reading::Sentences(sentences));
+            rules.readings.push(ColumnUse::Sentences(sentences));
         }
         let used = sheet.positions.clone();
         Ok((sheet, used))
     }
 
-    fn finish(mut self, request: &Request, sorting: Sorting) -> Result<Caseload> {
+    fn finish(mut self, request: &CaseloadRequest, sorting: Sorting) -> Result<Caseload> {
         for rules in &mut self.rules {
             let sources = sources_in(&self.tables, &rules.readings);
             for goal in &self.goals {
-                rules.goals.push(Goal::new(goal, &rules.knowledge.program, &mut rules.store, &sources)?);
+                rules.goals.push(CaseGoal::new(goal, &rules.knowledge.program, &mut rules.store, &sources)?);
             }
         }
         Ok(Caseload {
@@ -276,32 +276,32 @@ impl Preparation {
 }
 
 /// Each with the position of its column.
-fn surveys_of(reading: &mut Reading) -> Vec<(usize, &mut Survey)> {
+fn surveys_of(reading: &mut ColumnUse) -> Vec<(usize, &mut ConventionSurvey)> {
     match reading {
-        Reading::Headed(columns) => columns
+        ColumnUse::Headed(columns) => columns
             .iter_mut()
             .filter_map(|(column, survey, _)| Some((column.position, survey.as_mut()?)))
             .collect(),
-        Reading::Sentences(Sentences { layout, positions, .. }) => {
+        ColumnUse::Sentences(Sentences { layout, positions, .. }) => {
             layout.surveys.iter_mut().map(|(column, survey)| (positions[*column], survey)).collect()
         }
     }
 }
 
-fn settle(reading: &mut Reading, sheet: &Sheet, warnings: &mut Vec<Diagnostic>) -> Result<()> {
-    let mut verdict = |survey: &Survey, header: &str| -> Result<Convention> {
+fn settle(reading: &mut ColumnUse, sheet: &Sheet, warnings: &mut Vec<Diagnostic>) -> Result<()> {
+    let mut verdict = |survey: &ConventionSurvey, header: &str| -> Result<Convention> {
         let (convention, doubt) = sheet.settle(survey, header)?;
         warnings.extend(doubt.filter(|doubt| warnings.iter().all(|known| known.message != doubt.message)));
         Ok(convention)
     };
     match reading {
         // A column that settles nothing leaves each cell to speak for itself, and only the doubtful rows fail.
-        Reading::Headed(columns) => {
+        ColumnUse::Headed(columns) => {
             for (column, survey, convention) in columns {
                 *convention = survey.as_ref().and_then(|survey| verdict(survey, &column.header).ok());
             }
         }
-        Reading::Sentences(Sentences { layout, conventions, .. }) => {
+        ColumnUse::Sentences(Sentences { layout, conventions, .. }) => {
             for (column, survey) in &layout.surveys {
                 conventions.push((*column, verdict(survey, &layout.columns[*column])?));
             }
@@ -310,19 +310,19 @@ fn settle(reading: &mut Reading, sheet: &Sheet, warnings: &mut Vec<Diagnostic>) 
     Ok(())
 }
 
-fn sources_in<'a>(tables: &'a [Table], readings: &[Reading]) -> Vec<goals::Source<'a>> {
+fn sources_in<'a>(tables: &'a [Table], readings: &[ColumnUse]) -> Vec<goals::GoalSource<'a>> {
     let mut sources = Vec::new();
     for (table, reading) in tables.iter().zip(readings) {
         for (position, header) in table.headers.iter().enumerate() {
             let is_subject = match reading {
                 _ if table.key.is_some() => table.key == Some(position),
-                Reading::Headed(columns) => {
+                ColumnUse::Headed(columns) => {
                     columns.iter().any(|(column, ..)| column.subjects.iter().any(|(_, of)| *of == position))
                 }
-                Reading::Sentences(_) => table.used.contains(&position),
+                ColumnUse::Sentences(_) => table.used.contains(&position),
             };
             let position_in = |table: &Table| table.headers.iter().position(|other| same_text(other, header));
-            sources.push(goals::Source {
+            sources.push(goals::GoalSource {
                 header,
                 positions: tables.iter().map(position_in).collect(),
                 is_subject,

@@ -6,7 +6,7 @@ use crate::backward::{Need, Solver};
 use crate::explain::Question;
 use crate::model::{Domain, Form, FormId, Id, KnowledgeBase, Row, SetId, Supply, Value, with_value};
 use crate::report;
-use crate::store::{Sentence, Store};
+use crate::store::{LineSentence, Store};
 use crate::syntax::{Kind, set_of_variable};
 use crate::text::quoted;
 use crate::wording;
@@ -16,7 +16,7 @@ const MOST_MEMBERS: usize = 24;
 const MOST_COLUMNS_FOR_A_FORM: usize = 200;
 
 /// A question, and the header that names it.
-pub(crate) struct Heading {
+pub(crate) struct ColumnHeading {
     pub text: String,
     pub form: FormId,
     pub question: report::Question,
@@ -26,7 +26,7 @@ pub(crate) struct Heading {
 pub(crate) struct Headings {
     /// The variables, with their `$`, that stand for whom or what a row is about.
     pub subjects: Vec<String>,
-    pub questions: Vec<Heading>,
+    pub questions: Vec<ColumnHeading>,
     /// The forms that can be asked about more names than have columns.
     pub left_out: Vec<String>,
 }
@@ -40,9 +40,9 @@ pub(super) fn phrase(form: &Form, gap: usize, mut name: impl FnMut(usize) -> Str
 }
 
 /// The open sets over which the goals range, such as `Person` for `$Person may vote`.
-fn subject_sets(kb: &KnowledgeBase, goals: &[Sentence<'_>]) -> IndexSet<SetId> {
+fn subject_sets(kb: &KnowledgeBase, goals: &[LineSentence<'_>]) -> IndexSet<SetId> {
     let mut sets = IndexSet::new();
-    for Sentence { form, terms } in goals {
+    for LineSentence { form, terms } in goals {
         let form = &kb.forms[*form];
         for (slot, term) in terms.iter().enumerate() {
             let is_asked_about = |set: &SetId| {
@@ -71,7 +71,7 @@ fn names_used(store: &Store, form: FormId, slot: usize) -> Option<IndexSet<Id>> 
 }
 
 impl Headings {
-    pub fn new(mut solver: Solver, goals: &[Sentence<'_>]) -> Self {
+    pub fn new(mut solver: Solver, goals: &[LineSentence<'_>]) -> Self {
         let kb = solver.store.kb.clone();
         let subjects = subject_sets(&kb, goals);
         let variable = |set: SetId| format!("${}", kb.sets[set].name);
@@ -91,7 +91,7 @@ impl Headings {
                     &Question::new(&solver.store, &Need::Fact(form, pattern.clone())),
                 );
                 let text = header_for(&solver.store, form, &pattern, &stand_ins);
-                headings.questions.push(Heading { text, form, question });
+                headings.questions.push(ColumnHeading { text, form, question });
             }
         }
         headings
@@ -147,7 +147,7 @@ fn header_for(store: &Store, id: FormId, pattern: &[Id], stand_ins: &[(SetId, Id
     };
     let sentence = form.fill(plain);
     let reads_back = store.read_query(&sentence).is_ok_and(|read| {
-        let is_right = |(slot, term): (usize, &crate::store::Term<'_>)| match term.kind {
+        let is_right = |(slot, term): (usize, &crate::store::LineTerm<'_>)| match term.kind {
             Kind::Variable => !pattern[slot].is_known() || is_stand_in(slot),
             _ => store.symbols.find(&term.value()) == Some(pattern[slot]),
         };

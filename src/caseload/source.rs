@@ -3,18 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::table::Options;
+use crate::files::table::TableOptions;
 use crate::files::{FileKind, read_doubted_text};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
 
 /// A line of a fact file.
-pub(super) struct Written {
+pub(super) struct TableText {
     file: String,
     number: usize,
     pub text: String,
 }
 
-impl Written {
+impl TableText {
     pub fn place(&self, diagnostic: Diagnostic) -> Diagnostic {
         if diagnostic.excerpt.is_some() {
             diagnostic
@@ -26,47 +26,48 @@ impl Written {
 
 pub(super) struct TableSource {
     pub path: PathBuf,
-    pub options: Options,
+    pub options: TableOptions,
     /// With none, its headers name the questions.
-    pub sentences: Vec<Written>,
-    pub opening: Option<Written>,
+    pub sentences: Vec<TableText>,
+    pub opening: Option<TableText>,
 }
 
 #[derive(Default)]
-pub(super) struct Source {
+pub(super) struct CaseloadFiles {
     pub tables: Vec<TableSource>,
     /// The lines outside the tables, which hold for every case.
-    pub common: Vec<Written>,
+    pub common: Vec<TableText>,
     /// About the fact file's encoding.
     pub doubt: Option<Diagnostic>,
 }
 
-fn says_something(line: &Written) -> bool {
+fn says_something(line: &TableText) -> bool {
     !line.text.trim().is_empty() && !line.text.trim_start().starts_with('#')
 }
 
-impl Source {
-    pub fn read(path: &Path) -> Result<Source> {
+impl CaseloadFiles {
+    pub fn read(path: &Path) -> Result<CaseloadFiles> {
         if FileKind::of(path) != Some(FileKind::Facts) {
             let table = TableSource {
                 path: path.into(),
-                options: Options::default().as_it_looks(),
+                options: TableOptions::default().as_it_looks(),
                 sentences: Vec::new(),
                 opening: None,
             };
-            return Ok(Source { tables: vec![table], ..Source::default() });
+            return Ok(CaseloadFiles { tables: vec![table], ..CaseloadFiles::default() });
         }
         let ((text, doubt), file) = (read_doubted_text(path)?, path.display().to_string());
-        let mut source = Source { doubt, ..Source::default() };
+        let mut source = CaseloadFiles { doubt, ..CaseloadFiles::default() };
         let written =
-            |(text, number): (&str, usize)| Written { file: file.clone(), number, text: text.into() };
+            |(text, number): (&str, usize)| TableText { file: file.clone(), number, text: text.into() };
         let mut lines = text.lines().zip(1..).map(written).filter(says_something).peekable();
         while let Some(line) = lines.next() {
             if !is_table_start(&line.text) {
                 source.common.push(line);
                 continue;
             }
-            let options = Options::parse(&line.text).map_err(|error| error.map(|one| line.place(one)))?;
+            let options =
+                TableOptions::parse(&line.text).map_err(|error| error.map(|one| line.place(one)))?;
             let sentences = std::iter::from_fn(|| lines.next_if(|next| !is_table_end(&next.text))).collect();
             if lines.next().is_none() {
                 let error =

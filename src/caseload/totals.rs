@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rust_decimal::Decimal;
 
-use super::{Caseload, Decision, Outcome, Warnings};
+use super::{CaseOutcome, Caseload, Decision, Warnings};
 use crate::model::{Operator, Unit, Value};
 use crate::text::counted;
 
@@ -42,15 +42,15 @@ enum Label {
     Lower,
 }
 
-fn amount(outcome: &Outcome) -> Option<Decimal> {
-    if let Outcome::Value(Value::Number(number)) = outcome { Some(*number) } else { None }
+fn amount(outcome: &CaseOutcome) -> Option<Decimal> {
+    if let CaseOutcome::Value(Value::Number(number)) = outcome { Some(*number) } else { None }
 }
 
 impl Label {
-    fn of(outcome: &Outcome) -> Label {
+    fn of(outcome: &CaseOutcome) -> Label {
         match outcome {
-            Outcome::Value(Value::Number(_)) => Label::Amount,
-            Outcome::Value(Value::Name(name)) => Label::Word(name.clone()),
+            CaseOutcome::Value(Value::Number(_)) => Label::Amount,
+            CaseOutcome::Value(Value::Name(name)) => Label::Word(name.clone()),
             other => Label::Word(other.to_string()),
         }
     }
@@ -66,7 +66,7 @@ impl Label {
 }
 
 impl GoalTotals {
-    fn add(&mut self, outcome: &Outcome, before: Option<&Outcome>) {
+    fn add(&mut self, outcome: &CaseOutcome, before: Option<&CaseOutcome>) {
         if before == Some(outcome) {
             return;
         }
@@ -82,8 +82,9 @@ impl GoalTotals {
         }
 
         // Someone who is refused gets nothing. What is unknown cannot be counted.
-        let worth =
-            |outcome: &Outcome| amount(outcome).or((*outcome == Outcome::No).then_some(Decimal::ZERO));
+        let worth = |outcome: &CaseOutcome| {
+            amount(outcome).or((*outcome == CaseOutcome::No).then_some(Decimal::ZERO))
+        };
         self.has_amounts |= amount(outcome).or(before.and_then(amount)).is_some();
         if self.has_amounts
             && let (Some(now), Some(before)) = (worth(outcome), before.map_or(Some(Decimal::ZERO), worth))

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::{Caseload, Decision};
 use crate::diagnostic::Diagnostic;
-use crate::files::table::Oddities;
+use crate::files::table::RowWarnings;
 use crate::files::unplaced_warning;
 use crate::model::SetId;
 
@@ -15,7 +15,7 @@ pub(crate) struct Warnings {
     /// The first with each code at each line. Others differ only in their values.
     of_rules: IndexMap<(Option<&'static str>, Option<usize>), Diagnostic>,
     /// By table.
-    oddities: BTreeMap<usize, Oddities>,
+    row_warnings: BTreeMap<usize, RowWarnings>,
     /// For each set, the first name that is in none of its subsets.
     unplaced: BTreeMap<SetId, String>,
 }
@@ -26,8 +26,8 @@ impl Warnings {
             let key = (warning.code, warning.excerpt.as_ref().map(|excerpt| excerpt.line));
             self.of_rules.entry(key).or_insert_with(|| warning.clone());
         }
-        for &(oddity, (table, line)) in &decision.ruling.oddities {
-            self.oddities.entry(table).or_default().note(oddity, line);
+        for &(row_warning, (table, line)) in &decision.ruling.row_warnings {
+            self.row_warnings.entry(table).or_default().note(row_warning, line);
         }
         for (set, name) in &decision.ruling.unplaced {
             self.unplaced.entry(*set).or_insert_with(|| name.clone());
@@ -37,12 +37,13 @@ impl Warnings {
     pub fn diagnostics(&self, caseload: &Caseload) -> Vec<Diagnostic> {
         let name =
             |table: usize| caseload.tables[table].sheet.as_ref().map_or("the caseload", |sheet| &sheet.name);
-        let oddities = self.oddities.iter().flat_map(|(&table, oddities)| oddities.warnings(name(table)));
+        let row_warnings =
+            self.row_warnings.iter().flat_map(|(&table, row_warnings)| row_warnings.warnings(name(table)));
         let unplaced = self.unplaced.iter().filter_map(|(&set, name)| {
             let warning =
                 unplaced_warning(caseload.rules[0].knowledge.kb(), set, std::slice::from_ref(name), 1)?;
             Some(warning.note("later cases may have more"))
         });
-        oddities.chain(unplaced).chain(self.of_rules.values().cloned()).collect()
+        row_warnings.chain(unplaced).chain(self.of_rules.values().cloned()).collect()
     }
 }

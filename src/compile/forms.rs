@@ -9,7 +9,7 @@ use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb};
-use crate::syntax::ast::{FormDeclaration, FormKeyword, Outcome, Sentence, Statement};
+use crate::syntax::ast::{Conclusion, FormDeclaration, FormKeyword, Sentence, Statement};
 use crate::syntax::{Kind, Shapes, Token, own_layout};
 use crate::text::{fold, nearest_sentences};
 
@@ -29,7 +29,7 @@ impl Compiler {
             }
         }
         let is_cactus = |statement: &Statement| match statement {
-            Statement::Rule(rule) => !matches!(rule.outcome, Outcome::Head(_)),
+            Statement::Rule(rule) => !matches!(rule.outcome, Conclusion::Head(_)),
             _ => matches!(statement, Statement::Packet(_)),
         };
         if statements.iter().any(is_cactus) {

@@ -3,15 +3,15 @@
 use foldhash::HashSet;
 
 use super::provider::Provider;
-use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;
 use crate::model::{PictureFile, Source, Span};
+use crate::parallel;
 use crate::syntax::ast::Statement;
 use crate::syntax::{Unparsed, Vocabulary, parse_declarations, spelling};
 
 #[derive(Default)]
-pub(crate) struct Parsed {
+pub(crate) struct ParsedFiles {
     pub sources: Vec<Source>,
     /// In reading order, with each included file in its place.
     pub statements: Vec<Statement>,
@@ -24,8 +24,8 @@ pub(crate) struct Parsed {
 }
 
 /// Fails only when a root cannot be read. Every other fault is among the diagnostics.
-pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
-    let mut reader = Reader {
+pub(crate) fn parse(provider: impl Provider) -> Result<ParsedFiles> {
+    let mut reader = SourceReader {
         provider,
         written: Vec::new(),
         diagnostics: Vec::new(),
@@ -40,7 +40,7 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
     take_final_options(&mut reader.written);
     let vocabulary = reader.vocabulary();
 
-    let Reader { mut provider, mut written, mut diagnostics, sheets, .. } = reader;
+    let SourceReader { mut provider, mut written, mut diagnostics, sheets, .. } = reader;
     diagnostics.extend(provider.take_warnings());
     let sources = provider.sources();
     for written in &mut written {
@@ -55,13 +55,13 @@ pub(crate) fn parse(provider: impl Provider) -> Result<Parsed> {
     };
     let (front, back) = written.split_at(written.len() / 2);
     let (front, back) =
-        ahead::both(written.len() > super::MANY_STATEMENTS, || parse_all(front), || parse_all(back));
+        parallel::both(written.len() > super::MANY_STATEMENTS, || parse_all(front), || parse_all(back));
     diagnostics.extend(front.1.into_iter().chain(back.1));
     let mut rules = front.0.into_iter().chain(back.0);
     let statements: Vec<Statement> =
         written.into_iter().filter_map(|written| written.ok().or_else(|| rules.next())).collect();
     let pictures = read_pictures(&provider, &statements, &mut diagnostics);
-    Ok(Parsed {
+    Ok(ParsedFiles {
         sources: provider.into_sources(),
         statements,
         diagnostics,
@@ -126,7 +126,7 @@ fn take_final_options(written: &mut [Result<Statement, Unparsed>]) {
     }
 }
 
-struct Reader<P> {
+struct SourceReader<P> {
     provider: P,
     written: Vec<Result<Statement, Unparsed>>,
     diagnostics: Vec<Diagnostic>,
@@ -136,7 +136,7 @@ struct Reader<P> {
     expanded: HashSet<usize>,
 }
 
-impl<P: Provider> Reader<P> {
+impl<P: Provider> SourceReader<P> {
     fn expand(&mut self, source: usize, depth: usize) {
         if !self.expanded.insert(source) {
             return;

@@ -42,9 +42,9 @@ pub(crate) use clause::{
     Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Steps, Tally,
 };
 pub(crate) use clause_index::{ClauseIndex, Extent, Key, KeyArgument};
-pub(crate) use load::{Parsed, parse};
+pub(crate) use load::{ParsedFiles, parse};
 pub(crate) use pattern_index::PatternIndex;
-pub(crate) use provider::{InHand, Provider};
+pub(crate) use provider::{InMemory, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{
@@ -101,12 +101,12 @@ impl Analysis {
     }
 }
 
-pub(crate) fn compile(parsed: Parsed) -> Result<Compiled> {
+pub(crate) fn compile(parsed: ParsedFiles) -> Result<Compiled> {
     analyse(parsed, Stage::Finished).checked()
 }
 
-pub(crate) fn analyse(parsed: Parsed, stage: Stage) -> Analysis {
-    let Parsed { sources, statements, diagnostics, sheets, pictures, is_stored } = parsed;
+pub(crate) fn analyse(parsed: ParsedFiles, stage: Stage) -> Analysis {
+    let ParsedFiles { sources, statements, diagnostics, sheets, pictures, is_stored } = parsed;
     let kb = KnowledgeBase { sources, pictures, ..KnowledgeBase::default() };
     let mut compiler = Compiler::resolve(kb, &statements, diagnostics, stage);
     if !is_stored {

@@ -7,7 +7,7 @@ use super::rules::RuleBuilder;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Action, Atom, Packet, PacketId, Phase, Reflection, RuleId, RuleKind, Span, Strategy};
 use crate::syntax::Token;
-use crate::syntax::ast::{self, Outcome, Sentence, Statement};
+use crate::syntax::ast::{self, Conclusion, Sentence, Statement};
 use crate::text::{fold, nearest};
 
 impl Compiler {
@@ -45,7 +45,9 @@ impl Compiler {
                     };
                     let subject = packet.and_then(|packet| subjects.get(&packet)).copied();
                     let built = RuleBuilder::new(self, subject).rule(rule, name, packet);
-                    if let (Some(built), Some(packet), Outcome::Actions(_)) = (built, packet, &rule.outcome) {
+                    if let (Some(built), Some(packet), Conclusion::Actions(_)) =
+                        (built, packet, &rule.outcome)
+                    {
                         self.kb.packets[packet].rules.push(built);
                     }
                 }
@@ -75,9 +77,9 @@ impl Compiler {
                 Some(packet)
             }
             Statement::Rule(rule) => match (&rule.outcome, above.get(&rule.span.source)) {
-                (Outcome::Head(_), _) | (Outcome::Ranks { .. }, None) => None,
+                (Conclusion::Head(_), _) | (Conclusion::Ranks { .. }, None) => None,
                 (_, Some(&packet)) => Some(packet),
-                (Outcome::Actions(_), None) => {
+                (Conclusion::Actions(_), None) => {
                     let main = self
                         .packets
                         .get("main")

@@ -36,13 +36,13 @@ pub(crate) trait Provider {
 }
 
 /// Sources that have been read already: those that a `.kb` carries, or rules given as text.
-pub(crate) struct InHand {
+pub(crate) struct InMemory {
     sources: Vec<Source>,
     roots: std::ops::Range<usize>,
     pictures: Vec<PictureFile>,
 }
 
-impl InHand {
+impl InMemory {
     pub fn new(sources: Vec<Source>) -> Self {
         Self { roots: 0..sources.len(), sources, pictures: Vec::new() }
     }
@@ -52,7 +52,7 @@ impl InHand {
     }
 }
 
-impl Provider for InHand {
+impl Provider for InMemory {
     fn next_root(&mut self) -> Result<Option<usize>> {
         Ok(self.roots.next())
     }

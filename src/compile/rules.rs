@@ -10,7 +10,7 @@ use crate::model::{
     Action, Atom, Cell, Condition, ConstantId, Expression, Inspected, Meaning, PacketId, Repetition, Rule,
     RuleId, RuleKind, Span, TextPart, Var,
 };
-use crate::syntax::ast::{self, Header, Outcome, Product, Sentence, Speech, Start, Write};
+use crate::syntax::ast::{self, Conclusion, Head, Header, Sentence, Speech, Start, Write};
 use crate::syntax::{Kind, Token, is_variable_letter};
 use crate::text::{fold, nearest};
 
@@ -144,7 +144,7 @@ impl<'a> RuleBuilder<'a> {
     }
 
     /// What a rule concludes or an action writes. Its values are looked up and calculated after the conditions.
-    fn product(&mut self, Product { sentence, value }: &Product) -> Option<Atom> {
+    fn product(&mut self, Head { sentence, value }: &Head) -> Option<Atom> {
         let value = value.as_ref().map(|value| self.value_of(value, sentence.span));
         let phrases = self.compiler.phrases.len();
         let atom = self.written_atom(sentence, value)?;
@@ -259,8 +259,8 @@ impl<'a> RuleBuilder<'a> {
     }
 
     pub fn rule(mut self, rule: &ast::Rule, name: String, packet: Option<PacketId>) -> Option<RuleId> {
-        self.is_meta = matches!(rule.outcome, Outcome::Ranks { .. });
-        if let Outcome::Head(head) = &rule.outcome {
+        self.is_meta = matches!(rule.outcome, Conclusion::Ranks { .. });
+        if let Conclusion::Head(head) = &rule.outcome {
             // Cells are numbered in the order that they are written.
             for token in &head.sentence.tokens {
                 if matches!(token.kind, Kind::Variable) {
@@ -272,7 +272,7 @@ impl<'a> RuleBuilder<'a> {
         self.conditions(&rule.conditions);
         let Header { repetition, priority, .. } = &rule.header;
         let kind = match &rule.outcome {
-            Outcome::Head(head) => {
+            Conclusion::Head(head) => {
                 let head = self.product(head)?;
                 self.given.extend(&head.args);
                 if rule.header.certainty.is_some_and(|certainty| certainty < 0.0) {
@@ -280,14 +280,14 @@ impl<'a> RuleBuilder<'a> {
                 }
                 RuleKind::Backward { head, is_exception: self.failure.take().is_some() }
             }
-            Outcome::Actions(actions) => {
+            Conclusion::Actions(actions) => {
                 let priority = priority.as_ref().map(|priority| self.expression(priority));
                 self.given.extend(priority.iter().flat_map(Expression::terms));
                 let actions: Vec<Action> = actions.iter().filter_map(|action| self.action(action)).collect();
                 self.given.retain(|&var| !actions.contains(&Action::New(var)));
                 RuleKind::Forward { packet: packet?, actions, repetition: *repetition, priority }
             }
-            Outcome::Ranks { subject, vetoes } => {
+            Conclusion::Ranks { subject, vetoes } => {
                 RuleKind::Meta { packet, subject: self.given_cell(subject), vetoes: *vetoes }
             }
         };

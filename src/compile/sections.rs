@@ -8,7 +8,7 @@ use crate::syntax::ast::{FormDeclaration, FormKeyword, Statement};
 use crate::syntax::{Token, is_variable_letter, set_of_variable};
 use crate::text::same_text;
 
-struct Written<'a> {
+struct WrittenSection<'a> {
     heading: &'a Token,
     help: Option<&'a Token>,
     forms: Vec<&'a FormDeclaration>,
@@ -22,7 +22,7 @@ impl Compiler {
             match statement {
                 Statement::Section(heading, help) => {
                     latest_in_file.insert(heading.span.source, sections.len());
-                    sections.push(Written { heading, help: help.as_ref(), forms: Vec::new() });
+                    sections.push(WrittenSection { heading, help: help.as_ref(), forms: Vec::new() });
                 }
                 Statement::Form(form) if let Some(&at) = latest_in_file.get(&form.sentence.span.source) => {
                     sections[at].forms.push(form)
@@ -45,7 +45,7 @@ impl Compiler {
         }
     }
 
-    fn place_under(&mut self, number: usize, section: &Written<'_>, declaration: &FormDeclaration) {
+    fn place_under(&mut self, number: usize, section: &WrittenSection<'_>, declaration: &FormDeclaration) {
         let Some(form) = self.declared_form(declaration) else { return };
         let texts = [Some(section.heading), section.help].into_iter().flatten();
         let mut subjects = Vec::new();

@@ -1,10 +1,10 @@
 //! What an editor relies on: sources from a provider, mentions, and a model beside errors.
 
-use super::{Analysis, InHand, Stage, analyse, parse};
+use super::{Analysis, InMemory, Stage, analyse, parse};
 use crate::model::{KnowledgeBase, Meaning, Source, Supply};
 
 fn analysed(sources: Vec<Source>, stage: Stage) -> Analysis {
-    analyse(parse(InHand::new(sources)).unwrap(), stage)
+    analyse(parse(InMemory::new(sources)).unwrap(), stage)
 }
 
 fn finished(text: &str) -> Analysis {

@@ -18,18 +18,18 @@ type Slots = BTreeMap<(FormId, usize), Unit>;
 
 /// A slot in one sentence, with the constants in its other slots: `the parameter ceiling is ?`.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
+struct UnitEntry {
     slot: (FormId, usize),
     key: Vec<Option<ConstantId>>,
 }
 
-impl Entry {
+impl UnitEntry {
     fn new(rule: &Rule, atom: &Atom, slot: usize) -> Self {
         let constant = |(at, &var): (usize, &Var)| rule.cells[var].constant().filter(|_| at != slot);
         Self { slot: (atom.form, slot), key: atom.args.iter().enumerate().map(constant).collect() }
     }
 
-    fn covers(&self, other: &Entry) -> bool {
+    fn covers(&self, other: &UnitEntry) -> bool {
         self.key.iter().zip(&other.key).all(|(own, other)| own.is_none() || own == other)
     }
 }
@@ -160,7 +160,7 @@ impl<'a> RuleUnits<'a> {
     }
 
     /// The entries whose values this rule treats as having a unit, though they have none of their own.
-    fn hints(&self) -> Vec<(Entry, &'a Unit)> {
+    fn hints(&self) -> Vec<(UnitEntry, &'a Unit)> {
         let mut hints = Vec::new();
         for meeting in self.meetings() {
             for value in &meeting.values {
@@ -177,7 +177,7 @@ impl<'a> RuleUnits<'a> {
                         && let Some((atom, slot)) = self.source(var)
                         && atom.span != meeting.span
                     {
-                        hints.push((Entry::new(self.rule, atom, slot), unit));
+                        hints.push((UnitEntry::new(self.rule, atom, slot), unit));
                     }
                 }
             }
@@ -195,7 +195,7 @@ fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
         let units = RuleUnits::of(kb, id);
         for atom in rule.products() {
             for (slot, &var) in atom.args.iter().enumerate() {
-                given.extend(units.cells[var].map(|unit| (Entry::new(rule, atom, slot), unit)));
+                given.extend(units.cells[var].map(|unit| (UnitEntry::new(rule, atom, slot), unit)));
                 let is_money = |var: &Var| units.cells[*var].is_some_and(Unit::is_money);
                 if !is_money(&var)
                     && units.calculation(var).is_some_and(|value| value.terms().into_iter().any(is_money))
@@ -206,7 +206,7 @@ fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
         }
         hinted.extend(units.hints());
     }
-    let is_taken = |(entry, unit): &&(Entry, &Unit)| {
+    let is_taken = |(entry, unit): &&(UnitEntry, &Unit)| {
         takes_hints && !(unit.is_money() && calculated.contains(&entry.slot))
     };
     let mut met: BTreeMap<(FormId, usize), Vec<&Unit>> = BTreeMap::new();
@@ -223,12 +223,12 @@ fn next_slots(kb: &KnowledgeBase, takes_hints: bool) -> Slots {
 }
 
 /// A table of parameters may hold a ceiling and an age. Its slot has a unit only if each entry that is read by name has it.
-fn drop_mixed_slots(kb: &KnowledgeBase, slots: &mut Slots, with_unit: impl Iterator<Item = Entry>) {
-    let (named, general): (BTreeSet<Entry>, BTreeSet<Entry>) =
+fn drop_mixed_slots(kb: &KnowledgeBase, slots: &mut Slots, with_unit: impl Iterator<Item = UnitEntry>) {
+    let (named, general): (BTreeSet<UnitEntry>, BTreeSet<UnitEntry>) =
         with_unit.partition(|entry| entry.key.iter().flatten().count() + 1 == entry.key.len());
     for rule in &kb.rules {
         for atom in rule.premises() {
-            for entry in (0..atom.args.len()).map(|slot| Entry::new(rule, atom, slot)) {
+            for entry in (0..atom.args.len()).map(|slot| UnitEntry::new(rule, atom, slot)) {
                 if slots.contains_key(&entry.slot)
                     && entry.key.iter().any(Option::is_some)
                     && !named.contains(&entry)

@@ -4,7 +4,7 @@
 
 use super::defaults::next_batch;
 use super::verdict::Detail;
-use super::{Consultation, Extent, Verdict};
+use super::{Consultation, RunExtent, Verdict};
 use crate::backward::{Query, Solver};
 use crate::belief::ChangeCause;
 use crate::diagnostic::Result;
@@ -112,7 +112,8 @@ impl Consultation {
         loop {
             self.run_again(pauses)?;
             let batch = self.batch_for_run()?;
-            if self.assumptions.len() >= TAKEN_SINGLY && self.extent == Extent::Whole && !batch.is_empty() {
+            if self.assumptions.len() >= TAKEN_SINGLY && self.extent == RunExtent::Whole && !batch.is_empty()
+            {
                 let before = self.assumptions.len();
                 // The real run meets any error again, if it is real.
                 let _ = self.look_ahead(batch);

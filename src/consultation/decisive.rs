@@ -15,7 +15,7 @@ use super::verdict::Detail;
 use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs, Query, Settings};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Guide};
+use crate::explain::{Assertion, GroundQuestions};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::model::{DefaultAnswer, FormId, Id, Row, Supply};
 use crate::report::Status;
@@ -36,7 +36,7 @@ pub(super) const MOST_ANSWERS: usize = 4;
 
 /// What a query or a run came to, in terms that two consultations can compare.
 #[derive(Debug, PartialEq)]
-enum Finding {
+enum ComparableResult {
     Open,
     No,
     /// Each sentence with its certainty in millionths.
@@ -49,18 +49,18 @@ enum Finding {
 pub(super) struct Decisive {
     /// Each as lines of a fact file. Only a no has more than one.
     pub grounds: Vec<Vec<String>>,
-    pub guides: Vec<Guide>,
+    pub guides: Vec<GroundQuestions>,
     /// What was answered "I don't know", has no default, and so made a forward rule stand aside.
     pub passed_over: Vec<Assertion>,
 }
 
 type Replies = IndexSet<Reply, foldhash::fast::RandomState>;
 
-struct Search {
+struct GroundSearch {
     /// It has no answers but those that are being tried.
     scenario: Scenario,
     query: Option<(String, Query)>,
-    wanted: Finding,
+    wanted: ComparableResult,
     /// All that was told or assumed, before any run.
     told: Store,
     settings: Settings,
@@ -79,7 +79,7 @@ impl Consultation {
         }
         let told = self.given_facts()?;
         let settings = Settings { closed_world: false, takes_defaults: false, ..self.settings.clone() };
-        let mut search = Search {
+        let mut search = GroundSearch {
             scenario: Scenario::new(self, told.without_replies(), settings),
             query: verdict.map(|verdict| (verdict.query.quoted_text(self.store()), verdict.query.clone())),
             wanted: self.finding(verdict),
@@ -92,21 +92,21 @@ impl Consultation {
         Ok(found)
     }
 
-    fn finding(&self, verdict: Option<&Verdict>) -> Finding {
+    fn finding(&self, verdict: Option<&Verdict>) -> ComparableResult {
         let fact = |form, row: &Row| Assertion::about(self.store(), Stance::Holds, form, row);
         match (verdict, &self.run.outcome) {
             (Some(verdict), _) => match verdict.status {
-                Status::Unknown => Finding::Open,
-                Status::No => Finding::No,
+                Status::Unknown => ComparableResult::Open,
+                Status::No => ComparableResult::No,
                 Status::Yes => {
                     let answer = |(row, certainty): &(Row, f64)| {
                         (fact(verdict.query.form, row), (certainty * 1e6).round() as u32)
                     };
-                    Finding::Yes(verdict.rows.iter().take(MOST_ANSWERS).map(answer).collect())
+                    ComparableResult::Yes(verdict.rows.iter().take(MOST_ANSWERS).map(answer).collect())
                 }
             },
-            (None, None | Some(Outcome::Unknown(_))) => Finding::Open,
-            (None, Some(ending)) => Finding::Ran(
+            (None, None | Some(Outcome::Unknown(_))) => ComparableResult::Open,
+            (None, Some(ending)) => ComparableResult::Ran(
                 std::mem::discriminant(ending),
                 self.run.said.iter().map(|(_, text)| text.clone()).collect(),
                 self.made_facts().map(|(form, row)| fact(form, &row)).collect(),
@@ -115,7 +115,7 @@ impl Consultation {
     }
 }
 
-impl Search {
+impl GroundSearch {
     fn grounds(&mut self, start: Vec<(FormId, Row)>) -> Option<Decisive> {
         let (mut decisive, mut all) = (Decisive::default(), Replies::default());
         let mut first = self.ground(start, &all);
@@ -152,7 +152,10 @@ impl Search {
             }
             decisive.grounds.push(lines);
             decisive.guides.push(guide);
-            if self.wanted != Finding::No || decisive.grounds.len() == MOST_GROUNDS || replies.is_empty() {
+            if self.wanted != ComparableResult::No
+                || decisive.grounds.len() == MOST_GROUNDS
+                || replies.is_empty()
+            {
                 break;
             }
             // A ground that shares no answer with the others comes before one that does.
@@ -168,7 +171,11 @@ impl Search {
     }
 
     /// A smallest set of replies that gives the result, with none of some, and the questions that it is about.
-    fn ground(&mut self, start: Vec<(FormId, Row)>, excluded: &Replies) -> Option<(Vec<Reply>, Guide)> {
+    fn ground(
+        &mut self,
+        start: Vec<(FormId, Row)>,
+        excluded: &Replies,
+    ) -> Option<(Vec<Reply>, GroundQuestions)> {
         let mark = self.scenario.mark();
         let found = self.gather(start, excluded).and_then(|replies| self.thin_out(replies));
         self.scenario.undo(mark);
@@ -287,7 +294,7 @@ impl Search {
         }
     }
 
-    fn thin_out(&mut self, mut replies: Vec<Reply>) -> Option<(Vec<Reply>, Guide)> {
+    fn thin_out(&mut self, mut replies: Vec<Reply>) -> Option<(Vec<Reply>, GroundQuestions)> {
         self.leave_out_each(&mut replies, |this, reply, all| !this.is_closed_by(reply, all))?;
         // A fact may have lost its NO MORE since it was looked at.
         self.leave_out_each(&mut replies, |this, reply, all| {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::candidates::KeyGraph;
 use super::{Consultation, Options};
 use crate::backward::Settings;
-use crate::compile::{Compiled, InHand, Program, compile, parse};
+use crate::compile::{Compiled, InMemory, Program, compile, parse};
 use crate::diagnostic::{Diagnostic, Result, Severity};
 use crate::files::{Loader, read_rules};
 use crate::forward::{Rulebook, describe_rules};
@@ -43,7 +43,7 @@ impl Knowledge {
     /// current folder.
     pub fn from_text(rules: &str, facts: &str) -> Result<Self> {
         let rules = crate::files::decode_text(rules.into(), "rules")?;
-        let compiled = compile(parse(InHand::new(vec![Source::new("rules", rules)]))?)?;
+        let compiled = compile(parse(InMemory::new(vec![Source::new("rules", rules)]))?)?;
         Self::assemble(compiled, |loader| loader.load_lines(Path::new("facts"), (1..).zip(facts.lines())))
     }
 

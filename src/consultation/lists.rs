@@ -6,14 +6,14 @@ use crate::model::{FormId, Id, Value, compatible};
 use crate::store::{Claim, Stance, Store, Subject};
 
 /// The answers to a question that has one gap, and any number of values for it.
-pub(crate) struct List {
+pub(crate) struct AnswerList {
     pub form: FormId,
     pub gap: usize,
     /// The position of each line that gives a value, with the value.
     pub members: Vec<(usize, Id)>,
 }
 
-impl List {
+impl AnswerList {
     /// The list that a question is about, among some lines. `None` if the question takes no list.
     pub fn new(store: &Store, form: FormId, pattern: &[Id], claims: &[Claim]) -> Option<Self> {
         let mut gaps = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known());

@@ -28,7 +28,7 @@ mod verdict;
 
 pub(crate) use batch::Batch;
 pub use knowledge::Knowledge;
-pub(crate) use lists::List;
+pub(crate) use lists::AnswerList;
 pub use options::Options;
 pub(crate) use question_list::every_question;
 pub(crate) use readings::{Reading, Readings, Word};
@@ -48,7 +48,7 @@ use crate::syntax::fact_line::is_table_start;
 
 /// How far the packets are run whenever the answers change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Extent {
+pub(crate) enum RunExtent {
     NotRun,
     Firings(usize),
     Whole,
@@ -79,7 +79,7 @@ pub struct Consultation {
     graph: Graph,
     /// Even a query that no question bears on goes by the graph, since that will be evaluated many times.
     reuses_graph: bool,
-    pub(crate) extent: Extent,
+    pub(crate) extent: RunExtent,
     /// Those not yet shown: of new names that look like slips, and of values outside their sets.
     warnings: Vec<Diagnostic>,
     /// The rules whose values have been warned of.
@@ -127,7 +127,7 @@ impl Consultation {
             run,
             graph: Graph::default(),
             reuses_graph: false,
-            extent: Extent::NotRun,
+            extent: RunExtent::NotRun,
             warnings: Vec::new(),
             warned_rules: foldhash::HashSet::default(),
             unrun_forms: foldhash::HashSet::default(),
@@ -287,7 +287,7 @@ impl Consultation {
         }
     }
 
-    pub(crate) fn set_extent(&mut self, extent: Extent) {
+    pub(crate) fn set_extent(&mut self, extent: RunExtent) {
         self.leave_query();
         self.is_current &= self.extent == extent;
         self.extent = extent;
@@ -295,7 +295,7 @@ impl Consultation {
 
     /// Makes the firings so far the extent, so that a change of answer comes back to here.
     pub(crate) fn pause_here(&mut self) {
-        self.extent = Extent::Firings(self.run.memory.firings.len());
+        self.extent = RunExtent::Firings(self.run.memory.firings.len());
     }
 
     pub(crate) fn interrupt_by(&mut self, flag: std::sync::Arc<std::sync::atomic::AtomicBool>) {
@@ -348,12 +348,12 @@ impl Consultation {
         self.lingering_query = None;
         self.generation += 1;
         let extent = self.extent;
-        if extent != Extent::NotRun {
+        if extent != RunExtent::NotRun {
             self.run.begin();
         }
-        if ![Extent::NotRun, Extent::Firings(0)].contains(&extent) {
+        if ![RunExtent::NotRun, RunExtent::Firings(0)].contains(&extent) {
             let ran = self.run.proceed(|run| {
-                matches!(extent, Extent::Firings(most) if run.memory.firings.len() >= most) || pauses(run)
+                matches!(extent, RunExtent::Firings(most) if run.memory.firings.len() >= most) || pauses(run)
             });
             self.store().verify().and(ran)?;
         }

@@ -5,21 +5,21 @@ use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Explainer, Ground, Matter, Saying, Valued};
+use crate::explain::{Assertion, Explainer, Ground, Matter, Valued, ValuedSentence};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
 use crate::model::{Domain, FormId, Id, Part, Row, RuleId, Supply, Value, with_value};
 use crate::report::{Candidate, Reason, Report, Status};
 use crate::store::{Claim, Stance};
-use crate::wording::reason::{self as words, Assumptions, Told};
+use crate::wording::reason::{self as words, Assumptions, ReasonText};
 
 /// What a reason is to account for.
-struct Case {
+struct ReasonSubject {
     matters: Vec<Matter>,
     is_refusal: bool,
     /// More than its text is wanted.
     is_whole: bool,
     /// A sentence that the headline has stated already.
-    in_headline: Option<Saying>,
+    in_headline: Option<ValuedSentence>,
     /// The amounts that a worksheet is to lead to.
     amounts: Vec<Valued>,
     /// What to say if nothing is found.
@@ -51,20 +51,25 @@ impl Consultation {
 
     pub(super) fn headline(&mut self, verdict: &Verdict, reason: &Reason) -> Result<String> {
         let (form, pattern) = (verdict.query.form, verdict.query.pattern());
-        let (query, kb) = (Saying::new(self.store(), form, &pattern), self.knowledge.program.kb.clone());
+        let (query, kb) =
+            (ValuedSentence::new(self.store(), form, &pattern), self.knowledge.program.kb.clone());
         if let Some((held, slot)) = self.value_instead(verdict)? {
             return Ok(match &reason.unexamined {
                 Some(wanted) => words::pre_empted(&kb, &held, wanted),
                 None => words::other_value(&kb, &held, slot, &Vec::from_iter(query.values[slot].clone())),
             });
         }
-        let first: Vec<Saying> =
-            verdict.rows.iter().take(1).map(|(row, _)| Saying::new(self.store(), form, row)).collect();
+        let first: Vec<ValuedSentence> = verdict
+            .rows
+            .iter()
+            .take(1)
+            .map(|(row, _)| ValuedSentence::new(self.store(), form, row))
+            .collect();
         Ok(words::headline(&kb, verdict.status, &query, &first, verdict.count))
     }
 
     /// For a no, the sentence that rules concluded in its place, and the slot in which they differ.
-    fn value_instead(&mut self, verdict: &Verdict) -> Result<Option<(Saying, usize)>> {
+    fn value_instead(&mut self, verdict: &Verdict) -> Result<Option<(ValuedSentence, usize)>> {
         let (form, pattern) = (&self.knowledge.kb().forms[verdict.query.form], verdict.query.pattern());
         let is_chosen =
             verdict.status == Status::No && verdict.query.is_ground() && form.supply == Supply::Rules;
@@ -78,7 +83,7 @@ impl Consultation {
         let Some(held) = held.filter(|held| !self.is_catch_all(verdict.query.form, held, slot)) else {
             return Ok(None);
         };
-        Ok(Some((Saying::new(self.store(), verdict.query.form, &held), slot)))
+        Ok(Some((ValuedSentence::new(self.store(), verdict.query.form, &held), slot)))
     }
 
     /// The row that has the same values as a pattern, but for one slot.
@@ -116,7 +121,7 @@ impl Consultation {
     pub(super) fn reason_of_diagnosis(&mut self, verdict: &Verdict, candidates: &[Candidate]) -> Reason {
         let points =
             candidates.iter().take(words::MOST_POINTS).map(|candidate| candidate.text.clone()).collect();
-        let mut reason = self.written(Told { points, claims: Vec::new() });
+        let mut reason = self.written(ReasonText { points, claims: Vec::new() });
         // A no to every candidate rests on too many answers for any few to be decisive.
         (reason.assumed, reason.cut_short) = (self.assumed(), verdict.status == Status::No);
         reason
@@ -132,7 +137,7 @@ impl Consultation {
             return self.reason_for_unknown(Some(verdict), &verdict.needs);
         }
         let (form, is_refusal) = (verdict.query.form, verdict.status == Status::No);
-        let mut case = Case {
+        let mut case = ReasonSubject {
             matters: verdict
                 .rows
                 .iter()
@@ -185,7 +190,7 @@ impl Consultation {
         matters.iter().filter_map(amount).collect()
     }
 
-    fn row_of(&mut self, saying: &Saying) -> Row {
+    fn row_of(&mut self, saying: &ValuedSentence) -> Row {
         let symbols = &mut self.run.memory.solver.store.symbols;
         saying
             .values
@@ -194,7 +199,7 @@ impl Consultation {
             .collect()
     }
 
-    fn rule_behind(&mut self, held: &Saying) -> Result<Option<RuleId>> {
+    fn rule_behind(&mut self, held: &ValuedSentence) -> Result<Option<RuleId>> {
         let Origin::Derived(predicate) = self.knowledge.program.origin(held.form) else { return Ok(None) };
         let row = self.row_of(held);
         Ok(self.run.memory.solver.derivation(predicate, &row)?.and_then(|(clause, _)| clause.rule))
@@ -203,23 +208,30 @@ impl Consultation {
     pub(crate) fn reason_for_run(&mut self) -> Result<Reason> {
         match self.run.outcome.clone() {
             Some(Outcome::Unknown(needs)) => self.reason_for_unknown(None, &needs),
-            None => {
-                Ok(self
-                    .written(Told { points: vec!["The run has not finished.".into()], claims: Vec::new() }))
-            }
+            None => Ok(self.written(ReasonText {
+                points: vec!["The run has not finished.".into()],
+                claims: Vec::new(),
+            })),
             Some(_) => {
                 let (matters, fallback) = (self.matters_of_run()?, "No rule found anything more to do.");
                 let amounts = self.amounts_among(&matters, &[]);
                 self.reason_for(
                     None,
-                    &Case { matters, amounts, is_refusal: true, is_whole: true, in_headline: None, fallback },
+                    &ReasonSubject {
+                        matters,
+                        amounts,
+                        is_refusal: true,
+                        is_whole: true,
+                        in_headline: None,
+                        fallback,
+                    },
                 )
             }
         }
     }
 
     /// For a query that is settled, or else for a run that has ended.
-    fn reason_for(&mut self, verdict: Option<&Verdict>, case: &Case) -> Result<Reason> {
+    fn reason_for(&mut self, verdict: Option<&Verdict>, case: &ReasonSubject) -> Result<Reason> {
         let is_no = verdict.is_some_and(|verdict| verdict.status == Status::No);
         let is_needed = case.is_whole || case.is_refusal || self.runs_packets();
         let found = match is_needed && self.store().asked_forms().next().is_some() {
@@ -248,7 +260,7 @@ impl Consultation {
             if let Assertion::Sentence(stance, form, values) = assumption.clone()
                 && stance != Stance::Unknown
             {
-                assumptions.defaults.push((Saying { form, values }, stance == Stance::Holds));
+                assumptions.defaults.push((ValuedSentence { form, values }, stance == Stance::Holds));
             }
         }
         for unknown in passed_over {
@@ -256,7 +268,7 @@ impl Consultation {
                 assumed.push(
                     Assertion::Sentence(Stance::Holds, form, values.clone()).line(&mut self.store().clone()),
                 );
-                assumptions.passed_over.push(Saying { form, values });
+                assumptions.passed_over.push(ValuedSentence { form, values });
             }
         }
         let mut told =
@@ -270,7 +282,7 @@ impl Consultation {
     }
 
     /// What was so when a rule fired, and has since stopped being so, is part of the story but is no claim.
-    fn written(&mut self, Told { points, claims }: Told) -> Reason {
+    fn written(&mut self, ReasonText { points, claims }: ReasonText) -> Reason {
         let mut lines = indexmap::IndexSet::new();
         for (saying, holds) in claims {
             if self.knowledge.kb().forms[saying.form].inspects.is_some() {
@@ -320,7 +332,7 @@ impl Consultation {
                 if let Need::Fact(form, pattern) = gap
                     && self.store().covering(form, Stance::Unknown, &pattern).is_some()
                 {
-                    not_known.push(Saying::new(self.store(), form, &pattern));
+                    not_known.push(ValuedSentence::new(self.store(), form, &pattern));
                 }
             }
             so_far = self.settled_conditions(self.knowledge.program.origin(query.form), &query.pattern());
@@ -330,7 +342,7 @@ impl Consultation {
     }
 
     /// The conditions that hold already, in the first rule that could still give a sentence.
-    fn settled_conditions(&mut self, origin: Origin, pattern: &[Id]) -> Vec<Saying> {
+    fn settled_conditions(&mut self, origin: Origin, pattern: &[Id]) -> Vec<ValuedSentence> {
         let (Origin::Derived(predicate), mut grounder) = (origin, self.grounder()) else { return Vec::new() };
         let (args, program) = (grounder.terms_for(pattern), grounder.program);
         let rules = grounder.rules_for(predicate, &args).into_iter();
@@ -348,7 +360,7 @@ impl Consultation {
                 && row.iter().all(|id| id.is_known())
                 && grounder.holds(condition)
             {
-                settled.push(Saying::new(&grounder.solver.store, form, &row));
+                settled.push(ValuedSentence::new(&grounder.solver.store, form, &row));
             }
         }
         settled

@@ -11,22 +11,22 @@ use crate::store::{Store, Subject};
 const ASKED_SINGLY: usize = 60;
 
 /// What a question or a line is about, in terms that outlast the store's ids.
-enum Topic {
+enum QuestionKey {
     /// `None` stands for any value.
     Sentence(FormId, Vec<Option<Value>>),
     Subset(Value),
 }
 
-impl Topic {
+impl QuestionKey {
     fn sentence(store: &Store, form: FormId, pattern: &[Id]) -> Self {
         let value = |id: &Id| id.is_known().then(|| store.symbols.value(*id).key());
-        Topic::Sentence(form, pattern.iter().map(value).collect())
+        QuestionKey::Sentence(form, pattern.iter().map(value).collect())
     }
 
     fn of_need(store: &Store, need: &Need) -> Self {
         match need {
             Need::Fact(form, pattern) | Need::Packet(form, pattern) => Self::sentence(store, *form, pattern),
-            Need::Subset(name, _) => Topic::Subset(store.symbols.value(*name).key()),
+            Need::Subset(name, _) => QuestionKey::Subset(store.symbols.value(*name).key()),
         }
     }
 
@@ -36,22 +36,22 @@ impl Topic {
                 store.kb.forms[form].both_ways(&row).map(|row| Self::sentence(store, form, &row)).collect()
             }
             Some(Subject::Members(_, names)) => {
-                names.iter().map(|&name| Topic::Subset(store.symbols.value(name).key())).collect()
+                names.iter().map(|&name| QuestionKey::Subset(store.symbols.value(name).key())).collect()
             }
             None => Vec::new(),
         })
     }
 
-    fn meets(&self, other: &Topic) -> bool {
+    fn meets(&self, other: &QuestionKey) -> bool {
         match (self, other) {
-            (Topic::Sentence(form, values), Topic::Sentence(other_form, others)) => {
+            (QuestionKey::Sentence(form, values), QuestionKey::Sentence(other_form, others)) => {
                 form == other_form
                     && values
                         .iter()
                         .zip(others)
                         .all(|(one, other)| one.is_none() || other.is_none() || one == other)
             }
-            (Topic::Subset(name), Topic::Subset(other)) => name == other,
+            (QuestionKey::Subset(name), QuestionKey::Subset(other)) => name == other,
             _ => false,
         }
     }
@@ -64,17 +64,20 @@ impl Consultation {
     pub(crate) fn replay(&mut self, query: Option<&str>, answers: &[Vec<String>]) -> Result<Vec<usize>> {
         let (mut store, mut waiting) = (self.told(&self.answers)?, Vec::new());
         for (position, lines) in answers.iter().enumerate() {
-            let topics =
-                lines.iter().map(|line| Topic::of_line(&mut store, line)).collect::<Result<Vec<_>>>()?;
+            let topics = lines
+                .iter()
+                .map(|line| QuestionKey::of_line(&mut store, line))
+                .collect::<Result<Vec<_>>>()?;
             waiting.push((position, topics.into_iter().flatten().collect::<Vec<_>>()));
         }
         let (mut taken, mut screens) = (Vec::new(), 0);
         while !waiting.is_empty() {
             let open = self.work(|this| this.next_questions(query))?;
-            let answers_it =
-                |topics: &[Topic], question: &Topic| topics.iter().any(|topic| topic.meets(question));
-            let (needs, questions): (Vec<&Need>, Vec<Topic>) = (open.needs.iter())
-                .map(|need| (need, Topic::of_need(self.store(), need)))
+            let answers_it = |topics: &[QuestionKey], question: &QuestionKey| {
+                topics.iter().any(|topic| topic.meets(question))
+            };
+            let (needs, questions): (Vec<&Need>, Vec<QuestionKey>) = (open.needs.iter())
+                .map(|need| (need, QuestionKey::of_need(self.store(), need)))
                 .filter(|(_, question)| waiting.iter().any(|(_, topics)| answers_it(topics, question)))
                 .unzip();
             if needs.is_empty() {

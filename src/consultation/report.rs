@@ -1,9 +1,9 @@
 //! Putting together the report on a query.
 
-use super::{Consultation, Extent, Verdict};
+use super::{Consultation, RunExtent, Verdict};
 use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
-use crate::explain::{Cause, Explainer, Fix, Proof, Question, Saying, Why};
+use crate::explain::{Cause, Explainer, Fix, Proof, Question, ValuedSentence, Why};
 use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
 use crate::model::{Id, Row, Supply, parse_date};
@@ -80,16 +80,16 @@ impl Consultation {
             let error = crate::diagnostic::Diagnostic::error("these rules have no packets to run");
             return Err(error.help("Bacchus rules answer queries: ask one instead").into());
         }
-        self.set_extent(Extent::Whole);
+        self.set_extent(RunExtent::Whole);
         Ok(())
     }
 
     /// Reports on the run if there is one, and then on each query.
     pub(crate) fn report(&mut self, queries: &[&str], extras: Extras) -> Result<Findings> {
-        if self.extent != Extent::NotRun {
+        if self.extent != RunExtent::NotRun {
             self.leave_query();
         }
-        let mut run = (self.extent != Extent::NotRun && !extras.leaves_out_run)
+        let mut run = (self.extent != RunExtent::NotRun && !extras.leaves_out_run)
             .then(|| self.work(|this| this.run_report(extras)))
             .transpose()?;
         let each = queries.iter().map(|text| {
@@ -236,7 +236,7 @@ impl Consultation {
     /// All of WHYNOT but its causes.
     fn remedies(&mut self, verdict: &Verdict, causes: &[Cause], reason: Option<&Reason>) -> Result<WhyNot> {
         let fixes = self.fixes(verdict, causes)?;
-        let goal = Saying::new(self.store(), verdict.query.form, &verdict.query.pattern());
+        let goal = ValuedSentence::new(self.store(), verdict.query.form, &verdict.query.pattern());
         let adviser = reason.map(|reason| Adviser {
             kb: self.knowledge.kb(),
             goal: &goal,

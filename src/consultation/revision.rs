@@ -3,7 +3,7 @@
 //! A revised run knows what was withdrawn and why, which a fresh one cannot. But it is kept only where it is sure,
 //! or has been seen, to end as a fresh run does.
 
-use super::{Consultation, Extent, accept_line};
+use super::{Consultation, RunExtent, accept_line};
 use crate::belief::ChangeCause;
 use crate::diagnostic::Result;
 use crate::forward::{Outcome, Run};
@@ -18,7 +18,7 @@ impl Consultation {
         if self.is_current
             && self.assumptions.is_empty()
             && program.kb.packets.is_empty()
-            && self.extent == Extent::NotRun
+            && self.extent == RunExtent::NotRun
         {
             self.generation += 1;
             self.is_current = lines.iter().all(|line| self.add_to_solver(line));
@@ -26,7 +26,7 @@ impl Consultation {
         }
         let can_revise = self.is_current
             && self.assumptions.is_empty()
-            && self.extent == Extent::Whole
+            && self.extent == RunExtent::Whole
             && is_complete(&self.run)
             && book.has_beliefs(&program);
         self.is_current = false;

@@ -58,7 +58,7 @@ impl Consultation {
             }
             let plain = crate::wording::finding(
                 &store.kb,
-                &crate::explain::Saying::new(store, form, row.as_ref().unwrap_or(&pattern)),
+                &crate::explain::ValuedSentence::new(store, form, row.as_ref().unwrap_or(&pattern)),
                 row.is_some(),
             );
             let sentence = row.map(|row| store.sentence(form, &row));

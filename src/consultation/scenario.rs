@@ -1,4 +1,4 @@
-//! A consultation whose facts can be changed, tried and put back: what decisive answers and fixes are found with.
+//! A copy of a consultation for what-if trials, with undo. The searches for fixes and decisive answers use it.
 //!
 //! A change drops only the states above it in the graph, so a trial costs what it touches. Where packets have a part
 //! in the verdict, there is no graph to keep, and each trial runs them again.
@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::verdict::Detail;
-use super::{Consultation, Extent, Knowledge, Verdict};
+use super::{Consultation, Knowledge, RunExtent, Verdict};
 use crate::backward::{Query, Settings};
 use crate::diagnostic::Result;
 use crate::explain::Assertion;
@@ -40,7 +40,7 @@ pub(super) struct Mark {
 impl Consultation {
     /// Whether packets have a part in its verdicts.
     pub(super) fn runs_packets(&self) -> bool {
-        self.extent != Extent::NotRun || self.may_call_packets()
+        self.extent != RunExtent::NotRun || self.may_call_packets()
     }
 
     /// The stored facts with the answers and the defaults that were taken, and nothing that a run made.

@@ -1,6 +1,6 @@
 //! Yes, no or unknown.
 
-use super::{Consultation, Extent};
+use super::{Consultation, RunExtent};
 use crate::backward::{Need, Needs, Query, Weights};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
@@ -290,7 +290,7 @@ impl Consultation {
         if rows.is_empty() || !solver.has_doubts(&verdict.query.clause) {
             return Ok(());
         }
-        let needs = solver.raising_needs(&verdict.query.clause, &rows, &evidence, MOST_NEEDS)?;
+        let needs = solver.certainty_needs(&verdict.query.clause, &rows, &evidence, MOST_NEEDS)?;
         if !needs.needs.is_empty() {
             verdict.needs = needs;
             verdict.may_rise = true;
@@ -303,7 +303,7 @@ impl Consultation {
         let has_prerequisites = self.knowledge.kb().forms.iter().any(|form| form.after.is_some());
         // An answer may change what a run does, and so what is asked after it.
         if !verdict.is_asking()
-            || self.extent != Extent::NotRun
+            || self.extent != RunExtent::NotRun
             || verdict.candidates.identifies
             || has_prerequisites
         {

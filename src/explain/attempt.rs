@@ -1,4 +1,4 @@
-//! Where a rule stops: the first of its conditions, as written, that none of its matches in the graph gets past.
+//! Where a rule fails: the first condition, in the written order, that none of its matches gets past.
 //!
 //! Take `$P may vote IF $P is a citizen & $P is $Age years old & $Age >= 18`, with Ben a citizen of 17. The first
 //! two conditions hold, so the attempt fails at `17 >= 18`. WHYNOT and HOW under a `NOT` both start from here.
@@ -8,7 +8,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::Premise;
-use super::miss::{Lookup, at_best};
+use super::near_miss::{TableLookup, at_best};
 use crate::backward::{Frame, Solver};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
 use crate::diagnostic::Result;
@@ -157,8 +157,10 @@ impl Attempt<'_, '_> {
                 open_by_frame.truncate(MOST_TIES);
                 let reached: Vec<usize> = steps[..=position].iter().filter_map(|step| step.literal).collect();
                 let frames = open_by_frame.iter().map(|(frame, open)| match frame.contains(&Id::AWAITED) {
-                    true if open.is_empty() => (at_best(self.grounder, ways[0], position), Stop::AtBest),
-                    _ => (frame.iter().map(|id| id.or_free()).collect(), Stop::of(!open.is_empty())),
+                    true if open.is_empty() => {
+                        (at_best(self.grounder, ways[0], position), StoppingPoint::AtBest)
+                    }
+                    _ => (frame.iter().map(|id| id.or_free()).collect(), StoppingPoint::of(!open.is_empty())),
                 });
                 let frames: Vec<_> = frames.collect();
                 failures.extend(self.failures_at(&reached, frames)?);
@@ -211,27 +213,32 @@ impl Attempt<'_, '_> {
             if is_open && let Some(body) = self.grounder.body_given(clause, &frame) {
                 return self.stops(body);
             }
-            stops.push((frame, Stop::of(is_open)));
+            stops.push((frame, StoppingPoint::of(is_open)));
         }
         self.failures_at(&reached, stops)
     }
 
-    fn failures_at(&mut self, reached: &[usize], stops: Vec<(Frame, Stop)>) -> Result<Vec<Failure>> {
+    fn failures_at(&mut self, reached: &[usize], stops: Vec<(Frame, StoppingPoint)>) -> Result<Vec<Failure>> {
         let (clause, solver) = (self.clause, &mut *self.grounder.solver);
-        if let Some((frame, Stop::Sure)) = stops.first()
+        if let Some((frame, StoppingPoint::Sure)) = stops.first()
             && let Some(position) = self.order.iter().position(|at| Some(at) == reached.last())
-            && let Some(lookup) = Lookup::behind(solver, clause, self.start, (&self.order, position), frame)
+            && let Some(lookup) =
+                TableLookup::behind(solver, clause, self.start, (&self.order, position), frame)
             && let nearest = lookup.nearest(solver, clause, MOST_TIES)?
             && !nearest.is_empty()
         {
             let failure = Failure { lookup: Some(lookup.at), ..stopped(clause, frame, reached) };
             return Ok(nearest.into_iter().map(|premise| Failure { premise, ..failure.clone() }).collect());
         }
-        let failure = |(frame, stop): (Frame, Stop)| {
+        let failure = |(frame, stop): (Frame, StoppingPoint)| {
             let own = stopped(clause, &frame, reached);
             match wrong_subset(solver, clause, &frame) {
                 Some(failure) => Failure { progress: own.progress.saturating_sub(2), ..failure },
-                None => Failure { is_unknown: stop == Stop::Open, is_at_best: stop == Stop::AtBest, ..own },
+                None => Failure {
+                    is_unknown: stop == StoppingPoint::Open,
+                    is_at_best: stop == StoppingPoint::AtBest,
+                    ..own
+                },
             }
         };
         Ok(stops.into_iter().map(failure).collect())
@@ -239,15 +246,15 @@ impl Attempt<'_, '_> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stop {
+enum StoppingPoint {
     Sure,
     AtBest,
     Open,
 }
 
-impl Stop {
-    fn of(is_open: bool) -> Stop {
-        if is_open { Stop::Open } else { Stop::Sure }
+impl StoppingPoint {
+    fn of(is_open: bool) -> StoppingPoint {
+        if is_open { StoppingPoint::Open } else { StoppingPoint::Sure }
     }
 }
 

@@ -163,7 +163,7 @@ pub(crate) enum Loss {
 
 /// What an obstacle is about. Two causes of one kind and one topic are the same cause.
 #[derive(Debug, PartialEq)]
-pub(super) enum Topic {
+pub(super) enum CauseTopic {
     Query,
     /// With the variable in each gap, since those of different sets ask for different things.
     Sentence(FormId, Row, Vec<String>),
@@ -172,23 +172,23 @@ pub(super) enum Topic {
     Member(SetId, Id),
     Packet(PacketId),
     Task(Task, bool),
-    Rule(RuleId, Setback),
+    Rule(RuleId, RunFailure),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Setback {
+pub(crate) enum RunFailure {
     UsedUp,
     Vetoed,
     Outranked,
 }
 
 impl Loss {
-    pub fn setback(self) -> Setback {
+    pub fn setback(self) -> RunFailure {
         match self {
-            Loss::TriedInVain | Loss::Spent { .. } => Setback::UsedUp,
-            Loss::Vetoed(_) => Setback::Vetoed,
+            Loss::TriedInVain | Loss::Spent { .. } => RunFailure::UsedUp,
+            Loss::Vetoed(_) => RunFailure::Vetoed,
             Loss::OneAtATime(..) | Loss::VetoedWhileItHeld(_) | Loss::BeatenWhileItHeld(_) => {
-                Setback::Outranked
+                RunFailure::Outranked
             }
         }
     }
@@ -222,15 +222,15 @@ impl Obstacle {
         }
     }
 
-    pub(super) fn topic(&self, program: &Program) -> Topic {
-        let of_fact = |(form, row): &Fact| Topic::Sentence(*form, row.clone(), Vec::new());
+    pub(super) fn topic(&self, program: &Program) -> CauseTopic {
+        let of_fact = |(form, row): &Fact| CauseTopic::Sentence(*form, row.clone(), Vec::new());
         match self {
-            Obstacle::Circular(_) | Obstacle::Hopeless(_) | Obstacle::Provisional(_) => Topic::Query,
+            Obstacle::Circular(_) | Obstacle::Hopeless(_) | Obstacle::Provisional(_) => CauseTopic::Query,
             // The other near rows of a lookup only add their remedies.
             Obstacle::Test { premise, lookup: Some(at), .. } => {
                 let row = premise.clause.literals[*at].outputs();
                 let subject = premise.clause.head.iter().filter(|var| !row.contains(var));
-                Topic::Test(premise.clause.rule, None, subject.map(|&var| premise.frame[var]).collect())
+                CauseTopic::Test(premise.clause.rule, None, subject.map(|&var| premise.frame[var]).collect())
             }
             Obstacle::NoRule(premise)
             | Obstacle::NoFact(premise)
@@ -249,24 +249,28 @@ impl Obstacle {
             Obstacle::Blocked(blocker) => {
                 blocker.facts.first().map_or_else(|| topic_of(&blocker.premise, program), of_fact)
             }
-            Obstacle::NeverRan { packet, .. } => Topic::Packet(*packet),
-            Obstacle::RequiresFailed(task) => Topic::Task(*task, false),
-            Obstacle::EndedFirst(_, task, _) => Topic::Task(*task, true),
-            Obstacle::Outranked(rule, loss) => Topic::Rule(*rule, loss.setback()),
+            Obstacle::NeverRan { packet, .. } => CauseTopic::Packet(*packet),
+            Obstacle::RequiresFailed(task) => CauseTopic::Task(*task, false),
+            Obstacle::EndedFirst(_, task, _) => CauseTopic::Task(*task, true),
+            Obstacle::Outranked(rule, loss) => CauseTopic::Rule(*rule, loss.setback()),
         }
     }
 }
 
-fn topic_of(premise: &Premise, program: &Program) -> Topic {
+fn topic_of(premise: &Premise, program: &Program) -> CauseTopic {
     let values = |cells: &[usize]| cells.iter().map(|&var| premise.frame[var].or_free()).collect::<Frame>();
     let call = match premise.literal() {
-        Literal::Member(var, set) => return Topic::Member(*set, premise.frame[*var]),
+        Literal::Member(var, set) => return CauseTopic::Member(*set, premise.frame[*var]),
         Literal::Compare(test) => {
-            return Topic::Test(premise.clause.rule, Some(test.span), values(&premise.literal().outputs()));
+            return CauseTopic::Test(
+                premise.clause.rule,
+                Some(test.span),
+                values(&premise.literal().outputs()),
+            );
         }
         Literal::Tally(tally) => {
             let cells = [&tally.shared[..], &[tally.result]].concat();
-            return Topic::Test(premise.clause.rule, None, values(&cells));
+            return CauseTopic::Test(premise.clause.rule, None, values(&cells));
         }
         Literal::Holds(call) => call,
         Literal::Absent(absence) => &absence.call,
@@ -278,9 +282,9 @@ fn topic_of(premise: &Premise, program: &Program) -> Topic {
             let gaps = slots.filter(|(_, var)| !premise.frame[**var].is_known());
             let variables = gaps
                 .map(|(slot, &var)| program.variable_name(&premise.clause, var).unwrap_or(&slot.name).into());
-            Topic::Sentence(form, pattern, variables.collect())
+            CauseTopic::Sentence(form, pattern, variables.collect())
         }
-        None => Topic::Conditions(call.origin, pattern),
+        None => CauseTopic::Conditions(call.origin, pattern),
     }
 }
 

@@ -4,7 +4,7 @@
 
 use jiff::civil::Date;
 
-use super::Saying;
+use super::ValuedSentence;
 use crate::model::{FormId, Id, Row, SetId, Value, with_value};
 use crate::store::{Claim, Stance, Store, Subject};
 
@@ -64,10 +64,10 @@ pub(crate) struct Fix {
 pub(crate) struct Fixes {
     pub found: Vec<Fix>,
     /// The wider ranges that would do under one answer to an open question.
-    pub easings: Vec<(Hinge, Edit)>,
+    pub easings: Vec<(DecidingQuestion, Edit)>,
     pub openings: Vec<Opening>,
     /// It is looked for only if nothing else would lift a no.
-    pub lifted_on: Option<Lapse>,
+    pub lifted_on: Option<LiftingDate>,
     /// The openings for the person concerned, who is not told the fixes that guess at an answer.
     pub advised_openings: Vec<Opening>,
     pub cut_short: bool,
@@ -82,26 +82,26 @@ pub(crate) struct Opening {
     pub prompts: Vec<String>,
 
     /// It decides how much of the range will do.
-    pub hinge: Option<Hinge>,
+    pub deciding_question: Option<DecidingQuestion>,
 }
 
 /// The day on which time alone lifts a no.
 #[derive(Clone, Debug)]
-pub(crate) struct Lapse {
+pub(crate) struct LiftingDate {
     pub day: Date,
     pub is_yes: bool,
     /// What it takes to be lifted as early as that, and the day on which it is lifted otherwise.
-    pub sooner_if: Option<(Hinge, Date)>,
+    pub sooner_if: Option<(DecidingQuestion, Date)>,
 }
 
 /// An open question, or a conclusion that awaits one.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Hinge {
-    pub saying: Saying,
+pub(crate) struct DecidingQuestion {
+    pub saying: ValuedSentence,
     /// Whether the best case needs it to hold. `None` for a value.
     pub must_hold: Option<bool>,
     /// The other questions that are open.
-    pub others: Vec<Saying>,
+    pub others: Vec<ValuedSentence>,
 }
 
 impl Assertion {

@@ -9,9 +9,9 @@
 use std::sync::Arc;
 
 use super::proof::Moment;
-use super::{By, Detail, Explainer, Node, Premise, Proof, Statement};
+use super::{By, Explainer, Premise, Proof, ProofDetail, ProofNode, ProofStatement};
 use crate::backward::Account;
-use crate::backward::{Frame, Reason, Reasons, Way};
+use crate::backward::{Frame, Justifier, Justifiers, Way};
 use crate::belief::ChangeCause;
 use crate::compile::{Call, Role};
 use crate::compile::{Clause, Literal, Negation, Origin, PredicateId, Tally};
@@ -102,7 +102,7 @@ impl Explainer<'_> {
             return Some(node);
         }
         let form = self.present().program.form_of(origin)?;
-        let node = proof.push(Node::new(Statement::Fact(form, held.1.clone()), By::Rule));
+        let node = proof.push(ProofNode::new(ProofStatement::Fact(form, held.1.clone()), By::Rule));
         proof.closed[node] = Some(Box::new(held.clone()));
         proof.known.insert(held, node);
         Some(node)
@@ -146,7 +146,7 @@ impl Explainer<'_> {
         let (solver, evidence) = self.evidence_at(moment);
         let reasons = evidence.of(solver, form, row)?;
         let is_support =
-            |reason: &&Reason| matches!(reason.way, Way::Concluded(firing, _) if Some(firing) == support);
+            |reason: &&Justifier| matches!(reason.way, Way::Concluded(firing, _) if Some(firing) == support);
         let reason = reasons.iter().find(is_support).unwrap_or(&reasons[0]);
         self.show(proof, node, (form, row), reason, moment)
     }
@@ -228,17 +228,17 @@ impl Explainer<'_> {
             return Ok(());
         }
         let firing = match proof.nodes[node].detail.as_deref() {
-            Some(&Detail::Firing(firing, cause)) => Some((firing, cause)),
+            Some(&ProofDetail::Firing(firing, cause)) => Some((firing, cause)),
             _ => None,
         };
         let shares = account.shares.iter().map(|(reason, share)| (reason.rule, *share)).collect();
-        let detail = Detail::Shares { shares, is_recursive: account.is_recursive, firing };
+        let detail = ProofDetail::Shares { shares, is_recursive: account.is_recursive, firing };
         proof.nodes[node].detail = Some(Box::new(detail));
         for (reason, share) in
             account.shares.iter().skip(1).filter(|(reason, _)| shows_all && reason.rule.is_some())
         {
-            let statement = if *share < 0.0 { Statement::Against } else { Statement::Fact };
-            let other = proof.push(Node::new(statement(form, row.into()), By::Rule));
+            let statement = if *share < 0.0 { ProofStatement::Against } else { ProofStatement::Fact };
+            let other = proof.push(ProofNode::new(statement(form, row.into()), By::Rule));
             self.show(proof, other, (form, row), reason, moment)?;
             proof.nodes[other].certainty = share.abs();
             proof.nodes[node].because.push(other);
@@ -252,7 +252,7 @@ impl Explainer<'_> {
         proof: &mut Proof,
         node: usize,
         (form, row): (FormId, &[Id]),
-        reason: &Reason,
+        reason: &Justifier,
         moment: Moment,
     ) -> Result<()> {
         match reason.way {
@@ -314,7 +314,7 @@ impl Explainer<'_> {
         let memory = &self.run.memory;
         let clause = memory.solver.program.clause_of(memory.firings[firing as usize].rule).clone();
         let frame = Frame::from_slice(memory.frame_of(firing));
-        proof.nodes[node].detail = Some(Box::new(Detail::Firing(firing, cause)));
+        proof.nodes[node].detail = Some(Box::new(ProofDetail::Firing(firing, cause)));
         self.show_match(proof, node, &clause, &frame, held_at)
     }
 
@@ -343,7 +343,8 @@ impl Explainer<'_> {
         let kb = self.present().program.kb.clone();
         let is_table_total = clause.rule.is_some_and(|rule| kb.rules[rule].total_of().is_some());
         for (at, literal) in clause.literals.iter().enumerate() {
-            let holds = |by| Node::new(Statement::Holds(Box::new(Premise::new(clause, frame, at))), by);
+            let holds =
+                |by| ProofNode::new(ProofStatement::Holds(Box::new(Premise::new(clause, frame, at))), by);
             match literal {
                 Literal::Holds(call) => match self.present().program.role(call.origin) {
                     Some(Role::Form(_)) if call.pattern(frame).contains(&Id::AWAITED) => {
@@ -355,7 +356,7 @@ impl Explainer<'_> {
                     Some(Role::Alternatives(_, Joint::OneOf)) => nodes.push(proof.push(holds(By::Test))),
                     Some(Role::Alternatives(_, Joint::AtLeast(_))) => {
                         let because = self.branch_that_holds(proof, call, frame, moment)?.into();
-                        nodes.push(proof.push(Node { because, ..holds(By::Test) }));
+                        nodes.push(proof.push(ProofNode { because, ..holds(By::Test) }));
                     }
                     Some(_) => nodes.extend(self.branch_that_holds(proof, call, frame, moment)?),
                 },
@@ -372,7 +373,7 @@ impl Explainer<'_> {
                         self.sort_by_row(proof, &mut members);
                     }
                     let detail = self.so_far(clause, frame, &[tally.result], moment)?;
-                    nodes.push(proof.push(Node { because: members.into(), detail, ..holds(By::Test) }));
+                    nodes.push(proof.push(ProofNode { because: members.into(), detail, ..holds(By::Test) }));
                 }
                 Literal::Absent(absence) if absence.negation == Negation::Written => {
                     nodes.push(self.absence_node(proof, Premise::new(clause, frame, at), moment))
@@ -395,11 +396,11 @@ impl Explainer<'_> {
         frame: &[Id],
         cells: &[Var],
         moment: Moment,
-    ) -> Result<Option<Box<Detail>>> {
+    ) -> Result<Option<Box<ProofDetail>>> {
         let Some(&var) = cells.iter().find(|&&var| frame[var] == Id::AWAITED) else { return Ok(None) };
         let bounds = self.at(moment.changes).bounds_of(clause, frame, &Expression::Term(var))?;
         let unit = clause.rule.and_then(|rule| self.present().program.kb.unit_of_cell(rule, var));
-        Ok(Some(Box::new(Detail::SoFar(bounds, unit.cloned()))))
+        Ok(Some(Box::new(ProofDetail::SoFar(bounds, unit.cloned()))))
     }
 
     /// A node for a sentence whose value is not yet exact. It rests on the rule that is sure to give one.
@@ -465,7 +466,7 @@ impl Explainer<'_> {
     /// The shares of a table's total, each of which has its row's number first.
     fn sort_by_row(&self, proof: &Proof, shares: &mut [usize]) {
         shares.sort_by_key(|&share| match &proof.nodes[share].statement {
-            Statement::Fact(_, row) => match self.present().store.symbols.value(row[0]) {
+            ProofStatement::Fact(_, row) => match self.present().store.symbols.value(row[0]) {
                 Value::Number(number) => Some(number),
                 _ => None,
             },

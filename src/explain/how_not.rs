@@ -6,9 +6,9 @@
 use std::sync::Arc;
 
 use super::attempt::{Failure, earlier_rules, sure_failures};
-use super::miss::distance;
+use super::near_miss::distance;
 use super::proof::{Moment, Unmet, UnmetKind};
-use super::{By, Explainer, Node, Premise, Proof, Statement};
+use super::{By, Explainer, Premise, Proof, ProofNode, ProofStatement};
 use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
@@ -26,8 +26,10 @@ impl Explainer<'_> {
     /// The node for a written `NOT` that holds.
     pub(super) fn absence_node(&mut self, proof: &mut Proof, premise: Premise, moment: Moment) -> usize {
         let source = self.denial_of(&premise);
-        let node =
-            proof.push(Node { source, ..Node::new(Statement::Holds(Box::new(premise.clone())), By::Absent) });
+        let node = proof.push(ProofNode {
+            source,
+            ..ProofNode::new(ProofStatement::Holds(Box::new(premise.clone())), By::Absent)
+        });
         let is_every = premise.call().is_some_and(|call| {
             matches!(self.present().program.role(call.origin), Some(Role::Counterexamples(_)))
         });
@@ -59,8 +61,8 @@ impl Explainer<'_> {
             // An exception for another set is not worth a line.
             let Some(failure) = failed.filter(|failure| failure.progress > 0) else { continue };
             let failures = each_branch(grounder, failure)?;
-            let statement = Statement::Passed(absence.negation, failures.clone());
-            let node = proof.push(Node { rule: clause.rule, ..Node::new(statement, By::Absent) });
+            let statement = ProofStatement::Passed(absence.negation, failures.clone());
+            let node = proof.push(ProofNode { rule: clause.rule, ..ProofNode::new(statement, By::Absent) });
             if let Some(moment) = self.moment_beneath(winner, moment) {
                 proof.unmet.insert(node, Unmet { kind: UnmetKind::Failures(failures), moment, depth: 0 });
             }
@@ -77,7 +79,7 @@ impl Explainer<'_> {
     }
 
     pub(super) fn open_unmet(&mut self, proof: &mut Proof, node: usize, unmet: Unmet) -> Result<()> {
-        let mut opening = Opening { explainer: self, proof, moment: unmet.moment, depth: unmet.depth + 1 };
+        let mut opening = NodeOpener { explainer: self, proof, moment: unmet.moment, depth: unmet.depth + 1 };
         let because = match &unmet.kind {
             UnmetKind::Absent(premise) => opening.against(premise),
             UnmetKind::Failures(failures) if let [only] = &failures[..] => opening.beneath(only),
@@ -121,14 +123,14 @@ fn each_branch(grounder: &mut Grounder<'_>, failure: Failure) -> Result<Vec<Fail
 }
 
 /// Finds the premises of one node.
-struct Opening<'a, 'b> {
+struct NodeOpener<'a, 'b> {
     explainer: &'a mut Explainer<'b>,
     proof: &'a mut Proof,
     moment: Moment,
     depth: usize,
 }
 
-impl Opening<'_, '_> {
+impl NodeOpener<'_, '_> {
     fn solver(&mut self) -> &mut Solver {
         self.explainer.at(self.moment.changes)
     }
@@ -154,8 +156,8 @@ impl Opening<'_, '_> {
                 By::Absent
             };
             let source = literal.premise().and_then(|_| self.explainer.denial_of(&failure.premise));
-            let statement = Statement::Fails(Box::new(failure.clone()));
-            let node = self.proof.push(Node { source, ..Node::new(statement, by) });
+            let statement = ProofStatement::Fails(Box::new(failure.clone()));
+            let node = self.proof.push(ProofNode { source, ..ProofNode::new(statement, by) });
             let kind = UnmetKind::Failures(vec![failure.clone()]);
             self.proof.unmet.insert(node, Unmet { kind, moment: self.moment, depth: self.depth });
             nodes.insert(node);

@@ -32,7 +32,7 @@ pub enum By {
 
 /// What a node says.
 #[derive(Clone, Debug)]
-pub(crate) enum Statement {
+pub(crate) enum ProofStatement {
     Fact(FormId, Row),
     /// A rule gives evidence against this.
     Against(FormId, Row),
@@ -46,7 +46,7 @@ pub(crate) enum Statement {
 
 /// More about how a node came about.
 #[derive(Clone, Debug)]
-pub(crate) enum Detail {
+pub(crate) enum ProofDetail {
     Firing(u32, ChangeCause),
     /// The bounds of a value that is not yet exact, and its unit.
     SoFar(Bounds, Option<crate::model::Unit>),
@@ -60,18 +60,18 @@ pub(crate) enum Detail {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Node {
-    pub statement: Statement,
+pub(crate) struct ProofNode {
+    pub statement: ProofStatement,
     pub by: By,
     pub rule: Option<RuleId>,
     pub source: Option<Provenance>,
-    pub detail: Option<Box<Detail>>,
+    pub detail: Option<Box<ProofDetail>>,
     pub certainty: f64,
     pub because: SmallVec<[usize; 2]>,
 }
 
-impl Node {
-    pub(super) fn new(statement: Statement, by: By) -> Self {
+impl ProofNode {
+    pub(super) fn new(statement: ProofStatement, by: By) -> Self {
         Self {
             statement,
             by,
@@ -100,7 +100,7 @@ pub(super) type Held = (Origin, Row, Moment);
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Proof {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<ProofNode>,
     /// The nodes that were asked about.
     pub roots: Vec<usize>,
     /// For each node that has not been opened, its row.
@@ -131,7 +131,7 @@ impl Proof {
         other.roots.into_iter().map(|root| root + offset).collect()
     }
 
-    pub(super) fn push(&mut self, node: Node) -> usize {
+    pub(super) fn push(&mut self, node: ProofNode) -> usize {
         self.nodes.push(node);
         self.closed.push(None);
         self.nodes.len() - 1

@@ -7,12 +7,12 @@ use crate::store::Store;
 
 /// A sentence with some of its values.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Saying {
+pub(crate) struct ValuedSentence {
     pub form: FormId,
     pub values: Vec<Option<Value>>,
 }
 
-impl Saying {
+impl ValuedSentence {
     pub fn new(store: &Store, form: FormId, pattern: &[Id]) -> Self {
         Self {
             form,
@@ -26,7 +26,7 @@ impl Saying {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Amount {
+pub(crate) enum ShownAmount {
     Exactly(Value),
     AtLeast(Value),
     AtMost(Value),
@@ -35,19 +35,21 @@ pub(crate) enum Amount {
     Unsettled,
 }
 
-impl Amount {
+impl ShownAmount {
     pub fn value(&self) -> Option<&Value> {
         match self {
-            Amount::Exactly(value) | Amount::AtLeast(value) | Amount::AtMost(value) => Some(value),
-            Amount::Between(..) | Amount::Unsettled => None,
+            ShownAmount::Exactly(value) | ShownAmount::AtLeast(value) | ShownAmount::AtMost(value) => {
+                Some(value)
+            }
+            ShownAmount::Between(..) | ShownAmount::Unsettled => None,
         }
     }
 
     /// Just the end that shows it to stand so to something else.
-    pub(super) fn showing(self, sign: Sign) -> Amount {
+    pub(super) fn showing(self, sign: Sign) -> ShownAmount {
         match (self, sign) {
-            (Amount::Between(low, _), Sign::Greater | Sign::AtLeast) => Amount::AtLeast(low),
-            (Amount::Between(_, high), Sign::Less | Sign::AtMost) => Amount::AtMost(high),
+            (ShownAmount::Between(low, _), Sign::Greater | Sign::AtLeast) => ShownAmount::AtLeast(low),
+            (ShownAmount::Between(_, high), Sign::Less | Sign::AtMost) => ShownAmount::AtMost(high),
             (other, _) => other,
         }
     }
@@ -60,7 +62,7 @@ pub(crate) enum Name {
     None,
     Today,
     /// It fills this slot, which the sentence leaves empty.
-    Slot(Saying, usize),
+    Slot(ValuedSentence, usize),
     /// With the variable that is totalled and the slot that it fills, where it has those.
     Total {
         total: Total,
@@ -84,20 +86,20 @@ pub(crate) enum Name {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Figure {
     pub name: Name,
-    pub amount: Amount,
+    pub amount: ShownAmount,
     pub unit: Option<Unit>,
 }
 
 /// Something that is so, and on which the verdict rests.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Ground {
-    Holds(Saying),
+    Holds(ValuedSentence),
     /// It was answered no.
-    Denied(Saying),
-    NoRecord(Saying),
+    Denied(ValuedSentence),
+    NoRecord(ValuedSentence),
     /// A `UNIQUE` slot holds this, and not any of the values that were wanted.
     Instead {
-        held: Saying,
+        held: ValuedSentence,
         slot: usize,
         wanted: Vec<Value>,
     },
@@ -108,13 +110,13 @@ pub(crate) enum Ground {
         figure: Figure,
         sign: Sign,
         limit: Box<Figure>,
-        open: Vec<Saying>,
+        open: Vec<ValuedSentence>,
     },
     /// A figure has one amount, or another if an open question holds. Both stand so to a limit.
     EitherWay {
         figure: Figure,
         if_so: Value,
-        question: Saying,
+        question: ValuedSentence,
         test: Box<(Sign, Figure)>,
     },
     /// No row of a table or a lookup is for these figures.
@@ -139,8 +141,8 @@ pub(crate) enum Ground {
 
 /// A conclusion between the verdict and a ground.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Topic {
-    pub saying: Saying,
+pub(crate) struct PointTopic {
+    pub saying: ValuedSentence,
     pub holds: bool,
 }
 
@@ -148,7 +150,7 @@ pub(crate) struct Topic {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Workings {
     /// The amounts that it starts from.
-    pub answers: Vec<Saying>,
+    pub answers: Vec<ValuedSentence>,
     /// The rules with a `BECAUSE` that adjust them.
     pub rules: Vec<RuleId>,
     /// Those that may yet do so.
@@ -160,7 +162,7 @@ pub(crate) struct Workings {
 #[derive(Clone, Debug)]
 pub(crate) struct Point {
     /// From the verdict down.
-    pub topics: Vec<Topic>,
+    pub topics: Vec<PointTopic>,
     pub ground: Ground,
     /// The rule whose `BECAUSE` bears on it.
     pub because: Option<RuleId>,
@@ -179,7 +181,7 @@ pub(crate) fn folded(points: &[Point], depth: usize, even_denials: bool) -> Vec<
     for point in points {
         let (above, below) = point.topics.split_at(depth.min(point.topics.len()));
         let mut point = point.clone();
-        if let Some(Topic { saying, holds }) = below.first().cloned()
+        if let Some(PointTopic { saying, holds }) = below.first().cloned()
             && (even_denials || below.iter().all(|topic| topic.holds))
         {
             point.ground = if holds { Ground::Holds(saying) } else { Ground::Denied(saying) };
@@ -262,13 +264,13 @@ pub(super) fn add_point(points: &mut Vec<Point>, point: Point) {
 }
 
 /// A sentence that a reason states as so, or with `false` as not so.
-pub(crate) type Claim = (Saying, bool);
+pub(crate) type ReasonClaim = (ValuedSentence, bool);
 
 impl Figure {
     /// Adds the sentences that are stated in giving it.
-    fn add_claims(&self, claims: &mut Vec<Claim>) {
+    fn add_claims(&self, claims: &mut Vec<ReasonClaim>) {
         match (&self.name, &self.amount) {
-            (Name::Slot(saying, slot), Amount::Exactly(value)) => {
+            (Name::Slot(saying, slot), ShownAmount::Exactly(value)) => {
                 let mut saying = saying.clone();
                 saying.values[*slot] = Some(value.clone());
                 claims.push((saying, true));
@@ -282,15 +284,15 @@ impl Figure {
     }
 
     /// Its sentence, if that has one value and only a bound of it is known so far.
-    pub fn unsettled(&self, kb: &KnowledgeBase) -> Option<&Saying> {
+    pub fn unsettled(&self, kb: &KnowledgeBase) -> Option<&ValuedSentence> {
         let Name::Slot(saying, slot) = &self.name else { return None };
-        let is_bound = matches!(self.amount, Amount::AtLeast(_) | Amount::AtMost(_));
+        let is_bound = matches!(self.amount, ShownAmount::AtLeast(_) | ShownAmount::AtMost(_));
         (is_bound && kb.forms[saying.form].unique.contains(slot)).then_some(saying)
     }
 }
 
 impl Ground {
-    pub fn add_claims(&self, claims: &mut Vec<Claim>) {
+    pub fn add_claims(&self, claims: &mut Vec<ReasonClaim>) {
         let figures: Vec<&Figure> = match self {
             Ground::Holds(saying) | Ground::Instead { held: saying, .. } => {
                 return claims.push((saying.clone(), true));

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::attempt::{Failure, failures, sure_failures};
-use super::cause::Topic;
+use super::cause::CauseTopic;
 use super::{Cause, CauseKind, Explainer, Obstacle, PathStep, Premise, Remedy};
 use crate::backward::{AsStored, Frame, Need, Query, Weights};
 use crate::compile::{Clause, Literal, Origin, PredicateId, Role};
@@ -36,7 +36,7 @@ pub(super) struct Context {
 }
 
 /// Something to look into.
-pub(super) enum Lead {
+pub(super) enum CauseLead {
     Failed(Failure, Context),
     /// Why a forward rule did not fire with these values.
     Unfired(RuleId, Frame, Context),
@@ -51,13 +51,13 @@ struct TrailStep {
 
 pub(super) struct Inquiry<'a, 'b> {
     pub explainer: &'a mut Explainer<'b>,
-    pub leads: Vec<Lead>,
+    pub leads: Vec<CauseLead>,
     trail: Vec<TrailStep>,
     visited: HashSet<(Origin, Row, usize)>,
     pub visited_rules: HashSet<(RuleId, Frame)>,
     causes: Vec<Cause>,
     /// The topic of each cause.
-    topics: Vec<Topic>,
+    topics: Vec<CauseTopic>,
     /// Without it, causes have no paths or proofs, which is all that the search for fixes needs.
     pub in_full: bool,
     /// The verdict is no, so open questions are beside the point.
@@ -87,8 +87,8 @@ impl<'b> Explainer<'b> {
             && let Some(lead) = inquiry.leads.pop()
         {
             match lead {
-                Lead::Failed(failure, context) => inquiry.failed(failure, context)?,
-                Lead::Unfired(rule, frame, context) => inquiry.unfired(rule, frame, context)?,
+                CauseLead::Failed(failure, context) => inquiry.failed(failure, context)?,
+                CauseLead::Unfired(rule, frame, context) => inquiry.unfired(rule, frame, context)?,
             }
         }
         // A rule for some other set of things is seldom the point.
@@ -169,7 +169,7 @@ impl Inquiry<'_, '_> {
             found.sort_by_key(|failure| !failure.is_unknown);
         }
         let is_any = !found.is_empty();
-        self.leads.extend(found.into_iter().rev().map(|failure| Lead::Failed(failure, context)));
+        self.leads.extend(found.into_iter().rev().map(|failure| CauseLead::Failed(failure, context)));
         Ok(is_any)
     }
 

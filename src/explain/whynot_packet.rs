@@ -1,6 +1,6 @@
 //! WHYNOT for a packet that did not start.
 
-use super::whynot::{Context, Inquiry, Lead};
+use super::whynot::{CauseLead, Context, Inquiry};
 use super::{Idleness, Obstacle};
 use crate::backward::Frame;
 use crate::compile::Clause;
@@ -66,7 +66,7 @@ impl Inquiry<'_, '_> {
             let starts = kb.rules[other].actions().iter().filter(|action| action.started() == Some(id));
             let given = starts.filter_map(Action::subject).next().zip(subject);
             if given.is_none_or(|(var, subject)| Clause::bind(&mut frame, &[var], &[subject])) {
-                self.leads.push(Lead::Unfired(other, frame, context));
+                self.leads.push(CauseLead::Unfired(other, frame, context));
             }
         }
         Ok(())

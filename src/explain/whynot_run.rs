@@ -1,6 +1,6 @@
 //! WHYNOT for what forward rules would have done.
 
-use super::whynot::{Context, Inquiry, Lead, MOST_REMEDIES};
+use super::whynot::{CauseLead, Context, Inquiry, MOST_REMEDIES};
 use super::{Explainer, Loss, Obstacle, Premise, Remedy};
 use crate::backward::Frame;
 use crate::belief::{Change, ChangeCause};
@@ -48,8 +48,9 @@ impl Inquiry<'_, '_> {
         }
         let producers: Vec<_> = self.explainer.producers(form, &pattern).collect();
         let is_any = !producers.is_empty();
-        self.leads
-            .extend(producers.into_iter().rev().map(|(rule, frame)| Lead::Unfired(rule, frame, context)));
+        self.leads.extend(
+            producers.into_iter().rev().map(|(rule, frame)| CauseLead::Unfired(rule, frame, context)),
+        );
         Ok(is_any)
     }
 

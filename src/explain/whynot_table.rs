@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::attempt::{Failure, failures};
-use super::miss::distance;
+use super::near_miss::distance;
 use super::whynot::{Context, Inquiry, MOST_REMEDIES};
 use super::{Obstacle, Premise};
 use crate::backward::Solver;
@@ -12,10 +12,10 @@ use crate::diagnostic::Result;
 use crate::model::{DecisionId, FormId, Id, Policy, Row, RuleId};
 
 /// A clause to attempt, and its frame.
-type Start = (Arc<Clause>, Vec<Id>);
+type TableStart = (Arc<Clause>, Vec<Id>);
 
 /// A row that is known not to fit.
-struct Miss {
+struct RowMiss {
     rule: RuleId,
     failed_columns: usize,
     /// How far the first value that fails is from passing.
@@ -28,7 +28,7 @@ impl Inquiry<'_, '_> {
         &mut self,
         premise: &Premise,
         form: FormId,
-        starts: &mut Vec<Start>,
+        starts: &mut Vec<TableStart>,
         context: Context,
     ) -> Result<()> {
         let kb = self.explainer.present().program.kb.clone();
@@ -58,7 +58,7 @@ impl Inquiry<'_, '_> {
         premise: &Premise,
         table: DecisionId,
         rows: &[RuleId],
-        starts: &[Start],
+        starts: &[TableStart],
         context: Context,
     ) -> Result<Option<Vec<RuleId>>> {
         let program = self.explainer.present().program.clone();
@@ -82,7 +82,7 @@ impl Inquiry<'_, '_> {
             };
             if let Some(failure) = found.iter().find(is_test) {
                 let failed_columns = failed_columns(solver, clause, &frame);
-                misses.push(Miss {
+                misses.push(RowMiss {
                     rule,
                     failed_columns,
                     distance: distance(solver, failure.premise.literal(), &failure.premise.frame),
@@ -112,7 +112,7 @@ impl Inquiry<'_, '_> {
     }
 }
 
-fn is_among(starts: &[Start], rule: RuleId) -> bool {
+fn is_among(starts: &[TableStart], rule: RuleId) -> bool {
     starts.iter().any(|(clause, _)| clause.rule == Some(rule))
 }
 

@@ -8,7 +8,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::Saying;
+use super::ValuedSentence;
 use crate::model::{Expression, KnowledgeBase, Operator, RuleId, Supply, Unit, Value};
 
 /// The lines that are shown where no `SHOWN` picks them.
@@ -18,9 +18,9 @@ const NEAREST: usize = 12;
 pub(crate) type Working = Expression<(Value, Option<Unit>)>;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct WorksheetEntry {
     /// It has all its values, and `slot` is the one that matters.
-    pub saying: Saying,
+    pub saying: ValuedSentence,
     pub slot: usize,
     pub unit: Option<Unit>,
     /// `None` for what was told.
@@ -35,7 +35,7 @@ pub(crate) struct Entry {
     pub has_rivals: bool,
 }
 
-impl Entry {
+impl WorksheetEntry {
     pub fn value(&self) -> Option<&Value> {
         self.saying.values[self.slot].as_ref()
     }
@@ -52,13 +52,13 @@ impl Entry {
 /// Every entry that was found, each once. The results come first.
 #[derive(Default)]
 pub(crate) struct Worksheet {
-    pub entries: Vec<Entry>,
+    pub entries: Vec<WorksheetEntry>,
     pub results: usize,
 }
 
 impl Worksheet {
     /// The entries to show, each after those that it rests on. There are none for an amount that was only told.
-    pub fn lines(&self, kb: &KnowledgeBase) -> Vec<&Entry> {
+    pub fn lines(&self, kb: &KnowledgeBase) -> Vec<&WorksheetEntry> {
         let chosen = self.chosen(kb);
         let (mut lines, mut seen) = (Vec::new(), BTreeSet::new());
         let mut pending: Vec<(usize, bool)> = (0..self.results).rev().map(|at| (at, false)).collect();
@@ -97,7 +97,7 @@ impl Worksheet {
             chosen.extend(all.iter().copied().filter(is_shown));
         } else {
             for &at in &all {
-                let Entry { parts, tested, .. } = &self.entries[at];
+                let WorksheetEntry { parts, tested, .. } = &self.entries[at];
                 for group in [parts, tested] {
                     let more = group.iter().filter(|inner| !chosen.contains(inner)).count();
                     if chosen.contains(&at) && (chosen.len() + more <= NEAREST || at < self.results) {
@@ -118,7 +118,7 @@ impl Worksheet {
     }
 
     /// Its parts. A flat amount that takes the place of a like one, as a cap does, comes from that.
-    fn sources(&self, entry: &Entry) -> Vec<usize> {
+    fn sources(&self, entry: &WorksheetEntry) -> Vec<usize> {
         let is_alike = |&one: &usize| self.entries[one].is_number() && self.entries[one].unit == entry.unit;
         match entry.parts.is_empty() && entry.is_number() {
             true => entry.tested.iter().copied().filter(is_alike).collect(),
@@ -144,7 +144,7 @@ impl Worksheet {
     fn reached(
         &self,
         from: impl IntoIterator<Item = usize>,
-        next: impl Fn(&Entry) -> Vec<usize>,
+        next: impl Fn(&WorksheetEntry) -> Vec<usize>,
     ) -> Vec<usize> {
         let (mut pending, mut seen, mut order) = (VecDeque::from_iter(from), BTreeSet::new(), Vec::new());
         while let Some(at) = pending.pop_front() {

@@ -20,7 +20,7 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
 }
 
 pub(crate) fn decode_text(bytes: Vec<u8>, file: &str) -> Result<String> {
-    TextFile::check(Bytes::Held(bytes), file, None)?.whole()
+    TextFile::check(ByteSource::Held(bytes), file, None)?.whole()
 }
 
 /// The same, with a warning if the letters may have been misread.
@@ -29,7 +29,7 @@ pub(crate) fn read_doubted_text(path: &Path) -> Result<(String, Option<Diagnosti
     Ok((file.whole()?, file.doubt().map(|doubt| doubt.help("save the file as UTF-8 text"))))
 }
 
-enum Bytes {
+enum ByteSource {
     Held(Vec<u8>),
     OnDisk(PathBuf),
 }
@@ -37,7 +37,7 @@ enum Bytes {
 /// Text that has been checked, and can be read any number of times without being held.
 pub(super) struct TextFile {
     name: String,
-    bytes: Bytes,
+    bytes: ByteSource,
     pub encoding: &'static Encoding,
     /// One that suits its bytes better, and the first line that would read differently.
     pub likelier: Option<(&'static Encoding, usize)>,
@@ -50,16 +50,16 @@ impl TextFile {
     /// A pipe can be read only once, so its bytes are held.
     pub fn open(path: &Path, named: Option<&'static Encoding>) -> Result<Self> {
         let bytes = match path.is_file() {
-            true => Bytes::OnDisk(path.into()),
+            true => ByteSource::OnDisk(path.into()),
             false => {
-                Bytes::Held(std::fs::read(path).map_err(|error| Diagnostic::file(path, "read", &error))?)
+                ByteSource::Held(std::fs::read(path).map_err(|error| Diagnostic::file(path, "read", &error))?)
             }
         };
         Self::check(bytes, &path.display().to_string(), named)
     }
 
     /// A byte order mark overrules the encoding that was `named`.
-    fn check(bytes: Bytes, name: &str, named: Option<&'static Encoding>) -> Result<Self> {
+    fn check(bytes: ByteSource, name: &str, named: Option<&'static Encoding>) -> Result<Self> {
         let mut file =
             TextFile { name: name.into(), bytes, encoding: UTF_8, likelier: None, lines: 1, length: 0 };
         let mut start = Vec::new();
@@ -127,8 +127,8 @@ impl TextFile {
         Some(Diagnostic::warning("W27", message).at_line(&self.name, line, ""))
     }
 
-    fn inspect(&self) -> io::Result<Inspection> {
-        let (mut found, mut reader) = (Inspection { lines: 1, ..Inspection::default() }, self.reader()?);
+    fn inspect(&self) -> io::Result<TextSurvey> {
+        let (mut found, mut reader) = (TextSurvey { lines: 1, ..TextSurvey::default() }, self.reader()?);
         let line_ends = |text: &str| text.bytes().filter(|&byte| byte == b'\n').count();
         while let Some((text, is_damaged)) = reader.next_chunk()? {
             let line_of = |letter: char| Some(found.lines + line_ends(&text[..text.find(letter)?]));
@@ -144,8 +144,8 @@ impl TextFile {
 
     fn raw(&self) -> io::Result<Box<dyn Read + '_>> {
         Ok(match &self.bytes {
-            Bytes::Held(bytes) => Box::new(&bytes[..]),
-            Bytes::OnDisk(path) => Box::new(File::open(path)?),
+            ByteSource::Held(bytes) => Box::new(&bytes[..]),
+            ByteSource::OnDisk(path) => Box::new(File::open(path)?),
         })
     }
 
@@ -172,7 +172,7 @@ impl TextFile {
 }
 
 #[derive(Default)]
-struct Inspection {
+struct TextSurvey {
     lines: usize,
     length: usize,
     damaged_line: Option<usize>,

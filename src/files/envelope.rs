@@ -11,7 +11,7 @@ pub(super) const HEADER_BYTES: usize = 12;
 const LARGEST_SECTION: usize = 1 << 30;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Format {
+pub(super) struct BinaryFormat {
     /// Starts with a byte that no text does, and has line ends that a text transfer would mangle.
     magic: [u8; 8],
     version: u32,
@@ -19,20 +19,20 @@ pub(super) struct Format {
     remedy: &'static str,
 }
 
-pub(super) const RULES: Format = Format {
+pub(super) const RULES: BinaryFormat = BinaryFormat {
     magic: *b"\x89WKB\r\n\x1a\n",
     version: 2,
     noun: "compiled knowledge base",
     remedy: "compile it again with bacchus or cactus",
 };
-pub(super) const FACTS: Format = Format {
+pub(super) const FACTS: BinaryFormat = BinaryFormat {
     magic: *b"\x89WFD\r\n\x1a\n",
     version: 2,
     noun: "indexed fact file",
     remedy: "build it again with `factfile build`, or restore a copy",
 };
 
-impl Format {
+impl BinaryFormat {
     pub fn header(&self) -> Vec<u8> {
         [&self.magic[..], &self.version.to_le_bytes()].concat()
     }

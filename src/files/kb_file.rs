@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::envelope::{FACTS, HEADER_BYTES, RULES, decode, encode};
 use super::{FileKind, OnDisk};
-use crate::compile::{Compiled, InHand, Parsed, compile, parse};
+use crate::compile::{Compiled, InMemory, ParsedFiles, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{KnowledgeBase, MODEL_REVISION, PictureFile, Source};
 
@@ -67,7 +67,11 @@ pub(crate) fn decode_rules(bytes: &[u8], file: &str) -> Result<Compiled> {
         Some(kb) => kb,
         None if sources.is_empty() => return Err(RULES.damaged(file)),
         None => {
-            compile(Parsed { is_stored: true, ..parse(InHand::new(sources).with_pictures(pictures))? })?.kb
+            compile(ParsedFiles {
+                is_stored: true,
+                ..parse(InMemory::new(sources).with_pictures(pictures))?
+            })?
+            .kb
         }
     };
     Ok(Compiled { kb, remarks: Vec::new() })
@@ -81,7 +85,7 @@ mod tests {
     fn an_older_file_opens_though_its_cells_would_now_be_refused() {
         let rules = "DECISION t FIRST:\n|[the age]|THEN [the fee]|\n|15 - 5|1|\n|-|n/a|\n@";
         let sources = vec![Source::new("t.bac", rules)];
-        assert!(compile(parse(InHand::new(sources.clone())).unwrap()).is_err());
+        assert!(compile(parse(InMemory::new(sources.clone())).unwrap()).is_err());
 
         let mut bytes =
             [RULES.header(), encode(&(&sources, 3u32, Vec::<u8>::new(), Vec::<PictureFile>::new())).unwrap()]

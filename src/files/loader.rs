@@ -6,11 +6,11 @@ use std::sync::Arc;
 use super::FileKind;
 use super::envelope::{FACTS, RULES};
 use super::fdb::FactFile;
-use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::read_doubted_text;
 use crate::model::{KnowledgeBase, SetId};
-use crate::store::{Line, LineReader, Provenance, Store, Trust};
+use crate::parallel;
+use crate::store::{FactLine, LineReader, Provenance, Store, Trust};
 use crate::syntax::fact_line::{is_table_end, is_table_start};
 use crate::text::{counted, listed};
 
@@ -116,7 +116,7 @@ impl Loader<'_> {
         let (kb, lexicon) = (self.store.kb.clone(), self.store.lexicon.clone());
         let read = |&(_, text)| LineReader::read_ahead(&kb, &lexicon, text);
         let mut waiting = lines.iter();
-        ahead::each_batch(
+        parallel::each_batch(
             lines.len() > 4 * BATCH_LINES,
             |deliver| lines.chunks(BATCH_LINES).all(|batch| deliver(Vec::from_iter(batch.iter().map(read)))),
             |batch| {
@@ -131,7 +131,7 @@ impl Loader<'_> {
         );
     }
 
-    fn load_line(&mut self, text: &str, read_ahead: Option<&Line<'_>>) -> Result<()> {
+    fn load_line(&mut self, text: &str, read_ahead: Option<&FactLine<'_>>) -> Result<()> {
         let stamp = self.store.tick();
         let claim = match read_ahead {
             Some(line) => Some(self.store.claim_of(line)?),

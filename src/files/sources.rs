@@ -132,7 +132,7 @@ impl Provider for OnDisk {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::compile::{InHand, compile, parse};
+    use crate::compile::{InMemory, compile, parse};
 
     #[test]
     fn sources_read_from_the_disk_compile_the_same_without_it() {
@@ -148,7 +148,7 @@ mod tests {
         assert_eq!(includes, [[1], [0]]);
 
         folder.close().unwrap();
-        let again = compile(parse(InHand::new(read.sources.clone())).unwrap()).unwrap().kb;
+        let again = compile(parse(InMemory::new(read.sources.clone())).unwrap()).unwrap().kb;
         assert_eq!(again, read);
     }
 
@@ -163,6 +163,6 @@ mod tests {
         let read = compile(parse(OnDisk::new(&[main])).unwrap()).unwrap().kb;
         assert_eq!(read.rules.len(), 2);
         folder.close().unwrap();
-        assert_eq!(compile(parse(InHand::new(read.sources.clone())).unwrap()).unwrap().kb, read);
+        assert_eq!(compile(parse(InMemory::new(read.sources.clone())).unwrap()).unwrap().kb, read);
     }
 }

@@ -8,10 +8,10 @@
 //! give (5, 8), which ends the search: one match was built, out of six.
 
 use super::rank::{Priority, Rank, Ranking, Tags};
-use crate::backward::{Frame, Guide, Solver};
+use crate::backward::{Frame, MatchVisitor, Solver};
 use crate::belief::Memory;
 use crate::diagnostic::Result;
-use crate::matcher::{Admit, Calculator, Plan, Step};
+use crate::matcher::{Admit, Calculator, JoinStep, Plan};
 use crate::model::{Fault, Id, RuleId, Tactic};
 use crate::store::Store;
 
@@ -149,7 +149,7 @@ struct SameFacts<'a> {
     holds: bool,
 }
 
-impl Guide for SameFacts<'_> {
+impl MatchVisitor for SameFacts<'_> {
     fn found(&mut self, _: &[Id], _: &Store) -> bool {
         self.holds = true;
         false
@@ -190,8 +190,8 @@ impl Best<'_> {
     fn reset_after(&mut self, reached: usize) {
         for step in self.plan.steps.iter().rev() {
             match *step {
-                Step::Scan { literal, .. } if literal == reached => break,
-                Step::Scan { literal, .. } => self.ranking.positions[literal]
+                JoinStep::Scan { literal, .. } if literal == reached => break,
+                JoinStep::Scan { literal, .. } => self.ranking.positions[literal]
                     .into_iter()
                     .for_each(|at| self.tags[at] = self.best_tags[at]),
                 _ => {}
@@ -200,7 +200,7 @@ impl Best<'_> {
     }
 }
 
-impl Guide for Best<'_> {
+impl MatchVisitor for Best<'_> {
     fn newest_first(&self) -> bool {
         self.ranking.prefers_newest()
     }

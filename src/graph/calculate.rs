@@ -3,8 +3,8 @@
 use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
-use super::node::List;
-use super::state::{MOST_POINTS, Mishaps};
+use super::node::NodeList;
+use super::state::{Caveats, MOST_POINTS};
 use super::{Datum, Grounder, NodeId, State, Truth, Values};
 use crate::model::{Bounds, FunctionId, Measure, Operator};
 
@@ -12,14 +12,14 @@ use crate::model::{Bounds, FunctionId, Measure, Operator};
 const MOST_COMBINATIONS: usize = 4 * MOST_POINTS;
 
 /// The values of a calculation, and whether it is sure to have one.
-type Outcome = (Values, bool);
+type Computed = (Values, bool);
 
 /// `exact` is the calculation on values, and `bounded` the same on bounds. Each gives `None` for no result.
 fn apply(
     operands: &[&Values],
     exact: impl Fn(&[Measure]) -> Option<Measure>,
     bounded: impl Fn(&[Bounds]) -> Option<Bounds>,
-) -> Outcome {
+) -> Computed {
     let hulls: SmallVec<[Bounds; 3]> = operands.iter().map(|operand| operand.hull()).collect();
     let Some(hull) = bounded(&hulls) else {
         return (each_point(operands, &exact).unwrap_or_default(), false);
@@ -48,7 +48,7 @@ fn each_point(operands: &[&Values], exact: &impl Fn(&[Measure]) -> Option<Measur
     Some(Values::among(results, None))
 }
 
-fn operate(operator: Operator, left: &Values, right: &Values) -> Outcome {
+fn operate(operator: Operator, left: &Values, right: &Values) -> Computed {
     let exact = |pair: &[Measure]| match pair {
         &[Measure::Number(left), Measure::Number(right)] => {
             operator.apply(left, right).ok().map(Measure::Number)
@@ -58,14 +58,14 @@ fn operate(operator: Operator, left: &Values, right: &Values) -> Outcome {
     apply(&[left, right], exact, |pair| pair[0].apply(operator, pair[1]))
 }
 
-fn state_of((values, is_sure): Outcome) -> State {
+fn state_of((values, is_sure): Computed) -> State {
     State::new(if is_sure { Truth::Yes } else { Truth::Unknown }, values)
 }
 
 impl Grounder<'_> {
     /// A calculation on exact values has no result. The match that it is in decides whether that matters.
     fn fault(&mut self) -> State {
-        self.report(Mishaps::PENDING);
+        self.report(Caveats::PENDING);
         State::of(Truth::Unknown)
     }
 
@@ -79,7 +79,7 @@ impl Grounder<'_> {
         }
     }
 
-    pub(super) fn calculate(&mut self, id: NodeId, operator: Operator, operands: List) -> State {
+    pub(super) fn calculate(&mut self, id: NodeId, operator: Operator, operands: NodeList) -> State {
         let (mut exact, mut open) = (None::<Decimal>, SmallVec::<[NodeId; 4]>::new());
         self.work += operands.positions().len() as u64 / 2;
         for at in operands.positions() {
@@ -120,7 +120,7 @@ impl Grounder<'_> {
     }
 
     #[inline]
-    fn note_operands(&mut self, id: NodeId, operator: Operator, operands: List) -> &mut Self {
+    fn note_operands(&mut self, id: NodeId, operator: Operator, operands: NodeList) -> &mut Self {
         let graph = &mut *self.graph;
         if let Some(readings) = &mut graph.readings {
             let values =
@@ -130,7 +130,7 @@ impl Grounder<'_> {
         self
     }
 
-    pub(super) fn call_function(&mut self, id: NodeId, function: FunctionId, operands: List) -> State {
+    pub(super) fn call_function(&mut self, id: NodeId, function: FunctionId, operands: NodeList) -> State {
         operands.positions().for_each(|at| _ = self.evaluate(self.edges[at]));
         let graph = &mut *self.graph;
         let values: SmallVec<[&Values; 3]> = graph.edges[operands.positions()]

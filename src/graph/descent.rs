@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BodyId, Entry, Grounder, Node, NodeId, Terms, Truth};
+use super::{BodyId, Grounder, GuardedRow, Node, NodeId, Terms, Truth};
 use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::model::{FormId, Id, Row, with_value};
 
@@ -84,7 +84,7 @@ impl Grounder<'_> {
     }
 
     /// The rows that a sentence may have, where no rule calls it.
-    pub fn entries_of(&mut self, origin: Origin, args: &[NodeId]) -> Option<Arc<[Entry]>> {
+    pub fn entries_of(&mut self, origin: Origin, args: &[NodeId]) -> Option<Arc<[GuardedRow]>> {
         let clause = Clause::passing_on(origin, &vec![Id::FREE; args.len()]);
         self.entries(&clause, clause.calls().next()?, args)
     }

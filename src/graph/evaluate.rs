@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::node::{List, Match};
-use super::state::Mishaps;
+use super::node::{Match, NodeList};
+use super::state::Caveats;
 use super::{BUSY, Datum, Grounder, Memo, Node, NodeId, State, Truth, Values};
 use crate::model::{Bounds, SetId, Sign};
 
@@ -18,21 +18,21 @@ impl Grounder<'_> {
         if memo.epoch < graph.epoch {
             return self.work_out(id);
         }
-        graph.mishaps = graph.mishaps.with(memo.state.mishaps);
+        graph.caveats = graph.caveats.with(memo.state.caveats);
         memo.state.truth
     }
 
     /// A node's state, for a caller that is not itself a node.
     pub fn peek(&mut self, id: NodeId) -> &State {
-        let around = self.mishaps;
+        let around = self.caveats;
         self.evaluate(id);
-        self.mishaps = around;
+        self.caveats = around;
         self.state(id)
     }
 
     /// Whether the node's state can be relied on. If not, the tabled engine has the last word.
     pub fn is_sound(&mut self, id: NodeId) -> bool {
-        self.peek(id).mishaps == Mishaps::NONE
+        self.peek(id).caveats == Caveats::NONE
     }
 
     /// Each part of the state is written where it is kept. Copying a whole one was a tenth of a caseload's time.
@@ -41,9 +41,9 @@ impl Grounder<'_> {
         graph.save(id);
         // Whatever comes back to this node finds it unknown.
         let Memo { epoch, state } = &mut graph.memos[id.index()];
-        (*epoch, state.truth, state.mishaps, state.values) =
-            (BUSY, Truth::Unknown, Mishaps::FAULT, Values::Any);
-        let around = std::mem::take(&mut graph.mishaps);
+        (*epoch, state.truth, state.caveats, state.values) =
+            (BUSY, Truth::Unknown, Caveats::FAULT, Values::Any);
+        let around = std::mem::take(&mut graph.caveats);
         graph.depth += 1;
         graph.work += 1;
 
@@ -66,8 +66,8 @@ impl Grounder<'_> {
         let graph = &mut *self.graph;
         graph.depth -= 1;
         let Memo { epoch, state } = &mut graph.memos[id.index()];
-        (*epoch, state.truth, state.mishaps) = (graph.epoch, truth, graph.mishaps);
-        graph.mishaps = around.with(state.mishaps);
+        (*epoch, state.truth, state.caveats) = (graph.epoch, truth, graph.caveats);
+        graph.caveats = around.with(state.caveats);
         truth
     }
 
@@ -110,19 +110,19 @@ impl Grounder<'_> {
         truth
     }
 
-    pub(super) fn report(&mut self, mishap: Mishaps) {
-        self.mishaps = self.mishaps.with(mishap);
+    pub(super) fn report(&mut self, caveat: Caveats) {
+        self.caveats = self.caveats.with(caveat);
     }
 
     /// For when no later condition can rule out the calculations that have failed so far.
     pub(super) fn confirm_faults(&mut self) {
-        if self.mishaps.has(Mishaps::PENDING) {
-            self.mishaps = self.mishaps.without(Mishaps::PENDING).with(Mishaps::FAULT);
+        if self.caveats.has(Caveats::PENDING) {
+            self.caveats = self.caveats.without(Caveats::PENDING).with(Caveats::FAULT);
         }
     }
 
     #[inline]
-    fn conjoin(&mut self, list: List) -> Truth {
+    fn conjoin(&mut self, list: NodeList) -> Truth {
         let mut all = Truth::Yes;
         for at in list.positions() {
             all = all.min(self.evaluate(self.edges[at]));
@@ -134,12 +134,12 @@ impl Grounder<'_> {
     }
 
     /// One member that holds soundly settles it, whatever went wrong in the others.
-    fn disjoin(&mut self, list: List) -> Truth {
+    fn disjoin(&mut self, list: NodeList) -> Truth {
         let any = list.positions().map(|at| self.evaluate(self.edges[at])).max().unwrap_or(Truth::No);
-        let holds_soundly = |state: &State| state.truth == Truth::Yes && state.mishaps == Mishaps::NONE;
-        if self.mishaps != Mishaps::NONE && self.terms(list).iter().any(|&one| holds_soundly(self.state(one)))
+        let holds_soundly = |state: &State| state.truth == Truth::Yes && state.caveats == Caveats::NONE;
+        if self.caveats != Caveats::NONE && self.terms(list).iter().any(|&one| holds_soundly(self.state(one)))
         {
-            self.mishaps = Mishaps::NONE;
+            self.caveats = Caveats::NONE;
         }
         any
     }
@@ -149,16 +149,16 @@ impl Grounder<'_> {
         let (truth, value) = (self.conjoin(self.matches[at].conditions), self.matches[at].value);
         if truth == Truth::No {
             // A calculation that went wrong is of no matter in a match that fails anyway.
-            self.mishaps = self.mishaps.without(Mishaps::PENDING);
+            self.caveats = self.caveats.without(Caveats::PENDING);
             return Truth::No;
         }
         self.evaluate(value);
         if truth == Truth::Yes {
             return self.give(id, State::having(self.state(value).values.clone()));
         }
-        let mishaps = self.mishaps;
+        let caveats = self.caveats;
         let values = self.try_cases(self.matches[at], 0);
-        self.mishaps = mishaps;
+        self.caveats = caveats;
         values.map_or(Truth::No, |values| self.give(id, State::new(Truth::Unknown, values)))
     }
 
@@ -222,7 +222,7 @@ impl Grounder<'_> {
     }
 
     /// The one value that some condition allows a cell.
-    fn value_required(&self, conditions: List, cell: NodeId) -> Option<Datum> {
+    fn value_required(&self, conditions: NodeList, cell: NodeId) -> Option<Datum> {
         let is_cell =
             |id: NodeId| id == cell || matches!(self.node(id), Node::Member { value, .. } if value == cell);
         let exact = |id: NodeId| self.truth(id).and_then(|_| self.state(id).values.exact());
@@ -291,7 +291,7 @@ impl Grounder<'_> {
         if let Some(datum) = values.exact() {
             let truth = self.membership(datum, set);
             if truth == Truth::No && is_calculated {
-                self.report(Mishaps::FAULT);
+                self.report(Caveats::FAULT);
             }
             return State::new(truth, values);
         }

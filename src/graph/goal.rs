@@ -5,10 +5,10 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use smallvec::SmallVec;
 
-use super::node::{Goal, List};
-use super::state::Mishaps;
+use super::node::{Goal, NodeList};
+use super::state::Caveats;
 use super::unfold::MOST_ROWS;
-use super::{BodyId, Datum, Entry, Grounder, Node, NodeId, State, Terms, Truth, Values};
+use super::{BodyId, Datum, Grounder, GuardedRow, Node, NodeId, State, Terms, Truth, Values};
 use crate::compile::{Call, Clause, ClauseIndex, Extent, Key, KeyArgument, Origin, PredicateId, Role};
 use crate::model::{Id, Policy, Row, RuleId, Supply};
 
@@ -40,7 +40,7 @@ impl Grounder<'_> {
     }
 
     /// The rows that a call may have.
-    pub fn entries(&mut self, clause: &Clause, call: &Call, args: &[NodeId]) -> Option<Arc<[Entry]>> {
+    pub fn entries(&mut self, clause: &Clause, call: &Call, args: &[NodeId]) -> Option<Arc<[GuardedRow]>> {
         let predicate = match call.origin {
             Origin::Stored(form) => return self.stored(clause, call, form, args),
             Origin::Derived(predicate) => predicate,
@@ -55,15 +55,15 @@ impl Grounder<'_> {
         self.depth += 8;
         let unfolded = (self.depth < DEEPEST).then(|| self.list(predicate, args)).flatten();
         self.depth -= 8;
-        let entries: Arc<[Entry]> = unfolded.or_else(|| self.list_tabled(predicate, args))?.into();
+        let entries: Arc<[GuardedRow]> = unfolded.or_else(|| self.list_tabled(predicate, args))?.into();
         self.by_pattern.insert(key, entries.clone());
         Some(entries)
     }
 
-    pub(super) fn single(&mut self, predicate: PredicateId, args: &[NodeId]) -> Entry {
+    pub(super) fn single(&mut self, predicate: PredicateId, args: &[NodeId]) -> GuardedRow {
         let (mut row, mut last_rule) = (Terms::from_slice(args), None);
         let Some(slot) = self.value_slot(Origin::Derived(predicate)) else {
-            return Entry {
+            return GuardedRow {
                 guard: self.goal(predicate, predicate, args, None, false),
                 row: Some(row),
                 is_many: false,
@@ -87,7 +87,7 @@ impl Grounder<'_> {
         } else {
             self.share(Node::Gives(goal, wanted), &[goal, wanted])
         };
-        Entry { row: Some(row), guard, is_many: false }
+        GuardedRow { row: Some(row), guard, is_many: false }
     }
 
     /// Whether any exception applies, up to the one that a link of a guard stands for.
@@ -164,7 +164,7 @@ impl Grounder<'_> {
     }
 
     /// The entries of a predicate with several rows: the heads of its matches.
-    fn list(&mut self, predicate: PredicateId, args: &[NodeId]) -> Option<Vec<Entry>> {
+    fn list(&mut self, predicate: PredicateId, args: &[NodeId]) -> Option<Vec<GuardedRow>> {
         let mut open = Terms::from_slice(args);
         let slot = self.value_slot(Origin::Derived(predicate));
         slot.into_iter().for_each(|slot| open[slot] = NodeId::FREE);
@@ -188,7 +188,7 @@ impl Grounder<'_> {
     }
 
     /// One entry for each head that some matches have, leaving out a column.
-    pub fn heads_of(&mut self, bodies: &[BodyId], except: Option<usize>) -> Vec<Entry> {
+    pub fn heads_of(&mut self, bodies: &[BodyId], except: Option<usize>) -> Vec<GuardedRow> {
         let mut by_row: IndexMap<Option<Terms>, (Vec<NodeId>, bool), foldhash::fast::RandomState> =
             IndexMap::default();
         for body in bodies.iter().map(|&body| self.body(body)) {
@@ -207,8 +207,11 @@ impl Grounder<'_> {
                 *is_many |= instance.is_many;
             }
         }
-        let entry =
-            |(row, (matches, is_many)): (_, (Vec<_>, _))| Entry { row, guard: self.any(&matches), is_many };
+        let entry = |(row, (matches, is_many)): (_, (Vec<_>, _))| GuardedRow {
+            row,
+            guard: self.any(&matches),
+            is_many,
+        };
         by_row.into_iter().map(entry).collect()
     }
 
@@ -286,7 +289,7 @@ impl Grounder<'_> {
     }
 
     /// Where each key may lie, as the index measures it.
-    fn extents(&mut self, id: NodeId, index: &ClauseIndex, keys: List) -> SmallVec<[Extent; 4]> {
+    fn extents(&mut self, id: NodeId, index: &ClauseIndex, keys: NodeList) -> SmallVec<[Extent; 4]> {
         let mut extents = SmallVec::new();
         for (at, key) in keys.positions().zip(&index.keys) {
             let node = self.edges[at];
@@ -335,9 +338,9 @@ impl Grounder<'_> {
     /// The bodies of a goal's rules, in order. With `are_all`, even those that its state did not need.
     pub fn bodies_of(&mut self, id: NodeId, are_all: bool) -> Vec<BodyId> {
         let Node::Goal(at) = self.node(id) else { return Vec::new() };
-        let (at, around) = (at as usize, self.mishaps);
+        let (at, around) = (at as usize, self.caveats);
         let is_unfolded = !self.goals[at].is_tabled && self.choose_clauses(id, at).is_some();
-        self.mishaps = around;
+        self.caveats = around;
         let mut bodies = Vec::new();
         for nth in 0..if is_unfolded { self.goals[at].alternatives.len() } else { 0 } {
             let (clause, body) = self.goals[at].alternatives[nth];
@@ -397,7 +400,7 @@ impl Grounder<'_> {
                 program.kb.forms[form].on_demand.is_none() && self.solver.store.relation(form).is_empty()
             });
 
-        let mut outcome = Outcome::default();
+        let mut outcome = Alternatives::default();
         let mut before: Option<&Clause> = None;
         for nth in 0..count {
             let clause = &*program.clauses[self.goals[at].alternatives[nth].0];
@@ -429,7 +432,7 @@ impl Grounder<'_> {
         if outcome.clashes
             || (outcome.holds && program.predicates[predicate].may_overlap && self.is_denied(at))
         {
-            self.report(Mishaps::FAULT);
+            self.report(Caveats::FAULT);
         }
         if form.is_some() {
             self.confirm_faults();
@@ -452,7 +455,7 @@ impl Grounder<'_> {
 
     /// A sentence is not known to hold until it is known what it is about.
     #[inline]
-    fn demoted(&mut self, id: NodeId, args: List, mut truth: Truth) -> Truth {
+    fn demoted(&mut self, id: NodeId, args: NodeList, mut truth: Truth) -> Truth {
         if truth == Truth::Yes && !self.proves_ranges {
             // How certain a value is would depend on which rule gives it.
             if matches!(self.state(id).values, Values::Open(_)) && !self.solver.is_all_certain() {
@@ -472,7 +475,7 @@ impl Grounder<'_> {
 
 /// What the matches of a goal come to, group by group. A group is one rule, or the rows of a table with no policy.
 #[derive(Default)]
-struct Outcome {
+struct Alternatives {
     holds: bool,
     /// The value of a match that holds, and the values of all the others that may.
     chosen: Option<Datum>,
@@ -483,7 +486,7 @@ struct Outcome {
     clashes: bool,
 }
 
-impl Outcome {
+impl Alternatives {
     #[inline]
     fn take(&mut self, state: &State, has_value: bool) {
         self.holds |= state.truth == Truth::Yes;

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::node::{List, Listing, SlotSets, Source};
-use super::state::Mishaps;
+use super::node::{Listing, NodeList, RowSource, SlotSets};
+use super::state::Caveats;
 use super::unfold::MOST_ROWS;
-use super::{Datum, Entry, Grounder, Node, NodeId, Readings, State, Terms, Truth, Values};
+use super::{Datum, Grounder, GuardedRow, Node, NodeId, NodeReadings, State, Terms, Truth, Values};
 use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::model::{Bounds, FormId, Id, Row, SetId, Supply, compatible, row_of, with_value};
 use crate::store::Stance;
 
-type Key = SmallVec<[Option<Datum>; 2]>;
+type InputKey = SmallVec<[Option<Datum>; 2]>;
 
 impl Grounder<'_> {
     /// The entries of a stored form.
@@ -22,7 +22,7 @@ impl Grounder<'_> {
         call: &Call,
         form: FormId,
         args: &[NodeId],
-    ) -> Option<Arc<[Entry]>> {
+    ) -> Option<Arc<[GuardedRow]>> {
         let sets: SlotSets = call.args.iter().map(|&var| clause.sets[var]).collect();
         let sets = self.slot_sets.insert_full(sets).0 as u32;
         let key = (call.origin, Terms::from_slice(args), sets);
@@ -34,11 +34,11 @@ impl Grounder<'_> {
         self.by_pattern.get(&key).cloned()
     }
 
-    fn input(&mut self, form: FormId, args: &[NodeId], sets: u32) -> Entry {
+    fn input(&mut self, form: FormId, args: &[NodeId], sets: u32) -> GuardedRow {
         let list = self.shared_list(args);
         let guard = self.share(Node::Input { form, args: list, sets }, args);
         let row = args.iter().map(|&arg| if arg == NodeId::FREE { guard } else { arg }).collect();
-        Entry { row: Some(row), guard, is_many: false }
+        GuardedRow { row: Some(row), guard, is_many: false }
     }
 
     fn list_stored(
@@ -46,7 +46,7 @@ impl Grounder<'_> {
         form: FormId,
         args: &[NodeId],
         sets: u32,
-        entries: &mut Vec<Entry>,
+        entries: &mut Vec<GuardedRow>,
     ) -> Option<()> {
         let (kb, origin) = (&self.program.kb, Origin::Stored(form));
         if self.is_single(origin, args) {
@@ -85,18 +85,18 @@ impl Grounder<'_> {
                 self.input(form, &terms, sets)
             });
         }
-        let guard = self.more(Source::Rows(origin), args, sets, keys.into_iter().collect());
+        let guard = self.more(RowSource::Rows(origin), args, sets, keys.into_iter().collect());
         self.readers.entry(form).or_default().push(guard);
         let row = is_asked.then(|| self.awaited_row(args, |slot| declared.slots[slot].set));
-        entries.push(Entry { row, guard, is_many: true });
+        entries.push(GuardedRow { row, guard, is_many: true });
         Some(())
     }
 
-    fn sliding_entry(&mut self, form: FormId, mut row: Terms) -> Entry {
+    fn sliding_entry(&mut self, form: FormId, mut row: Terms) -> GuardedRow {
         let guard = self.share(Node::Sliding, &[]);
         self.readers.entry(form).or_default().push(guard);
         row.iter_mut().filter(|term| **term == NodeId::FREE).for_each(|term| *term = guard);
-        Entry { row: Some(row), guard, is_many: false }
+        GuardedRow { row: Some(row), guard, is_many: false }
     }
 
     fn awaited_row(&mut self, args: &[NodeId], set_of: impl Fn(usize) -> Option<SetId>) -> Terms {
@@ -111,7 +111,7 @@ impl Grounder<'_> {
     }
 
     /// The entries of a predicate that is left to the tabled engine: the rows that it has now, and any more.
-    pub(super) fn list_tabled(&mut self, predicate: PredicateId, args: &[NodeId]) -> Option<Vec<Entry>> {
+    pub(super) fn list_tabled(&mut self, predicate: PredicateId, args: &[NodeId]) -> Option<Vec<GuardedRow>> {
         let (origin, mut entries) = (Origin::Derived(predicate), Vec::new());
         let keys = self.keys_of(origin, args)?;
         for key in &keys {
@@ -125,13 +125,13 @@ impl Grounder<'_> {
                 )
                 .collect();
             let guard = self.goal(predicate, predicate, &row, None, true);
-            entries.push(Entry { row: Some(row), guard, is_many: false });
+            entries.push(GuardedRow { row: Some(row), guard, is_many: false });
         }
-        let guard = self.more(Source::Rows(origin), args, 0, keys.into_iter().collect());
+        let guard = self.more(RowSource::Rows(origin), args, 0, keys.into_iter().collect());
         self.read_through(guard, predicate);
         let row =
             self.program.predicates[predicate].doubts.questions.then(|| self.awaited_row(args, |_| None));
-        entries.push(Entry { row, guard, is_many: true });
+        entries.push(GuardedRow { row, guard, is_many: true });
         Some(entries)
     }
 
@@ -144,10 +144,10 @@ impl Grounder<'_> {
 
     pub(super) fn more(
         &mut self,
-        source: Source,
+        source: RowSource,
         args: &[NodeId],
         sets: u32,
-        rows: foldhash::HashSet<Key>,
+        rows: foldhash::HashSet<InputKey>,
     ) -> NodeId {
         let listing = Listing { source, args: self.shared_list(args), sets, rows };
         self.listings.push(listing);
@@ -165,7 +165,7 @@ impl Grounder<'_> {
     /// The rows that fit the constants among some arguments. A stored value that is an input is left out.
     ///
     /// The tabled engine is given every argument, so each must be exact.
-    fn keys_of(&mut self, origin: Origin, args: &[NodeId]) -> Option<Vec<Key>> {
+    fn keys_of(&mut self, origin: Origin, args: &[NodeId]) -> Option<Vec<InputKey>> {
         let input = self.value_slot(origin).filter(|_| matches!(origin, Origin::Stored(_)));
         let mut pattern = Row::new();
         for (slot, &arg) in args.iter().enumerate() {
@@ -191,7 +191,7 @@ impl Grounder<'_> {
 
     /// The arguments' values, with `FREE` where there is no argument and `AWAITED` where it is not exact.
     #[inline]
-    pub(super) fn pattern_of(&mut self, args: List) -> Row {
+    pub(super) fn pattern_of(&mut self, args: NodeList) -> Row {
         let mut pattern = row_of(args.positions().len(), |_| Id::FREE);
         for (id, at) in pattern.iter_mut().zip(args.positions()) {
             let arg = self.edges[at];
@@ -223,7 +223,7 @@ impl Grounder<'_> {
     }
 
     #[inline]
-    pub(super) fn read_input(&mut self, id: NodeId, form: FormId, args: List, sets: u32) -> State {
+    pub(super) fn read_input(&mut self, id: NodeId, form: FormId, args: NodeList, sets: u32) -> State {
         let pattern = self.pattern_of(args);
         let slot = pattern.iter().position(|&id| id == Id::FREE);
         if self.readings.is_some() {
@@ -267,7 +267,7 @@ impl Grounder<'_> {
 
     /// Looking a number up compares it with those that are stored.
     #[cold]
-    fn note_lookup(&mut self, id: NodeId, form: FormId, args: List, pattern: &[Id]) {
+    fn note_lookup(&mut self, id: NodeId, form: FormId, args: NodeList, pattern: &[Id]) {
         let (graph, store) = (&mut *self.graph, &self.solver.store);
         let Some(readings) = &mut graph.readings else { return };
         for (slot, &arg) in graph.edges[args.positions()].iter().enumerate() {
@@ -282,7 +282,7 @@ impl Grounder<'_> {
     }
 
     /// The state of a lookup that is not exact, given the rows that it could find.
-    fn any_row(&self, rows: &[Row], args: List, slot: Option<usize>) -> State {
+    fn any_row(&self, rows: &[Row], args: NodeList, slot: Option<usize>) -> State {
         let datum = |id: Id| id.is_known().then(|| Datum::of_id(&self.solver.store.symbols, id));
         let may_fit = |row: &&Row| {
             self.terms(args)
@@ -308,15 +308,15 @@ impl Grounder<'_> {
         let Listing { source, args, sets, .. } = self.listings[at];
         let pattern = self.pattern_of(args);
         // Only the rows that have some value are listed, so a fact cannot be followed as it slides past that value.
-        if let (Source::Rows(Origin::Stored(form)), Some((own, _, slot))) = (source, &self.sliding)
+        if let (RowSource::Rows(Origin::Stored(form)), Some((own, _, slot))) = (source, &self.sliding)
             && form == *own
             && pattern[*slot] != Id::FREE
         {
-            self.readings.iter_mut().for_each(Readings::give_up);
+            self.readings.iter_mut().for_each(NodeReadings::give_up);
         }
         let keys = match source {
-            Source::Rows(origin) => self.keys_of(origin, &Terms::from_slice(self.terms(args))),
-            Source::Members(set) => self.names_in(set).map(|names| {
+            RowSource::Rows(origin) => self.keys_of(origin, &Terms::from_slice(self.terms(args))),
+            RowSource::Members(set) => self.names_in(set).map(|names| {
                 let key = |name| smallvec::smallvec![Some(Datum::of_id(&self.solver.store.symbols, name))];
                 names.into_iter().map(key).collect()
             }),
@@ -326,18 +326,18 @@ impl Grounder<'_> {
             return Truth::Unknown;
         }
         let is_open = match source {
-            Source::Rows(Origin::Stored(form)) => self.is_open(form, sets, &pattern),
-            Source::Rows(origin @ Origin::Derived(predicate)) => {
+            RowSource::Rows(Origin::Stored(form)) => self.is_open(form, sets, &pattern),
+            RowSource::Rows(origin @ Origin::Derived(predicate)) => {
                 self.note_hidden(predicate);
                 let clause = Clause::passing_on(origin, &pattern);
                 let is_settled = |call| self.solver.is_settled(&clause, call, &pattern).unwrap_or(false);
                 let is_open = !clause.calls().all(is_settled);
                 if is_open {
-                    self.report(Mishaps::HIDDEN_QUESTION);
+                    self.report(Caveats::HIDDEN_QUESTION);
                 }
                 is_open
             }
-            Source::Members(_) => false,
+            RowSource::Members(_) => false,
         };
         if is_open { Truth::Unknown } else { Truth::No }
     }
@@ -349,7 +349,7 @@ impl Grounder<'_> {
     }
 
     /// Asks the tabled engine.
-    pub(super) fn call_engine(&mut self, id: NodeId, predicate: PredicateId, args: List) -> State {
+    pub(super) fn call_engine(&mut self, id: NodeId, predicate: PredicateId, args: NodeList) -> State {
         let (origin, pattern) = (Origin::Derived(predicate), self.pattern_of(args));
         let slot = pattern.iter().position(|&id| id == Id::FREE);
         self.note_hidden(predicate);
@@ -364,7 +364,7 @@ impl Grounder<'_> {
         let known = if is_exact { self.solver.first_row(origin, &pattern) } else { Ok(None) };
         let open: Row = pattern.iter().map(|id| id.or_free()).collect();
         if self.solver.has_held_back(origin, &open) {
-            self.report(Mishaps::FAULT);
+            self.report(Caveats::FAULT);
         }
         let possible = match known {
             Ok(Some((row, _))) => {
@@ -378,12 +378,12 @@ impl Grounder<'_> {
             Err(error) => Err(error),
         };
         let Ok(rows) = possible else {
-            self.report(Mishaps::FAULT);
+            self.report(Caveats::FAULT);
             return State::of(Truth::Unknown);
         };
         let state = self.any_row(&rows.iter().map(|row| row[..].into()).collect::<Vec<Row>>(), args, slot);
         if is_doubtful && state.truth == Truth::Unknown {
-            self.report(Mishaps::HIDDEN_QUESTION);
+            self.report(Caveats::HIDDEN_QUESTION);
         }
         state
     }

@@ -14,13 +14,13 @@
 
 mod calculate;
 mod candidates;
+mod crossings;
 mod descent;
 mod evaluate;
 mod goal;
 mod inputs;
 mod node;
 mod questions;
-mod readings;
 mod root;
 mod state;
 mod support;
@@ -33,8 +33,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-pub(crate) use node::{BodyId, Entry, Node, NodeId, Step, Terms};
-pub(crate) use readings::{Readings, Trace};
+pub(crate) use crossings::{NodeReadings, Trace};
+pub(crate) use node::{BodyId, BodyStep, GuardedRow, Node, NodeId, Terms};
 pub(crate) use root::Root;
 pub(crate) use state::{Datum, State, Truth, Values};
 pub(crate) use support::Lookup;
@@ -42,8 +42,8 @@ pub(crate) use support::Lookup;
 use crate::backward::Solver;
 use crate::compile::{Clause, Origin, Program};
 use crate::model::{FormId, Id, Row};
-use node::{Body, Goal, List, Listing, Match, Total};
-use state::Mishaps;
+use node::{Body, Goal, Listing, Match, NodeList, Total};
+use state::Caveats;
 
 /// The epoch of a state that never changes, and of one that is being worked out.
 const ALWAYS: u32 = u32::MAX;
@@ -77,10 +77,10 @@ pub(crate) struct Graph {
 
     /// What makes equal things shared.
     by_content: HashMap<Node, NodeId>,
-    lists: HashMap<Terms, List>,
+    lists: HashMap<Terms, NodeList>,
     by_call: HashMap<goal::GoalKey, NodeId>,
     by_clause: HashMap<(usize, Terms), BodyId>,
-    by_pattern: HashMap<(Origin, Terms, u32), Arc<[Entry]>>,
+    by_pattern: HashMap<(Origin, Terms, u32), Arc<[GuardedRow]>>,
     tails: HashMap<(usize, Row), BodyId>,
     roots: Vec<(Arc<Clause>, Option<Root>)>,
 
@@ -94,7 +94,7 @@ pub(crate) struct Graph {
     pub generation: u64,
 
     /// Those met so far beneath the node that is being evaluated.
-    mishaps: Mishaps,
+    caveats: Caveats,
     depth: usize,
     /// How many cases are being tried, one inside another.
     cases: usize,
@@ -107,7 +107,7 @@ pub(crate) struct Graph {
     /// The facts, by their other slots, whose `UNIQUE` value is taken to be any of some.
     pub freed: Vec<(FormId, Row, Values)>,
     /// When present, gathers what is compared and calculated.
-    pub readings: Option<Readings>,
+    pub readings: Option<NodeReadings>,
     /// A goal may hold for a whole range of its arguments. Verdicts do not allow that.
     pub proves_ranges: bool,
     /// Only answers will change, and only truths will be read, so matches may be shared between calls.
@@ -150,7 +150,7 @@ impl Default for Graph {
             checkpoints: 0,
             shelved: None,
             generation: 0,
-            mishaps: Mishaps::NONE,
+            caveats: Caveats::NONE,
             depth: 0,
             cases: 1,
             is_stale: false,
@@ -285,7 +285,7 @@ impl Graph {
             (old.work, old.sliding.take(), std::mem::take(&mut old.freed));
         (self.readings, self.proves_ranges, self.is_stale) = (old.readings.take(), old.proves_ranges, false);
         self.shares_tails = old.shares_tails;
-        self.readings.iter_mut().for_each(Readings::give_up);
+        self.readings.iter_mut().for_each(NodeReadings::give_up);
         old
     }
 

@@ -33,12 +33,12 @@ pub(super) type SlotSets = SmallVec<[Option<SetId>; 4]>;
 
 /// Some nodes side by side in `Graph::edges`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct List {
+pub(crate) struct NodeList {
     start: u32,
     end: u32,
 }
 
-impl List {
+impl NodeList {
     pub(super) fn positions(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -56,7 +56,7 @@ pub(crate) enum Node {
     /// A stored sentence, or with one `FREE` argument the value of its `UNIQUE` slot.
     Input {
         form: FormId,
-        args: List,
+        args: NodeList,
         sets: u32,
     },
     /// The number or date of `Graph::sliding`.
@@ -72,8 +72,8 @@ pub(crate) enum Node {
         source: NodeId,
         serial: u32,
     },
-    All(List),
-    Any(List),
+    All(NodeList),
+    Any(NodeList),
     Not(NodeId),
     /// A goal gives the value that was asked for.
     Gives(NodeId, NodeId),
@@ -88,14 +88,14 @@ pub(crate) enum Node {
     },
     Negate(NodeId),
     /// The operator between each operand and the next, from the left.
-    Calculate(Operator, List),
-    Call(FunctionId, List),
+    Calculate(Operator, NodeList),
+    Call(FunctionId, NodeList),
     Total(u32),
 }
 
 /// A row that a sentence with gaps may have, and the node that says whether it does.
 #[derive(Clone, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct GuardedRow {
     /// `None` where no rule goes on from it.
     pub row: Option<Terms>,
     pub guard: NodeId,
@@ -110,13 +110,13 @@ pub(crate) struct BodyId(pub(super) u32);
 #[derive(Clone, Debug)]
 pub(crate) struct Body {
     pub clause: Arc<Clause>,
-    pub steps: Arc<[Step]>,
-    pub matches: List,
+    pub steps: Arc<[BodyStep]>,
+    pub matches: NodeList,
 }
 
 /// A literal in the written order. The first step has none: it fits the call to the clause's head.
 #[derive(Clone, Debug)]
-pub(crate) struct Step {
+pub(crate) struct BodyStep {
     pub literal: Option<usize>,
     pub reads: SmallVec<[Var; 4]>,
     pub binds: SmallVec<[Var; 4]>,
@@ -128,11 +128,11 @@ pub(crate) struct Step {
 pub(crate) struct Match {
     pub body: BodyId,
     /// One for each step, as far as it could be unfolded.
-    pub conditions: List,
-    pub frame: List,
+    pub conditions: NodeList,
+    pub frame: NodeList,
     pub value: NodeId,
     /// The cells that several of its conditions read, which must agree on one value.
-    pub shared_cells: List,
+    pub shared_cells: NodeList,
     /// It stands for any number of matches that are yet to be given.
     pub is_many: bool,
     /// It can never hold, so it has no conclusion.
@@ -146,11 +146,11 @@ pub(crate) struct Goal {
     /// Whose clauses it has: its exceptions, if that is not `called`.
     pub predicate: PredicateId,
     /// `FREE` in the slot whose value it gives.
-    pub args: List,
+    pub args: NodeList,
     /// Later rules cannot matter to the caller.
     pub last_rule: Option<RuleId>,
     /// The values that its index is read by. `None` until it is first evaluated.
-    pub keys: Option<List>,
+    pub keys: Option<NodeList>,
     /// Each clause that may fit, with its body once that has been needed.
     pub alternatives: Vec<(usize, Option<BodyId>)>,
     pub is_tabled: bool,
@@ -159,14 +159,14 @@ pub(crate) struct Goal {
 /// What a `More` node compares with the facts.
 #[derive(Clone, Debug)]
 pub(super) struct Listing {
-    pub source: Source,
-    pub args: List,
+    pub source: RowSource,
+    pub args: NodeList,
     pub sets: u32,
     pub rows: foldhash::HashSet<SmallVec<[Option<Datum>; 2]>>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Source {
+pub(super) enum RowSource {
     Rows(Origin),
     Members(SetId),
 }
@@ -174,14 +174,14 @@ pub(super) enum Source {
 #[derive(Clone, Debug)]
 pub(super) struct Total {
     pub total: model::Total,
-    pub entries: Arc<[Entry]>,
+    pub entries: Arc<[GuardedRow]>,
     pub column: usize,
     /// Two of its entries may turn out to be one row.
     pub may_repeat: bool,
 }
 
 impl Graph {
-    pub fn terms(&self, list: List) -> &[NodeId] {
+    pub fn terms(&self, list: NodeList) -> &[NodeId] {
         &self.edges[list.positions()]
     }
 
@@ -199,7 +199,7 @@ impl Graph {
         self.terms(self.instance(id).conditions)
     }
 
-    pub fn steps_of(&self, instance: NodeId) -> Arc<[Step]> {
+    pub fn steps_of(&self, instance: NodeId) -> Arc<[BodyStep]> {
         self.body(self.instance(instance).body).steps.clone()
     }
 
@@ -212,7 +212,7 @@ impl Graph {
         if let Node::Goal(at) = self.node(id) { Some(&self.goals[at as usize]) } else { None }
     }
 
-    pub fn entries_of_total(&self, id: NodeId) -> Option<Arc<[Entry]>> {
+    pub fn entries_of_total(&self, id: NodeId) -> Option<Arc<[GuardedRow]>> {
         let Node::Total(at) = self.node(id) else { return None };
         Some(self.totals[at as usize].entries.clone())
     }
@@ -229,14 +229,14 @@ impl Graph {
         id
     }
 
-    pub(super) fn push_list(&mut self, nodes: &[NodeId]) -> List {
+    pub(super) fn push_list(&mut self, nodes: &[NodeId]) -> NodeList {
         let start = self.edges.len() as u32;
         self.edges.extend_from_slice(nodes);
-        List { start, end: self.edges.len() as u32 }
+        NodeList { start, end: self.edges.len() as u32 }
     }
 
     /// The same list for the same nodes.
-    pub(super) fn shared_list(&mut self, nodes: &[NodeId]) -> List {
+    pub(super) fn shared_list(&mut self, nodes: &[NodeId]) -> NodeList {
         if let Some(&list) = self.lists.get(nodes) {
             return list;
         }
@@ -285,7 +285,13 @@ impl Graph {
         self.junction(nodes, Node::Any, NodeId::NO, NodeId::YES)
     }
 
-    fn junction(&mut self, nodes: &[NodeId], make: fn(List) -> Node, idle: NodeId, final_: NodeId) -> NodeId {
+    fn junction(
+        &mut self,
+        nodes: &[NodeId],
+        make: fn(NodeList) -> Node,
+        idle: NodeId,
+        final_: NodeId,
+    ) -> NodeId {
         let nodes: Terms = nodes.iter().copied().filter(|&node| node != idle).collect();
         match nodes[..] {
             _ if nodes.contains(&final_) => final_,

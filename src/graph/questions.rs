@@ -14,7 +14,7 @@
 use foldhash::HashSet;
 use indexmap::IndexMap;
 
-use super::node::Step;
+use super::node::BodyStep;
 use super::{BodyId, Datum, Grounder, Node, NodeId, Truth, Values};
 use crate::backward::{Frame, Need, Needs, WhyStep};
 use crate::compile::{Absence, Literal, Negation, Origin};
@@ -26,7 +26,7 @@ const MOST_STEPS_TRIED: usize = 64;
 
 /// What a caller could use of a goal.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Wanted {
+enum WantedValues {
     /// Only whether it holds.
     Truth,
     AnyValue,
@@ -34,12 +34,12 @@ enum Wanted {
 }
 
 /// A step of some matches that is not settled.
-struct Doubt {
+struct OpenStep {
     ways: Vec<NodeId>,
     position: usize,
     /// By cell, whether an answer has yet to give its value.
     awaited: Vec<bool>,
-    wanted: Wanted,
+    wanted: WantedValues,
     /// A position in the trail.
     why: Option<usize>,
 }
@@ -52,10 +52,10 @@ struct Waiting {
     before: Option<usize>,
 }
 
-struct Walk<'a, 'b> {
+struct QuestionWalk<'a, 'b> {
     grounder: &'a mut Grounder<'b>,
     trail: Vec<Waiting>,
-    visited: HashSet<(NodeId, Wanted)>,
+    visited: HashSet<(NodeId, WantedValues)>,
     found: Needs,
     most: usize,
     asks_again: bool,
@@ -65,17 +65,18 @@ impl Grounder<'_> {
     /// Up to `most` questions that could give a body a match. `asks_again` includes those answered "I don't know".
     pub fn needs(&mut self, body: BodyId, most: usize, asks_again: bool) -> Needs {
         let (trail, visited, found) = Default::default();
-        let mut walk = Walk { grounder: self, trail, visited, found, most, asks_again };
-        let ways = walk.open_matches(body, &Wanted::AnyValue);
-        walk.walk_rules(vec![(ways, Wanted::AnyValue, None)]);
+        let mut walk = QuestionWalk { grounder: self, trail, visited, found, most, asks_again };
+        let ways = walk.open_matches(body, &WantedValues::AnyValue);
+        walk.walk_rules(vec![(ways, WantedValues::AnyValue, None)]);
         walk.found
     }
 
     /// The questions that could make a value exact.
     pub fn needs_of_value(&mut self, value: NodeId) -> Needs {
         let (trail, visited, found) = Default::default();
-        let mut walk = Walk { grounder: self, trail, visited, found, most: usize::MAX, asks_again: false };
-        let rules = walk.rules_of(value, Wanted::AnyValue, None);
+        let mut walk =
+            QuestionWalk { grounder: self, trail, visited, found, most: usize::MAX, asks_again: false };
+        let rules = walk.rules_of(value, WantedValues::AnyValue, None);
         walk.walk_rules(rules);
         walk.found
     }
@@ -167,22 +168,22 @@ impl Grounder<'_> {
 }
 
 /// Some matches of one body, what is wanted of them, and the position in the trail of whatever wants it.
-type Rule = (Vec<NodeId>, Wanted, Option<usize>);
+type RuleMatches = (Vec<NodeId>, WantedValues, Option<usize>);
 
-impl Walk<'_, '_> {
+impl QuestionWalk<'_, '_> {
     fn is_done(&self) -> bool {
         self.found.needs.len() >= self.most
     }
 
-    fn may_give(&self, id: NodeId, wanted: &Wanted) -> bool {
-        let (state, Wanted::Values(values)) = (self.grounder.state(id), wanted) else { return true };
+    fn may_give(&self, id: NodeId, wanted: &WantedValues) -> bool {
+        let (state, WantedValues::Values(values)) = (self.grounder.state(id), wanted) else { return true };
         values.iter().any(|&value| state.values.may_be(value))
     }
 
-    fn open_matches(&self, body: BodyId, wanted: &Wanted) -> Vec<NodeId> {
+    fn open_matches(&self, body: BodyId, wanted: &WantedValues) -> Vec<NodeId> {
         let is_open = |&id: &NodeId| match self.grounder.truth(id) {
             Some(Truth::Unknown) => self.may_give(id, wanted),
-            Some(Truth::Yes) => *wanted != Wanted::Truth && self.may_give(id, wanted),
+            Some(Truth::Yes) => *wanted != WantedValues::Truth && self.may_give(id, wanted),
             Some(Truth::No) | None => false,
         };
         self.grounder.terms(self.grounder.body(body).matches).iter().copied().filter(is_open).collect()
@@ -194,7 +195,7 @@ impl Walk<'_, '_> {
     }
 
     /// Looks into some rules one by one, but into the rows of a table column by column.
-    fn walk_rules(&mut self, mut rules: Vec<Rule>) {
+    fn walk_rules(&mut self, mut rules: Vec<RuleMatches>) {
         rules.retain(|(ways, ..)| !ways.is_empty());
         let mut rules = rules.into_iter().peekable();
         while let Some(first) = rules.next().filter(|_| !self.is_done()) {
@@ -214,24 +215,31 @@ impl Walk<'_, '_> {
     }
 
     /// What a result needs comes after every test. `None` for what is not written in the row.
-    fn column_of(&self, doubt: &Doubt) -> Option<usize> {
+    fn column_of(&self, doubt: &OpenStep) -> Option<usize> {
         let body = self.grounder.body(self.grounder.instance(doubt.ways[0]).body);
         let at = body.steps[doubt.position].literal.filter(|&at| body.clause.literals[at].is_written())?;
         Some(self.grounder.program.column_of(&body.clause, at).unwrap_or(usize::MAX))
     }
 
-    fn gather_rule(&mut self, (ways, wanted, why): Rule, table: Option<DecisionId>, doubts: &mut Vec<Doubt>) {
+    fn gather_rule(
+        &mut self,
+        (ways, wanted, why): RuleMatches,
+        table: Option<DecisionId>,
+        doubts: &mut Vec<OpenStep>,
+    ) {
         let cells = self.grounder.instance(ways[0]).frame.positions().len();
         let mut own = Vec::new();
-        self.gather(Doubt { ways, position: 1, awaited: vec![false; cells], wanted, why }, &mut own);
+        self.gather(OpenStep { ways, position: 1, awaited: vec![false; cells], wanted, why }, &mut own);
         for doubt in own {
             // The rows that say no are among a table's exceptions, and their columns take turns with the others'.
             let condition = self.grounder.conditions(doubt.ways[0])[doubt.position];
             match self.grounder.node(condition) {
                 Node::Not(goal) if table.is_some() && self.column_of(&doubt).is_none() => {
                     let why = self.note(&doubt);
-                    for rule in
-                        self.rules_of(goal, Wanted::Truth, why).into_iter().filter(|rule| !rule.0.is_empty())
+                    for rule in self
+                        .rules_of(goal, WantedValues::Truth, why)
+                        .into_iter()
+                        .filter(|rule| !rule.0.is_empty())
                     {
                         self.gather_rule(rule, table, doubts);
                     }
@@ -244,8 +252,8 @@ impl Walk<'_, '_> {
     /// Adds the doubts of some matches, from one step on.
     fn gather(
         &mut self,
-        Doubt { mut ways, position, mut awaited, wanted, why }: Doubt,
-        doubts: &mut Vec<Doubt>,
+        OpenStep { mut ways, position, mut awaited, wanted, why }: OpenStep,
+        doubts: &mut Vec<OpenStep>,
     ) {
         let steps = self.grounder.body(self.grounder.instance(ways[0]).body).steps.clone();
         for (position, step) in steps.iter().enumerate().skip(position) {
@@ -267,7 +275,7 @@ impl Walk<'_, '_> {
                     let mut awaited = awaited.clone();
                     step.binds.iter().for_each(|&var| awaited[var] = !self.is_exact(ways[0], step));
                     self.gather(
-                        Doubt { ways, position: position + 1, awaited, wanted: wanted.clone(), why },
+                        OpenStep { ways, position: position + 1, awaited, wanted: wanted.clone(), why },
                         doubts,
                     );
                 }
@@ -275,7 +283,7 @@ impl Walk<'_, '_> {
                     return;
                 }
                 ways = unknown;
-                doubts.push(Doubt {
+                doubts.push(OpenStep {
                     ways: ways.clone(),
                     position,
                     awaited: awaited.clone(),
@@ -287,7 +295,7 @@ impl Walk<'_, '_> {
         }
     }
 
-    fn is_exact(&mut self, way: NodeId, step: &Step) -> bool {
+    fn is_exact(&mut self, way: NodeId, step: &BodyStep) -> bool {
         let frame = self.grounder.instance(way).frame;
         step.binds.iter().all(|&var| {
             let term = self.grounder.terms(frame)[var];
@@ -300,8 +308,8 @@ impl Walk<'_, '_> {
         &mut self,
         ways: &[NodeId],
         position: usize,
-        steps: &[Step],
-        wanted: &Wanted,
+        steps: &[BodyStep],
+        wanted: &WantedValues,
     ) -> (Vec<Vec<NodeId>>, Vec<NodeId>) {
         let (mut known, mut unknown) =
             (IndexMap::<_, Vec<NodeId>, foldhash::fast::RandomState>::default(), Vec::new());
@@ -327,11 +335,17 @@ impl Walk<'_, '_> {
     }
 
     /// Whether all that is tied to a step's values holds, whatever they turn out to be.
-    fn can_do_without(&self, way: NodeId, position: usize, steps: &[Step], wanted: &Wanted) -> bool {
+    fn can_do_without(
+        &self,
+        way: NodeId,
+        position: usize,
+        steps: &[BodyStep],
+        wanted: &WantedValues,
+    ) -> bool {
         let (conditions, instance) = (self.grounder.conditions(way), self.grounder.instance(way));
         let mut tied: HashSet<usize> = steps[position].binds.iter().copied().collect();
-        let mut later: Vec<(&Step, &NodeId)> = steps.iter().zip(conditions).skip(position + 1).collect();
-        let is_tied = |step: &Step, tied: &HashSet<usize>| {
+        let mut later: Vec<(&BodyStep, &NodeId)> = steps.iter().zip(conditions).skip(position + 1).collect();
+        let is_tied = |step: &BodyStep, tied: &HashSet<usize>| {
             step.reads.iter().chain(&step.binds).any(|var| tied.contains(var))
         };
         while let Some(at) = later.iter().position(|(step, _)| is_tied(step, &tied)) {
@@ -342,26 +356,26 @@ impl Walk<'_, '_> {
             let is_later = |var: &&usize| later.iter().any(|(other, _)| other.binds.contains(var));
             tied.extend(step.reads.iter().filter(is_later).chain(&step.binds));
         }
-        *wanted == Wanted::Truth
+        *wanted == WantedValues::Truth
             || !self.grounder.body(instance.body).clause.head.iter().any(|var| tied.contains(var))
     }
 
     /// Whether the conclusion is fixed and the conditions from here on hold already, so that more rows add nothing.
-    fn is_rest_proved(&self, way: NodeId, position: usize, steps: &[Step]) -> bool {
+    fn is_rest_proved(&self, way: NodeId, position: usize, steps: &[BodyStep]) -> bool {
         let head = &self.grounder.body(self.grounder.instance(way).body).clause.head;
         let rest = &self.grounder.conditions(way)[position..];
         !steps[position..].iter().any(|step| step.binds.iter().any(|var| head.contains(var)))
             && rest.iter().all(|&condition| self.grounder.truth(condition) == Some(Truth::Yes))
     }
 
-    fn note(&mut self, doubt: &Doubt) -> Option<usize> {
+    fn note(&mut self, doubt: &OpenStep) -> Option<usize> {
         let (instance, position) = (doubt.ways[0], doubt.position);
         let literal = self.grounder.body(self.grounder.instance(instance).body).steps[position].literal?;
         self.trail.push(Waiting { instance, literal, position, before: doubt.why });
         Some(self.trail.len() - 1)
     }
 
-    fn look_into(&mut self, doubt: Doubt) {
+    fn look_into(&mut self, doubt: OpenStep) {
         let Some(why) = self.note(&doubt).filter(|_| !self.is_done()) else { return };
         let clause = self.grounder.body(self.grounder.instance(doubt.ways[0]).body).clause.clone();
         let literal = &clause.literals[self.trail[why].literal];
@@ -396,8 +410,8 @@ impl Walk<'_, '_> {
     }
 
     /// Walks the rules that could settle a derived sentence, a `NOT` or a total.
-    fn look_beneath(&mut self, doubt: &Doubt, why: Option<usize>) {
-        let mut pending: Vec<(NodeId, Wanted)> = Vec::new();
+    fn look_beneath(&mut self, doubt: &OpenStep, why: Option<usize>) {
+        let mut pending: Vec<(NodeId, WantedValues)> = Vec::new();
         for &way in doubt.ways.iter().rev() {
             pending.push((self.grounder.conditions(way)[doubt.position], self.values_of_use(way, doubt)));
         }
@@ -411,9 +425,12 @@ impl Walk<'_, '_> {
                 Node::Goal(_) => goals.push((id, wanted)),
                 Node::Gives(goal, value) => {
                     let value = self.grounder.state(value).values.exact();
-                    pending.push((goal, value.map_or(Wanted::AnyValue, |value| Wanted::Values(vec![value]))));
+                    pending.push((
+                        goal,
+                        value.map_or(WantedValues::AnyValue, |value| WantedValues::Values(vec![value])),
+                    ));
                 }
-                Node::Not(inner) => pending.push((inner, Wanted::AnyValue)),
+                Node::Not(inner) => pending.push((inner, WantedValues::AnyValue)),
                 Node::All(list) | Node::Any(list) => {
                     let is_possible =
                         |one: &&NodeId| self.grounder.truth(**one).is_some_and(|truth| truth != Truth::No);
@@ -426,15 +443,16 @@ impl Walk<'_, '_> {
                             .map(|&one| (one, wanted.clone())),
                     );
                 }
-                Node::Total(_) => pending
-                    .extend(self.open_entries(id).into_iter().rev().map(|guard| (guard, Wanted::AnyValue))),
+                Node::Total(_) => pending.extend(
+                    self.open_entries(id).into_iter().rev().map(|guard| (guard, WantedValues::AnyValue)),
+                ),
                 _ => {}
             }
         }
         matches.sort_unstable_by(|_, left, _, right| left[0].cmp(&right[0]));
         let in_order = |mut ways: Vec<NodeId>| {
             ways.sort_unstable();
-            (ways, Wanted::AnyValue, why)
+            (ways, WantedValues::AnyValue, why)
         };
         self.walk_rules(matches.into_values().map(in_order).collect());
         for (goal, wanted) in goals {
@@ -461,7 +479,7 @@ impl Walk<'_, '_> {
     }
 
     /// The values of a step's goal with which the rest of a match could still hold.
-    fn values_of_use(&mut self, way: NodeId, doubt: &Doubt) -> Wanted {
+    fn values_of_use(&mut self, way: NodeId, doubt: &OpenStep) -> WantedValues {
         let instance = self.grounder.instance(way);
         let steps = self.grounder.body(instance.body).steps.clone();
         let condition = self.grounder.conditions(way)[doubt.position];
@@ -469,7 +487,7 @@ impl Walk<'_, '_> {
         let mut cells =
             steps[doubt.position].binds.iter().map(|&var| self.grounder.terms(instance.frame)[var]);
         let Some(mut cell) = cells.find(|&term| self.grounder.source_of(term) == condition) else {
-            return Wanted::AnyValue;
+            return WantedValues::AnyValue;
         };
         while let Node::Member { value, .. } = self.grounder.node(cell) {
             cell = value;
@@ -477,32 +495,32 @@ impl Walk<'_, '_> {
         let mut is_of_use = |case: Values| {
             let given = self.grounder.in_case(instance, cell, case, 0);
             given.is_some_and(|given| match &doubt.wanted {
-                Wanted::Values(wanted) => wanted.iter().any(|&one| given.may_be(one)),
+                WantedValues::Values(wanted) => wanted.iter().any(|&one| given.may_be(one)),
                 _ => true,
             })
         };
         if steps.len() > MOST_STEPS_TRIED || values.span().is_some_and(|span| is_of_use(Values::within(span)))
         {
-            return Wanted::AnyValue;
+            return WantedValues::AnyValue;
         }
-        Wanted::Values(
+        WantedValues::Values(
             values.points().iter().copied().filter(|&point| is_of_use(Values::Exact(point))).collect(),
         )
     }
 
     /// The rules of a goal that could give what is wanted, and those that could stand in their way.
-    fn rules_of(&mut self, goal: NodeId, wanted: Wanted, why: Option<usize>) -> Vec<Rule> {
+    fn rules_of(&mut self, goal: NodeId, wanted: WantedValues, why: Option<usize>) -> Vec<RuleMatches> {
         let grounder = &mut *self.grounder;
         let has_value =
             grounder.goal_at(goal).is_some_and(|own| grounder.terms(own.args).contains(&NodeId::FREE));
-        let wanted = if has_value { wanted } else { Wanted::Truth };
+        let wanted = if has_value { wanted } else { WantedValues::Truth };
         let is_settled = grounder.state(goal).truth == Truth::Yes && (!has_value || grounder.is_exact(goal));
         let mut bodies = if is_settled { Vec::new() } else { grounder.bodies_of(goal, false) };
         // Once some rule is sure to give a value, the form itself is not asked.
         bodies.retain(|&body| {
             grounder.body(body).clause.rule.is_some() || grounder.state(goal).truth != Truth::Yes
         });
-        let mut rules: Vec<Rule> = Vec::new();
+        let mut rules: Vec<RuleMatches> = Vec::new();
         // From the last, so that each rule knows of a later one that it stands in the way of.
         let mut later: Option<(BodyId, NodeId)> = None;
         for &body in bodies.iter().rev() {
@@ -510,7 +528,7 @@ impl Walk<'_, '_> {
             let is_wanted = !ways.is_empty();
             if let Some((other, instance)) = later
                 && !self.grounder.are_peers(&clause, &self.grounder.body(other).clause)
-                && (!is_wanted || wanted != Wanted::AnyValue)
+                && (!is_wanted || wanted != WantedValues::AnyValue)
             {
                 let is_guard = |literal: &Literal| matches!(literal, Literal::Absent(Absence { negation: Negation::Default, call, .. }) if matches!(call.origin, Origin::Derived(_)));
                 let guard = self.grounder.body(other).clause.literals.iter().position(is_guard);
@@ -521,7 +539,7 @@ impl Walk<'_, '_> {
                     before: why,
                 }));
                 let why = if guard.is_some() { Some(self.trail.len() - 1) } else { why };
-                rules.push((self.open_matches(body, &Wanted::Truth), Wanted::Truth, why));
+                rules.push((self.open_matches(body, &WantedValues::Truth), WantedValues::Truth, why));
             }
             if is_wanted && has_value && clause.rule.is_some() {
                 later = Some((body, ways[0]));

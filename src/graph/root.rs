@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BodyId, Datum, Entry, Grounder, NodeId, Truth, Values};
+use super::{BodyId, Datum, Grounder, GuardedRow, NodeId, Truth, Values};
 use crate::compile::Clause;
 use crate::model::Row;
 
@@ -15,7 +15,7 @@ pub(crate) struct Root {
     pub body: BodyId,
     /// Whether the query has an answer.
     pub node: NodeId,
-    answers: Arc<[Entry]>,
+    answers: Arc<[GuardedRow]>,
 }
 
 impl Grounder<'_> {
@@ -37,7 +37,7 @@ impl Grounder<'_> {
             return root.clone();
         }
         let root = self.body_for(query, &[], &[]).map(|body| {
-            let answers: Arc<[Entry]> = self.heads_of(&[body], None).into();
+            let answers: Arc<[GuardedRow]> = self.heads_of(&[body], None).into();
             let guards: Vec<NodeId> = answers.iter().map(|answer| answer.guard).collect();
             Root { body, node: self.any(&guards), answers }
         });
@@ -64,7 +64,7 @@ impl Grounder<'_> {
     /// For each answer that may yet hold, the values that each of its slots could have.
     pub fn open_answers(&mut self, root: &Root) -> Vec<Vec<Values>> {
         let mut open = Vec::new();
-        for Entry { row, guard, .. } in root.answers.iter() {
+        for GuardedRow { row, guard, .. } in root.answers.iter() {
             let truth = self.peek(*guard).truth;
             let Some(row) = row.as_ref().filter(|_| truth != Truth::No) else { continue };
             let values: Vec<Values> = row.iter().map(|&term| self.peek(term).values.clone()).collect();
@@ -78,7 +78,7 @@ impl Grounder<'_> {
     /// The answers that are known to hold, in no order.
     pub fn answers(&mut self, root: &Root) -> Vec<Row> {
         let mut rows: Vec<Row> = Vec::new();
-        for Entry { row, guard, .. } in root.answers.iter() {
+        for GuardedRow { row, guard, .. } in root.answers.iter() {
             if let Some(row) = row.as_ref().filter(|_| self.peek(*guard).truth == Truth::Yes) {
                 let id = |&term: &NodeId| {
                     self.peek(term).values.exact().map(|one: Datum| one.id(&mut self.solver.store.symbols))

@@ -220,26 +220,26 @@ impl Values {
 
 /// What evaluation met that only the tabled engine can judge or put in words.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Mishaps(u8);
+pub(crate) struct Caveats(u8);
 
-impl Mishaps {
-    pub const NONE: Mishaps = Mishaps(0);
+impl Caveats {
+    pub const NONE: Caveats = Caveats(0);
     /// A calculation failed, or fell outside its set, in a match that a later condition may yet rule out.
-    pub(super) const PENDING: Mishaps = Mishaps(1);
+    pub(super) const PENDING: Caveats = Caveats(1);
     /// Such a match was not ruled out, or two values clash.
-    pub(super) const FAULT: Mishaps = Mishaps(2);
+    pub(super) const FAULT: Caveats = Caveats(2);
     /// A question is open inside a goal that was not unfolded.
-    pub(super) const HIDDEN_QUESTION: Mishaps = Mishaps(4);
+    pub(super) const HIDDEN_QUESTION: Caveats = Caveats(4);
 
-    pub(super) fn with(self, other: Mishaps) -> Mishaps {
-        Mishaps(self.0 | other.0)
+    pub(super) fn with(self, other: Caveats) -> Caveats {
+        Caveats(self.0 | other.0)
     }
 
-    pub(super) fn without(self, other: Mishaps) -> Mishaps {
-        Mishaps(self.0 & !other.0)
+    pub(super) fn without(self, other: Caveats) -> Caveats {
+        Caveats(self.0 & !other.0)
     }
 
-    pub(super) fn has(self, other: Mishaps) -> bool {
+    pub(super) fn has(self, other: Caveats) -> bool {
         self.0 & other.0 != 0
     }
 }
@@ -248,7 +248,7 @@ impl Mishaps {
 pub(crate) struct State {
     pub truth: Truth,
     pub values: Values,
-    pub(super) mishaps: Mishaps,
+    pub(super) caveats: Caveats,
 }
 
 impl State {
@@ -261,7 +261,7 @@ impl State {
     }
 
     pub(super) fn new(truth: Truth, values: Values) -> State {
-        State { truth, values, mishaps: Mishaps::NONE }
+        State { truth, values, caveats: Caveats::NONE }
     }
 
     /// The value, if it is sure to exist and is exact.

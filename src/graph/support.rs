@@ -1,6 +1,6 @@
-//! What a state rests on: the nodes beneath it that decide it, down to the inputs.
+//! The inputs and nodes that a node's state depends on.
 
-use super::node::{Listing, Source};
+use super::node::{Listing, RowSource};
 use super::{Graph, Grounder, Node, NodeId, Truth};
 use crate::compile::{Origin, PredicateId};
 use crate::model::{FormId, Id, Row, RuleId, SetId};
@@ -31,13 +31,18 @@ impl Graph {
     /// Whether some of its nodes were left to the tabled engine, and so depend on the facts that it has met.
     pub fn calls_engine(&self) -> bool {
         self.goals.iter().any(|goal| goal.is_tabled)
-            || self.listings.iter().any(|listing| matches!(listing.source, Source::Rows(Origin::Derived(_))))
+            || self
+                .listings
+                .iter()
+                .any(|listing| matches!(listing.source, RowSource::Rows(Origin::Derived(_))))
     }
 
     /// Whether anything that was left to the tabled engine rests on a form.
     pub fn reads_through_engine(&self, form: FormId) -> bool {
         self.readers.get(&form).into_iter().flatten().any(|&id| match self.node(id) {
-            Node::More(at) => matches!(self.listings[at as usize].source, Source::Rows(Origin::Derived(_))),
+            Node::More(at) => {
+                matches!(self.listings[at as usize].source, RowSource::Rows(Origin::Derived(_)))
+            }
             other => matches!(other, Node::Goal(_)),
         })
     }
@@ -106,7 +111,7 @@ impl Grounder<'_> {
         let (form, args, sets) = match self.node(id) {
             Node::Input { form, args, sets } => (form, args, sets),
             Node::More(at)
-                if let Listing { source: Source::Rows(Origin::Stored(form)), args, sets, .. } =
+                if let Listing { source: RowSource::Rows(Origin::Stored(form)), args, sets, .. } =
                     self.listings[at as usize] =>
             {
                 (form, args, sets)
@@ -125,7 +130,8 @@ impl Grounder<'_> {
             }
             support.predicates.extend(match this.node(id) {
                 Node::More(at)
-                    if let Source::Rows(Origin::Derived(predicate)) = this.listings[at as usize].source =>
+                    if let RowSource::Rows(Origin::Derived(predicate)) =
+                        this.listings[at as usize].source =>
                 {
                     Some(predicate)
                 }

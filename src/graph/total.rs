@@ -8,13 +8,13 @@ use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
 use super::node::Total;
-use super::state::Mishaps;
-use super::{Datum, Entry, Grounder, Node, NodeId, State, Terms, Truth, Values};
+use super::state::Caveats;
+use super::{Datum, Grounder, GuardedRow, Node, NodeId, State, Terms, Truth, Values};
 use crate::compile::Tally;
 use crate::model::{self, Bounds, Measure, Operator};
 
 impl Grounder<'_> {
-    pub(super) fn total(&mut self, tally: &Tally, entries: Arc<[Entry]>) -> NodeId {
+    pub(super) fn total(&mut self, tally: &Tally, entries: Arc<[GuardedRow]>) -> NodeId {
         let mut children: Vec<NodeId> = entries.iter().map(|entry| entry.guard).collect();
         children.extend(entries.iter().flat_map(|entry| entry.row.iter().flatten()));
         // Rows are sure to differ if they do so in the columns that hold only constants.
@@ -76,7 +76,7 @@ impl Grounder<'_> {
             model::Total::Count | model::Total::Sum => {
                 let add = |sum, share: &Datum| Operator::Add.apply(sum, share.measure()?.number().ok()?).ok();
                 let Some(sum) = sure.iter().try_fold(Decimal::ZERO, add) else {
-                    self.report(Mishaps::PENDING);
+                    self.report(Caveats::PENDING);
                     return State::of(Truth::Unknown);
                 };
                 Some(Measure::Number(sum))

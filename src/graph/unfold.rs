@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::node::{Body, Match, Source, Step};
-use super::{BodyId, Datum, Entry, Grounder, Node, NodeId, Terms};
+use super::node::{Body, BodyStep, Match, RowSource};
+use super::{BodyId, Datum, Grounder, GuardedRow, Node, NodeId, Terms};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Tally};
 use crate::model::{Comparison, Domain, Expression, Id, Operator, SetId, Sign, Var};
 
@@ -20,7 +20,7 @@ const MOST_NODES: usize = 2_000_000;
 
 /// A match that is being unfolded.
 #[derive(Clone)]
-struct Partial {
+struct PartialMatch {
     frame: Vec<NodeId>,
     conditions: Vec<NodeId>,
     /// The cells that it has made, each with its variable.
@@ -29,7 +29,7 @@ struct Partial {
     is_cut_off: bool,
 }
 
-impl Partial {
+impl PartialMatch {
     fn require(&mut self, condition: NodeId) {
         self.conditions.push(condition);
         self.is_cut_off |= condition == NodeId::NO;
@@ -41,7 +41,7 @@ impl Partial {
 }
 
 /// Where a clause is being unfolded.
-struct Site<'a> {
+struct UnfoldSite<'a> {
     clause: &'a Clause,
     /// Values for the variables that would otherwise take every row.
     hint: &'a [Id],
@@ -95,11 +95,17 @@ impl Grounder<'_> {
             }
         }
         let mut is_bound: Vec<bool> = frame.iter().map(|&term| term != NodeId::FREE).collect();
-        let mut first =
-            Partial { frame, conditions: Vec::new(), cells: Vec::new(), is_many: false, is_cut_off: false };
+        let mut first = PartialMatch {
+            frame,
+            conditions: Vec::new(),
+            cells: Vec::new(),
+            is_many: false,
+            is_cut_off: false,
+        };
         first.require(self.all(&fits));
         let mut partials = vec![first];
-        let mut steps = vec![Step { literal: None, reads: SmallVec::new(), binds: given, is_list: false }];
+        let mut steps =
+            vec![BodyStep { literal: None, reads: SmallVec::new(), binds: given, is_list: false }];
 
         // A goal takes its rules in order, so it needs no guard against the earlier ones.
         let is_implied = |literal: &Literal| match literal {
@@ -111,7 +117,8 @@ impl Grounder<'_> {
         while !remaining.is_empty() {
             let at = remaining.remove(self.solver.next_written(clause, &remaining, |var| is_bound[var])?);
             let literal = &clause.literals[at];
-            let mut step = Step { literal: Some(at), reads: smallvec![], binds: smallvec![], is_list: false };
+            let mut step =
+                BodyStep { literal: Some(at), reads: smallvec![], binds: smallvec![], is_list: false };
             for var in literal.cells() {
                 let cells = if is_bound[var] { &mut step.reads } else { &mut step.binds };
                 if !cells.contains(&var) {
@@ -124,7 +131,7 @@ impl Grounder<'_> {
                 let before = longer.len();
                 match partial.is_cut_off {
                     true => longer.push(partial),
-                    false => self.extend(&Site { clause, hint }, literal, partial, &mut longer)?,
+                    false => self.extend(&UnfoldSite { clause, hint }, literal, partial, &mut longer)?,
                 }
                 step.is_list |= longer.len() > before + 1 || longer.last().is_some_and(|last| last.is_many);
                 if longer.len() > MOST_MATCHES || self.len() > MOST_NODES {
@@ -140,7 +147,12 @@ impl Grounder<'_> {
         Some(self.finish_body(clause, steps, partials))
     }
 
-    fn finish_body(&mut self, clause: &Arc<Clause>, steps: Vec<Step>, partials: Vec<Partial>) -> BodyId {
+    fn finish_body(
+        &mut self,
+        clause: &Arc<Clause>,
+        steps: Vec<BodyStep>,
+        partials: Vec<PartialMatch>,
+    ) -> BodyId {
         let body = BodyId(self.bodies.len() as u32);
         let decided = clause.predicate.and_then(|predicate| self.program.predicates[predicate].decided);
         let value = decided.map(|column| clause.head[column]);
@@ -156,7 +168,7 @@ impl Grounder<'_> {
         }
         value.into_iter().for_each(|var| uses[var] += 1);
         let mut matches = Vec::with_capacity(partials.len());
-        for Partial { frame, conditions, cells, is_many, is_cut_off } in partials {
+        for PartialMatch { frame, conditions, cells, is_many, is_cut_off } in partials {
             let shared: Terms =
                 cells.iter().filter(|(var, _)| uses[*var] > 1).map(|(_, cell)| *cell).collect();
             let instance = Match {
@@ -181,10 +193,10 @@ impl Grounder<'_> {
     /// Adds to `longer` each way in which a match can go on past a literal.
     fn extend(
         &mut self,
-        site: &Site<'_>,
+        site: &UnfoldSite<'_>,
         literal: &Literal,
-        mut partial: Partial,
-        longer: &mut Vec<Partial>,
+        mut partial: PartialMatch,
+        longer: &mut Vec<PartialMatch>,
     ) -> Option<()> {
         let condition = match literal {
             Literal::Holds(call) => {
@@ -234,7 +246,7 @@ impl Grounder<'_> {
         Some(())
     }
 
-    fn take_hint(&mut self, site: &Site<'_>, vars: &[Var], args: &mut [NodeId], except: Option<usize>) {
+    fn take_hint(&mut self, site: &UnfoldSite<'_>, vars: &[Var], args: &mut [NodeId], except: Option<usize>) {
         for (column, (arg, &var)) in args.iter_mut().zip(vars).enumerate() {
             if *arg == NodeId::FREE && except != Some(column) && var < site.hint.len() {
                 *arg = self.terms_for(&site.hint[var..=var])[0];
@@ -243,18 +255,18 @@ impl Grounder<'_> {
     }
 
     /// Gives a variable a cell of its own for a value.
-    fn hold(&mut self, var: Var, value: NodeId, partial: &mut Partial) {
+    fn hold(&mut self, var: Var, value: NodeId, partial: &mut PartialMatch) {
         partial.frame[var] = self.cell(value);
         partial.cells.push((var, partial.frame[var]));
     }
 
     fn branch(
         &mut self,
-        site: &Site<'_>,
+        site: &UnfoldSite<'_>,
         vars: &[Var],
-        entries: &[Entry],
-        from: Partial,
-        to: &mut Vec<Partial>,
+        entries: &[GuardedRow],
+        from: PartialMatch,
+        to: &mut Vec<PartialMatch>,
     ) {
         let mut copies = std::iter::repeat_n(from, entries.len().max(1));
         for (entry, mut partial) in entries.iter().zip(&mut copies) {
@@ -298,7 +310,7 @@ impl Grounder<'_> {
     }
 
     /// The entries of a variable that takes each name in its set.
-    fn members(&mut self, site: &Site<'_>, var: Var, set: SetId) -> Option<Vec<Entry>> {
+    fn members(&mut self, site: &UnfoldSite<'_>, var: Var, set: SetId) -> Option<Vec<GuardedRow>> {
         let mut hinted = [NodeId::FREE];
         self.take_hint(site, &[var], &mut hinted, None);
         let is_hinted = hinted[0] != NodeId::FREE;
@@ -311,12 +323,16 @@ impl Grounder<'_> {
         };
         let mut entries = Vec::new();
         for &name in &names {
-            entries.push(Entry { row: Some(smallvec![name]), guard: self.member(name, set), is_many: false });
+            entries.push(GuardedRow {
+                row: Some(smallvec![name]),
+                guard: self.member(name, set),
+                is_many: false,
+            });
         }
         if !is_hinted && numbers.is_none() && self.program.kb.sets[set].domain != Domain::Listed {
             let rows = names.iter().map(|&name| smallvec![self.constant(name)]).collect();
-            let guard = self.more(Source::Members(set), &[], 0, rows);
-            entries.push(Entry { row: None, guard, is_many: true });
+            let guard = self.more(RowSource::Members(set), &[], 0, rows);
+            entries.push(GuardedRow { row: None, guard, is_many: true });
         }
         Some(entries)
     }
@@ -340,10 +356,10 @@ impl Grounder<'_> {
     /// The first comparison of an `IS FROM` gives a free variable each whole number or day.
     fn count_out(
         &mut self,
-        site: &Site<'_>,
+        site: &UnfoldSite<'_>,
         test: &Comparison,
-        partial: Partial,
-        longer: &mut Vec<Partial>,
+        partial: PartialMatch,
+        longer: &mut Vec<PartialMatch>,
     ) -> Option<()> {
         let range = &site.clause.ready_steps(|var| partial.frame[var] != NodeId::FREE)?.range;
         let mut values: Terms = smallvec![NodeId::FREE];
@@ -418,7 +434,7 @@ impl Grounder<'_> {
         }
     }
 
-    fn absence(&mut self, clause: &Clause, absence: &Absence, partial: &Partial) -> Option<NodeId> {
+    fn absence(&mut self, clause: &Clause, absence: &Absence, partial: &PartialMatch) -> Option<NodeId> {
         let args = partial.args(&absence.call);
         let mut instances = Terms::new();
         if absence.negation == Negation::Exception {
@@ -446,7 +462,7 @@ impl Grounder<'_> {
         })
     }
 
-    fn tally(&mut self, clause: &Clause, tally: &Tally, partial: &mut Partial) -> Option<NodeId> {
+    fn tally(&mut self, clause: &Clause, tally: &Tally, partial: &mut PartialMatch) -> Option<NodeId> {
         let entries = self.entries(clause, &tally.call, &partial.args(&tally.call))?;
         let total = self.total(tally, entries);
         let wanted = partial.frame[tally.result];

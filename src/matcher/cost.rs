@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::plan::Planner;
 use super::projection::live_after;
-use super::{Access, Plan, Step};
+use super::{Access, JoinStep, Plan};
 use crate::compile::{Clause, Literal, Program};
 use crate::model::{Sign, Var};
 
@@ -39,11 +39,11 @@ pub(crate) struct Estimate {
 
 impl Estimate {
     /// `sizes` are by literal.
-    pub fn of(clause: &Clause, given: &[Var], steps: &[Step], sizes: &[Option<Size>]) -> Self {
+    pub fn of(clause: &Clause, given: &[Var], steps: &[JoinStep], sizes: &[Option<Size>]) -> Self {
         let mut estimate = Self::start(clause, given);
         for (depth, step) in steps.iter().enumerate() {
             estimate.take(clause, step, sizes);
-            let later: Vec<usize> = steps[depth + 1..].iter().filter_map(Step::literal).collect();
+            let later: Vec<usize> = steps[depth + 1..].iter().filter_map(JoinStep::literal).collect();
             estimate.project(clause, &later);
         }
         estimate
@@ -58,10 +58,10 @@ impl Estimate {
         }
     }
 
-    fn take(&mut self, clause: &Clause, step: &Step, sizes: &[Option<Size>]) {
+    fn take(&mut self, clause: &Clause, step: &JoinStep, sizes: &[Option<Size>]) {
         let size = step.literal().and_then(|literal| sizes[literal].as_ref());
         match (step, size) {
-            (Step::Scan { access, .. }, Some(size)) => {
+            (JoinStep::Scan { access, .. }, Some(size)) => {
                 self.look_up(access, size);
                 self.rows *= self.fitting(clause, access, size);
                 self.cost += self.rows;
@@ -70,8 +70,10 @@ impl Estimate {
                     self.distinct[var] = size.distinct[column].min(known.unwrap_or(f64::MAX)).max(1.0);
                 }
             }
-            (Step::Absent(_, access) | Step::Tally { access, .. }, Some(size)) => self.look_up(access, size),
-            (Step::Test(literal), _) => {
+            (JoinStep::Absent(_, access) | JoinStep::Tally { access, .. }, Some(size)) => {
+                self.look_up(access, size)
+            }
+            (JoinStep::Test(literal), _) => {
                 self.cost += self.rows;
                 self.rows *= match &clause.literals[*literal] {
                     Literal::Compare(test) if test.sign == Sign::Equal => 0.1,
@@ -129,12 +131,12 @@ impl Estimate {
 }
 
 #[derive(Clone)]
-struct Partial<'a> {
+struct PartialOrder<'a> {
     planner: Planner<'a>,
     estimate: Estimate,
 }
 
-impl<'a> Partial<'a> {
+impl<'a> PartialOrder<'a> {
     /// Takes a sentence, or else whatever the rules of thumb take next.
     fn take(&mut self, clause: &Clause, sentence: Option<usize>, sizes: &[Option<Size>]) {
         match sentence {
@@ -163,14 +165,14 @@ impl Plan {
         clause: &Arc<Clause>,
         given: &[Var],
         sizes: &[Option<Size>],
-    ) -> (Vec<Step>, f64) {
+    ) -> (Vec<JoinStep>, f64) {
         let planner =
             Planner::new(program, clause, (0..clause.literals.len()).collect(), |var| given.contains(&var));
         let mut beam =
-            vec![Partial { planner, estimate: Estimate::start(clause, given) }.settle(clause, sizes)];
+            vec![PartialOrder { planner, estimate: Estimate::start(clause, given) }.settle(clause, sizes)];
         let mut best = (Vec::new(), f64::INFINITY);
         while !beam.is_empty() {
-            let mut longer: Vec<Partial<'_>> = Vec::new();
+            let mut longer: Vec<PartialOrder<'_>> = Vec::new();
             for partial in beam {
                 if partial.planner.remaining.is_empty()
                     && (best.0.is_empty() || partial.estimate.cost < best.1)
@@ -184,14 +186,14 @@ impl Plan {
                 }
             }
             // Of two orders of the same literals, only the cheaper can lead to the best.
-            let promise = |partial: &Partial<'_>| partial.estimate.cost + partial.estimate.rows * LOOKUP;
+            let promise = |partial: &PartialOrder<'_>| partial.estimate.cost + partial.estimate.rows * LOOKUP;
             longer.sort_by(|one, other| promise(one).total_cmp(&promise(other)));
             beam = Vec::new();
             for partial in longer {
                 if beam.len() < BEAM
                     && beam
                         .iter()
-                        .all(|kept: &Partial<'_>| kept.planner.remaining != partial.planner.remaining)
+                        .all(|kept: &PartialOrder<'_>| kept.planner.remaining != partial.planner.remaining)
                 {
                     beam.push(partial);
                 }

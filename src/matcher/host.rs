@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 
-use super::{Calculator, Finding, InexactRow, Plan, Setback, Source};
+use super::{Calculator, DeferredError, FailedMatch, InexactRow, Plan, ScanSource};
 use crate::compile::{Call, Clause, Origin, Program, Tally};
 use crate::diagnostic::Result;
 use crate::model::{Bounds, Id, Row, Var};
@@ -21,7 +21,7 @@ pub(crate) enum Admit {
 /// "not yet": the join stops where it is, and asks again when it is next run.
 pub(crate) trait Host {
     /// Gets a scan ready, and gives the stamp that its rows must be older than.
-    fn open(&mut self, source: Source, scan: &mut Scan, frame: &[Id]) -> Result<Option<u32>>;
+    fn open(&mut self, source: ScanSource, scan: &mut Scan, frame: &[Id]) -> Result<Option<u32>>;
     /// Finishes deriving the rows that fit a pattern.
     fn complete(&mut self, call: &Call, pattern: &[Id]) -> Result<bool>;
     /// Whether no answer to an open question could add a row that fits.
@@ -33,7 +33,7 @@ pub(crate) trait Host {
     /// Like `emit`, for a match that may have `AWAITED` cells, or whose value an earlier rule may yet give.
     fn emit_inexact(&mut self, plan: &Plan, frame: &[Id], is_overridden: bool) -> Result<bool>;
 
-    fn fill(&mut self, source: Source, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()>;
+    fn fill(&mut self, source: ScanSource, scan: &mut Scan, records: &mut Vec<Id>) -> Result<()>;
     /// Whether a complete call has a row with no gaps, if that can be told more cheaply than by `fill`.
     fn has_at_a_glance(&self, _origin: Origin, _row: &[Id]) -> Option<bool> {
         None
@@ -52,7 +52,7 @@ pub(crate) trait Host {
         0
     }
     /// Takes a partial match whose calculation went wrong.
-    fn hold(&mut self, plan: &Plan, setback: Setback) -> Result<()>;
+    fn hold(&mut self, plan: &Plan, failed_match: FailedMatch) -> Result<()>;
 
     fn evaluator(&mut self) -> &mut impl Evaluator;
 }
@@ -64,9 +64,9 @@ pub(crate) trait Evaluator {
     /// Whether any predicate has had a row that is not exact.
     fn has_inexact_rows(&self) -> bool;
     /// The rows of a hidden predicate that fit, and whose calculations went wrong.
-    fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)>;
+    fn deferred_errors(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<DeferredError>)>;
     /// Whether any predicate has had such a row.
-    fn has_findings(&self) -> bool;
+    fn has_deferred_errors(&self) -> bool;
     /// Counts rows that did not come from `fill` against the budget.
     fn count_work(&mut self, rows: usize) -> Result<()>;
     fn store(&mut self) -> &mut Store;

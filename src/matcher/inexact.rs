@@ -3,7 +3,7 @@
 //! Take `$Number = COUNT $Sign WHERE ( … ) & $Number >= 2`, with two signs known and two open. The count's cell
 //! holds `AWAITED`, and its bounds are 2 and 4. A step passes only if it would for every value within them.
 
-use super::{Calculator, Evaluator, Host, Plan, Source, Step};
+use super::{Calculator, Evaluator, Host, JoinStep, Plan, ScanSource};
 use crate::compile::Literal;
 use crate::model::{Bounds, Expression, Id, Measure, Row, Var};
 
@@ -55,55 +55,55 @@ impl Inexact {
             id => calculator.bounds_of_value(id),
         };
         Some(match step {
-            Step::Member { var, set, .. } => {
+            JoinStep::Member { var, set, .. } => {
                 let domain = &store.kb.sets[*set].domain;
                 of_cell(*var).is_within(domain)
             }
-            Step::Bind { var, value, .. } => {
+            JoinStep::Bind { var, value, .. } => {
                 let Some(bounds) = calculator.bounds(value, &of_cell) else { return Some(false) };
                 self.bind(*var, bounds, frame);
                 true
             }
-            Step::Test(literal) => {
+            JoinStep::Test(literal) => {
                 let Literal::Compare(test) = &plan.clause.literals[*literal] else { return Some(false) };
                 let sides =
                     calculator.bounds(&test.left, &of_cell).zip(calculator.bounds(&test.right, &of_cell));
                 sides.is_some_and(|(left, right)| left.decide(test.sign, right) == Some(true))
             }
             // Nothing can be looked up by such a value.
-            Step::Scan { .. }
-            | Step::Absent(..)
-            | Step::Tally { .. }
-            | Step::Range(_)
-            | Step::Intersect(..)
-            | Step::Met(_)
-            | Step::Distinct(_) => false,
+            JoinStep::Scan { .. }
+            | JoinStep::Absent(..)
+            | JoinStep::Tally { .. }
+            | JoinStep::Range(_)
+            | JoinStep::Intersect(..)
+            | JoinStep::Met(_)
+            | JoinStep::Distinct(_) => false,
         })
     }
 }
 
-fn reads_awaited(plan: &Plan, step: &Step, frame: &[Id]) -> bool {
+fn reads_awaited(plan: &Plan, step: &JoinStep, frame: &[Id]) -> bool {
     let is_awaited = |var: Var| frame[var] == Id::AWAITED;
     match step {
-        Step::Scan { source: Source::Rows(_), access, .. } => {
+        JoinStep::Scan { source: ScanSource::Rows(_), access, .. } => {
             access.key.iter().any(|&(_, var)| is_awaited(var))
         }
-        Step::Scan { .. } | Step::Met(_) | Step::Distinct(_) => false,
-        Step::Intersect(_, sides) => {
+        JoinStep::Scan { .. } | JoinStep::Met(_) | JoinStep::Distinct(_) => false,
+        JoinStep::Intersect(_, sides) => {
             sides.iter().flat_map(|side| &side.access.key).any(|&(_, var)| is_awaited(var))
         }
-        Step::Bind { value, .. } => value.terms().into_iter().any(|&var| is_awaited(var)),
-        Step::Range(var) => {
+        JoinStep::Bind { value, .. } => value.terms().into_iter().any(|&var| is_awaited(var)),
+        JoinStep::Range(var) => {
             let mut ranges = plan.clause.steps.iter().filter(|steps| steps.range.var == *var);
             ranges.any(|steps| steps.range.bounds().any(is_awaited))
         }
-        Step::Tally { literal, binds: false, .. } => {
+        JoinStep::Tally { literal, binds: false, .. } => {
             plan.clause.literals[*literal].cells().into_iter().any(is_awaited)
         }
-        Step::Absent(literal, _)
-        | Step::Tally { literal, .. }
-        | Step::Test(literal)
-        | Step::Member { literal, .. } => {
+        JoinStep::Absent(literal, _)
+        | JoinStep::Tally { literal, .. }
+        | JoinStep::Test(literal)
+        | JoinStep::Member { literal, .. } => {
             plan.clause.literals[*literal].inputs(|_| true).into_iter().any(is_awaited)
         }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{Access, Evaluator, Host, Source, Step};
+use super::{Access, Evaluator, Host, JoinStep, ScanSource};
 use crate::compile::{Call, Clause};
 use crate::diagnostic::Result;
 use crate::model::{Id, Row, Var};
@@ -29,14 +29,14 @@ pub(crate) struct Side {
 pub(crate) fn with_intersections(
     clause: &Clause,
     given: &[Var],
-    steps: Vec<Step>,
+    steps: Vec<JoinStep>,
     may_list: impl Fn(&Call) -> bool,
-) -> Vec<Step> {
+) -> Vec<JoinStep> {
     let mut bound: Vec<bool> =
         (0..clause.frame.len()).map(|var| clause.frame[var].is_known() || given.contains(&var)).collect();
     let (mut rewritten, mut met) = (Vec::new(), Vec::new());
     for (depth, step) in steps.iter().enumerate() {
-        if let Step::Scan { access, literal, .. } = step
+        if let JoinStep::Scan { access, literal, .. } = step
             && !met.contains(literal)
             && let [(_, var)] = access.binds[..]
         {
@@ -49,17 +49,18 @@ pub(crate) fn with_intersections(
                     && matches!(access.binds[..], [(_, open)] if open == var))
                 .then_some(Side { literal: at, access })
             };
-            let sides: Vec<Side> = steps[depth..].iter().filter_map(Step::literal).filter_map(side).collect();
+            let sides: Vec<Side> =
+                steps[depth..].iter().filter_map(JoinStep::literal).filter_map(side).collect();
             if let [first, _, ..] = &sides[..]
                 && first.literal == *literal
             {
                 met.extend(sides.iter().map(|side| side.literal));
-                rewritten.push(Step::Intersect(var, sides));
+                rewritten.push(JoinStep::Intersect(var, sides));
             }
         }
         step.outputs(clause).into_iter().for_each(|var| bound[var] = true);
         rewritten
-            .push(step.literal().filter(|literal| met.contains(literal)).map_or(step.clone(), Step::Met));
+            .push(step.literal().filter(|literal| met.contains(literal)).map_or(step.clone(), JoinStep::Met));
     }
     rewritten
 }
@@ -113,7 +114,7 @@ impl Lists {
         self.scan.restart(side.access.columns);
         self.records.clear();
         while !self.scan.is_done() {
-            host.fill(Source::Rows(call.origin), &mut self.scan, &mut self.records)?;
+            host.fill(ScanSource::Rows(call.origin), &mut self.scan, &mut self.records)?;
         }
         let (column, _) = side.access.binds[0];
         let mut list: Arc<[Id]> =

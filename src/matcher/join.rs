@@ -1,10 +1,10 @@
 //! Running a plan: nested loops over indexes, kept as data so that they can wait and go on.
 
+use super::arithmetic_error::PlanPosition;
 use super::host::{Admit, Evaluator, Host, calculator};
 use super::inexact::Inexact;
-use super::level::{Level, Totalled};
-use super::setback::Place;
-use super::{Mishap, Plan, Source, Step};
+use super::level::{JoinLevel, Totalled};
+use super::{JoinStep, Miscalculation, Plan, ScanSource};
 use crate::compile::{Call, Literal, Origin};
 use crate::diagnostic::Result;
 use crate::model::{Expression, Id};
@@ -18,7 +18,7 @@ pub(crate) enum Progress {
 #[derive(Debug, Default)]
 pub(crate) struct Join {
     pub frame: Vec<Id>,
-    levels: Vec<Level>,
+    levels: Vec<JoinLevel>,
     depth: usize,
     inexact: Inexact,
     /// Some level holds values that must not outlive this run.
@@ -30,7 +30,7 @@ impl Join {
         self.frame.clear();
         self.frame.extend_from_slice(frame);
         if self.levels.len() < plan.steps.len() {
-            self.levels.resize_with(plan.steps.len(), Level::default);
+            self.levels.resize_with(plan.steps.len(), JoinLevel::default);
         }
         self.depth = 0;
         if std::mem::take(&mut self.remembers) {
@@ -94,7 +94,7 @@ impl Join {
     fn enter(
         &mut self,
         plan: &Plan,
-        step: &Step,
+        step: &JoinStep,
         depth: usize,
         host: &mut impl Host,
     ) -> Result<Option<bool>> {
@@ -106,9 +106,9 @@ impl Join {
                 return Ok(Some(passes));
             }
         }
-        let place = Place { plan, depth, is_overridden: inexact.overridden_at.is_some() };
+        let place = PlanPosition { plan, depth, is_overridden: inexact.overridden_at.is_some() };
         match step {
-            Step::Scan { source, access, literal } => {
+            JoinStep::Scan { source, access, literal } => {
                 level.aim(access, frame);
                 let Some(older_than) = host.open(*source, &mut level.scan, frame)? else { return Ok(None) };
                 level.older_than = older_than;
@@ -123,19 +123,20 @@ impl Join {
                     level.inexact_rows = rows;
                     level.inexact_rows.reverse();
                 }
-                if host.evaluator().has_findings() && matches!(source, Source::Rows(_) | Source::Recursive(_))
+                if host.evaluator().has_deferred_errors()
+                    && matches!(source, ScanSource::Rows(_) | ScanSource::Recursive(_))
                 {
                     place.hold_rows(*literal, &level.scan.pattern, frame, host)?;
                 }
                 Ok(Some(false))
             }
-            Step::Met(_) => Ok(Some(true)),
-            Step::Distinct(cells) => {
+            JoinStep::Met(_) => Ok(Some(true)),
+            JoinStep::Distinct(cells) => {
                 self.remembers = true;
                 // Two values that are not exact need not be the same.
                 Ok(Some(inexact.is_in_use || level.seen.get_or_insert_default().is_new(cells, frame)))
             }
-            Step::Intersect(_, sides) => {
+            JoinStep::Intersect(_, sides) => {
                 self.remembers = true;
                 level.clear();
                 let is_ready = level.lists.get_or_insert_default().intersect(
@@ -147,18 +148,18 @@ impl Join {
                 )?;
                 Ok(is_ready.then_some(false))
             }
-            Step::Member { var, set, is_calculated, .. } => {
+            JoinStep::Member { var, set, is_calculated, .. } => {
                 let is_member = host.evaluator().store().is_member(frame[*var], *set);
                 if !is_member && *is_calculated {
-                    place.hold(Mishap::Outside(*var, *set), frame, host)?;
+                    place.hold(Miscalculation::Outside(*var, *set), frame, host)?;
                 }
                 Ok(Some(is_member))
             }
-            Step::Bind { var, value: Expression::Term(other), .. } => {
+            JoinStep::Bind { var, value: Expression::Term(other), .. } => {
                 frame[*var] = frame[*other];
                 Ok(Some(true))
             }
-            Step::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
+            JoinStep::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
                 Ok(Some(measure)) => {
                     frame[*var] = host.evaluator().store().symbols.intern(&measure.value());
                     Ok(Some(true))
@@ -166,22 +167,22 @@ impl Join {
                 Ok(None) => Ok(Some(false)),
                 Err(fault) => place.fail(fault, frame, host),
             },
-            Step::Range(var) => match plan.clause.steps.iter().find(|steps| {
+            JoinStep::Range(var) => match plan.clause.steps.iter().find(|steps| {
                 steps.range.var == *var && steps.range.bounds().all(|bound| frame[bound].is_known())
             }) {
                 Some(steps) => level.step_through(&steps.range, place, frame, host),
                 None => level.range(*var, &plan.clause, host).map(|()| Some(false)),
             },
-            Step::Test(literal) | Step::Absent(literal, _) | Step::Tally { literal, .. } => {
+            JoinStep::Test(literal) | JoinStep::Absent(literal, _) | JoinStep::Tally { literal, .. } => {
                 match (&plan.clause.literals[*literal], step) {
                     (Literal::Compare(test), _) => match calculator(host).holds(test, frame) {
                         Ok(holds) => Ok(Some(holds)),
                         Err(fault) => place.fail(fault, frame, host),
                     },
-                    (Literal::Absent(absence), Step::Absent(_, access)) => {
+                    (Literal::Absent(absence), JoinStep::Absent(_, access)) => {
                         level.is_absent(absence, access, place, frame, inexact, host)
                     }
-                    (Literal::Tally(tally), Step::Tally { access, binds, .. }) => {
+                    (Literal::Tally(tally), JoinStep::Tally { access, binds, .. }) => {
                         let Some(total) = level.total(tally, access, place, frame, host)? else {
                             return Ok(None);
                         };
@@ -206,10 +207,10 @@ impl Join {
 
     /// Binds the next row of a step, if it has one.
     #[inline(always)]
-    fn advance(&mut self, step: &Step, depth: usize, host: &mut impl Host) -> Result<bool> {
+    fn advance(&mut self, step: &JoinStep, depth: usize, host: &mut impl Host) -> Result<bool> {
         let level = &mut self.levels[depth];
-        let Step::Scan { source, access, literal } = step else {
-            let (Step::Range(var) | Step::Intersect(var, _), Some(&member)) =
+        let JoinStep::Scan { source, access, literal } = step else {
+            let (JoinStep::Range(var) | JoinStep::Intersect(var, _), Some(&member)) =
                 (step, level.records.get(level.next))
             else {
                 return Ok(false);

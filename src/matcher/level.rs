@@ -1,11 +1,11 @@
-//! The rows that one step of a join is working through, and the tests and totals made from them.
+//! One level of a nested-loop join: its cursor over rows, with its tests and totals.
 
+use super::arithmetic_error::PlanPosition;
 use super::host::{Evaluator, Host, calculator};
 use super::inexact::{Inexact, InexactRow};
 use super::intersection::Lists;
 use super::projection::Seen;
-use super::setback::Place;
-use super::{Access, Calculator, Source, Step};
+use super::{Access, Calculator, JoinStep, ScanSource};
 use crate::compile::{Absence, Clause, Negation, Tally};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Bounds, Calculated, Comparison, Id, Measure, Range, Var};
@@ -21,7 +21,7 @@ pub(super) enum Totalled {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Level {
+pub(super) struct JoinLevel {
     pub scan: Scan,
     pub records: Vec<Id>,
     pub next: usize,
@@ -32,7 +32,7 @@ pub(super) struct Level {
     pub lists: Option<Box<Lists>>,
 }
 
-impl Level {
+impl JoinLevel {
     /// Leaves it with no rows.
     pub fn clear(&mut self) {
         self.records.clear();
@@ -65,7 +65,7 @@ impl Level {
     }
 
     #[inline]
-    pub fn refill(&mut self, source: Source, host: &mut impl Host) -> Result<bool> {
+    pub fn refill(&mut self, source: ScanSource, host: &mut impl Host) -> Result<bool> {
         self.records.clear();
         self.next = 0;
         while self.records.is_empty() && !self.scan.is_done() {
@@ -76,8 +76,8 @@ impl Level {
 
     /// Passes over the next rows of an innermost scan, as long as they would give nothing new.
     #[inline]
-    pub fn pass_repeats(&mut self, step: &Step, host: &impl Host) {
-        if let Step::Scan { access, .. } = step
+    pub fn pass_repeats(&mut self, step: &JoinStep, host: &impl Host) {
+        if let JoinStep::Scan { access, .. } = step
             && let [(column, var)] = access.binds[..]
         {
             let mut rest = &self.records[self.next..];
@@ -110,7 +110,7 @@ impl Level {
     pub fn step_through(
         &mut self,
         range: &Range,
-        place: Place<'_>,
+        place: PlanPosition<'_>,
         frame: &[Id],
         host: &mut impl Host,
     ) -> Result<Option<bool>> {
@@ -130,7 +130,7 @@ impl Level {
         &mut self,
         absence: &Absence,
         access: &Access,
-        place: Place<'_>,
+        place: PlanPosition<'_>,
         frame: &mut [Id],
         inexact: &mut Inexact,
         host: &mut impl Host,
@@ -144,7 +144,7 @@ impl Level {
             is_one_row.then(|| host.has_at_a_glance(absence.call.origin, &self.scan.pattern)).flatten();
         let mut is_present = glance == Some(true);
         let mut failed = None;
-        while glance.is_none() && !is_present && self.refill(Source::Rows(absence.call.origin), host)? {
+        while glance.is_none() && !is_present && self.refill(ScanSource::Rows(absence.call.origin), host)? {
             for record in self.records.chunks_exact(access.arity + 1) {
                 access.bind(record, frame);
                 match passes_all(&absence.tests, calculator(host), frame) {
@@ -160,7 +160,7 @@ impl Level {
         if let Some((fault, frame)) = failed {
             return place.fail(fault, &frame, host);
         }
-        if host.evaluator().has_findings()
+        if host.evaluator().has_deferred_errors()
             && place.hold_inner(&absence.call, &self.scan.pattern, frame, host)?
         {
             return Ok(Some(false));
@@ -181,7 +181,7 @@ impl Level {
         &mut self,
         tally: &Tally,
         access: &Access,
-        place: Place<'_>,
+        place: PlanPosition<'_>,
         frame: &[Id],
         host: &mut impl Host,
     ) -> Result<Option<Totalled>> {
@@ -189,7 +189,7 @@ impl Level {
         if !host.complete(&tally.call, &self.scan.pattern)? {
             return Ok(None);
         }
-        if host.evaluator().has_findings()
+        if host.evaluator().has_deferred_errors()
             && place.hold_inner(&tally.call, &self.scan.pattern, frame, host)?
         {
             return Ok(Some(Totalled::Nothing));
@@ -207,7 +207,7 @@ impl Level {
             None => return Ok(None),
         }
         while !self.scan.is_done() {
-            host.fill(Source::Rows(tally.call.origin), &mut self.scan, &mut self.records)?;
+            host.fill(ScanSource::Rows(tally.call.origin), &mut self.scan, &mut self.records)?;
         }
         let values = self.records.chunks_exact(access.arity + 1).map(|record| record[tally.column()]);
         match calculator(host).total(tally.total, values) {

@@ -62,7 +62,7 @@ impl Access {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
+pub(crate) enum ScanSource {
     Rows(Origin),
     /// A recursive call, by the number of its site: the rows that the site has already been given.
     Recursive(usize),
@@ -74,9 +74,9 @@ pub(crate) enum Source {
 
 /// A `usize` is a position among the clause's literals.
 #[derive(Clone, Debug)]
-pub(crate) enum Step {
+pub(crate) enum JoinStep {
     Scan {
-        source: Source,
+        source: ScanSource,
         access: Access,
         literal: usize,
     },
@@ -107,31 +107,31 @@ pub(crate) enum Step {
     Distinct(Vec<Var>),
 }
 
-impl Step {
+impl JoinStep {
     pub fn literal(&self) -> Option<usize> {
         match *self {
-            Step::Scan { literal, .. }
-            | Step::Absent(literal, _)
-            | Step::Tally { literal, .. }
-            | Step::Test(literal)
-            | Step::Met(literal)
-            | Step::Bind { literal, .. }
-            | Step::Member { literal, .. } => Some(literal),
-            Step::Range(_) | Step::Intersect(..) | Step::Distinct(_) => None,
+            JoinStep::Scan { literal, .. }
+            | JoinStep::Absent(literal, _)
+            | JoinStep::Tally { literal, .. }
+            | JoinStep::Test(literal)
+            | JoinStep::Met(literal)
+            | JoinStep::Bind { literal, .. }
+            | JoinStep::Member { literal, .. } => Some(literal),
+            JoinStep::Range(_) | JoinStep::Intersect(..) | JoinStep::Distinct(_) => None,
         }
     }
 
     #[inline]
     pub fn has_rows(&self) -> bool {
-        matches!(self, Step::Scan { .. } | Step::Range(_) | Step::Intersect(..))
+        matches!(self, JoinStep::Scan { .. } | JoinStep::Range(_) | JoinStep::Intersect(..))
     }
 
     /// The cells it gives values to.
     pub fn outputs(&self, clause: &Clause) -> Vec<Var> {
         match self {
-            Step::Scan { access, .. } => access.binds.iter().map(|(_, var)| *var).collect(),
-            Step::Bind { var, .. } | Step::Range(var) | Step::Intersect(var, _) => vec![*var],
-            Step::Tally { literal, binds: true, .. } => match &clause.literals[*literal] {
+            JoinStep::Scan { access, .. } => access.binds.iter().map(|(_, var)| *var).collect(),
+            JoinStep::Bind { var, .. } | JoinStep::Range(var) | JoinStep::Intersect(var, _) => vec![*var],
+            JoinStep::Tally { literal, binds: true, .. } => match &clause.literals[*literal] {
                 Literal::Tally(tally) => vec![tally.result],
                 _ => Vec::new(),
             },
@@ -143,7 +143,7 @@ impl Step {
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub clause: Arc<Clause>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<JoinStep>,
     /// If it serves a demand, the head's columns that the demand gives.
     pub given: Columns,
     /// For each depth, the last step above it that may have another row.
@@ -190,7 +190,7 @@ impl Plan {
         }
     }
 
-    pub fn of_steps(clause: Arc<Clause>, steps: Vec<Step>) -> Plan {
+    pub fn of_steps(clause: Arc<Clause>, steps: Vec<JoinStep>) -> Plan {
         let mut retry = vec![None];
         for (depth, step) in steps.iter().enumerate() {
             retry.push(if step.has_rows() { Some(depth) } else { retry[depth] });
@@ -200,7 +200,7 @@ impl Plan {
 
     /// Whether it tries every literal of its clause.
     pub fn is_whole(&self) -> bool {
-        self.steps.iter().filter_map(Step::literal).count() == self.clause.literals.len()
+        self.steps.iter().filter_map(JoinStep::literal).count() == self.clause.literals.len()
     }
 
     pub fn for_demand(self, given: Columns) -> Plan {
@@ -209,8 +209,8 @@ impl Plan {
 
     /// Stops looking for other ways to a head that has been found.
     pub fn for_heads_only(mut self) -> Plan {
-        let matters = |step: &Step| {
-            matches!(step, Step::Scan { source: Source::Fresh(_) | Source::Waiting(_), .. })
+        let matters = |step: &JoinStep| {
+            matches!(step, JoinStep::Scan { source: ScanSource::Fresh(_) | ScanSource::Waiting(_), .. })
                 || step.outputs(&self.clause).iter().any(|var| self.clause.head.contains(var))
         };
         self.resume = self.steps.iter().rposition(matters).map_or(0, |last| last + 1);
@@ -219,7 +219,7 @@ impl Plan {
         let mut live = live_after(&self.clause, &[]);
         let mut is_test = vec![false; self.steps.len()];
         for (depth, step) in self.steps.iter().enumerate().rev() {
-            is_test[depth] = matches!(step, Step::Scan { source: Source::Rows(_), access, .. } if access.binds.iter().all(|&(_, var)| !live[var]));
+            is_test[depth] = matches!(step, JoinStep::Scan { source: ScanSource::Rows(_), access, .. } if access.binds.iter().all(|&(_, var)| !live[var]));
             if let Some(literal) = step.literal() {
                 mark_read(&self.clause.literals[literal], &mut live);
             }
@@ -234,7 +234,7 @@ impl Plan {
 
 /// What makes a sentence a good one to scan next, the weightiest first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Merit {
+struct StepRank {
     /// Names can be tried one by one, but numbers and dates cannot.
     has_its_measures: bool,
     needs_no_ranging: bool,
@@ -256,7 +256,7 @@ pub(super) struct Planner<'a> {
     /// For each cell with a value, how many steps there were once it had it.
     bound_at: Vec<Option<usize>>,
     pub remaining: Vec<usize>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<JoinStep>,
 }
 
 impl<'a> Planner<'a> {
@@ -280,8 +280,8 @@ impl<'a> Planner<'a> {
     fn is_calculated(&self, var: Var) -> bool {
         let Some(giver) = self.bound_at[var].and_then(|steps| steps.checked_sub(1)) else { return false };
         match &self.steps[giver] {
-            Step::Bind { value: Expression::Term(other), .. } => self.is_calculated(*other),
-            Step::Bind { .. } | Step::Tally { .. } => true,
+            JoinStep::Bind { value: Expression::Term(other), .. } => self.is_calculated(*other),
+            JoinStep::Bind { .. } | JoinStep::Tally { .. } => true,
             _ => false,
         }
     }
@@ -309,12 +309,12 @@ impl<'a> Planner<'a> {
         self.program.ranging(call.origin).iter().any(|column| !self.is_bound(call.args[column]))
     }
 
-    fn merit(&self, call: &Call) -> Merit {
+    fn merit(&self, call: &Call) -> StepRank {
         let bound: Columns =
             (0..call.args.len()).filter(|&column| self.is_bound(call.args[column])).collect();
         let variables = call.args.iter().filter(|&&var| !self.clause.frame[var].is_known());
         let form = self.program.form_of(call.origin).map(|form| &self.program.kb.forms[form]);
-        Merit {
+        StepRank {
             has_its_measures: !self.call_lacks_measure(call),
             needs_no_ranging: !self.would_range(call),
             is_check: bound == Columns::all(call.args.len()),
@@ -350,7 +350,7 @@ impl<'a> Planner<'a> {
                 self.remaining.retain(|&other| other != at);
                 self.step(at)
             }
-            None => Step::Range(self.variable_to_range().unwrap_or_default()),
+            None => JoinStep::Range(self.variable_to_range().unwrap_or_default()),
         };
         for var in step.outputs(self.clause) {
             self.bound_at[var] = Some(self.steps.len() + 1);
@@ -408,22 +408,22 @@ impl<'a> Planner<'a> {
             .min_by_key(|&var| self.clause.enumeration_cost(&self.program.kb, var))
     }
 
-    fn step(&self, literal: usize) -> Step {
+    fn step(&self, literal: usize) -> JoinStep {
         let access = |call: &Call| Access::new(&call.args, |var| self.is_bound(var));
         match &self.clause.literals[literal] {
             Literal::Holds(call) => {
-                Step::Scan { source: Source::Rows(call.origin), access: access(call), literal }
+                JoinStep::Scan { source: ScanSource::Rows(call.origin), access: access(call), literal }
             }
-            Literal::Absent(absence) => Step::Absent(literal, access(&absence.call)),
+            Literal::Absent(absence) => JoinStep::Absent(literal, access(&absence.call)),
             Literal::Tally(tally) => {
-                Step::Tally { literal, access: access(&tally.call), binds: !self.is_bound(tally.result) }
+                JoinStep::Tally { literal, access: access(&tally.call), binds: !self.is_bound(tally.result) }
             }
             Literal::Member(var, set) => {
-                Step::Member { var: *var, set: *set, literal, is_calculated: self.is_calculated(*var) }
+                JoinStep::Member { var: *var, set: *set, literal, is_calculated: self.is_calculated(*var) }
             }
             Literal::Compare(comparison) => match comparison.binding(|var| self.is_bound(var)) {
-                Some((var, value)) => Step::Bind { var, value: value.clone(), literal },
-                None => Step::Test(literal),
+                Some((var, value)) => JoinStep::Bind { var, value: value.clone(), literal },
+                None => JoinStep::Test(literal),
             },
         }
     }

@@ -1,9 +1,9 @@
-//! Dropping the matches that differ only in values which nothing more will read.
+//! Early projection: dropping matches that differ only in variables which nothing later reads.
 //!
 //! In `$A reaches $D IF $A links $B & $B links $C & $C links $D`, every way from one `$A` to one `$C` leads on
 //! alike. Going on from only the first keeps the work of a long join to the sum of its parts, and not their product.
 
-use super::Step;
+use super::JoinStep;
 use crate::compile::{Clause, Literal};
 use crate::limits;
 use crate::model::{Id, Row, Var};
@@ -35,16 +35,16 @@ pub(super) fn mark_read(literal: &Literal, live: &mut [bool]) {
 }
 
 /// The steps, with a `Distinct` before each search that some dead value would repeat.
-pub(crate) fn with_projections(clause: &Clause, given: &[Var], steps: Vec<Step>) -> Vec<Step> {
+pub(crate) fn with_projections(clause: &Clause, given: &[Var], steps: Vec<JoinStep>) -> Vec<JoinStep> {
     let mut projected = Vec::new();
     let mut bound = given.to_vec();
     for (depth, step) in steps.iter().enumerate() {
-        let later: Vec<usize> = steps[depth..].iter().filter_map(Step::literal).collect();
+        let later: Vec<usize> = steps[depth..].iter().filter_map(JoinStep::literal).collect();
         let live = live_after(clause, &later);
         let outputs = step.outputs(clause);
         if step.has_rows() && !outputs.is_empty() && bound.iter().any(|&var| !live[var]) {
             bound.retain(|&var| live[var]);
-            projected.extend((bound.len() <= limits::COLUMNS).then(|| Step::Distinct(bound.clone())));
+            projected.extend((bound.len() <= limits::COLUMNS).then(|| JoinStep::Distinct(bound.clone())));
         }
         bound.extend(outputs);
         projected.push(step.clone());

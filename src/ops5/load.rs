@@ -5,9 +5,9 @@ use super::files::{add_loaded_files, items_of, starts_with};
 use super::production::{Command, Production, Term};
 use super::values::Scope;
 use super::{Interpreter, Located, refuse};
-use crate::ahead;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Id, Source, Span};
+use crate::parallel;
 use crate::syntax::lisp::{Item, Outlined};
 use crate::text::nearest;
 
@@ -81,7 +81,7 @@ impl Interpreter {
         let first_run = outlined[last_definition..].iter().position(|item| starts_with(item, &["RUN"]));
         let (outlined, after) =
             outlined.split_at(first_run.map_or(outlined.len(), |run| last_definition + run));
-        ahead::each_batch(
+        parallel::each_batch(
             outlined.len() > 4 * BATCH_ITEMS,
             |deliver| {
                 outlined.chunks(BATCH_ITEMS).all(|batch| deliver(batch.iter().map(Outlined::read).collect()))

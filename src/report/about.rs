@@ -14,12 +14,12 @@ pub struct About {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) help: Option<String>,
     #[serde(flatten)]
-    pub(crate) shown: Shown,
+    pub(crate) shown: Media,
 }
 
 /// A `PICTURE` and a `LINK`.
 #[derive(Clone, Debug, Default, Serialize)]
-pub(crate) struct Shown {
+pub(crate) struct Media {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub picture: Option<Picture>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -39,7 +39,7 @@ pub struct Picture {
     file: (Arc<KnowledgeBase>, usize),
 }
 
-impl Shown {
+impl Media {
     pub fn new(kb: &Arc<KnowledgeBase>, illustration: &Illustration) -> Self {
         let picture = |(at, description): &(usize, String)| Picture {
             description: description.clone(),
@@ -59,7 +59,7 @@ impl About {
             Some(About {
                 name: value.to_string(),
                 help: about.help.clone(),
-                shown: Shown::new(kb, &about.illustration),
+                shown: Media::new(kb, &about.illustration),
             })
         };
         if kb.abouts.is_empty() { Vec::new() } else { values.into_iter().filter_map(about).collect() }

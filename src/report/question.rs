@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{About, Heading, Picture, Shown};
+use super::{About, Heading, Media, Picture};
 use crate::explain::Expects;
 use crate::model::{NumberFormat, SetId, Value};
 use crate::text::quoted;
@@ -38,7 +38,7 @@ pub struct Question {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) default_shown: Option<String>,
     #[serde(flatten)]
-    pub(crate) shown: Shown,
+    pub(crate) shown: Media,
     /// Of its choices.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) about: Vec<About>,

@@ -1,6 +1,6 @@
 //! Lines in which a name runs into a form's word: `Ann's age`, `d'Anne`.
 
-use super::lines::{LineReader, Sentence, Setting, Term, without_stop};
+use super::lines::{LineReader, LineSentence, LineTerm, Setting, without_stop};
 use crate::diagnostic::Result;
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{self, Piece};
@@ -12,7 +12,7 @@ impl LineReader<'_> {
         text: &'a str,
         pieces: &[Piece<'a>],
         setting: Setting,
-    ) -> Result<Sentence<'a>> {
+    ) -> Result<LineSentence<'a>> {
         let has_joint =
             |piece: &Piece<'_>| piece.kind == Kind::Word && self.lexicon.joint_in(&piece.text).is_some();
         if !self.lexicon.has_joined_words || !pieces.iter().any(has_joint) {
@@ -21,7 +21,7 @@ impl LineReader<'_> {
         let fits_unsplit = self.lexicon.readings(pieces).is_none_or(|readings| !readings.is_empty());
         if fits_unsplit {
             let sentence = self.read_pieces(text, pieces, setting)?;
-            let hides_variable = |term: &Term<'_>| {
+            let hides_variable = |term: &LineTerm<'_>| {
                 term.kind == Kind::Word
                     && term
                         .text

@@ -1,4 +1,4 @@
-//! One bit for each place in the box that some rows' ids span.
+//! A set of rows as a bitmap, with one bit for each combination of ids in their ranges.
 //!
 //! Names are numbered as they are met, so related rows cluster. The box is cut into pages, and only those
 //! that hold a row take room.
@@ -13,7 +13,7 @@ const BITS_AT_FIRST: u64 = 128;
 const BITS_AT_MOST: u64 = 4 * BITS_AT_FIRST;
 const PAGE_BITS: u64 = 1024;
 
-type Page = [u64; PAGE_BITS as usize / 64];
+type BitPage = [u64; PAGE_BITS as usize / 64];
 
 #[derive(Debug)]
 pub(super) struct Bitmap {
@@ -21,7 +21,7 @@ pub(super) struct Bitmap {
     widths: SmallVec<[u32; 4]>,
     /// For each stretch of the box, its page. Page 0 stays empty, and stands for all that have no row.
     page_numbers: Vec<u32>,
-    pages: Vec<Page>,
+    pages: Vec<BitPage>,
     rows: u64,
 }
 
@@ -40,7 +40,7 @@ impl Bitmap {
             return None;
         }
         let page_numbers = vec![0; stretches as usize];
-        let mut bitmap = Bitmap { widths, page_numbers, pages: vec![Page::default()], rows: 0 };
+        let mut bitmap = Bitmap { widths, page_numbers, pages: vec![BitPage::default()], rows: 0 };
         let mut fits = true;
         rows.each_row(|row| fits = fits && bitmap.mark_within(row, room).is_some());
         fits.then_some(bitmap)
@@ -100,7 +100,7 @@ impl Bitmap {
                 return None;
             }
             *number = self.pages.len() as u32;
-            self.pages.push(Page::default());
+            self.pages.push(BitPage::default());
         }
         let word = &mut self.pages[*number as usize][(place % PAGE_BITS / 64) as usize];
         let bit = 1 << (place % 64);

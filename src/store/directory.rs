@@ -1,4 +1,4 @@
-//! From the key of a row to its position.
+//! A hash index from the key of a row to its position.
 //!
 //! Ids are dense, so a key of one column can often be the subscript of an array. That spares the hashing and
 //! two of the three cache misses.

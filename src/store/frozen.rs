@@ -1,4 +1,4 @@
-//! Rows that no longer change. Their indexes can keep each group side by side, so a search is one copy.
+//! Read-only rows. Their indexes store the rows of each key together, so a lookup is one copy.
 
 use std::sync::OnceLock;
 

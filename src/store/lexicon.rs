@@ -1,4 +1,4 @@
-//! Every way that a line's words can be shared between a form's fixed words and its slots.
+//! Segmenting a line: each way to divide its words between a form's fixed words and its slots.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -17,15 +17,15 @@ const MOST_READINGS: usize = 64;
 
 /// A form, and the pieces of the line that fall in each of its slots.
 #[derive(Clone, Debug)]
-pub(super) struct Reading {
+pub(super) struct Segmentation {
     pub form: FormId,
     pub slots: SmallVec<[Range<usize>; 4]>,
 }
 
-impl Reading {
+impl Segmentation {
     /// Whether every piece in one of its slots is in a slot of the other too, and the other has more.
-    pub fn is_more_specific_than(&self, other: &Reading) -> bool {
-        let size = |reading: &Reading| reading.slots.iter().map(Range::len).sum::<usize>();
+    pub fn is_more_specific_than(&self, other: &Segmentation) -> bool {
+        let size = |reading: &Segmentation| reading.slots.iter().map(Range::len).sum::<usize>();
         let is_named = |piece: usize| other.slots.iter().any(|slot| slot.contains(&piece));
         size(self) < size(other) && self.slots.iter().cloned().flatten().all(is_named)
     }
@@ -43,10 +43,10 @@ pub(crate) struct Lexicon {
     pub(super) has_joined_words: bool,
 }
 
-struct Search<'a> {
+struct SegmentationSearch<'a> {
     pieces: &'a [Piece<'a>],
     folded: SmallVec<[Cow<'a, str>; 10]>,
-    found: SmallVec<[Reading; 2]>,
+    found: SmallVec<[Segmentation; 2]>,
     steps: usize,
 }
 
@@ -91,7 +91,7 @@ impl Lexicon {
     }
 
     /// `None` when there are too many to consider.
-    pub(super) fn readings(&self, pieces: &[Piece<'_>]) -> Option<SmallVec<[Reading; 2]>> {
+    pub(super) fn readings(&self, pieces: &[Piece<'_>]) -> Option<SmallVec<[Segmentation; 2]>> {
         let mut folded: SmallVec<[Cow<'_, str>; 10]> = pieces.iter().map(|piece| fold(&piece.text)).collect();
         if self.has_joined_words {
             // The apostrophe of `James'` stands for an `'s`.
@@ -101,7 +101,7 @@ impl Lexicon {
                 }
             }
         }
-        let mut search = Search { pieces, folded, found: SmallVec::new(), steps: 0 };
+        let mut search = SegmentationSearch { pieces, folded, found: SmallVec::new(), steps: 0 };
         let unstopped = search.folded.last().and_then(|last| last.strip_suffix(['.', '?']));
         let mut forms = SmallVec::<[FormId; 8]>::new();
         let words = search.folded.iter().map(Cow::as_ref).chain(unstopped);
@@ -109,13 +109,13 @@ impl Lexicon {
         forms.sort_unstable();
         forms.dedup();
         for form in forms {
-            search.extend(&self.parts[form.index()], 0, &mut Reading { form, slots: SmallVec::new() });
+            search.extend(&self.parts[form.index()], 0, &mut Segmentation { form, slots: SmallVec::new() });
         }
         (search.steps <= MOST_STEPS && search.found.len() <= MOST_READINGS).then_some(search.found)
     }
 }
 
-impl Search<'_> {
+impl SegmentationSearch<'_> {
     fn is_word(&self, at: usize, word: &str) -> bool {
         let is_last = at + 1 == self.pieces.len();
         self.pieces.get(at).is_some_and(|piece| piece.kind == Kind::Word)
@@ -124,7 +124,7 @@ impl Search<'_> {
     }
 
     /// Recurses once for each slot, of which a form has few.
-    fn extend(&mut self, mut parts: &[Option<String>], mut at: usize, reading: &mut Reading) {
+    fn extend(&mut self, mut parts: &[Option<String>], mut at: usize, reading: &mut Segmentation) {
         while let [Some(word), rest @ ..] = parts {
             if !self.is_word(at, word) {
                 return;

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::lexicon::{Lexicon, Reading};
+use super::lexicon::{Lexicon, Segmentation};
 use super::{Stance, Store};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Domain, FormId, KnowledgeBase, SetId, Value, parse_number};
@@ -16,37 +16,37 @@ use crate::text::{is_blank, nearest, nearest_sentences, quoted, same_text};
 
 /// What stands in a slot.
 #[derive(Clone, Debug)]
-pub(crate) struct Term<'a> {
+pub(crate) struct LineTerm<'a> {
     pub kind: Kind,
     pub text: Cow<'a, str>,
     /// Where it is written in its sentence, if it is in one.
     pub at: Range<usize>,
 }
 
-impl Term<'_> {
+impl LineTerm<'_> {
     pub fn value(&self) -> Value {
         Value::read(&self.text, self.kind == Kind::Quoted)
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Sentence<'a> {
+pub(crate) struct LineSentence<'a> {
     pub form: FormId,
-    pub terms: SmallVec<[Term<'a>; 4]>,
+    pub terms: SmallVec<[LineTerm<'a>; 4]>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Topic {
+pub(crate) enum LineSubject {
     Form(FormId),
     Set(SetId),
 }
 
 /// A claim whose terms are still text, as a `TABLE` needs it.
 #[derive(Clone, Debug)]
-pub(crate) struct Line<'a> {
+pub(crate) struct FactLine<'a> {
     pub stance: Stance,
-    pub topic: Topic,
-    pub terms: SmallVec<[Term<'a>; 4]>,
+    pub topic: LineSubject,
+    pub terms: SmallVec<[LineTerm<'a>; 4]>,
     pub certainty: Option<Cow<'a, str>>,
 }
 
@@ -78,7 +78,11 @@ pub(crate) struct LineReader<'s> {
 
 impl<'s> LineReader<'s> {
     /// Reads a line of facts while the store is busy. `None` if it is blank or wrong, or the store has a say in it.
-    pub fn read_ahead<'a>(kb: &'s KnowledgeBase, lexicon: &'s Lexicon, text: &'a str) -> Option<Line<'a>> {
+    pub fn read_ahead<'a>(
+        kb: &'s KnowledgeBase,
+        lexicon: &'s Lexicon,
+        text: &'a str,
+    ) -> Option<FactLine<'a>> {
         let reader = Self { kb, lexicon, store: None, has_missed_store: Cell::new(false) };
         reader.read_line(text, Setting::Facts).ok()?.filter(|_| !reader.has_missed_store.get())
     }
@@ -101,7 +105,7 @@ impl<'s> LineReader<'s> {
     }
 
     /// Reads a code like `8.10` as if it were in quotes.
-    fn keep_padding(&self, term: &mut Term<'_>, set: Option<SetId>) {
+    fn keep_padding(&self, term: &mut LineTerm<'_>, set: Option<SetId>) {
         if term.kind == Kind::Word && self.kb.may_be_code(&term.text, set) {
             self.has_missed_store.set(self.store.is_none());
             if self.store.is_some_and(|store| store.keeps_padding(&term.text, set)) {
@@ -110,7 +114,7 @@ impl<'s> LineReader<'s> {
         }
     }
 
-    pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
+    pub fn read_query<'a>(&self, text: &'a str) -> Result<LineSentence<'a>> {
         let pieces = fact_line::pieces(text, false)?;
         if pieces.first().is_some_and(|first| first.is("NOT")) {
             return refuse(
@@ -133,11 +137,11 @@ impl<'s> LineReader<'s> {
 
     /// A sentence with no keyword before it or after it.
     #[cfg(feature = "terminal")]
-    pub fn read_bare<'a>(&self, text: &'a str, setting: Setting) -> Result<Sentence<'a>> {
+    pub fn read_bare<'a>(&self, text: &'a str, setting: Setting) -> Result<LineSentence<'a>> {
         self.read_sentence(text, without_stop(&fact_line::pieces(text, setting == Setting::Table)?), setting)
     }
 
-    pub fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<Line<'a>>> {
+    pub fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<FactLine<'a>>> {
         let mut rest = text.trim_start_matches(is_blank);
         let mut stance = Stance::Holds;
         for (marked, keywords) in Stance::MARKED {
@@ -153,9 +157,9 @@ impl<'s> LineReader<'s> {
             }
         }
         if let Some((set, names)) = self.member_list(rest) {
-            return self
-                .read_members(set, names)
-                .map(|terms| Some(Line { stance, topic: Topic::Set(set), terms, certainty: None }));
+            return self.read_members(set, names).map(|terms| {
+                Some(FactLine { stance, topic: LineSubject::Set(set), terms, certainty: None })
+            });
         }
         let pieces = fact_line::pieces(rest, setting == Setting::Table)?;
         let (pieces, certainty) = match without_stop(&pieces) {
@@ -176,12 +180,12 @@ impl<'s> LineReader<'s> {
             }
             sentence => (sentence, None),
         };
-        let Sentence { form, terms } = self.read_sentence(rest, pieces, setting)?;
+        let LineSentence { form, terms } = self.read_sentence(rest, pieces, setting)?;
         if certainty.is_some() && stance != Stance::Holds {
             return refuse("only a fact can have a certainty", "remove the CERTAINTY");
         }
         self.check_variables(form, &terms, stance)?;
-        Ok(Some(Line { stance, topic: Topic::Form(form), terms, certainty }))
+        Ok(Some(FactLine { stance, topic: LineSubject::Form(form), terms, certainty }))
     }
 
     fn has_word(&self, word: &str) -> bool {
@@ -194,13 +198,13 @@ impl<'s> LineReader<'s> {
         Some((self.kb.set_named(Some(name).filter(|name| !name.contains(' '))?)?, names))
     }
 
-    fn read_members<'a>(&self, set: SetId, names: &str) -> Result<SmallVec<[Term<'a>; 4]>> {
-        let term = |(name, quoted): fact_line::Listed| Term {
+    fn read_members<'a>(&self, set: SetId, names: &str) -> Result<SmallVec<[LineTerm<'a>; 4]>> {
+        let term = |(name, quoted): fact_line::Listed| LineTerm {
             kind: if quoted { Kind::Quoted } else { Kind::Word },
             text: name.into(),
             at: 0..0,
         };
-        let mut terms: SmallVec<[Term<'a>; 4]> = fact_line::names(names)?.into_iter().map(term).collect();
+        let mut terms: SmallVec<[LineTerm<'a>; 4]> = fact_line::names(names)?.into_iter().map(term).collect();
         if terms.iter().any(|term| term.text.trim().is_empty()) || terms.is_empty() {
             return refuse(
                 "a name is missing",
@@ -215,7 +219,7 @@ impl<'s> LineReader<'s> {
     }
 
     /// A variable in a line stands for a whole slot. Anything narrower would be misread.
-    fn check_variables(&self, form: FormId, terms: &[Term<'_>], stance: Stance) -> Result<()> {
+    fn check_variables(&self, form: FormId, terms: &[LineTerm<'_>], stance: Stance) -> Result<()> {
         let slots = self.kb.forms[form].slots.iter();
         for (at, (term, slot)) in
             terms.iter().zip(slots).enumerate().filter(|(_, (term, _))| term.kind == Kind::Variable)
@@ -248,13 +252,13 @@ impl<'s> LineReader<'s> {
         text: &'a str,
         pieces: &[Piece<'a>],
         setting: Setting,
-    ) -> Result<Sentence<'a>> {
+    ) -> Result<LineSentence<'a>> {
         let Some(mut readings) = self.lexicon.readings(pieces) else {
             return refuse("this line can be read in very many ways", "put each name in double quotes");
         };
-        let sentence = |reading: &Reading| self.sentence_from(text, pieces, reading);
+        let sentence = |reading: &Segmentation| self.sentence_from(text, pieces, reading);
         if readings.len() > 1 {
-            let mut narrow = |keep: &dyn Fn(&Reading, &[Reading]) -> bool| {
+            let mut narrow = |keep: &dyn Fn(&Segmentation, &[Segmentation]) -> bool| {
                 let kept: SmallVec<_> =
                     readings.iter().filter(|reading| keep(reading, &readings)).cloned().collect();
                 if !kept.is_empty() {
@@ -265,7 +269,7 @@ impl<'s> LineReader<'s> {
             narrow(&|reading, all| !all.iter().any(|other| other.is_more_specific_than(reading)));
             if setting == Setting::Query {
                 let is_known =
-                    |term: &Term<'_>| term.kind == Kind::Variable || self.knows(&term.value(), None);
+                    |term: &LineTerm<'_>| term.kind == Kind::Variable || self.knows(&term.value(), None);
                 narrow(&|reading, _| sentence(reading).terms.iter().all(is_known));
             }
         }
@@ -275,7 +279,7 @@ impl<'s> LineReader<'s> {
             several => {
                 let mut error = Diagnostic::error("this can be read in more than one way");
                 for read in several.iter().take(4).map(sentence) {
-                    let spelling = |term: &Term<'_>| {
+                    let spelling = |term: &LineTerm<'_>| {
                         if term.kind == Kind::Variable {
                             format!("${}", term.text)
                         } else {
@@ -292,25 +296,31 @@ impl<'s> LineReader<'s> {
         }
     }
 
-    fn sentence_from<'a>(&self, text: &'a str, pieces: &[Piece<'a>], reading: &Reading) -> Sentence<'a> {
+    fn sentence_from<'a>(
+        &self,
+        text: &'a str,
+        pieces: &[Piece<'a>],
+        reading: &Segmentation,
+    ) -> LineSentence<'a> {
         let term = |slot: &Range<usize>| match &pieces[slot.start] {
             first if first.kind == Kind::Word => {
                 let name = &text[first.at.start..pieces[slot.end - 1].at.end];
                 let name = if slot.end == pieces.len() { self.without_final_stop(name) } else { name };
-                Term {
+                LineTerm {
                     kind: Kind::Word,
                     text: Cow::Borrowed(name),
                     at: first.at.start..first.at.start + name.len(),
                 }
             }
-            first => Term { kind: first.kind, text: first.text.clone(), at: first.at.clone() },
+            first => LineTerm { kind: first.kind, text: first.text.clone(), at: first.at.clone() },
         };
-        let mut sentence = Sentence { form: reading.form, terms: reading.slots.iter().map(term).collect() };
+        let mut sentence =
+            LineSentence { form: reading.form, terms: reading.slots.iter().map(term).collect() };
         for (slot, term) in sentence.terms.iter_mut().enumerate() {
             if term.kind != Kind::Variable
                 && let Some(number) = self.kb.amount_in_slot(reading.form, slot, &term.text)
             {
-                *term = Term { kind: Kind::Word, text: number.to_string().into(), at: term.at.clone() };
+                *term = LineTerm { kind: Kind::Word, text: number.to_string().into(), at: term.at.clone() };
             }
             self.keep_padding(term, self.kb.forms[reading.form].slots[slot].set);
         }
@@ -331,7 +341,7 @@ impl<'s> LineReader<'s> {
         if is_known(name) || (abbreviates && !is_known(stem)) { name } else { stem }
     }
 
-    pub(super) fn suits_its_sets(&self, sentence: &Sentence<'_>, setting: Setting) -> bool {
+    pub(super) fn suits_its_sets(&self, sentence: &LineSentence<'_>, setting: Setting) -> bool {
         let slots = self.kb.forms[sentence.form].slots.iter().zip(&sentence.terms);
         slots.filter_map(|(slot, term)| Some((slot.set?, term))).all(|(set, term)| {
             match &self.kb.sets[set].domain {
@@ -350,7 +360,11 @@ impl<'s> LineReader<'s> {
     }
 
     /// Refuses what would otherwise pass silently as part of a name.
-    fn check_names<'a>(&self, sentence: Sentence<'a>, reading: &Reading) -> Result<Sentence<'a>> {
+    fn check_names<'a>(
+        &self,
+        sentence: LineSentence<'a>,
+        reading: &Segmentation,
+    ) -> Result<LineSentence<'a>> {
         for (term, slot) in sentence.terms.iter().zip(&reading.slots) {
             if term.text.trim().is_empty() {
                 return refuse("a name cannot be empty", "put a name between the quotes");

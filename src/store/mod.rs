@@ -34,7 +34,7 @@ pub(crate) use answers::{Reply, Saved};
 pub(crate) use claim::{Claim, Stance, Subject, Trust};
 pub(crate) use distinct::DistinctRows;
 pub(crate) use lexicon::Lexicon;
-pub(crate) use lines::{Line, LineReader, Sentence, Setting, Term, Topic, read_certainty};
+pub(crate) use lines::{FactLine, LineReader, LineSentence, LineSubject, LineTerm, Setting, read_certainty};
 pub(crate) use members::{Bits, StoredBits, StoredMembers};
 pub(crate) use provenance::{Provenance, Stretch};
 pub(crate) use relation::{Patterns, Relation, StoredRows};

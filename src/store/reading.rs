@@ -2,13 +2,13 @@
 
 use super::Store;
 use super::claim::{Claim, Subject};
-use super::lines::{Line, LineReader, Sentence, Setting, Term, Topic, read_certainty};
+use super::lines::{FactLine, LineReader, LineSentence, LineSubject, LineTerm, Setting, read_certainty};
 use crate::diagnostic::Result;
 use crate::model::Id;
 use crate::syntax::Kind;
 
 impl Store {
-    pub fn read_query<'a>(&self, text: &'a str) -> Result<Sentence<'a>> {
+    pub fn read_query<'a>(&self, text: &'a str) -> Result<LineSentence<'a>> {
         LineReader::over(self).read_query(text)
     }
 
@@ -18,18 +18,18 @@ impl Store {
         line.map(|line| self.claim_of(&line)).transpose()
     }
 
-    pub fn claim_of(&mut self, line: &Line<'_>) -> Result<Claim> {
+    pub fn claim_of(&mut self, line: &FactLine<'_>) -> Result<Claim> {
         let certainty = line.certainty.as_deref().map_or(Ok(1.0), read_certainty)?;
         let ids = line.terms.iter().map(|term| self.intern_term(term));
         let subject = match line.topic {
-            Topic::Form(form) => Subject::Sentence(form, ids.collect()),
-            Topic::Set(set) => Subject::Members(set, ids.collect()),
+            LineSubject::Form(form) => Subject::Sentence(form, ids.collect()),
+            LineSubject::Set(set) => Subject::Members(set, ids.collect()),
         };
         Ok(Claim { stance: line.stance, subject, certainty })
     }
 
     /// `FREE` for a variable.
-    pub fn intern_term(&mut self, term: &Term<'_>) -> Id {
+    pub fn intern_term(&mut self, term: &LineTerm<'_>) -> Id {
         if term.kind == Kind::Variable {
             Id::FREE
         } else {

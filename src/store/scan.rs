@@ -1,4 +1,4 @@
-//! What every layer of a relation speaks in: the outcome of an insertion, and a search under way.
+//! The types that every layer of a relation shares: the result of an insertion, and a cursor.
 
 use std::ops::Range;
 

@@ -1,6 +1,6 @@
 //! Claims as lines that read back the same.
 
-use super::lines::{Line, LineReader, Setting, Topic};
+use super::lines::{FactLine, LineReader, LineSubject, Setting};
 use super::{Claim, Stance, Store, Subject};
 use crate::model::{Id, Value};
 use crate::syntax::Kind;
@@ -67,10 +67,10 @@ impl Store {
         }
     }
 
-    fn says(&self, line: &Line<'_>, claim: &Claim) -> bool {
+    fn says(&self, line: &FactLine<'_>, claim: &Claim) -> bool {
         let ids = match (&claim.subject, line.topic) {
-            (Subject::Sentence(form, row), Topic::Form(read)) if *form == read => &row[..],
-            (Subject::Members(set, ids), Topic::Set(read)) if *set == read => &ids[..],
+            (Subject::Sentence(form, row), LineSubject::Form(read)) if *form == read => &row[..],
+            (Subject::Members(set, ids), LineSubject::Set(read)) if *set == read => &ids[..],
             _ => return false,
         };
         let read = line.terms.iter().map(|term| {

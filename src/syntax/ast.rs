@@ -199,7 +199,7 @@ pub(crate) enum Speech {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
-    Write(Write, Product),
+    Write(Write, Head),
     Start(Start, Token, Option<Token>),
     Speak(Speech, Option<Token>),
     New(Token),
@@ -209,15 +209,15 @@ pub(crate) enum Action {
 
 /// What a rule concludes or an action writes.
 #[derive(Clone, Debug)]
-pub(crate) struct Product {
+pub(crate) struct Head {
     pub sentence: Sentence,
     /// What fills the sentence's gap, when it is written `[phrase] = value`.
     pub value: Option<Expression>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Outcome {
-    Head(Product),
+pub(crate) enum Conclusion {
+    Head(Head),
     Actions(Vec<Action>),
     Ranks { subject: Token, vetoes: bool },
 }
@@ -226,7 +226,7 @@ pub(crate) enum Outcome {
 pub(crate) struct Rule {
     pub header: Header,
     pub conditions: Vec<Condition>,
-    pub outcome: Outcome,
+    pub outcome: Conclusion,
     pub span: Span,
 }
 

@@ -151,10 +151,10 @@ impl CellReader<'_> {
         let bound =
             |sign, value: &String, span| CellBound { sign, value: term(Kind::Word, value, span), span };
         let choices = test.choices.iter().map(|choice| match choice {
-            constant_cell::Choice::Range(from, to) => {
+            constant_cell::ConstantChoice::Range(from, to) => {
                 vec![bound(Sign::AtLeast, from, span), bound(Sign::AtMost, to, span)]
             }
-            constant_cell::Choice::Bounds(bounds) => {
+            constant_cell::ConstantChoice::Bounds(bounds) => {
                 bounds.iter().enumerate().map(|(nth, (sign, value))| bound(*sign, value, part(nth))).collect()
             }
         });

@@ -1,6 +1,6 @@
 //! What each column of a decision table holds, going by its header, the declarations, and failing those its cells.
 
-use super::constant_cell::{Choice, ConstantTest, starts_with_sign};
+use super::constant_cell::{ConstantChoice, ConstantTest, starts_with_sign};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::declared::{are_among, key_words};
 use super::grid::{Field, lines, sheet_tokens};
@@ -94,7 +94,7 @@ impl Content {
     /// Whether a range's ends can only be the wrong way round, as those of the year `2020-21` are.
     pub(super) fn runs_backward(&self, test: &ConstantTest<impl AsRef<str>>) -> bool {
         test.choices.iter().any(|choice| {
-            let Choice::Range(from, to) = choice else { return false };
+            let ConstantChoice::Range(from, to) = choice else { return false };
             let ends = self.readings(to.as_ref());
             self.readings(from.as_ref()).iter().all(|from| ends.iter().all(|to| from.order(to).is_gt()))
         })

@@ -25,7 +25,7 @@ const RANGE_MARKS: [&str; 6] = [" to ", "..", "-", "–", "—", "−"];
 const LONGEST_CHOICE: usize = 200;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Choice<T> {
+pub(crate) enum ConstantChoice<T> {
     /// Comparisons that must all hold. A plain value is an `=`.
     Bounds(Vec<(Sign, T)>),
     /// Both ends count.
@@ -35,7 +35,7 @@ pub(crate) enum Choice<T> {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ConstantTest<T> {
     pub is_negated: bool,
-    pub choices: Vec<Choice<T>>,
+    pub choices: Vec<ConstantChoice<T>>,
 }
 
 pub(crate) fn starts_with_sign(text: &str) -> bool {
@@ -62,7 +62,7 @@ impl<T> ConstantTest<T> {
             |mark: &str| text.split(mark).map(|part| choice(part.trim(), &value)).collect::<Option<Vec<_>>>();
         let could_be_thousands = |part: &str| part.bytes().take_while(u8::is_ascii_digit).count() == 3;
         let packed_list = || {
-            let has_range = |choices: &Vec<Choice<T>>| !choices.iter().all(Choice::is_plain);
+            let has_range = |choices: &Vec<ConstantChoice<T>>| !choices.iter().all(ConstantChoice::is_plain);
             list(",").filter(|choices| has_range(choices) && !text.split(',').skip(1).any(could_be_thousands))
         };
         let choices =
@@ -71,24 +71,24 @@ impl<T> ConstantTest<T> {
     }
 
     pub fn of_value(value: T) -> Self {
-        Self { is_negated: false, choices: vec![Choice::Bounds(vec![(Sign::Equal, value)])] }
+        Self { is_negated: false, choices: vec![ConstantChoice::Bounds(vec![(Sign::Equal, value)])] }
     }
 
     pub fn values(&self) -> impl Iterator<Item = &T> {
         self.choices.iter().flat_map(|choice| match choice {
-            Choice::Bounds(bounds) => bounds.iter().map(|(_, value)| value).collect(),
-            Choice::Range(from, to) => vec![from, to],
+            ConstantChoice::Bounds(bounds) => bounds.iter().map(|(_, value)| value).collect(),
+            ConstantChoice::Range(from, to) => vec![from, to],
         })
     }
 
     pub fn try_map<U, E>(&self, change: impl Fn(&T) -> Result<U, E>) -> Result<ConstantTest<U>, E> {
-        let changed = |choice: &Choice<T>| match choice {
-            Choice::Bounds(bounds) => bounds
+        let changed = |choice: &ConstantChoice<T>| match choice {
+            ConstantChoice::Bounds(bounds) => bounds
                 .iter()
                 .map(|(sign, value)| Ok((*sign, change(value)?)))
                 .collect::<Result<_, E>>()
-                .map(Choice::Bounds),
-            Choice::Range(from, to) => Ok(Choice::Range(change(from)?, change(to)?)),
+                .map(ConstantChoice::Bounds),
+            ConstantChoice::Range(from, to) => Ok(ConstantChoice::Range(change(from)?, change(to)?)),
         };
         Ok(ConstantTest {
             is_negated: self.is_negated,
@@ -97,21 +97,21 @@ impl<T> ConstantTest<T> {
     }
 
     pub fn is_plain(&self) -> bool {
-        self.choices.iter().all(Choice::is_plain)
+        self.choices.iter().all(ConstantChoice::is_plain)
     }
 }
 
-impl<T> Choice<T> {
+impl<T> ConstantChoice<T> {
     fn is_plain(&self) -> bool {
-        matches!(self, Choice::Bounds(bounds) if matches!(bounds[..], [(Sign::Equal, _)]))
+        matches!(self, ConstantChoice::Bounds(bounds) if matches!(bounds[..], [(Sign::Equal, _)]))
     }
 }
 
-fn choice<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<Choice<T>> {
+fn choice<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<ConstantChoice<T>> {
     if text.len() > LONGEST_CHOICE {
         return None;
     }
-    let one = |sign: Sign, text: &'a str| Some(Choice::Bounds(vec![(sign, value(text)?)]));
+    let one = |sign: Sign, text: &'a str| Some(ConstantChoice::Bounds(vec![(sign, value(text)?)]));
     one(Sign::Equal, text)
         .or_else(|| comparisons(text, value))
         .or_else(|| interval(text, value))
@@ -119,30 +119,30 @@ fn choice<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option
         .or_else(|| range(text, value))
 }
 
-fn comparisons<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<Choice<T>> {
+fn comparisons<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<ConstantChoice<T>> {
     let parts = text.split('&').flat_map(|part| part.split(" and ")).flat_map(|part| part.split(" AND "));
     let bound = |part: &'a str| {
         let (sign, rest) =
             SIGNS.iter().find_map(|(mark, sign)| Some((*sign, part.trim().strip_prefix(mark)?)))?;
         Some((sign, value(rest)?))
     };
-    parts.map(bound).collect::<Option<_>>().map(Choice::Bounds)
+    parts.map(bound).collect::<Option<_>>().map(ConstantChoice::Bounds)
 }
 
 /// DMN leaves an end out with a round bracket, or with a square one that faces away.
-fn interval<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<Choice<T>> {
+fn interval<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<ConstantChoice<T>> {
     let (from, to) = text.strip_prefix(['[', '(', ']'])?.strip_suffix([']', ')', '['])?.split_once("..")?;
     let (from, to) = (value(from)?, value(to).filter(|_| !to.starts_with('.'))?);
     Some(match (text.starts_with('['), text.ends_with(']')) {
-        (true, true) => Choice::Range(from, to),
-        (has_from, has_to) => Choice::Bounds(vec![
+        (true, true) => ConstantChoice::Range(from, to),
+        (has_from, has_to) => ConstantChoice::Bounds(vec![
             (if has_from { Sign::AtLeast } else { Sign::Greater }, from),
             (if has_to { Sign::AtMost } else { Sign::Less }, to),
         ]),
     })
 }
 
-fn range<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<Choice<T>> {
+fn range<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<ConstantChoice<T>> {
     let lower = text.to_ascii_lowercase();
     let middles = RANGE_MARKS.iter().flat_map(|mark| lower.match_indices(mark));
     let mut ranges = middles.filter_map(|(at, mark)| {
@@ -151,7 +151,7 @@ fn range<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<
         let is_clear = !from.ends_with(['-', '.'])
             && !to.starts_with('.')
             && (from.ends_with('%') || !to.ends_with('%') || from == "0");
-        Some(Choice::Range(value(from).filter(|_| is_clear)?, value(to)?))
+        Some(ConstantChoice::Range(value(from).filter(|_| is_clear)?, value(to)?))
     });
     ranges.next().filter(|_| ranges.next().is_none())
 }
@@ -159,13 +159,13 @@ fn range<'a, T>(text: &'a str, value: &impl Fn(&'a str) -> Option<T>) -> Option<
 /// As a rule file would have it.
 impl<T: fmt::Display> fmt::Display for ConstantTest<T> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let written = |choice: &Choice<T>| match choice {
-            Choice::Bounds(bounds) if choice.is_plain() => bounds[0].1.to_string(),
-            Choice::Bounds(bounds) => {
+        let written = |choice: &ConstantChoice<T>| match choice {
+            ConstantChoice::Bounds(bounds) if choice.is_plain() => bounds[0].1.to_string(),
+            ConstantChoice::Bounds(bounds) => {
                 Vec::from_iter(bounds.iter().map(|(sign, value)| format!("{} {value}", sign.text())))
                     .join(" & ")
             }
-            Choice::Range(from, to) => format!("{from} to {to}"),
+            ConstantChoice::Range(from, to) => format!("{from} to {to}"),
         };
         let not = if self.is_negated { "NOT " } else { "" };
         write!(formatter, "{not}{}", Vec::from_iter(self.choices.iter().map(written)).join(", "))

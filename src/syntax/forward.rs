@@ -1,6 +1,6 @@
 //! Cactus: packets, actions and strategies.
 
-use super::ast::{Action, Outcome, Packet, Phase, Sentence, Speech, Start, Statement, Strategy, Write};
+use super::ast::{Action, Conclusion, Packet, Phase, Sentence, Speech, Start, Statement, Strategy, Write};
 use super::cursor::{Cursor, Parsed, is_upper, refuse};
 use super::{Kind, Token};
 use crate::model::{Control, parse_number};
@@ -126,12 +126,12 @@ impl Cursor<'_> {
     }
 
     /// What follows `THEN`.
-    pub fn consequences(&mut self, is_meta: bool) -> Parsed<Outcome> {
+    pub fn consequences(&mut self, is_meta: bool) -> Parsed<Conclusion> {
         if !is_meta {
-            return self.separated("&", Self::action).map(Outcome::Actions);
+            return self.separated("&", Self::action).map(Conclusion::Actions);
         }
         match self.eat_one_of(&[(true, "VETO"), (false, "PREFER")]) {
-            Some(vetoes) => Ok(Outcome::Ranks { subject: self.variable("PREFER $Match")?, vetoes }),
+            Some(vetoes) => Ok(Conclusion::Ranks { subject: self.variable("PREFER $Match")?, vetoes }),
             None => self.expected("PREFER or VETO", &["PREFER", "VETO"], "a metarule only ranks"),
         }
     }

@@ -1,8 +1,8 @@
 //! What the cells of a decision table stand for, as the conditions and conclusions of rules.
 
 use super::ast::{
-    CellBound, CellChoice, CellResult, CellTest, ColumnSubject, Condition, Decision, Expression, Operand,
-    Product, Sentence, TableColumn, Totalling,
+    CellBound, CellChoice, CellResult, CellTest, ColumnSubject, Condition, Decision, Expression, Head,
+    Operand, Sentence, TableColumn, Totalling,
 };
 use super::{Kind, Token};
 use crate::model::{Comparison, Joint, Policy, Sign, Total};
@@ -62,7 +62,7 @@ fn failing(value: &Expression, choice: &CellChoice) -> Condition {
 
 impl Decision {
     /// What a row concludes in one result column. Both are counted from 0.
-    pub fn product(&self, row: usize, result: usize) -> Product {
+    pub fn product(&self, row: usize, result: usize) -> Head {
         let outcome = &self.rows[row].results[result];
         let value = match &outcome.given {
             _ if self.policy == Policy::Count => {
@@ -72,10 +72,10 @@ impl Decision {
             CellResult::Yes | CellResult::Nothing => None,
         };
         if !self.policy.is_total() {
-            return Product { sentence: self.results[result].clone(), value };
+            return Head { sentence: self.results[result].clone(), value };
         }
         let number = Token::new(Kind::Word, (row + 1).to_string(), outcome.span);
-        Product { sentence: self.share(number, result), value }
+        Head { sentence: self.share(number, result), value }
     }
 
     /// `row 2 of table points gives ? for the score`. The row's number keeps equal shares apart.
@@ -105,7 +105,7 @@ impl Decision {
     }
 
     /// The definition that totals the shares of one result column, in a table that totals.
-    pub fn total(&self, result: usize) -> Option<Product> {
+    pub fn total(&self, result: usize) -> Option<Head> {
         let total = match self.policy {
             Policy::Sum | Policy::Count => Total::Sum,
             Policy::Min => Total::Min,
@@ -123,6 +123,6 @@ impl Decision {
         let bracket = Token { inner: share.tokens, ..Token::new(Kind::Bracket, text, sentence.span) };
         let over = Expression::Term(Operand::Token(bracket));
         let totalling = Totalling { total, over, conditions: Vec::new(), span: sentence.span };
-        Some(Product { sentence, value: Some(Expression::Term(Operand::Total(Box::new(totalling)))) })
+        Some(Head { sentence, value: Some(Expression::Term(Operand::Total(Box::new(totalling)))) })
     }
 }

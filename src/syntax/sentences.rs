@@ -1,7 +1,7 @@
 //! Every sentence in a statement, with those that its brackets abbreviate.
 
 use super::ast::{
-    Action, Condition, Decision, Expression, Operand, Outcome, Phase, Product, Sentence, Statement, Strategy,
+    Action, Conclusion, Condition, Decision, Expression, Head, Operand, Phase, Sentence, Statement, Strategy,
 };
 use super::{Kind, Token};
 
@@ -14,9 +14,9 @@ impl Statement {
         match self {
             Statement::Rule(rule) => {
                 match &rule.outcome {
-                    Outcome::Head(head) => found.product(head),
-                    Outcome::Actions(actions) => actions.iter().for_each(|action| found.action(action)),
-                    Outcome::Ranks { .. } => {}
+                    Conclusion::Head(head) => found.product(head),
+                    Conclusion::Actions(actions) => actions.iter().for_each(|action| found.action(action)),
+                    Conclusion::Ranks { .. } => {}
                 }
                 found.conditions(&rule.conditions);
                 rule.header.priority.iter().for_each(|priority| found.expression(priority));
@@ -53,7 +53,7 @@ impl Gatherer {
         }
     }
 
-    fn product(&mut self, product: &Product) {
+    fn product(&mut self, product: &Head) {
         self.sentence(&product.sentence);
         product.value.iter().for_each(|value| self.expression(value));
     }

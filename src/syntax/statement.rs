@@ -1,6 +1,6 @@
 //! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
 
-use super::ast::{FormDeclaration, Header, Outcome, Product, Rule, Sentence, Statement};
+use super::ast::{Conclusion, FormDeclaration, Head, Header, Rule, Sentence, Statement};
 use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, broken_token, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
@@ -184,19 +184,19 @@ fn statement(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
 
 impl Cursor<'_> {
     /// A sentence, or `[phrase] = expression`.
-    pub(super) fn product(&mut self) -> Parsed<Product> {
+    pub(super) fn product(&mut self) -> Parsed<Head> {
         if let [bracket, sign, ..] = self.rest()
             && bracket.kind == Kind::Bracket
             && sign.is("=")
         {
             self.term()?;
             self.eat("=");
-            return Ok(Product {
+            return Ok(Head {
                 sentence: Sentence::of_bracket(bracket),
                 value: Some(self.last_expression()?),
             });
         }
-        Ok(Product { sentence: self.sentence(&[])?, value: None })
+        Ok(Head { sentence: self.sentence(&[])?, value: None })
     }
 }
 
@@ -260,7 +260,7 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
     let first_condition = cursor.rest();
     let conditions = if cursor.eat_any_case("if") { cursor.conditions()? } else { Vec::new() };
     let outcome = match head {
-        Some(head) => Outcome::Head(head),
+        Some(head) => Conclusion::Head(head),
         None if cursor.eat("THEN") => cursor.consequences(is_meta)?,
         None if first_condition.iter().any(|token| token.is_any_case("then")) => {
             return cursor.expected("THEN", &[], "keywords are upper case: write THEN");
@@ -279,7 +279,7 @@ fn rule(cursor: &mut Cursor<'_>, mut header: Header, start: Span) -> Parsed<Stat
             "write a number with no commas, like 1000"
         }
         Some(token) if token.is("&") => "a Bacchus rule has one conclusion, before its IF",
-        _ if matches!(&outcome, Outcome::Head(Product { value: Some(_), .. })) && conditions.is_empty() => {
+        _ if matches!(&outcome, Conclusion::Head(Head { value: Some(_), .. })) && conditions.is_empty() => {
             "signs need a space on both sides, and a name of several words needs double quotes"
         }
         _ => "join conditions or actions with &, and put a name that holds any of ( ) , : in double quotes",

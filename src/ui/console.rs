@@ -56,7 +56,7 @@ impl rustyline::Helper for Helper {}
 
 /// Why no answer came.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Left {
+pub(super) enum Exit {
     /// Ctrl-C or Escape: give up what is being asked.
     Cancelled,
     /// The input has ended.
@@ -65,12 +65,12 @@ pub(super) enum Left {
 
 /// What ends a command early.
 pub(super) enum Stop {
-    Left(Left),
+    Left(Exit),
     Error(crate::Error),
 }
 
-impl From<Left> for Stop {
-    fn from(left: Left) -> Self {
+impl From<Exit> for Stop {
+    fn from(left: Exit) -> Self {
         Stop::Left(left)
     }
 }
@@ -144,10 +144,10 @@ impl Console {
     }
 
     /// Reads a line, trimmed. On a terminal `prompt` stands before it; through a pipe nothing does.
-    pub fn read(&mut self, prompt: &str, completion: Completion) -> Result<String, Left> {
+    pub fn read(&mut self, prompt: &str, completion: Completion) -> Result<String, Exit> {
         self.output.flush();
         let line = match &mut self.editor {
-            _ if self.output.is_closed() => Err(Left::Ended),
+            _ if self.output.is_closed() => Err(Exit::Ended),
             None => self.read_plain_line(),
             Some(editor) => {
                 editor.set_helper(Some(Helper(completion)));
@@ -158,7 +158,7 @@ impl Console {
         line.map(|line| line.trim().into())
     }
 
-    fn read_typed_line(&mut self, prompt: &str) -> Result<String, Left> {
+    fn read_typed_line(&mut self, prompt: &str) -> Result<String, Exit> {
         let start = std::mem::take(&mut self.typed_ahead);
         if let Some(line) = self.pasted.pop_front() {
             self.say(format!("{prompt}{line}"));
@@ -171,21 +171,21 @@ impl Console {
                         text.replace("\r\n", "\n").split_terminator(['\n', '\r']).map(String::from).collect();
                     return Ok(self.pasted.pop_front().unwrap_or_default());
                 }
-                Err(ReadlineError::Interrupted) => return Err(Left::Cancelled),
+                Err(ReadlineError::Interrupted) => return Err(Exit::Cancelled),
                 Err(ReadlineError::Io(error)) if error.kind() == ErrorKind::InvalidData => self.say(NOT_UTF8),
                 Err(_) => break,
             }
             self.output.flush();
         }
-        Err(Left::Ended)
+        Err(Exit::Ended)
     }
 
-    fn read_plain_line(&mut self) -> Result<String, Left> {
+    fn read_plain_line(&mut self) -> Result<String, Exit> {
         let mut input = std::io::stdin().lock();
         loop {
             let mut bytes = Vec::new();
             match input.by_ref().take(limits::LINE_BYTES as u64 + 2).read_until(b'\n', &mut bytes) {
-                Ok(0) | Err(_) => return Err(Left::Ended),
+                Ok(0) | Err(_) => return Err(Exit::Ended),
                 Ok(_) if bytes.trim_ascii_end().len() > limits::LINE_BYTES => {
                     if !bytes.ends_with(b"\n") {
                         drop(input.skip_until(b'\n'));
@@ -204,7 +204,7 @@ impl Console {
     }
 
     /// Asks for a line, with the question before it or above it.
-    pub fn ask(&mut self, question: &str, completion: Completion) -> Result<String, Left> {
+    pub fn ask(&mut self, question: &str, completion: Completion) -> Result<String, Exit> {
         let fits = width().is_some_and(|width| console::measure_text_width(question) + 24 < width);
         if self.is_terminal() && fits {
             return self.read(&format!("{question}  > "), completion);
@@ -215,7 +215,7 @@ impl Console {
 
     /// A menu that narrows as one types. Through a pipe, a line gives an item's number or its start, and an
     /// empty line the first item.
-    pub fn choose(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
+    pub fn choose(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Exit> {
         self.choose_mainly_from(question, items, items.len())
     }
 
@@ -225,7 +225,7 @@ impl Console {
         question: &str,
         items: &[impl AsRef<str>],
         main: usize,
-    ) -> Result<usize, Left> {
+    ) -> Result<usize, Exit> {
         if self.shows_menus() {
             return self.menu(question, items);
         }
@@ -260,7 +260,7 @@ impl Console {
         }
     }
 
-    fn menu(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Left> {
+    fn menu(&mut self, question: &str, items: &[impl AsRef<str>]) -> Result<usize, Exit> {
         // A menu redraws by counting lines, so none of its own may wrap.
         let width = width().unwrap_or(80).saturating_sub(6).max(8);
         let is_long = console::measure_text_width(question) + 12 > width;
@@ -279,21 +279,21 @@ impl Console {
             menu.default(0).max_length(MENU_ROWS).highlight_matches(false).interact_on_opt(&terminal);
         drop(terminal.show_cursor());
         match chosen {
-            Ok(chosen) => chosen.ok_or(Left::Cancelled),
+            Ok(chosen) => chosen.ok_or(Exit::Cancelled),
             Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::Interrupted => {
                 self.say("");
-                Err(Left::Cancelled)
+                Err(Exit::Cancelled)
             }
             Err(dialoguer::Error::IO(error)) if error.kind() == ErrorKind::InvalidData => {
                 self.say(format!("\n{NOT_UTF8}"));
                 self.menu(question, items)
             }
-            Err(_) => Err(Left::Ended),
+            Err(_) => Err(Exit::Ended),
         }
     }
 
     /// Yes or no, with the proposed answer first.
-    pub fn confirm(&mut self, question: &str, proposed: bool) -> Result<bool, Left> {
+    pub fn confirm(&mut self, question: &str, proposed: bool) -> Result<bool, Exit> {
         let items = if proposed { ["yes", "no"] } else { ["no", "yes"] };
         self.choose(question, &items).map(|chosen| items[chosen] == "yes")
     }

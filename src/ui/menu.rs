@@ -9,7 +9,7 @@ use crate::text::spaced_lower;
 use crate::wording::goal_question;
 
 #[derive(Serialize)]
-pub(super) struct Goal {
+pub(super) struct MenuGoal {
     pub sentence: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub prompt: Option<String>,
@@ -41,7 +41,7 @@ pub(super) fn can_run(kb: &KnowledgeBase) -> bool {
     kb.packets.iter().any(|packet| !packet.on_demand)
 }
 
-pub(super) fn goals(program: &Program) -> Vec<Goal> {
+pub(super) fn goals(program: &Program) -> Vec<MenuGoal> {
     let kb = &program.kb;
     let goal = |id, form: &Form| {
         // Beside a slot that is marked as the answer, a year says what the goal is about as much as a name does.
@@ -61,7 +61,7 @@ pub(super) fn goals(program: &Program) -> Vec<Goal> {
             set_id: slot.set,
         };
         let slots: Vec<GoalSlot> = form.slots.iter().enumerate().map(slot).collect();
-        Goal {
+        MenuGoal {
             question: goal_question(kb, id, |at| slots[at].is_asked),
             sentence: form.to_string(),
             prompt: form.label.clone(),

@@ -6,7 +6,7 @@ use std::io::ErrorKind;
 
 use console::{Key, Style, Term};
 
-use super::console::{Console, Left, MENU_ROWS, NOT_UTF8, is_coloured};
+use super::console::{Console, Exit, MENU_ROWS, NOT_UTF8, is_coloured};
 use super::output::width;
 use crate::text::{fold, harmless, listed};
 
@@ -57,13 +57,13 @@ impl Menu<'_> {
     }
 
     /// `None` while the menu stays open.
-    fn press(&self, key: Key, state: &mut State) -> Option<Result<Picked, Left>> {
+    fn press(&self, key: Key, state: &mut State) -> Option<Result<Picked, Exit>> {
         let shown = self.shown(&state.typed);
         let (current, count) = (shown.get(state.cursor).copied(), shown.len().max(1));
         let tickable = current.filter(|&at| at < self.boxes);
         match key {
-            Key::Escape | Key::CtrlC => return Some(Err(Left::Cancelled)),
-            Key::Char('\x04') => return Some(Err(Left::Ended)),
+            Key::Escape | Key::CtrlC => return Some(Err(Exit::Cancelled)),
+            Key::Char('\x04') => return Some(Err(Exit::Ended)),
             Key::Enter => return self.entered(state, current).map(Ok),
             Key::Char(' ') | Key::Tab
                 if let Some(at) = tickable
@@ -135,7 +135,7 @@ fn highlight() -> Style {
 }
 
 impl Console {
-    pub fn pick(&mut self, menu: &Menu<'_>) -> Result<Picked, Left> {
+    pub fn pick(&mut self, menu: &Menu<'_>) -> Result<Picked, Exit> {
         let width = || width().unwrap_or(80).saturating_sub(2).max(8);
         let mut heading = format!("{}  > ", menu.question);
         if console::measure_text_width(&heading) + 24 > width() {
@@ -146,18 +146,18 @@ impl Console {
         let (terminal, mut state) = (Term::stdout(), State::default());
         let picked = loop {
             let lines = menu.lines(&heading, &state, width());
-            terminal.write_line(&lines.join("\n")).map_err(|_| Left::Ended)?;
+            terminal.write_line(&lines.join("\n")).map_err(|_| Exit::Ended)?;
             let key = terminal.read_key_raw();
             drop(terminal.clear_last_lines(lines.len()));
             match key {
                 Ok(key) if let Some(picked) = menu.press(key.clone(), &mut state) => break picked,
                 Ok(_) => {}
-                Err(error) if error.kind() == ErrorKind::Interrupted => break Err(Left::Cancelled),
+                Err(error) if error.kind() == ErrorKind::Interrupted => break Err(Exit::Cancelled),
                 Err(error) if error.kind() == ErrorKind::InvalidData => {
                     self.say(NOT_UTF8);
                     self.output.flush();
                 }
-                Err(_) => break Err(Left::Ended),
+                Err(_) => break Err(Exit::Ended),
             }
         };
         match &picked {
@@ -173,7 +173,7 @@ impl Console {
     }
 
     /// `None` if the user began to type, in which case the next line that is read starts with that.
-    pub fn choose_or_type(&mut self, question: &str, items: &[String]) -> Result<Option<usize>, Left> {
+    pub fn choose_or_type(&mut self, question: &str, items: &[String]) -> Result<Option<usize>, Exit> {
         if !self.shows_menus() {
             return self.choose(question, items).map(Some);
         }

@@ -6,10 +6,11 @@ use super::filling::{noun_of, with_article};
 use super::fix::{changed_slot, shown};
 use super::grammar::Mood;
 use super::ground::{choices_after_article, open_matters};
-use super::plain::{self, Plain, sentence};
-use super::reader::addressed;
+use super::plain_english::{self, Plain, sentence};
+use super::second_person::addressed;
 use crate::explain::{
-    Alteration, Assertion, Bound, Edit, Fix, Fixes, Hinge, Interval, Lapse, Opening, Saying,
+    Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LiftingDate, Opening,
+    ValuedSentence,
 };
 use crate::model::{KnowledgeBase, Value};
 use crate::report::{Advice, Reason};
@@ -22,7 +23,7 @@ const LARGE_AMOUNT: Decimal = Decimal::ONE_HUNDRED;
 /// Words the advice on one refusal.
 pub(crate) struct Adviser<'a> {
     pub kb: &'a KnowledgeBase,
-    pub goal: &'a Saying,
+    pub goal: &'a ValuedSentence,
     /// The reason that comes before it, whose figures need no repeating.
     pub reason: &'a Reason,
     /// The questions whose answers decided it, if they are few.
@@ -65,13 +66,15 @@ impl Adviser<'_> {
     }
 
     /// The wider ranges that would do under one answer.
-    fn easing(&self, would: &str, easings: &[(Hinge, Edit)]) -> Vec<String> {
-        let Some((hinge, needed)) = easings.first().and_then(|(hinge, _)| Some((hinge, self.needed(hinge)?)))
+    fn easing(&self, would: &str, easings: &[(DecidingQuestion, Edit)]) -> Vec<String> {
+        let Some((deciding_question, needed)) = easings
+            .first()
+            .and_then(|(deciding_question, _)| Some((deciding_question, self.needed(deciding_question)?)))
         else {
             return Vec::new();
         };
         // With nothing to remove, the present figures are not recalled a second time.
-        let alike = easings.iter().filter(|(other, _)| other == hinge);
+        let alike = easings.iter().filter(|(other, _)| other == deciding_question);
         let fixes: Vec<Fix> = alike
             .map(|(_, edit)| Fix {
                 edits: vec![Edit { remove: Vec::new(), ..edit.clone() }],
@@ -95,31 +98,33 @@ impl Adviser<'_> {
         let Assertion::Sentence(_, form, values) = first.remove.first().or(first.add.as_ref())? else {
             return None;
         };
-        let saying = Saying { form: *form, values: values.clone() };
+        let saying = ValuedSentence { form: *form, values: values.clone() };
         let text =
             self.kb.forms[*form].advice.as_ref().filter(|_| edits.all(|edit| edit.form() == Some(*form)))?;
         Some(sentence(&addressed(self.kb, &Plain::new(self.kb, &saying).filled_into(text))))
     }
 
-    fn waiting(&self, lapse: &Lapse, would: &str) -> String {
-        let day = plain::value(&Value::Date(lapse.day), None);
+    fn waiting(&self, lapse: &LiftingDate, would: &str) -> String {
+        let day = plain_english::value(&Value::Date(lapse.day), None);
         if lapse.is_yes {
             return sentence(&format!("{would} from {day}, if nothing else changed"));
         }
         let could = self.outlook(Mood::Could);
         let mut days = day;
-        if let Some((hinge, later)) = &lapse.sooner_if
-            && let Some(needed) = self.needed(hinge)
+        if let Some((deciding_question, later)) = &lapse.sooner_if
+            && let Some(needed) = self.needed(deciding_question)
         {
-            days = format!("{}, or {days} if {needed}", plain::value(&Value::Date(*later), None));
+            days = format!("{}, or {days} if {needed}", plain_english::value(&Value::Date(*later), None));
         }
         sentence(&format!("the earliest that {could} is {days}"))
     }
 
-    /// It names what the openings hinge on, if that is the same for them all.
+    /// It names what the openings depend on, if that is the same for them all.
     fn proviso(&self, openings: &[Opening]) -> String {
-        let hinge = openings.first().and_then(|first| first.hinge.as_ref());
-        let Some(hinge) = hinge.filter(|_| openings.iter().all(|other| other.hinge.as_ref() == hinge)) else {
+        let deciding_question = openings.first().and_then(|first| first.deciding_question.as_ref());
+        let Some(deciding_question) = deciding_question
+            .filter(|_| openings.iter().all(|other| other.deciding_question.as_ref() == deciding_question))
+        else {
             // "Might" is warning enough of one more question.
             let is_needless =
                 self.reason.unexamined.is_some() || openings.iter().all(|opening| opening.prompts.len() == 1);
@@ -129,10 +134,11 @@ impl Adviser<'_> {
                 "It would take more questions to be sure.".into()
             };
         };
-        match self.needed(hinge) {
+        match self.needed(deciding_question) {
             Some(needed) => format!("That figure assumes that {needed}."),
             None => {
-                let open: Vec<&Saying> = [&hinge.saying].into_iter().chain(&hinge.others).collect();
+                let open: Vec<&ValuedSentence> =
+                    [&deciding_question.saying].into_iter().chain(&deciding_question.others).collect();
                 let best = if openings.len() == 1 {
                     "This figure is the best case, and does"
                 } else {
@@ -146,9 +152,12 @@ impl Adviser<'_> {
         }
     }
 
-    fn needed(&self, hinge: &Hinge) -> Option<String> {
-        let plain = Plain::new(self.kb, &hinge.saying);
-        Some(addressed(self.kb, &if hinge.must_hold? { plain.affirmed() } else { plain.denied() }))
+    fn needed(&self, deciding_question: &DecidingQuestion) -> Option<String> {
+        let plain = Plain::new(self.kb, &deciding_question.saying);
+        Some(addressed(
+            self.kb,
+            &if deciding_question.must_hold? { plain.affirmed() } else { plain.denied() },
+        ))
     }
 
     fn dead_end(&self) -> String {
@@ -212,7 +221,7 @@ impl Adviser<'_> {
         let (kb, edit) = (self.kb, edits[0]);
         let (stance, saying) = match edit.told() {
             Some(Assertion::Sentence(stance, form, values)) => {
-                (*stance, Saying { form: *form, values: values.clone() })
+                (*stance, ValuedSentence { form: *form, values: values.clone() })
             }
             Some(Assertion::Member(set, name)) => {
                 return format!("{name} were {}", with_article(&spaced_lower(&kb.sets[*set].name)));

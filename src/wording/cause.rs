@@ -9,12 +9,13 @@ use super::decision;
 use super::failure::row;
 use super::filling::a_member_of;
 use super::numbers::Numbers;
-use super::plain::Plain;
+use super::plain_english::Plain;
 use super::trace::{describe_match, ending_phrase, task_name};
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
 use crate::explain::{
-    Blocker, Cause, FactView, Failure, Idleness, Loss, Obstacle, PathStep, Premise, Saying, Setback,
+    Blocker, Cause, FactView, Failure, Idleness, Loss, Obstacle, PathStep, Premise, RunFailure,
+    ValuedSentence,
 };
 use crate::forward::Run;
 use crate::model::{Expression, Id, KnowledgeBase, RuleId};
@@ -77,9 +78,9 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
         Obstacle::EndedFirst(_, task, None) => format!("packet {} has not finished", task_name(run, *task)),
         Obstacle::Outranked(rule, loss) => {
             let setback = match loss.setback() {
-                Setback::UsedUp => "used up",
-                Setback::Vetoed => "vetoed",
-                Setback::Outranked => "outranked",
+                RunFailure::UsedUp => "used up",
+                RunFailure::Vetoed => "vetoed",
+                RunFailure::Outranked => "outranked",
             };
             format!("rule {} was {setback}", kb.rules[*rule].name)
         }
@@ -95,7 +96,7 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
     };
     let denial = |premise: &Premise| {
         let form = premise.call().and_then(|call| view.program.form_of(call.origin));
-        form.map(|form| Plain::new(kb, &Saying::new(view.store, form, &premise.pattern())).denied())
+        form.map(|form| Plain::new(kb, &ValuedSentence::new(view.store, form, &premise.pattern())).denied())
             .unwrap_or_default()
     };
     match obstacle {

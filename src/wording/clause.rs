@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::asking::{Asking, Term};
 use super::filling::{Filling, a_member_of, fill_form, noun_of};
 use super::grammar::{Mood, inflect};
 use super::numbers::Numbers;
-use super::plain::Plain;
+use super::plain_english::Plain;
+use super::question_grammar::{Asking, SlotText};
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
-use crate::explain::{FactView, Premise, Saying};
+use crate::explain::{FactView, Premise, ValuedSentence};
 use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, Sign, Total, Unit, Var};
 
 /// `some number kilos` gives `some number of kilos`.
@@ -182,10 +182,10 @@ impl<'a> Wording<'a> {
             return format!("whether {}", self.statement(call));
         };
         let term = |slot: usize| match self.slot_value(call, slot) {
-            Some(value) => Term::Value(value),
-            None => {
-                Term::Gap(self.variable(call.args[slot]).unwrap_or(&kb.forms[form].slots[slot].name).into())
-            }
+            Some(value) => SlotText::Value(value),
+            None => SlotText::Gap(
+                self.variable(call.args[slot]).unwrap_or(&kb.forms[form].slots[slot].name).into(),
+            ),
         };
         Asking::new(kb, form, term).indirect()
     }
@@ -198,7 +198,7 @@ impl<'a> Wording<'a> {
             && self.is_ground(call)
             && let Some(id) = self.view.program.form_of(call.origin)
         {
-            let saying = Saying::new(self.view.store, id, &call.pattern(self.frame));
+            let saying = ValuedSentence::new(self.view.store, id, &call.pattern(self.frame));
             return Plain::new(&self.view.program.kb, &saying).denied();
         }
         let is_subject_open = form.parts[0] == Part::Slot && !self.frame[call.args[0]].is_known();

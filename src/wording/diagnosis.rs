@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::filling::{noun_of, with_article};
-use super::plain::{Plain, sentence};
-use super::reader::addressed;
-use crate::explain::{Differential, Prospect, Saying};
+use super::plain_english::{Plain, sentence};
+use super::second_person::addressed;
+use crate::explain::{Differential, ExplainedCandidate, ValuedSentence};
 use crate::model::{KnowledgeBase, Part};
 use crate::report::{About, Binding, Candidate, Status};
 use crate::store::Stance;
@@ -24,7 +24,7 @@ impl Diagnosis<'_> {
         self.differential.prospects.iter().map(|prospect| self.candidate(prospect)).collect()
     }
 
-    fn candidate(&self, prospect: &Prospect) -> Candidate {
+    fn candidate(&self, prospect: &ExplainedCandidate) -> Candidate {
         let (is_ruled_out, values) = (self.differential.status == Status::No, &prospect.saying.values);
         let binding = |(variable, slot): &(Arc<str>, usize)| {
             Some(Binding { variable: variable.clone(), value: values[*slot].clone()? })
@@ -49,12 +49,12 @@ impl Diagnosis<'_> {
         }
     }
 
-    fn name(&self, prospect: &Prospect) -> String {
+    fn name(&self, prospect: &ExplainedCandidate) -> String {
         Plain::new(self.kb, &prospect.saying).slot(self.differential.slot).unwrap_or_default()
     }
 
     /// The name, with `a` or `an` if the form has one before it.
-    fn label(&self, prospect: &Prospect) -> String {
+    fn label(&self, prospect: &ExplainedCandidate) -> String {
         let parts = &self.kb.forms[prospect.saying.form].parts;
         let position = (0..parts.len()).filter(|&at| parts[at] == Part::Slot).nth(self.differential.slot);
         match position.and_then(|at| parts[..at].last()) {
@@ -65,8 +65,8 @@ impl Diagnosis<'_> {
         }
     }
 
-    fn answers(&self, answers: &[(Stance, Saying)], joint: &str) -> String {
-        let told = |(stance, saying): &(Stance, Saying)| match (stance, Plain::new(self.kb, saying)) {
+    fn answers(&self, answers: &[(Stance, ValuedSentence)], joint: &str) -> String {
+        let told = |(stance, saying): &(Stance, ValuedSentence)| match (stance, Plain::new(self.kb, saying)) {
             (Stance::Holds, plain) => plain.affirmed(),
             (Stance::Unknown, plain) => format!("it is not known {}", plain.wondered()),
             (Stance::NoMore, plain)
@@ -89,7 +89,7 @@ impl Diagnosis<'_> {
         let kinds = plural(&noun_of(&self.kb.forms[first.saying.form].slots[*slot].name));
         let names = listed(prospects.iter().map(|prospect| self.label(prospect)), "or");
         // One that holds if each thing in doubt is not so.
-        let is_presumed = |one: &&Prospect| {
+        let is_presumed = |one: &&ExplainedCandidate| {
             !one.answers.is_empty() && one.answers.iter().all(|(stance, _)| *stance == Stance::Denied)
         };
         let text = match (status, prospects.iter().find(is_presumed)) {

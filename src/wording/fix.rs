@@ -126,7 +126,7 @@ pub(super) fn shown(kb: &KnowledgeBase, form: FormId, slot: usize, value: &Value
         (Value::Number(number), Some(Unit::Money(sign))) if number.normalize().scale() > 2 => {
             format!("{sign}{value}")
         }
-        (Value::Date(_), _) => super::plain::value(value, None),
+        (Value::Date(_), _) => super::plain_english::value(value, None),
         (_, unit) => value.shown(unit),
     }
 }

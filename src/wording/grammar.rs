@@ -1,6 +1,6 @@
 //! Just enough English grammar to deny a form or to suppose it. Where it finds no verb, it does not guess.
 
-use super::verbs::{Tense, Verb, is_participle};
+use super::verbs::{EnglishVerb, Tense, is_participle};
 use crate::model::{Form, Part};
 use crate::text::is_possessive;
 
@@ -125,7 +125,7 @@ pub(super) fn inversion(form: &Form) -> Option<Inversion> {
     }
     let (position, denied) = verb_in(form, Mood::Negative)?;
     let (word, next) = (word_at(form, position)?, word_at(form, position + 1));
-    let tense = |word: Option<&str>| Some(Verb::known(word?)?.1);
+    let tense = |word: Option<&str>| Some(EnglishVerb::known(word?)?.1);
 
     // In "Ann says the sky is blue", what comes before "is" is no subject.
     for at in 2..position {
@@ -154,7 +154,7 @@ pub(super) fn inversion(form: &Form) -> Option<Inversion> {
 
 pub(super) fn is_finite_verb(word: &str) -> bool {
     AUXILIARIES.iter().any(|(auxiliary, _)| *auxiliary == word)
-        || Verb::known(word).is_some_and(|(_, tense)| tense != Tense::Plural)
+        || EnglishVerb::known(word).is_some_and(|(_, tense)| tense != Tense::Plural)
 }
 
 fn word_at(form: &Form, position: usize) -> Option<&str> {
@@ -202,12 +202,13 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
             return Some((position, words));
         }
         let tense = if *word == "has" { Tense::Singular } else { Tense::Plural };
-        return Some((position, in_mood(&Verb::have(), tense, mood)));
+        return Some((position, in_mood(&EnglishVerb::have(), tense, mood)));
     }
     for &position in &positions {
         let Some(word) = word_at(form, position) else { continue };
         let follows_subject = position == 1 && form.parts[0] == Part::Slot;
-        let found = Verb::known(word).or_else(|| Verb::guessed(word).filter(|_| follows_subject));
+        let found =
+            EnglishVerb::known(word).or_else(|| EnglishVerb::guessed(word).filter(|_| follows_subject));
         match found {
             // In "the delivery cost rises", a bare verb after a singular is a noun.
             Some((_, Tense::Plural)) if !follows_plural(form, position) => {}
@@ -237,7 +238,7 @@ fn follows_plural(form: &Form, position: usize) -> bool {
         .is_none_or(|word| word.ends_with('s') || ["I", "you", "we", "they"].contains(&word))
 }
 
-fn in_mood(verb: &Verb, tense: Tense, mood: Mood) -> String {
+fn in_mood(verb: &EnglishVerb, tense: Tense, mood: Mood) -> String {
     match (mood, tense) {
         (Mood::Negative, Tense::Singular) => format!("does not {}", verb.base),
         (Mood::Negative, Tense::Plural) => format!("do not {}", verb.base),

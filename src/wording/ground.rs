@@ -1,8 +1,8 @@
 //! One ground of a reason as a clause, with its figures.
 
 use super::filling::{is_article, noun_of, with_article};
-use super::plain::{self, Plain};
-use crate::explain::{Amount, Figure, Ground, Name, Point, Saying};
+use super::plain_english::{self, Plain};
+use crate::explain::{Figure, Ground, Name, Point, ShownAmount, ValuedSentence};
 use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Unit, Value};
 use crate::text::{has_figure, listed, spaced_lower};
 
@@ -39,7 +39,7 @@ pub(super) fn clauses(kb: &KnowledgeBase, points: &[Point], has_topic: bool, not
 
 pub(super) fn tests_of(point: &Point) -> Option<&[(Sign, Figure)]> {
     match &point.ground {
-        Ground::Compares(Figure { name: Name::Slot(..), amount: Amount::Exactly(_), .. }, tests) => {
+        Ground::Compares(Figure { name: Name::Slot(..), amount: ShownAmount::Exactly(_), .. }, tests) => {
             Some(tests)
         }
         _ => None,
@@ -61,7 +61,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         }
         Ground::EitherWay { figure, if_so, question, test } => {
             let (other, question) =
-                (plain::value(if_so, figure.unit.as_ref()), Plain::new(kb, question).affirmed());
+                (plain_english::value(if_so, figure.unit.as_ref()), Plain::new(kb, question).affirmed());
             let relation = relations(kb, figure, std::slice::from_ref(test), "");
             format!("{}, or {other} if {question}. Either figure is {relation}", statement(kb, figure))
         }
@@ -79,7 +79,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
             named + &sum.unwrap_or_default()
         }
         Ground::NoneWouldDo(figure, values) => {
-            let each = values.iter().map(|value| plain::value(value, figure.unit.as_ref()));
+            let each = values.iter().map(|value| plain_english::value(value, figure.unit.as_ref()));
             let none = if values.len() == 2 { "neither" } else { "none of those" };
             format!("{}, and {none} would do", stating(kb, figure, &listed(each, "or")))
         }
@@ -87,7 +87,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         Ground::Unexamined(wanted) => format!("that takes priority, so we did not look into {wanted}"),
         Ground::NotRun => "the rules that decide it have not been run yet".into(),
         Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
-            let figure = plain::value(figure, kb.sets[*set].domain.unit());
+            let figure = plain_english::value(figure, kb.sets[*set].domain.unit());
             format!("it works out at {figure}, which is outside the range that the rules allow")
         }
         Ground::Outside(name, set) => {
@@ -100,7 +100,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
 }
 
 /// `the applicant is a lodger, not a homeowner`.
-pub(super) fn instead(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+pub(super) fn instead(kb: &KnowledgeBase, held: &ValuedSentence, slot: usize, wanted: &[Value]) -> String {
     let plain = Plain::new(kb, held);
     let phrasing = plain.phrasing(None);
     let is_last = phrasing.form.parts.last() == Some(&Part::Slot) && phrasing.slots.last() == Some(&slot);
@@ -127,13 +127,13 @@ fn article_before(plain: Plain<'_>, slot: usize) -> String {
 /// `tenant or a lodger`, to follow a sentence's own `a`.
 pub(super) fn choices_after_article(plain: Plain<'_>, slot: usize, choices: &[Value]) -> String {
     let (article, unit) = (article_before(plain, slot), plain.kb.unit_of_slot(plain.saying.form, slot));
-    let each = choices.iter().map(|choice| format!("{article}{}", plain::value(choice, unit)));
+    let each = choices.iter().map(|choice| format!("{article}{}", plain_english::value(choice, unit)));
     listed(each, "or").replacen(&article, "", 1)
 }
 
 fn amount(figure: &Figure) -> Option<String> {
-    if let Amount::Between(low, high) = &figure.amount {
-        let [low, high] = [low, high].map(|end| plain::value(end, figure.unit.as_ref()));
+    if let ShownAmount::Between(low, high) = &figure.amount {
+        let [low, high] = [low, high].map(|end| plain_english::value(end, figure.unit.as_ref()));
         return Some(if low == high {
             format!("{low} if anything")
         } else {
@@ -142,12 +142,13 @@ fn amount(figure: &Figure) -> Option<String> {
     }
     let value = figure.amount.value()?;
 
-    let (text, is_date) = (plain::value(value, figure.unit.as_ref()), matches!(value, Value::Date(_)));
+    let (text, is_date) =
+        (plain_english::value(value, figure.unit.as_ref()), matches!(value, Value::Date(_)));
     Some(match (&figure.amount, is_date) {
-        (Amount::AtLeast(_), false) => format!("at least {text}"),
-        (Amount::AtMost(_), false) => format!("at most {text}"),
-        (Amount::AtLeast(_), true) => format!("{text} or later"),
-        (Amount::AtMost(_), true) => format!("{text} or earlier"),
+        (ShownAmount::AtLeast(_), false) => format!("at least {text}"),
+        (ShownAmount::AtMost(_), false) => format!("at most {text}"),
+        (ShownAmount::AtLeast(_), true) => format!("{text} or later"),
+        (ShownAmount::AtMost(_), true) => format!("{text} or earlier"),
         _ => text,
     })
 }
@@ -159,7 +160,7 @@ fn total_name(
     slot: Option<(FormId, usize)>,
 ) -> String {
     let noun = variable.map(noun_of).filter(|noun| !["number", "amount"].contains(&noun.as_str()));
-    let unit = slot.and_then(|(form, slot)| plain::unit_after(&kb.forms[form], slot));
+    let unit = slot.and_then(|(form, slot)| plain_english::unit_after(&kb.forms[form], slot));
     match (total, noun) {
         (Total::Count, Some(noun)) if noun == "person" => "the number of people".into(),
         (Total::Count, Some(noun)) if noun == "child" => "the number of children".into(),
@@ -335,7 +336,7 @@ fn bounded(
     kb: &KnowledgeBase,
     figure: &Figure,
     test: (Sign, Figure),
-    open: &[Saying],
+    open: &[ValuedSentence],
     notes: &str,
 ) -> String {
     let unknown = |joint: &str| open_matters(kb, &Vec::from_iter(open), joint);
@@ -354,10 +355,10 @@ fn bounded(
         Sign::AtMost if is_past => Sign::Less,
         other => *other,
     };
-    let by_name = (strict, Figure { amount: Amount::Unsettled, ..limit.clone() });
+    let by_name = (strict, Figure { amount: ShownAmount::Unsettled, ..limit.clone() });
     let further = match (&limit.amount, matches!(limit.amount.value(), Some(Value::Date(_)))) {
-        (Amount::AtMost(_), false) => "lower",
-        (Amount::AtMost(_), true) => "earlier",
+        (ShownAmount::AtMost(_), false) => "lower",
+        (ShownAmount::AtMost(_), true) => "earlier",
         (_, false) => "higher",
         (_, true) => "later",
     };
@@ -368,7 +369,7 @@ fn bounded(
 }
 
 /// What some open questions ask, if they are few.
-pub(super) fn open_matters(kb: &KnowledgeBase, open: &[&Saying], joint: &str) -> String {
+pub(super) fn open_matters(kb: &KnowledgeBase, open: &[&ValuedSentence], joint: &str) -> String {
     match open.len() {
         ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), joint),
         _ => "the remaining answers".into(),

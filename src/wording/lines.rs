@@ -4,7 +4,7 @@ use super::table;
 use super::tree::draw_all;
 use crate::explain::CauseKind;
 use crate::report::{
-    About, Answer, Answers, Cause, Feature, Findings, Reason, Report, RunReport, RunStatus, Shown, Status,
+    About, Answer, Answers, Cause, Feature, Findings, Media, Reason, Report, RunReport, RunStatus, Status,
     TestResults, WhyNot, WorksheetLine,
 };
 use crate::text::{capitalised, counted, harmless, listed};
@@ -151,7 +151,7 @@ pub(crate) fn about(about: &About) -> String {
 }
 
 /// A picture's description and path, and a link.
-pub(crate) fn shown(shown: &Shown) -> impl Iterator<Item = String> {
+pub(crate) fn shown(shown: &Media) -> impl Iterator<Item = String> {
     let picture = shown
         .picture
         .iter()

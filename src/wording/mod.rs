@@ -1,7 +1,6 @@
 //! Explanations in English. It decides nothing, and nothing reads what it writes.
 
 mod advice;
-mod asking;
 mod calculation;
 mod cause;
 mod clause;
@@ -16,11 +15,12 @@ mod ground;
 pub(crate) mod lines;
 mod numbers;
 mod phrasing;
-mod plain;
+mod plain_english;
 mod proof;
 mod question;
-mod reader;
+mod question_grammar;
 pub(crate) mod reason;
+mod second_person;
 mod section;
 mod table;
 mod trace;
@@ -35,10 +35,10 @@ pub(crate) use diagnosis::Diagnosis;
 pub(crate) use filling::with_article;
 pub(crate) use fix::fix;
 
-pub(crate) use plain::finding;
+pub(crate) use plain_english::finding;
 pub(crate) use proof::{proof, show_certainty};
 pub(crate) use question::{authors_prompt, goal_question, question, typed_value};
-pub(crate) use reader::addressed;
+pub(crate) use second_person::addressed;
 pub(crate) use section::heading;
 pub(crate) use table::{MOST_FRAMED_ROWS, table, unframed};
 pub(crate) use trace::{describe_match, task_name, trace};

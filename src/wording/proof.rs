@@ -7,7 +7,7 @@ use super::task_name;
 use crate::backward::{balance, combined};
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
-use crate::explain::{Detail, Node, Proof, Statement};
+use crate::explain::{Proof, ProofDetail, ProofNode, ProofStatement};
 use crate::forward::Run;
 use crate::model::{Bounds, KnowledgeBase, Measure, RuleId, Unit};
 use crate::report;
@@ -24,7 +24,7 @@ pub(crate) fn proof(run: &Run, proof: &Proof) -> report::Proof {
     report::Proof { steps: steps.collect(), roots: proof.roots.clone() }
 }
 
-fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
+fn step(run: &Run, id: usize, node: &ProofNode, is_open: bool) -> report::Step {
     let kb = &run.view().program.kb;
     let rule = node.rule.map(|rule| &kb.rules[rule]);
     let sentence = statement(run, &node.statement, Numbers::Bare);
@@ -50,14 +50,14 @@ fn step(run: &Run, id: usize, node: &Node, is_open: bool) -> report::Step {
     }
 }
 
-fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
+fn statement(run: &Run, statement: &ProofStatement, numbers: Numbers) -> String {
     let view = run.view();
     match statement {
-        Statement::Fact(form, row) => numbers.sentence(view.store, *form, row),
-        Statement::Against(form, row) => {
+        ProofStatement::Fact(form, row) => numbers.sentence(view.store, *form, row),
+        ProofStatement::Against(form, row) => {
             format!("evidence against: {}", numbers.sentence(view.store, *form, row))
         }
-        Statement::Holds(premise) => match premise.literal() {
+        ProofStatement::Holds(premise) => match premise.literal() {
             Literal::Compare(comparison) => {
                 Wording::of(view, premise).with(numbers).comparison(comparison, true)
             }
@@ -68,8 +68,8 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
             }
             other => Wording::of(view, premise).with(numbers).condition(other),
         },
-        Statement::Fails(failed) => failure(view, failed, numbers),
-        Statement::Passed(negation, failures) => {
+        ProofStatement::Fails(failed) => failure(view, failed, numbers),
+        ProofStatement::Passed(negation, failures) => {
             let kb = &view.program.kb;
             let rule = failures[0].premise.clause.rule.map(|rule| &kb.rules[rule]);
             let reasons = listed(failures.iter().map(|failed| failure(view, failed, numbers)), "and");
@@ -82,11 +82,11 @@ fn statement(run: &Run, statement: &Statement, numbers: Numbers) -> String {
     }
 }
 
-fn detail(run: &Run, detail: &Detail) -> String {
+fn detail(run: &Run, detail: &ProofDetail) -> String {
     match detail {
-        Detail::Firing(number, cause) => firing(run, *number, *cause),
-        Detail::SoFar(bounds, unit) => so_far(*bounds, unit.as_ref()),
-        Detail::Shares { shares, is_recursive, firing: shown } => {
+        ProofDetail::Firing(number, cause) => firing(run, *number, *cause),
+        ProofDetail::SoFar(bounds, unit) => so_far(*bounds, unit.as_ref()),
+        ProofDetail::Shares { shares, is_recursive, firing: shown } => {
             let shares = weighing(&run.view().program.kb, shares, *is_recursive);
             match *shown {
                 Some((number, cause)) => format!("{}; {shares}", firing(run, number, cause)),

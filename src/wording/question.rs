@@ -2,14 +2,14 @@
 
 use rust_decimal::Decimal;
 
-use super::asking::{Asking, Term};
 use super::filling::{a_member_of, noun_of, with_article};
-use super::reader::addressed;
+use super::question_grammar::{Asking, SlotText};
+use super::second_person::addressed;
 use crate::explain::{Expects, Question};
 use crate::model::{
     DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, SetId, Unit, Value, with_value,
 };
-use crate::report::{self, About, Gap, Lines, Shown};
+use crate::report::{self, About, Gap, Lines, Media};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
 use crate::text::{listed, quoted, same_text};
@@ -51,7 +51,7 @@ fn about_fact(
         help: form.help.as_ref().map(|help| filled(store, form, &turned, help).0),
         default_shown: default.as_ref().map(|text| typed_value(&Value::read(text, true), domain)),
         default,
-        shown: Shown::new(kb, &form.illustration),
+        shown: Media::new(kb, &form.illustration),
         about: About::each(kb, choices.iter().map(|&member| store.symbols.value(member))),
         several: !open.is_empty() && !matches!(open[..], [slot] if form.unique.contains(&slot)),
         is_checklist: form.checklist.is_some_and(|slot| open == [slot]),
@@ -112,7 +112,7 @@ fn may_be_negative(domain: &Domain) -> bool {
 /// A value as it is said back to the person who gave it: `£2,000.50`, `3 April 1990`.
 pub(crate) fn typed_value(value: &Value, domain: &Domain) -> String {
     match value {
-        Value::Date(_) => super::plain::value(value, None),
+        Value::Date(_) => super::plain_english::value(value, None),
         _ => domain.show(value),
     }
 }
@@ -147,7 +147,7 @@ fn about_subset(store: &Store, name: Id, set: SetId, subsets: &[SetId]) -> repor
         help: None,
         default: None,
         default_shown: None,
-        shown: Shown::default(),
+        shown: Media::default(),
         about: Vec::new(),
         several: false,
         is_checklist: false,
@@ -250,8 +250,8 @@ fn mechanical_prompt(store: &Store, id: FormId, pattern: &[Id], has_some: bool) 
     let form = &store.kb.forms[id];
     let pattern = &turned_to_prompt(store, form, pattern);
     let term = |slot: usize| match pattern[slot].is_known() {
-        true => Term::Value(known(store, form, pattern, slot)),
-        false => Term::Gap(form.slots[slot].name.clone()),
+        true => SlotText::Value(known(store, form, pattern, slot)),
+        false => SlotText::Gap(form.slots[slot].name.clone()),
     };
     Asking::new(&store.kb, id, term).for_others(has_some).direct()
 }
@@ -271,8 +271,8 @@ pub(crate) fn goal_question(
         return with_variables(form, label, any).0;
     }
     let term = |slot: usize| match is_named_later(slot) {
-        true => Term::Any(any(slot)),
-        false => Term::Gap(form.slots[slot].name.clone()),
+        true => SlotText::Any(any(slot)),
+        false => SlotText::Gap(form.slots[slot].name.clone()),
     };
     addressed(kb, &Asking::new(kb, id, term).direct())
 }

@@ -2,10 +2,11 @@
 
 use super::grammar::is_finite_verb;
 use super::ground::{clauses, instead, tests_of};
-use super::plain::{Plain, sentence};
-use super::reader::addressed;
+use super::plain_english::{Plain, sentence};
+use super::second_person::addressed;
 use crate::explain::{
-    Claim, Ground, Point, Saying, Topic, Workings, folded, principal_first, without_common_topics,
+    Ground, Point, PointTopic, ReasonClaim, ValuedSentence, Workings, folded, principal_first,
+    without_common_topics,
 };
 use crate::model::{KnowledgeBase, RuleId, Value};
 use crate::report::Status;
@@ -20,16 +21,16 @@ const MOST_LISTED: usize = 3;
 #[derive(Default)]
 pub(crate) struct Assumptions {
     /// Each with whether it was taken to hold.
-    pub defaults: Vec<(Saying, bool)>,
-    pub passed_over: Vec<Saying>,
+    pub defaults: Vec<(ValuedSentence, bool)>,
+    pub passed_over: Vec<ValuedSentence>,
 }
 
 /// The verdict as a sentence, without "yes" or "no" and with no capital.
 pub(crate) fn headline(
     kb: &KnowledgeBase,
     status: Status,
-    query: &Saying,
-    answers: &[Saying],
+    query: &ValuedSentence,
+    answers: &[ValuedSentence],
     count: usize,
 ) -> String {
     let query = Plain::new(kb, query);
@@ -46,11 +47,16 @@ pub(crate) fn headline(
 }
 
 /// The headline of a no whose sentence holds with another value in one slot.
-pub(crate) fn other_value(kb: &KnowledgeBase, held: &Saying, slot: usize, wanted: &[Value]) -> String {
+pub(crate) fn other_value(
+    kb: &KnowledgeBase,
+    held: &ValuedSentence,
+    slot: usize,
+    wanted: &[Value],
+) -> String {
     addressed(kb, &instead(kb, held, slot, wanted))
 }
 
-pub(crate) fn pre_empted(kb: &KnowledgeBase, held: &Saying, wanted: &str) -> String {
+pub(crate) fn pre_empted(kb: &KnowledgeBase, held: &ValuedSentence, wanted: &str) -> String {
     format!("{}, so we have not looked into {wanted}", addressed(kb, &Plain::new(kb, held).affirmed()))
 }
 
@@ -60,13 +66,13 @@ pub(crate) fn as_sentence(text: &str) -> String {
 
 /// Some points in words, with the sentences that those state.
 #[derive(Default)]
-pub(crate) struct Told {
+pub(crate) struct ReasonText {
     pub points: Vec<String>,
-    pub claims: Vec<Claim>,
+    pub claims: Vec<ReasonClaim>,
 }
 
-impl Told {
-    fn followed_by(mut self, more: impl IntoIterator<Item = String>) -> Told {
+impl ReasonText {
+    fn followed_by(mut self, more: impl IntoIterator<Item = String>) -> ReasonText {
         self.points.extend(more);
         self
     }
@@ -78,11 +84,11 @@ pub(crate) fn settled(
     is_refusal: bool,
     assumptions: &Assumptions,
     fallback: &str,
-) -> Told {
+) -> ReasonText {
     let closing = assumed(kb, assumptions);
     let room = MOST_WORDS.saturating_sub(words_in(&closing));
     if points.is_empty() {
-        return Told::default()
+        return ReasonText::default()
             .followed_by(assumptions.passed_over.is_empty().then(|| fallback.into()))
             .followed_by(closing);
     }
@@ -127,7 +133,7 @@ fn foremost(points: &[Point], count: usize) -> Vec<Point> {
 }
 
 /// The fullest wording of some points that has no more than so many words.
-fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) -> Option<Told> {
+fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) -> Option<ReasonText> {
     let styles = [(true, MOST_POINTS), (true, 1), (false, 1), (false, 0)];
     let styles = styles.into_iter().take(if may_shorten { styles.len() } else { 1 });
     styles
@@ -139,9 +145,9 @@ fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) 
 pub(crate) fn unsettled(
     kb: &KnowledgeBase,
     prompts: &[String],
-    not_known: &[Saying],
-    so_far: &[Saying],
-) -> Told {
+    not_known: &[ValuedSentence],
+    so_far: &[ValuedSentence],
+) -> ReasonText {
     let (mut told, mut claims) = (Vec::new(), Vec::new());
     for most in (1..=MOST_LISTED).rev() {
         told.clear();
@@ -173,7 +179,7 @@ pub(crate) fn unsettled(
             break;
         }
     }
-    Told { points: told, claims }
+    ReasonText { points: told, claims }
 }
 
 fn words_in(sentences: &[String]) -> usize {
@@ -200,11 +206,11 @@ fn assumed(kb: &KnowledgeBase, assumptions: &Assumptions) -> Vec<String> {
     told
 }
 
-fn stated(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
+fn stated(kb: &KnowledgeBase, saying: &ValuedSentence, holds: bool) -> String {
     if holds { Plain::new(kb, saying).affirmed() } else { Plain::new(kb, saying).denied() }
 }
 
-fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_notes: usize) -> Told {
+fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_notes: usize) -> ReasonText {
     let share_topic = |left: &Point, right: &Point| {
         let share_rule = left.because.is_some() && left.because == right.because;
         let share_test = tests_of(left).is_some() && tests_of(left) == tests_of(right);
@@ -213,13 +219,14 @@ fn paragraphs(kb: &KnowledgeBase, points: &[Point], with_topics: bool, most_note
     let groups: Vec<&[Point]> = points.chunk_by(share_topic).collect();
     let notes = notes(kb, &groups, most_notes);
     let (all_notes, spoken) = (notes.concat(), |text: &str| sentence(&addressed(kb, text)));
-    let mut told = Told::default();
+    let mut told = ReasonText::default();
     for (position, group) in groups.iter().enumerate() {
         // A conclusion is told once. Of a long chain, the start is enough, with the end if figures need it.
         let is_new =
-            |topic: &&Topic| !groups[..position].iter().any(|earlier| earlier[0].topics.contains(topic));
-        let topics: Vec<&Topic> = group[0].topics.iter().filter(|_| with_topics).filter(is_new).collect();
-        let state = |topic: &Topic| stated(kb, &topic.saying, topic.holds);
+            |topic: &&PointTopic| !groups[..position].iter().any(|earlier| earlier[0].topics.contains(topic));
+        let topics: Vec<&PointTopic> =
+            group[0].topics.iter().filter(|_| with_topics).filter(is_new).collect();
+        let state = |topic: &PointTopic| stated(kb, &topic.saying, topic.holds);
         let grounds = joined(kb, clauses(kb, group, !topics.is_empty(), &all_notes));
         let has_figures = group.iter().any(|point| {
             matches!(

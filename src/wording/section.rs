@@ -1,6 +1,6 @@
 //! The heading over a question, or over a fact that a run made.
 
-use super::reader::addressed;
+use super::second_person::addressed;
 use crate::model::{FormId, Id, Row};
 use crate::report::Heading;
 use crate::store::Store;

@@ -10,7 +10,7 @@ pub(super) enum Tense {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Verb {
+pub(super) struct EnglishVerb {
     pub base: String,
     pub past: String,
     pub participle: String,
@@ -37,23 +37,23 @@ const REGULAR: &str = "accept ache agree allow appear apply arrive ask attend be
     smell smoke sneeze snow squeal start stay stretch study suffer supply support suspect turn use visit want weigh \
     wobble work";
 
-impl Verb {
-    pub fn have() -> Verb {
-        Verb { base: "have".into(), past: "had".into(), participle: "had".into() }
+impl EnglishVerb {
+    pub fn have() -> EnglishVerb {
+        EnglishVerb { base: "have".into(), past: "had".into(), participle: "had".into() }
     }
 
-    fn regular(base: &str) -> Verb {
+    fn regular(base: &str) -> EnglishVerb {
         let past = match before_consonant_y(base) {
             Some(stem) => format!("{stem}ied"),
             None => format!("{}ed", base.strip_suffix('e').unwrap_or(base)),
         };
-        Verb { base: base.into(), participle: past.clone(), past }
+        EnglishVerb { base: base.into(), participle: past.clone(), past }
     }
 
-    fn irregular() -> impl Iterator<Item = Verb> {
+    fn irregular() -> impl Iterator<Item = EnglishVerb> {
         IRREGULAR.split(',').filter_map(|entry| {
             let mut words = entry.split_whitespace().map(String::from);
-            Some(Verb { base: words.next()?, past: words.next()?, participle: words.next()? })
+            Some(EnglishVerb { base: words.next()?, past: words.next()?, participle: words.next()? })
         })
     }
 
@@ -69,10 +69,11 @@ impl Verb {
     }
 
     /// The listed verb that a word is a form of.
-    pub fn known(word: &str) -> Option<(Verb, Tense)> {
+    pub fn known(word: &str) -> Option<(EnglishVerb, Tense)> {
         let first = word.chars().next()?;
-        let regular = REGULAR.split_whitespace().filter(|base| base.starts_with(first)).map(Verb::regular);
-        for verb in regular.chain(Verb::irregular()) {
+        let regular =
+            REGULAR.split_whitespace().filter(|base| base.starts_with(first)).map(EnglishVerb::regular);
+        for verb in regular.chain(EnglishVerb::irregular()) {
             if word == verb.singular() {
                 return Some((verb, Tense::Singular));
             } else if word == verb.base {
@@ -85,11 +86,11 @@ impl Verb {
     }
 
     /// For a word that stands where a verb would, if it ends as `glides` does.
-    pub fn guessed(word: &str) -> Option<(Verb, Tense)> {
+    pub fn guessed(word: &str) -> Option<(EnglishVerb, Tense)> {
         let is_doubtful =
             ["ss", "us", "is", "as", "ies", "ses", "hes", "xes", "oes"].iter().any(|end| word.ends_with(end));
         let base = word.strip_suffix('s').filter(|base| base.len() > 3 && base.is_ascii() && !is_doubtful)?;
-        Some((Verb::regular(base), Tense::Singular))
+        Some((EnglishVerb::regular(base), Tense::Singular))
     }
 }
 
@@ -102,5 +103,5 @@ pub(super) fn is_participle(word: &str) -> bool {
     let is_regular = word.len() > 4 && word.ends_with("ed") && !word.ends_with("eed");
     is_regular
         || ["been", "already", "ever"].contains(&word)
-        || Verb::irregular().any(|verb| verb.participle == word)
+        || EnglishVerb::irregular().any(|verb| verb.participle == word)
 }

@@ -1,8 +1,8 @@
 //! What a question is for.
 
-use super::asking::{Asking, Term};
 use super::clause::Wording;
 use super::filling::a_member_of;
+use super::question_grammar::{Asking, SlotText};
 use super::trace::{starter_phrase, task_name};
 use crate::backward::Need;
 use crate::compile::{Literal, Negation};
@@ -60,20 +60,20 @@ fn gist(view: FactView<'_>, gist: &Gist) -> String {
         }
         Some(aim) => format!("work out {}", inquiry(view, aim)),
     };
-    super::reader::addressed(kb, &format!("To {aim}, I need to know {needed}."))
+    super::second_person::addressed(kb, &format!("To {aim}, I need to know {needed}."))
 }
 
 fn needed(view: FactView<'_>, form: FormId, pattern: &[Id]) -> String {
     let (store, kb) = (view.store, &view.program.kb);
     let slots = &kb.forms[form].slots;
-    let asking = |gap: &dyn Fn(usize) -> Term| {
+    let asking = |gap: &dyn Fn(usize) -> SlotText| {
         Asking::new(kb, form, |slot| match pattern[slot].is_known() {
-            true => Term::Value(store.shown(form, slot, pattern[slot])),
+            true => SlotText::Value(store.shown(form, slot, pattern[slot])),
             false => gap(slot),
         })
     };
     let has_some = store.relation(form).has(pattern);
-    let plain = asking(&|slot| Term::Gap(slots[slot].name.clone())).for_others(has_some);
+    let plain = asking(&|slot| SlotText::Gap(slots[slot].name.clone())).for_others(has_some);
 
     // "Whether it leaks slowly or at once" says more than the name of the set would.
     let gaps: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
@@ -84,7 +84,7 @@ fn needed(view: FactView<'_>, form: FormId, pattern: &[Id]) -> String {
         && !has_some
     {
         let choices = listed(store.members(set).map(|member| store.symbols.text(member)), "or");
-        return asking(&|_| Term::Value(choices.clone())).indirect();
+        return asking(&|_| SlotText::Value(choices.clone())).indirect();
     }
     plain.indirect()
 }

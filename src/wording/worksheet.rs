@@ -1,8 +1,8 @@
 //! A worksheet's lines, with each calculation as a person would write it.
 
 use super::calculation::precedence;
-use super::plain::{self, Plain, sentence};
-use super::reader::addressed;
+use super::plain_english::{self, Plain, sentence};
+use super::second_person::addressed;
 use crate::explain::{Working, Worksheet};
 use crate::model::{Expression, KnowledgeBase, Notation, Operator, Value};
 use crate::report::WorksheetLine;
@@ -12,7 +12,7 @@ pub(crate) fn worksheet(kb: &KnowledgeBase, sheet: &Worksheet) -> Vec<WorksheetL
     let mut lines: Vec<WorksheetLine> = Vec::new();
     for entry in sheet.lines(kb) {
         let Some(value) = entry.value() else { continue };
-        let (figure, mut open) = (plain::value(value, entry.unit.as_ref()), entry.saying.clone());
+        let (figure, mut open) = (plain_english::value(value, entry.unit.as_ref()), entry.saying.clone());
         open.values[entry.slot] = None;
         let (plain, because) =
             (Plain::new(kb, &open), entry.rule.and_then(|rule| kb.rules[rule].because.as_deref()));
@@ -30,7 +30,7 @@ pub(crate) fn worksheet(kb: &KnowledgeBase, sheet: &Worksheet) -> Vec<WorksheetL
 /// `£640 × 80%`, `the lower of £1,000 and £640`.
 pub(super) fn working(calculation: &Working) -> String {
     match calculation {
-        Expression::Term((value, unit)) => plain::value(value, unit.as_ref()),
+        Expression::Term((value, unit)) => plain_english::value(value, unit.as_ref()),
         Expression::Today => "today".into(),
         Expression::Negate(inside) => format!("−{}", operand(inside, u8::MAX)),
         Expression::Binary(operator, pair) => {

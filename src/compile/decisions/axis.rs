@@ -12,7 +12,7 @@ use crate::model::{Sign, Value};
 pub(super) type Runs = Vec<Range<usize>>;
 
 /// The values that a column can have.
-pub(super) enum Extent {
+pub(super) enum AxisSpan {
     Truth,
     Just(Vec<Value>),
     AnyName,
@@ -30,18 +30,18 @@ pub(super) struct Axis {
 
 impl Axis {
     /// For `Truth`, the first position is yes and the second is no.
-    pub fn new(extent: &Extent, constants: Vec<Value>) -> Self {
+    pub fn new(extent: &AxisSpan, constants: Vec<Value>) -> Self {
         let mut samples = match extent {
-            Extent::Truth => vec![Value::Number(Decimal::ZERO), Value::Number(Decimal::ONE)],
-            Extent::Just(values) => values.clone(),
-            Extent::AnyName => constants,
-            Extent::Numbers { from, to, is_whole } => number_samples(&constants, *from, *to, *is_whole),
-            Extent::Days => day_samples(&constants),
+            AxisSpan::Truth => vec![Value::Number(Decimal::ZERO), Value::Number(Decimal::ONE)],
+            AxisSpan::Just(values) => values.clone(),
+            AxisSpan::AnyName => constants,
+            AxisSpan::Numbers { from, to, is_whole } => number_samples(&constants, *from, *to, *is_whole),
+            AxisSpan::Days => day_samples(&constants),
         };
         samples.sort_by(|left, right| left.key().order(&right.key()));
         samples.dedup_by_key(|sample| sample.key());
         let keys = samples.iter().map(Value::key).collect();
-        Self { samples, keys, has_others: matches!(extent, Extent::AnyName) }
+        Self { samples, keys, has_others: matches!(extent, AxisSpan::AnyName) }
     }
 
     pub fn size(&self) -> usize {

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use indexmap::{IndexMap, IndexSet};
 use rust_decimal::Decimal;
 
-use super::axis::{Axis, Extent, Runs};
-use super::survey::{Example, Findings, Region, survey};
+use super::axis::{Axis, AxisSpan, Runs};
+use super::survey::{Example, Region, TableFaults, survey};
 use crate::compile::Compiler;
 use crate::compile::codes::is_padded;
 use crate::compile::forms::slot_tokens;
@@ -221,7 +221,7 @@ impl Compiler {
         }
     }
 
-    fn report_findings(&mut self, table: &Decision, dimensions: &[Dimension<'_>], found: &Findings) {
+    fn report_findings(&mut self, table: &Decision, dimensions: &[Dimension<'_>], found: &TableFaults) {
         let name = &table.name.text;
         for (&later, (earlier, example)) in &found.overlaps {
             let message = format!(
@@ -250,7 +250,7 @@ impl Compiler {
         }
     }
 
-    fn report_idle_rows(&mut self, table: &Decision, regions: &[Region], found: &Findings) {
+    fn report_idle_rows(&mut self, table: &Decision, regions: &[Region], found: &TableFaults) {
         for (at, region) in regions.iter().enumerate() {
             let (reason, help) = if region.cells.iter().any(Vec::is_empty) {
                 ("no value passes one of its tests", "check the cell against the column's SET")
@@ -282,9 +282,9 @@ impl Compiler {
             }
             let column = &table.columns[positions[0]];
             let extent = match &column.subject {
-                ColumnSubject::Truth(_) => Extent::Truth,
+                ColumnSubject::Truth(_) => AxisSpan::Truth,
                 // With no constant, one sample of any kind does for the whole column.
-                ColumnSubject::Value(_) if constants.is_empty() => Extent::AnyName,
+                ColumnSubject::Value(_) if constants.is_empty() => AxisSpan::AnyName,
                 ColumnSubject::Value(value) => {
                     self.extent_of(value).unwrap_or_else(|| extent_like(&constants))
                 }
@@ -295,9 +295,13 @@ impl Compiler {
     }
 
     /// `None` if only the cells can tell what kind of value it is.
-    fn extent_of(&mut self, value: &Expression) -> Option<Extent> {
+    fn extent_of(&mut self, value: &Expression) -> Option<AxisSpan> {
         let whole = |from: Option<i32>, to: Option<i32>| {
-            Some(Extent::Numbers { from: from.map(Decimal::from), to: to.map(Decimal::from), is_whole: true })
+            Some(AxisSpan::Numbers {
+                from: from.map(Decimal::from),
+                to: to.map(Decimal::from),
+                is_whole: true,
+            })
         };
         match value {
             Expression::Term(Operand::Token(token)) if token.kind == Kind::Variable => {
@@ -319,11 +323,11 @@ impl Compiler {
         }
     }
 
-    fn extent_of_bracket(&mut self, bracket: &Token) -> Option<Extent> {
+    fn extent_of_bracket(&mut self, bracket: &Token) -> Option<AxisSpan> {
         let (form, slot) = self.gap_of(&Sentence::of_bracket(bracket))?;
         let declared = self.kb.forms[form].slots[slot].set.map(|set| self.extent_of_set(set));
         match declared {
-            None | Some(Extent::AnyName) => self.values_given(form, slot).map(Extent::Just).or(declared),
+            None | Some(AxisSpan::AnyName) => self.values_given(form, slot).map(AxisSpan::Just).or(declared),
             _ => declared,
         }
     }
@@ -342,28 +346,28 @@ impl Compiler {
         Some(values).filter(|values| !values.is_empty())
     }
 
-    fn extent_of_set(&self, id: SetId) -> Extent {
+    fn extent_of_set(&self, id: SetId) -> AxisSpan {
         match self.kb.sets[id].domain {
             Domain::Number { from, to, .. } => {
-                Extent::Numbers { from, to, is_whole: self.kb.sets[id].domain.is_whole() }
+                AxisSpan::Numbers { from, to, is_whole: self.kb.sets[id].domain.is_whole() }
             }
-            Domain::Date { .. } => Extent::Days,
+            Domain::Date { .. } => AxisSpan::Days,
             Domain::Listed => {
                 let subsets = self.kb.sets.iter().filter(|set| set.supersets.contains(&id));
                 let members = subsets.flat_map(|set| &set.members);
-                Extent::Just(members.map(|&member| as_amount(self.kb.constants[member].clone())).collect())
+                AxisSpan::Just(members.map(|&member| as_amount(self.kb.constants[member].clone())).collect())
             }
-            Domain::Open | Domain::Closed => Extent::AnyName,
+            Domain::Open | Domain::Closed => AxisSpan::AnyName,
         }
     }
 }
 
-fn extent_like(constants: &[Value]) -> Extent {
+fn extent_like(constants: &[Value]) -> AxisSpan {
     if constants.iter().all(|value| matches!(value, Value::Number(_))) {
-        Extent::Numbers { from: None, to: None, is_whole: false }
+        AxisSpan::Numbers { from: None, to: None, is_whole: false }
     } else if constants.iter().all(|value| matches!(value, Value::Date(_))) {
-        Extent::Days
+        AxisSpan::Days
     } else {
-        Extent::AnyName
+        AxisSpan::AnyName
     }
 }

@@ -16,12 +16,12 @@ use super::rules::RuleBuilder;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Condition, Decision, DecisionId, KnowledgeBase, Policy, RuleId, Span, TableMark};
 use crate::syntax::Kind;
-use crate::syntax::ast::{self, CellResult, CellTest, Header, Outcome, Product, Statement};
+use crate::syntax::ast::{self, CellResult, CellTest, Conclusion, Head, Header, Statement};
 use crate::text::same_text;
 
 /// A rule with no conditions but those that its builder has been given already.
-fn concluding(product: Product, header: Header, span: Span) -> ast::Rule {
-    ast::Rule { header, conditions: Vec::new(), outcome: Outcome::Head(product), span }
+fn concluding(product: Head, header: Header, span: Span) -> ast::Rule {
+    ast::Rule { header, conditions: Vec::new(), outcome: Conclusion::Head(product), span }
 }
 
 impl Compiler {

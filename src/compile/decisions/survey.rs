@@ -26,7 +26,7 @@ pub(super) struct Region {
 pub(super) type Example = Vec<Option<usize>>;
 
 #[derive(Default)]
-pub(super) struct Findings {
+pub(super) struct TableFaults {
     pub gaps: Vec<Example>,
     /// By the later row, an earlier one that disagrees with it.
     pub overlaps: BTreeMap<usize, (usize, Example)>,
@@ -35,25 +35,25 @@ pub(super) struct Findings {
     pub ran_out: bool,
 }
 
-struct Survey<'a> {
+struct TableSurvey<'a> {
     regions: &'a [Region],
     sizes: &'a [usize],
     first_wins: bool,
     example: Example,
     seen: HashSet<(usize, Vec<usize>)>,
     work: usize,
-    found: Findings,
+    found: TableFaults,
 }
 
 /// `sizes` are the numbers of samples in the columns.
-pub(super) fn survey(regions: &[Region], sizes: &[usize], first_wins: bool) -> Findings {
+pub(super) fn survey(regions: &[Region], sizes: &[usize], first_wins: bool) -> TableFaults {
     let (example, seen, found) = Default::default();
-    let mut survey = Survey { regions, sizes, first_wins, example, seen, work: 0, found };
+    let mut survey = TableSurvey { regions, sizes, first_wins, example, seen, work: 0, found };
     survey.visit((0..regions.len()).collect());
     survey.found
 }
 
-impl Survey<'_> {
+impl TableSurvey<'_> {
     /// Goes on from the columns of the example, with the rows that fit it so far.
     fn visit(&mut self, mut rows: Vec<usize>) {
         let column = self.example.len();

@@ -6,7 +6,7 @@ use super::Linter;
 use crate::model::{Action, Comparison, Condition, Domain, Rule, RuleId, Sign, Value, Var};
 
 /// A comparison of a variable with a constant, variable first.
-type Bound = (Var, Sign, Value);
+type Limit = (Var, Sign, Value);
 
 /// Whether no value stands in both relations, to two constants that compare like this.
 fn exclude(first: Sign, second: Sign, constants: Ordering) -> bool {
@@ -20,7 +20,7 @@ fn exclude(first: Sign, second: Sign, constants: Ordering) -> bool {
 }
 
 impl Linter<'_> {
-    fn bound(&self, rule: &Rule, test: &Comparison) -> Option<Bound> {
+    fn bound(&self, rule: &Rule, test: &Comparison) -> Option<Limit> {
         let constant =
             |var: Var| rule.cells[var].constant().map(|constant| self.kb.constants[constant].key());
         match (*test.left.term()?, *test.right.term()?) {
@@ -65,7 +65,7 @@ impl Linter<'_> {
         {
             return Some(format!("{} is never true", quote(test.span)));
         }
-        let mut bounds: Vec<(Bound, String)> = Vec::new();
+        let mut bounds: Vec<(Limit, String)> = Vec::new();
         for (var, set) in
             rule.cells.iter().enumerate().filter_map(|(var, cell)| Some((var, &kb.sets[cell.set()?])))
         {

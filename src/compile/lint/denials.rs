@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Linter;
-use super::wording::{Guess, Wordings};
+use super::form_trie::{FormTrie, UndeclaredForm};
 use crate::model::{Action, Atom, Condition, FormId, KnowledgeBase, Supply};
 
 /// Denials, and the words that might stand in their place in the plain sentence.
@@ -117,7 +117,7 @@ impl Grounds {
 }
 
 impl Linter<'_> {
-    pub fn denied_in_words(&mut self, guess: &Guess, known: &Wordings, grounds: &Grounds) -> bool {
+    pub fn denied_in_words(&mut self, guess: &UndeclaredForm, known: &FormTrie, grounds: &Grounds) -> bool {
         let is_asked = guess.form.supply == Supply::Ask;
         let length = guess.words.len();
         let leads = ["not", "!"].contains(&guess.words[0].as_str());

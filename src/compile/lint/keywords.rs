@@ -2,7 +2,7 @@
 
 use super::Linter;
 use super::denials::phrase_end;
-use super::wording::{Guess, SLOT, Wordings};
+use super::form_trie::{FormTrie, SLOT, UndeclaredForm};
 use crate::model::{Part, Rule, Supply, Value};
 use crate::syntax::set_of_variable;
 
@@ -23,7 +23,7 @@ const COMPARISONS: [(&str, &str); 13] = [
 ];
 
 /// Whether the first word is a statement's keyword, and the rest is what would follow it.
-fn reads_as_statement(guess: &Guess, known: &Wordings) -> bool {
+fn reads_as_statement(guess: &UndeclaredForm, known: &FormTrie) -> bool {
     let words: Vec<&str> = guess.words.iter().map(String::as_str).collect();
     let is_sentence = |from: usize| guess.is_variable(from) || known.fitting(&guess.words[from..]).is_some();
     match words[..] {
@@ -38,7 +38,7 @@ fn reads_as_statement(guess: &Guess, known: &Wordings) -> bool {
 }
 
 impl Linter<'_> {
-    pub fn lower_case_keyword(&mut self, guess: &Guess, known: &Wordings) -> bool {
+    pub fn lower_case_keyword(&mut self, guess: &UndeclaredForm, known: &FormTrie) -> bool {
         // A sentence that some condition tests is meant as a sentence.
         let is_statement = !known.tested.contains(&guess.id) && reads_as_statement(guess, known);
         let is_option = |&at: &usize| {
@@ -82,7 +82,7 @@ impl Linter<'_> {
     }
 
     /// `$Number is more than 10` is put to the user, though the engine could work it out.
-    pub fn compared_in_words(&mut self, guess: &Guess, known: &Wordings) -> bool {
+    pub fn compared_in_words(&mut self, guess: &UndeclaredForm, known: &FormTrie) -> bool {
         if guess.form.supply != Supply::Ask {
             return false;
         }

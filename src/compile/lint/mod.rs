@@ -2,23 +2,23 @@
 
 mod conditions;
 mod denials;
-mod hasty;
-mod joined;
+mod form_trie;
 mod keywords;
 mod names;
 mod numbers;
 mod packets;
+mod premature_negation;
 mod rules;
+mod run_on_sentences;
 mod spelling;
-mod swallowed;
-mod wording;
+mod stray_keywords;
 
 use foldhash::{HashMap, HashSet};
 
 use super::Program;
 use crate::diagnostic::Diagnostic;
 use crate::model::{KnowledgeBase, SetId, Span, Value};
-use wording::{Guess, Wordings};
+use form_trie::{FormTrie, UndeclaredForm};
 
 struct Linter<'a> {
     program: &'a Program,
@@ -30,7 +30,8 @@ struct Linter<'a> {
 
 pub(super) fn warnings(program: &Program) -> Vec<Diagnostic> {
     let is_large = program.kb.rules.len() > super::MANY_STATEMENTS;
-    let (of_forms, of_rules) = crate::ahead::both(is_large, || about_forms(program), || about_rules(program));
+    let (of_forms, of_rules) =
+        crate::parallel::both(is_large, || about_forms(program), || about_rules(program));
     [of_forms, of_rules].concat()
 }
 
@@ -38,7 +39,7 @@ fn about_forms(program: &Program) -> Vec<Diagnostic> {
     let mut linter = Linter { program, kb: &program.kb, warnings: Vec::new(), listed: HashMap::default() };
     linter.similar_forms();
     linter.similar_sets();
-    linter.swallowed_words();
+    linter.stray_keywords();
     linter.misread_sentences();
     linter.warnings
 }
@@ -70,7 +71,7 @@ fn about_rules(program: &Program) -> Vec<Diagnostic> {
         linter.bare_failure(rule);
     }
     linter.amounts_counted_once();
-    linter.hasty_words();
+    linter.premature_negations();
     linter.idle_packets();
     linter.unassigned_features();
     linter.starved_rules();
@@ -81,9 +82,9 @@ impl Linter<'_> {
     /// Each undeclared form gets at most one of these warnings, the first that fits.
     fn misread_sentences(&mut self) {
         let kb = self.kb;
-        let (known, grounds) = (Wordings::new(kb), denials::Grounds::new(kb));
-        for guess in kb.written_forms().filter_map(|(id, form)| Guess::of(kb, id, form)) {
-            if swallowed::misplaced_word(guess.form).is_some() {
+        let (known, grounds) = (FormTrie::new(kb), denials::Grounds::new(kb));
+        for guess in kb.written_forms().filter_map(|(id, form)| UndeclaredForm::of(kb, id, form)) {
+            if stray_keywords::misplaced_word(guess.form).is_some() {
                 continue;
             }
             let _warned = self.lower_case_keyword(&guess, &known)
@@ -94,7 +95,7 @@ impl Linter<'_> {
         }
     }
 
-    fn warn_of_form(&mut self, code: &'static str, guess: &Guess, message: String, fix: &str) {
+    fn warn_of_form(&mut self, code: &'static str, guess: &UndeclaredForm, message: String, fix: &str) {
         self.warn(
             code,
             guess.form.span,

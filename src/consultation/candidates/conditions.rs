@@ -9,7 +9,7 @@ use crate::store::Claim;
 const MOST_TRIALS: usize = 400;
 
 /// A line, and whether any other answer to its question would have ruled the candidate out.
-type Condition = (Claim, bool);
+type ProofSearch = (Claim, bool);
 
 impl Hypotheses {
     /// None of the lines can be dropped. `None` if the search found no way.
@@ -33,7 +33,7 @@ impl Hypotheses {
     }
 
     /// The last answer comes first.
-    fn search(&mut self, row: &Row, trials: &mut usize) -> Option<Vec<Condition>> {
+    fn search(&mut self, row: &Row, trials: &mut usize) -> Option<Vec<ProofSearch>> {
         if self.is_proved(row) {
             return Some(Vec::new());
         }

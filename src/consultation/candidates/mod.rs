@@ -15,7 +15,7 @@ use indexmap::IndexSet;
 pub(crate) use key_graph::KeyGraph;
 
 use super::verdict::Detail;
-use super::{Consultation, Extent, Verdict};
+use super::{Consultation, RunExtent, Verdict};
 use crate::backward::{Need, Needs, Query};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
@@ -72,7 +72,7 @@ impl Consultation {
     }
 
     pub(crate) fn unrun_warning(&self, query: &Query) -> Option<Diagnostic> {
-        (self.extent == Extent::NotRun && self.knowledge.program.awaits_run(query.form)).then(|| {
+        (self.extent == RunExtent::NotRun && self.knowledge.program.awaits_run(query.form)).then(|| {
             let form = &self.knowledge.kb().forms[query.form];
             Diagnostic::warning("W70", format!("`{form}` reads what the packets make, and they have not run"))
                 .help("run them first, with `run`, --run, or RUN in a case")

@@ -8,7 +8,7 @@ use crate::backward::Solver;
 use crate::belief::ChangeCause;
 use crate::compile::Origin;
 use crate::diagnostic::Result;
-use crate::explain::{Differential, Prospect, Saying};
+use crate::explain::{Differential, ExplainedCandidate, ValuedSentence};
 use crate::model::{FormId, Id, Row, RuleId};
 use crate::report::Status;
 use crate::store::{Claim, Store, Subject};
@@ -35,7 +35,7 @@ impl Consultation {
     }
 
     /// The open candidates with what would prove them, or after a no, the nearest with what ruled them out.
-    fn prospects(&mut self, verdict: &Verdict) -> Result<Vec<Prospect>> {
+    fn prospects(&mut self, verdict: &Verdict) -> Result<Vec<ExplainedCandidate>> {
         let (form, mut prospects) = (verdict.query.form, Vec::new());
         if verdict.status == Status::No && verdict.candidates.is_diagnosis {
             for (row, replies) in self.nearest(verdict)? {
@@ -116,13 +116,19 @@ fn advice(solver: &mut Solver, form: FormId, row: &[Id], maker: Option<RuleId>) 
     Ok((!texts.is_empty()).then(|| Vec::from_iter(texts).join(" ")))
 }
 
-fn prospect(store: &Store, form: FormId, row: Row, claims: &[Claim], advice: Option<String>) -> Prospect {
+fn prospect(
+    store: &Store,
+    form: FormId,
+    row: Row,
+    claims: &[Claim],
+    advice: Option<String>,
+) -> ExplainedCandidate {
     let stated = |claim: &Claim| match &claim.subject {
-        Subject::Sentence(form, row) => Some((claim.stance, Saying::new(store, *form, row))),
+        Subject::Sentence(form, row) => Some((claim.stance, ValuedSentence::new(store, *form, row))),
         Subject::Members(..) => None,
     };
-    Prospect {
-        saying: Saying::new(store, form, &row),
+    ExplainedCandidate {
+        saying: ValuedSentence::new(store, form, &row),
         sentence: store.sentence(form, &row),
         lines: claims.iter().map(|claim| store.write_claim(claim)).collect(),
         answers: claims.iter().filter_map(stated).collect(),

@@ -27,7 +27,7 @@ enum Scale {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Axis {
+pub(super) struct ValueAxis {
     pub form: FormId,
     pub slot: usize,
     /// The edit that gives it the value at `origin`.
@@ -39,7 +39,7 @@ pub(super) struct Axis {
     scale: Scale,
 }
 
-impl Axis {
+impl ValueAxis {
     /// `None` unless the slot holds a number or a date.
     pub fn new(store: &Store, form: FormId, row: &[Id], slot: usize) -> Option<Self> {
         let origin = store.symbols.measure(row[slot])?.position()?;

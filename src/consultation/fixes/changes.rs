@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 use jiff::civil::Date;
 
-use super::Search;
-use super::axis::{Axis, starting_value};
+use super::FixSearch;
+use super::axis::{ValueAxis, starting_value};
 use crate::backward::Need;
 use crate::compile::Origin;
 use crate::consultation::Verdict;
@@ -23,33 +23,33 @@ const MOST_CHANGES: usize = 4000;
 const STATES_IN_A_CHANGE: u64 = 25;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Change {
+pub(super) enum InputChange {
     Edit(Edit),
     /// Giving a number or a date any other value.
-    Slide(Axis),
+    Slide(ValueAxis),
 }
 
-pub(super) struct Candidate {
-    pub change: Change,
+pub(super) struct CandidateChange {
+    pub change: InputChange,
     /// Whether a cause or an open question points to it.
     pub is_suggested: bool,
 }
 
-impl Change {
+impl InputChange {
     /// For a slide, one of its edits.
     pub fn edit(&self) -> &Edit {
         match self {
-            Change::Edit(edit) => edit,
-            Change::Slide(axis) => &axis.edit,
+            InputChange::Edit(edit) => edit,
+            InputChange::Slide(axis) => &axis.edit,
         }
     }
 
-    pub fn axis(&self) -> Option<&Axis> {
-        if let Change::Slide(axis) = self { Some(axis) } else { None }
+    pub fn axis(&self) -> Option<&ValueAxis> {
+        if let InputChange::Slide(axis) = self { Some(axis) } else { None }
     }
 
     /// Whether it would take back an earlier change, or make it again.
-    pub fn clashes_with(&self, earlier: &Change) -> bool {
+    pub fn clashes_with(&self, earlier: &InputChange) -> bool {
         let (own, other) = (self.edit(), earlier.edit());
         own.undoes(other)
             || own.add == other.add && own.add.is_some()
@@ -64,29 +64,29 @@ struct Gathering<'a> {
     /// What the verdict rests on, and the values in the query.
     lookups: &'a [Lookup],
     names: &'a [Id],
-    changes: Vec<Change>,
+    changes: Vec<InputChange>,
     /// What each removes and adds, and the slot that it slides.
     seen: HashSet<(Vec<Assertion>, Option<Assertion>, Option<usize>)>,
     /// Whether there were more answers than could be gathered.
     has_left_answers: bool,
 }
 
-impl Search<'_> {
+impl FixSearch<'_> {
     /// Answers before stored facts, and within each, those about the causes first.
-    pub fn candidates(&mut self, verdict: &Verdict, causes: &[Cause]) -> Vec<Candidate> {
+    pub fn candidates(&mut self, verdict: &Verdict, causes: &[Cause]) -> Vec<CandidateChange> {
         self.gather(verdict.status == Status::No, Some((verdict, causes)))
     }
 
     /// The changes that could alter the verdict as the facts now stand, with only a few to stored facts.
-    pub fn changes_that_matter(&mut self) -> Vec<Change> {
+    pub fn changes_that_matter(&mut self) -> Vec<InputChange> {
         let is_refused = self.truth() == Truth::No;
-        let mut changes: Vec<Change> =
+        let mut changes: Vec<InputChange> =
             self.gather(is_refused, None).into_iter().map(|one| one.change).collect();
         changes.truncate(changes.partition_point(|change| self.is_answer(change.edit())) + MOST_STORED);
         changes
     }
 
-    fn gather(&mut self, is_refused: bool, hints: Option<(&Verdict, &[Cause])>) -> Vec<Candidate> {
+    fn gather(&mut self, is_refused: bool, hints: Option<(&Verdict, &[Cause])>) -> Vec<CandidateChange> {
         let (lookups, original, names) = (self.lookups(), self.original, self.query.1.pattern());
         // A run's causes are about what it made, which the scenario's facts lack.
         let mut after_run =
@@ -116,8 +116,8 @@ impl Search<'_> {
         let Gathering { changes, has_left_answers, .. } = gathering;
         self.cut_short |= has_left_answers;
         self.scenario.spend(STATES_IN_A_CHANGE * changes.len() as u64);
-        let candidate = |(position, change)| Candidate { change, is_suggested: position < suggested };
-        let mut candidates: Vec<Candidate> = changes.into_iter().enumerate().map(candidate).collect();
+        let candidate = |(position, change)| CandidateChange { change, is_suggested: position < suggested };
+        let mut candidates: Vec<CandidateChange> = changes.into_iter().enumerate().map(candidate).collect();
         candidates.sort_by_key(|candidate| !self.is_answer(candidate.change.edit()));
         candidates
     }
@@ -163,8 +163,8 @@ impl Search<'_> {
 }
 
 impl Gathering<'_> {
-    fn push(&mut self, change: Change) {
-        let slot = if let Change::Slide(axis) = &change { Some(axis.slot) } else { None };
+    fn push(&mut self, change: InputChange) {
+        let slot = if let InputChange::Slide(axis) = &change { Some(axis.slot) } else { None };
         let edit = change.edit();
         let is_fixed = edit.form().is_some_and(|form| self.store.kb.forms[form].is_fixed);
         if !is_fixed && self.seen.insert((edit.remove.clone(), edit.add.clone(), slot)) {
@@ -194,7 +194,9 @@ impl Gathering<'_> {
             match remedy {
                 Remedy::Add(form, pattern, sets) => self.add_instances(*form, pattern, sets),
                 Remedy::Close(form, pattern) => self.close(*form, pattern),
-                Remedy::Enrol(name, set) => self.push(Change::Edit(Edit::enrolling(self.store, *name, *set))),
+                Remedy::Enrol(name, set) => {
+                    self.push(InputChange::Edit(Edit::enrolling(self.store, *name, *set)))
+                }
                 Remedy::Retract((form, row)) => self.retract(*form, row),
                 Remedy::Adjust((form, row)) => self.slide(*form, row),
             }
@@ -204,7 +206,7 @@ impl Gathering<'_> {
                 let pattern: Row = pattern.iter().map(|id| id.or_free()).collect();
                 self.add_instances(*form, &pattern, &vec![None; pattern.len()]);
                 if !pattern.contains(&Id::FREE) && self.store.kb.forms[*form].unique.is_empty() {
-                    self.push(Change::Edit(Edit::closing(self.store, *form, &pattern)));
+                    self.push(InputChange::Edit(Edit::closing(self.store, *form, &pattern)));
                 }
             }
         }
@@ -258,7 +260,7 @@ impl Gathering<'_> {
             let is_settled = self.store.relation(form).has(pattern)
                 || self.store.covering(form, Stance::Denied, pattern).is_some();
             if !is_settled {
-                self.push(Change::Edit(Edit::closing(self.store, form, pattern)));
+                self.push(InputChange::Edit(Edit::closing(self.store, form, pattern)));
             }
         }
     }
@@ -305,8 +307,8 @@ impl Gathering<'_> {
             if !(unique.contains(&slot) || (unique.is_empty() && is_read())) {
                 continue;
             }
-            if let Some(axis) = Axis::new(self.store, form, row, slot) {
-                self.push(Change::Slide(axis));
+            if let Some(axis) = ValueAxis::new(self.store, form, row, slot) {
+                self.push(InputChange::Slide(axis));
             }
         }
     }
@@ -323,18 +325,23 @@ impl Gathering<'_> {
             let mut others: Vec<Id> = others.take(self.most(form) + 1).collect();
             self.shorten(form, &mut others);
             for other in others {
-                self.push(Change::Edit(Edit::adding(self.store, form, &with_value(row, slot, other), None)));
+                self.push(InputChange::Edit(Edit::adding(
+                    self.store,
+                    form,
+                    &with_value(row, slot, other),
+                    None,
+                )));
             }
         }
         if !choice.is_some_and(|(slot, _)| self.must_have_value(form, slot)) {
-            self.push(Change::Edit(Edit::removing(self.store, form, row)));
+            self.push(InputChange::Edit(Edit::removing(self.store, form, row)));
         }
     }
 
     /// Saying that a pattern has no instance, or no more.
     fn close(&mut self, form: FormId, pattern: &[Id]) {
         if !(0..pattern.len()).any(|slot| !pattern[slot].is_known() && self.must_have_value(form, slot)) {
-            self.push(Change::Edit(Edit::closing(self.store, form, pattern)));
+            self.push(InputChange::Edit(Edit::closing(self.store, form, pattern)));
         }
     }
 
@@ -410,11 +417,11 @@ impl Gathering<'_> {
             if let Some((held, _)) = held {
                 self.slide(form, &held);
             } else if let Some(slot) = sliding {
-                if let Some(axis) = Axis::new(self.store, form, &row, slot).filter(|axis| axis.is_new) {
-                    self.push(Change::Slide(axis));
+                if let Some(axis) = ValueAxis::new(self.store, form, &row, slot).filter(|axis| axis.is_new) {
+                    self.push(InputChange::Slide(axis));
                 }
             } else if !self.store.relation(form).has(&row) {
-                self.push(Change::Edit(Edit::adding(self.store, form, &row, None)));
+                self.push(InputChange::Edit(Edit::adding(self.store, form, &row, None)));
             }
         }
     }

@@ -6,11 +6,11 @@
 
 use foldhash::HashSet;
 
-use super::axis::Axis;
-use super::changes::Change;
+use super::axis::ValueAxis;
+use super::changes::InputChange;
 use super::openings::Lifting;
-use super::trial::Outcome;
-use super::{BUDGET, MOST_FIXES, Search};
+use super::trial::TrialResult;
+use super::{BUDGET, FixSearch, MOST_FIXES};
 use crate::diagnostic::Result;
 use crate::explain::{Alteration, Edit, Fix};
 use crate::graph::{Truth, Values};
@@ -23,9 +23,9 @@ const MOST_STARTS: usize = 6;
 const MOST_BOXES: usize = 8;
 
 /// The search for sets of one size.
-struct Level {
+struct Depth {
     size: usize,
-    chosen: Vec<Change>,
+    chosen: Vec<InputChange>,
     /// Each change has a number, and each set is known by those in order.
     numbers: indexmap::IndexSet<Edit>,
     seen: HashSet<Vec<usize>>,
@@ -44,7 +44,7 @@ struct Level {
     is_reached: bool,
 }
 
-impl Search<'_> {
+impl FixSearch<'_> {
     /// The smallest fixes of two or more changes. With no opening so far, it adds the smallest that it meets.
     pub fn combinations(&mut self, openings: &mut Vec<Lifting>, with_stored: bool) -> Result<Vec<Fix>> {
         let is_refused = self.wants_openings;
@@ -52,7 +52,7 @@ impl Search<'_> {
             // Each size has its share, so that a great many pairs do not hide a plain fix of three.
             let spare = self.work_left().saturating_sub(BUDGET / 4);
             let shares = if self.original.runs_packets() { 1 } else { MOST_CHANGES + 1 - size };
-            let mut level = Level {
+            let mut level = Depth {
                 size,
                 chosen: Vec::new(),
                 numbers: Default::default(),
@@ -82,7 +82,7 @@ impl Search<'_> {
         Ok(Vec::new())
     }
 
-    fn extend(&mut self, level: &mut Level) -> Result<()> {
+    fn extend(&mut self, level: &mut Depth) -> Result<()> {
         let mut changes = self.changes_that_matter();
         changes.retain(|change| !level.chosen.iter().any(|earlier| change.clashes_with(earlier)));
         let all = changes.len();
@@ -94,7 +94,7 @@ impl Search<'_> {
         let is_last = level.chosen.len() + 1 == level.size;
         if changes.len() > FEW && !is_last {
             let distances: Vec<f64> = changes.iter().map(|change| self.distance_after(change)).collect();
-            let mut ranked: Vec<(Change, f64)> = changes.into_iter().zip(distances).collect();
+            let mut ranked: Vec<(InputChange, f64)> = changes.into_iter().zip(distances).collect();
             ranked.sort_by(|left, right| left.1.total_cmp(&right.1));
             changes = ranked.into_iter().map(|(change, _)| change).collect();
         }
@@ -134,10 +134,10 @@ impl Search<'_> {
     }
 
     /// Makes an edit, or frees a value. Returns whether that breaks no constraint.
-    fn begin(&mut self, change: &Change) -> bool {
+    fn begin(&mut self, change: &InputChange) -> bool {
         match change {
-            Change::Edit(edit) => self.make(std::slice::from_ref(edit)),
-            Change::Slide(axis) => {
+            InputChange::Edit(edit) => self.make(std::slice::from_ref(edit)),
+            InputChange::Slide(axis) => {
                 self.free(axis, Some(axis.everything()));
                 true
             }
@@ -145,18 +145,18 @@ impl Search<'_> {
     }
 
     /// A value is freed only where the graph reads it as one input.
-    fn free(&mut self, axis: &Axis, values: Option<Values>) -> bool {
+    fn free(&mut self, axis: &ValueAxis, values: Option<Values>) -> bool {
         let key = axis.key(self.scenario.store()).filter(|_| !self.is_hidden(axis));
         key.map(|key| self.scenario.free(axis.form, &key, values)).is_some()
     }
 
     /// Whether a run or the tabled engine reads an axis.
-    fn is_hidden(&mut self, axis: &Axis) -> bool {
+    fn is_hidden(&mut self, axis: &ValueAxis) -> bool {
         self.scenario.graph().is_none_or(|graph| graph.reads_through_engine(axis.form))
     }
 
     /// Whether it is a no whatever value an axis has.
-    pub fn is_hopeless(&mut self, axis: &Axis) -> bool {
+    pub fn is_hopeless(&mut self, axis: &ValueAxis) -> bool {
         let mark = self.scenario.mark();
         let is_hopeless =
             self.free(axis, Some(axis.everything())) && self.truth() == Truth::No && !self.is_hidden(axis);
@@ -171,7 +171,7 @@ impl Search<'_> {
         edit.is_guess() && !has_default && !self.original.settings.closed_world
     }
 
-    fn distance_after(&mut self, change: &Change) -> f64 {
+    fn distance_after(&mut self, change: &InputChange) -> f64 {
         if !self.has_work_to_spare() {
             return f64::INFINITY;
         }
@@ -184,10 +184,10 @@ impl Search<'_> {
     }
 
     /// Makes a fix of the chosen changes if it can, or else an opening.
-    fn complete(&mut self, level: &mut Level) -> Result<()> {
+    fn complete(&mut self, level: &mut Depth) -> Result<()> {
         level.is_reached = true;
         let is_refused = self.truth() == Truth::No;
-        let axes: Vec<Axis> = level.chosen.iter().filter_map(Change::axis).cloned().collect();
+        let axes: Vec<ValueAxis> = level.chosen.iter().filter_map(InputChange::axis).cloned().collect();
         let mut all_free = true;
         axes.iter().for_each(|axis| all_free &= self.free(axis, None));
         if is_refused && all_free {
@@ -195,12 +195,12 @@ impl Search<'_> {
         }
         let with_values = |mut values: Vec<Edit>| {
             values.reverse();
-            let edit = |change: &Change| {
+            let edit = |change: &InputChange| {
                 change.axis().and_then(|_| values.pop()).unwrap_or_else(|| change.edit().clone())
             };
             level.chosen.iter().map(edit).collect::<Vec<Edit>>()
         };
-        if let Some(values) = self.values_for(&axes, Outcome::Holds)? {
+        if let Some(values) = self.values_for(&axes, TrialResult::Holds)? {
             let edits = with_values(values);
             level.fixes.extend(self.replayed(edits)?);
         } else if level.wants_opening
@@ -208,14 +208,14 @@ impl Search<'_> {
             && level.chosen.iter().all(|one| !one.edit().is_guess())
         {
             self.wants_openings = true;
-            level.opening = self.values_for(&axes, Outcome::Open)?.map(with_values);
+            level.opening = self.values_for(&axes, TrialResult::Open)?.map(with_values);
             self.wants_openings = false;
         }
         Ok(())
     }
 
     /// An edit for each axis, which together give an outcome. Each has its range, where all such values would do.
-    fn values_for(&mut self, axes: &[Axis], wanted: Outcome) -> Result<Option<Vec<Edit>>> {
+    fn values_for(&mut self, axes: &[ValueAxis], wanted: TrialResult) -> Result<Option<Vec<Edit>>> {
         if axes.is_empty() {
             return Ok((self.outcome(&[])? == wanted).then(Vec::new));
         }
@@ -225,7 +225,7 @@ impl Search<'_> {
         }
         // The last has its range already, for these values of the others.
         let mut ranged = vec![axes.len() - 1];
-        for at in (0..axes.len() - 1).rev().filter(|_| wanted == Outcome::Holds) {
+        for at in (0..axes.len() - 1).rev().filter(|_| wanted == TrialResult::Holds) {
             let others = [&edits[..at], &edits[at + 1..]].concat();
             let sweep = self.sweep(&axes[at], &others)?;
             let Some(wider) = self.offer(&axes[at], &sweep, &others, wanted)? else { continue };
@@ -240,7 +240,7 @@ impl Search<'_> {
     }
 
     /// Adds to `edits` a value for each axis that has none. Returns whether it could.
-    fn assign(&mut self, axes: &[Axis], wanted: Outcome, edits: &mut Vec<Edit>) -> Result<bool> {
+    fn assign(&mut self, axes: &[ValueAxis], wanted: TrialResult, edits: &mut Vec<Edit>) -> Result<bool> {
         let [axis, later @ ..] = &axes[edits.len()..] else { return Ok(true) };
         if later.is_empty() {
             let sweep = self.sweep(axis, edits)?;
@@ -259,7 +259,7 @@ impl Search<'_> {
             let sweep = self.sweep(swept, edits);
             self.scenario.undo(mark);
             let sweep = sweep?;
-            starts = sweep.positions(swept, |outcome| !are_free || outcome != Outcome::Refused);
+            starts = sweep.positions(swept, |outcome| !are_free || outcome != TrialResult::Refused);
             if starts.is_empty() && sweep.is_exact {
                 return Ok(false);
             }
@@ -281,7 +281,7 @@ impl Search<'_> {
     }
 
     /// Whether the graph proves a yes for all the values that the ranges of some edits allow, taken together.
-    fn all_would_do(&mut self, axes: &[Axis], edits: &[Edit], ranged: &[usize]) -> bool {
+    fn all_would_do(&mut self, axes: &[ValueAxis], edits: &[Edit], ranged: &[usize]) -> bool {
         let mut boxes: Vec<Vec<Values>> = vec![Vec::new()];
         for &at in ranged {
             let Alteration::Ranged { intervals, .. } = &edits[at].alteration else { return false };

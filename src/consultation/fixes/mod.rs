@@ -6,23 +6,23 @@
 mod axis;
 mod changes;
 mod combinations;
+mod lifting_date;
 mod openings;
 mod ranges;
 mod trial;
-mod waiting;
 
 use super::scenario::Scenario;
 use super::{Consultation, Verdict};
 use crate::backward::Query;
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, Assertion, Cause, Edit, Fix, Fixes, Hinge};
+use crate::explain::{Alteration, Assertion, Cause, DecidingQuestion, Edit, Fix, Fixes};
 use crate::graph::Truth;
 use crate::model::Supply;
 use crate::report::Status;
 use crate::store::Stance;
-use changes::{Candidate, Change};
+use changes::{CandidateChange, InputChange};
 use openings::Lifting;
-use trial::{MOST_QUESTIONS, Outcome};
+use trial::{MOST_QUESTIONS, TrialResult};
 
 /// Changed answers are offered up to the first two limits, and other fixes until there are this many.
 const MOST_FIXES_OF_A_FORM: usize = 12;
@@ -33,7 +33,7 @@ const MOST_UNLIKELY_CHANGES: usize = 150;
 /// The work allowed for a whole search, in states of the graph.
 const BUDGET: u64 = 1_000_000;
 
-struct Search<'a> {
+struct FixSearch<'a> {
     original: &'a Consultation,
     scenario: Scenario,
     /// The same facts as the scenario starts with, for the ordinary consultations that check what it finds.
@@ -54,28 +54,31 @@ struct Search<'a> {
 
 /// What the changes have come to.
 #[derive(Default)]
-struct Found {
+struct FoundFix {
     fixes: Vec<Fix>,
     openings: Vec<Lifting>,
-    easings: Vec<(Hinge, Edit)>,
+    easings: Vec<(DecidingQuestion, Edit)>,
 }
 
 impl Consultation {
     pub(super) fn fixes(&mut self, verdict: &Verdict, causes: &[Cause]) -> Result<Fixes> {
         let findings = self.fixed_conclusions(verdict);
-        let mut search = Search::new(self, verdict, findings)?;
+        let mut search = FixSearch::new(self, verdict, findings)?;
         // If every way of answering gives a yes already, any change would be needless.
         let has_few_questions = verdict.needs.needs.len() <= MOST_QUESTIONS;
-        if verdict.status == Status::Unknown && has_few_questions && search.outcome(&[])? == Outcome::Holds {
+        if verdict.status == Status::Unknown
+            && has_few_questions
+            && search.outcome(&[])? == TrialResult::Holds
+        {
             return Ok(Fixes::default());
         }
 
         // The stored facts that no cause points to may be many, so they get what the rest leave.
-        let (likely, unlikely): (Vec<Candidate>, Vec<Candidate>) = search
+        let (likely, unlikely): (Vec<CandidateChange>, Vec<CandidateChange>) = search
             .candidates(verdict, causes)
             .into_iter()
             .partition(|candidate| candidate.is_suggested || search.is_answer(candidate.change.edit()));
-        let mut found = Found::default();
+        let mut found = FoundFix::default();
         for candidate in likely {
             search.try_single(candidate, &mut found)?;
         }
@@ -96,7 +99,7 @@ impl Consultation {
             }
         }
 
-        let Found { mut fixes, openings, easings } = found;
+        let FoundFix { mut fixes, openings, easings } = found;
         fixes.extend(combined);
         let advised = search.advised_openings(&openings, &fixes);
         let openings = search.worth_telling(&openings, &fixes);
@@ -154,7 +157,7 @@ fn is_far_fetched(edit: &Edit) -> bool {
     edit.add.as_ref().is_some_and(|added| added.stance() == Stance::NoMore || added.has_negative_number())
 }
 
-impl<'a> Search<'a> {
+impl<'a> FixSearch<'a> {
     fn new(original: &'a Consultation, verdict: &Verdict, findings: Vec<String>) -> Result<Self> {
         let mut start = original.settled_in()?;
         // A run takes its defaults afresh, since they come and go with what it does.
@@ -171,7 +174,7 @@ impl<'a> Search<'a> {
         scenario.allow(BUDGET / 2);
         scenario.ground(&query.1);
         start.extent = original.extent;
-        Ok(Search {
+        Ok(FixSearch {
             original,
             most_work_of_a_trial: (BUDGET / 20).max(20 * original.run.memory.solver.budget.ticks),
             scenario,
@@ -203,26 +206,30 @@ impl<'a> Search<'a> {
             .map_or(Truth::Unknown, |(mut grounder, root)| grounder.peek(root.node).truth)
     }
 
-    fn try_single(&mut self, Candidate { change, is_suggested }: Candidate, found: &mut Found) -> Result<()> {
+    fn try_single(
+        &mut self,
+        CandidateChange { change, is_suggested }: CandidateChange,
+        found: &mut FoundFix,
+    ) -> Result<()> {
         if self.work_left() == 0 || self.has_enough(&found.fixes, change.edit()) {
             return Ok(());
         }
         let (mut fixing, mut opening) = (None, None);
         match &change {
-            Change::Edit(edit) => match self.outcome(std::slice::from_ref(edit))? {
-                Outcome::Holds => fixing = Some(edit.clone()),
-                Outcome::Open => opening = Some(edit.clone()),
-                Outcome::Refused | Outcome::Faulty => {}
+            InputChange::Edit(edit) => match self.outcome(std::slice::from_ref(edit))? {
+                TrialResult::Holds => fixing = Some(edit.clone()),
+                TrialResult::Open => opening = Some(edit.clone()),
+                TrialResult::Refused | TrialResult::Faulty => {}
             },
-            Change::Slide(axis) if self.is_hopeless(axis) => {}
+            InputChange::Slide(axis) if self.is_hopeless(axis) => {}
             // A sweep takes many trials, so the last of the budget is kept for the changes that take one.
-            Change::Slide(_) if !self.has_work_to_spare() => self.has_skipped_a_sweep = true,
-            Change::Slide(axis) => {
+            InputChange::Slide(_) if !self.has_work_to_spare() => self.has_skipped_a_sweep = true,
+            InputChange::Slide(axis) => {
                 let sweep = self.sweep(axis, &[])?;
                 self.cut_short |= !sweep.is_exact;
-                fixing = self.offer(axis, &sweep, &[], Outcome::Holds)?;
+                fixing = self.offer(axis, &sweep, &[], TrialResult::Holds)?;
                 if self.wants_openings {
-                    opening = self.offer(axis, &sweep, &[], Outcome::Open)?;
+                    opening = self.offer(axis, &sweep, &[], TrialResult::Open)?;
                 }
             }
         }
@@ -232,12 +239,12 @@ impl<'a> Search<'a> {
             found.openings.extend(opening.map(|edit| Lifting { edits: vec![edit], is_suggested }));
             return Ok(());
         };
-        if let (Change::Slide(axis), Some(margin)) = (&change, opening) {
+        if let (InputChange::Slide(axis), Some(margin)) = (&change, opening) {
             found.easings.extend(self.easing(axis, margin)?);
         }
         // A range takes the place of one value in it.
         let is_same = |fix: &Fix| fix.edits[0].add == edit.add && fix.edits[0].remove == edit.remove;
-        if matches!(change, Change::Slide(_)) {
+        if matches!(change, InputChange::Slide(_)) {
             found.fixes.retain(|fix| !is_same(fix));
         }
         if !found.fixes.iter().any(is_same) {

@@ -1,13 +1,13 @@
 //! Changes that turn a no into further questions, and what those questions are about.
 
-use super::axis::Axis;
-use super::trial::{Outcome, Replay};
-use super::{MOST_FIXES, Search};
+use super::axis::ValueAxis;
+use super::trial::{FixReplay, TrialResult};
+use super::{FixSearch, MOST_FIXES};
 use crate::backward::Need;
 use crate::compile::Literal;
 use crate::consultation::Verdict;
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, Edit, Fix, Hinge, Opening, Saying, Why};
+use crate::explain::{Alteration, DecidingQuestion, Edit, Fix, Opening, ValuedSentence, Why};
 use crate::model::{FormId, Row, Supply};
 use crate::report::Status;
 
@@ -19,7 +19,7 @@ pub(super) struct Lifting {
     pub is_suggested: bool,
 }
 
-impl Search<'_> {
+impl FixSearch<'_> {
     /// Where part of a fix answers questions that were never put, only the rest is advice.
     pub fn advised_openings(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Vec<Edit>> {
         let whole: Vec<Fix> =
@@ -69,7 +69,7 @@ impl Search<'_> {
 
     /// Some edits with the first questions that they would lead to.
     pub fn opening(&mut self, edits: Vec<Edit>) -> Result<Opening> {
-        let (mut prompts, mut hinge) = (Vec::new(), None);
+        let (mut prompts, mut deciding_question) = (Vec::new(), None);
         if let Some(mut replay) = self.replay_edits(&edits)? {
             let needs = replay.consultation.open_questions(&replay.verdict, MOST_PROMPTS);
             prompts = needs
@@ -78,24 +78,31 @@ impl Search<'_> {
                 .map(|need| replay.consultation.question(need).prompt)
                 .collect();
             if let [edit @ Edit { alteration: Alteration::Ranged { .. }, .. }] = &edits[..] {
-                hinge = self.hinge(&replay, edit.form());
+                deciding_question = self.deciding_question(&replay, edit.form());
             }
         }
-        Ok(Opening { fix: Fix { edits, asks_more: true }, prompts, hinge })
+        Ok(Opening { fix: Fix { edits, asks_more: true }, prompts, deciding_question })
     }
 
     /// The range that is sure under one answer, given a value beyond the range that is sure under any.
-    pub fn easing(&mut self, axis: &Axis, margin: Edit) -> Result<Option<(Hinge, Edit)>> {
-        let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.opening(vec![margin])?.hinge else {
+    pub fn easing(&mut self, axis: &ValueAxis, margin: Edit) -> Result<Option<(DecidingQuestion, Edit)>> {
+        let Some(deciding_question @ DecidingQuestion { must_hold: Some(must_hold), .. }) =
+            self.opening(vec![margin])?.deciding_question
+        else {
             return Ok(None);
         };
-        let form = hinge.saying.form;
+        let form = deciding_question.saying.form;
         if self.original.knowledge.kb().forms[form].supply != Supply::Ask || !self.has_work_to_spare() {
             return Ok(None);
         }
         let store = self.scenario.store();
-        let row: Row =
-            hinge.saying.values.iter().flatten().map(|value| store.symbols.intern(value)).collect();
+        let row: Row = deciding_question
+            .saying
+            .values
+            .iter()
+            .flatten()
+            .map(|value| store.symbols.intern(value))
+            .collect();
         let answer = [if must_hold {
             Edit::adding(store, form, &row, None)
         } else {
@@ -105,11 +112,11 @@ impl Search<'_> {
         if !sweep.is_exact {
             return Ok(None);
         }
-        Ok(self.offer(axis, &sweep, &answer, Outcome::Holds)?.map(|edit| (hinge, edit)))
+        Ok(self.offer(axis, &sweep, &answer, TrialResult::Holds)?.map(|edit| (deciding_question, edit)))
     }
 
     /// `None` if the next question is about another matter than the changed form.
-    pub fn hinge(&self, replay: &Replay, changed: Option<FormId>) -> Option<Hinge> {
+    pub fn deciding_question(&self, replay: &FixReplay, changed: Option<FormId>) -> Option<DecidingQuestion> {
         let (run, Verdict { query, needs, .. }) = (&replay.consultation.run, &replay.verdict);
         let (store, program) = (&run.memory.solver.store, &run.memory.solver.program);
         let aim = Why::new(run, Some(query), needs).gist.aim?;
@@ -126,7 +133,7 @@ impl Search<'_> {
             .work(|supposed| supposed.decide(&sentence, false));
         if before.ok()?.status == Status::No {
             let Need::Fact(asked, pattern) = needs.needs.first()? else { return None };
-            let saying = Saying::new(store, *asked, pattern);
+            let saying = ValuedSentence::new(store, *asked, pattern);
             let must_hold = if saying.is_whole() {
                 needed_answer(replay, &store.write_query(*asked, pattern))
             } else {
@@ -134,12 +141,12 @@ impl Search<'_> {
             };
             let other = |need: &Need| {
                 if let Need::Fact(form, pattern) = need {
-                    Some(Saying::new(store, *form, pattern))
+                    Some(ValuedSentence::new(store, *form, pattern))
                 } else {
                     None
                 }
             };
-            return Some(Hinge {
+            return Some(DecidingQuestion {
                 saying,
                 must_hold,
                 others: needs.needs.iter().skip(1).filter_map(other).collect(),
@@ -154,8 +161,8 @@ impl Search<'_> {
             .flat_map(|rule| program.kb.rules[rule].premises());
         let is_denied =
             needs.why.iter().any(|step| matches!(step.clause.literals[step.literal], Literal::Absent(_)));
-        read.any(|atom| Some(atom.form) == changed).then(|| Hinge {
-            saying: Saying::new(store, form, &row),
+        read.any(|atom| Some(atom.form) == changed).then(|| DecidingQuestion {
+            saying: ValuedSentence::new(store, form, &row),
             must_hold: (!is_denied).then_some(true),
             others: Vec::new(),
         })
@@ -163,8 +170,8 @@ impl Search<'_> {
 }
 
 /// The one answer to a question of yes or no that does not lead to a refusal, if there is just one.
-fn needed_answer(replay: &Replay, sentence: &str) -> Option<bool> {
-    let Replay { consultation, verdict } = replay;
+fn needed_answer(replay: &FixReplay, sentence: &str) -> Option<bool> {
+    let FixReplay { consultation, verdict } = replay;
     let query = verdict.query.quoted_text(consultation.store());
     let is_refused = |line: String| {
         let mut answered = consultation.supposing(&[line], consultation.settings.most_ticks?);

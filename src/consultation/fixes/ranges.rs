@@ -7,12 +7,12 @@ use std::collections::VecDeque;
 
 use rust_decimal::Decimal;
 
-use super::axis::Axis;
-use super::trial::Outcome;
-use super::{BUDGET, Search};
+use super::axis::ValueAxis;
+use super::trial::TrialResult;
+use super::{BUDGET, FixSearch};
 use crate::diagnostic::Result;
 use crate::explain::{Alteration, Bound, Edit, Interval};
-use crate::graph::{NodeId, Readings, Trace};
+use crate::graph::{NodeId, NodeReadings, Trace};
 
 /// A straight line finds a crossing and its neighbour in two trials. After this many, the gap is halved instead.
 const MOST_GUESSES: usize = 3;
@@ -24,12 +24,12 @@ const MOST_BLIND_TRIALS: usize = 24;
 
 struct Sample {
     trace: Trace,
-    outcome: Outcome,
+    outcome: TrialResult,
 }
 
 /// Two neighbouring samples, by their places in the order of trial.
 #[derive(Clone, Copy)]
-struct Gap {
+struct UntriedStretch {
     low: usize,
     high: usize,
     /// The comparison that it was split for, and how many times in a row.
@@ -47,9 +47,9 @@ pub(super) struct Sweep {
     thresholds: Option<(Vec<Decimal>, bool)>,
 }
 
-impl Search<'_> {
+impl FixSearch<'_> {
     /// Sweeps an axis, with some other edits made.
-    pub fn sweep(&mut self, axis: &Axis, others: &[Edit]) -> Result<Sweep> {
+    pub fn sweep(&mut self, axis: &ValueAxis, others: &[Edit]) -> Result<Sweep> {
         let (mark, was_sweeping) = (self.scenario.mark(), std::mem::replace(&mut self.is_sweeping, true));
         let mut sweep = Sweep { is_exact: self.make(others), ..Sweep::default() };
         // A number in a list is a constant of the graph, so it takes a graph of its own to move it.
@@ -64,7 +64,7 @@ impl Search<'_> {
         swept.map(|()| sweep)
     }
 
-    fn fill_in(&mut self, sweep: &mut Sweep, axis: &Axis) -> Result<()> {
+    fn fill_in(&mut self, sweep: &mut Sweep, axis: &ValueAxis) -> Result<()> {
         let least_work = self.work_left().saturating_sub(BUDGET / 12);
         let mut starts = vec![axis.ends[0], axis.origin, axis.ends[1]];
         starts.dedup();
@@ -72,8 +72,8 @@ impl Search<'_> {
             self.sample(sweep, axis, at)?;
         }
         let first_gaps =
-            (1..sweep.samples.len()).map(|high| Gap { low: high - 1, high, key: None, splits: 0 });
-        let mut gaps: VecDeque<Gap> = first_gaps.collect();
+            (1..sweep.samples.len()).map(|high| UntriedStretch { low: high - 1, high, key: None, splits: 0 });
+        let mut gaps: VecDeque<UntriedStretch> = first_gaps.collect();
 
         let mut blind_gaps = VecDeque::new();
         let mut blind_trials = 0;
@@ -89,7 +89,7 @@ impl Search<'_> {
                 sweep.next_in(&mut gap, axis, &mut blind_gaps).map(|at| (gap, at))
             } else if let Some(gap) = blind_gaps.pop_front()
                 && blind_trials < MOST_BLIND_TRIALS
-                && !sweep.has(Outcome::Holds)
+                && !sweep.has(TrialResult::Holds)
             {
                 blind_trials += 1;
                 axis.halfway(sweep.at(gap.low), sweep.at(gap.high)).map(|at| (gap, at))
@@ -104,7 +104,7 @@ impl Search<'_> {
             let middle = sweep.samples.len();
             self.sample(sweep, axis, at)?;
             // The half nearer the present value comes first, in case the trials run out.
-            let mut halves = [Gap { low: middle, ..gap }, Gap { high: middle, ..gap }];
+            let mut halves = [UntriedStretch { low: middle, ..gap }, UntriedStretch { high: middle, ..gap }];
             if at < axis.origin {
                 halves.reverse();
             }
@@ -114,7 +114,7 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn sample(&mut self, sweep: &mut Sweep, axis: &Axis, at: Decimal) -> Result<()> {
+    fn sample(&mut self, sweep: &mut Sweep, axis: &ValueAxis, at: Decimal) -> Result<()> {
         let (unfinished_trials, edit) = (self.unfinished_trials, axis.edit_at(at));
         let row = edit
             .add
@@ -123,7 +123,7 @@ impl Search<'_> {
             .map(|fact| fact.row(self.scenario.store()));
         let outer = self.scenario.graph().and_then(|graph| {
             graph.sliding = row.map(|row| (axis.form, row, axis.slot));
-            graph.readings.replace(Readings::new(axis.form, axis.slot))
+            graph.readings.replace(NodeReadings::new(axis.form, axis.slot))
         });
         let outcome = self.outcome(&[edit]);
         let readings = self.scenario.graph().and_then(|graph| {
@@ -146,10 +146,10 @@ impl Search<'_> {
     /// The edit that gives an outcome at the nearest value, with all the ranges that do if those are sure.
     pub fn offer(
         &mut self,
-        axis: &Axis,
+        axis: &ValueAxis,
         sweep: &Sweep,
         others: &[Edit],
-        wanted: Outcome,
+        wanted: TrialResult,
     ) -> Result<Option<Edit>> {
         // Telling a fact again makes it newer, which can change a run. That is no change of its value.
         if !axis.is_new
@@ -169,7 +169,7 @@ impl Search<'_> {
             match self.outcome(&[others, &[edit.clone()]].concat())? {
                 outcome if outcome == wanted => {}
                 // Outside a sweep, an open number can be swept too, and then no value of it may do.
-                Outcome::Refused if wanted == Outcome::Open => return Ok(None),
+                TrialResult::Refused if wanted == TrialResult::Open => return Ok(None),
                 _ => {
                     self.cut_short = true;
                     return Ok(tried().min_by_key(distance).map(|at| axis.edit_at(at)));
@@ -190,12 +190,17 @@ impl Sweep {
         self.samples[sample].trace.at
     }
 
-    fn has(&self, outcome: Outcome) -> bool {
+    fn has(&self, outcome: TrialResult) -> bool {
         self.samples.iter().any(|sample| sample.outcome == outcome)
     }
 
     /// Where to split a gap. One that may hide something, but gives no clue where, joins `blind_gaps`.
-    fn next_in(&mut self, gap: &mut Gap, axis: &Axis, blind_gaps: &mut VecDeque<Gap>) -> Option<Decimal> {
+    fn next_in(
+        &mut self,
+        gap: &mut UntriedStretch,
+        axis: &ValueAxis,
+        blind_gaps: &mut VecDeque<UntriedStretch>,
+    ) -> Option<Decimal> {
         let (below, above) = (&self.samples[gap.low], &self.samples[gap.high]);
         let (low, high) = (below.trace.at, above.trace.at);
         let has_room = high.saturating_sub(low) > axis.step();
@@ -215,7 +220,8 @@ impl Sweep {
                 _ => axis.halfway(low, high),
             }
         } else if below.outcome != above.outcome {
-            let is_of_use = |sample: &Sample| matches!(sample.outcome, Outcome::Holds | Outcome::Open);
+            let is_of_use =
+                |sample: &Sample| matches!(sample.outcome, TrialResult::Holds | TrialResult::Open);
             let goes_on = is_of_use(below) || is_of_use(above) || gap.splits <= MOST_IDLE_HALVINGS;
             axis.halfway(low, high).filter(|_| goes_on)
         } else {
@@ -228,20 +234,20 @@ impl Sweep {
     }
 
     /// The outcome of leaving the value open.
-    pub fn overall(&self) -> Outcome {
-        if !self.is_exact || self.has(Outcome::Open) {
-            Outcome::Open
-        } else if !self.has(Outcome::Holds) {
-            Outcome::Refused
-        } else if self.has(Outcome::Refused) || self.has(Outcome::Faulty) {
-            Outcome::Open
+    pub fn overall(&self) -> TrialResult {
+        if !self.is_exact || self.has(TrialResult::Open) {
+            TrialResult::Open
+        } else if !self.has(TrialResult::Holds) {
+            TrialResult::Refused
+        } else if self.has(TrialResult::Refused) || self.has(TrialResult::Faulty) {
+            TrialResult::Open
         } else {
-            Outcome::Holds
+            TrialResult::Holds
         }
     }
 
     /// The stretches that have an outcome, and a value near each of their ends.
-    pub fn intervals(&self, axis: &Axis, wanted: Outcome) -> (Vec<Interval>, Vec<Decimal>) {
+    pub fn intervals(&self, axis: &ValueAxis, wanted: TrialResult) -> (Vec<Interval>, Vec<Decimal>) {
         let mut intervals = Vec::new();
         let mut examples = Vec::new();
         let mut next = 0;
@@ -282,10 +288,11 @@ impl Sweep {
     }
 
     /// The positions that were tried with some outcomes, or are near those and round, the nearest first.
-    pub fn positions(&self, axis: &Axis, is_wanted: impl Fn(Outcome) -> bool) -> Vec<Decimal> {
+    pub fn positions(&self, axis: &ValueAxis, is_wanted: impl Fn(TrialResult) -> bool) -> Vec<Decimal> {
         let mut positions: Vec<Decimal> = Vec::new();
-        for outcome in
-            [Outcome::Holds, Outcome::Open, Outcome::Refused].into_iter().filter(|&one| is_wanted(one))
+        for outcome in [TrialResult::Holds, TrialResult::Open, TrialResult::Refused]
+            .into_iter()
+            .filter(|&one| is_wanted(one))
         {
             positions.extend(self.intervals(axis, outcome).1);
             let tried =

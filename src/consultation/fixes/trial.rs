@@ -1,7 +1,7 @@
 //! Trying some edits, and the ways of answering the questions that they leave open.
 
-use super::Search;
-use super::axis::Axis;
+use super::FixSearch;
+use super::axis::ValueAxis;
 use crate::backward::Need;
 use crate::consultation::verdict::Detail;
 use crate::consultation::{Consultation, Verdict};
@@ -21,7 +21,7 @@ const MOST_FAILED_WAYS: usize = 16;
 const DETAIL: Detail = Detail { lists: false, questions: 0 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Outcome {
+pub(super) enum TrialResult {
     /// Yes, however the open questions are answered.
     Holds,
     /// It turns on the open questions.
@@ -32,7 +32,7 @@ pub(super) enum Outcome {
 }
 
 /// An ordinary consultation under some edits.
-pub(super) struct Replay {
+pub(super) struct FixReplay {
     pub consultation: Consultation,
     pub verdict: Verdict,
 }
@@ -64,16 +64,16 @@ impl Consultation {
     }
 }
 
-impl Search<'_> {
+impl FixSearch<'_> {
     /// Returns whether they break no constraint.
     pub fn make(&mut self, edits: &[Edit]) -> bool {
         edits.iter().flat_map(Edit::lines).all(|line| self.scenario.tell(&line).is_ok())
     }
 
     /// What the scenario comes to with some more edits.
-    pub fn outcome(&mut self, edits: &[Edit]) -> Result<Outcome> {
+    pub fn outcome(&mut self, edits: &[Edit]) -> Result<TrialResult> {
         let mark = self.scenario.mark();
-        let outcome = if self.make(edits) { self.judge() } else { Ok(Outcome::Faulty) };
+        let outcome = if self.make(edits) { self.judge() } else { Ok(TrialResult::Faulty) };
         self.scenario.undo(mark);
         outcome
     }
@@ -100,19 +100,19 @@ impl Search<'_> {
         Ok(verdict.ok())
     }
 
-    fn judge(&mut self) -> Result<Outcome> {
+    fn judge(&mut self) -> Result<TrialResult> {
         // While some value is free, only a no is of any use.
         if self.scenario.graph().is_some_and(|graph| !graph.freed.is_empty()) {
-            return Ok(if self.truth() == Truth::No { Outcome::Refused } else { Outcome::Open });
+            return Ok(if self.truth() == Truth::No { TrialResult::Refused } else { TrialResult::Open });
         }
         let needs = match self.verdict()? {
-            None => return Ok(Outcome::Faulty),
-            Some(Verdict { status: Status::Yes, .. }) => return Ok(Outcome::Holds),
-            Some(Verdict { status: Status::No, .. }) => return Ok(Outcome::Refused),
+            None => return Ok(TrialResult::Faulty),
+            Some(Verdict { status: Status::Yes, .. }) => return Ok(TrialResult::Holds),
+            Some(Verdict { status: Status::No, .. }) => return Ok(TrialResult::Refused),
             Some(verdict) => self.scenario.latest.open_questions(&verdict, MOST_QUESTIONS + 1),
         };
         if needs.len() > MOST_QUESTIONS {
-            return Ok(Outcome::Open);
+            return Ok(TrialResult::Open);
         }
         // One open number or date can be swept, unless another is being swept already.
         let (today, store) =
@@ -120,16 +120,16 @@ impl Search<'_> {
         let endless: Vec<&Need> = needs.iter().filter(|need| answers(store, need).is_none()).collect();
         if let [Need::Fact(form, pattern)] = endless[..]
             && !self.is_sweeping
-            && let Some(axis) = Axis::of_question(store, *form, pattern, today)
+            && let Some(axis) = ValueAxis::of_question(store, *form, pattern, today)
         {
             return Ok(self.sweep(&axis, &[])?.overall());
         }
         let mut ways = Ways::default();
         self.try_answers(&needs, 0, &mut ways)?;
         Ok(match ways.failed {
-            _ if ways.is_open() => Outcome::Open,
-            0 => Outcome::Holds,
-            _ => Outcome::Refused,
+            _ if ways.is_open() => TrialResult::Open,
+            0 => TrialResult::Holds,
+            _ => TrialResult::Refused,
         })
     }
 
@@ -162,7 +162,7 @@ impl Search<'_> {
     }
 
     /// Tells some lines to an ordinary consultation. `None` if that fails.
-    pub fn replay(&mut self, lines: &[String]) -> Result<Option<Replay>> {
+    pub fn replay(&mut self, lines: &[String]) -> Result<Option<FixReplay>> {
         let mut consultation = self.start.supposing(lines, self.most_work_of_a_trial);
         let verdict = consultation.work(|supposed| {
             // What has been unfolded already is not unfolded again, though every state is worked out afresh.
@@ -172,10 +172,10 @@ impl Search<'_> {
             verdict
         });
         self.original.run.memory.solver.budget.check_time()?;
-        Ok(verdict.ok().map(|verdict| Replay { consultation, verdict }))
+        Ok(verdict.ok().map(|verdict| FixReplay { consultation, verdict }))
     }
 
-    pub fn replay_edits(&mut self, edits: &[Edit]) -> Result<Option<Replay>> {
+    pub fn replay_edits(&mut self, edits: &[Edit]) -> Result<Option<FixReplay>> {
         let lines = Fix::lines(edits, self.scenario.store());
         self.replay(&lines)
     }

@@ -1,9 +1,9 @@
 //! The grounds of an `UNKNOWN`, a certainty or a balance of evidence.
 
-use super::figures::Scope;
+use super::figures::FigureScope;
 use super::{Descent, Lead, Trail};
 use crate::compile::{Origin, PredicateId};
-use crate::explain::{Ground, Saying};
+use crate::explain::{Ground, ValuedSentence};
 use crate::graph::NodeId;
 use crate::model::{Inspected, Inspection};
 
@@ -12,7 +12,7 @@ impl Descent<'_, '_> {
     pub fn why_inspected(
         &mut self,
         inspection: &Inspection,
-        saying: Saying,
+        saying: ValuedSentence,
         terms: &[NodeId],
         holds: bool,
         trail: Trail,
@@ -41,9 +41,9 @@ impl Descent<'_, '_> {
             match grounder.matches_of(body).into_iter().find(|&one| grounder.holds(one)) {
                 Some(instance) if is_against || holds => {
                     let trail = if is_against { self.applying(rule, con.clone()) } else { pro.clone() };
-                    self.follow(Lead::Matches(Scope::of(instance)), &trail);
+                    self.follow(Lead::Matches(FigureScope::of(instance)), &trail);
                 }
-                None if !holds && !is_against => self.follow(Lead::Fails(body, Scope::default()), pro),
+                None if !holds && !is_against => self.follow(Lead::Fails(body, FigureScope::default()), pro),
                 _ => {}
             }
         }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::figures::Scope;
+use super::figures::FigureScope;
 use super::{Bearing, Descent, Lead, MOST_INSTANCES, Trail};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
 use crate::explain::attempt::failures;
-use crate::explain::{Figure, Ground, Name, Saying};
+use crate::explain::{Figure, Ground, Name, ValuedSentence};
 use crate::graph::{BodyId, Datum, Node, NodeId, Terms, Truth};
 use crate::model::{Domain, Expression, FormId, Id, Joint, Sign, Supply, compatible};
 use crate::store::Stance;
@@ -20,7 +20,7 @@ const MOST_CHOICES: usize = 8;
 
 impl Descent<'_, '_> {
     /// Follows the call of one step, which has no row.
-    pub fn call_fails(&mut self, scope: &Scope, position: usize, trail: &Trail) {
+    pub fn call_fails(&mut self, scope: &FigureScope, position: usize, trail: &Trail) {
         let (program, grounder) = (self.program.clone(), self.at(trail));
         let Some((call, args)) = grounder.call_at(scope.inner(), position) else { return };
         let (Origin::Derived(predicate), None) = (call.origin, program.form_of(call.origin)) else {
@@ -141,7 +141,7 @@ impl Descent<'_, '_> {
         for body in bodies {
             match held.clone().filter(|_| !self.fails_by_itself(body, &trail)) {
                 Some((_, row, goal)) => self.is_pre_empted(body, Lead::True(origin, row, goal), &inner),
-                None => self.follow(Lead::Fails(body, Scope::default()), &inner),
+                None => self.follow(Lead::Fails(body, FigureScope::default()), &inner),
             }
         }
         if (has_facts && held.is_none()) || self.next.len() == leads {
@@ -229,7 +229,7 @@ impl Descent<'_, '_> {
                 };
                 if grounder.literal_at(instance, position).is_some_and(is_guard) && grounder.fails(condition)
                 {
-                    self.condition_fails(&[Scope::of(instance)], position, trail);
+                    self.condition_fails(&[FigureScope::of(instance)], position, trail);
                     return true;
                 }
             }
@@ -241,7 +241,7 @@ impl Descent<'_, '_> {
         &mut self,
         form: FormId,
         args: &[NodeId],
-        saying: Option<Saying>,
+        saying: Option<ValuedSentence>,
         trail: Trail,
     ) -> Result<()> {
         let mut grounder = self.at(&trail);
@@ -268,8 +268,10 @@ impl Descent<'_, '_> {
             Some((row, _)) => {
                 let slot =
                     (0..row.len()).find(|&slot| pattern[slot].is_known() && pattern[slot] != row[slot]);
-                let (held, wanted) =
-                    (Saying::new(store, form, &row), slot.and_then(|slot| saying.values[slot].clone()));
+                let (held, wanted) = (
+                    ValuedSentence::new(store, form, &row),
+                    slot.and_then(|slot| saying.values[slot].clone()),
+                );
                 match slot.filter(|_| !trail.is_minor && !trail.is_uncovered) {
                     Some(slot) => Ground::Instead { held, slot, wanted: Vec::from_iter(wanted) },
                     None => Ground::Holds(held),
@@ -295,8 +297,8 @@ impl Descent<'_, '_> {
     }
 
     /// Follows the matches that get furthest, and any others that fail on the ground being told.
-    pub fn why_it_fails(&mut self, body: BodyId, outer: &Scope, trail: &Trail) {
-        let mut by_step: BTreeMap<usize, Vec<Scope>> = BTreeMap::new();
+    pub fn why_it_fails(&mut self, body: BodyId, outer: &FigureScope, trail: &Trail) {
+        let mut by_step: BTreeMap<usize, Vec<FigureScope>> = BTreeMap::new();
         let matches = self.at(trail).matches_of(body);
         if !matches.iter().all(|&instance| self.at(trail).fails(instance)) {
             return;
@@ -326,7 +328,7 @@ impl Descent<'_, '_> {
     }
 
     /// Each condition of a match could hold, but no one value of some cell lets them all.
-    fn no_case_holds(&mut self, scope: &Scope, trail: &Trail) {
+    fn no_case_holds(&mut self, scope: &FigureScope, trail: &Trail) {
         let mut grounder = self.at(trail);
         let Some(cell) = grounder.divided_cell(scope.inner()) else { return };
         let (values, figure) = (grounder.state(cell).values.clone(), Figure::of_node(&mut grounder, cell));
@@ -338,7 +340,7 @@ impl Descent<'_, '_> {
     }
 
     /// One step fails in each of some matches.
-    fn condition_fails(&mut self, scopes: &[Scope], position: usize, trail: &Trail) {
+    fn condition_fails(&mut self, scopes: &[FigureScope], position: usize, trail: &Trail) {
         let mut grounder = self.at(trail);
         let (clause, steps) =
             (grounder.clause_of(scopes[0].inner()).clone(), grounder.steps_of(scopes[0].inner()));
@@ -347,7 +349,7 @@ impl Descent<'_, '_> {
             return self.compares(scopes, test, false, trail);
         }
         // The rows of one list are one instance.
-        let mut instances: indexmap::IndexMap<_, Vec<&Scope>> = indexmap::IndexMap::new();
+        let mut instances: indexmap::IndexMap<_, Vec<&FigureScope>> = indexmap::IndexMap::new();
         for scope in scopes {
             instances
                 .entry(grounder.terms_in(scope.inner(), &steps[position].reads))
@@ -409,7 +411,7 @@ impl Descent<'_, '_> {
     }
 
     /// A `NOT` or an exception stops a match.
-    fn is_in_the_way(&mut self, scope: &Scope, position: usize, absence: &Absence, trail: &Trail) {
+    fn is_in_the_way(&mut self, scope: &FigureScope, position: usize, absence: &Absence, trail: &Trail) {
         if let Some(body) = self.tested_rows(scope.inner(), absence, trail) {
             let mut grounder = self.at(trail);
             let row = grounder.matches_of(body).into_iter().find(|&row| grounder.holds(row));

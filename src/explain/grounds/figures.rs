@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Descent, Lead, MOST_INSTANCES, Trail};
 use crate::compile::{Call, Clause, Literal, Program, Tally};
-use crate::explain::{Amount, Figure, Ground, Name, Saying};
+use crate::explain::{Figure, Ground, Name, ShownAmount, ValuedSentence};
 use crate::graph::{Grounder, NodeId, Terms};
 use crate::model::{
     Comparison, Expression, Id, Measure, Notation, Operator, Period, Sign, Supply, Value, Var,
@@ -12,11 +12,11 @@ use crate::model::{
 
 /// A match, and after it those round it, since a branch of an `OR` can test a value that the rest of its rule found.
 #[derive(Clone, Default)]
-pub(super) struct Scope(Vec<NodeId>);
+pub(super) struct FigureScope(Vec<NodeId>);
 
 /// The step that gave a variable its value.
 pub(super) struct Giver {
-    pub scope: Scope,
+    pub scope: FigureScope,
     pub clause: Arc<Clause>,
     pub literal: usize,
     pub condition: NodeId,
@@ -24,9 +24,9 @@ pub(super) struct Giver {
     pub var: Var,
 }
 
-impl Scope {
-    pub fn of(instance: NodeId) -> Scope {
-        Scope(vec![instance])
+impl FigureScope {
+    pub fn of(instance: NodeId) -> FigureScope {
+        FigureScope(vec![instance])
     }
 
     pub fn inner(&self) -> NodeId {
@@ -38,8 +38,8 @@ impl Scope {
     }
 
     /// The scope of a `NOT`, a `WHERE` or a branch inside this one.
-    pub fn round(&self, instance: NodeId) -> Scope {
-        Scope([&[instance], &self.0[..]].concat())
+    pub fn round(&self, instance: NodeId) -> FigureScope {
+        FigureScope([&[instance], &self.0[..]].concat())
     }
 
     /// `None` for a value that the rule or its caller gives. It looks through an `=` that only copies one.
@@ -47,7 +47,7 @@ impl Scope {
         let (instance, steps) = (*self.0.first()?, grounder.steps_of(*self.0.first()?));
         let position = steps.iter().position(|step| step.binds.contains(&var))?;
         let Some(literal) = steps[position].literal else {
-            return Scope(self.0[1..].to_vec()).giver(grounder, var);
+            return FigureScope(self.0[1..].to_vec()).giver(grounder, var);
         };
         let (clause, condition) =
             (grounder.clause_of(instance).clone(), *grounder.conditions(instance).get(position)?);
@@ -134,7 +134,11 @@ impl Scope {
         let unit_of = |side: &Expression| side.unit(&|var| kb.unit_of_cell(rule?, var));
         let unit = unit_of(expression).or_else(|| unit_of(other)).cloned();
         let node = self.node(grounder, expression);
-        Figure { name: self.name_of(grounder, expression), amount: Amount::of_node(grounder, node), unit }
+        Figure {
+            name: self.name_of(grounder, expression),
+            amount: ShownAmount::of_node(grounder, node),
+            unit,
+        }
     }
 
     /// A comparison with the side that has the better name first.
@@ -173,21 +177,21 @@ impl Giver {
         let is_constant = grounder.constant(std::mem::replace(&mut terms[slot], NodeId::FREE)).is_some();
         let row: Vec<Id> = grounder.row_of(&terms).into_iter().map(Id::or_free).collect();
         (!is_constant || grounder.holds(self.condition))
-            .then(|| Name::Slot(Saying::new(&grounder.solver.store, form, &row), slot))
+            .then(|| Name::Slot(ValuedSentence::new(&grounder.solver.store, form, &row), slot))
     }
 }
 
-impl Amount {
-    fn of_node(grounder: &mut Grounder<'_>, node: NodeId) -> Amount {
+impl ShownAmount {
+    fn of_node(grounder: &mut Grounder<'_>, node: NodeId) -> ShownAmount {
         let values = grounder.peek(node).values.clone();
         if let Some(datum) = values.exact().filter(|_| grounder.is_firm(node)) {
-            return Amount::Exactly(datum.value(&grounder.solver.store.symbols));
+            return ShownAmount::Exactly(datum.value(&grounder.solver.store.symbols));
         }
         match (values.hull().low.map(Measure::value), values.hull().high.map(Measure::value)) {
-            (Some(low), Some(high)) => Amount::Between(low, high),
-            (Some(low), None) => Amount::AtLeast(low),
-            (None, Some(high)) => Amount::AtMost(high),
-            (None, None) => Amount::Unsettled,
+            (Some(low), Some(high)) => ShownAmount::Between(low, high),
+            (Some(low), None) => ShownAmount::AtLeast(low),
+            (None, Some(high)) => ShownAmount::AtMost(high),
+            (None, None) => ShownAmount::Unsettled,
         }
     }
 }
@@ -196,12 +200,13 @@ impl Figure {
     /// It has a name if it is the value of a sentence.
     pub(super) fn of_node(grounder: &mut Grounder<'_>, node: NodeId) -> Figure {
         let node = grounder.source_of(node);
-        let mut figure = Figure { name: Name::None, amount: Amount::of_node(grounder, node), unit: None };
+        let mut figure =
+            Figure { name: Name::None, amount: ShownAmount::of_node(grounder, node), unit: None };
         if let Some((_, form, args)) = grounder.sentence_behind(node)
             && let Some(slot) = args.iter().position(|&arg| arg == NodeId::FREE)
         {
             let row: Vec<Id> = grounder.row_of(&args).into_iter().map(Id::or_free).collect();
-            figure.name = Name::Slot(Saying::new(&grounder.solver.store, form, &row), slot);
+            figure.name = Name::Slot(ValuedSentence::new(&grounder.solver.store, form, &row), slot);
             figure.unit = grounder.program.kb.unit_of_slot(form, slot).cloned();
         }
         figure
@@ -242,7 +247,7 @@ pub(super) struct Sides {
 
 impl Descent<'_, '_> {
     /// A comparison that holds, or fails, in each of some matches.
-    pub fn compares(&mut self, scopes: &[Scope], test: &Comparison, holds: bool, trail: &Trail) {
+    pub fn compares(&mut self, scopes: &[FigureScope], test: &Comparison, holds: bool, trail: &Trail) {
         let mut grounder = self.at(trail);
         // A name has no figure, so what matters is where it came from.
         let cells: Vec<Var> = test.terms().copied().collect();
@@ -283,7 +288,7 @@ impl Descent<'_, '_> {
     }
 
     /// Follows the sentence that gave a variable a name. With `is_only`, just if it could have had no other.
-    pub fn name_came_from(&mut self, scope: &Scope, var: Var, is_only: bool, trail: &Trail) {
+    pub fn name_came_from(&mut self, scope: &FigureScope, var: Var, is_only: bool, trail: &Trail) {
         let mut grounder = self.at(trail);
         let term = grounder.terms_in(scope.inner(), &[var])[0];
         let source = grounder.source_of(term);

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::figures::Scope;
+use super::figures::FigureScope;
 use super::{Descent, Lead, Trail};
 use crate::compile::{Absence, Clause, Literal, Negation, Origin, Role};
 use crate::explain::Ground;
-use crate::graph::{BodyId, NodeId, Step};
+use crate::graph::{BodyId, BodyStep, NodeId};
 use crate::model::{Joint, Supply, Var};
 
 const MOST_EARLIER_RULES: usize = 40;
@@ -39,7 +39,7 @@ impl Descent<'_, '_> {
         };
 
         let inner = if form.is_some() { self.beneath(saying.clone(), true, &trail) } else { trail.clone() };
-        let (inner, leads, scope) = (self.applying(rule, inner), self.next.len(), Scope::of(winner));
+        let (inner, leads, scope) = (self.applying(rule, inner), self.next.len(), FigureScope::of(winner));
         if let Some(form) = form.filter(|_| trail.is_root) {
             self.how_worked_out(form, &scope, &inner);
         }
@@ -80,12 +80,12 @@ impl Descent<'_, '_> {
             }
         }
         for body in earlier.split_off(earlier.len().saturating_sub(MOST_EARLIER_RULES)) {
-            self.follow(Lead::Fails(body, Scope::default()), trail);
+            self.follow(Lead::Fails(body, FigureScope::default()), trail);
         }
     }
 
     /// Follows each condition of a match, its own comparisons first.
-    pub fn why_it_matches(&mut self, scope: &Scope, trail: &Trail) {
+    pub fn why_it_matches(&mut self, scope: &FigureScope, trail: &Trail) {
         let (program, instance, grounder) = (self.program.clone(), scope.inner(), self.at(trail));
         let (clause, steps) = (grounder.clause_of(instance).clone(), grounder.steps_of(instance));
         let conditions = grounder.conditions(instance).to_vec();
@@ -131,7 +131,13 @@ impl Descent<'_, '_> {
     }
 
     /// Whether a sentence is there only for a number or a date, which the rule goes on to compare or to conclude.
-    fn gives_a_figure(&mut self, instance: NodeId, steps: &[Step], position: usize, trail: &Trail) -> bool {
+    fn gives_a_figure(
+        &mut self,
+        instance: NodeId,
+        steps: &[BodyStep],
+        position: usize,
+        trail: &Trail,
+    ) -> bool {
         let mut grounder = self.at(trail);
         let (program, clause) = (grounder.program, grounder.clause_of(instance).clone());
         // Such a list has no comparisons to tell, so the sentence itself must be.
@@ -141,7 +147,7 @@ impl Descent<'_, '_> {
         };
         let is_used = |var: &Var| {
             let mut products = clause.rule.into_iter().flat_map(|rule| program.kb.rules[rule].products());
-            let tests_it = |step: &Step| match step.literal.map(|at| &clause.literals[at]) {
+            let tests_it = |step: &BodyStep| match step.literal.map(|at| &clause.literals[at]) {
                 Some(Literal::Compare(_)) => true,
                 other => other
                     .and_then(Literal::call)

@@ -17,12 +17,12 @@ use std::sync::Arc;
 use foldhash::HashSet;
 
 use super::Explainer;
-use super::reason::{Ground, Point, Saying, Topic, Workings, add_point};
+use super::reason::{Ground, Point, PointTopic, ValuedSentence, Workings, add_point};
 use crate::compile::{Origin, Program};
 use crate::diagnostic::Result;
 use crate::graph::{BodyId, Graph, Grounder, NodeId, Terms};
 use crate::model::{FormId, Id, Row, RuleId, Supply};
-use figures::Scope;
+use figures::FigureScope;
 pub(crate) use worksheet::Valued;
 
 /// More than a reason has room for, so that it can say that there are more.
@@ -36,7 +36,7 @@ const MOST_INSTANCES: usize = 3;
 #[derive(Clone, Default)]
 struct Trail {
     moment: usize,
-    topics: Vec<Topic>,
+    topics: Vec<PointTopic>,
     /// It is the verdict's own sentence, which needs no repeating.
     is_root: bool,
     /// The rule that applied, if its `BECAUSE` should be told.
@@ -52,20 +52,20 @@ enum Lead {
     /// A row, and the node that says that it holds.
     True(Origin, Terms, NodeId),
     False(Origin, Terms),
-    Matches(Scope),
+    Matches(FigureScope),
     /// No match of a body holds. The scope is that of the rule round it, if any.
-    Fails(BodyId, Scope),
+    Fails(BodyId, FigureScope),
     Found(Box<Ground>, Workings),
 }
 
 /// The questions whose answers give a no by themselves, each with a gap in any `UNIQUE` slot.
-pub(crate) type Guide = Vec<(FormId, Row)>;
+pub(crate) type GroundQuestions = Vec<(FormId, Row)>;
 
 struct Descent<'a, 'b> {
     explainer: &'a mut Explainer<'b>,
     program: Arc<Program>,
     present: &'a mut Graph,
-    guide: Option<&'a Guide>,
+    guide: Option<&'a GroundQuestions>,
     /// Those that the present lead has given rise to, in order.
     next: Vec<(Lead, Trail)>,
     /// Those of the matters.
@@ -88,7 +88,7 @@ impl Explainer<'_> {
         graph: &mut Graph,
         matters: &[Matter],
         is_named: bool,
-        guides: &[Guide],
+        guides: &[GroundQuestions],
     ) -> Result<Vec<Point>> {
         let trail = Trail { moment: self.now(), is_root: !is_named, ..Trail::default() };
         let mut descent = Descent::new(self, graph, matters);
@@ -216,19 +216,19 @@ impl<'a, 'b> Descent<'a, 'b> {
     }
 
     /// `None` if some term is not exact, since no one sentence could then be stated.
-    fn saying(&mut self, form: FormId, terms: &[NodeId], trail: &Trail) -> Option<Saying> {
+    fn saying(&mut self, form: FormId, terms: &[NodeId], trail: &Trail) -> Option<ValuedSentence> {
         let mut grounder = self.at(trail);
         let row = grounder.row_of(terms);
-        (!row.contains(&Id::AWAITED)).then(|| Saying::new(&grounder.solver.store, form, &row))
+        (!row.contains(&Id::AWAITED)).then(|| ValuedSentence::new(&grounder.solver.store, form, &row))
     }
 
     /// The trail for what lies beneath a conclusion.
-    fn beneath(&self, saying: Option<Saying>, holds: bool, trail: &Trail) -> Trail {
+    fn beneath(&self, saying: Option<ValuedSentence>, holds: bool, trail: &Trail) -> Trail {
         let mut inner = trail.clone();
         if let Some(saying) = saying.filter(|saying| !trail.is_root && saying.is_whole()) {
             // A long chain keeps its first conclusions and its last.
             inner.topics.truncate(MOST_TOPICS - 1);
-            inner.topics.push(Topic { saying, holds });
+            inner.topics.push(PointTopic { saying, holds });
         }
         Trail { failed: None, is_uncovered: false, ..inner }
     }

@@ -1,16 +1,16 @@
 //! The grounds of what a run made, or did not make.
 
-use super::figures::Scope;
+use super::figures::FigureScope;
 use super::{Descent, Lead, Trail};
 use crate::backward::Frame;
 use crate::compile::Origin;
 use crate::diagnostic::Result;
-use crate::explain::{Ground, Saying};
+use crate::explain::{Ground, ValuedSentence};
 use crate::forward::Ending;
 use crate::model::{FormId, Id, Row, RuleId, Supply, compatible, with_value};
 
 impl Descent<'_, '_> {
-    pub fn why_stored(&mut self, saying: Saying, trail: Trail) {
+    pub fn why_stored(&mut self, saying: ValuedSentence, trail: Trail) {
         let (form, leads, symbols) =
             (saying.form, self.next.len(), &mut self.explainer.at(trail.moment).store.symbols);
         let row: Row = saying.values.iter().flatten().map(|value| symbols.intern(value)).collect();
@@ -30,7 +30,7 @@ impl Descent<'_, '_> {
         }
     }
 
-    pub fn match_of(&mut self, firing: u32, trail: &Trail) -> Option<Scope> {
+    pub fn match_of(&mut self, firing: u32, trail: &Trail) -> Option<FigureScope> {
         let memory = &self.explainer.run.memory;
         let clause = self.program.clause_of(memory.firings[firing as usize].rule).clone();
         let (frame, mut grounder) = (memory.frame_of(firing).to_vec(), self.at(trail));
@@ -38,7 +38,7 @@ impl Descent<'_, '_> {
         let body =
             grounder.body_for(&clause, &[], &frame).or_else(|| grounder.body_for(&clause, &args, &frame))?;
         let matches = grounder.matches_of(body);
-        matches.iter().find(|&&one| grounder.holds(one)).or(matches.first()).map(|&one| Scope::of(one))
+        matches.iter().find(|&&one| grounder.holds(one)).or(matches.first()).map(|&one| FigureScope::of(one))
     }
 
     /// Follows a firing's conditions. With none, it follows the rules that could have given another value first.
@@ -66,7 +66,7 @@ impl Descent<'_, '_> {
             .body_for(&clause, &args, &[])
             .map_or_else(|| self.attempts(&clause, &args, trail), |body| vec![body])
         {
-            self.follow(Lead::Fails(body, Scope::default()), trail);
+            self.follow(Lead::Fails(body, FigureScope::default()), trail);
         }
     }
 
@@ -77,7 +77,7 @@ impl Descent<'_, '_> {
     /// Returns whether the run has a part in why a fact is not there.
     pub fn why_unmade(&mut self, form: FormId, pattern: &[Id], trail: &Trail) -> Result<bool> {
         let producers: Vec<_> = self.explainer.producers(form, pattern).collect();
-        let saying = Saying::new(&self.solver(trail).store, form, pattern);
+        let saying = ValuedSentence::new(&self.solver(trail).store, form, pattern);
         let inner = Trail { is_root: false, ..self.beneath(Some(saying), false, trail) };
 
         let log = &self.explainer.run.memory.log[..trail.moment];

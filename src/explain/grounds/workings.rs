@@ -1,10 +1,10 @@
 //! How a figure came about: what it was worked out from, the adjustments that were made, and what it still waits for.
 
-use super::figures::{Scope, Sides};
+use super::figures::{FigureScope, Sides};
 use super::{Descent, Lead, MOST_INSTANCES, Trail};
 use crate::backward::Need;
 use crate::compile::{Literal, Origin};
-use crate::explain::{Amount, Figure, Ground, Name, Saying, Working, Workings};
+use crate::explain::{Figure, Ground, Name, ShownAmount, ValuedSentence, Working, Workings};
 use crate::graph::{Datum, Grounder, Node, NodeId, State, Truth};
 use crate::model::{Domain, Expression, FormId, KnowledgeBase, Operator, RuleId, Supply, Total, Value};
 
@@ -14,7 +14,7 @@ const MOST_SHARES: usize = 6;
 
 impl Descent<'_, '_> {
     /// For a calculated value, the figures that it comes from. A value that only passes one on is looked through.
-    pub fn how_worked_out(&mut self, mut form: FormId, scope: &Scope, trail: &Trail) {
+    pub fn how_worked_out(&mut self, mut form: FormId, scope: &FigureScope, trail: &Trail) {
         let (mut scope, mut found, mut sum) = (scope.clone(), Vec::new(), None);
         for _ in 0..MOST_INSTANCES {
             let mut grounder = self.at(trail);
@@ -44,7 +44,7 @@ impl Descent<'_, '_> {
                 Literal::Holds(call) if let Some(inner) = grounder.program.form_of(call.origin) => {
                     found = parts;
                     let Some(&winner) = grounder.winners(giver.condition).first() else { break };
-                    (scope, form) = (Scope::of(winner), inner);
+                    (scope, form) = (FigureScope::of(winner), inner);
                 }
                 _ => {
                     let steps = grounder.steps_of(scope.inner());
@@ -72,7 +72,7 @@ impl Descent<'_, '_> {
     }
 
     /// The matches that one step's total counts.
-    pub fn counted(&mut self, scope: &Scope, position: usize, trail: &Trail) -> Vec<Scope> {
+    pub fn counted(&mut self, scope: &FigureScope, position: usize, trail: &Trail) -> Vec<FigureScope> {
         let mut grounder = self.at(trail);
         let total = grounder.conditions(scope.inner())[position];
         let entries = grounder.entries_of_total(total).unwrap_or_default();
@@ -82,18 +82,19 @@ impl Descent<'_, '_> {
     }
 
     /// The figures in a total, if they are few and have names.
-    fn figures_counted(&mut self, scope: &Scope, position: usize, trail: &Trail) -> Vec<Figure> {
+    fn figures_counted(&mut self, scope: &FigureScope, position: usize, trail: &Trail) -> Vec<Figure> {
         let (counted, mut grounder) = (self.counted(scope, position, trail), self.at(trail));
         let Some(Literal::Tally(tally)) = grounder.literal_at(scope.inner(), position) else {
             return Vec::new();
         };
         let is_told = tally.total != Total::Count && counted.len() <= MOST_SHARES;
-        let figure = |one: &Scope| one.figure(&mut grounder, &Expression::Term(tally.over)).named_parts();
+        let figure =
+            |one: &FigureScope| one.figure(&mut grounder, &Expression::Term(tally.over)).named_parts();
         counted.iter().filter(|_| is_told).flat_map(figure).collect()
     }
 
     /// The figures in a total. Where it has none to give, it follows what was counted, or why nothing was.
-    fn shares(&mut self, scope: &Scope, position: usize, trail: &Trail) -> Vec<Figure> {
+    fn shares(&mut self, scope: &FigureScope, position: usize, trail: &Trail) -> Vec<Figure> {
         let (figures, counted) =
             (self.figures_counted(scope, position, trail), self.counted(scope, position, trail));
         let trail = Trail { is_root: false, ..trail.clone() };
@@ -146,8 +147,8 @@ impl Descent<'_, '_> {
             }
         }
         let Sides { figure, sign, limit, nodes } = sides;
-        let asked: Vec<Saying> =
-            open.iter().map(|(form, row)| Saying::new(&grounder.solver.store, *form, row)).collect();
+        let asked: Vec<ValuedSentence> =
+            open.iter().map(|(form, row)| ValuedSentence::new(&grounder.solver.store, *form, row)).collect();
         let ground = if let ([(form, row)], [question]) = (&open[..], &asked[..])
             && question.is_whole()
             && limit.unsettled(kb).is_none()
@@ -155,7 +156,7 @@ impl Descent<'_, '_> {
             && let Some(if_so) = amount_if(&mut grounder, nodes[0], &inputs, Truth::Yes)
             && let Some(if_not) = amount_if(&mut grounder, nodes[0], &inputs, Truth::No)
         {
-            let figure = Figure { amount: Amount::Exactly(if_not), ..figure };
+            let figure = Figure { amount: ShownAmount::Exactly(if_not), ..figure };
             Ground::EitherWay { figure, if_so, question: question.clone(), test: Box::new((sign, limit)) }
         } else if asked.is_empty() {
             Ground::Compares(figure, vec![(sign, limit)])
@@ -223,8 +224,10 @@ fn adjustments(grounder: &mut Grounder<'_>, figure: NodeId) -> Workings {
     answers.sort_unstable();
     answers.dedup();
     if answers.len() <= MOST_ANSWERS && !(workings.rules.is_empty() && workings.unsure_rules.is_empty()) {
-        workings.answers =
-            answers.iter().map(|(_, form, row)| Saying::new(&grounder.solver.store, *form, row)).collect();
+        workings.answers = answers
+            .iter()
+            .map(|(_, form, row)| ValuedSentence::new(&grounder.solver.store, *form, row))
+            .collect();
     }
     workings
 }

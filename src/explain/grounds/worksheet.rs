@@ -2,12 +2,12 @@
 
 use foldhash::HashMap;
 
-use super::figures::Scope;
+use super::figures::FigureScope;
 use super::workings::has_rivals;
 use super::{Descent, Trail};
 use crate::compile::{Call, Literal};
-use crate::explain::worksheet::{Entry, Working, Worksheet};
-use crate::explain::{Amount, Explainer, Saying};
+use crate::explain::worksheet::{Working, Worksheet, WorksheetEntry};
+use crate::explain::{Explainer, ShownAmount, ValuedSentence};
 use crate::graph::Graph;
 use crate::model::{Expression, FormId, FunctionId, Id, Operator, Row, Total, Unit, Var, with_value};
 
@@ -22,7 +22,7 @@ pub(crate) type Valued = (FormId, Row, usize);
 /// The entries so far, with where and when each is to be looked for.
 #[derive(Default)]
 pub(super) struct Draft {
-    entries: Vec<Entry>,
+    entries: Vec<WorksheetEntry>,
     places: Vec<(Row, usize)>,
     positions: HashMap<Valued, usize>,
     /// Those of the entry that is being worked out.
@@ -54,8 +54,8 @@ impl Descent<'_, '_> {
             return at;
         }
         let (form, row, slot) = valued.clone();
-        draft.entries.push(Entry {
-            saying: Saying::new(&self.explainer.at(trail.moment).store, form, &row),
+        draft.entries.push(WorksheetEntry {
+            saying: ValuedSentence::new(&self.explainer.at(trail.moment).store, form, &row),
             slot,
             unit: self.program.kb.unit_of_slot(form, slot).or(beside).cloned(),
             rule: None,
@@ -91,12 +91,20 @@ impl Descent<'_, '_> {
         }
         let working = working.filter(|working| working.term().is_none());
         let entry = &mut draft.entries[at];
-        *entry = Entry { rule: Some(id), working, parts, tested, passed_over, has_rivals, ..entry.clone() };
+        *entry = WorksheetEntry {
+            rule: Some(id),
+            working,
+            parts,
+            tested,
+            passed_over,
+            has_rivals,
+            ..entry.clone()
+        };
         Some(())
     }
 
     /// The match of the rule that concluded a sentence or added it, with the moment at which it held.
-    fn match_behind(&mut self, (form, row, slot): Valued, moment: usize) -> Option<(Scope, Trail)> {
+    fn match_behind(&mut self, (form, row, slot): Valued, moment: usize) -> Option<(FigureScope, Trail)> {
         let (trail, origin) = (Trail { moment, ..Trail::default() }, self.program.origin(form));
         if let Some((change, _)) = self.explainer.making_of(form, &row, moment) {
             let (firing, moment) = self.explainer.firing_behind(change)?;
@@ -110,13 +118,13 @@ impl Descent<'_, '_> {
         let entry = entries.iter().find(|entry| {
             grounder.holds(entry.guard) && entry.row.as_ref().is_some_and(|own| grounder.row_of(own) == row)
         })?;
-        Some((Scope::of(*grounder.winners(entry.guard).first()?), trail))
+        Some((FigureScope::of(*grounder.winners(entry.guard).first()?), trail))
     }
 
     fn enter_call(
         &mut self,
         draft: &mut Draft,
-        scope: &Scope,
+        scope: &FigureScope,
         call: &Call,
         slot: usize,
         beside: Option<&Unit>,
@@ -132,13 +140,13 @@ impl Descent<'_, '_> {
     pub(super) fn working(
         &mut self,
         draft: &mut Draft,
-        scope: &Scope,
+        scope: &FigureScope,
         expression: &Expression,
         beside: Option<&Unit>,
         trail: &Trail,
     ) -> Option<Working> {
         let figure = scope.figure(&mut self.at(trail), expression);
-        let (Amount::Exactly(value), unit) = (figure.amount, figure.unit.as_ref().or(beside)) else {
+        let (ShownAmount::Exactly(value), unit) = (figure.amount, figure.unit.as_ref().or(beside)) else {
             return None;
         };
         let (alike, mut operands) = (expression.like_operands(), Vec::new());
@@ -169,7 +177,7 @@ impl Descent<'_, '_> {
     fn working_of(
         &mut self,
         draft: &mut Draft,
-        scope: &Scope,
+        scope: &FigureScope,
         var: Var,
         unit: Option<&Unit>,
         trail: &Trail,
@@ -196,7 +204,7 @@ impl Descent<'_, '_> {
                 let counted = Some(self.counted(&giver.scope, position, trail))
                     .filter(|all| all.len() <= MOST_PARTS)?;
                 let share =
-                    |one: &Scope| self.working(draft, one, &Expression::Term(tally.over), unit, trail);
+                    |one: &FigureScope| self.working(draft, one, &Expression::Term(tally.over), unit, trail);
                 let shares: Vec<Working> = counted.iter().map(share).collect::<Option<_>>()?;
                 match FunctionId::of_total(tally.total).filter(|_| shares.len() > 1) {
                     Some(extreme) => Some(Expression::Call(extreme, shares.into())),

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::catalog::{BitsEntry, Catalog, Contents};
-use super::pages::{Bytes, Pages};
+use super::pages::{PageBytes, Pages};
 use super::sections::{FileBits, FileRows, FileSymbols};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::Loader;
@@ -37,11 +37,11 @@ struct Counterparts {
 impl FactFile {
     pub fn open(path: &Path) -> Result<FactFile> {
         let file = std::fs::File::open(path).map_err(|error| Diagnostic::file(path, "read", &error))?;
-        Self::of_pages(Pages::open(Bytes::OnDisk(file), path.display().to_string())?)
+        Self::of_pages(Pages::open(PageBytes::OnDisk(file), path.display().to_string())?)
     }
 
     pub fn of_bytes(bytes: Vec<u8>, name: &str) -> Result<FactFile> {
-        Self::of_pages(Pages::open(Bytes::Held(bytes), name.into())?)
+        Self::of_pages(Pages::open(PageBytes::Held(bytes), name.into())?)
     }
 
     fn of_pages(pages: Pages) -> Result<FactFile> {

@@ -28,28 +28,30 @@ fn checksum(data: &[u8], page: u64) -> [u8; 8] {
 
 /// It is read by position. The children of a fork share a file's offset, and would move it under each other.
 #[derive(Debug)]
-pub(super) enum Bytes {
+pub(super) enum PageBytes {
     OnDisk(File),
     Held(Vec<u8>),
 }
 
-impl Bytes {
+impl PageBytes {
     fn len(&self) -> io::Result<usize> {
         match self {
-            Bytes::OnDisk(file) => Ok(file.metadata()?.len() as usize),
-            Bytes::Held(bytes) => Ok(bytes.len()),
+            PageBytes::OnDisk(file) => Ok(file.metadata()?.len() as usize),
+            PageBytes::Held(bytes) => Ok(bytes.len()),
         }
     }
 
     fn read_at(&self, buffer: &mut [u8], offset: usize) -> io::Result<()> {
         match self {
             #[cfg(unix)]
-            Bytes::OnDisk(file) => std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset as u64),
+            PageBytes::OnDisk(file) => std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset as u64),
             #[cfg(windows)]
-            Bytes::OnDisk(file) => {
+            PageBytes::OnDisk(file) => {
                 std::os::windows::fs::FileExt::seek_read(file, buffer, offset as u64).map(drop)
             }
-            Bytes::Held(bytes) => io::Read::read_exact(&mut bytes.get(offset..).unwrap_or_default(), buffer),
+            PageBytes::Held(bytes) => {
+                io::Read::read_exact(&mut bytes.get(offset..).unwrap_or_default(), buffer)
+            }
         }
     }
 }
@@ -58,14 +60,14 @@ impl Bytes {
 pub(super) struct Pages {
     pub name: String,
     pub version: u32,
-    file: Bytes,
+    file: PageBytes,
     count: usize,
     cache: Box<[OnceLock<Group>]>,
     is_damaged: AtomicBool,
 }
 
 impl Pages {
-    pub fn open(file: Bytes, name: String) -> Result<Pages> {
+    pub fn open(file: PageBytes, name: String) -> Result<Pages> {
         let unreadable = |error| Diagnostic::file(Path::new(&name), "read", &error);
         let length = file.len().map_err(unreadable)?;
         let mut header = vec![0; HEADER_BYTES.min(length)];

@@ -4,12 +4,12 @@
 
 use std::path::Path;
 
+use super::cell_formats::Merges;
 use super::decision_column::{ColumnReader, SheetRow};
 use super::grid::Grid;
-use super::looks::Merges;
-use super::oddity::{Oddities, Oddity};
-use super::options::Options;
+use super::options::TableOptions;
 use super::record::{CellKind, Record};
+use super::row_warnings::{RowWarning, RowWarnings};
 use super::total_rows::{is_plain_total, names_a_total};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Source;
@@ -24,7 +24,7 @@ const FORMULA_ERRORS: [&str; 11] = [
 
 pub(crate) struct DecisionSheet {
     pub name: String,
-    options: Options,
+    options: TableOptions,
     delimiter: Option<u8>,
     /// The header comes first.
     rows: Vec<SheetRow>,
@@ -34,7 +34,7 @@ pub(crate) struct DecisionSheet {
 impl DecisionSheet {
     /// `opening` is what follows the `FROM`: a path beside `rules`, and the options of `TABLE`.
     pub fn open(rules: &Path, opening: &str) -> Result<Self> {
-        let options = Options::parse(opening)?.as_it_looks();
+        let options = TableOptions::parse(opening)?.as_it_looks();
         let path = rules.with_file_name(&options.path);
         let name = path.display().to_string();
         let mut tables = Vec::new();
@@ -90,8 +90,8 @@ impl DecisionSheet {
     }
 
     /// A sheet's totals would be taken for one more row, and with no tests it would fit every case.
-    fn total_rows(&self, contents: &[Content]) -> Oddities {
-        let mut oddities = Oddities::default();
+    fn total_rows(&self, contents: &[Content]) -> RowWarnings {
+        let mut row_warnings = RowWarnings::default();
         for row in &self.rows[1..] {
             let columns = row.cells.iter().zip(&self.rows[0].cells).zip(contents);
             let mut filled = columns.filter(|((cell, _), _)| !cell.is_empty());
@@ -99,10 +99,10 @@ impl DecisionSheet {
             let has_tests = filled
                 .any(|((_, header), content)| *content != Content::Text && after_then(header).is_none());
             if is_plain_total(label) || (names_a_total(label) && !has_tests) {
-                oddities.note(Oddity::Total, row.line);
+                row_warnings.note(RowWarning::Total, row.line);
             }
         }
-        oddities
+        row_warnings
     }
 
     /// An error in a remark is only text.
@@ -147,7 +147,7 @@ impl DecisionSheet {
     }
 }
 
-fn rows_of(grid: &Grid, delimiter: Option<u8>, options: &Options) -> Result<Vec<SheetRow>> {
+fn rows_of(grid: &Grid, delimiter: Option<u8>, options: &TableOptions) -> Result<Vec<SheetRow>> {
     let (mut rows, looks) = (Vec::new(), grid.looks()?);
     let mut merges = Merges::new(&looks);
     grid.each_record(delimiter, |record: &mut Record| {
@@ -179,7 +179,7 @@ fn after_then(cell: &str) -> Option<&str> {
 }
 
 /// The header and the rows under it, with how surely it is one. A title may start with "Then" too.
-fn from_header(mut rows: Vec<SheetRow>, options: &Options) -> (Vec<SheetRow>, u8) {
+fn from_header(mut rows: Vec<SheetRow>, options: &TableOptions) -> (Vec<SheetRow>, u8) {
     let of_cell = |cell: &String| match after_then(cell) {
         Some(rest) if cell.starts_with("THEN") || rest.trim_start().starts_with('[') => 3,
         Some(_) => 1,

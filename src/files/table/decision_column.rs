@@ -2,9 +2,9 @@
 //!
 //! The column's convention is judged as a caseload's is, and where it is not settled each value speaks for itself.
 
-use super::options::Options;
-use super::record::{Cell, CellKind};
-use super::survey::Survey;
+use super::column_convention::ConventionSurvey;
+use super::options::TableOptions;
+use super::record::{CellKind, SheetCell};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Convention, Domain, NumberFormat, Value};
 use crate::syntax::Vocabulary;
@@ -25,7 +25,7 @@ pub(super) struct ColumnReader<'a> {
     pub column: usize,
     pub content: &'a Content,
     pub vocabulary: &'a Vocabulary,
-    pub options: &'a Options,
+    pub options: &'a TableOptions,
     pub delimiter: Option<u8>,
 }
 
@@ -60,7 +60,7 @@ impl ColumnReader<'_> {
         // Where the set has a say in what 60% means, the parser must see that it was written so.
         if self.content.format().may_count_per_cents() || self.content.format().counts_per_cents() {
             for row in rows.iter_mut().filter(|row| row.kinds.get(self.column) == Some(&CellKind::PerCent)) {
-                let cell = Cell { text: &row.cells[self.column], kind: CellKind::PerCent };
+                let cell = SheetCell { text: &row.cells[self.column], kind: CellKind::PerCent };
                 row.cells[self.column] = cell.shown().into_owned();
             }
         }
@@ -85,10 +85,10 @@ impl ColumnReader<'_> {
 
     fn survey(&self, rows: &[SheetRow], warnings: &mut Vec<Diagnostic>) -> Conventions {
         let declared = if let Content::Measures(domain) = self.content { domain.as_ref() } else { None };
-        let mut numbers = Survey::new(NumberFormat::of(
+        let mut numbers = ConventionSurvey::new(NumberFormat::of(
             declared.filter(|domain| !domain.is_date()).unwrap_or(&Domain::ANY_NUMBER),
         ));
-        let mut dates = Survey::new(NumberFormat::of(&Domain::ANY_DATE));
+        let mut dates = ConventionSurvey::new(NumberFormat::of(&Domain::ANY_DATE));
         for cell in rows.iter().filter_map(|row| self.text(row)) {
             let values = match self.content.constants(cell, self.is_result()) {
                 Some(test) => test.values().copied().collect(),
@@ -96,7 +96,7 @@ impl ColumnReader<'_> {
             };
             for value in values.into_iter().filter(|value| !self.content.readings(value).is_empty()) {
                 let survey = if self.is_date(value) { &mut dates } else { &mut numbers };
-                survey.observe(&Cell::of_text(value));
+                survey.observe(&SheetCell::of_text(value));
             }
         }
         let [number_verdict, date_verdict] =
@@ -116,10 +116,10 @@ impl ColumnReader<'_> {
         convention: Convention,
         rows: &[SheetRow],
     ) -> Option<Diagnostic> {
-        let mut whole_sheet = Survey::new(NumberFormat::of(&Domain::ANY_NUMBER));
+        let mut whole_sheet = ConventionSurvey::new(NumberFormat::of(&Domain::ANY_NUMBER));
         rows.iter()
             .flat_map(|row| &row.cells)
-            .for_each(|cell| whole_sheet.observe_fraction(&Cell::of_text(cell)));
+            .for_each(|cell| whole_sheet.observe_fraction(&SheetCell::of_text(cell)));
         let value = self.content.format().parse(convention, cell)?;
         let message = format!("in column {} of {}, `{cell}` is read as {value}", self.header, self.name);
         let warning = Diagnostic::warning("W22", message)

@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use super::options::Options;
+use super::options::TableOptions;
 use super::record::Record;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::encoding::{TextFile, TextReader};
@@ -121,7 +121,7 @@ fn closing_quote(inside: &str) -> Option<usize> {
 }
 
 /// Those worth trying. With `None`, a line is one cell.
-pub(super) fn delimiters(file: &TextFile, options: &Options) -> Vec<Option<u8>> {
+pub(super) fn delimiters(file: &TextFile, options: &TableOptions) -> Vec<Option<u8>> {
     let start = file.reader().and_then(|mut reader| reader.next_chunk()).ok().flatten().unwrap_or_default().0;
     let first = start.lines().next().unwrap_or_default().trim_matches('"');
     let announced = first

@@ -2,23 +2,23 @@
 
 use std::path::Path;
 
+use super::cell_formats::CellFormats;
 use super::delimited;
-use super::looks::Looks;
-use super::options::Options;
+use super::options::TableOptions;
 use super::record::Record;
-use super::workbook::{Worksheet, is_workbook};
+use super::workbook::{WorkbookSheet, is_workbook};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::encoding::TextFile;
 
 pub(super) enum Grid {
     Text(TextFile),
-    Workbook(Worksheet),
+    Workbook(WorkbookSheet),
 }
 
 impl Grid {
-    pub fn all(path: &Path, options: &Options) -> Result<Vec<Grid>> {
+    pub fn all(path: &Path, options: &TableOptions) -> Result<Vec<Grid>> {
         if is_workbook(path) {
-            return Ok(Worksheet::all(path, options)?.into_iter().map(Grid::Workbook).collect());
+            return Ok(WorkbookSheet::all(path, options)?.into_iter().map(Grid::Workbook).collect());
         }
         Ok(vec![Grid::Text(TextFile::open(path, options.encoding)?)])
     }
@@ -31,16 +31,16 @@ impl Grid {
         }
     }
 
-    pub fn delimiters(&self, options: &Options) -> Vec<Option<u8>> {
+    pub fn delimiters(&self, options: &TableOptions) -> Vec<Option<u8>> {
         match self {
             Grid::Text(file) => delimited::delimiters(file, options),
             Grid::Workbook(_) => vec![None],
         }
     }
 
-    pub fn looks(&self) -> Result<Looks> {
+    pub fn looks(&self) -> Result<CellFormats> {
         match self {
-            Grid::Text(_) => Ok(Looks::default()),
+            Grid::Text(_) => Ok(CellFormats::default()),
             Grid::Workbook(sheet) => sheet.looks(),
         }
     }

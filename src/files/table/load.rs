@@ -3,22 +3,22 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::oddity::{Oddities, Oddity, summed_forms};
-use super::options::Options;
+use super::options::TableOptions;
+use super::row_warnings::{RowWarning, RowWarnings, summed_forms};
 use super::sheet::Sheet;
 use super::template::{Filled, Layout, RowReader, Template};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::Loader;
 use crate::model::Convention;
 use crate::model::FormId;
-use crate::store::{Provenance, Stance, Store, Topic, Trust};
+use crate::store::{LineSubject, Provenance, Stance, Store, Trust};
 use crate::text::counted;
 
 /// Stamps are 32 bits, and a run needs some too.
 const MOST_STAMPS: u64 = u32::MAX as u64 / 4;
 
 /// The loading of one table.
-struct Filling<'a> {
+struct TableLoad<'a> {
     file: Arc<str>,
     /// Each with its summed form.
     templates: Vec<(&'a Template, Option<FormId>)>,
@@ -27,7 +27,7 @@ struct Filling<'a> {
     /// How many lines an empty cell left out.
     skipped: usize,
     /// Those that only the sentences show.
-    oddities: Oddities,
+    row_warnings: RowWarnings,
 }
 
 impl Loader<'_> {
@@ -37,7 +37,7 @@ impl Loader<'_> {
         opening: &str,
         body: &[(u32, &str)],
     ) -> Result<()> {
-        let options = Options::parse(opening)?;
+        let options = TableOptions::parse(opening)?;
         if options.key.is_some() {
             let help = "give this file to --each, or remove the KEY to load every row at once";
             return Err(Diagnostic::error("KEY parts a table into separate cases").help(help).into());
@@ -91,20 +91,20 @@ impl Loader<'_> {
     ) -> Result<()> {
         let summed = summed_forms(&self.store.kb);
         let summed_form = |template: &Template| match template.topic {
-            Topic::Form(form) => summed.contains(&form).then_some(form),
-            Topic::Set(_) => None,
+            LineSubject::Form(form) => summed.contains(&form).then_some(form),
+            LineSubject::Set(_) => None,
         };
-        let mut filling = Filling {
+        let mut filling = TableLoad {
             file: sheet.name.as_str().into(),
             templates: templates.iter().map(|template| (template, summed_form(template))).collect(),
             first: self.store.clock,
             skipped: 0,
-            oddities: Oddities::default(),
+            row_warnings: RowWarnings::default(),
         };
         let (file, stride, height) = (filling.file.clone(), templates.len() as u32, sheet.height());
         self.store.begin(Provenance::TableRow { file: file.clone(), row: 0 }, stride);
         for template in templates {
-            if let (Topic::Form(form), Stance::Holds) = (template.topic, template.stance) {
+            if let (LineSubject::Form(form), Stance::Holds) = (template.topic, template.stance) {
                 self.store.relation_mut(form).expect(height);
             }
         }
@@ -136,7 +136,7 @@ impl Loader<'_> {
         }
 
         self.diagnostics.extend(warnings);
-        self.diagnostics.extend(filling.oddities.warnings(&file));
+        self.diagnostics.extend(filling.row_warnings.warnings(&file));
         let gaps = match filling.skipped {
             0 => String::new(),
             skipped => format!("; {} skipped for an empty cell", counted(skipped, "line")),
@@ -145,20 +145,20 @@ impl Loader<'_> {
         Ok(())
     }
 
-    fn load_row(&mut self, row: &RowReader<'_>, line: u32, filling: &mut Filling<'_>) {
+    fn load_row(&mut self, row: &RowReader<'_>, line: u32, filling: &mut TableLoad<'_>) {
         let stamps = filling.first + line * filling.templates.len() as u32..;
         for (&(template, summed), stamp) in filling.templates.iter().zip(stamps) {
             let count = |store: &Store| summed.map(|form| store.relation(form).len());
             let before = count(&self.store);
             let told = row.claim(template, &mut self.store).and_then(|filled| {
-                if let Some(oddity) = row.oddity(template, &filled, &self.store) {
-                    filling.oddities.note(oddity, line);
+                if let Some(row_warning) = row.row_warning(template, &filled, &self.store) {
+                    filling.row_warnings.note(row_warning, line);
                 }
                 match filled {
                     Filled::Claim(claim) => {
                         self.store.accept(&claim, stamp, Trust::File)?;
                         if claim.stance == Stance::Holds && before.is_some() && before == count(&self.store) {
-                            filling.oddities.note(Oddity::RepeatedFact, line);
+                            filling.row_warnings.note(RowWarning::RepeatedFact, line);
                         }
                     }
                     Filled::Skipped => filling.skipped += 1,

@@ -8,7 +8,7 @@ use crate::syntax::Kind;
 use crate::syntax::fact_line::pieces;
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Options {
+pub(crate) struct TableOptions {
     pub path: String,
     pub sheet: Option<String>,
     pub delimiter: Option<u8>,
@@ -24,13 +24,13 @@ pub(crate) struct Options {
     pub key: Option<String>,
 }
 
-impl Options {
-    pub fn parse(line: &str) -> Result<Options> {
+impl TableOptions {
+    pub fn parse(line: &str) -> Result<TableOptions> {
         let pieces = pieces(line.trim_start().trim_start_matches("TABLE"), true)?;
         let mut words = pieces.iter();
-        let mut options = Options {
+        let mut options = TableOptions {
             path: words.next().map(|path| path.text.to_string()).unwrap_or_default(),
-            ..Options::default()
+            ..TableOptions::default()
         };
         while let Some(keyword) = words.next() {
             let (value, is_quoted) =
@@ -65,8 +65,8 @@ impl Options {
 
     /// Reads a workbook as it looks, unless the options say otherwise. A fact file's `TABLE` must ask for that,
     /// since files of the first release would change their meaning.
-    pub fn as_it_looks(&self) -> Options {
-        Options {
+    pub fn as_it_looks(&self) -> TableOptions {
+        TableOptions {
             shows_codes: self.shows_codes.or(Some(true)),
             fills_merged: self.fills_merged.or(Some(true)),
             ..self.clone()

@@ -46,12 +46,12 @@ impl CellKind {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Cell<'a> {
+pub(crate) struct SheetCell<'a> {
     pub text: &'a str,
     pub kind: CellKind,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> SheetCell<'a> {
     pub fn of_text(text: &'a str) -> Self {
         Self { text, kind: CellKind::Unmarked }
     }
@@ -74,7 +74,7 @@ impl<'a> Cell<'a> {
 }
 
 impl Convention {
-    pub fn read(self, cell: &Cell<'_>, format: &NumberFormat) -> Result<Value> {
+    pub fn read(self, cell: &SheetCell<'_>, format: &NumberFormat) -> Result<Value> {
         let value = match cell.kind {
             CellKind::PerCent if format.counts_per_cents() => {
                 format.parse(Convention::DecimalPoint, &cell.shown())
@@ -131,14 +131,14 @@ pub(crate) struct Record {
 impl Record {
     /// Without the spaces round it. One past the row's end is empty.
     #[inline]
-    pub fn cell(&self, at: usize) -> Cell<'_> {
-        Cell {
+    pub fn cell(&self, at: usize) -> SheetCell<'_> {
+        SheetCell {
             text: trimmed(self.texts.get(at).unwrap_or_default()),
             kind: self.kinds.get(at).copied().unwrap_or_default(),
         }
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
+    pub fn cells(&self) -> impl Iterator<Item = SheetCell<'_>> {
         (0..self.texts.len()).map(|at| self.cell(at))
     }
 

@@ -1,12 +1,12 @@
 //! The rows of data beneath a sheet's header, each checked for what could be misread.
 
+use super::cell_formats::Merges;
+use super::column_convention::ConventionSurvey;
 use super::grid::Grid;
-use super::looks::Merges;
-use super::oddity::{Oddities, Oddity};
 use super::record::{CellKind, Record};
+use super::row_warnings::{RowWarning, RowWarnings};
 use super::sheet::Sheet;
-use super::stored::LARGEST_EXACT;
-use super::survey::Survey;
+use super::stored_value::LARGEST_EXACT;
 use super::total_rows::has_total_label;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::convention::is_missing_mark;
@@ -31,43 +31,43 @@ impl Sheet {
     fn read_rows(&self, warns: bool, visit: &mut dyn FnMut(&Record) -> bool) -> Result<Vec<Diagnostic>> {
         let width = self.headers.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
         let margin = self.headers.iter().position(|name| !name.is_empty()).unwrap_or(0);
-        let (mut oddities, mut merges, mut rows) = (Oddities::default(), Merges::new(&self.looks), 0);
+        let (mut row_warnings, mut merges, mut rows) = (RowWarnings::default(), Merges::new(&self.looks), 0);
         let mut may_have_totals = false;
         self.grid.each_record(self.delimiter, |record| {
             if record.line <= self.header_line || record.cells().all(|cell| cell.text.is_empty()) {
                 return true;
             }
             if width > margin + 1 && (0..width).all(|at| record.cell(at).text == self.headers[at]) {
-                oddities.note(Oddity::RepeatedHeader, record.line);
+                row_warnings.note(RowWarning::RepeatedHeader, record.line);
                 return true;
             }
             rows += 1;
             record.number = rows;
             if let Grid::Workbook(_) = self.grid {
-                self.apply_looks(record, &mut merges, &mut oddities);
+                self.apply_looks(record, &mut merges, &mut row_warnings);
             }
             if record.problem.is_none() {
                 record.problem = self.problem_in(record, width).map(Box::new);
             }
             if warns && record.problem.is_none() {
-                self.note_oddities(record, margin, width, &mut oddities);
+                self.note_row_warnings(record, margin, width, &mut row_warnings);
                 may_have_totals |= has_total_label(record);
             }
             visit(record)
         })?;
         if may_have_totals {
-            self.total_rows()?.into_iter().for_each(|line| oddities.note(Oddity::Total, line));
+            self.total_rows()?.into_iter().for_each(|line| row_warnings.note(RowWarning::Total, line));
         }
-        Ok(self.grid.doubt().into_iter().chain(oddities.warnings(&self.name)).collect())
+        Ok(self.grid.doubt().into_iter().chain(row_warnings.warnings(&self.name)).collect())
     }
 
-    fn apply_looks(&self, record: &mut Record, merges: &mut Merges<'_>, oddities: &mut Oddities) {
+    fn apply_looks(&self, record: &mut Record, merges: &mut Merges<'_>, row_warnings: &mut RowWarnings) {
         self.looks.mark_per_cents(record);
         for (at, shown) in self.looks.codes_in(record) {
             match self.options.shows_codes.or(self.coded.contains(&at).then_some(true)) {
                 _ if self.measured.contains(&at) => {}
                 Some(true) => record.replace(at, &shown, CellKind::Text),
-                None if self.positions.contains(&at) => oddities.note(Oddity::Code, record.line),
+                None if self.positions.contains(&at) => row_warnings.note(RowWarning::Code, record.line),
                 _ => {}
             }
         }
@@ -78,31 +78,40 @@ impl Sheet {
                 .iter()
                 .any(|carried| self.positions.contains(&carried.column)) =>
             {
-                oddities.note(Oddity::Merged, record.line)
+                row_warnings.note(RowWarning::Merged, record.line)
             }
             _ => {}
         }
     }
 
-    fn note_oddities(&self, record: &Record, margin: usize, width: usize, oddities: &mut Oddities) {
-        let mut note = |oddity, is_so: bool| {
+    fn note_row_warnings(
+        &self,
+        record: &Record,
+        margin: usize,
+        width: usize,
+        row_warnings: &mut RowWarnings,
+    ) {
+        let mut note = |row_warning, is_so: bool| {
             if is_so {
-                oddities.note(oddity, record.line)
+                row_warnings.note(row_warning, record.line)
             }
         };
         let is_filled = |at: &usize| !record.cell(*at).text.is_empty();
         let is_unnamed = |at: &usize| self.headers.get(*at).is_none_or(String::is_empty);
-        note(Oddity::UnderNoHeader, (margin..record.texts.len()).filter(is_unnamed).any(|at| is_filled(&at)));
+        note(
+            RowWarning::UnderNoHeader,
+            (margin..record.texts.len()).filter(is_unnamed).any(|at| is_filled(&at)),
+        );
         if let Grid::Text(_) = self.grid {
-            note(Oddity::Short, record.texts.len() < width);
-            note(Oddity::Swallowing, self.swallows_rows(record));
+            note(RowWarning::Short, record.texts.len() < width);
+            note(RowWarning::Swallowing, self.swallows_rows(record));
         } else {
             let is_rounded = |text: &str| {
                 text.trim_matches(['-', '0']).len() > 15
                     && text.parse().is_ok_and(|number: f64| number.abs() > LARGEST_EXACT)
             };
             let mut read = self.positions.iter().map(|&at| record.cell(at));
-            note(Oddity::Rounded, read.any(|cell| cell.is_typed() && is_rounded(cell.text)));
+            note(RowWarning::Rounded, read.any(|cell| cell.is_typed() && is_rounded(cell.text)));
         }
     }
 
@@ -155,13 +164,17 @@ impl Sheet {
         if let Some(&known) = self.decimal_mark.get() {
             return Ok(known);
         }
-        let mut whole_file = Survey::new(NumberFormat::of(&Domain::ANY_NUMBER));
+        let mut whole_file = ConventionSurvey::new(NumberFormat::of(&Domain::ANY_NUMBER));
         self.skim(|record| record.cells().for_each(|cell| whole_file.observe_fraction(&cell)))?;
         Ok(*self.decimal_mark.get_or_init(|| whole_file.unanimous()))
     }
 
     /// A column's convention, with a warning if its own cells did not settle it and it could be a thousand times out.
-    pub fn settle(&self, survey: &Survey, column: &str) -> Result<(Convention, Option<Diagnostic>)> {
+    pub fn settle(
+        &self,
+        survey: &ConventionSurvey,
+        column: &str,
+    ) -> Result<(Convention, Option<Diagnostic>)> {
         let verdict = survey.verdict(column, &self.options, self.delimiter);
         let Some(cell) = survey.doubtful_number().filter(|_| self.options.numbers.is_none()) else {
             return Ok((verdict?, None));

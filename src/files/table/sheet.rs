@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
+use super::cell_formats::CellFormats;
 use super::grid::Grid;
-use super::looks::Looks;
-use super::options::Options;
+use super::options::TableOptions;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Convention;
 use crate::text::{listed, nearest, same_text};
@@ -24,14 +24,14 @@ pub(crate) struct Sheet {
     pub measured: Vec<usize>,
     /// Those whose stored numbers would only be refused, so that showing their codes needs no option.
     pub coded: Vec<usize>,
-    pub(super) options: Options,
+    pub(super) options: TableOptions,
     pub(super) grid: Grid,
-    pub(super) looks: Looks,
+    pub(super) looks: CellFormats,
     /// That of all its columns together, once one column has needed it.
     pub(super) decimal_mark: OnceLock<Option<Convention>>,
 }
 
-struct Header {
+struct SheetHeader {
     /// How many of its names are wanted, and how many it has.
     merit: (usize, usize),
     line: u32,
@@ -40,16 +40,16 @@ struct Header {
 }
 
 /// Counts the names in a row that are wanted. With none, any name will do.
-type Wanted<'a> = Option<&'a dyn Fn(&[String]) -> usize>;
+type WantedColumns<'a> = Option<&'a dyn Fn(&[String]) -> usize>;
 
 /// The row most like a header: most wanted names, then most cells, then the earliest.
 fn header_of(
     grid: &Grid,
     delimiter: Option<u8>,
-    options: &Options,
-    wanted: Wanted<'_>,
-) -> Result<Option<Header>> {
-    let (mut best, mut seen): (Option<Header>, usize) = (None, 0);
+    options: &TableOptions,
+    wanted: WantedColumns<'_>,
+) -> Result<Option<SheetHeader>> {
+    let (mut best, mut seen): (Option<SheetHeader>, usize) = (None, 0);
     grid.each_record(delimiter, |record| {
         let (line, names): (_, Vec<String>) =
             (record.line, record.cells().map(|cell| cell.text.into()).collect());
@@ -61,7 +61,7 @@ fn header_of(
             merit > best.merit && (best.merit.1 < 2 || merit.0 > best.merit.0 || wanted.is_none())
         });
         if is_better && !is_announcement && merit.1 > 0 && options.header_row.is_none_or(|row| row == line) {
-            best = Some(Header { merit, line, names, delimiter });
+            best = Some(SheetHeader { merit, line, names, delimiter });
         }
         seen += 1;
         seen < ROWS_SEARCHED || options.header_row.is_some_and(|row| line < row)
@@ -71,26 +71,26 @@ fn header_of(
 
 impl Sheet {
     /// The sheet that has these columns.
-    pub fn open(path: &Path, options: &Options, columns: &[String]) -> Result<Sheet> {
+    pub fn open(path: &Path, options: &TableOptions, columns: &[String]) -> Result<Sheet> {
         let count = |names: &[String]| {
             columns.iter().filter(|column| names.iter().any(|name| same_text(name, column))).count()
         };
-        let wanted: Wanted<'_> = if columns.is_empty() { None } else { Some(&count) };
+        let wanted: WantedColumns<'_> = if columns.is_empty() { None } else { Some(&count) };
         let mut sheet = Self::best(path, options, wanted, columns.len())?;
         sheet.positions = columns.iter().map(|column| sheet.position(column)).collect::<Result<_>>()?;
         Ok(sheet)
     }
 
     /// The sheet with most headers that mean something to the caller, who then says which it will read.
-    pub fn open_by(path: &Path, options: &Options, is_meant: impl Fn(&str) -> bool) -> Result<Sheet> {
+    pub fn open_by(path: &Path, options: &TableOptions, is_meant: impl Fn(&str) -> bool) -> Result<Sheet> {
         let count = |names: &[String]| names.iter().filter(|name| is_meant(name)).count();
         Self::best(path, options, Some(&count), 1)
     }
 
     /// Two sheets that tie with `enough` of the wanted names are an error.
-    fn best(path: &Path, options: &Options, wanted: Wanted<'_>, enough: usize) -> Result<Sheet> {
+    fn best(path: &Path, options: &TableOptions, wanted: WantedColumns<'_>, enough: usize) -> Result<Sheet> {
         let name = path.display().to_string();
-        let mut found: Vec<(Grid, Header)> = Vec::new();
+        let mut found: Vec<(Grid, SheetHeader)> = Vec::new();
         for grid in Grid::all(path, options)? {
             let mut headers = Vec::new();
             for delimiter in grid.delimiters(options) {
@@ -108,7 +108,7 @@ impl Sheet {
                 .help("add SHEET \"its name\" to the TABLE line")
                 .into());
         }
-        let Some((grid, Header { line, names, delimiter, .. })) = found.into_iter().next() else {
+        let Some((grid, SheetHeader { line, names, delimiter, .. })) = found.into_iter().next() else {
             return Err(Diagnostic::error(format!("{name} has no header row"))
                 .help("its first row should name the columns")
                 .into());

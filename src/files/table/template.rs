@@ -2,13 +2,15 @@
 
 use std::borrow::Cow;
 
-use super::oddity::Oddity;
-use super::record::Cell;
-use super::survey::Survey;
+use super::column_convention::ConventionSurvey;
+use super::record::SheetCell;
+use super::row_warnings::RowWarning;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::convention::{Convention, is_missing_mark, yes_or_no};
 use crate::model::{Domain, Id, KnowledgeBase, NumberFormat, Row, SetId, Value};
-use crate::store::{Claim, Line, LineReader, Setting, Stance, Store, Subject, Term, Topic, read_certainty};
+use crate::store::{
+    Claim, FactLine, LineReader, LineSubject, LineTerm, Setting, Stance, Store, Subject, read_certainty,
+};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, pieces, template};
 use crate::text::{listed, same_text};
@@ -33,7 +35,7 @@ enum Filler {
 
 pub(crate) struct Template {
     pub stance: Stance,
-    pub topic: Topic,
+    pub topic: LineSubject,
     fillers: Vec<Filler>,
     certainty: Option<Filler>,
     /// The yes-or-no column after its `IF`.
@@ -95,18 +97,18 @@ impl Filler {
 #[derive(Default)]
 pub(crate) struct Layout {
     pub columns: Vec<String>,
-    pub surveys: Vec<(usize, Survey)>,
+    pub surveys: Vec<(usize, ConventionSurvey)>,
     pub warnings: Vec<Diagnostic>,
 }
 
-fn set_of(kb: &KnowledgeBase, topic: Topic, slot: usize) -> Option<SetId> {
+fn set_of(kb: &KnowledgeBase, topic: LineSubject, slot: usize) -> Option<SetId> {
     match topic {
-        Topic::Form(form) => kb.forms[form].slots[slot].set,
-        Topic::Set(set) => Some(set),
+        LineSubject::Form(form) => kb.forms[form].slots[slot].set,
+        LineSubject::Set(set) => Some(set),
     }
 }
 
-fn domain_of(kb: &KnowledgeBase, topic: Topic, slot: usize) -> &Domain {
+fn domain_of(kb: &KnowledgeBase, topic: LineSubject, slot: usize) -> &Domain {
     set_of(kb, topic, slot).map_or(&Domain::Open, |set| &kb.sets[set].domain)
 }
 
@@ -129,7 +131,7 @@ impl Layout {
     fn filler(
         &mut self,
         store: &mut Store,
-        term: &Term<'_>,
+        term: &LineTerm<'_>,
         format: NumberFormat,
         set: Option<SetId>,
     ) -> Filler {
@@ -144,7 +146,7 @@ impl Layout {
                 Filler::Fixed(store.intern_term(term))
             }
             [Fragment::Column(column)] if !format.domain.holds_names() => {
-                self.surveys.push((column, Survey::new(format.clone())));
+                self.surveys.push((column, ConventionSurvey::new(format.clone())));
                 Filler::Measured(self.surveys.len() - 1, format.into())
             }
             [Fragment::Column(column)] if term.kind != Kind::Quoted => Filler::Named(column, set),
@@ -153,11 +155,11 @@ impl Layout {
     }
 
     /// A line, and the column after its `IF`. Where the words could all be part of a name, they are.
-    fn read<'a>(&mut self, store: &Store, text: &'a str) -> Result<(Option<Line<'a>>, Option<usize>)> {
+    fn read<'a>(&mut self, store: &Store, text: &'a str) -> Result<(Option<FactLine<'a>>, Option<usize>)> {
         let reader = LineReader::over(store);
         let whole = reader.read_line(text, Setting::Table);
         let Some((sentence, column)) = split_condition(text) else { return Ok((whole?, None)) };
-        let takes_any_name = |line: &Line<'_>| {
+        let takes_any_name = |line: &FactLine<'_>| {
             let last = line.terms.len().checked_sub(1).map(|last| domain_of(&store.kb, line.topic, last));
             matches!(last, Some(Domain::Open | Domain::Closed))
         };
@@ -189,8 +191,8 @@ impl Layout {
         let (kb, mut fillers, mut per_cent_columns) = (store.kb.clone(), Vec::new(), Vec::new());
         for (slot, term) in line.terms.iter().enumerate() {
             let format = match line.topic {
-                Topic::Form(form) => NumberFormat::of_slot(&kb, form, slot),
-                Topic::Set(set) => NumberFormat::of(&kb.sets[set].domain),
+                LineSubject::Form(form) => NumberFormat::of_slot(&kb, form, slot),
+                LineSubject::Set(set) => NumberFormat::of(&kb.sets[set].domain),
             };
             fillers.push(self.filler(store, term, format, set_of(&kb, line.topic, slot)));
             if let Some(Filler::Measured(survey, format)) = fillers.last()
@@ -202,7 +204,7 @@ impl Layout {
         let certainty = line.certainty.map(|text| {
             self.filler(
                 store,
-                &Term { kind: Kind::Word, text, at: 0..0 },
+                &LineTerm { kind: Kind::Word, text, at: 0..0 },
                 NumberFormat::of(&Domain::ANY_NUMBER),
                 None,
             )
@@ -229,7 +231,7 @@ pub(crate) enum Filled {
 
 /// One row, with the means to read it. Its cells are those of the layout's columns.
 pub(crate) struct RowReader<'a> {
-    pub cells: &'a [Cell<'a>],
+    pub cells: &'a [SheetCell<'a>],
     /// Those of the cells that are names, as far as they are known.
     pub hashes: &'a [Option<u32>],
     pub number: usize,
@@ -297,26 +299,26 @@ impl RowReader<'_> {
             _ => return Ok(Filled::Nothing),
         };
         let subject = match template.topic {
-            Topic::Form(form) => Subject::Sentence(form, ids),
-            Topic::Set(set) => Subject::Members(set, ids.to_vec()),
+            LineSubject::Form(form) => Subject::Sentence(form, ids),
+            LineSubject::Set(set) => Subject::Members(set, ids.to_vec()),
         };
         Ok(Filled::Claim(Claim { stance, subject, certainty }))
     }
 
     /// What may have been misread, in a sentence that came to this.
     #[inline]
-    pub fn oddity(&self, template: &Template, filled: &Filled, store: &Store) -> Option<Oddity> {
+    pub fn row_warning(&self, template: &Template, filled: &Filled, store: &Store) -> Option<RowWarning> {
         let is_marked = |filler: &Filler| {
             matches!(*filler, Filler::Named(column, set)
                 if is_missing_mark(self.cells[column].text) && store.is_missing(self.cells[column].text, set))
         };
         match filled {
-            Filled::Skipped => template.fillers.iter().any(is_marked).then_some(Oddity::MissingMark),
+            Filled::Skipped => template.fillers.iter().any(is_marked).then_some(RowWarning::MissingMark),
             _ => template
                 .per_cent_columns
                 .iter()
                 .any(|&at| self.cells[at].is_per_cent())
-                .then_some(Oddity::PerCent),
+                .then_some(RowWarning::PerCent),
         }
     }
 

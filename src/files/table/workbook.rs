@@ -7,10 +7,10 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Sheets, Xlsx};
 
-use super::looks::{Looks, Place, code_pattern, is_per_cent_format};
-use super::options::Options;
+use super::cell_formats::{CellAddress, CellFormats, code_pattern, is_per_cent_format};
+use super::options::TableOptions;
 use super::record::{CellKind, Record};
-use super::stored::cell_of;
+use super::stored_value::cell_of;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::FileKind;
 use crate::text::{listed, same_text};
@@ -20,7 +20,7 @@ const MOST_COLUMNS: u32 = 16_384;
 
 type Book = Sheets<BufReader<File>>;
 
-pub(super) struct Worksheet {
+pub(super) struct WorkbookSheet {
     book: Arc<Mutex<Book>>,
     path: PathBuf,
     name: String,
@@ -56,20 +56,20 @@ fn is_zero(value: &DataRef<'_>) -> bool {
     }
 }
 
-impl Worksheet {
+impl WorkbookSheet {
     /// The sheets that the options allow.
-    pub fn all(path: &Path, options: &Options) -> Result<Vec<Worksheet>> {
+    pub fn all(path: &Path, options: &TableOptions) -> Result<Vec<WorkbookSheet>> {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ods")) {
-            super::extent::check(path)?;
+            super::ods_size::check(path)?;
         }
         let book = calamine::open_workbook_auto(path).map_err(|error| unreadable(path, error))?;
         let (all, about) = (book.sheet_names(), book.sheets_metadata().to_vec());
         let book = Arc::new(Mutex::new(book));
-        let sheets: Vec<Worksheet> = about
+        let sheets: Vec<WorkbookSheet> = about
             .into_iter()
             .filter(|sheet| sheet.typ != SheetType::ChartSheet)
             .filter(|sheet| options.sheet.as_ref().is_none_or(|wanted| same_text(&sheet.name, wanted)))
-            .map(|sheet| Worksheet {
+            .map(|sheet| WorkbookSheet {
                 book: book.clone(),
                 path: path.into(),
                 is_hidden: sheet.visible != SheetVisible::Visible,
@@ -94,8 +94,8 @@ impl Worksheet {
             .map_or(0, |cells| cells.dimensions().end.0.min(1 << 20) as usize)
     }
 
-    pub fn looks(&self) -> Result<Looks> {
-        let mut looks = Looks::default();
+    pub fn looks(&self) -> Result<CellFormats> {
+        let mut looks = CellFormats::default();
         match &mut *self.book.lock().unwrap_or_else(PoisonError::into_inner) {
             Sheets::Xlsx(book) => {
                 let unreadable = |error| unreadable(&self.path, error);
@@ -115,7 +115,7 @@ impl Worksheet {
     fn read_formats(
         &self,
         book: &mut Xlsx<BufReader<File>>,
-        looks: &mut Looks,
+        looks: &mut CellFormats,
     ) -> Result<(), calamine::XlsxError> {
         let mut cells = book.worksheet_cells_reader(&self.name)?;
         let formats = cells
@@ -157,7 +157,7 @@ impl Worksheet {
     }
 
     pub fn each_record(&self, visit: impl FnMut(&mut Record) -> bool) -> Result<()> {
-        let mut rows = Rows { row: 0, cells: Vec::new(), visit };
+        let mut rows = SheetRows { row: 0, cells: Vec::new(), visit };
         let read = match &mut *self.book.lock().unwrap_or_else(PoisonError::into_inner) {
             Sheets::Xlsx(book) => self.stream(book, &mut rows),
             book => self.read_whole(book, &mut rows),
@@ -172,7 +172,7 @@ impl Worksheet {
     fn stream(
         &self,
         book: &mut Xlsx<BufReader<File>>,
-        rows: &mut Rows<impl FnMut(&mut Record) -> bool>,
+        rows: &mut SheetRows<impl FnMut(&mut Record) -> bool>,
     ) -> Result<bool, calamine::Error> {
         let mut cells = book.worksheet_cells_reader(&self.name)?;
         while let Some(cell) = cells.next_cell_with_formula_metadata()? {
@@ -189,17 +189,17 @@ impl Worksheet {
     fn read_whole(
         &self,
         book: &mut Book,
-        rows: &mut Rows<impl FnMut(&mut Record) -> bool>,
+        rows: &mut SheetRows<impl FnMut(&mut Record) -> bool>,
     ) -> Result<bool, calamine::Error> {
         let cells = book.worksheet_range(&self.name)?;
         // In .ods, a formula whose result is blank looks like one that has no result.
         let is_ods = matches!(book, Sheets::Ods(_));
         let formulas = book.worksheet_formula(&self.name).ok().filter(|_| !is_ods).unwrap_or_default();
-        let absolute = |start: Option<Place>, row: usize, column: usize| {
+        let absolute = |start: Option<CellAddress>, row: usize, column: usize| {
             let (top, left) = start.unwrap_or_default();
             (top + row as u32, left + column as u32)
         };
-        let mut places: Vec<Place> =
+        let mut places: Vec<CellAddress> =
             cells.used_cells().map(|(row, column, _)| absolute(cells.start(), row, column)).collect();
         places.extend(formulas.used_cells().map(|(row, column, _)| absolute(formulas.start(), row, column)));
         places.sort_unstable();
@@ -214,15 +214,20 @@ impl Worksheet {
 }
 
 /// Gathers cells into rows.
-struct Rows<Visit> {
+struct SheetRows<Visit> {
     row: u32,
     cells: Vec<(String, CellKind)>,
     visit: Visit,
 }
 
-impl<Visit: FnMut(&mut Record) -> bool> Rows<Visit> {
+impl<Visit: FnMut(&mut Record) -> bool> SheetRows<Visit> {
     /// Returns whether more are wanted.
-    fn add(&mut self, (row, column): Place, value: &Data, is_formula: bool) -> Result<bool, calamine::Error> {
+    fn add(
+        &mut self,
+        (row, column): CellAddress,
+        value: &Data,
+        is_formula: bool,
+    ) -> Result<bool, calamine::Error> {
         if *value == Data::Empty && !is_formula {
             return Ok(true);
         }

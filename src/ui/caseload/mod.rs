@@ -9,12 +9,12 @@ use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-pub(super) use sink::Format;
+pub(super) use sink::SheetFormat;
 use sink::Sink;
 pub(super) use template::write_template;
 
 use super::output::{aside, show_diagnostics};
-use crate::caseload::{Caseload, Request, Totals};
+use crate::caseload::{Caseload, CaseloadRequest, Totals};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{discard_draft_at_ctrl_c, is_among, replace_file};
 use crate::store::Provenance;
@@ -28,13 +28,13 @@ pub(super) struct Job<'a> {
     pub inputs: Vec<PathBuf>,
     pub output: Option<&'a Path>,
     /// For standard output.
-    pub format: Format,
+    pub format: SheetFormat,
     pub threads: usize,
 }
 
 /// Returns false if a case had an error.
-pub(super) fn decide_each(request: &Request, job: &Job<'_>) -> Result<bool> {
-    let format = job.output.map_or(Ok(job.format), Format::of_file)?;
+pub(super) fn decide_each(request: &CaseloadRequest, job: &Job<'_>) -> Result<bool> {
+    let format = job.output.map_or(Ok(job.format), SheetFormat::of_file)?;
     let caseload = Caseload::open(request, job.cases)?;
     show_diagnostics(&caseload.warnings);
     let mut totals = Totals::new(&caseload);
@@ -114,7 +114,7 @@ fn progress_bar(caseload: &Caseload, job: &Job<'_>) -> ProgressBar {
 }
 
 /// Every file that some rules and their stored facts were read from, as far as they remember.
-fn files_of(request: &Request) -> impl Iterator<Item = PathBuf> {
+fn files_of(request: &CaseloadRequest) -> impl Iterator<Item = PathBuf> {
     let all = [&request.knowledge].into_iter().chain(request.compared.iter().map(|(other, _)| other));
     all.flat_map(|knowledge| {
         let facts = knowledge.store.stretches().iter().filter_map(|stretch| match &stretch.start {

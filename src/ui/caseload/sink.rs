@@ -9,12 +9,12 @@ use super::super::tables::table;
 use super::workbook::{Decisions, guarded};
 use crate::caseload::{Entry, distinct};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::files::table::Cell;
+use crate::files::table::SheetCell;
 use crate::text::harmless_in_spreadsheet;
 use crate::wording::{MOST_FRAMED_ROWS, unframed};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Format {
+pub(crate) enum SheetFormat {
     Table,
     /// With its delimiter.
     Delimited(u8),
@@ -22,13 +22,13 @@ pub(crate) enum Format {
     Workbook,
 }
 
-impl Format {
-    pub fn of_file(path: &Path) -> Result<Format> {
+impl SheetFormat {
+    pub fn of_file(path: &Path) -> Result<SheetFormat> {
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "csv" => Ok(Format::Delimited(b',')),
-            "tsv" => Ok(Format::Delimited(b'\t')),
-            "jsonl" | "ndjson" | "json" => Ok(Format::JsonLines),
-            "xlsx" => Ok(Format::Workbook),
+            "csv" => Ok(SheetFormat::Delimited(b',')),
+            "tsv" => Ok(SheetFormat::Delimited(b'\t')),
+            "jsonl" | "ndjson" | "json" => Ok(SheetFormat::JsonLines),
+            "xlsx" => Ok(SheetFormat::Workbook),
             _ => {
                 let error = Diagnostic::error(format!("the name {} gives no format", path.display()));
                 Err(error.help("end it with .xlsx, .csv, .tsv or .jsonl").into())
@@ -38,7 +38,7 @@ impl Format {
 
     /// Starts a file. Without a byte order mark, Excel on Windows does not read text as UTF-8.
     pub fn mark_encoding(self, out: &mut dyn Write) -> io::Result<()> {
-        if let Format::Delimited(_) = self { out.write_all("\u{feff}".as_bytes()) } else { Ok(()) }
+        if let SheetFormat::Delimited(_) = self { out.write_all("\u{feff}".as_bytes()) } else { Ok(()) }
     }
 }
 
@@ -54,25 +54,25 @@ pub(super) enum Sink<'a> {
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(format: Format, out: Out<'a>) -> Self {
+    pub fn new(format: SheetFormat, out: Out<'a>) -> Self {
         match format {
-            Format::Table => Sink::Table(BufWriter::new(out), Some(Vec::new())),
-            Format::Delimited(delimiter) => Sink::Delimited(
+            SheetFormat::Table => Sink::Table(BufWriter::new(out), Some(Vec::new())),
+            SheetFormat::Delimited(delimiter) => Sink::Delimited(
                 csv::WriterBuilder::new()
                     .delimiter(delimiter)
                     .buffer_capacity(1 << 16)
                     .from_writer(out)
                     .into(),
             ),
-            Format::JsonLines => Sink::JsonLines(BufWriter::new(out), Vec::new()),
-            Format::Workbook => Sink::Workbook(out, Box::default()),
+            SheetFormat::JsonLines => Sink::JsonLines(BufWriter::new(out), Vec::new()),
+            SheetFormat::Workbook => Sink::Workbook(out, Box::default()),
         }
     }
 
     pub fn begin(&mut self, own: &[String], added: &[String]) -> io::Result<()> {
         match self {
             Sink::Table(..) | Sink::Delimited(_) => {
-                self.row(own.iter().chain(added).map(|header| Cell::of_text(header)), &[])
+                self.row(own.iter().chain(added).map(|header| SheetCell::of_text(header)), &[])
             }
             Sink::JsonLines(_, keys) => {
                 for (header, number) in own.iter().zip(1..) {
@@ -86,8 +86,12 @@ impl<'a> Sink<'a> {
         }
     }
 
-    pub fn row<'c>(&mut self, own: impl Iterator<Item = Cell<'c>>, added: &'c [Entry<'c>]) -> io::Result<()> {
-        let texts = |own: &mut dyn Iterator<Item = Cell<'c>>| -> Vec<Cow<'c, str>> {
+    pub fn row<'c>(
+        &mut self,
+        own: impl Iterator<Item = SheetCell<'c>>,
+        added: &'c [Entry<'c>],
+    ) -> io::Result<()> {
+        let texts = |own: &mut dyn Iterator<Item = SheetCell<'c>>| -> Vec<Cow<'c, str>> {
             own.map(|cell| Cow::Borrowed(cell.text)).chain(added.iter().map(Entry::text)).collect()
         };
         let mut own = own;

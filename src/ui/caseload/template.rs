@@ -9,9 +9,9 @@ use rust_xlsxwriter::{
 };
 
 use super::super::output::aside;
-use super::sink::{Format, Sink};
+use super::sink::{SheetFormat, Sink};
 use super::workbook::{date_format, write_headers};
-use crate::caseload::{Heading, Headings, Request, template_for};
+use crate::caseload::{CaseloadRequest, ColumnHeading, Headings, template_for};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Expects;
 use crate::files::replace_file;
@@ -23,14 +23,16 @@ const LAST_ROW: u32 = (1 << 20) - 1;
 /// The hidden sheet that the drop-down lists read. A list written in place could hold no comma.
 const CHOICES: &str = "Choices";
 
-pub(crate) fn write_template(request: &Request, path: &Path) -> Result<()> {
+pub(crate) fn write_template(request: &CaseloadRequest, path: &Path) -> Result<()> {
     let headings = template_for(request)?;
     if headings.questions.is_empty() {
         let error = Diagnostic::error("these rules have no question that one column could answer");
         return Err(error.help("declare an ASK, or give --each a fact file of TABLEs").into());
     }
-    let format =
-        Format::of_file(path).ok().filter(|format| *format != Format::JsonLines).ok_or_else(|| {
+    let format = SheetFormat::of_file(path)
+        .ok()
+        .filter(|format| *format != SheetFormat::JsonLines)
+        .ok_or_else(|| {
             Diagnostic::error(format!("{} is not the name of a sheet", path.display()))
                 .help("end it with .xlsx, .csv or .tsv")
         })?;
@@ -49,7 +51,7 @@ pub(crate) fn write_template(request: &Request, path: &Path) -> Result<()> {
         .chain(headings.questions.iter().map(|one| one.text.clone()))
         .collect();
     replace_file(path, |out| {
-        if format == Format::Workbook {
+        if format == SheetFormat::Workbook {
             return write_workbook(&headings, &headers, out).map_err(io::Error::other);
         }
         format.mark_encoding(out)?;
@@ -83,7 +85,8 @@ fn write_workbook(headings: &Headings, headers: &[String], out: impl Write + Sen
             &note("Whom or what this row is about."),
         )?;
     }
-    for (Heading { question, .. }, column) in headings.questions.iter().zip(headings.subjects.len() as u16..)
+    for (ColumnHeading { question, .. }, column) in
+        headings.questions.iter().zip(headings.subjects.len() as u16..)
     {
         cases.insert_note(0, column, &note(&guidance(question)))?;
         match question.expects {

@@ -10,7 +10,7 @@ use rust_decimal::Decimal;
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet, XlsxError};
 
 use crate::caseload::Entry;
-use crate::files::table::{Cell, CellKind};
+use crate::files::table::{CellKind, SheetCell};
 use crate::model::Value;
 
 /// The most that a sheet holds. The rest go on another.
@@ -121,7 +121,7 @@ impl Decisions {
 
     pub fn row<'a>(
         &mut self,
-        own: impl Iterator<Item = Cell<'a>>,
+        own: impl Iterator<Item = SheetCell<'a>>,
         added: &[Entry<'a>],
     ) -> Result<(), XlsxError> {
         if self.next_row == MOST_ROWS {
@@ -129,20 +129,20 @@ impl Decisions {
         }
         let (sheet, row) = (self.book.worksheet_from_index(self.sheets - 1)?, self.next_row);
         self.next_row += 1;
-        for (shown, column) in own.map(carried).chain(added.iter().cloned().map(Shown::Entry)).zip(0..) {
+        for (shown, column) in own.map(carried).chain(added.iter().cloned().map(CellStyle::Entry)).zip(0..) {
             match shown {
-                Shown::Formatted(number, format) => {
+                CellStyle::Formatted(number, format) => {
                     sheet.write_number_with_format(row, column, number, &Format::new().set_num_format(format))
                 }
-                Shown::Entry(Entry::Empty) => continue,
-                Shown::Entry(Entry::Truth(truth)) => sheet.write_boolean(row, column, truth),
-                Shown::Entry(Entry::Number(number)) if let Some(number) = as_float(number) => {
+                CellStyle::Entry(Entry::Empty) => continue,
+                CellStyle::Entry(Entry::Truth(truth)) => sheet.write_boolean(row, column, truth),
+                CellStyle::Entry(Entry::Number(number)) if let Some(number) = as_float(number) => {
                     sheet.write_number(row, column, number)
                 }
-                Shown::Entry(Entry::Date(date)) if let Some(day) = as_day(date) => {
+                CellStyle::Entry(Entry::Date(date)) if let Some(day) = as_day(date) => {
                     sheet.write_date_with_format(row, column, &day, &self.dates)
                 }
-                Shown::Entry(other) => {
+                CellStyle::Entry(other) => {
                     let whole = other.text();
                     let text = fitted(&whole);
                     if text != whole {
@@ -160,27 +160,27 @@ impl Decisions {
     }
 }
 
-enum Shown<'a> {
+enum CellStyle<'a> {
     Entry(Entry<'a>),
     /// A workbook's own number, with its format.
     Formatted(f64, &'static str),
 }
 
 /// A workbook's cell keeps its type. Delimited text is a number or a date only if it would be shown just as written.
-fn carried(cell: Cell<'_>) -> Shown<'_> {
-    let formatted = |number: Option<f64>, format| number.map(|number| Shown::Formatted(number, format));
+fn carried(cell: SheetCell<'_>) -> CellStyle<'_> {
+    let formatted = |number: Option<f64>, format| number.map(|number| CellStyle::Formatted(number, format));
     let has_few_digits = || cell.text.bytes().filter(u8::is_ascii_digit).count() <= 11;
     let typed = match (cell.kind, Value::measure(cell.text, true)) {
-        (CellKind::Boolean, _) => Some(Shown::Entry(Entry::Truth(cell.text == "true"))),
+        (CellKind::Boolean, _) => Some(CellStyle::Entry(Entry::Truth(cell.text == "true"))),
         (CellKind::Duration, _) => formatted(days_in(cell.text), "[h]:mm:ss"),
         (CellKind::PerCent, _) => {
             formatted(cell.text.parse().ok(), if cell.shown().contains('.') { "0.00%" } else { "0%" })
         }
         (CellKind::Typed | CellKind::Unmarked, Some(Value::Date(date))) => {
-            Some(Shown::Entry(Entry::Date(date)))
+            Some(CellStyle::Entry(Entry::Date(date)))
         }
         (CellKind::Unmarked, Some(Value::Number(number))) if has_few_digits() => {
-            Some(Shown::Entry(Entry::Number(number)))
+            Some(CellStyle::Entry(Entry::Number(number)))
         }
         (CellKind::Typed | CellKind::NoDate, _) => match cell.text.split_once(' ') {
             Some((day, time)) => {
@@ -192,7 +192,7 @@ fn carried(cell: Cell<'_>) -> Shown<'_> {
         },
         _ => None,
     };
-    typed.unwrap_or(Shown::Entry(Entry::Text(cell.text.into())))
+    typed.unwrap_or(CellStyle::Entry(Entry::Text(cell.text.into())))
 }
 
 /// A time like `37:30:00` or `09:30`, in days.

@@ -7,11 +7,11 @@ use clap::{ArgGroup, Parser, ValueEnum};
 use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
 use super::super::tables::write_csv;
 use super::super::{caseload, shell};
-use crate::caseload::{Request, all_cores};
-use crate::cases::run_cases;
+use crate::caseload::{CaseloadRequest, all_cores};
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
 use crate::report::{Findings, Status};
+use crate::test_cases::run_cases;
 use crate::wording::lines;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -208,7 +208,7 @@ fn decide_caseload(knowledge: Knowledge, options: Options, arguments: &Arguments
         // Last year's rules may have the same name, in another folder.
         Ok((Knowledge::load(rules, &arguments.facts)?, rules.display().to_string()))
     };
-    let request = Request {
+    let request = CaseloadRequest {
         knowledge,
         compared: arguments.compare.as_ref().map(load).transpose()?,
         queries: arguments.query.clone(),
@@ -228,9 +228,9 @@ fn decide_caseload(knowledge: Knowledge, options: Options, arguments: &Arguments
         inputs: arguments.rules.iter().chain(&arguments.compare).chain(&arguments.facts).cloned().collect(),
         output: arguments.output.as_deref(),
         format: match arguments.format {
-            Format::Table => caseload::Format::Table,
-            Format::Json => caseload::Format::JsonLines,
-            Format::Csv => caseload::Format::Delimited(b','),
+            Format::Table => caseload::SheetFormat::Table,
+            Format::Json => caseload::SheetFormat::JsonLines,
+            Format::Csv => caseload::SheetFormat::Delimited(b','),
         },
         threads: arguments.threads.map_or_else(all_cores, usize::from),
     };

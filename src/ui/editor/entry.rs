@@ -2,7 +2,7 @@
 
 use super::super::console::{Completion, Done, Stop, completion_from, no_completion};
 use super::super::shell::completion::names_starting;
-use super::upkeep::restyled;
+use super::maintenance::restyled;
 use super::{Editor, LineChange};
 use crate::consultation::one_measure;
 use crate::model::{Domain, FormId, NumberFormat, Row, SetId, Value};

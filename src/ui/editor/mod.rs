@@ -3,14 +3,14 @@
 mod document;
 mod entry;
 mod import;
+mod maintenance;
 mod things;
-mod upkeep;
 
 use std::path::Path;
 
 use document::{Document, LineChange};
 
-use super::console::{Console, Done, Left, Stop};
+use super::console::{Console, Done, Exit, Stop};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::read_rules;
 use crate::model::FormId;
@@ -26,7 +26,7 @@ const MENU: [(&str, MenuAction); 8] = [
     ("rename a name everywhere", Editor::rename),
     ("import a table", Editor::import),
     ("undo", Editor::undo),
-    ("quit", |_| Err(Left::Ended.into())),
+    ("quit", |_| Err(Exit::Ended.into())),
 ];
 
 struct Editor {
@@ -53,9 +53,9 @@ pub(super) fn edit(rules: &Path, file: &Path) -> Result<()> {
             None => editor.take_up(&things[chosen - MENU.len()]),
         };
         match editor.document.catch_up().map_err(Stop::from).and_then(|()| act(&mut editor)) {
-            Err(Stop::Left(Left::Ended)) => break,
+            Err(Stop::Left(Exit::Ended)) => break,
             Err(Stop::Error(error)) => editor.complain(&error),
-            Ok(()) | Err(Stop::Left(Left::Cancelled)) => {}
+            Ok(()) | Err(Stop::Left(Exit::Cancelled)) => {}
         }
     }
     editor.console.output.finish()

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::text::Text;
-use super::uses::{Use, in_lines, in_rules};
+use super::uses::{FormUse, in_lines, in_rules};
 use crate::compile::Analysis;
 use crate::diagnostic::Diagnostic;
 use crate::files::FileKind;
@@ -15,17 +15,17 @@ use crate::store::Store;
 use crate::syntax::ast::Statement;
 
 /// A rule file with all that it includes, as far as it could be compiled.
-pub(super) struct Rules {
+pub(super) struct AnalysedRules {
     pub kb: Arc<KnowledgeBase>,
     pub diagnostics: Vec<Diagnostic>,
     pub statements: Vec<Statement>,
     /// By source.
     pub paths: Vec<PathBuf>,
-    uses: OnceCell<Vec<Vec<Use>>>,
+    uses: OnceCell<Vec<Vec<FormUse>>>,
     store: OnceCell<Store>,
 }
 
-impl Rules {
+impl AnalysedRules {
     pub fn new(Analysis { kb, diagnostics, statements }: Analysis, paths: Vec<PathBuf>) -> Self {
         Self { kb: kb.into(), diagnostics, statements, paths, uses: OnceCell::new(), store: OnceCell::new() }
     }
@@ -38,7 +38,7 @@ impl Rules {
         &self.paths[span.source as usize]
     }
 
-    pub fn uses_in(&self, path: &Path) -> &[Use] {
+    pub fn uses_in(&self, path: &Path) -> &[FormUse] {
         let by_source = self.uses.get_or_init(|| in_rules(&self.kb, &self.statements));
         self.paths.iter().position(|own| own == path).map_or(&[], |source| &by_source[source])
     }
@@ -49,7 +49,7 @@ impl Rules {
     }
 }
 
-pub(super) fn in_file(rules: &Rules, path: &Path, text: &Text) -> Vec<Use> {
+pub(super) fn in_file(rules: &AnalysedRules, path: &Path, text: &Text) -> Vec<FormUse> {
     match FileKind::of(path) {
         Some(FileKind::Rules) => rules.uses_in(path).to_vec(),
         _ => in_lines(rules.store(), text),
@@ -57,18 +57,18 @@ pub(super) fn in_file(rules: &Rules, path: &Path, text: &Text) -> Vec<Use> {
 }
 
 /// A place in a file, with the rules that the file belongs to.
-pub(super) struct Cursor {
+pub(super) struct Caret {
     pub path: PathBuf,
     pub text: Rc<Text>,
     pub offset: usize,
-    pub rules: Option<Rc<Rules>>,
+    pub rules: Option<Rc<AnalysedRules>>,
 }
 
-impl Cursor {
+impl Caret {
     /// The innermost sentence here.
-    pub fn sentence(&self) -> Option<(&Rules, Use)> {
+    pub fn sentence(&self) -> Option<(&AnalysedRules, FormUse)> {
         let rules = self.rules.as_deref()?;
-        let is_here = |found: &Use| (found.range.start..=found.range.end).contains(&self.offset);
+        let is_here = |found: &FormUse| (found.range.start..=found.range.end).contains(&self.offset);
         Some((rules, in_file(rules, &self.path, &self.text).into_iter().rfind(is_here)?))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use gen_lsp_types as lsp;
 use indexmap::IndexSet;
 
-use super::analysis::{Cursor, Rules};
+use super::analysis::{AnalysedRules, Caret};
 use super::quick_fixes::words_of;
 use super::uses::{in_lines, spelt};
 use super::workspace::Workspace;
@@ -19,7 +19,7 @@ const MOST_OF_A_KIND: usize = 100;
 const LONGEST_NAME: usize = 6;
 
 struct Completer<'a> {
-    cursor: &'a Cursor,
+    cursor: &'a Caret,
     is_rules: bool,
     takes_snippets: bool,
     /// From the start of the sentence that is being typed, or from its `[`.
@@ -28,7 +28,7 @@ struct Completer<'a> {
 }
 
 /// How far some typed words go in a form.
-struct Progress {
+struct TypedSoFar {
     /// The text of its first slots.
     filled: Vec<String>,
     /// The last word is the start of this slot's name.
@@ -97,11 +97,11 @@ fn sentence_start(line: &str, is_rules: bool) -> Option<usize> {
 }
 
 /// `None` unless the words could be the start of the parts. The last word may be unfinished.
-fn progress(parts: &[Part], words: &[&str], longest_name: usize, filled: Vec<String>) -> Option<Progress> {
+fn progress(parts: &[Part], words: &[&str], longest_name: usize, filled: Vec<String>) -> Option<TypedSoFar> {
     match (parts, words) {
         ([], _) | (_, []) => None,
         ([Part::Word(word), ..], [last]) => {
-            fold(word).starts_with(fold(last).as_ref()).then_some(Progress { filled, open_slot: None })
+            fold(word).starts_with(fold(last).as_ref()).then_some(TypedSoFar { filled, open_slot: None })
         }
         ([Part::Word(word), rest @ ..], [first, later @ ..]) => {
             (fold(word) == fold(first)).then(|| progress(rest, later, longest_name, filled)).flatten()
@@ -115,7 +115,7 @@ fn progress(parts: &[Part], words: &[&str], longest_name: usize, filled: Vec<Str
                 .find_map(|length| progress(rest, &words[length..], longest_name, with_name(length)));
             further.or_else(|| {
                 (words.len() <= longest_name)
-                    .then(|| Progress { open_slot: Some(filled.len()), filled: with_name(words.len()) })
+                    .then(|| TypedSoFar { open_slot: Some(filled.len()), filled: with_name(words.len()) })
             })
         }
     }
@@ -157,7 +157,7 @@ impl Completer<'_> {
         });
     }
 
-    fn offer_from(&mut self, rules: &Rules) {
+    fn offer_from(&mut self, rules: &AnalysedRules) {
         let typed = self.typed().to_string();
         let (inside, is_bracket) =
             typed.strip_prefix('[').map_or((typed.as_str(), false), |inside| (inside, true));
@@ -176,7 +176,7 @@ impl Completer<'_> {
                 |typed: &&str| form.words().any(|word| fold(word).starts_with(fold(typed).as_ref()));
             let found =
                 progress(&form.parts, &words[..words.len().min(4 * LONGEST_NAME)], longest_name, Vec::new());
-            if let Some(Progress { filled, open_slot: Some(slot) }) = &found {
+            if let Some(TypedSoFar { filled, open_slot: Some(slot) }) = &found {
                 open_slots.push((
                     form.slots[*slot].set,
                     filled[*slot].len(),
@@ -254,7 +254,7 @@ impl Completer<'_> {
     }
 
     /// Each of `wanted` is a set, if one is known, and how many bytes of the name have been typed.
-    fn offer_names(&mut self, rules: &Rules, wanted: Vec<(Option<SetId>, usize)>) {
+    fn offer_names(&mut self, rules: &AnalysedRules, wanted: Vec<(Option<SetId>, usize)>) {
         let (kb, store, text) = (&rules.kb, rules.store(), &self.cursor.text);
         let is_name = |(_, value): &(_, &Value)| matches!(value, Value::Name(_));
         let constants = store.constants.iter().zip(&kb.constants).filter(is_name);

@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 
 use super::text::Text;
 use super::uses::{in_lines, sentences};
-use super::workspace::{Binding, Workspace};
+use super::workspace::{Companions, Workspace};
 use crate::files::{FileKind, canonical};
 use crate::model::Source;
 use crate::syntax::ast::Statement;
@@ -19,16 +19,16 @@ const SKIPPED_FOLDERS: [&str; 2] = ["node_modules", "target"];
 const LINES_TRIED: usize = 200;
 
 impl Workspace {
-    pub fn binding(&mut self, path: &Path) -> Binding {
+    pub fn binding(&mut self, path: &Path) -> Companions {
         if let Some(known) = self.bindings.get(path) {
             return known.clone();
         }
         let binding = match FileKind::of(path) {
-            Some(FileKind::Rules) => Binding { roots: self.roots_above(path), facts: Vec::new() },
+            Some(FileKind::Rules) => Companions { roots: self.roots_above(path), facts: Vec::new() },
             Some(FileKind::Facts | FileKind::Cases) => {
                 self.text(path).map(|text| self.bind_lines(path, &text)).unwrap_or_default()
             }
-            _ => Binding::default(),
+            _ => Companions::default(),
         };
         self.bindings.insert(path.into(), binding.clone());
         binding
@@ -93,7 +93,7 @@ impl Workspace {
         if roots.is_empty() { vec![path.into()] } else { roots }
     }
 
-    fn bind_lines(&mut self, path: &Path, text: &Text) -> Binding {
+    fn bind_lines(&mut self, path: &Path, text: &Text) -> Companions {
         let comment = text.slice(&text.line(0)).trim_start().strip_prefix('#').unwrap_or_default();
         let words = comment.split(|mark: char| mark.is_whitespace() || "\"`,:;()".contains(mark));
         let words = comment.split('"').skip(1).step_by(2).chain(words);
@@ -109,7 +109,7 @@ impl Workspace {
             let twin = path.with_extension("facts");
             facts.extend((twin != path && twin.is_file() && facts.is_empty()).then_some(twin));
         }
-        Binding { roots, facts }
+        Companions { roots, facts }
     }
 
     /// A comment may give the path from the file, or from a folder above it as a command does, or only the name.

@@ -7,9 +7,9 @@ use std::rc::Rc;
 use gen_lsp_types as lsp;
 use indexmap::{IndexMap, IndexSet};
 
-use super::analysis::{Cursor, Rules, in_file};
+use super::analysis::{AnalysedRules, Caret, in_file};
 use super::text::Text;
-use super::uses::Use;
+use super::uses::FormUse;
 use super::workspace::Workspace;
 use crate::diagnostic::Result;
 use crate::files::FileKind;
@@ -21,7 +21,7 @@ const MOST_RULES_SHOWN: usize = 8;
 /// The uses of one form in one file.
 pub(super) struct Found {
     pub text: Rc<Text>,
-    pub uses: Vec<Use>,
+    pub uses: Vec<FormUse>,
 }
 
 fn location(workspace: &Workspace, path: &Path, bytes: Range<usize>) -> Option<lsp::Location> {
@@ -29,7 +29,7 @@ fn location(workspace: &Workspace, path: &Path, bytes: Range<usize>) -> Option<l
 }
 
 /// Each with the place of its conclusion. One rule stands for a whole table.
-fn concluding(rules: &Rules, form: FormId) -> Vec<(RuleId, Span)> {
+fn concluding(rules: &AnalysedRules, form: FormId) -> Vec<(RuleId, Span)> {
     let conclusions = rules
         .kb
         .rules()
@@ -84,9 +84,9 @@ pub(super) fn declaration(
 /// Every rule, fact and case file that shares a rule file with the one under the cursor, each with its rules.
 pub(super) fn related_files(
     workspace: &mut Workspace,
-    cursor: &Cursor,
+    cursor: &Caret,
     form: FormId,
-) -> Vec<(PathBuf, Rc<Rules>)> {
+) -> Vec<(PathBuf, Rc<AnalysedRules>)> {
     let Some(rules) = &cursor.rules else { return Vec::new() };
     let home = rules.path_of(rules.kb.forms[form].span);
     let mut related = Vec::new();
@@ -108,8 +108,8 @@ pub(super) fn related_files(
 /// A decision table's sheet is among the files, with the text that the compiler made of it.
 pub(super) fn everywhere(
     workspace: &mut Workspace,
-    cursor: &Cursor,
-    rules: &Rules,
+    cursor: &Caret,
+    rules: &AnalysedRules,
     form: FormId,
 ) -> Result<IndexMap<PathBuf, Found>> {
     let (shape, mut found) = (rules.kb.forms[form].shape(), IndexMap::new());
@@ -142,7 +142,7 @@ pub(super) fn references(
 }
 
 /// The statement that holds a span.
-fn statement_at(rules: &Rules, span: Span) -> &str {
+fn statement_at(rules: &AnalysedRules, span: Span) -> &str {
     let text = &rules.kb.sources[span.source as usize].text;
     let all = tokens(text, span.source);
     let wholes = all

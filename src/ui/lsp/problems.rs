@@ -5,16 +5,16 @@ use std::time::Duration;
 
 use gen_lsp_types as lsp;
 
-use super::analysis::Rules;
+use super::analysis::AnalysedRules;
 use super::text::Text;
 use super::workspace::Workspace;
-use crate::cases::run_cases_in;
 use crate::compile::Compiled;
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Diagnostic, Excerpt, Severity};
 use crate::files::{FileKind, Loader};
 use crate::model::{KnowledgeBase, Source};
 use crate::report::Mismatch;
+use crate::test_cases::run_cases_in;
 
 const MOST_PROBLEMS: usize = 500;
 /// For one expectation, since rules that are half written may never end.
@@ -58,7 +58,7 @@ pub(super) fn of(
     Some(found.iter().take(MOST_PROBLEMS).filter_map(place).collect())
 }
 
-fn of_facts(workspace: &mut Workspace, rules: &Rules, path: &Path) -> Vec<Diagnostic> {
+fn of_facts(workspace: &mut Workspace, rules: &AnalysedRules, path: &Path) -> Vec<Diagnostic> {
     let mut loader = Loader::new(rules.kb.clone());
     for file in workspace.binding(path).facts.iter().map(PathBuf::as_path).chain([path]) {
         workspace.load_facts(&mut loader, file);
@@ -68,7 +68,7 @@ fn of_facts(workspace: &mut Workspace, rules: &Rules, path: &Path) -> Vec<Diagno
 
 fn of_cases(
     workspace: &mut Workspace,
-    rules: &Rules,
+    rules: &AnalysedRules,
     path: &Path,
     is_quiet: impl Fn() -> bool,
 ) -> Vec<Diagnostic> {

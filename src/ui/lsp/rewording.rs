@@ -5,10 +5,10 @@ use std::path::Path;
 
 use gen_lsp_types as lsp;
 
-use super::analysis::{Rules, in_file};
+use super::analysis::{AnalysedRules, in_file};
 use super::navigation::{Found, everywhere, related_files};
 use super::text::Text;
-use super::uses::{Use, spelt};
+use super::uses::{FormUse, spelt};
 use super::workspace::Workspace;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::FileKind;
@@ -22,7 +22,7 @@ fn refuse<T>(message: impl Into<String>, help: impl Into<String>) -> Result<T> {
 }
 
 /// A form's new words, and for each of its slots the old one.
-struct Wording {
+struct NewWording {
     form: Form,
     old_slots: Vec<usize>,
 }
@@ -49,7 +49,7 @@ pub(super) fn reword(workspace: &mut Workspace, asked: &lsp::RenameParams) -> Re
         return refuse("there is no sentence here", "put the cursor on one of the form's words");
     };
     let old = &rules.kb.forms[here.form];
-    let wording = Wording::read(old, &asked.new_name)?;
+    let wording = NewWording::read(old, &asked.new_name)?;
     check_nothing_is_hidden(rules, old)?;
 
     let (mut trial, mut changes) = (workspace.clone(), std::collections::HashMap::new());
@@ -77,7 +77,7 @@ pub(super) fn reword(workspace: &mut Workspace, asked: &lsp::RenameParams) -> Re
     Ok(lsp::WorkspaceEdit { changes: Some(changes), ..Default::default() })
 }
 
-fn check_nothing_is_hidden(rules: &Rules, form: &Form) -> Result<()> {
+fn check_nothing_is_hidden(rules: &AnalysedRules, form: &Form) -> Result<()> {
     for statement in &rules.statements {
         let Statement::Broken(written) = statement else { continue };
         let has =
@@ -94,7 +94,11 @@ fn check_nothing_is_hidden(rules: &Rules, form: &Form) -> Result<()> {
 }
 
 /// What must not change: how many errors and forms there are, and the form and names of each sentence in a file.
-fn reading(workspace: &Workspace, rules: &Rules, path: &Path) -> (usize, usize, Vec<(FormId, Vec<String>)>) {
+fn reading(
+    workspace: &Workspace,
+    rules: &AnalysedRules,
+    path: &Path,
+) -> (usize, usize, Vec<(FormId, Vec<String>)>) {
     let mut sentences = Vec::new();
     if let Ok(text) = workspace.text(path) {
         for found in in_file(rules, path, &text) {
@@ -119,8 +123,8 @@ fn spliced(text: &Text, part: Range<usize>, edits: &[(Range<usize>, String)]) ->
     out + text.slice(&(from..part.end))
 }
 
-impl Wording {
-    fn read(old: &Form, written: &str) -> Result<Wording> {
+impl NewWording {
+    fn read(old: &Form, written: &str) -> Result<NewWording> {
         let words = tokens(written, 0);
         let variables: Vec<String> = (0..old.arity()).map(|slot| old.variable(slot)).collect();
         let slot_of =
@@ -150,21 +154,21 @@ impl Wording {
             if token.kind == Kind::Word { Part::Word(token.text.clone()) } else { Part::Slot }
         };
         let slots = old_slots.iter().map(|&slot| old.slots[slot].clone()).collect();
-        Ok(Wording {
+        Ok(NewWording {
             form: Form::new(words.iter().map(part).collect(), slots, old.supply, old.span),
             old_slots,
         })
     }
 
     /// One for each outermost use, which takes in any in its slots.
-    fn edits(&self, text: &Text, mut uses: &[Use]) -> Vec<(Range<usize>, String)> {
+    fn edits(&self, text: &Text, mut uses: &[FormUse]) -> Vec<(Range<usize>, String)> {
         let mut edits = Vec::new();
         while let [outer, rest @ ..] = uses {
             let (inner, later) =
                 rest.split_at(rest.iter().take_while(|one| one.range.end <= outer.range.end).count());
             let filling = |slot: usize| {
                 let at = &outer.slots[self.old_slots[slot]];
-                let inside: Vec<Use> =
+                let inside: Vec<FormUse> =
                     inner.iter().filter(|one| at.contains(&one.range.start)).cloned().collect();
                 spliced(text, at.clone(), &self.edits(text, &inside))
             };

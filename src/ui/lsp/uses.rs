@@ -11,7 +11,7 @@ use crate::syntax::{Kind, LinePosition, Token};
 use crate::text::same_text;
 
 #[derive(Clone)]
-pub(super) struct Use {
+pub(super) struct FormUse {
     pub form: FormId,
     /// With any square brackets.
     pub range: Range<usize>,
@@ -22,7 +22,7 @@ pub(super) struct Use {
 }
 
 /// By source, in order, with a sentence before those in its slots.
-pub(super) fn in_rules(kb: &KnowledgeBase, statements: &[Statement]) -> Vec<Vec<Use>> {
+pub(super) fn in_rules(kb: &KnowledgeBase, statements: &[Statement]) -> Vec<Vec<FormUse>> {
     let mut by_source = vec![Vec::new(); kb.sources.len()];
     for statement in statements {
         let sentences = match statement {
@@ -34,14 +34,14 @@ pub(super) fn in_rules(kb: &KnowledgeBase, statements: &[Statement]) -> Vec<Vec<
         }
     }
     for uses in &mut by_source {
-        uses.sort_by_key(|found: &Use| (found.range.start, std::cmp::Reverse(found.range.end)));
+        uses.sort_by_key(|found: &FormUse| (found.range.start, std::cmp::Reverse(found.range.end)));
         // A table's header is a sentence of each of its rows.
         uses.dedup_by_key(|found| found.range.clone());
     }
     by_source
 }
 
-fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<Use> {
+fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<FormUse> {
     let agrees =
         |(part, token): (&Part, &Token)| !matches!(part, Part::Word(word) if !same_text(word, &token.text));
     let fits = |form: &Form| form.parts.len() == tokens.len() && form.parts.iter().zip(tokens).all(agrees);
@@ -51,7 +51,7 @@ fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<Us
         let (Meaning::Sentence(form) | Meaning::Declaration(form)) = mention.meaning else { return None };
         let filling = kb.forms[form].parts.iter().zip(tokens).filter(|(part, _)| **part == Part::Slot);
         let fillers: Vec<&Token> = filling.map(|(_, token)| token).collect();
-        (fits(&kb.forms[form]) && kb.is_written(form)).then(|| Use {
+        (fits(&kb.forms[form]) && kb.is_written(form)).then(|| FormUse {
             form,
             range: span.range(),
             slots: fillers.iter().map(|token| token.span.range()).collect(),
@@ -62,14 +62,14 @@ fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<Us
 }
 
 /// The sentence of a line of facts or cases.
-pub(super) struct Written {
+pub(super) struct SentenceSpan {
     pub start: usize,
     /// Where it may end: at the end of the line, or before a keyword.
     pub ends: Vec<usize>,
     pub setting: Setting,
 }
 
-pub(super) fn sentence_in(line: &str, start: usize, in_table: bool) -> Option<Written> {
+pub(super) fn sentence_in(line: &str, start: usize, in_table: bool) -> Option<SentenceSpan> {
     let is_among = |piece: &Piece<'_>, position: LinePosition| position.words().any(|word| piece.is(word));
     let all = pieces(line, in_table).ok()?;
     let rest = &all[all.iter().take_while(|piece| is_among(piece, LinePosition::BeforeSentence)).count()..];
@@ -84,10 +84,10 @@ pub(super) fn sentence_in(line: &str, start: usize, in_table: bool) -> Option<Wr
         (_, true) => Setting::Query,
         _ => Setting::Facts,
     };
-    Some(Written { start: start + first.at.start, ends, setting })
+    Some(SentenceSpan { start: start + first.at.start, ends, setting })
 }
 
-pub(super) fn sentences(text: &Text) -> Vec<Written> {
+pub(super) fn sentences(text: &Text) -> Vec<SentenceSpan> {
     let (mut found, mut in_table) = (Vec::new(), false);
     for (start, line) in text.lines() {
         if is_table_start(line) || is_table_end(line) {
@@ -99,9 +99,9 @@ pub(super) fn sentences(text: &Text) -> Vec<Written> {
     found
 }
 
-pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<Use> {
+pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<FormUse> {
     let reader = LineReader::over(store);
-    let read = |written: &Written, end: usize| {
+    let read = |written: &SentenceSpan, end: usize| {
         let typed = text.slice(&(written.start..end));
         let sentence = reader.read_bare(typed, written.setting).ok()?;
         let slots: Vec<_> = sentence
@@ -111,7 +111,13 @@ pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<Use> {
             .collect();
         let unstopped = written.start + typed.trim_end_matches(['.', '?', ' ']).len();
         let end = slots.last().map_or(unstopped, |last| last.end.max(unstopped));
-        Some(Use { form: sentence.form, range: written.start..end, slots, gap: None, is_declaration: false })
+        Some(FormUse {
+            form: sentence.form,
+            range: written.start..end,
+            slots,
+            gap: None,
+            is_declaration: false,
+        })
     };
     sentences(text)
         .iter()

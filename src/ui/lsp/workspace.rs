@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use gen_lsp_types as lsp;
 use indexmap::IndexMap;
 
-use super::analysis::{Cursor, Rules};
+use super::analysis::{AnalysedRules, Caret};
 use super::client::Client;
 use super::text::{Text, path_of, uri_of};
 use crate::compile::{Stage, analyse, parse};
@@ -16,7 +16,7 @@ use crate::files::{FileKind, Loader, OnDisk, canonical, read_text};
 
 /// The files that a file is read with.
 #[derive(Clone, Default)]
-pub(super) struct Binding {
+pub(super) struct Companions {
     /// Rule files that nothing includes. An included file may have several, and is checked under the first.
     pub roots: Vec<PathBuf>,
     /// To be loaded before it.
@@ -29,10 +29,10 @@ pub(super) struct Workspace {
     pub client: Client,
     open: IndexMap<PathBuf, (lsp::Uri, Rc<Text>)>,
     /// By the file that includes the others.
-    compiled: HashMap<PathBuf, Rc<Rules>>,
+    compiled: HashMap<PathBuf, Rc<AnalysedRules>>,
     /// Freeing large rules takes a while, so it waits until the new problems have been sent.
-    pub outdated: Vec<Rc<Rules>>,
-    pub bindings: HashMap<PathBuf, Binding>,
+    pub outdated: Vec<Rc<AnalysedRules>>,
+    pub bindings: HashMap<PathBuf, Companions>,
 }
 
 impl Workspace {
@@ -110,18 +110,18 @@ impl Workspace {
         self.text(&path).map(|text| (path, text))
     }
 
-    pub fn cursor(&mut self, place: &lsp::TextDocumentPositionParams) -> Result<Cursor> {
+    pub fn cursor(&mut self, place: &lsp::TextDocumentPositionParams) -> Result<Caret> {
         let (path, text) = self.document(&place.text_document)?;
-        Ok(Cursor { offset: text.offset(place.position), rules: self.rules_for(&path), path, text })
+        Ok(Caret { offset: text.offset(place.position), rules: self.rules_for(&path), path, text })
     }
 
-    pub fn rules_for(&mut self, path: &Path) -> Option<Rc<Rules>> {
+    pub fn rules_for(&mut self, path: &Path) -> Option<Rc<AnalysedRules>> {
         let root = self.binding(path).roots.into_iter().next()?;
         self.compiled(&root)
     }
 
     /// `None` if the file cannot be read.
-    pub fn compiled(&mut self, root: &Path) -> Option<Rc<Rules>> {
+    pub fn compiled(&mut self, root: &Path) -> Option<Rc<AnalysedRules>> {
         if let Some(rules) = self.compiled.get(root) {
             return Some(rules.clone());
         }
@@ -130,7 +130,7 @@ impl Workspace {
         let parsed = parse(OnDisk::new(&[root]).with_unsaved(unsaved)).ok()?;
         let analysis = analyse(parsed, Stage::Finished);
         let paths = analysis.kb.sources.iter().map(|source| self.known_as(Path::new(&source.name))).collect();
-        let rules = Rc::new(Rules::new(analysis, paths));
+        let rules = Rc::new(AnalysedRules::new(analysis, paths));
         self.compiled.insert(root.into(), rules.clone());
         Some(rules)
     }

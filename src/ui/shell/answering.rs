@@ -1,6 +1,6 @@
 //! Putting one question, and turning the reply into lines of fact.
 
-use super::super::console::{Left, no_completion};
+use super::super::console::{Exit, no_completion};
 use super::super::picker::{Menu, Picked, Typing};
 use super::commands::is_command_word;
 use super::{Done, Shell, Stop, completion};
@@ -54,7 +54,7 @@ impl Shell {
                 .filter(|(name, rest)| !is_choice && (rest.is_empty() || !DEPARTURES.contains(name)))
             {
                 None if ["cancel", "stop"].contains(&fold(&reply).as_ref()) && !is_choice => {
-                    return Err(Left::Cancelled.into());
+                    return Err(Exit::Cancelled.into());
                 }
                 None if reply.is_empty() || reply.starts_with('#') => Ok(()),
                 None => {
@@ -73,13 +73,13 @@ impl Shell {
                 }
                 Some((name, rest)) if DEPARTURES.contains(&name) => {
                     self.is_asking = false;
-                    return self.perform(name, rest).and(Err(Left::Cancelled.into()));
+                    return self.perform(name, rest).and(Err(Exit::Cancelled.into()));
                 }
                 Some((name, rest)) => self.perform(name, rest),
             };
             match done {
                 Err(Stop::Error(error)) => self.complain(&error),
-                Err(Stop::Left(Left::Cancelled)) => {}
+                Err(Stop::Left(Exit::Cancelled)) => {}
                 other => other?,
             }
         }
@@ -215,7 +215,7 @@ impl Shell {
             let prompt = format!("And {}", gap.prompt.to_lowercase());
             let reply = self.ask_for(&hinted(&prompt, gap.expects, &gap.choices, gap), Some(gap))?;
             if ["cancel", "stop"].contains(&fold(&reply).as_ref()) {
-                return Err(Left::Cancelled.into());
+                return Err(Exit::Cancelled.into());
             }
             let is_choice = gap.choices.iter().any(|choice| same_text(choice, &reply));
             let read = match self.consultation.read_without_values(question, &reply) {

@@ -1,6 +1,6 @@
 //! What a typed line means.
 
-use super::super::console::Left;
+use super::super::console::Exit;
 use super::{Aim, Done, Shell};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Id, Rule, RuleId};
@@ -129,7 +129,7 @@ impl Shell {
             // Whatever is being asked or changed is given up first.
             "restart" => {
                 self.is_restarting = true;
-                Err(Left::Cancelled.into())
+                Err(Exit::Cancelled.into())
             }
             "save" => self.save(rest),
             "load" => self.load(rest),
@@ -158,7 +158,7 @@ impl Shell {
                 );
                 Ok(())
             }
-            _ => Err(Left::Ended.into()),
+            _ => Err(Exit::Ended.into()),
         }
     }
 
@@ -181,7 +181,7 @@ impl Shell {
         let rows = self.consultation.work(|consultation| {
             let (store, words) = (consultation.store(), crate::text::fold(wanted));
             let pattern = store.read_query(wanted).ok().map(|sentence| {
-                let id = |term: &crate::store::Term<'_>| {
+                let id = |term: &crate::store::LineTerm<'_>| {
                     if term.kind == crate::syntax::Kind::Variable {
                         Some(Id::FREE)
                     } else {

@@ -2,7 +2,7 @@
 
 use super::{Aim, Done, Shell, completion};
 use crate::text::{counted, quoted};
-use crate::ui::menu::{self, Goal};
+use crate::ui::menu::{self, MenuGoal};
 
 impl Shell {
     pub(super) fn show_title(&mut self) {
@@ -41,7 +41,7 @@ impl Shell {
         }
     }
 
-    fn fill_goal(&mut self, goal: &Goal) -> Done {
+    fn fill_goal(&mut self, goal: &MenuGoal) -> Done {
         let mut terms = Vec::new();
         for slot in &goal.slots {
             let question = format!("Which {}? (Tab completes, Enter means any)", slot.noun);

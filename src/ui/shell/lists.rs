@@ -2,7 +2,7 @@
 
 use super::revising::Undo;
 use super::{Done, Shell, completion};
-use crate::consultation::{Consultation, List};
+use crate::consultation::{AnswerList, Consultation};
 use crate::diagnostic::Result;
 use crate::model::Value;
 use crate::report::Question;
@@ -10,7 +10,7 @@ use crate::store::{Claim, Store};
 use crate::text::listed;
 use crate::wording::typed_value;
 
-enum Edit {
+enum ListEdit {
     Add,
     /// Of the answer at this position, which gives this value.
     Rename(usize, String),
@@ -23,7 +23,7 @@ fn members(consultation: &Consultation, question: &Question) -> Result<Option<Ve
     let lines = consultation.answers().iter().chain([&question.lines.unknown]);
     let claims: Vec<Claim> =
         lines.filter_map(|line| store.read_claim(line).transpose()).collect::<Result<_>>()?;
-    let list = claims.split_last().and_then(|(end, others)| List::ended_by(&store, end, others));
+    let list = claims.split_last().and_then(|(end, others)| AnswerList::ended_by(&store, end, others));
     Ok(list.map(|list| list.members.into_iter().map(|(at, id)| (at, store.symbols.value(id))).collect()))
 }
 
@@ -65,12 +65,12 @@ impl Shell {
                 domain.as_ref().map_or(value.to_string(), |domain| typed_value(value, domain))
             };
             let list = members(&self.consultation, question)?.unwrap_or_default();
-            let mut edits = vec![("Add one".to_string(), Edit::Add)];
+            let mut edits = vec![("Add one".to_string(), ListEdit::Add)];
             for (at, value) in &list {
                 if question.expects == crate::Expects::Name {
-                    edits.push((format!("Rename {value}"), Edit::Rename(*at, value.to_string())));
+                    edits.push((format!("Rename {value}"), ListEdit::Rename(*at, value.to_string())));
                 }
-                edits.push((format!("Remove {}", shown(value)), Edit::Remove(*at)));
+                edits.push((format!("Remove {}", shown(value)), ListEdit::Remove(*at)));
             }
             let names = listed(list.iter().map(|(_, value)| shown(value)), "and");
             let title = format!(
@@ -81,9 +81,9 @@ impl Shell {
             let items: Vec<&str> = edits.iter().map(|(item, _)| item.as_str()).chain(["Done"]).collect();
             let edited = match edits.get(self.console.choose(&title, &items)?) {
                 None => return Ok(()),
-                Some((_, Edit::Add)) => self.add_to_list(question),
-                Some((_, Edit::Rename(at, name))) => self.rename(question, *at, name),
-                Some((_, Edit::Remove(at))) => {
+                Some((_, ListEdit::Add)) => self.add_to_list(question),
+                Some((_, ListEdit::Rename(at, name))) => self.rename(question, *at, name),
+                Some((_, ListEdit::Remove(at))) => {
                     let mut answers = self.consultation.answers().to_vec();
                     answers.remove(*at);
                     self.consultation.set_answers(answers).map_err(Into::into)

@@ -6,13 +6,13 @@ mod commands;
 pub(super) mod completion;
 mod explaining;
 mod goals;
+mod interview;
 mod lists;
-mod pursuit;
 mod revising;
 
 use foldhash::HashSet;
 
-use super::console::{Console, Done, Left, Stop};
+use super::console::{Console, Done, Exit, Stop};
 use crate::consultation::Consultation;
 use crate::diagnostic::Result;
 use crate::explain::Proof;
@@ -71,12 +71,12 @@ pub(super) fn run_shell(mut consultation: Consultation) -> Result<()> {
     let mut done = if shell.console.is_terminal() { shell.greet() } else { Ok(()) };
     loop {
         match done {
-            Err(Stop::Left(Left::Ended)) => break,
+            Err(Stop::Left(Exit::Ended)) => break,
             Err(Stop::Error(error)) => {
                 shell.consultation.store().verify()?;
                 shell.complain(&error);
             }
-            Ok(()) | Err(Stop::Left(Left::Cancelled)) => {}
+            Ok(()) | Err(Stop::Left(Exit::Cancelled)) => {}
         }
         shell.is_asking = false;
         if std::mem::take(&mut shell.is_restarting) {

@@ -5,12 +5,12 @@ use std::path::Path;
 use indexmap::IndexSet;
 
 use super::{Aim, Done, Shell};
-use crate::cases::Expectation;
-use crate::consultation::{Consultation, Extent, Extras};
+use crate::consultation::{Consultation, Extras, RunExtent};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::{FileKind, Locked, read_text, replace_file};
 use crate::report::Status;
 use crate::store::{Claim, Stance};
+use crate::test_cases::Expectation;
 use crate::text::counted;
 use crate::wording;
 
@@ -27,7 +27,7 @@ impl Shell {
     /// What holds now, among the facts a run made and the answers to the queries so far.
     fn conclusions(&mut self) -> Result<IndexSet<String>> {
         let mut conclusions = IndexSet::new();
-        if self.consultation.extent != Extent::NotRun {
+        if self.consultation.extent != RunExtent::NotRun {
             self.consultation.leave_query();
             conclusions.extend(
                 self.consultation.work(|consultation| consultation.run_report(Extras::default()))?.facts,
@@ -134,7 +134,7 @@ impl Shell {
     /// Leaves nothing of the last person's, not even to undo.
     pub(super) fn restart(&mut self) -> Done {
         self.consultation.set_answers(Vec::new())?;
-        self.consultation.set_extent(Extent::NotRun);
+        self.consultation.set_extent(RunExtent::NotRun);
         (self.aim, self.queries, self.shown, self.history, self.asked, self.proof) = Default::default();
         self.console.forget_history();
         self.console.say("Your answers are forgotten.");
@@ -200,7 +200,7 @@ impl Shell {
             self.consultation.answers().iter().cloned().partition(|line| self.asked.contains_key(line));
         let mut again = Consultation::with_answers(knowledge, settings, supplied);
         again.set_extent(*extent);
-        let run = (*extent != Extent::NotRun).then_some(None);
+        let run = (*extent != RunExtent::NotRun).then_some(None);
         for query in run.into_iter().chain(self.queries.iter().map(|query| Some(query.as_str()))) {
             let taken = again.replay(query, &Vec::from_iter(aside.iter().map(|line| vec![line.clone()])))?;
             aside = (0..).zip(aside).filter(|(at, _)| !taken.contains(at)).map(|(_, line)| line).collect();
@@ -281,7 +281,7 @@ impl Shell {
             .iter()
             .filter_map(|aim| if let Aim::Query(text) = aim { Some(text.clone()) } else { None })
             .collect();
-        if unattended.extent != Extent::NotRun {
+        if unattended.extent != RunExtent::NotRun {
             lines.push("RUN".into());
             let report = unattended.work(|consultation| consultation.run_report(Extras::default()))?;
             lines.push(format!(

@@ -8,7 +8,7 @@ mod tests;
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use crate::compile::{InHand, parse};
+use crate::compile::{InMemory, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::{Locked, read_text};
 use crate::model::{Source, Span};
@@ -16,14 +16,14 @@ use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token, grid, tokens};
 
 /// What stands between two tokens.
-struct Gap<'a> {
+struct Spacing<'a> {
     /// A comment on the line of the token before.
     trailing: Option<&'a str>,
     /// The whole lines after that: comments, and an empty one for each run of blank lines.
     lines: Vec<&'a str>,
 }
 
-impl<'a> Gap<'a> {
+impl<'a> Spacing<'a> {
     fn new(text: &'a str) -> Self {
         let comment = |line: &'a str| line.find('#').map(|at| line[at..].trim_end());
         let mut parts = text.split('\n');
@@ -52,7 +52,7 @@ fn between<'a>(text: &'a str, before: &Token, after: &Token) -> &'a str {
 
 /// The first token of each statement that does not parse.
 fn broken_statements(source: &Source) -> Result<BTreeSet<Span>> {
-    let statements = parse(InHand::new(vec![source.clone()]))?.statements;
+    let statements = parse(InMemory::new(vec![source.clone()]))?.statements;
     let start = |statement: &Statement| match statement {
         Statement::Broken(tokens) => Some(tokens.first()?.span),
         _ => None,
@@ -74,7 +74,7 @@ pub(super) fn tidied(source: &Source) -> Result<Tidied> {
     }
     let broken = broken_statements(source)?;
     let opening = format!("\n{}", &text[..all.first().map_or(text.len(), |first| first.span.start as usize)]);
-    let mut out: String = Gap::new(&opening).lines.iter().map(|line| format!("{line}\n")).collect();
+    let mut out: String = Spacing::new(&opening).lines.iter().map(|line| format!("{line}\n")).collect();
 
     let mut statements = all.split_inclusive(|token| token.is("@")).peekable();
     while let Some(written) = statements.next() {
@@ -88,7 +88,7 @@ pub(super) fn tidied(source: &Source) -> Result<Tidied> {
         };
         out += laid_out.as_deref().unwrap_or(&text[first.span.to(last.span).range()]);
         let next = statements.peek().map_or(text.len(), |next| next[0].span.start as usize);
-        let gap = Gap::new(&text[last.span.end as usize..next]);
+        let gap = Spacing::new(&text[last.span.end as usize..next]);
         gap.end_line(&mut out);
         gap.lines.iter().for_each(|line| out += &format!("{line}\n"));
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use console::measure_text_width;
 
-use super::{Gap, between};
+use super::{Spacing, between};
 use crate::syntax::{Kind, Token, is_keyword};
 
 const WIDTH: usize = 110;
@@ -38,7 +38,7 @@ const SIGNS: [&str; 4] = ["+", "-", "*", "/"];
 
 /// A place where a line may end, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Joint {
+enum BreakPoint {
     AfterHeader,
     /// Round `IF` and `THEN`.
     Clause,
@@ -52,22 +52,22 @@ enum Joint {
     Filling,
 }
 
-struct Layout<'a> {
+struct LineLayout<'a> {
     text: &'a str,
     tokens: &'a [Token],
     /// By token, the joint before it and how deep in round brackets that is.
-    joints: Vec<Option<(usize, Joint)>>,
+    joints: Vec<Option<(usize, BreakPoint)>>,
     /// By token, the indentation of the line that it starts.
     breaks: Vec<Option<usize>>,
 }
 
 pub(super) fn laid_out(text: &str, tokens: &[Token]) -> String {
-    let mut layout = Layout { text, tokens, joints: joints(tokens), breaks: vec![None; tokens.len()] };
+    let mut layout = LineLayout { text, tokens, joints: joints(tokens), breaks: vec![None; tokens.len()] };
     layout.part(0..tokens.len(), 0, 2);
     layout.written()
 }
 
-fn joints(tokens: &[Token]) -> Vec<Option<(usize, Joint)>> {
+fn joints(tokens: &[Token]) -> Vec<Option<(usize, BreakPoint)>> {
     let colon = tokens.iter().position(|token| token.is(":")).filter(|_| tokens[0].is("RULE"));
     let body = colon.map_or(0, |colon| colon + 1);
     let starts_with_conditions =
@@ -83,12 +83,12 @@ fn joints(tokens: &[Token]) -> Vec<Option<(usize, Joint)>> {
         has_value |= defines;
         let follows_head = before.is_any_case("if") && !starts_with_conditions && !has_value;
         let candidates = [
-            (at == body, Joint::AfterHeader),
-            (token.is("THEN") || (token.is("IF") && has_value) || follows_head, Joint::Clause),
-            (token.is("OR"), Joint::Choice),
-            (before.is("&"), Joint::Condition),
-            (defines, Joint::Value),
-            (before.is(",") || OPTIONS.iter().chain(&SIGNS).any(|word| token.is(word)), Joint::Filling),
+            (at == body, BreakPoint::AfterHeader),
+            (token.is("THEN") || (token.is("IF") && has_value) || follows_head, BreakPoint::Clause),
+            (token.is("OR"), BreakPoint::Choice),
+            (before.is("&"), BreakPoint::Condition),
+            (defines, BreakPoint::Value),
+            (before.is(",") || OPTIONS.iter().chain(&SIGNS).any(|word| token.is(word)), BreakPoint::Filling),
         ];
         let joint = candidates.into_iter().find(|(applies, _)| *applies).map(|(_, joint)| joint);
         let is_joined = token.is("@") || (before.touches(token) && !before.is("&") && at != body);
@@ -97,10 +97,11 @@ fn joints(tokens: &[Token]) -> Vec<Option<(usize, Joint)>> {
     joints
 }
 
-impl Layout<'_> {
+impl LineLayout<'_> {
     fn space_before(&self, at: usize) -> &'static str {
         let (before, token) = (&self.tokens[at - 1], &self.tokens[at]);
-        let is_header_end = |at: usize| matches!(self.joints.get(at), Some(Some((_, Joint::AfterHeader))));
+        let is_header_end =
+            |at: usize| matches!(self.joints.get(at), Some(Some((_, BreakPoint::AfterHeader))));
         let stands_apart = before.is("&") || token.is("&") || token.is("@") || is_header_end(at);
         if is_header_end(at + 1) || (before.touches(token) && !stands_apart) { "" } else { " " }
     }
@@ -143,11 +144,12 @@ impl Layout<'_> {
         // Conditions on lines of their own line up with the first, unless that has something before it.
         let is_bare =
             part.start > 0 && !["IF", "THEN", "META"].iter().any(|word| self.tokens[part.start].is(word));
-        let lines_up = is_bare && loosest.0 == 0 && matches!(loosest.1, Joint::Choice | Joint::Condition);
+        let lines_up =
+            is_bare && loosest.0 == 0 && matches!(loosest.1, BreakPoint::Choice | BreakPoint::Condition);
         let (mut start, mut line_indent) = (part.start, indent);
         for (nth, &end) in ends.iter().enumerate() {
             let next_fits = ends.get(nth + 1).is_some_and(|&next| self.fits(start..next, line_indent));
-            if loosest.1 == Joint::Filling && next_fits {
+            if loosest.1 == BreakPoint::Filling && next_fits {
                 continue;
             }
             self.part(start..end, line_indent, line_indent + 2);
@@ -164,7 +166,7 @@ impl Layout<'_> {
         let mut out = String::new();
         for (at, token) in self.tokens.iter().enumerate() {
             if let Some(indent) = self.breaks[at].map(|width| " ".repeat(width)) {
-                let gap = Gap::new(between(self.text, &self.tokens[at - 1], token));
+                let gap = Spacing::new(between(self.text, &self.tokens[at - 1], token));
                 gap.end_line(&mut out);
                 gap.comments().for_each(|comment| out += &format!("{indent}{comment}\n"));
                 out += &indent;

@@ -2,7 +2,7 @@
 
 use console::measure_text_width;
 
-use super::{Gap, between, statement};
+use super::{Spacing, between, statement};
 use crate::syntax::{Kind, Token};
 
 /// `None` if a quotation runs over several lines, which would not line up.
@@ -41,7 +41,7 @@ pub(super) fn laid_out(text: &str, written: &[Token]) -> Option<String> {
 }
 
 fn start_line(out: &mut String, gap: &str) {
-    let gap = Gap::new(gap);
+    let gap = Spacing::new(gap);
     gap.end_line(out);
     gap.comments().for_each(|comment| *out += &format!("{comment}\n"));
 }

@@ -21,7 +21,7 @@ use super::super::shell::completion::names_starting;
 use super::{addressing, replay, told, typed};
 use crate::consultation::{Consultation, Extras, Knowledge, Options};
 use crate::diagnostic::Result;
-use crate::report::{Findings, Page, Shown};
+use crate::report::{Findings, Media, Page};
 
 const LARGEST_BODY: usize = 1 << 20;
 const LARGEST_BODY_DRAINED: usize = 64 * LARGEST_BODY;
@@ -58,7 +58,7 @@ struct Request {
 }
 
 #[derive(Deserialize)]
-pub(super) struct Lookup {
+pub(super) struct NameQuery {
     set: String,
     #[serde(default)]
     start: String,
@@ -174,7 +174,7 @@ pub(super) async fn goals(State(service): State<Arc<Service>>) -> Response {
     if let Some(reader) = &kb.reader {
         menu["reader"] = reader.as_str().into();
     }
-    if let Some(logo) = Shown::new(kb, &kb.branding.logo).picture {
+    if let Some(logo) = Media::new(kb, &kb.branding.logo).picture {
         menu["logo"] = json!(logo);
     }
     reply(StatusCode::OK, &menu)
@@ -215,7 +215,7 @@ pub(super) async fn picture(
 
 pub(super) async fn names(
     State(service): State<Arc<Service>>,
-    lookup: Result<Query<Lookup>, QueryRejection>,
+    lookup: Result<Query<NameQuery>, QueryRejection>,
 ) -> Response {
     let Ok(Query(lookup)) = lookup else {
         return refusal(StatusCode::BAD_REQUEST, "ask like /api/names?set=River&start=Mi");

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::backward::Need;
-use crate::consultation::{Consultation, List, accept_line};
+use crate::consultation::{AnswerList, Consultation, accept_line};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{FormId, Id, Supply, with_value};
 use crate::report::Question;
@@ -89,7 +89,7 @@ fn mark_list(answers: &mut [Told], claims: &[Claim], before: &[Store]) {
     let end = claims.len() - 1;
     let store = &before[end];
     let Some(mut list) =
-        List::ended_by(store, &claims[end], claims).filter(|_| answers[end].question.is_some())
+        AnswerList::ended_by(store, &claims[end], claims).filter(|_| answers[end].question.is_some())
     else {
         return;
     };

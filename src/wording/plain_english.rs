@@ -1,10 +1,10 @@
 //! Sentences and values for a reader who has not seen the rules: no variables, no keywords, no brackets.
 
-use super::asking::{Asking, Term};
 use super::filling::{Filling, fill_form, noun_of};
 use super::grammar::Mood;
 use super::phrasing::Phrasing;
-use crate::explain::Saying;
+use super::question_grammar::{Asking, SlotText};
+use crate::explain::ValuedSentence;
 use crate::model::{Form, KnowledgeBase, Part, Supply, Unit, Value};
 use crate::text::{capitalised, is_possessive, same_text};
 
@@ -19,14 +19,14 @@ pub(super) fn value(value: &Value, unit: Option<&Unit>) -> String {
 #[derive(Clone, Copy)]
 pub(super) struct Plain<'a> {
     pub kb: &'a KnowledgeBase,
-    pub saying: &'a Saying,
+    pub saying: &'a ValuedSentence,
 }
 
 /// Other words for one slot.
 type Special<'a> = Option<(usize, &'a str)>;
 
 impl<'a> Plain<'a> {
-    pub fn new(kb: &'a KnowledgeBase, saying: &'a Saying) -> Self {
+    pub fn new(kb: &'a KnowledgeBase, saying: &'a ValuedSentence) -> Self {
         Self { kb, saying }
     }
 
@@ -145,7 +145,8 @@ impl<'a> Plain<'a> {
             return format!("whether {}", self.affirmed());
         };
         let term = |slot: usize| {
-            self.slot(slot).map_or_else(|| Term::Gap(self.form().slots[slot].name.clone()), Term::Value)
+            self.slot(slot)
+                .map_or_else(|| SlotText::Gap(self.form().slots[slot].name.clone()), SlotText::Value)
         };
         self.phrase(gap).unwrap_or_else(|| Asking::new(self.kb, self.saying.form, term).indirect())
     }
@@ -220,9 +221,9 @@ fn make_unit_singular(form: &mut Form, slot: usize) {
 }
 
 /// A sentence that holds, or else what there is to find out about it.
-pub(crate) fn finding(kb: &KnowledgeBase, saying: &Saying, holds: bool) -> String {
+pub(crate) fn finding(kb: &KnowledgeBase, saying: &ValuedSentence, holds: bool) -> String {
     let plain = Plain::new(kb, saying);
-    super::reader::addressed(kb, &if holds { plain.affirmed() } else { plain.wondered() })
+    super::second_person::addressed(kb, &if holds { plain.affirmed() } else { plain.wondered() })
 }
 
 /// With a capital and a full stop. A name such as `iPad` or `v1` keeps its case.

@@ -1,4 +1,4 @@
-//! How far the cells of an `.ods` workbook reach. It is read whole, with room for every empty cell among them.
+//! Refusing an `.ods` sheet that is too large. It is read whole, and even its empty cells take memory.
 
 use std::fs::File;
 use std::io::BufReader;

@@ -7,14 +7,14 @@ use calamine::Dimensions;
 use super::record::{CellKind, Record};
 
 /// A row and a column, counting from 0.
-pub(super) type Place = (u32, u32);
+pub(super) type CellAddress = (u32, u32);
 
 #[derive(Default)]
-pub(super) struct Looks {
+pub(super) struct CellFormats {
     /// In order, the cells whose format is a code's, with its pattern.
-    pub codes: Vec<(Place, Arc<str>)>,
+    pub codes: Vec<(CellAddress, Arc<str>)>,
     /// In order, those whose format is a percentage.
-    pub per_cents: Vec<Place>,
+    pub per_cents: Vec<CellAddress>,
     /// In order, those that span several rows.
     pub merged: Vec<Dimensions>,
 }
@@ -42,7 +42,7 @@ fn shown_in(pattern: &str, digits: &str) -> String {
     backward.into_iter().rev().collect()
 }
 
-impl Looks {
+impl CellFormats {
     pub fn mark_per_cents(&self, record: &mut Record) {
         let row = record.line - 1;
         let first = self.per_cents.partition_point(|(other, _)| *other < row);
@@ -83,7 +83,7 @@ pub(super) struct Merges<'a> {
 }
 
 impl<'a> Merges<'a> {
-    pub fn new(looks: &'a Looks) -> Self {
+    pub fn new(looks: &'a CellFormats) -> Self {
         Self { waiting: &looks.merged, open: Vec::new() }
     }
 

@@ -1,8 +1,8 @@
 //! Deciding one case after another under one set of rules.
 
-use super::answers::{Answers, Faulty, Reading};
-use super::goals::Goal;
-use super::{Case, Outcome, Ruling};
+use super::answers::{CaseAnswers, ColumnUse, Faulty};
+use super::goals::CaseGoal;
+use super::{Case, CaseOutcome, GoalResult};
 use crate::backward::{Need, Needs, Settings};
 use crate::consultation::{Batch, Consultation, Extras, Knowledge, Verdict};
 use crate::diagnostic::Result;
@@ -13,39 +13,39 @@ use crate::store::{Claim, Store};
 use smallvec::SmallVec;
 
 /// Some rules, made ready for a caseload. All the threads share it.
-pub(super) struct Rules {
+pub(super) struct RuleSet {
     pub knowledge: Knowledge,
     pub settings: Settings,
     /// The stored facts, and the names that the headers and the goals have.
     pub store: Store,
     pub common: Vec<Claim>,
     /// By table.
-    pub readings: Vec<Reading>,
-    pub goals: Vec<Goal>,
+    pub readings: Vec<ColumnUse>,
+    pub goals: Vec<CaseGoal>,
     pub runs: bool,
 }
 
 /// One thread's work on some rules.
-pub(super) struct Judge<'a> {
-    rules: &'a Rules,
+pub(super) struct CaseEvaluator<'a> {
+    rules: &'a RuleSet,
     batch: Batch,
-    answers: Answers,
+    answers: CaseAnswers,
     has_unions: bool,
 }
 
-impl<'a> Judge<'a> {
-    pub fn new(rules: &'a Rules) -> Self {
+impl<'a> CaseEvaluator<'a> {
+    pub fn new(rules: &'a RuleSet) -> Self {
         // Plans of its own keep the threads from waiting on each other.
         let settings = Settings { first_plans: Default::default(), ..rules.settings.clone() };
         Self {
             rules,
             batch: Batch::new(&rules.knowledge, settings, &rules.store),
-            answers: Answers::new(rules.knowledge.kb()),
+            answers: CaseAnswers::new(rules.knowledge.kb()),
             has_unions: rules.knowledge.kb().sets.iter().any(|set| set.has_subsets() && !set.is_alias),
         }
     }
 
-    pub fn decide(&mut self, case: &Case, gives_reason: bool) -> Result<Ruling, Faulty> {
+    pub fn decide(&mut self, case: &Case, gives_reason: bool) -> Result<GoalResult, Faulty> {
         let (rules, patterns) = (self.rules, self.read(case)?);
         let (kb, store) = (rules.knowledge.kb(), self.batch.consultation.store());
         // A name that is new to its set would join it, or be refused, as only a whole consultation can decide.
@@ -54,7 +54,8 @@ impl<'a> Judge<'a> {
             slots.any(|(slot, &id)| id.is_known() && slot.set.is_some_and(|set| !store.is_member(id, set)))
         });
         let unplaced = if self.has_unions { self.answers.unplaced_names(store) } else { Vec::new() };
-        let mut ruling = Ruling { oddities: self.answers.oddities.clone(), unplaced, ..Ruling::default() };
+        let mut ruling =
+            GoalResult { row_warnings: self.answers.row_warnings.clone(), unplaced, ..GoalResult::default() };
         if has_new_name || rules.runs || kb.packets.iter().any(|packet| packet.on_demand) {
             let consulted = self.consult(&patterns, gives_reason, &mut ruling);
             return self
@@ -94,7 +95,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Decides a case in a consultation of its own.
-    fn consult(&self, patterns: &[Row], gives_reason: bool, ruling: &mut Ruling) -> Result<()> {
+    fn consult(&self, patterns: &[Row], gives_reason: bool, ruling: &mut GoalResult) -> Result<()> {
         let (rules, store) = (self.rules, self.batch.consultation.store());
         let lines = self.answers.claims.iter().map(|claim| store.write_claim(claim)).collect();
         let mut consultation =
@@ -123,7 +124,7 @@ impl<'a> Judge<'a> {
         &self,
         consultation: &mut Consultation,
         gives_reason: bool,
-        ruling: &mut Ruling,
+        ruling: &mut GoalResult,
     ) -> Result<()> {
         let run = consultation.run_report(Extras::default())?;
         let decided: Vec<String> = run.solution.into_iter().filter_map(|feature| feature.sentence).collect();
@@ -136,10 +137,10 @@ impl<'a> Judge<'a> {
                     consultation,
                     &needs,
                 );
-                Outcome::Unknown
+                CaseOutcome::Unknown
             }
-            (_, Some(stopped_by)) => Outcome::Value(Value::Name(stopped_by)),
-            _ => told.map_or(Outcome::No, |lines| Outcome::Value(Value::Name(lines.join("; ")))),
+            (_, Some(stopped_by)) => CaseOutcome::Value(Value::Name(stopped_by)),
+            _ => told.map_or(CaseOutcome::No, |lines| CaseOutcome::Value(Value::Name(lines.join("; ")))),
         };
         ruling.results.push((outcome, 1.0));
         ruling.has_assumed = consultation.has_assumed();
@@ -151,18 +152,18 @@ impl<'a> Judge<'a> {
 
 /// Adds a goal's verdict to a ruling.
 fn note(
-    goal: &Goal,
+    goal: &CaseGoal,
     verdict: &Verdict,
     consultation: &mut Consultation,
     missing: impl FnOnce(&Consultation) -> Option<String>,
     gives_reason: bool,
-    ruling: &mut Ruling,
+    ruling: &mut GoalResult,
 ) -> Result<()> {
     let outcome = match verdict.status {
-        Status::Unknown => Outcome::Unknown,
+        Status::Unknown => CaseOutcome::Unknown,
         _ => goal.outcome(verdict.rows.iter().map(|(row, _)| row), consultation.store()),
     };
-    if outcome == Outcome::Unknown && ruling.missing.is_none() {
+    if outcome == CaseOutcome::Unknown && ruling.missing.is_none() {
         ruling.missing = missing(consultation);
     }
     ruling.has_assumed |= consultation.has_assumed();
@@ -179,7 +180,7 @@ fn note(
 ///
 /// The answers were read into `store`, or with none into the consultation's own.
 fn first_question(
-    answers: &Answers,
+    answers: &CaseAnswers,
     store: Option<&Store>,
     consultation: &Consultation,
     needs: &Needs,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::{AsStored, Frame, Need, Needs, Reasons, Solver, Weights, WhyStep};
+use super::{AsStored, Frame, Justifiers, Need, Needs, Solver, Weights, WhyStep};
 use crate::compile::{Clause, Literal, Origin, PredicateId};
 use crate::diagnostic::Result;
 use crate::model::{Id, Row};
@@ -18,9 +18,9 @@ const MOST_WEIGHING_NEEDS: usize = 1000;
 /// A true row that is not certain, and the position in the trail of the step that reads it.
 type Uncertain = (PredicateId, Row, Option<usize>);
 
-struct Raising<'a> {
+struct CertaintyWalk<'a> {
     solver: &'a mut Solver,
-    reasons: &'a dyn Reasons,
+    reasons: &'a dyn Justifiers,
     weights: Weights,
     trail: Vec<(WhyStep, Option<usize>)>,
     seen: HashSet<(PredicateId, Row)>,
@@ -31,14 +31,14 @@ struct Raising<'a> {
 
 impl Solver {
     /// Up to about `most` questions that could raise the certainty of these answers to a query.
-    pub fn raising_needs(
+    pub fn certainty_needs(
         &mut self,
         query: &Arc<Clause>,
         rows: &[&Row],
-        reasons: &dyn Reasons,
+        reasons: &dyn Justifiers,
         most: usize,
     ) -> Result<Needs> {
-        let mut raising = Raising::new(self, reasons, most, false);
+        let mut raising = CertaintyWalk::new(self, reasons, most, false);
         for frame in rows.iter().filter_map(|row| query.frame_for(row)) {
             let premises = raising.uncertain_premises(query, &frame, 1.0, None)?;
             raising.look_into_all(premises)?;
@@ -53,14 +53,14 @@ impl Solver {
         row: &[Id],
         asks_again: bool,
     ) -> Result<Needs> {
-        let mut raising = Raising::new(self, &AsStored, MOST_WEIGHING_NEEDS, asks_again);
+        let mut raising = CertaintyWalk::new(self, &AsStored, MOST_WEIGHING_NEEDS, asks_again);
         raising.look_into_all(vec![(predicate, row.into(), None)])?;
         Ok(raising.found)
     }
 }
 
-impl<'a> Raising<'a> {
-    fn new(solver: &'a mut Solver, reasons: &'a dyn Reasons, most: usize, asks_again: bool) -> Self {
+impl<'a> CertaintyWalk<'a> {
+    fn new(solver: &'a mut Solver, reasons: &'a dyn Justifiers, most: usize, asks_again: bool) -> Self {
         let (weights, trail, seen, found) = Default::default();
         Self { solver, reasons, weights, trail, seen, found, most, asks_again }
     }

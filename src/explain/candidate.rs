@@ -2,21 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{Saying, Status};
+use super::{Status, ValuedSentence};
 use crate::store::Stance;
 
-pub(crate) struct Prospect {
-    pub saying: Saying,
+pub(crate) struct ExplainedCandidate {
+    pub saying: ValuedSentence,
     pub sentence: String,
     /// The answers as lines of a fact file.
     pub lines: Vec<String>,
-    pub answers: Vec<(Stance, Saying)>,
+    pub answers: Vec<(Stance, ValuedSentence)>,
     pub advice: Option<String>,
 }
 
 /// The candidates of a query that are worth telling: those still possible, or after a no, the nearest.
 pub(crate) struct Differential {
-    pub prospects: Vec<Prospect>,
+    pub prospects: Vec<ExplainedCandidate>,
     /// How many are possible, told or not.
     pub count: usize,
     pub status: Status,

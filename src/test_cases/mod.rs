@@ -1,4 +1,4 @@
-//! `.cases` files: tests of a knowledge base.
+//! Running `.cases` files, which are the tests of a knowledge base.
 
 mod expectation;
 mod figures;
@@ -12,7 +12,7 @@ pub(crate) use expectation::Expectation;
 use expectation::after;
 use tolerance::Tolerance;
 
-use crate::consultation::{Consultation, Extent, Extras, Knowledge, Options};
+use crate::consultation::{Consultation, Extras, Knowledge, Options, RunExtent};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{Loader, read_text};
 use crate::model::{RuleId, RuleKind, Source, parse_date};
@@ -30,7 +30,7 @@ struct Runner<'a> {
     warnings: indexmap::IndexSet<String>,
 }
 
-type Line<'a> = (u32, &'a str);
+type CaseLine<'a> = (u32, &'a str);
 
 pub(crate) fn run_cases(knowledge: &Knowledge, path: &Path, options: Options) -> Result<TestResults> {
     let extras = Extras { how: Some(200), whynot: true, ..Extras::default() };
@@ -52,7 +52,7 @@ pub(crate) fn run_cases_in(
     goes_on: impl Fn() -> bool,
 ) -> Result<TestResults> {
     let path = Path::new(name);
-    let lines: Vec<Line<'_>> = (1..).zip(text.lines()).collect();
+    let lines: Vec<CaseLine<'_>> = (1..).zip(text.lines()).collect();
     let mut runner = Runner {
         knowledge,
         options,
@@ -107,7 +107,7 @@ pub(crate) fn run_cases_in(
 }
 
 impl Runner<'_> {
-    fn refuse(&mut self, error: Error, (number, line): Line<'_>) {
+    fn refuse(&mut self, error: Error, (number, line): CaseLine<'_>) {
         let file = self.path.display().to_string();
         let place = |error: Diagnostic| {
             if error.excerpt.is_some() {
@@ -119,7 +119,7 @@ impl Runner<'_> {
         self.errors.extend(error.0.into_iter().map(place));
     }
 
-    fn take_date(&mut self, lines: &[Line<'_>]) {
+    fn take_date(&mut self, lines: &[CaseLine<'_>]) {
         for &(number, line) in lines {
             let Some(date) = after(line, "TODAY") else { continue };
             match self.options.clone().today(date.split('#').next().unwrap_or_default().trim()) {
@@ -129,7 +129,7 @@ impl Runner<'_> {
         }
     }
 
-    fn load(&mut self, store: &mut Store, lines: &[Line<'_>]) {
+    fn load(&mut self, store: &mut Store, lines: &[CaseLine<'_>]) {
         let mut loader = Loader::over(store.clone());
         loader.load_lines(self.path, lines.iter().copied());
         let hint = |error: Diagnostic| {
@@ -147,7 +147,7 @@ impl Runner<'_> {
         *store = loader.store;
     }
 
-    fn case(&mut self, mut store: Store, lines: &[Line<'_>]) -> CaseResult {
+    fn case(&mut self, mut store: Store, lines: &[CaseLine<'_>]) -> CaseResult {
         let mut result = CaseResult {
             name: after(lines[0].1, "CASE").unwrap_or_default().into(),
             expectations: 0,
@@ -161,13 +161,13 @@ impl Runner<'_> {
             date.is_some_and(|date| parse_date(date.trim()).is_some())
         };
         let is_fact =
-            |(_, line): &Line<'_>| !is_run(line) && !is_date(line) && after(line, "EXPECT").is_none();
-        let (mut extent, errors) = (Extent::NotRun, self.errors.len());
+            |(_, line): &CaseLine<'_>| !is_run(line) && !is_date(line) && after(line, "EXPECT").is_none();
+        let (mut extent, errors) = (RunExtent::NotRun, self.errors.len());
         for group in lines[1..].chunk_by(|before, line| is_fact(before) && is_fact(line)) {
             let (number, line) = group[0];
             let Some(text) = after(line, "EXPECT") else {
                 if is_run(line) {
-                    extent = Extent::Whole
+                    extent = RunExtent::Whole
                 } else if is_date(line) {
                     self.take_date(group)
                 } else {
@@ -202,7 +202,7 @@ impl Runner<'_> {
     fn check(
         &mut self,
         store: &Store,
-        extent: Extent,
+        extent: RunExtent,
         expectation: &Expectation,
     ) -> Result<Option<(String, Findings, Option<Figures>)>> {
         let knowledge = Knowledge { store: store.clone().into(), ..self.knowledge.clone() };
@@ -213,7 +213,7 @@ impl Runner<'_> {
             self.options.clone()
         });
         consultation.run.memory.solver.used_rules = Some(HashSet::default());
-        if extent == Extent::Whole {
+        if extent == RunExtent::Whole {
             consultation.start_run()?;
         }
         let failure = consultation.work(|consultation| match expectation {

@@ -30,7 +30,7 @@ pub(super) fn distance(solver: &Solver, literal: &Literal, frame: &[Id]) -> f64 
 }
 
 /// A stored sentence with several rows, of which comparisons should pick one.
-pub(super) struct Lookup {
+pub(super) struct TableLookup {
     /// Its position among the clause's literals.
     pub at: usize,
     /// The values from before it.
@@ -40,7 +40,7 @@ pub(super) struct Lookup {
     tests: Vec<usize>,
 }
 
-impl Lookup {
+impl TableLookup {
     /// The one that the comparison at `order[position]` tests. `reached` is a match that got that far from `start`.
     pub fn behind(
         solver: &Solver,
@@ -48,9 +48,9 @@ impl Lookup {
         start: &[Id],
         (order, position): (&[usize], usize),
         reached: &[Id],
-    ) -> Option<Lookup> {
+    ) -> Option<TableLookup> {
         let Literal::Compare(failed) = &clause.literals[order[position]] else { return None };
-        let (mut frame, mut lookup) = (Frame::from_slice(start), None::<Lookup>);
+        let (mut frame, mut lookup) = (Frame::from_slice(start), None::<TableLookup>);
         for (step, &at) in order.iter().enumerate() {
             let literal = &clause.literals[at];
             let new: Vec<usize> =
@@ -69,7 +69,8 @@ impl Lookup {
                 Some(lookup) if is_test => lookup.tests.push(at),
                 Some(lookup) => lookup.givers.push(at),
                 None if has_rows && failed.terms().any(|var| new.contains(var)) => {
-                    lookup = Some(Lookup { at, frame: frame.clone(), givers: vec![at], tests: Vec::new() })
+                    lookup =
+                        Some(TableLookup { at, frame: frame.clone(), givers: vec![at], tests: Vec::new() })
                 }
                 None => {}
             }
@@ -96,7 +97,7 @@ impl Lookup {
             let failed: Vec<usize> = self.tests.iter().copied().filter(fails).collect();
             let Some(&at) = failed.first() else { continue };
             let distance = failed.iter().map(|&at| distance(solver, &clause.literals[at], row)).sum();
-            misses.push(Miss { failed_tests: failed.len(), distance, at, row });
+            misses.push(NearMiss { failed_tests: failed.len(), distance, at, row });
         }
         misses.sort_by(|left, right| {
             left.failed_tests.cmp(&right.failed_tests).then(left.distance.total_cmp(&right.distance))
@@ -105,7 +106,7 @@ impl Lookup {
     }
 }
 
-struct Miss<'a> {
+struct NearMiss<'a> {
     failed_tests: usize,
     distance: f64,
     /// The first test that it fails.

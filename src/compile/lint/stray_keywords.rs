@@ -1,4 +1,4 @@
-//! Keywords, signs and names that a sentence has taken in as plain words.
+//! Keywords, signs and unquoted names that were read as plain words of a sentence.
 
 use foldhash::HashSet;
 
@@ -42,7 +42,7 @@ fn is_capitalised(part: &Part) -> bool {
 
 impl Linter<'_> {
     /// A form that is declared, or written all in capitals, is taken at its word.
-    pub fn swallowed_words(&mut self) {
+    pub fn stray_keywords(&mut self) {
         let forms = || self.kb.written_forms().map(|(_, form)| form);
         let shapes: HashSet<String> = forms().map(Form::shape).collect();
         let is_mixed = |form: &&Form| form.words().any(|word| word.contains(char::is_lowercase));

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::filling::{Filling, fill_form, is_article, noun_of};
 use super::grammar::{Inversion, inversion};
-use super::reader::addressed;
+use super::second_person::addressed;
 use crate::model::{Domain, Form, FormId, KnowledgeBase, Part};
 use crate::text::{capitalised, fold, is_possessive, listed};
 
@@ -34,7 +34,7 @@ fn is_among(word: &str, list: &str) -> bool {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum SlotKind {
     Name,
     Number,
     Money,
@@ -43,7 +43,7 @@ enum Kind {
 
 /// What stands in a slot.
 #[derive(Clone)]
-pub(super) enum Term {
+pub(super) enum SlotText {
     Value(String),
     /// `a river`, for something that will be named later.
     Any(String),
@@ -54,8 +54,8 @@ pub(super) enum Term {
 pub(super) struct Asking<'a> {
     kb: &'a KnowledgeBase,
     form: &'a Form,
-    terms: Vec<Term>,
-    kinds: Vec<Kind>,
+    terms: Vec<SlotText>,
+    kinds: Vec<SlotKind>,
     /// Some values are known already.
     wants_others: bool,
 }
@@ -67,13 +67,13 @@ struct Fronted {
 }
 
 impl<'a> Asking<'a> {
-    pub fn new(kb: &'a KnowledgeBase, id: FormId, term: impl FnMut(usize) -> Term) -> Self {
+    pub fn new(kb: &'a KnowledgeBase, id: FormId, term: impl FnMut(usize) -> SlotText) -> Self {
         let form = &kb.forms[id];
         let kind = |slot: usize| match form.slots[slot].set.map(|set| &kb.sets[set].domain) {
-            _ if kb.is_money(id, slot) => Kind::Money,
-            Some(Domain::Number { .. }) => Kind::Number,
-            Some(Domain::Date { .. }) => Kind::Date,
-            _ => Kind::Name,
+            _ if kb.is_money(id, slot) => SlotKind::Money,
+            Some(Domain::Number { .. }) => SlotKind::Number,
+            Some(Domain::Date { .. }) => SlotKind::Date,
+            _ => SlotKind::Name,
         };
         let slots = 0..form.arity();
         Self {
@@ -110,7 +110,7 @@ impl<'a> Asking<'a> {
                 );
             }
             // A name keeps its case.
-            _ if self.form.parts[0] == Part::Slot && matches!(self.terms[0], Term::Value(_)) => {
+            _ if self.form.parts[0] == Part::Slot && matches!(self.terms[0], SlotText::Value(_)) => {
                 return format!("{}?", self.in_place());
             }
             _ => self.in_place(),
@@ -161,7 +161,7 @@ impl<'a> Asking<'a> {
 
     /// Whether "which" and a noun can stand where each gap is: `which river flows by Havre`.
     fn reads_in_place(&self, gaps: &[usize], verb: Option<&Inversion>) -> bool {
-        let is_name = |gap: usize| self.kinds[self.slot_at(gap)] == Kind::Name;
+        let is_name = |gap: usize| self.kinds[self.slot_at(gap)] == SlotKind::Name;
         match verb {
             Some(verb) => {
                 gaps.iter().all(|&gap| (is_name(gap) || gaps.len() == 1) && self.has_sure_noun(gap, verb))
@@ -209,25 +209,25 @@ impl<'a> Asking<'a> {
         self.form.parts[..position].iter().filter(|part| **part == Part::Slot).count()
     }
 
-    fn term_at(&self, position: usize) -> Option<&Term> {
+    fn term_at(&self, position: usize) -> Option<&SlotText> {
         (*self.form.parts.get(position)? == Part::Slot).then(|| &self.terms[self.slot_at(position)])
     }
 
     /// Their positions among the parts.
     fn gaps(&self) -> Vec<usize> {
-        (0..self.end()).filter(|&position| matches!(self.term_at(position), Some(Term::Gap(_)))).collect()
+        (0..self.end()).filter(|&position| matches!(self.term_at(position), Some(SlotText::Gap(_)))).collect()
     }
 
     fn noun(&self, gap: usize) -> String {
-        let Some(Term::Gap(variable)) = self.term_at(gap) else { return String::new() };
+        let Some(SlotText::Gap(variable)) = self.term_at(gap) else { return String::new() };
         let noun = noun_of(variable);
         // A variable such as $X says nothing of what it stands for.
         match self.kinds[self.slot_at(gap)] {
             _ if !noun.is_ascii() || noun.len() > 1 => noun,
-            Kind::Name => "one".into(),
-            Kind::Number => "number".into(),
-            Kind::Money => "amount".into(),
-            Kind::Date => "date".into(),
+            SlotKind::Name => "one".into(),
+            SlotKind::Number => "number".into(),
+            SlotKind::Money => "amount".into(),
+            SlotKind::Date => "date".into(),
         }
     }
 
@@ -235,11 +235,11 @@ impl<'a> Asking<'a> {
     fn text(&self, range: Range<usize>) -> String {
         let mut text = String::new();
         for position in range {
-            let is_replaced = matches!(self.term_at(position + 1), Some(Term::Any(_)));
+            let is_replaced = matches!(self.term_at(position + 1), Some(SlotText::Any(_)));
             let word = match (self.word(position), self.term_at(position)) {
                 (Some(word), _) if is_replaced && is_article(word) => continue,
                 (Some(word), _) => word,
-                (_, Some(Term::Value(value) | Term::Any(value))) => {
+                (_, Some(SlotText::Value(value) | SlotText::Any(value))) => {
                     self.form.without_repeated_unit(self.slot_at(position), value)
                 }
                 _ => "…",
@@ -256,9 +256,9 @@ impl<'a> Asking<'a> {
     fn in_place(&self) -> String {
         let mut gaps = self.gaps().into_iter();
         fill_form(self.form, |slot| match &self.terms[slot] {
-            Term::Value(value) => Filling::Value(value.clone()),
-            Term::Any(words) => Filling::Gap(words.clone()),
-            Term::Gap(_) => Filling::Gap(self.asking_for(gaps.next().unwrap_or_default())),
+            SlotText::Value(value) => Filling::Value(value.clone()),
+            SlotText::Any(words) => Filling::Gap(words.clone()),
+            SlotText::Gap(_) => Filling::Gap(self.asking_for(gaps.next().unwrap_or_default())),
         })
     }
 
@@ -266,10 +266,10 @@ impl<'a> Asking<'a> {
     fn asking_for(&self, gap: usize) -> String {
         let (noun, other) = (self.noun(gap), if self.wants_others { "other " } else { "" });
         match self.kinds[self.slot_at(gap)] {
-            Kind::Name => format!("which {other}{noun}"),
-            Kind::Date => format!("what {other}date"),
+            SlotKind::Name => format!("which {other}{noun}"),
+            SlotKind::Date => format!("what {other}date"),
             _ if self.has_unit(gap) => "how many".into(),
-            Kind::Money if !self.wants_others => "how much".into(),
+            SlotKind::Money if !self.wants_others => "how much".into(),
             _ if is_among(&noun, "number amount") && !self.wants_others => "how much".into(),
             _ => format!("what {other}{noun}"),
         }
@@ -309,11 +309,11 @@ impl<'a> Asking<'a> {
         let mut fronted =
             Fronted { words: self.asking_for(gap), replaced: gap - usize::from(has_article)..gap + 1 };
         match self.kinds[self.slot_at(gap)] {
-            Kind::Date if before(1) == Some("on") && !self.wants_others => {
+            SlotKind::Date if before(1) == Some("on") && !self.wants_others => {
                 fronted = Fronted { words: "when".into(), replaced: gap - 1..gap + 1 }
             }
             // `lies on the $Direction side of the divide`.
-            Kind::Name if has_article && !self.is_past_value(gap + 1) => {
+            SlotKind::Name if has_article && !self.is_past_value(gap + 1) => {
                 fronted.replaced.end = self.end_of_noun(gap + 1);
                 let other = if self.wants_others { "other " } else { "" };
                 let noun = self.text(gap + 1..fronted.replaced.end);
@@ -322,7 +322,7 @@ impl<'a> Asking<'a> {
                     _ => format!("what {other}kind of {noun}"),
                 };
             }
-            Kind::Name | Kind::Date => {}
+            SlotKind::Name | SlotKind::Date => {}
             _ if self.has_unit(gap) => fronted = self.counting(gap, before(1))?,
             // `has savings of $Amount`, `has an income of $Amount`.
             _ if before(1) == Some("of") => {

@@ -1,38 +1,44 @@
-//! A no that time alone will lift, as when the applicant is too young.
+//! The date on which a no becomes a yes by itself, as when the applicant comes of age.
 
 use jiff::ToSpan;
 use jiff::civil::Date;
 
-use super::Search;
+use super::FixSearch;
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Hinge, Lapse};
+use crate::explain::{Assertion, DecidingQuestion, LiftingDate};
 use crate::report::Status;
 use crate::store::Stance;
 
 /// How far ahead it looks, in years.
 const YEARS_AHEAD: [i16; 6] = [1, 2, 5, 10, 20, 50];
 
-impl Search<'_> {
+impl FixSearch<'_> {
     /// A day on which the same answers are not refused, though they are on the day before.
-    pub fn day_it_is_lifted(&mut self) -> Result<Option<Lapse>> {
+    pub fn day_it_is_lifted(&mut self) -> Result<Option<LiftingDate>> {
         let today = self.start.settings.today;
         let lapse = self.lapse_after(today);
         self.start.settings.today = today;
         lapse
     }
 
-    fn lapse_after(&mut self, today: Date) -> Result<Option<Lapse>> {
+    fn lapse_after(&mut self, today: Date) -> Result<Option<LiftingDate>> {
         let Some(day) = self.bisect_days(today, &[])? else { return Ok(None) };
         self.start.settings.today = day;
         let Some(replay) = self.replay(&[])? else { return Ok(None) };
-        let mut lapse = Lapse { day, is_yes: replay.verdict.status == Status::Yes, sooner_if: None };
+        let mut lapse = LiftingDate { day, is_yes: replay.verdict.status == Status::Yes, sooner_if: None };
 
         self.start.settings.today = today;
-        if let Some(hinge @ Hinge { must_hold: Some(must_hold), .. }) = self.hinge(&replay, None) {
+        if let Some(deciding_question @ DecidingQuestion { must_hold: Some(must_hold), .. }) =
+            self.deciding_question(&replay, None)
+        {
             let stance = if must_hold { Stance::Denied } else { Stance::Holds };
-            let otherwise = Assertion::Sentence(stance, hinge.saying.form, hinge.saying.values.clone())
-                .line(self.scenario.store());
-            lapse.sooner_if = self.bisect_days(day, &[otherwise])?.map(|later| (hinge, later));
+            let otherwise = Assertion::Sentence(
+                stance,
+                deciding_question.saying.form,
+                deciding_question.saying.values.clone(),
+            )
+            .line(self.scenario.store());
+            lapse.sooner_if = self.bisect_days(day, &[otherwise])?.map(|later| (deciding_question, later));
         }
         Ok(Some(lapse))
     }

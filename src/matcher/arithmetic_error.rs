@@ -1,48 +1,48 @@
-//! A calculation that went wrong part of the way through a match.
+//! An arithmetic error, such as a division by zero, in the middle of a join.
 //!
-//! It is no news yet, since a condition still to come may rule the match out. The join hands it to its host and
+//! It is not reported yet, since a later condition may rule the match out anyway. The join passes it to its host, and
 //! goes on to the next match.
 
 use std::sync::Arc;
 
-use super::{Evaluator, Host, Plan, Step};
+use super::{Evaluator, Host, JoinStep, Plan};
 use crate::compile::{Call, Clause};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Cell, Fault, Id, RuleId, SetId, Var};
 use crate::store::Store;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Mishap {
+pub(crate) enum Miscalculation {
     /// A calculation has no result.
     Failed(Arc<Fault>),
     /// The value calculated for a cell is not in the set.
     Outside(Var, SetId),
     /// One of those in a hidden predicate, whose own conditions it has passed.
-    Inner(Arc<Finding>),
+    Inner(Arc<DeferredError>),
 }
 
-/// A mishap in words, with the match that met it.
+/// A miscalculation in words, with the match that met it.
 #[derive(Debug)]
-pub(crate) struct Finding {
+pub(crate) struct DeferredError {
     pub rule: Option<RuleId>,
     pub is_error: bool,
     pub diagnostic: Diagnostic,
 }
 
-impl Mishap {
+impl Miscalculation {
     /// If not, it is worth a warning and changes no verdict.
     pub fn is_error(&self) -> bool {
         match self {
-            Mishap::Failed(_) => true,
-            Mishap::Outside(..) => false,
-            Mishap::Inner(finding) => finding.is_error,
+            Miscalculation::Failed(_) => true,
+            Miscalculation::Outside(..) => false,
+            Miscalculation::Inner(deferred_error) => deferred_error.is_error,
         }
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Setback {
-    pub mishap: Mishap,
+pub(crate) struct FailedMatch {
+    pub miscalculation: Miscalculation,
     /// The values that the match had by then.
     pub frame: Vec<Id>,
     /// The literals that it had yet to try.
@@ -51,15 +51,15 @@ pub(crate) struct Setback {
 
 /// A step of a plan.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a> {
+pub(super) struct PlanPosition<'a> {
     pub plan: &'a Plan,
     pub depth: usize,
     /// An earlier rule may yet apply, and then nothing that goes wrong in this one would matter.
     pub is_overridden: bool,
 }
 
-impl Place<'_> {
-    fn setback(self, mishap: Mishap, frame: &[Id]) -> Setback {
+impl PlanPosition<'_> {
+    fn failed_match(self, miscalculation: Miscalculation, frame: &[Id]) -> FailedMatch {
         // Cells from here on may hold the values of an earlier match.
         let mut frame = frame.to_vec();
         for step in &self.plan.steps[self.depth..] {
@@ -68,29 +68,31 @@ impl Place<'_> {
             }
         }
         let mut untried: Vec<usize> =
-            self.plan.steps[self.depth + 1..].iter().filter_map(Step::literal).collect();
+            self.plan.steps[self.depth + 1..].iter().filter_map(JoinStep::literal).collect();
         // The bounds of inexact values stay with the join, so whatever gave them is tried again.
         if frame.contains(&Id::AWAITED) {
             let literals = &self.plan.clause.literals;
             let is_inexact = |at: &usize| literals[*at].cells().iter().any(|&var| frame[var] == Id::AWAITED);
-            untried.extend(self.plan.steps[..self.depth].iter().filter_map(Step::literal).filter(is_inexact));
+            untried.extend(
+                self.plan.steps[..self.depth].iter().filter_map(JoinStep::literal).filter(is_inexact),
+            );
             frame.iter_mut().for_each(|id| *id = id.or_free());
         }
-        Setback { mishap, frame, untried }
+        FailedMatch { miscalculation, frame, untried }
     }
 
     #[cold]
-    pub fn hold(self, mishap: Mishap, frame: &[Id], host: &mut impl Host) -> Result<()> {
+    pub fn hold(self, miscalculation: Miscalculation, frame: &[Id], host: &mut impl Host) -> Result<()> {
         if self.is_overridden {
             return Ok(());
         }
-        host.hold(self.plan, self.setback(mishap, frame))
+        host.hold(self.plan, self.failed_match(miscalculation, frame))
     }
 
     /// Holds the fault, and says that the step does not pass.
     #[cold]
     pub fn fail(self, fault: Box<Fault>, frame: &[Id], host: &mut impl Host) -> Result<Option<bool>> {
-        self.hold(Mishap::Failed(fault.into()), frame, host)?;
+        self.hold(Miscalculation::Failed(fault.into()), frame, host)?;
         Ok(Some(false))
     }
 
@@ -98,9 +100,9 @@ impl Place<'_> {
     #[cold]
     pub fn hold_inner(self, call: &Call, pattern: &[Id], frame: &[Id], host: &mut impl Host) -> Result<bool> {
         let mut has_failed = false;
-        for (_, finding) in host.evaluator().findings(call.origin, pattern) {
-            has_failed |= finding.is_error;
-            self.hold(Mishap::Inner(finding), frame, host)?;
+        for (_, deferred_error) in host.evaluator().deferred_errors(call.origin, pattern) {
+            has_failed |= deferred_error.is_error;
+            self.hold(Miscalculation::Inner(deferred_error), frame, host)?;
         }
         Ok(has_failed)
     }
@@ -109,10 +111,10 @@ impl Place<'_> {
     #[cold]
     pub fn hold_rows(self, literal: usize, pattern: &[Id], frame: &[Id], host: &mut impl Host) -> Result<()> {
         let Some(call) = self.plan.clause.literals[literal].call() else { return Ok(()) };
-        for (row, finding) in host.evaluator().findings(call.origin, pattern) {
-            let mut setback = self.setback(Mishap::Inner(finding), frame);
-            if !self.is_overridden && Clause::bind(&mut setback.frame, &call.args, &row) {
-                host.hold(self.plan, setback)?;
+        for (row, deferred_error) in host.evaluator().deferred_errors(call.origin, pattern) {
+            let mut failed_match = self.failed_match(Miscalculation::Inner(deferred_error), frame);
+            if !self.is_overridden && Clause::bind(&mut failed_match.frame, &call.args, &row) {
+                host.hold(self.plan, failed_match)?;
             }
         }
         Ok(())

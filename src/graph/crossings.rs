@@ -1,4 +1,4 @@
-//! Where a verdict can change as one number or date does, going by the nodes' own arithmetic.
+//! Finding the values of one input at which a verdict can change: where the two sides of a comparison cross.
 //!
 //! An evaluation takes a reading at each node that compares or calculates. Two evaluations run alike up to the first
 //! comparison on which they differ. If its sides are linear in the value, they cross where a straight line says. If
@@ -17,7 +17,7 @@ const MOST_LOOKED_UP: usize = 200;
 
 /// What was done with a reading's two numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Use {
+enum NodeUse {
     /// `MIN`, `MAX` and `ABS` compare too.
     Compared(Sign),
     Added,
@@ -33,18 +33,18 @@ enum Use {
 
 /// A date is its number of days.
 #[derive(Clone, Copy, Debug)]
-struct Reading {
-    used: Use,
+struct NodeReading {
+    used: NodeUse,
     left: Decimal,
     right: Decimal,
 }
 
 /// The readings of one evaluation, each by its node and by how many that node had taken before.
 #[derive(Clone, Debug)]
-pub(crate) struct Readings {
+pub(crate) struct NodeReadings {
     /// The slot whose value is being changed.
     axis: (FormId, usize),
-    taken: IndexMap<(NodeId, usize), Reading, foldhash::fast::RandomState>,
+    taken: IndexMap<(NodeId, usize), NodeReading, foldhash::fast::RandomState>,
     counts: HashMap<NodeId, usize>,
     /// Nothing that depends on the value went unread.
     is_whole: bool,
@@ -64,7 +64,7 @@ fn marks(values: &Values) -> impl Iterator<Item = Decimal> + Clone {
     values.points().iter().map(|point| point.measure()).chain(span).filter_map(|mark| mark?.position())
 }
 
-impl Readings {
+impl NodeReadings {
     pub fn new(form: FormId, slot: usize) -> Self {
         Self { axis: (form, slot), taken: IndexMap::default(), counts: HashMap::default(), is_whole: true }
     }
@@ -78,17 +78,17 @@ impl Readings {
         self.is_whole = false;
     }
 
-    fn take(&mut self, node: NodeId, used: Use, left: Decimal, right: Decimal) {
+    fn take(&mut self, node: NodeId, used: NodeUse, left: Decimal, right: Decimal) {
         self.is_whole &= self.taken.len() < MOST_READINGS;
         if self.is_whole {
             let count = self.counts.entry(node).or_default();
-            self.taken.insert((node, *count), Reading { used, left, right });
+            self.taken.insert((node, *count), NodeReading { used, left, right });
             *count += 1;
         }
     }
 
     /// One reading for two exact values, and otherwise one for each end.
-    fn take_ends(&mut self, node: NodeId, used: Use, left: &Values, right: &Values) {
+    fn take_ends(&mut self, node: NodeId, used: NodeUse, left: &Values, right: &Values) {
         let count = if left.exact().is_some() && right.exact().is_some() { 1 } else { 2 };
         for (left, right) in ends(left).into_iter().zip(ends(right)).take(count) {
             self.take(node, used, left.unwrap_or_default(), right.unwrap_or_default());
@@ -99,7 +99,7 @@ impl Readings {
         // An end of a span decides a comparison on reaching the other side, or on passing it.
         let sign = if left.exact().is_some() && right.exact().is_some() { sign } else { Sign::Equal };
         for one in marks(left) {
-            marks(right).for_each(|other| self.take(node, Use::Compared(sign), one, other));
+            marks(right).for_each(|other| self.take(node, NodeUse::Compared(sign), one, other));
         }
     }
 
@@ -116,7 +116,7 @@ impl Readings {
     pub(super) fn membership(&mut self, node: NodeId, values: &Values, domain: &Domain, is_calculated: bool) {
         let Domain::Number { from, to, .. } = domain else { return };
         if is_calculated && domain.is_whole() {
-            self.take_ends(node, Use::KeptWhole, values, values);
+            self.take_ends(node, NodeUse::KeptWhole, values, values);
         }
         for (bound, sign) in [(from, Sign::AtLeast), (to, Sign::AtMost)] {
             bound
@@ -134,12 +134,12 @@ impl Readings {
         let (Some(left), Some(right)) = (all.next(), all.next()) else { return };
         match operator {
             Operator::Add => self.sum(node, [left, right].into_iter().chain(all)),
-            Operator::Subtract => self.take_ends(node, Use::Subtracted, left, right),
-            Operator::Multiply => self.take_ends(node, Use::Multiplied, left, right),
+            Operator::Subtract => self.take_ends(node, NodeUse::Subtracted, left, right),
+            Operator::Multiply => self.take_ends(node, NodeUse::Multiplied, left, right),
             Operator::Divide => {
                 self.comparison(node, Sign::Equal, right, &ZERO);
-                self.take_ends(node, Use::Bent, right, &ZERO);
-                self.take_ends(node, Use::Multiplied, left, right);
+                self.take_ends(node, NodeUse::Bent, right, &ZERO);
+                self.take_ends(node, NodeUse::Multiplied, left, right);
             }
         }
     }
@@ -148,7 +148,7 @@ impl Readings {
         let mut so_far = Decimal::ZERO;
         for share in shares {
             let share = marks(share).next().unwrap_or_default();
-            self.take(node, Use::Added, so_far, share);
+            self.take(node, NodeUse::Added, so_far, share);
             so_far = so_far.saturating_add(share);
         }
     }
@@ -180,24 +180,24 @@ impl Readings {
             (Notation::Shift(operator, period), _) => {
                 self.operation(node, operator, values.iter().copied());
                 if matches!(period, Period::Month | Period::Year) {
-                    self.take_ends(node, Use::Bent, first, second);
+                    self.take_ends(node, NodeUse::Bent, first, second);
                 }
             }
             (_, "MIN" | "MAX") => self.each_pair(node, Sign::AtMost, values),
             (_, "ABS") => self.comparison(node, Sign::AtMost, first, &ZERO),
-            (_, "DAYS") => self.take_ends(node, Use::Subtracted, first, second),
+            (_, "DAYS") => self.take_ends(node, NodeUse::Subtracted, first, second),
             (_, "YEARS" | "MONTHS") => {
-                self.take_ends(node, Use::Subtracted, first, second);
-                self.take_ends(node, Use::Bent, first, second);
+                self.take_ends(node, NodeUse::Subtracted, first, second);
+                self.take_ends(node, NodeUse::Bent, first, second);
             }
             (_, "ROUND" | "ROUNDUP" | "ROUNDDOWN" | "YEAR") => {
-                self.take_ends(node, Use::Bent, first, &ZERO);
-                self.take_ends(node, Use::Waved, second, &ZERO);
+                self.take_ends(node, NodeUse::Bent, first, &ZERO);
+                self.take_ends(node, NodeUse::Waved, second, &ZERO);
             }
             (_, "POWER") if ends(first)[0].is_some_and(|base| base.is_sign_positive()) => {
                 self.comparison(node, Sign::Equal, first, &ZERO);
-                self.take_ends(node, Use::Bent, first, second);
-                self.take_ends(node, Use::Multiplied, first, second);
+                self.take_ends(node, NodeUse::Bent, first, second);
+                self.take_ends(node, NodeUse::Multiplied, first, second);
             }
             _ => self.unknown_function(node, values.iter().copied()),
         }
@@ -205,7 +205,7 @@ impl Readings {
 
     /// A node whose result may change in any way with these values.
     pub(super) fn unknown_function<'a>(&mut self, node: NodeId, values: impl Iterator<Item = &'a Values>) {
-        values.for_each(|values| self.take_ends(node, Use::Waved, values, &ZERO));
+        values.for_each(|values| self.take_ends(node, NodeUse::Waved, values, &ZERO));
     }
 
     /// The tabled engine was asked something that rests on these forms.
@@ -224,7 +224,7 @@ const ZERO: Values = Values::Exact(Datum::Number(Decimal::ZERO));
 pub(crate) struct Trace {
     pub at: Decimal,
     pub is_whole: bool,
-    readings: IndexMap<(NodeId, usize), Reading, foldhash::fast::RandomState>,
+    readings: IndexMap<(NodeId, usize), NodeReading, foldhash::fast::RandomState>,
 }
 
 /// A comparison that comes out otherwise in two traces.
@@ -238,7 +238,7 @@ impl Trace {
     /// One for a value that is compared with some numbers. With `is_whole`, nothing else is done with it.
     pub fn against(at: Decimal, thresholds: &[Decimal], is_whole: bool) -> Trace {
         let reading = |(nth, &right)| {
-            ((NodeId::FREE, nth), Reading { used: Use::Compared(Sign::Equal), left: at, right })
+            ((NodeId::FREE, nth), NodeReading { used: NodeUse::Compared(Sign::Equal), left: at, right })
         };
         Trace { at, is_whole, readings: thresholds.iter().enumerate().map(reading).collect() }
     }
@@ -251,7 +251,7 @@ impl Trace {
     fn shared<'a>(
         &'a self,
         other: &'a Trace,
-    ) -> impl Iterator<Item = ((NodeId, usize), &'a Reading, &'a Reading)> {
+    ) -> impl Iterator<Item = ((NodeId, usize), &'a NodeReading, &'a NodeReading)> {
         self.readings.iter().filter_map(|(key, one)| {
             Some((*key, one, other.readings.get(key).filter(|twin| twin.used == one.used)?))
         })
@@ -270,13 +270,13 @@ impl Trace {
             let (left, right) = (above.left.cmp(&below.left), above.right.cmp(&below.right));
             let (both_move, either_moves) = (left.is_ne() && right.is_ne(), left.is_ne() || right.is_ne());
             match below.used {
-                Use::Waved if either_moves => return false,
-                Use::Multiplied if both_move => return false,
-                Use::Bent => is_bent |= either_moves,
-                Use::Added => is_opposed |= both_move && left != right,
-                Use::Subtracted | Use::Compared(_) => is_opposed |= both_move && left == right,
+                NodeUse::Waved if either_moves => return false,
+                NodeUse::Multiplied if both_move => return false,
+                NodeUse::Bent => is_bent |= either_moves,
+                NodeUse::Added => is_opposed |= both_move && left != right,
+                NodeUse::Subtracted | NodeUse::Compared(_) => is_opposed |= both_move && left == right,
                 // Unless it was rounded, a number stays whole only if it moves in whole steps.
-                Use::KeptWhole if either_moves && !is_bent => {
+                NodeUse::KeptWhole if either_moves && !is_bent => {
                     let slope = above
                         .left
                         .checked_sub(below.left)
@@ -293,18 +293,21 @@ impl Trace {
     }
 }
 
-fn differ(one: &Reading, other: &Reading) -> bool {
-    let ordering = |reading: &Reading| reading.left.cmp(&reading.right);
+fn differ(one: &NodeReading, other: &NodeReading) -> bool {
+    let ordering = |reading: &NodeReading| reading.left.cmp(&reading.right);
     match one.used {
         // Sides that have changed places were equal on the way.
-        Use::Compared(Sign::Equal | Sign::Unequal) => ordering(one) != ordering(other),
-        Use::Compared(sign) => sign.accepts(ordering(one)) != sign.accepts(ordering(other)),
+        NodeUse::Compared(Sign::Equal | Sign::Unequal) => ordering(one) != ordering(other),
+        NodeUse::Compared(sign) => sign.accepts(ordering(one)) != sign.accepts(ordering(other)),
         _ => false,
     }
 }
 
 /// Where the difference between a comparison's sides is zero, on the line through two traces.
-fn interpolate((low, below): (Decimal, &Reading), (high, above): (Decimal, &Reading)) -> Option<Decimal> {
+fn interpolate(
+    (low, below): (Decimal, &NodeReading),
+    (high, above): (Decimal, &NodeReading),
+) -> Option<Decimal> {
     let at_low = below.left.checked_sub(below.right)?;
     let at_high = above.left.checked_sub(above.right)?;
     let run_for_each_rise = high.checked_sub(low)?.checked_div(at_high.checked_sub(at_low)?)?;

@@ -1,4 +1,4 @@
-//! Forward rules that announce an absence before the rule that would fill it has had its turn.
+//! Forward rules that act on a `NOT` before the rule that would make the sentence true has fired.
 
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
@@ -38,7 +38,7 @@ fn supports(proofs: &Proofs, form: FormId) -> Vec<FormId> {
 }
 
 impl Linter<'_> {
-    pub fn hasty_words(&mut self) {
+    pub fn premature_negations(&mut self) {
         let kb = self.kb;
         // Metarules choose the order themselves, and a packet that fires once never reaches the later rule.
         let mut ranked = HashSet::default();
@@ -55,12 +55,12 @@ impl Linter<'_> {
             let fires_once =
                 matches!(packet.control, Control::DoFirst | Control::DoNext | Control::RepeatNext);
             if !fires_once && !ranked.contains(&id) {
-                self.hasty_words_in(packet, &proofs);
+                self.premature_negations_in(packet, &proofs);
             }
         }
     }
 
-    fn hasty_words_in(&mut self, packet: &Packet, proofs: &Proofs) {
+    fn premature_negations_in(&mut self, packet: &Packet, proofs: &Proofs) {
         let (kb, program) = (self.kb, self.program);
         // Going upwards, this holds just the rules below the one in hand.
         let mut below: HashMap<FormId, PatternIndex<RuleId>> = HashMap::default();

@@ -6,12 +6,12 @@ use crate::consultation::Consultation;
 use crate::diagnostic::Result;
 use crate::model::Value;
 use crate::report::Figures;
-use crate::store::{Sentence, Store};
+use crate::store::{LineSentence, Store};
 use crate::syntax::Kind;
 use crate::text::quoted;
 
 /// A sentence's last number with its slot, and the query that has a variable in its place.
-pub(super) fn last_number(store: &Store, sentence: &Sentence<'_>) -> Option<(usize, Decimal, String)> {
+pub(super) fn last_number(store: &Store, sentence: &LineSentence<'_>) -> Option<(usize, Decimal, String)> {
     let mut terms = sentence.terms.iter().enumerate().rev();
     let (slot, number) = terms.find_map(|(slot, term)| match term.value() {
         Value::Number(number) => Some((slot, number)),

@@ -1,7 +1,7 @@
 //! Two sentences that ran together into one form, for want of an `&`, an `IF` or an `@`.
 
 use super::Linter;
-use super::wording::{Guess, SLOT, Wordings};
+use super::form_trie::{FormTrie, SLOT, UndeclaredForm};
 use crate::model::Supply;
 use crate::syntax::Kind;
 
@@ -21,7 +21,7 @@ const FILLERS: [&str; 5] = ["that", "also", "when", "then", "not"];
 const VERBS: [&str; 10] = ["is", "are", "was", "has", "have", "does", "can", "may", "must", "isn't"];
 
 /// Whether the words before `joint` and those from `start` on each read as a sentence.
-fn joins_sentences(guess: &Guess, known: &Wordings, joint: usize, start: usize) -> bool {
+fn joins_sentences(guess: &UndeclaredForm, known: &FormTrie, joint: usize, start: usize) -> bool {
     let (left, right) = (&guess.words[..joint], &guess.words[start..]);
     if left.len() < 2 || right.is_empty() {
         return false;
@@ -52,7 +52,7 @@ fn joins_sentences(guess: &Guess, known: &Wordings, joint: usize, start: usize) 
 }
 
 impl Linter<'_> {
-    pub fn joined_by_a_word(&mut self, guess: &Guess, known: &Wordings) -> bool {
+    pub fn joined_by_a_word(&mut self, guess: &UndeclaredForm, known: &FormTrie) -> bool {
         // A sentence that one rule concludes and another tests works as it is written.
         if guess.form.supply == Supply::Rules && known.tested.contains(&guess.id) {
             return false;
@@ -77,7 +77,7 @@ impl Linter<'_> {
         false
     }
 
-    pub fn run_together(&mut self, guess: &Guess, known: &Wordings) -> bool {
+    pub fn run_together(&mut self, guess: &UndeclaredForm, known: &FormTrie) -> bool {
         let length = guess.words.len();
         for at in 2..length.saturating_sub(1) {
             let (left, right) = guess.words.split_at(at);

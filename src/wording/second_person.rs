@@ -1,7 +1,7 @@
 //! Speaking to the person whom the rules are about. With `READER "the applicant"`, "the applicant is" becomes "you are".
 
 use super::grammar::is_finite_verb;
-use super::verbs::{Tense, Verb};
+use super::verbs::{EnglishVerb, Tense};
 use crate::model::KnowledgeBase;
 use crate::text::{capitalised, same_text};
 
@@ -95,8 +95,9 @@ fn agree(words: &mut [String], at: usize, is_question: bool) {
     let verb = word.trim_end_matches([',', '.', '?', ':', ';', ')']);
     let listed =
         AUXILIARIES.iter().find(|(singular, _)| *singular == verb).map(|(_, plural)| plural.to_string());
-    let other =
-        Verb::known(verb).or_else(|| Verb::guessed(verb)).filter(|(_, tense)| *tense == Tense::Singular);
+    let other = EnglishVerb::known(verb)
+        .or_else(|| EnglishVerb::guessed(verb))
+        .filter(|(_, tense)| *tense == Tense::Singular);
     if let Some(plural) = listed.or(other.map(|(verb, _)| verb.base)) {
         *word = word.replacen(verb, &plural, 1);
     }

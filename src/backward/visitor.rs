@@ -1,4 +1,4 @@
-//! What a caller gives a search: a frame to start from, and a guide to take the matches.
+//! The callback of a search: it receives each match, and can limit which rows are read.
 
 use smallvec::SmallVec;
 
@@ -10,7 +10,7 @@ use crate::store::Store;
 pub(crate) type Frame = SmallVec<[Id; 8]>;
 
 /// Steers a search, and takes its matches.
-pub(crate) trait Guide {
+pub(crate) trait MatchVisitor {
     /// Returns whether to look for more.
     fn found(&mut self, frame: &[Id], store: &Store) -> bool;
 
@@ -19,7 +19,7 @@ pub(crate) trait Guide {
     }
 
     /// Whether a calculation that goes wrong can be an error or a warning. If not, its match just fails.
-    fn minds_mishaps(&self) -> bool {
+    fn reports_errors(&self) -> bool {
         true
     }
 
@@ -48,13 +48,13 @@ pub(super) struct AnySoundMatch {
     pub takes_inexact: bool,
 }
 
-impl Guide for AnySoundMatch {
+impl MatchVisitor for AnySoundMatch {
     fn found(&mut self, _: &[Id], _: &Store) -> bool {
         self.is_found = true;
         false
     }
 
-    fn minds_mishaps(&self) -> bool {
+    fn reports_errors(&self) -> bool {
         false
     }
 
@@ -65,7 +65,7 @@ impl Guide for AnySoundMatch {
 
 pub(crate) struct MatchesOnly<F>(pub F);
 
-impl<F: FnMut(&[Id]) -> bool> Guide for MatchesOnly<F> {
+impl<F: FnMut(&[Id]) -> bool> MatchVisitor for MatchesOnly<F> {
     fn found(&mut self, frame: &[Id], _: &Store) -> bool {
         self.0(frame)
     }

@@ -1,14 +1,14 @@
 //! How a column writes its numbers or dates, judged over all of it.
 
-use super::options::Options;
-use super::record::Cell;
+use super::options::TableOptions;
+use super::record::SheetCell;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::NumberFormat;
 use crate::model::convention::{Convention, places_after_point, sign_in};
 use crate::text::listed;
 
 /// The evidence in a column for each of two conventions.
-pub(crate) struct Survey {
+pub(crate) struct ConventionSurvey {
     rivals: [Convention; 2],
     pub format: NumberFormat,
     /// How many cells only each one can read.
@@ -19,7 +19,7 @@ pub(crate) struct Survey {
     signs: Vec<&'static str>,
 }
 
-impl Survey {
+impl ConventionSurvey {
     pub fn new(format: NumberFormat) -> Self {
         let rivals = if format.domain.is_date() {
             [Convention::DayFirst, Convention::MonthFirst]
@@ -29,7 +29,7 @@ impl Survey {
         Self { rivals, format, sole: [0; 2], disputed: None, signs: Vec::new() }
     }
 
-    pub fn observe(&mut self, cell: &Cell<'_>) {
+    pub fn observe(&mut self, cell: &SheetCell<'_>) {
         if cell.is_typed() || cell.text.bytes().all(|byte| byte.is_ascii_digit()) {
             return;
         }
@@ -55,7 +55,7 @@ impl Survey {
     }
 
     /// For a cell of any column, which counts only if it is a number with one kind of mark before its fraction.
-    pub(super) fn observe_fraction(&mut self, cell: &Cell<'_>) {
+    pub(super) fn observe_fraction(&mut self, cell: &SheetCell<'_>) {
         if cell.text.contains(['.', ',']) {
             self.observe(cell);
         }
@@ -84,7 +84,7 @@ impl Survey {
     pub(super) fn verdict(
         &self,
         column: &str,
-        options: &Options,
+        options: &TableOptions,
         delimiter: Option<u8>,
     ) -> Result<Convention> {
         if self.signs.len() > 1 {

@@ -19,7 +19,7 @@ use crate::model::{Bounds, Comparison, Expression, Id, Measure, Operator, Row, S
 
 /// An expression whose bounds a caller wants, and what the possible matches so far give it.
 #[derive(Debug)]
-pub(super) struct Gauge {
+pub(super) struct BoundsReader {
     expression: Expression,
     bounds: Option<Bounds>,
 }
@@ -39,7 +39,7 @@ impl Solver {
         let literals =
             givers(clause, &frame, wanted).into_iter().map(|at| clause.literals[at].clone()).collect();
         let part = Arc::new(Clause { literals, steps: Vec::new(), ..Clause::clone(clause) });
-        self.gauge = Some(Gauge { expression: expression.clone(), bounds: None });
+        self.gauge = Some(BoundsReader { expression: expression.clone(), bounds: None });
         let explored = self.possible_matches(&part, &frame);
         let bounds = self.gauge.take().and_then(|gauge| gauge.bounds);
         explored.map(|_| bounds.unwrap_or(Bounds::ANY))
@@ -47,9 +47,10 @@ impl Solver {
 
     /// Takes a possible match into the bounds that `bounds_of` is gathering.
     pub(super) fn read_gauge(&mut self, state: &Exploration) {
-        let Some(Gauge { expression, bounds }) = self.gauge.take() else { return };
+        let Some(BoundsReader { expression, bounds }) = self.gauge.take() else { return };
         let found = self.bounds_in(state, &expression);
-        self.gauge = Some(Gauge { expression, bounds: Some(bounds.map_or(found, |all| all.either(found))) });
+        self.gauge =
+            Some(BoundsReader { expression, bounds: Some(bounds.map_or(found, |all| all.either(found))) });
     }
 
     fn bounds_of_set(&self, set: Option<SetId>) -> Bounds {

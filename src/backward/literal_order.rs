@@ -23,11 +23,11 @@ pub(super) enum Next {
 }
 
 /// What can be done with a literal now.
-enum Prospect {
+enum Readiness {
     /// It has its inputs.
     Ready,
     /// It is a sentence whose rows can be read.
-    Rows(Merit),
+    Rows(LiteralRank),
     /// It would give these cells values, if some question were answered.
     Awaits(SmallVec<[Var; 4]>),
     Blocked,
@@ -35,7 +35,7 @@ enum Prospect {
 
 /// The greatest is read first. Earlier fields count for more.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Merit {
+struct LiteralRank {
     /// Names can be tried one by one, but numbers and dates cannot.
     has_its_measures: bool,
     avoids_ranging: bool,
@@ -53,15 +53,15 @@ impl Solver {
         while let Some(&at) = state.remaining.get(position) {
             position += 1;
             match self.prospect(clause, at, &state.frame) {
-                Prospect::Ready => return Next::Literal(at),
-                Prospect::Rows(merit) => best = best.max(Some(merit)),
-                Prospect::Awaits(cells) => {
+                Readiness::Ready => return Next::Literal(at),
+                Readiness::Rows(merit) => best = best.max(Some(merit)),
+                Readiness::Awaits(cells) => {
                     // What is calculated from an awaited value is awaited too, so look again from the start.
                     if state.await_values(&cells) {
                         position = 0;
                     }
                 }
-                Prospect::Blocked => {}
+                Readiness::Blocked => {}
             }
         }
         // An `IS FROM` counts a variable out when nothing else can give it a value.
@@ -80,40 +80,40 @@ impl Solver {
     }
 
     #[inline]
-    fn prospect(&self, clause: &Clause, at: u16, frame: &[Id]) -> Prospect {
+    fn prospect(&self, clause: &Clause, at: u16, frame: &[Id]) -> Readiness {
         let is_known = |var: Var| frame[var].is_known();
         let is_known_or_awaited = |var: Var| frame[var] != Id::FREE;
         match &clause.literals[at as usize] {
-            Literal::Holds(call) if clause.awaits_steps(call, is_known_or_awaited) => Prospect::Blocked,
+            Literal::Holds(call) if clause.awaits_steps(call, is_known_or_awaited) => Readiness::Blocked,
             Literal::Holds(call @ Call { origin: Origin::Stored(_), .. })
                 if self.is_open(clause, call, &call.pattern(frame)) =>
             {
-                Prospect::Awaits(SmallVec::from_slice(&call.args))
+                Readiness::Awaits(SmallVec::from_slice(&call.args))
             }
-            Literal::Holds(call) => Prospect::Rows(self.merit(clause, call, at, frame)),
-            Literal::Member(var, _) if is_known(*var) => Prospect::Ready,
-            Literal::Member(..) => Prospect::Blocked,
-            literal if literal.is_ready(is_known) => Prospect::Ready,
+            Literal::Holds(call) => Readiness::Rows(self.merit(clause, call, at, frame)),
+            Literal::Member(var, _) if is_known(*var) => Readiness::Ready,
+            Literal::Member(..) => Readiness::Blocked,
+            literal if literal.is_ready(is_known) => Readiness::Ready,
             Literal::Compare(comparison) => match comparison.binding(is_known_or_awaited) {
-                Some((var, _)) => Prospect::Awaits(smallvec![var]),
-                None => Prospect::Blocked,
+                Some((var, _)) => Readiness::Awaits(smallvec![var]),
+                None => Readiness::Blocked,
             },
             Literal::Tally(tally) if tally.shared.iter().copied().all(is_known_or_awaited) => {
-                Prospect::Awaits(smallvec![tally.result])
+                Readiness::Awaits(smallvec![tally.result])
             }
-            Literal::Tally(_) | Literal::Absent(_) => Prospect::Blocked,
+            Literal::Tally(_) | Literal::Absent(_) => Readiness::Blocked,
         }
     }
 
     #[inline]
-    fn merit(&self, clause: &Clause, call: &Call, at: u16, frame: &[Id]) -> Merit {
+    fn merit(&self, clause: &Clause, call: &Call, at: u16, frame: &[Id]) -> LiteralRank {
         let known = call.args.iter().filter(|&&arg| frame[arg].is_known()).count();
         let ranging = self.program.ranging(call.origin);
         let can_be_tried = |var: Var| {
             frame[var] != Id::FREE
                 || clause.sets[var].is_some_and(|set| self.program.kb.sets[set].domain.is_enumerable())
         };
-        Merit {
+        LiteralRank {
             has_its_measures: ranging.iter().all(|column| can_be_tried(call.args[column])),
             avoids_ranging: ranging.iter().all(|column| frame[call.args[column]].is_known()),
             is_all_known: known == call.args.len(),

@@ -3,7 +3,7 @@
 use super::super::output::width;
 use super::{Aim, Done, Shell};
 use crate::backward::Needs;
-use crate::consultation::{Candidates, Extent, Extras, Verdict};
+use crate::consultation::{Candidates, Extras, RunExtent, Verdict};
 use crate::diagnostic::Diagnostic;
 use crate::explain::Why;
 use crate::forward::Outcome;
@@ -30,7 +30,7 @@ impl Shell {
             }
             Aim::Run => {
                 let paused_at =
-                    if let Extent::Firings(firings) = self.consultation.extent { firings } else { 0 };
+                    if let RunExtent::Firings(firings) = self.consultation.extent { firings } else { 0 };
                 self.consultation.start_run()?;
                 self.aim = Some(aim);
                 return self.pursue_run(paused_at);
@@ -207,11 +207,11 @@ impl Shell {
 
     /// Goes some firings on or back, by running again from the start.
     pub(super) fn step(&mut self, by: isize) -> Done {
-        let has_ended = self.consultation.extent != Extent::NotRun
+        let has_ended = self.consultation.extent != RunExtent::NotRun
             && !matches!(self.consultation.run.outcome, None | Some(Outcome::Unknown(_)));
         let now = if has_ended && by > 0 { 0 } else { self.consultation.run.memory.firings.len() };
         self.consultation.start_run()?;
-        self.consultation.set_extent(Extent::Firings(now.saturating_add_signed(by)));
+        self.consultation.set_extent(RunExtent::Firings(now.saturating_add_signed(by)));
         self.aim = Some(Aim::Run);
         self.pursue_run(usize::MAX)
     }
@@ -240,8 +240,8 @@ impl Shell {
             format!("A run will pause after {rules} fires.")
         });
         // So that the next `run` starts afresh and meets them.
-        if self.consultation.extent == Extent::Whole {
-            self.consultation.set_extent(Extent::Firings(0));
+        if self.consultation.extent == RunExtent::Whole {
+            self.consultation.set_extent(RunExtent::Firings(0));
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The walk to the questions that could settle something unknown, in the order of rules and conditions.
+//! Finding the open questions in the tabled engine, by walking possible matches in the order of the rules.
 //!
 //! The walk follows only the ways that are still possible and that would give a row someone wants, so a
 //! question that cannot matter is never reached. It follows the facts it has before asking for more.
@@ -18,17 +18,17 @@ use foldhash::HashSet;
 use indexmap::IndexSet;
 
 use super::Solver;
-use super::guide::Frame;
 use super::lookup::tied_to;
 use super::needs::{Need, Needs, WhyStep};
+use super::visitor::Frame;
 use crate::compile::{Call, Clause, Literal, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
 use crate::model::{DecisionId, Id, Row, Var, compatible};
 
 /// The rows that a caller could use. `None` is any row.
-type Wanted = Option<Rc<IndexSet<Row, foldhash::fast::RandomState>>>;
+type WantedRows = Option<Rc<IndexSet<Row, foldhash::fast::RandomState>>>;
 
-fn is_wanted(wanted: &Wanted, row: &Row) -> bool {
+fn is_wanted(wanted: &WantedRows, row: &Row) -> bool {
     wanted
         .as_ref()
         .is_none_or(|wanted| wanted.contains(row) || wanted.iter().any(|other| compatible(other, row)))
@@ -41,7 +41,7 @@ struct Branch {
     remaining: Vec<usize>,
     /// The possible matches that extend the frame, once they have been worked out.
     ways: Option<Rc<[Frame]>>,
-    wanted: Wanted,
+    wanted: WantedRows,
     /// Even those that give a row which is known.
     wants_every_match: bool,
     /// A position in the walk's trail.
@@ -54,11 +54,11 @@ enum Pending {
     /// Walk on from each of these values for the cells.
     Each(Branch, Vec<Var>, std::vec::IntoIter<Row>),
     /// Look into a literal that is unknown.
-    Doubt(WhyStep, Wanted, Option<usize>),
+    Doubt(WhyStep, WantedRows, Option<usize>),
     /// The rows of the innermost table have been walked, so look into their doubts, column by column.
     Columns,
     /// A doubt whose column's turn has come.
-    Due(WhyStep, Wanted, Option<usize>),
+    Due(WhyStep, WantedRows, Option<usize>),
 }
 
 /// A decision table whose rows are being walked.
@@ -68,7 +68,7 @@ struct OpenTable {
     doubts: Vec<(usize, Pending)>,
 }
 
-struct Walk<'a> {
+struct TabledWalk<'a> {
     solver: &'a mut Solver,
     pending: Vec<Pending>,
     trail: Vec<(WhyStep, Option<usize>)>,
@@ -108,7 +108,7 @@ impl Solver {
             return Ok(Needs::default());
         }
         let pending = vec![Pending::Walk(start)];
-        let mut walk = Walk {
+        let mut walk = TabledWalk {
             solver: self,
             pending,
             trail: Vec::new(),
@@ -134,7 +134,7 @@ impl Solver {
 }
 
 impl Branch {
-    fn new(clause: &Arc<Clause>, frame: Frame, wanted: Wanted, why: Option<usize>) -> Self {
+    fn new(clause: &Arc<Clause>, frame: Frame, wanted: WantedRows, why: Option<usize>) -> Self {
         Self {
             clause: clause.clone(),
             frame,
@@ -155,7 +155,7 @@ impl Branch {
     }
 }
 
-impl Walk<'_> {
+impl TabledWalk<'_> {
     /// The possible matches of a branch that would give a wanted row which is not yet known.
     fn ways(&mut self, branch: &Branch) -> Result<Rc<[Frame]>> {
         let mut ways = self.solver.possible_matches(&branch.clause, &branch.frame)?;
@@ -306,7 +306,7 @@ impl Walk<'_> {
     }
 
     /// Looks into a doubt now, unless it is a row's and must wait for the columns to its left.
-    fn doubt(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) -> Result<()> {
+    fn doubt(&mut self, step: WhyStep, wanted: WantedRows, why: Option<usize>) -> Result<()> {
         let program = &self.solver.program;
         let table = step.clause.rule.and_then(|rule| program.kb.rules[rule].row_of());
         match self.tables.last_mut() {
@@ -339,7 +339,7 @@ impl Walk<'_> {
         self.pending.extend(open.doubts.into_iter().rev().map(|(_, doubt)| doubt));
     }
 
-    fn look_into(&mut self, step: WhyStep, wanted: Wanted, why: Option<usize>) -> Result<()> {
+    fn look_into(&mut self, step: WhyStep, wanted: WantedRows, why: Option<usize>) -> Result<()> {
         let (clause, frame) = (step.clause.clone(), step.frame.clone());
         let literal = &clause.literals[step.literal];
         self.trail.push((step, why));
@@ -367,7 +367,7 @@ impl Walk<'_> {
             Origin::Derived(predicate) => {
                 let mut is_new =
                     |row: Option<&Row>| self.visited.insert((predicate, pattern.clone(), row.cloned()));
-                let wanted: Wanted = match wanted {
+                let wanted: WantedRows = match wanted {
                     Some(rows) => {
                         Some(Rc::new(rows.iter().filter(|row| is_new(Some(row))).cloned().collect()))
                     }

@@ -1,4 +1,4 @@
-//! The forms as rows of words, so that a lint can ask whether part of one sentence is another.
+//! All the forms in a trie of words, so that a lint can ask whether part of one sentence is another.
 
 use foldhash::{HashMap, HashSet};
 
@@ -21,7 +21,7 @@ fn words_of(form: &Form) -> Vec<String> {
 }
 
 /// A form that nothing declares, as it was first written.
-pub(super) struct Guess<'a> {
+pub(super) struct UndeclaredForm<'a> {
     pub id: FormId,
     pub form: &'a Form,
     pub words: Vec<String>,
@@ -29,7 +29,7 @@ pub(super) struct Guess<'a> {
     pub tokens: Vec<Token>,
 }
 
-impl<'a> Guess<'a> {
+impl<'a> UndeclaredForm<'a> {
     /// A form that is declared, or written all in capitals, is taken at its word.
     pub fn of(kb: &KnowledgeBase, id: FormId, form: &'a Form) -> Option<Self> {
         let is_mixed = form.words().any(|word| word.contains(char::is_lowercase));
@@ -57,28 +57,28 @@ impl<'a> Guess<'a> {
 }
 
 #[derive(Default)]
-struct Node {
+struct TrieNode {
     next: HashMap<String, usize>,
     form: Option<FormId>,
 }
 
 /// Every form, in a tree that branches on each word.
-pub(super) struct Wordings {
-    nodes: Vec<Node>,
+pub(super) struct FormTrie {
+    nodes: Vec<TrieNode>,
     /// The forms that some condition uses.
     pub tested: HashSet<FormId>,
 }
 
-impl Wordings {
+impl FormTrie {
     pub fn new(kb: &KnowledgeBase) -> Self {
-        let mut nodes = vec![Node::default()];
+        let mut nodes = vec![TrieNode::default()];
         for (id, form) in kb.written_forms() {
             let mut at = 0;
             for word in words_of(form) {
                 let fresh = nodes.len();
                 at = *nodes[at].next.entry(word).or_insert(fresh);
                 if at == fresh {
-                    nodes.push(Node::default());
+                    nodes.push(TrieNode::default());
                 }
             }
             nodes[at].form = Some(id);

@@ -1,7 +1,7 @@
-//! Rows that hold when they are asked about, but that no wider question gives.
+//! Rows with a fractional number, which a range accepts but does not generate.
 //!
-//! `$Number is small IF $Number IS FROM 1 TO 3` holds of 2.5, yet gives a free variable only 1, 2 and 3. A table
-//! serves every demand, so it marks a row that was derived for such a number, and shows it only to those who name it.
+//! `$Number is small IF $Number IS FROM 1 TO 3` holds of 2.5, yet gives a free variable only 1, 2 and 3. One table
+//! serves every demand. So a row that was derived for 2.5 is marked, and is hidden from calls that leave that column free.
 
 use foldhash::HashMap;
 use smallvec::{SmallVec, smallvec};
@@ -13,9 +13,9 @@ use crate::model::{Columns, Id, Measure, Row};
 
 /// For each marked row, the columns that a pattern must give to see it. Any one of the sets will do.
 #[derive(Debug, Default)]
-pub(super) struct BetweenSteps(HashMap<Row, SmallVec<[Columns; 1]>>);
+pub(super) struct FractionalRows(HashMap<Row, SmallVec<[Columns; 1]>>);
 
-impl BetweenSteps {
+impl FractionalRows {
     #[inline]
     fn hides(&self, row: &[Id], given: Columns) -> bool {
         !self.0.is_empty() && self.0.get(row).is_some_and(|ways| !ways.iter().any(|way| way.within(given)))
@@ -24,12 +24,7 @@ impl BetweenSteps {
 
 impl Solver {
     /// Those of the given columns that would range, and hold a number that is not whole.
-    pub(super) fn columns_between_steps(
-        &self,
-        predicate: PredicateId,
-        row: &[Id],
-        given: Columns,
-    ) -> Columns {
+    pub(super) fn fractional_columns(&self, predicate: PredicateId, row: &[Id], given: Columns) -> Columns {
         let is_fraction = |id: Id| matches!(self.store.symbols.measure(id), Some(Measure::Number(number)) if !number.is_integer());
         let ranging = self.program.predicates[predicate].ranging;
         ranging.iter().filter(|&column| given.has(column) && is_fraction(row[column])).collect()
@@ -37,8 +32,8 @@ impl Solver {
 
     /// Notes that a row was derived for a demand that gave these columns.
     pub(super) fn mark_row(&mut self, predicate: PredicateId, row: &[Id], given: Columns, is_new: bool) {
-        let needed = self.columns_between_steps(predicate, row, given);
-        let marks = &mut self.table(predicate).between_steps;
+        let needed = self.fractional_columns(predicate, row, given);
+        let marks = &mut self.table(predicate).fractional_rows;
         if is_new && needed != Columns::NONE {
             marks.0.insert(row.into(), smallvec![needed]);
         } else if !is_new && marks.hides(row, needed) {
@@ -62,7 +57,7 @@ impl Solver {
     #[inline]
     pub(super) fn hides_row(&self, origin: Origin, row: &[Id], given: Columns) -> bool {
         let Origin::Derived(predicate) = origin else { return false };
-        self.tables[predicate.index()].as_ref().is_some_and(|table| table.between_steps.hides(row, given))
+        self.tables[predicate.index()].as_ref().is_some_and(|table| table.fractional_rows.hides(row, given))
     }
 
     /// Takes the hidden rows out of the records from `start` on.
@@ -74,12 +69,12 @@ impl Solver {
         start: usize,
     ) {
         let Some(table) = &self.tables[called.index()] else { return };
-        if table.between_steps.0.is_empty() {
+        if table.fractional_rows.0.is_empty() {
             return;
         }
         let arity = table.known.rows.arity();
         for record in records.split_off(start).chunks_exact(arity + 1) {
-            if !table.between_steps.hides(&record[..arity], given) {
+            if !table.fractional_rows.hides(&record[..arity], given) {
                 records.extend_from_slice(record);
             }
         }

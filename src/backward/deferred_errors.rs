@@ -1,33 +1,33 @@
-//! The rows of a hidden predicate that a calculation went wrong for. Whoever reads them decides if that matters.
+//! Arithmetic errors inside a hidden predicate, kept by row until a calling rule finds out whether they matter.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::Solver;
-use super::worklist::Trial;
+use super::worklist::ErrorCheck;
 use crate::compile::{Clause, Origin, PredicateId};
-use crate::matcher::{Finding, Mishap, Setback};
+use crate::matcher::{DeferredError, FailedMatch, Miscalculation};
 use crate::model::{Id, Row, compatible};
 
 #[derive(Debug, Default)]
-pub(super) struct Findings {
+pub(super) struct DeferredErrors {
     /// By the row, which has gaps for what was not calculated, and by whether it is an error.
-    by_row: BTreeMap<(Row, bool), Arc<Finding>>,
-    /// The trials to hold again when there is another.
-    pub watchers: Vec<Trial>,
+    by_row: BTreeMap<(Row, bool), Arc<DeferredError>>,
+    /// The error checks to hold again when there is another.
+    pub watchers: Vec<ErrorCheck>,
 }
 
-impl Findings {
+impl DeferredErrors {
     /// All that could fit a pattern, going by its first value.
-    fn candidates(&self, pattern: &[Id]) -> Vec<(&Row, &Arc<Finding>)> {
+    fn candidates(&self, pattern: &[Id]) -> Vec<(&Row, &Arc<DeferredError>)> {
         let Some(&first) = pattern.first().filter(|first| first.is_known()) else {
-            return self.by_row.iter().map(|((row, _), finding)| (row, finding)).collect();
+            return self.by_row.iter().map(|((row, _), deferred_error)| (row, deferred_error)).collect();
         };
         let mut candidates = Vec::new();
         for start in [first, Id::FREE] {
             let from_there = self.by_row.range((Row::from_slice(&[start]), false)..);
-            for ((row, _), finding) in from_there.take_while(|((row, _), _)| row[0] == start) {
-                candidates.push((row, finding));
+            for ((row, _), deferred_error) in from_there.take_while(|((row, _), _)| row[0] == start) {
+                candidates.push((row, deferred_error));
             }
         }
         candidates
@@ -36,13 +36,13 @@ impl Findings {
 
 impl Solver {
     /// Those that fit a pattern. An error does not count if another match proves its row.
-    pub(super) fn findings(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<Finding>)> {
+    pub(super) fn deferred_errors(&self, origin: Origin, pattern: &[Id]) -> Vec<(Row, Arc<DeferredError>)> {
         let mut fitting = Vec::new();
         let Origin::Derived(predicate) = origin else { return fitting };
         let Some(table) = &self.tables[predicate.index()] else { return fitting };
-        for (row, finding) in table.findings.candidates(pattern) {
-            if compatible(row, pattern) && !(finding.is_error && self.is_proved(predicate, row)) {
-                fitting.push((row.clone(), finding.clone()));
+        for (row, deferred_error) in table.deferred_errors.candidates(pattern) {
+            if compatible(row, pattern) && !(deferred_error.is_error && self.is_proved(predicate, row)) {
+                fitting.push((row.clone(), deferred_error.clone()));
             }
         }
         fitting
@@ -50,15 +50,18 @@ impl Solver {
 
     /// Whether a calculation went wrong for a row that fits, and was held back for the predicate's callers to judge.
     pub fn has_held_back(&self, origin: Origin, pattern: &[Id]) -> bool {
-        self.has_findings && !self.findings(origin, pattern).is_empty()
+        self.has_deferred_errors && !self.deferred_errors(origin, pattern).is_empty()
     }
 
     /// The rows that are neither true nor false for want of a result, with that result awaited.
     pub(super) fn failed_rows(&self, origin: Origin, pattern: &[Id]) -> Vec<Row> {
-        if !self.has_findings {
+        if !self.has_deferred_errors {
             return Vec::new();
         }
-        let errors = self.findings(origin, pattern).into_iter().filter(|(_, finding)| finding.is_error);
+        let errors = self
+            .deferred_errors(origin, pattern)
+            .into_iter()
+            .filter(|(_, deferred_error)| deferred_error.is_error);
         errors.map(|(row, _)| row.iter().map(|&id| id.min(Id::AWAITED)).collect()).collect()
     }
 
@@ -67,24 +70,29 @@ impl Solver {
             && self.relation(Origin::Derived(predicate)).is_some_and(|rows| rows.has(row))
     }
 
-    pub(super) fn keep_finding(&mut self, predicate: PredicateId, row: Row, finding: Arc<Finding>) {
-        self.has_findings = true;
-        let findings = &mut self.table(predicate).findings;
-        let key = (row.clone(), finding.is_error);
-        if findings.by_row.contains_key(&key) {
+    pub(super) fn keep_deferred_error(
+        &mut self,
+        predicate: PredicateId,
+        row: Row,
+        deferred_error: Arc<DeferredError>,
+    ) {
+        self.has_deferred_errors = true;
+        let deferred_errors = &mut self.table(predicate).deferred_errors;
+        let key = (row.clone(), deferred_error.is_error);
+        if deferred_errors.by_row.contains_key(&key) {
             return;
         }
-        findings.by_row.insert(key, finding.clone());
-        for trial in std::mem::take(&mut findings.watchers) {
-            self.queue_trial(trial);
+        deferred_errors.by_row.insert(key, deferred_error.clone());
+        for error_check in std::mem::take(&mut deferred_errors.watchers) {
+            self.queue_error_check(error_check);
         }
         // Recursive callers did not wait for it, so it is taken to their partial matches.
         for site in self.table(predicate).sleeping.clone() {
-            self.deliver_finding(site, &row, &finding);
+            self.deliver_deferred_error(site, &row, &deferred_error);
         }
     }
 
-    fn deliver_finding(&mut self, site: usize, row: &[Id], finding: &Arc<Finding>) {
+    fn deliver_deferred_error(&mut self, site: usize, row: &[Id], deferred_error: &Arc<DeferredError>) {
         let site = &self.plans.sites[site];
         let plan = site.delivery.clone();
         let literals: Vec<usize> = plan.steps.iter().filter_map(|step| step.literal()).collect();
@@ -99,11 +107,11 @@ impl Solver {
         for (values, _) in site.waiting.matching(&pattern) {
             let mut frame = frame.clone();
             Clause::bind(&mut frame, &site.saved, &values);
-            let mishap = Mishap::Inner(finding.clone());
-            setbacks.push(Setback { mishap, frame, untried: literals[2..].to_vec() });
+            let miscalculation = Miscalculation::Inner(deferred_error.clone());
+            setbacks.push(FailedMatch { miscalculation, frame, untried: literals[2..].to_vec() });
         }
-        for setback in setbacks {
-            self.hold(&plan.clause, plan.clause.predicate, setback);
+        for failed_match in setbacks {
+            self.hold(&plan.clause, plan.clause.predicate, failed_match);
         }
     }
 }
@@ -131,7 +139,7 @@ mod tests {
     }
 
     #[test]
-    fn a_finding_reaches_recursive_callers() {
+    fn a_deferred_error_reaches_recursive_callers() {
         let facts = "bag holds crate\nbag has 1 parts\nbag is sold\nbox holds bag\nbox has 0 parts";
         // The second caller has a failed calculation of its own to hold.
         for more in ["", "& $Item has $Number parts & 2 / $Number > 0"] {

@@ -1,4 +1,4 @@
-//! The facts as they stood at any moment of a run. A moment is a length of the run's log.
+//! The facts as they stood at any earlier point of a run, rebuilt from its log of changes.
 
 use std::sync::Arc;
 
