@@ -7,7 +7,7 @@
 //!
 //! Those tables hold what is known to be true. `possible` works out what is not known to be false, `needs`
 //! finds the questions that lie between the two, and `certainty` weighs what has been proved. `error_check` decides
-//! whether a calculation that went wrong matters. Bounds narrow the gap from both sides: `bounding` rules out
+//! whether a calculation that went wrong matters. Bounds narrow the gap from both sides: `bounds_propagation` rules out
 //! possible matches, and `inexact` proves those that hold whatever a value turns out to be.
 
 mod bounds_propagation;
