@@ -92,8 +92,13 @@ impl Solver {
     /// The same, given the set of the rule's variable in each slot.
     pub fn is_open_for(&self, id: FormId, set_in: impl Fn(usize) -> Option<SetId>, pattern: &[Id]) -> bool {
         let form = &self.program.kb.forms[id];
+        // Nobody is asked whether Bo is married to Bo.
+        let is_reflexive = form
+            .symmetric
+            .is_some_and(|[left, right]| pattern[left].is_known() && pattern[left] == pattern[right]);
         let can_be_asked = || {
             form.supply == Supply::Ask
+                && !is_reflexive
                 && (!self.budget.settings.closed_world || form.default.is_some())
                 && self.is_unanswered(id, pattern)
         };

@@ -4,9 +4,9 @@
 use std::sync::Arc;
 
 use super::{Frame, Solver};
-use crate::compile::{Call, Clause, Doubts, Literal, Origin};
+use crate::compile::{Call, Clause, Doubts, Literal, Origin, Role};
 use crate::diagnostic::Result;
-use crate::model::{Domain, Id, Var};
+use crate::model::{Domain, Id, Joint, Var};
 
 /// How many rules deep it looks to see how a call gets its values.
 const DEEPEST: usize = 4;
@@ -112,6 +112,9 @@ impl Solver {
         };
         let open = |call: &Call| call.args.iter().filter(|&&var| !has_value(var)).count();
         let fills_gap = || self.gaps_in(clause, vague, has_value).any(|var| later.args.contains(&var));
+        if let Some(Role::Alternatives(_, Joint::Or)) = self.program.role(later.origin) {
+            return has_name(later) && !has_name(vague) && open(vague) > 1 && fills_gap();
+        }
         self.program.form_of(later.origin).is_some()
             && match (has_name(later), has_name(vague)) {
                 // "Which symptoms do you have?" is plain enough, and stored facts that name some are no question at all.

@@ -155,7 +155,6 @@ impl Compiler {
         compiler.declare_reader(statements);
         compiler.build_rules(statements);
         compiler.declare_interview(statements);
-        compiler.declare_sections(statements);
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
         compiler.read_per_cents();
@@ -170,6 +169,7 @@ impl Compiler {
         compiler.check_inspections();
         compiler.note_handled_absences();
         compiler.declare_symmetry(statements);
+        compiler.declare_sections(statements);
         compiler.find_checklists();
         compiler.kb.mentions.sort_by_key(|mention| mention.span);
         compiler

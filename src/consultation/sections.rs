@@ -42,9 +42,13 @@ impl Consultation {
         screen
     }
 
-    /// Whether one fact could answer both, so that their answers could contradict each other.
+    /// Whether the answer to one could contradict the other's, or is likely to make it needless. The second is so of
+    /// a relation among the section's subjects: once Di is your child, nobody need ask whether she is Cy's.
     fn overlap(&self, one: &Need, other: &Need) -> bool {
-        matches!((one, other), (Need::Fact(form, pattern), Need::Fact(own, row)) if form == own && self.knowledge.kb().forms[*form].both_ways(row).any(|row| compatible(pattern, &row)))
+        let (Need::Fact(form, pattern), Need::Fact(own, row)) = (one, other) else { return false };
+        let mut subjects =
+            self.knowledge.kb().forms[*form].section.iter().flat_map(|section| &section.subjects);
+        form == own && (compatible(pattern, row) || subjects.any(|(_, slots)| slots.len() > 1))
     }
 
     /// In the order of the `SECTION`s.

@@ -47,7 +47,7 @@ impl Consultation {
         }
         let nobody = Readings::only(&question.lines.no, "none");
         if !question.several {
-            let reader = self.reader_in(gap).filter(|_| is_among(&MYSELF, typed));
+            let reader = self.reader_in(question, gap).filter(|_| is_among(&MYSELF, typed));
             return reader.map(|reader| self.read_list(gap, &quoted(reader), false)).transpose();
         } else if is_among(&NOBODY, typed) {
             return Ok(Some(nobody));
@@ -65,7 +65,7 @@ impl Consultation {
             for part in parts {
                 let is_myself = is_among(&MYSELF, &part) && !self.is_known(&part);
                 has_myself |= is_myself;
-                meant.extend(if is_myself { self.reader_in(gap).map(quoted) } else { Some(part) });
+                meant.extend(if is_myself { self.reader_in(question, gap).map(quoted) } else { Some(part) });
             }
         }
         if !is_parted && !has_myself {
@@ -81,10 +81,12 @@ impl Consultation {
         Ok(Some(read))
     }
 
-    /// The `READER`, if that could be the answer.
-    fn reader_in(&self, gap: &Gap) -> Option<&str> {
+    /// The `READER`, if that could be the answer. Nobody lives with themselves.
+    fn reader_in(&self, question: &Question, gap: &Gap) -> Option<&str> {
         let kb = self.knowledge.kb();
-        kb.reader.as_deref().filter(|_| kb.may_be_reader(gap.set))
+        kb.reader
+            .as_deref()
+            .filter(|reader| kb.may_be_reader(gap.set) && !fold(&question.sentence).contains(&*fold(reader)))
     }
 }
 

@@ -127,3 +127,13 @@ fn a_recursion_to_an_unanswered_depth_asks_for_the_depth() {
         it is dear IF [the term] steps cost $Number & $Number > 1000 @";
     assert_eq!(consult(rules, "").query("it is dear").unwrap().needs(), ["the term is $Number"]);
 }
+
+#[test]
+fn an_or_with_a_known_name_comes_before_a_question_with_none() {
+    let rules = "ASK $Person married $Person2 @ ASK $Person is a child of $Person2 @ ASK $Person is a ward of $Person2 @
+        $Person2 has an in-law IF $Person3 married $Person & ( $Person3 is a child of $Person2 OR $Person3 is a ward of $Person2 ) @";
+    assert_eq!(
+        crate::common::consult(rules, "").query("Ann has an in-law").unwrap().needs()[0],
+        "$Person is a child of Ann"
+    );
+}

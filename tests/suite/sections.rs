@@ -89,3 +89,13 @@ fn a_mistake_in_a_section_or_a_title_is_placed() {
         Folder::with(&[("r.bac", rules)]).run("bacchus --check r.bac").fails().says(&[message, "r.bac:1"]);
     }
 }
+
+#[test]
+fn a_screen_has_one_question_of_a_relation_whichever_name_is_known() {
+    let rules = r#"SECTION "About $Person" @ ASK $Person is a child of $Person2 @ ASK $Person is tall @
+        $Person is placed IF ( $Person2 is a child of $Person OR $Person is a child of $Person3 ) & $Person is tall @"#;
+    let needs = json(&consult(rules, "").query("Di is placed").unwrap())["needs"].clone();
+    assert_eq!(needs[0]["section"]["title"], "About Di");
+    assert_eq!(needs[1]["sentence"], "Di is tall");
+    assert_eq!([&needs[1]["together"], &needs[2]["together"]], [&json!(true), &Value::Null]);
+}

@@ -143,3 +143,10 @@ fn it_needs_one_pair_of_slots() {
     let rules = "FACT $Shape is SYMMETRIC @  $Shape is neat IF $Shape is SYMMETRIC @";
     assert_eq!(status(rules, "a square is SYMMETRIC", "a square is neat"), Status::Yes);
 }
+
+#[test]
+fn it_is_not_asked_of_a_name_and_itself() {
+    let rules = "ASK $Person knows $Person2 SYMMETRIC @";
+    assert_eq!(status(rules, "", "Bo knows Bo"), Status::No);
+    assert_eq!(status(rules, "Bo knows Bo", "Bo knows Bo"), Status::Yes);
+}

@@ -94,7 +94,8 @@ fn random_facts(random: &mut Rng, shape: Shape) -> Model {
         told.insert(fact, [Truth::Yes, Truth::No, Truth::Unknown][random.usize(0..choices)]);
     }
     for fact in LINKS.into_iter().filter(|&form| shape.mirrors(form)).flat_map(instances) {
-        told.insert(mirror(&fact), told[&fact]);
+        let is_never_asked = fact == mirror(&fact) && told[&fact] == Truth::Unknown;
+        told.insert(mirror(&fact), if is_never_asked { Truth::No } else { told[&fact] });
     }
     let weights = random.usize(1..4);
     // A stored score overrules the defaults.
@@ -176,6 +177,7 @@ impl Program {
         let line = |(fact, truth): (&Fact, &Truth)| match truth {
             _ if self.is_left_unsaid(fact) => String::new(),
             Truth::Yes => format!("{}\n", sentence(fact)),
+            Truth::No if self.shape.mirrors(fact.0) && *fact == mirror(fact) => String::new(),
             Truth::No if ASKED.contains(&fact.0) => format!("NOT {}\n", sentence(fact)),
             _ => String::new(),
         };
