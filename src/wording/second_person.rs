@@ -52,7 +52,7 @@ fn second_person(reader: &str, text: &str) -> String {
 fn owned_thing(words: &[String]) -> Option<usize> {
     const LONGEST_NOUN: usize = 3;
     let (_, before) = words.split_last().filter(|(last, _)| *last == "of")?;
-    let article = before.iter().rposition(|word| word.eq_ignore_ascii_case("the"))?;
+    let article = before.iter().rposition(|word| word.eq_ignore_ascii_case("the") || word == "a" || word == "an")?;
     let noun = &before[article + 1..];
     let is_of_noun = |word: &String| {
         word.chars().all(|letter| letter.is_alphabetic() || letter == '-')
@@ -118,6 +118,7 @@ mod tests {
             ("the home of the applicant is large", "your home is large"),
             ("Is the main home of the applicant large?", "Is your main home large?"),
             ("What is the age of the applicant?", "What is your age?"),
+            ("Is Jo a child of the applicant?", "Is Jo your child?"),
             ("the dog is afraid of the applicant", "the dog is afraid of you"),
             ("When was the applicant born?", "When were you born?"),
             ("Does the applicant rent?", "Do you rent?"),
