@@ -11,14 +11,13 @@ use crate::report::ResultSection;
 use crate::wording::heading;
 
 impl Consultation {
-    /// The same questions, each after its `AFTER`, and led by those of one screen in the order that they are declared.
+    /// The same questions, each after its `AFTER`, and led by those that go on one screen.
     pub(crate) fn in_asking_order(&mut self, needs: &Needs) -> Result<Needs> {
         let needs = self.after_prerequisites(needs)?;
-        let mut screen = self.screen(&Vec::from_iter(&needs.needs));
+        let screen = self.screen(&Vec::from_iter(&needs.needs));
         if screen.len() < 2 {
             return Ok(needs);
         }
-        screen.sort_by_key(|&at| if let Need::Fact(form, _) = needs.needs[at] { Some(form) } else { None });
         Ok(needs.reordered(screen.into_iter().chain(0..needs.needs.len()).map(|at| needs.needs[at].clone())))
     }
 
@@ -56,6 +55,7 @@ impl Consultation {
         let mut sections = IndexMap::new();
         for (form, row) in self.made_facts() {
             let Some(mut heading) = heading(self.store(), form, &row) else { continue };
+            heading.position = None;
             // A list of parts is one list, though each has a name of its own.
             if self.knowledge.kb().forms[form].section.as_ref().is_some_and(|own| own.subjects.is_empty()) {
                 heading.topic.1.clear();

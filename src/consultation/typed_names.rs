@@ -1,7 +1,7 @@
 //! Names as people list them: "Sam & Tom", "me and Sam", "just me".
 
 use super::Consultation;
-use super::readings::{Readings, Suggestion};
+use super::readings::{Readings, Suggestion, refuse};
 use crate::diagnostic::Result;
 use crate::report::{Gap, Question};
 use crate::text::{fold, quoted};
@@ -47,7 +47,7 @@ impl Consultation {
         }
         let nobody = Readings::only(&question.lines.no, "none");
         if !question.several {
-            let reader = self.reader_in(question, gap).filter(|_| is_among(&MYSELF, typed));
+            let reader = if is_among(&MYSELF, typed) { self.own_name(question, gap)? } else { None };
             return reader.map(|reader| self.read_list(gap, &quoted(reader), false)).transpose();
         } else if is_among(&NOBODY, typed) {
             return Ok(Some(nobody));
@@ -65,7 +65,7 @@ impl Consultation {
             for part in parts {
                 let is_myself = is_among(&MYSELF, &part) && !self.is_known(&part);
                 has_myself |= is_myself;
-                meant.extend(if is_myself { self.reader_in(question, gap).map(quoted) } else { Some(part) });
+                meant.extend(if is_myself { self.own_name(question, gap)?.map(quoted) } else { Some(part) });
             }
         }
         if !is_parted && !has_myself {
@@ -74,19 +74,25 @@ impl Consultation {
             return Ok(has_myself.then_some(nobody));
         }
         let mut read = self.read_list(gap, &meant.join(", "), true)?;
-        if !has_myself {
+        if has_myself && self.own_name(question, gap)?.is_none() {
+            read.notes.push("You are not counted in this list.".into());
+        } else if !has_myself {
             let whole: Vec<String> = written.iter().map(|(name, _)| quoted(name)).collect();
             offer_both(&mut read, self.read_list(gap, &whole.join(", "), true)?, typed);
         }
         Ok(Some(read))
     }
 
-    /// The `READER`, if that could be the answer. Nobody lives with themselves.
-    fn reader_in(&self, question: &Question, gap: &Gap) -> Option<&str> {
+    /// The name that "me" stands for. `None` if the person cannot be the answer, as to "Who lives with you?".
+    fn own_name(&self, question: &Question, gap: &Gap) -> Result<Option<&str>> {
         let kb = self.knowledge.kb();
-        kb.reader
-            .as_deref()
-            .filter(|reader| kb.may_be_reader(gap.set) && !fold(&question.sentence).contains(&*fold(reader)))
+        match kb.reader.as_deref() {
+            Some(reader) => Ok((kb.may_be_reader(gap.set)
+                && !fold(&question.sentence).contains(&*fold(reader)))
+            .then_some(reader)),
+            None if fold(&question.prompt).contains("with you") => Ok(None),
+            None => refuse("I do not know your name", "give it in place of `me`, or leave yourself out"),
+        }
     }
 }
 

@@ -54,7 +54,7 @@ pub(crate) use unit::Unit;
 pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
 
 use crate::diagnostic::Diagnostic;
-use crate::text::{fold, same_text};
+use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
 pub(crate) const MODEL_REVISION: u32 = 5;
@@ -200,7 +200,7 @@ impl KnowledgeBase {
         in_slots || self.sources.iter().any(|source| source.text.contains("TODAY"))
     }
 
-    /// Whether the `READER` could be a member of a set. One whom the rules never name could be in any open set.
+    /// Whether the `READER` could be a member of a set. One whom the rules put in no set could be in any open set.
     pub fn may_be_reader(&self, set: Option<SetId>) -> bool {
         let Some((set, reader)) = set.zip(self.reader.as_ref()) else { return false };
         let is_reader = |member: &ConstantId| matches!(&self.constants[*member], Value::Name(name) if same_text(name, reader));
@@ -209,7 +209,6 @@ impl KnowledgeBase {
             return sets.any(|(id, _)| self.within(id, set));
         }
         self.sets[set].domain == Domain::Open
-            && !self.forms.iter().any(|form| form.shape().contains(&*fold(reader)))
     }
 
     pub fn has_defaults(&self) -> bool {

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::compile::{Origin, Program};
 use crate::model::{Form, KnowledgeBase, SetId};
 use crate::syntax::set_of_variable;
-use crate::text::spaced_lower;
+use crate::text::{fold, spaced_lower};
 use crate::wording::goal_question;
 
 #[derive(Serialize)]
@@ -51,7 +51,11 @@ pub(super) fn goals(program: &Program) -> Vec<MenuGoal> {
             !kb.is_found(id, at)
                 || (is_measure(at) && marked().next().is_some() && marked().all(|&own| own != at))
         };
-        let reader_slot = (0..form.arity()).find(|&at| is_asked(at) && kb.may_be_reader(form.slots[at].set));
+        // Where the forms have the reader among their own words, their slots are for others.
+        let is_in_words = |reader: &String| kb.forms.iter().any(|form| form.shape().contains(&*fold(reader)));
+        let reader_slot = (0..form.arity())
+            .find(|&at| is_asked(at) && kb.may_be_reader(form.slots[at].set))
+            .filter(|_| !kb.reader.iter().any(is_in_words));
         let slot = |(at, slot): (usize, &crate::model::Slot)| GoalSlot {
             variable: form.variable(at),
             noun: spaced_lower(set_of_variable(&slot.name)),

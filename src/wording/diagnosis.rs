@@ -31,10 +31,18 @@ impl Diagnosis<'_> {
         };
         let (stated, answers) =
             (Plain::new(self.kb, &prospect.saying).affirmed(), self.answers(&prospect.answers, "and"));
+        // The search tried one number or date of the many that may do.
+        let has_sample = |(stance, saying): &(Stance, ValuedSentence)| {
+            let mut given = self.kb.forms[saying.form].unique.iter().flat_map(|&slot| &saying.values[slot]);
+            *stance == Stance::Holds && given.any(|value| !matches!(value, crate::model::Value::Name(_)))
+        };
         let text = match (is_ruled_out, prospect.answers.is_empty()) {
             (true, true) => format!("no answer that was given contradicts {}", self.label(prospect)),
             (true, false) => format!("{} would fit, except that {answers}", self.label(prospect)),
             (false, true) => format!("it may yet be that {stated}"),
+            (false, false) if prospect.answers.iter().any(has_sample) => {
+                format!("{stated} if, for example, {answers}")
+            }
             (false, false) => format!("{stated} if {answers}"),
         };
         Candidate {

@@ -80,6 +80,10 @@ const UNDENIABLE: [&str; 14] = [
 const CLAUSE_OPENERS: [&str; 9] =
     ["when", "if", "that", "which", "who", "whose", "because", "while", "where"];
 
+/// Prepositions that seldom end a phrase.
+const BEFORE_NOUNS: [&str; 9] =
+    ["against", "among", "at", "between", "from", "into", "of", "with", "without"];
+
 /// The word after one of these is no verb.
 const DETERMINERS: [&str; 12] =
     ["the", "a", "an", "my", "your", "his", "her", "its", "their", "of", "to", "this"];
@@ -206,6 +210,10 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
     }
     for &position in &positions {
         let Some(word) = word_at(form, position) else { continue };
+        // In "the fish rub against rocks", the last word is a noun.
+        if word_at(form, position - 1).is_some_and(|before| BEFORE_NOUNS.contains(&before)) {
+            continue;
+        }
         let follows_subject = position == 1 && form.parts[0] == Part::Slot;
         let found =
             EnglishVerb::known(word).or_else(|| EnglishVerb::guessed(word).filter(|_| follows_subject));

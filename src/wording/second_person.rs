@@ -52,7 +52,8 @@ fn second_person(reader: &str, text: &str) -> String {
 fn owned_thing(words: &[String]) -> Option<usize> {
     const LONGEST_NOUN: usize = 3;
     let (_, before) = words.split_last().filter(|(last, _)| *last == "of")?;
-    let article = before.iter().rposition(|word| word.eq_ignore_ascii_case("the") || word == "a" || word == "an")?;
+    let article =
+        before.iter().rposition(|word| word.eq_ignore_ascii_case("the") || word == "a" || word == "an")?;
     let noun = &before[article + 1..];
     let is_of_noun = |word: &String| {
         word.chars().all(|letter| letter.is_alphabetic() || letter == '-')

@@ -33,6 +33,7 @@ pub(crate) fn heading(store: &Store, form: FormId, pattern: &[Id]) -> Option<Hea
     Some(Heading {
         title: filled(&section.heading),
         help: section.help.as_ref().map(filled),
+        position: Some(form.index()),
         topic: (section.number, names),
     })
 }

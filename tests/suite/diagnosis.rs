@@ -279,3 +279,10 @@ fn a_question_costs_what_those_before_it_cost_too() {
         ASK it itches COST 2 @ it is ill IF it hurts & it itches @";
     assert_eq!(consult(rules, "").query("it is ill").unwrap().needs()[0], "it itches");
 }
+
+#[test]
+fn a_number_that_would_prove_a_candidate_is_called_an_example() {
+    let rules = "ASK the heat is $Number UNIQUE $Number @ GOAL the fault is $Fault @ the fault is fever IF [the heat] > 30 @";
+    let report = json(&consult(rules, "").query("the fault is $Fault").unwrap());
+    assert_eq!(report["possible"][0]["text"], "The fault is fever if, for example, the heat is 31.");
+}

@@ -45,3 +45,18 @@ fn the_shell_marks_what_is_no_longer_asked_for_and_never_what_was_told() {
     let marked: Vec<&str> = out.lines().filter(|line| line.contains("(set aside)")).collect();
     assert!(matches!(marked[..], [line] if line.contains("Sam is vegan")), "{out}");
 }
+
+#[test]
+fn me_is_never_left_out_in_silence() {
+    let size = |reader: &str, prompt: &str| {
+        let rules = format!(
+            "{reader} ASK the host is in @ ASK $Person is here PROMPT \"{prompt}\" @ [the size] = COUNT $Person WHERE ( $Person is here ) @"
+        );
+        Folder::with(&[("r.bac", &rules)])
+            .type_into("consult r.bac", "the size is $Number\nme, Sam\nno\n")
+            .out
+    };
+    assert!(size("READER \"the host\" @", "Who is here?").contains("the size is 2"));
+    assert!(size("", "Who is here?").contains("give it in place of `me`"));
+    crate::common::assert_in_order(&size("", "Who is with you?"), &["You are not counted", "the size is 1"]);
+}

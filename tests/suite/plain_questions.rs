@@ -127,3 +127,11 @@ fn describe_lists_each_question_as_it_will_be_put() {
         ]
     );
 }
+
+#[test]
+fn a_noun_after_a_preposition_is_not_taken_for_the_verb() {
+    let report = crate::common::consult("ASK the fish rub against rocks @", "")
+        .query("the fish rub against rocks")
+        .unwrap();
+    assert_eq!(report.questions(), ["Is it true that the fish rub against rocks?"]);
+}

@@ -36,14 +36,14 @@ fn screen(answers: &str) -> (Value, Vec<String>) {
 #[test]
 fn a_screen_has_the_open_questions_of_one_section_about_one_name() {
     let (heading, sentences) = screen("");
-    assert_eq!(heading, json!({"title": "About you", "help": "As on your passport."}));
+    assert_eq!(heading, json!({"title": "About you", "help": "As on your passport.", "position": 1}));
     assert_eq!(sentences, ["the owner is tall", "the owner is $Number years old"]);
 
     let owner = "the owner is tall\nthe owner is 40 years old\n";
     assert_eq!(screen(owner), (Value::Null, vec!["$Guest stays".into()]));
     let (heading, sentences) = screen(&format!("{owner}Al stays\nBo stays\nNO MORE $Guest stays"));
     assert_eq!(heading["title"], "About Al");
-    assert_eq!(sentences, ["Al is tall", "Al is vegan", "Al is $Number years old"]);
+    assert_eq!(sentences, ["Al is tall", "Al is $Number years old", "Al is vegan"]);
     // The attic waits for the roof.
     assert_eq!(screen(&format!("{owner}NO MORE $Guest stays")).1, ["the roof leaks", "the door sticks"]);
 }

@@ -227,7 +227,15 @@ impl Editor {
                 }
             }
         }
-        let what = format!("{}: {text}", if changes.is_empty() { "Added" } else { "Replaced with" });
+        let shown = match &claim.subject {
+            Subject::Sentence(form, row)
+                if claim.stance == Stance::Holds && claim.certainty == 1.0 && store.kb.has_units(*form) =>
+            {
+                store.explained_sentence(*form, row)
+            }
+            _ => text.clone(),
+        };
+        let what = format!("{}: {shown}", if changes.is_empty() { "Added" } else { "Replaced with" });
         // A replacement takes the old line's place and comment, unless a FORGET must come before it.
         match &mut changes[..] {
             [LineChange { old: Some(old), new: new @ None, .. }] => *new = Some(restyled(old, &text)),

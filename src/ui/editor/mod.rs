@@ -98,8 +98,11 @@ impl Editor {
         let kb = self.document.store.kb.clone();
         let mut forms: Vec<_> = kb.written_forms().collect();
         forms.sort_by_key(|(_, form)| form.supply == crate::model::Supply::Rules);
-        let items: Vec<String> =
-            forms.iter().map(|(_, form)| form.to_string()).chain([last_item.into()]).collect();
+        let item = |form: &crate::model::Form| match form.supply {
+            crate::model::Supply::Rules => format!("{form}  (rules work this out)"),
+            _ => form.to_string(),
+        };
+        let items: Vec<String> = forms.iter().map(|(_, form)| item(form)).chain([last_item.into()]).collect();
         Ok(forms.get(self.console.choose(question, &items)?).map(|(id, _)| *id))
     }
 }

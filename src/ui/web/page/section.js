@@ -49,7 +49,8 @@ function valuesOrNot(need, earlier, titleId) {
 
 /** @type {(needs: Need[], context: Child[], earlier: Answer[], take: import("./question.js").Take) => Child[]} */
 export function sectionView(needs, context, earlier, take) {
-  const parts = needs.map((need) => {
+  const position = (/** @type {Need} */ need) => need.section?.position ?? 0;
+  const parts = needs.toSorted((one, other) => position(one) - position(other)).map((need) => {
     const titleId = newId("question");
     const control = need.expects === "yes_or_no" ? yesOrNo(need, titleId) : valuesOrNot(need, earlier, titleId);
     const legend = element("legend", { id: titleId }, withDates(need.prompt));

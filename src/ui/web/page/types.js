@@ -12,7 +12,7 @@
  */
 
 /** @typedef {{noun: string, expects: Need["expects"], range?: string, currency?: string, unit?: string, signed?: boolean}} Gap */
-/** @typedef {{title: string, help?: string}} Section */
+/** @typedef {{title: string, help?: string, position?: number}} Section */
 
 /**
  * @typedef {object} Need
