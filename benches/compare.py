@@ -15,8 +15,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import changes
-import joins
 import diagnosis
+import joins
 import policies
 import refusals
 import responsiveness

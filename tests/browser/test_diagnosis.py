@@ -1,8 +1,7 @@
 """Candidates, pictures, advice, and goals that need the packets."""
 
-from selenium.webdriver.common.keys import Keys
-
 from browser import PageTest
+from selenium.webdriver.common.keys import Keys
 
 FLAGS = "kb/flags.bac", "facts/flags.facts"
 BRAKES = {"What is the trouble": "Poor braking", "Are the pads": "I don't know", "Does the lever": "Yes", "Are the brakes worked": "No"}
