@@ -57,6 +57,6 @@ fn me_is_never_left_out_in_silence() {
             .out
     };
     assert!(size("READER \"the host\" @", "Who is here?").contains("the size is 2"));
-    assert!(size("", "Who is here?").contains("give it in place of `me`"));
+    assert!(size("", "Who is here?").contains("Give it in place of `me`"));
     crate::common::assert_in_order(&size("", "Who is with you?"), &["You are not counted", "the size is 1"]);
 }
