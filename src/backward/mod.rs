@@ -10,6 +10,7 @@
 //! whether a calculation that went wrong matters. Bounds narrow the gap from both sides: `bounds_propagation` rules out
 //! possible matches, and `inexact` proves those that hold whatever a value turns out to be.
 
+mod adaptive;
 mod bounds_propagation;
 mod budget;
 mod certainty;
@@ -43,6 +44,7 @@ mod written_order;
 
 use std::sync::Arc;
 
+pub(crate) use adaptive::PlanId;
 pub(crate) use budget::{Budget, Settings};
 pub(crate) use certainty::{Account, AsStored, Justifier, Justifiers, Way, Weights, balance, combined};
 use error_check::ErrorCheckPlans;
@@ -73,6 +75,7 @@ pub(crate) struct Solver {
     worklist: Worklist,
     plans: DemandPlans,
     search_plans: SearchPlans,
+    adaptive_plans: adaptive::AdaptivePlans,
     counts: statistics::Counts,
     error_check_plans: ErrorCheckPlans,
     /// Whether any table has had deferred errors. Until then, joins need not look for them.
@@ -114,6 +117,7 @@ impl Solver {
 
             plans: DemandPlans::default(),
             search_plans: SearchPlans::default(),
+            adaptive_plans: adaptive::AdaptivePlans::default(),
             counts: statistics::Counts::default(),
             error_check_plans: ErrorCheckPlans::default(),
             has_deferred_errors: false,

@@ -10,13 +10,13 @@ use crate::matcher::{Estimate, Plan, with_intersections, with_projections};
 use crate::model::Columns;
 
 /// In rows handled. No plan is looked at again before it has done this much.
-const LEAST_WORK: u64 = 4096;
+pub(super) const LEAST_WORK: u64 = 4096;
 /// Counting a row costs this fraction of joining it.
-const COUNTS_IN_A_ROW: u64 = 8;
+pub(super) const COUNTS_IN_A_ROW: u64 = 8;
 /// A plan is looked at again each time that its work has grown this many times.
-const PATIENCE: u64 = 4;
+pub(super) const PATIENCE: u64 = 4;
 /// Another order must promise to be this many times as cheap, at first and once work would be thrown away.
-const FIRST_GAIN: f64 = 1.2;
+pub(super) const FIRST_GAIN: f64 = 1.2;
 const LATER_GAIN: f64 = 3.0;
 
 impl Solver {

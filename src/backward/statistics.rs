@@ -50,7 +50,7 @@ impl Solver {
         let pattern = call.pattern(&clause.frame);
         let Origin::Derived(predicate) = call.origin else { return self.count(call.origin, pattern) };
         if call.is_recursive || depth == 0 {
-            return Size { rows: 1.0, distinct: vec![1.0; pattern.len()], deriving: 0.0 };
+            return Size { rows: 1.0, distinct: vec![1.0; pattern.len()], deriving: 0.0, searches: 1.0 };
         }
         let is_derived =
             self.tables[predicate.index()].as_ref().is_some_and(|table| table.demands.covers(&pattern));
@@ -89,7 +89,7 @@ impl Solver {
         for (count, words) in distinct.iter_mut().zip(seen) {
             *count = f64::from(words.into_iter().map(u64::count_ones).sum::<u32>());
         }
-        let size = Size { rows, distinct, deriving: 0.0 };
+        let size = Size { rows, distinct, deriving: 0.0, searches: 1.0 };
         self.counts.insert(key, (length, size.clone()));
         size
     }
@@ -105,7 +105,7 @@ impl Solver {
         }
         let program = self.program.clone();
         let declared = &program.predicates[predicate];
-        let mut size = Size { rows: 0.0, distinct: vec![1.0; declared.arity], deriving: 1.0 };
+        let mut size = Size { rows: 0.0, distinct: vec![1.0; declared.arity], deriving: 1.0, searches: 1.0 };
         let mut is_recursive = false;
         for &index in declared.clauses.iter().take(MOST_CLAUSES) {
             let clause = &program.clauses[index];

@@ -80,6 +80,8 @@ pub(crate) struct Memory {
     fired: Vec<Option<Box<Relation>>>,
     rechecks: Vec<Option<Arc<Plan>>>,
     triggers: Arc<Triggers>,
+    /// The triggers of the rules in `fired`. A change cannot matter to the others.
+    triggers_of_fired: triggers::TriggerIndex,
     /// How much of the log, and of the names that joined sets, has been looked at.
     noticed: (usize, usize),
     /// How many of those names the solver has been told of.
@@ -96,6 +98,8 @@ pub(crate) struct Memory {
     denials: HashMap<u32, blame::Denial>,
     denied_by: HashMap<Fact, Vec<u32>>,
     contradictions: VecDeque<u32>,
+    /// The way out of an odd loop, in the terms of the language that the rules were written in.
+    pub odd_loop_help: &'static str,
 }
 
 impl Memory {
@@ -112,6 +116,7 @@ impl Memory {
             fired: vec![None; rules],
             rechecks: vec![None; rules],
             triggers,
+            triggers_of_fired: triggers::TriggerIndex::default(),
             noticed: (0, 0),
             joined: 0,
             justifications: Vec::new(),
@@ -123,6 +128,7 @@ impl Memory {
             denials: HashMap::default(),
             denied_by: HashMap::default(),
             contradictions: VecDeque::new(),
+            odd_loop_help: "take the NOT out of the loop, or add AD ABSURDUM to the packet to read the loop as a proof",
         }
     }
 
@@ -221,7 +227,10 @@ impl Memory {
                 Some(self.solver.store.symbols.intern(&crate::model::Value::Symbol(String::new())));
         }
         let key = self.key_of(rule, self.frame_of(firing));
-        let fired = self.fired[rule.index()].get_or_insert_with(|| Box::new(Relation::new(key.len())));
+        let fired = self.fired[rule.index()].get_or_insert_with(|| {
+            self.triggers_of_fired.include(&self.triggers, rule);
+            Box::new(Relation::new(key.len()))
+        });
         match (fired.insert(&key, self.justifications.len() as u32), self.triggers.is_maintained(rule)) {
             (_, false) => {}
             (crate::store::Inserted::Repeat(known), true) => {

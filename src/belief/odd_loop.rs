@@ -99,9 +99,7 @@ impl Memory {
                 listed(facts.map(|(form, row)| format!("`{}`", store.sentence(*form, row))), "and");
             error = error.note(format!("rule {} concludes {sentences}", kb.rules[rule_of(id)].name));
         }
-        let error = error.help(
-            "take the NOT out of the loop, or add AD ABSURDUM to the packet to read the loop as a proof",
-        );
+        let error = error.help(self.odd_loop_help);
         rules.first().map_or(error.clone(), |&rule| kb.locate(error, kb.rules[rule].span)).into()
     }
 }

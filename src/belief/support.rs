@@ -203,7 +203,7 @@ impl Memory {
                 if !is_added && !self.denied_by.is_empty() {
                     self.lift_denials(&(form, row.clone()));
                 }
-                for trigger in triggers.of_fact(form, &row) {
+                for trigger in self.triggers_of_fired.of_fact(form, &row) {
                     self.notice(&triggers.all[trigger], &row, is_added, Some(at))?;
                 }
             } else if let Some(&(set, name)) = self.grown_sets().get(self.noticed.1) {

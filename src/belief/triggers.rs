@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::circles::Circles;
 use super::foundations::{Foundation, Ground, foundations};
 use crate::compile::{Clause, Literal, Origin, PatternIndex, PredicateId, Program};
-use crate::model::{Action, FormId, Id, RuleId, SetId, Var};
+use crate::model::{Action, FormId, Id, Row, RuleId, SetId, Var};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Trigger {
@@ -38,10 +38,65 @@ impl Trigger {
     }
 }
 
+/// The triggers on one form, as positions in `Triggers::all`.
+#[derive(Debug, Default)]
+pub(crate) struct FormTriggers {
+    /// Those that every fact of the form fits.
+    pub general: Vec<usize>,
+    specific: PatternIndex<usize>,
+}
+
+impl FormTriggers {
+    fn insert(&mut self, pattern: &[Id], trigger: usize) {
+        if pattern.iter().any(|id| id.is_known()) {
+            self.specific.insert(pattern.into(), trigger);
+        } else {
+            self.general.push(trigger);
+        }
+    }
+
+    /// Those with constants that the row has.
+    #[inline]
+    pub fn with_constants(&self, row: &[Id]) -> SmallVec<[usize; 8]> {
+        if self.specific.is_empty() { SmallVec::new() } else { self.specific.matching(row) }
+    }
+
+    fn fitting(&self, row: &[Id]) -> SmallVec<[usize; 8]> {
+        let mut fitting = self.with_constants(row);
+        fitting.extend_from_slice(&self.general);
+        fitting.sort_unstable();
+        fitting
+    }
+}
+
+/// Some triggers, by the forms that they watch.
+#[derive(Debug, Default)]
+pub(super) struct TriggerIndex(HashMap<FormId, FormTriggers>);
+
+impl TriggerIndex {
+    /// Takes in the triggers of a rule.
+    pub fn include(&mut self, triggers: &Triggers, rule: RuleId) {
+        let first = triggers.patterns.partition_point(|&(at, ..)| triggers.all[at].rule < rule);
+        let own = triggers.patterns[first..].iter().take_while(|&&(at, ..)| triggers.all[at].rule == rule);
+        for (at, form, pattern) in own {
+            self.0.entry(*form).or_default().insert(pattern, *at);
+        }
+    }
+
+    /// Positions in `Triggers::all`, in order.
+    #[inline]
+    pub fn of_fact(&self, form: FormId, row: &[Id]) -> SmallVec<[usize; 8]> {
+        self.0.get(&form).map(|triggers| triggers.fitting(row)).unwrap_or_default()
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Triggers {
+    /// In the order of their rules.
     pub all: Vec<Trigger>,
-    by_form: HashMap<FormId, PatternIndex<usize>>,
+    /// For each trigger on a form: its position, the form, and the constants that a fact must have.
+    patterns: Vec<(usize, FormId, Row)>,
+    by_form: TriggerIndex,
     by_set: HashMap<SetId, Vec<usize>>,
     /// By rule, whether it has an action that lasts only while its match holds, and whether all are such.
     maintained: Vec<(bool, bool)>,
@@ -54,6 +109,8 @@ impl Triggers {
     pub fn new(program: &Program, rules: impl IntoIterator<Item = RuleId>) -> Self {
         let mut triggers = Triggers::default();
         let mut foundations = HashMap::default();
+        let mut rules = Vec::from_iter(rules);
+        rules.sort_unstable();
         for rule in rules {
             let actions = program.kb.rules[rule].actions();
             triggers.maintained.resize(triggers.maintained.len().max(rule.index() + 1), (false, false));
@@ -74,8 +131,12 @@ impl Triggers {
         known: &mut HashMap<PredicateId, Vec<Foundation>>,
     ) {
         let outer = &program.kb.rules[rule].outer;
-        let trigger = |args: &[Var], premise, is_positive| {
-            let bindings = args.iter().copied().enumerate().filter(|(_, var)| outer.contains(var)).collect();
+        let trigger = |args: &[Var], premise: Option<usize>, is_positive| {
+            let is_fixed = |&(_, var): &(usize, Var)| match premise {
+                Some(_) => !clause.frame[var].is_known(),
+                None => outer.contains(&var),
+            };
+            let bindings = args.iter().copied().enumerate().filter(is_fixed).collect();
             Trigger { rule, bindings, premise, is_positive, is_negated_beneath: false }
         };
         for (at, literal) in clause.literals.iter().enumerate() {
@@ -129,7 +190,8 @@ impl Triggers {
 
     fn watch_form(&mut self, form: FormId, pattern: &[Id], trigger: Trigger) {
         self.reads.insert((trigger.rule, form));
-        self.by_form.entry(form).or_default().insert(pattern.into(), self.all.len());
+        self.by_form.0.entry(form).or_default().insert(pattern, self.all.len());
+        self.patterns.push((self.all.len(), form, pattern.into()));
         self.all.push(trigger);
     }
 
@@ -141,7 +203,12 @@ impl Triggers {
     /// Positions in `all`.
     #[inline]
     pub fn of_fact(&self, form: FormId, row: &[Id]) -> SmallVec<[usize; 8]> {
-        self.by_form.get(&form).map(|patterns| patterns.matching(row)).unwrap_or_default()
+        self.by_form.of_fact(form, row)
+    }
+
+    #[inline]
+    pub fn on_form(&self, form: FormId) -> Option<&FormTriggers> {
+        self.by_form.0.get(&form)
     }
 
     pub fn of_set(&self, set: SetId) -> &[usize] {

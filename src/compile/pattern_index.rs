@@ -30,6 +30,10 @@ impl<T: Copy> PatternIndex<T> {
         self.entries.push((pattern, item));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
     /// For the pattern's most selective column, the entries with its value and those with a gap.
     fn shortest_lists(&self, pattern: &[Id]) -> Option<[&[u32]; 2]> {
         let known =

@@ -41,7 +41,9 @@ impl Run {
         let firing = self.memory.begin_firing(rule, &frame, certainty);
         self.visit_of.push(visit);
         let in_cycle = written.packet().is_some_and(|packet| program.kb.packets[packet].control.is_cycle());
-        if in_cycle || self.book.triggers.is_maintained(rule) || self.book.match_form.is_some() {
+        let needs_refraction =
+            (in_cycle || self.book.match_form.is_some()) && !self.book.consumes_premise[rule.index()];
+        if needs_refraction || self.book.triggers.is_maintained(rule) {
             self.memory.spend(firing);
         }
         self.stack.push(StackEntry::Firing(Performance {

@@ -8,17 +8,21 @@
 //! Take `IF $Guest is waiting & $Seat is free` with 1,000 free seats. Adding `ann is waiting` leaves one seed,
 //! with `$Guest = ann`. At the top it is searched for two matches, and the better one fires. If that removes
 //! `ann is waiting`, the other fails its check and the seed is dropped, with 998 matches never built.
+//!
+//! A rule with a premise that has no facts at all can have no match. Its triggers are *unlinked*, as in Doorenbos's
+//! Rete, until that premise gets a fact. So a change costs nothing for the rules that are waiting for something else.
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
+use foldhash::HashMap;
+
 use super::best::{Match, Scope};
 use super::rank::{Rank, Ranking};
-use crate::backward::Frame;
+use crate::backward::{Frame, PlanId};
 use crate::belief::{Memory, Triggers};
 use crate::diagnostic::Result;
-use crate::matcher::Plan;
-use crate::model::{Id, RuleId};
+use crate::model::{FormId, Id, RuleId};
 
 /// Each search of a seed looks for this many times as many matches as the last.
 const GROWTH: usize = 4;
@@ -92,7 +96,13 @@ pub(crate) struct Agenda {
     heap: BinaryHeap<Entry>,
     epochs: Vec<u32>,
     /// For each trigger, and then for each whole rule.
-    plans: Vec<Option<Arc<Plan>>>,
+    plans: Vec<Option<PlanId>>,
+    /// For each form that has changed, those of its triggers with no constants that are not unlinked.
+    linked: HashMap<FormId, Vec<usize>>,
+    /// The unlinked triggers with their own forms, by the empty form that they wait for.
+    unlinked: HashMap<FormId, Vec<(FormId, usize)>>,
+    /// By rule, how long the log was when a change last came that could end one of its matches.
+    threatened_at: Vec<usize>,
     /// How much of the log, and of the names that joined sets, has been seeded.
     seen: (usize, usize),
     /// The size at which the heap is next cleared of seeds whose facts have gone.
@@ -110,6 +120,9 @@ impl Agenda {
             heap: BinaryHeap::new(),
             epochs: vec![0; rules],
             plans,
+            linked: HashMap::default(),
+            unlinked: HashMap::default(),
+            threatened_at: vec![0; rules],
             seen,
             sweep_at: 1024,
         };
@@ -157,23 +170,55 @@ impl Agenda {
         ));
     }
 
+    #[inline]
+    fn activate(&mut self, memory: &Memory, trigger: usize, row: &[Id], is_added: bool, stamp: u32) {
+        let (owner, watching) = (self.network.owners[trigger], &self.network.triggers.all[trigger]);
+        if watching.may_break(is_added) {
+            self.threatened_at[owner] = memory.log.len();
+        }
+        if watching.may_make(is_added) {
+            self.seed(memory, owner, Some((trigger, row, stamp)));
+        }
+    }
+
     fn catch_up(&mut self, memory: &Memory) {
-        let network = self.network.clone();
         let (changes, joined) = (&memory.log[self.seen.0..], &memory.grown_sets()[self.seen.1..]);
-        let mut seed = |trigger: usize, row: &[Id], is_added: bool, stamp: u32| {
-            if network.triggers.all[trigger].may_make(is_added) {
-                self.seed(memory, network.owners[trigger], Some((trigger, row, stamp)));
+        if changes.is_empty() && joined.is_empty() {
+            return;
+        }
+        let network = self.network.clone();
+        // One OPS5 element may fill two empty premises at once, so all are linked again before any is seeded.
+        for change in changes.iter().filter(|change| change.is_added) {
+            for (form, trigger) in self.unlinked.remove(&change.form).into_iter().flatten() {
+                self.linked.entry(form).or_default().push(trigger);
             }
-        };
+        }
         for change in changes {
-            network
-                .triggers
-                .of_fact(change.form, &change.row)
-                .into_iter()
-                .for_each(|trigger| seed(trigger, &change.row, change.is_added, change.stamp));
+            let Some(on_form) = network.triggers.on_form(change.form) else { continue };
+            let (row, is_added, stamp) = (&change.row[..], change.is_added, change.stamp);
+            for trigger in on_form.with_constants(row) {
+                self.activate(memory, trigger, row, is_added, stamp);
+            }
+            let linked = self.linked.entry(change.form).or_insert_with(|| on_form.general.clone());
+            let mut linked = std::mem::take(linked);
+            linked.retain(|&trigger| {
+                let owner = network.owners[trigger];
+                let empty = network.rankings[owner].empty_premise(&memory.solver.store);
+                match empty {
+                    Some(empty) => {
+                        self.unlinked.entry(empty).or_default().push((change.form, trigger));
+                        self.threatened_at[owner] = memory.log.len();
+                    }
+                    None => self.activate(memory, trigger, row, is_added, stamp),
+                }
+                empty.is_none()
+            });
+            self.linked.insert(change.form, linked);
         }
         for &(set, name) in joined {
-            network.triggers.of_set(set).iter().for_each(|&trigger| seed(trigger, &[name], true, 0));
+            for &trigger in network.triggers.of_set(set) {
+                self.activate(memory, trigger, &[name], true, 0);
+            }
         }
         self.seen = (memory.log.len(), memory.grown_sets().len());
         if self.heap.len() >= self.sweep_at {
@@ -202,8 +247,10 @@ impl Agenda {
                 self.put_back(seed);
                 continue;
             };
+            let changed_at =
+                if ranking.follows_log { self.threatened_at[seed.owner] } else { memory.log.len() };
             let is_waiting = !memory.is_spent(best.rule, &best.frame)
-                && (seed.found_at == memory.log.len() || best.is_current(memory, ranking)?);
+                && (seed.found_at >= changed_at || best.is_current(memory, ranking)?);
             if is_waiting || seed.is_alive(&self.network, memory) {
                 self.put_back(seed);
             }
@@ -242,13 +289,11 @@ impl Agenda {
 
     fn expand(&mut self, memory: &mut Memory, seed: &mut Seed) -> Result<()> {
         let Some((batch, below)) = seed.rest.take() else { return Ok(()) };
-        let (ranking, program) = (&self.network.rankings[seed.owner], &memory.solver.program);
-        let plan = self.plans[seed.trigger.unwrap_or(self.network.triggers.all.len() + seed.owner)]
+        let ranking = &self.network.rankings[seed.owner];
+        let plan = *self.plans[seed.trigger.unwrap_or(self.network.triggers.all.len() + seed.owner)]
             .get_or_insert_with(|| {
-                let clause = program.clause_of(ranking.rule);
-                Arc::new(Plan::new(program, clause, 0..clause.literals.len(), |var| {
-                    seed.frame[var].is_known()
-                }))
+                let clause = memory.solver.program.clause_of(ranking.rule).clone();
+                memory.solver.adaptive_plan(&clause, &seed.frame)
             });
         // One more than is wanted shows whether anything is left, which spares most seeds a second search.
         let scope = Scope { newest: seed.newest, below: below.as_ref(), first_stamp: 0 };

@@ -8,7 +8,7 @@
 //! give (5, 8), which ends the search: one match was built, out of six.
 
 use super::rank::{Priority, Rank, Ranking, Tags};
-use crate::backward::{Frame, MatchVisitor, Solver};
+use crate::backward::{Frame, MatchVisitor, PlanId, Solver};
 use crate::belief::Memory;
 use crate::diagnostic::Result;
 use crate::matcher::{Admit, Calculator, JoinStep, Plan};
@@ -42,6 +42,13 @@ impl Ranking {
         Scope { newest: None, below: Some(&found.rank), first_stamp }
     }
 
+    /// The form of a premise that has no facts, and so leaves the rule no match.
+    #[inline]
+    pub(super) fn empty_premise(&self, store: &Store) -> Option<crate::model::FormId> {
+        let stored = self.premises.iter().zip(&self.is_lazy).filter(|(_, is_lazy)| !**is_lazy);
+        stored.map(|(&(_, form), _)| form).find(|&form| store.relation(form).is_empty())
+    }
+
     /// The best tags that a match in scope could have now. `None` if some premise has no facts at all.
     pub(super) fn best_tags(&self, store: &Store, newest: Option<(usize, u32)>) -> Option<Tags> {
         let best = |(position, &(_, form)): (usize, &(usize, crate::model::FormId))| {
@@ -72,34 +79,41 @@ impl Ranking {
     pub(super) fn search(
         &self,
         solver: &mut Solver,
-        plan: &Plan,
+        plan_id: PlanId,
         frame: &[Id],
         scope: Scope<'_>,
         most: usize,
     ) -> Result<Vec<Match>> {
         let Some(best_tags) = self.best_tags(&solver.store, scope.newest) else { return Ok(Vec::new()) };
         let (priority, today) = (self.best_priority(solver, frame), solver.budget.settings.today);
-        let tags = Tags::from_slice(&best_tags);
-        let mut guide = Best {
-            ranking: self,
-            plan,
-            scope,
-            most,
-            priority,
-            today,
-            best_tags,
-            tags,
-            kept: Vec::new(),
-            to_beat: None,
-            fault: None,
-        };
-        solver.search(plan, frame, &mut guide)?;
-        if let Some((fault, frame)) = guide.fault.take() {
-            return Err(fault.in_clause(&plan.clause, &frame, &solver.store).into());
+        loop {
+            let (plan, most_rows) = solver.current_plan(plan_id);
+            let mut guide = Best {
+                ranking: self,
+                plan: &plan,
+                scope,
+                most,
+                priority,
+                today,
+                best_tags: &best_tags,
+                tags: Tags::from_slice(&best_tags),
+                kept: Vec::new(),
+                to_beat: None,
+                fault: None,
+                rows: 0,
+                most_rows,
+            };
+            solver.search(&plan, frame, &mut guide)?;
+            if let Some((fault, frame)) = guide.fault.take() {
+                return Err(fault.in_clause(&plan.clause, &frame, &solver.store).into());
+            }
+            solver.charge_plan(plan_id, guide.rows);
+            if guide.rows <= most_rows {
+                guide.trim();
+                guide.kept.reverse();
+                return Ok(guide.kept);
+            }
         }
-        guide.trim();
-        guide.kept.reverse();
-        Ok(guide.kept)
     }
 
     /// Up to `most` matches that extend the frame and that `wanted` accepts, best first.
@@ -111,12 +125,12 @@ impl Ranking {
         wanted: impl Fn(&Memory, &Match) -> bool,
     ) -> Result<Vec<Match>> {
         let clause = memory.solver.program.clause_of(self.rule).clone();
-        let plan = memory.solver.plan(&clause, frame, None);
+        let plan = memory.solver.adaptive_plan(&clause, frame);
         let (mut accepted, mut below, mut batch) = (Vec::new(), None, most);
         loop {
             let found = self.search(
                 &mut memory.solver,
-                &plan,
+                plan,
                 frame,
                 Scope { newest: None, below: below.as_ref(), first_stamp: 0 },
                 batch,
@@ -171,12 +185,15 @@ struct Best<'a> {
     most: usize,
     priority: Priority,
     today: jiff::civil::Date,
-    best_tags: Tags,
+    best_tags: &'a [u32],
     tags: Tags,
     kept: Vec<Match>,
     /// The worst rank kept, once there are enough.
     to_beat: Option<Rank>,
     fault: Option<(Box<Fault>, Frame)>,
+    /// The rows handled. Past `most_rows` the search is given up, to start again once its plan has been reviewed.
+    rows: u64,
+    most_rows: u64,
 }
 
 impl Best<'_> {
@@ -207,6 +224,10 @@ impl MatchVisitor for Best<'_> {
 
     #[inline]
     fn admit(&mut self, literal: usize, stamp: u32) -> Admit {
+        self.rows += 1;
+        if self.rows > self.most_rows {
+            return Admit::NoMore;
+        }
         let Some(position) = self.ranking.positions[literal] else { return Admit::Yes };
         if let Some((seeded, newest)) = self.scope.newest {
             // A fact that fills two premises seeds the match from the first of them.
@@ -221,7 +242,11 @@ impl MatchVisitor for Best<'_> {
         self.tags[position] = stamp;
         if self.to_beat.is_some() {
             self.reset_after(literal);
-            if Some(&self.ranking.rank(self.priority, &self.tags, None)) < self.to_beat.as_ref() {
+            if self
+                .to_beat
+                .as_ref()
+                .is_some_and(|worst| self.ranking.rank(self.priority, &self.tags, None) < *worst)
+            {
                 return Admit::NoMore;
             }
         }

@@ -225,6 +225,20 @@ pub(super) fn is_self_contained(program: &Program, feature: FormId) -> bool {
             .all(|&rule| kb.rules[rule].actions().iter().all(stays_inside) && !reads_a_change(rule))
 }
 
+/// Whether a rule removes one of its own stored premises, before any action that could run or skip others.
+pub(super) fn consumes_premise(program: &Program, rule: &Rule) -> bool {
+    let is_premise = |removed: &Atom| {
+        program.origin(removed.form) == Origin::Stored(removed.form)
+            && rule.positives().any(|atom| atom.form == removed.form && atom.args == removed.args)
+    };
+    let is_plain =
+        |action: &&Action| action.atom().is_some() || matches!(action, Action::Say(_) | Action::New(_));
+    rule.actions()
+        .iter()
+        .take_while(is_plain)
+        .any(|action| matches!(action, Action::Remove(atom) if is_premise(atom)))
+}
+
 /// Whether every match of a rule does the same, so that it does not matter which fires.
 pub(super) fn has_fixed_effect(rule: &Rule) -> bool {
     let is_fixed = |action: &Action| match action {

@@ -56,6 +56,8 @@ pub(crate) struct Ranking {
     pub(super) positions: Vec<Option<usize>>,
     /// Every variable is in a stored premise, so no two matches have the same tags.
     pub(super) is_told_by_tags: bool,
+    /// It reads only stored facts that are never in doubt, so only a logged change can end one of its matches.
+    pub(super) follows_log: bool,
 }
 
 impl Ranking {
@@ -94,7 +96,19 @@ impl Ranking {
             .iter()
             .map(|&(_, form)| program.kb.forms[form].reflection() == Some(Reflection::MatchOf))
             .collect();
-        Self { rule, tactic, specificity, priority, premises, is_lazy, positions, is_told_by_tags }
+        let follows_log = !program.may_be_unknown(clause)
+            && clause.calls().all(|call| matches!(call.origin, Origin::Stored(_)));
+        Self {
+            rule,
+            tactic,
+            specificity,
+            priority,
+            premises,
+            is_lazy,
+            positions,
+            is_told_by_tags,
+            follows_log,
+        }
     }
 
     pub fn with_specificity(self, specificity: u32) -> Self {

@@ -33,6 +33,8 @@ pub(crate) struct Rulebook {
     pub(super) volatile: Vec<RuleId>,
     /// The rules that some metarule's description can fit.
     pub(super) described: HashSet<RuleId>,
+    /// By rule, whether each firing ends its own match, which then need not be remembered.
+    pub(super) consumes_premise: Vec<bool>,
 }
 
 impl Rulebook {
@@ -78,6 +80,11 @@ impl Rulebook {
             match_form,
             volatile,
             described,
+            consumes_premise: kb
+                .rules
+                .iter()
+                .map(|rule| influence::consumes_premise(program, rule))
+                .collect(),
         }
     }
 

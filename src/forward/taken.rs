@@ -37,12 +37,12 @@ impl Taken {
     /// Every match that extends the frame.
     pub fn all(ranking: &Ranking, solver: &mut Solver, frame: &[Id]) -> Result<Taken> {
         let clause = solver.program.clause_of(ranking.rule).clone();
-        let plan = solver.plan(&clause, frame, None);
+        let plan = solver.adaptive_plan(&clause, frame);
         let mut taken = Taken::default();
         let mut worst: Option<Match> = None;
         loop {
             let scope = worst.as_ref().map_or(Scope::default(), |worst| ranking.scope_below(worst));
-            let mut found = ranking.search(solver, &plan, frame, scope, BATCH)?;
+            let mut found = ranking.search(solver, plan, frame, scope, BATCH)?;
             let is_last = found.len() < BATCH;
             worst = found.first().cloned();
             if taken.first.is_empty() {

@@ -26,6 +26,8 @@ pub(crate) struct Size {
     pub distinct: Vec<f64>,
     /// The cost of deriving them all. Zero if they are there.
     pub deriving: f64,
+    /// How many searches share the cost of an index.
+    pub searches: f64,
 }
 
 /// A join after some of its steps.
@@ -93,7 +95,7 @@ impl Estimate {
     fn look_up(&mut self, access: &Access, size: &Size) {
         self.cost += self.rows * LOOKUP;
         if !access.key.is_empty() && !access.binds.is_empty() {
-            self.cost += size.rows * INDEXING;
+            self.cost += size.rows * INDEXING / size.searches;
         }
         if size.deriving > 0.0 {
             let patterns: f64 =

@@ -10,7 +10,7 @@ use crate::text::counted;
 
 impl Interpreter {
     pub(super) fn back(&mut self, firings: usize) -> Result<()> {
-        if self.overrides.is_maintained {
+        if self.overrides.is_maintained() {
             return Err(Diagnostic::error("back cannot undo reason maintenance")
                 .help("start again, and (run N) fewer firings")
                 .into());

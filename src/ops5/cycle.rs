@@ -46,7 +46,8 @@ impl Interpreter {
         let length = fields.len() as u32;
         fields.truncate(fields.iter().rposition(|&field| field != self.nil).map_or(0, |last| last + 1));
         self.elements.clock += 1;
-        let id = self.intern(&Value::Number(self.elements.clock.into()));
+        let tag = Value::Number(self.elements.clock.into());
+        let id = self.symbols_mut().add_anonymous(&tag);
         let at = self.elements.push(Element {
             tag: self.elements.clock,
             id,
@@ -65,7 +66,7 @@ impl Interpreter {
     pub(super) fn remove(&mut self, at: usize, now: Now) -> Result<()> {
         // An element that comes and goes within one firing still blocks a match, which may then fire again.
         if now.is_some_and(|(cycle, _)| self.elements.all[at].made_in == Some(cycle))
-            && !self.overrides.is_maintained
+            && !self.overrides.is_maintained()
         {
             self.settle(None)?;
         }
@@ -73,7 +74,7 @@ impl Interpreter {
         if element.removed_in.is_some() {
             return Ok(());
         }
-        if let Some((_, firing)) = now.filter(|_| self.overrides.is_maintained)
+        if let Some((_, firing)) = now.filter(|_| self.overrides.is_maintained())
             && let Some(engine) = self.engines.first_mut()
         {
             let whole = engine.facts(element.id, &element.fields, self.nil).into_iter().next();
@@ -134,12 +135,19 @@ impl Interpreter {
                 return Err(error);
             }
             let firing = memory.begin_firing(found.rule, &found.frame, 1.0);
-            memory.spend(firing);
             let cycle = self.cycle_of(&self.engines[owner], found.rule, &found.frame);
+            // A time tag is never used again, so a match that removes one of its elements cannot recur.
+            if self.overrides.is_maintained() || !cycle.production.removes_own_element() {
+                self.engines[owner].memory.spend(firing);
+            }
             let number = self.history.len() as u32;
             self.history.push(cycle.clone());
             self.trace(1, |this| format!("{}. {}", number + 1, this.cycle_text(&cycle)))?;
-            self.perform(&cycle.production, &cycle.elements, Some((number, firing)))?;
+            if let Err(error) = self.perform(&cycle.production, &cycle.elements, Some((number, firing))) {
+                // The firing may have ended before it could remove anything.
+                self.engines[owner].memory.spend(firing);
+                return Err(error);
+            }
             self.settle(Some(number))?;
             self.warn_of_lost_work(number);
             if !self.breakpoints.is_empty() && self.breakpoints.contains(&cycle.production.name) {
@@ -161,7 +169,7 @@ impl Interpreter {
             .all
             .last()
             .is_some_and(|last| last.made_in == Some(number) && last.removed_in.is_some());
-        if self.overrides.is_maintained
+        if self.overrides.is_maintained()
             && is_lost
             && !self.remarks.iter().any(|(_, span)| *span == production.span)
         {

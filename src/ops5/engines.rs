@@ -55,7 +55,7 @@ impl Interpreter {
             return Ok(());
         }
         // A conclusion and its reasons must be in one engine.
-        let mut kept = if self.is_stale || self.overrides.is_maintained { 0 } else { self.engines.len() };
+        let mut kept = if self.is_stale || self.overrides.is_maintained() { 0 } else { self.engines.len() };
         while kept > 0 && self.engines[kept - 1].links.len() <= size {
             kept -= 1;
             size += self.engines[kept].links.len();
@@ -81,7 +81,7 @@ impl Interpreter {
             self.sources.clone(),
             if kept == 0 { self.symbols().clone() } else { Symbols::default() },
             self.overrides.tactic.unwrap_or(self.tactic),
-            self.overrides.is_maintained,
+            self.overrides.maintenance,
             Settings { interrupt: self.interrupt.clone(), ..Settings::default() },
         )?;
         let living = match engine.classes().filter(|_| kept > 0) {
@@ -91,7 +91,7 @@ impl Interpreter {
 
         let Interpreter { engines, elements, productions, nil, .. } = self;
         let fill = |engine: &mut Engine| {
-            living.iter().try_for_each(|&at| engine.enter(&elements.all[at], *nil, None))?;
+            living.iter().try_for_each(|&at| engine.load(&elements.all[at], *nil))?;
             let Engine { memory, links, agenda, network, .. } = engine;
             memory.settle()?;
             *agenda = Agenda::new(network.clone(), None, memory);

@@ -80,7 +80,7 @@ impl Fields {
 
     /// Numbers the attributes as Forgy's interpreter does: the last class first, and vectors after the rest.
     fn settle(&mut self) {
-        for is_vector in [false, true].into_iter().filter(|_| !self.is_settled) {
+        for is_vector in [false, true] {
             for attribute in self
                 .classes
                 .values()
@@ -105,7 +105,9 @@ impl Fields {
     }
 
     pub fn number(&mut self, attribute: &str) -> Option<usize> {
-        self.settle();
+        if !self.is_settled {
+            self.settle();
+        }
         self.numbers.get(attribute).copied()
     }
 

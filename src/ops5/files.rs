@@ -15,7 +15,9 @@ const MOST_FILES: usize = 1000;
 
 /// Lisp lets a symbol name its package.
 pub(super) fn starts_with(item: &Outlined<'_>, names: &[&str]) -> bool {
-    let head = item.head().and_then(|head| head.rsplit(':').next());
+    let head = item
+        .head
+        .map(|head| head.bytes().rposition(|byte| byte == b':').map_or(head, |colon| &head[colon + 1..]));
     head.is_some_and(|head| names.iter().any(|name| name.eq_ignore_ascii_case(head)))
 }
 
@@ -27,7 +29,11 @@ pub(super) fn add_loaded_files(sources: &mut Vec<Source>) -> Result<()> {
 fn follow(sources: &mut Vec<Source>, at: usize, depth: usize) -> Result<()> {
     let text = &sources[at].text;
     // A large file of data is not worth outlining twice.
-    if !text.as_bytes().windows(4).any(|word| word.eq_ignore_ascii_case(b"load")) {
+    let is_load = |word: &[u8]| {
+        word.try_into()
+            .is_ok_and(|word| u32::from_le_bytes(word) | 0x2020_2020 == u32::from_le_bytes(*b"load"))
+    };
+    if !text.as_bytes().windows(4).any(is_load) {
         return Ok(());
     }
     let outlined = outline(text, 0).unwrap_or_default();

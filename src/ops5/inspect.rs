@@ -2,7 +2,7 @@
 
 use super::Interpreter;
 use super::cycle::Cycle;
-use super::network::Engine;
+use super::network::{Engine, Maintenance};
 use super::production::Production;
 use crate::backward::Frame;
 use crate::diagnostic::{Diagnostic, Result};
@@ -69,7 +69,7 @@ impl Interpreter {
             Vec::new(),
             self.symbols().clone(),
             self.tactic,
-            false,
+            Maintenance::Off,
             crate::backward::Settings::default(),
         )?;
         let fitting: Vec<usize> = self

@@ -1,17 +1,15 @@
 //! Loading programs: declarations first, and then each statement in order.
 
 use super::commands::split_call;
+use super::fields::MOST_FIELDS;
 use super::files::{add_loaded_files, items_of, starts_with};
-use super::production::{Command, Production, Term};
-use super::values::Scope;
+use super::production::Production;
 use super::{Interpreter, Located, refuse};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Id, Source, Span};
-use crate::parallel;
-use crate::syntax::lisp::{Item, Outlined};
+use crate::model::{Id, Source, Span, Value};
+use crate::syntax::lisp::{FlatAtom, Item, Outlined};
 use crate::text::nearest;
 
-const BATCH_ITEMS: usize = 64;
 const DECLARATIONS: [&str; 4] = ["LITERALIZE", "LITERAL", "VECTOR-ATTRIBUTE", "EXTERNAL"];
 const ACTIONS: [&str; 7] = ["MAKE", "WRITE", "OPENFILE", "CLOSEFILE", "DEFAULT", "CALL", "BUILD"];
 const COMMANDS: [&str; 19] = [
@@ -62,34 +60,23 @@ impl Interpreter {
         let started: Vec<Item> = starting_with(&["STARTUP"])
             .flat_map(|startup| split_call(&startup).map_or(Vec::new(), |(_, inside)| inside.to_vec()))
             .collect();
-        let (mut statements, mut errors) = (Vec::new(), Vec::new());
+        let mut errors = Vec::new();
         for item in starting_with(&DECLARATIONS).chain(started.iter().cloned()) {
             errors.extend(self.declare(&item).err().map(|failure| self.locate(*failure)));
         }
-        let mut take = |items: Vec<Item>| {
-            for item in &items {
-                match self.statement(item) {
-                    Ok(statement) => statements.extend(statement),
-                    Err(failure) => errors.push(self.locate(*failure)),
-                }
-            }
-            true
-        };
         // What a `startup` holds waits until all the productions and data are in, but not for a `run`.
         let last_definition =
             outlined.iter().rposition(|item| starts_with(item, &["P", "STARTUP"])).unwrap_or(0);
         let first_run = outlined[last_definition..].iter().position(|item| starts_with(item, &["RUN"]));
         let (outlined, after) =
             outlined.split_at(first_run.map_or(outlined.len(), |run| last_definition + run));
-        parallel::each_batch(
-            outlined.len() > 4 * BATCH_ITEMS,
-            |deliver| {
-                outlined.chunks(BATCH_ITEMS).all(|batch| deliver(batch.iter().map(Outlined::read).collect()))
-            },
-            &mut take,
-        );
-        take(started);
-        take(after.iter().map(Outlined::read).collect());
+        let mut read = Vec::with_capacity(outlined.len() + after.len());
+        let mut buffer = String::new();
+        read.extend(outlined.iter().map(|item| self.outlined_statement(item, &mut buffer)));
+        read.extend(started.iter().map(|item| self.statement(item)));
+        read.extend(after.iter().map(|item| self.outlined_statement(item, &mut buffer)));
+        let mut report = |failure: Box<_>| errors.push(self.locate(*failure));
+        let statements = read.into_iter().filter_map(|one| one.map_err(&mut report).ok()?).collect();
         Error::check(errors).map(|_| statements)
     }
 
@@ -142,6 +129,40 @@ impl Interpreter {
         }
     }
 
+    fn outlined_statement(&mut self, item: &Outlined<'_>, buffer: &mut String) -> Located<Option<Statement>> {
+        match self.constant_element(item, buffer) {
+            Some(element) => Ok(Some(element)),
+            None => self.statement(&item.read()),
+        }
+    }
+
+    /// Reads a `make` of plain constants and declared attributes straight from its text. `None` for anything else.
+    fn constant_element(&mut self, item: &Outlined<'_>, buffer: &mut String) -> Option<Statement> {
+        item.head.filter(|head| head.eq_ignore_ascii_case("make"))?;
+        let (mut fields, mut next, mut follows_caret) = (smallvec::SmallVec::<[Id; 16]>::new(), 0, false);
+        let span = item.each_flat_atom(buffer, |atom| {
+            let value = match (atom, std::mem::take(&mut follows_caret)) {
+                (FlatAtom::Word(word), _) if word.starts_with('<') || word == "//" => return None,
+                (FlatAtom::Word(attribute), true) => {
+                    next = self.fields.number(attribute)? - 1;
+                    return Some(());
+                }
+                (FlatAtom::Word("^"), false) => {
+                    follows_caret = true;
+                    return Some(());
+                }
+                (FlatAtom::Word(word), false) => self.symbols_mut().intern_symbol(word),
+                (FlatAtom::Number(number @ Value::Number(_)), false) => self.intern(&number),
+                (FlatAtom::Number(_), _) => return None,
+            };
+            fields.resize(fields.len().max(next + 1), self.nil);
+            fields[next] = value;
+            next += 1;
+            (next <= MOST_FIELDS).then_some(())
+        })?;
+        (!follows_caret).then(|| Statement::Element(fields.to_vec(), span))
+    }
+
     fn statement(&mut self, item: &Item) -> Located<Option<Statement>> {
         let Some((name, arguments)) = split_call(item) else {
             return refuse(item, "expected a command in brackets", "write one like (run) or (make block)");
@@ -181,12 +202,6 @@ impl Interpreter {
 
     fn action(&mut self, item: &Item) -> Located<Statement> {
         let command = self.reader().command(item)?;
-        if let Command::Make(terms) = &command
-            && terms.iter().all(|term| matches!(term, Term::Constant(_) | Term::Field(_)))
-            && let Ok(fields) = self.lay_out(Vec::new(), terms, &Scope::default())
-        {
-            return Ok(Statement::Element(fields, item.span));
-        }
         let commands = vec![(command, item.span)];
         Ok(Statement::Action(Production { commands, span: item.span, ..Production::default() }.into()))
     }

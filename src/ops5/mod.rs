@@ -36,6 +36,8 @@ use std::sync::Arc;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+pub(crate) use network::Maintenance;
+
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Id, Source, Span, Tactic, Value};
 use crate::store::Symbols;
@@ -69,8 +71,14 @@ fn refuse<T>(at: &Item, message: impl Into<String>, help: impl Into<String>) -> 
 pub(crate) struct Overrides {
     pub watch: Option<usize>,
     pub tactic: Option<Tactic>,
-    pub is_maintained: bool,
+    pub maintenance: Maintenance,
     pub limit: Option<u64>,
+}
+
+impl Overrides {
+    pub fn is_maintained(self) -> bool {
+        self.maintenance != Maintenance::Off
+    }
 }
 
 /// An OPS5 program with its working memory.
@@ -164,11 +172,14 @@ impl Interpreter {
         self.engines.first().map_or(&self.spare_symbols, |engine| &engine.memory.solver.store.symbols)
     }
 
-    fn intern(&mut self, value: &Value) -> Id {
+    fn symbols_mut(&mut self) -> &mut Symbols {
         self.engines
             .first_mut()
             .map_or(&mut self.spare_symbols, |engine| &mut engine.memory.solver.store.symbols)
-            .intern(value)
+    }
+
+    fn intern(&mut self, value: &Value) -> Id {
+        self.symbols_mut().intern(value)
     }
 
     fn reader(&mut self) -> reader::Reader<'_> {

@@ -1,7 +1,8 @@
 //! Productions as rules of the shared engine.
 //!
 //! The tests that an element passes by itself choose its forms. A form's rows hold the element's time tag and
-//! the fields that conditions join on, so the engine sees only sentences, comparisons and `NOT`s.
+//! the fields that conditions join on, so the engine sees only sentences, comparisons and `NOT`s. Conditions with
+//! the same tests share one form, as they share an alpha memory in Rete.
 
 use std::sync::Arc;
 
@@ -16,19 +17,33 @@ use crate::compile::{PatternIndex, Program};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{Agenda, Network, Ranking};
 use crate::model::{
-    Action, Atom, Cell, Comparison, Condition, Expression, Form, FormId, Id, KnowledgeBase, Packet, PacketId,
-    Part, Repetition, Row, Rule, RuleId, RuleKind, Sign, Slot, Source, Span, Supply, Tactic, Var,
+    Action, Atom, Cell, Columns, Comparison, Condition, Expression, Form, FormId, Id, KnowledgeBase, Packet,
+    PacketId, Part, Repetition, Row, Rule, RuleId, RuleKind, Sign, Slot, Source, Span, Supply, Tactic, Var,
+    row_of,
 };
-use crate::store::{Store, Symbols};
+use crate::store::{Relation, Store, Symbols};
 
 /// Under reason maintenance, every element also has a row here, which stands for it as a whole.
 pub(super) const ELEMENT: FormId = FormId(0);
+
+/// Conditions share a form only while it keeps at most this many fields, since each takes a cell in every rule.
+const MOST_SHARED_FIELDS: usize = 8;
 
 /// The elements that pass some tests, and the fields kept of each.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Filter {
     tests: Vec<Test>,
     fields: Vec<usize>,
+}
+
+/// Whether what a firing makes goes when its match does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Maintenance {
+    #[default]
+    Off,
+    On,
+    /// An odd loop is read as a proof by contradiction, and is no error.
+    AdAbsurdum,
 }
 
 /// How a rule's match leads back to its production's elements.
@@ -59,9 +74,39 @@ struct Builder {
     kb: KnowledgeBase,
     filters: Vec<Filter>,
     known: HashMap<Filter, FormId>,
+    /// By their tests, the fields that any condition joins on.
+    joined_fields: HashMap<Vec<Test>, Vec<usize>>,
+}
+
+/// The fields of a condition that are compared with earlier conditions, and then those that later ones need.
+fn joined_fields(production: &Production, position: usize) -> Vec<usize> {
+    let mut fields: Vec<usize> =
+        production.patterns[position].joins.iter().map(|&(field, ..)| field).collect();
+    for &(.., (binder, field)) in production.patterns.iter().flat_map(|later| &later.joins) {
+        if binder == position && !fields.contains(&field) {
+            fields.push(field);
+        }
+    }
+    fields
 }
 
 impl Builder {
+    fn note_joined_fields(&mut self, production: &Production) {
+        for (position, pattern) in production.patterns.iter().enumerate() {
+            let (own, shared) = (
+                joined_fields(production, position),
+                self.joined_fields.entry(pattern.tests.clone()).or_default(),
+            );
+            // A field that is compared twice needs two columns.
+            for (at, field) in own.iter().enumerate() {
+                let count = |fields: &[usize]| fields.iter().filter(|other| *other == field).count();
+                if count(shared) < count(&own[..=at]) {
+                    shared.push(*field);
+                }
+            }
+        }
+    }
+
     fn form(&mut self, filter: Filter) -> FormId {
         *self.known.entry(filter.clone()).or_insert_with(|| {
             let slots = vec![Slot::new("", None); filter.fields.len() + 1];
@@ -77,31 +122,31 @@ impl Builder {
         let mut bound: HashMap<Binding, Var> = HashMap::default();
         let mut link = Link { production: production.clone(), tags: Vec::new(), conditions: Vec::new() };
         for (position, pattern) in production.patterns.iter().enumerate() {
+            let (own, shared) = (joined_fields(production, position), &self.joined_fields[&pattern.tests]);
+            let fields = if shared.len() <= MOST_SHARED_FIELDS { shared.clone() } else { own.clone() };
             let first_cell = cells.start;
-            let (mut fields, mut args, mut tests) = (Vec::new(), Vec::from_iter(cells.next()), Vec::new());
-            for &(field, sign, binding) in &pattern.joins {
-                let cell =
-                    if sign == Sign::Equal { bound[&binding] } else { cells.next().unwrap_or_default() };
-                let (left, right) = (Expression::Term(cell), Expression::Term(bound[&binding]));
-                if sign != Sign::Equal {
+            let (mut args, mut tests) = (vec![None; fields.len() + 1], Vec::new());
+            args[0] = cells.next();
+            for (at, &field) in own.iter().enumerate() {
+                let cell = match pattern.joins.get(at) {
+                    Some(&(_, Sign::Equal, binding)) => bound[&binding],
+                    _ => cells.next().unwrap_or_default(),
+                };
+                if let Some(&(_, sign, binding)) =
+                    pattern.joins.get(at).filter(|(_, sign, _)| *sign != Sign::Equal)
+                {
+                    let (left, right) = (Expression::Term(cell), Expression::Term(bound[&binding]));
                     tests.push(Condition::Compare(Comparison { left, sign, right, span: production.span }));
                 }
                 bound.entry((position, field)).or_insert(cell);
-                fields.push(field);
-                args.push(cell);
+                let mut columns = args[1..].iter_mut().zip(&fields);
+                if let Some((arg, _)) = columns.find(|(arg, kept)| arg.is_none() && **kept == field) {
+                    *arg = Some(cell);
+                }
             }
-            for &(.., (_, field)) in production
-                .patterns
-                .iter()
-                .flat_map(|later| &later.joins)
-                .filter(|(.., (binder, _))| *binder == position)
-            {
-                bound.entry((position, field)).or_insert_with(|| {
-                    fields.push(field);
-                    args.extend(cells.next());
-                    cells.start - 1
-                });
-            }
+            // The columns that only other conditions need are no part of a match.
+            let own_cells = first_cell..cells.start;
+            let args = args.into_iter().filter_map(|arg| arg.or_else(|| cells.next())).collect();
             let form = self.form(Filter { tests: pattern.tests.clone(), fields });
             tests.insert(0, Condition::Holds(Atom { form, args, span: production.span }));
             if pattern.is_negated {
@@ -109,7 +154,7 @@ impl Builder {
                 conditions.push(Condition::Not { conditions: tests, shared, is_every: false });
             } else {
                 link.tags.push(first_cell);
-                outer.extend(first_cell..cells.start);
+                outer.extend(own_cells);
                 conditions.extend(tests);
             }
             link.conditions.push((form, conditions.len()));
@@ -143,22 +188,28 @@ impl Builder {
 impl Engine {
     /// An engine with no elements.
     pub fn new<'a>(
-        productions: impl Iterator<Item = &'a Arc<Production>>,
+        productions: impl Iterator<Item = &'a Arc<Production>> + Clone,
         sources: Vec<Source>,
         symbols: Symbols,
         tactic: Tactic,
-        is_maintained: bool,
+        maintenance: Maintenance,
         settings: Settings,
     ) -> Result<Self> {
+        let is_maintained = maintenance != Maintenance::Off;
         let mut builder = Builder::default();
         builder.form(Filter { tests: vec![Test::OneOf(0, Vec::new())], fields: Vec::new() });
+        productions.clone().for_each(|production| builder.note_joined_fields(production));
         let links: Vec<Link> =
             productions.map(|production| builder.rule(production, is_maintained)).collect();
         let rules = || (0..links.len()).map(RuleId::new);
         let Builder { kb, filters, .. } = builder;
         let kb = Arc::new(KnowledgeBase {
             sources,
-            packets: vec![Packet { rules: rules().collect(), ..Packet::default() }],
+            packets: vec![Packet {
+                rules: rules().collect(),
+                ad_absurdum: maintenance == Maintenance::AdAbsurdum,
+                ..Packet::default()
+            }],
             ..kb
         });
         if let Some(rule) = kb.rules.iter().find(|rule| {
@@ -179,7 +230,14 @@ impl Engine {
         };
         let network = Arc::new(Network::new(&program, rules().map(ranking).collect()));
         let triggers = Arc::new(Triggers::new(&program, rules()));
-        let memory = Memory::new(Solver::new(program, Store::with_symbols(kb, symbols), settings), triggers);
+        let mut store = Store::with_symbols(kb.clone(), symbols);
+        for (form, declared) in kb.forms() {
+            // The time tag alone is the key.
+            *store.relation_mut(form) = Relation::keyed(declared.arity(), Columns::all(1));
+        }
+        let mut memory = Memory::new(Solver::new(program, store, settings), triggers);
+        memory.odd_loop_help =
+            "take the negated condition out of the loop, or give --ad-absurdum to read the loop as a proof";
         Ok(Self {
             agenda: Agenda::new(network.clone(), None, &memory),
             memory,
@@ -194,6 +252,18 @@ impl Engine {
     /// The classes of the elements that it could match, or `None` for any.
     pub fn classes(&self) -> Option<Vec<Id>> {
         (!self.by_class.contains_key(&Id::FREE)).then(|| self.by_class.keys().copied().collect())
+    }
+
+    /// Enters an element in an engine that has no agenda or firings yet, and so needs no log of it.
+    pub fn load(&mut self, element: &Element, nil: Id) -> Result<()> {
+        if self.is_maintained {
+            return self.enter(element, nil, None);
+        }
+        let (facts, stamp) = (self.facts(element.id, &element.fields, nil), self.memory.solver.store.tick());
+        for (form, row) in &facts {
+            self.memory.solver.store.relation_mut(*form).insert(row, stamp);
+        }
+        Ok(())
     }
 
     /// `firing` is the one that made the element.
@@ -231,16 +301,15 @@ impl Engine {
             facts.push((ELEMENT, Row::from_slice(&[tag])));
         }
         for (filters, width) in [field(0), Id::FREE].iter().filter_map(|class| self.by_class.get(class)) {
-            let passing = filters
-                .matching(&(0..*width).map(field).collect::<SmallVec<[Id; 16]>>())
-                .into_iter()
-                .filter(|&form| self.filters[form].tests.iter().all(passes));
-            facts.extend(passing.map(|form| {
-                (
-                    FormId::new(form),
-                    [tag].into_iter().chain(self.filters[form].fields.iter().map(|&at| field(at))).collect(),
-                )
-            }));
+            let constants: SmallVec<[Id; 16]> = (0..*width).map(field).collect();
+            for form in filters.matching(&constants) {
+                let Filter { tests, fields: kept } = &self.filters[form];
+                if tests.iter().all(passes) {
+                    let row =
+                        row_of(kept.len() + 1, |at| at.checked_sub(1).map_or(tag, |at| field(kept[at])));
+                    facts.push((FormId::new(form), row));
+                }
+            }
         }
         facts
     }

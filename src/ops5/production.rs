@@ -89,6 +89,18 @@ pub(super) struct Production {
 }
 
 impl Production {
+    /// Whether a firing removes an element that it matched.
+    pub fn removes_own_element(&self) -> bool {
+        let is_matched = |&element: &usize| {
+            self.patterns.iter().filter(|pattern| !pattern.is_negated).nth(element).is_some()
+        };
+        self.commands.iter().any(|(command, _)| match command {
+            Command::Modify(element, _) => is_matched(element),
+            Command::Remove(elements) => elements.iter().any(is_matched),
+            _ => false,
+        })
+    }
+
     pub fn changes_memory(&self) -> bool {
         self.commands.iter().any(|(command, _)| {
             matches!(command, Command::Make(_) | Command::Modify(..) | Command::Remove(_) | Command::Call(..))

@@ -124,11 +124,16 @@ impl Layer {
         self.first + self.ends.len() as u32
     }
 
-    fn push(&mut self, probe: &Probe<'_>) -> Id {
+    fn append(&mut self, probe: &Probe<'_>) -> Id {
         let id = Id(self.end());
         self.bytes.push(probe.kind);
         self.bytes.extend_from_slice(probe.payload);
         self.ends.push(self.bytes.len());
+        id
+    }
+
+    fn push(&mut self, probe: &Probe<'_>) -> Id {
+        let id = self.append(probe);
         self.table.insert_unique(spread(probe.hash), (id, probe.hash), |&(_, hash)| spread(hash));
         id
     }
@@ -221,6 +226,16 @@ impl Symbols {
 
     pub fn intern(&mut self, value: &Value) -> Id {
         with_probe(value, |probe| self.place(probe))
+    }
+
+    /// A new id that reads as the value, but that no search for the value finds.
+    pub fn add_anonymous(&mut self, value: &Value) -> Id {
+        with_probe(value, |probe| self.own.append(&probe))
+    }
+
+    /// Interns what `Value::Symbol` would hold, without building it.
+    pub fn intern_symbol(&mut self, text: &str) -> Id {
+        self.place(Probe::exact(SYMBOL, text.as_bytes()))
     }
 
     /// Interns what `Value::read` would give, without building it.

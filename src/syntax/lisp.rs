@@ -109,6 +109,28 @@ fn is_plain(letter: char) -> bool {
     !letter.is_whitespace() && !matches!(letter, '(' | ')' | '{' | '}' | '^' | ';' | '|' | '"' | '\\')
 }
 
+/// How long the atom is that starts some text, if it is all plain ASCII and nothing quoted is joined to it.
+#[inline]
+fn simple_atom_length(text: &[u8]) -> Option<usize> {
+    const IS_PLAIN: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], b'!');
+        while byte <= b'~' {
+            table[byte as usize] =
+                !matches!(byte, b'(' | b')' | b'{' | b'}' | b'^' | b';' | b'|' | b'"' | b'\\');
+            byte += 1;
+        }
+        table
+    };
+    match text.first()? {
+        b'^' | b'{' | b'}' => return Some(1),
+        b'#' | b'\'' => return None,
+        _ => {}
+    }
+    let length = text.iter().position(|&byte| !IS_PLAIN[byte as usize])?;
+    (length > 0 && matches!(text[length], b' ' | b')' | b'(' | b'^' | b'\n' | b'\r' | b'\t'))
+        .then_some(length)
+}
+
 fn unescaped(string: &str) -> String {
     string.split("\\\\").map(|part| part.replace("\\\"", "\"")).collect::<Vec<_>>().join("\\")
 }
@@ -173,7 +195,31 @@ impl Tokens<'_> {
 impl<'a> Iterator for Tokens<'a> {
     type Item = (Token<'a>, Span);
 
+    /// Nearly every token is a bracket or a simple atom, after spaces and line ends.
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
+        let bytes = self.text.as_bytes();
+        while let Some(&space @ (b' ' | b'\n')) = bytes.get(self.at) {
+            self.line += u32::from(space == b'\n');
+            self.at += 1;
+        }
+        let start = self.at;
+        let (token, length) = match bytes.get(start)? {
+            b'(' => (Token::Open, 1),
+            b')' => (Token::Close, 1),
+            _ => match simple_atom_length(&bytes[start..]) {
+                Some(length) => (Token::Atom(&self.text[start..start + length]), length),
+                None => return self.any_token(),
+            },
+        };
+        self.at += length;
+        Some((token, Span { source: self.source, start: start as u32, end: self.at as u32, line: self.line }))
+    }
+}
+
+impl<'a> Tokens<'a> {
+    #[inline(never)]
+    fn any_token(&mut self) -> Option<(Token<'a>, Span)> {
         let mut rest = self.text[self.at..].trim_start();
         if rest.starts_with([';', '#', '\'']) {
             rest = blank(rest).map_or(rest, |(after, _)| after);
@@ -195,21 +241,56 @@ impl<'a> Iterator for Tokens<'a> {
 }
 
 /// A top-level item whose brackets and quotes are sound. It takes little room until it is read.
-pub(crate) struct Outlined<'a>(Tokens<'a>);
-
-impl<'a> Outlined<'a> {
+pub(crate) struct Outlined<'a> {
+    tokens: Tokens<'a>,
     /// The atom that a list starts with, as it is written.
-    pub fn head(&self) -> Option<&'a str> {
-        let mut tokens = self.0;
-        match (tokens.next()?.0, tokens.next()?.0) {
-            (Token::Open, Token::Atom(head)) => Some(head),
-            _ => None,
+    pub head: Option<&'a str>,
+}
+
+/// An atom of a flat list, with no allocation.
+pub(crate) enum FlatAtom<'a> {
+    /// In upper case.
+    Word(&'a str),
+    Number(Value),
+}
+
+impl Outlined<'_> {
+    /// Gives `visit` each atom after the head, and returns the list's span.
+    ///
+    /// `None` as soon as `visit` gives that, or if the list holds another, or anything quoted or beyond ASCII.
+    pub fn each_flat_atom(
+        &self,
+        buffer: &mut String,
+        mut visit: impl FnMut(FlatAtom<'_>) -> Option<()>,
+    ) -> Option<Span> {
+        let mut tokens = self.tokens;
+        let (_, opening) = tokens.next()?;
+        tokens.next()?;
+        loop {
+            let written = match tokens.next()? {
+                (Token::Atom(written), _) => written,
+                (Token::Close, closing) => return Some(opening.to(closing)),
+                _ => return None,
+            };
+            if written.bytes().any(|byte| !byte.is_ascii() || matches!(byte, b'|' | b'"' | b'\\')) {
+                return None;
+            }
+            buffer.clear();
+            buffer.push_str(written);
+            buffer.make_ascii_uppercase();
+            let may_be_number = matches!(written.as_bytes().first(), Some(b'0'..=b'9' | b'+' | b'-' | b'.'));
+            visit(
+                may_be_number
+                    .then(|| number(buffer))
+                    .flatten()
+                    .map_or(FlatAtom::Word(buffer), FlatAtom::Number),
+            )?;
         }
     }
 
     pub fn read(&self) -> Item {
         let (mut items, mut open) = (Vec::with_capacity(16), Vec::new());
-        for (token, span) in self.0 {
+        for (token, span) in self.tokens {
             match token {
                 Token::Open => open.push((items.len(), span)),
                 Token::Atom(written) => items.push(Item { datum: datum(written), span }),
@@ -232,12 +313,16 @@ pub(crate) fn outline(text: &str, source: u32) -> Result<Vec<Outlined<'_>>, Unre
     let refuse =
         |span, message: &str, is_unfinished| Err(Unreadable { span, message: message.into(), is_unfinished });
     let mut tokens = Tokens { text, source, at: 0, line: 1 };
-    let (mut items, mut depth, mut outermost) = (Vec::new(), 0, Span::default());
+    let (mut items, mut depth, mut outermost, mut position) = (Vec::new(), 0, Span::default(), 0);
     while let (before, Some((token, span))) = (tokens, tokens.next()) {
         if depth == 0 {
-            items.push(Outlined(before));
-            outermost = span;
+            items.push(Outlined { tokens: before, head: None });
+            (outermost, position) = (span, 0);
         }
+        if let (1, Token::Atom(head), Some(item)) = (position, &token, items.last_mut()) {
+            item.head = Some(head);
+        }
+        position += 1;
         match token {
             Token::Open if depth == limits::NESTING => {
                 let message = format!("lists nest more than {} deep, which is the limit", limits::NESTING);

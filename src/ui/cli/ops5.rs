@@ -11,7 +11,7 @@ use super::super::output::{aside, show_diagnostics};
 use crate::diagnostic::{Result, Severity};
 use crate::files::read_text;
 use crate::model::{Source, Tactic};
-use crate::ops5::{Interpreter, Overrides};
+use crate::ops5::{Interpreter, Maintenance, Overrides};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Strategy {
@@ -46,6 +46,9 @@ pub(super) struct Arguments {
     /// Withdraw what a firing made when its match stops holding
     #[arg(long)]
     maintain: bool,
+    /// With --maintain, read a conclusion that undoes its own support as a proof by contradiction
+    #[arg(long, requires = "maintain")]
+    ad_absurdum: bool,
     /// Replace the bound on firings in one run
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
@@ -74,7 +77,11 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     interpreter.overrides = Overrides {
         watch: arguments.watch.map(usize::from),
         tactic,
-        is_maintained: arguments.maintain,
+        maintenance: match (arguments.maintain, arguments.ad_absurdum) {
+            (false, _) => Maintenance::Off,
+            (true, false) => Maintenance::On,
+            (true, true) => Maintenance::AdAbsurdum,
+        },
         limit: arguments.limit,
     };
 
