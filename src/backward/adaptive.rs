@@ -8,7 +8,7 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Solver;
-use super::tuning::{COUNTS_IN_A_ROW, FIRST_GAIN, LEAST_WORK, PATIENCE};
+use super::replanning::{COUNTS_IN_A_ROW, FIRST_GAIN, LEAST_WORK, PATIENCE};
 use crate::compile::{Clause, Literal};
 use crate::matcher::{Estimate, Plan};
 use crate::model::{Id, Var};

@@ -147,9 +147,12 @@ impl Solver {
             None | Some(RuleKind::Backward { .. }) => !clause.head.iter().any(is_among),
             Some(RuleKind::Test) => true,
             Some(RuleKind::Meta { .. }) => false,
-            Some(RuleKind::Forward { actions, priority, .. }) => {
+            Some(RuleKind::Forward { actions, .. }) => {
                 let is_used = actions.iter().flat_map(Action::cells).any(|var| is_among(&var))
-                    || priority.iter().flat_map(|priority| priority.terms()).any(is_among);
+                    || rule
+                        .iter()
+                        .flat_map(|rule| rule.rated_cells().chain(rule.noted_cells()))
+                        .any(|var| is_among(&var));
                 // A rule fires once for each value, so there must be just one, and for the whole run.
                 let single = self.single_cells(clause, frame, |_| true);
                 let mut givers =

@@ -8,12 +8,14 @@
 //! is contradicted too, the search beneath it passes through the denial to `a is red`, and gives that up. This
 //! lifts the denial, so `b is red` comes back.
 
+use foldhash::HashSet;
 use indexmap::IndexSet;
 
 use super::records::{Basis, Fact};
 use super::{ChangeCause, Memory};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::{Diagnostic, Error, Result};
+use crate::model::{FormId, Id};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Objection {
@@ -29,6 +31,8 @@ pub(super) struct Denial {
     facts: Vec<Fact>,
     /// The justifications in the conflict that can fail with none of those facts going.
     fragile: Vec<u32>,
+    /// Every belief in the conflict. Their coming and going is the search itself, and shows no flaw in the conflict.
+    beliefs: HashSet<u32>,
 }
 
 /// What some facts rest on.
@@ -38,6 +42,10 @@ struct Beneath {
     justifications: IndexSet<u32>,
     assumptions: IndexSet<u32>,
     given: IndexSet<Fact>,
+    /// All the beliefs met, with those of the conflicts behind any absence.
+    beliefs: HashSet<u32>,
+    /// A rule that has yet to fire could end the conflict.
+    is_premature: bool,
 }
 
 impl Memory {
@@ -50,45 +58,43 @@ impl Memory {
                 .or_insert(Objection { text, targets: Vec::new() })
                 .targets
                 .extend(target);
-            self.contradictions.push_back(id);
+            self.contradictions.push_back((id, false));
         }
     }
 
-    /// The denials behind a justification's `NOT`s, and whether any other condition is more than a stored fact.
-    fn absences(&self, justification: u32) -> (Vec<&Denial>, bool) {
-        let firing = self.justifications[justification as usize].firing;
-        let (mut denials, mut is_fragile) = (Vec::new(), false);
-        for literal in &self.solver.program.clause_of(self.firings[firing as usize].rule).literals {
-            let Some(call) = literal.call() else { continue };
-            let before = denials.len();
-            match (literal, call.origin) {
-                (Literal::Holds(_), Origin::Stored(_)) => continue,
-                (Literal::Absent(_), Origin::Stored(form)) => {
-                    let pattern = call.pattern(self.frame_of(firing));
-                    let beliefs = self.believed[form.index()].iter().flat_map(|rows| rows.matching(&pattern));
-                    denials.extend(beliefs.filter_map(|(_, belief)| self.denials.get(&belief)));
-                }
-                _ => {}
-            }
-            is_fragile |= denials.len() == before;
-        }
-        (denials, is_fragile)
+    /// Whether a justification has a condition that is more than a stored fact, and so can fail with none going.
+    fn is_fragile(&self, justification: u32) -> bool {
+        let rule = self.firings[self.justifications[justification as usize].firing as usize].rule;
+        let is_plain = |literal: &Literal| {
+            literal.call().is_none()
+                || literal.premise().is_some_and(|call| matches!(call.origin, Origin::Stored(_)))
+        };
+        !self.solver.program.clause_of(rule).literals.iter().all(is_plain)
     }
 
     /// Enters a justification, and gives the facts that it rests on.
     fn descend(&mut self, justification: u32, beneath: &mut Beneath) -> Result<Vec<Fact>> {
         let grounds = self.grounds_of(justification)?.into_iter().rev().map(|(form, row, _)| (form, row));
-        let (denials, _) = self.absences(justification);
-        // One that rests on a denial is meant to fail when the culprit's going lets the denied fact back.
-        if denials.is_empty() {
+        let absences = self.absences_beneath(justification)?;
+        // One that rests on other choices is meant to fail when the culprit's going lets the absent fact in.
+        let is_belief = |(form, row): &Fact| self.belief_in(*form, row).is_some();
+        if absences.denied.is_empty() && !absences.blockers.iter().any(is_belief) {
             beneath.justifications.insert(justification);
         }
-        beneath.justifications.extend(denials.iter().flat_map(|denial| &denial.fragile));
-        Ok(denials.iter().flat_map(|denial| denial.facts.clone()).chain(grounds).collect())
+        beneath.is_premature |= absences.is_premature;
+        let denials = || absences.denied.iter().map(|belief| &self.denials[belief]);
+        beneath.beliefs.extend(denials().flat_map(|denial| &denial.beliefs));
+        beneath.justifications.extend(denials().flat_map(|denial| &denial.fragile));
+        Ok(denials()
+            .flat_map(|denial| &denial.facts)
+            .chain(&absences.blockers)
+            .cloned()
+            .chain(grounds)
+            .collect())
     }
 
     fn beneath(&mut self, mut pending: Vec<Fact>, mut beneath: Beneath) -> Result<Beneath> {
-        let mut seen = foldhash::HashSet::default();
+        let mut seen = HashSet::default();
         while let Some((form, row)) = pending.pop() {
             let belief = self.belief_in(form, &row);
             if belief.is_some_and(|belief| !seen.insert(belief)) {
@@ -104,6 +110,7 @@ impl Memory {
                 }
             }
         }
+        beneath.beliefs.extend(seen);
         Ok(beneath)
     }
 
@@ -121,8 +128,21 @@ impl Memory {
         assumptions.iter().copied().max_by_key(age)
     }
 
+    /// Settles the contradictions that were left for rules to end, and still hold. Returns whether there were any.
+    pub fn resolve_postponed(&mut self) -> Result<bool> {
+        let mut holding = std::mem::take(&mut self.postponed);
+        holding.retain(|&id| self.justifications[id as usize].holds);
+        if holding.is_empty() {
+            return Ok(false);
+        }
+        self.contradictions.extend(holding.into_iter().map(|id| (id, false)));
+        self.settle().map(|()| true)
+    }
+
     /// Withdraws the newest assumption beneath a contradiction that holds.
-    pub(super) fn resolve(&mut self, id: u32) -> Result<()> {
+    ///
+    /// One that holds again without firing has not waited for its turn. So it `may_wait` for a rule that could end it.
+    pub(super) fn resolve(&mut self, id: u32, may_wait: bool) -> Result<()> {
         let firing = self.justifications[id as usize].firing;
         let Some(objection) =
             self.objections.get(&firing).filter(|_| self.justifications[id as usize].holds).cloned()
@@ -132,6 +152,10 @@ impl Memory {
         let mut beneath = Beneath::default();
         let premises = self.descend(id, &mut beneath)?;
         let beneath = self.beneath(premises, beneath)?;
+        if may_wait && beneath.is_premature {
+            self.postponed.insert(id);
+            return Ok(());
+        }
         let mut culprits = IndexSet::new();
         for target in objection.targets {
             let assumptions = self.beneath(vec![target], Beneath::default())?.assumptions;
@@ -145,7 +169,7 @@ impl Memory {
         }
         culprits.into_iter().for_each(|culprit| self.deny(culprit, &beneath, firing));
         // The culprit may come back on another reason, leaving the contradiction standing.
-        self.contradictions.push_back(id);
+        self.contradictions.push_back((id, true));
         Ok(())
     }
 
@@ -156,8 +180,11 @@ impl Memory {
             let others = others.map(|&other| self.beliefs[other as usize].facts[0].clone());
             let facts: Vec<Fact> = others.chain(conflict.given.iter().cloned()).collect();
             facts.iter().for_each(|fact| self.denied_by.entry(fact.clone()).or_default().push(culprit));
-            watched.retain(|&justification| self.absences(justification).1);
-            self.denials.insert(culprit, Denial { facts, fragile: watched.clone() });
+            watched.retain(|&justification| self.is_fragile(justification));
+            self.denials.insert(
+                culprit,
+                Denial { facts, fragile: watched.clone(), beliefs: conflict.beliefs.clone() },
+            );
         }
         self.beliefs[culprit as usize].is_denied = true;
         self.withdraw(culprit, ChangeCause::Blamed(firing));
@@ -196,11 +223,48 @@ impl Memory {
             .into()
     }
 
+    /// Undoes the rulings that a justification had a part in, after a change that could have ended its match.
+    pub(super) fn review_rulings(&mut self, justification: u32, change: Option<usize>) {
+        for ruling @ (belief, reopenings) in
+            std::mem::take(&mut self.justifications[justification as usize].rulings)
+        {
+            if reopenings != self.beliefs[belief as usize].reopenings {
+                continue;
+            }
+            if self
+                .denials
+                .get(&belief)
+                .zip(change)
+                .is_some_and(|(denial, at)| self.leaves_standing(denial, justification, at))
+            {
+                self.justifications[justification as usize].rulings.push(ruling);
+            } else {
+                self.reopen(belief);
+            }
+        }
+    }
+
+    /// Whether a change is just a move of the search. A denial hears of the loss of its own facts in another way.
+    fn leaves_standing(&self, denial: &Denial, justification: u32, change: usize) -> bool {
+        let change = &self.log[change];
+        let Some(changed) = self.belief_in(change.form, &change.row) else { return false };
+        let is_assumable =
+            self.triggers.assumable(&self.solver.program).origins.contains(&Origin::Stored(change.form));
+        denial.beliefs.contains(&changed)
+            || (is_assumable && !self.justifications[justification as usize].needs_absence)
+    }
+
+    /// Whether a contradiction is keeping an assumption out.
+    pub fn is_denied(&self, form: FormId, row: &[Id]) -> bool {
+        self.belief_in(form, row).is_some_and(|belief| self.beliefs[belief as usize].is_denied)
+    }
+
     /// Undoes a ruling on a belief, since the conflict behind it may be over.
     pub(super) fn reopen(&mut self, id: u32) {
         self.denials.remove(&id);
         let belief = &mut self.beliefs[id as usize];
         belief.is_denied = false;
+        belief.reopenings += 1;
         belief.reasons.retain(|reason| !matches!(reason, Basis::Absurd(_)));
         if let Some(Basis::Absurd(firing)) = belief.support {
             self.withdraw(id, ChangeCause::Unsupported(firing));

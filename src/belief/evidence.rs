@@ -6,13 +6,14 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
+use rust_decimal::Decimal;
 
 use super::records::{Basis, Belief, Fact, Justification};
 use super::{ChangeCause, Firing, Memory, Triggers};
 use crate::backward::{AsStored, Frame, Justifier, Justifiers, Solver, Way, Weights, combined};
 use crate::compile::Program;
 use crate::diagnostic::Result;
-use crate::model::{Action, FormId, Id, RuleId};
+use crate::model::{Action, Fault, FormId, Id, RuleId};
 use crate::store::Relation;
 
 /// A telling or adding of a fact.
@@ -93,10 +94,10 @@ impl Memory {
         // Only what is added keeps this number. For the trace an estimate will do, and long chains stay linear.
         let adds =
             written.actions().iter().any(|action| matches!(action, Action::Add(_) | Action::Assign(_)));
-        let clause = program.clause_of(rule);
+        let (clause, own) = (program.clause_of(rule), own_certainty(&self.solver, rule, frame)?);
         if !adds {
             let weakest = self.solver.weakest_premise(clause, frame, &AsStored, &mut Weights::default())?;
-            return Ok(written.certainty * weakest);
+            return Ok(own * weakest);
         }
         let mut weights = self.stays.weights.take().unwrap_or_default();
         let (solver, evidence) = self.evidence(None);
@@ -104,7 +105,7 @@ impl Memory {
         if !weights.has_derived {
             self.stays.weights = Some(weights);
         }
-        Ok(written.certainty * weakest)
+        Ok(own * weakest)
     }
 
     /// Stores facts that are told or added, and records what that does for their certainty.
@@ -147,6 +148,21 @@ impl Memory {
     }
 }
 
+/// A forward rule's `CERTAINTY`, for one of its matches.
+fn own_certainty(solver: &Solver, rule: RuleId, frame: &[Id]) -> Result<f64> {
+    let written = &solver.program.kb.rules[rule];
+    let Some(expression) = written.calculated_certainty() else { return Ok(written.certainty) };
+    let calculated =
+        solver.calculator().number(expression, frame).and_then(|number| match f64::try_from(number) {
+            Ok(certainty) if number > Decimal::ZERO && number <= Decimal::ONE => Ok(certainty),
+            _ => Fault::raise(
+                format!("its CERTAINTY comes to {}, but must be above 0 and at most 1", number.normalize()),
+                "bound it with MIN and MAX, or add a condition that leaves out such values",
+            ),
+        });
+    calculated.map_err(|fault| fault.in_clause(solver.program.clause_of(rule), frame, &solver.store).into())
+}
+
 impl Evidence<'_> {
     fn belief(&self, form: FormId, row: &[Id]) -> Option<&Belief> {
         let id = self.believed.get(form.index())?.as_ref()?.stamp_of(row)?;
@@ -168,7 +184,11 @@ impl Evidence<'_> {
             },
         };
         let way = Way::Concluded(firing, Frame::from_slice(frame));
-        Ok(holds.then_some(Justifier { rule: Some(rule), way, certainty: written.certainty }))
+        Ok(holds.then_some(Justifier {
+            rule: Some(rule),
+            way,
+            certainty: own_certainty(solver, rule, frame)?,
+        }))
     }
 }
 

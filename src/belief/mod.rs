@@ -3,6 +3,7 @@
 //! Every change goes in one log. Agendas read it to find new matches, this module reads it to find fired
 //! matches that no longer hold, and explanations read it backward. It does not know what fires next.
 
+mod absence;
 mod blame;
 mod circles;
 mod evidence;
@@ -97,7 +98,10 @@ pub(crate) struct Memory {
     /// By belief, and for each fact the beliefs that it may be keeping out.
     denials: HashMap<u32, blame::Denial>,
     denied_by: HashMap<Fact, Vec<u32>>,
-    contradictions: VecDeque<u32>,
+    /// The justifications of contradictions, each with whether it may wait for rules that have yet to fire.
+    contradictions: VecDeque<(u32, bool)>,
+    /// Those that are waiting.
+    postponed: indexmap::IndexSet<u32>,
     /// The way out of an odd loop, in the terms of the language that the rules were written in.
     pub odd_loop_help: &'static str,
 }
@@ -128,6 +132,7 @@ impl Memory {
             denials: HashMap::default(),
             denied_by: HashMap::default(),
             contradictions: VecDeque::new(),
+            postponed: indexmap::IndexSet::new(),
             odd_loop_help: "take the NOT out of the loop, or add AD ABSURDUM to the packet to read the loop as a proof",
         }
     }

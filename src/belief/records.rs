@@ -1,7 +1,9 @@
 //! The records of truth maintenance: justifications, beliefs, and the work in hand.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
+use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
 use crate::model::{FormId, Row, RuleId};
@@ -14,11 +16,13 @@ pub(super) struct Justification {
     pub firing: u32,
     pub holds: bool,
     pub is_spent: bool,
+    /// It was found to rest on the absence of something that rules could assume.
+    pub needs_absence: bool,
     /// The last round of maintenance in which it failed.
     pub failed_in: u32,
     pub conclusions: SmallVec<[u32; 2]>,
-    /// Beliefs that were denied or kept to settle a conflict that it had a part in.
-    pub rulings: SmallVec<[u32; 2]>,
+    /// Beliefs that were denied or kept to settle a conflict that it had a part in, each with its `reopenings` then.
+    pub rulings: SmallVec<[(u32, u32); 1]>,
 }
 
 impl Justification {
@@ -27,6 +31,7 @@ impl Justification {
             firing,
             holds: true,
             is_spent: true,
+            needs_absence: false,
             failed_in: u32::MAX,
             conclusions: SmallVec::new(),
             rulings: SmallVec::new(),
@@ -68,6 +73,8 @@ pub(super) struct Belief {
     pub support: Option<Basis>,
     /// A contradiction was blamed on assuming it.
     pub is_denied: bool,
+    /// How many rulings on it have been undone, by which one that is out of date is known.
+    pub reopenings: u32,
 }
 
 /// A justification that failed or came to hold, and what led to that.
@@ -89,6 +96,8 @@ pub(super) struct Maintenance {
     pub flip: Option<u32>,
     /// Beliefs that went, but may have another reason.
     pub to_reinstate: Vec<u32>,
+    /// Assumptions that may come back, by the `PRIORITY` of their matches and then by age, with the flip behind each.
+    pub to_assume: BinaryHeap<(Decimal, Reverse<u32>, Option<u32>)>,
     /// Justifications that may hold again, with the change that suggests it.
     pub to_revive: VecDeque<(u32, Option<usize>)>,
     /// Fired matches that may have stopped holding.

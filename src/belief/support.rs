@@ -12,6 +12,8 @@
 //! `slippery` is newer than `wet`, so `wet` goes; then 2 fails, `slippery` goes, and 3 fails. Tell `rain` again,
 //! and the justifications are revived in turn, with no rule firing.
 
+use std::cmp::Reverse;
+
 use smallvec::SmallVec;
 
 use super::records::{Basis, Belief, Fact, Flip};
@@ -114,6 +116,7 @@ impl Memory {
             reasons: given.into_iter().collect(),
             support: given,
             is_denied: false,
+            reopenings: 0,
         });
         id
     }
@@ -163,14 +166,19 @@ impl Memory {
             if let Some(belief) = self.maintenance.to_reinstate.pop() {
                 self.reinstate(belief)?;
             } else if let Some((belief, watched)) = self.maintenance.rulings.pop() {
-                watched.into_iter().for_each(|justification| {
-                    self.justifications[justification as usize].rulings.push(belief)
-                });
+                let ruling = (belief, self.beliefs[belief as usize].reopenings);
+                watched.into_iter().for_each(|id| self.justifications[id as usize].rulings.push(ruling));
             } else if let Some((justification, change)) = self.maintenance.to_revive.pop_front() {
                 self.revive(justification, change)?;
-            } else if let Some(justification) = self.contradictions.pop_front() {
+            } else if let Some((_, Reverse(belief), flip)) = self.maintenance.to_assume.pop() {
+                self.maintenance.flip = flip;
+                let restored =
+                    self.usable_reason(belief).map_or(Ok(()), |reason| self.restore(belief, reason));
+                self.maintenance.flip = None;
+                restored?;
+            } else if let Some((justification, may_wait)) = self.contradictions.pop_front() {
                 self.stays.weights = None;
-                self.resolve(justification)?;
+                self.resolve(justification, may_wait)?;
             } else {
                 break;
             }
@@ -264,9 +272,7 @@ impl Memory {
     ) -> Result<()> {
         if may_break {
             self.stays.weights = None;
-            std::mem::take(&mut self.justifications[id as usize].rulings)
-                .into_iter()
-                .for_each(|belief| self.reopen(belief));
+            self.review_rulings(id, change);
         }
         if !self.justifications[id as usize].holds {
             if may_make {
@@ -359,12 +365,27 @@ impl Memory {
         Ok(is_sound)
     }
 
+    fn usable_reason(&self, belief: u32) -> Option<Basis> {
+        self.beliefs[belief as usize].reasons.iter().copied().find(|&reason| self.is_usable(belief, reason))
+    }
+
+    /// Of several assumptions that exclude each other, the one with the highest priority must come back first.
     fn reinstate(&mut self, belief: u32) -> Result<()> {
-        let Some(&reason) =
-            self.beliefs[belief as usize].reasons.iter().find(|&&reason| self.is_usable(belief, reason))
-        else {
+        let Some(reason) = self.usable_reason(belief) else { return Ok(()) };
+        if let Basis::Assumed(Some(justification)) = reason
+            && let firing = self.justifications[justification as usize].firing
+            && let Some(priority) =
+                self.solver.program.kb.rules[self.firings[firing as usize].rule].priority()
+        {
+            let priority =
+                self.solver.calculator().number(priority, self.frame_of(firing)).unwrap_or_default();
+            self.maintenance.to_assume.push((priority, Reverse(belief), self.maintenance.flip));
             return Ok(());
-        };
+        }
+        self.restore(belief, reason)
+    }
+
+    fn restore(&mut self, belief: u32, reason: Basis) -> Result<()> {
         let firing =
             reason.justification().map(|justification| self.justifications[justification as usize].firing);
         self.believe(belief, reason, firing.map_or(ChangeCause::Told, ChangeCause::Restored))
@@ -386,7 +407,7 @@ impl Memory {
         let restored = conclusions.into_iter().try_for_each(|belief| self.reinstate(belief));
         self.maintenance.flip = None;
         if self.objections.contains_key(&firing) {
-            self.contradictions.push_back(id);
+            self.contradictions.push_back((id, true));
         }
         restored
     }

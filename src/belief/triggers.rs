@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
+use super::absence::Assumable;
 use super::circles::Circles;
 use super::foundations::{Foundation, Ground, foundations};
 use crate::compile::{Clause, Literal, Origin, PatternIndex, PredicateId, Program};
@@ -103,6 +104,7 @@ pub(crate) struct Triggers {
     /// The forms that each rule reads, directly or through Bacchus rules.
     reads: HashSet<(RuleId, FormId)>,
     circles: OnceLock<Circles>,
+    assumable: OnceLock<Assumable>,
 }
 
 impl Triggers {
@@ -218,6 +220,10 @@ impl Triggers {
     /// Worked out on first use, as most runs never need them.
     pub(super) fn circles(&self, program: &Program) -> &Circles {
         self.circles.get_or_init(|| Circles::of(program))
+    }
+
+    pub(super) fn assumable(&self, program: &Program) -> &Assumable {
+        self.assumable.get_or_init(|| Assumable::of(program))
     }
 
     pub fn reads(&self, rule: RuleId, form: FormId) -> bool {

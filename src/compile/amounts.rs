@@ -5,8 +5,7 @@ use rust_decimal::Decimal;
 
 use super::Compiler;
 use crate::model::{
-    Amount, Cell, Condition, Domain, Expression, KnowledgeBase, Rule, RuleId, RuleKind, SetId, Total, Unit,
-    Value, Var,
+    Amount, Cell, Condition, Domain, Expression, KnowledgeBase, Rule, RuleId, SetId, Total, Unit, Value, Var,
 };
 
 fn holds_numbers(kb: &KnowledgeBase, set: Option<SetId>) -> bool {
@@ -53,9 +52,7 @@ impl Compiler {
     /// The cells that stand where only a number could.
     fn number_cells(&self, rule: &Rule) -> HashSet<Var> {
         let mut cells = HashSet::default();
-        if let RuleKind::Forward { priority: Some(priority), .. } = &rule.kind {
-            cells.extend(priority.terms());
-        }
+        cells.extend(rule.rated_cells());
         // A slot for numbers, or the value of a definition that nothing declares.
         for atom in rule.products().chain(rule.premises()) {
             let form = &self.kb.forms[atom.form];

@@ -340,8 +340,12 @@ impl Program {
     pub fn ranging(&self, origin: Origin) -> Columns {
         match origin {
             Origin::Derived(predicate) => self.predicates[predicate].ranging,
-            // Unless told which rule, `IS A MATCH OF` has to try them all.
-            Origin::Stored(form) if self.kb.forms[form].reflection() == Some(Reflection::MatchOf) => {
+            // Unless told which rule, `IS A MATCH OF` has to try them all. A goal must be given too.
+            Origin::Stored(form)
+                if self.kb.forms[form]
+                    .reflection()
+                    .is_some_and(|one| one == Reflection::MatchOf || one.takes_goal()) =>
+            {
                 [1].into_iter().collect()
             }
             Origin::Stored(_) => Columns::NONE,

@@ -117,17 +117,17 @@ impl RuleBuilder<'_> {
                 return None;
             }
             ast::Condition::Describes { subject, verb, sentence } => {
-                if !self.is_meta {
+                if !self.is_meta && verb.describes_packets() {
                     self.compiler.refuse(
                         subject.span,
-                        "only a metarule describes a match or a packet",
+                        "only a metarule describes a packet",
                         "start the rule with META",
                     );
                 }
                 let described = self.written_atom(sentence, None)?;
                 let subject = self.cell(subject);
                 self.untype(subject);
-                let form = self.compiler.description_form(*verb, described.form);
+                let form = self.compiler.description_form(*verb, described.form, self.is_meta);
                 Condition::Holds(Atom {
                     form,
                     args: [&[subject], &described.args[..]].concat(),

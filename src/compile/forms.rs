@@ -9,7 +9,7 @@ use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb};
-use crate::syntax::ast::{Conclusion, FormDeclaration, FormKeyword, Sentence, Statement};
+use crate::syntax::ast::{Conclusion, FormDeclaration, FormKeyword, Rule, Sentence, Statement};
 use crate::syntax::{Kind, Shapes, Token, own_layout};
 use crate::text::{fold, nearest_sentences};
 
@@ -18,7 +18,7 @@ pub(super) struct FormTable {
     declared: Shapes<FormId>,
     inferred: Shapes<FormId>,
     reflective: Vec<FormId>,
-    descriptions: HashMap<(usize, FormId), FormId>,
+    descriptions: HashMap<(usize, FormId, bool), FormId>,
 }
 
 impl Compiler {
@@ -34,6 +34,7 @@ impl Compiler {
         };
         if statements.iter().any(is_cactus) {
             self.add_reflective_forms();
+            self.yield_reflective_forms(statements);
         }
 
         let sentences: Vec<Sentence> = statements.iter().flat_map(Statement::sentences).collect();
@@ -183,20 +184,54 @@ impl Compiler {
         }
     }
 
+    /// Leaves to the author the words of a built-in form that a declared or a concluded sentence has too.
+    fn yield_reflective_forms(&mut self, statements: &[Statement]) {
+        let mut taken = Vec::new();
+        for statement in statements {
+            let Statement::Rule(rule) = statement else { continue };
+            let made: Vec<&Sentence> = match &rule.outcome {
+                Conclusion::Head(head) => vec![&head.sentence],
+                Conclusion::Actions(actions) => {
+                    actions.iter().filter_map(|action| action.written()).collect()
+                }
+                Conclusion::Ranks { .. } => continue,
+            };
+            taken.extend(made.into_iter().filter_map(|sentence| self.reflective_form(sentence)));
+        }
+        let forms = &self.kb.forms;
+        self.forms.reflective.retain(|form| {
+            !(taken.contains(form) && forms[*form].reflection().is_some_and(Reflection::yields_to_authors))
+        });
+    }
+
     fn reflective_form(&self, sentence: &Sentence) -> Option<FormId> {
         let fits = |(part, token): (&Part, &Token)| !matches!(part, Part::Word(word) if !token.is(word));
         self.forms.reflective.iter().copied().find(|&form| {
             let parts = &self.kb.forms[form].parts;
-            parts.len() == sentence.tokens.len() && parts.iter().zip(&sentence.tokens).all(fits)
+            let is_declared = || {
+                self.kb.forms[form].reflection().is_some_and(Reflection::yields_to_authors)
+                    && !self.forms.declared.fitting(&sentence.tokens).is_empty()
+            };
+            parts.len() == sentence.tokens.len()
+                && parts.iter().zip(&sentence.tokens).all(fits)
+                && !is_declared()
         })
     }
 
     /// The built-in form behind `$Match WOULD ADD ( … )` for one described form.
-    pub(super) fn description_form(&mut self, verb: Verb, described: FormId) -> FormId {
-        *self.forms.descriptions.entry((verb as usize, described)).or_insert_with(|| {
+    ///
+    /// Metarules have their own, since they see only the matches that they choose between.
+    pub(super) fn description_form(
+        &mut self,
+        verb: Verb,
+        described: FormId,
+        is_for_metarules: bool,
+    ) -> FormId {
+        *self.forms.descriptions.entry((verb as usize, described, is_for_metarules)).or_insert_with(|| {
             let inner = &self.kb.forms[described];
             let word = |text: &str| Part::Word(text.into());
-            let opening = [Part::Slot, word(Verb::ALL[verb as usize].1), word("(")];
+            let opening: Vec<Part> =
+                [Part::Slot].into_iter().chain(verb.opening().into_iter().map(word)).collect();
             let parts = [&opening[..], &inner.parts, &[word(")")]].concat();
             let subject = Slot::new(if verb.describes_packets() { "Packet" } else { "Match" }, None);
             let slots = [&[subject], &inner.slots[..]].concat();

@@ -57,7 +57,8 @@ impl Program {
         let Lowering { origins, predicates, clauses, of_rules, .. } = lowering;
         let has_steps = clauses.iter().any(|clause| !clause.steps.is_empty());
         let clauses = clauses.into_iter().map(Arc::new).collect();
-        let is_all_certain = kb.rules.iter().all(|rule| rule.certainty == 1.0);
+        let is_all_certain =
+            kb.rules.iter().all(|rule| rule.certainty == 1.0 && rule.calculated_certainty().is_none());
         let program = Program {
             reorders_questions: kb.reorders_questions(),
             has_evidence_against: kb.rules.iter().any(Rule::is_against),

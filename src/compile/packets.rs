@@ -5,21 +5,24 @@ use foldhash::HashMap;
 use super::Compiler;
 use super::rules::RuleBuilder;
 use crate::diagnostic::Diagnostic;
-use crate::model::{Action, Atom, Packet, PacketId, Phase, Reflection, RuleId, RuleKind, Span, Strategy};
-use crate::syntax::Token;
+use crate::model::{
+    Action, Atom, Condition, Form, FormId, Packet, PacketId, Phase, Reflection, RuleId, RuleKind, Span,
+    Strategy,
+};
 use crate::syntax::ast::{self, Conclusion, Sentence, Statement};
+use crate::syntax::{Kind, Token};
 use crate::text::{fold, nearest};
 
 impl Compiler {
     pub(super) fn build_rules(&mut self, statements: &[Statement]) {
         let packets = self.name_packets(statements);
-        let mut subjects: HashMap<PacketId, &Token> = HashMap::default();
+        let mut headers: HashMap<PacketId, &ast::Packet> = HashMap::default();
         let mut named: HashMap<(Option<PacketId>, String), Span> = HashMap::default();
         let mut numbers = 1..;
         for (statement, packet) in statements.iter().zip(packets) {
             match (statement, packet) {
                 (Statement::Packet(header), Some(packet)) => {
-                    subjects.extend(header.subject.as_ref().map(|subject| (packet, subject)));
+                    headers.insert(packet, header);
                     self.build_header(packet, header);
                 }
                 (Statement::Rule(rule), _) => {
@@ -43,8 +46,13 @@ impl Compiler {
                         }
                         None => numbers.next().unwrap_or(0).to_string(),
                     };
-                    let subject = packet.and_then(|packet| subjects.get(&packet)).copied();
-                    let built = RuleBuilder::new(self, subject).rule(rule, name, packet);
+                    let header = packet.and_then(|packet| headers.get(&packet)).copied();
+                    let mut builder =
+                        RuleBuilder::new(self, header.and_then(|header| header.subject.as_ref()));
+                    if let (Some(header), Conclusion::Actions(_)) = (header, &rule.outcome) {
+                        builder.inherited_notes = &header.notes;
+                    }
+                    let built = builder.rule(rule, name, packet);
                     if let (Some(built), Some(packet), Conclusion::Actions(_)) =
                         (built, packet, &rule.outcome)
                     {
@@ -139,6 +147,7 @@ impl Compiler {
             when_changed: test("WHEN CHANGED", header.when_changed.as_ref().map(single).as_ref()),
             requires: test("REQUIRES", header.requires.as_ref()),
             until: test("UNTIL", header.until.as_ref()),
+            ensures: test("ENSURES", header.ensures.as_ref()),
             repeat_while: test("WHILE", header.repeat_while.as_ref()),
             control: header.control.unwrap_or_default(),
             is_initial: header.is_initial,
@@ -185,6 +194,23 @@ impl Compiler {
         self.kb.packets[id] = packet;
     }
 
+    /// Whether a sentence has no slot, and no other form looks like the same sentence with another value.
+    /// `ASSIGN` then has nothing to replace.
+    fn has_one_value(&self, id: FormId) -> bool {
+        let words = |form: &Form| form.shape().split(' ').map(String::from).collect::<Vec<_>>();
+        let own = words(&self.kb.forms[id]);
+        let is_variant = |other: &Form| {
+            let other = words(other);
+            let before = own.iter().zip(&other).take_while(|(mine, theirs)| mine == theirs).count();
+            let after =
+                own.iter().rev().zip(other.iter().rev()).take_while(|(mine, theirs)| mine == theirs).count();
+            let follows_is = own[..before].last().is_some_and(|word| word == "is" || word == "are");
+            follows_is || (before + after + 1 >= own.len().min(other.len()) && before + after > 0)
+        };
+        self.kb.forms[id].arity() == 0
+            && !self.kb.written_forms().any(|(other, form)| other != id && is_variant(form))
+    }
+
     /// A form with one slot needs no declaration to make that slot `UNIQUE`.
     fn require_unique(&mut self, atom: &Atom, keyword: &str) {
         let form = &mut self.kb.forms[atom.form];
@@ -205,8 +231,40 @@ impl Compiler {
         }
     }
 
+    /// There is no list of all goals, so something else must say which one a condition is about.
+    fn check_goals(&mut self, id: RuleId) {
+        let (kb, rule) = (&self.kb, &self.kb.rules[id]);
+        let goal_of = |atom: &Atom| {
+            kb.forms[atom.form].reflection().filter(|one| one.takes_goal()).map(|_| atom.args[1])
+        };
+        let is_supplied = |goal: usize| {
+            let gives = |condition: &Condition| match condition {
+                Condition::Holds(atom) if goal_of(atom) == Some(goal) => false,
+                other => other.own_cells().contains(&goal),
+            };
+            let is_from_outside = rule.head().is_some_and(|head| head.args.contains(&goal))
+                || (goal == 0
+                    && kb
+                        .packets
+                        .iter()
+                        .any(|packet| packet.subject.as_deref() == Some(rule.cells[0].name())));
+            rule.cells[goal].constant().is_some()
+                || is_from_outside
+                || rule.conditions.iter().flat_map(Condition::flattened).any(gives)
+        };
+        let open = rule
+            .premises()
+            .into_iter()
+            .find_map(|atom| Some((atom.span, goal_of(atom).filter(|&goal| !is_supplied(goal))?)));
+        if let Some((span, goal)) = open {
+            let message = format!("nothing says which goal ${} is", rule.cells[goal].name());
+            self.refuse(span, message, "add a condition that gives it, like `the goal is $Goal`");
+        }
+    }
+
     /// Checks that what a rule asks for makes sense where it stands.
     fn check_placement(&mut self, id: RuleId) {
+        self.check_goals(id);
         let rule = &self.kb.rules[id];
         let span = rule.span;
         let in_cycle = |packet: PacketId| self.kb.packets[packet].control.is_cycle();
@@ -255,7 +313,11 @@ impl Compiler {
             }
             _ => {}
         }
-        assigned.iter().for_each(|atom| self.require_unique(atom, "ASSIGN"));
+        for atom in &assigned {
+            if !self.has_one_value(atom.form) {
+                self.require_unique(atom, "ASSIGN");
+            }
+        }
     }
 
     fn build_strategy(&mut self, strategy: &ast::Strategy, span: Span) {
@@ -292,7 +354,16 @@ impl Compiler {
         for phase in phases {
             let start = code.len();
             match phase {
-                ast::Phase::Run(name) => code.extend(self.packet_to_start(name, false).map(Phase::Run)),
+                ast::Phase::Run(name, subject) => {
+                    let packet = self.packets.get(fold(&name.text).as_ref());
+                    let has_subject = subject.is_some()
+                        || packet.is_some_and(|&packet| self.kb.packets[packet].subject.is_some());
+                    let named = subject.as_ref().filter(|subject| subject.kind != Kind::Variable);
+                    let named = named.map(|subject| self.constant(subject));
+                    code.extend(
+                        self.packet_to_start(name, has_subject).map(|packet| Phase::Run(packet, named)),
+                    );
+                }
                 ast::Phase::Until(test) => {
                     exits.push(start);
                     code.extend(self.strategy_test("UNTIL", test).map(|test| Phase::Branch {

@@ -10,9 +10,9 @@ use crate::model::{
     Action, Atom, Cell, Condition, ConstantId, Expression, Inspected, Meaning, PacketId, Repetition, Rule,
     RuleId, RuleKind, Span, TextPart, Var,
 };
-use crate::syntax::ast::{self, Conclusion, Head, Header, Sentence, Speech, Start, Write};
+use crate::syntax::ast::{self, Conclusion, Head, Header, Note, NoteValue, Sentence, Speech, Start, Write};
 use crate::syntax::{Kind, Token, is_variable_letter};
-use crate::text::{fold, nearest};
+use crate::text::{fold, nearest, same_text};
 
 pub(super) struct RuleBuilder<'a> {
     pub compiler: &'a mut Compiler,
@@ -32,6 +32,8 @@ pub(super) struct RuleBuilder<'a> {
     occurrences: Vec<(Span, Var)>,
     pub failure: Option<Span>,
     pub is_meta: bool,
+    /// The notes of its packet.
+    pub inherited_notes: &'a [Note],
     /// It is a row of an `ALL` table, whose result is one value among others.
     pub gives_several: bool,
 }
@@ -52,6 +54,7 @@ impl<'a> RuleBuilder<'a> {
             occurrences: Vec::new(),
             failure: None,
             is_meta: false,
+            inherited_notes: &[],
             gives_several: false,
         };
         if let Some(subject) = subject {
@@ -223,11 +226,12 @@ impl<'a> RuleBuilder<'a> {
                     Write::Add | Write::Remove => Action::Add(atom),
                 }
             }
-            ast::Action::Start(start, name, subject) => {
+            ast::Action::Start(start, name, subject, priority) => {
                 let packet = self.compiler.packet_to_start(name, subject.is_some())?;
                 let subject = subject.as_ref().map(|subject| self.given_cell(subject));
+                self.compiler.kb.packets[packet].is_called |= *start != Start::Resume;
                 match start {
-                    Start::Activate => Action::Activate(packet, subject),
+                    Start::Activate => Action::Activate(packet, subject, self.rating(priority.as_ref())),
                     Start::Call => Action::Call(packet, subject),
                     Start::Afterwards => Action::Afterwards(packet, subject),
                     Start::Resume => Action::Resume(packet, subject),
@@ -258,6 +262,24 @@ impl<'a> RuleBuilder<'a> {
         })
     }
 
+    /// A priority or a certainty, whose variables each match must give values to.
+    fn rating(&mut self, written: Option<&ast::Expression>) -> Option<Expression> {
+        let rating = self.expression(written?);
+        self.given.extend(rating.terms());
+        Some(rating)
+    }
+
+    /// A rule's own note replaces its packet's of the same name.
+    fn notes(&mut self, own: &[Note]) -> Vec<(String, TextPart, Span)> {
+        let is_kept = |note: &&Note| !own.iter().any(|other| same_text(&other.name, &note.name));
+        let notes = self.inherited_notes.iter().filter(is_kept).chain(own);
+        let built = |note: &Note| match &note.value {
+            NoteValue::Text(text) => (note.name.clone(), TextPart::Text(text.clone()), Span::default()),
+            NoteValue::Term(term) => (note.name.clone(), TextPart::Value(self.cell(term)), term.span),
+        };
+        notes.map(built).collect()
+    }
+
     pub fn rule(mut self, rule: &ast::Rule, name: String, packet: Option<PacketId>) -> Option<RuleId> {
         self.is_meta = matches!(rule.outcome, Conclusion::Ranks { .. });
         if let Conclusion::Head(head) = &rule.outcome {
@@ -270,7 +292,7 @@ impl<'a> RuleBuilder<'a> {
             }
         }
         self.conditions(&rule.conditions);
-        let Header { repetition, priority, .. } = &rule.header;
+        let Header { repetition, priority, calculated_certainty, .. } = &rule.header;
         let kind = match &rule.outcome {
             Conclusion::Head(head) => {
                 let head = self.product(head)?;
@@ -281,11 +303,11 @@ impl<'a> RuleBuilder<'a> {
                 RuleKind::Backward { head, is_exception: self.failure.take().is_some() }
             }
             Conclusion::Actions(actions) => {
-                let priority = priority.as_ref().map(|priority| self.expression(priority));
-                self.given.extend(priority.iter().flat_map(Expression::terms));
+                let (priority, certainty) =
+                    (self.rating(priority.as_ref()), self.rating(calculated_certainty.as_ref()));
                 let actions: Vec<Action> = actions.iter().filter_map(|action| self.action(action)).collect();
                 self.given.retain(|&var| !actions.contains(&Action::New(var)));
-                RuleKind::Forward { packet: packet?, actions, repetition: *repetition, priority }
+                RuleKind::Forward { packet: packet?, actions, repetition: *repetition, priority, certainty }
             }
             Conclusion::Ranks { subject, vetoes } => {
                 RuleKind::Meta { packet, subject: self.given_cell(subject), vetoes: *vetoes }
@@ -300,6 +322,13 @@ impl<'a> RuleBuilder<'a> {
                 "remove it from the header",
             );
         }
+        if !matches!(kind, RuleKind::Forward { .. }) && calculated_certainty.is_some() {
+            self.compiler.refuse(
+                rule.span,
+                "only a forward rule can calculate its CERTAINTY",
+                "write a number, like 0.7",
+            );
+        }
         self.finish(name, &rule.header, kind, rule.span)
     }
 
@@ -311,7 +340,8 @@ impl<'a> RuleBuilder<'a> {
         self.finish(name, &Header::default(), RuleKind::Test, test.span).filter(|_| is_whole)
     }
 
-    fn finish(self, name: String, header: &Header, kind: RuleKind, span: Span) -> Option<RuleId> {
+    fn finish(mut self, name: String, header: &Header, kind: RuleKind, span: Span) -> Option<RuleId> {
+        let notes = self.notes(&header.notes);
         let Self { compiler, cells, block: mut conditions, given, occurrences, failure, padded, .. } = self;
         if let Some(span) = failure {
             compiler.refuse(span, "PRIM FAILURE makes an exception of a Bacchus rule", "here, use NOT");
@@ -323,7 +353,21 @@ impl<'a> RuleBuilder<'a> {
             return None;
         }
         let outer = scope::resolve(&mut conditions, &cells, &given);
-        let (because, notes) = (header.because.clone(), header.notes.clone());
+        for (_, value, place) in &notes {
+            if let TextPart::Value(var) = value
+                && !outer.contains(var)
+            {
+                let message =
+                    format!("the conditions of rule {name} give ${} no value to note", cells[*var].name());
+                compiler.refuse(
+                    *place,
+                    message,
+                    "use a variable from a condition that is outside any NOT or WHERE",
+                );
+            }
+        }
+        let (because, notes) =
+            (header.because.clone(), notes.into_iter().map(|(name, value, _)| (name, value)).collect());
         let certainty = header.certainty.unwrap_or(1.0);
         compiler.kb.rules.push(Rule {
             name,

@@ -84,8 +84,8 @@ impl<'a> Typing<'a> {
                 _ => {}
             }
         }
-        if let RuleKind::Forward { priority: Some(priority), .. } = &rule.kind {
-            typing.demand(priority, Type::Number, rule.span);
+        for rating in rule.ratings() {
+            typing.demand(rating, Type::Number, rule.span);
         }
         typing
     }

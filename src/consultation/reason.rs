@@ -306,7 +306,7 @@ impl Consultation {
                 return Ok(vec![Matter::Fired(firing)]);
             }
         }
-        let undefined = self.run.undefined_features()?;
+        let undefined = self.run.lacking()?;
         if !undefined.is_empty() {
             return Ok(undefined.into_iter().map(|(form, pattern)| Matter::Fails(form, pattern)).collect());
         }

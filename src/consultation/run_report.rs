@@ -3,7 +3,7 @@
 use super::{Consultation, Extras};
 use crate::belief::{ChangeCause, Fact};
 use crate::diagnostic::Result;
-use crate::explain::{Explainer, Proof};
+use crate::explain::{Explainer, Proof, ValuedSentence};
 use crate::forward::{Ending, Outcome, Task};
 use crate::memory_guard::ensure_room;
 use crate::model::Id;
@@ -65,6 +65,7 @@ impl Consultation {
             solution.push(Feature {
                 plain,
                 feature: self.feature_text(task, &pattern),
+                topic: wording::topic(&store.kb, &ValuedSentence::new(store, form, &pattern)),
                 value,
                 sentence,
                 shown,
@@ -143,7 +144,7 @@ impl Consultation {
             findings.reason = Some(self.reason_for_run()?);
         }
         if extras.whynot {
-            let undefined = self.run.undefined_features()?.into_iter().next();
+            let undefined = self.run.lacking()?.into_iter().next();
             let text = undefined.map(|(form, pattern)| self.store().write_query(form, &pattern));
             let verdict = text.map(|text| self.decide(&text, false)).transpose()?;
             findings.whynot =

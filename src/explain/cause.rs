@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Failure, Instance, Premise, Proof};
+use super::{Contest, Failure, Instance, Premise, Proof};
 use crate::backward::{Frame, Query};
 use crate::belief::{ChangeCause, Fact};
 use crate::compile::{Literal, Origin, Program};
@@ -118,6 +118,7 @@ pub(crate) enum Obstacle {
     /// With no ending, the packet is paused.
     EndedFirst(RuleId, Task, Option<Ending>),
     Outranked(RuleId, Loss),
+    LostOnPriority(Box<Contest>),
 }
 
 /// What makes a `NOT`, an exception's guard or a default's guard fail.
@@ -213,9 +214,9 @@ impl Obstacle {
             Obstacle::Test { .. } => CauseKind::Test,
             Obstacle::Blocked(_) => CauseKind::Blocked,
             Obstacle::Withdrawn(..) => CauseKind::Withdrawn,
-            Obstacle::NeverRan { why: Idleness::Vetoed(_), .. } | Obstacle::Outranked(..) => {
-                CauseKind::Outranked
-            }
+            Obstacle::NeverRan { why: Idleness::Vetoed(_), .. }
+            | Obstacle::Outranked(..)
+            | Obstacle::LostOnPriority(_) => CauseKind::Outranked,
             Obstacle::NeverRan { .. } | Obstacle::RequiresFailed(_) | Obstacle::EndedFirst(..) => {
                 CauseKind::Inactive
             }
@@ -252,6 +253,7 @@ impl Obstacle {
             Obstacle::NeverRan { packet, .. } => CauseTopic::Packet(*packet),
             Obstacle::RequiresFailed(task) => CauseTopic::Task(*task, false),
             Obstacle::EndedFirst(_, task, _) => CauseTopic::Task(*task, true),
+            Obstacle::LostOnPriority(contest) => CauseTopic::Rule(contest.loser.rule, RunFailure::Outranked),
             Obstacle::Outranked(rule, loss) => CauseTopic::Rule(*rule, loss.setback()),
         }
     }

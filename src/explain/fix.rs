@@ -23,6 +23,8 @@ pub(crate) enum Alteration {
     Added { instead_of: Option<Value> },
     /// The added line, or the same with any value of these intervals in this slot.
     Ranged { slot: usize, intervals: Vec<Interval> },
+    /// The added line or its denial: either answer to its question would do.
+    Answered,
     /// The removed line is no longer so.
     Removed,
     /// The added line says that something has no instance, or no more.
@@ -261,6 +263,29 @@ impl Fix {
     pub fn changes_beside_guesses(&self) -> Option<Vec<Edit>> {
         let changes: Vec<Edit> = self.edits.iter().filter(|edit| !edit.is_guess()).cloned().collect();
         (1..self.edits.len()).contains(&changes.len()).then_some(changes)
+    }
+
+    /// Tells "if it were so" and "if it were not so" as one fix. Where only one is sure, the other is dropped.
+    pub fn merge_opposites(fixes: &mut Vec<Fix>) {
+        let sole = |fix: &Fix, wanted: Stance| match &fix.edits[..] {
+            [Edit { add: Some(Assertion::Sentence(stance, form, values)), .. }] if *stance == wanted => {
+                Some((*form, values.clone()))
+            }
+            _ => None,
+        };
+        let opposite = |fixes: &[Fix], yes: usize| {
+            let sentence = sole(&fixes[yes], Stance::Holds)?;
+            Some((
+                yes,
+                fixes.iter().position(|other| sole(other, Stance::Denied).as_ref() == Some(&sentence))?,
+            ))
+        };
+        while let Some((yes, no)) = (0..fixes.len()).find_map(|yes| opposite(fixes, yes)) {
+            if fixes[yes].asks_more == fixes[no].asks_more {
+                fixes[yes].edits[0].alteration = Alteration::Answered;
+            }
+            fixes.remove(if fixes[yes].asks_more && !fixes[no].asks_more { yes } else { no });
+        }
     }
 
     /// The fact-file lines that make the change.

@@ -22,6 +22,8 @@ pub(crate) struct Explainer<'a> {
     program: Arc<Program>,
     /// By moment, what has been unfolded over the facts as they stood.
     graphs: HashMap<usize, Graph>,
+    /// How many firings have had their rivals looked for.
+    pub(super) contests: usize,
 }
 
 impl<'a> Explainer<'a> {
@@ -32,6 +34,7 @@ impl<'a> Explainer<'a> {
             past: None,
             history: None,
             graphs: HashMap::default(),
+            contests: 0,
         }
     }
 

@@ -315,7 +315,14 @@ impl Explainer<'_> {
         let clause = memory.solver.program.clause_of(memory.firings[firing as usize].rule).clone();
         let frame = Frame::from_slice(memory.frame_of(firing));
         proof.nodes[node].detail = Some(Box::new(ProofDetail::Firing(firing, cause)));
-        self.show_match(proof, node, &clause, &frame, held_at)
+        self.show_match(proof, node, &clause, &frame, held_at)?;
+        if let ProofStatement::Fact(form, _) = proof.nodes[node].statement {
+            for rival in self.rivals(firing, cause, form)? {
+                let step = proof.push(ProofNode::new(ProofStatement::Rival(rival.into()), By::Test));
+                proof.nodes[node].because.push(step);
+            }
+        }
+        Ok(())
     }
 
     fn show_match(
@@ -328,6 +335,8 @@ impl Explainer<'_> {
     ) -> Result<()> {
         proof.nodes[node].because = self.premises(proof, clause, frame, moment)?.into();
         proof.nodes[node].rule = clause.rule;
+        let noted = clause.rule.iter().flat_map(|&rule| self.present().program.kb.rules[rule].noted_cells());
+        proof.nodes[node].noted = noted.map(|var| frame[var]).collect();
         Ok(())
     }
 

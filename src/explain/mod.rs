@@ -3,6 +3,7 @@
 mod attempt;
 mod candidate;
 mod cause;
+mod contest;
 mod fix;
 mod grounds;
 mod history;
@@ -27,6 +28,7 @@ pub(crate) use attempt::Failure;
 pub(crate) use candidate::{Differential, ExplainedCandidate};
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, RunFailure};
+pub(crate) use contest::{Contender, Contest, GivenUp, Rival};
 pub(crate) use fix::{
     Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LiftingDate, Opening,
 };

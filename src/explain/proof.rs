@@ -10,7 +10,7 @@ use super::{Failure, Premise};
 use crate::backward::Weights;
 use crate::belief::ChangeCause;
 use crate::compile::{Negation, Origin};
-use crate::model::{Bounds, FormId, Row, RuleId};
+use crate::model::{Bounds, FormId, Id, Row, RuleId};
 use crate::store::Provenance;
 
 /// What a step of a proof rests on.
@@ -42,6 +42,8 @@ pub(crate) enum ProofStatement {
     Passed(Negation, Vec<Failure>),
     /// Beneath one of those, or beneath a `NOT`, a condition fails.
     Fails(Box<Failure>),
+    /// Another match lost to the firing above.
+    Rival(Box<super::Rival>),
 }
 
 /// More about how a node came about.
@@ -67,6 +69,8 @@ pub(crate) struct ProofNode {
     pub source: Option<Provenance>,
     pub detail: Option<Box<ProofDetail>>,
     pub certainty: f64,
+    /// The values that its rule's notes record.
+    pub noted: Box<[Id]>,
     pub because: SmallVec<[usize; 2]>,
 }
 
@@ -79,6 +83,7 @@ impl ProofNode {
             source: None,
             detail: None,
             certainty: 1.0,
+            noted: Box::default(),
             because: SmallVec::new(),
         }
     }

@@ -130,6 +130,10 @@ pub(crate) enum Ground {
     Outside(Value, SetId),
     /// The rule for this value came after one that applied, so its own questions were never put.
     Unexamined(Value),
+    /// Another match competed to make it, or to be made in its place.
+    Rival(Box<super::Rival>),
+    /// Its rule fires once, and did so to make this.
+    UsedUp(Option<ValuedSentence>),
     /// Forward rules would make it, and they have not been run.
     NotRun,
     /// So many of the conditions of an `AT LEAST` would have to hold, out of so many.

@@ -6,7 +6,7 @@ use crate::backward::Frame;
 use crate::compile::Clause;
 use crate::diagnostic::Result;
 use crate::forward::{Outcome, Task};
-use crate::model::{Action, Id, PacketId, RuleId, Strategy};
+use crate::model::{Action, Id, PacketId, Phase, RuleId, Strategy};
 
 impl Inquiry<'_, '_> {
     pub fn header_failures(&mut self, test: Option<RuleId>, task: Task, context: Context) -> Result<()> {
@@ -18,7 +18,9 @@ impl Inquiry<'_, '_> {
 
     pub fn never_ran(&mut self, rule: RuleId, frame: &[Id], id: PacketId, context: Context) -> Result<()> {
         let program = self.explainer.present().program.clone();
-        let (kb, vetoed_by) = (&program.kb, self.explainer.run.veto_of_packet(id));
+        let subject =
+            program.kb.packets[id].subject.as_ref().map(|_| frame[0]).filter(|subject| subject.is_known());
+        let (kb, vetoed_by) = (&program.kb, self.explainer.run.veto_of_task(Task { packet: id, subject }));
         let (packet, run) = (&kb.packets[id], &*self.explainer.run);
         let starts_it = |(_, other): &(RuleId, &crate::model::Rule)| {
             other.actions().iter().any(|action| action.started() == Some(id))
@@ -26,7 +28,6 @@ impl Inquiry<'_, '_> {
         let starters: Vec<RuleId> = kb.rules().filter(starts_it).map(|(other, _)| other).collect();
         let is_waiting =
             run.waiting_tasks().chain(run.deferred.keys().copied()).any(|task| task.packet == id);
-        let subject = packet.subject.as_ref().map(|_| frame[0]).filter(|subject| subject.is_known());
         // With no rule to start it, only an interpreter can have fired its rules.
         let fires = |action: &Action| matches!(action, Action::Fire(_));
         if starters.is_empty()
@@ -54,11 +55,14 @@ impl Inquiry<'_, '_> {
         };
         let has_run = !run.visits.is_empty();
         self.report(Obstacle::NeverRan { rule, packet: id, subject, why }, Some(rule), context);
-        if has_run
-            && packet.is_schedulable()
-            && matches!(kb.strategy, Some(Strategy::Scheduled | Strategy::Planned(_)))
-        {
-            self.header_failures(packet.requires, Task { packet: id, subject: None }, context)?;
+        let is_chosen_by_requires = match &kb.strategy {
+            Some(Strategy::Phases(phases)) => {
+                packet.subject.is_some() && phases.contains(&Phase::Run(id, None))
+            }
+            other => other.is_some() && packet.is_schedulable(),
+        };
+        if has_run && is_chosen_by_requires {
+            self.header_failures(packet.requires, Task { packet: id, subject }, context)?;
         }
         let unfired = starters.into_iter().rev().filter(|_| has_run && !is_waiting);
         for other in unfired {

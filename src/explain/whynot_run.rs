@@ -1,16 +1,14 @@
 //! WHYNOT for what forward rules would have done.
 
+use super::contest::MOST_WINNERS;
 use super::whynot::{CauseLead, Context, Inquiry, MOST_REMEDIES};
-use super::{Explainer, Loss, Obstacle, Premise, Remedy};
+use super::{Contest, Explainer, Loss, Obstacle, Premise, Remedy};
 use crate::backward::Frame;
 use crate::belief::{Change, ChangeCause};
 use crate::compile::Clause;
 use crate::diagnostic::Result;
 use crate::forward::{Ending, Task, Visit};
-use crate::model::{Atom, FormId, Id, Repetition, RuleId, RuleKind, Supply, compatible};
-
-/// How many of a packet's last firings are searched for a match that lost to them.
-const MOST_RIVALS: usize = 100;
+use crate::model::{Atom, FormId, Id, Repetition, RuleId, RuleKind, SetId, Supply, compatible};
 
 impl Explainer<'_> {
     /// The forward rules that could make a fact that fits, each with the values that would take.
@@ -23,6 +21,30 @@ impl Explainer<'_> {
                 Clause::bind(&mut frame, &atom.args, pattern).then_some((rule, frame))
             })
         })
+    }
+
+    /// Whether a frame gives a variable a name that is known to be of another kind, as a card is no power supply.
+    pub(super) fn is_for_another_set(&self, clause: &Clause, frame: &[Id]) -> bool {
+        let store = &self.present().store;
+        let is_elsewhere = |id: Id, set: SetId| {
+            let mut wider = store.kb.sets[set].supersets.iter();
+            !store.is_member(id, set)
+                && wider.any(|&wider| store.is_member(id, wider) && !store.is_unplaced(id, wider))
+        };
+        clause
+            .sets
+            .iter()
+            .zip(frame)
+            .any(|(set, &id)| id.is_known() && set.is_some_and(|set| is_elsewhere(id, set)))
+    }
+
+    /// The producers, without those for another set if that leaves any.
+    pub(super) fn likely_producers(&self, form: FormId, pattern: &[Id]) -> Vec<(RuleId, Frame)> {
+        let is_apt = |(rule, frame): &(RuleId, Frame)| {
+            !self.is_for_another_set(self.present().program.clause_of(*rule), frame)
+        };
+        let (apt, others): (Vec<_>, Vec<_>) = self.producers(form, pattern).partition(is_apt);
+        if apt.is_empty() { others } else { apt }
     }
 }
 
@@ -38,7 +60,11 @@ impl Inquiry<'_, '_> {
         let (log, pattern) = (&self.explainer.run.memory.log, premise.pattern());
         let fits = |change: &&Change| change.form == form && compatible(&change.row, &pattern);
         if let Some(at) = log[..context.moment].iter().rposition(|change| fits(&change) && !change.is_added) {
-            return self.withdrawn(at, rule, context).map(|()| true);
+            match self.explainer.displacement(at)? {
+                Some(contest) => self.lost_on_priority(contest, context)?,
+                None => self.withdrawn(at, rule, context)?,
+            }
+            return Ok(true);
         }
         if let Some(ChangeCause::Firing(firing)) =
             log[context.moment..].iter().find(fits).map(|change| change.cause)
@@ -46,7 +72,7 @@ impl Inquiry<'_, '_> {
             self.report(Obstacle::AddedLater(premise.clone(), firing), rule, context);
             return Ok(true);
         }
-        let producers: Vec<_> = self.explainer.producers(form, &pattern).collect();
+        let producers = self.explainer.likely_producers(form, &pattern);
         let is_any = !producers.is_empty();
         self.leads.extend(
             producers.into_iter().rev().map(|(rule, frame)| CauseLead::Unfired(rule, frame, context)),
@@ -109,11 +135,7 @@ impl Inquiry<'_, '_> {
             return Ok(());
         };
         let run = &*self.explainer.run;
-        let is_ours = |visit: &&Visit| {
-            visit.task.packet == packet
-                && visit.task.subject.is_none_or(|subject| compatible(&[subject], &frame[..1]))
-        };
-        let Some(visit) = run.visits.iter().rfind(is_ours).cloned() else {
+        let Some(visit) = self.explainer.last_visit(rule, &frame).cloned() else {
             return self.never_ran(rule, &frame, packet, context);
         };
         if let Some(subject) = visit.task.subject {
@@ -149,6 +171,9 @@ impl Inquiry<'_, '_> {
                 Context { moment: ended_at, ..context },
             );
         }
+        if let Some(contest) = self.explainer.defeat(rule, &frame, None)? {
+            return self.lost_on_priority(contest, context);
+        }
         let ending = visit.ending.map(|(ending, _)| ending);
         let repetition = if let RuleKind::Forward { repetition, .. } = program.kb.rules[rule].kind {
             Some(repetition)
@@ -183,6 +208,12 @@ impl Inquiry<'_, '_> {
         };
         let remedies = self.ways_to_lift(veto);
         self.report(Obstacle::Outranked(rule, loss), Some(rule), context).remedies.extend(remedies);
+        Ok(())
+    }
+
+    fn lost_on_priority(&mut self, contest: Contest, context: Context) -> Result<()> {
+        let (rule, remedies) = (contest.loser.rule, self.ways_to_prevent(contest.firing)?);
+        self.report(Obstacle::LostOnPriority(contest.into()), Some(rule), context).remedies.extend(remedies);
         Ok(())
     }
 
@@ -238,7 +269,7 @@ impl Inquiry<'_, '_> {
         let rivals: Vec<u32> = (visit.first_firing..run.memory.firings.len() as u32)
             .rev()
             .filter(in_visit)
-            .take(MOST_RIVALS)
+            .take(MOST_WINNERS)
             .collect();
         for firing in rivals {
             let moment = self.explainer.run.memory.firings[firing as usize].time as usize;

@@ -1,5 +1,6 @@
 //! Firing a match: its actions, one at a time.
 
+use super::rank::Priority;
 use super::{Ending, Outcome, Run, StackEntry, Starter, Task, runaway};
 use crate::backward;
 use crate::belief::{ChangeCause, Fact};
@@ -42,7 +43,7 @@ impl Run {
         self.visit_of.push(visit);
         let in_cycle = written.packet().is_some_and(|packet| program.kb.packets[packet].control.is_cycle());
         let needs_refraction =
-            (in_cycle || self.book.match_form.is_some()) && !self.book.consumes_premise[rule.index()];
+            (in_cycle || !self.book.lazy_forms.is_empty()) && !self.book.consumes_premise[rule.index()];
         if needs_refraction || self.book.triggers.is_maintained(rule) {
             self.memory.spend(firing);
         }
@@ -143,8 +144,20 @@ impl Run {
             Action::Contradiction(text) => self.memory.contradict(firing, self.text(text, performance), None),
             Action::Say(text) => self.said.push((firing, self.text(text, performance))),
             Action::New(var) => performance.frame[*var] = self.fresh_name(rule, *var)?,
-            &Action::Activate(packet, subject) => {
-                self.enqueue(performance.task(packet, subject), Starter::Activated(firing))
+            Action::Activate(packet, subject, priority) => {
+                let solver = &self.memory.solver;
+                let priority = priority
+                    .as_ref()
+                    .map(|priority| solver.calculator().number(priority, &performance.frame));
+                let priority = priority
+                    .transpose()
+                    .map_err(|fault| Diagnostic::error(fault.message).help(fault.help))?;
+                let task = performance.task(*packet, *subject);
+                self.enqueue_at(
+                    task,
+                    Starter::Activated(firing),
+                    priority.map_or(Priority::USUAL, Priority::of),
+                )
             }
             &Action::Afterwards(packet, subject) => drop(
                 self.deferred.entry(performance.task(packet, subject)).or_insert(Starter::Deferred(firing)),

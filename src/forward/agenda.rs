@@ -17,7 +17,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::best::{Match, Scope};
+use super::best::Scope;
+use super::match_list::{Match, MatchList};
 use super::rank::{Rank, Ranking};
 use crate::backward::{Frame, PlanId};
 use crate::belief::{Memory, Triggers};
@@ -32,7 +33,7 @@ const GROWTH: usize = 4;
 pub(crate) struct Network {
     /// In the order of their rules.
     pub rankings: Vec<Ranking>,
-    pub(super) triggers: Triggers,
+    pub triggers: Arc<Triggers>,
     /// For each trigger, its rule's position among the rankings.
     pub(super) owners: Vec<usize>,
 }
@@ -45,7 +46,7 @@ impl Network {
             .iter()
             .map(|trigger| rankings.partition_point(|ranking| ranking.rule < trigger.rule))
             .collect();
-        Self { rankings, triggers, owners }
+        Self { rankings, triggers: Arc::new(triggers), owners }
     }
 }
 
@@ -58,11 +59,11 @@ struct Seed {
     newest: Option<(usize, u32)>,
     /// When the rule was last seeded whole. That makes its older seeds needless.
     epoch: u32,
-    /// The matches found and not yet given out, worst first, and the length of the log at the time.
-    found: Vec<Match>,
+    /// The matches found and not yet given out, and the length of the log at the time.
+    found: MatchList,
     found_at: usize,
     /// How many to look for next, and below what rank. `None` once there are no more.
-    rest: Option<(usize, Option<Rank>)>,
+    rest: Option<(usize, Option<Box<Rank>>)>,
 }
 
 #[derive(Debug)]
@@ -163,7 +164,7 @@ impl Agenda {
                 frame,
                 newest,
                 epoch,
-                found: Vec::new(),
+                found: MatchList::default(),
                 found_at: 0,
                 rest: Some((1, None)),
             }),
@@ -242,7 +243,7 @@ impl Agenda {
             if seed.epoch != self.epochs[seed.owner] || !is_eligible(ranking.rule) {
                 continue;
             }
-            let Some(best) = seed.found.pop() else {
+            let Some(best) = seed.found.pop_best(ranking.rule) else {
                 self.expand(memory, &mut seed)?;
                 self.put_back(seed);
                 continue;
@@ -270,19 +271,15 @@ impl Agenda {
             frame: found.frame.clone(),
             newest: None,
             epoch: self.epochs[owner],
-            found: vec![found],
+            found: MatchList::of(&found),
             found_at: memory.log.len(),
             rest: None,
         }));
     }
 
     fn put_back(&mut self, seed: Box<Seed>) {
-        let next = seed
-            .found
-            .last()
-            .map(|best| &best.rank)
-            .or(seed.rest.as_ref().and_then(|(_, below)| below.as_ref()));
-        if let Some(rank) = next.cloned() {
+        let below = || seed.rest.as_ref()?.1.as_deref().cloned();
+        if let Some(rank) = seed.found.best_rank().or_else(below) {
             self.heap.push(Entry(rank, seed));
         }
     }
@@ -296,12 +293,11 @@ impl Agenda {
                 memory.solver.adaptive_plan(&clause, &seed.frame)
             });
         // One more than is wanted shows whether anything is left, which spares most seeds a second search.
-        let scope = Scope { newest: seed.newest, below: below.as_ref(), first_stamp: 0 };
+        let scope = Scope { newest: seed.newest, below: below.as_deref(), first_stamp: 0 };
         seed.found = ranking.search(&mut memory.solver, plan, &seed.frame, scope, batch + 1)?;
         seed.found_at = memory.log.len();
         if seed.found.len() > batch {
-            let worst = &seed.found[0];
-            seed.rest = Some((batch * GROWTH, Some(worst.rank.clone())));
+            seed.rest = Some((batch * GROWTH, seed.found.worst_rank().map(Box::new)));
         }
         Ok(())
     }

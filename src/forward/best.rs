@@ -7,21 +7,14 @@
 //! match wanted. The first found is (9, 8). Blue 3 would give (9, 3), which ends that scan. Red 5 could at best
 //! give (5, 8), which ends the search: one match was built, out of six.
 
+use super::match_list::{Match, MatchList};
 use super::rank::{Priority, Rank, Ranking, Tags};
 use crate::backward::{Frame, MatchVisitor, PlanId, Solver};
 use crate::belief::Memory;
 use crate::diagnostic::Result;
 use crate::matcher::{Admit, Calculator, JoinStep, Plan};
-use crate::model::{Fault, Id, RuleId, Tactic};
+use crate::model::{Fault, Id, Tactic};
 use crate::store::Store;
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Match {
-    pub rank: Rank,
-    pub rule: RuleId,
-    pub frame: Frame,
-    pub(super) tags: Tags,
-}
 
 /// Which of a rule's matches a search is for.
 #[derive(Clone, Copy, Default)]
@@ -51,18 +44,19 @@ impl Ranking {
 
     /// The best tags that a match in scope could have now. `None` if some premise has no facts at all.
     pub(super) fn best_tags(&self, store: &Store, newest: Option<(usize, u32)>) -> Option<Tags> {
-        let best = |(position, &(_, form)): (usize, &(usize, crate::model::FormId))| {
+        let mut tags = Tags::new();
+        for (position, &(_, form)) in self.premises.iter().enumerate() {
             let latest = store
                 .relation(form)
                 .newest_stamp()
                 .or_else(|| self.is_lazy[position].then_some(store.clock))?;
-            Some(match newest {
+            tags.push(match newest {
                 Some((seeded, stamp)) if seeded == position => stamp,
                 _ if !self.prefers_newest() => 0,
                 _ => newest.map_or(latest, |(_, stamp)| stamp.min(latest)),
-            })
-        };
-        self.premises.iter().enumerate().map(best).collect()
+            });
+        }
+        Some(tags)
     }
 
     /// The priority of the matches that extend a frame, or the highest there is if that does not fix it.
@@ -75,7 +69,7 @@ impl Ranking {
         solver.calculator().number(priority, frame).map_or(Priority::HIGHEST, Priority::of)
     }
 
-    /// Up to `most` matches that extend the frame, worst first.
+    /// Up to `most` matches that extend the frame.
     pub(super) fn search(
         &self,
         solver: &mut Solver,
@@ -83,8 +77,10 @@ impl Ranking {
         frame: &[Id],
         scope: Scope<'_>,
         most: usize,
-    ) -> Result<Vec<Match>> {
-        let Some(best_tags) = self.best_tags(&solver.store, scope.newest) else { return Ok(Vec::new()) };
+    ) -> Result<MatchList> {
+        let Some(best_tags) = self.best_tags(&solver.store, scope.newest) else {
+            return Ok(MatchList::default());
+        };
         let (priority, today) = (self.best_priority(solver, frame), solver.budget.settings.today);
         loop {
             let (plan, most_rows) = solver.current_plan(plan_id);
@@ -96,8 +92,8 @@ impl Ranking {
                 priority,
                 today,
                 best_tags: &best_tags,
-                tags: Tags::from_slice(&best_tags),
-                kept: Vec::new(),
+                tags: best_tags.clone(),
+                kept: MatchList::default(),
                 to_beat: None,
                 fault: None,
                 rows: 0,
@@ -109,8 +105,7 @@ impl Ranking {
             }
             solver.charge_plan(plan_id, guide.rows);
             if guide.rows <= most_rows {
-                guide.trim();
-                guide.kept.reverse();
+                guide.kept.keep_best(most);
                 return Ok(guide.kept);
             }
         }
@@ -136,8 +131,8 @@ impl Ranking {
                 batch,
             )?;
             let is_last = found.len() < batch;
-            below = found.first().map(|worst| worst.rank.clone());
-            accepted.extend(found.into_iter().rev().filter(|found| wanted(memory, found)));
+            below = found.worst_rank();
+            accepted.extend(found.iter(self.rule).filter(|found| wanted(memory, found)));
             if is_last || accepted.len() >= most {
                 accepted.truncate(most);
                 return Ok(accepted);
@@ -187,7 +182,7 @@ struct Best<'a> {
     today: jiff::civil::Date,
     best_tags: &'a [u32],
     tags: Tags,
-    kept: Vec<Match>,
+    kept: MatchList,
     /// The worst rank kept, once there are enough.
     to_beat: Option<Rank>,
     fault: Option<(Box<Fault>, Frame)>,
@@ -197,12 +192,6 @@ struct Best<'a> {
 }
 
 impl Best<'_> {
-    /// Keeps the best, in order. They mostly arrive in order, so sorting them costs little.
-    fn trim(&mut self) {
-        self.kept.sort_unstable_by(|left, right| right.rank.cmp(&left.rank));
-        self.kept.truncate(self.most);
-    }
-
     /// Gives the premises that the plan has yet to reach their best tags.
     fn reset_after(&mut self, reached: usize) {
         for step in self.plan.steps.iter().rev() {
@@ -275,15 +264,10 @@ impl MatchVisitor for Best<'_> {
         if self.scope.below.is_none_or(|below| rank < *below)
             && self.to_beat.as_ref().is_none_or(|worst| rank > *worst)
         {
-            self.kept.push(Match {
-                rank,
-                rule: self.ranking.rule,
-                frame: Frame::from_slice(frame),
-                tags: Tags::from_slice(&self.tags),
-            });
+            self.kept.push(rank.words(), &self.tags, frame);
             if self.kept.len() == self.most || self.kept.len() > self.most.saturating_add(self.most / 2) {
-                self.trim();
-                self.to_beat = self.kept.last().map(|worst| worst.rank.clone());
+                self.kept.keep_best(self.most);
+                self.to_beat = self.kept.worst_rank();
             }
         }
         true

@@ -45,6 +45,7 @@ pub(crate) enum Ending {
     Suspended(u32),
     Stopped(u32),
     UntilHeld,
+    EnsuresHeld,
     WhileFailed,
     RequiresFailed,
 }

@@ -196,7 +196,7 @@ pub(super) fn commute(program: &Program, packet: PacketId, rules: &[RuleId]) -> 
     }
     let watched =
         kb.packets.iter().filter_map(|other| other.when_changed).flat_map(|test| kb.rules[test].positives());
-    [header.decides, header.until, header.repeat_while] == [None; 3]
+    [header.decides, header.goal(), header.repeat_while] == [None; 3]
         && watched.into_iter().all(|atom| !changes.added.contains(&atom.form))
         && rules.iter().all(|&rule| !changes.could_undo(program, program.clause_of(rule)))
 }
@@ -220,6 +220,7 @@ pub(super) fn is_self_contained(program: &Program, feature: FormId) -> bool {
         forms.any(|form| others.added.contains(form) || others.removed.contains(form))
     };
     kb.packets[packet].requires.is_none()
+        && kb.packets[packet].ensures.is_none()
         && own_rules
             .iter()
             .all(|&rule| kb.rules[rule].actions().iter().all(stays_inside) && !reads_a_change(rule))
@@ -249,13 +250,9 @@ pub(super) fn has_fixed_effect(rule: &Rule) -> bool {
         Action::New(_) | Action::Fire(_) => false,
         // A belief rests on the very match that concluded it.
         Action::Conclude(_) | Action::Assume(_) | Action::Contradiction(_) => false,
-        other => {
-            let mut cells =
-                other.atom().into_iter().flat_map(|atom| atom.args.iter().copied()).chain(other.subject());
-            cells.all(|var| rule.cells[var].constant().is_some())
-        }
+        other => other.cells().into_iter().all(|var| rule.cells[var].constant().is_some()),
     };
-    rule.actions().iter().all(is_fixed)
+    rule.actions().iter().all(is_fixed) && rule.calculated_certainty().is_none()
 }
 
 /// Whether revising beliefs after a change is sure to give what a fresh run would. That is so for one plain cycle
@@ -270,7 +267,7 @@ pub(super) fn revises_exactly(program: &Program) -> bool {
     };
     let is_plain = packet.control.is_cycle()
         && kb.strategy.is_none()
-        && [packet.decides, packet.requires, packet.until, packet.when_changed] == [None; 4]
+        && [packet.decides, packet.requires, packet.goal(), packet.when_changed] == [None; 4]
         && kb.rules.iter().all(|rule| !matches!(rule.kind, RuleKind::Meta { .. }))
         && rules().all(only_concludes);
     if !is_plain || depends_on_names(program) {

@@ -1,8 +1,9 @@
-//! The facts that a run works out only when they are wanted: `ON DEMAND` features and `IS A MATCH OF`.
+//! The facts that a run works out only when they are wanted: `ON DEMAND` features, and `IS A MATCH OF` and its kin.
 
 use std::any::Any;
 
 use foldhash::{HashMap, HashSet};
+use indexmap::IndexSet;
 
 use super::{Run, influence};
 use crate::backward::{Solver, Supplier};
@@ -11,10 +12,10 @@ use crate::store::Patterns;
 
 #[derive(Debug, Default)]
 pub(super) struct LazyFacts {
-    /// `IS A MATCH OF`, if any rule reads it.
-    match_form: Option<FormId>,
-    /// Its patterns that have been looked for, and not yet supplied.
-    wanted_matches: Vec<Row>,
+    /// The built-in forms about waiting matches that some rule reads.
+    reflected: Vec<FormId>,
+    /// Their patterns that have been looked for, and not yet supplied.
+    wanted: IndexSet<(FormId, Row)>,
     /// The features whose `ON DEMAND` packets have been called.
     called: HashMap<FormId, Patterns>,
     /// The features whose packets give the same whenever they are called, and change nothing else.
@@ -23,21 +24,20 @@ pub(super) struct LazyFacts {
 
 impl LazyFacts {
     /// Leaves a solver with no supplier if it needs none, which spares each join a call.
-    pub fn install(solver: &mut Solver, match_form: Option<FormId>) {
-        if match_form.is_some() || solver.program.kb.forms.iter().any(|form| form.on_demand.is_some()) {
+    pub fn install(solver: &mut Solver, reflected: Vec<FormId>) {
+        if !reflected.is_empty() || solver.program.kb.forms.iter().any(|form| form.on_demand.is_some()) {
             let forms = solver.program.kb.forms().map(|(form, _)| form);
             let self_contained =
                 forms.filter(|&form| influence::is_self_contained(&solver.program, form)).collect();
-            solver.supplier =
-                Some(Box::new(LazyFacts { match_form, self_contained, ..LazyFacts::default() }));
+            solver.supplier = Some(Box::new(LazyFacts { reflected, self_contained, ..LazyFacts::default() }));
         }
     }
 }
 
 impl Supplier for LazyFacts {
     fn looked_for(&mut self, form: FormId, pattern: &[Id]) {
-        if self.match_form == Some(form) {
-            self.wanted_matches.push(pattern.into());
+        if self.reflected.contains(&form) {
+            self.wanted.insert((form, pattern.into()));
         }
     }
 
@@ -70,8 +70,8 @@ impl Run {
         self.memory.solver.form_changed(form);
     }
 
-    /// The patterns of `IS A MATCH OF` that have been looked for since the last call.
-    pub(super) fn take_wanted_matches(&mut self) -> Vec<Row> {
-        self.lazy_facts().map(|lazy| std::mem::take(&mut lazy.wanted_matches)).unwrap_or_default()
+    /// The patterns about waiting matches that have been looked for since the last call.
+    pub(super) fn take_wanted(&mut self) -> IndexSet<(FormId, Row)> {
+        self.lazy_facts().map(|lazy| std::mem::take(&mut lazy.wanted)).unwrap_or_default()
     }
 }

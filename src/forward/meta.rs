@@ -1,23 +1,38 @@
-//! Metarules: describing the candidates as facts, and ranking them by the metarules that match.
+//! Describing matches and packets as facts, and the metarules that choose between packets.
 
 use foldhash::HashSet;
 
-use super::best::Match;
+use super::match_list::Match;
 use super::{Run, Task};
 use crate::diagnostic::Result;
 use crate::model::{
-    Action, Atom, FormId, Id, PacketId, Reflection, Row, Rule, RuleId, RuleKind, Value, Verb, compatible,
-    with_value,
+    Action, Atom, Condition, FormId, Id, KnowledgeBase, PacketId, Reflection, Row, Rule, RuleId, RuleKind,
+    Value, Verb, compatible, with_value,
 };
 
 /// The sentences of a rule or a header that a verb speaks of.
-fn described_by(rule: &Rule, verb: Verb) -> Vec<&Atom> {
+pub(super) fn described_by(rule: &Rule, verb: Verb) -> Vec<&Atom> {
     let removes = |action: &&Action| matches!(action, Action::Remove(_) | Action::Assign(_));
     match verb {
         Verb::WouldAdd => rule.products().collect(),
         Verb::WouldRemove => rule.actions().iter().filter(removes).filter_map(Action::atom).collect(),
         Verb::Uses | Verb::Achieves | Verb::Requires => rule.positives().collect(),
+        Verb::UsesNot => {
+            let negated =
+                rule.conditions.iter().filter(|one| matches!(one, Condition::Not { is_every: false, .. }));
+            negated
+                .flat_map(Condition::inner)
+                .filter_map(|one| if let Condition::Holds(atom) = one { Some(atom) } else { None })
+                .collect()
+        }
     }
+}
+
+/// The variables that a metarule describes. One that describes two candidates prefers its subject to the other.
+pub(super) fn described_candidates(kb: &KnowledgeBase, metarule: RuleId) -> Vec<usize> {
+    let is_description =
+        |atom: &&Atom| matches!(kb.forms[atom.form].reflection(), Some(Reflection::Describes(..)));
+    kb.rules[metarule].positives().filter(is_description).map(|atom| atom.args[0]).collect()
 }
 
 /// The rules of a packet whose matches its metarules could tell apart. The rest need no describing.
@@ -40,7 +55,7 @@ pub(super) fn described_rules(
                         || compatible(&pattern(rule, &atom.args), &pattern(metarule, &description.args[1..])))
             })
         }
-        other => other == Some(Reflection::MatchOf),
+        other => matches!(other, Some(Reflection::MatchOf | Reflection::WouldMeet)),
     };
     let is_described = |&rule: &RuleId| {
         metarules.iter().any(|&metarule| {
@@ -51,22 +66,15 @@ pub(super) fn described_rules(
 }
 
 impl Run {
-    pub(super) fn is_described(&self, rule: RuleId) -> bool {
-        self.book.described.contains(&rule)
-    }
-
-    fn descriptions(&self, of_packets: bool) -> Vec<(Verb, FormId, FormId)> {
-        let description = |&(reflection, form): &(Reflection, FormId)| match reflection {
-            Reflection::Describes(verb, described) if verb.describes_packets() == of_packets => {
-                Some((verb, described, form))
-            }
-            _ => None,
-        };
-        self.book.reflections.iter().filter_map(description).collect()
+    /// The descriptions that metarules read, each with the form that it describes and its own form.
+    pub(super) fn descriptions(&self, of_packets: bool) -> Vec<(Verb, FormId, FormId)> {
+        let wanted =
+            self.book.meta_descriptions.iter().filter(|(verb, ..)| verb.describes_packets() == of_packets);
+        wanted.copied().collect()
     }
 
     /// Replaces the facts of a description.
-    fn describe(&mut self, form: FormId, rows: Vec<Row>) {
+    pub(super) fn describe(&mut self, form: FormId, rows: Vec<Row>) {
         let store = &mut self.memory.solver.store;
         store.relation_mut(form).clear();
         for row in rows {
@@ -89,7 +97,14 @@ impl Run {
         atom.args.iter().map(value).collect()
     }
 
-    fn rows_about_match(&mut self, found: &Match, verb: Verb, described: FormId) -> Vec<Row> {
+    /// The rows of one description that are true of a match, each starting with its name.
+    pub(super) fn rows_about_match(
+        &mut self,
+        name: Id,
+        found: &Match,
+        verb: Verb,
+        described: FormId,
+    ) -> Vec<Row> {
         let program = self.program();
         let rule = &program.kb.rules[found.rule];
         let mut rows = Vec::new();
@@ -109,60 +124,42 @@ impl Run {
                 _ => rows.push(self.sketch(rule, atom, &found.frame)),
             }
         }
+        rows.iter_mut().for_each(|row| row.insert(0, name));
         rows
     }
 
-    /// Drops the vetoed matches and puts the preferred ones first, keeping their order otherwise.
-    pub(super) fn steer_matches(&mut self, task: Task, waiting: Vec<Match>) -> Result<Vec<Match>> {
-        if !self.book.metarules.contains_key(&Some(task.packet)) {
-            return Ok(waiting);
+    /// Drops the vetoed tasks of a scheduled run and puts the preferred ones first, keeping their order otherwise.
+    pub(super) fn steer_tasks(&mut self, ready: Vec<Task>) -> Result<Vec<Task>> {
+        if !self.book.metarules.contains_key(&None) {
+            return Ok(ready);
         }
-        let mut names = Vec::new();
-        for found in &waiting {
-            self.memory.solver.budget.pass_over(16)?;
-            names.push(self.name_match(found.rule, &found.frame));
-        }
-        for (verb, described, form) in self.descriptions(false) {
-            let mut rows = Vec::new();
-            for (found, &name) in waiting.iter().zip(&names) {
-                self.memory.solver.budget.pass_over(16)?;
-                rows.extend(
-                    self.rows_about_match(found, verb, described)
-                        .into_iter()
-                        .map(|row| [name].into_iter().chain(row).collect()),
-                );
-            }
-            self.describe(form, rows);
-        }
-        self.steer(Some(task), names.into_iter().zip(waiting).collect())
-    }
-
-    /// The same for the packets that a scheduled run could choose.
-    pub(super) fn steer_packets(&mut self, ready: Vec<PacketId>) -> Result<Vec<PacketId>> {
         let program = self.program();
-        let names: Vec<Id> = ready.iter().map(|&packet| self.name_packet(packet)).collect();
+        let names: Vec<Id> = ready.iter().map(|&task| self.name_task(task)).collect();
         for (verb, described, form) in self.descriptions(true) {
             let mut rows = Vec::new();
-            for (&packet, &name) in ready.iter().zip(&names) {
-                let header = &program.kb.packets[packet];
-                let Some(test) = (if verb == Verb::Achieves { header.until } else { header.requires }) else {
+            for (&task, &name) in ready.iter().zip(&names) {
+                let header = &program.kb.packets[task.packet];
+                let Some(test) = (if verb == Verb::Achieves { header.goal() } else { header.requires })
+                else {
                     continue;
                 };
                 let rule = &program.kb.rules[test];
-                for (required, until) in self.entries(Task { packet, subject: None })? {
-                    let frame = until.filter(|_| verb == Verb::Achieves).unwrap_or(required);
+                for entry in self.entries(task)? {
+                    let frame = entry.goal.filter(|_| verb == Verb::Achieves).unwrap_or(entry.required);
                     for atom in rule.positives().filter(|atom| atom.form == described) {
-                        rows.extend(
-                            self.every_instance(rule, atom, &frame)?
-                                .into_iter()
-                                .map(|row| [name].into_iter().chain(row).collect()),
-                        );
+                        let instances = self.every_instance(rule, atom, &frame)?;
+                        rows.extend(instances.into_iter().map(|row| [name].into_iter().chain(row).collect()));
                     }
                 }
             }
             self.describe(form, rows);
         }
-        self.reflecting(|run| run.steer(None, names.iter().copied().zip(ready.iter().copied()).collect()))
+        self.reflecting(|run| run.steer(names.iter().copied().zip(ready.iter().copied()).collect()))
+    }
+
+    fn name_task(&mut self, task: Task) -> Id {
+        let name = self.task_name(task);
+        self.memory.solver.store.symbols.intern_text(&name, true)
     }
 
     /// A variable that nothing fixes could be any member of its set, or something new.
@@ -184,26 +181,17 @@ impl Run {
         Ok(rows)
     }
 
-    fn steer<T>(&mut self, task: Option<Task>, mut candidates: Vec<(Id, T)>) -> Result<Vec<T>> {
+    fn steer(&mut self, mut candidates: Vec<(Id, Task)>) -> Result<Vec<Task>> {
         let (program, book) = (self.program(), self.book.clone());
         let (mut preferred, mut passed_over) = (HashSet::default(), HashSet::default());
         for (name, _) in &candidates {
             self.vetoes.remove(name);
         }
-        for &metarule in book.metarules.get(&task.map(|task| task.packet)).into_iter().flatten() {
+        for &metarule in book.metarules.get(&None).into_iter().flatten() {
             let RuleKind::Meta { subject, vetoes, .. } = program.kb.rules[metarule].kind else { continue };
             let clause = program.clause_of(metarule);
-            let frame = task.map_or_else(|| clause.frame[..].into(), |task| self.frame_in(metarule, task));
-            // A metarule that describes two candidates prefers one to the other.
-            let is_description = |atom: &&Atom| {
-                matches!(program.kb.forms[atom.form].reflection(), Some(Reflection::Describes(..)))
-            };
-            let described: Vec<_> = program.kb.rules[metarule]
-                .positives()
-                .filter(is_description)
-                .map(|atom| atom.args[0])
-                .collect();
-            self.memory.solver.each_match(clause, &frame, |frame| {
+            let described = described_candidates(&program.kb, metarule);
+            self.memory.solver.each_match(clause, &clause.frame, |frame| {
                 if vetoes {
                     self.vetoes.entry(frame[subject]).or_insert_with(|| (metarule, frame.into()));
                 } else {
@@ -220,9 +208,9 @@ impl Run {
         Ok(candidates.into_iter().map(|(_, candidate)| candidate).collect())
     }
 
-    /// The metarule that last vetoed a packet.
-    pub fn veto_of_packet(&mut self, packet: PacketId) -> Option<RuleId> {
-        let name = self.name_packet(packet);
+    /// The metarule that last vetoed a task.
+    pub fn veto_of_task(&mut self, task: Task) -> Option<RuleId> {
+        let name = self.name_task(task);
         self.vetoes.get(&name).map(|(metarule, _)| *metarule)
     }
 }

@@ -5,17 +5,21 @@
 mod action;
 mod agenda;
 mod best;
+mod goals;
 mod history;
 mod influence;
 mod lazy_facts;
+mod match_list;
 mod meta;
 mod open;
 mod packet;
 mod planner;
+mod queue;
 mod rank;
 mod reflection;
 mod rulebook;
 mod select;
+mod steering;
 mod strategy;
 mod taken;
 
@@ -25,8 +29,8 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 pub(crate) use agenda::{Agenda, Network};
-pub(crate) use best::Match;
 pub(crate) use history::{Ending, Outcome, Starter, Task, Visit, runaway};
+pub(crate) use match_list::Match;
 pub(crate) use rank::Ranking;
 pub(crate) use reflection::describe_rules;
 pub(crate) use rulebook::Rulebook;
@@ -100,8 +104,11 @@ pub(crate) struct Run {
     pub deferred: indexmap::IndexMap<Task, Starter>,
     book: Arc<Rulebook>,
     stack: Vec<StackEntry>,
-    queue: std::collections::VecDeque<(Task, Starter)>,
-    queued: HashSet<Task>,
+    queue: queue::Queue,
+    /// What the metarules make of the matches of the last task that had any.
+    steering: Option<Box<steering::Steering>>,
+    /// The `ENSURES` that left the run incomplete, with the values that it was given.
+    unmet: Option<(RuleId, crate::backward::Frame)>,
     tasks: HashMap<Task, TaskState>,
     strategy: strategy::Progress,
     matches: reflection::Matches,
@@ -114,7 +121,7 @@ pub(crate) struct Run {
 
 impl Run {
     pub fn new(mut solver: Solver, book: Arc<Rulebook>) -> Self {
-        lazy_facts::LazyFacts::install(&mut solver, book.match_form);
+        lazy_facts::LazyFacts::install(&mut solver, book.lazy_forms.iter().map(|&(_, form)| form).collect());
         Self {
             answer_stamp: solver.store.tick(),
             memory: Memory::new(solver, book.triggers.clone()),
@@ -130,8 +137,9 @@ impl Run {
             deferred: indexmap::IndexMap::new(),
             book,
             stack: Vec::new(),
-            queue: std::collections::VecDeque::new(),
-            queued: HashSet::default(),
+            queue: queue::Queue::default(),
+            steering: None,
+            unmet: None,
             tasks: HashMap::default(),
             strategy: strategy::Progress::Over,
             matches: reflection::Matches::default(),
@@ -203,10 +211,12 @@ impl Run {
     }
 
     fn enqueue(&mut self, task: Task, starter: Starter) {
+        self.enqueue_at(task, starter, rank::Priority::USUAL);
+    }
+
+    fn enqueue_at(&mut self, task: Task, starter: Starter, priority: rank::Priority) {
         self.enter_feature(task);
-        if self.queued.insert(task) {
-            self.queue.push_back((task, starter));
-        }
+        self.queue.push(task, starter, priority);
     }
 
     /// Runs until the end, a question, or a firing after which `pauses` says to stop.
@@ -243,8 +253,7 @@ impl Run {
             Some(StackEntry::Packet(_)) => self.advance_packet(),
             Some(&StackEntry::Waiting(task, starter)) => self.start(task, starter),
             None => {
-                if let Some((task, starter)) = self.queue.pop_front() {
-                    self.queued.remove(&task);
+                if let Some((task, starter)) = self.queue.pop() {
                     self.stack.push(StackEntry::Waiting(task, starter));
                 } else if !self.advance_strategy()? && self.outcome.is_none() {
                     self.conclude()?;
@@ -256,6 +265,7 @@ impl Run {
 
     /// With nothing else left, starts a deferred task or ends the run.
     fn conclude(&mut self) -> Result<()> {
+        while self.memory.resolve_postponed()? {}
         if !self.undefined_features()?.is_empty() {
             self.outcome = Some(Outcome::Incomplete(None));
         } else if let Some((task, starter)) = self.deferred.shift_remove_index(0) {
@@ -282,6 +292,18 @@ impl Run {
         Ok(undefined)
     }
 
+    /// What an incomplete run lacks: its undefined features, or else what an `ENSURES` did not find.
+    pub fn lacking(&mut self) -> Result<Vec<(FormId, Row)>> {
+        let Some((test, frame)) = self.unmet.clone() else { return self.undefined_features() };
+        let (program, mut lacking) = (self.program(), self.undefined_features()?);
+        for atom in program.kb.rules[test].positives().filter(|atom| program.kb.is_written(atom.form)) {
+            if self.value_of(atom.form, &atom.row(&frame))?.is_none() {
+                lacking.push((atom.form, atom.row(&frame)));
+            }
+        }
+        Ok(lacking)
+    }
+
     /// Sets up the calls that decide a needed feature.
     fn demand(&mut self, form: FormId, pattern: &[Id]) {
         let program = self.program();
@@ -299,13 +321,12 @@ impl Run {
         let plans = (
             std::mem::replace(&mut self.strategy, strategy::Progress::Over),
             std::mem::take(&mut self.deferred),
-            std::mem::take(&mut self.queued),
         );
         self.demand(form, pattern);
         self.proceed(|_| false)?;
         let needs = if let Some(Outcome::Unknown(needs)) = self.outcome.take() { Some(needs) } else { None };
         (self.outcome, self.stack, self.queue) = main;
-        (self.strategy, self.deferred, self.queued) = plans;
+        (self.strategy, self.deferred) = plans;
         Ok(needs)
     }
 
@@ -354,6 +375,6 @@ impl Run {
             self.stack.iter().rev().filter_map(|entry| {
                 if let StackEntry::Waiting(task, _) = entry { Some(*task) } else { None }
             });
-        called.chain(self.queue.iter().map(|(task, _)| *task))
+        called.chain(self.queue.tasks())
     }
 }

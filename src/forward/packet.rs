@@ -1,6 +1,6 @@
 //! One call of a packet: starting it, choosing each firing by its order of control, and ending it.
 
-use super::best::Match;
+use super::match_list::Match;
 use super::taken::Taken;
 use super::{Ending, Halt, MOST_NEEDS, Outcome, Run, StackEntry, Starter, Stepped, Task, Visit, runaway};
 use crate::backward::{self, Needs};
@@ -8,12 +8,18 @@ use crate::diagnostic::Result;
 use crate::limits;
 use crate::model::{Control, Id, Packet, Repetition, RuleId, RuleKind};
 
+/// One way into a packet: a match of its `REQUIRES`, and the frame which that gives its `ENSURES` or `UNTIL`.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Entry {
+    pub required: backward::Frame,
+    pub goal: Option<backward::Frame>,
+}
+
 #[derive(Debug)]
 pub(super) struct Activation {
     pub task: Task,
     pub visit: u32,
-    /// The frame for `UNTIL`, with the bindings of `REQUIRES`.
-    until: Option<backward::Frame>,
+    entry: Entry,
     /// The position of the rule whose turn is next in this pass.
     turn: usize,
     /// The matches taken at the last turn and not yet fired, and what that rule still needs.
@@ -71,45 +77,79 @@ impl Run {
         self.ask_about(test, frame).map(|()| false)
     }
 
-    /// Each match of a packet's `REQUIRES`, best first, with the frame that it gives `UNTIL`.
-    pub(super) fn entries(&mut self, task: Task) -> Result<Vec<(backward::Frame, Option<backward::Frame>)>> {
-        let program = self.program();
-        let Packet { requires, until, .. } = program.kb.packets[task.packet];
-        let blank = until.map(|until| self.frame_in(until, task));
-        let Some(requires) = requires else { return Ok(vec![(backward::Frame::new(), blank)]) };
-        let (ranking, frame) = (
-            super::Ranking::new(&program, requires, crate::model::Tactic::RuleOrder),
-            self.frame_in(requires, task),
-        );
-        let matches = self.reflecting(|run| {
-            ranking.best(&mut run.memory, &frame, if until.is_some() { usize::MAX } else { 1 }, |_, _| true)
-        })?;
-        let kept = |found: &Match| {
-            let (mut frame, until) = (blank.clone()?, &program.kb.rules[until?]);
-            for &var in &program.kb.rules[requires].outer {
-                until
-                    .variable_named(program.kb.rules[requires].cells[var].name())
-                    .into_iter()
-                    .for_each(|shared| frame[shared] = found.frame[var]);
-            }
-            Some(frame)
+    /// The frame of a header's test, with the values that the packet's `REQUIRES` found.
+    fn frame_after_requires(&self, test: RuleId, task: Task, required: &[Id]) -> backward::Frame {
+        let (kb, mut frame) = (&self.memory.solver.program.kb, self.frame_in(test, task));
+        let Some(requires) = kb.packets[task.packet].requires.map(|requires| &kb.rules[requires]) else {
+            return frame;
         };
-        Ok(matches.iter().map(|found| (found.frame.clone(), kept(found))).collect())
+        for &var in &requires.outer {
+            if let Some(shared) = kb.rules[test].variable_named(requires.cells[var].name()) {
+                frame[shared] = required[var];
+            }
+        }
+        frame
     }
 
-    /// The first entry whose `UNTIL` does not yet hold, with whether there was one. `None` if `REQUIRES` fails.
-    pub(super) fn entry(&mut self, task: Task) -> Stepped<Option<(Option<backward::Frame>, bool)>> {
-        let Packet { requires, until, .. } = self.memory.solver.program.kb.packets[task.packet];
-        let entries = self.entries(task)?;
-        for (_, frame) in &entries {
-            if !until.zip(frame.as_ref()).map_or(Ok(false), |(until, frame)| self.test(until, frame))? {
-                return Ok(Some((frame.clone(), true)));
+    /// Best first.
+    pub(super) fn entries(&mut self, task: Task) -> Result<Vec<Entry>> {
+        let program = self.program();
+        let (requires, goal) =
+            (program.kb.packets[task.packet].requires, program.kb.packets[task.packet].goal());
+        let required = match requires {
+            Some(requires) => {
+                self.matches_of_test(requires, task, if goal.is_some() { usize::MAX } else { 1 })?
+            }
+            None => vec![backward::Frame::new()],
+        };
+        let entry = |required: backward::Frame| Entry {
+            goal: goal.map(|goal| self.frame_after_requires(goal, task, &required)),
+            required,
+        };
+        Ok(required.into_iter().map(entry).collect())
+    }
+
+    /// On the oldest facts first.
+    pub(super) fn matches_of_test(
+        &mut self,
+        test: RuleId,
+        task: Task,
+        most: usize,
+    ) -> Result<Vec<backward::Frame>> {
+        let ranking = super::Ranking::new(&self.program(), test, crate::model::Tactic::RuleOrder);
+        let frame = self.frame_in(test, task);
+        let matches = self.reflecting(|run| ranking.best(&mut run.memory, &frame, most, |_, _| true))?;
+        Ok(matches.into_iter().map(|found| found.frame).collect())
+    }
+
+    /// How the packet ends now, if its `ENSURES` or its `UNTIL` holds.
+    fn finished(&mut self, task: Task, entry: &Entry) -> Stepped<Option<Ending>> {
+        let Packet { until, ensures, .. } = self.memory.solver.program.kb.packets[task.packet];
+        if let Some((goal, frame)) = ensures.or(until).zip(entry.goal.as_ref())
+            && self.test(goal, frame)?
+        {
+            return Ok(Some(if ensures.is_some() { Ending::EnsuresHeld } else { Ending::UntilHeld }));
+        }
+        let Some(until) = until.filter(|_| ensures.is_some()) else { return Ok(None) };
+        let frame = self.frame_after_requires(until, task, &entry.required);
+        Ok(self.test(until, &frame)?.then_some(Ending::UntilHeld))
+    }
+
+    /// The first entry that has something to do, or else the first, with how it ends. `None` if `REQUIRES` fails.
+    pub(super) fn entry(&mut self, task: Task) -> Stepped<Option<(Entry, Option<Ending>)>> {
+        let mut first = None;
+        for entry in self.entries(task)? {
+            match self.finished(task, &entry)? {
+                None => return Ok(Some((entry, None))),
+                ending => first = first.or(Some((entry, ending))),
             }
         }
-        if let Some(requires) = requires.filter(|_| entries.is_empty()) {
+        if let Some(requires) =
+            self.memory.solver.program.kb.packets[task.packet].requires.filter(|_| first.is_none())
+        {
             self.ask_about(requires, &self.frame_in(requires, task))?;
         }
-        Ok(entries.into_iter().next().map(|(_, frame)| (frame, false)))
+        Ok(first)
     }
 
     /// The sentence that a task decides, with a gap for the value.
@@ -142,7 +182,7 @@ impl Run {
         }
         let mut entry = self.entry(task)?;
         if let Some((entry, planned)) = entry.as_mut().zip(self.strategy.planned_frame(starter)) {
-            entry.0 = Some(planned);
+            entry.0.goal = Some(planned);
         }
         let depth = self.open_depth();
         if depth >= limits::CALL_DEPTH {
@@ -173,16 +213,11 @@ impl Run {
                 .iter_mut()
                 .for_each(|agenda| used_up.iter().for_each(|&rule| agenda.reconsider(&self.memory, rule)));
         }
-        let ending = match entry {
-            None => Some(Ending::RequiresFailed),
-            Some((_, is_unfinished)) if is_unfinished => None,
-            Some(_) => Some(Ending::UntilHeld),
-        };
-        let (visit, until) = (self.visits.len() as u32 - 1, entry.and_then(|(frame, _)| frame));
+        let (entry, ending) = entry.unwrap_or((Entry::default(), Some(Ending::RequiresFailed)));
         let active = Activation {
             task,
-            visit,
-            until,
+            visit: self.visits.len() as u32 - 1,
+            entry,
             turn: 0,
             taken: Taken::default(),
             needs: None,
@@ -200,9 +235,12 @@ impl Run {
 
     pub(super) fn advance_packet(&mut self) -> Stepped<()> {
         let Some(StackEntry::Packet(mut active)) = self.stack.pop() else { return Ok(()) };
-        let choice = self.choose(&mut active);
+        let mut choice = self.choose(&mut active);
         if let Ok(Choice::End(ending)) = choice {
-            return Ok(self.end(&active, ending)?);
+            choice = self.try_to_end(&mut active, ending);
+            if let Ok(Choice::End(ending)) = choice {
+                return Ok(self.end(&active, ending)?);
+            }
         }
         let visit = active.visit;
         self.stack.push(StackEntry::Packet(active));
@@ -210,6 +248,40 @@ impl Run {
             self.fire(chosen.rule, chosen.frame, visit)?;
         }
         Ok(())
+    }
+
+    /// Settles the contradictions that were waiting for the packet's rules, and tests its `ENSURES`.
+    fn try_to_end(&mut self, active: &mut Activation, ending: Ending) -> Stepped<Choice> {
+        let program = self.program();
+        let packet = &program.kb.packets[active.task.packet];
+        if self.memory.resolve_postponed()? && ending == Ending::Exhausted && packet.control.is_cycle() {
+            return Ok(Choice::Pass);
+        }
+        let is_due = match ending {
+            Ending::EnsuresHeld | Ending::RequiresFailed | Ending::Suspended(_) | Ending::Stopped(_) => false,
+            // It takes one step a call, and has more to take.
+            Ending::OneFired(_) => packet.control == Control::DoFirst,
+            _ => self.visits[active.visit as usize].starter != Starter::Revision,
+        };
+        let Some((ensures, frame)) = packet.ensures.zip(active.entry.goal.clone()).filter(|_| is_due) else {
+            return Ok(Choice::End(ending));
+        };
+        // The test may call a packet, and this one must not go on after that.
+        active.ending = Some(ending);
+        if !self.test(ensures, &frame)? {
+            let ensured = program.kb.quote(program.kb.rules[ensures].span);
+            let reason =
+                format!("packet {} ENSURES {ensured}, which does not hold", self.task_name(active.task));
+            (self.outcome, self.unmet) = (Some(Outcome::Incomplete(Some(reason))), Some((ensures, frame)));
+        }
+        Ok(Choice::End(ending))
+    }
+
+    /// `repair FOR pump`.
+    pub fn task_name(&self, task: Task) -> String {
+        let store = &self.memory.solver.store;
+        let name = &store.kb.packets[task.packet].name;
+        task.subject.map_or(name.clone(), |subject| format!("{name} FOR {}", store.symbols.text(subject)))
     }
 
     fn end(&mut self, active: &Activation, ending: Ending) -> Result<()> {
@@ -235,7 +307,7 @@ impl Run {
         let packet = &program.kb.packets[active.task.packet];
         self.memory.settle()?;
         if let Some(firing) = active.just_fired.filter(|_| active.ending.is_none()) {
-            active.ending = self.ending_after(firing, active.task, active.until.as_deref())?;
+            active.ending = self.ending_after(firing, active.task, &active.entry)?;
             active.just_fired = None;
             active.has_fired_in_pass = true;
             if packet.control == Control::RepeatFirst {
@@ -259,7 +331,7 @@ impl Run {
         self.take_turn(active, packet)
     }
 
-    fn ending_after(&mut self, firing: u32, task: Task, until: Option<&[Id]>) -> Stepped<Option<Ending>> {
+    fn ending_after(&mut self, firing: u32, task: Task, entry: &Entry) -> Stepped<Option<Ending>> {
         let program = self.program();
         let packet = &program.kb.packets[task.packet];
         if let Some((form, pattern)) = self.feature_of(task)
@@ -270,9 +342,7 @@ impl Run {
         if matches!(packet.control, Control::DoFirst | Control::DoNext | Control::RepeatNext) {
             return Ok(Some(Ending::OneFired(firing)));
         }
-        let has_finished =
-            packet.until.zip(until).map_or(Ok(false), |(until, frame)| self.test(until, frame))?;
-        Ok(has_finished.then_some(Ending::UntilHeld))
+        self.finished(task, entry)
     }
 
     /// Tries the next rule of a pass.
@@ -375,9 +445,9 @@ impl Run {
         };
         let (task, program) = (active.task, self.program());
         let control = program.kb.packets[task.packet].control;
-        let (taken, turn, until) = (active.taken.peek(most), active.turn, active.until.clone());
+        let (taken, turn, entry) = (active.taken.peek(most), active.turn, active.entry.clone());
         let (has_ended, just_fired) = (active.ending.is_some(), active.just_fired);
-        let ending = just_fired.map(|firing| self.ending_after(firing, task, until.as_deref()));
+        let ending = just_fired.map(|firing| self.ending_after(firing, task, &entry));
         if has_ended || matches!(ending, Some(Ok(Some(_)))) {
             return Ok(Vec::new());
         }

@@ -1,4 +1,4 @@
-//! `STRATEGY PLANNED`: a breadth-first search that takes each packet's `UNTIL` as its effect.
+//! `STRATEGY PLANNED`: a breadth-first search that takes each packet's `ENSURES` or `UNTIL` as its effect.
 
 use std::collections::BTreeMap;
 
@@ -9,14 +9,14 @@ use crate::backward::{Frame, Needs};
 use crate::belief::Fact;
 use crate::compile::Clause;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Condition, PacketId, RuleId};
+use crate::model::{Condition, RuleId};
 use crate::store::Store;
 
 const MOST_STATES: usize = 200_000;
 
 #[derive(Clone, Debug)]
 pub(super) struct PlanStep {
-    pub packet: PacketId,
+    pub task: Task,
     pub until: Frame,
 }
 
@@ -112,17 +112,19 @@ impl Run {
         }
         let mut successors = Vec::new();
         for (id, packet) in program.kb.packets().filter(|(_, packet)| packet.is_schedulable()) {
-            let (Some(until), task) = (packet.until, Task { packet: id, subject: None }) else { continue };
-            let entries = self.entries(task)?;
-            if let Some(requires) = packet.requires.filter(|_| entries.is_empty()) {
-                known(self.test(requires, &self.frame_in(requires, task)))?;
-            }
-            for frame in entries.into_iter().filter_map(|(_, frame)| frame) {
-                for aimed in self.aims(until, &frame, goal) {
-                    successors.push((
-                        self.after(state, until, &aimed)?,
-                        PlanStep { packet: id, until: frame.clone() },
-                    ));
+            let Some(until) = packet.goal() else { continue };
+            for task in self.tasks_of(id)? {
+                let entries = self.entries(task)?;
+                if let Some(requires) = packet.requires.filter(|_| entries.is_empty()) {
+                    known(self.test(requires, &self.frame_in(requires, task)))?;
+                }
+                for frame in entries.into_iter().filter_map(|entry| entry.goal) {
+                    for aimed in self.aims(until, &frame, goal) {
+                        successors.push((
+                            self.after(state, until, &aimed)?,
+                            PlanStep { task, until: frame.clone() },
+                        ));
+                    }
                 }
             }
         }

@@ -7,7 +7,7 @@ use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
 use crate::compile::{Literal, Origin, Program};
-use crate::model::{Condition, Expression, FormId, Id, Reflection, RuleId, RuleKind, Tactic};
+use crate::model::{Condition, Expression, FormId, Id, Reflection, RuleId, Tactic};
 
 pub(super) type Tags = SmallVec<[u32; 8]>;
 
@@ -15,7 +15,22 @@ pub(super) type Tags = SmallVec<[u32; 8]>;
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Rank {
     /// The priority, then what the tactic looks at.
-    key: SmallVec<[u32; 20]>,
+    key: SmallVec<[u32; SHORT]>,
+}
+
+/// A rank of up to this many words needs no allocation.
+const SHORT: usize = 16;
+
+impl Rank {
+    #[inline]
+    pub(super) fn of(words: &[u32]) -> Self {
+        Self { key: SmallVec::from_slice(words) }
+    }
+
+    #[inline]
+    pub(super) fn words(&self) -> &[u32] {
+        &self.key
+    }
 }
 
 // The derived one copies word by word.
@@ -50,7 +65,7 @@ pub(crate) struct Ranking {
     pub(super) priority: Option<Expression>,
     /// The literal and the form behind each tag.
     pub(super) premises: Vec<(usize, FormId)>,
-    /// By tag, whether it is another rule's match, which is supplied only once a search has looked for it.
+    /// By tag, whether it is about other rules' matches, and so is supplied only once a search has looked for it.
     pub(super) is_lazy: SmallVec<[bool; 16]>,
     /// For each literal, its position among the tags.
     pub(super) positions: Vec<Option<usize>>,
@@ -84,8 +99,7 @@ impl Ranking {
             .filter(|&(at, arg)| clause.frame[*arg].is_known() || args[..at].contains(arg));
         let specificity = (conditions.iter().filter(|condition| condition.inner().is_empty()).count()
             + tests.count()) as u32;
-        let priority =
-            if let RuleKind::Forward { priority, .. } = &written.kind { priority.clone() } else { None };
+        let priority = written.priority().cloned();
         let in_premise = |var| {
             premises
                 .iter()
@@ -94,7 +108,7 @@ impl Ranking {
         let is_told_by_tags = clause.head.iter().all(in_premise);
         let is_lazy = premises
             .iter()
-            .map(|&(_, form)| program.kb.forms[form].reflection() == Some(Reflection::MatchOf))
+            .map(|&(_, form)| program.kb.forms[form].reflection().is_some_and(Reflection::is_lazy))
             .collect();
         let follows_log = !program.may_be_unknown(clause)
             && clause.calls().all(|call| matches!(call.origin, Origin::Stored(_)));
@@ -121,24 +135,45 @@ impl Ranking {
 
     /// With no values, the rank is above that of every match with these tags.
     pub(super) fn rank(&self, priority: Priority, tags: &[u32], values: Option<&[Id]>) -> Rank {
-        let mut key = SmallVec::<[u32; 20]>::from_slice(&priority.0);
+        let of_tactic = match self.tactic {
+            Tactic::Lex | Tactic::Mea => 2 * tags.len() + 3,
+            Tactic::Oldest => tags.len() + 2,
+            Tactic::RuleOrder => tags.len() + 1,
+        };
+        let length = 3 + of_tactic + values.map_or(1, <[Id]>::len);
+        let mut key = match length {
+            ..=SHORT => SmallVec::from_buf_and_len([0; SHORT], length),
+            _ => SmallVec::from_elem(0, length),
+        };
+        let (words, ending) = key.split_at_mut(3 + of_tactic);
+        words[..3].copy_from_slice(&priority.0);
+        let (leading, in_order) = words[3..].split_at_mut(of_tactic - tags.len());
         if self.prefers_newest() {
-            key.extend_from_slice(tags);
-            key[3 + usize::from(self.tactic == Tactic::Mea).min(tags.len())..]
-                .sort_unstable_by(|left, right| right.cmp(left));
+            let (recency, tie_breakers) = leading.split_at_mut(tags.len());
+            // An insertion sort, newest first. Under MEA the first tag keeps its place.
+            let fixed = usize::from(self.tactic == Tactic::Mea);
+            for (mut at, (&tag, word)) in tags.iter().zip(in_order).enumerate() {
+                while at > fixed && recency[at - 1] < tag {
+                    recency[at] = recency[at - 1];
+                    at -= 1;
+                }
+                (recency[at], *word) = (tag, tag);
+            }
             // No tag is 0, so a list that runs out first loses.
-            key.extend_from_slice(&[0, self.specificity, !self.rule.0]);
-            key.extend_from_slice(tags);
+            tie_breakers.copy_from_slice(&[0, self.specificity, !self.rule.0]);
         } else {
             if self.tactic == Tactic::Oldest {
-                key.push(!tags.iter().max().copied().unwrap_or(0));
+                leading[0] = !tags.iter().max().copied().unwrap_or(0);
             }
-            key.push(!self.rule.0);
-            key.extend(tags.iter().map(|tag| !tag));
+            leading[leading.len() - 1] = !self.rule.0;
+            in_order.iter_mut().zip(tags).for_each(|(word, tag)| *word = !tag);
         }
         match values {
-            Some(values) => key.extend(values.iter().map(|id| Id::FREE.0 - 1 - id.0.min(Id::AWAITED.0))),
-            None => key.push(u32::MAX),
+            Some(values) => ending
+                .iter_mut()
+                .zip(values)
+                .for_each(|(word, id)| *word = Id::FREE.0 - 1 - id.0.min(Id::AWAITED.0)),
+            None => ending[0] = u32::MAX,
         }
         Rank { key }
     }

@@ -10,7 +10,7 @@ use super::rank::Ranking;
 use super::{influence, meta};
 use crate::belief::Triggers;
 use crate::compile::Program;
-use crate::model::{Control, FormId, PacketId, Reflection, RuleId, RuleKind, Tactic};
+use crate::model::{Control, FormId, PacketId, Reflection, RuleId, RuleKind, Tactic, Verb};
 
 /// What every run of one knowledge base shares.
 #[derive(Debug)]
@@ -27,9 +27,12 @@ pub(crate) struct Rulebook {
     pub(super) watchers: HashMap<FormId, Vec<PacketId>>,
     /// The built-in forms that some rule reads.
     pub(super) reflections: Vec<(Reflection, FormId)>,
-    /// `IS A MATCH OF`, if it is one of them.
-    pub(super) match_form: Option<FormId>,
-    /// The rules that read `IS A MATCH OF`, whose matches any firing may change.
+    /// Those that are worked out when a search looks for them: `IS A MATCH OF` and its kin.
+    pub(super) lazy_forms: Vec<(Reflection, FormId)>,
+    /// The descriptions that metarules read, each with the form that it describes and its own form.
+    pub(super) meta_descriptions: Vec<(Verb, FormId, FormId)>,
+    pub(super) meta_triggers: Triggers,
+    /// The rules and metarules that read a lazy form, whose matches any firing may change.
     pub(super) volatile: Vec<RuleId>,
     /// The rules that some metarule's description can fit.
     pub(super) described: HashSet<RuleId>,
@@ -58,12 +61,24 @@ impl Rulebook {
             kb.rules.iter().flat_map(|rule| rule.premises()).map(|atom| atom.form).collect();
         let reflections: Vec<_> =
             read.into_iter().filter_map(|form| Some((kb.forms[form].reflection()?, form))).collect();
-        let match_form = reflections
-            .iter()
-            .find(|(reflection, _)| *reflection == Reflection::MatchOf)
-            .map(|&(_, form)| form);
-        let volatile =
-            forward().filter(|&rule| match_form.is_some_and(|form| triggers.reads(rule, form))).collect();
+        let all_metarules = || kb.rules().filter(|(_, rule)| matches!(rule.kind, RuleKind::Meta { .. }));
+        let meta_triggers = Triggers::new(program, all_metarules().map(|(id, _)| id));
+        let in_metarules: HashSet<FormId> =
+            all_metarules().flat_map(|(_, rule)| rule.premises()).map(|atom| atom.form).collect();
+        let (mut lazy_forms, mut meta_descriptions) = (Vec::new(), Vec::new());
+        for &(reflection, form) in &reflections {
+            match reflection {
+                Reflection::Describes(verb, described) if in_metarules.contains(&form) => {
+                    meta_descriptions.push((verb, described, form))
+                }
+                _ if reflection.is_lazy() => lazy_forms.push((reflection, form)),
+                _ => {}
+            }
+        }
+        let is_volatile = |&rule: &RuleId| {
+            lazy_forms.iter().any(|&(_, form)| triggers.reads(rule, form) || meta_triggers.reads(rule, form))
+        };
+        let volatile = forward().chain(all_metarules().map(|(id, _)| id)).filter(is_volatile).collect();
         let networks = kb.packets.iter().map(|_| OnceLock::new()).collect();
         let steered = metarules
             .iter()
@@ -77,7 +92,9 @@ impl Rulebook {
             metarules,
             watchers,
             reflections,
-            match_form,
+            lazy_forms,
+            meta_descriptions,
+            meta_triggers,
             volatile,
             described,
             consumes_premise: kb

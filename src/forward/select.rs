@@ -2,11 +2,11 @@
 
 use indexmap::IndexSet;
 
-use super::best::Match;
+use super::match_list::Match;
 use super::packet::repetition_of;
 use super::{Agenda, Halt, Run, Stepped, Task};
 use crate::diagnostic::Result;
-use crate::model::Repetition;
+use crate::model::{Repetition, RuleId};
 
 impl Run {
     /// The next match to fire. It halts at a question that could give a better one, or the only one.
@@ -17,11 +17,11 @@ impl Run {
         }) {
             self.use_up_failed_tries(task)?;
         }
-        // Metarules and reflection can change the order with no change to the facts, which an agenda cannot see.
+        // Metarules and reflection can change the order in ways that an agenda alone cannot see.
         let is_steered = self.book.metarules.contains_key(&Some(task.packet))
             || self.book.volatile.iter().any(|&rule| program.kb.rules[rule].packet() == Some(task.packet));
         let chosen = if is_steered {
-            self.reflecting(|run| run.ranked_matches(task, 1))?.pop()
+            self.reflecting(|run| run.best_steered_match(task))?
         } else {
             let state = self.tasks.entry(task).or_default();
             let agenda = state.agenda.get_or_insert_with(|| {
@@ -126,24 +126,48 @@ impl Run {
         Ok(())
     }
 
+    /// The best of the metarules' candidates and of the other rules' matches, which stay lazy.
+    fn best_steered_match(&mut self, task: Task) -> Result<Option<Match>> {
+        let network = self.book.network(&self.memory.solver.program, task.packet);
+        let rules = network.rankings.iter().map(|ranking| ranking.rule);
+        let unlogged: Vec<RuleId> = rules.filter(|&rule| self.evades_log(rule)).collect();
+        let state = self.tasks.entry(task).or_default();
+        let agenda = state.agenda.get_or_insert_with(|| Agenda::new(network, task.subject, &self.memory));
+        let is_on_agenda = |rule| {
+            !state.used_up.contains(&rule)
+                && !self.book.described.contains(&rule)
+                && !unlogged.contains(&rule)
+        };
+        let offered = agenda.next(&mut self.memory, is_on_agenda)?;
+        offered.iter().for_each(|found| agenda.give_back(&self.memory, found.clone()));
+        Ok(self.merged_matches(task, 1, Vec::from_iter(offered), |rule| unlogged.contains(&rule))?.pop())
+    }
+
     /// The first `most` waiting matches in the order they would fire, found with no agenda.
     pub(super) fn ranked_matches(&mut self, task: Task, most: usize) -> Result<Vec<Match>> {
-        let network = self.book.network(&self.memory.solver.program, task.packet);
-        let mut waiting = Vec::new();
-        for ranking in &network.rankings {
-            if !self.is_used_up(task, ranking.rule) {
-                let (frame, most) = (
-                    self.frame_in(ranking.rule, task),
-                    if self.is_described(ranking.rule) { usize::MAX } else { most },
-                );
-                waiting.extend(ranking.best(&mut self.memory, &frame, most, |memory, found| {
-                    !memory.is_spent(found.rule, &found.frame)
+        self.merged_matches(task, most, Vec::new(), |_| true)
+    }
+
+    /// The best among the metarules' candidates, some matches in hand, and those of the rules that are `searched`.
+    fn merged_matches(
+        &mut self,
+        task: Task,
+        most: usize,
+        mut plain: Vec<Match>,
+        searched: impl Fn(RuleId) -> bool,
+    ) -> Result<Vec<Match>> {
+        for ranking in &self.book.network(&self.memory.solver.program, task.packet).rankings {
+            let rule = ranking.rule;
+            if searched(rule) && !self.is_used_up(task, rule) && !self.book.described.contains(&rule) {
+                let frame = self.frame_in(rule, task);
+                plain.extend(ranking.best(&mut self.memory, &frame, most, |memory, found| {
+                    !memory.is_spent(rule, &found.frame)
                 })?);
             }
         }
-        waiting.sort_by(|left, right| right.rank.cmp(&left.rank));
-        let mut waiting = self.steer_matches(task, waiting)?;
-        waiting.truncate(most);
-        Ok(waiting)
+        let mut waiting = self.steered_matches(task, most)?;
+        waiting.extend(plain.into_iter().map(|found| ((false, true), found)));
+        waiting.sort_by(|left, right| (right.0, &right.1.rank).cmp(&(left.0, &left.1.rank)));
+        Ok(waiting.into_iter().take(most).map(|(_, found)| found).collect())
     }
 }

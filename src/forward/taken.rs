@@ -5,7 +5,8 @@
 
 use std::collections::VecDeque;
 
-use super::best::{Match, Scope};
+use super::best::Scope;
+use super::match_list::Match;
 use super::rank::{Rank, Ranking, Tags};
 use crate::backward::Solver;
 use crate::diagnostic::Result;
@@ -42,14 +43,14 @@ impl Taken {
         let mut worst: Option<Match> = None;
         loop {
             let scope = worst.as_ref().map_or(Scope::default(), |worst| ranking.scope_below(worst));
-            let mut found = ranking.search(solver, plan, frame, scope, BATCH)?;
+            let found = ranking.search(solver, plan, frame, scope, BATCH)?;
             let is_last = found.len() < BATCH;
-            worst = found.first().cloned();
+            worst = found.len().checked_sub(1).map(|last| found.get(ranking.rule, last));
             if taken.first.is_empty() {
-                found.reverse();
-                taken.first = found.into();
-            } else if !found.is_empty() {
-                let frames = found.into_iter().flat_map(|found| found.frame).collect();
+                taken.first = found.iter(ranking.rule).collect();
+            } else if found.len() > 0 {
+                let frames =
+                    (0..found.len()).rev().flat_map(|at| found.get(ranking.rule, at).frame).collect();
                 taken.later.push_back(Batch { rule: ranking.rule, cells: frame.len(), frames });
             }
             if is_last {

@@ -58,12 +58,15 @@ pub(crate) enum Reflection {
     TaskDone,
     PacketSuspended,
     PacketDone,
-    /// A metarule's `$Match WOULD ADD ( … )`: the match or packet, then the slots of the form.
+    Notes,
+    SubgoalOf,
+    WouldMeet,
+    /// `$Match WOULD ADD ( … )`: the match or packet, then the slots of the form.
     Describes(Verb, FormId),
 }
 
 impl Reflection {
-    pub const ALL: [(Reflection, &str); 9] = [
+    pub const ALL: [(Reflection, &str); 12] = [
         (Reflection::IsIn, "$Rule IS IN $Packet"),
         (Reflection::HasConditions, "$Rule HAS $Number CONDITIONS"),
         (Reflection::Tests, "$Rule TESTS $Form"),
@@ -73,7 +76,28 @@ impl Reflection {
         (Reflection::TaskDone, "$Packet FOR $Thing IS DONE"),
         (Reflection::PacketSuspended, "$Packet IS SUSPENDED BECAUSE $Reason"),
         (Reflection::PacketDone, "$Packet IS DONE"),
+        (Reflection::Notes, "$Rule NOTES $Name AS $Value"),
+        (Reflection::SubgoalOf, "$Subgoal IS A SUBGOAL OF $Goal IN $Rule"),
+        (Reflection::WouldMeet, "$Match WOULD MEET $Goal"),
     ];
+
+    /// Whether an author's own form with the same words comes first.
+    pub fn yields_to_authors(self) -> bool {
+        matches!(self, Reflection::Notes | Reflection::SubgoalOf | Reflection::WouldMeet)
+    }
+
+    /// Whether its facts are about the waiting matches, and so are worked out only when a search looks for them.
+    pub fn is_lazy(self) -> bool {
+        match self {
+            Reflection::Describes(verb, _) => !verb.describes_packets(),
+            _ => self == Reflection::MatchOf || self.takes_goal(),
+        }
+    }
+
+    /// Whether its second slot is a goal, which must have a value first.
+    pub fn takes_goal(self) -> bool {
+        matches!(self, Reflection::SubgoalOf | Reflection::WouldMeet)
+    }
 }
 
 /// What an `ASK` takes for its answer when it gets none.

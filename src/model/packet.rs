@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Atom, PacketId, RuleId, Span, Var};
+use super::{Atom, ConstantId, Expression, PacketId, RuleId, Span, Var};
 
 /// Which waiting match a `CYCLE` fires first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -69,7 +69,8 @@ pub(crate) enum Action {
     Contradiction(Vec<TextPart>),
     Say(Vec<TextPart>),
     New(Var),
-    Activate(PacketId, Option<Var>),
+    /// With its `PRIORITY` in the queue.
+    Activate(PacketId, Option<Var>, Option<Expression>),
     Call(PacketId, Option<Var>),
     Afterwards(PacketId, Option<Var>),
     Resume(PacketId, Option<Var>),
@@ -115,6 +116,9 @@ impl Action {
                 let value = |part: &TextPart| if let TextPart::Value(var) = part { Some(*var) } else { None };
                 text.iter().filter_map(value).collect()
             }
+            Action::Activate(_, subject, Some(priority)) => {
+                priority.terms().into_iter().chain(subject).copied().collect()
+            }
             _ => self.atom().into_iter().flat_map(|atom| &atom.args).copied().chain(self.subject()).collect(),
         }
     }
@@ -122,7 +126,7 @@ impl Action {
     /// The packet it starts, now or later.
     pub fn started(&self) -> Option<PacketId> {
         match *self {
-            Action::Activate(packet, _)
+            Action::Activate(packet, ..)
             | Action::Call(packet, _)
             | Action::Afterwards(packet, _)
             | Action::Resume(packet, _) => Some(packet),
@@ -133,7 +137,7 @@ impl Action {
     /// What it starts a packet `FOR`.
     pub fn subject(&self) -> Option<Var> {
         match *self {
-            Action::Activate(_, subject)
+            Action::Activate(_, subject, _)
             | Action::Call(_, subject)
             | Action::Afterwards(_, subject)
             | Action::Resume(_, subject) => subject,
@@ -156,12 +160,15 @@ pub(crate) struct Packet {
     pub is_initial: bool,
     pub on_demand: bool,
     pub ad_absurdum: bool,
+    /// Some rule calls or queues it.
+    pub is_called: bool,
     /// The variable after `FOR`.
     pub subject: Option<String>,
     /// Its one condition is the feature.
     pub decides: Option<RuleId>,
     pub requires: Option<RuleId>,
     pub until: Option<RuleId>,
+    pub ensures: Option<RuleId>,
     pub repeat_while: Option<RuleId>,
     /// Its one condition is the sentence watched.
     pub when_changed: Option<RuleId>,
@@ -171,14 +178,21 @@ pub(crate) struct Packet {
 impl Packet {
     /// Whether a scheduled or planned run may choose it. The others have something else that starts them.
     pub fn is_schedulable(&self) -> bool {
-        !self.is_initial && !self.on_demand && self.subject.is_none() && self.when_changed.is_none()
+        let is_called_task = self.subject.is_some() && self.is_called;
+        !self.is_initial && !self.on_demand && !is_called_task && self.when_changed.is_none()
+    }
+
+    /// What it is meant to achieve: its `ENSURES`, or else its `UNTIL`.
+    pub fn goal(&self) -> Option<RuleId> {
+        self.ensures.or(self.until)
     }
 }
 
 /// One instruction of a phase sequence, whose `LOOP`s and `IF`s are compiled to jumps.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Phase {
-    Run(PacketId),
+    /// A packet with a `FOR` runs for the name given here, or with none for each thing that it can work on.
+    Run(PacketId, Option<ConstantId>),
     Jump(usize),
     /// Jumps when the test's result equals `when`.
     Branch {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Sign, Span, TableMark, row_of,
+    Action, ConstantId, FormId, FunctionId, Id, PacketId, Row, SetId, Sign, Span, TableMark, TextPart, row_of,
 };
 
 /// A position among a rule's cells. Constants have cells too, so every term is one of these.
@@ -129,6 +129,8 @@ pub(crate) enum Verb {
     Uses,
     Achieves,
     Requires,
+    /// `USES ( NOT … )`.
+    UsesNot,
 }
 
 impl Verb {
@@ -139,6 +141,14 @@ impl Verb {
         (Verb::Achieves, "ACHIEVES"),
         (Verb::Requires, "REQUIRES"),
     ];
+
+    /// What stands between the match and the sentence.
+    pub fn opening(self) -> Vec<&'static str> {
+        match self {
+            Verb::UsesNot => vec!["USES", "(", "NOT"],
+            _ => vec![Self::ALL[self as usize].1, "("],
+        }
+    }
 
     pub fn describes_packets(self) -> bool {
         matches!(self, Verb::Achieves | Verb::Requires)
@@ -164,6 +174,8 @@ pub(crate) enum RuleKind {
         actions: Vec<Action>,
         repetition: Repetition,
         priority: Option<Expression>,
+        /// A `CERTAINTY` that is calculated for each match. The rule's own is then 1.
+        certainty: Option<Expression>,
     },
     /// Ranks the matches of `packet`, or with none the packets of a scheduled run.
     Meta {
@@ -183,7 +195,8 @@ pub(crate) struct Rule {
     pub advice: Option<String>,
     /// Below 0 for evidence against its conclusion.
     pub certainty: f64,
-    pub notes: Vec<(String, String)>,
+    /// Those of its packet, and then its own.
+    pub notes: Vec<(String, TextPart)>,
     pub cells: Vec<Cell>,
     pub conditions: Vec<Condition>,
     /// The variables that a match gives values to; the others are local to a `NOT` or a `WHERE`.
@@ -208,6 +221,34 @@ impl Rule {
 
     pub fn actions(&self) -> &[Action] {
         if let RuleKind::Forward { actions, .. } = &self.kind { actions } else { &[] }
+    }
+
+    pub fn priority(&self) -> Option<&Expression> {
+        if let RuleKind::Forward { priority, .. } = &self.kind { priority.as_ref() } else { None }
+    }
+
+    pub fn calculated_certainty(&self) -> Option<&Expression> {
+        if let RuleKind::Forward { certainty, .. } = &self.kind { certainty.as_ref() } else { None }
+    }
+
+    /// The numbers that it calculates outside its conditions: priorities and a certainty.
+    pub fn ratings(&self) -> impl Iterator<Item = &Expression> {
+        let queued = self.actions().iter().filter_map(|action| match action {
+            Action::Activate(.., priority) => priority.as_ref(),
+            _ => None,
+        });
+        self.priority().into_iter().chain(self.calculated_certainty()).chain(queued)
+    }
+
+    pub fn rated_cells(&self) -> impl Iterator<Item = Var> {
+        self.ratings().flat_map(Expression::terms).copied()
+    }
+
+    /// The cells whose values its notes record, in order.
+    pub fn noted_cells(&self) -> impl Iterator<Item = Var> {
+        self.notes
+            .iter()
+            .filter_map(|(_, value)| if let TextPart::Value(var) = value { Some(*var) } else { None })
     }
 
     pub fn packet(&self) -> Option<PacketId> {

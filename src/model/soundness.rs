@@ -122,8 +122,8 @@ impl KnowledgeBase {
                 .is_some_and(|packet| packet.subject.is_none() || !rule.cells.is_empty())
         };
         let is_placed = match rule.kind {
-            RuleKind::Forward { packet, ref priority, .. } => {
-                priority.iter().all(has_sound_calls)
+            RuleKind::Forward { packet, .. } => {
+                rule.ratings().all(has_sound_calls)
                     && fits_packet(packet)
                     && self.packets[packet].rules.binary_search(&id).is_ok()
             }
@@ -154,7 +154,14 @@ impl KnowledgeBase {
     }
 
     fn is_sound_packet(&self, id: PacketId, packet: &Packet) -> bool {
-        let tests = [packet.decides, packet.requires, packet.until, packet.repeat_while, packet.when_changed];
+        let tests = [
+            packet.decides,
+            packet.requires,
+            packet.until,
+            packet.ensures,
+            packet.repeat_while,
+            packet.when_changed,
+        ];
         self.has_span(packet.span)
             && packet.rules.is_sorted_by(|left, right| left < right)
             && packet.rules.iter().all(|rule| self.rules.get(rule.index()).and_then(Rule::packet) == Some(id))
@@ -166,7 +173,12 @@ impl KnowledgeBase {
             Strategy::Scheduled => true,
             Strategy::Planned(goal) => self.has_test(*goal, false),
             Strategy::Phases(phases) => phases.iter().all(|phase| match *phase {
-                Phase::Run(packet) => self.has_packet(&packet),
+                Phase::Run(packet, subject) => {
+                    self.has_packet(&packet)
+                        && subject.is_none_or(|subject| {
+                            subject.index() < self.constants.len() && self.packets[packet].subject.is_some()
+                        })
+                }
                 Phase::Jump(to) => to <= phases.len(),
                 Phase::Branch { test, to, .. } => self.has_test(test, false) && to <= phases.len(),
             }),
@@ -188,12 +200,10 @@ fn named_cells(rule: &Rule) -> Vec<Var> {
     }
     match &rule.kind {
         RuleKind::Backward { head, .. } => cells.extend(&head.args),
-        RuleKind::Forward { priority, .. } => {
-            cells.extend(priority.iter().flat_map(|priority| priority.terms()))
-        }
         RuleKind::Meta { subject, .. } => cells.push(*subject),
-        RuleKind::Test => {}
+        RuleKind::Forward { .. } | RuleKind::Test => {}
     }
+    cells.extend(rule.rated_cells().chain(rule.noted_cells()));
     cells.extend(rule.actions().iter().flat_map(Action::cells));
     cells
 }

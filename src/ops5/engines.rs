@@ -5,13 +5,15 @@
 
 use std::sync::Arc;
 
+use foldhash::HashSet;
+
 use super::Interpreter;
 use super::cycle::Cycle;
 use super::network::Engine;
 use crate::backward::Settings;
 use crate::diagnostic::Result;
 use crate::forward::{Agenda, Match};
-use crate::model::{RuleId, Tactic};
+use crate::model::{RuleId, Source, Tactic};
 use crate::store::Symbols;
 
 /// Does some work on each engine, with the first one's symbols on loan.
@@ -78,7 +80,7 @@ impl Interpreter {
         let first = productions_in(&self.engines[..kept]);
         let mut engine = Engine::new(
             self.productions[first..].values(),
-            self.sources.clone(),
+            self.sources_of_productions(first),
             if kept == 0 { self.symbols().clone() } else { Symbols::default() },
             self.overrides.tactic.unwrap_or(self.tactic),
             self.overrides.maintenance,
@@ -121,6 +123,17 @@ impl Interpreter {
         engines.push(engine);
         self.is_stale = false;
         Ok(())
+    }
+
+    /// The sources for an engine's errors to quote. A file of data is large, and its text is not needed.
+    fn sources_of_productions(&self, first: usize) -> Vec<Source> {
+        let quoted: HashSet<u32> =
+            self.productions[first..].values().map(|production| production.span.source).collect();
+        let copy = |(source, number): (&Arc<Source>, u32)| match quoted.contains(&number) {
+            true => Source::clone(source),
+            false => Source::new(source.name.clone(), ""),
+        };
+        self.sources.iter().zip(0..).map(copy).collect()
     }
 
     /// Takes the match to fire next, and says which engine has it.

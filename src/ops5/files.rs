@@ -1,6 +1,7 @@
 //! `(load …)`: the top-level items of some programs, with those of the files that they load in their places.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::commands::split_call;
 use crate::diagnostic::{Diagnostic, Error, Result};
@@ -70,14 +71,18 @@ fn program_named(name: &str, loader: &Path) -> Option<Source> {
 }
 
 /// The items of the first `roots` sources. Spans number the sources from `first_number`.
-pub(super) fn items_of(sources: &[Source], roots: usize, first_number: usize) -> Result<Vec<Outlined<'_>>> {
+pub(super) fn items_of(
+    sources: &[Arc<Source>],
+    roots: usize,
+    first_number: usize,
+) -> Result<Vec<Outlined<'_>>> {
     let (mut items, mut errors) = (Vec::new(), Vec::new());
     (0..roots).for_each(|at| gather(sources, at, first_number, &mut items, &mut errors));
     Error::check(errors).map(|_| items)
 }
 
 fn gather<'a>(
-    sources: &'a [Source],
+    sources: &'a [Arc<Source>],
     at: usize,
     first_number: usize,
     items: &mut Vec<Outlined<'a>>,

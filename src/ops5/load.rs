@@ -1,5 +1,7 @@
 //! Loading programs: declarations first, and then each statement in order.
 
+use std::sync::Arc;
+
 use super::commands::split_call;
 use super::fields::MOST_FIELDS;
 use super::files::{add_loaded_files, items_of, starts_with};
@@ -83,6 +85,7 @@ impl Interpreter {
     pub(crate) fn load(&mut self, mut sources: Vec<Source>) -> Result<()> {
         let (roots, first_number) = (sources.len(), self.sources.len());
         add_loaded_files(&mut sources)?;
+        let sources: Vec<Arc<Source>> = sources.into_iter().map(Arc::new).collect();
         self.sources.extend(sources.iter().cloned());
         let items = items_of(&sources, roots, first_number)?;
         // A reset forgets the declarations too, so what follows it cannot be read before it.

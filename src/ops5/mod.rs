@@ -88,7 +88,7 @@ pub struct Interpreter {
     pub(crate) has_quit: bool,
     /// Warnings and closing words, which are no part of the program's output.
     pub(crate) remarks: Vec<(Diagnostic, Span)>,
-    sources: Vec<Source>,
+    sources: Vec<Arc<Source>>,
     fields: fields::Fields,
     productions: IndexMap<String, Arc<production::Production>>,
     /// The first has the oldest productions, and holds the symbols. There are none until the first run.

@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::elements::Element;
 use super::production::{Binding, Production, Test};
 use crate::backward::{Settings, Solver};
-use crate::belief::{ChangeCause, Fact, Memory, Triggers};
+use crate::belief::{ChangeCause, Fact, Memory};
 use crate::compile::{PatternIndex, Program};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::forward::{Agenda, Network, Ranking};
@@ -178,6 +178,7 @@ impl Builder {
                 actions,
                 repetition: Repetition::Always,
                 priority: None,
+                certainty: None,
             },
             span: production.span,
         });
@@ -229,7 +230,7 @@ impl Engine {
             Ranking::new(&program, rule, tactic).with_specificity(links[rule.index()].production.specificity)
         };
         let network = Arc::new(Network::new(&program, rules().map(ranking).collect()));
-        let triggers = Arc::new(Triggers::new(&program, rules()));
+        let triggers = network.triggers.clone();
         let mut store = Store::with_symbols(kb.clone(), symbols);
         for (form, declared) in kb.forms() {
             // The time tag alone is the key.

@@ -18,6 +18,8 @@ pub(crate) enum RunStatus {
 pub(crate) struct Feature {
     /// The `DECIDES` sentence as written.
     pub feature: String,
+    /// The same with no variable: `the job`.
+    pub topic: String,
     pub value: Option<String>,
     pub sentence: Option<String>,
     /// The value, if it is money, as money.

@@ -161,13 +161,27 @@ pub(crate) struct About {
     pub illustration: Illustration,
 }
 
+#[derive(Clone, Debug)]
+pub(crate) struct Note {
+    pub name: String,
+    pub value: NoteValue,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum NoteValue {
+    Text(String),
+    /// A variable or a bracket.
+    Term(Token),
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Header {
     pub name: Option<Token>,
     pub because: Option<String>,
     pub advice: Option<String>,
     pub certainty: Option<f64>,
-    pub notes: Vec<(String, String)>,
+    pub calculated_certainty: Option<Expression>,
+    pub notes: Vec<Note>,
     pub repetition: Repetition,
     pub priority: Option<Expression>,
 }
@@ -200,11 +214,19 @@ pub(crate) enum Speech {
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
     Write(Write, Head),
-    Start(Start, Token, Option<Token>),
+    /// The packet, what it is `FOR`, and its `PRIORITY`.
+    Start(Start, Token, Option<Token>, Option<Expression>),
     Speak(Speech, Option<Token>),
     New(Token),
     Fire(Token),
     Return,
+}
+
+impl Action {
+    /// The sentence that it adds or removes.
+    pub fn written(&self) -> Option<&Sentence> {
+        if let Action::Write(_, product) = self { Some(&product.sentence) } else { None }
+    }
 }
 
 /// What a rule concludes or an action writes.
@@ -241,13 +263,15 @@ pub(crate) struct Packet {
     pub decides: Option<Sentence>,
     pub requires: Option<Test>,
     pub until: Option<Test>,
+    pub ensures: Option<Test>,
+    pub notes: Vec<Note>,
     pub repeat_while: Option<Test>,
     pub when_changed: Option<Sentence>,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Phase {
-    Run(Token),
+    Run(Token, Option<Token>),
     Loop(Vec<Phase>),
     Until(Test),
     If(Test, Vec<Phase>, Vec<Phase>),

@@ -93,8 +93,7 @@ impl<'a> Cursor<'a> {
         if let [subject] = &sentence.tokens[..]
             && let Some(verb) = self.eat_one_of(&Verb::ALL)
         {
-            let sentence = self.bracketed(|inside| inside.sentence(&[]))?;
-            return Ok(Condition::Describes { subject: subject.clone(), verb, sentence });
+            return self.bracketed(|inside| inside.description(subject.clone(), verb));
         }
         let is_sign = |token: &&Token| {
             token.kind == Kind::Word && token.text.starts_with(['<', '>', '=', '≤', '≥', '≠'])
@@ -110,6 +109,22 @@ impl<'a> Cursor<'a> {
             return refuse(bracket.span, "a value by itself is not a condition", help);
         }
         Ok(Condition::Holds(sentence))
+    }
+
+    /// What stands in the brackets of `$Match USES ( … )` and its kin.
+    fn description(&mut self, subject: Token, mut verb: Verb) -> Parsed<Condition> {
+        if self.sees("NOT") && !self.vocabulary.fits(&self.rest()[..self.sentence_length(&[])]) {
+            if verb != Verb::Uses {
+                return refuse(
+                    self.here(),
+                    "only USES can describe a NOT",
+                    "describe a sentence, or put the NOT before the whole condition",
+                );
+            }
+            self.eat("NOT");
+            verb = Verb::UsesNot;
+        }
+        Ok(Condition::Describes { subject, verb, sentence: self.sentence(&[])? })
     }
 
     /// Where a sentence ends. An `OR` is one of its words if it has nothing on one side, or if a form takes it so.

@@ -93,6 +93,8 @@ impl Cursor<'_> {
             decides: None,
             requires: None,
             until: None,
+            ensures: None,
+            notes: Vec::new(),
             repeat_while: None,
             when_changed: None,
         };
@@ -109,20 +111,33 @@ impl Cursor<'_> {
             } else if packet.subject.is_none() && self.eat("FOR") {
                 packet.subject = Some(self.variable("FOR $Job")?);
             } else if packet.decides.is_none() && self.eat("DECIDES") {
-                packet.decides = Some(without_brackets(self.sentence(&PACKET_OPTIONS)?)?);
+                packet.decides = Some(without_brackets(self.feature()?)?);
             } else if packet.requires.is_none() && self.eat("REQUIRES") {
                 packet.requires = Some(self.test()?);
             } else if packet.until.is_none() && self.eat("UNTIL") {
                 packet.until = Some(self.test()?);
+            } else if packet.ensures.is_none() && self.eat("ENSURES") {
+                packet.ensures = Some(self.test()?);
+            } else if self.eat("NOTE") {
+                packet.notes.extend(self.notes()?);
             } else if packet.repeat_while.is_none() && self.eat("WHILE") {
                 packet.repeat_while = Some(self.test()?);
             } else if packet.when_changed.is_none() && self.eat("WHEN CHANGED") {
                 packet.when_changed = Some(without_brackets(self.bracketed(|inside| inside.sentence(&[]))?)?);
             } else {
-                self.finish(&PACKET_OPTIONS, HELP)?;
+                self.finish(&[&PACKET_OPTIONS[..], &["ENSURES", "NOTE"]].concat(), HELP)?;
                 return Ok(Statement::Packet(Box::new(packet)));
             }
         }
+    }
+
+    /// The sentence after `DECIDES`. `ENSURES` and `NOTE` are words of it, unless they have the shape of options.
+    fn feature(&mut self) -> Parsed<Sentence> {
+        let (rest, length) =
+            (self.rest(), self.sentence_length(&[&PACKET_OPTIONS[..], &["ENSURES ("]].concat()));
+        let starts_note =
+            |&at: &usize| rest[at].is("NOTE") && rest.get(at + 2).is_some_and(|sign| sign.is("="));
+        self.sentence_of((0..length).find(starts_note).unwrap_or(length))
     }
 
     /// What follows `THEN`.
@@ -143,7 +158,16 @@ impl Cursor<'_> {
             Ok(Action::Write(write, product))
         } else if let Some(start) = self.eat_one_of(&STARTS) {
             let packet = self.name("a packet's name")?;
-            Ok(Action::Start(start, packet, self.eat("FOR").then(|| self.term()).transpose()?))
+            let subject = self.eat("FOR").then(|| self.term()).transpose()?;
+            if start != Start::Activate && self.sees("PRIORITY") {
+                return refuse(
+                    self.here(),
+                    "only ACTIVATE takes a PRIORITY",
+                    "write ACTIVATE, or remove the PRIORITY",
+                );
+            }
+            let priority = self.eat("PRIORITY").then(|| self.expression()).transpose()?;
+            Ok(Action::Start(start, packet, subject, priority))
         } else if let Some(speech) = self.eat_one_of(&SPEECHES) {
             let has_text = speech == Speech::Say || self.peek().is_some_and(|token| token.kind != Kind::Mark);
             Ok(Action::Speak(speech, has_text.then(|| self.text(SPEECHES[speech as usize].1)).transpose()?))
@@ -198,7 +222,12 @@ impl Cursor<'_> {
             self.expect("END", HELP)?;
             Ok(Phase::If(test, then, otherwise))
         } else {
-            self.name("a packet's name").map(Phase::Run)
+            let packet = self.name("a packet's name")?;
+            let kinds = [Kind::Variable, Kind::Word, Kind::Quoted];
+            let subject = self.eat("FOR").then(|| {
+                self.expect_kind(&kinds, "a name or a variable", "write repair FOR pump, or repair FOR $Job")
+            });
+            Ok(Phase::Run(packet, subject.transpose()?))
         }
     }
 }

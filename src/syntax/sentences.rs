@@ -1,7 +1,8 @@
 //! Every sentence in a statement, with those that its brackets abbreviate.
 
 use super::ast::{
-    Action, Conclusion, Condition, Decision, Expression, Head, Operand, Phase, Sentence, Statement, Strategy,
+    Action, Conclusion, Condition, Decision, Expression, Head, Note, NoteValue, Operand, Phase, Sentence,
+    Statement, Strategy,
 };
 use super::{Kind, Token};
 
@@ -19,7 +20,10 @@ impl Statement {
                     Conclusion::Ranks { .. } => {}
                 }
                 found.conditions(&rule.conditions);
-                rule.header.priority.iter().for_each(|priority| found.expression(priority));
+                for rating in rule.header.priority.iter().chain(&rule.header.calculated_certainty) {
+                    found.expression(rating);
+                }
+                found.notes(&rule.header.notes);
             }
             Statement::Form(form) => form.after.iter().for_each(|test| found.conditions(&test.conditions)),
             Statement::Decision(table) => found.table(table),
@@ -29,7 +33,11 @@ impl Statement {
                     .iter()
                     .chain(&packet.when_changed)
                     .for_each(|sentence| found.sentence(sentence));
-                for test in [&packet.requires, &packet.until, &packet.repeat_while].into_iter().flatten() {
+                found.notes(&packet.notes);
+                for test in [&packet.requires, &packet.until, &packet.ensures, &packet.repeat_while]
+                    .into_iter()
+                    .flatten()
+                {
                     found.conditions(&test.conditions);
                 }
             }
@@ -50,6 +58,14 @@ impl Gatherer {
     fn token(&mut self, token: &Token) {
         if token.kind == Kind::Bracket {
             self.sentence(&Sentence::of_bracket(token));
+        }
+    }
+
+    fn notes(&mut self, notes: &[Note]) {
+        for note in notes {
+            if let NoteValue::Term(term) = &note.value {
+                self.token(term);
+            }
         }
     }
 
@@ -75,7 +91,10 @@ impl Gatherer {
     fn action(&mut self, action: &Action) {
         match action {
             Action::Write(_, product) => self.product(product),
-            Action::Start(_, _, Some(subject)) => self.token(subject),
+            Action::Start(_, _, subject, priority) => {
+                subject.iter().for_each(|subject| self.token(subject));
+                priority.iter().for_each(|priority| self.expression(priority));
+            }
             _ => {}
         }
     }
@@ -122,7 +141,7 @@ impl Gatherer {
     fn phases(&mut self, phases: &[Phase]) {
         for phase in phases {
             match phase {
-                Phase::Run(_) => {}
+                Phase::Run(..) => {}
                 Phase::Loop(body) => self.phases(body),
                 Phase::Until(test) => self.conditions(&test.conditions),
                 Phase::If(test, then, otherwise) => {

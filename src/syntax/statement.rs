@@ -1,12 +1,12 @@
 //! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
 
-use super::ast::{Conclusion, FormDeclaration, Head, Header, Rule, Sentence, Statement};
+use super::ast::{Conclusion, FormDeclaration, Head, Header, Note, NoteValue, Rule, Sentence, Statement};
 use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, broken_token, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
 use super::{Vocabulary, brackets, grid};
 use crate::diagnostic::Diagnostic;
-use crate::model::{Repetition, Source, Span};
+use crate::model::{Operator, Repetition, Source, Span};
 
 const HEADER_KEYWORDS: [&str; 6] = ["BECAUSE", "CERTAINTY", "NOTE", "ONCE", "TRY ONCE", "PRIORITY"];
 
@@ -183,6 +183,30 @@ fn statement(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
 }
 
 impl Cursor<'_> {
+    /// Whether what comes next is more than one plain word.
+    fn sees_calculation(&self) -> bool {
+        let goes_on =
+            |next: &Token| next.is("(") || Operator::SPELLINGS.iter().any(|(_, sign)| next.is(sign));
+        match self.rest() {
+            [first, ..] if matches!(first.kind, Kind::Variable | Kind::Bracket) || first.is("(") => true,
+            [_, next, ..] => goes_on(next) || self.sees("CERTAINTY OF ("),
+            _ => false,
+        }
+    }
+
+    /// What follows `NOTE`.
+    pub(super) fn notes(&mut self) -> Parsed<Vec<Note>> {
+        self.separated(",", |cursor| {
+            let name = cursor.name("the note's name")?.text;
+            cursor.expect("=", "write NOTE author = Ana, source = \"the manual\"")?;
+            let value = match cursor.take_if(|token| matches!(token.kind, Kind::Variable | Kind::Bracket)) {
+                Some(term) => NoteValue::Term(term.clone()),
+                None => NoteValue::Text(cursor.name("the note's value")?.text),
+            };
+            Ok(Note { name, value })
+        })
+    }
+
     /// A sentence, or `[phrase] = expression`.
     pub(super) fn product(&mut self) -> Parsed<Head> {
         if let [bracket, sign, ..] = self.rest()
@@ -214,6 +238,10 @@ fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
         } else if cursor.eat("ADVICE") {
             header.advice = Some(cursor.text("ADVICE")?.text);
         } else if cursor.eat("CERTAINTY") {
+            if cursor.sees_calculation() {
+                (header.certainty, header.calculated_certainty) = (None, Some(cursor.expression()?));
+                continue;
+            }
             let certainty = f64::try_from(cursor.number()?).unwrap_or_default();
             if certainty == 0.0 || certainty.abs() > 1.0 {
                 return refuse(
@@ -222,13 +250,9 @@ fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
                     "write 70% as 0.7",
                 );
             }
-            header.certainty = Some(certainty);
+            (header.certainty, header.calculated_certainty) = (Some(certainty), None);
         } else if cursor.eat("NOTE") {
-            header.notes.extend(cursor.separated(",", |cursor| {
-                let key = cursor.name("the note's name")?.text;
-                cursor.expect("=", "write NOTE author = Ana, source = \"the manual\"")?;
-                Ok((key, cursor.name("the note's value")?.text))
-            })?);
+            header.notes.extend(cursor.notes()?);
         } else if let Some(once) =
             cursor.eat_one_of(&[(Repetition::Once, "ONCE"), (Repetition::TryOnce, "TRY ONCE")])
         {

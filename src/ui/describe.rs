@@ -83,6 +83,7 @@ fn packet_row(kb: &KnowledgeBase, packet: &Packet) -> Vec<String> {
         ("DECIDES", packet.decides),
         ("REQUIRES", packet.requires),
         ("UNTIL", packet.until),
+        ("ENSURES", packet.ensures),
         ("WHILE", packet.repeat_while),
         ("WHEN CHANGED", packet.when_changed),
     ];

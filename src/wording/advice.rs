@@ -243,6 +243,7 @@ impl Adviser<'_> {
                 format!("{}, for example", plain.supposed(None))
             }
             Alteration::Added { .. } => plain.supposed(None),
+            Alteration::Answered => format!("we knew {}", plain.wondered()),
             Alteration::Closed { has_some } if let Some(gap) = gap.filter(|_| stance == Stance::NoMore) => {
                 let other = if *has_some { "other " } else { "" };
                 plain.supposed(Some((gap, &format!("no {other}{}", noun_of(&plain.form().slots[gap].name)))))

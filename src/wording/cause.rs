@@ -76,6 +76,9 @@ fn subject(run: &Run, obstacle: &Obstacle, numbers: Numbers) -> String {
         Obstacle::RequiresFailed(task) => format!("packet {} could not start", task_name(run, *task)),
         Obstacle::EndedFirst(_, task, Some(_)) => format!("packet {} ended first", task_name(run, *task)),
         Obstacle::EndedFirst(_, task, None) => format!("packet {} has not finished", task_name(run, *task)),
+        Obstacle::LostOnPriority(contest) => {
+            format!("rule {} was outranked", kb.rules[contest.loser.rule].name)
+        }
         Obstacle::Outranked(rule, loss) => {
             let setback = match loss.setback() {
                 RunFailure::UsedUp => "used up",
@@ -208,6 +211,7 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
         Obstacle::EndedFirst(rule, task, None) => {
             format!("The run paused in packet {} before {} could fire", task_name(run, *task), kb.cite(*rule))
         }
+        Obstacle::LostOnPriority(contest) => super::contest::defeat(kb, contest),
         Obstacle::Outranked(rule, loss) => outranked(run, *rule, *loss),
     }
 }

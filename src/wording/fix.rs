@@ -79,6 +79,7 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
             format!("{} (not {article}{old})", supposed.fill(term))
         }
         Alteration::Added { instead_of: None } => supposed.fill(term),
+        Alteration::Answered => format!("it were known whether {}", form.fill(term)),
         Alteration::Removed => denied(),
         Alteration::Closed { has_some } => match values.iter().position(Option::is_none) {
             Some(gap) if stance == Stance::NoMore => {

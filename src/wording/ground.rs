@@ -85,6 +85,8 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
         }
         Ground::Counted(count) => format!("it is worked out from {count} items"),
         Ground::Unexamined(wanted) => format!("that takes priority, so we did not look into {wanted}"),
+        Ground::Rival(rival) => super::contest::ground(kb, rival),
+        Ground::UsedUp(made) => super::contest::used_up(kb, made.as_ref()),
         Ground::NotRun => "the rules that decide it have not been run yet".into(),
         Ground::Outside(figure, set) if !kb.sets[*set].domain.holds_names() => {
             let figure = plain_english::value(figure, kb.sets[*set].domain.unit());

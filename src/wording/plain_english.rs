@@ -16,6 +16,11 @@ pub(super) fn value(value: &Value, unit: Option<&Unit>) -> String {
     }
 }
 
+/// What a sentence with a gap asks for: `the rent`.
+pub(crate) fn topic(kb: &KnowledgeBase, saying: &ValuedSentence) -> String {
+    Plain::new(kb, saying).wondered()
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Plain<'a> {
     pub kb: &'a KnowledgeBase,

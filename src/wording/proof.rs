@@ -3,7 +3,7 @@
 use super::clause::Wording;
 use super::failure::failure;
 use super::numbers::Numbers;
-use super::task_name;
+use super::trace::{notes, task_name};
 use crate::backward::{balance, combined};
 use crate::belief::ChangeCause;
 use crate::compile::{Literal, Negation};
@@ -44,7 +44,7 @@ fn step(run: &Run, id: usize, node: &ProofNode, is_open: bool) -> report::Step {
         reason: rule.and_then(|rule| rule.because.clone()),
         detail: node.detail.as_deref().map(|told| detail(run, told)),
         certainty: (node.certainty < 1.0).then(|| show_certainty(node.certainty)),
-        notes: rule.map(|rule| rule.notes.clone()).unwrap_or_default(),
+        notes: node.rule.map(|rule| notes(run, rule, node.noted.iter().copied())).unwrap_or_default(),
         folded: !is_open,
         because: node.because.clone(),
     }
@@ -68,6 +68,7 @@ fn statement(run: &Run, statement: &ProofStatement, numbers: Numbers) -> String 
             }
             other => Wording::of(view, premise).with(numbers).condition(other),
         },
+        ProofStatement::Rival(rival) => super::contest::step(&view.program.kb, rival),
         ProofStatement::Fails(failed) => failure(view, failed, numbers),
         ProofStatement::Passed(negation, failures) => {
             let kb = &view.program.kb;
@@ -143,6 +144,9 @@ fn share(kb: &KnowledgeBase, rule: Option<RuleId>, share: f64) -> String {
     let Some(rule) = rule.map(|rule| &kb.rules[rule]) else {
         return format!("the stored fact gives {share}");
     };
+    if rule.calculated_certainty().is_some() {
+        return format!("rule {} gives {}", rule.name, show_certainty(share));
+    }
     let weakest = show_certainty(share / rule.certainty.abs());
     format!("rule {} gives {} × {weakest} = {}", rule.name, rule.certainty.abs(), show_certainty(share))
 }

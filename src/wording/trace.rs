@@ -6,17 +6,16 @@ use crate::belief::{Change, ChangeCause};
 use crate::compile::Literal;
 use crate::explain::FactView;
 use crate::forward::{Ending, Run, Starter, Task, Visit};
-use crate::model::{Id, RuleId, Strategy};
-use crate::text::listed;
+use crate::model::{Id, RuleId, Strategy, TextPart};
+use crate::text::{counted, listed};
 
 /// Deeper calls are not indented further.
 const MOST_INDENTS: usize = 20;
+const MOST_FIRINGS_OF_A_FAILURE: usize = 1000;
 
 /// `repair FOR pump`.
 pub(crate) fn task_name(run: &Run, task: Task) -> String {
-    let store = run.view().store;
-    let name = &store.kb.packets[task.packet].name;
-    task.subject.map_or(name.clone(), |subject| format!("{name} FOR {}", store.symbols.text(subject)))
+    run.task_name(task)
 }
 
 /// `rule tell (hybrid.cac:8), as Cy is leaving and Ben is above Cy`.
@@ -30,6 +29,19 @@ pub(crate) fn describe_match(view: FactView<'_>, rule: RuleId, frame: &[Id]) -> 
         .map(|literal| wording.condition(literal));
     let facts = listed(facts, "and");
     format!("{}{}{facts}", view.program.kb.cite(rule), if facts.is_empty() { "" } else { ", as " })
+}
+
+/// A rule's notes, with the values that a match gave their variables.
+pub(super) fn notes(run: &Run, rule: RuleId, mut values: impl Iterator<Item = Id>) -> Vec<(String, String)> {
+    let store = run.view().store;
+    let mut text = |part: &TextPart| match part {
+        TextPart::Text(text) => text.clone(),
+        TextPart::Value(var) => match values.next().filter(|id| id.is_known()) {
+            Some(id) => store.symbols.value(id).shown(store.kb.unit_of_cell(rule, *var)),
+            None => "not yet known".into(),
+        },
+    };
+    store.kb.rules[rule].notes.iter().map(|(name, value)| (name.clone(), text(value))).collect()
 }
 
 fn rule_of(run: &Run, firing: u32) -> String {
@@ -67,6 +79,7 @@ pub(super) fn ending_phrase(run: &Run, ending: Ending) -> String {
         Ending::Suspended(firing) => format!("{} suspended it", rule_of(run, firing)),
         Ending::Stopped(firing) => format!("{} stopped the run", rule_of(run, firing)),
         Ending::UntilHeld => "its UNTIL held".into(),
+        Ending::EnsuresHeld => "its ENSURES held".into(),
         Ending::WhileFailed => "its WHILE did not hold".into(),
         Ending::RequiresFailed => "its REQUIRES did not hold".into(),
     }
@@ -88,6 +101,13 @@ fn change_line(run: &Run, change: &Change) -> String {
         if change.is_added { '+' } else { '-' },
         run.view().store.explained_sentence(change.form, &change.row)
     )
+}
+
+/// The trace of a run that ended in an error. One that ran away keeps only its last firings.
+pub(crate) fn trace_of_failure(run: &Run) -> Vec<String> {
+    let left_out = run.memory.firings.len().saturating_sub(MOST_FIRINGS_OF_A_FAILURE);
+    let gap = (left_out > 0).then(|| format!("({} left out)", counted(left_out, "earlier firing")));
+    gap.into_iter().chain(trace(run, left_out)).collect()
 }
 
 /// The lines from a firing on, counting firings from 0.
@@ -116,8 +136,9 @@ pub(crate) fn trace(run: &Run, from: usize) -> Vec<String> {
         let Some(firing) = memory.firings.get(number) else { break };
         let (visit, rule) =
             (&run.visits[run.visit_of[number] as usize], &run.view().program.kb.rules[firing.rule]);
+        let noted = rule.noted_cells().map(|var| memory.frame_of(number as u32)[var]);
         let mut notes: Vec<String> =
-            rule.notes.iter().map(|(key, value)| format!("{key} = {value}")).collect();
+            notes(run, firing.rule, noted).iter().map(|(key, value)| format!("{key} = {value}")).collect();
         notes.extend(
             (firing.certainty < 1.0).then(|| format!("certainty {}", show_certainty(firing.certainty))),
         );

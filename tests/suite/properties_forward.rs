@@ -5,7 +5,7 @@ use whyshell::Options;
 
 use crate::common::{json, knowledge, sorted, strings};
 use crate::naive::backward::certainties;
-use crate::naive::forward::{DERIVED, Machine, Packet, Rule};
+use crate::naive::forward::{DERIVED, Machine, Metarule, Packet, Rule};
 use crate::naive::programs::{self, Shape, each_program, general, true_sentences};
 use crate::naive::{Atom, Fact, NO_VALUES, THINGS, Term, assignments, seeds, sentence};
 
@@ -13,6 +13,7 @@ const ARITIES: [usize; 4] = [2, 1, 2, 1];
 const DECLARATIONS: &str = "SET Thing = ash, elm, oak @
 FACT form0 holds $Thing0 with $Thing1 @  FACT form1 holds $Thing0 @  FACT form2 holds $Thing0 with $Thing1 @
 form3 holds $Thing0 IF form0 holds $Thing0 with $Thing0 @  form3 holds $Thing0 IF form1 holds $Thing0 @\n";
+const SUBSETS: &str = "SET Thing INCLUDES Shrub, Tree @ SET Shrub = ash @ SET Tree = elm, oak";
 
 fn atom(random: &mut Rng, form: usize, arity: usize, variables: &[usize]) -> Atom {
     let term = |_| match variables.get(random.usize(0..variables.len() * 5 + 1) / 5) {
@@ -35,6 +36,7 @@ fn rule(random: &mut Rng, control: &str) -> Rule {
         actions: Vec::new(),
         option,
         priority: if control.starts_with("CYCLE") { random.usize(0..8) / 6 } else { 0 },
+        has_subset: random.u8(0..4) == 0,
     };
     let bound = rule.bound();
     match random.u8(0..4) {
@@ -48,6 +50,34 @@ fn rule(random: &mut Rng, control: &str) -> Rule {
     rule
 }
 
+fn metarule(random: &mut Rng) -> Metarule {
+    let described = any_atom(random, DERIVED, &[0]);
+    let bound: Vec<usize> = described.variables().collect();
+    let verb = ["WOULD ADD (", "WOULD REMOVE (", "USES (", "USES ( NOT"][random.usize(0..4)];
+    // Under a NOT, a variable could stand for a rule's own variable, which is no thing.
+    let described = if verb.ends_with("NOT") { any_atom(random, DERIVED, &[]) } else { described };
+    let bound = if verb.ends_with("NOT") { Vec::new() } else { bound };
+    Metarule {
+        verb,
+        described,
+        condition: (any_atom(random, DERIVED + 1, &bound), random.bool()),
+        other: (random.u8(0..3) == 0).then(|| any_atom(random, DERIVED, &bound)),
+        vetoes: random.u8(0..3) == 0,
+    }
+}
+
+fn metarule_text(
+    Metarule { verb, described, condition: (condition, holds), other, vetoes }: &Metarule,
+) -> String {
+    let other = other.as_ref().map_or(String::new(), |used| format!(" & $Other USES ( {} )", used.text()));
+    let (not, verdict) = (if *holds { "" } else { "NOT " }, if *vetoes { "VETO" } else { "PREFER" });
+    format!(
+        "META IF $Match {verb} {} ) & {not}{}{other} THEN {verdict} $Match @\n",
+        described.text(),
+        condition.text()
+    )
+}
+
 fn packet_text(packet: &Packet) -> String {
     let option = |keyword: &str, test: &Option<Atom>| {
         test.as_ref().map_or(String::new(), |test| format!("{keyword} ( {} )", test.text()))
@@ -56,7 +86,7 @@ fn packet_text(packet: &Packet) -> String {
         "PACKET work {} {} {} @\n",
         packet.control,
         option("WHILE", &packet.repeat_while),
-        option("UNTIL", &packet.until)
+        option(if packet.ensures { "ENSURES" } else { "UNTIL" }, &packet.until)
     );
     for (number, rule) in packet.rules.iter().enumerate() {
         let conditions: Vec<String> = rule
@@ -72,14 +102,15 @@ fn packet_text(packet: &Packet) -> String {
         let variables: Vec<String> =
             rule.bound().iter().map(|variable| format!("$Thing{variable}")).collect();
         let priority = if rule.priority > 0 { "PRIORITY 1" } else { "" };
-        text += &format!(
+        let written = format!(
             "RULE {} {priority}: IF {} THEN SAY \"{number} {}\"{actions} @\n",
             rule.option,
             conditions.join(" & "),
             variables.join(" ")
         );
+        text += &if rule.has_subset { written.replace("$Thing1", "$Tree1") } else { written };
     }
-    text
+    text + &packet.metarules.iter().map(metarule_text).collect::<String>()
 }
 
 fn stored_facts() -> Vec<Fact> {
@@ -113,26 +144,31 @@ fn rules_fire_in_the_naive_order_under_every_control() {
         let until = (random.u8(0..5) == 0).then(|| any_atom(random, DERIVED, &[]));
         let repeat_while =
             (control.starts_with("REPEAT") && random.bool()).then(|| any_atom(random, DERIVED, &[3]));
-        let packet = Packet { control, rules, until, repeat_while };
+        let count = if control.starts_with("CYCLE") && random.bool() { random.usize(1..5) } else { 0 };
+        let metarules = (0..count).map(|_| metarule(random)).collect();
+        let packet = Packet {
+            control,
+            rules,
+            metarules,
+            ensures: until.is_some() && random.bool(),
+            until,
+            repeat_while,
+        };
         let mut facts = stored_facts();
         random.shuffle(&mut facts);
         facts.truncate(random.usize(4..16));
 
         let mut machine = Machine::default();
         facts.iter().for_each(|fact| machine.add(fact.clone()));
-        (0..3).for_each(|_| machine.call(&packet));
-        // A metarule that never applies makes the engine choose without its agenda.
-        let idle = "META IF $Match USES ( form1 holds $Thing0 ) & $Thing0 != $Thing0 THEN VETO $Match @";
-        let rules = format!(
-            "{DECLARATIONS}THEN CALL work & CALL work & CALL work @\n{}{}",
-            packet_text(&packet),
-            if control.starts_with("CYCLE") && seed % 7 == 0 { idle } else { "" }
-        );
+        let is_complete = (0..3).all(|_| machine.call(&packet));
+        let declarations = DECLARATIONS.replace("SET Thing = ash, elm, oak", SUBSETS);
+        let rules =
+            format!("{declarations}THEN CALL work & CALL work & CALL work @\n{}", packet_text(&packet));
         let facts: String = facts.iter().map(|fact| sentence(fact) + "\n").collect();
         match knowledge(&rules, &facts).consult_with(Options::default().limit(200)).run() {
             Ok(report) => assert_eq!(
-                strings(&json(&report)["run"]["said"]),
-                machine.fired,
+                (strings(&json(&report)["run"]["said"]), json(&report)["run"]["status"] == "complete"),
+                (machine.fired.clone(), is_complete),
                 "seed {seed}\n{rules}\n{facts}"
             ),
             Err(error) => assert!(

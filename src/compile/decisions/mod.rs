@@ -101,7 +101,15 @@ impl Compiler {
         }
         let product = table.product(at, result);
         let sentence = product.sentence.tokens.clone();
-        let header = Header { because: row.because.clone(), notes: row.notes.clone(), ..Header::default() };
+        let note = |(name, text): &(String, String)| ast::Note {
+            name: name.clone(),
+            value: ast::NoteValue::Text(text.clone()),
+        };
+        let header = Header {
+            because: row.because.clone(),
+            notes: row.notes.iter().map(note).collect(),
+            ..Header::default()
+        };
         let rule = concluding(product, header, row.span);
         if let Some(rule) = builder.rule(&rule, format!("{}, row {}", table.name.text, at + 1), None) {
             let value = self.kb.rules[rule].head().and_then(|head| {

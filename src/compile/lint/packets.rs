@@ -12,18 +12,20 @@ impl Linter<'_> {
     pub fn idle_packets(&mut self) {
         let kb = self.kb;
         // An interpreter may fire any rule, whether or not its packet is active.
-        if kb
-            .rules
-            .iter()
-            .flat_map(Rule::premises)
-            .any(|atom| kb.forms[atom.form].reflection() == Some(Reflection::MatchOf))
-        {
+        let reads_matches = |rule: &Rule| {
+            let is_meta = matches!(rule.kind, crate::model::RuleKind::Meta { .. });
+            let mut read = rule.premises().into_iter().filter_map(|atom| kb.forms[atom.form].reflection());
+            read.any(|one| one == Reflection::MatchOf || (one.is_lazy() && !is_meta))
+        };
+        if kb.rules.iter().any(reads_matches) {
             return;
         }
         let is_chosen = |id: PacketId| match &kb.strategy {
-            Some(Strategy::Phases(phases)) => phases.contains(&Phase::Run(id)),
+            Some(Strategy::Phases(phases)) => {
+                phases.iter().any(|phase| matches!(phase, Phase::Run(packet, _) if *packet == id))
+            }
             Some(Strategy::Scheduled) => kb.packets[id].is_schedulable(),
-            Some(Strategy::Planned(_)) => kb.packets[id].is_schedulable() && kb.packets[id].until.is_some(),
+            Some(Strategy::Planned(_)) => kb.packets[id].is_schedulable() && kb.packets[id].goal().is_some(),
             None => false,
         };
         let roots = kb

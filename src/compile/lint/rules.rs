@@ -30,8 +30,8 @@ impl Linter<'_> {
             ),
             _ => fold(&token.text).into_owned(),
         };
-        let options = if let RuleKind::Forward { packet, repetition, priority, .. } = &rule.kind {
-            format!("{packet:?}{repetition:?}{priority:?}")
+        let options = if let RuleKind::Forward { packet, repetition, priority, certainty, .. } = &rule.kind {
+            format!("{packet:?}{repetition:?}{priority:?}{certainty:?}")
         } else {
             String::new()
         };

@@ -197,17 +197,14 @@ pub(super) fn other_uses(rule: &Rule, var: Var) -> usize {
             text.contains(&TextPart::Value(var))
         }
         Action::New(used) | Action::Fire(used) => *used == var,
-        Action::Activate(_, used)
+        Action::Activate(_, used, _)
         | Action::Call(_, used)
         | Action::Afterwards(_, used)
         | Action::Resume(_, used) => *used == Some(var),
         _ => false,
     };
-    let in_kind = match &rule.kind {
-        RuleKind::Forward { priority: Some(priority), .. } => priority.terms().contains(&&var),
-        RuleKind::Meta { subject, .. } => *subject == var,
-        _ => false,
-    };
+    let in_kind = matches!(rule.kind, RuleKind::Meta { subject, .. } if subject == var)
+        || rule.rated_cells().chain(rule.noted_cells()).any(|used| used == var);
     let is_totalled = |condition: &&Condition| match condition {
         Condition::Aggregate(aggregate) => aggregate.over == var,
         _ => false,

@@ -6,8 +6,8 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use crate::explain::{Alteration, Assertion, Bound, Edit, Interval};
 use crate::graph::Values;
 use crate::model::{
-    Action, Bounds, Condition, Domain, Expression, FormId, Id, Measure, Row, RuleKind, Sort, Unit, Value,
-    Var, with_value,
+    Action, Bounds, Condition, Domain, Expression, FormId, Id, Measure, Row, Sort, Unit, Value, Var,
+    with_value,
 };
 use crate::store::Store;
 
@@ -153,7 +153,7 @@ impl ValueAxis {
                     Condition::Range(range) => !range.bounds().any(|one| one == var),
                     _ => true,
                 };
-                let is_ranked = matches!(&rule.kind, RuleKind::Forward { priority: Some(priority), .. } if priority.terms().contains(&&var));
+                let is_ranked = rule.rated_cells().any(|rated| rated == var);
                 are_all &= position(var).is_some()
                     || (conditions.clone().all(is_simple)
                         && !is_ranked

@@ -107,6 +107,7 @@ impl Consultation {
         if fixes.iter().any(|fix| !search.restates(fix, verdict)) {
             fixes.retain(|fix| !search.restates(fix, verdict));
         }
+        Fix::merge_opposites(&mut fixes);
         fixes.sort_by_key(|fix| {
             let stored = fix.edits.iter().filter(|edit| !search.is_answer(edit)).count();
             (fix.edits.len(), stored, fix.edits.iter().any(is_far_fetched))

@@ -47,9 +47,17 @@ impl Descent<'_, '_> {
 
     /// The rules for a sentence. One that is too large to unfold is narrowed to its furthest attempts.
     fn bodies_for(&mut self, predicate: PredicateId, args: &[NodeId], trail: &Trail) -> Vec<BodyId> {
-        let rules =
-            self.at(trail).rules_for(predicate, args).into_iter().filter(|(clause, _)| clause.rule.is_some());
+        let mut rules = Vec::from_iter(self.at(trail).rules_for(predicate, args));
+        rules.retain(|(clause, _)| clause.rule.is_some());
+        let pattern: Vec<Id> = self.at(trail).row_of(args).into_iter().map(Id::or_free).collect();
+        let is_apt = |clause: &Clause| {
+            clause.frame_for(&pattern).is_none_or(|frame| !self.explainer.is_for_another_set(clause, &frame))
+        };
+        if rules.iter().any(|(clause, _)| is_apt(clause)) {
+            rules.retain(|(clause, _)| is_apt(clause));
+        }
         rules
+            .into_iter()
             .flat_map(|(clause, body)| {
                 body.map_or_else(|| self.attempts(&clause, args, trail), |body| vec![body])
             })

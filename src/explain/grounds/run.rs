@@ -3,9 +3,10 @@
 use super::figures::FigureScope;
 use super::{Descent, Lead, Trail};
 use crate::backward::Frame;
+use crate::belief::ChangeCause;
 use crate::compile::Origin;
 use crate::diagnostic::Result;
-use crate::explain::{Ground, ValuedSentence};
+use crate::explain::{Ground, Rival, ValuedSentence};
 use crate::forward::Ending;
 use crate::model::{FormId, Id, Row, RuleId, Supply, compatible, with_value};
 
@@ -22,6 +23,12 @@ impl Descent<'_, '_> {
                 self.match_of(firing, &inner).filter(|_| trail.topics.is_empty() && !self.is_refusal)
             {
                 self.how_worked_out(form, &scope, &inner);
+            }
+            let cause =
+                change.map_or(ChangeCause::Firing(firing), |at| self.explainer.run.memory.log[at].cause);
+            // A limit that is reached here is reported when the descent ends.
+            for rival in self.explainer.rivals(firing, cause, form).unwrap_or_default() {
+                self.found(Ground::Rival(rival.into()), &inner);
             }
             self.fired(firing, Some((form, row)), inner);
         }
@@ -52,7 +59,7 @@ impl Descent<'_, '_> {
         if let Some((form, row)) = made.filter(|_| self.next.len() == leads)
             && let Some(&slot) = self.program.kb.forms[form].unique.first()
         {
-            let rivals: Vec<_> = self.explainer.producers(form, &with_value(&row, slot, Id::FREE)).collect();
+            let rivals = self.explainer.likely_producers(form, &with_value(&row, slot, Id::FREE));
             for (rival, frame) in rivals.into_iter().take_while(|(rival, _)| *rival != rule) {
                 self.does_not_match(rival, frame, &trail);
             }
@@ -76,7 +83,7 @@ impl Descent<'_, '_> {
 
     /// Returns whether the run has a part in why a fact is not there.
     pub fn why_unmade(&mut self, form: FormId, pattern: &[Id], trail: &Trail) -> Result<bool> {
-        let producers: Vec<_> = self.explainer.producers(form, pattern).collect();
+        let producers = self.explainer.likely_producers(form, pattern);
         let saying = ValuedSentence::new(&self.solver(trail).store, form, pattern);
         let inner = Trail { is_root: false, ..self.beneath(Some(saying), false, trail) };
 
@@ -84,6 +91,21 @@ impl Descent<'_, '_> {
         let removal = log
             .iter()
             .rposition(|change| !change.is_added && change.form == form && compatible(&change.row, pattern));
+        if let Some(contest) = removal.map_or(Ok(None), |at| self.explainer.displacement(at))? {
+            self.found(Ground::Rival(Rival::Outranked(contest).into()), &inner);
+            return Ok(true);
+        }
+        if let Some(given_up) = removal.and_then(|at| self.explainer.given_up(at))
+            && let Some(ChangeCause::Blamed(firing)) =
+                removal.map(|at| self.explainer.run.memory.log[at].cause)
+        {
+            let has_words = !given_up.objection.is_empty();
+            self.found(Ground::Rival(Rival::GivenUp(given_up).into()), &inner);
+            if !has_words {
+                self.fired(firing, None, inner);
+            }
+            return Ok(true);
+        }
         if let Some((firing, _)) = removal.and_then(|at| self.explainer.firing_behind(at)) {
             self.fired(firing, None, inner);
             return Ok(true);
@@ -104,6 +126,12 @@ impl Descent<'_, '_> {
                 self.found(Ground::NotRun, trail);
             }
             return Ok(is_made_only);
+        }
+        for (rule, frame) in &producers {
+            if let Some(contest) = self.explainer.defeat(*rule, frame, Some(form))? {
+                self.found(Ground::Rival(Rival::Outranked(contest).into()), &inner);
+                return Ok(true);
+            }
         }
         // Another value is the reason only if some rule could have given this one.
         let (program, mut could_match) = (self.explainer.present().program.clone(), false);
@@ -141,6 +169,18 @@ impl Descent<'_, '_> {
             }
         }
 
+        let task = self.explainer.last_visit(rule, &frame).map(|visit| visit.task);
+        if let Some(firing) = task.and_then(|task| self.explainer.firing_that_used_up(task, rule))
+            && let memory = &self.explainer.run.memory
+            && !compatible(memory.frame_of(firing), &frame)
+        {
+            let made = program.kb.rules[rule].products().next();
+            let made = made.map(|atom| {
+                ValuedSentence::new(&memory.solver.store, atom.form, &atom.row(memory.frame_of(firing)))
+            });
+            self.found(Ground::UsedUp(made.filter(ValuedSentence::is_whole)), trail);
+            return Ok(());
+        }
         let (run, packet) = (&self.explainer.run, program.kb.rules[rule].packet());
         let visit = run.visits.iter().rfind(|visit| Some(visit.task.packet) == packet);
         match visit.map(|visit| visit.ending) {

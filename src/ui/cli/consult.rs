@@ -12,7 +12,7 @@ use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
 use crate::report::{Findings, Status};
 use crate::test_cases::run_cases;
-use crate::wording::lines;
+use crate::wording::{lines, trace_of_failure};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
@@ -191,7 +191,15 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
         leaves_out_run: only_counts,
     };
     let found =
-        consultation.report(&arguments.query.iter().map(String::as_str).collect::<Vec<_>>(), extras)?;
+        match consultation.report(&arguments.query.iter().map(String::as_str).collect::<Vec<_>>(), extras) {
+            Err(error) if arguments.trace => {
+                for line in trace_of_failure(&consultation.run) {
+                    if arguments.format == Format::Table { print(&mut output, line) } else { aside(&line) }
+                }
+                return output.finish().and(Err(error));
+            }
+            found => found?,
+        };
     found.warnings.iter().for_each(|warning| aside(&format!("warning: {warning}")));
     match arguments.format {
         Format::Json => output.json(&found),

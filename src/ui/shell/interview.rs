@@ -9,7 +9,7 @@ use crate::explain::Why;
 use crate::forward::Outcome;
 use crate::report::{Findings, Status};
 use crate::text::counted;
-use crate::wording::{describe_match, lines, trace};
+use crate::wording::{describe_match, lines, trace, trace_of_failure};
 
 /// Answers or facts shown at a time.
 const PAGE: usize = 25;
@@ -174,7 +174,8 @@ impl Shell {
                 run.memory.firings.len() > past
                     && run.memory.firings.last().is_some_and(|last| self.breakpoints.contains(&last.rule))
             };
-            self.consultation.refresh_until(breaks)?;
+            let ran = self.consultation.refresh_until(breaks);
+            self.trace_any_failure(ran, self.is_tracing)?;
             let Some(Outcome::Unknown(needs)) = self.consultation.run.outcome.clone() else { break };
             let needs = self.consultation.in_asking_order(&needs)?;
             self.put_first(None, &needs)?;
@@ -262,11 +263,19 @@ impl Shell {
         Ok(())
     }
 
+    fn trace_any_failure(&mut self, ran: crate::diagnostic::Result<()>, is_wanted: bool) -> Done {
+        if ran.is_err() && is_wanted {
+            trace_of_failure(&self.consultation.run).into_iter().for_each(|line| self.console.say(line));
+        }
+        Ok(ran?)
+    }
+
     pub(super) fn trace(&mut self, switch: &str) -> Done {
         let has_run = !self.consultation.run.visits.is_empty();
         self.is_tracing = match switch {
             "" if has_run => {
-                self.consultation.refresh()?;
+                let ran = self.consultation.refresh();
+                self.trace_any_failure(ran, true)?;
                 trace(&self.consultation.run, 0).into_iter().for_each(|line| self.console.say(line));
                 return Ok(());
             }

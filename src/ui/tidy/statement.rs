@@ -20,6 +20,7 @@ const OPTIONS: &[&str] = &[
     "DECIDES",
     "REQUIRES",
     "UNTIL",
+    "ENSURES",
     "WHEN",
     "WHILE",
     "LOOP",

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Atom, Fact, NO_VALUES, Values, assignments};
+use super::{Atom, Fact, NO_VALUES, Value, Values, assignments};
 
 /// This form is not stored: it holds of a thing when form 0 links the thing to itself, or form 1 holds of it.
 pub const DERIVED: usize = 3;
@@ -16,13 +16,29 @@ pub struct Rule {
     pub actions: Vec<(Atom, bool)>,
     pub option: &'static str,
     pub priority: usize,
+    /// Its variable 1 is of the subset that leaves out the first thing.
+    pub has_subset: bool,
+}
+
+/// `$Match verb ( described )`, a further condition, and what to do with the match. Only variable 0 is used.
+#[derive(Clone, Debug)]
+pub struct Metarule {
+    pub verb: &'static str,
+    pub described: Atom,
+    pub condition: (Atom, bool),
+    /// A second match, which the first is preferred to, uses this.
+    pub other: Option<Atom>,
+    pub vetoes: bool,
 }
 
 #[derive(Debug)]
 pub struct Packet {
     pub control: &'static str,
     pub rules: Vec<Rule>,
+    pub metarules: Vec<Metarule>,
     pub until: Option<Atom>,
+    /// The `until` is an `ENSURES`.
+    pub ensures: bool,
     pub repeat_while: Option<Atom>,
 }
 
@@ -77,6 +93,7 @@ impl Machine {
         let rule = &packet.rules[number];
         let holding = assignments(&rule.bound(), NO_VALUES)
             .into_iter()
+            .filter(|values| !rule.has_subset || values[1] != Some(Value::Thing(0)))
             .filter(|values| rule.conditions.iter().all(|(atom, holds)| self.has(atom, values) == *holds));
         let tags = |values: &Values| {
             rule.conditions
@@ -137,7 +154,57 @@ impl Machine {
         matches.into_iter().take(if packet.rules[rule].option.is_empty() { usize::MAX } else { 1 }).collect()
     }
 
-    pub fn call(&mut self, packet: &Packet) {
+    /// Returns whether the run goes on.
+    pub fn call(&mut self, packet: &Packet) -> bool {
+        let before = self.fired.len();
+        self.pass(packet);
+        let has_more_steps = packet.control.ends_with("NEXT") && self.fired.len() > before;
+        !packet.ensures || has_more_steps || self.is_finished(packet)
+    }
+
+    /// The facts that a verb says of a match. One with a variable of its own under a `NOT` is no fact.
+    fn described(&self, packet: &Packet, found: &Match, verb: &str) -> Vec<Fact> {
+        let rule = &packet.rules[found.rule];
+        let (sentences, wanted) = match verb {
+            "WOULD ADD (" => (&rule.actions, true),
+            "WOULD REMOVE (" => (&rule.actions, false),
+            "USES (" => (&rule.conditions, true),
+            _ => (&rule.conditions, false),
+        };
+        let ground = sentences
+            .iter()
+            .filter(|(atom, sign)| *sign == wanted && atom.variables().all(|variable| variable != 3));
+        let facts = ground.map(|(atom, _)| atom.fact(&found.values));
+        facts.filter(|fact| verb != "WOULD REMOVE (" || self.facts.contains_key(fact)).collect()
+    }
+
+    /// Whether a metarule applies to a match, and to another if it speaks of two.
+    fn applies(&self, packet: &Packet, metarule: &Metarule, subject: &Match, other: &Match) -> bool {
+        assignments(&[0], NO_VALUES).iter().any(|values| {
+            self.described(packet, subject, metarule.verb).contains(&metarule.described.fact(values))
+                && self.has(&metarule.condition.0, values) == metarule.condition.1
+                && metarule
+                    .other
+                    .iter()
+                    .all(|used| self.described(packet, other, "USES (").contains(&used.fact(values)))
+        })
+    }
+
+    /// Whether a match is preferred, and whether none is preferred to it. `None` if it is vetoed.
+    fn standing(&self, packet: &Packet, found: &Match, waiting: &[Match]) -> Option<(bool, bool)> {
+        let metarules =
+            |vetoes: bool| packet.metarules.iter().filter(move |metarule| metarule.vetoes == vetoes);
+        let is_subject =
+            |metarule: &Metarule| waiting.iter().any(|other| self.applies(packet, metarule, found, other));
+        let is_passed_over = |metarule: &Metarule| {
+            metarule.other.is_some()
+                && waiting.iter().any(|rival| rival != found && self.applies(packet, metarule, rival, found))
+        };
+        (!metarules(true).any(is_subject))
+            .then(|| (metarules(false).any(is_subject), !metarules(false).any(is_passed_over)))
+    }
+
+    fn pass(&mut self, packet: &Packet) {
         self.used_up.clear();
         if self.is_finished(packet) {
             return;
@@ -205,8 +272,11 @@ impl Machine {
                 .clone()
                 .filter(|rule| !self.used_up.contains(rule))
                 .flat_map(|rule| self.matches(packet, rule));
-            match waiting.filter(|found| !self.spent.contains(found)).max_by_key(merit) {
-                Some(best) if self.fire(packet, &best) => {}
+            let waiting: Vec<Match> = waiting.filter(|found| !self.spent.contains(found)).collect();
+            let allowed =
+                waiting.iter().filter_map(|found| Some((self.standing(packet, found, &waiting)?, found)));
+            match allowed.max_by_key(|(standing, found)| (*standing, merit(found))) {
+                Some((_, best)) if self.fire(packet, best) => {}
                 _ => return,
             }
         }

@@ -61,8 +61,8 @@ function verdict(result) {
 }
 
 /** @type {(feature: Feature, run: Run) => string} */
-function featureText({ feature, value, shown, sentence: fact }, run) {
-  if (fact === null) return sentence(`not decided: ${feature}`);
+function featureText({ topic, value, shown, sentence: fact }, run) {
+  if (fact === null) return sentence(`not decided: ${topic}`);
   if (run.shown?.[fact]) return sentence(run.shown[fact]);
   return sentence(shown && value ? fact.replace(value, () => shown) : fact);
 }
@@ -92,9 +92,9 @@ function worksheet(lines) {
 
 /** @type {(result: Result) => Child[]} */
 function reasons(result) {
-  const { reason, assumed_shown: defaults = [] } = result;
+  // What was not known is in the reason, and is no assumption.
+  const { reason, assumed_shown: assumed = [] } = result;
   const points = restsOnCandidates(result) ? [] : reason?.points ?? [];
-  const assumed = defaults.length > 0 ? defaults : reason?.assumed ?? [];
   return [
     points.length > 0 && section("Why", ...points.map((point) => paragraph(plain(point), "point"))),
     reason?.worksheet?.length ? section("How it was worked out", worksheet(reason.worksheet)) : null,
@@ -121,6 +121,12 @@ function fixList(lead, fixes, tryFix) {
   return element("div", {}, fixes.length > 1 && paragraph(`${capitalised(lead)}:`), element("ul", { className: "fixes" }, fixes.map(item)));
 }
 
+/** Only a query with no variable can be a yes. @type {(result: Result) => string} */
+function leadOfFixes(result) {
+  if (!result.query) return "It could be decided";
+  return wantsValue(result) ? "The result would be different" : "It would be yes";
+}
+
 /** @type {(result: Result, tryFix: Actions["tryFix"]) => Child} */
 function changes(result, tryFix) {
   const { fixes = [], openings = [], advice, cut_short: isCutShort } = result.whynot ?? {};
@@ -128,7 +134,7 @@ function changes(result, tryFix) {
     return advice ? section("What would change it", ...advice.lines.map((line) => paragraph(line))) : null;
   }
   return section("What would change it",
-    fixList(advice?.would ?? (wantsValue(result) ? "The result would be different" : "It would be yes"), fixes, tryFix),
+    fixList(advice?.would ?? leadOfFixes(result), fixes, tryFix),
     fixList(advice?.might ?? "It might be yes", openings, tryFix),
     openings.length > 0 && advice?.proviso ? paragraph(advice.proviso) : null,
     isCutShort && paragraph("There may be other ways too.", "hint"));

@@ -54,7 +54,7 @@
  * @typedef {{causes: Cause[], fixes: Fix[], openings?: Fix[], advice?: {would: string, might: string, proviso: string, is_written: boolean, lines: string[]}, cut_short?: boolean}} WhyNot
  * @typedef {{name: string, figure: string, working?: string, because?: string}} Working
  * @typedef {{text: string, points: string[], worksheet?: Working[], unexamined?: string, decisive: string[], grounds: string[][], claims: string[], assumed: string[]}} Reason
- * @typedef {{feature: string, value: string | null, shown?: string, sentence: string | null}} Feature
+ * @typedef {{feature: string, topic: string, value: string | null, shown?: string, sentence: string | null}} Feature
  * @typedef {{status: string, reason?: string, said: string[], facts: string[], shown?: Record<string, string>,
  *   solution: Feature[], sections?: (Section & {facts: string[]})[]}} Run
  * @typedef {{sentence: string, shown?: string, certainty: number, advice?: string, about?: About[]}} Match
