@@ -9,7 +9,7 @@ use super::Compiler;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb};
-use crate::syntax::ast::{Conclusion, FormDeclaration, FormKeyword, Rule, Sentence, Statement};
+use crate::syntax::ast::{Conclusion, FormDeclaration, FormKeyword, Sentence, Statement};
 use crate::syntax::{Kind, Shapes, Token, own_layout};
 use crate::text::{fold, nearest_sentences};
 

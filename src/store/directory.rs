@@ -1,7 +1,7 @@
 //! A hash index from the key of a row to its position.
 //!
 //! Ids are dense, so a key of one column can often be the subscript of an array. That spares the hashing and
-//! two of the three cache misses.
+//! two of the three cache misses. So can one column of a longer key, for as long as no two keys share its value.
 
 use hashbrown::HashTable;
 use smallvec::SmallVec;
@@ -35,7 +35,8 @@ impl Records {
 #[derive(Clone, Debug)]
 enum Places {
     Hashed(HashTable<u32>),
-    Direct(Vec<u32>),
+    /// By the id in one of the key's columns.
+    Direct(u8, Vec<u32>),
 }
 
 #[derive(Clone, Debug)]
@@ -55,6 +56,20 @@ fn hash(key: &[u8], row: &[Id]) -> u64 {
     hash ^ hash >> 29
 }
 
+/// An empty array with a place for each id in a column, if they are dense enough.
+fn array_for<'a>(column: u8, mut rows: impl ExactSizeIterator<Item = &'a [Id]>) -> Option<Vec<u32>> {
+    let count = Some(rows.len()).filter(|&count| count >= 32)?;
+    let greater = |greatest: usize, row: &[Id]| {
+        Some(greatest.max(row[column as usize].index())).filter(|&id| id < SPARSEST * count)
+    };
+    Some(vec![VACANT; rows.try_fold(0, greater)? + 1])
+}
+
+#[inline]
+fn has_room(places: &[u32], id: Id, keys: usize) -> bool {
+    places.get(id.index()).map_or(id.index() < 2 * SPARSEST * keys, |&position| position == VACANT)
+}
+
 impl Directory {
     pub fn new(columns: Columns) -> Self {
         Self {
@@ -69,7 +84,11 @@ impl Directory {
     pub fn sized_for(columns: Columns, records: &Records) -> Self {
         let mut directory = Self::new(columns);
         let rows = records.cells.chunks_exact(records.width);
-        directory.places = directory.array_for(rows.len(), rows).unwrap_or(Places::Hashed(HashTable::new()));
+        if let [column] = directory.key[..]
+            && let Some(places) = array_for(column, rows)
+        {
+            directory.places = Places::Direct(column, places);
+        }
         directory
     }
 
@@ -88,26 +107,31 @@ impl Directory {
         }
     }
 
-    fn array_for<'a>(&self, count: usize, rows: impl Iterator<Item = &'a [Id]>) -> Option<Places> {
-        let &[column] = &self.key[..] else { return None };
-        let greatest = rows.map(|row| row[column as usize].index()).max()?;
-        (count >= 32 && greatest < SPARSEST * count).then(|| Places::Direct(vec![VACANT; greatest + 1]))
+    /// The records in an array, by the first column of the key whose ids are dense and all differ.
+    fn arranged(&self, records: &Records, positions: &[u32]) -> Option<Places> {
+        self.key.iter().find_map(|&column| {
+            let mut places = array_for(column, positions.iter().map(|&position| records.at(position)))?;
+            let is_placed = |&position: &u32| {
+                std::mem::replace(&mut places[records.at(position)[column as usize].index()], position)
+                    == VACANT
+            };
+            positions.iter().all(is_placed).then_some(Places::Direct(column, places))
+        })
     }
 
     #[inline]
     pub fn get(&self, records: &Records, row: &[Id]) -> Option<u32> {
         let key = &self.key[..];
+        let agrees = |&other: &u32| {
+            let other = records.at(other);
+            key.iter().all(|&at| other[at as usize] == row[at as usize])
+        };
         match &self.places {
-            Places::Direct(places) => {
-                places.get(row[key[0] as usize].index()).copied().filter(|&position| position != VACANT)
+            Places::Direct(column, places) => {
+                let position = places.get(row[*column as usize].index()).copied();
+                position.filter(|position| *position != VACANT && (key.len() == 1 || agrees(position)))
             }
-            Places::Hashed(table) => {
-                let agrees = |&other: &u32| {
-                    let other = records.at(other);
-                    key.iter().all(|&at| other[at as usize] == row[at as usize])
-                };
-                table.find(hash(key, row), agrees).copied()
-            }
+            Places::Hashed(table) => table.find(hash(key, row), agrees).copied(),
         }
     }
 
@@ -120,10 +144,8 @@ impl Directory {
             Places::Hashed(table) if table.len() < table.capacity() => {
                 table.insert_unique(hash(key, row), position, |&other| hash(key, records.at(other)));
             }
-            Places::Direct(places)
-                if row[key[0] as usize].index() < places.len().max(2 * SPARSEST * self.keys) =>
-            {
-                let at = row[key[0] as usize].index();
+            Places::Direct(column, places) if has_room(places, row[*column as usize], self.keys) => {
+                let at = row[*column as usize].index();
                 places.resize(places.len().max(at + 1), VACANT);
                 places[at] = position;
             }
@@ -134,18 +156,22 @@ impl Directory {
     /// Reading the records in order is far quicker than following the old table to them.
     #[cold]
     fn grow(&mut self, records: &Records, newcomer: u32) {
-        let mut positions: Vec<u32> = match std::mem::replace(&mut self.places, Places::Direct(Vec::new())) {
-            Places::Hashed(table) => table.into_iter().chain([newcomer]).collect(),
-            Places::Direct(places) => {
-                places.into_iter().filter(|&position| position != VACANT).chain([newcomer]).collect()
-            }
-        };
+        // An array that failed is not tried again until the table has doubled, or the two could take turns.
+        let may_be_array = self.key.len() == 1 || matches!(self.places, Places::Hashed(_));
+        let mut positions: Vec<u32> =
+            match std::mem::replace(&mut self.places, Places::Hashed(HashTable::new())) {
+                Places::Hashed(table) => table.into_iter().chain([newcomer]).collect(),
+                Places::Direct(_, places) => {
+                    places.into_iter().filter(|&position| position != VACANT).chain([newcomer]).collect()
+                }
+            };
         if positions.len() == newcomer as usize + 1 {
             positions.iter_mut().zip(0..).for_each(|(position, next)| *position = next);
         }
-        let array = self.array_for(positions.len(), positions.iter().map(|&position| records.at(position)));
-        self.places = array
-            .unwrap_or_else(|| Places::Hashed(HashTable::with_capacity((2 * positions.len() - 2).max(7))));
+        if may_be_array && let Some(array) = self.arranged(records, &positions) {
+            return self.places = array;
+        }
+        self.places = Places::Hashed(HashTable::with_capacity((2 * positions.len() - 2).max(7)));
         self.keys = 0;
         positions.into_iter().for_each(|position| self.insert(records, position));
     }
@@ -158,7 +184,7 @@ impl Directory {
     pub fn renumber(&mut self, moved: impl Fn(u32) -> u32) {
         let follow = |position: &mut u32| *position = moved(*position);
         match &mut self.places {
-            Places::Direct(places) => {
+            Places::Direct(_, places) => {
                 places.iter_mut().filter(|position| **position != VACANT).for_each(follow)
             }
             Places::Hashed(table) => table.iter_mut().for_each(follow),
@@ -170,7 +196,9 @@ impl Directory {
         let (key, row) = (&self.key[..], records.at(position));
         self.keys -= usize::from(successor.is_none());
         match &mut self.places {
-            Places::Direct(places) => places[row[key[0] as usize].index()] = successor.unwrap_or(VACANT),
+            Places::Direct(column, places) => {
+                places[row[*column as usize].index()] = successor.unwrap_or(VACANT)
+            }
             Places::Hashed(table) => {
                 match (table.find_entry(hash(key, row), |&other| other == position), successor) {
                     (Ok(mut entry), Some(successor)) => *entry.get_mut() = successor,
@@ -178,6 +206,28 @@ impl Directory {
                     (Err(_), _) => {}
                 }
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_key_is_an_array_until_two_keys_share_its_column() {
+        let mut records = Records { width: 3, cells: Vec::new() };
+        let mut directory = Directory::new(Columns::all(2));
+        let rows: Vec<[Id; 3]> = (0..100).map(|at| [7, at, 0].map(Id)).chain([[8, 5, 0].map(Id)]).collect();
+        for (row, position) in rows.iter().zip(0..) {
+            assert_eq!(directory.get(&records, row), None);
+            records.cells.extend(row);
+            directory.insert(&records, position);
+            if position >= 99 {
+                assert_eq!(matches!(directory.places, Places::Direct(1, _)), position == 99);
+            }
+            assert!((0..=position).all(|at| directory.get(&records, records.at(at)) == Some(at)));
+            assert_eq!(directory.len(), position as usize + 1);
         }
     }
 }
