@@ -184,7 +184,7 @@ impl Walk<'_> {
                 let beliefs =
                     self.memory.believed[form.index()].iter().flat_map(|rows| rows.matching(&wanted.0));
                 let denied = beliefs.filter(|(row, belief)| {
-                    self.memory.denials.contains_key(belief) && self.is_wanted(row, wanted)
+                    self.memory.nogoods.contains_key(belief) && self.is_wanted(row, wanted)
                 });
                 let denied: Vec<u32> = denied.map(|(_, belief)| belief).collect();
                 self.found.denied.extend(denied);
@@ -278,7 +278,7 @@ impl Walk<'_> {
         }
         let concludes = |action: &Action| matches!(action, Action::Conclude(atom) if atom.form == form);
         let is_denied =
-            self.memory.belief_in(form, row).is_some_and(|belief| self.memory.denials.contains_key(&belief));
+            self.memory.belief_in(form, row).is_some_and(|belief| self.memory.nogoods.contains_key(&belief));
         self.memory.solver.store.relation(form).has(row)
             || (is_denied && !self.program.kb.rules[rule].actions().iter().any(concludes))
     }

@@ -18,25 +18,25 @@ use crate::store::Relation;
 
 /// A telling or adding of a fact.
 #[derive(Debug)]
-struct Gift {
+struct Assertion {
     reason: Justifier,
     /// How many firings there had been.
     firings: usize,
 }
 
-/// How each stay of a fact in the store came about. A stay is known by its stamp.
+/// How each stored fact came to be there, by its stamp. A fact that goes and comes back has a new stamp.
 #[derive(Debug, Default)]
-pub(super) struct Stays {
-    /// Each gift that bettered what its rule had given. A stay with no entry has only what began it.
-    gifts: HashMap<u32, Vec<Gift>>,
-    /// The stays that began as beliefs, in order.
+pub(super) struct Provenance {
+    /// Each assertion that was more certain than its rule's earlier ones. A fact with no entry was asserted once.
+    assertions: HashMap<u32, Vec<Assertion>>,
+    /// The stamps of the facts that were first stored as beliefs, in order.
     pub concluded: Vec<u32>,
     /// What earlier firings weighed, so that adding to each link of a chain of beliefs weighs it only once.
     /// Dropped when a fact goes, or when the reasons for one that is there may have changed.
     pub weights: Option<Box<Weights>>,
 }
 
-impl Stays {
+impl Provenance {
     fn began_as_belief(&self, stamp: u32) -> bool {
         self.concluded.binary_search(&stamp).is_ok()
     }
@@ -48,7 +48,7 @@ pub(crate) struct Evidence<'a> {
     before: Option<u32>,
     program: Arc<Program>,
     triggers: &'a Triggers,
-    stays: &'a Stays,
+    provenance: &'a Provenance,
     firings: &'a [Firing],
     frames: &'a [Id],
     justifications: &'a [Justification],
@@ -63,7 +63,7 @@ impl Memory {
             before,
             program: self.solver.program.clone(),
             triggers: &self.triggers,
-            stays: &self.stays,
+            provenance: &self.provenance,
             firings: &self.firings,
             frames: &self.frames,
             justifications: &self.justifications,
@@ -75,7 +75,7 @@ impl Memory {
 
     /// Whether a belief could be among its own reasons.
     pub fn beliefs_may_circle(&self) -> bool {
-        self.triggers.circles(&self.solver.program).has_beliefs
+        self.triggers.recursions(&self.solver.program).has_beliefs
     }
 
     /// The firing whose match a belief leans on now.
@@ -99,11 +99,11 @@ impl Memory {
             let weakest = self.solver.weakest_premise(clause, frame, &AsStored, &mut Weights::default())?;
             return Ok(own * weakest);
         }
-        let mut weights = self.stays.weights.take().unwrap_or_default();
+        let mut weights = self.provenance.weights.take().unwrap_or_default();
         let (solver, evidence) = self.evidence(None);
         let weakest = solver.weakest_premise(clause, frame, &evidence, &mut weights)?;
         if !weights.has_derived {
-            self.stays.weights = Some(weights);
+            self.provenance.weights = Some(weights);
         }
         Ok(own * weakest)
     }
@@ -125,24 +125,31 @@ impl Memory {
         };
 
         if earlier.is_some() {
-            self.stays.weights = None;
+            self.provenance.weights = None;
         }
-        let began_as_belief = self.stays.began_as_belief(stamp);
-        let gifts = self.stays.gifts.entry(stamp).or_default();
-        if let Some(certainty) = earlier.filter(|_| gifts.is_empty() && !began_as_belief) {
-            gifts.push(Gift { reason: Justifier { rule: None, way: Way::Stored, certainty }, firings: 0 });
+        let began_as_belief = self.provenance.began_as_belief(stamp);
+        let assertions = self.provenance.assertions.entry(stamp).or_default();
+        if let Some(certainty) = earlier.filter(|_| assertions.is_empty() && !began_as_belief) {
+            assertions.push(Assertion {
+                reason: Justifier { rule: None, way: Way::Stored, certainty },
+                firings: 0,
+            });
         }
-        if !gifts.iter().any(|gift| gift.reason.rule == rule && gift.reason.certainty >= certainty) {
-            gifts.push(Gift { reason: Justifier { rule, way, certainty }, firings: self.firings.len() });
+        if !assertions
+            .iter()
+            .any(|assertion| assertion.reason.rule == rule && assertion.reason.certainty >= certainty)
+        {
+            assertions
+                .push(Assertion { reason: Justifier { rule, way, certainty }, firings: self.firings.len() });
         }
 
-        // The store has what the gifts come to, without any reasons that may yet go.
+        // The store has what the assertions come to, without any reasons that may yet go.
         let mut best = indexmap::IndexMap::new();
-        for gift in gifts.iter() {
-            best.insert(gift.reason.rule, gift.reason.certainty);
+        for assertion in assertions.iter() {
+            best.insert(assertion.reason.rule, assertion.reason.certainty);
         }
         let program = &self.solver.program;
-        let is_recursive = best.len() > 1 && self.triggers.circles(program).includes(program, *form, row);
+        let is_recursive = best.len() > 1 && self.triggers.recursions(program).includes(program, *form, row);
         self.solver.store.set_certainty(stamp, combined(best.into_values(), is_recursive));
         Ok(())
     }
@@ -194,7 +201,8 @@ impl Evidence<'_> {
 
 impl Justifiers for Evidence<'_> {
     fn is_plain(&self, form: FormId, row: &[Id], stamp: u32) -> bool {
-        self.belief(form, row).is_none() && self.stays.gifts.get(&stamp).is_none_or(|gifts| gifts.len() < 2)
+        self.belief(form, row).is_none()
+            && self.provenance.assertions.get(&stamp).is_none_or(|assertions| assertions.len() < 2)
     }
 
     /// What was told comes first, then the rules in their order.
@@ -202,10 +210,12 @@ impl Justifiers for Evidence<'_> {
         let stored = |certainty| Justifier { rule: None, way: Way::Stored, certainty };
         let Some(stamp) = solver.store.relation(form).stamp_of(row) else { return Ok(vec![stored(1.0)]) };
         let mut reasons = Vec::new();
-        if let Some(gifts) = self.stays.gifts.get(&stamp) {
-            let had_come = |gift: &&Gift| self.before.is_none_or(|before| gift.firings <= before as usize);
-            reasons.extend(gifts.iter().filter(had_come).map(|gift| gift.reason.clone()));
-        } else if !self.stays.began_as_belief(stamp) {
+        if let Some(assertions) = self.provenance.assertions.get(&stamp) {
+            let had_come = |assertion: &&Assertion| {
+                self.before.is_none_or(|before| assertion.firings <= before as usize)
+            };
+            reasons.extend(assertions.iter().filter(had_come).map(|assertion| assertion.reason.clone()));
+        } else if !self.provenance.began_as_belief(stamp) {
             reasons.push(stored(solver.store.certainty(stamp)));
         }
         if let Some(belief) = self.belief(form, row) {
@@ -229,6 +239,6 @@ impl Justifiers for Evidence<'_> {
     }
 
     fn is_recursive(&self, form: FormId, row: &[Id]) -> bool {
-        self.triggers.circles(&self.program).includes(&self.program, form, row)
+        self.triggers.recursions(&self.program).includes(&self.program, form, row)
     }
 }

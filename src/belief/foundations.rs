@@ -1,4 +1,4 @@
-//! What lies beneath a sentence that is proved backward, and which of its rows a change there can reach.
+//! The stored forms and sets that a Bacchus conclusion depends on, and which of its rows a change to them can affect.
 //!
 //! Given `$Order is ready IF $Order is paid & $Item is in stock`, a payment can change only the row of its own order,
 //! while a change of stock may change any.

@@ -4,12 +4,12 @@
 //! matches that no longer hold, and explanations read it backward. It does not know what fires next.
 
 mod absence;
-mod blame;
-mod circles;
+mod backtracking;
 mod evidence;
 mod foundations;
 mod odd_loop;
 mod records;
+mod recursion;
 mod support;
 mod triggers;
 
@@ -91,12 +91,12 @@ pub(crate) struct Memory {
     beliefs: Vec<records::Belief>,
     /// By form, the facts ever concluded, stamped with their beliefs.
     believed: Vec<Option<Box<Relation>>>,
-    stays: evidence::Stays,
+    provenance: evidence::Provenance,
     maintenance: records::Maintenance,
     /// What each contradiction said, by its firing.
-    pub objections: HashMap<u32, blame::Objection>,
+    pub objections: HashMap<u32, backtracking::Objection>,
     /// By belief, and for each fact the beliefs that it may be keeping out.
-    denials: HashMap<u32, blame::Denial>,
+    nogoods: HashMap<u32, backtracking::Nogood>,
     denied_by: HashMap<Fact, Vec<u32>>,
     /// The justifications of contradictions, each with whether it may wait for rules that have yet to fire.
     contradictions: VecDeque<(u32, bool)>,
@@ -126,10 +126,10 @@ impl Memory {
             justifications: Vec::new(),
             beliefs: Vec::new(),
             believed: vec![None; if rules == 0 { 0 } else { kb.forms.len() }],
-            stays: evidence::Stays::default(),
+            provenance: evidence::Provenance::default(),
             maintenance: records::Maintenance::default(),
             objections: HashMap::default(),
-            denials: HashMap::default(),
+            nogoods: HashMap::default(),
             denied_by: HashMap::default(),
             contradictions: VecDeque::new(),
             postponed: indexmap::IndexSet::new(),
@@ -169,7 +169,7 @@ impl Memory {
     }
 
     fn unstore(&mut self, facts: &[Fact], cause: ChangeCause) {
-        self.stays.weights = None;
+        self.provenance.weights = None;
         for (form, row) in facts {
             for row in self.solver.store.kb.forms[*form].both_ways(row) {
                 if let Some(stamp) = self.solver.store.relation_mut(*form).remove(&row) {
@@ -239,7 +239,7 @@ impl Memory {
         match (fired.insert(&key, self.justifications.len() as u32), self.triggers.is_maintained(rule)) {
             (_, false) => {}
             (crate::store::Inserted::Repeat(known), true) => {
-                self.stays.weights = None;
+                self.provenance.weights = None;
                 self.justifications[known as usize].renew();
             }
             (_, true) => self.justifications.push(records::Justification::new(firing)),

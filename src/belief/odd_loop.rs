@@ -29,7 +29,7 @@ impl Memory {
             return Ok(false);
         }
         if work.flips.len() > MOST_FLIPS_EACH * self.justifications.len() {
-            if !self.denials.is_empty() {
+            if !self.nogoods.is_empty() {
                 let message =
                     format!("backtracking went over each match {MOST_FLIPS_EACH} times, which is the limit");
                 return Err(Diagnostic::error(message)

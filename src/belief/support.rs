@@ -139,13 +139,13 @@ impl Memory {
 
     pub(super) fn believe(&mut self, id: u32, reason: Basis, cause: ChangeCause) -> Result<()> {
         if self.beliefs[id as usize].support.is_some() {
-            self.stays.weights = None;
+            self.provenance.weights = None;
             return Ok(());
         }
         let firing =
             reason.justification().map(|justification| self.justifications[justification as usize].firing);
         let certainty = firing.map_or(1.0, |firing| self.firings[firing as usize].certainty);
-        self.stays.concluded.push(self.solver.store.clock);
+        self.provenance.concluded.push(self.solver.store.clock);
         let stored = self.with_facts(id, |memory, facts| memory.store(facts, certainty, cause));
         self.beliefs[id as usize].support = stored.is_ok().then_some(reason);
         stored
@@ -177,7 +177,7 @@ impl Memory {
                 self.maintenance.flip = None;
                 restored?;
             } else if let Some((justification, may_wait)) = self.contradictions.pop_front() {
-                self.stays.weights = None;
+                self.provenance.weights = None;
                 self.resolve(justification, may_wait)?;
             } else {
                 break;
@@ -271,7 +271,7 @@ impl Memory {
         change: Option<usize>,
     ) -> Result<()> {
         if may_break {
-            self.stays.weights = None;
+            self.provenance.weights = None;
             self.review_rulings(id, change);
         }
         if !self.justifications[id as usize].holds {
@@ -326,7 +326,7 @@ impl Memory {
     }
 
     fn begin_flip(&mut self, justification: u32, change: Option<usize>) {
-        self.stays.weights = None;
+        self.provenance.weights = None;
         self.maintenance.flip = Some(self.maintenance.flips.len() as u32);
         self.maintenance.flips.push(Flip { justification, change });
     }

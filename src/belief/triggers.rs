@@ -6,8 +6,8 @@ use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
 use super::absence::Assumable;
-use super::circles::Circles;
 use super::foundations::{Foundation, Ground, foundations};
+use super::recursion::Recursions;
 use crate::compile::{Clause, Literal, Origin, PatternIndex, PredicateId, Program};
 use crate::model::{Action, FormId, Id, Row, RuleId, SetId, Var};
 
@@ -103,7 +103,7 @@ pub(crate) struct Triggers {
     maintained: Vec<(bool, bool)>,
     /// The forms that each rule reads, directly or through Bacchus rules.
     reads: HashSet<(RuleId, FormId)>,
-    circles: OnceLock<Circles>,
+    recursions: OnceLock<Recursions>,
     assumable: OnceLock<Assumable>,
 }
 
@@ -218,8 +218,8 @@ impl Triggers {
     }
 
     /// Worked out on first use, as most runs never need them.
-    pub(super) fn circles(&self, program: &Program) -> &Circles {
-        self.circles.get_or_init(|| Circles::of(program))
+    pub(super) fn recursions(&self, program: &Program) -> &Recursions {
+        self.recursions.get_or_init(|| Recursions::of(program))
     }
 
     pub(super) fn assumable(&self, program: &Program) -> &Assumable {

@@ -10,7 +10,7 @@ use crate::model::{Action, Atom, Id, PacketId, Row, Rule, RuleId, TextPart, Valu
 
 /// A firing in progress.
 #[derive(Debug)]
-pub(super) struct Performance {
+pub(super) struct RunningFiring {
     pub firing: u32,
     /// The match, with the names that `NEW` has made.
     frame: backward::Frame,
@@ -19,7 +19,7 @@ pub(super) struct Performance {
     watchers: Vec<Task>,
 }
 
-impl Performance {
+impl RunningFiring {
     fn fact(&self, atom: &Atom) -> Fact {
         (atom.form, atom.row(&self.frame))
     }
@@ -47,7 +47,7 @@ impl Run {
         if needs_refraction || self.book.triggers.is_maintained(rule) {
             self.memory.spend(firing);
         }
-        self.stack.push(StackEntry::Firing(Performance {
+        self.stack.push(StackEntry::Firing(RunningFiring {
             firing,
             frame,
             next_action: 0,
@@ -102,7 +102,7 @@ impl Run {
         Ok(())
     }
 
-    fn note_changes(&mut self, performance: &mut Performance) -> Result<()> {
+    fn note_changes(&mut self, performance: &mut RunningFiring) -> Result<()> {
         self.memory.settle()?;
         let unwatched = std::mem::replace(&mut self.watched, self.memory.log.len());
         for change in self.memory.log[unwatched..]
@@ -121,7 +121,7 @@ impl Run {
         Ok(())
     }
 
-    fn act(&mut self, action: &Action, rule: &Rule, performance: &mut Performance) -> Result<()> {
+    fn act(&mut self, action: &Action, rule: &Rule, performance: &mut RunningFiring) -> Result<()> {
         let firing = performance.firing;
         let (cause, certainty) =
             (ChangeCause::Firing(firing), self.memory.firings[firing as usize].certainty);
@@ -186,7 +186,7 @@ impl Run {
         Ok(())
     }
 
-    fn end_packet(&mut self, performance: &mut Performance, ending: Ending) {
+    fn end_packet(&mut self, performance: &mut RunningFiring, ending: Ending) {
         performance.next_action = usize::MAX;
         let mut packets = self
             .stack
@@ -215,7 +215,7 @@ impl Run {
         store.relation(atom.form).matching(&pattern).map(|(row, _)| row).filter(fits).collect()
     }
 
-    fn text(&self, parts: &[TextPart], Performance { firing, frame, .. }: &Performance) -> String {
+    fn text(&self, parts: &[TextPart], RunningFiring { firing, frame, .. }: &RunningFiring) -> String {
         let rule = self.memory.firings[*firing as usize].rule;
         let store = &self.memory.solver.store;
         let text = |part: &TextPart| match part {

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::best::Scope;
+use super::branch_and_bound::Scope;
 use super::match_list::{Match, MatchList};
 use super::rank::{Rank, Ranking};
 use crate::backward::{Frame, PlanId};
@@ -67,23 +67,23 @@ struct Seed {
 }
 
 #[derive(Debug)]
-struct Entry(Rank, Box<Seed>);
+struct RankedSeed(Rank, Box<Seed>);
 
-impl PartialEq for Entry {
+impl PartialEq for RankedSeed {
     fn eq(&self, other: &Self) -> bool {
         self.0 == other.0
     }
 }
 
-impl Eq for Entry {}
+impl Eq for RankedSeed {}
 
-impl PartialOrd for Entry {
+impl PartialOrd for RankedSeed {
     fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl Ord for Entry {
+impl Ord for RankedSeed {
     fn cmp(&self, other: &Self) -> std::cmp::Ordering {
         self.0.cmp(&other.0)
     }
@@ -94,7 +94,7 @@ pub(crate) struct Agenda {
     network: Arc<Network>,
     /// The value of the packet's `FOR`.
     subject: Option<Id>,
-    heap: BinaryHeap<Entry>,
+    heap: BinaryHeap<RankedSeed>,
     epochs: Vec<u32>,
     /// For each trigger, and then for each whole rule.
     plans: Vec<Option<PlanId>>,
@@ -156,7 +156,7 @@ impl Agenda {
         }
         let bound = ranking.rank(ranking.best_priority(&memory.solver, &frame), &tags, None);
         let (trigger, epoch) = (change.map(|(trigger, ..)| trigger), self.epochs[owner]);
-        self.heap.push(Entry(
+        self.heap.push(RankedSeed(
             bound,
             Box::new(Seed {
                 owner,
@@ -223,7 +223,7 @@ impl Agenda {
         }
         self.seen = (memory.log.len(), memory.grown_sets().len());
         if self.heap.len() >= self.sweep_at {
-            self.heap.retain(|Entry(_, seed)| {
+            self.heap.retain(|RankedSeed(_, seed)| {
                 seed.epoch == self.epochs[seed.owner] && seed.is_alive(&network, memory)
             });
             self.sweep_at = 1024 + 4 * self.heap.len();
@@ -237,7 +237,7 @@ impl Agenda {
         is_eligible: impl Fn(RuleId) -> bool,
     ) -> Result<Option<Match>> {
         self.catch_up(memory);
-        while let Some(Entry(_, mut seed)) = self.heap.pop() {
+        while let Some(RankedSeed(_, mut seed)) = self.heap.pop() {
             memory.solver.budget.pass_over(1)?;
             let ranking = &self.network.rankings[seed.owner];
             if seed.epoch != self.epochs[seed.owner] || !is_eligible(ranking.rule) {
@@ -280,7 +280,7 @@ impl Agenda {
     fn put_back(&mut self, seed: Box<Seed>) {
         let below = || seed.rest.as_ref()?.1.as_deref().cloned();
         if let Some(rank) = seed.found.best_rank().or_else(below) {
-            self.heap.push(Entry(rank, seed));
+            self.heap.push(RankedSeed(rank, seed));
         }
     }
 

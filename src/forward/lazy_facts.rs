@@ -5,7 +5,7 @@ use std::any::Any;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use super::{Run, influence};
+use super::{Run, interference};
 use crate::backward::{Solver, Supplier};
 use crate::model::{FormId, Id, Row};
 use crate::store::Patterns;
@@ -28,7 +28,7 @@ impl LazyFacts {
         if !reflected.is_empty() || solver.program.kb.forms.iter().any(|form| form.on_demand.is_some()) {
             let forms = solver.program.kb.forms().map(|(form, _)| form);
             let self_contained =
-                forms.filter(|&form| influence::is_self_contained(&solver.program, form)).collect();
+                forms.filter(|&form| interference::is_self_contained(&solver.program, form)).collect();
             solver.supplier = Some(Box::new(LazyFacts { reflected, self_contained, ..LazyFacts::default() }));
         }
     }

@@ -4,24 +4,24 @@
 
 mod action;
 mod agenda;
-mod best;
+mod branch_and_bound;
+mod conflict_resolution;
 mod goals;
 mod history;
-mod influence;
+mod interference;
 mod lazy_facts;
 mod match_list;
 mod meta;
-mod open;
+mod open_matches;
 mod packet;
+mod pending_matches;
 mod planner;
 mod queue;
 mod rank;
 mod reflection;
 mod rulebook;
-mod select;
 mod steering;
 mod strategy;
-mod taken;
 
 use std::sync::Arc;
 
@@ -50,7 +50,7 @@ pub(crate) const MOST_NEEDS: usize = 20;
 #[derive(Debug)]
 enum StackEntry {
     Packet(Box<packet::Activation>),
-    Firing(action::Performance),
+    Firing(action::RunningFiring),
     /// A packet that starts when this reaches the top.
     Waiting(Task, Starter),
 }
@@ -63,7 +63,7 @@ struct TaskState {
     /// Rules whose `ONCE` or `TRY ONCE` is used up.
     used_up: HashSet<RuleId>,
     agenda: Option<Agenda>,
-    open: open::OpenMatches,
+    open: open_matches::OpenMatches,
 }
 
 /// Why the next step cannot be taken.
@@ -182,7 +182,7 @@ impl Run {
                 StackEntry::Waiting(..) => {}
             }
         }
-        influence::Changes::ahead(program, rules).could_undo(program, clause)
+        interference::Changes::ahead(program, rules).could_undo(program, clause)
     }
 
     /// After facts were told or forgotten, lets the cycles that have run draw any new conclusions.

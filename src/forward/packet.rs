@@ -1,7 +1,7 @@
 //! One call of a packet: starting it, choosing each firing by its order of control, and ending it.
 
 use super::match_list::Match;
-use super::taken::Taken;
+use super::pending_matches::PendingMatches;
 use super::{Ending, Halt, MOST_NEEDS, Outcome, Run, StackEntry, Starter, Stepped, Task, Visit, runaway};
 use crate::backward::{self, Needs};
 use crate::diagnostic::Result;
@@ -23,7 +23,7 @@ pub(super) struct Activation {
     /// The position of the rule whose turn is next in this pass.
     turn: usize,
     /// The matches taken at the last turn and not yet fired, and what that rule still needs.
-    taken: Taken,
+    taken: PendingMatches,
     needs: Option<Needs>,
     has_fired_in_pass: bool,
     /// The last firing, until what follows from it has been looked at.
@@ -219,7 +219,7 @@ impl Run {
             visit: self.visits.len() as u32 - 1,
             entry,
             turn: 0,
-            taken: Taken::default(),
+            taken: PendingMatches::default(),
             needs: None,
             has_fired_in_pass: false,
             just_fired: None,
@@ -389,11 +389,11 @@ impl Run {
         let ranking = &network.rankings[position];
         let mut taken = self.reflecting(|run| {
             if takes_all && !asks_early {
-                return Taken::all(ranking, &mut run.memory.solver, &frame);
+                return PendingMatches::all(ranking, &mut run.memory.solver, &frame);
             }
             // These keep their ranks, to be compared with the matches that hang on a question.
             let most = if takes_all { usize::MAX } else { 1 };
-            ranking.best(&mut run.memory, &frame, most, |_, _| true).map(Taken::of)
+            ranking.best(&mut run.memory, &frame, most, |_, _| true).map(PendingMatches::of)
         })?;
         if taken.first.is_empty() {
             self.ask_about(rule, &frame)?;

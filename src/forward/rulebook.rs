@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 
 use super::agenda::Network;
 use super::rank::Ranking;
-use super::{influence, meta};
+use super::{interference, meta};
 use crate::belief::Triggers;
 use crate::compile::Program;
 use crate::model::{Control, FormId, PacketId, Reflection, RuleId, RuleKind, Tactic, Verb};
@@ -100,7 +100,7 @@ impl Rulebook {
             consumes_premise: kb
                 .rules
                 .iter()
-                .map(|rule| influence::consumes_premise(program, rule))
+                .map(|rule| interference::consumes_premise(program, rule))
                 .collect(),
         }
     }
@@ -112,7 +112,7 @@ impl Rulebook {
             let mut askers: Vec<usize> = (0..packet.rules.len()).collect();
             askers.retain(|&position| program.may_be_unknown(program.clause_of(packet.rules[position])));
             if packet.control.is_cycle() {
-                if !askers.is_empty() && influence::commute(program, id, &packet.rules) {
+                if !askers.is_empty() && interference::commute(program, id, &packet.rules) {
                     askers.clear();
                 }
                 return askers;
@@ -121,8 +121,8 @@ impl Rulebook {
             let takes_all = matches!(packet.control, Control::DoAll | Control::RepeatAll);
             askers.retain(|&position| {
                 let rule = packet.rules[position];
-                let is_harmless = influence::has_fixed_effect(&program.kb.rules[rule])
-                    || (takes_all && influence::commute(program, id, &[rule]));
+                let is_harmless = interference::has_fixed_effect(&program.kb.rules[rule])
+                    || (takes_all && interference::commute(program, id, &[rule]));
                 !is_harmless
             });
             askers
@@ -131,7 +131,7 @@ impl Rulebook {
 
     /// Whether [`Run::revise`](super::Run::revise) is sure to end as a fresh run would.
     pub fn revises_exactly(&self, program: &Program) -> bool {
-        *self.revises_exactly.get_or_init(|| influence::revises_exactly(program))
+        *self.revises_exactly.get_or_init(|| interference::revises_exactly(program))
     }
 
     pub(super) fn network(&self, program: &Program, packet: PacketId) -> Arc<Network> {

@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
-use super::{Located, refuse};
+use super::error::{Located, refuse};
 use crate::syntax::lisp::Item;
 
 /// An element has at most this many fields.

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::commands::split_call;
+use super::right_hand_side::split_call;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::read_text;
 use crate::limits;

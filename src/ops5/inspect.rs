@@ -1,8 +1,8 @@
 //! Looking into working memory, the conflict set and the past.
 
-use super::Interpreter;
-use super::cycle::Cycle;
-use super::network::{Engine, Maintenance};
+use super::engine::{Engine, Maintenance};
+use super::instantiation::Instantiation;
+use super::interpreter::Interpreter;
 use super::production::Production;
 use crate::backward::Frame;
 use crate::diagnostic::{Diagnostic, Result};
@@ -46,7 +46,7 @@ impl Interpreter {
             .join(" ")
     }
 
-    pub(super) fn cycle_text(&self, cycle: &Cycle) -> String {
+    pub(super) fn cycle_text(&self, cycle: &Instantiation) -> String {
         format!("{} {}", cycle.production.name, self.tags_text(cycle.elements.iter().copied()))
     }
 
@@ -81,7 +81,7 @@ impl Interpreter {
     }
 
     /// The matches that wait to fire, best first.
-    fn conflict_set(&mut self) -> Result<Vec<Cycle>> {
+    fn conflict_set(&mut self) -> Result<Vec<Instantiation>> {
         let Engine { memory, network, .. } = self.whole_engine()?;
         let mut waiting = Vec::new();
         for ranking in &network.rankings {
@@ -95,7 +95,10 @@ impl Interpreter {
             .engines
             .iter()
             .flat_map(|engine| {
-                waiting.iter().take(MOST_SHOWN).map(|found| self.cycle_of(engine, found.rule, &found.frame))
+                waiting
+                    .iter()
+                    .take(MOST_SHOWN)
+                    .map(|found| self.instantiation(engine, found.rule, &found.frame))
             })
             .collect())
     }
@@ -106,17 +109,17 @@ impl Interpreter {
 
     /// For each condition, the matches of the production's conditions up to it.
     fn partial_matches(&mut self, production: usize, most: usize) -> Result<Vec<Vec<Frame>>> {
-        let Engine { memory, links, .. } = self.whole_engine()?;
+        let Engine { memory, productions, .. } = self.whole_engine()?;
         let clause = memory.solver.program.clause_of(RuleId::new(production)).clone();
         let prefix = |&(_, end): &(_, usize)| {
             memory.solver.matches(&clause, &clause.frame, Some(&Vec::from_iter(0..end)), most)
         };
-        links[production].conditions.iter().map(prefix).collect()
+        productions[production].conditions.iter().map(prefix).collect()
     }
 
     fn partial_text(&self, engine: &Engine, production: usize, frame: &[Id]) -> String {
         self.tags_text(
-            engine.links[production]
+            engine.productions[production]
                 .tags
                 .iter()
                 .filter(|&&cell| frame[cell].is_known())
@@ -127,9 +130,9 @@ impl Interpreter {
     pub(super) fn print_matches(&mut self, production: usize) -> Result<()> {
         let partial = self.partial_matches(production, MOST_SHOWN)?;
         let Some(engine) = self.engines.first() else { return Ok(()) };
-        let link = &engine.links[production];
-        let mut lines = vec![link.production.name.clone()];
-        for (at, (&(form, _), frames)) in link.conditions.iter().zip(&partial).enumerate() {
+        let compiled = &engine.productions[production];
+        let mut lines = vec![compiled.production.name.clone()];
+        for (at, (&(form, _), frames)) in compiled.conditions.iter().zip(&partial).enumerate() {
             let alone =
                 engine.memory.solver.store.relation(form).all().map(|(row, _)| self.elements.with_id(row[0]));
             lines.push(format!("  ** matches for ({}) ** {}", at + 1, self.tags_text(alone)));
@@ -147,7 +150,7 @@ impl Interpreter {
     pub(super) fn whynot(&mut self, production: usize) -> Result<()> {
         let (partial, waiting) = (self.partial_matches(production, 1)?, self.conflict_set()?);
         let Some(engine) = self.engines.first() else { return Ok(()) };
-        let Production { name, patterns, .. } = &*engine.links[production].production;
+        let Production { name, patterns, .. } = &*engine.productions[production].production;
         let solver = &engine.memory.solver;
         let reason = match (
             partial.iter().position(Vec::is_empty),
@@ -157,7 +160,7 @@ impl Interpreter {
             (None, Some(_)) => format!("has a match, but {} outranks it", self.cycle_text(&waiting[0])),
             (None, None) => "has already fired on every match that it has".into(),
             (Some(at), _) => {
-                let (form, end) = engine.links[production].conditions[at];
+                let (form, end) = engine.productions[production].conditions[at];
                 let clause = solver.program.clause_of(RuleId::new(production));
                 let so_far = at.checked_sub(1).map_or(&clause.frame[..], |before| &partial[before][0]);
                 let blocker = match &clause.literals[end - 1] {

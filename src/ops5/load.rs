@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::commands::split_call;
+use super::error::{Located, refuse};
 use super::fields::MOST_FIELDS;
 use super::files::{add_loaded_files, items_of, starts_with};
+use super::interpreter::Interpreter;
 use super::production::Production;
-use super::{Interpreter, Located, refuse};
+use super::right_hand_side::split_call;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Id, Source, Span, Value};
 use crate::syntax::lisp::{FlatAtom, Item, Outlined};

@@ -2,23 +2,28 @@
 
 use std::sync::Arc;
 
-use super::Interpreter;
-use super::cycle::Now;
-use super::ports::Use;
+use super::instantiation::CurrentFiring;
+use super::interpreter::Interpreter;
+use super::ports::PortUse;
 use super::production::{Command, Production, Term};
-use super::values::{Scope, fail};
+use super::values::{Bindings, fail};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::Span;
 use crate::syntax::lisp::{Datum, Item, spaced};
 
 impl Interpreter {
-    pub(super) fn perform(&mut self, production: &Production, elements: &[u32], now: Now) -> Result<()> {
+    pub(super) fn perform(
+        &mut self,
+        production: &Production,
+        elements: &[u32],
+        now: CurrentFiring,
+    ) -> Result<()> {
         let field = |(element, field): (usize, usize)| {
             self.elements.all[elements[element] as usize].fields.get(field).copied()
         };
         let variables =
             production.variables.iter().map(|binding| binding.and_then(field).unwrap_or(self.nil)).collect();
-        let mut scope = Scope { variables, elements: elements.into() };
+        let mut scope = Bindings { variables, elements: elements.into() };
         scope.elements.resize(production.element_count, 0);
         for (command, span) in &production.commands {
             self.obey(command, *span, &mut scope, now).map_err(|error| {
@@ -44,7 +49,13 @@ impl Interpreter {
         Ok(())
     }
 
-    fn obey(&mut self, command: &Command, span: Span, scope: &mut Scope, now: Now) -> Result<()> {
+    fn obey(
+        &mut self,
+        command: &Command,
+        span: Span,
+        scope: &mut Bindings,
+        now: CurrentFiring,
+    ) -> Result<()> {
         match command {
             Command::Make(terms) => {
                 let fields = self.lay_out(Vec::new(), terms, scope)?;
@@ -118,7 +129,7 @@ impl Interpreter {
         &mut self,
         items: &[Item],
         unquoted: &mut std::slice::Iter<'_, Term>,
-        scope: &Scope,
+        scope: &Bindings,
     ) -> Result<Vec<Item>> {
         let (mut filled, mut items) = (Vec::new(), items.iter());
         while let Some(item) = items.next() {
@@ -140,19 +151,19 @@ impl Interpreter {
         Ok(filled)
     }
 
-    fn write(&mut self, terms: &[Term], scope: &Scope) -> Result<()> {
+    fn write(&mut self, terms: &[Term], scope: &Bindings) -> Result<()> {
         let values = self.lay_out(Vec::new(), terms, scope)?;
         let first = values.first().map(|&value| self.symbols().text(value));
-        let file = first.filter(|name| self.ports.is_open(name, Use::Write));
-        let start = self.ports.sink(file.as_deref(), Use::Write).column;
+        let file = first.filter(|name| self.ports.is_open(name, PortUse::Write));
+        let start = self.ports.sink(file.as_deref(), PortUse::Write).column;
         let mut values = values.into_iter().skip(usize::from(file.is_some()));
         let (mut text, mut width) = (String::new(), 0);
         while let Some(value) = values.next() {
-            if value == self.marks.new_line {
+            if value == self.write_controls.new_line {
                 text.push('\n');
-            } else if value == self.marks.right_justify {
+            } else if value == self.write_controls.right_justify {
                 width = self.position_named(values.next().unwrap_or(self.nil))?;
-            } else if value == self.marks.tab_to {
+            } else if value == self.write_controls.tab_to {
                 let wanted = self.position_named(values.next().unwrap_or(self.nil))?;
                 let column = text
                     .rfind('\n')
@@ -168,7 +179,7 @@ impl Interpreter {
                 text += &if fits { format!("{word:>width$}") } else { word + " " };
             }
         }
-        let result = self.ports.sink(file.as_deref(), Use::Write).put(&text);
+        let result = self.ports.sink(file.as_deref(), PortUse::Write).put(&text);
         self.written(result)
     }
 
@@ -184,7 +195,8 @@ impl Interpreter {
                 .iter()
                 .try_for_each(|name| self.ports.close(name).map_err(|error| cannot("write", name, error))),
             (_, [name, purpose]) => {
-                let uses = [("WRITE", Use::Write), ("TRACE", Use::Trace), ("ACCEPT", Use::Accept)];
+                let uses =
+                    [("WRITE", PortUse::Write), ("TRACE", PortUse::Trace), ("ACCEPT", PortUse::Accept)];
                 match uses.into_iter().find(|(word, _)| word == purpose) {
                     Some((_, for_use)) if name == "NIL" || self.ports.is_open(name, for_use) => {
                         self.ports.set_default(for_use, (name != "NIL").then(|| name.clone()))

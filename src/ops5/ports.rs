@@ -6,14 +6,16 @@ use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 
 use foldhash::HashMap;
 
+use crate::model::{Id, Value};
+use crate::store::Symbols;
 use crate::syntax::lisp::{Item, loose_atoms, read_items};
 
-pub(super) struct Sink {
+pub(super) struct OutputPort {
     writer: Box<dyn Write + Send>,
     pub column: usize,
 }
 
-impl Sink {
+impl OutputPort {
     pub fn new(writer: Box<dyn Write + Send>) -> Self {
         Self { writer, column: 0 }
     }
@@ -34,13 +36,13 @@ impl Sink {
     }
 }
 
-pub(super) struct Feed {
+pub(super) struct InputPort {
     reader: Box<dyn BufRead + Send>,
     /// What is left of the last line.
     pending: VecDeque<Item>,
 }
 
-impl Feed {
+impl InputPort {
     pub fn new(reader: Box<dyn BufRead + Send>) -> Self {
         Self { reader, pending: VecDeque::new() }
     }
@@ -79,32 +81,32 @@ impl Feed {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Use {
+pub(super) enum PortUse {
     Write,
     Trace,
     Accept,
 }
 
 pub(super) struct Ports {
-    pub terminal: Sink,
-    pub keyboard: Feed,
-    sinks: HashMap<String, Sink>,
-    feeds: HashMap<String, Feed>,
-    defaults: HashMap<Use, String>,
+    pub terminal: OutputPort,
+    pub keyboard: InputPort,
+    sinks: HashMap<String, OutputPort>,
+    feeds: HashMap<String, InputPort>,
+    defaults: HashMap<PortUse, String>,
 }
 
 impl Ports {
     pub fn new(output: Box<dyn Write + Send>, input: Box<dyn BufRead + Send>) -> Self {
         let (sinks, feeds, defaults) = Default::default();
-        Self { terminal: Sink::new(output), keyboard: Feed::new(input), sinks, feeds, defaults }
+        Self { terminal: OutputPort::new(output), keyboard: InputPort::new(input), sinks, feeds, defaults }
     }
 
     pub fn open(&mut self, name: &str, path: &str, is_output: bool) -> io::Result<()> {
         self.close(name)?;
         if is_output {
-            self.sinks.insert(name.into(), Sink::new(Box::new(BufWriter::new(File::create(path)?))));
+            self.sinks.insert(name.into(), OutputPort::new(Box::new(BufWriter::new(File::create(path)?))));
         } else {
-            self.feeds.insert(name.into(), Feed::new(Box::new(BufReader::new(File::open(path)?))));
+            self.feeds.insert(name.into(), InputPort::new(Box::new(BufReader::new(File::open(path)?))));
         }
         Ok(())
     }
@@ -115,32 +117,49 @@ impl Ports {
         self.sinks.remove(name).map_or(Ok(()), |mut sink| sink.flush())
     }
 
-    pub fn is_open(&self, name: &str, for_use: Use) -> bool {
-        if for_use == Use::Accept { self.feeds.contains_key(name) } else { self.sinks.contains_key(name) }
+    pub fn is_open(&self, name: &str, for_use: PortUse) -> bool {
+        if for_use == PortUse::Accept { self.feeds.contains_key(name) } else { self.sinks.contains_key(name) }
     }
 
     /// With no name, goes back to the terminal.
-    pub fn set_default(&mut self, for_use: Use, name: Option<String>) {
+    pub fn set_default(&mut self, for_use: PortUse, name: Option<String>) {
         self.defaults.remove(&for_use);
         self.defaults.extend(name.map(|name| (for_use, name)));
     }
 
-    pub fn sink(&mut self, name: Option<&str>, for_use: Use) -> &mut Sink {
+    pub fn sink(&mut self, name: Option<&str>, for_use: PortUse) -> &mut OutputPort {
         name.or(self.defaults.get(&for_use).map(String::as_str))
             .and_then(|name| self.sinks.get_mut(name))
             .unwrap_or(&mut self.terminal)
     }
 
     /// Anything written so far shows before the reading waits.
-    pub fn feed(&mut self, name: Option<&str>) -> io::Result<&mut Feed> {
+    pub fn feed(&mut self, name: Option<&str>) -> io::Result<&mut InputPort> {
         self.terminal.flush()?;
         Ok(name
-            .or(self.defaults.get(&Use::Accept).map(String::as_str))
+            .or(self.defaults.get(&PortUse::Accept).map(String::as_str))
             .and_then(|name| self.feeds.get_mut(name))
             .unwrap_or(&mut self.keyboard))
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        self.sinks.values_mut().chain([&mut self.terminal]).try_for_each(Sink::flush)
+        self.sinks.values_mut().chain([&mut self.terminal]).try_for_each(OutputPort::flush)
+    }
+}
+
+/// The values that `(crlf)`, `(tabto n)` and `(rjust n)` give, which `write` obeys. The last two come before their
+/// number. Like generated atoms they are held as names, so that no symbol equals them.
+#[derive(Clone, Copy)]
+pub(super) struct WriteControls {
+    pub new_line: Id,
+    pub tab_to: Id,
+    pub right_justify: Id,
+}
+
+impl WriteControls {
+    pub fn new(symbols: &mut Symbols) -> Self {
+        let [new_line, tab_to, right_justify] =
+            ["(CRLF)", "(TABTO)", "(RJUST)"].map(|text| symbols.intern(&Value::Name(text.into())));
+        Self { new_line, tab_to, right_justify }
     }
 }

@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
+use super::error::{Located, refuse};
 use super::fields::{Fields, MOST_FIELDS};
 use super::production::{Binding, Pattern, Production, Test};
-use super::{Located, refuse};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Id, Sign, Span, Value};
 use crate::store::Symbols;

@@ -1,7 +1,7 @@
 //! The commands of the top level.
 
-use super::Interpreter;
-use super::commands::split_call;
+use super::interpreter::Interpreter;
+use super::right_hand_side::split_call;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::Tactic;
 use crate::syntax::lisp::Item;

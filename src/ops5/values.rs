@@ -2,14 +2,14 @@
 
 use rust_decimal::Decimal;
 
+use super::external::Atom;
 use super::fields::MOST_FIELDS;
-use super::ports::Use;
+use super::interpreter::Interpreter;
+use super::ports::PortUse;
 use super::production::{Operator, Term};
-use super::{Atom, Interpreter};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Measure;
 use crate::model::{Id, Value};
-use crate::store::Symbols;
 use crate::syntax::lisp::Item;
 
 /// A value, or something that says where the next goes.
@@ -19,26 +19,9 @@ pub(super) enum Piece {
     Field(usize),
 }
 
-/// The values that `(crlf)`, `(tabto n)` and `(rjust n)` give, which `write` obeys. The last two come before their
-/// number. Like generated atoms they are held as names, so that no symbol equals them.
-#[derive(Clone, Copy)]
-pub(super) struct Marks {
-    pub new_line: Id,
-    pub tab_to: Id,
-    pub right_justify: Id,
-}
-
-impl Marks {
-    pub fn new(symbols: &mut Symbols) -> Self {
-        let [new_line, tab_to, right_justify] =
-            ["(CRLF)", "(TABTO)", "(RJUST)"].map(|text| symbols.intern(&Value::Name(text.into())));
-        Self { new_line, tab_to, right_justify }
-    }
-}
-
 /// A firing's variables and elements.
 #[derive(Default)]
-pub(super) struct Scope {
+pub(super) struct Bindings {
     pub variables: smallvec::SmallVec<[Id; 16]>,
     pub elements: smallvec::SmallVec<[u32; 8]>,
 }
@@ -94,13 +77,13 @@ fn apply(operator: Operator, left: Measure, right: Measure) -> Result<Measure> {
 }
 
 impl Interpreter {
-    fn pieces(&mut self, terms: &[Term], scope: &Scope) -> Result<Vec<Piece>> {
+    fn pieces(&mut self, terms: &[Term], scope: &Bindings) -> Result<Vec<Piece>> {
         let mut pieces = Vec::with_capacity(terms.len());
         terms.iter().try_for_each(|term| self.evaluate(term, scope, &mut pieces)).map(|()| pieces)
     }
 
     /// Lays terms over some fields, starting at the first.
-    pub(super) fn lay_out(&mut self, fields: Vec<Id>, terms: &[Term], scope: &Scope) -> Result<Vec<Id>> {
+    pub(super) fn lay_out(&mut self, fields: Vec<Id>, terms: &[Term], scope: &Bindings) -> Result<Vec<Id>> {
         let pieces = self.pieces(terms, scope)?;
         self.place(fields, pieces)
     }
@@ -123,7 +106,7 @@ impl Interpreter {
         Ok(fields)
     }
 
-    pub(super) fn single(&mut self, term: &Term, scope: &Scope) -> Result<Id> {
+    pub(super) fn single(&mut self, term: &Term, scope: &Bindings) -> Result<Id> {
         Ok(match *term {
             Term::Constant(value) => value,
             Term::Variable(slot) => scope.variables[slot],
@@ -136,7 +119,7 @@ impl Interpreter {
     }
 
     /// A whole number from 1, or the number of an attribute.
-    fn position(&mut self, term: &Term, scope: &Scope) -> Result<usize> {
+    fn position(&mut self, term: &Term, scope: &Bindings) -> Result<usize> {
         let value = self.single(term, scope)?;
         self.position_named(value)
     }
@@ -157,7 +140,7 @@ impl Interpreter {
         )
     }
 
-    fn number(&mut self, term: &Term, scope: &Scope) -> Result<Measure> {
+    fn number(&mut self, term: &Term, scope: &Bindings) -> Result<Measure> {
         let Term::Compute(operands, operators) = term else {
             let value = self.single(term, scope)?;
             return self.symbols().measure(value).map_or_else(
@@ -174,7 +157,7 @@ impl Interpreter {
             .try_fold(last, |right, (&operator, left)| apply(operator, self.number(left, scope)?, right))
     }
 
-    fn evaluate(&mut self, term: &Term, scope: &Scope, pieces: &mut Vec<Piece>) -> Result<()> {
+    fn evaluate(&mut self, term: &Term, scope: &Bindings, pieces: &mut Vec<Piece>) -> Result<()> {
         let values: Vec<Value> = match term {
             Term::Constant(_) | Term::Variable(_) => {
                 return self.single(term, scope).map(|value| pieces.push(Piece::Value(value)));
@@ -184,18 +167,18 @@ impl Interpreter {
                 return Ok(());
             }
             Term::NewLine => {
-                pieces.push(Piece::Value(self.marks.new_line));
+                pieces.push(Piece::Value(self.write_controls.new_line));
                 return Ok(());
             }
             Term::Tab(field) => {
                 return self.position(field, scope).map(|number| pieces.push(Piece::Field(number - 1)));
             }
             Term::TabTo(column) => {
-                pieces.push(Piece::Value(self.marks.tab_to));
+                pieces.push(Piece::Value(self.write_controls.tab_to));
                 vec![Value::Number(self.position(column, scope)?.into())]
             }
             Term::RightJustify(width) => {
-                pieces.push(Piece::Value(self.marks.right_justify));
+                pieces.push(Piece::Value(self.write_controls.right_justify));
                 vec![Value::Number(self.position(width, scope)?.into())]
             }
             Term::Substr(element, bounds) => {
@@ -244,11 +227,11 @@ impl Interpreter {
         }
     }
 
-    pub(super) fn values(&mut self, terms: &[Term], scope: &Scope) -> Result<Vec<Value>> {
+    pub(super) fn values(&mut self, terms: &[Term], scope: &Bindings) -> Result<Vec<Value>> {
         Ok(self.lay_out(Vec::new(), terms, scope)?.into_iter().map(|id| self.symbols().value(id)).collect())
     }
 
-    fn accept(&mut self, arguments: &[Term], takes_line: bool, scope: &Scope) -> Result<Vec<Value>> {
+    fn accept(&mut self, arguments: &[Term], takes_line: bool, scope: &Bindings) -> Result<Vec<Value>> {
         fn atoms(item: &Item) -> Vec<Value> {
             item.list().map_or_else(
                 || item.value().cloned().into_iter().collect(),
@@ -256,8 +239,10 @@ impl Interpreter {
             )
         }
         let mut defaults = self.values(arguments, scope)?;
-        let file =
-            defaults.first().map(ToString::to_string).filter(|name| self.ports.is_open(name, Use::Accept));
+        let file = defaults
+            .first()
+            .map(ToString::to_string)
+            .filter(|name| self.ports.is_open(name, PortUse::Accept));
         if let (Some(name), None, false) = (defaults.first(), &file, takes_line) {
             return fail(format!("no file {name} is open for reading"));
         }
@@ -273,7 +258,7 @@ impl Interpreter {
         }
     }
 
-    pub(super) fn call(&mut self, name: &str, arguments: &[Term], scope: &Scope) -> Result<Vec<Piece>> {
+    pub(super) fn call(&mut self, name: &str, arguments: &[Term], scope: &Bindings) -> Result<Vec<Piece>> {
         let atom = |value: Value| match value {
             Value::Number(number) => i64::try_from(number)
                 .map_or_else(|_| Atom::Float(f64::try_from(number).unwrap_or_default()), Atom::Integer),

@@ -1,4 +1,6 @@
-//! What rules can do to each other, read from their text: when order cannot matter, and what is safe to say early.
+//! Static analysis of how rules can enable or disable each other.
+//!
+//! It tells when the order of firings cannot matter, and when a verdict is safe before the run has ended.
 
 use foldhash::HashSet;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -11,18 +13,18 @@ use crate::model::{
 
 /// The stored forms that a clause's matches depend on, through any Bacchus rules.
 #[derive(Debug, Default)]
-struct Reads {
+struct Dependencies {
     /// Removing a fact of one of these may end a match.
-    needs: HashSet<FormId>,
+    positive: HashSet<FormId>,
     /// Adding a fact of one of these may end a match.
-    fears: HashSet<FormId>,
+    negative: HashSet<FormId>,
     /// So may a new name in an open set.
-    fears_names: bool,
+    is_negative_on_names: bool,
 }
 
-impl Reads {
+impl Dependencies {
     fn of(program: &Program, clause: &Clause) -> Self {
-        let mut reads = Reads::default();
+        let mut reads = Dependencies::default();
         let mut seen = HashSet::default();
         let mut pending = vec![(clause, true)];
         while let Some((clause, is_positive)) = pending.pop() {
@@ -34,14 +36,14 @@ impl Reads {
                 };
                 for &is_positive in polarities {
                     match (literal, literal.call().map(|call| call.origin)) {
-                        (_, Some(Origin::Stored(form))) if is_positive => drop(reads.needs.insert(form)),
-                        (_, Some(Origin::Stored(form))) => drop(reads.fears.insert(form)),
+                        (_, Some(Origin::Stored(form))) if is_positive => drop(reads.positive.insert(form)),
+                        (_, Some(Origin::Stored(form))) => drop(reads.negative.insert(form)),
                         (_, Some(Origin::Derived(called))) if seen.insert((called, is_positive)) => {
                             let clauses = program.predicates[called].clauses.iter();
                             pending.extend(clauses.map(|&inner| (&*program.clauses[inner], is_positive)));
                         }
                         (Literal::Member(_, set), _) if !is_positive => {
-                            reads.fears_names |= program.kb.sets[*set].domain == Domain::Open
+                            reads.is_negative_on_names |= program.kb.sets[*set].domain == Domain::Open
                         }
                         _ => {}
                     }
@@ -82,10 +84,10 @@ impl Changes {
         }
     }
 
-    fn threaten(&self, reads: &Reads) -> bool {
-        !reads.needs.is_disjoint(&self.removed)
-            || !reads.fears.is_disjoint(&self.added)
-            || (reads.fears_names && self.adds_names)
+    fn threaten(&self, reads: &Dependencies) -> bool {
+        !reads.positive.is_disjoint(&self.removed)
+            || !reads.negative.is_disjoint(&self.added)
+            || (reads.is_negative_on_names && self.adds_names)
     }
 
     /// All that the rest of a run could do, starting from the rules that may still fire.
@@ -123,7 +125,7 @@ impl Changes {
             for action in rule.actions() {
                 if let Action::Conclude(atom) | Action::Assume(atom) = action {
                     let is_shaky = may_be_blamed && matches!(action, Action::Assume(_));
-                    beliefs.push((atom.form, Reads::of(program, program.clause_of(id)), is_shaky));
+                    beliefs.push((atom.form, Dependencies::of(program, program.clause_of(id)), is_shaky));
                 }
             }
         }
@@ -134,8 +136,8 @@ impl Changes {
                     self.removed.insert(*form);
                 }
                 if *is_shaky
-                    || !reads.needs.is_disjoint(&self.added)
-                    || !reads.fears.is_disjoint(&self.removed)
+                    || !reads.positive.is_disjoint(&self.added)
+                    || !reads.negative.is_disjoint(&self.removed)
                 {
                     self.added.insert(*form);
                 }
@@ -148,7 +150,7 @@ impl Changes {
 
     /// Whether a match of the clause that holds now could stop holding.
     pub fn could_undo(&self, program: &Program, clause: &Clause) -> bool {
-        self.threaten(&Reads::of(program, clause))
+        self.threaten(&Dependencies::of(program, clause))
     }
 }
 
@@ -215,8 +217,8 @@ pub(super) fn is_self_contained(program: &Program, feature: FormId) -> bool {
         others.include(program, rule);
     }
     let reads_a_change = |rule: RuleId| {
-        let reads = Reads::of(program, program.clause_of(rule));
-        let mut forms = reads.needs.iter().chain(&reads.fears);
+        let reads = Dependencies::of(program, program.clause_of(rule));
+        let mut forms = reads.positive.iter().chain(&reads.negative);
         forms.any(|form| others.added.contains(form) || others.removed.contains(form))
     };
     kb.packets[packet].requires.is_none()
@@ -293,9 +295,9 @@ fn is_stratified(program: &Program, rules: &[RuleId]) -> bool {
     let mut graph = DiGraph::<(), bool>::new();
     let nodes: Vec<NodeIndex> = program.kb.forms.iter().map(|_| graph.add_node(())).collect();
     for &rule in rules {
-        let reads = Reads::of(program, program.clause_of(rule));
+        let reads = Dependencies::of(program, program.clause_of(rule));
         for atom in program.kb.rules[rule].products() {
-            for (forms, is_negative) in [(&reads.needs, false), (&reads.fears, true)] {
+            for (forms, is_negative) in [(&reads.positive, false), (&reads.negative, true)] {
                 for read in forms {
                     graph.add_edge(nodes[atom.form.index()], nodes[read.index()], is_negative);
                 }

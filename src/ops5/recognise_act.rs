@@ -1,30 +1,13 @@
 //! The cycle of recognising and acting.
 
-use std::sync::Arc;
-
-use smallvec::SmallVec;
-
-use super::Interpreter;
 use super::elements::Element;
-use super::engines::each_engine;
-use super::network::{ELEMENT, Engine};
-use super::ports::Use;
-use super::production::Production;
-
+use super::engine::{ELEMENT, Engine, each_engine};
+use super::instantiation::{CurrentFiring, Instantiation};
+use super::interpreter::Interpreter;
+use super::ports::PortUse;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Id, RuleId, Span, Value};
 use crate::text::counted;
-
-#[derive(Clone, Debug)]
-pub(super) struct Cycle {
-    pub production: Arc<Production>,
-    pub elements: SmallVec<[u32; 6]>,
-    /// How many elements had ever been made before it.
-    pub made_before: u32,
-}
-
-/// The cycle in progress, and the engine's number for its firing.
-pub(super) type Now = Option<(u32, u32)>;
 
 impl Interpreter {
     pub(super) fn trace(&mut self, level: usize, line: impl FnOnce(&Self) -> String) -> Result<()> {
@@ -32,7 +15,7 @@ impl Interpreter {
             return Ok(());
         }
         let line = line(self);
-        let result = self.ports.sink(None, Use::Trace).put_line(&line);
+        let result = self.ports.sink(None, PortUse::Trace).put_line(&line);
         self.written(result)
     }
 
@@ -42,7 +25,7 @@ impl Interpreter {
         })
     }
 
-    pub(super) fn make(&mut self, mut fields: Vec<Id>, now: Now) -> Result<usize> {
+    pub(super) fn make(&mut self, mut fields: Vec<Id>, now: CurrentFiring) -> Result<usize> {
         let length = fields.len() as u32;
         fields.truncate(fields.iter().rposition(|&field| field != self.nil).map_or(0, |last| last + 1));
         self.elements.clock += 1;
@@ -63,7 +46,7 @@ impl Interpreter {
     }
 
     /// Under reason maintenance, a production's `remove` is a contradiction between the element and its match.
-    pub(super) fn remove(&mut self, at: usize, now: Now) -> Result<()> {
+    pub(super) fn remove(&mut self, at: usize, now: CurrentFiring) -> Result<()> {
         // An element that comes and goes within one firing still blocks a match, which may then fire again.
         if now.is_some_and(|(cycle, _)| self.elements.all[at].made_in == Some(cycle))
             && !self.overrides.is_maintained()
@@ -105,11 +88,11 @@ impl Interpreter {
         Ok(())
     }
 
-    pub(super) fn cycle_of(&self, engine: &Engine, rule: RuleId, frame: &[Id]) -> Cycle {
-        let link = &engine.links[rule.index()];
-        Cycle {
-            production: link.production.clone(),
-            elements: link.tags.iter().map(|&cell| self.elements.with_id(frame[cell])).collect(),
+    pub(super) fn instantiation(&self, engine: &Engine, rule: RuleId, frame: &[Id]) -> Instantiation {
+        let compiled = &engine.productions[rule.index()];
+        Instantiation {
+            production: compiled.production.clone(),
+            elements: compiled.tags.iter().map(|&cell| self.elements.with_id(frame[cell])).collect(),
             made_before: self.elements.all.len() as u32,
         }
     }
@@ -135,7 +118,7 @@ impl Interpreter {
                 return Err(error);
             }
             let firing = memory.begin_firing(found.rule, &found.frame, 1.0);
-            let cycle = self.cycle_of(&self.engines[owner], found.rule, &found.frame);
+            let cycle = self.instantiation(&self.engines[owner], found.rule, &found.frame);
             // A time tag is never used again, so a match that removes one of its elements cannot recur.
             if self.overrides.is_maintained() || !cycle.production.removes_own_element() {
                 self.engines[owner].memory.spend(firing);

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::error::{Located, refuse};
 use super::production::{Command, Operator, Term};
 use super::reader::Reader;
-use super::{Located, refuse};
 use crate::model::Value;
 use crate::syntax::lisp::Item;
 use crate::text::nearest;

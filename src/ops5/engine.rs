@@ -31,7 +31,7 @@ const MOST_SHARED_FIELDS: usize = 8;
 
 /// The elements that pass some tests, and the fields kept of each.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Filter {
+struct AlphaMemory {
     tests: Vec<Test>,
     fields: Vec<usize>,
 }
@@ -48,7 +48,7 @@ pub(crate) enum Maintenance {
 
 /// How a rule's match leads back to its production's elements.
 #[derive(Debug)]
-pub(super) struct Link {
+pub(super) struct CompiledProduction {
     pub production: Arc<Production>,
     /// The cell with the time tag of each positive condition.
     pub tags: Vec<Var>,
@@ -61,10 +61,10 @@ pub(super) struct Engine {
     pub memory: Memory,
     pub agenda: Agenda,
     pub network: Arc<Network>,
-    pub links: Vec<Link>,
+    pub productions: Vec<CompiledProduction>,
     /// By form.
-    filters: Vec<Filter>,
-    /// By class, or `FREE` for any, the filters by their constants, and how many fields those span.
+    memories: Vec<AlphaMemory>,
+    /// By class, or `FREE` for any, the memories by their constants, and how many fields those span.
     by_class: HashMap<Id, (PatternIndex<usize>, usize)>,
     is_maintained: bool,
 }
@@ -72,8 +72,8 @@ pub(super) struct Engine {
 #[derive(Default)]
 struct Builder {
     kb: KnowledgeBase,
-    filters: Vec<Filter>,
-    known: HashMap<Filter, FormId>,
+    memories: Vec<AlphaMemory>,
+    known: HashMap<AlphaMemory, FormId>,
     /// By their tests, the fields that any condition joins on.
     joined_fields: HashMap<Vec<Test>, Vec<usize>>,
 }
@@ -107,20 +107,21 @@ impl Builder {
         }
     }
 
-    fn form(&mut self, filter: Filter) -> FormId {
-        *self.known.entry(filter.clone()).or_insert_with(|| {
-            let slots = vec![Slot::new("", None); filter.fields.len() + 1];
+    fn form(&mut self, alpha: AlphaMemory) -> FormId {
+        *self.known.entry(alpha.clone()).or_insert_with(|| {
+            let slots = vec![Slot::new("", None); alpha.fields.len() + 1];
             let parts = [vec![Part::Word("element".into())], vec![Part::Slot; slots.len()]].concat();
             self.kb.forms.push(Form::new(parts, slots, Supply::Fact, Span::default()));
-            self.filters.push(filter);
-            FormId::new(self.filters.len() - 1)
+            self.memories.push(alpha);
+            FormId::new(self.memories.len() - 1)
         })
     }
 
-    fn rule(&mut self, production: &Arc<Production>, is_maintained: bool) -> Link {
+    fn rule(&mut self, production: &Arc<Production>, is_maintained: bool) -> CompiledProduction {
         let (mut cells, mut outer, mut conditions) = (0.., Vec::new(), Vec::new());
         let mut bound: HashMap<Binding, Var> = HashMap::default();
-        let mut link = Link { production: production.clone(), tags: Vec::new(), conditions: Vec::new() };
+        let mut compiled =
+            CompiledProduction { production: production.clone(), tags: Vec::new(), conditions: Vec::new() };
         for (position, pattern) in production.patterns.iter().enumerate() {
             let (own, shared) = (joined_fields(production, position), &self.joined_fields[&pattern.tests]);
             let fields = if shared.len() <= MOST_SHARED_FIELDS { shared.clone() } else { own.clone() };
@@ -147,17 +148,17 @@ impl Builder {
             // The columns that only other conditions need are no part of a match.
             let own_cells = first_cell..cells.start;
             let args = args.into_iter().filter_map(|arg| arg.or_else(|| cells.next())).collect();
-            let form = self.form(Filter { tests: pattern.tests.clone(), fields });
+            let form = self.form(AlphaMemory { tests: pattern.tests.clone(), fields });
             tests.insert(0, Condition::Holds(Atom { form, args, span: production.span }));
             if pattern.is_negated {
                 let shared = pattern.joins.iter().map(|(.., binding)| bound[binding]).collect();
                 conditions.push(Condition::Not { conditions: tests, shared, is_every: false });
             } else {
-                link.tags.push(first_cell);
+                compiled.tags.push(first_cell);
                 outer.extend(own_cells);
                 conditions.extend(tests);
             }
-            link.conditions.push((form, conditions.len()));
+            compiled.conditions.push((form, conditions.len()));
         }
         // The front end does the real actions. This one only tells the engine to keep the rule's justifications.
         let actions = Vec::from_iter(
@@ -182,7 +183,7 @@ impl Builder {
             },
             span: production.span,
         });
-        link
+        compiled
     }
 }
 
@@ -198,12 +199,12 @@ impl Engine {
     ) -> Result<Self> {
         let is_maintained = maintenance != Maintenance::Off;
         let mut builder = Builder::default();
-        builder.form(Filter { tests: vec![Test::OneOf(0, Vec::new())], fields: Vec::new() });
+        builder.form(AlphaMemory { tests: vec![Test::OneOf(0, Vec::new())], fields: Vec::new() });
         productions.clone().for_each(|production| builder.note_joined_fields(production));
-        let links: Vec<Link> =
+        let productions: Vec<CompiledProduction> =
             productions.map(|production| builder.rule(production, is_maintained)).collect();
-        let rules = || (0..links.len()).map(RuleId::new);
-        let Builder { kb, filters, .. } = builder;
+        let rules = || (0..productions.len()).map(RuleId::new);
+        let Builder { kb, memories, .. } = builder;
         let kb = Arc::new(KnowledgeBase {
             sources,
             packets: vec![Packet {
@@ -227,7 +228,8 @@ impl Engine {
         }
         let program = Arc::new(Program::lower(kb.clone(), &[])?);
         let ranking = |rule: RuleId| {
-            Ranking::new(&program, rule, tactic).with_specificity(links[rule.index()].production.specificity)
+            Ranking::new(&program, rule, tactic)
+                .with_specificity(productions[rule.index()].production.specificity)
         };
         let network = Arc::new(Network::new(&program, rules().map(ranking).collect()));
         let triggers = network.triggers.clone();
@@ -243,9 +245,9 @@ impl Engine {
             agenda: Agenda::new(network.clone(), None, &memory),
             memory,
             network,
-            links,
-            by_class: index(&filters),
-            filters,
+            productions,
+            by_class: index(&memories),
+            memories,
             is_maintained,
         })
     }
@@ -301,10 +303,10 @@ impl Engine {
         if self.is_maintained {
             facts.push((ELEMENT, Row::from_slice(&[tag])));
         }
-        for (filters, width) in [field(0), Id::FREE].iter().filter_map(|class| self.by_class.get(class)) {
+        for (memories, width) in [field(0), Id::FREE].iter().filter_map(|class| self.by_class.get(class)) {
             let constants: SmallVec<[Id; 16]> = (0..*width).map(field).collect();
-            for form in filters.matching(&constants) {
-                let Filter { tests, fields: kept } = &self.filters[form];
+            for form in memories.matching(&constants) {
+                let AlphaMemory { tests, fields: kept } = &self.memories[form];
                 if tests.iter().all(passes) {
                     let row =
                         row_of(kept.len() + 1, |at| at.checked_sub(1).map_or(tag, |at| field(kept[at])));
@@ -316,11 +318,11 @@ impl Engine {
     }
 }
 
-fn index(filters: &[Filter]) -> HashMap<Id, (PatternIndex<usize>, usize)> {
-    /// Constants past this field are tested one filter at a time.
+fn index(memories: &[AlphaMemory]) -> HashMap<Id, (PatternIndex<usize>, usize)> {
+    /// Constants past this field are tested one memory at a time.
     const WIDEST: usize = 32;
-    let constants = |filter: &Filter| -> Vec<(usize, Id)> {
-        filter
+    let constants = |alpha: &AlphaMemory| -> Vec<(usize, Id)> {
+        alpha
             .tests
             .iter()
             .filter_map(|test| {
@@ -332,19 +334,41 @@ fn index(filters: &[Filter]) -> HashMap<Id, (PatternIndex<usize>, usize)> {
             })
             .collect()
     };
-    let class = |filter: &Filter| {
-        constants(filter).into_iter().find(|(at, _)| *at == 0).map_or(Id::FREE, |(_, class)| class)
+    let class = |alpha: &AlphaMemory| {
+        constants(alpha).into_iter().find(|(at, _)| *at == 0).map_or(Id::FREE, |(_, class)| class)
     };
     let mut by_class: HashMap<Id, (PatternIndex<usize>, usize)> = HashMap::default();
-    for filter in &filters[1..] {
-        let (_, width) = by_class.entry(class(filter)).or_default();
-        *width = constants(filter).into_iter().map(|(at, _)| at + 1).fold(*width, usize::max);
+    for alpha in &memories[1..] {
+        let (_, width) = by_class.entry(class(alpha)).or_default();
+        *width = constants(alpha).into_iter().map(|(at, _)| at + 1).fold(*width, usize::max);
     }
-    for (form, filter) in filters.iter().enumerate().skip(1) {
-        let (patterns, width) = by_class.entry(class(filter)).or_default();
+    for (form, alpha) in memories.iter().enumerate().skip(1) {
+        let (patterns, width) = by_class.entry(class(alpha)).or_default();
         let mut pattern = Row::from_elem(Id::FREE, *width);
-        constants(filter).into_iter().for_each(|(at, value)| pattern[at] = value);
+        constants(alpha).into_iter().for_each(|(at, value)| pattern[at] = value);
         patterns.insert(pattern, form);
     }
     by_class
+}
+
+/// Does some work on each engine, with the first one's symbols on loan.
+#[inline]
+pub(super) fn each_engine(
+    engines: &mut [Engine],
+    mut work: impl FnMut(&mut Engine) -> Result<()>,
+) -> Result<()> {
+    let Some((first, later)) = engines.split_first_mut() else { return Ok(()) };
+    work(first)?;
+    later.iter_mut().try_for_each(|engine| with_symbols_of(first, engine, &mut work))
+}
+
+pub(super) fn with_symbols_of(
+    lender: &mut Engine,
+    engine: &mut Engine,
+    work: impl FnOnce(&mut Engine) -> Result<()>,
+) -> Result<()> {
+    std::mem::swap(&mut lender.memory.solver.store.symbols, &mut engine.memory.solver.store.symbols);
+    let done = work(engine);
+    std::mem::swap(&mut lender.memory.solver.store.symbols, &mut engine.memory.solver.store.symbols);
+    done
 }

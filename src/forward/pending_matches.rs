@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use super::best::Scope;
+use super::branch_and_bound::Scope;
 use super::match_list::Match;
 use super::rank::{Rank, Ranking, Tags};
 use crate::backward::Solver;
@@ -15,7 +15,7 @@ use crate::model::{Id, RuleId};
 const BATCH: usize = 1 << 16;
 
 #[derive(Debug, Default)]
-pub(super) struct Taken {
+pub(super) struct PendingMatches {
     /// Best first.
     pub first: VecDeque<Match>,
     later: VecDeque<Batch>,
@@ -29,17 +29,17 @@ struct Batch {
     frames: Vec<Id>,
 }
 
-impl Taken {
+impl PendingMatches {
     /// From matches that are best first.
-    pub fn of(matches: Vec<Match>) -> Taken {
-        Taken { first: matches.into(), later: VecDeque::new() }
+    pub fn of(matches: Vec<Match>) -> PendingMatches {
+        PendingMatches { first: matches.into(), later: VecDeque::new() }
     }
 
     /// Every match that extends the frame.
-    pub fn all(ranking: &Ranking, solver: &mut Solver, frame: &[Id]) -> Result<Taken> {
+    pub fn all(ranking: &Ranking, solver: &mut Solver, frame: &[Id]) -> Result<PendingMatches> {
         let clause = solver.program.clause_of(ranking.rule).clone();
         let plan = solver.adaptive_plan(&clause, frame);
-        let mut taken = Taken::default();
+        let mut taken = PendingMatches::default();
         let mut worst: Option<Match> = None;
         loop {
             let scope = worst.as_ref().map_or(Scope::default(), |worst| ranking.scope_below(worst));

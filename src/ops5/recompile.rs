@@ -7,39 +7,17 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::Interpreter;
-use super::cycle::Cycle;
-use super::network::Engine;
+use super::engine::{Engine, each_engine, with_symbols_of};
+use super::instantiation::Instantiation;
+use super::interpreter::Interpreter;
 use crate::backward::Settings;
 use crate::diagnostic::Result;
 use crate::forward::{Agenda, Match};
 use crate::model::{RuleId, Source, Tactic};
 use crate::store::Symbols;
 
-/// Does some work on each engine, with the first one's symbols on loan.
-#[inline]
-pub(super) fn each_engine(
-    engines: &mut [Engine],
-    mut work: impl FnMut(&mut Engine) -> Result<()>,
-) -> Result<()> {
-    let Some((first, later)) = engines.split_first_mut() else { return Ok(()) };
-    work(first)?;
-    later.iter_mut().try_for_each(|engine| with_symbols_of(first, engine, &mut work))
-}
-
-fn with_symbols_of(
-    lender: &mut Engine,
-    engine: &mut Engine,
-    work: impl FnOnce(&mut Engine) -> Result<()>,
-) -> Result<()> {
-    std::mem::swap(&mut lender.memory.solver.store.symbols, &mut engine.memory.solver.store.symbols);
-    let done = work(engine);
-    std::mem::swap(&mut lender.memory.solver.store.symbols, &mut engine.memory.solver.store.symbols);
-    done
-}
-
 fn productions_in(engines: &[Engine]) -> usize {
-    engines.iter().map(|engine| engine.links.len()).sum()
+    engines.iter().map(|engine| engine.productions.len()).sum()
 }
 
 impl Interpreter {
@@ -58,15 +36,19 @@ impl Interpreter {
         }
         // A conclusion and its reasons must be in one engine.
         let mut kept = if self.is_stale || self.overrides.is_maintained() { 0 } else { self.engines.len() };
-        while kept > 0 && self.engines[kept - 1].links.len() <= size {
+        while kept > 0 && self.engines[kept - 1].productions.len() <= size {
             kept -= 1;
-            size += self.engines[kept].links.len();
+            size += self.engines[kept].productions.len();
         }
         let mut fired = Vec::new();
         for engine in &self.engines[kept..] {
-            for rule in (0..engine.links.len()).map(RuleId::new) {
+            for rule in (0..engine.productions.len()).map(RuleId::new) {
                 fired.extend(
-                    engine.memory.spent_matches(rule).iter().map(|frame| self.cycle_of(engine, rule, frame)),
+                    engine
+                        .memory
+                        .spent_matches(rule)
+                        .iter()
+                        .map(|frame| self.instantiation(engine, rule, frame)),
                 );
             }
         }
@@ -74,7 +56,7 @@ impl Interpreter {
     }
 
     /// Replaces the engines after the first `kept` with one, for all the productions that those lack.
-    pub(super) fn build_from(&mut self, kept: usize, fired: &[Cycle]) -> Result<()> {
+    pub(super) fn build_from(&mut self, kept: usize, fired: &[Instantiation]) -> Result<()> {
         // It stays so if anything below fails.
         self.is_stale = true;
         let first = productions_in(&self.engines[..kept]);
@@ -94,7 +76,7 @@ impl Interpreter {
         let Interpreter { engines, elements, productions, nil, .. } = self;
         let fill = |engine: &mut Engine| {
             living.iter().try_for_each(|&at| engine.load(&elements.all[at], *nil))?;
-            let Engine { memory, links, agenda, network, .. } = engine;
+            let Engine { memory, productions: compiled, agenda, network, .. } = engine;
             memory.settle()?;
             *agenda = Agenda::new(network.clone(), None, memory);
             for cycle in fired {
@@ -105,7 +87,7 @@ impl Interpreter {
                 let rule = RuleId::new(at - first);
                 let clause = memory.solver.program.clause_of(rule).clone();
                 let mut frame = clause.frame.clone();
-                for (&cell, &element) in links[rule.index()].tags.iter().zip(&cycle.elements) {
+                for (&cell, &element) in compiled[rule.index()].tags.iter().zip(&cycle.elements) {
                     frame[cell] = elements.all[element as usize].id;
                 }
                 if let Some(frame) = memory.solver.first_match(&clause, &frame)? {
@@ -155,7 +137,7 @@ impl Interpreter {
         // Of equals, the earlier production fires.
         let best = (0..offers.len()).rev().max_by_key(|&owner| {
             let found = offers[owner].as_ref()?;
-            Some(self.precedence(self.cycle_of(&self.engines[owner], found.rule, &found.frame)))
+            Some(self.precedence(self.instantiation(&self.engines[owner], found.rule, &found.frame)))
         });
         let chosen = best.and_then(|owner| Some((owner, offers[owner].take()?)));
         for (Engine { memory, agenda, .. }, offer) in self.engines.iter_mut().zip(offers) {
@@ -165,7 +147,7 @@ impl Interpreter {
     }
 
     /// Recency and then specificity. An engine's own ranks mean nothing to another.
-    fn precedence(&self, cycle: Cycle) -> (Vec<u32>, u32) {
+    fn precedence(&self, cycle: Instantiation) -> (Vec<u32>, u32) {
         let mut elements = cycle.elements.to_vec();
         let leading =
             usize::from(self.overrides.tactic.unwrap_or(self.tactic) == Tactic::Mea).min(elements.len());

@@ -5,8 +5,8 @@
 //!
 //! Say rules assume `a is red` and then `b is red`, and neighbours may not match. The newer, `b is red`, is
 //! denied for as long as `a is red` stands. A rule that needs `NOT b is red` now concludes `b is blue`. If that
-//! is contradicted too, the search beneath it passes through the denial to `a is red`, and gives that up. This
-//! lifts the denial, so `b is red` comes back.
+//! is contradicted too, the search beneath it passes through the nogood to `a is red`, and gives that up. This
+//! lifts the nogood, so `b is red` comes back.
 
 use foldhash::HashSet;
 use indexmap::IndexSet;
@@ -24,20 +24,20 @@ pub(crate) struct Objection {
     targets: Vec<Fact>,
 }
 
-/// Why an assumption that a rule made is out.
+/// The conflict that keeps an assumption out.
 #[derive(Clone, Debug)]
-pub(super) struct Denial {
+pub(super) struct Nogood {
     /// The given facts and the other assumptions of its conflict.
     facts: Vec<Fact>,
     /// The justifications in the conflict that can fail with none of those facts going.
     fragile: Vec<u32>,
-    /// Every belief in the conflict. Their coming and going is the search itself, and shows no flaw in the conflict.
+    /// Every belief in the conflict. The search takes these in and out, which does not lift the nogood.
     beliefs: HashSet<u32>,
 }
 
 /// What some facts rest on.
 #[derive(Default)]
-struct Beneath {
+struct Antecedents {
     /// Each one whose failing would end the conflict.
     justifications: IndexSet<u32>,
     assumptions: IndexSet<u32>,
@@ -73,7 +73,7 @@ impl Memory {
     }
 
     /// Enters a justification, and gives the facts that it rests on.
-    fn descend(&mut self, justification: u32, beneath: &mut Beneath) -> Result<Vec<Fact>> {
+    fn descend(&mut self, justification: u32, beneath: &mut Antecedents) -> Result<Vec<Fact>> {
         let grounds = self.grounds_of(justification)?.into_iter().rev().map(|(form, row, _)| (form, row));
         let absences = self.absences_beneath(justification)?;
         // One that rests on other choices is meant to fail when the culprit's going lets the absent fact in.
@@ -82,18 +82,18 @@ impl Memory {
             beneath.justifications.insert(justification);
         }
         beneath.is_premature |= absences.is_premature;
-        let denials = || absences.denied.iter().map(|belief| &self.denials[belief]);
-        beneath.beliefs.extend(denials().flat_map(|denial| &denial.beliefs));
-        beneath.justifications.extend(denials().flat_map(|denial| &denial.fragile));
-        Ok(denials()
-            .flat_map(|denial| &denial.facts)
+        let nogoods = || absences.denied.iter().map(|belief| &self.nogoods[belief]);
+        beneath.beliefs.extend(nogoods().flat_map(|nogood| &nogood.beliefs));
+        beneath.justifications.extend(nogoods().flat_map(|nogood| &nogood.fragile));
+        Ok(nogoods()
+            .flat_map(|nogood| &nogood.facts)
             .chain(&absences.blockers)
             .cloned()
             .chain(grounds)
             .collect())
     }
 
-    fn beneath(&mut self, mut pending: Vec<Fact>, mut beneath: Beneath) -> Result<Beneath> {
+    fn beneath(&mut self, mut pending: Vec<Fact>, mut beneath: Antecedents) -> Result<Antecedents> {
         let mut seen = HashSet::default();
         while let Some((form, row)) = pending.pop() {
             let belief = self.belief_in(form, &row);
@@ -149,7 +149,7 @@ impl Memory {
         else {
             return Ok(());
         };
-        let mut beneath = Beneath::default();
+        let mut beneath = Antecedents::default();
         let premises = self.descend(id, &mut beneath)?;
         let beneath = self.beneath(premises, beneath)?;
         if may_wait && beneath.is_premature {
@@ -158,7 +158,7 @@ impl Memory {
         }
         let mut culprits = IndexSet::new();
         for target in objection.targets {
-            let assumptions = self.beneath(vec![target], Beneath::default())?.assumptions;
+            let assumptions = self.beneath(vec![target], Antecedents::default())?.assumptions;
             culprits.extend(self.newest(&assumptions));
         }
         if culprits.is_empty() {
@@ -173,7 +173,7 @@ impl Memory {
         Ok(())
     }
 
-    fn deny(&mut self, culprit: u32, conflict: &Beneath, firing: u32) {
+    fn deny(&mut self, culprit: u32, conflict: &Antecedents, firing: u32) {
         let mut watched: Vec<u32> = conflict.justifications.iter().copied().collect();
         if self.beliefs[culprit as usize].support.and_then(Basis::justification).is_some() {
             let others = conflict.assumptions.iter().filter(|&&other| other != culprit);
@@ -181,9 +181,9 @@ impl Memory {
             let facts: Vec<Fact> = others.chain(conflict.given.iter().cloned()).collect();
             facts.iter().for_each(|fact| self.denied_by.entry(fact.clone()).or_default().push(culprit));
             watched.retain(|&justification| self.is_fragile(justification));
-            self.denials.insert(
+            self.nogoods.insert(
                 culprit,
-                Denial { facts, fragile: watched.clone(), beliefs: conflict.beliefs.clone() },
+                Nogood { facts, fragile: watched.clone(), beliefs: conflict.beliefs.clone() },
             );
         }
         self.beliefs[culprit as usize].is_denied = true;
@@ -194,13 +194,13 @@ impl Memory {
     /// Lets back the assumptions that conflicted with a fact that has gone.
     pub(super) fn lift_denials(&mut self, gone: &Fact) {
         for belief in self.denied_by.remove(gone).unwrap_or_default() {
-            if self.denials.get(&belief).is_some_and(|denial| denial.facts.contains(gone)) {
+            if self.nogoods.get(&belief).is_some_and(|nogood| nogood.facts.contains(gone)) {
                 self.reopen(belief);
             }
         }
     }
 
-    fn unresolvable(&self, firing: u32, text: &str, beneath: &Beneath) -> Error {
+    fn unresolvable(&self, firing: u32, text: &str, beneath: &Antecedents) -> Error {
         let store = &self.solver.store;
         let rule = self.firings[firing as usize].rule;
         let said = if text.is_empty() { String::new() } else { format!(": {text}") };
@@ -232,10 +232,10 @@ impl Memory {
                 continue;
             }
             if self
-                .denials
+                .nogoods
                 .get(&belief)
                 .zip(change)
-                .is_some_and(|(denial, at)| self.leaves_standing(denial, justification, at))
+                .is_some_and(|(nogood, at)| self.leaves_standing(nogood, justification, at))
             {
                 self.justifications[justification as usize].rulings.push(ruling);
             } else {
@@ -244,13 +244,13 @@ impl Memory {
         }
     }
 
-    /// Whether a change is just a move of the search. A denial hears of the loss of its own facts in another way.
-    fn leaves_standing(&self, denial: &Denial, justification: u32, change: usize) -> bool {
+    /// Whether a change is just a move of the search. A nogood hears of the loss of its own facts in another way.
+    fn leaves_standing(&self, nogood: &Nogood, justification: u32, change: usize) -> bool {
         let change = &self.log[change];
         let Some(changed) = self.belief_in(change.form, &change.row) else { return false };
         let is_assumable =
             self.triggers.assumable(&self.solver.program).origins.contains(&Origin::Stored(change.form));
-        denial.beliefs.contains(&changed)
+        nogood.beliefs.contains(&changed)
             || (is_assumable && !self.justifications[justification as usize].needs_absence)
     }
 
@@ -261,7 +261,7 @@ impl Memory {
 
     /// Undoes a ruling on a belief, since the conflict behind it may be over.
     pub(super) fn reopen(&mut self, id: u32) {
-        self.denials.remove(&id);
+        self.nogoods.remove(&id);
         let belief = &mut self.beliefs[id as usize];
         belief.is_denied = false;
         belief.reopenings += 1;

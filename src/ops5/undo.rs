@@ -1,8 +1,8 @@
 //! `(back)`: undoing firings.
 
-use super::Interpreter;
-use super::cycle::Cycle;
-use super::network::Engine;
+use super::engine::Engine;
+use super::instantiation::Instantiation;
+use super::interpreter::Interpreter;
 use super::production::{Binding, Pattern};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Id, Span};
@@ -22,7 +22,7 @@ impl Interpreter {
         for cycle in self.history.split_off(kept).iter().rev() {
             self.trace(1, |this| format!("undo: {}", this.cycle_text(cycle)))?;
         }
-        let is_spent = |cycle: &&Cycle| {
+        let is_spent = |cycle: &&Instantiation| {
             cycle.elements.iter().all(|&at| self.elements.all[at as usize].removed_in.is_none())
                 && !self.engines.first().is_some_and(|engine| self.has_been_blocked(engine, cycle))
         };
@@ -30,7 +30,7 @@ impl Interpreter {
     }
 
     /// Whether an element made since a firing fits one of its negated conditions, which lets its match fire again.
-    fn has_been_blocked(&self, engine: &Engine, cycle: &Cycle) -> bool {
+    fn has_been_blocked(&self, engine: &Engine, cycle: &Instantiation) -> bool {
         let patterns = &cycle.production.patterns;
         let field = |fields: &[Id], at: usize| fields.get(at).copied().unwrap_or(self.nil);
         let bound = |(condition, at): Binding| {
