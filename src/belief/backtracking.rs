@@ -8,7 +8,7 @@
 //! is contradicted too, the search beneath it passes through the nogood to `a is red`, and gives that up. This
 //! lifts the nogood, so `b is red` comes back.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::records::{Basis, Fact};
@@ -22,11 +22,15 @@ pub(crate) struct Objection {
     pub text: String,
     /// Facts that must each go. Assumptions beneath one are blamed before any other.
     targets: Vec<Fact>,
+    /// By the stamp of each assumption that was blamed, the earlier contradictions that had left no other choice.
+    pub earlier: HashMap<u32, Vec<u32>>,
 }
 
 /// The conflict that keeps an assumption out.
 #[derive(Clone, Debug)]
 pub(super) struct Nogood {
+    /// The firings of the contradictions at the bottom of it, which rest on no other nogood.
+    roots: Vec<u32>,
     /// The given facts and the other assumptions of its conflict.
     facts: Vec<Fact>,
     /// The justifications in the conflict that can fail with none of those facts going.
@@ -44,6 +48,8 @@ struct Antecedents {
     given: IndexSet<Fact>,
     /// All the beliefs met, with those of the conflicts behind any absence.
     beliefs: HashSet<u32>,
+    /// The `roots` of the nogoods behind any absence.
+    earlier: IndexSet<u32>,
     /// A rule that has yet to fire could end the conflict.
     is_premature: bool,
 }
@@ -55,7 +61,7 @@ impl Memory {
             let first = self.justifications[id as usize].firing;
             self.objections
                 .entry(first)
-                .or_insert(Objection { text, targets: Vec::new() })
+                .or_insert(Objection { text, targets: Vec::new(), earlier: HashMap::default() })
                 .targets
                 .extend(target);
             self.contradictions.push_back((id, false));
@@ -76,13 +82,14 @@ impl Memory {
     fn descend(&mut self, justification: u32, beneath: &mut Antecedents) -> Result<Vec<Fact>> {
         let grounds = self.grounds_of(justification)?.into_iter().rev().map(|(form, row, _)| (form, row));
         let absences = self.absences_beneath(justification)?;
-        // One that rests on other choices is meant to fail when the culprit's going lets the absent fact in.
+        // An absence that other assumptions cause is meant to end when the culprit goes, so it is not watched.
         let is_belief = |(form, row): &Fact| self.belief_in(*form, row).is_some();
         if absences.denied.is_empty() && !absences.blockers.iter().any(is_belief) {
             beneath.justifications.insert(justification);
         }
         beneath.is_premature |= absences.is_premature;
         let nogoods = || absences.denied.iter().map(|belief| &self.nogoods[belief]);
+        beneath.earlier.extend(nogoods().flat_map(|nogood| &nogood.roots));
         beneath.beliefs.extend(nogoods().flat_map(|nogood| &nogood.beliefs));
         beneath.justifications.extend(nogoods().flat_map(|nogood| &nogood.fragile));
         Ok(nogoods()
@@ -114,7 +121,7 @@ impl Memory {
         Ok(beneath)
     }
 
-    /// A rule's assumption is as new as its last coming back. An outright one keeps its first place.
+    /// A rule's assumption dates from when it was last restored. An outright one dates from when it was first made.
     fn newest(&self, assumptions: &IndexSet<u32>) -> Option<u32> {
         let age = |&id: &u32| {
             let belief = &self.beliefs[id as usize];
@@ -144,11 +151,8 @@ impl Memory {
     /// One that holds again without firing has not waited for its turn. So it `may_wait` for a rule that could end it.
     pub(super) fn resolve(&mut self, id: u32, may_wait: bool) -> Result<()> {
         let firing = self.justifications[id as usize].firing;
-        let Some(objection) =
-            self.objections.get(&firing).filter(|_| self.justifications[id as usize].holds).cloned()
-        else {
-            return Ok(());
-        };
+        let objection = self.objections.get(&firing).filter(|_| self.justifications[id as usize].holds);
+        let Some(targets) = objection.map(|objection| objection.targets.clone()) else { return Ok(()) };
         let mut beneath = Antecedents::default();
         let premises = self.descend(id, &mut beneath)?;
         let beneath = self.beneath(premises, beneath)?;
@@ -157,7 +161,7 @@ impl Memory {
             return Ok(());
         }
         let mut culprits = IndexSet::new();
-        for target in objection.targets {
+        for target in targets {
             let assumptions = self.beneath(vec![target], Antecedents::default())?.assumptions;
             culprits.extend(self.newest(&assumptions));
         }
@@ -165,7 +169,7 @@ impl Memory {
             culprits.extend(self.newest(&beneath.assumptions));
         }
         if culprits.is_empty() {
-            return Err(self.unresolvable(firing, &objection.text, &beneath));
+            return Err(self.unresolvable(firing, &self.objections[&firing].text, &beneath));
         }
         culprits.into_iter().for_each(|culprit| self.deny(culprit, &beneath, firing));
         // The culprit may come back on another reason, leaving the contradiction standing.
@@ -181,10 +185,21 @@ impl Memory {
             let facts: Vec<Fact> = others.chain(conflict.given.iter().cloned()).collect();
             facts.iter().for_each(|fact| self.denied_by.entry(fact.clone()).or_default().push(culprit));
             watched.retain(|&justification| self.is_fragile(justification));
+            let roots = if conflict.earlier.is_empty() {
+                vec![firing]
+            } else {
+                conflict.earlier.iter().copied().collect()
+            };
             self.nogoods.insert(
                 culprit,
-                Nogood { facts, fragile: watched.clone(), beliefs: conflict.beliefs.clone() },
+                Nogood { roots, facts, fragile: watched.clone(), beliefs: conflict.beliefs.clone() },
             );
+        }
+        let (form, row) = &self.beliefs[culprit as usize].facts[0];
+        if let Some((_, stamp)) = self.solver.store.relation(*form).first(row)
+            && let Some(objection) = self.objections.get_mut(&firing).filter(|_| !conflict.earlier.is_empty())
+        {
+            objection.earlier.insert(stamp, conflict.earlier.iter().copied().collect());
         }
         self.beliefs[culprit as usize].is_denied = true;
         self.withdraw(culprit, ChangeCause::Blamed(firing));

@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use crate::compile::{Doubts, Literal, Origin, PredicateId, Program};
 use crate::model::{FormId, SetId, Var};
 
-/// Ties are followed along only so many paths, since rules that shuffle their slots could make a great many.
+/// Shared columns are followed along only so many paths, since rules that shuffle their slots could make a great many.
 const MOST_PATHS: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

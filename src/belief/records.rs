@@ -21,7 +21,8 @@ pub(super) struct Justification {
     /// The last round of maintenance in which it failed.
     pub failed_in: u32,
     pub conclusions: SmallVec<[u32; 2]>,
-    /// Beliefs that were denied or kept to settle a conflict that it had a part in, each with its `reopenings` then.
+    /// A ruling denies an assumption, or keeps a fact ad absurdum. These are the beliefs ruled on in conflicts that
+    /// it had a part in, each with its `reopenings` then.
     pub rulings: SmallVec<[(u32, u32); 1]>,
 }
 
@@ -89,7 +90,7 @@ pub(super) struct Flip {
 #[derive(Debug, Default)]
 pub(super) struct Maintenance {
     pub round: u32,
-    /// Until some justification has failed, none can come back.
+    /// Some justification has failed. Until then, a change need not look for any to restore.
     pub has_lapsed: bool,
     pub flips: Vec<Flip>,
     /// The flip whose effects are being stored.

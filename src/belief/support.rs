@@ -129,7 +129,7 @@ impl Memory {
                 .is_none_or(|justification| self.justifications[justification as usize].holds)
     }
 
-    /// Lends a belief's facts, which spares a copy.
+    /// Moves a belief's facts out while they are worked on, which spares a copy.
     fn with_facts<T>(&mut self, id: u32, work: impl FnOnce(&mut Self, &[Fact]) -> T) -> T {
         let facts = std::mem::take(&mut self.beliefs[id as usize].facts);
         let outcome = work(self, &facts);

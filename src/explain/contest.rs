@@ -43,6 +43,8 @@ pub(crate) struct GivenUp {
     /// The rule that objected, and what it said.
     pub rule: RuleId,
     pub objection: String,
+    /// What the contradictions said that had ruled out the other choices.
+    pub earlier: Vec<String>,
 }
 
 /// A match that a firing left with no chance, and that would have made a fact of the same form.
@@ -244,14 +246,15 @@ impl Explainer<'_> {
     pub(super) fn given_up(&self, at: usize) -> Option<GivenUp> {
         let (memory, change) = (&self.run.memory, &self.run.memory.log[at]);
         let ChangeCause::Blamed(firing) = change.cause else { return None };
+        let objection = memory.objections.get(&firing)?;
+        let firings = objection.earlier.get(&change.stamp).into_iter().flatten();
+        let texts = firings.filter_map(|firing| Some(memory.objections.get(firing)?.text.clone()));
+        let earlier: indexmap::IndexSet<String> = texts.filter(|text| !text.is_empty()).collect();
         Some(GivenUp {
             assumption: ValuedSentence::new(&memory.solver.store, change.form, &change.row),
             rule: memory.firings[firing as usize].rule,
-            objection: memory
-                .objections
-                .get(&firing)
-                .map(|objection| objection.text.clone())
-                .unwrap_or_default(),
+            objection: objection.text.clone(),
+            earlier: earlier.into_iter().collect(),
         })
     }
 

@@ -53,7 +53,7 @@ impl Network {
 #[derive(Debug)]
 struct Seed {
     owner: usize,
-    /// Its trigger, or with none it stands for the whole rule.
+    /// The condition that the changed fact fits. With `None`, the seed stands for every match of the rule.
     trigger: Option<usize>,
     frame: Frame,
     newest: Option<(usize, u32)>,

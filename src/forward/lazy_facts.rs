@@ -49,7 +49,7 @@ impl Supplier for LazyFacts {
         self.self_contained.contains(&form)
     }
 
-    /// No run stands behind a fork to supply it with matches.
+    /// A forked solver has no run, so nothing can supply it with the facts about matches.
     fn fork(&self) -> Box<dyn Supplier> {
         let (called, self_contained) = (self.called.clone(), self.self_contained.clone());
         Box::new(LazyFacts { called, self_contained, ..LazyFacts::default() })

@@ -45,7 +45,7 @@ impl Activation {
 enum Choice {
     Fire(Match),
     End(Ending),
-    /// A turn passed with nothing to fire.
+    /// A rule had its turn, and no match to fire.
     Pass,
 }
 
@@ -259,7 +259,7 @@ impl Run {
         }
         let is_due = match ending {
             Ending::EnsuresHeld | Ending::RequiresFailed | Ending::Suspended(_) | Ending::Stopped(_) => false,
-            // It takes one step a call, and has more to take.
+            // `DO NEXT` and `REPEAT NEXT` fire once in each call, so a later call may yet meet the `ENSURES`.
             Ending::OneFired(_) => packet.control == Control::DoFirst,
             _ => self.visits[active.visit as usize].starter != Starter::Revision,
         };

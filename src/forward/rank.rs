@@ -33,7 +33,7 @@ impl Rank {
     }
 }
 
-// The derived one copies word by word.
+// A derived `clone` would copy word by word, which is slower.
 impl Clone for Rank {
     fn clone(&self) -> Self {
         Self { key: SmallVec::from_slice(&self.key) }

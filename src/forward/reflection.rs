@@ -275,7 +275,7 @@ impl Run {
         for is_suspended in [true, false] {
             let Some((form, mut pattern)) = self.status_of(task, is_suspended) else { continue };
             if is_suspended {
-                // For any reason.
+                // The old record goes, whatever reason it gave.
                 pattern.push(Id::FREE);
             }
             if let Some((row, _)) = self.memory.solver.store.relation(form).first(&pattern) {

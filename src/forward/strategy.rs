@@ -165,7 +165,7 @@ impl Run {
         let mut ready = Vec::new();
         'packets: for (id, packet) in program.kb.packets().filter(|(_, packet)| packet.is_schedulable()) {
             for task in self.tasks_of(id)? {
-                // A task with a goal that made progress may go again. One without has done its job.
+                // A task with an `UNTIL` may run again after its own changes. One without has done its job.
                 let ran_at = last.get(&task).map(|&(visit, began)| {
                     let ended = self
                         .visits

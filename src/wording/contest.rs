@@ -26,8 +26,17 @@ pub(super) fn defeat(kb: &KnowledgeBase, contest: &Contest) -> String {
     )
 }
 
-fn objection(GivenUp { objection, .. }: &GivenUp) -> String {
-    if objection.is_empty() { String::new() } else { format!(": {}", objection.trim_end_matches('.')) }
+/// `: no case goes with it (Blaze is too long for Cube; Blaze is too long for Tower)`.
+fn objection(GivenUp { objection, earlier, .. }: &GivenUp) -> String {
+    const MOST_SHOWN: usize = 3;
+    let mut causes: Vec<String> =
+        earlier.iter().take(MOST_SHOWN).map(|text| text.trim_end_matches('.').into()).collect();
+    causes.extend((earlier.len() > MOST_SHOWN).then(|| format!("and {} more", earlier.len() - MOST_SHOWN)));
+    match (objection.trim_end_matches('.'), causes.join("; ").as_str()) {
+        ("", "") => String::new(),
+        (only, "") | ("", only) => format!(": {only}"),
+        (objection, causes) => format!(": {objection} ({causes})"),
+    }
 }
 
 /// For HOW, beneath the winner.

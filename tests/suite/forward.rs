@@ -208,8 +208,10 @@ fn the_configurator_says_why_each_part_was_or_was_not_taken() {
             .succeeds()
     };
     ask("--reason --query 'we take Osprey'").says(&["Kestrel costs £190 while Osprey costs £340"]);
-    ask("--reason --query 'we take Volt'").says(&["given up: Volt is too weak"]);
-    ask("--how --query 'we take Torch'").says(&["“we take Blaze” was tried first", "no case goes with it"]);
+    ask("--reason --query 'we take Volt'")
+        .says(&["given up: no processor goes with it (", "Volt is too weak"]);
+    ask("--how --query 'we take Torch'")
+        .says(&["“we take Blaze” was tried first", "no case goes with it (Blaze is too long"]);
 }
 
 #[test]

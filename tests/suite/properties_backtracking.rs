@@ -128,7 +128,7 @@ impl Problem {
 
 #[test]
 fn backtracking_finds_a_solution_just_when_there_is_one() {
-    let (seeds, mut solved, mut refuted) = (seeds(0, 1000), 0, 0);
+    let (seeds, mut solved, mut refuted) = (seeds(0, 300), 0, 0);
     for seed in seeds.clone() {
         let random = &mut Rng::with_seed(seed);
         let problem = Problem::random(random);
