@@ -29,7 +29,7 @@ pub(crate) struct Objection {
 /// The conflict that keeps an assumption out.
 #[derive(Clone, Debug)]
 pub(super) struct Nogood {
-    /// The firings of the contradictions at the bottom of it, which rest on no other nogood.
+    /// The firings of the contradictions at the bottom of it, where choices that were made clashed.
     roots: Vec<u32>,
     /// The given facts and the other assumptions of its conflict.
     facts: Vec<Fact>,
@@ -155,7 +155,13 @@ impl Memory {
         let Some(targets) = objection.map(|objection| objection.targets.clone()) else { return Ok(()) };
         let mut beneath = Antecedents::default();
         let premises = self.descend(id, &mut beneath)?;
-        let beneath = self.beneath(premises, beneath)?;
+        let mut beneath = self.beneath(premises, beneath)?;
+        // A clash between choices that were made is a root, even if a total in it could have had more parts.
+        if !beneath.earlier.is_empty()
+            && self.grounds_of(id)?.iter().any(|(form, row, _)| self.belief_in(*form, row).is_some())
+        {
+            beneath.earlier.clear();
+        }
         if may_wait && beneath.is_premature {
             self.postponed.insert(id);
             return Ok(());

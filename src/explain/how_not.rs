@@ -13,7 +13,7 @@ use crate::backward::Solver;
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use crate::diagnostic::Result;
 use crate::graph::Grounder;
-use crate::model::{Id, Joint, Row, with_value};
+use crate::model::{Id, Joint, Row, Sign, with_value};
 use crate::store::{Provenance, Stance};
 
 /// The nearest earlier rules are enough to show why a default applied.
@@ -300,6 +300,11 @@ impl NodeOpener<'_, '_> {
                     found.extend(each_branch(grounder, failure)?)
                 }
             }
+        }
+
+        // `NOT ( we take $Card2 & $Card2 != $Card1 )` says "no other", and the choice itself is no near miss.
+        if self.moment.is_aside && program.predicates[predicate].form().is_none() {
+            found.retain(|failure| !matches!(failure.premise.literal(), Literal::Compare(test) if test.sign == Sign::Unequal));
         }
 
         // Of a table, the row that came nearest says enough.
