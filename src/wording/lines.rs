@@ -275,7 +275,10 @@ pub(crate) fn plain_run(report: &RunReport, most_facts: usize, line: &mut impl F
     }
     for section in &report.sections {
         line(format!("{}:", section.heading.title));
-        let shown = section.facts.iter().map(|fact| report.shown.get(fact).unwrap_or(fact));
+        let feature = |fact: &String| decided.iter().find(|feature| feature.sentence.as_ref() == Some(fact));
+        let shown = section.facts.iter().map(|fact| {
+            feature(fact).map(|feature| &feature.plain).or(report.shown.get(fact)).unwrap_or(fact)
+        });
         shown.for_each(|text| line(format!("  {}", super::reason::as_sentence(text))));
     }
     let missing = listed(undecided.iter().map(|feature| &feature.plain), "or");
