@@ -20,7 +20,7 @@ class Results(PageTest):
         marked = {item.text.splitlines()[1]: "Decided the result" in item.text for item in self.find_all("#answers li")}
         self.assertTrue(marked["£2,400"])
         self.assertTrue(marked["None"])
-        self.assertFalse(marked["12"])
+        self.assertFalse(marked["12 years"])
 
     def test_a_fix_is_one_click_and_is_called_a_trial(self):
         self.refuse_the_high_earner()

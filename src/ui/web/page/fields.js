@@ -60,7 +60,9 @@ function signButton(input) {
  */
 export function textBox(label, { hint, set, value = "", id = newId("box"), expects, signed, unit, beside } = {}) {
   const inputMode = expects === "number" ? "decimal" : "text";
-  const input = element("input", { type: "text", autocomplete: "off", spellcheck: false, id, value, inputMode });
+  // The unit stands beside the box already.
+  const bare = unit && value.endsWith(unit) ? value.slice(0, -unit.length).trimEnd() : value;
+  const input = element("input", { type: "text", autocomplete: "off", spellcheck: false, id, value: bare, inputMode });
   const hintNode = hint ? element("p", { id: newId("hint"), className: "hint" }, hint) : null;
   const error = errorOf([input], hintNode?.id);
   const row = element("div", { className: "entry" }, input, unit && element("span", { "aria-hidden": true }, unit), signed && signButton(input), beside);
