@@ -340,7 +340,7 @@ impl<'a> Cursor<'a> {
     }
 }
 
-const SPACING: &str = "signs need a space on both sides, and a name of several words needs double quotes";
+const SPACING: &str = "signs need a space on both sides, and a name of several words needs double quotes. Write a number without its unit";
 
 fn mixed_joints(items: &[Item<'_>]) -> Diagnostic {
     // Brackets round each run of items that the tighter joint joins.

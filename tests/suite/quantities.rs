@@ -229,3 +229,9 @@ fn augmenting_keeps_a_percentage_one() {
     assert!(folder.read("r.bac").contains("IS PERCENTAGE"), "{}", folder.read("r.bac"));
     folder.run("consult r.bac --query 'the share is $Number'").says(&["the share is 80%"]);
 }
+
+#[test]
+fn a_unit_in_a_rule_is_pointed_out() {
+    let folder = crate::common::Folder::with(&[("r.bac", "it is heavy IF [the weight] > 30 kg @")]);
+    folder.run("bacchus --check r.bac").fails().says(&["found `kg`", "without its unit"]);
+}
