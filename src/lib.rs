@@ -37,6 +37,7 @@ mod consultation;
 mod diagnostic;
 mod explain;
 mod files;
+mod formula;
 mod forward;
 mod graph;
 mod limits;
@@ -46,6 +47,8 @@ mod model;
 pub mod ops5;
 mod parallel;
 mod problem;
+#[cfg(feature = "proving")]
+mod proving;
 mod report;
 mod store;
 mod syntax;
@@ -53,16 +56,21 @@ mod test_cases;
 mod text;
 #[cfg(feature = "terminal")]
 mod ui;
+mod variation;
 mod wording;
 
 pub use consultation::{Consultation, Knowledge, Options};
 pub use diagnostic::{Error, Severity};
 pub use explain::{By, CauseKind, Expects};
 pub use problem::{Place, Problem};
+#[cfg(feature = "proving")]
+pub use proving::Search;
 pub use report::{
-    About, Answer, Binding, Candidate, Cause, Fix, Picture, Proof, Question, Reason, Report, Status, Step,
-    WorksheetLine,
+    About, Answer, Binding, Candidate, Cause, Cliff, Fix, Picture, Piece, PieceStatus, Proof, Question,
+    Reason, Report, Status, Step, Variation, WorksheetLine,
 };
+#[cfg(feature = "proving")]
+pub use report::{Audit, Comparison, Difference, Finding, FindingKind, Likeness, Standing, WrittenCases};
 #[cfg(feature = "terminal")]
 #[doc(hidden)]
 pub use ui::cli as programs;

@@ -35,6 +35,14 @@ pub(crate) struct Settings {
     pub first_plans: Arc<super::plans::FirstPlans>,
 }
 
+impl Settings {
+    /// Whether the work has been interrupted, or its time is up.
+    pub fn is_stopped(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+            || self.time_limit.is_some_and(|(start, allowed)| start.elapsed() > allowed)
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Budget {
     pub settings: Settings,

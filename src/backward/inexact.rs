@@ -145,7 +145,7 @@ impl Solver {
         let is_among = |var: &Var| cells.contains(var);
         match rule.map(|rule| &rule.kind) {
             None | Some(RuleKind::Backward { .. }) => !clause.head.iter().any(is_among),
-            Some(RuleKind::Test) => true,
+            Some(RuleKind::Test | RuleKind::Never) => true,
             Some(RuleKind::Meta { .. }) => false,
             Some(RuleKind::Forward { actions, .. }) => {
                 let is_used = actions.iter().flat_map(Action::cells).any(|var| is_among(&var))

@@ -143,6 +143,14 @@ impl HeaderReader {
     }
 }
 
+/// The question that some text names, as a header would.
+pub(crate) fn question_named(store: &mut Store, text: &str) -> Option<(FormId, Row)> {
+    let kb = store.kb.clone();
+    let prompted = kb.forms.iter().find(|form| form.prompt.as_deref().map(unmarked) == Some(unmarked(text)));
+    let named = read_header(store, &prompted.map_or(text.into(), Form::to_string))?;
+    Some((named.form, named.pattern))
+}
+
 fn read_header(store: &mut Store, header: &str) -> Option<Named> {
     let phrase = header.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(header).trim();
     let gap = format!("${GAP}");

@@ -21,6 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use smallvec::SmallVec;
 
 use evaluator::{CaseEvaluator, RuleSet};
+pub(crate) use headers::question_named;
 pub(crate) use layout::distinct;
 pub use layout::{Entry, ResultType};
 pub(crate) use prepare::template_for;

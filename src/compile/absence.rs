@@ -35,7 +35,7 @@ impl Compiler {
         // For each value that rules give, those that it is calculated from, and those that every later rule needs.
         let mut sources: HashMap<FormId, HashSet<FormId>> = HashMap::default();
         let mut needed_later: HashMap<FormId, HashSet<FormId>> = HashMap::default();
-        for rule in kb.rules.iter().rev() {
+        for rule in kb.rules.iter().rev().filter(|rule| !rule.is_never()) {
             for condition in rule.conditions.iter().flat_map(Condition::flattened) {
                 let Condition::Not { conditions, shared, .. } = condition else { continue };
                 let is_bare = |value: Var| !shared.contains(&value) && !is_tested(rule, conditions, value);

@@ -37,7 +37,8 @@ impl Compiler {
             self.yield_reflective_forms(statements);
         }
 
-        let sentences: Vec<Sentence> = statements.iter().flat_map(Statement::sentences).collect();
+        let concluding = statements.iter().filter(|statement| !matches!(statement, Statement::Never(..)));
+        let sentences: Vec<Sentence> = concluding.flat_map(Statement::sentences).collect();
         let mut undeclared: Vec<&Sentence> = sentences.iter().collect();
         undeclared.retain(|sentence| {
             self.reflective_form(sentence).is_none()
@@ -273,6 +274,21 @@ impl Compiler {
                 None
             }
         }
+    }
+
+    /// Reports a sentence that has none of the forms so far.
+    pub(super) fn require_form(&mut self, sentence: &Sentence) {
+        let tables = [&self.forms.declared, &self.forms.inferred];
+        if self.has_gaps || tables.iter().any(|table| !table.fitting(&sentence.tokens).is_empty()) {
+            return;
+        }
+        let text = sentence.spelling();
+        let known = self.kb.written_forms().map(|(_, form)| form.to_string());
+        let help = match nearest_sentences(&text, known).first() {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "use a sentence that the rules have".into(),
+        };
+        self.refuse(sentence.span, format!("nothing declares or concludes `{text}`"), help);
     }
 
     fn takes_values(&self, form: FormId, tokens: &[Token]) -> bool {

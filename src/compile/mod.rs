@@ -18,7 +18,7 @@ mod lint;
 mod load;
 mod lower;
 mod lowering;
-
+mod nevers;
 mod packets;
 mod pattern_index;
 mod provider;
@@ -155,6 +155,7 @@ impl Compiler {
         compiler.declare_reader(statements);
         compiler.build_rules(statements);
         compiler.declare_interview(statements);
+        compiler.build_nevers(statements);
         compiler.settle_supplies(statements, stage == Stage::Draft);
         compiler.read_amounts();
         compiler.read_per_cents();

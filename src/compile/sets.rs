@@ -306,16 +306,21 @@ impl Compiler {
     fn enrol_constants(&mut self) {
         let mut uses = Vec::new();
         for rule in &self.kb.rules {
+            let joins = !rule.is_never();
             for atom in atoms_of(rule) {
                 let filled = self.kb.forms[atom.form].slots.iter().zip(&atom.args);
                 let result = rule.table.as_ref().filter(|_| rule.head() == Some(atom));
                 let span = result.map_or(atom.span, |mark| mark.result);
                 uses.extend(
-                    filled.filter_map(|(slot, &arg)| Some((slot.set?, rule.cells[arg].constant()?, span))),
+                    filled.filter_map(|(slot, &arg)| {
+                        Some((slot.set?, rule.cells[arg].constant()?, span, joins))
+                    }),
                 );
             }
         }
-        uses.extend(self.kb.rules.iter().flat_map(|rule| self.assigned_names(rule)));
+        let assigned =
+            self.kb.rules.iter().filter(|rule| !rule.is_never()).flat_map(|rule| self.assigned_names(rule));
+        uses.extend(assigned.map(|(set, name, span)| (set, name, span, true)));
         let mut enrolled: HashSet<_> = HashSet::default();
         for set in &self.kb.sets {
             enrolled.extend(
@@ -324,7 +329,7 @@ impl Compiler {
                     .flat_map(|&outer| set.members.iter().map(move |&member| (outer, member))),
             );
         }
-        for (id, constant, span) in uses {
+        for (id, constant, span, joins) in uses {
             let (set, value) = (&self.kb.sets[id], &self.kb.constants[constant]);
             if !set.domain.admits(value) {
                 let message = format!("`{value}` cannot stand for ${}", set.name);
@@ -336,7 +341,7 @@ impl Compiler {
                     None => format!("its members are {}", listed(members(), "and")),
                 };
                 self.refuse(span, format!("`{value}` is not in the set {}", set.name), help);
-            } else if set.domain.holds_names() && enrolled.insert((id, constant)) {
+            } else if joins && set.domain.holds_names() && enrolled.insert((id, constant)) {
                 self.kb.sets[id].members.push(constant);
             }
         }

@@ -18,6 +18,7 @@ mod reason;
 mod replay;
 mod report;
 mod revision;
+mod ruling;
 mod run_report;
 mod scenario;
 mod sections;
@@ -33,6 +34,7 @@ pub use options::Options;
 pub(crate) use question_list::every_question;
 pub(crate) use readings::{Reading, Readings, Word};
 pub(crate) use report::Extras;
+pub(crate) use ruling::Ruling;
 pub(crate) use typed_measures::{may_mean_zero, one_measure};
 pub(crate) use verdict::{Candidates, Verdict};
 
@@ -272,7 +274,7 @@ impl Consultation {
     }
 
     /// The stored facts with some answers added.
-    fn told(&self, answers: &[String]) -> Result<Store> {
+    pub(crate) fn told(&self, answers: &[String]) -> Result<Store> {
         let mut store = Store::clone(&self.knowledge.store);
         store.today = Some(self.settings.today);
         store.begin(Provenance::Answer, 1);

@@ -54,7 +54,7 @@ impl Options {
         Self { time_limit: Some(time_limit), ..self }
     }
 
-    pub(super) fn settings(&self, needs_date: bool, has_defaults: bool) -> Settings {
+    pub(crate) fn settings(&self, needs_date: bool, has_defaults: bool) -> Settings {
         Settings {
             closed_world: self.closed_world,
             takes_defaults: has_defaults && (self.takes_defaults || self.closed_world),

@@ -53,7 +53,7 @@ fn calls_of_asked_forms(solver: &Solver) -> Vec<(FormId, Row)> {
     for (id, _) in kb.written_forms().filter(|(_, form)| form.is_goal) {
         calls.insert((program.origin(id), as_queried(id, &|slot| kb.is_found(id, slot))));
     }
-    for (id, rule) in kb.rules().filter(|(_, rule)| rule.head().is_none()) {
+    for (id, rule) in kb.rules().filter(|(_, rule)| rule.head().is_none() && !rule.is_never()) {
         let clause = program.clause_of(id);
         let mut frame = clause.frame.clone();
         let subject = rule.packet().and_then(|packet| kb.packets[packet].subject.as_deref());

@@ -4,6 +4,7 @@ mod attempt;
 mod candidate;
 mod cause;
 mod contest;
+mod every_case;
 mod fix;
 mod grounds;
 mod history;
@@ -29,6 +30,7 @@ pub(crate) use candidate::{Differential, ExplainedCandidate};
 pub use cause::CauseKind;
 pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remedy, RunFailure};
 pub(crate) use contest::{Contender, Contest, GivenUp, Rival};
+pub(crate) use every_case::{Criterion, Formula, Said, Shift, Undecidable, Under};
 pub(crate) use fix::{
     Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LiftingDate, Opening,
 };

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Result};
 const MOST_LINKS: usize = 40;
 
 /// The exit status of a program that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
+pub(crate) const INTERRUPTED: i32 = 130;
 
 /// The draft that is being written, which may hold case data.
 static DRAFT: Mutex<Option<PathBuf>> = Mutex::new(None);

@@ -14,7 +14,7 @@ mod sources;
 pub(crate) mod table;
 
 #[cfg(feature = "terminal")]
-pub(crate) use atomic::{discard_draft_at_ctrl_c, replace_file};
+pub(crate) use atomic::{INTERRUPTED, discard_draft_at_ctrl_c, replace_file};
 pub(crate) use encoding::{decode_text, read_doubted_text, read_text};
 #[cfg(feature = "terminal")]
 pub(crate) use fdb::write_fact_file;

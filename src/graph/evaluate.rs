@@ -265,7 +265,7 @@ impl Grounder<'_> {
         }
     }
 
-    pub(super) fn is_member(&self, datum: Datum, set: SetId) -> bool {
+    pub fn is_member(&self, datum: Datum, set: SetId) -> bool {
         let (store, domain) = (&self.solver.store, &self.program.kb.sets[set].domain);
         match (datum, datum.measure()) {
             (Datum::Name(id), _) => store.is_member(id, set),

@@ -230,8 +230,7 @@ impl Grounder<'_> {
         let named = (called == predicate && keys.is_none() && ClauseIndex::suits(all))
             .then(|| self.few_by_head(predicate, &args))
             .flatten();
-        let index = named
-            .is_none()
+        let index = (named.is_none() && self.longest_list.is_none())
             .then(|| {
                 program
                     .clause_index(predicate, called != predicate, |id| self.solver.store.symbols.measure(id))
@@ -357,6 +356,25 @@ impl Grounder<'_> {
         bodies
     }
 
+    /// The bodies of all of a goal's rules, in order. `None` if any must be left to the tabled engine.
+    pub fn every_body(&mut self, id: NodeId) -> Option<Vec<BodyId>> {
+        let Node::Goal(at) = self.node(id) else { return None };
+        let at = Some(at as usize).filter(|&at| !self.goals[at].is_tabled)?;
+        self.choose_clauses(id, at)?;
+        (0..self.goals[at].alternatives.len()).map(|nth| self.alternative(id, at, nth)).collect()
+    }
+
+    /// The matches of each of a goal's exceptions, whatever value it would have had.
+    pub fn exceptions_to(&mut self, id: NodeId) -> Option<Vec<BodyId>> {
+        let goal = self.goal_at(id)?;
+        let (exceptions, mut args) =
+            (&self.program.predicates[goal.predicate].exceptions, Terms::from_slice(self.terms(goal.args)));
+        let any_value = self.share(Node::Awaited(None), &[]);
+        args.iter_mut().filter(|arg| **arg == NodeId::FREE).for_each(|arg| *arg = any_value);
+        let fitting = self.clauses_fitting(exceptions, &args, None);
+        fitting.into_iter().map(|(clause, _)| self.shared_body(clause, &args)).collect()
+    }
+
     /// Whether two clauses have no order between them, as the rows of a table with no policy do not.
     pub fn are_peers(&self, one: &Clause, other: &Clause) -> bool {
         let kb = &self.program.kb;
@@ -430,7 +448,7 @@ impl Grounder<'_> {
             }
         }
         if outcome.clashes
-            || (outcome.holds && program.predicates[predicate].may_overlap && self.is_denied(at))
+            || (outcome.holds && program.predicates[predicate].may_overlap && self.is_denied(id))
         {
             self.report(Caveats::FAULT);
         }
@@ -442,15 +460,19 @@ impl Grounder<'_> {
     }
 
     /// Whether a row that says no fits too.
-    fn is_denied(&mut self, at: usize) -> bool {
-        let Goal { predicate, args, .. } = self.goals[at];
+    fn is_denied(&mut self, id: NodeId) -> bool {
+        self.denial_of(id).is_some_and(|denial| self.evaluate(denial) == Truth::Yes)
+    }
+
+    /// The node that holds when any exception to a goal does.
+    pub fn denial_of(&mut self, id: NodeId) -> Option<NodeId> {
+        let &Goal { called, predicate, args, .. } = self.goal_at(id)?;
         let last = self.program.predicates[predicate].exceptions.last();
         let link = last
             .and_then(|&clause| self.program.clauses[clause].predicate)
-            .filter(|_| self.goals[at].called == predicate);
+            .filter(|_| called == predicate)?;
         let args = Terms::from_slice(self.terms(args));
-        let Some(exceptions) = link.and_then(|link| self.exceptions(link, &args)) else { return false };
-        self.evaluate(exceptions) == Truth::Yes
+        self.exceptions(link, &args)
     }
 
     /// A sentence is not known to hold until it is known what it is about.

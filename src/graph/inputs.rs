@@ -12,6 +12,9 @@ use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::model::{Bounds, FormId, Id, Row, SetId, Supply, compatible, row_of, with_value};
 use crate::store::Stance;
 
+/// For every case, a list of no more whole numbers than this may have them all.
+const MOST_LISTED_NUMBERS: usize = 40;
+
 type InputKey = SmallVec<[Option<Datum>; 2]>;
 
 impl Grounder<'_> {
@@ -60,9 +63,8 @@ impl Grounder<'_> {
         for slot in
             (0..args.len()).filter(|&slot| is_asked && args[slot] == NodeId::FREE && value_slot != Some(slot))
         {
-            let set = declared.slots[slot].set.filter(|&set| kb.sets[set].domain.is_closed());
-            let Some(names) = set.and_then(|set| self.names_in(set)) else { continue };
-            for name in self.terms_for(&names) {
+            let Some(values) = self.all_values(form, slot) else { continue };
+            for name in values {
                 let mut args = Terms::from_slice(args);
                 args[slot] = name;
                 self.list_stored(form, &args, sets, entries).filter(|()| entries.len() <= MOST_ROWS)?;
@@ -90,6 +92,27 @@ impl Grounder<'_> {
         let row = is_asked.then(|| self.awaited_row(args, |slot| declared.slots[slot].set));
         entries.push(GuardedRow { row, guard, is_many: true });
         Some(())
+    }
+
+    /// Every value that a slot of a list can take, if they can be told beforehand.
+    fn all_values(&mut self, form: FormId, slot: usize) -> Option<Terms> {
+        let set = self.program.kb.forms[form].slots[slot].set?;
+        let domain = &self.program.kb.sets[set].domain;
+        if domain.is_closed() || (domain.holds_names() && self.longest_list.is_some()) {
+            return Some(self.terms_for(&self.names_in(set)?));
+        }
+        let longest = self.longest_list?;
+        if domain.whole_numbers().is_some_and(|numbers| numbers.count() <= MOST_LISTED_NUMBERS) {
+            let numbers = self.solver.store.enumerate(set);
+            return Some(self.terms_for(&numbers));
+        }
+        let any_row = vec![Id::FREE; self.program.kb.forms[form].arity()];
+        let stored: indexmap::IndexSet<Id> =
+            self.solver.store.relation(form).matching(&any_row).map(|(row, _)| row[slot]).collect();
+        let mut values = self.terms_for(&Vec::from_iter(stored));
+        let unlisted = |nth: usize| Node::Unlisted { form, slot: slot as u16, nth: nth as u16 };
+        values.extend((0..longest).map(|nth| self.share(unlisted(nth), &[])));
+        Some(values)
     }
 
     fn sliding_entry(&mut self, form: FormId, mut row: Terms) -> GuardedRow {
@@ -155,7 +178,7 @@ impl Grounder<'_> {
     }
 
     /// The members of a set, and the names that an answer could yet place in it.
-    pub(super) fn names_in(&self, set: SetId) -> Option<Vec<Id>> {
+    pub fn names_in(&self, set: SetId) -> Option<Vec<Id>> {
         let store = &self.solver.store;
         let names: Vec<Id> =
             store.members(set).chain(store.awaiting_members(set)).take(MOST_ROWS + 1).collect();

@@ -34,7 +34,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 pub(crate) use crossings::{NodeReadings, Trace};
-pub(crate) use node::{BodyId, BodyStep, GuardedRow, Node, NodeId, Terms};
+pub(crate) use node::{BodyId, BodyStep, GuardedRow, Node, NodeId, RowSource, Terms};
 pub(crate) use root::Root;
 pub(crate) use state::{Datum, State, Truth, Values};
 pub(crate) use support::Lookup;
@@ -112,6 +112,11 @@ pub(crate) struct Graph {
     pub proves_ranges: bool,
     /// Only answers will change, and only truths will be read, so matches may be shared between calls.
     pub shares_tails: bool,
+    /// It is unfolded for every possible case, with up to so many numbers or dates in a list. The sets have been given
+    /// all the names that they may come to have, so states cannot be relied on.
+    pub longest_list: Option<usize>,
+    /// No answer will change, so a range whose ends are not known is unfolded as far as they could go.
+    pub spreads_ranges: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -160,6 +165,8 @@ impl Default for Graph {
             readings: None,
             proves_ranges: false,
             shares_tails: false,
+            longest_list: None,
+            spreads_ranges: false,
         }
     }
 }

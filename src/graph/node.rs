@@ -53,6 +53,12 @@ pub(crate) enum Node {
     Today,
     /// A value in a row that no answer has given yet.
     Awaited(Option<SetId>),
+    /// One of the numbers or dates that a list may come to have, when it is unfolded for every case.
+    Unlisted {
+        form: FormId,
+        slot: u16,
+        nth: u16,
+    },
     /// A stored sentence, or with one `FREE` argument the value of its `UNIQUE` slot.
     Input {
         form: FormId,
@@ -166,7 +172,7 @@ pub(super) struct Listing {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum RowSource {
+pub(crate) enum RowSource {
     Rows(Origin),
     Members(SetId),
 }
@@ -215,6 +221,18 @@ impl Graph {
     pub fn entries_of_total(&self, id: NodeId) -> Option<Arc<[GuardedRow]>> {
         let Node::Total(at) = self.node(id) else { return None };
         Some(self.totals[at as usize].entries.clone())
+    }
+
+    /// The total that a node is, the column that it adds up, and whether two of its entries may be one row.
+    pub fn total_at(&self, at: u32) -> (model::Total, usize, bool) {
+        let Total { total, column, may_repeat, .. } = self.totals[at as usize];
+        (total, column, may_repeat)
+    }
+
+    /// The list that a `More` node is the end of.
+    pub fn listing_at(&self, at: u32) -> (RowSource, Terms) {
+        let Listing { source, args, .. } = self.listings[at as usize];
+        (source, self.terms(args).into())
     }
 
     pub fn constant(&self, id: NodeId) -> Option<Datum> {

@@ -57,7 +57,12 @@ impl Grounder<'_> {
                 None => all.to_vec(),
             };
         match self.node(id) {
-            Node::Fixed | Node::Constant(_) | Node::Today | Node::Awaited(_) | Node::Sliding => Vec::new(),
+            Node::Fixed
+            | Node::Constant(_)
+            | Node::Today
+            | Node::Awaited(_)
+            | Node::Sliding
+            | Node::Unlisted { .. } => Vec::new(),
             Node::Cell { source: one, .. }
             | Node::Not(one)
             | Node::Member { value: one, .. }

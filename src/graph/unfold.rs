@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::node::{Body, BodyStep, Match, RowSource};
 use super::{BodyId, Datum, Grounder, GuardedRow, Node, NodeId, Terms};
 use crate::compile::{Absence, Call, Clause, Literal, Negation, Origin, Tally};
-use crate::model::{Comparison, Domain, Expression, Id, Operator, SetId, Sign, Var};
+use crate::model::{Comparison, Domain, Expression, Id, Operator, Range, SetId, Sign, Var};
 
 /// The rows of one sentence, and the matches of one clause.
 pub(super) const MOST_ROWS: usize = 600;
@@ -364,7 +364,9 @@ impl Grounder<'_> {
         let range = &site.clause.ready_steps(|var| partial.frame[var] != NodeId::FREE)?.range;
         let mut values: Terms = smallvec![NodeId::FREE];
         self.take_hint(site, &[range.var], &mut values, None);
-        if values[0] == NodeId::FREE {
+        if values[0] == NodeId::FREE && self.spreads_ranges {
+            values = self.widest_range(range, &partial.frame)?;
+        } else if values[0] == NodeId::FREE {
             let mut frame = vec![Id::FREE; partial.frame.len()];
             for var in range.bounds() {
                 frame[var] = self.constant(partial.frame[var])?.id(&mut self.solver.store.symbols);
@@ -387,6 +389,21 @@ impl Grounder<'_> {
             self.branch(site, &[], &[], partial, longer);
         }
         Some(())
+    }
+
+    /// Every whole number or day that a range could have, whatever the answers.
+    fn widest_range(&mut self, range: &Range, frame: &[NodeId]) -> Option<Terms> {
+        let ends = [&range.from, &range.to].map(|end| self.expression(end, frame));
+        if ends.iter().any(|&end| self.fails(end)) {
+            return Some(Terms::new());
+        }
+        let [from, to] = ends.map(|end| self.peek(end).values.hull());
+        let (first, last) = (from.low?, to.high?);
+        if last.position()? - first.position()? > MOST_ROWS.into() {
+            return None;
+        }
+        let steps = first.steps_to(last).into_iter().filter_map(Datum::of_measure);
+        Some(steps.map(|step| self.datum(step)).collect())
     }
 
     pub fn expression(&mut self, expression: &Expression, frame: &[NodeId]) -> NodeId {

@@ -89,12 +89,7 @@ impl<'a> Calculator<'a> {
             self.operand(&range.from, Quantity::Number, frame)?,
             self.operand(&range.to, Quantity::Number, frame)?,
         );
-        let mut next = if let Measure::Number(number) = from {
-            Some(Measure::Number(number.ceil()))
-        } else {
-            Some(from)
-        };
-        let span = next.and_then(|first| Some(to.position()?.saturating_sub(first.position()?)));
+        let span = to.position().zip(from.position()).map(|(to, from)| to.saturating_sub(from.ceil()));
         if span.is_some_and(|span| span >= limits::STEPS.into()) {
             let message = format!(
                 "from {} to {} are more than {} values, which is the limit",
@@ -107,16 +102,7 @@ impl<'a> Calculator<'a> {
                 "narrow the range, or give the variable its value in another condition",
             );
         }
-        let mut steps = Vec::new();
-        while let Some(step) = next.filter(|step| step.compare(to).is_some_and(Ordering::is_le)) {
-            steps.push(step);
-            next = match step {
-                Measure::Number(number) => number.checked_add(Decimal::ONE).map(Measure::Number),
-                Measure::Date(date) => date.tomorrow().ok().map(Measure::Date),
-                Measure::Float(_) => None,
-            };
-        }
-        Ok(steps)
+        Ok(from.steps_to(to))
     }
 
     /// `None` for the least or greatest of nothing.

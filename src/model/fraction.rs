@@ -71,6 +71,12 @@ fn fraction_of(number: Decimal) -> Option<Fraction> {
     }
 }
 
+/// The numerator and the denominator of the fraction that a number stands for, or else of its digits.
+pub(crate) fn parts_of(number: Decimal) -> (i128, i128) {
+    let of_digits = (number.mantissa(), POWERS_OF_TEN[number.scale() as usize] as i128);
+    fraction_of(number).map_or(of_digits, Ratio::into_raw)
+}
+
 /// For numbers of 96 bits. Their top 64 nearly always give the quotient, and in one instruction.
 #[inline(always)]
 fn divided(dividend: u128, divisor: u128) -> (u128, u128) {

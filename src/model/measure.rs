@@ -74,6 +74,23 @@ impl Measure {
         }
     }
 
+    /// The whole numbers or the days from this up to another.
+    pub fn steps_to(self, last: Measure) -> Vec<Measure> {
+        let first = if let Measure::Number(number) = self { Measure::Number(number.ceil()) } else { self };
+        let steps = std::iter::successors(Some(first), |step| match *step {
+            Measure::Number(number) => number.checked_add(Decimal::ONE).map(Measure::Number),
+            Measure::Date(date) => date.tomorrow().ok().map(Measure::Date),
+            Measure::Float(_) => None,
+        });
+        steps.take_while(|step| step.compare(last).is_some_and(Ordering::is_le)).collect()
+    }
+
+    /// The date at a position, if it is in the calendar.
+    pub fn date_at(days: i64) -> Option<Date> {
+        let date = Date::constant(1970, 1, 1).checked_add(jiff::Span::new().try_days(days).ok()?).ok()?;
+        (date.year() >= 0).then_some(date)
+    }
+
     /// `None` for a date and a number.
     #[inline]
     pub fn compare(self, other: Measure) -> Option<Ordering> {

@@ -36,6 +36,7 @@ pub(crate) use calendar::Period;
 pub(crate) use convention::Convention;
 pub(crate) use decision::{Decision, Policy, TableMark};
 pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
+pub(crate) use fraction::parts_of;
 pub(crate) use function::{FunctionId, Notation, Quantity};
 pub(crate) use illustration::{About, Branding, Illustration, PictureFile};
 pub(crate) use measure::{Calculated, Fault, Measure};
@@ -57,7 +58,7 @@ use crate::diagnostic::Diagnostic;
 use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
-pub(crate) const MODEL_REVISION: u32 = 5;
+pub(crate) const MODEL_REVISION: u32 = 6;
 
 /// Declares a typed position in a `Vec` of one kind of thing.
 macro_rules! position {
@@ -171,9 +172,9 @@ impl KnowledgeBase {
         self.rules.iter().enumerate().map(|(index, rule)| (RuleId::new(index), rule))
     }
 
-    /// The rules that authors wrote, without the conditions of packets and strategies.
+    /// The rules that authors wrote, without the conditions of packets, strategies and `NEVER`s.
     pub fn written_rules(&self) -> impl Iterator<Item = (RuleId, &Rule)> {
-        self.rules().filter(|(_, rule)| rule.kind != RuleKind::Test)
+        self.rules().filter(|(_, rule)| !matches!(rule.kind, RuleKind::Test | RuleKind::Never))
     }
 
     pub fn packets(&self) -> impl Iterator<Item = (PacketId, &Packet)> {
@@ -247,6 +248,7 @@ impl KnowledgeBase {
         }
         let noun = match rule.kind {
             RuleKind::Test => "",
+            RuleKind::Never => "NEVER ",
             RuleKind::Meta { .. } => "metarule ",
             _ => "rule ",
         };

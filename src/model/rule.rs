@@ -185,6 +185,8 @@ pub(crate) enum RuleKind {
     },
     /// The conditions of a packet's header or of a strategy.
     Test,
+    /// Conditions that no case is to meet. Only a proof looks at them.
+    Never,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -213,6 +215,10 @@ impl Rule {
 
     pub fn is_exception(&self) -> bool {
         matches!(self.kind, RuleKind::Backward { is_exception: true, .. })
+    }
+
+    pub fn is_never(&self) -> bool {
+        self.kind == RuleKind::Never
     }
 
     pub fn is_against(&self) -> bool {

@@ -128,7 +128,7 @@ impl KnowledgeBase {
                     && self.packets[packet].rules.binary_search(&id).is_ok()
             }
             RuleKind::Meta { packet, .. } => packet.is_none_or(fits_packet),
-            RuleKind::Backward { .. } | RuleKind::Test => true,
+            RuleKind::Backward { .. } | RuleKind::Test | RuleKind::Never => true,
         };
         is_placed
             && self.has_span(rule.span)
@@ -201,7 +201,7 @@ fn named_cells(rule: &Rule) -> Vec<Var> {
     match &rule.kind {
         RuleKind::Backward { head, .. } => cells.extend(&head.args),
         RuleKind::Meta { subject, .. } => cells.push(*subject),
-        RuleKind::Forward { .. } | RuleKind::Test => {}
+        RuleKind::Forward { .. } | RuleKind::Test | RuleKind::Never => {}
     }
     cells.extend(rule.rated_cells().chain(rule.noted_cells()));
     cells.extend(rule.actions().iter().flat_map(Action::cells));

@@ -371,6 +371,8 @@ pub(crate) enum Statement {
     Title(Box<Title>),
     Reader(Token),
     Rule(Box<Rule>),
+    /// Its name, and the conditions that are never to hold together.
+    Never(Token, Test),
     Decision(Box<Decision>),
     Packet(Box<Packet>),
     Strategy(Strategy, Span),

@@ -72,6 +72,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "MONTH",
     "MONTHS",
     "NEGATIVE",
+    "NEVER",
     "NEW",
     "NEXT",
     "NOT",

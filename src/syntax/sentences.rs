@@ -26,6 +26,7 @@ impl Statement {
                 found.notes(&rule.header.notes);
             }
             Statement::Form(form) => form.after.iter().for_each(|test| found.conditions(&test.conditions)),
+            Statement::Never(_, test) => found.conditions(&test.conditions),
             Statement::Decision(table) => found.table(table),
             Statement::Packet(packet) => {
                 packet

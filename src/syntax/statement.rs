@@ -1,6 +1,8 @@
 //! A rule file as statements. A broken statement is reported and skipped, up to its `@`.
 
-use super::ast::{Conclusion, FormDeclaration, Head, Header, Note, NoteValue, Rule, Sentence, Statement};
+use super::ast::{
+    Conclusion, FormDeclaration, Head, Header, Note, NoteValue, Rule, Sentence, Statement, Test,
+};
 use super::cursor::{Cursor, MISSING_END, Parsed, STATEMENT_KEYWORDS, broken_token, is_upper, refuse};
 use super::declaration::FORM_KEYWORDS;
 use super::token::{Kind, Token, tokens};
@@ -76,7 +78,9 @@ impl Unparsed {
     }
 
     pub fn may_be_rule(&self) -> bool {
-        !Cursor::new(&self.tokens, self.end, &Vocabulary::default()).sees_interview_statement()
+        let no_forms = Vocabulary::default();
+        let cursor = Cursor::new(&self.tokens, self.end, &no_forms);
+        !cursor.sees_interview_statement() && !cursor.sees_never()
     }
 
     /// Its tokens, and then those of its file.
@@ -168,7 +172,9 @@ fn declaration(cursor: &mut Cursor<'_>) -> Parsed<Option<Statement>> {
 
 fn statement(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
     let start = cursor.here();
-    if is_rule_of_1988(cursor) {
+    if cursor.sees_never() {
+        never(cursor)
+    } else if is_rule_of_1988(cursor) {
         rule(cursor, Header::default(), start)
     } else if cursor.sees_interview_statement() {
         cursor.interview_statement()
@@ -182,7 +188,25 @@ fn statement(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
     }
 }
 
+fn never(cursor: &mut Cursor<'_>) -> Parsed<Statement> {
+    let (start, help) = (cursor.here(), "write NEVER, a one-word name, a colon, and conditions joined by &");
+    cursor.eat("NEVER");
+    if cursor.sees(":") {
+        return cursor.expected("a name", &[], help);
+    }
+    let name = cursor.name("a name")?;
+    cursor.expect(":", help)?;
+    let conditions = cursor.conditions()?;
+    cursor.finish(&[], help)?;
+    Ok(Statement::Never(name, Test { conditions, span: cursor.since(start) }))
+}
+
 impl Cursor<'_> {
+    /// A sentence may start with the word, but no rule has a colon unless it starts with a header.
+    fn sees_never(&self) -> bool {
+        self.sees("NEVER") && self.rest().iter().any(|token| token.is(":"))
+    }
+
     /// Whether what comes next is more than one plain word.
     fn sees_calculation(&self) -> bool {
         let goes_on =

@@ -117,30 +117,30 @@ impl<'a> Wording<'a> {
             None => self.expression_in(side, unit),
         };
         let of_dates = matches!(measure(&comparison.left), Some(Measure::Date(_)));
-        let (is_so, phrase) = match (comparison.sign, of_dates) {
-            (Sign::Equal, _) => (holds, ""),
-            (Sign::Unequal, _) => (!holds, ""),
-            (Sign::Less, false) => (holds, "less than "),
-            (Sign::AtMost, false) => (holds, "at most "),
-            (Sign::Greater, false) => (holds, "more than "),
-            (Sign::AtLeast, false) => (holds, "at least "),
-            (Sign::Less, true) => (holds, "before "),
-            (Sign::AtMost, true) => (holds, "on or before "),
-            (Sign::Greater, true) => (holds, "after "),
-            (Sign::AtLeast, true) => (holds, "on or after "),
-            (Sign::SameType, _) => (holds, "of the same type as "),
-            (Sign::StartsWith | Sign::DoesNotStartWith, _) => {
-                let verb = starting(if holds { comparison.sign } else { comparison.sign.opposite() });
-                return format!("{} {verb} {}", side(&comparison.left), side(&comparison.right));
-            }
-        };
-        format!(
-            "{} is {}{phrase}{}",
-            side(&comparison.left),
-            if is_so { "" } else { "not " },
-            side(&comparison.right)
-        )
+        let sign = comparison.sign;
+        if sign.tests_prefix() {
+            let verb = starting(if holds { sign } else { sign.opposite() });
+            return format!("{} {verb} {}", side(&comparison.left), side(&comparison.right));
+        }
+        format!("{} {} {}", side(&comparison.left), relation(sign, of_dates, holds), side(&comparison.right))
     }
+}
+
+/// `is at least`, `is not before`.
+pub(super) fn relation(sign: Sign, of_dates: bool, holds: bool) -> String {
+    let phrase = match (sign, of_dates) {
+        (Sign::Less, false) => " less than",
+        (Sign::AtMost, false) => " at most",
+        (Sign::Greater, false) => " more than",
+        (Sign::AtLeast, false) => " at least",
+        (Sign::Less, true) => " before",
+        (Sign::AtMost, true) => " on or before",
+        (Sign::Greater, true) => " after",
+        (Sign::AtLeast, true) => " on or after",
+        (Sign::SameType, _) => " of the same type as",
+        _ => "",
+    };
+    format!("is{}{phrase}", if holds == (sign != Sign::Unequal) { "" } else { " not" })
 }
 
 /// The verb of a test of a prefix.

@@ -39,16 +39,19 @@ fn range(store: &mut Store, edit: &Edit) -> Option<report::Range> {
     if let Assertion::Sentence(_, _, values) = &mut open {
         values[*slot] = None;
     }
+    Some(report::Range { sentence: open.line(store), allowed: intervals.iter().map(ends).collect() })
+}
+
+pub(super) fn ends(Interval { from, to }: &Interval) -> report::Interval {
     let bound = |bound: &Option<Bound>, is_included: bool| {
         bound.as_ref().filter(|bound| bound.is_included == is_included).map(|bound| bound.value.to_string())
     };
-    let allowed = intervals.iter().map(|Interval { from, to }| report::Interval {
+    report::Interval {
         at_least: bound(from, true),
         more_than: bound(from, false),
         at_most: bound(to, true),
         less_than: bound(to, false),
-    });
-    Some(report::Range { sentence: open.line(store), allowed: allowed.collect() })
+    }
 }
 
 fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
@@ -101,7 +104,7 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
 }
 
 /// `None` if it has no end.
-fn interval(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> Option<String> {
+pub(super) fn interval(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> Option<String> {
     let is_date = matches!(from.as_ref().or(to.as_ref())?.value, Value::Date(_));
     let end = |bound: &Option<Bound>| bound.as_ref().map(|bound| (show(&bound.value), bound.is_included));
     Some(match (end(from), end(to)) {

@@ -25,6 +25,8 @@ pub(crate) fn topic(kb: &KnowledgeBase, saying: &ValuedSentence) -> String {
 pub(super) struct Plain<'a> {
     pub kb: &'a KnowledgeBase,
     pub saying: &'a ValuedSentence,
+    /// With no `POSITIVE` or `NEGATIVE`.
+    is_literal: bool,
 }
 
 /// Other words for one slot.
@@ -32,7 +34,12 @@ type Special<'a> = Option<(usize, &'a str)>;
 
 impl<'a> Plain<'a> {
     pub fn new(kb: &'a KnowledgeBase, saying: &'a ValuedSentence) -> Self {
-        Self { kb, saying }
+        Self { kb, saying, is_literal: false }
+    }
+
+    /// In the words of the rules, for their author.
+    pub fn literal(kb: &'a KnowledgeBase, saying: &'a ValuedSentence) -> Self {
+        Self { kb, saying, is_literal: true }
     }
 
     pub fn form(self) -> &'a Form {
@@ -54,13 +61,15 @@ impl<'a> Plain<'a> {
         let has_room = |positive: &Phrasing| {
             (0..form.arity()).filter(is_needed).all(|slot| positive.slots.contains(&slot))
         };
-        let positive = form.positive.as_ref().map(|text| Phrasing::written(form, text));
+        let positive =
+            form.positive.as_ref().filter(|_| !self.is_literal).map(|text| Phrasing::written(form, text));
         positive.filter(has_room).unwrap_or_else(|| Phrasing::declared(form))
     }
 
     /// The author's `NEGATIVE`, if it names just the slots with values. "Nothing is due" does not deny that £50 is.
     pub fn negative(self) -> Option<Phrasing> {
-        let negative = Phrasing::written(self.form(), self.form().negative.as_ref()?);
+        let negative =
+            Phrasing::written(self.form(), self.form().negative.as_ref().filter(|_| !self.is_literal)?);
         let is_named_if_known =
             |slot: usize| self.saying.values[slot].is_some() == negative.slots.contains(&slot);
         (0..self.form().arity()).all(is_named_if_known).then_some(negative)

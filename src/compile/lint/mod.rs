@@ -70,6 +70,11 @@ fn about_rules(program: &Program) -> Vec<Diagnostic> {
         linter.uncertain_exception(rule);
         linter.bare_failure(rule);
     }
+    for rule in program.kb.rules.iter().filter(|rule| rule.is_never()) {
+        linter.stray_variables(rule);
+        linter.foreign_names(rule);
+        linter.missing_dollars(rule);
+    }
     linter.amounts_counted_once();
     linter.premature_negations();
     linter.idle_packets();

@@ -6,7 +6,8 @@ use super::Linter;
 use crate::model::{Form, Part};
 use crate::text::fold;
 
-const MISPLACED: [(&[&str], &str); 8] = [
+const MISPLACED: [(&[&str], &str); 9] = [
+    (&["NEVER"], "it takes a name and a colon, like `NEVER rich: …`"),
     (&["AND"], "join conditions with &"),
     (&["OR"], "write a rule for each alternative"),
     (&["NOT", "UNLESS"], "a condition is denied by NOT before it, as in `a & NOT b`"),

@@ -69,7 +69,10 @@ pub(super) fn laid_out(text: &str, tokens: &[Token]) -> String {
 }
 
 fn joints(tokens: &[Token]) -> Vec<Option<(usize, BreakPoint)>> {
-    let colon = tokens.iter().position(|token| token.is(":")).filter(|_| tokens[0].is("RULE"));
+    let colon = tokens
+        .iter()
+        .position(|token| token.is(":"))
+        .filter(|_| tokens[0].is("RULE") || tokens[0].is("NEVER"));
     let body = colon.map_or(0, |colon| colon + 1);
     let starts_with_conditions =
         tokens.get(body).is_some_and(|first| ["IF", "META", "STRATEGY"].iter().any(|word| first.is(word)));

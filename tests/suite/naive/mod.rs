@@ -11,6 +11,7 @@ pub mod forward;
 pub mod generator;
 pub mod policies;
 pub mod programs;
+pub mod small_policies;
 
 use std::ops::Range;
 

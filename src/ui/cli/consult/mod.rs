@@ -1,17 +1,19 @@
 //! `consult`.
 
+mod every_case;
+
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Parser, ValueEnum};
 
-use super::super::output::{Output, aside, show_diagnostics, width, wrapped};
-use super::super::tables::write_csv;
-use super::super::{caseload, shell};
 use crate::caseload::{CaseloadRequest, all_cores};
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
 use crate::report::{Findings, Status};
 use crate::test_cases::run_cases;
+use crate::ui::output::{Output, aside, show_diagnostics, width, wrapped};
+use crate::ui::tables::write_csv;
+use crate::ui::{caseload, shell};
 use crate::wording::{lines, trace_of_failure};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -21,17 +23,26 @@ enum Format {
     Csv,
 }
 
+/// The options that mean nothing to a question about every case.
+const SINGLE_CASE: [&str; 9] =
+    ["each", "template", "test", "serve", "count", "how", "reason", "whynot", "trace"];
+
 /// Consults a knowledge base: by questions and answers, or one query at a time
 #[derive(Parser)]
 #[command(
     name = "consult",
     group = ArgGroup::new("batch").args(["query", "run", "each"]).multiple(true),
     group = ArgGroup::new("proved").args(["query", "run", "each", "test"]).multiple(true),
+    group = ArgGroup::new("search").args(["prove", "write_cases", "vary"]).conflicts_with_all(SINGLE_CASE),
+    group = ArgGroup::new("written").args(["each", "vary"]),
     after_help = "Examples:
   consult --starter garden
   consult divide.bac rivers.facts
   consult divide.bac rivers.facts --how --query 'Missoula lies on the $Direction side of the divide'
   consult grant.bac --each applicants.xlsx --reason -o decisions.xlsx
+  consult grant.bac --prove
+  consult new.bac --compare old.bac
+  consult grant.bac ann.facts --query 'the award is $Amount' --vary 'the income' -o chart.svg
   consult verbs.cac --serve"
 )]
 pub(super) struct Arguments {
@@ -64,11 +75,26 @@ pub(super) struct Arguments {
     /// Decide each row of a spreadsheet, or each case in a .facts file of TABLEs
     #[arg(long, value_name = "TABLE", conflicts_with_all = ["count", "how", "whynot", "trace"])]
     each: Option<PathBuf>,
-    /// Give only the cases that other rules decide differently, with both results
-    #[arg(long, value_name = "OTHER_RULES", requires = "each")]
+    /// Say which cases older rules decide differently: of all possible cases, or of those of --each
+    #[arg(long, value_name = "OTHER_RULES", conflicts_with_all = ["prove", "write_cases", "test", "serve", "count", "how", "whynot", "trace"])]
     compare: Option<PathBuf>,
-    /// Write the decisions to an .xlsx, .csv, .tsv or .jsonl file
-    #[arg(short, long, value_name = "FILE", requires = "each")]
+    /// Check each NEVER in every case, and look for clashes, failed calculations, gaps and unused parts
+    #[arg(long, conflicts_with_all = ["run", "closed_world"])]
+    prove: bool,
+    /// Write cases in which each rule applies, and each comparison decides from both sides
+    #[arg(long, value_name = "FILE.cases", conflicts_with_all = ["run", "closed_world"])]
+    write_cases: Option<PathBuf>,
+    /// Give the result of --query for every value of one answer, like 'the income'
+    #[arg(long, value_name = "ANSWER", requires = "query")]
+    vary: Option<String>,
+    /// How many new names a list may have, in a search of every case [default: 3]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=26))]
+    most_names: Option<u8>,
+    /// What searches every case [default: the built-in search, and then z3 if it is on the path]
+    #[arg(long)]
+    solver: Option<every_case::Solver>,
+    /// Write the decisions to an .xlsx, .csv, .tsv or .jsonl file, or the chart of --vary to an .svg file
+    #[arg(short, long, value_name = "FILE", requires = "written")]
     output: Option<PathBuf>,
     /// How many threads decide the cases [default: one for each core]
     #[arg(long, value_name = "N", requires = "each", value_parser = clap::value_parser!(u16).range(1..=1024))]
@@ -104,7 +130,7 @@ pub(super) struct Arguments {
     /// Replace the bounds on firings and on derived facts
     #[arg(long, value_name = "N")]
     limit: Option<u64>,
-    /// Give up a query, a case, a command of the shell or a request after this many seconds [default when serving: 10]
+    /// Give up a query, a case, a search, a command of the shell or a request after this many seconds [default when serving: 10]
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     timeout: Option<std::time::Duration>,
 }
@@ -122,7 +148,7 @@ fn parse_seconds(text: &str) -> Result<std::time::Duration, &'static str> {
 
 pub(super) fn run(arguments: Arguments) -> Result<bool> {
     let Some(rules) = &arguments.rules else {
-        return super::super::starter::write(&arguments.starter.unwrap_or_default()).map(|()| true);
+        return crate::ui::starter::write(&arguments.starter.unwrap_or_default()).map(|()| true);
     };
     let knowledge = Knowledge::load(rules, &arguments.facts)?;
     // Notes are for authors, who see them from the compilers and from factfile.
@@ -144,6 +170,13 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     }
     if arguments.each.is_some() || arguments.template.is_some() {
         return decide_caseload(knowledge, options, &arguments);
+    }
+    if arguments.prove
+        || arguments.write_cases.is_some()
+        || arguments.vary.is_some()
+        || arguments.compare.is_some()
+    {
+        return every_case::run(&knowledge, options, &arguments);
     }
     if arguments.query.is_empty() && !arguments.run && arguments.test.is_none() {
         return shell::run_shell(knowledge.consult_with(options)).map(|()| true);
