@@ -400,3 +400,20 @@ fn a_change_on_the_disk_is_asked_for_and_checked() {
     editor.receive();
     assert_ne!(editor.problems["people.facts"], json!([]));
 }
+
+#[test]
+fn a_never_that_some_case_meets_is_marked_once_the_file_is_saved() {
+    let (mut editor, name) = (Editor::new(), "fare.bac");
+    let rules = "ASK the age is $Number UNIQUE $Number @\nit is free IF [the age] <= 5 @\nNEVER both: it is free & [the age] > 5 @\n";
+    assert_eq!(editor.type_in(name, rules), json!([]));
+    let changes = json!([{"text": rules.replace("> 5", ">= 5")}]);
+    let document = json!({"uri": editor.named(name)["uri"], "version": 2});
+    editor.notify("textDocument/didChange", json!({"textDocument": document, "contentChanges": changes}));
+    editor.receive();
+    assert_eq!(editor.problems[name], json!([]));
+
+    editor.notify("textDocument/didSave", json!({"textDocument": editor.named(name)}));
+    editor.receive();
+    assert_eq!(editor.problems[name][0]["message"], "some case meets this NEVER\nthe age is 5");
+    assert_eq!(editor.problems[name][0]["range"]["start"]["line"], 2);
+}

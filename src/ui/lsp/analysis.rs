@@ -21,13 +21,15 @@ pub(super) struct AnalysedRules {
     pub statements: Vec<Statement>,
     /// By source.
     pub paths: Vec<PathBuf>,
+    pub broken_nevers: OnceCell<Vec<Diagnostic>>,
     uses: OnceCell<Vec<Vec<FormUse>>>,
     store: OnceCell<Store>,
 }
 
 impl AnalysedRules {
     pub fn new(Analysis { kb, diagnostics, statements }: Analysis, paths: Vec<PathBuf>) -> Self {
-        Self { kb: kb.into(), diagnostics, statements, paths, uses: OnceCell::new(), store: OnceCell::new() }
+        let (broken_nevers, uses, store) = Default::default();
+        Self { kb: kb.into(), diagnostics, statements, paths, broken_nevers, uses, store }
     }
 
     pub fn has_errors(&self) -> bool {

@@ -7,6 +7,7 @@ mod completion;
 mod discovery;
 mod inbox;
 mod navigation;
+mod nevers;
 mod outline;
 mod problems;
 mod quick_fixes;
@@ -175,7 +176,8 @@ impl Server {
                 self.unmark_for(&path, &[]);
                 self.workspace.close(&path);
             }
-            "textDocument/didSave" | "workspace/didChangeWatchedFiles" => self.workspace.forget_disk(),
+            "textDocument/didSave" => self.workspace.save(&path),
+            "workspace/didChangeWatchedFiles" => self.workspace.forget_disk(),
             _ => return Ok(()),
         }
         // Any file may depend on rules or facts, but none on cases.

@@ -13,13 +13,14 @@ use crate::files::FileKind;
 use crate::syntax::fact_line::is_table_start;
 use crate::syntax::{Token, is_keyword, spelling, tokens};
 
-const KINDS: [(&str, SymbolKind); 12] = [
+const KINDS: [(&str, SymbolKind); 13] = [
     ("SET", SymbolKind::Enum),
     ("FACT", SymbolKind::Field),
     ("ASK", SymbolKind::Field),
     ("FORM", SymbolKind::Property),
     ("GOAL", SymbolKind::Interface),
     ("RULE", SymbolKind::Function),
+    ("NEVER", SymbolKind::Boolean),
     ("DECISION", SymbolKind::Struct),
     ("PACKET", SymbolKind::Module),
     ("INCLUDE", SymbolKind::File),

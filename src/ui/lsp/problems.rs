@@ -8,11 +8,10 @@ use gen_lsp_types as lsp;
 use super::analysis::AnalysedRules;
 use super::text::Text;
 use super::workspace::Workspace;
-use crate::compile::Compiled;
-use crate::consultation::{Extras, Knowledge, Options};
+use crate::consultation::{Extras, Options};
 use crate::diagnostic::{Diagnostic, Excerpt, Severity};
 use crate::files::{FileKind, Loader};
-use crate::model::{KnowledgeBase, Source};
+use crate::model::Source;
 use crate::report::Mismatch;
 use crate::test_cases::run_cases_in;
 
@@ -34,7 +33,9 @@ pub(super) fn of(
 ) -> Option<Vec<Problem>> {
     let found = match (FileKind::of(path), workspace.rules_for(path)) {
         (None, _) => Vec::new(),
-        (Some(FileKind::Rules), Some(rules)) => rules.diagnostics.clone(),
+        (Some(FileKind::Rules), Some(rules)) => {
+            [rules.diagnostics.clone(), super::nevers::broken(workspace, &rules)].concat()
+        }
         (Some(FileKind::Facts), Some(rules)) if !rules.has_errors() => of_facts(workspace, &rules, path),
         (Some(FileKind::Cases), Some(rules)) if !rules.has_errors() => {
             Some(of_cases(workspace, &rules, path, &is_quiet)).filter(|_| is_quiet())?
@@ -73,9 +74,7 @@ fn of_cases(
     is_quiet: impl Fn() -> bool,
 ) -> Vec<Diagnostic> {
     let (facts, file) = (workspace.binding(path).facts, path.display().to_string());
-    let compiled = Compiled { kb: KnowledgeBase::clone(&rules.kb), remarks: Vec::new() };
-    let load = |loader: &mut Loader<'_>| facts.iter().for_each(|file| workspace.load_facts(loader, file));
-    let results = Knowledge::assemble(compiled, load).and_then(|knowledge| {
+    let results = workspace.knowledge(rules, &facts).and_then(|knowledge| {
         let cases = Source::new(&file, workspace.text(path)?.as_str());
         let extras = Extras { reason: true, ..Extras::default() };
         run_cases_in(&knowledge, &cases, Options::default().time_limit(LONGEST_WORK), extras, is_quiet)

@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use gen_lsp_types as lsp;
 use indexmap::IndexMap;
 
 use super::analysis::{AnalysedRules, Caret};
 use super::client::Client;
 use super::text::{Text, path_of, uri_of};
-use crate::compile::{Stage, analyse, parse};
+use crate::compile::{Compiled, Stage, analyse, parse};
+use crate::consultation::Knowledge;
 use crate::diagnostic::Result;
 use crate::files::{FileKind, Loader, OnDisk, canonical, read_text};
+use crate::model::KnowledgeBase;
 
 /// The files that a file is read with.
 #[derive(Clone, Default)]
@@ -28,6 +30,8 @@ pub(super) struct Workspace {
     pub folder: Option<PathBuf>,
     pub client: Client,
     open: IndexMap<PathBuf, (lsp::Uri, Rc<Text>)>,
+    /// The open files that have changed since they were saved.
+    edited: HashSet<PathBuf>,
     /// By the file that includes the others.
     compiled: HashMap<PathBuf, Rc<AnalysedRules>>,
     /// Freeing large rules takes a while, so it waits until the new problems have been sent.
@@ -58,7 +62,16 @@ impl Workspace {
 
     pub fn close(&mut self, path: &Path) {
         self.open.shift_remove(path);
+        self.save(path);
+    }
+
+    pub fn save(&mut self, path: &Path) {
+        self.edited.remove(path);
         self.forget_disk();
+    }
+
+    pub fn is_edited(&self, path: &Path) -> bool {
+        self.edited.contains(path)
     }
 
     pub fn change(&mut self, path: &Path, change: &lsp::TextDocumentContentChangeEvent) {
@@ -72,6 +85,7 @@ impl Workspace {
                 Text::new(&whole)
             }
         });
+        self.edited.insert(path.into());
         let changed = self.compiled.extract_if(|_, rules| rules.paths.iter().any(|own| own == path));
         self.outdated.extend(changed.map(|(_, rules)| rules));
         if FileKind::of(path) != Some(FileKind::Rules) {
@@ -133,6 +147,11 @@ impl Workspace {
         let rules = Rc::new(AnalysedRules::new(analysis, paths));
         self.compiled.insert(root.into(), rules.clone());
         Some(rules)
+    }
+
+    pub fn knowledge(&self, rules: &AnalysedRules, facts: &[PathBuf]) -> Result<Knowledge> {
+        let compiled = Compiled { kb: KnowledgeBase::clone(&rules.kb), remarks: Vec::new() };
+        Knowledge::assemble(compiled, |loader| facts.iter().for_each(|file| self.load_facts(loader, file)))
     }
 
     pub fn load_facts(&self, loader: &mut Loader<'_>, path: &Path) {
