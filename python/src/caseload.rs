@@ -1,19 +1,13 @@
 //! Rows of Python values, decided on all the cores.
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::Duration;
-
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyFloat, PyInt, PyList, PyString};
 use whyshell::bindings::{self, Given, Wanted};
 
 use crate::knowledge::{Knowledge, Options};
-use crate::values::{detached, to_python};
+use crate::values::{detached, interruptible, to_python};
 
 type Row = Vec<Py<PyAny>>;
-
-/// How often Python gets to handle Ctrl-C while rows are being decided.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 #[pyclass(frozen)]
 pub struct Decider(bindings::Decider);
@@ -59,20 +53,7 @@ impl Decider {
         let given_row =
             |row: &Vec<Bound<'_, PyAny>>| row.iter().map(|value| given(value, simplify, false)).collect();
         let rows = rows.iter().map(given_row).collect::<PyResult<_>>()?;
-        let mut signal = Ok(());
-        let decided = detached(py, || {
-            std::thread::scope(|scope| {
-                let (running, ended) = channel::<()>();
-                let worker = scope.spawn(move || (self.0.decide(rows), running).0);
-                while signal.is_ok() && ended.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout)
-                {
-                    signal = Python::attach(|py| py.check_signals()).inspect_err(|_| self.0.interrupt());
-                }
-                worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            })
-        });
-        signal
-            .and(decided)?
+        interruptible(py, || self.0.decide(rows), |_| Ok(()), || self.0.interrupt())?
             .iter()
             .map(|row| row.iter().map(|entry| to_python(py, entry)).collect())
             .collect()

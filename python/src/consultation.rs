@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use whyshell::bindings::Entry;
 
+use crate::every_case::Variation;
 use crate::values::{detached, to_python};
 
 /// Python threads that share one take turns.
@@ -57,6 +58,10 @@ impl Consultation {
 
     fn explain_candidate(&self, py: Python<'_>, query: &str, name: &str) -> PyResult<Report> {
         self.with(py, |consultation| consultation.explain_candidate(query, name)).map(Report)
+    }
+
+    fn vary(&self, py: Python<'_>, query: &str, answer: &str) -> PyResult<Variation> {
+        self.with(py, |consultation| consultation.vary(query, answer)).map(Variation)
     }
 
     fn run(&self, py: Python<'_>) -> PyResult<Report> {

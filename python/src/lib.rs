@@ -2,6 +2,7 @@
 
 mod caseload;
 mod consultation;
+mod every_case;
 mod knowledge;
 mod values;
 
@@ -13,5 +14,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<knowledge::Options>()?;
     module.add_class::<consultation::Consultation>()?;
     module.add_class::<consultation::Report>()?;
+    module.add_class::<every_case::Search>()?;
+    module.add_class::<every_case::Variation>()?;
     module.add_class::<caseload::Decider>()
 }

@@ -1,10 +1,16 @@
 //! Values and errors as Python has them.
 
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyType;
 use whyshell::bindings::Entry;
+
+/// How often Python gets to handle Ctrl-C during long work.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Does some work while other Python threads run.
 pub fn detached<T: Send>(
@@ -12,6 +18,29 @@ pub fn detached<T: Send>(
     work: impl FnOnce() -> Result<T, whyshell::Error> + Send,
 ) -> PyResult<T> {
     py.detach(work).map_err(|error| exception(py, &error).unwrap_or_else(|failure| failure))
+}
+
+/// Does long work on another thread, and calls `meanwhile` now and then. At Ctrl-C, or if that raises, it calls `stop`.
+pub fn interruptible<T: Send>(
+    py: Python<'_>,
+    work: impl FnOnce() -> Result<T, whyshell::Error> + Send,
+    meanwhile: impl Fn(Python<'_>) -> PyResult<()> + Sync,
+    stop: impl Fn() + Sync,
+) -> PyResult<T> {
+    let mut signal = Ok(());
+    let done = detached(py, || {
+        std::thread::scope(|scope| {
+            let (running, ended) = channel::<()>();
+            let (worker, mut is_running) = (scope.spawn(move || (work(), running).0), true);
+            while signal.is_ok() && is_running {
+                is_running = ended.recv_timeout(SIGNAL_INTERVAL) == Err(RecvTimeoutError::Timeout);
+                signal = Python::attach(|py| py.check_signals().and_then(|()| meanwhile(py)))
+                    .inspect_err(|_| stop());
+            }
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    });
+    signal.and(done)
 }
 
 fn exception(py: Python<'_>, error: &whyshell::Error) -> PyResult<PyErr> {

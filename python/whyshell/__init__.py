@@ -10,21 +10,29 @@
 from .candidates import About, Candidate, Picture
 from .consultation import Consultation
 from .errors import Error, Place, Problem, RulesWarning
+from .every_case import Audit, Comparison, Difference, Finding, WrittenCases
 from .knowledge import Knowledge
 from .proof import Proof, Step
 from .report import Answer, Cause, Fix, Question, Reason, Report, Status, WorksheetLine
 from .values import Value
+from .variation import Cliff, Piece, Variation
 
 __all__ = [
     "About",
     "Answer",
+    "Audit",
     "Candidate",
     "Cause",
+    "Cliff",
+    "Comparison",
     "Consultation",
+    "Difference",
     "Error",
+    "Finding",
     "Fix",
     "Knowledge",
     "Picture",
+    "Piece",
     "Place",
     "Problem",
     "Proof",
@@ -35,5 +43,7 @@ __all__ = [
     "Status",
     "Step",
     "Value",
+    "Variation",
     "WorksheetLine",
+    "WrittenCases",
 ]

@@ -2,6 +2,7 @@
 
 from . import _native
 from .report import Report
+from .variation import Variation
 
 
 class Consultation:
@@ -38,6 +39,10 @@ class Consultation:
     def explain_candidate(self, query: str, name: str) -> Report:
         """Like `give_reason`, for one candidate of a query. It tells what ruled that one out."""
         return Report(self._native.explain_candidate(query, name))
+
+    def vary(self, query: str, answer: str) -> Variation:
+        """The result of a query for every value of one answer, like `the income`, with the others as they are."""
+        return Variation(self._native.vary(query, answer))
 
     def run(self) -> Report:
         """Runs the packets. Later queries see what the run made."""

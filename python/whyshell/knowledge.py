@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 from . import _native
 from .caseload import Job
 from .consultation import Consultation
+from .every_case import Audit, Comparison, WrittenCases
 from .values import spell
 
 if TYPE_CHECKING:
@@ -32,6 +33,16 @@ class DecideOptions(Options, total=False):
     threads: int | None
 
 
+class SearchOptions(TypedDict, total=False):
+    """`queries` stand in for the goals. `progress` is told what is being searched. What `time_limit` cuts off is undecided."""
+
+    queries: str | Sequence[str]
+    most_names: int | None
+    progress: Callable[[str], object] | None
+    today: date | str | None
+    time_limit: float | None
+
+
 def native_options(
     take_defaults: bool,
     *,
@@ -41,6 +52,21 @@ def native_options(
     time_limit: float | None = None,
 ) -> _native.Options:
     return _native.Options(closed_world, take_defaults, None if today is None else spell(today), limit, time_limit)
+
+
+def listed(queries: str | Sequence[str]) -> list[str]:
+    return [queries] if isinstance(queries, str) else list(queries)
+
+
+def native_search(
+    *,
+    queries: str | Sequence[str] = (),
+    most_names: int | None = None,
+    progress: Callable[[str], object] | None = None,
+    today: date | str | None = None,
+    time_limit: float | None = None,
+) -> _native.Search:
+    return _native.Search(native_options(False, today=today, time_limit=time_limit), listed(queries), most_names, progress)
 
 
 class Knowledge:
@@ -88,6 +114,18 @@ class Knowledge:
         """Starts a consultation with no answers. With `take_defaults`, a question that has a `DEFAULT` is not asked."""
         return Consultation(self._native.consult(native_options(take_defaults, **options)))
 
+    def prove(self, **options: Unpack[SearchOptions]) -> Audit:
+        """Checks each `NEVER` in every case, and looks for clashes, failed calculations, gaps and unused parts."""
+        return Audit.from_native(*native_search(**options).prove(self._native))
+
+    def compare(self, old: "Knowledge", **options: Unpack[SearchOptions]) -> Comparison:
+        """Describes the cases that these rules decide differently from some older ones."""
+        return Comparison.from_native(*native_search(**options).compare(self._native, old._native))
+
+    def write_cases(self, **options: Unpack[SearchOptions]) -> WrittenCases:
+        """Makes cases in which each rule applies, and each comparison decides from both sides of its boundary."""
+        return WrittenCases(*native_search(**options).write_cases(self._native))
+
     @overload
     def decide(self, rows: "pandas.DataFrame", **options: Unpack[DecideOptions]) -> "pandas.DataFrame": ...
 
@@ -112,7 +150,7 @@ class Knowledge:
 
         With `typed`, each result's column has one type, and its yes, no or unknown is in a column beside it.
         """
-        wanted = ([queries] if isinstance(queries, str) else list(queries), run, reason, typed, threads)
+        wanted = (listed(queries), run, reason, typed, threads)
         job = Job(lambda headers: _native.Decider(self._native, native_options(True, **options), headers, wanted))
         if "pandas" in sys.modules and isinstance(rows, sys.modules["pandas"].DataFrame):
             return job.on_frame(rows, typed)
