@@ -28,6 +28,15 @@ class Results(PageTest):
         self.sees("You are eligible.")
         self.sees("This is only a trial.", "#trial")
 
+    def test_an_amount_opens_a_chart_and_a_table_of_its_figures(self):
+        self.refuse_the_high_earner()
+        self.press(self.find("#answers button[aria-label^='Chart'][aria-label$='£2,400']"))
+        self.sees("£1,800", "#chart table")
+        self.assert_in_order(self.find("#chart table").text, "to £1,800", "Yes", "More than £1,800", "No")
+        self.until(lambda: self.find("#chart img").get_property("naturalWidth") > 0)
+        self.click("Close the chart")
+        self.assertEqual((self.find("#chart").text, self.focused().text), ("", "Chart"))
+
     def test_the_printed_result_is_a_letter(self):
         self.refuse_the_high_earner()
         self.emulate(media="print")

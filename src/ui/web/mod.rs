@@ -7,6 +7,7 @@ mod connection;
 mod replay;
 mod told;
 mod typed;
+mod vary;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -42,6 +43,7 @@ const FILES: &[(&str, &str, &str)] = &[
     ("/answers.js", SCRIPT, include_str!("page/answers.js")),
     ("/app.js", SCRIPT, include_str!("page/app.js")),
     ("/candidates.js", SCRIPT, include_str!("page/candidates.js")),
+    ("/chart.js", SCRIPT, include_str!("page/chart.js")),
     ("/choices.js", SCRIPT, include_str!("page/choices.js")),
     ("/controls.js", SCRIPT, include_str!("page/controls.js")),
     ("/dom.js", SCRIPT, include_str!("page/dom.js")),
@@ -110,6 +112,7 @@ fn routes(service: api::Service) -> Router {
         .route("/api/answers", post(api::answers))
         .route("/api/replay", post(api::replay))
         .route("/api/read", post(api::read))
+        .route("/api/vary", post(api::vary))
         .fallback(|| async {
             api::refusal(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
         })

@@ -6,7 +6,7 @@ import { describe } from "./service.js";
 import { capitalised, nameShown, plain, withDates } from "./words.js";
 
 /** @import {Answer, Need, Result, State, Told} from "./types.js" */
-/** @typedef {{change: (at: number) => void, remove: (at: number) => void}} Actions */
+/** @typedef {{change: (at: number) => void, remove: (at: number) => void, chart?: (need: Need, opener: HTMLElement) => void}} Actions */
 
 const LEADS = {
   yes: "",
@@ -64,10 +64,12 @@ function item(about, said, isDecisive, tools) {
 }
 
 /** @type {(state: State, decided: boolean[], actions: Actions) => void} */
-export function listAnswers({ answers, trial }, decided, { change, remove }) {
+export function listAnswers({ answers, trial }, decided, { change, remove, chart }) {
   const prompt = (/** @type {Answer} */ { need }) => withDates(need?.prompt ?? "");
   const given = answers.map((answer, at) => {
-    const tools = [...(answer.need ? [button("Change", () => change(at), "link")] : []), button("Remove", () => remove(at), "link")];
+    const { need } = answer;
+    const tools = [...(need ? [button("Change", () => change(at), "link")] : []), button("Remove", () => remove(at), "link")];
+    if (chart && need?.expects === "number" && !need.several) tools.unshift(button("Chart", () => chart(need, tools[0]), "link"));
     return item(prompt(answer), answer.said, decided[at], tools);
   });
   const supposed = trial.map((answer, at) =>

@@ -2,6 +2,7 @@
 
 import { listAnswers, whichDecided } from "./answers.js";
 import { candidatesLeft } from "./candidates.js";
+import { closeChart, showChart } from "./chart.js";
 import { announce, button, byId, element, fill, paragraph } from "./dom.js";
 import { showFrame, showTrial } from "./frame.js";
 import { BLANK, currentState, forgetStates, pushState, replaceState } from "./history.js";
@@ -13,7 +14,7 @@ import { everyAnswer, withAim, withAnswers, withChange, withTrial, withoutAnswer
 import { rulesView } from "./rules.js";
 import { load, save } from "./saving.js";
 import { sectionView } from "./section.js";
-import { consult, examine, fetchMenu } from "./service.js";
+import { consult, examine, fetchMenu, vary } from "./service.js";
 import { startView } from "./start.js";
 import { guardAgainstDoubleTaps } from "./taps.js";
 import { capitalised, counted, sentence, withQuotes } from "./words.js";
@@ -36,6 +37,7 @@ let latest = 0;
 function present(screen, title, nodes, rules) {
   document.body.dataset.screen = screen;
   fill(byId("view"), nodes);
+  closeChart();
   fill(byId("detail"), [rules]);
   document.title = `${title} – ${capitalised(menu.title)}`;
   scrollTo(0, 0);
@@ -87,8 +89,8 @@ function presentState(state, result) {
   }
 }
 
-/** @type {(state: State, decided: boolean[]) => void} */
-function presentAnswers(state, decided) {
+/** @type {(state: State, decided: boolean[], isSettled?: boolean) => void} */
+function presentAnswers(state, decided, isSettled = false) {
   const record = state.changing === undefined ? pushState : replaceState;
   const change = (/** @type {number} */ at) => attempt(() => move(() => ({ ...state, changing: at }), { record }));
   const remove = (/** @type {number} */ at) =>
@@ -96,7 +98,12 @@ function presentAnswers(state, decided) {
       await move(() => withoutAnswer(state, at), { notes: state.trial.length > 0 ? [TRIAL_ENDED] : [] });
       announce(`The answer ${state.answers[at].said} is removed.`);
     });
-  listAnswers(state, decided, { change, remove });
+  const chart = (/** @type {Need} */ need, /** @type {HTMLElement} */ opener) =>
+    attempt(async () => {
+      const variation = await vary(state.aim ?? {}, linesOf(everyAnswer(state)), need);
+      if (opener.isConnected) showChart(variation, opener);
+    });
+  listAnswers(state, decided, { change, remove, chart: isSettled ? chart : undefined });
   showTrial(state.trial, () => attempt(() => move(() => ({ ...state, trial: [], changing: undefined }), { notes: [TRIAL_ENDED] })));
 }
 
@@ -111,7 +118,7 @@ async function move(next, { notes = [], record = pushState } = {}) {
     record(state);
     complain("");
     byId("warnings").textContent = [...notes, ...(result.warnings ?? [])].map(withQuotes).map(sentence).join(" ");
-    presentAnswers(state, decided);
+    presentAnswers(state, decided, Boolean(result.query) && result.needs.length === 0);
     presentState(state, result);
   } catch (error) {
     if (number === latest) throw error;
@@ -151,6 +158,7 @@ byId("restart").onclick = () => {
   pushState(BLANK);
   fill(byId("view"), []);
   fill(byId("detail"), []);
+  closeChart();
   attempt(resume);
 };
 addEventListener("popstate", () => attempt(resume));

@@ -1,6 +1,6 @@
 // Calls to the service.
 
-/** @import {Aim, Menu, Need, Readings, Result, Told} from "./types.js" */
+/** @import {Aim, Menu, Need, Readings, Result, Told, Variation} from "./types.js" */
 
 /** The service read the request and would not take it, so the fault may be in what was typed. */
 export class Refusal extends Error {}
@@ -35,6 +35,9 @@ export const describe = async (facts, rename) => (await call("api/answers", { fa
 
 /** The positions of the answers that an interview comes to, in the order that it does. @type {(aim: Aim, facts: string[], answers: string[][]) => Promise<number[]>} */
 export const replay = async ({ query, run }, facts, answers) => (await call("api/replay", { query, run, facts, answers })).taken;
+
+/** The result for every value of the answer to one question. @type {(aim: Aim, facts: string[], need: Need) => Promise<Variation>} */
+export const vary = ({ query, run }, facts, need) => call("api/vary", { query, run, facts, answer: need.sentence, addressed: true });
 
 /** What a typed text may mean, as a whole answer or for one gap. @type {(facts: string[], need: Need, typed: string, gap?: number) => Promise<Readings>} */
 export const readTyped = (facts, need, typed, gap) => call("api/read", { facts, question: need.lines.unknown, gap, typed });

@@ -16,6 +16,7 @@
 
 /**
  * @typedef {object} Need
+ * @property {string} sentence
  * @property {string} prompt
  * @property {"yes_or_no" | "choice" | "name" | "number" | "date" | "subset" | "values"} expects
  * @property {string[]} choices
@@ -85,6 +86,8 @@
  * @property {string[]} [assumed_shown]
  * @property {string[]} [warnings]
  */
+
+/** @typedef {{answer: string, goal: string, pieces: {range: string, result: string}[], chart?: string}} Variation */
 
 /**
  * @typedef {{query?: string, run?: boolean, label?: string, wantsMore?: boolean}} Aim What is to be found out, and what the menu called it.
