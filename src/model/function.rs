@@ -142,6 +142,10 @@ impl FunctionId {
         matches!(self.function().trend, Trend::Extreme(_))
     }
 
+    pub fn is_rounding(self) -> bool {
+        matches!(self.function().trend, Trend::Rounds)
+    }
+
     /// The function that does for some values what a `MIN` or a `MAX` does for the rows of a `WHERE`.
     pub fn of_total(total: Total) -> Option<FunctionId> {
         Self::all().find(|id| id.is_extreme() && id.function().name == Total::ALL[total as usize].1)

@@ -75,6 +75,8 @@ struct Descent<'a> {
     seen: HashSet<Term>,
     lists: HashMap<Term, bool>,
     reduced: HashMap<Term, Term>,
+    /// A number that is one of a few constants gives way to the conditions that pick it.
+    opens_tariffs: bool,
     /// The numbers that go by their names, each with when it exists, and whether it is a date.
     named: HashMap<Term, (Said, Term, bool)>,
 }
@@ -225,7 +227,9 @@ impl<'a> Descent<'a> {
             return known;
         }
         let reduced = match self.formulas.shape(term).clone() {
-            _ if self.name(term, |name| name.is_common) => term,
+            _ if !(self.opens_tariffs && self.is_tariff(term)) && self.name(term, |name| name.is_common) => {
+                term
+            }
             _ if self.list_name(term).is_some() && self.name(term, |_| true) => term,
             Shape::If(condition, then, otherwise) => {
                 self.justify(condition);
@@ -246,10 +250,31 @@ impl<'a> Descent<'a> {
         reduced
     }
 
+    fn is_tariff(&self, term: Term) -> bool {
+        let is_fixed = |branch: Term| self.formulas.constant(branch).is_some() || self.is_tariff(branch);
+        matches!(*self.formulas.shape(term), Shape::If(_, then, otherwise) if is_fixed(then) && is_fixed(otherwise))
+    }
+
     fn compare(&mut self, left: Term, sign: Sign, right: Term) {
-        let (left, right) = (self.reduce(left), self.reduce(right));
-        let stands = self.formulas.compare(left, sign, right);
-        let (criterion, exist) = self.relation(left, sign, right).unzip();
+        let (mut sides, mut worded) = ([left, right], None);
+        // A range of one number is plainer than a sum of several.
+        for opens_tariffs in [self.opens_tariffs, true] {
+            let around = std::mem::replace(&mut self.opens_tariffs, opens_tariffs);
+            let reduced = (around != opens_tariffs).then(|| std::mem::take(&mut self.reduced));
+            let own = [left, right].map(|side| self.reduce(side));
+            self.opens_tariffs = around;
+            reduced.into_iter().for_each(|reduced| self.reduced = reduced);
+            let relation = self.relation(own[0], sign, own[1]);
+            let is_plain = matches!(relation, Some((Criterion::Within(..) | Criterion::OtherThan(..), _)));
+            if is_plain || worded.is_none() {
+                (sides, worded) = (own, relation);
+            }
+            if is_plain {
+                break;
+            }
+        }
+        let stands = self.formulas.compare(sides[0], sign, sides[1]);
+        let (criterion, exist) = worded.unzip();
         let literal = self.formulas.all([stands].into_iter().chain(exist));
         if stands != Term::TRUE {
             self.literals.insert(literal, criterion);
@@ -375,6 +400,7 @@ impl Space<'_> {
             seen,
             lists,
             reduced,
+            opens_tariffs: false,
             named,
         };
         descent.justify(goal);

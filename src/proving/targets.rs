@@ -2,12 +2,14 @@
 
 use super::space::Space;
 use crate::explain::ValuedSentence;
-use crate::formula::{Leaf, Mutation, Occurrence, Outcome, Shape, Site, Term, Translated, whole};
+use crate::formula::{
+    Leaf, Mutation, Occurrence, Outcome, Shape, Site, Term, Translated, power_of_ten, whole,
+};
 use crate::model::{RuleId, Sign};
 use crate::wording::every_case::{Aim, aim};
 
 /// The parts of one calculation that each get a case.
-const MOST_PARTS: usize = 12;
+const MOST_PARTS: usize = 16;
 
 pub(super) struct Target {
     pub name: String,
@@ -83,7 +85,7 @@ impl Targets<'_, '_> {
                 let formulas = &mut self.space.formulas;
                 let mut ways = Vec::new();
                 for reach in [0, 1, 100] {
-                    let mut near = Vec::new();
+                    let (mut near, mut far) = (Vec::new(), Vec::new());
                     for &(one, left, _, right) in &sides {
                         let (gap, step) =
                             (formulas.difference(left, right), formulas.step_between(left, right));
@@ -93,11 +95,17 @@ impl Targets<'_, '_> {
                             if holds { one.holds } else { formulas.not(one.holds) },
                             one.others,
                         ];
-                        near.push(formulas.all(tests.into_iter().chain(one.givers.get(giver).copied())));
+                        let own = formulas.all(tests.into_iter().chain(one.givers.get(giver).copied()));
+                        let goes_alike = formulas.all([tests[2], one.others]);
+                        near.push(own);
+                        far.push(formulas.but_not(goes_alike, own));
                     }
-                    let is_near = formulas.any(near);
-                    ways.push(formulas.all([is_near, decides]));
+                    let (is_near, has_far) = (formulas.any(near), formulas.any(far));
+                    // In a list, it must be the member at the edge who decides.
+                    let way = formulas.all([is_near, decides]);
+                    ways.extend([formulas.but_not(way, has_far), way]);
                 }
+                ways.dedup();
                 ways.push(decides);
                 self.add(site.rule, Aim::Boundary(clause, site.literal, holds), ways);
             }
@@ -133,7 +141,7 @@ impl Targets<'_, '_> {
         Ok(())
     }
 
-    /// For each part of a calculation, when a slip in it would show: a term is not 0, a rounding has work to do.
+    /// For each part of a calculation, when a slip in it would show: a term is not 0, a rounding is on the edge.
     fn telling(&mut self, value: Term) -> Vec<Term> {
         let Space { formulas, editions, .. } = self.space;
         let is_named = |term: Term| term != value && editions[0].notes.labels.contains_key(&term);
@@ -151,8 +159,21 @@ impl Targets<'_, '_> {
                             .map(|(case, &when)| (case, formulas.all([is_reached, when]))),
                     );
                 }
-                Shape::Defined(_, operands, _) => {
-                    found.push(formulas.compare(term, Sign::Unequal, operands[0]));
+                Shape::Defined(function, operands, _) => {
+                    let has_work = formulas.compare(term, Sign::Unequal, operands[0]);
+                    found.push(has_work);
+                    if function.is_rounding()
+                        && formulas.constant(operands[1]).is_some_and(|places| *places <= whole(0))
+                    {
+                        let is_past_first = formulas.compare_with(operands[0], Sign::Greater, whole(1));
+                        found.push(formulas.all([has_work, is_past_first]));
+                        for side in [-1, 1] {
+                            let slip = formulas.number(whole(side) * power_of_ten(-3));
+                            let slipped = formulas.difference(operands[0], slip);
+                            let rounded = formulas.call(function, &[slipped, operands[1]]);
+                            found.push(formulas.compare(term, Sign::Unequal, rounded));
+                        }
+                    }
                     pending.extend(operands.iter().map(|&operand| (operand, is_reached)));
                 }
                 other => {

@@ -99,7 +99,8 @@ impl<'a> Editions<'a> {
                 let printer = Printer { name: &name, numbers: Numbers::Explained };
                 // The shorter side makes the better subject.
                 let is_turned = printer.print(left, Sort::default()).len()
-                    > 2 * printer.print(right, Sort::default()).len();
+                    > 2 * printer.print(right, Sort::default()).len()
+                    || matches!(left, Formula::Sum(parts, _) if parts.is_empty());
                 let (left, sign, right) = match right {
                     Formula::Sum(parts, _) if is_turned && !parts.is_empty() => {
                         (right, &sign.mirrored(), left)
