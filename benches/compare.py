@@ -16,6 +16,7 @@ from pathlib import Path
 
 import changes
 import diagnosis
+import every_case
 import joins
 import policies
 import refusals
@@ -91,7 +92,7 @@ def compare(name: str, workload: Workload, folder: Path, options: argparse.Names
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}, responsiveness, refusals, policies and diagnosis")
+    parser.add_argument("names", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}, responsiveness, refusals, policies, proving and diagnosis")
     parser.add_argument("--scale", type=int, default=1, help="this many times the answers")
     parser.add_argument("--runs", type=int, default=9)
     parser.add_argument("--timeout", type=float, default=120)
@@ -104,7 +105,7 @@ def main() -> int:
 
     print("| Work | System | Seconds | MiB | Times the best peer | Answer |\n|---|---|---|---|---|---|")
     agreed = True
-    for name in options.names or [*WORKLOADS, "responsiveness", "refusals", "policies", "diagnosis"]:
+    for name in options.names or [*WORKLOADS, "responsiveness", "refusals", "policies", "proving", "diagnosis"]:
         with tempfile.TemporaryDirectory() as scratch:
             folder = (options.keep or Path(scratch)) / name
             folder.mkdir(parents=True, exist_ok=True)
@@ -114,6 +115,8 @@ def main() -> int:
                 refusals.report(folder, options.runs)
             elif name == "diagnosis":
                 diagnosis.report(folder)
+            elif name == "proving":
+                every_case.report(folder, options.runs)
             elif name == "policies":
                 policies.report(folder, options.runs)
             else:

@@ -122,9 +122,7 @@ fn a_variation_has_its_cliff_and_a_chart_in_which_text_stays_text() {
         json!(["1500", "250", "0", "tapered"])
     );
     assert!(folder.read("own.svg").contains("<desc>From £0 to £1,000: £500."));
-    folder
-        .run(&format!("consult odd.bac {vary} -o odd.svg"))
-        .succeeds();
+    folder.run(&format!("consult odd.bac {vary} -o odd.svg")).succeeds();
     assert!(folder.read("odd.svg").contains("R&amp;D") && !folder.read("odd.svg").contains("R&D"));
     folder
         .run(&format!("consult own.bac {}", vary.replace("income", "incme")))

@@ -84,7 +84,7 @@ fn run_transcript(folder: &Folder, transcript: &str) {
         let ran = folder.type_into(&format!("({command}) 2>&1"), &typed);
         assert_in_order(&ran.out, &expected);
         assert!(
-            ran.status == 0 || shown.contains("error") || shown.contains("FAIL"),
+            ran.status == 0 || ["error", "FAIL", "Refuted"].iter().any(|word| shown.contains(word)),
             "{command}\n{}",
             ran.out
         );
