@@ -67,7 +67,7 @@ pub use problem::{Place, Problem};
 pub use proving::Search;
 pub use report::{
     About, Answer, Binding, Candidate, Cause, Cliff, Fix, Picture, Piece, PieceStatus, Proof, Question,
-    Reason, Report, Status, Step, Variation, WorksheetLine,
+    Reason, Report, Spell, Status, Step, Variation, WorksheetLine,
 };
 #[cfg(feature = "proving")]
 pub use report::{Audit, Comparison, Difference, Finding, FindingKind, Likeness, Standing, WrittenCases};

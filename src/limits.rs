@@ -25,3 +25,5 @@ pub(crate) const FIRINGS: u64 = 3_000_000;
 /// Rows looked at while one decision table is checked for gaps and overlaps.
 pub(crate) const TABLE_CHECKS: usize = 2_000_000;
 pub(crate) const PICTURE_BYTES: u64 = 5_000_000;
+/// How far back a rule may read its own past.
+pub(crate) const PERIODS_BACK: usize = 10_000;

@@ -17,6 +17,7 @@ use super::plans::{CallSite, DemandPlan};
 use super::worklist::Work;
 use crate::compile::{Call, Clause, Origin, PredicateId};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::limits;
 use crate::matcher::{Evaluator, FailedMatch, Host, InexactRow, Join, Plan, Progress, ScanSource};
 
 use crate::model::{Columns, Id, Policy, Row, Var, row_of};
@@ -29,6 +30,9 @@ impl Solver {
     /// Sets going whatever derives the rows that fit. Returns whether that is news. Gaps must be `FREE`.
     pub(super) fn demand(&mut self, predicate: PredicateId, pattern: &[Id]) -> bool {
         let known = Columns::known_in(pattern);
+        if !self.program.predicates[predicate].periods.within(known) {
+            return false;
+        }
         // No wider demand covers a number that lies between the steps of a range.
         let is_fractional_rows =
             self.program.has_steps && self.fractional_columns(predicate, pattern, known) != Columns::NONE;
@@ -73,7 +77,8 @@ impl Solver {
                     &self.budget.settings.first_plans,
                 ),
             };
-            self.worklist.push_back(clause.stratum, Work::Start(plan, columns.keep(pattern)));
+            let period = declared.clock.map(|column| pattern[column]);
+            self.worklist.push_call(clause.stratum, period, Work::Start(plan, columns.keep(pattern)));
         }
         true
     }
@@ -179,8 +184,27 @@ impl Solver {
         let Origin::Derived(predicate) = origin else { return Ok(true) };
         if self.demand(predicate, pattern) {
             self.budget.spend(&self.program, clause)?;
+            if self.worklist.periods_back() > limits::PERIODS_BACK + 1 {
+                return Err(self.endless_past(clause).into());
+            }
         }
         Ok(!self.worklist.has_work_below(clause.stratum))
+    }
+
+    fn endless_past(&self, clause: &Clause) -> Diagnostic {
+        let kb = &self.program.kb;
+        let message =
+            format!("the rules go back more than {} periods, which is the limit", limits::PERIODS_BACK);
+        let error = Diagnostic::error(message)
+            .help("give the rule a condition that ends that, or a FROM date in its header");
+        clause.rule.into_iter().fold(error, |error, rule| kb.locate(error, kb.rules[rule].span))
+    }
+
+    /// Whether a call leads back in time while other conditions are still open. To follow it could have no end.
+    pub(super) fn is_premature(&self, call: &Call, frame: &[Id]) -> bool {
+        let Origin::Derived(predicate) = call.origin else { return false };
+        let is_demanded = |table: &super::Table| table.demands.covers(&call.pattern(frame));
+        call.goes_back && !self.tables[predicate.index()].as_deref().is_some_and(is_demanded)
     }
 
     #[inline]

@@ -84,6 +84,18 @@ impl Solver {
         let is_known = |var: Var| frame[var].is_known();
         let is_known_or_awaited = |var: Var| frame[var] != Id::FREE;
         match &clause.literals[at as usize] {
+            Literal::Holds(call)
+                if self
+                    .program
+                    .periods(call.origin)
+                    .iter()
+                    .any(|column| frame[call.args[column]] == Id::FREE) =>
+            {
+                Readiness::Blocked
+            }
+            literal if literal.call().is_some_and(|call| self.is_premature(call, frame)) => {
+                Readiness::Awaits(literal.outputs().into())
+            }
             Literal::Holds(call) if clause.awaits_steps(call, is_known_or_awaited) => Readiness::Blocked,
             Literal::Holds(call @ Call { origin: Origin::Stored(_), .. })
                 if self.is_open(clause, call, &call.pattern(frame)) =>

@@ -108,7 +108,7 @@ impl Solver {
     pub fn new(program: Arc<Program>, store: Store, settings: Settings) -> Self {
         Self {
             tables: program.predicates.iter().map(|_| None).collect(),
-            worklist: Worklist::new(program.strata),
+            worklist: Worklist::new(&program),
             budget: Budget::new(settings),
             program,
             store,
@@ -226,7 +226,7 @@ impl Solver {
     /// Forgets everything derived, as is needed after an error left work half done.
     pub fn reset(&mut self) {
         self.drop_tables((0..self.tables.len()).map(PredicateId::new).collect());
-        self.worklist = Worklist::new(self.program.strata);
+        self.worklist = Worklist::new(&self.program);
         (self.search_error, self.weigher) = (None, None);
         self.ways = Vec::new();
         self.summaries.clear();

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use super::Solver;
 use super::visitor::Frame;
 use crate::compile::{Call, Clause};
-use crate::model::{FormId, Id, KnowledgeBase, Row, SetId};
+use crate::model::{FormId, Id, KnowledgeBase, Period, Row, SetId};
 use crate::store::Stance;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -18,6 +18,15 @@ pub(crate) enum Need {
     Subset(Id, SetId),
     /// A feature that an `ON DEMAND` packet decides.
     Packet(FormId, Row),
+}
+
+impl Need {
+    fn in_next_period(&self, kb: &KnowledgeBase) -> Option<(Need, Period)> {
+        let Need::Fact(form, pattern) = self else { return None };
+        let slot = kb.forms[*form].period_slot()?;
+        let next = Period::of_id(pattern[slot])?.next()?;
+        Some((Need::Fact(*form, crate::model::with_value(pattern, slot, next.id())), next))
+    }
 }
 
 /// A clause on the way to a question, and the literal that it is waiting for.
@@ -35,6 +44,8 @@ pub(crate) struct Needs {
     pub why: Vec<WhyStep>,
     /// The same for the others, where the rules may put one of them first.
     pub other_whys: Vec<(Need, Vec<WhyStep>)>,
+    /// The dated questions that stand for those of the following periods too, each with the last of them.
+    pub lasts: Vec<(Need, Period)>,
 }
 
 impl Needs {
@@ -67,7 +78,7 @@ impl Needs {
 
     /// These of its questions, in this order.
     pub fn reordered(&self, order: impl IntoIterator<Item = Need>) -> Needs {
-        let mut reordered = Needs::default();
+        let mut reordered = Needs { lasts: self.lasts.clone(), ..Needs::default() };
         order.into_iter().for_each(|need| reordered.add(need.clone(), true, || self.why_of(&need)));
         reordered
     }
@@ -81,6 +92,24 @@ impl Needs {
         };
         let kept = self.needs.iter().enumerate().filter(|&(at, need)| !is_repeat(at, need));
         Needs { needs: kept.map(|(_, need)| need.clone()).collect(), ..self.clone() }
+    }
+
+    /// Without the dated questions that go on from an earlier one. `is_needed_too` tells of those that are not listed.
+    pub fn joined_in_time(&self, kb: &KnowledgeBase, is_needed_too: impl Fn(&Need) -> bool) -> Needs {
+        let (mut joined, mut taken) =
+            (Needs { needs: IndexSet::new(), ..self.clone() }, foldhash::HashSet::default());
+        for need in &self.needs {
+            if !taken.insert(need.clone()) {
+                continue;
+            }
+            let later = std::iter::successors(need.in_next_period(kb), |(need, _)| need.in_next_period(kb));
+            let run = later.take_while(|(need, _)| {
+                (self.needs.contains(need) || is_needed_too(need)) && taken.insert(need.clone())
+            });
+            joined.lasts.extend(run.last().map(|(_, last)| (need.clone(), last)));
+            joined.needs.insert(need.clone());
+        }
+        joined
     }
 
     pub fn packet(&self) -> Option<(FormId, Row)> {

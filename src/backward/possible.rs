@@ -72,10 +72,15 @@ impl Solver {
                 self.worklist.push_back(0, Work::Inspect(predicate, pattern.into(), Some(goal)));
                 return goal;
             }
+            let period = self.program.predicates[predicate].clock.map(|column| pattern[column]);
+            // What is known shows how far back it is worth looking.
+            if period.is_some() && self.program.clauses_of(predicate).any(Clause::goes_back) {
+                self.demand(predicate, &pattern.iter().map(|id| id.or_free()).collect::<Row>());
+            }
             for clause in self.program.clauses_for(predicate, pattern) {
                 let mut exploration = Exploration::new(clause, Some(goal), &clause.frame);
                 if Clause::bind(&mut exploration.frame, &clause.head, pattern) {
-                    self.worklist.push_back(clause.stratum, Work::Explore(Box::new(exploration)));
+                    self.worklist.push_call(clause.stratum, period, Work::Explore(Box::new(exploration)));
                 }
             }
         }
@@ -95,7 +100,7 @@ impl Solver {
         self.budget.tick_through(steps.len())?;
         Ok(steps
             .into_iter()
-            .map(|step| Row::from_slice(&[self.store.symbols.intern(&step.value())]))
+            .map(|step| Row::from_slice(&[self.store.symbols.intern_measure(step)]))
             .collect())
     }
 
@@ -298,7 +303,7 @@ impl Solver {
         };
         state.frame[var] = match (value.term(), self.calculator().measure(value, &state.frame)) {
             (Some(&other), _) => state.frame[other],
-            (_, Ok(Some(measure))) => self.store.symbols.intern(&measure.value()),
+            (_, Ok(Some(measure))) => self.store.symbols.intern_measure(measure),
             _ => Id::AWAITED,
         };
         true
@@ -330,7 +335,7 @@ impl Solver {
             total = self.calculator().total(tally.total, values).ok();
         }
         let value = match total {
-            Some(Some(total)) => self.store.symbols.intern(&total.value()),
+            Some(Some(total)) => self.store.symbols.intern_measure(total),
             // The least or greatest of nothing.
             Some(None) => return false,
             None => Id::AWAITED,

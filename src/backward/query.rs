@@ -102,7 +102,7 @@ impl Query {
 
     /// So that it cannot be misread, whatever names are known.
     pub fn quoted_text(&self, store: &Store) -> String {
-        self.spell(store, |_, id| crate::text::quoted(&store.symbols.text(id)))
+        self.spell(store, |_, id| store.symbols.value(id).quoted())
     }
 
     fn spell(&self, store: &Store, value: impl Fn(usize, Id) -> String) -> String {

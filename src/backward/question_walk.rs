@@ -210,7 +210,9 @@ impl TabledWalk<'_> {
                     .1
                     .iter()
                     .any(|&var| branch.frame[var] == Id::AWAITED);
-            if awaits_lookup || reads.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
+            let is_premature =
+                literal.call().is_some_and(|call| self.solver.is_premature(call, &branch.frame));
+            if awaits_lookup || is_premature || reads.iter().any(|&var| branch.frame[var] == Id::AWAITED) {
                 branch.await_values(&outputs);
                 continue;
             }

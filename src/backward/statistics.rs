@@ -49,7 +49,7 @@ impl Solver {
     ) -> Size {
         let pattern = call.pattern(&clause.frame);
         let Origin::Derived(predicate) = call.origin else { return self.count(call.origin, pattern) };
-        if call.is_recursive || depth == 0 {
+        if call.is_recursive || call.goes_back || depth == 0 {
             return Size { rows: 1.0, distinct: vec![1.0; pattern.len()], deriving: 0.0, searches: 1.0 };
         }
         let is_derived =
@@ -74,7 +74,7 @@ impl Solver {
         {
             return size.clone();
         }
-        let (mut rows, mut distinct) = (0.0, vec![0.0; key.1.len()]);
+        let (mut rows, mut distinct) = (0.0f64, vec![0.0; key.1.len()]);
         let mut seen = vec![vec![0u64; (self.store.symbols.len() as usize).div_ceil(64)]; key.1.len()];
         if let Some(relation) = self.relation(origin) {
             relation.each_fitting(&key.1, |row| {
@@ -87,7 +87,7 @@ impl Solver {
             });
         }
         for (count, words) in distinct.iter_mut().zip(seen) {
-            *count = f64::from(words.into_iter().map(u64::count_ones).sum::<u32>());
+            *count = f64::from(words.into_iter().map(u64::count_ones).sum::<u32>()).max(rows.min(1.0));
         }
         let size = Size { rows, distinct, deriving: 0.0, searches: 1.0 };
         self.counts.insert(key, (length, size.clone()));

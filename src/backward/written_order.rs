@@ -52,7 +52,10 @@ impl Solver {
             };
             is_vague.then(|| first(&is_plainer)).flatten()
         };
-        first(&is_ready)
+        let is_due =
+            |literal: &Literal| is_ready(literal) && !self.program.must_wait(clause, literal, &has_value);
+        (clause.goes_back().then(|| first(&is_due)).flatten())
+            .or_else(|| first(&is_ready))
             .map(|position| sooner(position).unwrap_or(position))
             .or_else(|| first(&|literal| steps_of(literal).is_some()))
             .or_else(|| first(&|literal| matches!(literal, Literal::Holds(_))))
@@ -81,7 +84,10 @@ impl Solver {
                 .or(clause.sets[var])
                 .map(|set| &kb.sets[set].domain);
             let is_value = form.is_some_and(|form| form.unique.contains(&slot));
-            (!is_value && domain.is_none_or(Domain::holds_names)).then_some((var, domain))
+            (!is_value
+                && !self.program.periods(call.origin).has(slot)
+                && domain.is_none_or(Domain::holds_names))
+            .then_some((var, domain))
         })
     }
 

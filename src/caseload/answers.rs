@@ -168,7 +168,7 @@ impl CaseAnswers {
     fn close(&mut self, template: &Template, key: usize, has_rows: bool, kb: &KnowledgeBase) {
         let (LineSubject::Form(form), Stance::Holds) = (template.topic, template.stance) else { return };
         let pattern = template.pattern();
-        let mut gaps = (0..pattern.len())
+        let mut gaps = (0..kb.forms[form].written_slots().len())
             .filter(|&slot| !pattern[slot].is_known() && !kb.forms[form].unique.contains(&slot));
         let is_closed = gaps.any(|slot| has_rows || !template.copies(slot, key));
         let is_open = self.skipped.iter().any(|(other, row)| *other == form && compatible(row, &pattern));

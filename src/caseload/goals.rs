@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Domain, KnowledgeBase, Row, Unit, Value};
 use crate::store::Store;
 use crate::syntax::fact_line::{TemplatePart, template};
-use crate::text::{quoted, same_text};
+use crate::text::same_text;
 
 /// A column that a goal may take a name from.
 pub(super) struct GoalSource<'a> {
@@ -54,7 +54,9 @@ impl CaseGoal {
         sources: &[GoalSource<'_>],
     ) -> Result<CaseGoal> {
         let (text, braced) = without_columns(written);
-        let query = Query::new(program, store, &store.read_query(&text)?);
+        let sentence = store.read_query(&text)?;
+        sentence.in_one_period()?;
+        let query = Query::new(program, store, &sentence);
         let form = &program.kb.forms[query.form];
         let column_of =
             |variable: &str| braced.iter().find(|(name, _)| name == variable).map(|(_, column)| *column);
@@ -132,7 +134,7 @@ impl CaseGoal {
     pub fn text(&self, pattern: &Row, store: &Store) -> String {
         store.kb.forms[self.query.form].fill(|slot| match &self.query.variables[slot] {
             Some(variable) if !pattern[slot].is_known() => format!("${variable}"),
-            _ => quoted(&store.symbols.text(pattern[slot])),
+            _ => store.symbols.value(pattern[slot]).quoted(),
         })
     }
 

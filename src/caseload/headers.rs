@@ -4,9 +4,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::questions::Headings;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, Supply};
-use crate::store::{Store, Trust};
+use crate::model::{Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, Supply, Time, Value};
+use crate::store::{Store, Trust, split_time, time_of_fact};
 use crate::syntax::Kind;
+use crate::syntax::fact_line::pieces;
 use crate::text::{fold, listed, nearest, same_text};
 
 /// What a `?` is read as.
@@ -88,8 +89,8 @@ impl HeaderReader {
         let prompted = self.by_prompt.get(&unmarked(header)).into_iter().flatten();
         let prompted: Vec<&str> = prompted.map(|&at| &*self.headings.questions[at].text).collect();
         match prompted[..] {
-            [] => Ok(read_header(store, header)),
-            [text] => Ok(read_header(store, text)),
+            [] => read_timed_header(store, header),
+            [text] => read_timed_header(store, text),
             _ => {
                 let choices = listed(prompted.iter().take(4).map(|text| format!("`{text}`")), "or");
                 let error = Diagnostic::error(format!("`{header}` is the prompt of several questions"));
@@ -122,7 +123,7 @@ impl HeaderReader {
     pub fn near_question(&self, store: &Store, header: &str, columns: &[Column]) -> Option<&str> {
         let mut store = store.clone();
         let mut lacks_column = |text: &str| {
-            let named = read_header(&mut store, text);
+            let named = read_timed_header(&mut store, text).ok().flatten();
             named.is_some_and(|named| {
                 columns.iter().all(|column| (column.form, &column.pattern) != (named.form, &named.pattern))
             })
@@ -147,8 +148,34 @@ impl HeaderReader {
 pub(crate) fn question_named(store: &mut Store, text: &str) -> Option<(FormId, Row)> {
     let kb = store.kb.clone();
     let prompted = kb.forms.iter().find(|form| form.prompt.as_deref().map(unmarked) == Some(unmarked(text)));
-    let named = read_header(store, &prompted.map_or(text.into(), Form::to_string))?;
+    let named = read_timed_header(store, &prompted.map_or(text.into(), Form::to_string)).ok()??;
     Some((named.form, named.pattern))
+}
+
+/// With no time at its end, a dated column holds for all time.
+fn read_timed_header(store: &mut Store, header: &str) -> Result<Option<Named>> {
+    let (kb, pieces) = (store.kb.clone(), pieces(header, false).unwrap_or_default());
+    let ending = split_time(&kb, header, &pieces).filter(|_| kb.has_steps());
+    let timed = ending.and_then(|ending| {
+        Some((read_header(store, header[..pieces[ending.start].at.start].trim())?, ending))
+    });
+    let (mut named, time) =
+        match timed.and_then(|(named, ending)| Some((kb.forms[named.form].step?, named, ending))) {
+            Some((step, named, ending)) => {
+                let in_header = |error: Diagnostic| Diagnostic {
+                    message: format!("in the header `{header}`, {}", error.message),
+                    ..error
+                };
+                let written = ending.written.try_map(|label| kb.read_period(label)).map_err(in_header)?;
+                (named, time_of_fact(&kb, written, step).map_err(|error| error.map(in_header))?)
+            }
+            None if let Some(named) = read_header(store, header) => (named, Time::ALWAYS),
+            None => return Ok(None),
+        };
+    if let Some(slot) = kb.forms[named.form].period_slot() {
+        named.pattern[slot] = store.symbols.intern(&Value::Time(time));
+    }
+    Ok(Some(named))
 }
 
 fn read_header(store: &mut Store, header: &str) -> Option<Named> {
@@ -159,7 +186,8 @@ fn read_header(store: &mut Store, header: &str) -> Option<Named> {
         || {
             let with_verb = |verb| read_sentence(store, &format!("{phrase} {verb} {gap}"));
             let named = ["is", "are"].into_iter().find_map(with_verb)?;
-            store.kb.forms[named.form].subject(named.pattern.len() - 1).map(|_| named)
+            let form = &store.kb.forms[named.form];
+            form.subject(form.written_slots().len().checked_sub(1)?).map(|_| named)
         },
     )
 }

@@ -103,9 +103,12 @@ fn patterns_of(store: &Store, id: FormId, stand_ins: &[(SetId, Id)]) -> (Vec<Row
     let form = &store.kb.forms[id];
     let mut gap = form.unique.last().copied();
     let (mut patterns, mut is_whole) = (vec![Row::from_elem(Id::FREE, form.arity())], true);
+    if let Some((slot, step)) = form.period_slot().zip(form.step) {
+        patterns[0][slot] = store.kb.period_of(step, store.today()).id();
+    }
     let mut unused = stand_ins.to_vec();
     let mut choices: Vec<Option<Vec<Id>>> = Vec::new();
-    for (slot, declared) in form.slots.iter().enumerate() {
+    for (slot, declared) in form.written_slots().iter().enumerate() {
         let subject = unused.iter().position(|(set, _)| Some(*set) == declared.set && gap != Some(slot));
         choices.push(match subject {
             Some(at) => Some(vec![unused.remove(at).1]),
@@ -142,12 +145,15 @@ fn patterns_of(store: &Store, id: FormId, stand_ins: &[(SetId, Id)]) -> (Vec<Row
 fn header_for(store: &Store, id: FormId, pattern: &[Id], stand_ins: &[(SetId, Id)]) -> String {
     let form = &store.kb.forms[id];
     let is_stand_in = |slot: usize| stand_ins.iter().any(|(_, name)| *name == pattern[slot]);
-    let plain = |slot: usize| {
-        if pattern[slot].is_known() { store.symbols.text(pattern[slot]) } else { form.variable(slot) }
+    let plain = |slot: usize| match pattern[slot] {
+        _ if Some(slot) == form.period_slot() => String::new(),
+        Id::FREE => form.variable(slot),
+        id => store.symbols.text(id),
     };
     let sentence = form.fill(plain);
     let reads_back = store.read_query(&sentence).is_ok_and(|read| {
         let is_right = |(slot, term): (usize, &crate::store::LineTerm<'_>)| match term.kind {
+            _ if term.time.is_some() => true,
             Kind::Variable => !pattern[slot].is_known() || is_stand_in(slot),
             _ => store.symbols.find(&term.value()) == Some(pattern[slot]),
         };

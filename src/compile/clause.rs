@@ -7,8 +7,8 @@ use std::sync::{Arc, OnceLock};
 
 use super::{ClauseIndex, PatternIndex};
 use crate::model::{
-    Action, Columns, Comparison, FormId, Id, Inspection, Joint, KnowledgeBase, Range, Reflection, Row,
-    RuleId, SetId, Total, Var, position, row_of,
+    Action, Columns, Comparison, FormId, Id, Inspection, Joint, KnowledgeBase, Period, Range, Reflection,
+    Row, RuleId, SetId, Total, Var, position, row_of,
 };
 
 position!(PredicateId in Predicate);
@@ -26,6 +26,8 @@ pub(crate) struct Call {
     pub args: Vec<Var>,
     /// Its rows may depend on the clause that makes it, so they cannot be finished first.
     pub is_recursive: bool,
+    /// It leads to the same rule for an earlier period, so it is made only once the other conditions hold.
+    pub goes_back: bool,
 }
 
 /// Why a clause needs something to be absent.
@@ -130,6 +132,10 @@ pub(crate) struct Predicate {
     pub heads: PatternIndex<usize>,
     /// The columns that range over a set unless the caller binds them.
     pub ranging: Columns,
+    /// Those of them that hold periods. Nothing is derived unless they are all given.
+    pub periods: Columns,
+    /// The column for the period that its rules are about.
+    pub clock: Option<usize>,
     /// The column that a caller must not narrow, since each rule must give it just one value.
     pub decided: Option<usize>,
     pub doubts: Doubts,
@@ -163,6 +169,8 @@ pub(crate) struct Program {
     pub predicates: Vec<Predicate>,
     pub clauses: Vec<Arc<Clause>>,
     pub strata: usize,
+    /// By stratum, the lowest of the loop through time that it is in. It is empty if there is no such loop.
+    pub bands: Arc<[Option<usize>]>,
     /// No rule has a `CERTAINTY` below 1.
     pub is_all_certain: bool,
     pub has_evidence_against: bool,
@@ -191,6 +199,8 @@ impl Predicate {
             choices: Vec::new(),
             heads: PatternIndex::default(),
             ranging: Columns::NONE,
+            periods: Columns::NONE,
+            clock: None,
             decided: None,
             doubts: Doubts::default(),
             is_uncertain: false,
@@ -334,7 +344,33 @@ impl Program {
         pattern: &[Id],
     ) -> impl DoubleEndedIterator<Item = &Arc<Clause>> + use<'_> {
         let fitting = self.predicates[predicate].heads.matching(pattern).into_iter();
-        fitting.map(|clause| &self.clauses[clause]).filter(|clause| !self.is_overlap(clause))
+        let period = self.predicates[predicate].clock.and_then(|column| Period::of_id(pattern[column]));
+        fitting
+            .map(|clause| &self.clauses[clause])
+            .filter(move |clause| !self.is_overlap(clause) && self.is_in_force(clause, period))
+    }
+
+    /// True where the period is not known.
+    pub fn is_in_force(&self, clause: &Clause, period: Option<Period>) -> bool {
+        period.zip(clause.rule).is_none_or(|(period, rule)| self.kb.rules[rule].is_in_force_on(period.first))
+    }
+
+    pub fn periods(&self, origin: Origin) -> Columns {
+        match origin {
+            Origin::Derived(predicate) => self.predicates[predicate].periods,
+            Origin::Stored(form) => self.kb.forms[form].period_slot().into_iter().collect(),
+        }
+    }
+
+    /// Whether a literal leads back in time, or is a sentence about a value that such a literal has yet to give.
+    pub fn must_wait(&self, clause: &Clause, literal: &Literal, has_value: impl Fn(Var) -> bool) -> bool {
+        let is_from_past = |&var: &Var| {
+            let rule = clause.rule.map(|rule| &self.kb.rules[rule]);
+            !has_value(var)
+                && rule.and_then(|rule| rule.cells.get(var)).is_some_and(|cell| cell.is_unnamed())
+                && clause.calls().find(|call| call.args.contains(&var)).is_some_and(|call| call.goes_back)
+        };
+        literal.call().is_some_and(|call| call.goes_back || call.args.iter().any(is_from_past))
     }
 
     pub fn ranging(&self, origin: Origin) -> Columns {
@@ -348,7 +384,7 @@ impl Program {
             {
                 [1].into_iter().collect()
             }
-            Origin::Stored(_) => Columns::NONE,
+            Origin::Stored(_) => self.periods(origin),
         }
     }
 
@@ -376,7 +412,7 @@ impl Program {
 
 impl Call {
     pub fn new(origin: Origin, args: Vec<Var>) -> Self {
-        Self { origin, args, is_recursive: false }
+        Self { origin, args, is_recursive: false, goes_back: false }
     }
 
     pub fn pattern(&self, frame: &[Id]) -> Row {
@@ -405,6 +441,7 @@ impl Literal {
     pub fn is_written(&self) -> bool {
         match self {
             Literal::Absent(absence) => absence.negation == Negation::Written,
+            Literal::Compare(test) => !test.is_dating,
             other => !matches!(other, Literal::Member(..)),
         }
     }
@@ -499,7 +536,8 @@ impl Clause {
     pub fn enumeration_cost(&self, kb: &KnowledgeBase, var: Var) -> usize {
         match self.sets[var].map(|set| &kb.sets[set].domain) {
             Some(domain) if domain.holds_names() => 0,
-            domain => domain.and_then(|domain| domain.whole_numbers()).map_or(usize::MAX, Iterator::count),
+            Some(domain) => domain.whole_numbers().map_or(usize::MAX - 1, Iterator::count),
+            None => usize::MAX,
         }
     }
 
@@ -527,6 +565,10 @@ impl Clause {
 
     pub fn calls(&self) -> impl Iterator<Item = &Call> {
         self.literals.iter().filter_map(Literal::call)
+    }
+
+    pub fn goes_back(&self) -> bool {
+        self.calls().any(|call| call.goes_back)
     }
 
     pub fn is_recursive(&self) -> bool {

@@ -6,7 +6,8 @@
 use super::alternatives::FEW_CHOICES;
 use super::rules::RuleBuilder;
 use crate::model::{
-    Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Range, Sign, Span, Value, Var,
+    Aggregate, Atom, Cell, Comparison, Condition, Expression, FunctionId, Joint, Range, Sign, Span, Total,
+    Value, Var,
 };
 use crate::syntax::ast::{self, Operand, Sentence, Totalling};
 use crate::syntax::{Kind, Token};
@@ -67,12 +68,7 @@ impl RuleBuilder<'_> {
                 };
                 let mut branches = Vec::new();
                 for choice in choices {
-                    let test = Comparison {
-                        left: left.clone(),
-                        sign: Sign::Equal,
-                        right: self.expression(choice),
-                        span: *span,
-                    };
+                    let test = Comparison::new(left.clone(), Sign::Equal, self.expression(choice), *span);
                     branches.push(Condition::Branch(vec![Condition::Compare(test)]));
                 }
                 Condition::Any { branches, joint: Joint::OneOf, shared: Vec::new(), span: *span }
@@ -89,13 +85,13 @@ impl RuleBuilder<'_> {
                         span: *span,
                     }));
                 }
-                self.block.push(Condition::Compare(Comparison {
-                    left: value.clone(),
-                    sign: Sign::AtLeast,
-                    right: from,
-                    span: *span,
-                }));
-                Condition::Compare(Comparison { left: value, sign: Sign::AtMost, right: to, span: *span })
+                self.block.push(Condition::Compare(Comparison::new(
+                    value.clone(),
+                    Sign::AtLeast,
+                    from,
+                    *span,
+                )));
+                Condition::Compare(Comparison::new(value, Sign::AtMost, to, *span))
             }
             ast::Condition::Every { each, satisfies } => {
                 let conditions = self.nested(|builder| {
@@ -104,6 +100,10 @@ impl RuleBuilder<'_> {
                     builder.block.push(fails);
                 });
                 Condition::Not { conditions, shared: Vec::new(), is_every: true }
+            }
+            ast::Condition::When(when, inside, span) => {
+                self.at(std::slice::from_ref(when), *span, |builder| builder.conditions(inside));
+                return None;
             }
             ast::Condition::Failure(span) => {
                 if self.depth > 0 {
@@ -128,18 +128,14 @@ impl RuleBuilder<'_> {
                 let subject = self.cell(subject);
                 self.untype(subject);
                 let form = self.compiler.description_form(*verb, described.form, self.is_meta);
-                Condition::Holds(Atom {
-                    form,
-                    args: [&[subject], &described.args[..]].concat(),
-                    span: described.span,
-                })
+                Condition::Holds(Atom { form, args: [&[subject], &described.args[..]].concat(), ..described })
             }
         })
     }
 
     fn comparison(
         &mut self,
-        Comparison { left, sign, right, span }: &Comparison<Operand>,
+        Comparison { left, sign, right, span, .. }: &Comparison<Operand>,
     ) -> Option<Condition> {
         if *sign == Sign::Equal
             && let Some(target) = sole_token(left)
@@ -160,17 +156,19 @@ impl RuleBuilder<'_> {
                 && let Some(name) = sole_token(right).filter(is_name)
             {
                 let value = self.cell(name);
-                return self.atom(&Sentence::of_bracket(target), Some(value)).map(Condition::Holds);
+                return self.atom_of_bracket(target, value).map(Condition::Holds);
             }
         }
         let (left, right) = (self.expression(left), self.expression(right));
-        Some(Condition::Compare(Comparison { left, sign: *sign, right, span: *span }))
+        Some(Condition::Compare(Comparison::new(left, *sign, right, *span)))
     }
 
     pub(super) fn expression(&mut self, expression: &ast::Expression) -> Expression {
         expression.map(&mut |operand| match operand {
             Operand::Token(token) => self.cell(token),
             Operand::Certainty(sentence) => self.certainty_of(sentence),
+            Operand::FirstDay(span) => self.day_of_period(FunctionId::FIRST_DAY, *span),
+            Operand::LastDay(span) => self.day_of_period(FunctionId::LAST_DAY, *span),
             Operand::Total(total) => {
                 let result = self.unnamed_cell();
                 let condition = self.total(total, result, total.span);
@@ -187,32 +185,36 @@ impl RuleBuilder<'_> {
             return var;
         }
         let result = self.unnamed_cell();
-        self.block.push(Condition::Compare(Comparison {
-            left: Expression::Term(result),
-            sign: Sign::Equal,
+        self.block.push(Condition::Compare(Comparison::new(
+            Expression::Term(result),
+            Sign::Equal,
             right,
             span,
-        }));
+        )));
         result
     }
 
     fn total(&mut self, total: &Totalling, result: Var, span: Span) -> Condition {
-        let variable = sole_token(&total.over).filter(|token| token.kind == Kind::Variable);
-        let mut over = variable.map(|variable| self.cell(variable));
+        let variable = total.over.as_ref().and_then(sole_token).filter(|token| token.kind == Kind::Variable);
+        let (mut over, around) = (variable.map(|variable| self.cell(variable)), self.moment);
+        let periods = total.periods.as_ref().map(|periods| (periods.step, self.span_of(periods, total.span)));
         let conditions = self.nested(|builder| {
+            let each = periods.map(|(step, ends)| builder.each_period(step, ends, total.span));
             builder.conditions(&total.conditions);
-            if over.is_none() {
+            if let Some(written) = total.over.as_ref().filter(|_| over.is_none()) {
                 // A cell of the total's own, even for a constant or a bracket that is known outside.
-                let (right, own) = (builder.expression(&total.over), builder.unnamed_cell());
-                builder.block.push(Condition::Compare(Comparison {
-                    left: Expression::Term(own),
-                    sign: Sign::Equal,
+                let (right, own) = (builder.expression(written), builder.unnamed_cell());
+                builder.block.push(Condition::Compare(Comparison::new(
+                    Expression::Term(own),
+                    Sign::Equal,
                     right,
                     span,
-                }));
+                )));
                 over = Some(own);
             }
+            over = each.filter(|_| total.total == Total::Count && variable.is_none()).or(over);
         });
+        self.moment = around;
         let over = over.unwrap_or(result);
         let is_mentioned =
             conditions.iter().flat_map(Condition::flattened).any(|inside| inside.own_cells().contains(&over));
@@ -232,15 +234,24 @@ impl RuleBuilder<'_> {
 
     /// The cell of a bracket. The first time, the sentence that it abbreviates joins the block.
     pub(super) fn look_up(&mut self, bracket: &Token) -> Var {
-        let phrase = fold(&bracket.text).into_owned();
+        let mut phrase = fold(&bracket.text).into_owned();
+        if self.moment > 0 {
+            phrase += &format!("@{}", self.moment);
+        }
         if let Some(&(_, var)) = self.lookups.iter().find(|(known, _)| *known == phrase) {
             return var;
         }
         let var = self.unnamed_cell();
-        let atom = self.atom(&Sentence::of_bracket(bracket), Some(var));
+        let atom = self.atom_of_bracket(bracket, var);
         self.block.extend(atom.map(Condition::Holds));
         self.lookups.push((phrase, var));
         var
+    }
+
+    fn atom_of_bracket(&mut self, bracket: &Token, value: Var) -> Option<Atom> {
+        self.at(bracket.whens(), bracket.span, |builder| {
+            builder.atom(&Sentence::of_bracket(bracket), Some(value))
+        })
     }
 
     /// It gets its set once the forms have theirs.

@@ -24,6 +24,10 @@ impl Lowering<'_> {
             self.origins[id.index()] = Origin::Derived(predicate);
             self.predicates[predicate].is_inspector = true;
             self.predicates[predicate].decided = form.unique.first().copied();
+            if self.kb.forms[inspection.form].step.is_some() {
+                let kept = inspection.keeps.iter().filter(|&&is_kept| is_kept).count();
+                self.predicates[predicate].periods = [kept - 1].into_iter().collect();
+            }
             if let (Inspected::Balance, Origin::Derived(weighed)) =
                 (inspection.what, self.origins[inspection.form.index()])
             {

@@ -17,17 +17,17 @@ impl RuleBuilder<'_> {
     pub(super) fn certainty_of(&mut self, sentence: &Sentence) -> Var {
         let inner = self.atom(sentence, None);
         let result = self.unnamed_cell();
-        if let Some(Atom { form, mut args, span }) = inner {
+        if let Some(Atom { form, mut args, span, moment }) = inner {
             let form = self.compiler.inspecting_form(Inspected::Certainty, form, vec![true; args.len()]);
             args.push(result);
-            self.block.push(Condition::Holds(Atom { form, args, span }));
+            self.block.push(Condition::Holds(Atom { form, args, span, moment }));
         }
         result
     }
 
     /// The gaps of a question are its `UNIQUE` slot, and the `sole` variables, which the rule has nowhere else.
     pub(super) fn unknown(&mut self, sentence: &Sentence, sole: &[String]) -> Option<Atom> {
-        let Atom { form, args, span } = self.atom(sentence, None)?;
+        let Atom { form, args, span, moment } = self.atom(sentence, None)?;
         let is_kept = |&var: &Var| {
             let cell = &self.cells[var];
             let is_sole = sole.iter().any(|name| same_text(name, cell.name())) && !self.is_given(var);
@@ -37,7 +37,12 @@ impl RuleBuilder<'_> {
         let keeps: Vec<bool> = args.iter().map(is_kept).collect();
         let args =
             args.into_iter().zip(&keeps).filter(|(_, is_kept)| **is_kept).map(|(var, _)| var).collect();
-        Some(Atom { form: self.compiler.inspecting_form(Inspected::Unknown, form, keeps), args, span })
+        Some(Atom {
+            form: self.compiler.inspecting_form(Inspected::Unknown, form, keeps),
+            args,
+            span,
+            moment,
+        })
     }
 }
 

@@ -34,7 +34,7 @@ impl Program {
             }
             lowering = Lowering::of(&kb, constants, &defaults);
         }
-        let strata = strata::stratify(&mut lowering)?;
+        let (strata, bands) = strata::stratify(&mut lowering)?;
         lowering.refuse_wide_rows()?;
         strata::summarise(&mut lowering);
 
@@ -70,6 +70,7 @@ impl Program {
             predicates,
             clauses,
             strata,
+            bands: bands.into(),
             origins,
             of_rules,
             readers,
@@ -229,7 +230,10 @@ impl<'a> Lowering<'a> {
                 Condition::Any { shared, .. } => shared.contains(&range.var),
                 _ => false,
             };
-            steps.push(Steps { range: range.clone(), comes_first: !conditions.iter().any(could_bind) });
+            steps.push(Steps {
+                range: range.clone(),
+                comes_first: rule.cells[range.var] == Cell::Period || !conditions.iter().any(could_bind),
+            });
         }
         steps
     }

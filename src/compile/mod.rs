@@ -2,11 +2,13 @@
 
 mod absence;
 mod alternatives;
+mod amendments;
 mod amounts;
 mod clause;
 mod clause_index;
 mod codes;
 mod conditions;
+mod dating;
 mod decisions;
 mod declarations;
 mod evidence;
@@ -18,14 +20,18 @@ mod lint;
 mod load;
 mod lower;
 mod lowering;
+mod moments;
 mod nevers;
 mod packets;
+mod past;
 mod pattern_index;
+mod periods;
 mod provider;
 mod rules;
 mod scope;
 mod sections;
 mod sets;
+mod steps;
 mod strata;
 mod symmetry;
 #[cfg(test)]
@@ -48,7 +54,8 @@ pub(crate) use provider::{InMemory, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{
-    ConstantId, Id, KnowledgeBase, Meaning, Mention, PacketId, RuleId, SetId, Span, Value, Var,
+    ConstantId, Expression, Id, KnowledgeBase, Meaning, Mention, PacketId, RuleId, SetId, Span, Step, Value,
+    Var,
 };
 use crate::syntax::ast::Statement;
 use crate::syntax::{Kind, Token};
@@ -74,6 +81,14 @@ struct Compiler {
     phrases: Vec<values::Phrase>,
     /// The cells that hold a number like `8.10`, with that spelling.
     padded: Vec<(RuleId, Var, String)>,
+    /// By form, until the rules are dated.
+    steps: Vec<Option<Step>>,
+    /// An atom's `moment` counts these from 1.
+    moments: Vec<moments::Moment>,
+    /// The rules that speak of their own period, each with where it first does.
+    needing_periods: HashMap<RuleId, Span>,
+    /// What stands after each `ON`, and at the ends of a total's span.
+    dates: Vec<(RuleId, Expression, Span)>,
     /// Some statement did not parse, so what seems undeclared may not be.
     has_gaps: bool,
 }
@@ -118,19 +133,23 @@ pub(crate) fn analyse(parsed: ParsedFiles, stage: Stage) -> Analysis {
     compiler.check_types();
     if !compiler.diagnostics.iter().any(Diagnostic::is_error) {
         compiler.check_tables(&statements);
+        compiler.date_rules();
     }
+
+    // Rules that could not be dated would seem to loop.
+    let is_undated = compiler.diagnostics.iter().any(Diagnostic::is_error) && compiler.has_time();
 
     // Only clauses show the faults of strata, and most of what deserves a warning.
     let Compiler { kb, mut diagnostics, .. } = compiler;
     let own_ids: Vec<Id> = (0..kb.constants.len() as u32).map(Id).collect();
     let kb = Arc::new(kb);
-    match Program::lower(kb.clone(), &own_ids) {
-        Err(error) => diagnostics.extend(error.0),
-        Ok(_) if diagnostics.iter().any(Diagnostic::is_error) => {}
-        Ok(program) => {
+    match (!is_undated).then(|| Program::lower(kb.clone(), &own_ids)) {
+        Some(Err(error)) => diagnostics.extend(error.0),
+        Some(Ok(program)) if !diagnostics.iter().any(Diagnostic::is_error) => {
             debug_assert!(kb.is_sound());
             diagnostics.extend(lint::warnings(&program))
         }
+        _ => {}
     }
     if diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.retain(Diagnostic::is_error);
@@ -151,6 +170,7 @@ impl Compiler {
         let mut compiler = Compiler { kb, diagnostics, has_gaps, ..Compiler::default() };
         compiler.declare_sets(statements);
         compiler.declare_forms(statements);
+        compiler.declare_steps(statements);
         compiler.declare_title(statements);
         compiler.declare_reader(statements);
         compiler.build_rules(statements);

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::Compiler;
+use super::amendments::Enactment;
 use super::rules::RuleBuilder;
 use crate::diagnostic::Diagnostic;
 use crate::model::{
@@ -19,12 +20,15 @@ impl Compiler {
         let mut headers: HashMap<PacketId, &ast::Packet> = HashMap::default();
         let mut named: HashMap<(Option<PacketId>, String), Span> = HashMap::default();
         let mut numbers = 1..;
-        for (statement, packet) in statements.iter().zip(packets) {
+        for Enactment { statement, place, force } in self.enactments(statements) {
+            let (statement, packet, first) = (&statements[statement], packets[place], self.kb.rules.len());
             match (statement, packet) {
                 (Statement::Packet(header), Some(packet)) => {
                     headers.insert(packet, header);
                     self.build_header(packet, header);
                 }
+                // What is replaced for all time is not built, so its form needs no step.
+                _ if force.as_ref().is_some_and(Vec::is_empty) => {}
                 (Statement::Rule(rule), _) => {
                     let name = match &rule.header.name {
                         Some(name) => {
@@ -63,6 +67,7 @@ impl Compiler {
                 (Statement::Strategy(strategy, span), _) => self.build_strategy(strategy, *span),
                 _ => {}
             }
+            self.kb.rules[first..].iter_mut().for_each(|rule| rule.force.clone_from(&force));
         }
         for rule in (0..self.kb.rules.len()).map(RuleId::new) {
             self.check_placement(rule);
@@ -84,19 +89,21 @@ impl Compiler {
                 above.insert(header.name.span.source, packet);
                 Some(packet)
             }
-            Statement::Rule(rule) => match (&rule.outcome, above.get(&rule.span.source)) {
-                (Conclusion::Head(_), _) | (Conclusion::Ranks { .. }, None) => None,
-                (_, Some(&packet)) => Some(packet),
-                (Conclusion::Actions(_), None) => {
-                    let main = self
-                        .packets
-                        .get("main")
-                        .copied()
-                        .unwrap_or_else(|| self.add_packet("main", rule.span));
-                    self.kb.packets[main].is_initial = true;
-                    Some(main)
+            Statement::Rule(rule) if rule.header.amendment.replaces.is_none() => {
+                match (&rule.outcome, above.get(&rule.span.source)) {
+                    (Conclusion::Head(_), _) | (Conclusion::Ranks { .. }, None) => None,
+                    (_, Some(&packet)) => Some(packet),
+                    (Conclusion::Actions(_), None) => {
+                        let main = self
+                            .packets
+                            .get("main")
+                            .copied()
+                            .unwrap_or_else(|| self.add_packet("main", rule.span));
+                        self.kb.packets[main].is_initial = true;
+                        Some(main)
+                    }
                 }
-            },
+            }
             _ => None,
         };
         statements.iter().map(&mut owner).collect()

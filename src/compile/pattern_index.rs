@@ -51,6 +51,9 @@ impl<T: Copy> PatternIndex<T> {
     /// In the order they were inserted.
     pub fn matching(&self, pattern: &[Id]) -> SmallVec<[T; 8]> {
         let fitting = |(own, item): &(Row, T)| compatible(own, pattern).then_some(*item);
+        if let [only] = &self.entries[..] {
+            return fitting(only).map_or_else(SmallVec::new, |item| smallvec::smallvec![item]);
+        }
         let Some(fewest) = self.shortest_lists(pattern) else {
             return self.entries.iter().filter_map(fitting).collect();
         };

@@ -36,6 +36,11 @@ pub(super) struct RuleBuilder<'a> {
     pub inherited_notes: &'a [Note],
     /// It is a row of an `ALL` table, whose result is one value among others.
     pub gives_several: bool,
+    /// That of the part that is being built.
+    pub moment: u32,
+    pub period: Option<Var>,
+    pub needs_period: Option<Span>,
+    pub dates: Vec<(Expression, Span)>,
 }
 
 impl<'a> RuleBuilder<'a> {
@@ -56,6 +61,10 @@ impl<'a> RuleBuilder<'a> {
             is_meta: false,
             inherited_notes: &[],
             gives_several: false,
+            moment: 0,
+            period: None,
+            needs_period: None,
+            dates: Vec::new(),
         };
         if let Some(subject) = subject {
             builder.given_cell(subject);
@@ -66,6 +75,9 @@ impl<'a> RuleBuilder<'a> {
     pub(super) fn cell(&mut self, token: &Token) -> Var {
         if token.kind == Kind::Bracket {
             return self.look_up(token);
+        }
+        if let Some(ast::Embedded::Calculation(expression)) = token.parsed.as_deref() {
+            return self.value_of(expression, token.span);
         }
         // A row with no result is an exception for any value.
         if token.kind == Kind::Gap {
@@ -131,7 +143,7 @@ impl<'a> RuleBuilder<'a> {
                 self.untype(args[slot]);
             }
         }
-        Some(Atom { form, args, span: sentence.span })
+        Some(Atom { form, args, span: sentence.span, moment: self.moment })
     }
 
     pub(super) fn written_atom(&mut self, sentence: &Sentence, value: Option<Var>) -> Option<Atom> {
@@ -342,7 +354,19 @@ impl<'a> RuleBuilder<'a> {
 
     fn finish(mut self, name: String, header: &Header, kind: RuleKind, span: Span) -> Option<RuleId> {
         let notes = self.notes(&header.notes);
-        let Self { compiler, cells, block: mut conditions, given, occurrences, failure, padded, .. } = self;
+        let Self {
+            compiler,
+            cells,
+            block: mut conditions,
+            given,
+            occurrences,
+            failure,
+            padded,
+            period,
+            needs_period,
+            dates,
+            ..
+        } = self;
         if let Some(span) = failure {
             compiler.refuse(span, "PRIM FAILURE makes an exception of a Bacchus rule", "here, use NOT");
         }
@@ -380,10 +404,14 @@ impl<'a> RuleBuilder<'a> {
             outer,
             kind,
             table: None,
+            period,
+            force: None,
             span,
         });
         let id = RuleId::new(compiler.kb.rules.len() - 1);
         compiler.padded.extend(padded.into_iter().map(|(var, text)| (id, var, text)));
+        compiler.needing_periods.extend(needs_period.map(|span| (id, span)));
+        compiler.dates.extend(dates.into_iter().map(|(date, span)| (id, date, span)));
         for (span, var) in occurrences {
             compiler.mention(span, Meaning::Variable(id, var));
         }

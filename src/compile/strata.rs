@@ -5,15 +5,17 @@
 
 use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
 
 use super::clause::{Absence, Clause, Doubts, Literal, Negation, Origin, Predicate, PredicateId, Tally};
 use super::lowering::Lowering;
+use super::past::Beginning;
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Columns, FormId, Id, Row, RuleId, Supply, Var};
 
 /// Clauses come first among the nodes, then the patterns that they call.
 struct Dependencies {
-    graph: DiGraph<(), ()>,
+    graph: DiGraph<(), Beginning>,
     patterns: HashMap<(PredicateId, Row), NodeIndex>,
 }
 
@@ -29,33 +31,72 @@ impl Dependencies {
                     |(_, pattern): &(_, Row)| {
                         let called = graph.add_node(());
                         for target in lowering.predicates[predicate].heads.matching(pattern) {
-                            graph.add_edge(called, nodes[target], ());
+                            graph.add_edge(called, nodes[target], Beginning::NoLater);
                         }
                         called
                     },
                 );
-                graph.add_edge(node, called, ());
+                graph.add_edge(node, called, lowering.beginning(clause, call));
             }
         }
         Self { graph, patterns }
     }
 }
 
-/// Gives each clause its stratum and marks the recursive calls. Returns how many strata there are.
-pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
+/// The nodes of a component, each after those that it needs in the same period. `None` unless every way round it
+/// goes back in time.
+fn through_time(graph: &DiGraph<(), Beginning>, nodes: &[NodeIndex]) -> Option<Vec<NodeIndex>> {
+    if nodes.len() < 2 {
+        return None;
+    }
+    let own: HashMap<NodeIndex, NodeIndex> =
+        nodes.iter().enumerate().map(|(at, &node)| (node, NodeIndex::new(at))).collect();
+    let mut present = DiGraph::<(), ()>::new();
+    nodes.iter().for_each(|_| _ = present.add_node(()));
+    for edge in nodes.iter().flat_map(|&node| graph.edges(node)) {
+        match (own.get(&edge.target()), edge.weight()) {
+            (Some(_), Beginning::Unknown) => return None,
+            (Some(&target), Beginning::NoLater) => _ = present.add_edge(target, own[&edge.source()], ()),
+            _ => {}
+        }
+    }
+    let order = petgraph::algo::toposort(&present, None).ok()?;
+    Some(order.into_iter().map(|at| nodes[at.index()]).collect())
+}
+
+/// Gives each clause its stratum and marks the recursive calls. Returns how many strata there are, and their bands.
+pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<(usize, Vec<Option<usize>>)> {
     let Dependencies { graph, patterns } = Dependencies::of(lowering);
-    let mut component = vec![0; graph.node_count()];
-    let mut levels: Vec<usize> = Vec::new();
+    let (mut component, mut levels) = (vec![0; graph.node_count()], vec![0; graph.node_count()]);
     // Components come with those they depend on before them. Each leaves a stratum free above it, for trials.
-    for (number, nodes) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+    let components = petgraph::algo::kosaraju_scc(&graph);
+    let orders: Vec<_> = components.iter().map(|nodes| through_time(&graph, nodes)).collect();
+    let (has_bands, mut bands) = (orders.iter().any(Option::is_some), Vec::new());
+    for (number, (nodes, order)) in components.iter().zip(&orders).enumerate() {
         nodes.iter().for_each(|node| component[node.index()] = number);
-        let below = nodes.iter().flat_map(|&node| graph.neighbors(node)).map(|node| component[node.index()]);
-        levels.push(below.filter(|&other| other != number).map(|other| levels[other] + 2).max().unwrap_or(0));
+        let below = nodes
+            .iter()
+            .flat_map(|&node| graph.neighbors(node))
+            .filter(|node| component[node.index()] != number);
+        // A loop through time has a *band* of strata, which nothing else may share.
+        let level = if has_bands {
+            bands.len()
+        } else {
+            below.map(|node| levels[node.index()] + 2).max().unwrap_or(0)
+        };
+        nodes.iter().for_each(|node| levels[node.index()] = level);
+        for node in order.iter().flatten() {
+            levels[node.index()] = bands.len();
+            bands.extend([Some(level); 2]);
+        }
+        if has_bands && order.is_none() {
+            bands.extend([None; 2]);
+        }
     }
 
     let mut loops: indexmap::IndexMap<usize, (usize, NodeIndex, &str)> = indexmap::IndexMap::new();
     for (index, clause) in lowering.clauses.iter_mut().enumerate() {
-        clause.stratum = if clause.predicate.is_some() { levels[component[index]] } else { usize::MAX };
+        clause.stratum = if clause.predicate.is_some() { levels[index] } else { usize::MAX };
         for literal in &mut clause.literals {
             let (call, through) = match literal {
                 Literal::Holds(call) => (call, None),
@@ -72,7 +113,15 @@ pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
             };
             let Origin::Derived(predicate) = call.origin else { continue };
             let called = patterns[&(predicate, call.pattern(&clause.frame))];
-            call.is_recursive = component[called.index()] == component[index];
+            let (is_in_loop, is_in_band) =
+                (component[called.index()] == component[index], orders[component[index]].is_some());
+            let is_earlier = || {
+                graph
+                    .edges_connecting(NodeIndex::new(index), called)
+                    .any(|edge| *edge.weight() == Beginning::Earlier)
+            };
+            (call.is_recursive, call.goes_back) =
+                (is_in_loop && !is_in_band, is_in_loop && (is_in_band || is_earlier()));
             if let Some(through) = through.filter(|_| call.is_recursive) {
                 loops.entry(component[index]).or_insert((index, called, through));
             }
@@ -92,7 +141,7 @@ pub(super) fn stratify(lowering: &mut Lowering<'_>) -> Result<usize> {
         negative_loop(lowering, rules.collect(), through)
     });
     Error::check(errors.collect())?;
-    Ok(levels.into_iter().max().unwrap_or(0) + 2)
+    Ok((levels.into_iter().max().unwrap_or(0) + 2, bands))
 }
 
 fn negative_loop(lowering: &Lowering<'_>, rules: indexmap::IndexSet<RuleId>, through: &str) -> Diagnostic {
@@ -111,10 +160,13 @@ fn negative_loop(lowering: &Lowering<'_>, rules: indexmap::IndexSet<RuleId>, thr
             conclusion(next)
         ));
     }
-    kb.locate(
-        error.help("break the loop: give one step a form of its own that does not need the others"),
-        kb.rules[first].span,
-    )
+    let help = match kb.rules[first].period {
+        Some(_) => {
+            "a loop is allowed only if every way round it reads an earlier period, and none a later one"
+        }
+        None => "break the loop: give one step a form of its own that does not need the others",
+    };
+    kb.locate(error.help(help), kb.rules[first].span)
 }
 
 /// Works out, for each predicate, what can leave it unknown and which of its columns range.
@@ -142,7 +194,7 @@ pub(super) fn summarise(lowering: &mut Lowering<'_>) {
         let predicate = &mut lowering.predicates[id];
         let grown = (
             predicate.doubts.or(doubts),
-            predicate.ranging.union(ranging),
+            predicate.ranging.union(ranging).union(predicate.periods),
             predicate.is_uncertain || is_uncertain,
         );
         if grown != (predicate.doubts, predicate.ranging, predicate.is_uncertain) {
@@ -199,10 +251,9 @@ fn ranging(lowering: &Lowering<'_>, clause: &Clause) -> Columns {
         let gives = |literal: &Literal| -> Vec<Var> {
             match literal {
                 Literal::Holds(call) => {
-                    let ranging = if let Origin::Derived(called) = call.origin {
-                        lowering.predicates[called].ranging
-                    } else {
-                        Columns::NONE
+                    let ranging = match call.origin {
+                        Origin::Derived(called) => lowering.predicates[called].ranging,
+                        Origin::Stored(form) => lowering.kb.forms[form].period_slot().into_iter().collect(),
                     };
                     call.args
                         .iter()

@@ -35,6 +35,7 @@ impl Type {
             Quantity::Number | Quantity::Amount => Type::Number,
             Quantity::Either => either(),
             Quantity::Date => Type::Date,
+            Quantity::Period => Type::Any,
         }
     }
 
@@ -69,7 +70,7 @@ impl<'a> Typing<'a> {
         let mut typing = Self { kb, rule, is_inferring, demands: Vec::new(), typed_by_use: Vec::new() };
         for condition in rule.conditions.iter().flat_map(Condition::flattened) {
             match condition {
-                Condition::Compare(comparison) => typing.compare(comparison),
+                Condition::Compare(comparison) if !comparison.is_dating => typing.compare(comparison),
                 Condition::Aggregate(aggregate) => {
                     let (over, result) =
                         (Expression::Term(aggregate.over), Expression::Term(aggregate.result));
@@ -100,6 +101,7 @@ impl<'a> Typing<'a> {
                 Cell::Variable { set, .. } => {
                     set.map_or(Type::Any, |set| Type::of(&self.kb.sets[set].domain))
                 }
+                Cell::Period => Type::Any,
                 Cell::Constant(constant) => match self.kb.constants[constant] {
                     Value::Number(_) => Type::Number,
                     Value::Date(_) => Type::Date,
@@ -154,7 +156,7 @@ impl<'a> Typing<'a> {
 
     fn demand(&mut self, expression: &Expression, wanted: Type, span: Span) {
         let found = self.type_of(expression);
-        if ![wanted, Type::Any].contains(&found) {
+        if ![wanted, Type::Any].contains(&found) && wanted != Type::Any {
             self.demands.push(Demand { expression: expression.clone(), wanted, span });
         }
         match (expression.term(), found, wanted) {
@@ -189,7 +191,7 @@ impl<'a> Typing<'a> {
             Some(Cell::Variable { name, set }) => (format!("${name}"), *set),
             Some(Cell::Constant(constant)) => (format!("`{}`", self.kb.constants[*constant]), None),
             None if *expression == Expression::Today => ("TODAY".into(), None),
-            None => ("this calculation".into(), None),
+            None | Some(Cell::Period) => ("this calculation".into(), None),
         };
         let help = match (set.map(|set| &self.kb.sets[set]), found, wanted) {
             (Some(set), Type::Name, _) if set.domain == Domain::Open => {
@@ -254,8 +256,22 @@ impl Compiler {
 
     pub(super) fn check_types(&mut self) {
         let mut errors: Vec<(Span, Diagnostic)> = Vec::new();
-        for rule in &self.kb.rules {
-            let typing = Typing::of(&self.kb, rule, false);
+        let mut dates = self.dates.iter().peekable();
+        for (id, rule) in self.kb.rules() {
+            let mut typing = Typing::of(&self.kb, rule, false);
+            while let Some((_, date, span)) = dates.next_if(|(own, ..)| *own == id) {
+                typing.demand(date, Type::Date, *span);
+                let is_bound = |var: &Var| {
+                    let all =
+                        rule.conditions.iter().flat_map(Condition::flattened).filter(|one| !one.is_dating());
+                    rule.outer.contains(var) || all.flat_map(Condition::own_cells).any(|own| own == *var)
+                };
+                let lone = date
+                    .terms()
+                    .into_iter()
+                    .find(|var| !rule.cells[**var].name().is_empty() && !is_bound(var));
+                errors.extend(lone.map(|&var| (*span, unbound(rule, var))));
+            }
             errors.extend(typing.demands.iter().map(|demand| (demand.span, typing.mismatch(demand))));
             errors.extend(self.misplaced_measures(&typing));
             if typing.demands.is_empty() && !self.has_gaps {
@@ -304,22 +320,25 @@ impl Compiler {
     ) {
         let is_given = |var: Var| {
             let cell = &rule.cells[var];
-            cell.constant().is_some()
+            matches!(cell, Cell::Constant(_) | Cell::Period)
                 || cell.set().is_some_and(|set| self.kb.sets[set].domain.is_enumerable())
         };
         bind_all(conditions, &is_given, &mut bound);
         let is_unbound =
             |&&var: &&Var| !is_given(var) && !bound.contains(&var) && !rule.cells[var].is_unnamed();
         if let Some(&var) = needed.iter().find(is_unbound) {
-            let message = format!("nothing gives ${} a value", rule.cells[var].name());
-            let help = "add a condition that holds it, or check its spelling and its number";
-            return errors.push((rule.span, Diagnostic::error(message).help(help)));
+            return errors.push((rule.span, unbound(rule, var)));
         }
         for condition in conditions.iter().filter(|condition| !condition.inner().is_empty()) {
             let needed = Vec::from_iter(scope::variables(condition.inner(), &rule.cells));
             self.find_unbound(rule, condition.inner(), &needed, bound.clone(), errors);
         }
     }
+}
+
+fn unbound(rule: &Rule, var: Var) -> Diagnostic {
+    Diagnostic::error(format!("nothing gives ${} a value", rule.cells[var].name()))
+        .help("add a condition that holds it, or check its spelling and its number")
 }
 
 /// Adds the variables that some conditions can give values to.

@@ -30,7 +30,9 @@ impl Consultation {
     /// The same with money as money.
     pub(crate) fn assumed_shown(&self) -> Vec<String> {
         self.write_assumptions(|store, claim| match &claim.subject {
-            Subject::Sentence(form, row) if claim.stance == Stance::Holds && store.kb.has_units(*form) => {
+            Subject::Sentence(form, row)
+                if claim.stance == Stance::Holds && store.kb.is_shown_otherwise(*form) =>
+            {
                 store.explained_sentence(*form, row)
             }
             _ => store.write_claim(claim),
@@ -66,8 +68,10 @@ impl Consultation {
 
     /// Decides a query. With `lists` false its answers are only counted.
     pub(crate) fn decide(&mut self, text: &str, lists: bool) -> Result<Verdict> {
-        let query = self.parse(text)?;
-        self.decide_query(query, Detail { lists, questions: MOST_NEEDS })
+        self.over_time(text, |this, text| {
+            let query = this.parse(text)?;
+            this.decide_query(query, Detail { lists, questions: MOST_NEEDS })
+        })
     }
 
     pub(super) fn decide_query(&mut self, mut query: Query, detail: Detail) -> Result<Verdict> {

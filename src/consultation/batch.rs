@@ -65,6 +65,13 @@ impl Batch {
             };
             let keys = row.iter().enumerate().filter(|(slot, _)| unique != Some(slot) && is_listed(*slot));
             shape.extend(keys.map(|(_, id)| (Some(*form), datum(id))));
+            // One id may stand for another time in the next case.
+            let time = store.kb.forms[*form].step.map(|_| store.time_in(row));
+            shape.extend(
+                time.into_iter()
+                    .flat_map(|time| [time.first, time.last])
+                    .map(|day| (Some(*form), Datum::Date(day))),
+            );
         }
         if shape != self.shape || self.queries.is_empty() {
             let new = || (Graph::default(), queries.map(|(query, pattern)| query.about(pattern)).collect());

@@ -264,7 +264,7 @@ impl GroundSearch {
             let mut found = self.told.replies_to(*form, &pattern, MOST_REPLIES + 1);
             let is_told = found.iter().any(|one| one.stance == Stance::Holds) && !pattern.contains(&Id::FREE);
             if self.settings.closed_world && !is_told {
-                let no = Reply { stance: Stance::NoMore, form: *form, row: pattern, stamp: 0 };
+                let no = Reply::implied_no(*form, pattern);
                 self.implied.insert(no.clone());
                 found.push(no);
             }
@@ -358,8 +358,7 @@ impl GroundSearch {
             if told.provenance(reply.stamp) == Provenance::Assumed {
                 // What the user gave was the "I don't know" that brought the default in, if anything.
                 let unknown = told.covering(reply.form, Stance::Unknown, &reply.row);
-                let reply =
-                    unknown.map(|(row, stamp)| Reply { stance: Stance::Unknown, row, stamp, ..*reply });
+                let reply = unknown.map(|(row, stamp)| told.reply(Stance::Unknown, reply.form, row, stamp));
                 lines.extend(reply.map(|reply| told.write_reply(&reply)));
             } else if !self.goes_without_saying(reply) {
                 lines.insert(told.write_reply(reply));

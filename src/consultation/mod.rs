@@ -10,6 +10,7 @@ mod decisive;
 mod defaults;
 mod fixes;
 mod knowledge;
+mod lasting;
 mod lists;
 mod options;
 mod question_list;
@@ -22,6 +23,7 @@ mod ruling;
 mod run_report;
 mod scenario;
 mod sections;
+mod timeline;
 mod typed;
 mod typed_measures;
 mod typed_names;
@@ -29,11 +31,12 @@ mod verdict;
 
 pub(crate) use batch::Batch;
 pub use knowledge::Knowledge;
+pub(crate) use lasting::Lasting;
 pub(crate) use lists::AnswerList;
 pub use options::Options;
 pub(crate) use question_list::every_question;
 pub(crate) use readings::{Reading, Readings, Word};
-pub(crate) use report::Extras;
+pub(crate) use report::{Extras, question_behind};
 pub(crate) use ruling::Ruling;
 pub(crate) use typed_measures::{may_mean_zero, one_measure};
 pub(crate) use verdict::{Candidates, Verdict};
@@ -44,7 +47,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Assertion;
 use crate::forward::Run;
 use crate::graph::{Graph, Grounder};
-use crate::model::{Value, compatible};
+use crate::model::{Row, Value, compatible};
 use crate::store::{Claim, Provenance, Stance, Store, Subject, Trust};
 use crate::syntax::fact_line::is_table_start;
 
@@ -221,7 +224,22 @@ impl Consultation {
             return Err(Diagnostic::error("a sentence is missing").into());
         };
         let kb = store.kb.clone();
-        let is_covered = |other: &Subject| match (&subject, other) {
+        let is_covered = |store: &Store, other: &Subject| match (&subject, other) {
+            (Subject::Sentence(form, pattern), Subject::Sentence(other, row))
+                if kb.forms[*form].step.is_some() =>
+            {
+                let fits = |pattern: Row| {
+                    pattern
+                        .iter()
+                        .zip(row)
+                        .rev()
+                        .skip(1)
+                        .all(|(wanted, id)| wanted == id || !wanted.is_known())
+                };
+                form == other
+                    && store.time_in(pattern).covers(store.time_in(row))
+                    && kb.forms[*form].both_ways(pattern).any(fits)
+            }
             (Subject::Sentence(form, pattern), Subject::Sentence(other, row)) => {
                 form == other
                     && kb.forms[*form].both_ways(pattern).any(|pattern| {
@@ -238,11 +256,14 @@ impl Consultation {
                 .read_claim(line)
                 .ok()
                 .flatten()
-                .is_some_and(|claim| claim.stance != Stance::Forgotten && is_covered(&claim.subject))
+                .is_some_and(|claim| claim.stance != Stance::Forgotten && is_covered(&store, &claim.subject))
         });
         let line = store.write_claim(&Claim::new(Stance::Forgotten, subject.clone()));
         let mut rest = self.told(&kept)?;
         let is_stored = match rest.read_claim(&line).ok().flatten().map(|claim| claim.subject) {
+            Some(Subject::Sentence(form, pattern)) if kb.forms[form].step.is_some() => {
+                rest.says_anything_of(form, &pattern)
+            }
             Some(Subject::Sentence(form, pattern)) => {
                 rest.relation(form).has(&pattern)
                     || Stance::MARKED.iter().any(|(stance, _)| {

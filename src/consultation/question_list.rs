@@ -25,6 +25,9 @@ pub(crate) fn every_question(knowledge: &Knowledge) -> IndexSet<(FormId, String,
     let question = |(form, mut pattern): (FormId, Row)| {
         kb.forms[form].widen_question(&mut pattern);
         let mut nouns = Vec::new();
+        if let Some((slot, step)) = kb.forms[form].period_slot().zip(kb.forms[form].step) {
+            pattern[slot] = kb.period_of(step, solver.budget.settings.today).id();
+        }
         for (slot, id) in kb.forms[form].slots.iter().zip(&mut pattern).filter(|(_, id)| **id == STANDS_IN) {
             let noun = spaced_lower(set_of_variable(&slot.name));
             let name = match nouns.iter().filter(|other| **other == noun).count() {

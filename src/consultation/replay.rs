@@ -46,10 +46,10 @@ impl QuestionKey {
         match (self, other) {
             (QuestionKey::Sentence(form, values), QuestionKey::Sentence(other_form, others)) => {
                 form == other_form
-                    && values
-                        .iter()
-                        .zip(others)
-                        .all(|(one, other)| one.is_none() || other.is_none() || one == other)
+                    && values.iter().zip(others).all(|pair| match pair {
+                        (Some(Value::Time(one)), Some(Value::Time(other))) => one.overlaps(*other),
+                        (one, other) => one.is_none() || other.is_none() || one == other,
+                    })
             }
             (QuestionKey::Subset(name), QuestionKey::Subset(other)) => name == other,
             _ => false,

@@ -8,7 +8,7 @@ use crate::forward::{MOST_NEEDS, Outcome};
 use crate::memory_guard::ensure_room;
 use crate::model::{Id, Row, Supply, parse_date};
 use crate::report::{self, Answers, Findings, Page, Reason, Report, Status, WhyNot};
-use crate::store::{Claim, Stance, Subject};
+use crate::store::{Claim, Stance, Store, Subject, Trust};
 use crate::wording::{self, Adviser, show_certainty};
 
 /// What to put in a report besides the verdict.
@@ -111,6 +111,9 @@ impl Consultation {
     }
 
     pub(crate) fn findings(&mut self, mut verdict: Verdict, extras: Extras) -> Result<Findings> {
+        if let Some(timeline) = verdict.timeline.clone() {
+            return self.findings_over_time(verdict, &timeline, extras);
+        }
         let remaining = self.remaining_questions(&verdict);
         let needs = match self.run.outcome.clone() {
             _ if verdict.is_asking() => self.questions(Some(&verdict), &verdict.needs),
@@ -201,7 +204,7 @@ impl Consultation {
         Explainer::new(&mut self.run).prove(origin, verdict.rows.iter().map(|(row, _)| row.clone()))
     }
 
-    fn answers_of(&mut self, query: &Query, mut rows: Vec<(Row, f64)>) -> Result<Answers> {
+    pub(super) fn answers_of(&mut self, query: &Query, mut rows: Vec<(Row, f64)>) -> Result<Answers> {
         for (_, certainty) in rows.iter_mut().filter(|(_, certainty)| *certainty < 1.0) {
             *certainty = show_certainty(*certainty);
         }
@@ -288,7 +291,7 @@ impl Consultation {
         const MOST_WHYS: usize = 12;
         let all = Vec::from_iter(needs.needs.iter().take(MOST_NEEDS));
         let mut questions: Vec<report::Question> =
-            all.iter().map(|need| self.question_in(verdict, need)).collect();
+            all.iter().map(|need| self.question_in(verdict, needs, need)).collect();
         for at in self.screen(&all) {
             let own = needs.reordered([all[at].clone()]);
             let mut why = Why::new(&self.run, verdict.map(|verdict| &verdict.query), &own);
@@ -303,40 +306,37 @@ impl Consultation {
     }
 
     pub(crate) fn question(&self, need: &Need) -> report::Question {
-        self.question_in(None, need)
+        self.question_in(None, &Needs::default(), need)
     }
 
     /// With only the choices that a verdict's candidates leave.
-    pub(crate) fn question_in(&self, verdict: Option<&Verdict>, need: &Need) -> report::Question {
+    pub(crate) fn question_in(
+        &self,
+        verdict: Option<&Verdict>,
+        needs: &Needs,
+        need: &Need,
+    ) -> report::Question {
         let store = self.store();
         let left = verdict.and_then(|verdict| verdict.candidates.choices.iter().find(|(own, _)| own == need));
-        let question = Question::new(store, need);
-        wording::question(
-            store,
-            &left.into_iter().fold(question, |question, (_, values)| question.narrowed(values)),
-        )
+        let question = left
+            .into_iter()
+            .fold(Question::new(store, need), |question, (_, values)| question.narrowed(values));
+        let last = needs.lasts.iter().find(|(own, _)| own == need).map(|(_, last)| *last);
+        wording::time::lasting(wording::question(store, &question), last)
     }
 
     /// The question that a line would answer. A question's own line for unknown finds it again, if it has a gap.
     pub(crate) fn question_behind(&self, line: &str) -> Option<report::Question> {
         let mut store = self.store().clone();
-        let Claim { stance, subject: Subject::Sentence(form, mut pattern), .. } =
-            store.read_claim(line).ok()??
-        else {
-            return None;
-        };
-        if stance == Stance::Forgotten {
-            return None;
+        let claim = store.read_claim(line).ok()??;
+        let Subject::Sentence(form, row) = &claim.subject else { return None };
+        if store.kb.forms[*form].step.is_some() {
+            store.accept(&Claim::about(Stance::Forgotten, *form, row), 0, Trust::Consultation).ok()?;
         }
-        for row in store.kb.forms[form].both_ways(&pattern) {
-            store.relation_mut(form).remove(&row);
+        for row in store.kb.forms[*form].both_ways(row) {
+            store.relation_mut(*form).remove(&row);
         }
-        if let Some(&slot) = store.kb.forms[form].unique.last()
-            && pattern.iter().all(|id| id.is_known())
-        {
-            pattern[slot] = Id::FREE;
-        }
-        Some(wording::question(&store, &Question::new(&store, &Need::Fact(form, pattern))))
+        question_behind(&store, &claim)
     }
 
     /// The next lines of a `why`.
@@ -344,4 +344,26 @@ impl Consultation {
         let telling = why.next(&mut self.run.memory.solver);
         wording::why(&self.run, &telling)
     }
+}
+
+/// The question that a claim would answer, in a store that does not have it yet.
+pub(crate) fn question_behind(store: &Store, claim: &Claim) -> Option<report::Question> {
+    let Subject::Sentence(form, row) = &claim.subject else { return None };
+    let (declared, mut pattern, mut last) = (&store.kb.forms[*form], row.clone(), None);
+    if claim.stance == Stance::Forgotten {
+        return None;
+    }
+    if let Some(&slot) = declared.unique.last().filter(|_| claim.stance == Stance::Holds) {
+        pattern[slot] = Id::FREE;
+    }
+    if let Some((slot, step)) = declared.period_slot().zip(declared.step) {
+        // No question is about a time with no end.
+        let [first, end] = store.time_in(row).ends();
+        pattern[slot] = store.kb.period_of(step, first?.first).id();
+        last = Some(store.kb.period_of(step, end?.last()));
+    }
+    Some(wording::time::lasting(
+        wording::question(store, &Question::new(store, &Need::Fact(*form, pattern))),
+        last,
+    ))
 }

@@ -84,6 +84,7 @@ impl Consultation {
                 return Ok(false);
             };
             match stance {
+                _ if memory.solver.store.kb.forms[form].step.is_some() => return Ok(false),
                 Stance::Holds
                     if memory.add(&[(form, pattern.clone())], certainty, ChangeCause::Told).is_ok() => {}
                 Stance::Forgotten if !memory.solver.store.has_stances(form) => {

@@ -23,7 +23,18 @@ impl Ruling {
     /// Whether it has the same values, or fails too. The two may be of different rules.
     pub fn agrees_with(&self, other: &Ruling) -> bool {
         let keys = |answers: &[ValuedSentence]| -> foldhash::HashSet<Vec<Value>> {
-            answers.iter().map(|answer| answer.values.iter().flatten().map(Value::key).collect()).collect()
+            answers
+                .iter()
+                .map(|answer| {
+                    answer
+                        .values
+                        .iter()
+                        .flatten()
+                        .filter(|value| !matches!(value, Value::Time(_)))
+                        .map(Value::key)
+                        .collect()
+                })
+                .collect()
         };
         match (self, other) {
             (Ruling::Settled(own), Ruling::Settled(other)) => keys(own) == keys(other),
@@ -50,6 +61,7 @@ impl ValuedSentence {
     /// A query, with a gap for each variable.
     pub fn read(store: &Store, query: &str) -> Result<Self> {
         let (sentence, mut store) = (store.read_query(query)?, store.clone());
+        sentence.in_one_period()?;
         let variables = sentence.terms.iter().filter(|term| term.kind == crate::syntax::Kind::Variable);
         let mut seen = foldhash::HashSet::default();
         if let Some(twice) = variables.into_iter().find(|term| !seen.insert(crate::text::fold(&term.text))) {

@@ -13,7 +13,7 @@ use crate::wording::heading;
 impl Consultation {
     /// The same questions, each after its `AFTER`, and led by those that go on one screen.
     pub(crate) fn in_asking_order(&mut self, needs: &Needs) -> Result<Needs> {
-        let needs = self.after_prerequisites(needs)?;
+        let needs = self.after_prerequisites(&needs.joined_in_time(self.knowledge.kb(), |_| false))?;
         let screen = self.screen(&Vec::from_iter(&needs.needs));
         if screen.len() < 2 {
             return Ok(needs);

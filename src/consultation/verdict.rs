@@ -47,6 +47,8 @@ pub(crate) struct Verdict {
     pub is_from_graph: bool,
     /// Only an interview finds them.
     pub candidates: Candidates,
+    /// For a query about several periods. The rest is then about the first that asks, or else the first that holds.
+    pub timeline: Option<std::sync::Arc<super::timeline::Timeline>>,
 }
 
 impl Verdict {
@@ -63,6 +65,7 @@ impl Verdict {
             is_incomplete,
             is_from_graph,
             candidates,
+            timeline: None,
         }
     }
 
@@ -106,6 +109,7 @@ impl Consultation {
         let program = self.knowledge.program.clone();
         let (kb, memory) = (&program.kb, &mut self.run.memory);
         let sentence = memory.solver.store.read_query(text)?;
+        sentence.in_one_period()?;
         let query = Query::new(&program, &mut memory.solver.store, &sentence);
         for ((slot, id), variable) in
             kb.forms[query.form].slots.iter().zip(query.pattern()).zip(query.variables.iter())
@@ -306,6 +310,8 @@ impl Consultation {
             || self.extent != RunExtent::NotRun
             || verdict.candidates.identifies
             || has_prerequisites
+            || !verdict.needs.lasts.is_empty()
+            || verdict.timeline.is_some()
         {
             return None;
         }

@@ -369,6 +369,7 @@ impl Explainer<'_> {
                     }
                     Some(_) => nodes.extend(self.branch_that_holds(proof, call, frame, moment)?),
                 },
+                Literal::Compare(test) if test.is_dating => {}
                 // The two comparisons of an IS FROM are one condition.
                 Literal::Compare(test) if test.sign == Sign::AtMost && clause.other_bound(test).is_some() => {
                 }
@@ -463,11 +464,16 @@ impl Explainer<'_> {
             .rows(tally.call.origin, &tally.call.pattern(frame))?
             .map(|(row, _)| row)
             .collect();
-        let mut members = indexmap::IndexSet::new();
+        let mut matches = Vec::new();
         for row in rows {
-            if let Some((clause, frame)) = self.at(moment.changes).derivation(predicate, &row)? {
-                members.extend(self.premises(proof, &clause, &frame, moment)?);
-            }
+            matches.extend(self.at(moment.changes).derivation(predicate, &row)?);
+        }
+        if let Some((each, _)) = self.present().program.periods_of(tally) {
+            return self.members_over_time(proof, matches, each, moment);
+        }
+        let mut members = indexmap::IndexSet::new();
+        for (clause, frame) in matches {
+            members.extend(self.premises(proof, &clause, &frame, moment)?);
         }
         Ok(members.into_iter().collect())
     }

@@ -10,6 +10,7 @@ mod grounds;
 mod history;
 mod how;
 mod how_not;
+mod how_over_time;
 mod instance;
 mod near_miss;
 mod obstacle;
@@ -48,4 +49,4 @@ pub(crate) use reason::{
 pub use status::Status;
 pub(crate) use view::FactView;
 pub(crate) use why::{Gist, Link, Purpose, Telling, Why};
-pub(crate) use worksheet::{Working, Worksheet};
+pub(crate) use worksheet::{Working, Worksheet, WorksheetEntry};

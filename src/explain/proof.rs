@@ -42,6 +42,8 @@ pub(crate) enum ProofStatement {
     Passed(Negation, Vec<Failure>),
     /// Beneath one of those, or beneath a `NOT`, a condition fails.
     Fails(Box<Failure>),
+    /// Each period of a total within this time is like the first.
+    Throughout(crate::model::Time),
     /// Another match lost to the firing above.
     Rival(Box<super::Rival>),
 }

@@ -91,7 +91,9 @@ impl Question {
     }
 
     fn about_fact(store: &Store, form: FormId, pattern: &[Id]) -> Self {
-        let open: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
+        let open: Vec<usize> = (0..store.kb.forms[form].written_slots().len())
+            .filter(|&slot| !pattern[slot].is_known())
+            .collect();
         let set = if let [slot] = open[..] { store.kb.forms[form].slots[slot].set } else { None };
         let (for_one, mut choices) = Self::about_slot(store, set);
         let expects = match open.len() {

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::model::{FormId, Id, KnowledgeBase, Period, RuleId, SetId, Sign, Total, Unit, Value};
+use crate::model::{FormId, Id, KnowledgeBase, RuleId, SetId, Sign, TimeUnit, Total, Unit, Value};
 use crate::store::Store;
 
 /// A sentence with some of its values.
@@ -17,6 +17,21 @@ impl ValuedSentence {
         Self {
             form,
             values: pattern.iter().map(|id| id.is_known().then(|| store.symbols.value(*id))).collect(),
+        }
+    }
+
+    /// Takes in the same sentence about the time that follows its own.
+    pub fn extend_by(&mut self, next: &ValuedSentence) -> bool {
+        match (self.values.split_last_mut(), next.values.split_last()) {
+            (Some((Some(Value::Time(time)), own)), Some((Some(Value::Time(later)), other)))
+                if self.form == next.form
+                    && own == other
+                    && time.last.tomorrow().ok() == Some(later.first) =>
+            {
+                *time = crate::model::Time::of_days(time.first, later.last, time.step);
+                true
+            }
+            _ => false,
         }
     }
 
@@ -70,12 +85,12 @@ pub(crate) enum Name {
         slot: Option<(FormId, usize)>,
     },
     /// The whole periods from a date until today.
-    Elapsed(Period, Box<Figure>),
+    Elapsed(TimeUnit, Box<Figure>),
     /// So many periods after a date, or before it.
     Shifted {
         from: Box<Figure>,
         by: Box<Figure>,
-        period: Period,
+        period: TimeUnit,
         is_later: bool,
     },
     YearOf(Box<Figure>),
@@ -125,6 +140,10 @@ pub(crate) enum Ground {
     NoneWouldDo(Figure, Vec<Value>),
     /// The value that was asked for is a total of so many things.
     Counted(usize),
+    /// It is a total over periods, in which these sentences hold. Each has a run of them for its time.
+    OverPeriods(crate::model::Step, Vec<ValuedSentence>),
+    /// The rule for it is not in force in this period.
+    NotInForce(Value),
     /// The value that was asked for comes from these, by a sum that has other parts too if one is given.
     WorkedOut(Vec<Figure>, Option<super::Working>),
     Outside(Value, SetId),
@@ -302,6 +321,9 @@ impl Ground {
                 return claims.push((saying.clone(), true));
             }
             Ground::Denied(saying) | Ground::NoRecord(saying) => return claims.push((saying.clone(), false)),
+            Ground::OverPeriods(_, sayings) => {
+                return claims.extend(sayings.iter().map(|saying| (saying.clone(), true)));
+            }
             Ground::Compares(figure, tests) => {
                 [figure].into_iter().chain(tests.iter().map(|(_, other)| other)).collect()
             }

@@ -27,7 +27,7 @@ pub(super) const RULES: BinaryFormat = BinaryFormat {
 };
 pub(super) const FACTS: BinaryFormat = BinaryFormat {
     magic: *b"\x89WFD\r\n\x1a\n",
-    version: 2,
+    version: 3,
     noun: "indexed fact file",
     remedy: "build it again with `factfile build`, or restore a copy",
 };
@@ -35,6 +35,10 @@ pub(super) const FACTS: BinaryFormat = BinaryFormat {
 impl BinaryFormat {
     pub fn header(&self) -> Vec<u8> {
         [&self.magic[..], &self.version.to_le_bytes()].concat()
+    }
+
+    pub fn at_version(self, version: u32) -> Self {
+        Self { version, ..self }
     }
 
     /// Whether a file starts like this format. A pipe is left unread.

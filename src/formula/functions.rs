@@ -3,7 +3,7 @@
 use num_traits::{Signed, ToPrimitive};
 
 use super::{Enclosure, Formulas, Rational, Shape, Term, position_of, power_of_ten, value_at, whole};
-use crate::model::{FunctionId, Measure, Notation, Operator, Period, Quantity, Sign, Value};
+use crate::model::{FunctionId, Measure, Notation, Operator, Quantity, Sign, TimeUnit, Value};
 
 /// The 1st of January 1970 was a Thursday.
 const DAYS_SINCE_MONDAY: i64 = 3;
@@ -78,8 +78,8 @@ impl Formulas {
         let (first, last) = (operands[0], operands[operands.len() - 1]);
         let small = self.constant(last).filter(|number| number.is_integer()).and_then(ToPrimitive::to_i32);
         let meaning = match (function.notation, function.name, small) {
-            (Notation::Shift(operator, period @ (Period::Day | Period::Week)), ..) => {
-                let days = if period == Period::Week { 7 } else { 1 };
+            (Notation::Shift(operator, period @ (TimeUnit::Day | TimeUnit::Week)), ..) => {
+                let days = if period == TimeUnit::Week { 7 } else { 1 };
                 let shift = self.scaled(whole(if operator == Operator::Add { days } else { -days }), last);
                 self.sum([first, shift])
             }

@@ -262,6 +262,9 @@ impl Translator<'_> {
     }
 
     fn call(&mut self, id: FunctionId, operands: &[Meaning]) -> Meaning {
+        if id.function().notation == crate::model::Notation::Dating {
+            return self.dating(id, operands);
+        }
         let has_dates = operands.iter().any(|operand| operand.value.only().is_some_and(Leaf::is_date));
         let is_date = |quantity| quantity == Quantity::Date || (quantity == Quantity::Either && has_dates);
         let operand = |(at, operand): (usize, &Meaning)| {
@@ -271,6 +274,22 @@ impl Translator<'_> {
         demands.push(self.formulas.has_result(id, &terms));
         let result = Leaf::measure(self.formulas.call(id, &terms), is_date(id.function().result));
         self.computed(operands, demands, result)
+    }
+
+    /// Nothing is known of a period that depends on an answer.
+    fn dating(&mut self, id: FunctionId, operands: &[Meaning]) -> Meaning {
+        let measure = |operand: &Meaning| match operand.value.constant(self.formulas)? {
+            crate::model::Value::Time(time) => time.period().map(crate::model::Measure::Period),
+            crate::model::Value::Date(day) => Some(crate::model::Measure::Date(day)),
+            _ => None,
+        };
+        let result = operands
+            .iter()
+            .map(measure)
+            .collect::<Option<Vec<_>>>()
+            .and_then(|all| (id.function().evaluate)(&all).ok());
+        let result = result.map_or(Leaf::Open, |result| self.formulas.leaf(&result.value()));
+        self.computed(operands, Vec::new(), result)
     }
 
     /// When an entry is there, and the values of its row.

@@ -59,7 +59,7 @@ impl Run {
             return Ok(());
         }
         match self.open_match_above(task, &rivals, &chosen.rank)? {
-            Some((_, needs)) => Err(Halt::Unknown(needs)),
+            Some((_, needs)) => Err(Halt::Unknown(needs.into())),
             None => Ok(()),
         }
     }
@@ -104,13 +104,13 @@ impl Run {
                 Err(Halt::Unknown(needs))
                     if needs.packet().is_some_and(|(form, _)| !self.memory.solver.may_supply_early(form)) =>
                 {
-                    call = call.or(Some(needs))
+                    call = call.or(Some(*needs))
                 }
                 other => other?,
             }
             self.ask_about_reflected(rule)?;
         }
-        call.map_or(Ok(()), |needs| Err(Halt::Unknown(needs)))
+        call.map_or(Ok(()), |needs| Err(Halt::Unknown(needs.into())))
     }
 
     /// In a `CYCLE`, a `TRY ONCE` rule counts only if it has a match when the packet starts.

@@ -69,7 +69,7 @@ struct TaskState {
 /// Why the next step cannot be taken.
 enum Halt {
     Error(crate::Error),
-    Unknown(Needs),
+    Unknown(Box<Needs>),
 }
 
 impl From<crate::Error> for Halt {
@@ -238,7 +238,7 @@ impl Run {
                     Some((form, pattern)) => self.demand(form, &pattern),
                     None => {
                         self.paused_in = self.open_visits().collect();
-                        self.outcome = Some(Outcome::Unknown(needs));
+                        self.outcome = Some(Outcome::Unknown(*needs));
                     }
                 },
             }

@@ -63,9 +63,15 @@ impl Run {
     pub(super) fn ask_about(&mut self, rule: RuleId, frame: &[Id]) -> Stepped<()> {
         let clause = self.memory.solver.program.clause_of(rule).clone();
         // Defaults are taken all at once, since each look at the rule goes through all its matches.
-        let most = if self.memory.solver.budget.settings.takes_defaults { usize::MAX } else { MOST_NEEDS };
+        let most = if self.memory.solver.budget.settings.takes_defaults
+            || self.memory.solver.program.kb.has_steps()
+        {
+            usize::MAX
+        } else {
+            MOST_NEEDS
+        };
         let needs = self.memory.solver.needs(&clause, frame, most)?;
-        if needs.needs.is_empty() { Ok(()) } else { Err(Halt::Unknown(needs)) }
+        if needs.needs.is_empty() { Ok(()) } else { Err(Halt::Unknown(needs.into())) }
     }
 
     /// Whether a header's or a strategy's conditions hold, asking if need be.
@@ -326,7 +332,7 @@ impl Run {
             }
         }
         if let Some(needs) = &active.needs {
-            return Err(Halt::Unknown(needs.clone()));
+            return Err(Halt::Unknown(needs.clone().into()));
         }
         self.take_turn(active, packet)
     }
@@ -406,13 +412,13 @@ impl Run {
             // Only the matches that would come first whatever the answer can fire before it is given.
             taken.first.retain(|found| found.rank > rank);
             if taken.first.is_empty() || needs.packet().is_some() {
-                return Err(Halt::Unknown(needs));
+                return Err(Halt::Unknown(needs.into()));
             }
             active.needs = Some(needs);
         } else if takes_all && !taken.first.is_empty() {
             // The matches in hand fire first, since one of them may end the packet and spare the question.
             match self.ask_about(rule, &frame) {
-                Err(Halt::Unknown(needs)) if needs.packet().is_none() => active.needs = Some(needs),
+                Err(Halt::Unknown(needs)) if needs.packet().is_none() => active.needs = Some(*needs),
                 other => other?,
             }
         }

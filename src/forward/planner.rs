@@ -50,7 +50,7 @@ impl Run {
             let Some(successors) = successors? else {
                 // An answer could give a shorter plan, or an earlier one.
                 if let Some(needs) = unknown {
-                    return Err(Halt::Unknown(needs));
+                    return Err(Halt::Unknown(needs.into()));
                 }
                 let mut steps: Vec<PlanStep> =
                     std::iter::successors(states[next].as_ref(), |(before, _)| states[*before].as_ref())
@@ -64,7 +64,7 @@ impl Run {
             }
         }
         if let Some(needs) = unknown {
-            return Err(Halt::Unknown(needs));
+            return Err(Halt::Unknown(needs.into()));
         }
         let wanted = program.kb.quote(program.kb.rules[goal].span);
         self.outcome = Some(Outcome::Incomplete(Some(format!("no sequence of packets reaches {wanted}"))));
@@ -102,7 +102,7 @@ impl Run {
         let program = self.program();
         let mut known = |tested: Stepped<bool>| match tested {
             Err(Halt::Unknown(needs)) if needs.packet().is_none() => {
-                unknown.get_or_insert(needs);
+                unknown.get_or_insert(*needs);
                 Ok(false)
             }
             other => other,

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rust_decimal::Decimal;
 
 use super::{Datum, NodeId, Values};
-use crate::model::{Domain, FormId, FunctionId, Measure, Notation, Operator, Period, Sign, Total};
+use crate::model::{Domain, FormId, FunctionId, Measure, Notation, Operator, Sign, TimeUnit, Total};
 
 /// An evaluation that would take more, or a lookup among more values, cannot be followed.
 const MOST_READINGS: usize = 20_000;
@@ -179,7 +179,7 @@ impl NodeReadings {
         match (function.notation, function.name) {
             (Notation::Shift(operator, period), _) => {
                 self.operation(node, operator, values.iter().copied());
-                if matches!(period, Period::Month | Period::Year) {
+                if matches!(period, TimeUnit::Month | TimeUnit::Year) {
                     self.take_ends(node, NodeUse::Bent, first, second);
                 }
             }

@@ -10,7 +10,7 @@ use super::state::Caveats;
 use super::unfold::MOST_ROWS;
 use super::{BodyId, Datum, Grounder, GuardedRow, Node, NodeId, State, Terms, Truth, Values};
 use crate::compile::{Call, Clause, ClauseIndex, Extent, Key, KeyArgument, Origin, PredicateId, Role};
-use crate::model::{Id, Policy, Row, RuleId, Supply};
+use crate::model::{Id, Period, Policy, Row, RuleId, Supply};
 
 /// Nodes inside each other, which the stack must hold. A deeper goal is left to the tabled engine.
 const DEEPEST: usize = 400;
@@ -145,9 +145,15 @@ impl Grounder<'_> {
             };
             clause.rule.zip(last_rule).is_none_or(|(rule, last)| rule <= last)
                 && !self.program.is_overlap(clause)
+                && self.program.is_in_force(clause, self.period_in(clause, args))
                 && clause.head.iter().zip(args).all(agrees)
         };
         clauses.iter().copied().filter(fits).map(|clause| (clause, None)).collect()
+    }
+
+    fn period_in(&self, clause: &Clause, args: &[NodeId]) -> Option<Period> {
+        let column = self.program.predicates[clause.predicate?].clock?;
+        if let Datum::Period(period) = self.constant(*args.get(column)?)? { Some(period) } else { None }
     }
 
     /// Whether it takes more than a predicate's rules in their order, to find its rows or to check its `UNIQUE` slots.
@@ -160,7 +166,9 @@ impl Grounder<'_> {
     }
 
     fn recurses(&self, alternatives: &[(usize, Option<BodyId>)]) -> bool {
-        alternatives.iter().any(|&(clause, _)| self.program.clauses[clause].is_recursive())
+        alternatives.iter().any(|&(clause, _)| {
+            self.program.clauses[clause].calls().any(|call| call.is_recursive || call.goes_back)
+        })
     }
 
     /// The entries of a predicate with several rows: the heads of its matches.

@@ -78,7 +78,11 @@ impl Grounder<'_> {
             let mut terms: Terms = key.iter().map(term).collect();
             let is_sliding =
                 (0..terms.len()).any(|slot| terms[slot] == NodeId::FREE && value_slot != Some(slot));
-            if let Some(slot) = value_slot.filter(|&slot| args[slot] != NodeId::FREE) {
+            for slot in value_slot
+                .filter(|&slot| args[slot] != NodeId::FREE)
+                .into_iter()
+                .chain(declared.period_slot())
+            {
                 terms[slot] = args[slot];
             }
             entries.push(if is_sliding {
@@ -194,6 +198,7 @@ impl Grounder<'_> {
         for (slot, &arg) in args.iter().enumerate() {
             let constant = match origin {
                 Origin::Derived(_) if arg != NodeId::FREE => Some(self.peek(arg).values.exact()?),
+                _ if self.program.periods(origin).has(slot) => Some(self.peek(arg).values.exact()?),
                 _ => self.constant(arg).filter(|_| input != Some(slot)),
             };
             pattern.push(constant.map_or(Id::FREE, |datum| datum.id(&mut self.solver.store.symbols)));

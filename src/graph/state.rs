@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use smallvec::SmallVec;
 
-use crate::model::{Bounds, Id, Measure, Sign, Value};
+use crate::model::{Bounds, Id, Measure, Period, Sign, Value};
 use crate::store::Symbols;
 
 /// Past this many, separate numbers or dates give way to their bounds.
@@ -40,6 +40,7 @@ pub(crate) enum Datum {
     Name(Id),
     Number(Decimal),
     Date(Date),
+    Period(Period),
 }
 
 impl Datum {
@@ -53,6 +54,7 @@ impl Datum {
         match measure {
             Measure::Number(number) => Some(Datum::Number(number)),
             Measure::Date(date) => Some(Datum::Date(date)),
+            Measure::Period(period) => Some(Datum::Period(period)),
             Measure::Float(_) => None,
         }
     }
@@ -63,6 +65,7 @@ impl Datum {
             Datum::Name(_) => None,
             Datum::Number(number) => Some(Measure::Number(number)),
             Datum::Date(date) => Some(Measure::Date(date)),
+            Datum::Period(period) => Some(Measure::Period(period)),
         }
     }
 
@@ -71,12 +74,17 @@ impl Datum {
             Datum::Name(id) => symbols.value(id),
             Datum::Number(number) => Value::Number(number.normalize()),
             Datum::Date(date) => Value::Date(date),
+            Datum::Period(period) => Value::Time(period.into()),
         }
     }
 
     #[inline]
     pub fn id(self, symbols: &mut Symbols) -> Id {
-        if let Datum::Name(id) = self { id } else { symbols.intern(&self.value(symbols)) }
+        match self {
+            Datum::Name(id) => id,
+            Datum::Period(period) => period.id(),
+            _ => symbols.intern(&self.value(symbols)),
+        }
     }
 
     pub(super) fn bounds(self) -> Bounds {
@@ -92,6 +100,7 @@ impl Datum {
             }
             (Datum::Number(left), Datum::Number(right), _) => sign.accepts(left.cmp(&right)),
             (Datum::Date(left), Datum::Date(right), _) => sign.accepts(left.cmp(&right)),
+            (Datum::Period(left), Datum::Period(right), _) => sign.accepts(left.cmp(&right)),
             (.., Sign::Equal) => self == other,
             (.., Sign::Unequal) => self != other,
             _ => false,

@@ -364,7 +364,9 @@ impl Grounder<'_> {
         let range = &site.clause.ready_steps(|var| partial.frame[var] != NodeId::FREE)?.range;
         let mut values: Terms = smallvec![NodeId::FREE];
         self.take_hint(site, &[range.var], &mut values, None);
-        if values[0] == NodeId::FREE && self.spreads_ranges {
+        let is_of_periods =
+            |from: &Var| matches!(self.constant(partial.frame[*from]), Some(Datum::Period(_)));
+        if values[0] == NodeId::FREE && self.spreads_ranges && !range.from.term().is_some_and(is_of_periods) {
             values = self.widest_range(range, &partial.frame)?;
         } else if values[0] == NodeId::FREE {
             let mut frame = vec![Id::FREE; partial.frame.len()];

@@ -161,7 +161,7 @@ impl Join {
             }
             JoinStep::Bind { var, value, .. } => match calculator(host).measure(value, frame) {
                 Ok(Some(measure)) => {
-                    frame[*var] = host.evaluator().store().symbols.intern(&measure.value());
+                    frame[*var] = host.evaluator().store().symbols.intern_measure(measure);
                     Ok(Some(true))
                 }
                 Ok(None) => Ok(Some(false)),

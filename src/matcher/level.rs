@@ -122,7 +122,7 @@ impl JoinLevel {
         };
         host.evaluator().count_work(steps.len())?;
         self.records
-            .extend(steps.into_iter().map(|step| host.evaluator().store().symbols.intern(&step.value())));
+            .extend(steps.into_iter().map(|step| host.evaluator().store().symbols.intern_measure(step)));
         Ok(Some(false))
     }
 
@@ -218,7 +218,7 @@ impl JoinLevel {
 }
 
 fn exactly(total: Measure, host: &mut impl Host) -> Totalled {
-    Totalled::Exactly(host.evaluator().store().symbols.intern(&total.value()))
+    Totalled::Exactly(host.evaluator().store().symbols.intern_measure(total))
 }
 
 /// A test that is false excuses one that cannot be calculated, whichever comes first.

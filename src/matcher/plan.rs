@@ -330,7 +330,10 @@ impl<'a> Planner<'a> {
     pub fn choices(&self) -> Vec<usize> {
         let premise = |at: usize| self.clause.literals[at].premise();
         let recurses = self.remaining.iter().any(|&at| premise(at).is_some_and(|call| call.is_recursive));
-        if recurses || self.next_literal().and_then(premise).is_none_or(|call| self.would_range(call)) {
+        if recurses
+            || self.clause.goes_back()
+            || self.next_literal().and_then(premise).is_none_or(|call| self.would_range(call))
+        {
             return Vec::new();
         }
         let risky = self.find(|literal| literal.may_fail() && literal.is_ready(|var| self.is_bound(var)));
@@ -358,7 +361,41 @@ impl<'a> Planner<'a> {
         self.steps.push(step);
     }
 
+    /// A call that leads back in time comes after all that could spare it.
     fn next_literal(&self) -> Option<usize> {
+        let waits = |at: &usize| {
+            self.program.must_wait(self.clause, &self.clause.literals[*at], |var| self.is_bound(var))
+        };
+        if !self.clause.goes_back() || !self.remaining.iter().any(waits) {
+            return self.best_literal();
+        }
+        let (late, remaining) = self.remaining.iter().partition::<Vec<usize>, _>(|at| waits(at));
+        let others = Planner { remaining, steps: Vec::new(), bound_at: self.bound_at.clone(), ..*self };
+        let can_range = others.variable_to_step().is_some()
+            || others
+                .variable_to_range()
+                .is_some_and(|var| self.clause.enumeration_cost(&self.program.kb, var) == 0);
+        let can_go = |at: &usize| {
+            !self.lacks_measure(*at) && self.clause.literals[*at].is_ready(|var| self.is_bound(var))
+        };
+        match others.best_literal().filter(can_go) {
+            None if !can_range => late.into_iter().find(can_go).or_else(|| self.best_literal()),
+            next => next,
+        }
+    }
+
+    /// Whether a call's period is still to be worked out. No scan can find it.
+    fn awaits_period(&self, call: &Call) -> bool {
+        let gives = |var: Var| {
+            self.find(|literal| matches!(literal, Literal::Compare(test) if test.left.term() == Some(&var)))
+        };
+        self.program
+            .periods(call.origin)
+            .iter()
+            .any(|column| !self.is_bound(call.args[column]) && gives(call.args[column]).is_some())
+    }
+
+    fn best_literal(&self) -> Option<usize> {
         let is_ready = |literal: &Literal| literal.is_ready(|var| self.is_bound(var));
 
         // First whatever is safe and scans nothing, with plain checks before the rest.
@@ -377,7 +414,7 @@ impl<'a> Planner<'a> {
         let risky = self.find(|literal| is_ready(literal) && literal.may_fail());
         let calls =
             self.remaining.iter().rev().filter_map(|&at| Some((at, self.clause.literals[at].premise()?)));
-        match calls.max_by_key(|(_, call)| self.merit(call)) {
+        match calls.filter(|(_, call)| !self.awaits_period(call)).max_by_key(|(_, call)| self.merit(call)) {
             Some((_, call)) if self.would_range(call) && self.variable_to_step().is_some() => risky,
             Some((at, call)) if !risky.is_some_and(|risky| self.must_wait(call, risky)) => Some(at),
             _ => risky,

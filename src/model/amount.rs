@@ -113,13 +113,14 @@ impl Value {
             (Value::Number(number), Some(Unit::Money(currency))) => money(*number, currency),
             (Value::Number(_), Some(Unit::Percentage)) => self.explained(unit),
             (Value::Number(_), Some(named)) => named.after(&self.to_string()),
+            (Value::Time(time), _) => time.in_words(),
             _ => self.to_string(),
         }
     }
 
     /// As an explanation gives it, which also shortens a number whose places go on.
     pub fn explained(&self, unit: Option<&Unit>) -> String {
-        let Value::Number(number) = *self else { return self.to_string() };
+        let Value::Number(number) = *self else { return self.shown(None) };
         let figure = |shown: Decimal| match shortened(shown) {
             short if is_long(number) && short != shown => format!("about {short}"),
             _ => shown.normalize().to_string(),

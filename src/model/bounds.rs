@@ -48,7 +48,7 @@ impl Bounds {
         match measure {
             Measure::Number(number) => Bounds::numbers(Some(number), Some(number), number.is_integer()),
             Measure::Date(_) => Bounds { low: Some(measure), high: Some(measure), sort: Sort::Date },
-            Measure::Float(_) => Bounds::ANY,
+            Measure::Float(_) | Measure::Period(_) => Bounds::ANY,
         }
     }
 

@@ -7,15 +7,15 @@ use rust_decimal::Decimal;
 use super::{Calculated, Fault};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Period {
+pub(crate) enum TimeUnit {
     Day,
     Week,
     Month,
     Year,
 }
 
-impl Period {
-    pub const ALL: [Period; 4] = [Period::Day, Period::Week, Period::Month, Period::Year];
+impl TimeUnit {
+    pub const ALL: [TimeUnit; 4] = [TimeUnit::Day, TimeUnit::Week, TimeUnit::Month, TimeUnit::Year];
 
     pub fn singular(self) -> &'static str {
         self.plural().trim_end_matches('S')
@@ -23,25 +23,25 @@ impl Period {
 
     pub fn plural(self) -> &'static str {
         match self {
-            Period::Day => "DAYS",
-            Period::Week => "WEEKS",
-            Period::Month => "MONTHS",
-            Period::Year => "YEARS",
+            TimeUnit::Day => "DAYS",
+            TimeUnit::Week => "WEEKS",
+            TimeUnit::Month => "MONTHS",
+            TimeUnit::Year => "YEARS",
         }
     }
 
     fn times(self, count: i64) -> Option<Span> {
         match self {
-            Period::Day => Span::new().try_days(count).ok(),
-            Period::Week => Span::new().try_weeks(count).ok(),
-            Period::Month => Span::new().try_months(count).ok(),
-            Period::Year => Span::new().try_years(count).ok(),
+            TimeUnit::Day => Span::new().try_days(count).ok(),
+            TimeUnit::Week => Span::new().try_weeks(count).ok(),
+            TimeUnit::Month => Span::new().try_months(count).ok(),
+            TimeUnit::Year => Span::new().try_years(count).ok(),
         }
     }
 }
 
 /// A day that the month lacks becomes its last day.
-pub(super) fn shift(date: Date, amount: Decimal, period: Period) -> Calculated<Date> {
+pub(super) fn shift(date: Date, amount: Decimal, period: TimeUnit) -> Calculated<Date> {
     let written = || {
         let sign = if amount.is_sign_negative() { "-" } else { "+" };
         format!("{date} {sign} {} {}", amount.abs().normalize(), period.plural())

@@ -87,7 +87,8 @@ impl Rule {
     /// The column that a row's `nth` test belongs to. `None` if that is part of working out the result.
     pub fn column_of(&self, nth: usize) -> Option<usize> {
         let marked = self.conditions.iter().zip(&self.table.as_ref()?.columns);
-        let mut tests = marked.filter(|(condition, _)| !matches!(condition, Condition::Range(_)));
+        let mut tests = marked
+            .filter(|(condition, _)| !matches!(condition, Condition::Range(_)) && !condition.is_dating());
         tests.nth(nth).map(|(_, column)| *column)
     }
 }

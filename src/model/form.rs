@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::{
-    Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, Section, SetId, Span, Unit, Var,
-    Verb, compatible,
+    Columns, ConstantId, FormId, Id, Illustration, PacketId, Row, RuleId, Section, SetId, Span, Step, Unit,
+    Var, Verb, compatible,
 };
 use crate::text::{fold, is_elided, is_possessive};
 
@@ -151,6 +151,8 @@ impl Inspection {
 pub(crate) struct Form {
     pub parts: Vec<Part>,
     pub slots: Vec<Slot>,
+    /// If it has one, it is *dated*: it has a last slot for the period, which is none of its parts.
+    pub step: Option<Step>,
     /// Slots that allow one value once the others are fixed.
     pub unique: Vec<usize>,
     pub supply: Supply,
@@ -196,6 +198,7 @@ impl Form {
         Self {
             parts,
             slots,
+            step: None,
             unique: Vec::new(),
             supply,
             declared: false,
@@ -226,6 +229,29 @@ impl Form {
 
     pub fn arity(&self) -> usize {
         self.slots.len()
+    }
+
+    #[inline]
+    pub fn period_slot(&self) -> Option<usize> {
+        self.step.map(|_| self.slots.len() - 1)
+    }
+
+    /// Those that its sentence shows.
+    pub fn written_slots(&self) -> &[Slot] {
+        &self.slots[..self.period_slot().unwrap_or(self.slots.len())]
+    }
+
+    pub fn set_step(&mut self, step: Step) {
+        self.slots.push(Slot::new("", None));
+        self.step = Some(step);
+    }
+
+    /// Ends a sentence with its time. A gap for the time is left out, and so is all time.
+    pub fn with_time(&self, sentence: String, text: impl FnOnce(usize) -> String) -> String {
+        match self.period_slot().map(text).filter(|time| time.ends_with(|last: char| last.is_ascii_digit())) {
+            Some(time) => format!("{sentence} {time}"),
+            None => sentence,
+        }
     }
 
     pub fn reflection(&self) -> Option<Reflection> {
@@ -289,7 +315,7 @@ impl Form {
                 }
             }
         }
-        sentence
+        self.with_time(sentence, slot)
     }
 
     /// The words between a slot and the next, or the end.
@@ -315,10 +341,15 @@ impl Form {
     /// `the rent of $Home`, if the form is `the rent of $Home is $Amount` and this is its last slot.
     pub fn subject(&self, slot: usize) -> Option<Form> {
         let [subject @ .., Part::Word(verb), Part::Slot] = &self.parts[..] else { return None };
-        let is_named = slot + 1 == self.arity()
+        let is_named = slot + 1 == self.written_slots().len()
             && ["is", "are"].contains(&fold(verb).as_ref())
             && subject.iter().any(|part| *part != Part::Slot);
-        is_named.then(|| Form::new(subject.to_vec(), self.slots[..slot].to_vec(), self.supply, self.span))
+        // The period keeps its place among the slots.
+        let slots = if self.step.is_some() { &self.slots[..] } else { &self.slots[..slot] };
+        is_named.then(|| Form {
+            step: self.step,
+            ..Form::new(subject.to_vec(), slots.to_vec(), self.supply, self.span)
+        })
     }
 
     /// A slot's variable with its `$`, numbered if another slot has the same name.

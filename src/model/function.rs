@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 use rust_decimal::RoundingStrategy::{self, AwayFromZero, MidpointAwayFromZero, ToZero};
 use serde::{Deserialize, Serialize};
 
-use super::calendar::{self, Period};
+use super::calendar::{self, TimeUnit};
 use super::trend::Trend;
-use super::{Bounds, Calculated, Fault, Measure, Operator, Total, numeric};
+use super::{Bounds, Calculated, Fault, Measure, Operator, Total, numeric, period};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Quantity {
@@ -17,6 +17,8 @@ pub(crate) enum Quantity {
     Date,
     /// Amounts or dates, but all of one kind.
     Either,
+    /// A period, or a day that stands for one. Only the compiler writes such a call.
+    Period,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +28,9 @@ pub(crate) enum Notation {
     /// `MIN(a, b, …)`, whose last parameter repeats.
     List,
     /// `d + 3 DAYS`.
-    Shift(Operator, Period),
+    Shift(Operator, TimeUnit),
+    /// It dates a rule, and no author calls it.
+    Dating,
 }
 
 type Parameters = &'static [(&'static str, Quantity)];
@@ -94,15 +98,26 @@ const FUNCTIONS: &[Function] = &[
     call("WEEKDAY", ONE_DATE, Quantity::Number, Trend::Within(1, 7), |values| {
         whole(values[0].date()?.weekday().to_monday_one_offset())
     }),
-    shift(Operator::Add, Period::Day, |values| later(values, Period::Day)),
-    shift(Operator::Add, Period::Week, |values| later(values, Period::Week)),
-    shift(Operator::Add, Period::Month, |values| later(values, Period::Month)),
-    shift(Operator::Add, Period::Year, |values| later(values, Period::Year)),
-    shift(Operator::Subtract, Period::Day, |values| earlier(values, Period::Day)),
-    shift(Operator::Subtract, Period::Week, |values| earlier(values, Period::Week)),
-    shift(Operator::Subtract, Period::Month, |values| earlier(values, Period::Month)),
-    shift(Operator::Subtract, Period::Year, |values| earlier(values, Period::Year)),
+    shift(Operator::Add, TimeUnit::Day, |values| later(values, TimeUnit::Day)),
+    shift(Operator::Add, TimeUnit::Week, |values| later(values, TimeUnit::Week)),
+    shift(Operator::Add, TimeUnit::Month, |values| later(values, TimeUnit::Month)),
+    shift(Operator::Add, TimeUnit::Year, |values| later(values, TimeUnit::Year)),
+    shift(Operator::Subtract, TimeUnit::Day, |values| earlier(values, TimeUnit::Day)),
+    shift(Operator::Subtract, TimeUnit::Week, |values| earlier(values, TimeUnit::Week)),
+    shift(Operator::Subtract, TimeUnit::Month, |values| earlier(values, TimeUnit::Month)),
+    shift(Operator::Subtract, TimeUnit::Year, |values| earlier(values, TimeUnit::Year)),
+    dating("FIRST DAY", Quantity::Date, period::first_day),
+    dating("LAST DAY", Quantity::Date, period::last_day),
+    dating("ON", Quantity::Period, period::containing),
+    dating("FROM", Quantity::Period, period::beginning_from),
+    dating("PREVIOUS", Quantity::Period, period::previous),
+    dating("UNTIL", Quantity::Number, period::in_force),
 ];
+
+const fn dating(name: &'static str, result: Quantity, evaluate: Evaluate) -> Function {
+    let parameters = &[("period", Quantity::Period)];
+    Function { name, notation: Notation::Dating, parameters, result, evaluate, trend: Trend::Unknown }
+}
 
 const fn call(
     name: &'static str,
@@ -119,7 +134,7 @@ const fn list(name: &'static str, trend: Trend, evaluate: Evaluate) -> Function 
     Function { name, notation: Notation::List, parameters, result: Quantity::Either, evaluate, trend }
 }
 
-const fn shift(operator: Operator, period: Period, evaluate: Evaluate) -> Function {
+const fn shift(operator: Operator, period: TimeUnit, evaluate: Evaluate) -> Function {
     let parameters = &[("date", Quantity::Date), ("amount", Quantity::Number)];
     let notation = Notation::Shift(operator, period);
     Function {
@@ -137,6 +152,13 @@ const fn shift(operator: Operator, period: Period, evaluate: Evaluate) -> Functi
 pub(crate) struct FunctionId(u8);
 
 impl FunctionId {
+    pub const FIRST_DAY: FunctionId = FunctionId(24);
+    pub const LAST_DAY: FunctionId = FunctionId(25);
+    pub const CONTAINING: FunctionId = FunctionId(26);
+    pub const BEGINNING_FROM: FunctionId = FunctionId(27);
+    pub const PREVIOUS: FunctionId = FunctionId(28);
+    pub const IN_FORCE: FunctionId = FunctionId(29);
+
     /// `MIN` or `MAX`.
     pub fn is_extreme(self) -> bool {
         matches!(self.function().trend, Trend::Extreme(_))
@@ -153,7 +175,9 @@ impl FunctionId {
 
     /// Those that are called by name.
     pub fn all() -> impl Iterator<Item = FunctionId> {
-        (0..FUNCTIONS.len() as u8).map(FunctionId).filter(|id| !id.function().name.is_empty())
+        (0..FUNCTIONS.len() as u8)
+            .map(FunctionId)
+            .filter(|id| matches!(id.function().notation, Notation::Call | Notation::List))
     }
 
     pub fn named(name: &str) -> Option<FunctionId> {
@@ -161,7 +185,7 @@ impl FunctionId {
     }
 
     /// `None` unless the operator is `+` or `-`.
-    pub fn shifting(operator: Operator, period: Period) -> Option<FunctionId> {
+    pub fn shifting(operator: Operator, period: TimeUnit) -> Option<FunctionId> {
         let wanted = Notation::Shift(operator, period);
         FUNCTIONS.iter().position(|function| function.notation == wanted).map(|at| FunctionId(at as u8))
     }
@@ -174,6 +198,8 @@ impl FunctionId {
     pub fn takes(self, operands: usize) -> bool {
         match FUNCTIONS.get(usize::from(self.0)) {
             Some(function) if function.notation == Notation::List => operands > 0,
+            Some(_) if self == Self::IN_FORCE => operands % 2 == 1,
+            Some(function) if function.result == Quantity::Period => operands == 2,
             Some(function) => operands == function.parameters.len(),
             None => false,
         }
@@ -211,11 +237,11 @@ fn round(name: &str, values: &[Measure], way: RoundingStrategy) -> Calculated<Me
     numeric::round(name, values[0].number()?, values[1].number()?, way).map(Measure::Number)
 }
 
-fn later(values: &[Measure], period: Period) -> Calculated<Measure> {
+fn later(values: &[Measure], period: TimeUnit) -> Calculated<Measure> {
     calendar::shift(values[0].date()?, values[1].number()?, period).map(Measure::Date)
 }
 
-fn earlier(values: &[Measure], period: Period) -> Calculated<Measure> {
+fn earlier(values: &[Measure], period: TimeUnit) -> Calculated<Measure> {
     calendar::shift(values[0].date()?, -values[1].number()?, period).map(Measure::Date)
 }
 

@@ -7,7 +7,7 @@ use num_traits::{CheckedAdd, CheckedDiv, CheckedMul, CheckedSub};
 use rust_decimal::Decimal;
 
 use super::fraction::{Fraction, exactly};
-use super::{Operator, Value};
+use super::{Operator, Period, Value};
 
 /// A value that can be ordered or calculated with.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +15,7 @@ pub(crate) enum Measure {
     Number(Decimal),
     Date(Date),
     Float(f64),
+    Period(Period),
 }
 
 /// A calculation that has no result, with its values filled in.
@@ -46,6 +47,7 @@ impl Measure {
             Measure::Number(number) => Value::Number(number),
             Measure::Date(date) => Value::Date(date),
             Measure::Float(float) => Value::Float(float.to_bits()),
+            Measure::Period(period) => Value::Time(period.into()),
         }
     }
 
@@ -70,16 +72,17 @@ impl Measure {
             Measure::Date(date) => {
                 Some((date.duration_since(Date::constant(1970, 1, 1)).as_hours() / 24).into())
             }
-            Measure::Float(_) => None,
+            Measure::Float(_) | Measure::Period(_) => None,
         }
     }
 
-    /// The whole numbers or the days from this up to another.
+    /// The whole numbers, the days or the periods from this up to another.
     pub fn steps_to(self, last: Measure) -> Vec<Measure> {
         let first = if let Measure::Number(number) = self { Measure::Number(number.ceil()) } else { self };
         let steps = std::iter::successors(Some(first), |step| match *step {
             Measure::Number(number) => number.checked_add(Decimal::ONE).map(Measure::Number),
             Measure::Date(date) => date.tomorrow().ok().map(Measure::Date),
+            Measure::Period(period) => period.next().map(Measure::Period),
             Measure::Float(_) => None,
         });
         steps.take_while(|step| step.compare(last).is_some_and(Ordering::is_le)).collect()
@@ -97,11 +100,12 @@ impl Measure {
         let float = |measure| match measure {
             Measure::Number(number) => f64::try_from(number).ok(),
             Measure::Float(float) => Some(float),
-            Measure::Date(_) => None,
+            Measure::Date(_) | Measure::Period(_) => None,
         };
         match (self, other) {
             (Measure::Number(left), Measure::Number(right)) => Some(order_of(left, right)),
             (Measure::Date(left), Measure::Date(right)) => Some(left.cmp(&right)),
+            (Measure::Period(left), Measure::Period(right)) => Some(left.cmp(&right)),
             _ => float(self)?.partial_cmp(&float(other)?),
         }
     }

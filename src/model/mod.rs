@@ -16,12 +16,14 @@ mod mention;
 mod number_format;
 mod numeric;
 mod packet;
+mod period;
 mod rule;
 mod section;
 mod set;
 mod sign;
 mod soundness;
 mod source;
+mod time;
 mod trend;
 mod unit;
 mod value;
@@ -32,7 +34,7 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use amount::Amount;
 pub(crate) use bounds::{Bounds, Sort};
-pub(crate) use calendar::Period;
+pub(crate) use calendar::TimeUnit;
 pub(crate) use convention::Convention;
 pub(crate) use decision::{Decision, Policy, TableMark};
 pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
@@ -43,6 +45,7 @@ pub(crate) use measure::{Calculated, Fault, Measure};
 pub(crate) use mention::{Meaning, Mention};
 pub(crate) use number_format::NumberFormat;
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
+pub(crate) use period::{Period, Step};
 pub(crate) use rule::{
     Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
     RuleKind, Total, Var, Verb,
@@ -51,6 +54,7 @@ pub(crate) use section::Section;
 pub(crate) use set::{DateBound, Domain, Set};
 pub(crate) use sign::Sign;
 pub(crate) use source::{Source, Span};
+pub(crate) use time::{DAWN, Time, WrittenTime};
 pub(crate) use unit::Unit;
 pub(crate) use value::{Columns, Id, Row, Value, compatible, parse_date, parse_number, row_of, with_value};
 
@@ -58,7 +62,7 @@ use crate::diagnostic::Diagnostic;
 use crate::text::same_text;
 
 /// A `.kb` of another revision is compiled again from the source it carries.
-pub(crate) const MODEL_REVISION: u32 = 6;
+pub(crate) const MODEL_REVISION: u32 = 7;
 
 /// Declares a typed position in a `Vec` of one kind of thing.
 macro_rules! position {
@@ -130,6 +134,8 @@ pub(crate) struct KnowledgeBase {
     pub asks_best_first: bool,
     /// In the order of their names.
     pub abouts: Vec<About>,
+    /// The day of `YEARS START`, in some year.
+    pub year_start: Option<jiff::civil::Date>,
 }
 
 impl KnowledgeBase {
@@ -198,7 +204,12 @@ impl KnowledgeBase {
             .iter()
             .flat_map(|form| &form.slots)
             .any(|slot| slot.set.is_some_and(|set| self.sets[set].domain.is_date()));
-        in_slots || self.sources.iter().any(|source| source.text.contains("TODAY"))
+        in_slots || self.has_steps() || self.sources.iter().any(|source| source.text.contains("TODAY"))
+    }
+
+    /// Whether any form is dated.
+    pub fn has_steps(&self) -> bool {
+        self.forms.iter().any(|form| form.step.is_some())
     }
 
     /// Whether the `READER` could be a member of a set. One whom the rules put in no set could be in any open set.

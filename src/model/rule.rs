@@ -1,5 +1,6 @@
 //! Rules of both directions, and their conditions.
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -17,6 +18,8 @@ pub(crate) enum Cell {
         set: Option<SetId>,
     },
     Constant(ConstantId),
+    /// It holds a period, and is written nowhere.
+    Period,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -24,6 +27,9 @@ pub(crate) struct Atom {
     pub form: FormId,
     pub args: Vec<Var>,
     pub span: Span,
+    /// Which of the compiler's moments it is read at, until the rule is dated. 0 is the rule's own period.
+    #[serde(skip)]
+    pub moment: u32,
 }
 
 impl Atom {
@@ -58,6 +64,8 @@ pub(crate) struct Comparison<T = Var> {
     pub sign: Sign,
     pub right: Expression<T>,
     pub span: Span,
+    /// The compiler made it to work out or to test a period, so no explanation shows it.
+    pub is_dating: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -205,6 +213,10 @@ pub(crate) struct Rule {
     pub outer: Vec<Var>,
     pub kind: RuleKind,
     pub table: Option<TableMark>,
+    /// The cell for the period that it is about.
+    pub period: Option<Var>,
+    /// The runs of days in which its period must begin. With `None`, it is always in force.
+    pub force: Option<Vec<[Date; 2]>>,
     pub span: Span,
 }
 
@@ -215,6 +227,12 @@ impl Rule {
 
     pub fn is_exception(&self) -> bool {
         matches!(self.kind, RuleKind::Backward { is_exception: true, .. })
+    }
+
+    pub fn is_in_force_on(&self, day: Date) -> bool {
+        self.force
+            .as_ref()
+            .is_none_or(|runs| runs.iter().any(|[first, last]| (*first..=*last).contains(&day)))
     }
 
     pub fn is_never(&self) -> bool {
@@ -337,6 +355,34 @@ impl Cell {
 }
 
 impl Condition {
+    /// For a `NOT` or a branch, that of what it holds.
+    pub fn span(&self) -> Option<Span> {
+        match self {
+            Condition::Holds(Atom { span, .. })
+            | Condition::Compare(Comparison { span, .. })
+            | Condition::Range(Range { span, .. })
+            | Condition::Aggregate(Aggregate { span, .. })
+            | Condition::Any { span, .. } => Some(*span),
+            Condition::Not { conditions, .. } | Condition::Branch(conditions) => {
+                conditions.iter().filter_map(Self::span).reduce(Span::to)
+            }
+        }
+    }
+
+    pub fn is_dating(&self) -> bool {
+        matches!(self, Condition::Compare(test) if test.is_dating)
+    }
+
+    pub fn inner_mut(&mut self) -> Option<&mut Vec<Condition>> {
+        match self {
+            Condition::Not { conditions, .. }
+            | Condition::Aggregate(Aggregate { conditions, .. })
+            | Condition::Any { branches: conditions, .. }
+            | Condition::Branch(conditions) => Some(conditions),
+            Condition::Holds(_) | Condition::Compare(_) | Condition::Range(_) => None,
+        }
+    }
+
     /// The conditions inside a `NOT`, a `WHERE` or an `OR`.
     pub fn inner(&self) -> &[Condition] {
         match self {
@@ -434,6 +480,10 @@ impl Expression {
 }
 
 impl<T> Comparison<T> {
+    pub fn new(left: Expression<T>, sign: Sign, right: Expression<T>, span: Span) -> Self {
+        Self { left, sign, right, span, is_dating: false }
+    }
+
     pub fn terms(&self) -> impl Iterator<Item = &T> {
         self.left.terms().into_iter().chain(self.right.terms())
     }

@@ -92,9 +92,11 @@ impl KnowledgeBase {
                 .flat_map(|section| &section.subjects)
                 .flat_map(|(_, slots)| slots)
                 .all(|&slot| slot < form.arity())
-            && form.arity() <= limits::SLOTS + 1
+            && form.arity() <= limits::SLOTS + 2
             && built_in_arity.is_none_or(|arity| arity == Some(form.arity()))
-            && form.parts.iter().filter(|part| **part == Part::Slot).count() == form.arity()
+            && form.parts.iter().filter(|part| **part == Part::Slot).count()
+                + usize::from(form.step.is_some())
+                == form.arity()
             && form.slots.iter().flat_map(|slot| &slot.set).all(|set| self.has_set(set))
             && form.unique.iter().chain(&form.finds).chain(&form.identifies).all(|&slot| slot < form.arity())
             && form.symmetric.iter().flatten().chain(&form.checklist).all(|&slot| slot < form.arity())
@@ -188,7 +190,7 @@ impl KnowledgeBase {
 
 /// Every position among its cells that a rule mentions.
 fn named_cells(rule: &Rule) -> Vec<Var> {
-    let mut cells = rule.outer.clone();
+    let mut cells = Vec::from_iter(rule.outer.iter().copied().chain(rule.period));
     for condition in rule.conditions.iter().flat_map(Condition::flattened) {
         cells.extend(condition.own_cells());
         match condition {

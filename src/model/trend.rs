@@ -90,7 +90,7 @@ mod tests {
     use jiff::civil::Date;
 
     use super::*;
-    use crate::model::{FunctionId, Period, Quantity};
+    use crate::model::{FunctionId, Quantity, TimeUnit};
 
     /// Some bounds, and a value within them.
     fn sample(random: &mut fastrand::Rng, quantity: Quantity) -> (Bounds, Measure) {
@@ -122,7 +122,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut functions: Vec<FunctionId> = FunctionId::all().collect();
         for operator in [Operator::Add, Operator::Subtract] {
-            functions.extend(Period::ALL.iter().filter_map(|&period| FunctionId::shifting(operator, period)));
+            functions
+                .extend(TimeUnit::ALL.iter().filter_map(|&period| FunctionId::shifting(operator, period)));
         }
         for id in functions {
             let function = id.function();

@@ -77,6 +77,11 @@ impl KnowledgeBase {
         self.unit_of_slot(form, slot).is_some_and(Unit::is_money)
     }
 
+    /// Whether a person reads its sentences otherwise than a line has them.
+    pub fn is_shown_otherwise(&self, form: FormId) -> bool {
+        self.has_units(form) || self.forms[form].step.is_some()
+    }
+
     pub fn has_units(&self, form: FormId) -> bool {
         (0..self.forms[form].arity()).any(|slot| self.unit_of_slot(form, slot).is_some())
     }

@@ -8,7 +8,8 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use crate::text::{fold, tidy};
+use super::Time;
+use crate::text::{fold, quoted, tidy};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Value {
@@ -19,6 +20,8 @@ pub(crate) enum Value {
     Symbol(String),
     /// The bits of an OPS5 float, which never equals a whole number.
     Float(u64),
+    /// What the hidden slot of a dated form holds.
+    Time(Time),
 }
 
 impl Value {
@@ -44,6 +47,11 @@ impl Value {
         Value::Name(format!("{self}…"))
     }
 
+    /// So that it cannot be misread in a line, whatever names are known.
+    pub fn quoted(&self) -> String {
+        if let Value::Time(time) = self { time.to_string() } else { quoted(&self.to_string()) }
+    }
+
     /// Equal for values that are the same.
     pub fn key(&self) -> Value {
         match self {
@@ -56,12 +64,13 @@ impl Value {
     pub fn order(&self, other: &Value) -> Ordering {
         let group = |value: &Value| match value {
             Value::Number(_) | Value::Float(_) => 0,
-            Value::Date(_) => 1,
+            Value::Date(_) | Value::Time(_) => 1,
             Value::Name(_) | Value::Symbol(_) => 2,
         };
         match (self, other) {
             (Value::Number(left), Value::Number(right)) => left.cmp(right),
             (Value::Date(left), Value::Date(right)) => left.cmp(right),
+            (Value::Time(left), Value::Time(right)) => left.first.cmp(&right.first),
             (Value::Name(left), Value::Name(right)) => left.cmp(right),
             _ => group(self).cmp(&group(other)),
         }
@@ -74,6 +83,7 @@ impl fmt::Display for Value {
             Value::Name(text) | Value::Symbol(text) => formatter.write_str(text),
             Value::Number(number) => number.normalize().fmt(formatter),
             Value::Date(date) => date.fmt(formatter),
+            Value::Time(time) => time.fmt(formatter),
             // OPS5 has Lisp's single floats, and prints them as Lisp does.
             Value::Float(bits) => match f64::from_bits(*bits) as f32 {
                 float if float.is_infinite() => write!(formatter, "{:e}", f64::from_bits(*bits)),

@@ -137,7 +137,7 @@ impl Builder {
                     pattern.joins.get(at).filter(|(_, sign, _)| *sign != Sign::Equal)
                 {
                     let (left, right) = (Expression::Term(cell), Expression::Term(bound[&binding]));
-                    tests.push(Condition::Compare(Comparison { left, sign, right, span: production.span }));
+                    tests.push(Condition::Compare(Comparison::new(left, sign, right, production.span)));
                 }
                 bound.entry((position, field)).or_insert(cell);
                 let mut columns = args[1..].iter_mut().zip(&fields);
@@ -149,7 +149,7 @@ impl Builder {
             let own_cells = first_cell..cells.start;
             let args = args.into_iter().filter_map(|arg| arg.or_else(|| cells.next())).collect();
             let form = self.form(AlphaMemory { tests: pattern.tests.clone(), fields });
-            tests.insert(0, Condition::Holds(Atom { form, args, span: production.span }));
+            tests.insert(0, Condition::Holds(Atom { form, args, span: production.span, moment: 0 }));
             if pattern.is_negated {
                 let shared = pattern.joins.iter().map(|(.., binding)| bound[binding]).collect();
                 conditions.push(Condition::Not { conditions: tests, shared, is_every: false });
@@ -165,6 +165,8 @@ impl Builder {
             (is_maintained && production.changes_memory()).then_some(Action::Contradiction(Vec::new())),
         );
         self.kb.rules.push(Rule {
+            period: None,
+            force: None,
             name: production.name.clone(),
             because: None,
             advice: None,
@@ -279,8 +281,7 @@ impl Engine {
     }
 
     pub fn compare(&self, left: Id, sign: Sign, right: Id) -> bool {
-        let comparison =
-            Comparison { left: Expression::Term(0), sign, right: Expression::Term(1), span: Span::default() };
+        let comparison = Comparison::new(Expression::Term(0), sign, Expression::Term(1), Span::default());
         self.memory.solver.calculator().holds(&comparison, &[left, right]).unwrap_or(false)
     }
 

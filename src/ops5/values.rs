@@ -65,7 +65,7 @@ fn apply(operator: Operator, left: Measure, right: Measure) -> Result<Measure> {
     let [left, right] = [left, right].map(|measure| match measure {
         Measure::Number(number) => f32::try_from(number).unwrap_or(f32::NAN),
         Measure::Float(float) => float as f32,
-        Measure::Date(_) => f32::NAN,
+        Measure::Date(_) | Measure::Period(_) => f32::NAN,
     });
     float(match operator {
         Operator::Add => left + right,

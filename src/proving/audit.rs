@@ -10,7 +10,7 @@ use crate::diagnostic::Result;
 use crate::explain::ValuedSentence;
 use crate::formula::{Obstacle, Outcome, Term, Translated, Valuation};
 use crate::model::{FormId, Rule, RuleId, Supply};
-use crate::report::{Audit, Finding, FindingKind};
+use crate::report::{Audit, Finding, FindingKind, Standing};
 use crate::wording::every_case::{Fault, Suspect, UNLESS_NONE, finding};
 
 struct Auditor<'a> {
@@ -32,6 +32,7 @@ pub(super) fn audit(knowledge: &Knowledge, search: &Search) -> Result<Audit> {
     let mut auditor = Auditor { space, judge, outcomes, obstacle, cases, findings };
     // What the author asked for comes first, in case time runs out.
     auditor.nevers();
+    auditor.nevers_under_other_editions()?;
     if !search.nevers_only {
         goals.iter().for_each(|goal| auditor.translate(goal));
         auditor.errors();
@@ -40,7 +41,8 @@ pub(super) fn audit(knowledge: &Knowledge, search: &Search) -> Result<Audit> {
         auditor.idle_questions();
     }
     auditor.findings.sort_by_key(|finding| finding.kind as usize);
-    Ok(Audit { most_names: auditor.space.most_names(), findings: auditor.findings })
+    let notes = Vec::from_iter(auditor.space.time_limit_note());
+    Ok(Audit { most_names: auditor.space.most_names(), notes, findings: auditor.findings })
 }
 
 impl Auditor<'_> {
@@ -76,6 +78,29 @@ impl Auditor<'_> {
                 finding.text += UNLESS_NONE;
             }
         }
+    }
+
+    /// A dated `NEVER` is about today, so it is tried as of other days too.
+    fn nevers_under_other_editions(&mut self) -> Result<()> {
+        let (judge, search) = (self.judge.clone(), self.space.search);
+        let is_dated = judge.kb().rules.iter().any(|rule| rule.is_never() && rule.period.is_some());
+        for day in judge.kb().days_of_editions(judge.settings.today).into_iter().skip(1).filter(|_| is_dated)
+        {
+            let then = search.clone().options(search.options.clone().today(&day.to_string())?);
+            let space = Space::new(&then, &[&judge.knowledge])?;
+            let (judge, (outcomes, obstacle, cases, findings)) =
+                (space.judges[0].clone(), Default::default());
+            let mut auditor = Auditor { space, judge, outcomes, obstacle, cases, findings };
+            auditor.nevers();
+            for (held, found) in self.findings.iter_mut().zip(auditor.findings) {
+                if held.status != Standing::Refuted
+                    && ![Standing::Proved, held.status].contains(&found.status)
+                {
+                    *held = Finding { text: format!("As of {day}: {}", found.text), ..found };
+                }
+            }
+        }
+        Ok(())
     }
 
     fn translate(&mut self, goal: &ValuedSentence) {
@@ -217,7 +242,23 @@ impl Auditor<'_> {
             return Ok(true);
         }
         // No goal needs it, but it may still answer a query.
-        let alone = self.space.outcomes(0, &self.judge.whole(form));
+        let mut queries = self.judge.under_each_edition(form);
+        // Nor need any of those be in its own time.
+        if let Some((step, &[first, last])) =
+            self.judge.kb().forms[form].step.zip(rule.force.iter().flatten().next())
+        {
+            let period =
+                self.judge.kb().period_of(step, if first == crate::model::DAWN { last } else { first });
+            let mut query = self.judge.whole(form);
+            query.values.pop();
+            query.values.push(
+                period
+                    .beginning_from(first.max(period.first))
+                    .map(|period| crate::model::Value::Time(period.into())),
+            );
+            queries.push(query);
+        }
+        let alone = queries.iter().try_for_each(|query| self.space.outcomes(0, query).map(drop));
         let for_any = applies(self);
         if for_any != for_goals && self.can_hold(for_any)? {
             return Ok(true);
@@ -226,7 +267,7 @@ impl Auditor<'_> {
             let mut consultation = self.judge.consult(&[], false);
             return consultation.meets(parts[0]).map_err(|_| Obstacle::Recursion);
         }
-        alone.map(|_| false)
+        alone.map(|()| false)
     }
 
     fn why_dead(&mut self, id: RuleId, rule: &Rule) -> Option<String> {

@@ -51,10 +51,17 @@ fn counterpart(
     sentence: &ValuedSentence,
     own: &KnowledgeBase,
     other: &KnowledgeBase,
+    today: jiff::civil::Date,
 ) -> Option<ValuedSentence> {
     let shape = own.forms[sentence.form].shape();
     let (form, _) = other.forms().find(|(_, form)| form.shape() == shape)?;
-    Some(ValuedSentence { form, values: sentence.values.clone() })
+    let (mut values, declared) = (sentence.values.clone(), &other.forms[form]);
+    let day = match own.forms[sentence.form].step.and_then(|_| values.pop()) {
+        Some(Some(Value::Time(time))) => time.first,
+        _ => today,
+    };
+    values.extend(declared.step.map(|step| Some(Value::Time(other.period_of(step, day).into()))));
+    Some(ValuedSentence { form, values })
 }
 
 pub(super) fn compare(new: &Knowledge, old: &Knowledge, search: &Search) -> Result<Comparison> {
@@ -78,7 +85,7 @@ pub(super) fn compare(new: &Knowledge, old: &Knowledge, search: &Search) -> Resu
         status,
         differences,
         complete: is_complete,
-        notes: notes.into_iter().collect(),
+        notes: notes.into_iter().chain(space.time_limit_note()).collect(),
         most_names: space.most_names(),
     })
 }
@@ -100,7 +107,7 @@ impl Comparer<'_> {
                 if has_goals && self.space.search.queries.is_empty() && !kb.forms[goal.form].is_goal {
                     continue;
                 }
-                match counterpart(&goal, kb, judges[other].kb()) {
+                match counterpart(&goal, kb, judges[other].kb(), judges[own].settings.today) {
                     Some(twin) => goals.push(if own == 0 { [goal, twin] } else { [twin, goal] }),
                     None => {
                         self.is_complete &= !has_goals;
@@ -134,7 +141,8 @@ impl Comparer<'_> {
             Err(obstacle) => return self.give_up(&goal[0], obstacle),
         };
         let keys = |outcome: &Outcome| {
-            Vec::from_iter(outcome.query.values.iter().map(|value| value.as_ref().map(Value::key)))
+            let written = outcome.query.values.iter().filter(|value| !matches!(value, Some(Value::Time(_))));
+            Vec::from_iter(written.map(|value| value.as_ref().map(Value::key)))
         };
         for new in news {
             let Some(old) = olds.iter().position(|old| keys(old) == keys(&new)).map(|at| olds.remove(at))

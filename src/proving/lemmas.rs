@@ -6,7 +6,7 @@
 use num_traits::{One, ToPrimitive};
 
 use crate::formula::{Enclosure, Formulas, Rational, Shape, Term, call_value, fraction, rises_with, whole};
-use crate::model::{Domain, FunctionId, Notation, Operator, Period, Sign};
+use crate::model::{Domain, FunctionId, Notation, Operator, Sign, TimeUnit};
 
 /// In 400 years of the calendar.
 const DAYS: i64 = 146_097;
@@ -16,8 +16,8 @@ const MOST_DRIFT: i64 = 10;
 /// A day of the month or a month lasts no longer.
 const LONGEST_PLATEAU: i64 = 31;
 
-fn average_length(period: Period) -> Rational {
-    whole(DAYS * if period == Period::Year { 12 } else { 1 }) / whole(MONTHS)
+fn average_length(period: TimeUnit) -> Rational {
+    whole(DAYS * if period == TimeUnit::Year { 12 } else { 1 }) / whole(MONTHS)
 }
 
 impl Formulas {
@@ -47,7 +47,7 @@ impl Formulas {
     /// A function of the calendar stays near a straight line.
     fn envelope(&mut self, term: Term, id: FunctionId, operands: &[Term]) -> Term {
         let (year, month, one) =
-            (average_length(Period::Year), average_length(Period::Month), Rational::one());
+            (average_length(TimeUnit::Year), average_length(TimeUnit::Month), Rational::one());
         let year_zero = -whole(1970) * &year;
         // Days that the line accounts for, less those of the dates, and how many more they may be either way.
         let (parts, offset, slack) = match (id.function().notation, id.function().name) {
@@ -229,7 +229,8 @@ mod tests {
             .collect();
         for operator in [Operator::Add, Operator::Subtract] {
             functions.extend(
-                [Period::Month, Period::Year].map(|period| FunctionId::shifting(operator, period).unwrap()),
+                [TimeUnit::Month, TimeUnit::Year]
+                    .map(|period| FunctionId::shifting(operator, period).unwrap()),
             );
         }
         for id in functions {

@@ -10,7 +10,7 @@ use crate::explain::ValuedSentence;
 use crate::formula::{
     Answers, Cast, Edition, Formulas, Obstacle, Outcome, Shape, Term, Translated, Valuation,
 };
-use crate::model::{FormId, KnowledgeBase};
+use crate::model::{FormId, KnowledgeBase, Value};
 use crate::store::Store;
 
 /// The cases that are tried in a consultation before a search gives up.
@@ -54,7 +54,11 @@ impl Judge {
     /// The queries, or else the `GOAL`s, or else every sentence that rules conclude.
     pub fn goals(&self, search: &Search) -> Result<Vec<ValuedSentence>> {
         if !search.queries.is_empty() {
-            return search.queries.iter().map(|query| ValuedSentence::read(self.store(), query)).collect();
+            return search
+                .queries
+                .iter()
+                .map(|query| ValuedSentence::read(self.consult(&[], false).store(), query))
+                .collect();
         }
         let kb = self.kb();
         let mut forms: indexmap::IndexSet<FormId> =
@@ -62,12 +66,53 @@ impl Judge {
         if forms.is_empty() {
             forms.extend(kb.written_rules().flat_map(|(_, rule)| rule.products()).map(|atom| atom.form));
         }
-        Ok(forms.into_iter().filter(|&form| kb.is_written(form)).map(|form| self.whole(form)).collect())
+        Ok(forms
+            .into_iter()
+            .filter(|&form| kb.is_written(form))
+            .flat_map(|form| self.under_each_edition(form))
+            .collect())
     }
 
-    /// The query with a gap in every slot.
+    /// The whole query, for a period under each edition of dated rules.
+    pub fn under_each_edition(&self, form: FormId) -> Vec<ValuedSentence> {
+        let mut queries: Vec<ValuedSentence> = Vec::new();
+        for day in self.kb().days_of_editions(self.settings.today) {
+            // A rule is in force for the periods that begin within its dates.
+            let period = self.kb().forms[form].step.map(|step| self.kb().period_of(step, day));
+            let period = period.and_then(|period| {
+                if day == self.settings.today {
+                    Some(period)
+                } else {
+                    period.beginning_from(day).filter(|_| self.starts_edition(day)).or(Some(period))
+                }
+            });
+            let mut query = self.whole(form);
+            query
+                .values
+                .last_mut()
+                .into_iter()
+                .zip(period)
+                .for_each(|(last, period)| *last = Some(Value::Time(period.into())));
+            queries.extend((!queries.contains(&query)).then_some(query));
+        }
+        queries
+    }
+
+    fn starts_edition(&self, day: jiff::civil::Date) -> bool {
+        self.kb()
+            .rules
+            .iter()
+            .flat_map(|rule| rule.force.iter().flatten())
+            .any(|[first, last]| *first == day || last.tomorrow().ok() == Some(day))
+    }
+
+    /// The query with a gap in every slot. A dated one is about today.
     pub fn whole(&self, form: FormId) -> ValuedSentence {
-        ValuedSentence { form, values: vec![None; self.kb().forms[form].arity()] }
+        let declared = &self.kb().forms[form];
+        let period = declared
+            .step
+            .map(|step| Some(Value::Time(self.kb().period_of(step, self.settings.today).into())));
+        ValuedSentence { form, values: declared.written_slots().iter().map(|_| None).chain(period).collect() }
     }
 }
 
@@ -120,6 +165,13 @@ impl<'a> Space<'a> {
 
     pub fn tell(&self, progress: &str) {
         (self.search.progress)(progress);
+    }
+
+    /// What a search of dated rules leaves out.
+    pub fn time_limit_note(&self) -> Option<String> {
+        let is_dated =
+            self.judges.iter().any(|judge| judge.kb().has_steps()) && self.search.queries.is_empty();
+        is_dated.then(|| crate::wording::every_case::periods_limit(self.judges[0].settings.today))
     }
 
     pub fn most_names(&self) -> Option<usize> {

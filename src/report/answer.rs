@@ -71,7 +71,7 @@ impl Answers {
 
     fn with_units(&self, row: &Row) -> Option<String> {
         let shown = |slot: usize| self.symbols.value(row[slot]).shown(self.kb.unit_of_slot(self.form, slot));
-        self.kb.has_units(self.form).then(|| self.kb.forms[self.form].fill(shown))
+        self.kb.is_shown_otherwise(self.form).then(|| self.kb.forms[self.form].fill(shown))
     }
 
     pub fn are_certain(&self) -> bool {

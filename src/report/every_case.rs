@@ -62,6 +62,9 @@ pub struct Finding {
 pub struct Audit {
     /// Every `NEVER`, and each other fault that was found or is undecided.
     pub findings: Vec<Finding>,
+    /// What was not looked into, in words.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
     /// How many new entries a list was given, if the rules ask for any list.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub most_names: Option<usize>,

@@ -11,6 +11,7 @@ mod reason;
 mod run;
 mod section;
 mod test_results;
+mod time;
 mod variation;
 mod whynot;
 
@@ -29,6 +30,8 @@ pub(crate) use run::{Feature, RunReport, RunStatus};
 pub(crate) use section::{Heading, ResultSection};
 use serde::Serialize;
 pub(crate) use test_results::{CaseResult, Figures, Mismatch, TestResults};
+pub use time::Spell;
+pub(crate) use time::{FollowUp, QuestionTime};
 pub use variation::{Cliff, Piece, PieceStatus, Variation};
 pub(crate) use whynot::WhyNot;
 pub(crate) use whynot::{Advice, Interval, Range};
@@ -61,6 +64,8 @@ pub(crate) struct Findings {
     pub count: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub answers: Option<Answers>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timeline: Vec<Spell>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub possible: Vec<Candidate>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -122,6 +127,19 @@ impl Report {
             (Some(answers), _) => answers.iter().map(|answer| answer.sentence).collect(),
             (None, run) => run.iter().flat_map(|run| run.facts.clone()).collect(),
         }
+    }
+
+    /// For a query about several periods, its verdict in each, with equal neighbours joined.
+    ///
+    /// ```
+    /// let knowledge = whyshell::Knowledge::from_text("FACT it is open YEARLY @", "it is open FROM 2016")?;
+    /// let report = knowledge.consult().query("it is open FROM 2015 UNTIL 2018")?;
+    /// let texts: Vec<&str> = report.timeline().iter().map(|spell| spell.text()).collect();
+    /// assert_eq!(texts, ["In 2015: no.", "From 2016 to 2018: yes."]);
+    /// # Ok::<(), whyshell::Error>(())
+    /// ```
+    pub fn timeline(&self) -> &[Spell] {
+        &self.0.timeline
     }
 
     /// The verdict as a plain sentence, if the report came from [`give_reason`](crate::Consultation::give_reason).

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{About, Heading, Media, Picture};
+use super::{About, Heading, Media, Picture, QuestionTime};
 use crate::explain::Expects;
 use crate::model::{NumberFormat, SetId, Value};
 use crate::text::quoted;
@@ -66,6 +66,8 @@ pub struct Question {
     /// It goes on one screen with the first question.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(crate) together: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) time: Option<QuestionTime>,
     pub(crate) lines: Lines,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) why: Vec<String>,
@@ -174,6 +176,11 @@ impl Question {
     /// What it is for. Only the first question of a report has this.
     pub fn why(&self) -> &[String] {
         &self.why
+    }
+
+    /// For a dated form, the period that it is about, and the last of those after it for which the same is needed.
+    pub fn periods(&self) -> Option<[String; 2]> {
+        self.time.as_ref().map(|time| [time.first.to_string(), time.last.to_string()])
     }
 
     /// The line that says no, or no more.

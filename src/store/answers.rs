@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::history::Run;
 use super::members::Membership;
 use super::{Claim, Patterns, Relation, Stance, Store};
-use crate::model::{Columns, FormId, Id, Row, SetId, Supply};
+use crate::model::{FormId, Id, Row, SetId, Supply};
 
 pub(super) const ANSWERING: [Stance; 3] = [Stance::Denied, Stance::NoMore, Stance::Unknown];
 
@@ -17,6 +18,15 @@ pub(crate) struct Reply {
     pub form: FormId,
     pub row: Row,
     pub stamp: u32,
+    /// For a dated form, all the days that the line gave. Its row has their time as it was told.
+    run: Option<Run>,
+}
+
+impl Reply {
+    /// The no that a closed world gives.
+    pub fn implied_no(form: FormId, row: Row) -> Self {
+        Self { stance: Stance::NoMore, form, row, stamp: 0, run: None }
+    }
 }
 
 /// All that a line about one form, or about a set, could change.
@@ -42,9 +52,7 @@ impl Store {
     pub fn without_replies(&self) -> Store {
         let mut store = self.clone();
         for form in self.asked_forms() {
-            let declared = &self.kb.forms[form];
-            let key = declared.keys().next().unwrap_or(Columns::all(declared.arity()));
-            store.relations[form.index()] = Relation::keyed(declared.arity(), key);
+            store.relations[form.index()] = Relation::of(&self.kb.forms[form]);
         }
         store.stances.retain(|(form, _), _| self.kb.forms[*form].supply != Supply::Ask);
         store
@@ -53,7 +61,9 @@ impl Store {
     /// Puts back a reply that this store once had.
     pub fn restore(&mut self, reply: &Reply) {
         for row in self.kb.forms[reply.form].both_ways(&reply.row) {
-            if reply.stance == Stance::Holds {
+            if let Some(run) = reply.run {
+                drop(self.add_run(reply.stance, reply.form, &row, run.closed()));
+            } else if reply.stance == Stance::Holds {
                 self.relations[reply.form.index()].insert_by_age(&row, reply.stamp);
             } else {
                 let patterns = self.stances.entry((reply.form, reply.stance));
@@ -65,9 +75,12 @@ impl Store {
     /// Takes out a reply that was put back.
     pub fn withdraw(&mut self, reply: &Reply) {
         for row in self.kb.forms[reply.form].both_ways(&reply.row) {
-            match self.stances.get_mut(&(reply.form, reply.stance)) {
-                Some(patterns) => patterns.rows.remove(&row),
-                None => self.relations[reply.form.index()].remove(&row),
+            let patterns = self.stances.get_mut(&(reply.form, reply.stance));
+            let rows =
+                patterns.map_or(&mut self.relations[reply.form.index()], |patterns| &mut patterns.rows);
+            match (reply.run, rows.history_mut()) {
+                (Some(run), Some(history)) => history.remove(&row, run.first, run.last, &mut |_| run.told),
+                _ => rows.remove(&row),
             };
         }
     }
@@ -95,9 +108,19 @@ impl Store {
         }
     }
 
+    /// The line that a row came from.
+    pub fn reply(&self, stance: Stance, form: FormId, mut row: Row, stamp: u32) -> Reply {
+        let rows = self.stances.get(&(form, stance)).map_or(self.relation(form), |patterns| &patterns.rows);
+        let runs =
+            rows.history().map(|history| history.of_subject(&row, self.time_in(&row))).unwrap_or_default();
+        let run = runs.into_iter().map(|(_, run)| run).find(|run| run.stamp == stamp);
+        row.last_mut().into_iter().zip(run).for_each(|(period, run)| *period = run.told);
+        Reply { stance, form, row: self.as_told(form, row, stamp), stamp, run }
+    }
+
     /// Up to `most` of each sort of reply that bears on a question.
     pub fn replies_to(&self, form: FormId, pattern: &[Id], most: usize) -> Vec<Reply> {
-        let reply = |stance, (row, stamp)| Reply { stance, form, row: self.as_told(form, row, stamp), stamp };
+        let reply = |stance, (row, stamp)| self.reply(stance, form, row, stamp);
         let facts = self.relation(form).matching(pattern).take(most).chain(self.rivals(form, pattern));
         let mut replies: Vec<Reply> = facts.map(|fact| reply(Stance::Holds, fact)).collect();
         for stance in ANSWERING {

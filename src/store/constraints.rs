@@ -15,6 +15,9 @@ impl Store {
     /// Records a claim, or leaves the store as it was.
     pub fn accept(&mut self, claim: &Claim, stamp: u32, trust: Trust) -> Result<()> {
         match (&claim.subject, claim.stance) {
+            (Subject::Sentence(form, row), _) if self.kb.forms[*form].step.is_some() => {
+                self.accept_dated(claim, *form, row, stamp, trust)
+            }
             (Subject::Sentence(form, row), Stance::Holds) => {
                 self.add_fact(*form, row, stamp, claim.certainty, trust).map(drop)
             }
@@ -76,7 +79,7 @@ impl Store {
         }
     }
 
-    fn enrol_row(&mut self, form: FormId, row: &[Id]) {
+    pub(super) fn enrol_row(&mut self, form: FormId, row: &[Id]) {
         let declared = &self.kb.forms[form];
         let is_in =
             |(slot, &id): (&Slot, &Id)| slot.set.is_none_or(|set| self.members[set.index()].all.has(id));
@@ -319,7 +322,7 @@ impl Store {
             })
             .collect();
         for (&(form, stance), patterns) in &self.stances {
-            let told = patterns.rows.all().filter(|(row, stamp)| !self.is_mirror(form, row, *stamp));
+            let told = patterns.rows.told().filter(|(row, stamp)| !self.is_mirror(form, row, *stamp));
             claims.extend(told.map(|(row, stamp)| (Claim::about(stance, form, &row), stamp)));
         }
         claims.sort_by_key(|(_, stamp)| *stamp);

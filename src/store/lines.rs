@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::lexicon::{Lexicon, Segmentation};
 use super::{Stance, Store};
 use crate::diagnostic::{Diagnostic, Error, Result};
-use crate::model::{Domain, FormId, KnowledgeBase, SetId, Value, parse_number};
+use crate::model::{Domain, FormId, KnowledgeBase, SetId, Time, Value, parse_number};
 use crate::syntax::fact_line::{self, Piece};
 use crate::syntax::{Kind, set_of_variable};
 use crate::text::{is_blank, nearest, nearest_sentences, quoted, same_text};
@@ -21,11 +21,13 @@ pub(crate) struct LineTerm<'a> {
     pub text: Cow<'a, str>,
     /// Where it is written in its sentence, if it is in one.
     pub at: Range<usize>,
+    /// For the hidden slot of a dated form.
+    pub time: Option<Time>,
 }
 
 impl LineTerm<'_> {
     pub fn value(&self) -> Value {
-        Value::read(&self.text, self.kind == Kind::Quoted)
+        self.time.map_or_else(|| Value::read(&self.text, self.kind == Kind::Quoted), Value::Time)
     }
 }
 
@@ -70,9 +72,9 @@ pub(crate) fn read_certainty(text: &str) -> Result<f64> {
 
 /// Reads lines against the forms. The names that a store holds settle the few doubtful ones.
 pub(crate) struct LineReader<'s> {
-    kb: &'s KnowledgeBase,
+    pub(super) kb: &'s KnowledgeBase,
     pub(super) lexicon: &'s Lexicon,
-    store: Option<&'s Store>,
+    pub(super) store: Option<&'s Store>,
     has_missed_store: Cell<bool>,
 }
 
@@ -130,15 +132,14 @@ impl<'s> LineReader<'s> {
                 .all(|(piece, word)| piece.text.eq_ignore_ascii_case(word))
         };
         let rest = pieces.split_at_checked(4).filter(|(opening, _)| is_opening(opening));
-        let asked =
-            rest.and_then(|(_, rest)| self.read_sentence(text, without_stop(rest), Setting::Query).ok());
-        asked.map_or_else(|| self.read_sentence(text, without_stop(&pieces), Setting::Query), Ok)
+        let asked = rest.and_then(|(_, rest)| self.read_timed(text, without_stop(rest), Setting::Query).ok());
+        asked.map_or_else(|| self.read_timed(text, without_stop(&pieces), Setting::Query), Ok)
     }
 
     /// A sentence with no keyword before it or after it.
     #[cfg(feature = "terminal")]
     pub fn read_bare<'a>(&self, text: &'a str, setting: Setting) -> Result<LineSentence<'a>> {
-        self.read_sentence(text, without_stop(&fact_line::pieces(text, setting == Setting::Table)?), setting)
+        self.read_timed(text, without_stop(&fact_line::pieces(text, setting == Setting::Table)?), setting)
     }
 
     pub fn read_line<'a>(&self, text: &'a str, setting: Setting) -> Result<Option<FactLine<'a>>> {
@@ -180,7 +181,7 @@ impl<'s> LineReader<'s> {
             }
             sentence => (sentence, None),
         };
-        let LineSentence { form, terms } = self.read_sentence(rest, pieces, setting)?;
+        let LineSentence { form, terms } = self.read_timed(rest, pieces, setting)?;
         if certainty.is_some() && stance != Stance::Holds {
             return refuse("only a fact can have a certainty", "remove the CERTAINTY");
         }
@@ -203,6 +204,7 @@ impl<'s> LineReader<'s> {
             kind: if quoted { Kind::Quoted } else { Kind::Word },
             text: name.into(),
             at: 0..0,
+            time: None,
         };
         let mut terms: SmallVec<[LineTerm<'a>; 4]> = fact_line::names(names)?.into_iter().map(term).collect();
         if terms.iter().any(|term| term.text.trim().is_empty()) || terms.is_empty() {
@@ -310,9 +312,12 @@ impl<'s> LineReader<'s> {
                     kind: Kind::Word,
                     text: Cow::Borrowed(name),
                     at: first.at.start..first.at.start + name.len(),
+                    time: None,
                 }
             }
-            first => LineTerm { kind: first.kind, text: first.text.clone(), at: first.at.clone() },
+            first => {
+                LineTerm { kind: first.kind, text: first.text.clone(), at: first.at.clone(), time: None }
+            }
         };
         let mut sentence =
             LineSentence { form: reading.form, terms: reading.slots.iter().map(term).collect() };
@@ -320,7 +325,7 @@ impl<'s> LineReader<'s> {
             if term.kind != Kind::Variable
                 && let Some(number) = self.kb.amount_in_slot(reading.form, slot, &term.text)
             {
-                *term = LineTerm { kind: Kind::Word, text: number.to_string().into(), at: term.at.clone() };
+                (term.kind, term.text) = (Kind::Word, number.to_string().into());
             }
             self.keep_padding(term, self.kb.forms[reading.form].slots[slot].set);
         }

@@ -8,10 +8,12 @@ mod bitmap;
 mod cells;
 mod claim;
 mod constraints;
+mod dated;
 mod dates;
 mod directory;
 mod distinct;
 mod frozen;
+mod history;
 mod lexicon;
 mod lines;
 mod members;
@@ -22,6 +24,7 @@ mod rows;
 mod scan;
 mod symbols;
 mod symmetry;
+mod times;
 mod writing;
 
 use std::fmt::Debug;
@@ -40,9 +43,10 @@ pub(crate) use provenance::{Provenance, Stretch};
 pub(crate) use relation::{Patterns, Relation, StoredRows};
 pub(crate) use scan::{Inserted, Scan};
 pub(crate) use symbols::{NAME, Probe, StoredSymbols, Symbols, hash_if_name};
+pub(crate) use times::{split_time, time_of_fact};
 
 use crate::diagnostic::Result;
-use crate::model::{Columns, FormId, Id, KnowledgeBase, Row, SetId};
+use crate::model::{FormId, Id, KnowledgeBase, Row, SetId};
 
 /// The file beneath a store. Reading it cannot fail, so it remembers any damage that it meets.
 pub(crate) trait StoredFile: Debug + Send + Sync + RefUnwindSafe {
@@ -97,12 +101,9 @@ impl Store {
 
     pub fn with_symbols(kb: Arc<KnowledgeBase>, mut symbols: Symbols) -> Self {
         let constants: Arc<[Id]> = kb.constants.iter().map(|value| symbols.intern(value)).collect();
-        let relation = |form: &crate::model::Form| {
-            Relation::keyed(form.arity(), form.keys().next().unwrap_or(Columns::all(form.arity())))
-        };
         let mut store = Self {
             lexicon: Arc::new(Lexicon::new(&kb)),
-            relations: kb.forms.iter().map(relation).collect(),
+            relations: kb.forms.iter().map(Relation::of).collect(),
             members: vec![members::Membership::default(); kb.sets.len()],
             kb: kb.clone(),
             symbols,

@@ -4,7 +4,7 @@ use super::Store;
 use super::claim::{Claim, Subject};
 use super::lines::{FactLine, LineReader, LineSentence, LineSubject, LineTerm, Setting, read_certainty};
 use crate::diagnostic::Result;
-use crate::model::Id;
+use crate::model::{Id, Value};
 use crate::syntax::Kind;
 
 impl Store {
@@ -32,6 +32,8 @@ impl Store {
     pub fn intern_term(&mut self, term: &LineTerm<'_>) -> Id {
         if term.kind == Kind::Variable {
             Id::FREE
+        } else if let Some(time) = term.time {
+            self.symbols.intern(&Value::Time(time))
         } else {
             self.symbols.intern_text(&term.text, term.kind == Kind::Quoted)
         }

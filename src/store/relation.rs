@@ -7,9 +7,10 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::frozen::Frozen;
+use super::history::{History, Run};
 use super::rows::Rows;
 use super::scan::{Inserted, Scan};
-use crate::model::{Columns, Id, Row};
+use crate::model::{Columns, DAWN, Form, Id, Period, Row, Time};
 
 /// Rows that stay in a file until a scan wants them.
 pub(crate) trait StoredRows: Debug + Send + Sync + RefUnwindSafe {
@@ -28,6 +29,8 @@ pub(crate) struct Relation {
     own: Rows,
     /// The stamps of rows removed from the lower layers, which cannot change.
     hidden: Vec<u32>,
+    /// A dated form has its rows here, and none in the layers.
+    history: Option<Box<History>>,
 }
 
 /// Past this many removals from the lower layers, copying them costs less than looking past the gaps.
@@ -40,7 +43,37 @@ impl Relation {
 
     /// One in which no two rows agree on the `key`.
     pub fn keyed(arity: usize, key: Columns) -> Self {
-        Self { file: None, shared: None, own: Rows::new(arity, key), hidden: Vec::new() }
+        Self { file: None, shared: None, own: Rows::new(arity, key), hidden: Vec::new(), history: None }
+    }
+
+    /// An empty one for the facts of a form.
+    pub fn of(form: &Form) -> Self {
+        let history =
+            form.step.map(|step| History::new(form.arity(), form.unique.first().copied(), step).into());
+        Self {
+            history,
+            ..Self::keyed(form.arity(), form.keys().next().unwrap_or(Columns::all(form.arity())))
+        }
+    }
+
+    pub(super) fn history(&self) -> Option<&History> {
+        self.history.as_deref()
+    }
+
+    pub(super) fn history_mut(&mut self) -> Option<&mut History> {
+        self.history.as_deref_mut()
+    }
+
+    /// The rows as they were told, oldest first. Where `all` has a period, these have the whole of their time.
+    pub fn told(&self) -> impl Iterator<Item = (Row, u32)> + use<'_> {
+        let gaps = vec![Id::FREE; self.arity()];
+        let runs = self
+            .history()
+            .into_iter()
+            .flat_map(move |history| history.during(&gaps, DAWN, jiff::civil::Date::MAX));
+        let mut dated: Vec<(Row, u32)> = runs.map(|(row, run)| (row, run.stamp)).collect();
+        dated.dedup();
+        dated.into_iter().chain(self.history.is_none().then(|| self.all()).into_iter().flatten())
     }
 
     pub fn set_file(&mut self, file: Arc<dyn StoredRows>) {
@@ -49,6 +82,7 @@ impl Relation {
 
     /// Makes clones cheap. It takes effect once.
     pub(super) fn share(&mut self) {
+        self.history.iter_mut().for_each(|history| history.share());
         if !self.hidden.is_empty() {
             self.flatten();
         }
@@ -74,6 +108,7 @@ impl Relation {
     #[inline]
     pub fn len(&self) -> usize {
         self.own.len()
+            + self.history.as_ref().map_or(0, |history| history.count)
             + self.shared.as_ref().map_or(0, |shared| shared.rows.len())
             + self.file.as_ref().map_or(0, |file| file.len())
             - self.hidden.len()
@@ -91,11 +126,15 @@ impl Relation {
             .newest_stamp()
             .or_else(shared)
             .or_else(|| self.file.as_ref()?.newest_stamp())
+            .or_else(|| self.history.as_ref()?.newest_stamp)
             .filter(|_| self.hidden.is_empty() || !self.is_empty())
     }
 
     #[inline]
     pub fn insert(&mut self, row: &[Id], stamp: u32) -> Inserted {
+        if self.history.is_some() {
+            return self.insert_period(row, stamp);
+        }
         if self.is_layered()
             && let Some((held, stamp)) = self.first(&self.own.key().keep(row))
         {
@@ -104,8 +143,22 @@ impl Relation {
         self.own.insert(row, stamp)
     }
 
+    #[cold]
+    fn insert_period(&mut self, row: &[Id], stamp: u32) -> Inserted {
+        let (held, period) = (self.stamp_of(row), row[row.len() - 1]);
+        let run = Run::new(Period::of_id(period).map_or(Time::ALWAYS, Time::from), period, stamp);
+        match self.history_mut().map(|history| history.insert(row, run)) {
+            Some(Ok(_)) => held.map_or(Inserted::New, Inserted::Repeat),
+            _ => Inserted::Clash,
+        }
+    }
+
     /// Puts back a row that may be older than others, keeping the rows in order of age.
     pub fn insert_by_age(&mut self, row: &[Id], stamp: u32) {
+        if self.history.is_some() {
+            self.insert(row, stamp);
+            return;
+        }
         if self.is_layered() {
             self.flatten();
         }
@@ -130,11 +183,18 @@ impl Relation {
 
     /// Makes room for about this many rows.
     pub fn expect(&mut self, rows: usize) {
-        self.own.expect(rows);
+        if self.history.is_none() {
+            self.own.expect(rows);
+        }
     }
 
     /// Returns the row's stamp, if it was there.
     pub fn remove(&mut self, row: &[Id]) -> Option<u32> {
+        if let Some(history) = &mut self.history {
+            let period = Period::of_id(row[row.len() - 1])?;
+            let name = &mut |time: Time| Period { step: time.step, first: time.first }.id();
+            return history.remove(row, period.first, period.last(), name);
+        }
         let removed = self.own.remove(row);
         if removed.is_some() || !self.is_layered() {
             return removed;
@@ -152,15 +212,17 @@ impl Relation {
         for (row, stamp) in self.all() {
             own.insert(&row, stamp);
         }
-        *self = Self { file: None, shared: None, own, hidden: Vec::new() };
+        *self = Self { file: None, shared: None, own, hidden: Vec::new(), history: None };
     }
 
     pub fn clear(&mut self) {
-        *self = Self::keyed(self.arity(), self.own.key());
+        let history = self.history.as_ref().map(|history| history.emptied().into());
+        *self = Self { history, ..Self::keyed(self.arity(), self.own.key()) };
     }
 
     /// Makes it as it was when it was cloned from `start`, if rows have only been added since.
     pub(super) fn rewind(&mut self, start: &Relation) {
+        self.history.clone_from(&start.history);
         if start.own.len() == 0 { self.own.clear() } else { self.own.clone_from(&start.own) }
     }
 
@@ -179,6 +241,8 @@ impl Relation {
             }
         } else if self.is_layered() {
             self.fill_from_layers(scan, out);
+        } else if let Some(history) = &self.history {
+            history.fill(scan, out);
         }
         while !scan.is_done() && out.len() == before {
             scan.layers_done = if self.own.fill(scan, out) { 0 } else { 3 };
@@ -251,6 +315,7 @@ impl Relation {
 
     pub fn first(&self, pattern: &[Id]) -> Option<(Row, u32)> {
         if self.file.is_none()
+            && self.history.is_none()
             && self.hidden.is_empty()
             && self.own.key().iter().all(|column| pattern[column].is_known())
         {
@@ -269,6 +334,9 @@ impl Relation {
     /// The stamp of this very row, gaps and all, in a relation that has no file.
     #[inline]
     pub fn stamp_of(&self, row: &[Id]) -> Option<u32> {
+        if let Some(history) = &self.history {
+            return history.run_of(row).map(|run| run.stamp);
+        }
         let record = self.own.with_key(row).or_else(|| self.shared.as_ref()?.rows.with_key(row))?;
         record.iter().zip(row).all(|(held, id)| held == id).then(|| record[row.len()].0)
     }
@@ -286,8 +354,36 @@ impl Patterns {
         Self { rows: Relation::new(arity), layouts: smallvec::SmallVec::new() }
     }
 
+    /// For the `NOT`, `NO MORE` or `UNKNOWN` lines of a form.
+    pub(super) fn of(form: &Form) -> Self {
+        let mut patterns = Self::new(form.arity());
+        patterns.rows.history = form.step.map(|step| History::new(form.arity(), None, step).into());
+        patterns
+    }
+
+    pub(super) fn insert_run(&mut self, pattern: &[Id], run: Run) {
+        let layout = Columns::known_in(pattern).without(pattern.len() - 1);
+        if !self.layouts.contains(&layout) {
+            self.layouts.push(layout);
+        }
+        drop(self.rows.history_mut().map(|history| history.insert(pattern, run)));
+    }
+
+    /// The dated patterns that a row fits, for any of some time.
+    pub(super) fn covering_during(&self, row: &[Id], time: Time) -> Vec<(Row, Run)> {
+        let wider = self.layouts.iter().map(|layout| layout.keep(row));
+        wider
+            .flat_map(|wider| {
+                self.rows.history().map(|history| history.of_subject(&wider, time)).unwrap_or_default()
+            })
+            .collect()
+    }
+
     /// For patterns that no other store shares.
     pub(super) fn clear(&mut self) {
+        if let Some(history) = self.rows.history_mut() {
+            *history = history.emptied();
+        }
         self.rows.own.clear();
         self.layouts.clear();
     }
@@ -313,7 +409,10 @@ impl Patterns {
     pub fn covering(&self, pattern: &[Id]) -> Option<(Row, u32)> {
         let known = Columns::known_in(pattern);
         self.layouts.iter().filter(|layout| layout.within(known)).find_map(|layout| {
-            let wider = layout.keep(pattern);
+            let mut wider = layout.keep(pattern);
+            if self.rows.history.is_some() {
+                wider[pattern.len() - 1] = pattern[pattern.len() - 1].or_free();
+            }
             self.rows.stamp_of(&wider).map(|stamp| (wider, stamp))
         })
     }

@@ -10,7 +10,7 @@ use jiff::civil::Date;
 use rust_decimal::Decimal;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::model::{Id, Measure, Value};
+use crate::model::{Id, Measure, Period, Step, Time, Value};
 use crate::text::{fold, same_text, tidy};
 
 // The first byte of a value's encoding. Indexed fact files hold these.
@@ -19,6 +19,7 @@ const NUMBER: u8 = 1;
 const DATE: u8 = 2;
 const SYMBOL: u8 = 3;
 const FLOAT: u8 = 4;
+const TIME: u8 = 5;
 
 /// A value being looked for.
 pub(crate) struct Probe<'a> {
@@ -66,11 +67,37 @@ fn with_probe<T>(value: &Value, use_it: impl FnOnce(Probe<'_>) -> T) -> T {
         }
         Value::Number(number) => use_it(Probe::exact(NUMBER, &number.normalize().serialize())),
         Value::Float(bits) => use_it(Probe::exact(FLOAT, &bits.to_le_bytes())),
-        Value::Date(date) => {
-            let [low, high] = date.year().to_le_bytes();
-            use_it(Probe::exact(DATE, &[low, high, date.month() as u8, date.day() as u8]))
+        Value::Date(date) => use_it(Probe::exact(DATE, &date_bytes(*date))),
+        Value::Time(Time { first, last, step, is_from }) => {
+            let bytes = [date_bytes(*first), date_bytes(*last), [*step as u8, u8::from(*is_from), 0, 0]];
+            use_it(Probe::exact(TIME, &bytes.as_flattened()[..10]))
         }
     }
+}
+
+fn date_bytes(date: Date) -> [u8; 4] {
+    let [low, high] = date.year().to_le_bytes();
+    [low, high, date.month() as u8, date.day() as u8]
+}
+
+#[inline(always)]
+fn decode_date(bytes: &[u8]) -> Option<Date> {
+    let &[low, high, month, day] = bytes else { return None };
+    Date::new(i16::from_le_bytes([low, high]), month as i8, day as i8).ok()
+}
+
+fn decode_time(encoded: &[u8]) -> Option<Time> {
+    let [TIME, days @ .., step, is_from] = encoded else { return None };
+    let (first, last) = days.split_at_checked(4)?;
+    let step = Step::KEYWORDS.get(usize::from(*step))?.0;
+    Some(Time { first: decode_date(first)?, last: decode_date(last)?, step, is_from: *is_from == 1 })
+        .filter(|time| time.first <= time.last && time.first.year() >= 0)
+}
+
+/// A single period has an id of its own.
+#[inline]
+fn period_id(value: &Value) -> Option<Id> {
+    if let Value::Time(time) = value { time.period().map(Period::id) } else { None }
 }
 
 #[inline(always)]
@@ -86,9 +113,7 @@ fn decode_measure(encoded: &[u8]) -> Option<Measure> {
         [FLOAT, ref payload @ ..] => {
             payload.try_into().ok().map(|bytes| Measure::Float(f64::from_le_bytes(bytes)))
         }
-        [DATE, low, high, month, day] => {
-            Date::new(i16::from_le_bytes([low, high]), month as i8, day as i8).ok().map(Measure::Date)
-        }
+        [DATE, ref payload @ ..] => decode_date(payload).map(Measure::Date),
         _ => None,
     }
 }
@@ -221,11 +246,16 @@ impl Symbols {
     }
 
     pub fn find(&self, value: &Value) -> Option<Id> {
-        with_probe(value, |probe| self.locate(&probe))
+        period_id(value).or_else(|| with_probe(value, |probe| self.locate(&probe)))
     }
 
     pub fn intern(&mut self, value: &Value) -> Id {
-        with_probe(value, |probe| self.place(probe))
+        period_id(value).unwrap_or_else(|| with_probe(value, |probe| self.place(probe)))
+    }
+
+    #[inline]
+    pub fn intern_measure(&mut self, measure: Measure) -> Id {
+        if let Measure::Period(period) = measure { period.id() } else { self.intern(&measure.value()) }
     }
 
     /// A new id that reads as the value, but that no search for the value finds.
@@ -264,6 +294,9 @@ impl Symbols {
         if id.0 < self.shared.first {
             return self.stored_measure(id);
         }
+        if let Some(period) = Period::of_id(id) {
+            return Some(Measure::Period(period));
+        }
         decode_measure(if id.0 >= self.own.first { &self.own } else { &self.shared }.encoded(id))
     }
 
@@ -273,12 +306,15 @@ impl Symbols {
     }
 
     pub fn value(&self, id: Id) -> Value {
+        if let Some(period) = Period::of_id(id) {
+            return Value::Time(period.into());
+        }
         let encoded = self.encoded(id);
         let text = || String::from_utf8_lossy(encoded.get(1..).unwrap_or_default()).into_owned();
         match (decode_measure(&encoded), encoded.first()) {
             (Some(measure), _) => measure.value(),
             (None, Some(&SYMBOL)) => Value::Symbol(text()),
-            (None, _) => Value::Name(text()),
+            (None, _) => decode_time(&encoded).map_or_else(|| Value::Name(text()), Value::Time),
         }
     }
 

@@ -31,7 +31,7 @@ impl Store {
 
     /// The facts of a form without their mirrors, oldest first.
     pub fn told_facts(&self, form: FormId) -> impl Iterator<Item = (Row, u32)> {
-        self.relation(form).all().filter(move |(row, stamp)| !self.is_mirror(form, row, *stamp))
+        self.relation(form).told().filter(move |(row, stamp)| !self.is_mirror(form, row, *stamp))
     }
 
     pub fn count_facts(&self) -> usize {

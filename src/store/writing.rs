@@ -2,10 +2,9 @@
 
 use super::lines::{FactLine, LineReader, LineSubject, Setting};
 use super::{Claim, Stance, Store, Subject};
-use crate::model::{Id, Value};
+use crate::model::{Id, Time, Value};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::is_table_start;
-use crate::text::quoted;
 
 impl Store {
     /// Names are quoted only where they would otherwise be misread.
@@ -25,7 +24,7 @@ impl Store {
         let form = &self.kb.forms[form];
         form.fill(|slot| {
             if pattern[slot].is_known() {
-                quoted(&self.symbols.text(pattern[slot]))
+                self.symbols.value(pattern[slot]).quoted()
             } else {
                 form.variable(slot)
             }
@@ -44,7 +43,7 @@ impl Store {
         };
         let name = |id: Id| match self.symbols.value(id) {
             Value::Name(name) if !quote_all && !is_delicate(&name) => name,
-            value if quote_all || matches!(value, Value::Name(_)) => quoted(&value.to_string()),
+            value if quote_all || matches!(value, Value::Name(_)) => value.quoted(),
             measure => measure.to_string(),
         };
         let subject = match &claim.subject {
@@ -73,11 +72,16 @@ impl Store {
             (Subject::Members(set, ids), LineSubject::Set(read)) if *set == read => &ids[..],
             _ => return false,
         };
-        let read = line.terms.iter().map(|term| {
-            if term.kind == Kind::Variable { Some(Id::FREE) } else { self.symbols.find(&term.value()) }
+        let read = line.terms.iter().zip(ids).map(|(term, id)| {
+            if term.kind == Kind::Variable || (term.time == Some(Time::ALWAYS) && !id.is_known()) {
+                Some(Id::FREE)
+            } else {
+                self.symbols.find(&term.value())
+            }
         });
         line.stance == claim.stance
             && line.certainty.is_some() == (claim.certainty < 1.0)
+            && line.terms.len() == ids.len()
             && read.eq(ids.iter().map(|&id| Some(id.or_free())))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{Kind, Token};
 use crate::diagnostic::Diagnostic;
-use crate::model::{self, Comparison, Control, Joint, Policy, Repetition, Sign, Span, Total, Verb};
+use crate::model::{self, Comparison, Control, Joint, Policy, Repetition, Sign, Span, Step, Total, Verb};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Sentence {
@@ -40,6 +40,37 @@ pub(crate) enum Operand {
     Total(Box<Totalling>),
     /// `CERTAINTY OF ( sentence )`.
     Certainty(Sentence),
+    FirstDay(Span),
+    LastDay(Span),
+}
+
+/// Another time than the rule's own period.
+#[derive(Clone, Debug)]
+pub(crate) enum When {
+    On(Expression),
+    Previous,
+}
+
+/// The part of a token that is more than words.
+#[derive(Clone, Debug)]
+pub(crate) enum Embedded {
+    Calculation(Expression),
+    Whens(Vec<When>),
+}
+
+/// The `OVER MONTHS` of a total, and any `FROM a TO b`.
+#[derive(Clone, Debug)]
+pub(crate) struct Periods {
+    pub step: Step,
+    pub between: Option<[Expression; 2]>,
+}
+
+/// The `FROM`, `UNTIL` and `REPLACES` of a rule or a table.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Amendment {
+    pub from: Option<Token>,
+    pub until: Option<Token>,
+    pub replaces: Option<Token>,
 }
 
 pub(crate) type Expression = model::Expression<Operand>;
@@ -48,7 +79,9 @@ pub(crate) type Expression = model::Expression<Operand>;
 #[derive(Clone, Debug)]
 pub(crate) struct Totalling {
     pub total: Total,
-    pub over: Expression,
+    /// `None` in `COUNT DAYS`.
+    pub over: Option<Expression>,
+    pub periods: Option<Periods>,
     pub conditions: Vec<Condition>,
     pub span: Span,
 }
@@ -80,6 +113,7 @@ pub(crate) enum Condition {
         satisfies: Vec<Condition>,
     },
     Failure(Span),
+    When(When, Vec<Condition>, Span),
     /// `UNKNOWN ( sentence )`, with the variables that the statement has nowhere else.
     Unknown(Sentence, Vec<String>),
     Describes {
@@ -129,6 +163,7 @@ pub(crate) struct FormDeclaration {
     pub fixed: Option<Span>,
     pub shown: Option<Span>,
     pub symmetric: Option<Span>,
+    pub step: Option<(Step, Span)>,
     pub cost: Option<Token>,
     /// The brackets of its `AFTER` and what they hold, which are parsed once every form is known.
     pub after_tokens: Vec<Token>,
@@ -184,6 +219,7 @@ pub(crate) struct Header {
     pub notes: Vec<Note>,
     pub repetition: Repetition,
     pub priority: Option<Expression>,
+    pub amendment: Amendment,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -288,6 +324,7 @@ pub(crate) enum Strategy {
 pub(crate) struct Decision {
     pub name: Token,
     pub policy: Policy,
+    pub amendment: Amendment,
     pub columns: Vec<TableColumn>,
     /// One that has a gap gives a value. Any other is said yes or no to.
     pub results: Vec<Sentence>,
@@ -366,6 +403,8 @@ pub(crate) enum Statement {
     Form(Box<FormDeclaration>),
     About(Box<About>),
     BestFirst,
+    /// The day, in some year.
+    YearsStart(jiff::civil::Date, Span),
     /// Its heading and its help.
     Section(Token, Option<Token>),
     Title(Box<Title>),

@@ -6,7 +6,7 @@ use super::declared::{are_among, key_words};
 use super::grid::{Field, lines, sheet_tokens};
 use super::{Kind, Token, Vocabulary, brackets, is_keyword, spelling, tokens};
 use crate::model::convention::{is_missing_mark, yes_or_no};
-use crate::model::{Amount, Domain, NumberFormat, Operator, Period, Source, Unit, Value};
+use crate::model::{Amount, Domain, NumberFormat, Operator, Source, TimeUnit, Unit, Value};
 use crate::text::fold;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -103,7 +103,7 @@ impl Content {
 
 /// For a sheet's rows as a rule file would have them.
 pub(crate) fn contents_of_sheet(rows: &Source, vocabulary: &Vocabulary) -> Vec<Content> {
-    let tokens = brackets::group(&sheet_tokens(rows, 0), vocabulary);
+    let Ok(tokens) = brackets::group(&sheet_tokens(rows, 0), vocabulary, true) else { return Vec::new() };
     let lines: Vec<Vec<Field<'_>>> = lines(&tokens).into_iter().map(|(_, fields)| fields).collect();
     let Some((headers, rows)) = lines.split_first() else { return Vec::new() };
     let of_column =
@@ -150,7 +150,7 @@ pub(super) fn is_calculation(tokens: &[Token]) -> bool {
             || is_operator(token)
             || is_keyword(&token.text)
             || starts_with_sign(&token.text)
-            || Period::ALL.iter().any(|period| token.is(period.singular()) || token.is(period.plural()))
+            || TimeUnit::ALL.iter().any(|period| token.is(period.singular()) || token.is(period.plural()))
             || Value::measure(&token.text, false).is_some()
             || Amount::read(&token.text, None).is_some()
     };

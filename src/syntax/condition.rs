@@ -77,6 +77,9 @@ impl<'a> Cursor<'a> {
         if self.peek().is_some_and(|token| token.is_any_case("prim")) {
             return self.primitive();
         }
+        if self.sees_when() {
+            return self.when();
+        }
         if self.sees("UNKNOWN (") {
             return self.unknown();
         }
@@ -161,8 +164,9 @@ impl<'a> Cursor<'a> {
                 .iter()
                 .any(|words| starts_with(&rest[at..], words))
             {
-                let is_expression =
-                    at == 1 || rest[..at].iter().any(|token| token.is("(") || is_operator(token));
+                let is_expression = at == 1
+                    || (at == 2 && rest[1].is("DAY"))
+                    || rest[..at].iter().any(|token| token.is("(") || is_operator(token));
                 let is_listing =
                     rest.get(self.sentence_length(&[])).is_some_and(|next| next.is(",") || next.is("("));
                 let is_sentence =
@@ -181,12 +185,17 @@ impl<'a> Cursor<'a> {
         }
         self.eat("UNKNOWN");
         let mut sentence = self.bracketed(|inside| inside.sentence(&[]))?;
+        let mut whens = Vec::new();
         if let [value @ Token { kind: Kind::Bracket, .. }] = &sentence.tokens[..] {
+            whens = value.whens().to_vec();
             sentence = Sentence::of_bracket(value);
         }
         let is_sole = |token: &&Token| token.kind == Kind::Variable && uses(self.whole, token) == 1;
         let sole = sentence.tokens.iter().filter(is_sole).map(|token| token.text.clone()).collect();
-        Ok(Condition::Unknown(sentence, sole))
+        let span = sentence.span;
+        Ok(whens.into_iter().rfold(Condition::Unknown(sentence, sole), |inner, when| {
+            Condition::When(when, vec![inner], span)
+        }))
     }
 
     fn every(&mut self) -> Parsed<Condition> {
@@ -245,7 +254,7 @@ impl<'a> Cursor<'a> {
             return self.expected(joint, &[], HELP);
         }
         let right = Expression::Term(Operand::Token(self.term()?));
-        Ok(Condition::Compare(Comparison { left, sign, right, span: self.since(start) }))
+        Ok(Condition::Compare(Comparison::new(left, sign, right, self.since(start))))
     }
 
     fn comparison(&mut self) -> Parsed<Condition> {
@@ -264,9 +273,8 @@ impl<'a> Cursor<'a> {
         if self.eat("STARTS WITH") {
             let prefixes = self.separated(",", Self::prefix)?;
             let span = self.end_comparison(start)?;
-            let test = |right| {
-                Condition::Compare(Comparison { left: value.clone(), sign: Sign::StartsWith, right, span })
-            };
+            let test =
+                |right| Condition::Compare(Comparison::new(value.clone(), Sign::StartsWith, right, span));
             let mut branches: Vec<_> = prefixes.into_iter().map(|prefix| vec![test(prefix)]).collect();
             return Ok(match branches.len() {
                 1 => branches.remove(0).remove(0),
@@ -283,8 +291,7 @@ impl<'a> Cursor<'a> {
             );
         };
         let right = self.last_expression()?;
-        self.end_comparison(start)
-            .map(|span| Condition::Compare(Comparison { left: value, sign, right, span }))
+        self.end_comparison(start).map(|span| Condition::Compare(Comparison::new(value, sign, right, span)))
     }
 
     /// What follows `STARTS WITH`. It is text, so `8471.30` keeps its zero.

@@ -13,6 +13,7 @@ pub(super) fn refuse<T>(span: Span, message: impl Into<String>, help: impl Into<
     Err(Box::new((Diagnostic::error(message).help(help), span)))
 }
 
+#[derive(Clone)]
 pub(super) struct Cursor<'a> {
     pub whole: &'a [Token],
     rest: &'a [Token],
@@ -128,7 +129,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn term(&mut self) -> Parsed<Token> {
-        let kinds = [Kind::Variable, Kind::Word, Kind::Quoted, Kind::Bracket];
+        let kinds = [Kind::Variable, Kind::Word, Kind::Quoted, Kind::Bracket, Kind::Calculation];
         self.expect_kind(&kinds, "a variable, a name or a number", "something is missing here")
     }
 

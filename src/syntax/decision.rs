@@ -1,7 +1,7 @@
 //! `DECISION`: a table's header and rows.
 
 use super::ast::{
-    CellResult, CellTest, ColumnSubject, Decision, ResultCell, Sentence, TableColumn, TableRow,
+    Amendment, CellResult, CellTest, ColumnSubject, Decision, ResultCell, Sentence, TableColumn, TableRow,
 };
 use super::cell::CellReader;
 use super::columns::{Content, check_label, content, filled_cells, is_sentence, noted_label};
@@ -30,7 +30,10 @@ impl Cursor<'_> {
         self.eat("DECISION");
         let name = self.name("the table's name")?;
         let policy = self.eat_one_of(&Policy::KEYWORDS).unwrap_or(Policy::Agree);
-        let span = self.since(start);
+        let (span, mut amendment) = (self.since(start), Amendment::default());
+        while self.sees_amendment() {
+            self.amend(&mut amendment)?;
+        }
         if !self.eat(if has_file { "FROM" } else { ":" }) {
             let help = "after a one-word name may come FIRST, SUM, MIN, MAX, COUNT or ALL, \
                         and then a colon or FROM \"a file\"";
@@ -50,8 +53,17 @@ impl Cursor<'_> {
             return refuse(*header, message, "split it into several tables");
         }
         let (columns, results, doubts) = Default::default();
-        let table =
-            Decision { name, policy, columns, results, rows: Vec::new(), span, header: *header, doubts };
+        let table = Decision {
+            name,
+            policy,
+            amendment,
+            columns,
+            results,
+            rows: Vec::new(),
+            span,
+            header: *header,
+            doubts,
+        };
         let (vocabulary, is_sheet) = (self.vocabulary, sheet.is_some());
         let mut reader = TableReader { table, columns: Vec::new(), vocabulary, is_sheet };
         for (at, &field) in headers.iter().enumerate() {
@@ -111,6 +123,7 @@ impl TableReader<'_> {
                 "keywords are upper case: write THEN",
             ),
             [then, bracket] if then.is("THEN") && bracket.kind == Kind::Bracket => {
+                Cursor::untimed(bracket)?;
                 self.table.results.push(Sentence::of_bracket(bracket));
                 Ok(ColumnRole::Result)
             }

@@ -5,7 +5,7 @@ use rust_decimal::Decimal;
 use super::ast::{FormDeclaration, FormKeyword, Illustration, SetBody, Statement, Title};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
-use crate::model::{Amount, DateBound, Domain, NumberFormat, Span, Unit, parse_date, parse_number};
+use crate::model::{Amount, DateBound, Domain, NumberFormat, Span, Step, Unit, parse_date, parse_number};
 
 pub(super) const FORM_KEYWORDS: [(FormKeyword, &str); 4] = [
     (FormKeyword::Fact, "FACT"),
@@ -31,6 +31,9 @@ const FORM_OPTIONS: &[&str] = &[
     "LINK",
     "FINDS",
     "IDENTIFIES",
+    "DAILY",
+    "MONTHLY",
+    "YEARLY",
 ];
 
 impl Cursor<'_> {
@@ -205,6 +208,7 @@ impl Cursor<'_> {
             fixed: None,
             shown: None,
             symmetric: None,
+            step: None,
             cost: None,
             after_tokens: Vec::new(),
             after: None,
@@ -237,6 +241,8 @@ impl Cursor<'_> {
                 form.default = Some(self.name("the default answer")?);
             } else if let Some(keyword) = self.take_if(is_flag) {
                 *form.flag(keyword) = Some(keyword.span);
+            } else if let Some(step) = self.peek().and_then(step_of).filter(|_| form.step.is_none()) {
+                form.step = Some((step, self.term()?.span));
             } else if form.cost.is_none() && self.eat("COST") {
                 form.cost = Some(self.expect_kind(&[Kind::Word], "a number", "write it like COST 5")?);
             } else if self.eat("FINDS") {
@@ -338,6 +344,10 @@ fn take_text(tokens: &mut Vec<Token>, keyword: &str) -> Option<Token> {
     tokens.drain(at..at + 2).next_back()
 }
 
+fn step_of(token: &Token) -> Option<Step> {
+    Step::KEYWORDS.into_iter().find(|(_, keyword)| token.is(keyword)).map(|(step, _)| step)
+}
+
 /// An option that is one word.
 fn is_flag(token: &Token) -> bool {
     ["FIXED", "SHOWN", "SYMMETRIC"].iter().any(|flag| token.is(flag))
@@ -346,12 +356,12 @@ fn is_flag(token: &Token) -> bool {
 /// If not, the keyword is the sentence's last word, as in `$Film was SHOWN`, even though no rule says so.
 fn could_have_flag(sentence: &[Token], keyword: &Token) -> bool {
     let slots = sentence.iter().filter(|token| token.kind == Kind::Variable).count();
-    let is_verb = |last: &Token| {
-        ["is", "are", "was", "were", "be", "been", "has", "have", "not"]
-            .iter()
-            .any(|verb| last.is_any_case(verb))
-    };
-    slots > usize::from(keyword.is("SYMMETRIC")) && !sentence.last().is_some_and(is_verb)
+    slots > usize::from(keyword.is("SYMMETRIC")) && !ends_in_verb(sentence)
+}
+
+fn ends_in_verb(sentence: &[Token]) -> bool {
+    let verbs = ["is", "are", "was", "were", "be", "been", "has", "have", "not"];
+    sentence.last().is_some_and(|last| verbs.iter().any(|verb| last.is_any_case(verb)))
 }
 
 impl FormDeclaration {
@@ -389,6 +399,11 @@ impl FormDeclaration {
                     kept
                 }
                 [kept @ .., keyword] if keyword.is("FIXED") => kept,
+                [kept @ .., keyword]
+                    if step_of(keyword).is_some() && self.step.is_none() && !ends_in_verb(kept) =>
+                {
+                    kept
+                }
                 [kept @ .., keyword] if is_flag(keyword) && could_have_flag(kept, keyword) => kept,
                 _ => return,
             };
@@ -408,6 +423,7 @@ impl FormDeclaration {
                 [keyword, slot] if keyword.is("IDENTIFIES") && self.identifies.is_none() => {
                     self.identifies = Some(slot.clone())
                 }
+                [keyword] if let Some(step) = step_of(keyword) => self.step = Some((step, keyword.span)),
                 [keyword] if self.flag(keyword).is_none() => *self.flag(keyword) = Some(keyword.span),
                 _ => return,
             }

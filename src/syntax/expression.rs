@@ -1,11 +1,11 @@
 //! Expressions: arithmetic, functions and totals.
 
-use super::ast::{Expression, Operand, Totalling};
+use super::ast::{Embedded, Expression, Operand, Totalling};
 use super::cursor::{Cursor, Parsed, refuse};
 use super::{Kind, Token};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::model::{Amount, FunctionId, Operator, Period, Sign, Total};
+use crate::model::{Amount, FunctionId, Operator, Sign, Step, TimeUnit, Total};
 use crate::text::{counted, listed, nearest};
 
 impl Cursor<'_> {
@@ -30,9 +30,27 @@ impl Cursor<'_> {
         Ok(sum)
     }
 
-    fn period_ahead(&self, is: fn(&Token, &str) -> bool) -> Option<Period> {
+    /// An operand and any lengths of time. Other arithmetic is left for what it stands in.
+    pub(super) fn date(&mut self) -> Parsed<Expression> {
+        let mut date = self.operand()?;
+        for _ in 0..limits::OPERATORS {
+            let mut ahead = self.clone();
+            let Some(operator) = ahead.eat_operator(0) else { break };
+            let amount = ahead.chain(1, Self::operand)?;
+            let Some(id) =
+                ahead.period_ahead(Token::is).and_then(|unit| FunctionId::shifting(operator, unit))
+            else {
+                break;
+            };
+            ahead.term()?;
+            (date, *self) = (Expression::Call(id, [date, amount].into()), ahead);
+        }
+        Ok(date)
+    }
+
+    fn period_ahead(&self, is: fn(&Token, &str) -> bool) -> Option<TimeUnit> {
         let word = self.peek()?;
-        Period::ALL.into_iter().find(|period| is(word, period.singular()) || is(word, period.plural()))
+        TimeUnit::ALL.into_iter().find(|period| is(word, period.singular()) || is(word, period.plural()))
     }
 
     fn chain(&mut self, precedence: u8, operand: fn(&mut Self) -> Parsed<Expression>) -> Parsed<Expression> {
@@ -73,6 +91,12 @@ impl Cursor<'_> {
         if self.eat("TODAY") {
             return Ok(Expression::Today);
         }
+        let start = self.here();
+        if let Some(day) =
+            self.eat_one_of(&[(Operand::FirstDay as fn(_) -> _, "FIRST DAY"), (Operand::LastDay, "LAST DAY")])
+        {
+            return Ok(Expression::Term(day(self.since(start))));
+        }
         if self.sees("CERTAINTY OF (") {
             self.eat("CERTAINTY OF");
             return Ok(Expression::Term(Operand::Certainty(self.bracketed(|inside| inside.sentence(&[]))?)));
@@ -88,7 +112,10 @@ impl Cursor<'_> {
         {
             return self.call(name);
         }
-        self.term().map(|token| Expression::Term(Operand::Token(token)))
+        self.term().map(|token| match token.parsed.as_deref() {
+            Some(Embedded::Calculation(expression)) => expression.clone(),
+            _ => Expression::Term(Operand::Token(token)),
+        })
     }
 
     /// `MIN` and `MAX` are functions too, and any of the four words may be a name.
@@ -108,7 +135,7 @@ impl Cursor<'_> {
             };
             match depth {
                 _ if token.is("(") => depth += 1,
-                0 if token.is("WHERE") => return true,
+                0 if token.is("WHERE") || token.is("OVER") => return true,
                 0 if token.is(")") || token.is(",") || ends(token) => return false,
                 1 if token.is(",") && is_first_bracket => return false,
                 _ if token.is(")") => {
@@ -124,17 +151,24 @@ impl Cursor<'_> {
     fn total(&mut self) -> Parsed<Expression> {
         let start = self.here();
         let total = self.eat_one_of(&Total::ALL).unwrap_or(Total::Count);
-        let over = self.sum()?;
-        self.expect("WHERE", "write $Number = COUNT $River WHERE ( conditions )")?;
-        let operators = self.operators;
-        let conditions = self.bracketed(Self::conditions)?;
+        let counts_periods =
+            total == Total::Count && Step::PLURALS.iter().any(|(_, plural)| self.sees(plural));
+        let over = (!counts_periods).then(|| self.sum()).transpose()?;
+        let mut periods = (counts_periods || self.eat("OVER")).then(|| self.periods()).transpose()?;
+        let (mut conditions, operators) = (Vec::new(), self.operators);
+        if counts_periods || periods.is_none() || self.sees("WHERE") {
+            self.expect(
+                "WHERE",
+                "write $Number = COUNT $River WHERE ( conditions ), or SUM [the pay] OVER MONTHS",
+            )?;
+            conditions = self.bracketed(Self::conditions)?;
+        }
+        if let Some(periods) = periods.as_mut().filter(|periods| periods.between.is_none()) {
+            periods.between = self.between()?;
+        }
         self.operators = operators;
-        Ok(Expression::Term(Operand::Total(Box::new(Totalling {
-            total,
-            over,
-            conditions,
-            span: self.since(start),
-        }))))
+        let totalling = Totalling { total, over, periods, conditions, span: self.since(start) };
+        Ok(Expression::Term(Operand::Total(Box::new(totalling))))
     }
 
     /// The rest of a call, from its name.

@@ -47,7 +47,10 @@ pub(crate) fn file_position(statement: &[Token]) -> Option<usize> {
     let names_file = |&at: &usize| {
         statement.get(at).is_some_and(|file| file.kind == Kind::Quoted) && statement[at - 1].is("FROM")
     };
-    (3..=4).find(names_file).filter(|_| !statement.iter().any(|token| token.is_any_case("if")))
+    (3..=10)
+        .take_while(|&at| !statement.get(at - 1).is_some_and(|token| token.is(":")))
+        .find(names_file)
+        .filter(|_| !statement.iter().any(|token| token.is_any_case("if")))
 }
 
 /// Makes a mark of each `|`, even where it touches a word.

@@ -54,7 +54,7 @@ impl Cursor<'_> {
         }
     }
 
-    /// Whether it is a `SECTION`, an `ABOUT` or `QUESTIONS BEST FIRST`, and not a sentence of some form that has those words.
+    /// Whether it is a `SECTION`, an `ABOUT`, `YEARS START` or `QUESTIONS BEST FIRST`, and not a sentence of some form that has those words.
     pub fn sees_interview_statement(&self) -> bool {
         let has_option = self.rest().windows(2).any(|pair| {
             ["HELP", "PICTURE", "LINK"].iter().any(|option| pair[0].is(option))
@@ -64,12 +64,16 @@ impl Cursor<'_> {
             self.sees_heading("SECTION") && self.rest().get(2).is_none_or(|next| next.is("HELP"));
         (is_section
             || (self.sees("ABOUT") && has_option)
+            || (self.sees("YEARS START") && self.rest().len() == 4)
             || (self.sees("QUESTIONS BEST FIRST") && self.rest().len() == 3))
             && !self.rest().iter().any(|token| token.is_any_case("if"))
             && !self.vocabulary.fits(self.rest())
     }
 
     pub fn interview_statement(&mut self) -> Parsed<Statement> {
+        if self.sees("YEARS START") {
+            return self.years_start();
+        }
         if self.eat("SECTION") {
             let heading = self.text("SECTION")?;
             let help = if self.eat("HELP") { Some(self.text("HELP")?) } else { None };

@@ -28,6 +28,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "COST",
     "COUNT",
     "CYCLE",
+    "DAILY",
     "DATE",
     "DAY",
     "DAYS",
@@ -45,6 +46,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "FINDS",
     "FIRE",
     "FIRST",
+    "FIRST DAY",
     "FIXED",
     "FOR",
     "FORM",
@@ -59,6 +61,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "IS",
     "IS FROM",
     "IS ONE OF",
+    "LAST DAY",
     "LEX",
     "LINK",
     "LOGO",
@@ -70,6 +73,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "MOD",
     "MONEY",
     "MONTH",
+    "MONTHLY",
     "MONTHS",
     "NEGATIVE",
     "NEVER",
@@ -81,10 +85,12 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "NUMBER",
     "OF",
     "OLDEST",
+    "ON",
     "ON DEMAND",
     "ONCE",
     "OPEN",
     "OR",
+    "OVER",
     "PACKET",
     "PERCENTAGE",
     "PICTURE",
@@ -92,6 +98,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "POSITIVE",
     "POWER",
     "PREFER",
+    "PREVIOUS",
     "PRIM FAILURE",
     "PRIORITY",
     "PROMPT",
@@ -99,6 +106,7 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "READER",
     "REMOVE",
     "REPEAT",
+    "REPLACES",
     "REQUIRES",
     "RESUME",
     "RETURN",
@@ -140,7 +148,9 @@ pub(crate) const KEYWORDS: &[&str] = &[
     "WOULD MEET",
     "WOULD REMOVE",
     "YEAR",
+    "YEARLY",
     "YEARS",
+    "YEARS START",
 ];
 
 /// Whether a word is a keyword, or one of the words of one.
@@ -164,7 +174,10 @@ pub(crate) enum LinePosition {
 #[cfg(feature = "terminal")]
 const LINE_KEYWORDS: [(LinePosition, &[&str]); 4] = [
     (LinePosition::BeforeSentence, &["EXPECT", "NOT", "UNKNOWN", "FORGET", "NO MORE"]),
-    (LinePosition::AfterSentence, &["CLOSED WORLD", "CERTAINTY", "WITHIN", "IF"]),
+    (
+        LinePosition::AfterSentence,
+        &["CLOSED WORLD", "CERTAINTY", "WITHIN", "IF", "IN", "ON", "FROM", "UNTIL"],
+    ),
     (LinePosition::WithoutSentence, &["CASE", "RUN", "TODAY", "SAID", "FIRED"]),
     (LinePosition::Table, &["TABLE", "END", "SHEET", "KEY"]),
 ];

@@ -23,6 +23,7 @@ mod rows;
 mod sentences;
 mod shapes;
 mod statement;
+mod time;
 mod token;
 mod vocabulary;
 

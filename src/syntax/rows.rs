@@ -36,7 +36,7 @@ impl TableColumn {
 }
 
 fn comparison(value: &Expression, sign: Sign, bound: &CellBound) -> Condition {
-    Condition::Compare(Comparison { left: value.clone(), sign, right: bound.value.clone(), span: bound.span })
+    Condition::Compare(Comparison::new(value.clone(), sign, bound.value.clone(), bound.span))
 }
 
 fn passing(value: &Expression, choice: &CellChoice) -> Vec<Condition> {
@@ -122,7 +122,8 @@ impl Decision {
         let text = share.spelling();
         let bracket = Token { inner: share.tokens, ..Token::new(Kind::Bracket, text, sentence.span) };
         let over = Expression::Term(Operand::Token(bracket));
-        let totalling = Totalling { total, over, conditions: Vec::new(), span: sentence.span };
+        let totalling =
+            Totalling { total, over: Some(over), periods: None, conditions: Vec::new(), span: sentence.span };
         Some(Head { sentence, value: Some(Expression::Term(Operand::Total(Box::new(totalling)))) })
     }
 }

@@ -1,8 +1,8 @@
 //! Every sentence in a statement, with those that its brackets abbreviate.
 
 use super::ast::{
-    Action, Conclusion, Condition, Decision, Expression, Head, Note, NoteValue, Operand, Phase, Sentence,
-    Statement, Strategy,
+    Action, Conclusion, Condition, Decision, Embedded, Expression, Head, Note, NoteValue, Operand, Phase,
+    Sentence, Statement, Strategy, When,
 };
 use super::{Kind, Token};
 
@@ -60,6 +60,16 @@ impl Gatherer {
         if token.kind == Kind::Bracket {
             self.sentence(&Sentence::of_bracket(token));
         }
+        token.whens().iter().for_each(|when| self.when(when));
+        if let Some(Embedded::Calculation(expression)) = token.parsed.as_deref() {
+            self.expression(expression);
+        }
+    }
+
+    fn when(&mut self, when: &When) {
+        if let When::On(date) = when {
+            self.expression(date);
+        }
     }
 
     fn notes(&mut self, notes: &[Note]) {
@@ -107,8 +117,10 @@ impl Gatherer {
                 Operand::Certainty(sentence) => self.sentence(sentence),
                 Operand::Total(total) => {
                     self.conditions(&total.conditions);
-                    self.expression(&total.over);
+                    let ends = total.periods.iter().flat_map(|periods| periods.between.iter().flatten());
+                    total.over.iter().chain(ends).for_each(|one| self.expression(one));
                 }
+                Operand::FirstDay(_) | Operand::LastDay(_) => {}
             }
         }
     }
@@ -133,6 +145,10 @@ impl Gatherer {
                 Condition::Every { each, satisfies } => {
                     self.conditions(each);
                     self.conditions(satisfies);
+                }
+                Condition::When(when, inside, _) => {
+                    self.when(when);
+                    self.conditions(inside);
                 }
                 Condition::Failure(_) => {}
             }

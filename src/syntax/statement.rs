@@ -94,14 +94,16 @@ impl Unparsed {
         sources: &[Source],
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Statement {
-        let tokens = brackets::group(&self.tokens, vocabulary);
-        let mut cursor = Cursor::new(&tokens, self.end, vocabulary);
-        let parsed = if grid::is_table(&self.tokens) {
-            let sheet = self.sheet.as_ref().map(|sheet| brackets::group(sheet, vocabulary));
+        let is_table = grid::is_table(&self.tokens);
+        let parsed = brackets::group(&self.tokens, vocabulary, is_table).and_then(|tokens| {
+            let mut cursor = Cursor::new(&tokens, self.end, vocabulary);
+            if !is_table {
+                return statement(&mut cursor);
+            }
+            let sheet =
+                self.sheet.as_ref().map(|sheet| brackets::group(sheet, vocabulary, true)).transpose()?;
             cursor.decision(sheet.as_deref()).map(|table| Statement::Decision(Box::new(table)))
-        } else {
-            statement(&mut cursor)
-        };
+        });
         let place = parsed.as_ref().err().map_or(self.end, |failure| failure.1);
         or_broken(parsed, &self.all_tokens(), &sources[place.source as usize], diagnostics)
     }
@@ -115,7 +117,8 @@ impl FormDeclaration {
         diagnostics: &mut Vec<Diagnostic>,
     ) {
         let Some(end) = self.after_tokens.last().map(|last| last.span) else { return };
-        match Cursor::new(&brackets::group(&self.after_tokens, vocabulary), end, vocabulary).test() {
+        let tokens = brackets::group(&self.after_tokens, vocabulary, false);
+        match tokens.and_then(|tokens| Cursor::new(&tokens, end, vocabulary).test()) {
             Ok(test) => self.after = Some(test),
             Err(failure) => diagnostics.push(sources[end.source as usize].locate(failure.0, failure.1)),
         }
@@ -237,6 +240,7 @@ impl Cursor<'_> {
             && bracket.kind == Kind::Bracket
             && sign.is("=")
         {
+            Self::untimed(bracket)?;
             self.term()?;
             self.eat("=");
             return Ok(Head {
@@ -250,13 +254,18 @@ impl Cursor<'_> {
 
 fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
     let mut header = Header::default();
-    if !cursor.sees(":") && !HEADER_KEYWORDS.iter().any(|keyword| cursor.sees(keyword)) {
+    if !cursor.sees(":")
+        && !cursor.sees_amendment()
+        && !HEADER_KEYWORDS.iter().any(|keyword| cursor.sees(keyword))
+    {
         header.name = Some(cursor.name("the rule's name")?);
     }
     loop {
         let start = cursor.here();
         if cursor.eat(":") {
             return Ok(header);
+        } else if cursor.sees_amendment() {
+            cursor.amend(&mut header.amendment)?;
         } else if cursor.eat("BECAUSE") {
             header.because = Some(cursor.text("BECAUSE")?.text);
         } else if cursor.eat("ADVICE") {
@@ -285,7 +294,11 @@ fn header(cursor: &mut Cursor<'_>) -> Parsed<Header> {
             header.priority = Some(cursor.expression()?);
         } else {
             let help = "a header is RULE, a one-word name, any options, and then a colon";
-            return cursor.expected("`:`", &HEADER_KEYWORDS, help);
+            return cursor.expected(
+                "`:`",
+                &[&HEADER_KEYWORDS[..], &["FROM", "UNTIL", "REPLACES"]].concat(),
+                help,
+            );
         }
     }
 }

@@ -1,5 +1,7 @@
 //! The words of a rule file.
 
+use std::sync::Arc;
+
 use nom::branch::alt;
 use nom::bytes::complete::{take_till, take_while, take_while1};
 use nom::character::complete::{char, one_of, satisfy};
@@ -8,6 +10,7 @@ use nom::multi::{fold_many0, many0_count};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
+use super::ast::{Embedded, When};
 use crate::model::Span;
 use crate::text::tidy;
 
@@ -24,9 +27,11 @@ pub(crate) enum Kind {
     Bracket,
     /// The slot of a bracket's sentence that its value stands in.
     Gap,
+    /// An expression in round brackets that fills a slot.
+    Calculation,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Token {
     pub kind: Kind,
     /// Without the `$` or the quotes.
@@ -34,11 +39,18 @@ pub(crate) struct Token {
     pub span: Span,
     /// For a bracket, the sentence that it abbreviates.
     pub inner: Vec<Token>,
+    /// What was parsed of a bracket or a calculation.
+    pub parsed: Option<Arc<Embedded>>,
 }
 
 impl Token {
     pub fn new(kind: Kind, text: impl Into<String>, span: Span) -> Self {
-        Self { kind, text: text.into(), span, inner: Vec::new() }
+        Self { kind, text: text.into(), span, inner: Vec::new(), parsed: None }
+    }
+
+    /// A bracket's `ON` and `PREVIOUS`s, in the order that they apply.
+    pub fn whens(&self) -> &[When] {
+        if let Some(Embedded::Whens(whens)) = self.parsed.as_deref() { whens } else { &[] }
     }
 
     /// Whether nothing stands between it and the next.

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use foldhash::HashSet;
 
-use super::ast::Statement;
+use super::ast::{FormKeyword, Statement};
 use super::brackets::{defined_phrases, value_sentence};
 use super::columns::result_texts;
 use super::declared::Declared;
@@ -22,6 +22,8 @@ pub(crate) struct Vocabulary {
     bracketed_words: HashSet<String>,
     /// Only a program with a decision table needs it.
     declared: Option<Declared>,
+    /// With no `FACT`, `ASK` or step, any phrase at all could be a question.
+    pub(super) is_strict: bool,
 }
 
 impl Vocabulary {
@@ -39,6 +41,8 @@ impl Vocabulary {
             (Statement::Set(name, body), Some(declared)) => declared.add_set(name, body),
             (Statement::Form(declaration), declared) => {
                 declared.iter_mut().for_each(|declared| declared.add_form(declaration));
+                self.is_strict |= declaration.step.is_some()
+                    || matches!(declaration.keyword, FormKeyword::Fact | FormKeyword::Ask);
                 self.declare_form(&declaration.sentence.tokens);
             }
             _ => {}
@@ -64,6 +68,10 @@ impl Vocabulary {
         let statement = &unparsed.all_tokens()[..];
         let has_header = statement.first().is_some_and(|first| first.is("RULE"));
         let colon = statement.iter().position(|token| token.is(":")).filter(|_| has_header);
+        self.is_strict |= statement[..colon.unwrap_or(0)].windows(2).any(|pair| {
+            (pair[0].is("FROM") || pair[0].is("UNTIL"))
+                && pair[1].text.starts_with(|first: char| first.is_ascii_digit())
+        });
         let body = &statement[colon.map_or(0, |colon| colon + 1)..];
         let is_table = super::grid::is_table(statement);
         let is_write = |token: &Token| {

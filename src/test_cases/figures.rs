@@ -8,7 +8,6 @@ use crate::model::Value;
 use crate::report::Figures;
 use crate::store::{LineSentence, Store};
 use crate::syntax::Kind;
-use crate::text::quoted;
 
 /// A sentence's last number with its slot, and the query that has a variable in its place.
 pub(super) fn last_number(store: &Store, sentence: &LineSentence<'_>) -> Option<(usize, Decimal, String)> {
@@ -20,7 +19,7 @@ pub(super) fn last_number(store: &Store, sentence: &LineSentence<'_>) -> Option<
     let query = store.kb.forms[sentence.form].fill(|at| match &sentence.terms[at] {
         _ if at == slot => "$Number0".into(),
         term if term.kind == Kind::Variable => format!("${}", term.text),
-        term => quoted(&term.value().to_string()),
+        term => term.value().quoted(),
     });
     Some((slot, number, query))
 }

@@ -3,6 +3,7 @@
 mod expectation;
 mod figures;
 mod tolerance;
+mod wanted;
 
 use std::path::Path;
 
@@ -11,12 +12,13 @@ use foldhash::HashSet;
 pub(crate) use expectation::Expectation;
 use expectation::after;
 use tolerance::Tolerance;
+use wanted::{Failure, Wanted};
 
 use crate::consultation::{Consultation, Extras, Knowledge, Options, RunExtent};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::files::{Loader, read_text};
 use crate::model::{RuleId, RuleKind, Source, parse_date};
-use crate::report::{CaseResult, Figures, Findings, Mismatch, Status, TestResults};
+use crate::report::{CaseResult, Findings, Mismatch, TestResults};
 use crate::store::Store;
 use crate::text::{nearest, same_text};
 
@@ -204,7 +206,7 @@ impl Runner<'_> {
         store: &Store,
         extent: RunExtent,
         expectation: &Expectation,
-    ) -> Result<Option<(String, Findings, Option<Figures>)>> {
+    ) -> Result<Option<Failure>> {
         let knowledge = Knowledge { store: store.clone().into(), ..self.knowledge.clone() };
         let is_closed = matches!(expectation, Expectation::Verdict { closed_world: true, .. });
         let mut consultation: Consultation = knowledge.consult_with(if is_closed {
@@ -219,37 +221,29 @@ impl Runner<'_> {
         let failure = consultation.work(|consultation| match expectation {
             Expectation::Verdict { sentence, status, certainty, .. } => {
                 let tolerance = Tolerance::read(consultation.store(), sentence)?;
-                let query = tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.query);
-                let verdict = consultation.decide(query, true)?;
+                let verdict = consultation
+                    .decide(tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.query), true)?;
                 self.warnings.extend(
                     consultation.unrun_warning(&verdict.query).map(|warning| Error::from(warning).brief()),
                 );
-                let judged = match &tolerance {
-                    Some(tolerance) => tolerance.narrow(consultation, &verdict)?,
-                    None => verdict.clone(),
+                let sentence = tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.sentence);
+                let wanted = Wanted {
+                    sentence,
+                    status: *status,
+                    certainty: *certainty,
+                    tolerance: tolerance.as_ref(),
                 };
-                let found =
-                    judged.rows.first().map(|(_, certainty)| crate::wording::show_certainty(*certainty));
-                let got = match (judged.status, found) {
-                    (Status::Yes, Some(found))
-                        if *status == Status::Yes
-                            && certainty.is_some_and(|wanted| (wanted - found).abs() > 5e-4) =>
-                    {
-                        format!("certainty {found}")
-                    }
-                    (got, _) if got == *status => return Ok(None),
-                    (got, _) if got != verdict.status => "outside that tolerance".into(),
-                    (got, _) => format!("{got:?}").to_lowercase(),
+                let Some(timeline) = verdict.timeline.clone() else {
+                    return wanted.judge(consultation, verdict, self.extras);
                 };
-                let explanation = consultation.findings(verdict, self.extras)?;
-                let figures = match (*status, judged.status) {
-                    (Status::Yes, Status::No) => figures::other_number(
-                        consultation,
-                        tolerance.as_ref().map_or(sentence, |tolerance| &tolerance.sentence),
-                    )?,
-                    _ => None,
+                // It must be so throughout.
+                let failure = |query: String| {
+                    consultation
+                        .decide(&query, true)
+                        .and_then(|verdict| wanted.judge(consultation, verdict, self.extras))
+                        .transpose()
                 };
-                Ok(Some((got, explanation, figures)))
+                timeline.queries().into_iter().find_map(failure).transpose()
             }
             Expectation::Said(wanted) | Expectation::Fired(wanted) => {
                 let run = consultation.run_report(Extras { trace: true, ..Extras::default() })?;

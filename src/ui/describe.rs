@@ -53,6 +53,7 @@ fn form_row(kb: &KnowledgeBase, form: &Form, has_rules: bool) -> Vec<String> {
     let kind: Vec<&str> = supply
         .into_iter()
         .chain(has_rules.then_some("derived"))
+        .chain(form.step.map(|step| ["yearly", "monthly", "daily"][step as usize]))
         .chain(form.is_goal.then_some("goal"))
         .chain(form.is_fixed.then_some("fixed"))
         .chain(form.symmetric.map(|_| "symmetric"))

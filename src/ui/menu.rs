@@ -18,6 +18,9 @@ pub(super) struct MenuGoal {
     /// The text round each slot.
     pub parts: Vec<String>,
     pub slots: Vec<GoalSlot>,
+    /// `year`, `month` or `day`, if it is dated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step: Option<&'static str>,
     /// It reads what the packets make, so they are run first.
     pub needs_run: bool,
 }
@@ -53,7 +56,7 @@ pub(super) fn goals(program: &Program) -> Vec<MenuGoal> {
         };
         // Where the forms have the reader among their own words, their slots are for others.
         let is_in_words = |reader: &String| kb.forms.iter().any(|form| form.shape().contains(&*fold(reader)));
-        let reader_slot = (0..form.arity())
+        let reader_slot = (0..form.written_slots().len())
             .find(|&at| is_asked(at) && kb.may_be_reader(form.slots[at].set))
             .filter(|_| !kb.reader.iter().any(is_in_words));
         let slot = |(at, slot): (usize, &crate::model::Slot)| GoalSlot {
@@ -64,13 +67,14 @@ pub(super) fn goals(program: &Program) -> Vec<MenuGoal> {
             is_reader: reader_slot == Some(at),
             set_id: slot.set,
         };
-        let slots: Vec<GoalSlot> = form.slots.iter().enumerate().map(slot).collect();
+        let slots: Vec<GoalSlot> = form.written_slots().iter().enumerate().map(slot).collect();
         MenuGoal {
             question: goal_question(kb, id, |at| slots[at].is_asked),
             sentence: form.to_string(),
             prompt: form.label.clone(),
             parts: form.split_at_gaps(|_| None),
             slots,
+            step: form.step.map(|step| step.noun()),
             needs_run: program.awaits_run(id),
         }
     };

@@ -18,7 +18,7 @@ use crate::formula::{
     Answers, Edition, Enclosure, Formulas, Leaf, Rational, position_of, power_of_ten, value_at, whole,
 };
 use crate::graph::Values;
-use crate::model::{Bounds, Domain, Supply, Value};
+use crate::model::{Bounds, Domain, Supply, Time, Value};
 use crate::report::{PieceStatus, Variation};
 use crate::store::{Stance, Store};
 use crate::text::{listed, nearest};
@@ -29,7 +29,7 @@ const FURTHEST: i32 = 15;
 const MOST_NAMES: usize = 500;
 
 /// The question that some text names, with a gap for its value unless it takes a yes or a no.
-fn question(store: &Store, text: &str) -> Result<ValuedSentence> {
+fn question(store: &Store, text: &str, query: &ValuedSentence) -> Result<ValuedSentence> {
     let (kb, mut store) = (store.kb.clone(), store.clone());
     let Some((form, pattern)) = question_named(&mut store, text) else {
         let asked = kb
@@ -57,6 +57,27 @@ fn question(store: &Store, text: &str) -> Result<ValuedSentence> {
         return Err(error.help(format!("write a value in place of {}", declared.variable(open))).into());
     }
     slot.into_iter().for_each(|slot| question.values[slot] = None);
+    if let Some((step, Some(Value::Time(time)))) = declared.step.zip(question.values.last_mut()) {
+        // With no time of its own, it is about that of the query.
+        if *time == Time::ALWAYS {
+            let own = if let Some(Some(Value::Time(own))) = query.values.last() {
+                *own
+            } else {
+                kb.period_of(step, store.today()).into()
+            };
+            *time = kb.periods_asked(own, step);
+        }
+        if time.period().is_none() {
+            let error = Diagnostic::error(format!("`{text}` is more than one answer {}", time.in_words()));
+            return Err(error
+                .help(format!(
+                    "name one {}, like `{}`",
+                    step.noun(),
+                    Time::from(kb.period_of(step, time.first))
+                ))
+                .into());
+        }
+    }
     Ok(question)
 }
 
@@ -86,7 +107,7 @@ impl Consultation {
     pub fn vary(&mut self, query: &str, answer: &str) -> Result<Variation> {
         let query = ValuedSentence::read(self.store(), query)?;
         let store = self.told(self.answers())?;
-        let varier = Varier { consultation: self, question: question(&store, answer)?, store, query };
+        let varier = Varier { consultation: self, question: question(&store, answer, &query)?, store, query };
         let (kb, slot) = (self.knowledge.kb(), varier.question.values.iter().position(Option::is_none));
         let set = slot.and_then(|slot| kb.forms[varier.question.form].slots[slot].set);
         match set.map(|set| (set, &kb.sets[set].domain)) {

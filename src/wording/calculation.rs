@@ -44,6 +44,9 @@ impl<'a> Wording<'a> {
                 let unit = if amount == "1" { period.singular() } else { period.plural() };
                 format!("{} {} {amount} {unit}", plain(&operands[0]), operator.sign())
             }
+            Expression::Call(id, _) if id.function().notation == Notation::Dating => {
+                id.function().name.into()
+            }
             Expression::Call(id, operands) => {
                 format!(
                     "{}({})",
@@ -62,6 +65,13 @@ impl<'a> Wording<'a> {
 
     /// `17 is not at least 18`. A calculated side is shown with its result.
     pub fn comparison(self, comparison: &Comparison, holds: bool) -> String {
+        if let Some(period) = comparison.tests_force() {
+            return format!(
+                "the rule is {}in force {}",
+                if holds { "" } else { "not " },
+                self.value_in(period, None).unwrap_or("then".into())
+            );
+        }
         let measure = |side: &Expression| {
             let is_known = side.terms().into_iter().all(|&var| self.frame[var].is_known());
             is_known.then(|| self.view.calculator().measure(side, self.frame).ok()).flatten().flatten()

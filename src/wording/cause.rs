@@ -181,7 +181,9 @@ fn account(run: &Run, obstacle: &Obstacle) -> String {
                 }
                 None if *is_at_best => format!("Even at best, {test}"),
                 // A comparison starts with a value, whose case is not ours to change.
-                None if matches!(premise.literal(), Literal::Tally(_)) => capitalised(&test),
+                None if matches!(premise.literal(), Literal::Tally(_)) || !premise.literal().is_written() => {
+                    capitalised(&test)
+                }
                 None => test,
             }
         }

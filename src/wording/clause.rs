@@ -9,7 +9,7 @@ use super::plain_english::Plain;
 use super::question_grammar::{Asking, SlotText};
 use crate::compile::{Absence, Call, Clause, Literal, Origin, Role, Tally};
 use crate::explain::{FactView, Premise, ValuedSentence};
-use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Part, Rule, Sign, Total, Unit, Var};
+use crate::model::{Atom, Cell, Expression, Form, Id, Joint, Measure, Part, Rule, Sign, Total, Unit, Var};
 
 /// `some number kilos` gives `some number of kilos`.
 fn with_units(text: String) -> String {
@@ -245,12 +245,44 @@ impl<'a> Wording<'a> {
         let over = self.within(self.view.program.hidden_clause(tally.call.origin), &tally.call, |inside| {
             inside.term(tally.over)
         });
+        if let Some((each, step)) = self.view.program.periods_of(tally) {
+            let (total, periods, conditions) =
+                (Total::ALL[tally.total as usize].1, step.plural(), self.sentence(&tally.call));
+            let span = self.span_of_total(tally).unwrap_or_default();
+            let head = if each == tally.over {
+                format!("{total} {periods}{span}")
+            } else {
+                format!("{total} {} OVER {periods}{span}", over.unwrap_or_default())
+            };
+            return if conditions.is_empty() { head } else { format!("{head} WHERE ( {conditions} )") };
+        }
         format!(
             "{} {} WHERE ( {} )",
             Total::ALL[tally.total as usize].1,
             over.unwrap_or_default(),
             self.sentence(&tally.call)
         )
+    }
+
+    /// ` FROM 2015-01-01 TO 2017-12-31`, unless it is over the rule's own period.
+    fn span_of_total(self, tally: &Tally) -> Option<String> {
+        self.within(self.view.program.hidden_clause(tally.call.origin), &tally.call, |inside| {
+            let at =
+                inside.clause.literals.iter().position(|literal| literal.start_of_periods().is_some())?;
+            let day = |literal: &Literal| {
+                let Literal::Compare(test) = literal else { return None };
+                let day = test.right.operands().first()?;
+                match inside.view.calculator().measure(day, inside.frame) {
+                    Ok(Some(Measure::Date(day))) => Some(day),
+                    _ => None,
+                }
+            };
+            Some(format!(
+                " FROM {} TO {}",
+                day(&inside.clause.literals[at])?,
+                day(inside.clause.literals.get(at + 1)?)?
+            ))
+        })?
     }
 
     fn absence(self, absence: &Absence) -> String {

@@ -22,7 +22,18 @@ impl Wording<'_> {
         word: impl FnOnce(Wording<'_>) -> T,
     ) -> Option<T> {
         let clause = clause?;
-        let frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
+        let mut frame = clause.frame_for(&call.pattern(self.frame)).unwrap_or_else(|| clause.frame.clone());
+        // So that a sentence under a PREVIOUS or an ON names its period.
+        for literal in clause.literals.iter().take_while(|literal| literal.start_of_periods().is_none()) {
+            if let Literal::Compare(test) = literal
+                && let Some((var, value)) =
+                    test.binding(|var| frame[var].is_known()).filter(|_| test.is_dating)
+                && let Ok(Some(crate::model::Measure::Period(period))) =
+                    self.view.calculator().measure(value, &frame)
+            {
+                frame[var] = period.id();
+            }
+        }
         Some(word(Wording { clause, frame: &frame, ..self }))
     }
 

@@ -65,8 +65,8 @@ impl<'a> Editions<'a> {
     }
 
     fn criterion(self, criterion: &Criterion) -> String {
-        let with_value = |said @ (under, saying): &Said,
-                          words: &dyn Fn(&dyn Fn(&Value) -> String) -> String| {
+        type Show<'a> = &'a dyn Fn(&Value) -> String;
+        let with_value = |said @ (under, saying): &Said, words: &dyn Fn(Show<'_>) -> String| {
             let (kb, gap) =
                 (self.kb(*under), saying.values.iter().position(Option::is_none).unwrap_or_default());
             let words = words(&|value| shown(kb, saying.form, gap, value));

@@ -139,6 +139,12 @@ pub(crate) fn aim(solver: &Solver, rule: RuleId, aim: Aim<'_>) -> String {
     }
 }
 
+pub(crate) fn periods_limit(today: jiff::civil::Date) -> String {
+    format!(
+        "Dated goals were tried for the period of {today}, and for one under each other edition of the rules."
+    )
+}
+
 pub(crate) fn list_limit(most_names: usize) -> String {
     format!("Each list was tried with up to {}.", counted(most_names, "new name"))
 }
@@ -178,7 +184,7 @@ impl Audit {
                 questions.len().checked_sub(MOST_LISTED + 1).map(|more| format!("    and {} more", more + 1)),
             );
         }
-        out.extend(self.most_names.map(list_limit));
+        out.extend(self.notes.iter().cloned().chain(self.most_names.map(list_limit)));
         out
     }
 }

@@ -52,7 +52,8 @@ pub(super) fn fill_form(form: &Form, mut filling: impl FnMut(usize) -> Filling) 
             words.push(joined);
         }
     }
-    words.join(" ")
+    let time = |slot| if let Filling::Value(time) = filling(slot) { time } else { String::new() };
+    form.with_time(words.join(" "), time)
 }
 
 pub(super) fn is_article(word: &str) -> bool {

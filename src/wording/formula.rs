@@ -35,7 +35,7 @@ pub(super) fn value_name(kb: &KnowledgeBase, sentence: &ValuedSentence) -> Strin
     let [gap] = gaps[..] else { return plain.wondered() };
     let with_gap = plain.with(gap, "?");
     // `the rent is ? a month` is about the rent.
-    let subject = [" is ?", " are ?"].iter().find_map(|verb| Some(with_gap.split_once(verb)?));
+    let subject = [" is ?", " are ?"].iter().find_map(|verb| with_gap.split_once(verb));
     match (plain.phrase(gap), subject) {
         (Some(phrase), _) => phrase,
         (_, Some((subject, rest)))

@@ -124,7 +124,8 @@ pub(super) fn inversion(form: &Form) -> Option<Inversion> {
         ["and", "or", "but", "not", "no", "never", "nobody", "nothing"].contains(&word) || word.ends_with(',')
     };
     let opens_clause = |word: &str| CLAUSE_OPENERS.contains(&word);
-    if form.words().any(is_intricate) || (form.arity() > 0 && form.words().any(opens_clause)) {
+    if form.words().any(is_intricate) || (!form.written_slots().is_empty() && form.words().any(opens_clause))
+    {
         return None;
     }
     let (position, denied) = verb_in(form, Mood::Negative)?;

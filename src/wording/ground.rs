@@ -3,7 +3,7 @@
 use super::filling::{is_article, noun_of, with_article};
 use super::plain_english::{self, Plain};
 use crate::explain::{Figure, Ground, Name, Point, ShownAmount, ValuedSentence};
-use crate::model::{FormId, KnowledgeBase, Part, Period, Sign, Total, Unit, Value};
+use crate::model::{FormId, KnowledgeBase, Part, Sign, TimeUnit, Total, Unit, Value};
 use crate::text::{has_figure, listed, spaced_lower};
 
 /// Of the values that were wanted in place of the one that is held.
@@ -83,6 +83,11 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
             let none = if values.len() == 2 { "neither" } else { "none of those" };
             format!("{}, and {none} would do", stating(kb, figure, &listed(each, "or")))
         }
+        Ground::OverPeriods(step, sayings) => {
+            let each = sayings.iter().map(|saying| Plain::new(kb, saying).affirmed());
+            format!("it is worked out {0} by {0}: {1}", step.noun(), listed(each, "and"))
+        }
+        Ground::NotInForce(period) => format!("the rule for that is not in force {}", period.shown(None)),
         Ground::Counted(count) => format!("it is worked out from {count} items"),
         Ground::Unexamined(wanted) => format!("that takes priority, so we did not look into {wanted}"),
         Ground::Rival(rival) => super::contest::ground(kb, rival),
@@ -105,7 +110,7 @@ fn ground(kb: &KnowledgeBase, ground: &Ground, has_topic: bool, notes: &str) -> 
 pub(super) fn instead(kb: &KnowledgeBase, held: &ValuedSentence, slot: usize, wanted: &[Value]) -> String {
     let plain = Plain::new(kb, held);
     let phrasing = plain.phrasing(None);
-    let is_last = phrasing.form.parts.last() == Some(&Part::Slot) && phrasing.slots.last() == Some(&slot);
+    let is_last = phrasing.ends_in(slot);
     if wanted.len() > MOST_WANTED || !(is_last || matches!(wanted[0], Value::Number(_))) {
         return plain.affirmed();
     }
@@ -119,7 +124,7 @@ pub(super) fn instead(kb: &KnowledgeBase, held: &ValuedSentence, slot: usize, wa
 fn article_before(plain: Plain<'_>, slot: usize) -> String {
     let phrasing = plain.phrasing(Some(slot));
     match &phrasing.form.parts[..] {
-        [.., Part::Word(word), Part::Slot] if is_article(word) && phrasing.slots.last() == Some(&slot) => {
+        [.., Part::Word(word), Part::Slot] if is_article(word) && phrasing.ends_in(slot) => {
             format!("{word} ")
         }
         _ => String::new(),
@@ -205,7 +210,7 @@ fn stating(kb: &KnowledgeBase, figure: &Figure, amount: &str) -> String {
     }
 }
 
-fn periods(count: &str, period: Period) -> String {
+fn periods(count: &str, period: TimeUnit) -> String {
     format!("{count} {}", if count == "1" { period.singular() } else { period.plural() }.to_lowercase())
 }
 

@@ -54,6 +54,12 @@ pub(crate) fn verdict(found: &Findings, width: Option<usize>, line: &mut impl Fn
     let query = found.shown.as_deref().or(found.query.as_deref()).unwrap_or_default();
     match (found.status, &found.answers) {
         (None, _) => {}
+        (_, Some(_)) if !found.timeline.is_empty() => {
+            for spell in &found.timeline {
+                line(spell.text.clone());
+                spell.reason.iter().for_each(|point| line(format!("  {point}")));
+            }
+        }
         _ if let Some(outcome) = &found.diagnosis => line(super::reason::as_sentence(outcome)),
         (Some(_), None) => line(found.count.unwrap_or_default().to_string()),
         (Some(Status::No), _) if let Some(verdict) = &found.plain_verdict => {

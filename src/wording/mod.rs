@@ -27,6 +27,7 @@ pub(crate) mod reason;
 mod second_person;
 mod section;
 mod table;
+pub(crate) mod time;
 mod trace;
 pub(crate) mod tree;
 pub(crate) mod variation;

@@ -16,8 +16,16 @@ impl Phrasing {
         Self { form: form.clone(), slots: (0..form.arity()).collect() }
     }
 
-    /// An author's text, which may use the form's variables in any order.
+    /// An author's words for a form, which end in its time as the form does.
     pub fn written(declared: &Form, text: &str) -> Self {
+        let mut phrasing = Self::timeless(declared, text);
+        declared.step.into_iter().for_each(|step| phrasing.form.set_step(step));
+        phrasing.slots.extend(declared.period_slot());
+        phrasing
+    }
+
+    /// An author's text, which may use the form's variables in any order.
+    pub fn timeless(declared: &Form, text: &str) -> Self {
         let mut form = Form::new(Vec::new(), Vec::new(), declared.supply, declared.span);
         let mut slots = Vec::new();
         for word in text.trim_end_matches('.').split_whitespace() {
@@ -26,7 +34,8 @@ impl Phrasing {
                 continue;
             };
             let name = after.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
-            let Some(slot) = declared.slots.iter().position(|slot| same_text(&slot.name, name)) else {
+            let Some(slot) = declared.written_slots().iter().position(|slot| same_text(&slot.name, name))
+            else {
                 form.parts.push(Part::Word(word.into()));
                 continue;
             };
@@ -43,6 +52,11 @@ impl Phrasing {
         Self { form, slots }
     }
 
+    pub fn ends_in(&self, slot: usize) -> bool {
+        let written = &self.slots[..self.form.written_slots().len()];
+        self.form.parts.last() == Some(&Part::Slot) && written.last() == Some(&slot)
+    }
+
     pub fn inflected(&self, mood: Mood) -> Option<Phrasing> {
         Some(Phrasing { form: inflect(&self.form, mood)?, slots: self.slots.clone() })
     }
@@ -50,6 +64,7 @@ impl Phrasing {
     /// What comes before the last `is`, if this slot comes after it.
     pub fn subject(&self, slot: usize) -> Option<Phrasing> {
         let place = self.slots.iter().rposition(|&other| other == slot)?;
-        Some(Phrasing { form: self.form.subject(place)?, slots: self.slots[..place].to_vec() })
+        let form = self.form.subject(place)?;
+        Some(Phrasing { slots: self.slots[..form.arity()].to_vec(), form })
     }
 }

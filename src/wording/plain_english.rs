@@ -105,7 +105,7 @@ impl<'a> Plain<'a> {
 
     /// An author's text, with these values for the form's variables.
     pub fn filled_into(self, text: &str) -> String {
-        self.fill(&Phrasing::written(self.form(), text), "some", None)
+        self.fill(&Phrasing::timeless(self.form(), text), "some", None)
     }
 
     pub fn affirmed(self) -> String {
@@ -155,7 +155,9 @@ impl<'a> Plain<'a> {
 
     /// What follows "depends on": `whether the patient is allergic`, `the rent`, `how much Sam earns`.
     pub fn wondered(self) -> String {
-        let Some(gap) = self.saying.values.iter().position(Option::is_none) else {
+        let Some(gap) =
+            self.saying.values[..self.form().written_slots().len()].iter().position(Option::is_none)
+        else {
             return format!("whether {}", self.affirmed());
         };
         let term = |slot: usize| {
@@ -176,8 +178,9 @@ impl<'a> Plain<'a> {
         }
         let phrasing = self.phrasing(None);
         let (form, slots) = (&phrasing.form, &phrasing.slots);
-        let gaps: Vec<usize> =
-            (0..slots.len()).filter(|&place| self.saying.values[slots[place]].is_none()).collect();
+        let gaps: Vec<usize> = (0..form.written_slots().len())
+            .filter(|&place| self.saying.values[slots[place]].is_none())
+            .collect();
         if form.parts.first() == Some(&Part::Slot) && gaps.first() == Some(&0) {
             return self.fill(&phrasing, "any", Some((slots[0], &self.gap(&phrasing, 0, "no"))));
         }

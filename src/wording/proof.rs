@@ -68,6 +68,9 @@ fn statement(run: &Run, statement: &ProofStatement, numbers: Numbers) -> String 
             }
             other => Wording::of(view, premise).with(numbers).condition(other),
         },
+        ProofStatement::Throughout(time) => {
+            format!("each {} {} is like the first", time.step.noun(), time.in_words())
+        }
         ProofStatement::Rival(rival) => super::contest::step(&view.program.kb, rival),
         ProofStatement::Fails(failed) => failure(view, failed, numbers),
         ProofStatement::Passed(negation, failures) => {

@@ -7,12 +7,13 @@ use super::question_grammar::{Asking, SlotText};
 use super::second_person::addressed;
 use crate::explain::{Expects, Question};
 use crate::model::{
-    DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Row, SetId, Unit, Value, with_value,
+    DefaultAnswer, Domain, Form, FormId, Id, KnowledgeBase, NumberFormat, Period, Row, SetId, Time, Unit,
+    Value, with_value,
 };
 use crate::report::{self, About, Gap, Lines, Media};
 use crate::store::{Claim, Stance, Store, Subject};
 use crate::syntax::is_variable_letter;
-use crate::text::{listed, quoted, same_text};
+use crate::text::{capitalised, listed, quoted, same_text};
 
 pub(crate) fn question(store: &Store, question: &Question) -> report::Question {
     match question {
@@ -31,7 +32,8 @@ fn about_fact(
     choices: &[Id],
 ) -> report::Question {
     let (kb, form) = (&store.kb, &store.kb.forms[id]);
-    let open: Vec<usize> = (0..pattern.len()).filter(|&slot| !pattern[slot].is_known()).collect();
+    let open: Vec<usize> =
+        (0..form.written_slots().len()).filter(|&slot| !pattern[slot].is_known()).collect();
     let set = if let [slot] = open[..] { form.slots[slot].set } else { None };
     let has_some = store.relation(id).has(pattern);
     let line = |stance| store.write_claim(&Claim::about(stance, id, pattern));
@@ -62,9 +64,10 @@ fn about_fact(
         signed: may_be_negative(domain),
         section: super::heading(store, id, pattern),
         together: false,
+        time: period_in(form, pattern).map(|period| super::time::question_time(period, period)),
         lines: Lines {
             yes: form.split_at_gaps(|slot| {
-                pattern[slot].is_known().then(|| quoted(&store.symbols.text(pattern[slot])))
+                pattern[slot].is_known().then(|| store.symbols.value(pattern[slot]).quoted())
             }),
             no: line(if open.is_empty() { Stance::Denied } else { Stance::NoMore }),
             unknown: line(Stance::Unknown),
@@ -86,6 +89,10 @@ fn about_fact(
             })
             .collect(),
     }
+}
+
+fn period_in(form: &Form, pattern: &[Id]) -> Option<Period> {
+    Period::of_id(pattern[form.period_slot()?])
 }
 
 fn gap(store: &Store, noun: String, set: Option<SetId>, format: NumberFormat) -> Gap {
@@ -158,6 +165,7 @@ fn about_subset(store: &Store, name: Id, set: SetId, subsets: &[SetId]) -> repor
         signed: false,
         section: None,
         together: false,
+        time: None,
         lines: Lines {
             yes: vec![String::new(), format!(": {}", quoted(&text))],
             no: subsets.iter().map(|&subset| line(Stance::Denied, subset)).collect::<Vec<_>>().join("\n"),
@@ -174,7 +182,7 @@ fn known(store: &Store, form: &Form, pattern: &[Id], slot: usize) -> String {
     let value = store.symbols.value(pattern[slot]);
     match form.slots[slot].set {
         Some(set) => store.kb.sets[set].domain.show(&value),
-        None => value.to_string(),
+        None => value.shown(None),
     }
 }
 
@@ -191,7 +199,7 @@ fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (
     let mut result = pieces.next().unwrap_or_default().to_string();
     for piece in pieces {
         let name = piece.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
-        match form.slots.iter().position(|slot| same_text(&slot.name, name)) {
+        match form.written_slots().iter().position(|slot| same_text(&slot.name, name)) {
             Some(slot) => {
                 named.push(slot);
                 let after: Vec<&str> = piece[name.len()..]
@@ -232,7 +240,7 @@ fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) ->
     let asks_for_value = ["who", "what", "which", "when", "where", "how"]
         .iter()
         .any(|word| prompt.to_lowercase().starts_with(word));
-    let unnamed: Vec<String> = (0..pattern.len())
+    let mut unnamed: Vec<String> = (0..form.written_slots().len())
         .filter(|slot| pattern[*slot].is_known() && !named.contains(slot))
         .map(|slot| known(store, form, pattern, slot))
         .collect();
@@ -242,6 +250,8 @@ fn written_prompt(store: &Store, form: &Form, pattern: &[Id], has_some: bool) ->
     {
         return None;
     }
+    let time = period_in(form, pattern).map(|period| Time::from(period).in_words());
+    unnamed.extend(time.map(|time| if unnamed.is_empty() { capitalised(&time) } else { time }));
     let about = if unnamed.is_empty() { String::new() } else { format!("{}: ", unnamed.join(", ")) };
     Some(format!("{about}{prompt}{}", if has_some { " Any others?" } else { "" }))
 }
@@ -253,7 +263,9 @@ fn mechanical_prompt(store: &Store, id: FormId, pattern: &[Id], has_some: bool) 
         true => SlotText::Value(known(store, form, pattern, slot)),
         false => SlotText::Gap(form.slots[slot].name.clone()),
     };
-    Asking::new(&store.kb, id, term).for_others(has_some).direct()
+    let is_past =
+        period_in(form, pattern).zip(store.today).is_some_and(|(period, today)| period.last() < today);
+    Asking::new(&store.kb, id, term).for_others(has_some).in_past(is_past).direct()
 }
 
 /// A goal as a menu offers it. `is_named_later` says which slots the person will fill in.
@@ -270,7 +282,7 @@ pub(crate) fn goal_question(
     if let Some(label) = &form.label {
         return with_variables(form, label, any).0;
     }
-    let term = |slot: usize| match is_named_later(slot) {
+    let term = |slot: usize| match Some(slot) != form.period_slot() && is_named_later(slot) {
         true => SlotText::Any(any(slot)),
         false => SlotText::Gap(form.slots[slot].name.clone()),
     };

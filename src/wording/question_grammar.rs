@@ -29,6 +29,17 @@ const QUALITIES: &str =
 const DEGREES: &str =
     "not very too well much little less more lots often sometimes never always fast hard as a";
 
+const PASTS: [(&str, &str); 8] = [
+    ("is", "was"),
+    ("am", "was"),
+    ("are", "were"),
+    ("does", "did"),
+    ("do", "did"),
+    ("has", "had"),
+    ("have", "had"),
+    ("can", "could"),
+];
+
 fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|other| other == word)
 }
@@ -58,6 +69,8 @@ pub(super) struct Asking<'a> {
     kinds: Vec<SlotKind>,
     /// Some values are known already.
     wants_others: bool,
+    /// It is about a period that is over.
+    is_past: bool,
 }
 
 /// The words that go to the front, and the parts of the form that they replace.
@@ -82,6 +95,7 @@ impl<'a> Asking<'a> {
             terms: slots.clone().map(term).collect(),
             kinds: slots.map(kind).collect(),
             wants_others: false,
+            is_past: false,
         }
     }
 
@@ -89,13 +103,37 @@ impl<'a> Asking<'a> {
         Self { wants_others, ..self }
     }
 
+    pub fn in_past(self, is_past: bool) -> Self {
+        Self { is_past, ..self }
+    }
+
+    fn with_time(&self, text: String) -> String {
+        let time = |slot: usize| {
+            if let SlotText::Value(time) = &self.terms[slot] { time.clone() } else { String::new() }
+        };
+        self.form.with_time(text, time)
+    }
+
+    fn in_tense<'w>(&self, auxiliary: &'w str) -> &'w str {
+        PASTS
+            .iter()
+            .find(|(present, _)| self.is_past && *present == auxiliary)
+            .map_or(auxiliary, |(_, past)| past)
+    }
+
     /// A whole question, with its capital and its mark.
     pub fn direct(&self) -> String {
+        self.with_time(self.timeless_direct()) + "?"
+    }
+
+    fn timeless_direct(&self) -> String {
         let verb = inversion(self.form);
         let asked = match (&self.gaps()[..], &verb) {
             ([], Some(verb)) => self.inverted(verb, 0..0),
             ([], None) => format!("is it true that {}", self.in_place()),
-            (_, _) if let Some((subject, verb)) = self.named_value() => format!("what {verb} {subject}"),
+            (_, _) if let Some((subject, verb)) = self.named_value() => {
+                format!("what {} {subject}", self.in_tense(verb))
+            }
             (&[gap], Some(verb)) if let Some(fronted) = self.fronted(gap, verb) => {
                 format!("{} {}", fronted.words, self.inverted(verb, fronted.replaced))
             }
@@ -105,21 +143,25 @@ impl<'a> Asking<'a> {
                     if self.wants_others { " else" } else { "" },
                 );
                 return format!(
-                    "What{others} goes in the {}: “{sentence}”?",
+                    "What{others} goes in the {}: “{sentence}”",
                     if gaps.len() == 1 { "gap" } else { "gaps" }
                 );
             }
             // A name keeps its case.
             _ if self.form.parts[0] == Part::Slot && matches!(self.terms[0], SlotText::Value(_)) => {
-                return format!("{}?", self.in_place());
+                return self.in_place();
             }
             _ => self.in_place(),
         };
-        format!("{}?", capitalised(&asked))
+        capitalised(&asked)
     }
 
     /// What follows "to know": `whether Milk flows by Havre`, `which sea Milk drains to`, `the rent`.
     pub fn indirect(&self) -> String {
+        self.with_time(self.timeless_indirect())
+    }
+
+    fn timeless_indirect(&self) -> String {
         let gaps = self.gaps();
         if gaps.is_empty() {
             return format!("whether {}", self.in_place());
@@ -256,6 +298,7 @@ impl<'a> Asking<'a> {
     fn in_place(&self) -> String {
         let mut gaps = self.gaps().into_iter();
         fill_form(self.form, |slot| match &self.terms[slot] {
+            _ if Some(slot) == self.form.period_slot() => Filling::Gap(String::new()),
             SlotText::Value(value) => Filling::Value(value.clone()),
             SlotText::Any(words) => Filling::Gap(words.clone()),
             SlotText::Gap(_) => Filling::Gap(self.asking_for(gaps.next().unwrap_or_default())),
@@ -297,7 +340,13 @@ impl<'a> Asking<'a> {
         }
         let after = verb.position + 1;
         let (before, rest) = (after..replaced.start.max(after), replaced.end.max(after)..self.end());
-        joined([verb.auxiliary.clone(), subject, verb.remainder.clone(), self.text(before), self.text(rest)])
+        joined([
+            self.in_tense(&verb.auxiliary).into(),
+            subject,
+            verb.remainder.clone(),
+            self.text(before),
+            self.text(rest),
+        ])
     }
 
     fn fronted(&self, gap: usize, verb: &Inversion) -> Option<Fronted> {

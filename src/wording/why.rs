@@ -84,7 +84,10 @@ fn needed(view: FactView<'_>, form: FormId, pattern: &[Id]) -> String {
         && !has_some
     {
         let choices = listed(store.members(set).map(|member| store.symbols.text(member)), "or");
-        return asking(&|_| SlotText::Value(choices.clone())).indirect();
+        return asking(&|slot| {
+            if slot == gap { SlotText::Value(choices.clone()) } else { SlotText::Gap(String::new()) }
+        })
+        .indirect();
     }
     plain.indirect()
 }

@@ -10,7 +10,16 @@ use crate::text::listed;
 
 pub(crate) fn worksheet(kb: &KnowledgeBase, sheet: &Worksheet) -> Vec<WorksheetLine> {
     let mut lines: Vec<WorksheetLine> = Vec::new();
+    let mut entries: Vec<crate::explain::WorksheetEntry> = Vec::new();
     for entry in sheet.lines(kb) {
+        // Periods in a row that are worked out alike have one line.
+        let mut alike =
+            entries.iter_mut().filter(|told| (told.rule, &told.working) == (entry.rule, &entry.working));
+        if !alike.any(|told| told.saying.extend_by(&entry.saying)) {
+            entries.push(entry.clone());
+        }
+    }
+    for entry in &entries {
         let Some(value) = entry.value() else { continue };
         let (figure, mut open) = (plain_english::value(value, entry.unit.as_ref()), entry.saying.clone());
         open.values[entry.slot] = None;

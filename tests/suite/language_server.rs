@@ -417,3 +417,26 @@ fn a_never_that_some_case_meets_is_marked_once_the_file_is_saved() {
     assert_eq!(editor.problems[name][0]["message"], "some case meets this NEVER\nthe age is 5");
     assert_eq!(editor.problems[name][0]["range"]["start"]["line"], 2);
 }
+
+#[test]
+fn rewording_a_dated_form_keeps_every_time() {
+    let mut editor = Editor::new();
+    let rules =
+        "FACT the pay is $Number UNIQUE $Number MONTHLY @ FORM the rise is $Number UNIQUE $Number YEARLY @
+        [the rise] = [the pay ON LAST DAY] - [PREVIOUS the pay ON LAST DAY] + SUM [the pay] OVER MONTHS @\n";
+    for (name, text) in [
+        ("main.bac", rules),
+        ("people.facts", "the pay is 5 FROM 2017-01 UNTIL 2017-06\nthe pay is 6 in July 2017\n"),
+    ] {
+        editor.folder.write(name, text);
+        editor.texts.insert(name.into(), text.into());
+    }
+    let edit =
+        editor.at("rename", "main.bac", "the pa", json!({"newName": "the gross wage is $Number"})).unwrap();
+    editor.apply(&edit);
+    assert_eq!(editor.texts["main.bac"], rules.replace("the pay", "the gross wage"));
+    assert_eq!(
+        editor.texts["people.facts"],
+        "the gross wage is 5 FROM 2017-01 UNTIL 2017-06\nthe gross wage is 6 in July 2017\n"
+    );
+}

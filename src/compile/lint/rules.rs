@@ -8,7 +8,7 @@ use crate::model::{
     Atom, Cell, Condition, Control, FormId, Id, Repetition, Row, Rule, RuleId, RuleKind, Var,
 };
 use crate::syntax::{Kind, set_of_variable, tokens};
-use crate::text::fold;
+use crate::text::{fold, same_text};
 
 /// A rule is compared with this many of the nearest before it.
 const MOST_COMPARED: usize = 50;
@@ -35,13 +35,16 @@ impl Linter<'_> {
         } else {
             String::new()
         };
-        format!("{options} {}", body.iter().map(&mut spell).collect::<Vec<_>>().join(" "))
+        format!("{options}{:?} {}", rule.force, body.iter().map(&mut spell).collect::<Vec<_>>().join(" "))
     }
 
     pub fn repeated_and_shadowed_rules(&mut self) {
         let (kb, mut seen) = (self.kb, HashMap::default());
         let mut earlier: HashMap<FormId, PatternIndex<RuleId>> = HashMap::default();
         for (id, rule) in kb.written_rules() {
+            if self.is_pre_empted_by_include(id, &earlier) {
+                continue;
+            }
             if rule.table.is_some() {
                 if let Some(head) = rule.head() {
                     earlier.entry(head.form).or_default().insert(self.key_of(id, head, None), id);
@@ -104,6 +107,74 @@ impl Linter<'_> {
         self.shadowed_turns();
     }
 
+    /// Warns of a rule that is meant to amend an included one. Figures are taken to be there, as its author will take them.
+    fn is_pre_empted_by_include(
+        &mut self,
+        id: RuleId,
+        earlier: &HashMap<FormId, PatternIndex<RuleId>>,
+    ) -> bool {
+        let (kb, rule) = (self.kb, &self.kb.rules[id]);
+        let Some((head, rivals)) = rule.head().and_then(|head| Some((head, earlier.get(&head.form)?))) else {
+            return false;
+        };
+        let Origin::Derived(predicate) = self.program.origin(head.form) else { return false };
+        let Some(decided) = self.program.predicates[predicate].decided.filter(|_| !rule.is_exception())
+        else {
+            return false;
+        };
+        let pre_empts = |other: &&RuleId| {
+            let (other, mut mapping) = (&kb.rules[**other], vec![None; kb.rules[**other].cells.len()]);
+            let mut slots =
+                other.head().into_iter().flat_map(|general| general.args.iter().zip(&head.args).enumerate());
+            let says_too = |condition: &Condition| {
+                rule.conditions.iter().any(|own| {
+                    !own.is_dating()
+                        && std::mem::discriminant(own) == std::mem::discriminant(condition)
+                        && own
+                            .span()
+                            .zip(condition.span())
+                            .is_some_and(|(own, other)| same_text(kb.quote(own), kb.quote(other)))
+                })
+            };
+            other.span.source != rule.span.source
+                && covers_force(other, rule)
+                && slots.all(|(slot, (&from, &to))| {
+                    slot == decided || self.maps(other, rule, from, to, &mut mapping)
+                })
+                && other.conditions.iter().all(|one| only_gives_a_figure(other, one) || says_too(one))
+        };
+        let Some(&other) =
+            rivals.matching(&self.key_of(id, head, Some(decided))).iter().take(MOST_COMPARED).find(pre_empts)
+        else {
+            return false;
+        };
+        // One warning will do for a whole table.
+        let is_first = rule.table.as_ref().is_none_or(|mark| {
+            id.index() == 0
+                || kb.rules[id.index() - 1].table.as_ref().is_none_or(|before| before.table != mark.table)
+        });
+        if is_first {
+            let name = kb.rules[other]
+                .table
+                .as_ref()
+                .map_or(&kb.rules[other].name, |mark| &kb.decisions[mark.table].name);
+            let help = match name.parse::<u32>() {
+                Ok(_) => "give that one a name, and write REPLACES and the name in this one's header".into(),
+                Err(_) => format!("to take its place, write REPLACES {name} in this one's header"),
+            };
+            self.warn(
+                "W05",
+                rule.span,
+                format!(
+                    "this rule can never apply, since {} comes first and gives the value",
+                    kb.cite(other)
+                ),
+                help,
+            );
+        }
+        true
+    }
+
     fn key_of(&self, rule: RuleId, head: &Atom, decided: Option<usize>) -> Row {
         let frame = &self.program.clause_of(rule).frame;
         head.args
@@ -122,6 +193,7 @@ impl Linter<'_> {
         let adds_evidence = decided.is_none() && !earlier.is_exception() && earlier.certainty < 1.0;
         // An exception that lies between the two may stop neither or only the later.
         !adds_evidence
+            && covers_force(earlier, later)
             && slots.all(|slot| {
                 self.maps(earlier, later, general.args[slot], particular.args[slot], &mut mapping)
             })
@@ -141,13 +213,16 @@ impl Linter<'_> {
                 self.kb.sets[*set].members.contains(constant)
             }
             (Cell::Variable { set: None, .. }, _) => true,
+            (Cell::Period, _) | (_, Cell::Period) => earlier.period == Some(from) && later.period == Some(to),
         };
         covers && *mapping[from].get_or_insert(to) == to
     }
 
     /// Takes the first sentence of the later rule that fits, so it may miss a shadow but never invents one.
     fn is_implied(&self, condition: &Condition, earlier: &Rule, later: &Rule, mapping: &mut Mapping) -> bool {
-        let Condition::Holds(wanted) = condition else { return false };
+        let Condition::Holds(wanted) = condition else {
+            return matches!(condition, Condition::Compare(test) if test.tests_force().is_some());
+        };
         later.positives().filter(|atom| atom.form == wanted.form).any(|atom| {
             let mut tried = mapping.clone();
             let fits = wanted
@@ -196,5 +271,25 @@ impl Linter<'_> {
                 );
             }
         }
+    }
+}
+
+/// Whether one rule is in force on every day that a later one is.
+fn covers_force(earlier: &Rule, later: &Rule) -> bool {
+    let Some(own) = &earlier.force else { return true };
+    let is_covered = |[first, last]: &[_; 2]| own.iter().any(|[from, until]| from <= first && last <= until);
+    later.force.as_ref().is_some_and(|runs| runs.iter().all(is_covered))
+}
+
+/// A bracket, a calculation or a total, as against a test.
+fn only_gives_a_figure(rule: &Rule, condition: &Condition) -> bool {
+    match condition {
+        Condition::Holds(atom) => {
+            atom.args.iter().any(|&var| rule.lookup(var).is_some_and(|(own, _)| own == atom))
+        }
+        Condition::Compare(test) => {
+            test.is_dating || test.left.term().is_some_and(|&var| rule.is_calculated(var))
+        }
+        other => matches!(other, Condition::Aggregate(_)),
     }
 }

@@ -206,7 +206,7 @@ fn with_neighbours(limit: Datum) -> Vec<Datum> {
             [number.checked_add(step), number.checked_sub(step)].map(|one| one.map(Datum::Number)).into()
         }
         Datum::Date(date) => [date.tomorrow(), date.yesterday()].map(|one| one.ok().map(Datum::Date)).into(),
-        Datum::Name(_) => Vec::new(),
+        Datum::Name(_) | Datum::Period(_) => Vec::new(),
     };
     [limit].into_iter().chain(others.into_iter().flatten()).collect()
 }

@@ -30,6 +30,10 @@ const MOST_WEIGHED: usize = 400;
 impl Consultation {
     /// Decides a query for someone who is being questioned: with its candidates, and its questions in their order.
     pub(crate) fn interview(&mut self, text: &str, lists: bool) -> Result<Verdict> {
+        self.over_time(text, |this, text| this.interview_in_period(text, lists))
+    }
+
+    fn interview_in_period(&mut self, text: &str, lists: bool) -> Result<Verdict> {
         let query = self.parse(text)?;
         let warning = self.unrun_warning(&query).filter(|_| self.unrun_forms.insert(query.form));
         self.warnings.extend(warning);
@@ -91,7 +95,7 @@ impl Consultation {
     }
 
     /// Whether the questions are the query's own, and not those of a run that has stopped to ask.
-    fn asks_for_itself(&self) -> bool {
+    pub(super) fn asks_for_itself(&self) -> bool {
         self.is_current && !matches!(self.run.outcome, Some(Outcome::Unknown(_)))
     }
 

@@ -256,12 +256,29 @@ impl<'a> FixSearch<'a> {
 
     /// Whether the fixes so far make a change not worth trying.
     fn has_enough(&mut self, found: &[Fix], edit: &Edit) -> bool {
+        // The same change in another period would tell nothing new.
+        let subject = |edit: &Edit| self.timeless_subject(edit);
+        if subject(edit).is_some() && found.iter().any(|fix| subject(&fix.edits[0]) == subject(edit)) {
+            return true;
+        }
         if !self.is_answer(edit) {
             return found.len() >= MOST_FIXES;
         }
         self.cut_short |= found.len() >= MOST_CHANGED_ANSWERS;
         let alike = found.iter().filter(|fix| fix.edits[0].form() == edit.form());
         found.len() >= MOST_CHANGED_ANSWERS || alike.count() >= MOST_FIXES_OF_A_FORM
+    }
+
+    /// For a dated form, the line that an edit adds or removes, without its period or any number that it slides.
+    fn timeless_subject(&self, edit: &Edit) -> Option<(Assertion, usize)> {
+        let Assertion::Sentence(stance, form, values) = edit.add.as_ref().or(edit.remove.first())? else {
+            return None;
+        };
+        let written = &values[..self.original.knowledge.kb().forms[*form].period_slot()?];
+        let names = written
+            .iter()
+            .map(|value| value.clone().filter(|value| matches!(value, crate::model::Value::Name(_))));
+        Some((Assertion::Sentence(*stance, *form, names.collect()), edit.remove.len()))
     }
 
     /// Which set a name is in is asked too.

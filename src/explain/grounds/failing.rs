@@ -10,7 +10,7 @@ use crate::diagnostic::Result;
 use crate::explain::attempt::failures;
 use crate::explain::{Figure, Ground, Name, ValuedSentence};
 use crate::graph::{BodyId, Datum, Node, NodeId, Terms, Truth};
-use crate::model::{Domain, Expression, FormId, Id, Joint, Sign, Supply, compatible};
+use crate::model::{Domain, Expression, FormId, Id, Joint, Sign, Supply, Value, compatible};
 use crate::store::Stance;
 
 /// Of the matches that fail at one condition.
@@ -143,6 +143,19 @@ impl Descent<'_, '_> {
             || self.explainer.producers(form, &vec![Id::FREE; args.len()]).next().is_some();
         if !keys.is_empty() && held.is_none() {
             self.found(Ground::Uncovered(keys), &inner);
+            return Ok(());
+        }
+        let period = saying
+            .as_ref()
+            .filter(|_| program.kb.forms[form].step.is_some())
+            .and_then(|saying| saying.values.last()?.clone());
+        if let Some(period @ Value::Time(time)) = period.filter(|_| bodies.is_empty() && !has_facts)
+            && program
+                .clauses_of(predicate)
+                .filter_map(|clause| clause.rule)
+                .any(|rule| !program.kb.rules[rule].is_in_force_on(time.first))
+        {
+            self.found(Ground::NotInForce(period), &inner);
             return Ok(());
         }
         let leads = self.next.len();

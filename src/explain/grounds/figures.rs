@@ -7,7 +7,7 @@ use crate::compile::{Call, Clause, Literal, Program, Tally};
 use crate::explain::{Figure, Ground, Name, ShownAmount, ValuedSentence};
 use crate::graph::{Grounder, NodeId, Terms};
 use crate::model::{
-    Comparison, Expression, Id, Measure, Notation, Operator, Period, Sign, Supply, Value, Var,
+    Comparison, Expression, Id, Measure, Notation, Operator, Sign, Supply, TimeUnit, Value, Var,
 };
 
 /// A match, and after it those round it, since a branch of an `OR` can test a value that the rest of its rule found.
@@ -82,7 +82,7 @@ impl FigureScope {
                 if let [date @ Expression::Term(_), others @ ..] = &operands[..] =>
             {
                 let (function, from) = (id.function(), Box::new(self.figure(grounder, date)));
-                let period = Period::ALL.into_iter().find(|period| period.plural() == function.name);
+                let period = TimeUnit::ALL.into_iter().find(|period| period.plural() == function.name);
                 match (function.notation, period, others) {
                     _ if !matches!(from.name, Name::Slot(..)) => {}
                     (Notation::Shift(operator, period), _, [amount]) => {
@@ -249,6 +249,16 @@ impl Descent<'_, '_> {
     /// A comparison that holds, or fails, in each of some matches.
     pub fn compares(&mut self, scopes: &[FigureScope], test: &Comparison, holds: bool, trail: &Trail) {
         let mut grounder = self.at(trail);
+        if test.is_dating {
+            let period = test
+                .tests_force()
+                .filter(|_| !holds)
+                .map(|var| scopes[0].figure(&mut grounder, &Expression::Term(var)));
+            return period
+                .and_then(|period| period.amount.value().cloned())
+                .into_iter()
+                .for_each(|period| self.found(Ground::NotInForce(period), trail));
+        }
         // A name has no figure, so what matters is where it came from.
         let cells: Vec<Var> = test.terms().copied().collect();
         if grounder

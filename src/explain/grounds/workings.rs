@@ -98,6 +98,10 @@ impl Descent<'_, '_> {
         let (figures, counted) =
             (self.figures_counted(scope, position, trail), self.counted(scope, position, trail));
         let trail = Trail { is_root: false, ..trail.clone() };
+        if let Some(ground) = self.over_periods(scope, position, &counted, &trail) {
+            self.found(ground, &trail);
+            return Vec::new();
+        }
         if counted.is_empty() {
             self.call_fails(scope, position, &trail);
         } else if counted.len() > MOST_SHARES {
@@ -117,6 +121,35 @@ impl Descent<'_, '_> {
             }
         }
         figures
+    }
+
+    /// The sentences that a total over periods counts, with equal neighbours joined. `None` if they are many.
+    pub fn over_periods(
+        &mut self,
+        scope: &FigureScope,
+        position: usize,
+        counted: &[FigureScope],
+        trail: &Trail,
+    ) -> Option<Ground> {
+        let mut grounder = self.at(trail);
+        let Literal::Tally(tally) = grounder.literal_at(scope.inner(), position)? else { return None };
+        let (program, mut sayings) = (grounder.program, Vec::<ValuedSentence>::new());
+        let (_, step) = program.periods_of(&tally)?;
+        for one in counted {
+            for call in grounder.clause_of(one.inner()).clone().literals.iter().filter_map(Literal::premise) {
+                let (form, row) = (
+                    program.form_of(call.origin)?,
+                    grounder.row_of(&grounder.terms_in(one.inner(), &call.args)),
+                );
+                let saying = Some(ValuedSentence::new(&grounder.solver.store, form, &row))
+                    .filter(ValuedSentence::is_whole)?;
+                let is_told = |told: &mut ValuedSentence| *told == saying || told.extend_by(&saying);
+                if program.kb.forms[form].step.is_some() && !sayings.iter_mut().any(is_told) {
+                    sayings.push(saying);
+                }
+            }
+        }
+        (1..=MOST_SHARES).contains(&sayings.len()).then_some(Ground::OverPeriods(step, sayings))
     }
 
     /// A comparison with what its figures rest on.

@@ -206,6 +206,11 @@ impl Descent<'_, '_> {
                 let share =
                     |one: &FigureScope| self.working(draft, one, &Expression::Term(tally.over), unit, trail);
                 let shares: Vec<Working> = counted.iter().map(share).collect::<Option<_>>()?;
+                let shares = if self.program.periods_of(tally).is_some() {
+                    joined(shares, tally.total)
+                } else {
+                    shares
+                };
                 match FunctionId::of_total(tally.total).filter(|_| shares.len() > 1) {
                     Some(extreme) => Some(Expression::Call(extreme, shares.into())),
                     None => shares
@@ -216,4 +221,16 @@ impl Descent<'_, '_> {
             _ => None,
         }
     }
+}
+
+/// Six months of £100 are `6 × £100` in a sum, and just `£100` to choose the least or the greatest from.
+fn joined(shares: Vec<Working>, total: Total) -> Vec<Working> {
+    let once = |alike: &[Working]| match alike.len() {
+        times @ 2.. if total == Total::Sum => {
+            let times = Expression::Term((crate::model::Value::Number(times.into()), None));
+            Expression::Binary(Operator::Multiply, [times, alike[0].clone()].into())
+        }
+        _ => alike[0].clone(),
+    };
+    shares.chunk_by(|one, other| one == other).map(once).collect()
 }

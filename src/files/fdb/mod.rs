@@ -1,6 +1,7 @@
 //! `.fdb` files: facts with their indexes, read a page at a time. docs/formats.md gives the layout.
 
 mod catalog;
+mod dated;
 mod open;
 mod pages;
 mod sections;

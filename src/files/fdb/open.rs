@@ -9,12 +9,13 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::catalog::{BitsEntry, Catalog, Contents};
+use super::dated::DatedCatalog;
 use super::pages::{PageBytes, Pages};
 use super::sections::{FileBits, FileRows, FileSymbols};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::Loader;
 use crate::files::envelope::{FACTS, decode};
-use crate::model::{FormId, Id, KnowledgeBase, SetId, Supply};
+use crate::model::{FormId, Id, KnowledgeBase, Period, SetId, Supply, Time, Value};
 use crate::store::{
     Claim, NAME, Provenance, Stance, Store, StoredBits, StoredFile, StoredMembers, StoredSymbols, Stretch,
     Subject, Trust,
@@ -24,6 +25,7 @@ use crate::text::{counted, is_invisible, nearest_sentences, same_text};
 pub(crate) struct FactFile {
     pages: Arc<Pages>,
     catalog: Catalog,
+    dated: DatedCatalog,
     /// The sets and forms that it was built under.
     vocabulary: Arc<KnowledgeBase>,
 }
@@ -46,13 +48,19 @@ impl FactFile {
 
     fn of_pages(pages: Pages) -> Result<FactFile> {
         let pages = Arc::new(pages);
-        let catalog =
-            pages.trailer().and_then(|(address, length)| decode::<Catalog>(&pages.bytes(address, length)));
-        let catalog = catalog
-            .filter(|catalog| catalog.is_sound(pages.len()))
+        let catalogs = pages.trailer().and_then(|(address, length)| {
+            match (pages.version, pages.bytes(address, length)) {
+                (..3, bytes) => Some((decode(&bytes)?, DatedCatalog::default())),
+                (_, bytes) => decode::<(Catalog, DatedCatalog)>(&bytes),
+            }
+        });
+        let (catalog, dated) = catalogs
+            .filter(|(catalog, dated)| catalog.is_sound(pages.len()) && dated.is_sound(catalog, pages.len()))
             .ok_or_else(|| FACTS.damaged(&pages.name))?;
         pages.verify()?;
-        Ok(FactFile { vocabulary: Arc::new(catalog.vocabulary()), pages, catalog })
+        let mut vocabulary = catalog.vocabulary();
+        dated.date(&mut vocabulary);
+        Ok(FactFile { vocabulary: Arc::new(vocabulary), pages, catalog, dated })
     }
 
     /// Everything it holds, with no rules needed. Every page is checked.
@@ -64,14 +72,19 @@ impl FactFile {
     fn counterparts(&self, kb: &KnowledgeBase) -> Counterparts {
         let by_shape: HashMap<String, FormId> =
             kb.written_forms().map(|(id, form)| (form.shape(), id)).collect();
-        let same_arity = |id: &FormId, arity: usize| kb.forms[*id].arity() == arity;
+        let same_arity = |id: &FormId, arity: usize| kb.forms[*id].written_slots().len() == arity;
         Counterparts {
             sets: self.vocabulary.sets.iter().map(|set| kb.set_named(&set.name)).collect(),
             forms: self
                 .vocabulary
                 .forms
                 .iter()
-                .map(|form| by_shape.get(&form.shape()).copied().filter(|id| same_arity(id, form.arity())))
+                .map(|form| {
+                    by_shape
+                        .get(&form.shape())
+                        .copied()
+                        .filter(|id| same_arity(id, form.written_slots().len()))
+                })
                 .collect(),
         }
     }
@@ -96,11 +109,13 @@ impl FactFile {
             .iter()
             .filter(|entry| !entry.is_about_set)
             .map(|entry| entry.topic)
+            .chain(self.dated.forms.iter().filter(|entry| entry.lines > 0).map(|entry| entry.form))
             .collect();
         let forms_agree =
             self.catalog.forms.iter().zip(&counterparts.forms).zip(0..).all(|((old, new), number)| {
                 let agrees = |new: &crate::model::Form| {
                     new.symmetric.is_none()
+                        && new.step == self.vocabulary.forms[FormId(number)].step
                         && new.unique.iter().all(|&slot| old.unique.contains(&(slot as u32)))
                         && old.is_asked == (new.supply == Supply::Ask)
                         && old.slots.iter().zip(&new.slots).all(|((_, old), new)| same_set(*old, new.set))
@@ -163,6 +178,13 @@ impl FactFile {
             let claim = subject.map(|subject| Claim::new(Stance::MARKED[entry.stance as usize].0, subject));
             claim.map_or(Ok(()), |claim| store.accept(&claim, entry.stamp, Trust::File))?;
         }
+        for entry in &self.dated.forms {
+            let Some(form) = counterparts.forms[entry.form as usize] else { continue };
+            for line in entry.lines(pages, kb.forms[form].arity(), catalog.symbols.count) {
+                let (stance, row, stamp) = line.ok_or_else(|| FACTS.damaged(&pages.name))?;
+                store.accept(&Claim::about(stance, form, &row), stamp, Trust::File)?;
+            }
+        }
         Ok(store)
     }
 
@@ -198,7 +220,8 @@ impl Loader<'_> {
         let old = file.contents()?;
         let ids: Vec<Id> =
             (0..old.symbols.len()).map(|id| self.store.symbols.intern(&old.symbols.value(Id(id)))).collect();
-        let renumbered = |id: &Id| ids.get(id.index()).copied().unwrap_or(Id::FREE);
+        let renumbered =
+            |id: &Id| ids.get(id.index()).copied().or(Period::of_id(*id).map(Period::id)).unwrap_or(Id::FREE);
         let later_by = self.store.clock;
         self.store.add_stretches(file.stretches(later_by));
         self.store.clock += file.catalog.clock;
@@ -213,6 +236,7 @@ impl Loader<'_> {
                     .ok_or_else(|| format!("{}: …", old.kb.sets[*set].name)),
             };
             match subject.map(|subject| {
+                let subject = with_step_as_now(&mut self.store, subject)?;
                 self.store.accept(&Claim { subject, ..claim }, stamp.saturating_add(later_by), Trust::File)
             }) {
                 Ok(Ok(())) => self.count_one(),
@@ -237,4 +261,19 @@ impl Loader<'_> {
         }
         old.verify()
     }
+}
+
+/// A fact from before its form had a step holds always. One with a time cannot do without it.
+fn with_step_as_now(store: &mut Store, subject: Subject) -> Result<Subject> {
+    let Subject::Sentence(id, mut row) = subject else { return Ok(subject) };
+    let form = &store.kb.forms[id];
+    if row.len() > form.arity() && store.time_in(&row) != Time::ALWAYS {
+        let error = Diagnostic::error(format!(
+            "`{form}` has no step, and a fact of it holds {}",
+            store.time_in(&row).in_words()
+        ));
+        return Err(error.help("declare it DAILY, MONTHLY or YEARLY again").into());
+    }
+    row.resize(form.arity(), store.symbols.intern(&Value::Time(Time::ALWAYS)));
+    Ok(Subject::Sentence(id, row))
 }

@@ -165,8 +165,8 @@ pub(super) struct PageWriter<'a> {
 }
 
 impl<'a> PageWriter<'a> {
-    pub fn new(out: &'a mut dyn Write) -> Self {
-        Self { out, pending: FACTS.header(), pages: 0 }
+    pub fn new(out: &'a mut dyn Write, version: u32) -> Self {
+        Self { out, pending: FACTS.at_version(version).header(), pages: 0 }
     }
 
     fn flush_pages(&mut self) -> io::Result<()> {

@@ -5,6 +5,7 @@ use std::io;
 use super::catalog::{
     BitsEntry, Catalog, Contents, FormEntry, IndexEntry, SetEntry, StanceEntry, StretchEntry, SymbolsEntry,
 };
+use super::dated::{DatedCatalog, DatedEntry, STANCES};
 use super::pages::PageWriter;
 use super::sections::row_hash;
 use crate::files::envelope::encode;
@@ -17,9 +18,14 @@ pub(crate) fn write_fact_file(store: &Store, path: &std::path::Path) -> crate::d
 }
 
 pub(crate) fn write_facts(store: &Store, out: &mut dyn io::Write) -> io::Result<()> {
-    let mut writer =
-        Writer { store, pages: PageWriter::new(out), filled: vec![Default::default(); store.kb.sets.len()] };
-    let catalog = encode(&writer.sections()?)?;
+    // Without dated forms, it is a file that earlier releases can read too.
+    let pages = PageWriter::new(out, if store.kb.has_steps() { 3 } else { 2 });
+    let mut writer = Writer { store, pages, filled: vec![Default::default(); store.kb.sets.len()] };
+    let dated = writer.dated_sections()?;
+    let mut catalog = encode(&writer.sections()?)?;
+    if store.kb.has_steps() {
+        catalog.extend(encode(&dated)?);
+    }
     store.verify().map_err(|error| io::Error::other(error.brief()))?;
     let address = writer.pages.array([&catalog])?;
     writer.pages.finish(address, catalog.len() as u64)
@@ -51,6 +57,29 @@ fn bucketed(hashes: &[u32]) -> (Vec<u32>, Vec<u32>) {
 }
 
 impl Writer<'_> {
+    fn dated_sections(&mut self) -> io::Result<DatedCatalog> {
+        let (store, mut forms) = (self.store, Vec::new());
+        let others = store.stance_claims();
+        for ((id, form), number) in store.kb.written_forms().zip(0..) {
+            let Some(step) = form.step else { continue };
+            let facts = store.told_facts(id).map(|(row, stamp)| (row, stamp, Stance::Holds));
+            let others = others.iter().filter_map(|(claim, stamp)| match &claim.subject {
+                Subject::Sentence(own, row) if *own == id => Some((row.clone(), *stamp, claim.stance)),
+                _ => None,
+            });
+            let mut lines: Vec<_> = facts.chain(others).collect();
+            lines.sort_by_key(|(_, stamp, _)| *stamp);
+            lines.iter().for_each(|(row, ..)| self.note_names(form, row));
+            let words = lines.iter().flat_map(|(row, stamp, stance)| {
+                let stance = STANCES.iter().position(|own| own == stance).unwrap_or_default();
+                row.iter().map(|id| id.0).chain([*stamp, stance as u32])
+            });
+            let records = self.pages.array(words.map(u32::to_le_bytes))?;
+            forms.push(DatedEntry { form: number, step: step as u8, lines: lines.len() as u32, records });
+        }
+        Ok(DatedCatalog { year_start: store.kb.year_start.map(|day| (day.month(), day.day())), forms })
+    }
+
     fn sections(&mut self) -> io::Result<Catalog> {
         let store = self.store;
         let written: Vec<FormId> = store.kb.written_forms().map(|(id, _)| id).collect();
@@ -62,6 +91,7 @@ impl Writer<'_> {
         for (claim, stamp) in store.stance_claims() {
             let (is_about_set, topic, ids) = match &claim.subject {
                 Subject::Members(set, ids) => (true, set.0, &ids[..]),
+                Subject::Sentence(form, _) if store.kb.forms[*form].step.is_some() => continue,
                 Subject::Sentence(form, row) => {
                     self.note_names(&store.kb.forms[*form], row);
                     (false, written.partition_point(|other| other < form) as u32, &row[..])
@@ -158,7 +188,7 @@ impl Writer<'_> {
     fn form(&mut self, id: FormId, form: &Form) -> io::Result<FormEntry> {
         let (arity, mut records) = (form.arity(), Vec::new());
         let mut scan = Scan::new(&vec![Id::FREE; arity]);
-        while !scan.is_done() {
+        while !scan.is_done() && form.step.is_none() {
             self.store.relation(id).fill(&mut scan, &mut records);
         }
         // The file holds each line as it was told, so that it means the same under rules without the SYMMETRIC.
@@ -194,7 +224,11 @@ impl Writer<'_> {
                 .iter()
                 .map(|part| if let Part::Word(word) = part { Some(word.clone()) } else { None })
                 .collect(),
-            slots: form.slots.iter().map(|slot| (slot.name.clone(), slot.set.map(|set| set.0))).collect(),
+            slots: form
+                .written_slots()
+                .iter()
+                .map(|slot| (slot.name.clone(), slot.set.map(|set| set.0)))
+                .collect(),
             unique: form.unique.iter().map(|&slot| slot as u32).collect(),
             is_asked: form.supply == Supply::Ask,
             rows: rows().len() as u32,

@@ -7,9 +7,12 @@ use super::record::SheetCell;
 use super::row_warnings::RowWarning;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::convention::{Convention, is_missing_mark, yes_or_no};
-use crate::model::{Domain, Id, KnowledgeBase, NumberFormat, Row, SetId, Value};
+use crate::model::{
+    Domain, Id, KnowledgeBase, NumberFormat, Period, Row, SetId, Step, Time, Value, WrittenTime,
+};
 use crate::store::{
     Claim, FactLine, LineReader, LineSubject, LineTerm, Setting, Stance, Store, Subject, read_certainty,
+    split_time, time_of_fact,
 };
 use crate::syntax::Kind;
 use crate::syntax::fact_line::{TemplatePart, pieces, template};
@@ -31,6 +34,8 @@ enum Filler {
     Named(usize, Option<SetId>),
     /// With whether it is in quotes.
     Built(Vec<Fragment>, bool),
+    /// The time of a dated form.
+    Time(Step, Box<WrittenTime<Filler>>),
 }
 
 pub(crate) struct Template {
@@ -86,7 +91,7 @@ impl Filler {
         let fragments = match self {
             Filler::Named(column, _) => return vec![*column],
             Filler::Built(fragments, _) => fragments,
-            Filler::Fixed(_) | Filler::Measured(..) => return Vec::new(),
+            Filler::Fixed(_) | Filler::Measured(..) | Filler::Time(..) => return Vec::new(),
         };
         let column = |part: &Fragment| if let Fragment::Column(column) = part { Some(*column) } else { None };
         fragments.iter().filter_map(column).collect()
@@ -154,13 +159,31 @@ impl Layout {
         }
     }
 
+    /// For an ending like `IN {month}`. A column of days may be written as any column of dates is.
+    fn time_filler(&mut self, store: &mut Store, ending: &str, step: Step) -> Result<Filler> {
+        let (kb, text) = (store.kb.clone(), format!("so {ending}"));
+        let pieces = pieces(&text, true)?;
+        let written =
+            split_time(&kb, &text, &pieces).map_or(WrittenTime::In(ending), |ending| ending.written);
+        let filler = |label: &str| {
+            if !label.contains('{') {
+                kb.read_period(label)?;
+                return Ok(Filler::Built(vec![Fragment::Text(label.into())], true));
+            }
+            let term = LineTerm { kind: Kind::Word, text: label.into(), at: 0..0, time: None };
+            Ok::<_, Diagnostic>(self.filler(store, &term, NumberFormat::of(&Domain::ANY_DATE), None))
+        };
+        Ok(Filler::Time(step, written.try_map(filler)?.into()))
+    }
+
     /// A line, and the column after its `IF`. Where the words could all be part of a name, they are.
     fn read<'a>(&mut self, store: &Store, text: &'a str) -> Result<(Option<FactLine<'a>>, Option<usize>)> {
         let reader = LineReader::over(store);
         let whole = reader.read_line(text, Setting::Table);
         let Some((sentence, column)) = split_condition(text) else { return Ok((whole?, None)) };
         let takes_any_name = |line: &FactLine<'_>| {
-            let last = line.terms.len().checked_sub(1).map(|last| domain_of(&store.kb, line.topic, last));
+            let written = line.terms.iter().filter(|term| term.time.is_none()).count();
+            let last = written.checked_sub(1).map(|last| domain_of(&store.kb, line.topic, last));
             matches!(last, Some(Domain::Open | Domain::Closed))
         };
         match whole {
@@ -190,6 +213,13 @@ impl Layout {
         }
         let (kb, mut fillers, mut per_cent_columns) = (store.kb.clone(), Vec::new(), Vec::new());
         for (slot, term) in line.terms.iter().enumerate() {
+            if let LineSubject::Form(form) = line.topic
+                && let Some(step) =
+                    kb.forms[form].step.filter(|_| slot + 1 == line.terms.len() && term.time.is_none())
+            {
+                fillers.push(self.time_filler(store, &term.text, step)?);
+                continue;
+            }
             let format = match line.topic {
                 LineSubject::Form(form) => NumberFormat::of_slot(&kb, form, slot),
                 LineSubject::Set(set) => NumberFormat::of(&kb.sets[set].domain),
@@ -204,7 +234,7 @@ impl Layout {
         let certainty = line.certainty.map(|text| {
             self.filler(
                 store,
-                &LineTerm { kind: Kind::Word, text, at: 0..0 },
+                &LineTerm { kind: Kind::Word, text, at: 0..0, time: None },
                 NumberFormat::of(&Domain::ANY_NUMBER),
                 None,
             )
@@ -254,6 +284,9 @@ impl RowReader<'_> {
         };
         Ok(match filler {
             Filler::Fixed(id) => Some(*id),
+            Filler::Time(step, written) => {
+                self.time(written, *step, store)?.map(|time| store.symbols.intern(&Value::Time(time)))
+            }
             Filler::Named(column, set) => match (self.cells[*column].text, self.hashes.get(*column)) {
                 (text, _) if store.is_missing(text, *set) => None,
                 (text, Some(&Some(hash))) => Some(store.symbols.intern_hashed(text, hash)),
@@ -273,6 +306,38 @@ impl RowReader<'_> {
                     .map(|value| store.symbols.intern(&value))
             }
         })
+    }
+
+    /// An empty `UNTIL` means that it goes on.
+    fn time(&self, written: &WrittenTime<Filler>, step: Step, store: &mut Store) -> Result<Option<Time>> {
+        let written = match written.as_ref().try_map(|filler| self.period(filler, store))? {
+            WrittenTime::In(Some(period)) => WrittenTime::In(period),
+            WrittenTime::On(Some(period)) => WrittenTime::On(period),
+            WrittenTime::Between(from @ (None | Some(Some(_))), until) => {
+                WrittenTime::Between(from.flatten(), until.flatten())
+            }
+            _ => return Ok(None),
+        };
+        time_of_fact(&store.kb, written, step).map(Some)
+    }
+
+    fn period(&self, filler: &Filler, store: &mut Store) -> Result<Option<Period>> {
+        let Filler::Measured(survey, format) = filler else {
+            return Ok(self
+                .fill(filler, store)?
+                .map(|id| store.kb.read_period(&store.symbols.text(id)))
+                .transpose()?);
+        };
+        let (column, convention) = self.conventions[*survey];
+        let cell = &self.cells[column];
+        match store.kb.read_period(cell.text) {
+            _ if cell.text.is_empty() || is_missing_mark(cell.text) => Ok(None),
+            Ok(period) => Ok(Some(period)),
+            Err(error) => match convention.read(cell, format) {
+                Ok(Value::Date(first)) => Ok(Some(Period { step: Step::Day, first })),
+                _ => Err(error.into()),
+            },
+        }
     }
 
     #[inline]
@@ -333,7 +398,11 @@ impl RowReader<'_> {
 
     /// What the cells that a sentence reads hold.
     pub fn describe(&self, template: &Template) -> String {
-        let columns = template.fillers.iter().chain(&template.certainty).flat_map(|filler| match filler {
+        let fillers = template.fillers.iter().chain(&template.certainty).flat_map(|filler| match filler {
+            Filler::Time(_, written) => (**written).as_ref().labels(),
+            other => vec![other],
+        });
+        let columns = fillers.flat_map(|filler| match filler {
             Filler::Measured(survey, _) => vec![self.conventions[*survey].0],
             other => other.columns(),
         });

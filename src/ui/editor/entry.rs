@@ -5,8 +5,8 @@ use super::super::shell::completion::names_starting;
 use super::maintenance::restyled;
 use super::{Editor, LineChange};
 use crate::consultation::one_measure;
-use crate::model::{Domain, FormId, NumberFormat, Row, SetId, Value};
-use crate::store::{Claim, Stance, Store, Subject, Trust};
+use crate::model::{Domain, FormId, NumberFormat, Row, SetId, Step, Time, Value, WrittenTime};
+use crate::store::{Claim, Stance, Store, Subject, Trust, time_of_fact};
 use crate::syntax::set_of_variable;
 use crate::text::{quoted, spaced_lower};
 
@@ -51,18 +51,50 @@ impl Editor {
     ) -> Done<Option<Settlement>> {
         let kb = self.document.store.kb.clone();
         let (form, mut placings) = (&kb.forms[id], Vec::new());
-        let mut names: Vec<Option<String>> = (0..form.arity())
+        let mut names: Vec<Option<String>> = (0..form.written_slots().len())
             .map(|slot| given.filter(|(own, _)| *own == slot).map(|(_, name)| name.into()))
             .collect();
         while let Some(slot) = names.iter().position(Option::is_none) {
-            let so_far =
-                form.fill(|at| names[at].clone().unwrap_or_else(|| format!("${}", form.slots[at].name)));
+            let so_far = form.fill(|at| {
+                names.get(at).cloned().flatten().unwrap_or_else(|| format!("${}", form.slots[at].name))
+            });
             let Some(name) = self.ask_slot(id, slot, &so_far)? else { return Ok(None) };
             placings.extend(self.ask_subset(&name, form.slots[slot].set)?);
             names[slot] = Some(name);
         }
-        let line = form.fill(|slot| spelt(names[slot].as_deref().unwrap_or_default()));
+        let mut line =
+            form.fill(|slot| names.get(slot).cloned().flatten().as_deref().map(spelt).unwrap_or_default());
+        if let Some(step) = form.step {
+            let Some(time) = self.ask_time(step)? else { return Ok(None) };
+            line = format!("{line} {time}");
+        }
         self.add_line(&line, placings).map(Some)
+    }
+
+    /// `None` if it is left empty.
+    fn ask_time(&mut self, step: Step) -> Done<Option<Time>> {
+        let (kb, noun) = (self.document.store.kb.clone(), step.noun());
+        let example = kb.period_of(step, jiff::ZonedDateTime::now().date());
+        loop {
+            let from = self
+                .console
+                .ask(&format!("From which {noun}? (like {example}, or `always`)"), no_completion())?;
+            if from.is_empty() || from.eq_ignore_ascii_case("always") {
+                return Ok((!from.is_empty()).then_some(Time::ALWAYS));
+            }
+            let until = self
+                .console
+                .ask(&format!("Until which {noun}? (Enter means that it goes on)"), no_completion())?;
+            let written = WrittenTime::Between(Some(&from), Some(&until).filter(|until| !until.is_empty()));
+            match written
+                .try_map(|label| kb.read_period(label))
+                .map_err(Into::into)
+                .and_then(|written| time_of_fact(&kb, written, step))
+            {
+                Ok(time) => return Ok(Some(time)),
+                Err(error) => self.complain(&error),
+            }
+        }
     }
 
     /// The facts as they stand, with dates held to today.
@@ -229,7 +261,9 @@ impl Editor {
         }
         let shown = match &claim.subject {
             Subject::Sentence(form, row)
-                if claim.stance == Stance::Holds && claim.certainty == 1.0 && store.kb.has_units(*form) =>
+                if claim.stance == Stance::Holds
+                    && claim.certainty == 1.0
+                    && store.kb.is_shown_otherwise(*form) =>
             {
                 store.explained_sentence(*form, row)
             }
@@ -261,6 +295,7 @@ fn obstacles(store: &Store, stance: Stance, form: FormId, row: &Row) -> Vec<(Cla
         move |(row, stamp): (Row, u32)| (Claim::about(stance, form, &store.as_told(form, row, stamp)), stamp)
     };
     match stance {
+        _ if store.kb.forms[form].step.is_some() => store.dated_rivals(stance, form, row),
         Stance::Holds => store
             .rivals(form, row)
             .into_iter()

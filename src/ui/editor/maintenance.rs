@@ -113,7 +113,13 @@ impl Editor {
         }
         for doomed in doomed {
             let Subject::Sentence(form, row) = &doomed.subject else { continue };
-            let held = store.relation(*form).first(row).or_else(|| store.covering(*form, doomed.stance, row));
+            let dated = store.kb.forms[*form]
+                .step
+                .map(|step| store.kb.period_of(step, store.time_in(row).first).id());
+            let start =
+                dated.map_or(row.clone(), |period| crate::model::with_value(row, row.len() - 1, period));
+            let held =
+                store.relation(*form).first(&start).or_else(|| store.covering(*form, doomed.stance, &start));
             if held.is_some_and(|(_, stamp)| matches!(store.provenance(stamp), Provenance::TableRow { .. })) {
                 changes.push(LineChange::append(store.write_claim(&Claim::about(
                     Stance::Forgotten,

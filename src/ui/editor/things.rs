@@ -23,7 +23,7 @@ fn forms_about(kb: &KnowledgeBase, set: SetId) -> Vec<(FormId, usize)> {
         let is_subject = |slot: &usize| {
             !form.unique.contains(slot) && form.slots[*slot].set.is_some_and(|own| kb.within(set, own))
         };
-        Some((id, (0..form.arity()).find(is_subject)?))
+        Some((id, (0..form.written_slots().len()).find(is_subject)?))
     });
     about.collect()
 }
@@ -110,7 +110,8 @@ impl Editor {
                 _ => Ok(()),
             };
         }
-        let takes_one = (0..form.arity()).all(|other| other == slot || form.unique.contains(&other));
+        let takes_one =
+            (0..form.written_slots().len()).all(|other| other == slot || form.unique.contains(&other));
         loop {
             match self.add_fact_of(id, Some((slot, name))) {
                 Ok(None) => return Ok(()),

@@ -126,13 +126,14 @@ fn spliced(text: &Text, part: Range<usize>, edits: &[(Range<usize>, String)]) ->
 impl NewWording {
     fn read(old: &Form, written: &str) -> Result<NewWording> {
         let words = tokens(written, 0);
-        let variables: Vec<String> = (0..old.arity()).map(|slot| old.variable(slot)).collect();
+        let variables: Vec<String> = (0..old.written_slots().len()).map(|slot| old.variable(slot)).collect();
         let slot_of =
             |token: &Token| variables.iter().position(|variable| same_text(variable, &token.spelling()));
         let old_slots: Option<Vec<usize>> =
             words.iter().filter(|token| token.kind == Kind::Variable).map(slot_of).collect();
         let is_each_once = |slots: &Vec<usize>| {
-            slots.len() == old.arity() && (0..old.arity()).all(|slot| slots.contains(&slot))
+            slots.len() == old.written_slots().len()
+                && (0..old.written_slots().len()).all(|slot| slots.contains(&slot))
         };
         let Some(old_slots) = old_slots.filter(is_each_once) else {
             let help = if variables.is_empty() {
@@ -142,7 +143,7 @@ impl NewWording {
             };
             return refuse("the new wording must have the same slots", help);
         };
-        if words.len() == old.arity()
+        if words.len() == old.written_slots().len()
             || words.iter().any(|token| !matches!(token.kind, Kind::Word | Kind::Variable))
         {
             return refuse(
@@ -173,10 +174,9 @@ impl NewWording {
                 spliced(text, at.clone(), &self.edits(text, &inside))
             };
             let gap = outer.gap.and_then(|gap| self.old_slots.iter().position(|&old| old == gap));
-            edits.push((
-                outer.range.clone(),
-                comments_in(text.slice(&outer.range)) + &spelt(&self.form, gap, filling),
-            ));
+            let new = spelt(&self.form, gap, filling);
+            let new = if outer.is_timed { &new[1..new.len() - 1] } else { &new };
+            edits.push((outer.range.clone(), comments_in(text.slice(&outer.range)) + new));
             uses = later;
         }
         edits

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::text::Text;
-use crate::model::{Form, FormId, KnowledgeBase, Meaning, Part};
+use crate::model::{Form, FormId, KnowledgeBase, Meaning, Part, Span};
 use crate::store::{LineReader, Setting, Store};
 use crate::syntax::ast::{Sentence, Statement};
 use crate::syntax::fact_line::{Piece, is_table_end, is_table_start, pieces};
@@ -19,6 +19,8 @@ pub(super) struct FormUse {
     /// In square brackets, the slot of the value. Its range is empty unless it is written `?`.
     pub gap: Option<usize>,
     pub is_declaration: bool,
+    /// Its square brackets hold a time too, so its range is just the words within them.
+    pub is_timed: bool,
 }
 
 /// By source, in order, with a sentence before those in its slots.
@@ -51,14 +53,29 @@ fn use_of(kb: &KnowledgeBase, Sentence { tokens, span }: &Sentence) -> Option<Fo
         let (Meaning::Sentence(form) | Meaning::Declaration(form)) = mention.meaning else { return None };
         let filling = kb.forms[form].parts.iter().zip(tokens).filter(|(part, _)| **part == Part::Slot);
         let fillers: Vec<&Token> = filling.map(|(_, token)| token).collect();
+        let words = words_within(kb, tokens, *span);
         (fits(&kb.forms[form]) && kb.is_written(form)).then(|| FormUse {
             form,
-            range: span.range(),
+            is_timed: words.is_some(),
+            range: words.unwrap_or(span.range()),
             slots: fillers.iter().map(|token| token.span.range()).collect(),
             gap: fillers.iter().position(|token| token.kind == Kind::Gap),
             is_declaration: mention.meaning == Meaning::Declaration(form),
         })
     })
+}
+
+/// `the pay` in `[PREVIOUS the pay]`. `None` unless square brackets hold more than their sentence.
+fn words_within(kb: &KnowledgeBase, tokens: &[Token], span: Span) -> Option<Range<usize>> {
+    let inside = kb.quote(span).strip_prefix('[')?.strip_suffix(']')?;
+    let is_written = |token: &&Token| {
+        span.start < token.span.start && token.span.start < token.span.end && token.span.end < span.end
+    };
+    let mut written = tokens.iter().filter(is_written).map(|token| token.span);
+    let first = written.next()?;
+    let words = first.to(written.next_back().unwrap_or(first));
+    (tokens.iter().any(|token| token.kind == Kind::Gap) && kb.quote(words) != inside.trim())
+        .then(|| words.range())
 }
 
 /// The sentence of a line of facts or cases.
@@ -107,9 +124,12 @@ pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<FormUse> {
         let slots: Vec<_> = sentence
             .terms
             .iter()
+            .take(store.kb.forms[sentence.form].written_slots().len())
             .map(|term| written.start + term.at.start..written.start + term.at.end)
             .collect();
-        let unstopped = written.start + typed.trim_end_matches(['.', '?', ' ']).len();
+        let time = sentence.terms.get(slots.len()).filter(|time| !time.at.is_empty());
+        let unstopped = written.start
+            + typed[..time.map_or(typed.len(), |time| time.at.start)].trim_end_matches(['.', '?', ' ']).len();
         let end = slots.last().map_or(unstopped, |last| last.end.max(unstopped));
         Some(FormUse {
             form: sentence.form,
@@ -117,6 +137,7 @@ pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<FormUse> {
             slots,
             gap: None,
             is_declaration: false,
+            is_timed: false,
         })
     };
     sentences(text)
@@ -127,6 +148,7 @@ pub(super) fn in_lines(store: &Store, text: &Text) -> Vec<FormUse> {
 
 /// A form with this text in its slots. With a gap, it is the value in square brackets.
 pub(super) fn spelt(form: &Form, gap: Option<usize>, mut slot: impl FnMut(usize) -> String) -> String {
+    let mut slot = |at: usize| if Some(at) == form.period_slot() { String::new() } else { slot(at) };
     match gap.map(|gap| (gap, form.subject(gap))) {
         None => form.fill(slot),
         Some((_, Some(subject))) => format!("[{}]", subject.fill(slot)),

@@ -42,8 +42,10 @@ impl Shell {
             let reply = match reply {
                 Reply::Text(text) => text,
                 Reply::Lines(lines) => {
-                    if let Err(Stop::Error(error)) = self.record(question, &lines) {
-                        self.complain(&error);
+                    match self.record(question, &lines) {
+                        Err(Stop::Error(error)) => self.complain(&error),
+                        Err(Stop::Left(Exit::Cancelled)) => {}
+                        other => other?,
                     }
                     continue;
                 }
@@ -169,7 +171,7 @@ impl Shell {
     }
 
     fn record(&mut self, question: &Question, lines: &[String]) -> Done {
-        let before = self.consultation.answers().len();
+        let (before, lines) = (self.consultation.answers().len(), self.follow_up(question, lines)?);
         self.consultation.tell(&lines.join("\n"))?;
         if self.consultation.answers().len() == before {
             return Err(Diagnostic::error("you have said that already")

@@ -1,5 +1,6 @@
 //! The menu of goals.
 
+use super::super::console::no_completion;
 use super::{Aim, Done, Shell, completion};
 use crate::text::{counted, quoted};
 use crate::ui::menu::{self, MenuGoal};
@@ -52,6 +53,11 @@ impl Shell {
             };
             terms.push(if name.is_empty() { slot.variable.clone() } else { quoted(name.trim_matches('"')) });
         }
+        if let Some(step) = goal.step {
+            let question =
+                format!("Which {step}? (Enter means this one, and `2015 to 2017` gives a timeline)");
+            terms.push(time_typed(&self.console.ask(&question, no_completion())?));
+        }
         if goal.needs_run {
             self.consultation.start_run()?;
         }
@@ -59,5 +65,14 @@ impl Shell {
         self.start(Aim::Query(
             goal.parts.iter().map(|part| format!("{part}{}", terms.next().unwrap_or_default())).collect(),
         ))
+    }
+}
+
+/// The end of a query, with its space.
+fn time_typed(typed: &str) -> String {
+    match typed.split_once(" to ") {
+        Some((first, last)) => format!(" FROM {} UNTIL {}", quoted(first.trim()), quoted(last.trim())),
+        None if typed.is_empty() => String::new(),
+        None => format!(" IN {}", quoted(typed)),
     }
 }

@@ -21,9 +21,7 @@ impl Shell {
         self.consultation.restart_clock();
         match &aim {
             Aim::Query(text) => {
-                let exact = self.consultation.work(|consultation| {
-                    consultation.parse(text).map(|query| query.quoted_text(consultation.store()))
-                })?;
+                let exact = self.consultation.work(|consultation| consultation.exact_query(text))?;
                 self.say_warnings();
                 self.queries.insert(exact.clone());
                 self.aim = Some(Aim::Query(exact));
@@ -62,7 +60,7 @@ impl Shell {
     fn put_first(&mut self, verdict: Option<&Verdict>, needs: &Needs) -> Done<bool> {
         let Some(need) = needs.needs.first() else { return Ok(false) };
         let why = Why::new(&self.consultation.run, verdict.map(|verdict| &verdict.query), needs);
-        let question = self.consultation.question_in(verdict, need);
+        let question = self.consultation.question_in(verdict, needs, need);
         let heading = question.section().map(String::from);
         if let Some(section) = question.section.as_ref().filter(|_| heading != self.heading) {
             self.console.say(format!("== {} ==", section.title));
@@ -154,7 +152,12 @@ impl Shell {
                     false => "There could be others that I have not heard of. Type `more` to look for them.",
                 });
             }
-            if left == 0 && self.console.is_terminal() && !wants_more && found.diagnosis.is_none() {
+            if left == 0
+                && self.console.is_terminal()
+                && !wants_more
+                && found.diagnosis.is_none()
+                && found.timeline.is_empty()
+            {
                 self.console.say(if verdict.status == Status::Yes {
                     "Type `how` for the proof."
                 } else {

@@ -7,6 +7,7 @@ pub(super) mod completion;
 mod explaining;
 mod goals;
 mod interview;
+mod lasting;
 mod lists;
 mod revising;
 

@@ -298,7 +298,12 @@ impl Shell {
                 .help("put a query, or `run`, first")
                 .into());
         }
+        let mut each_spell = Vec::new();
         for query in &queries {
+            let timeline = unattended.work(|consultation| consultation.decide(query, true))?.timeline;
+            each_spell.extend(timeline.map_or(vec![query.clone()], |timeline| timeline.queries()));
+        }
+        for query in &each_spell {
             let verdict = unattended.work(|consultation| consultation.decide(query, true))?;
             let answers = verdict.rows.iter().map(|(row, _)| {
                 unattended.store().write_claim(&Claim::about(Stance::Holds, verdict.query.form, row))

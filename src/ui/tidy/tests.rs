@@ -64,7 +64,7 @@ fn disturbed(text: &str, random: &mut fastrand::Rng) -> String {
                 (false, _) => &[" ", " ", " ", " ", " ", " ", " ", " ", "  ", "\n", "\n\n\t", " # \"d\n"],
             };
             out += choices[random.usize(..choices.len())];
-            if all.get(dropped) != Some(token) {
+            if all.get(dropped).is_none_or(|other| other.span != token.span) {
                 out += &text[token.span.range()];
             }
             end = token.span.end as usize;

@@ -18,7 +18,7 @@ use tokio::time::timeout;
 
 use super::super::menu;
 use super::super::shell::completion::names_starting;
-use super::{addressing, replay, told, typed, vary};
+use super::{addressing, lasting, replay, told, typed, vary};
 use crate::consultation::{Consultation, Extras, Knowledge, Options};
 use crate::diagnostic::Result;
 use crate::report::{Findings, Media, Page};
@@ -263,6 +263,10 @@ pub(super) async fn replay(State(service): State<Arc<Service>>, body: Body) -> R
 
 pub(super) async fn read(State(service): State<Arc<Service>>, body: Body) -> Response {
     respond(service, body, |service, request| typed::read(service.consultation(), request)).await
+}
+
+pub(super) async fn lasting(State(service): State<Arc<Service>>, body: Body) -> Response {
+    respond(service, body, |service, request| lasting::lasting(&service.consultation(), request)).await
 }
 
 pub(super) async fn vary(State(service): State<Arc<Service>>, body: Body) -> Response {

@@ -4,6 +4,7 @@ mod access;
 mod addressing;
 mod api;
 mod connection;
+mod lasting;
 mod replay;
 mod told;
 mod typed;
@@ -50,6 +51,7 @@ const FILES: &[(&str, &str, &str)] = &[
     ("/fields.js", SCRIPT, include_str!("page/fields.js")),
     ("/frame.js", SCRIPT, include_str!("page/frame.js")),
     ("/history.js", SCRIPT, include_str!("page/history.js")),
+    ("/lasting.js", SCRIPT, include_str!("page/lasting.js")),
     ("/lines.js", SCRIPT, include_str!("page/lines.js")),
     ("/list.js", SCRIPT, include_str!("page/list.js")),
     ("/problem.js", SCRIPT, include_str!("page/problem.js")),
@@ -112,6 +114,7 @@ fn routes(service: api::Service) -> Router {
         .route("/api/answers", post(api::answers))
         .route("/api/replay", post(api::replay))
         .route("/api/read", post(api::read))
+        .route("/api/lasting", post(api::lasting))
         .route("/api/vary", post(api::vary))
         .fallback(|| async {
             api::refusal(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")

@@ -2,13 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::backward::Need;
 use crate::consultation::{AnswerList, Consultation, accept_line};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{FormId, Id, Supply, with_value};
+use crate::model::{FormId, Supply};
 use crate::report::Question;
 use crate::store::{Claim, Provenance, Stance, Store, Subject};
-use crate::{explain, wording};
+use crate::wording;
 
 /// A question may list many choices, so lines after these come without one.
 const MOST_QUESTIONS: usize = 200;
@@ -107,15 +106,9 @@ fn answering_slot(store: &Store, form: FormId, stance: Stance) -> Option<usize> 
 }
 
 fn question_behind(store: &Store, claim: &Claim) -> Option<Question> {
-    let Subject::Sentence(form, row) = &claim.subject else { return None };
-    if claim.stance == Stance::Forgotten || !matches!(store.kb.forms[*form].supply, Supply::Ask) {
-        return None;
-    }
-    let pattern = match answering_slot(store, *form, claim.stance) {
-        Some(slot) => with_value(row, slot, Id::FREE),
-        None => row.clone(),
-    };
-    Some(wording::question(store, &explain::Question::new(store, &Need::Fact(*form, pattern))))
+    let is_asked =
+        matches!(claim.subject, Subject::Sentence(form, _) if store.kb.forms[form].supply == Supply::Ask);
+    is_asked.then(|| crate::consultation::question_behind(store, claim)).flatten()
 }
 
 fn told(store: &Store, claim: &Claim, question: Option<Question>) -> Told {

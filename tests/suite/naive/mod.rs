@@ -12,6 +12,7 @@ pub mod generator;
 pub mod policies;
 pub mod programs;
 pub mod small_policies;
+pub mod time;
 
 use std::ops::Range;
 
