@@ -30,6 +30,7 @@ function answerOf({ line, stance, shown, value, question }) {
   if (stance === "yes") said = value ? nameShown(question, value) : "Yes";
   else if (stance === "no") said = question.expects === "yes_or_no" ? "No" : "None";
   else if (stance === "no_more") said = question.several ? "None besides any above" : "None";
+  if (question.time?.follow_up) said += `, until ${question.time.shown}`;
   return { lines: [line], said, need: question, values: value ? [value] : [] };
 }
 
@@ -69,7 +70,7 @@ export function listAnswers({ answers, trial }, decided, { change, remove, chart
   const given = answers.map((answer, at) => {
     const { need } = answer;
     const tools = [...(need ? [button("Change", () => change(at), "link")] : []), button("Remove", () => remove(at), "link")];
-    if (chart && need?.expects === "number" && !need.several) tools.unshift(button("Chart", () => chart(need, tools[0]), "link"));
+    if (chart && need?.expects === "number" && !need.several && !need.time?.follow_up) tools.unshift(button("Chart", () => chart(need, tools[0]), "link"));
     return item(prompt(answer), answer.said, decided[at], tools);
   });
   const supposed = trial.map((answer, at) =>

@@ -6,6 +6,7 @@ import { closeChart, showChart } from "./chart.js";
 import { announce, button, byId, element, fill, paragraph } from "./dom.js";
 import { showFrame, showTrial } from "./frame.js";
 import { BLANK, currentState, forgetStates, pushState, replaceState } from "./history.js";
+import { followUp } from "./lasting.js";
 import { linesOf } from "./lines.js";
 import { attempt, complain } from "./problem.js";
 import { progress, questionView } from "./question.js";
@@ -44,6 +45,9 @@ function present(screen, title, nodes, rules) {
   byId("heading").focus();
 }
 
+/** @type {(nodes: Child[]) => void} */
+const presentFollowUp = (nodes) => present("question", "For how long", nodes);
+
 /** @type {(state: State, result: Result, needs: Need[], left: Child) => void} */
 function presentQuestions(state, result, needs, left) {
   const together = needs.filter((need, at) => at === 0 || need.together);
@@ -51,8 +55,9 @@ function presentQuestions(state, result, needs, left) {
   const context = [state.aim?.label && paragraph(state.aim.label, "aim"), ...progress(result, earlier.length + 1, together.length)];
   // A check of the last candidate goes on to its end, but a search for new names stops after each answer.
   const aim = { ...state.aim, wantsMore: state.aim?.wantsMore && result.status !== "yes" };
-  const take = (/** @type {Answer[]} */ ...answers) =>
+  const finish = (/** @type {Answer[]} */ answers) =>
     move(() => withAnswers({ ...state, aim }, answers), { notes: answers.flatMap((answer) => answer.notes ?? []) });
+  const take = (/** @type {Answer[]} */ ...answers) => followUp(answers, presentFollowUp, finish);
   const view = together.length > 1 ? sectionView(together, context, earlier, take) : questionView(needs[0], context, earlier, take);
   present("question", `Question ${earlier.length + 1}`, [...view, left]);
 }
@@ -60,11 +65,12 @@ function presentQuestions(state, result, needs, left) {
 /** @type {(state: State, at: number) => void} */
 function presentChange(state, at) {
   const was = state.answers[at];
-  const replace = async (/** @type {Answer} */ answer) => {
+  const finish = async (/** @type {Answer[]} */ [answer]) => {
     const notes = [...(answer.notes ?? []), ...(state.trial.length > 0 ? [TRIAL_ENDED] : [])];
     await move(() => withChange(state, at, answer), { notes, record: replaceState });
     announce(`The answer is changed to ${answer.said}.`);
   };
+  const replace = (/** @type {Answer} */ answer) => followUp([answer], presentFollowUp, finish);
   const context = [paragraph("Changing an answer", "aim"), paragraph(`You said: ${was.said}`, "count")];
   const keep = element("div", { className: "buttons" }, button("Keep my answer as it was", () => history.back(), "link"));
   present("question", "Changing an answer", [...questionView(/** @type {Need} */ (was.need), context, state.answers.slice(0, at), replace, was), keep]);

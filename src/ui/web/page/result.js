@@ -31,6 +31,11 @@ function answerList(answers) {
   return element("ul", { className: "candidates" }, answers.map((match) => element("li", {}, advised(match, matchText(match)))));
 }
 
+/** @type {(spells: NonNullable<Result["timeline"]>) => HTMLElement} */
+const timeline = (spells) =>
+  element("ol", { className: "timeline" }, spells.map(({ text, reason = [] }) =>
+    element("li", {}, element("strong", {}, withDates(text)), reason.map((point) => paragraph(plain(point), "note")))));
+
 /** With no answer, the candidates are the whole result. @type {(result: Result) => boolean} */
 const restsOnCandidates = ({ status, candidate_set: set, possible, nearest }) => status !== "yes" && Boolean(set && (possible ?? nearest));
 
@@ -52,10 +57,10 @@ function verdict(result) {
   const isUnsure = answers.length === 1 && first.certainty < 1 && !headline.includes("certain");
   return [
     element("div", { className: `verdict ${outcome}` },
-      (outcome === "unknown" || !wantsValue(result)) && !result.reason?.unexamined && paragraph(BADGES[outcome], "badge"),
+      !result.timeline && (outcome === "unknown" || !wantsValue(result)) && !result.reason?.unexamined && paragraph(BADGES[outcome], "badge"),
       heading(plain(headline)),
       isUnsure && paragraph(`The certainty is ${percentage(first.certainty)}.`)),
-    answerList(answers),
+    result.timeline ? timeline(result.timeline) : answerList(answers),
     result.next_offset !== undefined && paragraph(`Only the first ${result.next_offset.toLocaleString("en")} are shown.`, "notice"),
   ];
 }

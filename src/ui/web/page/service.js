@@ -42,6 +42,9 @@ export const vary = ({ query, run }, facts, need) => call("api/vary", { query, r
 /** What a typed text may mean, as a whole answer or for one gap. @type {(facts: string[], need: Need, typed: string, gap?: number) => Promise<Readings>} */
 export const readTyped = (facts, need, typed, gap) => call("api/read", { facts, question: need.lines.unknown, gap, typed });
 
+/** The lines of an answer about one period, carried on to when it changed. @type {(lines: string[], last: string, changes: string[]) => Promise<{lines: string[], shown: string, may_change_again: boolean}>} */
+export const lasting = (lines, last, changes) => call("api/lasting", { lines, last, changes });
+
 /** Names to complete with. Without them a box still works. @type {(set: string, start: string) => Promise<string[]>} */
 export const namesStarting = (set, start) =>
   call(`api/names?${new URLSearchParams({ set, start })}`).then((reply) => reply.names, () => []);

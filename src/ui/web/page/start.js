@@ -10,6 +10,14 @@ import { capitalised, plain } from "./words.js";
 /** @typedef {(aim: Aim) => Promise<void>} Begin */
 
 const RUN_LABEL = "Work it out from the start";
+/** @type {Record<string, string>} */
+const EXAMPLES = { year: "2024, or 2022 to 2024", month: "March 2024, or 2024 for all its months", day: "3 March 2024, or 2024 for all its days" };
+
+/** The end of a query about a time as it was typed. @type {(time: string) => string} */
+function endingFor(time) {
+  const [first, last] = time.split(/\s+to\s+/).map(literal);
+  return time && (last ? ` FROM ${first} UNTIL ${last}` : ` IN ${first}`);
+}
 
 /** @type {(goal: Goal) => string} */
 const labelOf = (goal) => capitalised(plain(goal.question));
@@ -25,18 +33,20 @@ function goalForm(goal, reader, begin) {
   const label = labelOf(goal);
   const boxes = goal.slots.map(({ is_asked: isAsked, is_reader: isReader, noun, set }) =>
     isAsked ? textBox(`Which ${noun}?`, { set, hint: `Leave it empty for ${isReader ? "yourself" : "any"}.` }) : null);
+  const when = goal.step ? textBox(`Which ${goal.step}?`, { hint: `For example, ${EXAMPLES[goal.step]}. Leave it empty for this one.` }) : null;
   const submit = () => {
+    const time = when?.input.value.trim() ?? "";
     const typed = boxes.map((box) => box?.input.value.trim() ?? "");
     const names = typed.map((name, at) => name || (goal.slots[at].is_reader && reader) || "");
-    const about = typed.filter(Boolean).join(", ");
-    return begin({ query: queryOf(goal, names), run: goal.needs_run, label: about ? `${label} (${about})` : label });
+    const about = [...typed, time].filter(Boolean).join(", ");
+    return begin({ query: queryOf(goal, names) + endingFor(time), run: goal.needs_run, label: about ? `${label} (${about})` : label });
   };
-  const firstBox = boxes.find(Boolean);
+  const firstBox = when ?? boxes.find(Boolean);
   if (!firstBox) return element("li", {}, button(label, () => attempt(submit), "goal"));
 
   const find = submitButton("Find out");
   find.setAttribute("aria-label", `Find out: ${label}`);
-  const group = element("fieldset", {}, element("legend", {}, label), boxes.map((box) => box?.node), find);
+  const group = element("fieldset", {}, element("legend", {}, label), boxes.map((box) => box?.node), when?.node, find);
   return element("li", { className: "with-names" }, form(() => attempt(submit, firstBox.complain), group));
 }
 

@@ -2,7 +2,7 @@
 
 /**
  * @typedef {{variable: string, noun: string, set: string | null, is_asked: boolean, is_reader?: boolean}} Slot
- * @typedef {{question: string, parts: string[], slots: Slot[], needs_run: boolean}} Goal
+ * @typedef {{question: string, parts: string[], slots: Slot[], step?: string, needs_run: boolean}} Goal
  * @typedef {{title: string, help?: string, logo?: Picture, reader?: string, goals: Goal[], can_run: boolean}} Menu
  */
 
@@ -12,6 +12,7 @@
  */
 
 /** @typedef {{noun: string, expects: Need["expects"], range?: string, currency?: string, unit?: string, signed?: boolean}} Gap */
+/** @typedef {{changed: string, changed_again: string, known_later: string, when: string, example: string}} FollowUp */
 /** @typedef {{title: string, help?: string, position?: number}} Section */
 
 /**
@@ -37,6 +38,7 @@
  * @property {boolean} [may_be_absent]
  * @property {Section} [section]
  * @property {boolean} [together]
+ * @property {{first: string, last: string, shown: string, follow_up?: FollowUp}} [time]
  * @property {string[]} [why]
  */
 
@@ -69,6 +71,7 @@
  * @property {string} [shown]
  * @property {"yes" | "no" | "unknown"} [status]
  * @property {Match[]} [answers]
+ * @property {{text: string, reason?: string[]}[]} [timeline]
  * @property {Candidate[]} [possible]
  * @property {number} [possible_count]
  * @property {Candidate[]} [nearest]
