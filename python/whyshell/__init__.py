@@ -13,7 +13,7 @@ from .errors import Error, Place, Problem, RulesWarning
 from .every_case import Audit, Comparison, Difference, Finding, WrittenCases
 from .knowledge import Knowledge
 from .proof import Proof, Step
-from .report import Answer, Cause, Fix, Question, Reason, Report, Status, WorksheetLine
+from .report import Answer, Cause, Fix, Question, Reason, Report, Spell, Status, WorksheetLine
 from .values import Value
 from .variation import Cliff, Piece, Variation
 
@@ -40,6 +40,7 @@ __all__ = [
     "Reason",
     "Report",
     "RulesWarning",
+    "Spell",
     "Status",
     "Step",
     "Value",

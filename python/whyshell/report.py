@@ -53,10 +53,21 @@ class Question:
     about: list[About] = field(default_factory=list, compare=False)
     unit: str | None = field(default=None, compare=False)
     may_be_absent: bool = field(default=False, compare=False)
+    periods: tuple[str, str] | None = field(default=None, compare=False)
 
     def line_for(self, *values: Value | int | float) -> str:
         """The line that says it is so, with a value for each variable of the sentence."""
         return self._fill([spell(value) for value in values])
+
+
+@dataclass(frozen=True)
+class Spell:
+    """Periods in a row for which a query has the same answers. `first` and `last` are like `2017-03`."""
+
+    first: str
+    last: str
+    status: Status
+    text: str
 
 
 @dataclass(frozen=True)
@@ -140,6 +151,12 @@ class Report:
         return [Answer(*match, fields.get("advice"), About.within(fields)) for match, fields in pairs]
 
     @property
+    def timeline(self) -> list[Spell]:
+        """For a query about several periods, its verdict in each, with equal neighbours joined."""
+        spells = self._fields.get("timeline", [])
+        return [Spell(spell["first"], spell["last"], Status(spell["status"]), spell["text"]) for spell in spells]
+
+    @property
     def possible(self) -> list[Candidate]:
         """Up to 50 of the answers that are neither proved nor ruled out."""
         return [Candidate.from_json(fields) for fields in self._fields.get("possible", [])]
@@ -183,6 +200,7 @@ class Report:
                 about=About.within(need),
                 unit=need.get("unit"),
                 may_be_absent=need.get("may_be_absent", False),
+                periods=(need["time"]["first"], need["time"]["last"]) if "time" in need else None,
             )
             for position, need in enumerate(self._fields.get(key, []), first)
         ]
