@@ -18,13 +18,14 @@ import changes
 import diagnosis
 import every_case
 import joins
+import periods
 import policies
 import refusals
 import responsiveness
 import workloads
 from workloads import HERE, Command, Workload
 
-WORKLOADS = {**workloads.WORKLOADS, **joins.WORKLOADS, **changes.WORKLOADS}
+WORKLOADS = {**workloads.WORKLOADS, **joins.WORKLOADS, **changes.WORKLOADS, **periods.WORKLOADS}
 # One run is enough of anything that takes this long.
 LONG_SECONDS = 12.0
 CLINGO_SUCCESSES = (10, 30)
