@@ -1,14 +1,39 @@
-//! What the Python package needs beyond the library's API. None of it is promised to other callers.
+//! What the Python and JavaScript packages need beyond the library's API. None of it is promised to other callers.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::caseload::{Case, Caseload, CaseloadRequest, Warnings, all_cores};
 pub use crate::caseload::{Entry, ResultType};
+use crate::compile::{InMemory, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{CellKind, Record, float_text};
-use crate::files::{FactFile, decode_rules, encode_rules, write_facts};
+use crate::files::{FactFile, decode_rules, decode_text, encode_rules, is_binary, write_facts};
+use crate::model::Source;
+pub use crate::service::{Reply, Service};
 use crate::{Knowledge, Options};
+
+/// The bytes of an engine hold this, so that `--publish` can tell its version without running it.
+pub const ENGINE_STAMP: &str = concat!("whyshell engine ", env!("CARGO_PKG_VERSION"), ";");
+
+/// As [`Knowledge::load`], where there is no disk. Each file is its name and its bytes.
+pub fn from_files(rules: (String, Vec<u8>), facts: Vec<(String, Vec<u8>)>) -> Result<Knowledge> {
+    let (name, bytes) = rules;
+    let compiled = match is_binary(&bytes) {
+        true => decode_rules(&bytes, &name)?,
+        false => compile(parse(InMemory::new(vec![Source::new(&name, decode_text(bytes, &name)?)]))?)?,
+    };
+    Knowledge::assemble(compiled, |loader| {
+        for (name, bytes) in facts {
+            let loaded = match is_binary(&bytes) {
+                true => FactFile::of_bytes(bytes, &name).and_then(|file| loader.load_indexed(&file)),
+                false => decode_text(bytes, &name)
+                    .map(|text| loader.load_lines(name.as_ref(), (1..).zip(text.lines()))),
+            };
+            loader.diagnostics.extend(loaded.err().into_iter().flat_map(|error| error.0));
+        }
+    })
+}
 
 /// Some knowledge as a `.kb` and an `.fdb`, which need no other file.
 pub fn pack(knowledge: &Knowledge) -> Result<(Vec<u8>, Vec<u8>)> {

@@ -32,6 +32,7 @@ mod belief;
 #[doc(hidden)]
 pub mod bindings;
 mod caseload;
+mod clock;
 mod compile;
 mod consultation;
 mod diagnostic;
@@ -50,6 +51,7 @@ mod problem;
 #[cfg(feature = "proving")]
 mod proving;
 mod report;
+mod service;
 mod store;
 mod syntax;
 mod test_cases;

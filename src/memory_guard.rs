@@ -3,8 +3,9 @@
 //! It reads Linux's `/proc`. Where that is missing, only the counted limits apply.
 
 use std::fs::read_to_string;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use crate::clock::Instant;
 use crate::diagnostic::Diagnostic;
 
 const MEGABYTE: u64 = 1 << 20;

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jiff::civil::Date;
 
+use crate::clock::Instant;
 use crate::compile::{Clause, Origin, Program};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::limits;

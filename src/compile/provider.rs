@@ -61,7 +61,7 @@ impl Provider for InMemory {
         match self.sources[from].includes.get(nth) {
             Some(&recorded) if (recorded as usize) < self.sources.len() => Ok(recorded as usize),
             _ => Err(Diagnostic::error("rules given as text cannot INCLUDE a file")
-                .help("load them from a file")
+                .help("load them from a file, or compile them to a .kb first")
                 .into()),
         }
     }
@@ -78,7 +78,7 @@ impl Provider for InMemory {
         let found = self.pictures.iter().find(|one| one.source as usize == from && one.path == written);
         let error = || {
             Diagnostic::error("rules given as text cannot have a PICTURE, a LOGO or a STYLESHEET")
-                .help("load them from a file")
+                .help("load them from a file, or compile them to a .kb first")
         };
         Ok(found.ok_or_else(error)?.bytes.clone())
     }

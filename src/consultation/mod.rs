@@ -329,7 +329,7 @@ impl Consultation {
     /// Gives the work that follows the whole of the time limit.
     pub(crate) fn restart_clock(&mut self) {
         if let Some((start, _)) = &mut self.settings.time_limit {
-            *start = std::time::Instant::now();
+            *start = crate::clock::Instant::now();
         }
         self.run.memory.solver.budget.settings.time_limit = self.settings.time_limit;
     }

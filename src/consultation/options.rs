@@ -1,10 +1,11 @@
 //! How a consultation is evaluated.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use jiff::civil::Date;
 
 use crate::backward::Settings;
+use crate::clock::Instant;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// Options for [`Knowledge::consult_with`](super::Knowledge::consult_with).
@@ -59,10 +60,7 @@ impl Options {
             closed_world: self.closed_world,
             takes_defaults: has_defaults && (self.takes_defaults || self.closed_world),
             // Finding the time zone can take longer than a whole query.
-            today: self
-                .today
-                .or_else(|| needs_date.then(|| jiff::ZonedDateTime::now().date()))
-                .unwrap_or_default(),
+            today: self.today.or_else(|| needs_date.then(crate::clock::today)).unwrap_or_default(),
             limit: self.limit,
             time_limit: self.time_limit.map(|allowed| (Instant::now(), allowed)),
             most_ticks: None,

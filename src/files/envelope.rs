@@ -85,6 +85,11 @@ impl BinaryFormat {
     }
 }
 
+/// Whether some bytes start as compiled rules or indexed facts do.
+pub(crate) fn is_binary(bytes: &[u8]) -> bool {
+    [RULES, FACTS].iter().any(|format| bytes.starts_with(&format.magic[..4]))
+}
+
 pub(super) fn encode(value: &impl Serialize) -> std::io::Result<Vec<u8>> {
     bincode::serde::encode_to_vec(value, bincode::config::standard()).map_err(std::io::Error::other)
 }

@@ -93,6 +93,12 @@ impl Loader<'_> {
                     }
                 });
                 let loaded = match closed {
+                    // This also keeps the readers of spreadsheets out of the engine.
+                    Some(_) if cfg!(all(target_arch = "wasm32", target_os = "unknown")) => {
+                        Err(Diagnostic::error("the engine cannot open a TABLE's file")
+                            .help("make an .fdb with `factfile build`, and load that")
+                            .into())
+                    }
                     Some(_) => self.load_table(path, line, &body),
                     None => Err(Diagnostic::error("this TABLE has no END")
                         .help("put END on a line after its sentences")

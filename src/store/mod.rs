@@ -7,6 +7,7 @@ mod apostrophes;
 mod bitmap;
 mod cells;
 mod claim;
+mod completion;
 mod constraints;
 mod dated;
 mod dates;

@@ -67,7 +67,7 @@ pub(crate) fn time_of_fact(kb: &KnowledgeBase, written: WrittenTime<Period>, ste
 
 impl Store {
     pub fn today(&self) -> jiff::civil::Date {
-        self.today.unwrap_or_else(|| jiff::ZonedDateTime::now().date())
+        self.today.unwrap_or_else(crate::clock::today)
     }
 }
 
@@ -184,6 +184,6 @@ impl LineReader<'_> {
     }
 
     fn today(&self) -> jiff::civil::Date {
-        self.store.map_or_else(|| jiff::ZonedDateTime::now().date(), Store::today)
+        self.store.map_or_else(crate::clock::today, Store::today)
     }
 }

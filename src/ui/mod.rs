@@ -7,10 +7,10 @@ mod console;
 mod describe;
 mod editor;
 mod lsp;
-mod menu;
 mod output;
+mod page_files;
 mod picker;
-
+mod publish;
 mod shell;
 mod starter;
 mod tables;

@@ -1,11 +1,13 @@
 """Drives the interview page in headless Chromium or Firefox, on loopback.
 
 After `.ci/install` and `cargo build`, run the tests with `python3 -m unittest discover -s tests/browser`.
+After `cargo engine` too, set WHYSHELL_PUBLISHED=1 to run them against a published site in place of the service.
 """
 
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 import unittest
@@ -22,6 +24,7 @@ from selenium.webdriver.support.ui import WebDriverWait
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 CONSULT = ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "debug" / "consult"
+IS_PUBLISHED = bool(os.environ.get("WHYSHELL_PUBLISHED"))
 MENU = "What would you like to find out?"
 DESKTOP, PHONE = 1100, 320
 GECKODRIVER = shutil.which("geckodriver", path=os.pathsep.join([str(ROOT / "target/geckodriver/bin"), *os.get_exec_path()]))
@@ -81,8 +84,19 @@ class PageTest(unittest.TestCase):
         self.addCleanup(server.kill)
         return server, next(line for line in server.stderr if line.startswith("Serving on")).split()[2]
 
+    def start_site(self, *files):
+        """A plain file host, with the site in a folder below its root. It logs each request in `self.requests`."""
+        host = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        subprocess.run([CONSULT, *files, "--publish", host / "some" / "path"], cwd=ROOT, check=True, capture_output=True)
+        self.site, self.requests = host / "some" / "path", host / "requests"
+        command = [sys.executable, "-u", "-m", "http.server", "--bind", "127.0.0.1", "0"]
+        log = self.enterContext(self.requests.open("w"))
+        server = self.enterContext(subprocess.Popen(command, cwd=host, stdout=subprocess.PIPE, stderr=log, text=True))
+        self.addCleanup(server.kill)
+        return server, f"http://127.0.0.1:{server.stdout.readline().split()[5]}/some/path/"
+
     def serve(self, *files):
-        server, address = self.start_service(*files)
+        server, address = (self.start_site if IS_PUBLISHED else self.start_service)(*files)
         self.emulate()
         self.browser.get(address)
         self.sees(MENU)

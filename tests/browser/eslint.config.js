@@ -15,5 +15,7 @@ export default [
       "no-restricted-properties": ["error", ...["innerHTML", "outerHTML", "insertAdjacentHTML"].map((property) => ({ property }))],
     },
   },
+  { files: ["src/ui/publish/worker.js"], languageOptions: { globals: globals.worker } },
+  { files: ["javascript/tests/**"], languageOptions: { globals: globals.node } },
   { files: ["editors/**"], languageOptions: { sourceType: "commonjs", globals: globals.node } },
 ];

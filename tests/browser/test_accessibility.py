@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from browser import DESKTOP, HERE, PHONE, TENANT, PageTest
+from browser import DESKTOP, HERE, IS_PUBLISHED, PHONE, TENANT, PageTest
 from selenium.webdriver.common.keys import Keys
 
 AXE = HERE / "node_modules" / "axe-core" / "axe.min.js"
@@ -135,6 +135,8 @@ class Accessibility(PageTest):
         self.interview("Can I join?", {"": "I don't know"})
         self.sees("Not settled", ".badge")
         self.audit()
+        if IS_PUBLISHED:
+            return
         server.kill()
         server.wait()
         self.click("Remove")

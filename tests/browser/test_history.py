@@ -1,8 +1,9 @@
 """Changing answers, going back, saving and loading."""
 
 import subprocess
+import unittest
 
-from browser import CONSULT, MENU, ROOT, PageTest
+from browser import CONSULT, IS_PUBLISHED, MENU, ROOT, PageTest
 
 DIVIDE = ("kb/divide.bac", "facts/western-us.facts")
 HAVRE = "Havre lies on the east side of the divide"
@@ -19,6 +20,7 @@ class History(PageTest):
         self.answer("Missouri")
         self.sees(f"{HAVRE}.")
 
+    @unittest.skipIf(IS_PUBLISHED, "a worker replies in order")
     def test_a_late_reply_does_not_replace_the_names_for_what_is_typed(self):
         self.ask_about_havre()
         self.browser.execute_script(

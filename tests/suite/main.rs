@@ -46,6 +46,7 @@ mod properties_proving;
 mod properties_reasons;
 mod properties_runs;
 mod properties_time;
+mod publishing;
 mod quantities;
 mod questions;
 mod reasons;

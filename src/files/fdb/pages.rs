@@ -45,6 +45,8 @@ impl PageBytes {
         match self {
             #[cfg(unix)]
             PageBytes::OnDisk(file) => std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset as u64),
+            #[cfg(not(any(unix, windows)))]
+            PageBytes::OnDisk(_) => Err(io::ErrorKind::Unsupported.into()),
             #[cfg(windows)]
             PageBytes::OnDisk(file) => {
                 std::os::windows::fs::FileExt::seek_read(file, buffer, offset as u64).map(drop)

@@ -1,7 +1,6 @@
 //! Adding facts, and settling violations.
 
 use super::super::console::{Completion, Done, Stop, completion_from, no_completion};
-use super::super::shell::completion::names_starting;
 use super::maintenance::restyled;
 use super::{Editor, LineChange};
 use crate::consultation::one_measure;
@@ -19,7 +18,7 @@ pub(super) enum Settlement {
 impl Editor {
     pub(super) fn completion(&self, set: Option<SetId>) -> Completion {
         let store = self.document.store.clone();
-        completion_from(move |start| names_starting(&store, set, start))
+        completion_from(move |start| store.names_starting(set, start))
     }
 
     pub(super) fn add_by_form(&mut self) -> Done {
@@ -74,7 +73,7 @@ impl Editor {
     /// `None` if it is left empty.
     fn ask_time(&mut self, step: Step) -> Done<Option<Time>> {
         let (kb, noun) = (self.document.store.kb.clone(), step.noun());
-        let example = kb.period_of(step, jiff::ZonedDateTime::now().date());
+        let example = kb.period_of(step, crate::clock::today());
         loop {
             let from = self
                 .console
@@ -100,7 +99,7 @@ impl Editor {
     /// The facts as they stand, with dates held to today.
     fn store_today(&self) -> Store {
         let mut store = Store::clone(&self.document.store);
-        store.today = store.kb.has_dates().then(|| jiff::ZonedDateTime::now().date());
+        store.today = store.kb.has_dates().then(crate::clock::today);
         store
     }
 

@@ -4,23 +4,9 @@ use super::super::console::{Completion, completion_from};
 use super::commands::command_names;
 use crate::consultation::Consultation;
 use crate::model::{Id, Part, SetId};
-use crate::store::Store;
 use crate::text::{fold, is_elided};
 
 const MOST_OFFERED: usize = 200;
-
-/// The members of a set, or with none of every set, that start with some text.
-pub(in crate::ui) fn names_starting(store: &Store, set: Option<SetId>, start: &str) -> Vec<String> {
-    let start = fold(start);
-    let ids: Box<dyn Iterator<Item = Id>> = match set {
-        Some(set) => Box::new(store.members(set)),
-        None => Box::new((0..store.symbols.len()).map(Id)),
-    };
-    ids.map(|id| store.symbols.text(id))
-        .filter(|name| fold(name).starts_with(start.as_ref()))
-        .take(MOST_OFFERED)
-        .collect()
-}
 
 /// The stored names, with those that the answers have added.
 fn known(consultation: &Consultation) -> impl Fn(Option<SetId>, &str) -> Vec<String> + use<> {
@@ -31,7 +17,7 @@ fn known(consultation: &Consultation) -> impl Fn(Option<SetId>, &str) -> Vec<Str
         .collect();
     move |set, start| {
         let added = added.iter().filter(|name| fold(name).starts_with(fold(start).as_ref())).cloned();
-        names_starting(&stored, set, start).into_iter().chain(added).collect()
+        stored.names_starting(set, start).into_iter().chain(added).collect()
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::super::console::no_completion;
 use super::{Aim, Done, Shell, completion};
+use crate::service::menu::{self, MenuGoal};
 use crate::text::{counted, quoted};
-use crate::ui::menu::{self, MenuGoal};
 
 impl Shell {
     pub(super) fn show_title(&mut self) {

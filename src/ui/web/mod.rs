@@ -1,14 +1,8 @@
-//! `consult --serve`: the interview page and the JSON service. It keeps nothing between requests.
+//! `consult --serve`: the interview page and the JSON service.
 
 mod access;
-mod addressing;
 mod api;
 mod connection;
-mod lasting;
-mod replay;
-mod told;
-mod typed;
-mod vary;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,56 +12,23 @@ use axum::extract::State;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::Response;
 use axum::routing::{get, post};
-use tokio::sync::watch;
+use tokio::sync::{Semaphore, watch};
 use tokio::task::JoinSet;
 
 use super::output::aside;
-use crate::consultation::{Knowledge, Options};
+use super::page_files::page_files;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::service::{POSTED_ROUTES, Service};
 use access::{Hosts, Origins};
 
-/// Derived facts and firings allowed to one request, unless `--limit` says otherwise.
-pub(super) const MOST_WORK: u64 = 5_000_000;
-pub(super) const LONGEST_WORK: Duration = Duration::from_secs(10);
 /// How long a shutdown waits for requests that are under way.
 const GRACE: Duration = Duration::from_secs(15);
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' data:; \
                       base-uri 'none'; form-action 'none'";
-const SCRIPT: &str = "text/javascript; charset=utf-8";
-const STYLE: &str = "text/css; charset=utf-8";
-const FILES: &[(&str, &str, &str)] = &[
-    ("/", "text/html; charset=utf-8", include_str!("page/index.html")),
-    ("/letter.css", STYLE, include_str!("page/letter.css")),
-    ("/style.css", STYLE, include_str!("page/style.css")),
-    ("/about.js", SCRIPT, include_str!("page/about.js")),
-    ("/answers.js", SCRIPT, include_str!("page/answers.js")),
-    ("/app.js", SCRIPT, include_str!("page/app.js")),
-    ("/candidates.js", SCRIPT, include_str!("page/candidates.js")),
-    ("/chart.js", SCRIPT, include_str!("page/chart.js")),
-    ("/choices.js", SCRIPT, include_str!("page/choices.js")),
-    ("/controls.js", SCRIPT, include_str!("page/controls.js")),
-    ("/dom.js", SCRIPT, include_str!("page/dom.js")),
-    ("/fields.js", SCRIPT, include_str!("page/fields.js")),
-    ("/frame.js", SCRIPT, include_str!("page/frame.js")),
-    ("/history.js", SCRIPT, include_str!("page/history.js")),
-    ("/lasting.js", SCRIPT, include_str!("page/lasting.js")),
-    ("/lines.js", SCRIPT, include_str!("page/lines.js")),
-    ("/list.js", SCRIPT, include_str!("page/list.js")),
-    ("/problem.js", SCRIPT, include_str!("page/problem.js")),
-    ("/question.js", SCRIPT, include_str!("page/question.js")),
-    ("/result.js", SCRIPT, include_str!("page/result.js")),
-    ("/revising.js", SCRIPT, include_str!("page/revising.js")),
-    ("/rules.js", SCRIPT, include_str!("page/rules.js")),
-    ("/saving.js", SCRIPT, include_str!("page/saving.js")),
-    ("/section.js", SCRIPT, include_str!("page/section.js")),
-    ("/service.js", SCRIPT, include_str!("page/service.js")),
-    ("/start.js", SCRIPT, include_str!("page/start.js")),
-    ("/taps.js", SCRIPT, include_str!("page/taps.js")),
-    ("/typed.js", SCRIPT, include_str!("page/typed.js")),
-    ("/words.js", SCRIPT, include_str!("page/words.js")),
-    ("/openapi.json", "application/json", include_str!("openapi.json")),
-];
+/// Beside the page's own.
+const FILES: [(&str, &str); 2] =
+    [("transport.js", include_str!("../page/transport.js")), ("openapi.json", include_str!("openapi.json"))];
 
 /// Where to listen, and whom to let in.
 pub(super) struct Listening<'a> {
@@ -96,33 +57,38 @@ fn guarded(routes: Router, hosts: Hosts, origins: &Origins) -> Result<Router> {
         .layer(axum::middleware::map_response_with_state(policy, guard)))
 }
 
-fn routes(service: api::Service) -> Router {
-    let with_file = |routes: Router<_>, (path, kind, text)| {
-        routes.route(path, get(move || async move { ([(header::CONTENT_TYPE, kind)], text) }))
+fn routes(server: api::Server) -> Router {
+    let with_file = |routes: Router<_>, (name, bytes): (&str, Vec<u8>)| {
+        let (path, kind) = match name.rsplit('.').next() {
+            Some("html") => ("", "text/html; charset=utf-8"),
+            Some("css") => (name, "text/css; charset=utf-8"),
+            Some("js") => (name, "text/javascript; charset=utf-8"),
+            _ => (name, "application/json"),
+        };
+        let bytes = axum::body::Bytes::from(bytes);
+        routes.route(&format!("/{path}"), get(move || async move { ([(header::CONTENT_TYPE, kind)], bytes) }))
     };
-    FILES
-        .iter()
-        .copied()
-        .fold(Router::new(), with_file)
+    let with_route = |routes: Router<_>, route: &'static str| {
+        routes
+            .route(&format!("/api/{route}"), post(move |State(server), body| api::post(server, route, body)))
+    };
+    let files = page_files(server.service.knowledge.kb())
+        .into_iter()
+        .chain(FILES.map(|(name, text)| (name, text.into())));
+    POSTED_ROUTES
+        .into_iter()
+        .fold(files.fold(Router::new(), with_file), with_route)
         .route("/health", get(api::health))
-        .route("/colour.css", get(api::colour))
-        .route("/author.css", get(api::stylesheet))
         .route("/api/goals", get(api::goals))
         .route("/api/names", get(api::names))
         .route("/api/pictures/{number}", get(api::picture))
-        .route("/api/consult", post(api::consult))
-        .route("/api/answers", post(api::answers))
-        .route("/api/replay", post(api::replay))
-        .route("/api/read", post(api::read))
-        .route("/api/lasting", post(api::lasting))
-        .route("/api/vary", post(api::vary))
         .fallback(|| async {
             api::refusal(StatusCode::NOT_FOUND, "there is no such route; /openapi.json lists them")
         })
         .method_not_allowed_fallback(|| async {
             api::refusal(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method; see /openapi.json")
         })
-        .with_state(Arc::new(service))
+        .with_state(Arc::new(server))
 }
 
 /// Turns true at Ctrl-C, or at the SIGTERM that a service manager sends.
@@ -160,12 +126,7 @@ async fn accept_until_stopped(
     drop(tokio::time::timeout(GRACE, async { while connections.join_next().await.is_some() {} }).await);
 }
 
-pub(super) fn serve(
-    knowledge: Knowledge,
-    options: Options,
-    title: &str,
-    listening: Listening<'_>,
-) -> Result<()> {
+pub(super) fn serve(service: Service, listening: Listening<'_>) -> Result<()> {
     let Listening { address, allowed_hosts, allowed_origins } = listening;
     let origins = Origins::new(allowed_origins)?;
     let address =
@@ -185,7 +146,11 @@ pub(super) fn serve(
         let listener = tokio::net::TcpListener::bind(&address).await.map_err(cannot)?;
         let bound = listener.local_addr().map_err(cannot)?;
         let hosts = Hosts::new(allowed_hosts, &address, bound)?;
-        let routes = guarded(routes(api::Service::new(knowledge, options, title, workers)), hosts, &origins)?;
+        let routes = guarded(
+            routes(api::Server { service, workers: Arc::new(Semaphore::new(workers)) }),
+            hosts,
+            &origins,
+        )?;
         if !bound.ip().is_loopback() {
             aside("warning: there is no login, and other machines can reach this address");
         }

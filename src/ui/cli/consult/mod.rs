@@ -10,10 +10,11 @@ use crate::caseload::{CaseloadRequest, all_cores};
 use crate::consultation::{Extras, Knowledge, Options};
 use crate::diagnostic::{Result, Severity};
 use crate::report::{Findings, Status};
+use crate::service::{Service, ServiceSettings};
 use crate::test_cases::run_cases;
 use crate::ui::output::{Output, aside, show_diagnostics, width, wrapped};
 use crate::ui::tables::write_csv;
-use crate::ui::{caseload, shell};
+use crate::ui::{caseload, publish, shell};
 use crate::wording::{lines, trace_of_failure};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -43,7 +44,8 @@ const SINGLE_CASE: [&str; 9] =
   consult grant.bac --prove
   consult new.bac --compare old.bac
   consult grant.bac ann.facts --query 'the award is $Amount' --vary 'the income' -o chart.svg
-  consult verbs.cac --serve"
+  consult verbs.cac --serve
+  consult grant.bac --publish site"
 )]
 pub(super) struct Arguments {
     /// A .bac, .cac or .kb file
@@ -115,6 +117,12 @@ pub(super) struct Arguments {
     /// Let the pages of this site call the service and put the page in a frame
     #[arg(long, value_name = "ORIGIN", requires = "serve")]
     allow_origin: Vec<String>,
+    /// Write the interview as a static site, which needs no server. The rules and facts become public
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["batch", "test", "serve", "search", "compare", "template"])]
+    publish: Option<PathBuf>,
+    /// Where the engine for --publish is [default: whyshell-engine, beside this program or in the build folder]
+    #[arg(long, value_name = "FOLDER", requires = "publish")]
+    engine: Option<PathBuf>,
     /// Write a small knowledge base to start from, in a new folder
     #[arg(long, value_name = "FOLDER", num_args = 0..=1, default_missing_value = "starter", exclusive = true)]
     starter: Option<PathBuf>,
@@ -164,9 +172,18 @@ pub(super) fn run(arguments: Arguments) -> Result<bool> {
     options = arguments.today.iter().try_fold(options, |options, date| options.today(date))?;
     options = arguments.limit.into_iter().fold(options, Options::limit);
     options = arguments.timeout.into_iter().fold(options, Options::time_limit);
+    let settings = || ServiceSettings {
+        title: rules.file_stem().unwrap_or_default().to_string_lossy().into(),
+        closed_world: arguments.closed_world,
+        today: arguments.today.clone(),
+        limit: arguments.limit,
+        timeout: arguments.timeout,
+    };
     if let Some(address) = &arguments.serve {
-        let title = rules.file_stem().unwrap_or_default().to_string_lossy();
-        return serve(knowledge, options, &arguments, &title, address).map(|()| true);
+        return serve(Service::new(knowledge, &settings())?, &arguments, address).map(|()| true);
+    }
+    if let Some(folder) = &arguments.publish {
+        return publish::publish(&knowledge, &settings(), folder, arguments.engine.as_deref()).map(|()| true);
     }
     if arguments.each.is_some() || arguments.template.is_some() {
         return decide_caseload(knowledge, options, &arguments);
@@ -279,24 +296,15 @@ fn decide_caseload(knowledge: Knowledge, options: Options, arguments: &Arguments
 }
 
 #[cfg(feature = "web")]
-fn serve(
-    knowledge: Knowledge,
-    options: Options,
-    arguments: &Arguments,
-    title: &str,
-    address: &str,
-) -> Result<()> {
+fn serve(service: Service, arguments: &Arguments, address: &str) -> Result<()> {
     use crate::ui::web;
 
-    let options = options
-        .limit(arguments.limit.unwrap_or(web::MOST_WORK))
-        .time_limit(arguments.timeout.unwrap_or(web::LONGEST_WORK));
     let (allowed_hosts, allowed_origins) = (&arguments.allow_host, &arguments.allow_origin);
-    web::serve(knowledge, options, title, web::Listening { address, allowed_hosts, allowed_origins })
+    web::serve(service, web::Listening { address, allowed_hosts, allowed_origins })
 }
 
 #[cfg(not(feature = "web"))]
-fn serve(_: Knowledge, _: Options, _: &Arguments, _: &str, _: &str) -> Result<()> {
+fn serve(_: Service, _: &Arguments, _: &str) -> Result<()> {
     let error = crate::diagnostic::Diagnostic::error("this consult was built without its web server");
     Err(error
         .help("to use --serve, install it again with the Cargo feature `web`, which is on by default")

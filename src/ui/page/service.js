@@ -1,5 +1,7 @@
 // Calls to the service.
 
+import { send } from "./transport.js";
+
 /** @import {Aim, Menu, Need, Readings, Result, Told, Variation} from "./types.js" */
 
 /** The service read the request and would not take it, so the fault may be in what was typed. */
@@ -7,12 +9,10 @@ export class Refusal extends Error {}
 
 /** @type {(path: string, body?: object) => Promise<any>} */
 async function call(path, body) {
-  const options = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const reply = await fetch(path, options).catch(() => null);
-  const content = await reply?.json().catch(() => null);
-  if (reply?.ok && content) return content;
-  if (reply?.status === 400 && content?.error) throw new Refusal(content.error);
-  throw new Error(content?.error ?? "The service did not answer. Your answers are kept.");
+  const reply = await send(path, body);
+  if (reply?.status === 200) return reply.content;
+  if (reply?.status === 400 && reply.content.error) throw new Refusal(reply.content.error);
+  throw new Error(reply?.content.error ?? "The service did not answer. Your answers are kept.");
 }
 
 /** @type {() => Promise<Menu>} */

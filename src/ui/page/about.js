@@ -1,13 +1,14 @@
 // The pictures, notes and links that go with a question or a name.
 
 import { element, paragraph } from "./dom.js";
+import { pictureSource } from "./transport.js";
 
 /** @import {Child} from "./dom.js" */
 /** @import {About, Picture} from "./types.js" */
 
 /** @type {(picture: Picture | undefined, className?: string) => Child} */
 export const image = (picture, className = "picture") =>
-  picture && element("img", { src: picture.url, alt: picture.description, loading: "lazy", className });
+  picture && element("img", { src: pictureSource(picture.url), alt: picture.description, loading: "lazy", className });
 
 /** It opens apart, so that the interview stays where it is. @type {(address: string | undefined, label: string) => Child} */
 export const link = (address, label) =>

@@ -9,7 +9,7 @@ use crate::text::{fold, spaced_lower};
 use crate::wording::goal_question;
 
 #[derive(Serialize)]
-pub(super) struct MenuGoal {
+pub(crate) struct MenuGoal {
     pub sentence: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub prompt: Option<String>,
@@ -26,7 +26,7 @@ pub(super) struct MenuGoal {
 }
 
 #[derive(Serialize)]
-pub(super) struct GoalSlot {
+pub(crate) struct GoalSlot {
     /// Different for each slot of the goal.
     pub variable: String,
     pub noun: String,
@@ -40,11 +40,11 @@ pub(super) struct GoalSlot {
     pub set_id: Option<SetId>,
 }
 
-pub(super) fn can_run(kb: &KnowledgeBase) -> bool {
+pub(crate) fn can_run(kb: &KnowledgeBase) -> bool {
     kb.packets.iter().any(|packet| !packet.on_demand)
 }
 
-pub(super) fn goals(program: &Program) -> Vec<MenuGoal> {
+pub(crate) fn goals(program: &Program) -> Vec<MenuGoal> {
     let kb = &program.kb;
     let goal = |id, form: &Form| {
         // Beside a slot that is marked as the answer, a year says what the goal is about as much as a name does.
