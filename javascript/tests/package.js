@@ -72,6 +72,6 @@ test("errors have their places, and leave the engine sound", () => {
   const consultation = Knowledge.fromText("FACT it rains @", "it rains").consult();
   assert.throws(() => consultation.query(5), TypeError);
   assert.throws(() => Knowledge.fromText("FACT it rains @").consult({ closed: true }), /unknown field/);
-  assert.throws(() => Knowledge.fromText("0 counts @ $Number2 counts IF $Number counts & $Number2 = $Number + 1 @").consult({ timeLimit: 0.05 }).query("$Number counts"), /time|seconds/);
+  assert.throws(() => Knowledge.fromText("0 counts @ $Number2 counts IF $Number counts & $Number2 = $Number + 1 @").consult({ timeLimit: 0.05 }).query("$Number counts"), /took more than/);
   assert.equal(consultation.query("it rains").status, "yes");
 });

@@ -1,7 +1,7 @@
 //! What explanations need to know of the literals that date a clause.
 
-use super::clause::{Literal, Program, Tally};
-use crate::model::{Comparison, Expression, FunctionId, Step, Value, Var};
+use super::clause::{Clause, Literal, Program, Tally};
+use crate::model::{Comparison, Expression, FunctionId, KnowledgeBase, Step, Value, Var};
 
 impl Program {
     /// For a total over periods, the cell for each in its hidden clause, and their step.
@@ -11,6 +11,26 @@ impl Program {
         let constant = self.kb.rules[clause.rule?].cells[*like.term()?].constant()?;
         let Value::Time(like) = self.kb.constants[constant] else { return None };
         Some((clause.steps.iter().find(|steps| steps.range.from == *first)?.range.var, like.step))
+    }
+}
+
+impl Clause {
+    /// The variable that a rule with no conclusion sets to today's period, and the step of that.
+    pub fn present_period(&self, kb: &KnowledgeBase) -> Option<(Var, Step)> {
+        let rule = &kb.rules[self.rule?];
+        self.literals.iter().find_map(|literal| {
+            let Literal::Compare(Comparison {
+                left,
+                right: Expression::Call(FunctionId::CONTAINING, operands),
+                ..
+            }) = literal
+            else {
+                return None;
+            };
+            let [Expression::Today, Expression::Term(like)] = &operands[..] else { return None };
+            let Value::Time(like) = kb.constants[rule.cells[*like].constant()?] else { return None };
+            Some((rule.period.filter(|period| left.term() == Some(period))?, like.step))
+        })
     }
 }
 

@@ -39,13 +39,25 @@ impl Consultation {
         })
     }
 
+    /// The defaults that were taken, with those for neighbouring periods joined.
+    pub(super) fn assumptions_in_runs(&self) -> Vec<Assertion> {
+        let mut runs: Vec<Assertion> = Vec::new();
+        for assumption in &self.assumptions {
+            let is_dated = matches!(assumption, Assertion::Sentence(_, form, _) if self.knowledge.kb().forms[*form].step.is_some());
+            if !(is_dated && runs.iter_mut().rev().any(|run| run.extend_by(assumption))) {
+                runs.push(assumption.clone());
+            }
+        }
+        runs
+    }
+
     fn write_assumptions(&self, write: fn(&Store, &Claim) -> String) -> Vec<String> {
         if self.assumptions.is_empty() {
             return Vec::new();
         }
         let mut store = self.store().clone();
         let mut lines = Vec::new();
-        for assumption in &self.assumptions {
+        for assumption in self.assumptions_in_runs() {
             let mut claim = assumption.claim(&mut store);
             match (&claim.subject, claim.stance) {
                 (_, Stance::Unknown) => continue,

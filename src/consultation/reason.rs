@@ -256,8 +256,8 @@ impl Consultation {
         }
 
         let (mut assumed, mut assumptions) = (self.assumed(), Assumptions::default());
-        for assumption in &self.assumptions {
-            if let Assertion::Sentence(stance, form, values) = assumption.clone()
+        for assumption in self.assumptions_in_runs() {
+            if let Assertion::Sentence(stance, form, values) = assumption
                 && stance != Stance::Unknown
             {
                 assumptions.defaults.push((ValuedSentence { form, values }, stance == Stance::Holds));
@@ -328,11 +328,13 @@ impl Consultation {
             needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need).prompt).collect();
         let (mut not_known, mut so_far) = (Vec::new(), Vec::new());
         if let Some(Verdict { query, .. }) = verdict.filter(|verdict| !verdict.candidates.identifies) {
-            for gap in self.needs(query, MOST_NEEDS, true)?.needs {
+            // Periods are joined into runs, which must not stop short.
+            let most = if self.knowledge.kb().has_steps() { usize::MAX } else { MOST_NEEDS };
+            for gap in self.needs(query, most, true)?.needs {
                 if let Need::Fact(form, pattern) = gap
                     && self.store().covering(form, Stance::Unknown, &pattern).is_some()
                 {
-                    not_known.push(ValuedSentence::new(self.store(), form, &pattern));
+                    ValuedSentence::new(self.store(), form, &pattern).join(&mut not_known);
                 }
             }
             so_far = self.settled_conditions(self.knowledge.program.origin(query.form), &query.pattern());

@@ -156,7 +156,9 @@ impl Scenario {
                 let declared = &run.memory.solver.store.kb.forms[form];
                 let unique = &declared.unique;
                 let narrows = |(slot, &id): (usize, &Id)| {
-                    if is_name(id) && !unique.contains(&slot) { id } else { Id::FREE }
+                    // A time may span many periods.
+                    let is_subject = !unique.contains(&slot) && Some(slot) != declared.period_slot();
+                    if is_name(id) && is_subject { id } else { Id::FREE }
                 };
                 let narrows_all = declared.symmetric.is_none();
                 graph.touch(

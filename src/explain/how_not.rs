@@ -53,13 +53,19 @@ impl Explainer<'_> {
             // The rows above the one that fits can be read in the table.
             let kb = &self.present().program.kb;
             let table = |clause: &Clause| kb.rules[clause.rule?].row_of();
-            if table(winner).is_some() && table(winner) == table(&clause) {
+            let is_row = table(&clause).is_some();
+            if is_row && table(winner) == table(&clause) {
                 continue;
             }
             let grounder = &mut self.grounder(moment.changes);
             let failed = sure_failures(grounder, &clause, &frame)?.into_iter().next();
             // An exception for another set is not worth a line.
             let Some(failure) = failed.filter(|failure| failure.progress > 0) else { continue };
+            // Nor is each row of a table that is not in force.
+            let failed_at = &failure.premise.clause.literals[failure.premise.at];
+            if is_row && matches!(failed_at, Literal::Compare(test) if test.tests_force().is_some()) {
+                continue;
+            }
             let failures = each_branch(grounder, failure)?;
             let statement = ProofStatement::Passed(absence.negation, failures.clone());
             let node = proof.push(ProofNode { rule: clause.rule, ..ProofNode::new(statement, By::Absent) });

@@ -22,21 +22,40 @@ impl ValuedSentence {
 
     /// Takes in the same sentence about the time that follows its own.
     pub fn extend_by(&mut self, next: &ValuedSentence) -> bool {
-        match (self.values.split_last_mut(), next.values.split_last()) {
-            (Some((Some(Value::Time(time)), own)), Some((Some(Value::Time(later)), other)))
-                if self.form == next.form
-                    && own == other
-                    && time.last.tomorrow().ok() == Some(later.first) =>
-            {
-                *time = crate::model::Time::of_days(time.first, later.last, time.step);
-                true
-            }
-            _ => false,
-        }
+        self.form == next.form && extend_time(&mut self.values, &next.values)
     }
 
     pub fn is_whole(&self) -> bool {
         self.values.iter().all(Option::is_some)
+    }
+
+    /// Adds it to some others, as more time for one of them if it follows that.
+    pub fn join(self, others: &mut Vec<ValuedSentence>) {
+        if !others.iter_mut().any(|other| *other == self || other.extend_by(&self)) {
+            others.push(self);
+        }
+    }
+}
+
+impl super::Assertion {
+    /// Takes in the same claim about the time that follows its own.
+    pub fn extend_by(&mut self, next: &Self) -> bool {
+        let (Self::Sentence(stance, form, values), Self::Sentence(later, other, next)) = (self, next) else {
+            return false;
+        };
+        (*stance, *form) == (*later, *other) && extend_time(values, next)
+    }
+}
+
+fn extend_time(values: &mut [Option<Value>], next: &[Option<Value>]) -> bool {
+    match (values.split_last_mut(), next.split_last()) {
+        (Some((Some(Value::Time(time)), own)), Some((Some(Value::Time(later)), other)))
+            if own == other && time.last.tomorrow().ok() == Some(later.first) =>
+        {
+            *time = crate::model::Time::of_days(time.first, later.last, time.step);
+            true
+        }
+        _ => false,
     }
 }
 

@@ -201,8 +201,14 @@ impl Edition {
         answers: &mut Answers,
         rule: RuleId,
     ) -> Translated<(Term, Trouble)> {
-        let clause = Arc::new(Clause { head: Vec::new(), ..Clause::clone(self.program.clause_of(rule)) });
+        let mut clause = Clause { head: Vec::new(), ..Clause::clone(self.program.clause_of(rule)) };
         self.translate(formulas, answers, None, |translator| {
+            let store = &translator.grounder.solver.store;
+            // A total over periods unfolds only from a period that is known.
+            if let Some((period, step)) = clause.present_period(&store.kb) {
+                clause.frame[period] = store.kb.period_of(step, store.today()).id();
+            }
+            let clause = Arc::new(clause);
             let body = translator.grounder.body_for(&clause, &[], &[]);
             let body =
                 body.ok_or_else(|| translator.obstacle_among(clause.calls().map(|call| call.origin)))?;

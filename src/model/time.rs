@@ -139,24 +139,6 @@ impl WrittenTime<Period> {
 }
 
 impl KnowledgeBase {
-    /// A day under each edition of the rules: today, and either side of the latest days on which force changes.
-    pub fn days_of_editions(&self, today: Date) -> Vec<Date> {
-        const MOST_CHANGES: usize = 5;
-        let runs = self.rules.iter().flat_map(|rule| rule.force.iter().flatten());
-        let changes = runs
-            .flat_map(|[first, last]| [Some(*first).filter(|first| *first != DAWN), last.tomorrow().ok()])
-            .flatten();
-        let mut changes = Vec::from_iter(
-            changes.collect::<std::collections::BTreeSet<Date>>().into_iter().rev().take(MOST_CHANGES),
-        );
-        changes.extend(changes.last().and_then(|earliest| earliest.yesterday().ok()));
-        // Today stands for the edition that it is under.
-        let current = changes.iter().position(|day| *day <= today).or(changes.len().checked_sub(1));
-        let others =
-            changes.into_iter().enumerate().filter(|(at, _)| Some(*at) != current).map(|(_, day)| day);
-        [today].into_iter().chain(others).collect()
-    }
-
     /// Some period of a step, to find others by.
     pub fn any_period(&self, step: Step) -> Period {
         Period {

@@ -84,8 +84,7 @@ impl Auditor<'_> {
     fn nevers_under_other_editions(&mut self) -> Result<()> {
         let (judge, search) = (self.judge.clone(), self.space.search);
         let is_dated = judge.kb().rules.iter().any(|rule| rule.is_never() && rule.period.is_some());
-        for day in judge.kb().days_of_editions(judge.settings.today).into_iter().skip(1).filter(|_| is_dated)
-        {
+        for day in judge.days_of_editions().into_iter().skip(1).filter(|_| is_dated) {
             let then = search.clone().options(search.options.clone().today(&day.to_string())?);
             let space = Space::new(&then, &[&judge.knowledge])?;
             let (judge, (outcomes, obstacle, cases, findings)) =

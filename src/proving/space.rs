@@ -1,5 +1,7 @@
 //! All the cases of one edition of the rules, or of two, and the examples that are drawn from them.
 
+use jiff::civil::Date;
+
 use super::Search;
 use super::plain::simplify;
 use super::search::{Effort, Searcher, Sought};
@@ -15,6 +17,8 @@ use crate::store::Store;
 
 /// The cases that are tried in a consultation before a search gives up.
 const MOST_TRIES: usize = 6;
+/// The latest days of change that a search looks at either side of.
+const MOST_CHANGES: usize = 5;
 
 /// Runs cases through ordinary consultations.
 #[derive(Clone)]
@@ -75,15 +79,15 @@ impl Judge {
 
     /// The whole query, for a period under each edition of dated rules.
     pub fn under_each_edition(&self, form: FormId) -> Vec<ValuedSentence> {
-        let mut queries: Vec<ValuedSentence> = Vec::new();
-        for day in self.kb().days_of_editions(self.settings.today) {
+        let (mut queries, changes) = (Vec::<ValuedSentence>::new(), self.store().days_of_change());
+        for day in self.days_of_editions() {
             // A rule is in force for the periods that begin within its dates.
             let period = self.kb().forms[form].step.map(|step| self.kb().period_of(step, day));
             let period = period.and_then(|period| {
                 if day == self.settings.today {
                     Some(period)
                 } else {
-                    period.beginning_from(day).filter(|_| self.starts_edition(day)).or(Some(period))
+                    period.beginning_from(day).filter(|_| changes.contains(&day)).or(Some(period))
                 }
             });
             let mut query = self.whole(form);
@@ -98,12 +102,16 @@ impl Judge {
         queries
     }
 
-    fn starts_edition(&self, day: jiff::civil::Date) -> bool {
-        self.kb()
-            .rules
-            .iter()
-            .flat_map(|rule| rule.force.iter().flatten())
-            .any(|[first, last]| *first == day || last.tomorrow().ok() == Some(day))
+    /// A day under each edition: today, and either side of the latest days on which rules or facts change.
+    pub fn days_of_editions(&self) -> Vec<Date> {
+        let today = self.settings.today;
+        let mut changes = Vec::from_iter(self.store().days_of_change().into_iter().rev().take(MOST_CHANGES));
+        changes.extend(changes.last().and_then(|earliest| earliest.yesterday().ok()));
+        // Today stands for the edition that it is under.
+        let current = changes.iter().position(|day| *day <= today).or(changes.len().checked_sub(1));
+        let others =
+            changes.into_iter().enumerate().filter(|(at, _)| Some(*at) != current).map(|(_, day)| day);
+        [today].into_iter().chain(others).collect()
     }
 
     /// The query with a gap in every slot. A dated one is about today.

@@ -1,9 +1,13 @@
 //! The time at the end of a line or a query: `IN 2017`, `ON 2017-03-15`, `FROM 2017-01 UNTIL 2017-06`.
 
+use std::collections::BTreeSet;
+
+use jiff::civil::Date;
+
 use super::Store;
 use super::lines::{LineReader, LineSentence, LineTerm, Setting};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{KnowledgeBase, Period, Step, Time, WrittenTime};
+use crate::model::{DAWN, Id, KnowledgeBase, Period, Step, Supply, Time, WrittenTime};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::Piece;
 use crate::text::same_text;
@@ -66,8 +70,24 @@ pub(crate) fn time_of_fact(kb: &KnowledgeBase, written: WrittenTime<Period>, ste
 }
 
 impl Store {
-    pub fn today(&self) -> jiff::civil::Date {
+    pub fn today(&self) -> Date {
         self.today.unwrap_or_else(crate::clock::today)
+    }
+
+    /// The days on which a rule or a stored fact starts to hold, or has just stopped.
+    pub fn days_of_change(&self) -> BTreeSet<Date> {
+        let mut runs: Vec<[Date; 2]> =
+            self.kb.rules.iter().flat_map(|rule| rule.force.iter().flatten().copied()).collect();
+        for (id, form) in self.kb.forms().filter(|(_, form)| form.supply == Supply::Fact) {
+            let all = self
+                .relation(id)
+                .history()
+                .map(|history| history.during(&vec![Id::FREE; form.arity()], DAWN, Date::MAX));
+            runs.extend(all.into_iter().flatten().map(|(_, run)| [run.first, run.last]));
+        }
+        let ends =
+            |[first, last]: [Date; 2]| [Some(first).filter(|first| *first != DAWN), last.tomorrow().ok()];
+        runs.into_iter().flat_map(ends).flatten().collect()
     }
 }
 
@@ -111,9 +131,9 @@ impl LineReader<'_> {
         setting: Setting,
     ) -> Result<LineSentence<'a>> {
         let Some(Ending { start, written, is_sure }) = split_time(self.kb, text, pieces) else {
-            return self
-                .read_sentence(text, pieces, setting)
-                .map(|sentence| self.with_usual_time(sentence, setting));
+            let sentence = self.read_sentence(text, pieces, setting)?;
+            self.refuse_time_in_name(&sentence, pieces)?;
+            return Ok(self.with_usual_time(sentence, setting));
         };
         let (before, whole) = (&pieces[..start], self.read_sentence(text, pieces, setting));
         let has_keyword = |sentence: &LineSentence<'_>| {
@@ -157,6 +177,20 @@ impl LineReader<'_> {
         Ok(sentence)
     }
 
+    /// `IN 2026 Ann is a member` would otherwise be about someone called "IN 2026 Ann", at all times.
+    fn refuse_time_in_name(&self, sentence: &LineSentence<'_>, pieces: &[Piece<'_>]) -> Result<()> {
+        let is_time = |pair: &&[Piece<'_>]| {
+            ["IN", "ON", "FROM", "UNTIL"].iter().any(|keyword| pair[0].is(keyword))
+                && self.kb.read_period(pair[1].text.trim_end_matches(',')).is_ok()
+                && sentence.terms.iter().any(|term| term.at.contains(&pair[0].at.start))
+        };
+        let pairs = self.kb.forms[sentence.form].step.map(|_| pieces.windows(2));
+        let Some(pair) = pairs.into_iter().flatten().find(is_time) else { return Ok(()) };
+        Err(Diagnostic::error(format!("`{} {}` would be read as part of a name", pair[0].text, pair[1].text))
+            .help("a time goes at the end of the line. If it is part of the name, put that in double quotes")
+            .into())
+    }
+
     /// With no `UNTIL`, a query goes up to today.
     fn time_asked(&self, mut time: Time, step: Step) -> Result<Time> {
         if time.ends()[0].is_none() {
@@ -183,7 +217,7 @@ impl LineReader<'_> {
         sentence
     }
 
-    fn today(&self) -> jiff::civil::Date {
+    fn today(&self) -> Date {
         self.store.map_or_else(crate::clock::today, Store::today)
     }
 }

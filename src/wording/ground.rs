@@ -171,7 +171,9 @@ fn total_name(
     match (total, noun) {
         (Total::Count, Some(noun)) if noun == "person" => "the number of people".into(),
         (Total::Count, Some(noun)) if noun == "child" => "the number of children".into(),
-        (Total::Count, Some(noun)) if !noun.ends_with(['s', 'y', 'x', 'h']) => {
+        (Total::Count, Some(noun))
+            if ["day", "month"].contains(&noun.as_str()) || !noun.ends_with(['s', 'y', 'x', 'h']) =>
+        {
             format!("the number of {noun}s")
         }
         (Total::Count, _) => "the number that count".into(),
@@ -245,7 +247,10 @@ fn yardstick(kb: &KnowledgeBase, figure: &Figure) -> String {
         return phrase(kb, figure).unwrap_or("any limit that could apply".into());
     };
     match (&figure.name, phrase) {
-        (_, Some(phrase)) if [" of ", " at ", " that "].iter().any(|word| phrase.contains(word)) => {
+        (_, Some(phrase))
+            if [" of ", " at ", " that "].iter().any(|word| phrase.contains(word))
+                || phrase.ends_with(|last: char| last.is_ascii_digit()) =>
+        {
             format!("{phrase} ({amount})")
         }
         (_, Some(phrase)) => format!("{phrase} of {amount}"),

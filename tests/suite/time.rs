@@ -302,3 +302,63 @@ fn one_month_can_be_varied() {
         &["name one month"],
     );
 }
+
+const BILL: &str =
+    "ASK the use is $Number UNIQUE $Number MONTHLY @ GOAL the bill is $Number UNIQUE $Number YEARLY @
+    [the bill] = SUM [the use] OVER MONTHS @";
+
+#[test]
+fn answers_that_span_months_are_decisive() {
+    let lines = ["the use is 1 FROM 2026-01 UNTIL 2026-08", "the use is 2 FROM 2026-09 UNTIL 2026-12"];
+    Folder::with(&[("r.bac", BILL), ("r.facts", &lines.join("\n"))])
+        .run("consult r.bac r.facts -q 'the bill is $Number IN 2026' --reason --format json")
+        .says(&lines);
+}
+
+#[test]
+fn a_time_before_its_sentence_is_no_name() {
+    let error = refusal(TAX, "IN 2017 Ann's pay is 5");
+    assert_in_order(&error, &["`IN 2017` would be read as part of a name", "at the end of the line"]);
+}
+
+#[test]
+fn a_slip_in_the_month_asks_again_and_a_change_keeps_to_its_own_months() {
+    let keys = "the bill is $Number IN 2026\n1\nwhy\nyes\nSpetember\nSeptember\n2\nno\nchange 1\n3\nno\n";
+    let ran = Folder::with(&[("r.bac", BILL)]).type_into("consult r.bac", keys);
+    assert_in_order(
+        &ran.out,
+        &[
+            "later periods too",
+            "From which month?",
+            "From which month?",
+            "is 16",
+            "up to August 2026?",
+            "is 32",
+        ],
+    );
+}
+
+#[test]
+fn defaults_and_counts_are_told_by_their_runs() {
+    let rules = "ASK Ann is away DAILY DEFAULT NO @ GOAL Ann pays less MONTHLY @ Ann pays less IF COUNT DAYS WHERE ( Ann is away ) > 30 @
+        GOAL the days are $Number UNIQUE $Number MONTHLY @ [the days] = COUNT DAYS WHERE ( Ann is away ) @";
+    let folder = Folder::with(&[("r.bac", rules), ("r.facts", "Ann is away ON 2026-03-31")]);
+    folder
+        .run("consult r.bac r.facts -q 'the days are $Number IN 2026-03' --reason")
+        .says(&["from 1 March 2026 to 30 March 2026"]);
+    folder
+        .run("consult r.bac r.facts -q 'Ann pays less IN 2026-03' --reason")
+        .says(&["The number of days is 1"]);
+}
+
+#[test]
+fn a_never_is_tried_over_a_total_and_under_earlier_facts() {
+    let total = format!("{BILL} NEVER dear: [the bill] > 100 @");
+    let priced = "SET Use IS WHOLE NUMBER FROM 0 TO 10 @ ASK the use is $Use UNIQUE $Use MONTHLY @
+        FACT the price is $Number UNIQUE $Number MONTHLY @ [the fee] = [the use] * [the price] @ NEVER dear: [the fee] > 100 @";
+    let prices = "the price is 20 FROM 2019-01\nthe price is 5 FROM 2020-01";
+    for (rules, facts) in [(&total[..], ""), (priced, prices)] {
+        let audit = Knowledge::from_text(rules, facts).unwrap().prove(&Search::default()).unwrap();
+        assert_eq!(audit.findings[0].status, Standing::Refuted, "{audit:?}");
+    }
+}

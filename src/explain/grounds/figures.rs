@@ -231,7 +231,10 @@ impl Name {
         });
         Name::Total {
             total: tally.total,
-            variable: program.variable_name(clause, tally.over).map(String::from),
+            variable: match program.periods_of(tally) {
+                Some((_, step)) if tally.total == crate::model::Total::Count => Some(step.noun().into()),
+                _ => program.variable_name(clause, tally.over).map(String::from),
+            },
             slot,
         }
     }

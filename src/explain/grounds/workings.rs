@@ -143,9 +143,8 @@ impl Descent<'_, '_> {
                 );
                 let saying = Some(ValuedSentence::new(&grounder.solver.store, form, &row))
                     .filter(ValuedSentence::is_whole)?;
-                let is_told = |told: &mut ValuedSentence| *told == saying || told.extend_by(&saying);
-                if program.kb.forms[form].step.is_some() && !sayings.iter_mut().any(is_told) {
-                    sayings.push(saying);
+                if program.kb.forms[form].step.is_some() {
+                    saying.join(&mut sayings);
                 }
             }
         }

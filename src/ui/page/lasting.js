@@ -4,7 +4,7 @@ import { button, element, form, paragraph, submitButton } from "./dom.js";
 import { textBox } from "./fields.js";
 import { attempt } from "./problem.js";
 import { titled } from "./question.js";
-import { lasting } from "./service.js";
+import { describe, lasting } from "./service.js";
 
 /** @import {Child} from "./dom.js" */
 /** @import {Answer} from "./types.js" */
@@ -26,7 +26,9 @@ export async function followUp(answers, show, finish, at = 0, changes = []) {
   const settle = async (/** @type {string[]} */ all, /** @type {boolean} */ isFinal) => {
     const { lines, shown, may_change_again: mayChange } = await lasting(answer.lines, last, all);
     if (mayChange && !isFinal) return followUp(answers, show, finish, at, all);
-    return followUp(answers.with(at, { ...answer, lines, said: `${answer.said}, ${shown}` }), show, finish, at + 1);
+    // Changing it later must not reach into the time of the next answer.
+    const lasted = all.length > 0 && lines.length === 1 ? (await describe(lines))[0]?.question : undefined;
+    return followUp(answers.with(at, { ...answer, need: lasted ?? need, lines, said: `${answer.said}, ${shown}` }), show, finish, at + 1);
   };
   const box = textBox(`If so, ${words.when.toLowerCase()}`, { hint: `For example, ${words.example}.` });
   const submit = async () => {

@@ -15,7 +15,7 @@ impl Shell {
         };
         // A slip in the answer is told before anything more is asked.
         self.consultation.told(&[self.consultation.answers(), lines].concat())?;
-        let (last, mut changes) = (last.to_string(), Vec::new());
+        let (last, mut changes, mut has_changed) = (last.to_string(), Vec::new(), false);
         let mut lasting = self.consultation.lasting(lines, &last, &changes)?;
         while changes.is_empty() || lasting.may_change_again {
             let prompt = match changes[..] {
@@ -23,19 +23,28 @@ impl Shell {
                 [] => &words.changed,
                 _ => &words.changed_again,
             };
-            let mut reply = self.reply_on_time(&format!("{prompt} (yes or no)"))?;
+            let reply = self.reply_on_time(&if has_changed {
+                format!("{} (like {})", words.when, words.example)
+            } else {
+                format!("{prompt} (yes or no)")
+            })?;
             match Word::read(&reply) {
                 Some(Word::No) => break,
-                Some(Word::Yes) => {
-                    reply = self.reply_on_time(&format!("{} (like {})", words.when, words.example))?
+                Some(Word::Yes) if !has_changed => {
+                    has_changed = true;
+                    continue;
                 }
                 // Each later period is then asked about by itself.
                 Some(Word::Unknown) if changes.is_empty() => return Ok(lines.into()),
                 _ => {}
             }
-            match self.consultation.lasting(lines, &last, &[&changes[..], &[reply.clone()]].concat()) {
+            match self.consultation.lasting(
+                lines,
+                &last,
+                &[&changes[..], std::slice::from_ref(&reply)].concat(),
+            ) {
                 Ok(changed) => {
-                    lasting = changed;
+                    (lasting, has_changed) = (changed, false);
                     changes.push(reply);
                 }
                 Err(_)
@@ -55,11 +64,17 @@ impl Shell {
     }
 
     fn reply_on_time(&mut self, prompt: &str) -> Done<String> {
-        let reply = self.console.ask(prompt, no_completion())?;
-        if ["cancel", "stop", "undo"].contains(&fold(&reply).as_ref()) {
-            Err(Exit::Cancelled.into())
-        } else {
-            Ok(reply)
+        loop {
+            let reply = self.console.ask(prompt, no_completion())?;
+            if ["cancel", "stop", "undo"].contains(&fold(&reply).as_ref()) {
+                return Err(Exit::Cancelled.into());
+            }
+            match self.command(&reply) {
+                None => return Ok(reply),
+                Some(("why", _)) => self.console.say("The result needs this answer for later periods too."),
+                Some((name @ "quit", rest)) => self.perform(name, rest)?,
+                Some(_) => self.console.say("Finish this answer first, or type `cancel` to start it again."),
+            }
         }
     }
 }

@@ -167,8 +167,13 @@ impl Shell {
         {
             return self.edit_list(&question);
         }
-        let Some(question) =
-            self.asked.get(&before[at]).cloned().or_else(|| self.consultation.question_behind(&before[at]))
+        // A dated answer may have lasted for less time than was asked about.
+        let asked = self.asked.get(&before[at]).cloned();
+        let Some(question) = asked
+            .clone()
+            .filter(|question| question.time.is_none())
+            .or_else(|| self.consultation.question_behind(&before[at]))
+            .or(asked)
         else {
             return Err(Diagnostic::error("no question lies behind that line")
                 .help(format!("type `forget {}`, then `tell` what is so", at + 1))
