@@ -24,5 +24,6 @@ fn thrown(error: whyshell::Error) -> String {
         let severity = format!("{:?}", problem.severity()).to_lowercase();
         json!({ "severity": severity, "message": problem.message(), "place": place, "help": problem.help(), "notes": problem.notes(), "code": problem.code() })
     };
-    json!({ "message": error.to_string(), "problems": Vec::from_iter(error.problems().into_iter().map(problem)) }).to_string()
+    json!({ "message": error.to_string(), "problems": Vec::from_iter(error.problems().map(problem)) })
+        .to_string()
 }

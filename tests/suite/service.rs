@@ -182,8 +182,12 @@ fn it_describes_itself_sends_a_policy_and_shuts_down_cleanly() {
         let method = methods.as_object().unwrap().keys().next().unwrap().to_uppercase();
         let example = &methods["post"]["requestBody"]["content"]["application/json"]["example"];
         let body = if example.is_null() { String::new() } else { example.to_string() };
-        // These rules have no picture.
-        let status = if path.starts_with("/api/pictures") { 404 } else { 200 };
+        // These rules have no picture, and no dated form.
+        let status = match path.as_str() {
+            "/api/lasting" => 400,
+            _ if path.starts_with("/api/pictures") => 404,
+            _ => 200,
+        };
         assert_eq!(server.send(&format!("{method} {path}?set=River"), &body).0, status, "{path}");
     }
     folder.run(&format!("kill -TERM {}", server.child.id())).succeeds();
