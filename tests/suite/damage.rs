@@ -59,9 +59,9 @@ fn a_foreign_or_newer_file_is_refused_with_the_remedy() {
         .says(&["text.fdb is not a whyshell indexed fact file", "factfile build"]);
     folder.run("consult f.fdb r.kb").fails().says(&["f.fdb", "give the rules first"]);
     let mut newer = std::fs::read(folder.path("f.fdb")).unwrap();
-    newer[8] = 3;
+    newer[8] = 4;
     folder.write("f.fdb", newer);
-    folder.run("factfile export f.fdb").fails().says(&["format version 3", "newer whyshell"]);
+    folder.run("factfile export f.fdb").fails().says(&["format version 4", "newer whyshell"]);
 }
 
 #[test]
@@ -115,11 +115,17 @@ fn a_write_that_fails_leaves_the_old_file() {
     folder.run("bacchus kb/divide.bac -o nowhere/r.kb").fails().says(&["cannot write nowhere/r.kb"]);
 }
 
-/// Never make these files again: they stand for every file that the first release wrote.
+/// Never make these files again: they stand for every file that the releases wrote.
 #[test]
-fn version_1_files_open_whole() {
+fn the_files_of_each_release_open_whole() {
+    ["v1", "v2"].into_iter().for_each(opens_whole);
+}
+
+fn opens_whole(release: &str) {
     let folder = Folder::new();
-    folder.run(&format!("cp '{ROOT}'/tests/fixtures/v1/* .")).succeeds();
+    folder
+        .run(&format!("cp '{ROOT}'/tests/fixtures/v1/* . && cp '{ROOT}'/tests/fixtures/{release}/* ."))
+        .succeeds();
     assert_eq!(folder.run("factfile export all.fdb").succeeds().out, folder.read("all.facts"));
     let report = |files: &str| {
         folder.run(&format!("consult {files} saved.facts --today 2026-12-19 --run --how --format json --query '$Guest owes $Amount'")).succeeds().json()
