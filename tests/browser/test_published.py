@@ -11,16 +11,17 @@ class Published(PageTest):
         host = self.serve("kb/housing.bac")
         host.kill()
         host.wait()
-        self.interview("Can I get", HIGH_EARNER)
+        self.interview("Can I get the allowance?", HIGH_EARNER)
         self.sees("not eligible")
 
     def test_no_request_follows_loading_even_for_pictures(self):
         self.serve("kb/flags.bac", "facts/flags.facts")
         loaded = self.requests.read_text()
         self.advance(lambda: self.press(self.find("button.goal")))
-        while self.screen() == "question":
+        while not (shown := [image for image in self.find_all("#view img") if self.is_shown(image)]):
             self.answer((self.find_all("label.option") or self.controls("No"))[0].text)
-        self.until(lambda: self.find("#view img").get_property("naturalWidth") > 0)
+        self.browser.execute_script("arguments[0].scrollIntoView()", shown[0])
+        self.until(lambda: shown[0].get_property("naturalWidth") > 0)
         self.assertEqual(self.requests.read_text(), loaded)
 
     def test_it_works_in_a_frame_of_another_site(self):
