@@ -286,3 +286,11 @@ fn a_number_that_would_prove_a_candidate_is_called_an_example() {
     let report = json(&consult(rules, "").query("the fault is $Fault").unwrap());
     assert_eq!(report["possible"][0]["text"], "The fault is fever if, for example, the heat is 31.");
 }
+
+#[test]
+fn a_count_leaves_proved_answers_out_of_the_open_candidates() {
+    let rules = "SET Part = pump, valve @ ASK $Part leaks @ $Part is faulty IF $Part leaks @";
+    let folder = crate::common::Folder::with(&[("r.bac", rules), ("r.facts", "pump leaks")]);
+    let report = folder.run("consult r.bac r.facts -q '$Part is faulty' --count --format json").json();
+    assert_eq!([&report["count"], &report["possible_count"]], [1, 1]);
+}

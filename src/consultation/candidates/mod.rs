@@ -41,7 +41,7 @@ impl Consultation {
         let identified = kb.forms[query.form].identifies.filter(|&slot| slots == [slot]);
         let mut verdict = match identified {
             Some(slot) => self.identify(query, slot)?,
-            None => self.list_whole(query, lists || !slots.is_empty())?,
+            None => self.list_whole(query, lists)?,
         };
         let found = slots.iter().copied().find(|&slot| kb.is_found(verdict.query.form, slot));
         // The results of a decision table are a policy's outcomes, unless the author says that they are to be found.
@@ -109,6 +109,10 @@ impl Consultation {
             return Ok(verdict);
         }
         let slots = self.name_slots(&query);
+        if !lists && !slots.is_empty() {
+            // The open candidates are those that are not among the answers.
+            return self.list_whole(query, true);
+        }
         let is_listing = !query.is_ground() && (verdict.status == Status::Yes || !slots.is_empty());
         let rows = if is_listing { self.named_rows(&query)? } else { Vec::new() };
         if !slots.is_empty() {
