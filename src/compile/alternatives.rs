@@ -7,8 +7,8 @@
 
 use foldhash::HashMap;
 
-use super::clause::{Call, Clause, Literal, Origin, PredicateId, Role};
 use super::lowering::Lowering;
+use super::{Call, Clause, Literal, Origin, PredicateId, Role};
 use crate::model::{Comparison, Condition, Id, Joint, RuleId, Value, Var};
 
 /// Up to this many names, each is a branch.

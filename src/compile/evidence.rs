@@ -10,8 +10,8 @@
 
 use indexmap::IndexSet;
 
-use super::clause::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Program, Role};
 use super::lowering::Lowering;
+use super::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Program, Role};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Action, FormId, Id, Inspected, Row, compatible};
 

@@ -6,8 +6,8 @@
 use foldhash::HashMap;
 
 use super::PatternIndex;
-use super::clause::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use super::lowering::Lowering;
+use super::{Absence, Call, Clause, Literal, Negation, Origin, PredicateId, Role};
 use crate::model::{Atom, DecisionId, FormId, Id, Policy, Row, RuleId, Supply, Var};
 
 #[derive(Default)]

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::clause::{
-    Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Role, Steps, Tally,
-};
 use super::guards::Guards;
 use super::lowering::Lowering;
+use super::{
+    Absence, Call, Clause, Literal, Negation, Origin, Predicate, PredicateId, Program, Role, Steps, Tally,
+};
 use super::{scope, strata};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;

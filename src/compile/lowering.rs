@@ -1,6 +1,6 @@
 //! A program while its clauses are being made, which `lower`, `guards` and `strata` all work on.
 
-use super::clause::{Clause, Literal, Origin, Predicate, PredicateId, Role};
+use super::{Clause, Literal, Origin, Predicate, PredicateId, Role};
 use crate::model::{Cell, Id, KnowledgeBase, Var};
 
 pub(super) struct Lowering<'a> {

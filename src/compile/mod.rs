@@ -26,6 +26,7 @@ mod packets;
 mod past;
 mod pattern_index;
 mod periods;
+mod program;
 mod provider;
 mod rules;
 mod scope;
@@ -44,12 +45,12 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub(crate) use clause::{
-    Absence, Call, Clause, Doubts, Literal, Negation, Origin, PredicateId, Program, Role, Steps, Tally,
-};
+pub(crate) use clause::{Absence, Call, Clause, Literal, Negation, Origin, Steps, Tally};
 pub(crate) use clause_index::{ClauseIndex, Extent, Key, KeyArgument};
 pub(crate) use load::{ParsedFiles, parse};
 pub(crate) use pattern_index::PatternIndex;
+use program::Predicate;
+pub(crate) use program::{Doubts, PredicateId, Program, Role};
 pub(crate) use provider::{InMemory, Provider};
 
 use crate::diagnostic::{Diagnostic, Error, Result};

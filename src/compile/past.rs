@@ -3,8 +3,8 @@
 //! "Paid unless paid last year" depends on its own absence, but never in the same year. Such a loop is *locally
 //! stratified*: the engine finishes each period before the next.
 
-use super::clause::{Call, Clause, Origin};
 use super::lowering::Lowering;
+use super::{Call, Clause, Origin};
 use crate::model::{Condition, Expression, FunctionId, Notation, Operator, Rule, Sign, Value};
 
 /// How a period begins, against that of its rule.

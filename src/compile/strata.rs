@@ -7,9 +7,9 @@ use foldhash::HashMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use super::clause::{Absence, Clause, Doubts, Literal, Negation, Origin, Predicate, PredicateId, Tally};
 use super::lowering::Lowering;
 use super::past::Beginning;
+use super::{Absence, Clause, Doubts, Literal, Negation, Origin, Predicate, PredicateId, Tally};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::model::{Columns, FormId, Id, Row, RuleId, Supply, Var};
 

@@ -5,8 +5,10 @@
 mod amount;
 mod bounds;
 mod calendar;
+mod condition;
 pub(crate) mod convention;
 mod decision;
+mod expression;
 mod form;
 mod fraction;
 mod function;
@@ -35,8 +37,10 @@ use serde::{Deserialize, Serialize};
 pub(crate) use amount::Amount;
 pub(crate) use bounds::{Bounds, Sort};
 pub(crate) use calendar::TimeUnit;
+pub(crate) use condition::{Aggregate, Atom, Condition, Joint, Range, Total};
 pub(crate) use convention::Convention;
 pub(crate) use decision::{Decision, Policy, TableMark};
+pub(crate) use expression::{Comparison, Expression, Operator};
 pub(crate) use form::{After, DefaultAnswer, Form, Inspected, Inspection, Part, Reflection, Slot, Supply};
 pub(crate) use fraction::parts_of;
 pub(crate) use function::{FunctionId, Notation, Quantity};
@@ -46,10 +50,7 @@ pub(crate) use mention::{Meaning, Mention};
 pub(crate) use number_format::NumberFormat;
 pub(crate) use packet::{Action, Control, Packet, Phase, Strategy, Tactic, TextPart};
 pub(crate) use period::{Period, Step};
-pub(crate) use rule::{
-    Aggregate, Atom, Cell, Comparison, Condition, Expression, Joint, Operator, Range, Repetition, Rule,
-    RuleKind, Total, Var, Verb,
-};
+pub(crate) use rule::{Cell, Repetition, Rule, RuleKind, Var, Verb};
 pub(crate) use section::Section;
 pub(crate) use set::{DateBound, Domain, Set};
 pub(crate) use sign::Sign;
