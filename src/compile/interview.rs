@@ -6,7 +6,7 @@ use crate::model::{
     About, After, DefaultAnswer, Domain, FormId, Illustration, Meaning, Supply, Value, parse_number,
 };
 use crate::syntax::ast::{self, FormDeclaration, FormKeyword, Statement};
-use crate::syntax::{Kind, Token, is_variable_letter};
+use crate::syntax::{Kind, Token, variables_in};
 use crate::text::{listed, same_text};
 
 impl Compiler {
@@ -49,13 +49,7 @@ impl Compiler {
             self.kb.forms.iter_mut().filter(|form| form.supply == Supply::Ask && form.unique.is_empty())
         {
             let Some(prompt) = &form.prompt else { continue };
-            let is_named = |name: &str| {
-                let mut variables = prompt
-                    .split('$')
-                    .skip(1)
-                    .filter_map(|rest| rest.split(|letter| !is_variable_letter(letter)).next());
-                variables.any(|variable| same_text(variable, name))
-            };
+            let is_named = |name: &str| variables_in(prompt).any(|variable| same_text(variable, name));
             let is_offered = |&slot: &usize| {
                 form.slots[slot].set.is_some_and(|set| sets[set].domain == Domain::Listed)
                     && !is_named(&form.slots[slot].name)

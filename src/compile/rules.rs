@@ -11,7 +11,7 @@ use crate::model::{
     RuleId, RuleKind, Span, TextPart, Var,
 };
 use crate::syntax::ast::{self, Conclusion, Head, Header, Note, NoteValue, Sentence, Speech, Start, Write};
-use crate::syntax::{Kind, Token, is_variable_letter};
+use crate::syntax::{Kind, Token, split_variable};
 use crate::text::{fold, nearest, same_text};
 
 pub(super) struct RuleBuilder<'a> {
@@ -201,8 +201,8 @@ impl<'a> RuleBuilder<'a> {
                 }
                 continue;
             }
-            let name = leading_name(after);
-            rest = &after[name.len()..];
+            let name;
+            (name, rest) = split_variable(after);
             if let Some(&var) = self.variables.get(fold(name).as_ref()) {
                 self.given.push(var);
                 self.occurrences.push((written.unwrap_or(token.span), var));
@@ -221,7 +221,7 @@ impl<'a> RuleBuilder<'a> {
 
     /// So that `$$Price` is a dollar sign and then the price.
     fn names_variable(&self, text: &str) -> bool {
-        self.variables.contains_key(fold(leading_name(text)).as_ref())
+        self.variables.contains_key(fold(split_variable(text).0).as_ref())
     }
 
     fn action(&mut self, action: &ast::Action) -> Option<Action> {
@@ -428,13 +428,9 @@ fn dollar_spans(text: &str, whole: Span) -> Vec<Span> {
             line += 1;
         } else if letter == '$' {
             let start = whole.start + at as u32;
-            let end = start + 1 + leading_name(&text[at + 1..]).len() as u32;
+            let end = start + 1 + split_variable(&text[at + 1..]).0.len() as u32;
             spans.push(Span { start, end, line, ..whole });
         }
     }
     spans
-}
-
-fn leading_name(text: &str) -> &str {
-    text.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default()
 }

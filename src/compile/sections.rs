@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::Compiler;
 use crate::model::{FormId, Section};
 use crate::syntax::ast::{FormDeclaration, FormKeyword, Statement};
-use crate::syntax::{Token, is_variable_letter, set_of_variable};
+use crate::syntax::{Token, set_of_variable, variables_in};
 use crate::text::same_text;
 
 struct WrittenSection<'a> {
@@ -74,11 +74,4 @@ impl Compiler {
         fitting.sort_by_key(|&at| !is_named(at));
         fitting
     }
-}
-
-/// `$5` is an amount, and no variable.
-fn variables_in(text: &str) -> impl Iterator<Item = &str> {
-    let names =
-        text.split('$').skip(1).filter_map(|piece| piece.split(|letter| !is_variable_letter(letter)).next());
-    names.filter(|name| name.starts_with(char::is_alphabetic))
 }

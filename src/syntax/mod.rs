@@ -32,5 +32,7 @@ pub(crate) use keywords::is_keyword;
 pub(crate) use keywords::{KEYWORDS, LinePosition, line_keywords};
 pub(crate) use shapes::{Shapes, own_layout};
 pub(crate) use statement::{Unparsed, parse_declarations};
-pub(crate) use token::{Kind, Token, is_variable_letter, set_of_variable, spelling, tokens};
+pub(crate) use token::{
+    Kind, Token, is_variable_letter, set_of_variable, spelling, split_variable, tokens, variables_in,
+};
 pub(crate) use vocabulary::Vocabulary;

@@ -105,6 +105,17 @@ pub(crate) fn is_variable_letter(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_' || unicode_normalization::char::is_combining_mark(letter)
 }
 
+/// What follows a `$` in a text: the name of a variable, and the rest.
+pub(crate) fn split_variable(text: &str) -> (&str, &str) {
+    text.split_at(text.find(|letter| !is_variable_letter(letter)).unwrap_or(text.len()))
+}
+
+/// The variables that a text names. `$5` is an amount.
+pub(crate) fn variables_in(text: &str) -> impl Iterator<Item = &str> {
+    let names = text.split('$').skip(1).map(|piece| split_variable(piece).0);
+    names.filter(|name| name.starts_with(|first: char| first.is_alphabetic() || first == '_'))
+}
+
 pub(super) fn is_quote(letter: char) -> bool {
     matches!(letter, '"' | '“' | '”' | '„')
 }

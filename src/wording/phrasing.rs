@@ -2,7 +2,7 @@
 
 use super::grammar::{Mood, inflect};
 use crate::model::{Form, Part};
-use crate::syntax::is_variable_letter;
+use crate::syntax::split_variable;
 use crate::text::same_text;
 
 pub(super) struct Phrasing {
@@ -33,7 +33,7 @@ impl Phrasing {
                 form.parts.push(Part::Word(word.into()));
                 continue;
             };
-            let name = after.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
+            let (name, rest) = split_variable(after);
             let Some(slot) = declared.written_slots().iter().position(|slot| same_text(&slot.name, name))
             else {
                 form.parts.push(Part::Word(word.into()));
@@ -43,8 +43,8 @@ impl Phrasing {
                 form.parts.push(Part::Word(before.into()));
             }
             form.parts.push(Part::Slot);
-            if name.len() < after.len() {
-                form.parts.push(Part::Word(after[name.len()..].into()));
+            if !rest.is_empty() {
+                form.parts.push(Part::Word(rest.into()));
             }
             form.slots.push(declared.slots[slot].clone());
             slots.push(slot);

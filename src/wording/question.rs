@@ -12,7 +12,7 @@ use crate::model::{
 };
 use crate::report::{self, About, Gap, Lines, Media};
 use crate::store::{Claim, Stance, Store, Subject};
-use crate::syntax::is_variable_letter;
+use crate::syntax::split_variable;
 use crate::text::{capitalised, listed, quoted, same_text};
 
 pub(crate) fn question(store: &Store, question: &Question) -> report::Question {
@@ -198,18 +198,18 @@ fn with_variables(form: &Form, text: &str, words: impl Fn(usize) -> String) -> (
     let (mut pieces, mut named) = (text.split('$'), Vec::new());
     let mut result = pieces.next().unwrap_or_default().to_string();
     for piece in pieces {
-        let name = piece.split(|letter| !is_variable_letter(letter)).next().unwrap_or_default();
+        let (name, rest) = split_variable(piece);
         match form.written_slots().iter().position(|slot| same_text(&slot.name, name)) {
             Some(slot) => {
                 named.push(slot);
-                let after: Vec<&str> = piece[name.len()..]
+                let after: Vec<&str> = rest
                     .split(|letter: char| !letter.is_alphanumeric() && letter != '%')
                     .filter(|word| !word.is_empty())
                     .collect();
                 let shown = words(slot);
                 result +=
                     form.slots[slot].unit.as_ref().map_or(shown.as_str(), |unit| unit.before(&after, &shown));
-                result += &piece[name.len()..];
+                result += rest;
             }
             None => result += &format!("${piece}"),
         }
