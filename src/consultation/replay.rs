@@ -3,7 +3,6 @@
 use super::Consultation;
 use crate::backward::{Need, Needs};
 use crate::diagnostic::Result;
-use crate::forward::Outcome;
 use crate::model::{FormId, Id, Value};
 use crate::store::{Store, Subject};
 
@@ -97,9 +96,9 @@ impl Consultation {
 
     /// At the end of an interview, those that `more` would ask.
     fn next_questions(&mut self, query: Option<&str>) -> Result<Needs> {
-        match (query.map(|text| self.interview(text, true)).transpose()?, self.run.outcome.clone()) {
+        match (query.map(|text| self.interview(text, true)).transpose()?, self.run.awaited().cloned()) {
             (Some(verdict), _) if verdict.is_asking() => Ok(verdict.needs),
-            (_, Some(Outcome::Unknown(paused))) => self.in_asking_order(&paused),
+            (_, Some(paused)) => self.in_asking_order(&paused),
             (verdict, _) => Ok(verdict.map(|verdict| verdict.candidates.further).unwrap_or_default()),
         }
     }

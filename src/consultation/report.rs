@@ -4,7 +4,7 @@ use super::{Consultation, RunExtent, Verdict};
 use crate::backward::{Need, Needs, Query};
 use crate::diagnostic::Result;
 use crate::explain::{Cause, Explainer, Fix, Proof, Question, ValuedSentence, Why};
-use crate::forward::{MOST_NEEDS, Outcome};
+use crate::forward::MOST_NEEDS;
 use crate::memory_guard::ensure_room;
 use crate::model::{Id, Row, Supply, parse_date};
 use crate::report::{self, Answers, Findings, Page, Reason, Report, Status, WhyNot};
@@ -115,9 +115,9 @@ impl Consultation {
             return self.findings_over_time(verdict, &timeline, extras);
         }
         let remaining = self.remaining_questions(&verdict);
-        let needs = match self.run.outcome.clone() {
+        let needs = match self.run.awaited().cloned() {
             _ if verdict.is_asking() => self.questions(Some(&verdict), &verdict.needs),
-            Some(Outcome::Unknown(paused)) => self.questions_of_run(&paused)?,
+            Some(paused) => self.questions_of_run(&paused)?,
             _ => Vec::new(),
         };
         let further = self.questions(Some(&verdict), &verdict.candidates.further);

@@ -132,7 +132,7 @@ impl Consultation {
     pub(crate) fn run_findings(&mut self, extras: Extras) -> Result<Findings> {
         let mut findings =
             Findings { assumed: self.assumed(), assumed_shown: self.assumed_shown(), ..Findings::default() };
-        if let Some(Outcome::Unknown(needs)) = self.run.outcome.clone() {
+        if let Some(needs) = self.run.awaited().cloned() {
             findings.needs = self.questions_of_run(&needs)?;
         }
         if let Some(most) = extras.how {

@@ -54,16 +54,9 @@ impl Timeline {
         let (mut runs, mut latest) = (Vec::<(&Timeless, Time)>::new(), IndexMap::<&Timeless, usize>::new());
         for Spell { time, answers, .. } in &self.spells {
             for answer in answers {
-                match latest
-                    .get(answer)
-                    .map(|&at| &mut runs[at].1)
-                    .filter(|run| run.last.tomorrow().ok() == Some(time.first))
-                {
-                    Some(run) => *run = Time::of_days(run.first, time.last, time.step),
-                    None => {
-                        latest.insert(answer, runs.len());
-                        runs.push((answer, *time));
-                    }
+                if !latest.get(answer).is_some_and(|&at| runs[at].1.extend_by(*time)) {
+                    latest.insert(answer, runs.len());
+                    runs.push((answer, *time));
                 }
             }
         }
@@ -125,11 +118,12 @@ impl Consultation {
 
     /// A verdict lists only the first few.
     fn all_needs(&mut self, verdict: &Verdict) -> Result<Vec<Assertion>> {
-        let needs = match &self.run.outcome {
-            _ if !verdict.is_asking() => return Ok(Vec::new()),
-            _ if self.asks_for_itself() => self.needs(&verdict.query, MOST_DATED_NEEDS, false)?,
-            Some(crate::forward::Outcome::Unknown(paused)) => paused.clone(),
-            _ => Default::default(),
+        if !verdict.is_asking() {
+            return Ok(Vec::new());
+        }
+        let needs = match self.asks_for_itself() {
+            true => self.needs(&verdict.query, MOST_DATED_NEEDS, false)?,
+            false => self.run.awaited().cloned().unwrap_or_default(),
         };
         Ok(needs.needs.iter().chain(&verdict.needs.needs).filter_map(|need| self.key_of(need)).collect())
     }
@@ -145,7 +139,7 @@ impl Consultation {
             .last_mut()
             .filter(|spell| (spell.status, &spell.answers) == (verdict.status, &answers))
         {
-            Some(spell) => spell.time = Time::of_days(spell.time.first, period.last(), period.step),
+            Some(spell) => _ = spell.time.extend_by(period.into()),
             None => {
                 timeline.spells.push(Spell { time: period.into(), status: verdict.status, answers, query })
             }

@@ -5,7 +5,7 @@ use crate::backward::{Need, Needs, Query, Weights};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Assertion;
-use crate::forward::{MOST_NEEDS, Outcome};
+use crate::forward::MOST_NEEDS;
 use crate::graph::Root;
 use crate::model::{Domain, Id, Row, Value};
 use crate::report::Status;
@@ -213,7 +213,7 @@ impl Consultation {
             },
         };
         // While the run waits for an answer, a yes stands only if nothing still to come could take it away.
-        if let Some(Outcome::Unknown(needs)) = &self.run.outcome
+        if let Some(needs) = self.run.awaited()
             && (verdict.count == 0 || self.run.could_undo(&verdict.query.clause))
         {
             verdict.count = 0;
@@ -225,13 +225,15 @@ impl Consultation {
             0 => Status::No,
             _ => Status::Yes,
         };
-        if verdict.status == Status::Yes
-            && self.is_current
-            && !matches!(self.run.outcome, Some(Outcome::Unknown(_)))
-        {
+        if verdict.status == Status::Yes && self.asks_for_itself() {
             self.look_for_more_certainty(&mut verdict)?;
         }
         Ok(verdict)
+    }
+
+    /// Whether the questions are the query's own, and not those of a run that has stopped to ask.
+    pub(super) fn asks_for_itself(&self) -> bool {
+        self.is_current && self.run.awaited().is_none()
     }
 
     /// Gives a verdict its answers or its questions. Returns whether it may yet have an answer.
@@ -269,9 +271,7 @@ impl Consultation {
             verdict.needs = self.run.memory.solver.needs(&clause, &clause.frame, MOST_NEEDS)?;
             let Some((form, pattern)) = verdict.needs.packet() else { break };
             // What the packet reads may change once the run goes on.
-            if matches!(self.run.outcome, Some(Outcome::Unknown(_)))
-                && !self.run.memory.solver.may_supply_early(form)
-            {
+            if self.run.awaited().is_some() && !self.run.memory.solver.may_supply_early(form) {
                 break;
             }
             self.lingering_query = Some(self.topic(&verdict.query));

@@ -49,11 +49,8 @@ impl super::Assertion {
 
 fn extend_time(values: &mut [Option<Value>], next: &[Option<Value>]) -> bool {
     match (values.split_last_mut(), next.split_last()) {
-        (Some((Some(Value::Time(time)), own)), Some((Some(Value::Time(later)), other)))
-            if own == other && time.last.tomorrow().ok() == Some(later.first) =>
-        {
-            *time = crate::model::Time::of_days(time.first, later.last, time.step);
-            true
+        (Some((Some(Value::Time(time)), own)), Some((Some(Value::Time(later)), other))) => {
+            own == other && time.extend_by(*later)
         }
         _ => false,
     }

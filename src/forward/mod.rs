@@ -148,6 +148,11 @@ impl Run {
         }
     }
 
+    /// The questions that it has stopped to ask.
+    pub fn awaited(&self) -> Option<&Needs> {
+        if let Some(Outcome::Unknown(needs)) = &self.outcome { Some(needs) } else { None }
+    }
+
     fn program(&self) -> Arc<Program> {
         self.memory.solver.program.clone()
     }

@@ -53,6 +53,15 @@ impl Time {
         self.first <= other.last && other.first <= self.last
     }
 
+    /// Takes in a time that begins the day after it ends. Returns whether it did.
+    pub fn extend_by(&mut self, later: Time) -> bool {
+        let follows = self.last.tomorrow().ok() == Some(later.first);
+        if follows {
+            *self = Time::of_days(self.first, later.last, self.step);
+        }
+        follows
+    }
+
     pub fn periods(self) -> impl Iterator<Item = Period> {
         Period { step: self.step, first: self.first }.up_to(self.last)
     }

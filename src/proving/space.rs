@@ -1,5 +1,7 @@
 //! All the cases of one edition of the rules, or of two, and the examples that are drawn from them.
 
+use std::collections::BTreeSet;
+
 use jiff::civil::Date;
 
 use super::Search;
@@ -19,6 +21,16 @@ use crate::store::Store;
 const MOST_TRIES: usize = 6;
 /// The latest days of change that a search looks at either side of.
 const MOST_CHANGES: usize = 5;
+
+/// A day under each edition: today, and either side of the latest days on which rules or facts change.
+fn days_around(changes: &BTreeSet<Date>, today: Date) -> Vec<Date> {
+    let mut changes = Vec::from_iter(changes.iter().copied().rev().take(MOST_CHANGES));
+    changes.extend(changes.last().and_then(|earliest| earliest.yesterday().ok()));
+    // Today stands for the edition that it is under.
+    let current = changes.iter().position(|day| *day <= today).or(changes.len().checked_sub(1));
+    let others = changes.into_iter().enumerate().filter(|(at, _)| Some(*at) != current).map(|(_, day)| day);
+    [today].into_iter().chain(others).collect()
+}
 
 /// Runs cases through ordinary consultations.
 #[derive(Clone)]
@@ -80,7 +92,7 @@ impl Judge {
     /// The whole query, for a period under each edition of dated rules.
     pub fn under_each_edition(&self, form: FormId) -> Vec<ValuedSentence> {
         let (mut queries, changes) = (Vec::<ValuedSentence>::new(), self.store().days_of_change());
-        for day in self.days_of_editions() {
+        for day in days_around(&changes, self.settings.today) {
             // A rule is in force for the periods that begin within its dates.
             let period = self.kb().forms[form].step.map(|step| self.kb().period_of(step, day));
             let period = period.and_then(|period| {
@@ -102,16 +114,8 @@ impl Judge {
         queries
     }
 
-    /// A day under each edition: today, and either side of the latest days on which rules or facts change.
     pub fn days_of_editions(&self) -> Vec<Date> {
-        let today = self.settings.today;
-        let mut changes = Vec::from_iter(self.store().days_of_change().into_iter().rev().take(MOST_CHANGES));
-        changes.extend(changes.last().and_then(|earliest| earliest.yesterday().ok()));
-        // Today stands for the edition that it is under.
-        let current = changes.iter().position(|day| *day <= today).or(changes.len().checked_sub(1));
-        let others =
-            changes.into_iter().enumerate().filter(|(at, _)| Some(*at) != current).map(|(_, day)| day);
-        [today].into_iter().chain(others).collect()
+        days_around(&self.store().days_of_change(), self.settings.today)
     }
 
     /// The query with a gap in every slot. A dated one is about today.

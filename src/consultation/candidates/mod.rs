@@ -19,7 +19,7 @@ use super::{Consultation, RunExtent, Verdict};
 use crate::backward::{Need, Needs, Query};
 use crate::compile::Origin;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::forward::{MOST_NEEDS, Outcome};
+use crate::forward::MOST_NEEDS;
 use crate::graph::Values;
 use crate::model::{Id, Row, Rule, Value, with_value};
 use crate::report::Status;
@@ -94,24 +94,17 @@ impl Consultation {
         (0..query.variables.len()).filter(is_name).collect()
     }
 
-    /// Whether the questions are the query's own, and not those of a run that has stopped to ask.
-    pub(super) fn asks_for_itself(&self) -> bool {
-        self.is_current && !matches!(self.run.outcome, Some(Outcome::Unknown(_)))
-    }
-
     /// A verdict that goes on asking for as long as a candidate could be added to it.
     fn list_whole(&mut self, query: Query, lists: bool) -> Result<Verdict> {
         let is_best_first = self.knowledge.kb().asks_best_first;
         let questions = if self.knowledge.program.reorders_questions { MOST_WEIGHED } else { MOST_NEEDS };
+        let slots = self.name_slots(&query);
+        // The open candidates are those that are not among the answers, so a count of them needs the list.
+        let lists = lists || (!slots.is_empty() && self.run.memory.solver.has_doubts(&query.clause));
         let mut verdict = self.decide_query(query, Detail { lists, questions })?;
         let (query, solver) = (verdict.query.clone(), &self.run.memory.solver);
         if verdict.status == Status::No || !self.asks_for_itself() || !solver.has_doubts(&query.clause) {
             return Ok(verdict);
-        }
-        let slots = self.name_slots(&query);
-        if !lists && !slots.is_empty() {
-            // The open candidates are those that are not among the answers.
-            return self.list_whole(query, true);
         }
         let is_listing = !query.is_ground() && (verdict.status == Status::Yes || !slots.is_empty());
         let rows = if is_listing { self.named_rows(&query)? } else { Vec::new() };

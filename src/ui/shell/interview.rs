@@ -179,7 +179,7 @@ impl Shell {
             };
             let ran = self.consultation.refresh_until(breaks);
             self.trace_any_failure(ran, self.is_tracing)?;
-            let Some(Outcome::Unknown(needs)) = self.consultation.run.outcome.clone() else { break };
+            let Some(needs) = self.consultation.run.awaited().cloned() else { break };
             let needs = self.consultation.in_asking_order(&needs)?;
             self.put_first(None, &needs)?;
         }
