@@ -8,7 +8,7 @@ pub use crate::caseload::{Entry, ResultType};
 use crate::compile::{InMemory, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{CellKind, Record, float_text};
-use crate::files::{FactFile, decode_rules, decode_text, encode_rules, is_binary, write_facts};
+use crate::files::{FactFile, decode_doubted_text, decode_rules, encode_rules, is_binary, write_facts};
 use crate::model::Source;
 pub use crate::service::{Reply, Service};
 use crate::{Knowledge, Options};
@@ -21,14 +21,21 @@ pub fn from_files(rules: (String, Vec<u8>), facts: Vec<(String, Vec<u8>)>) -> Re
     let (name, bytes) = rules;
     let compiled = match is_binary(&bytes) {
         true => decode_rules(&bytes, &name)?,
-        false => compile(parse(InMemory::new(vec![Source::new(&name, decode_text(bytes, &name)?)]))?)?,
+        false => {
+            let (text, doubt) = decode_doubted_text(bytes, &name)?;
+            let mut compiled = compile(parse(InMemory::new(vec![Source::new(&name, text)]))?)?;
+            compiled.remarks.extend(doubt);
+            compiled
+        }
     };
     Knowledge::assemble(compiled, |loader| {
         for (name, bytes) in facts {
             let loaded = match is_binary(&bytes) {
                 true => FactFile::of_bytes(bytes, &name).and_then(|file| loader.load_indexed(&file)),
-                false => decode_text(bytes, &name)
-                    .map(|text| loader.load_lines(name.as_ref(), (1..).zip(text.lines()))),
+                false => decode_doubted_text(bytes, &name).map(|(text, doubt)| {
+                    loader.diagnostics.extend(doubt);
+                    loader.load_lines(name.as_ref(), (1..).zip(text.lines()))
+                }),
             };
             loader.diagnostics.extend(loaded.err().into_iter().flat_map(|error| error.0));
         }
@@ -44,12 +51,7 @@ pub fn pack(knowledge: &Knowledge) -> Result<(Vec<u8>, Vec<u8>)> {
 
 /// Undoes [`pack`].
 pub fn unpack(rules: &[u8], facts: Vec<u8>) -> Result<Knowledge> {
-    let facts = FactFile::of_bytes(facts, "the pickled facts")?;
-    Knowledge::assemble(decode_rules(rules, "the pickled rules")?, |loader| {
-        if let Err(error) = loader.load_indexed(&facts) {
-            loader.diagnostics.extend(error.0);
-        }
-    })
+    from_files(("the pickled rules".into(), rules.to_vec()), vec![("the pickled facts".into(), facts)])
 }
 
 /// One cell of a case.

@@ -52,6 +52,13 @@ test("text, compiled rules and indexed facts all load", () => {
   assert.throws(() => Knowledge.load(join(folder, "alone.bac")), /compile them to a \.kb/);
 });
 
+test("a file whose letters may be misread draws a warning", () => {
+  const name = Buffer.from("c0ededf3f8eae020c8e2e0edeee2ede020cfe5f2f0eee2e0", "hex"); // Cyrillic, in Windows-1251
+  const file = (title, before, after) => ({ name: title, content: Buffer.concat([Buffer.from(before), name, Buffer.from(after)]) });
+  const { warnings } = Knowledge.fromFiles(file("a.bac", '$Person votes IF $Person is grown & $Person != "', '" @'), file("a.facts", "", " is grown"));
+  assert.equal(warnings.filter((warning) => warning.includes("W27")).length, 2);
+});
+
 test("today, dates, proofs, fixes and runs work", () => {
   const rules = "ASK Jo was born on $Date UNIQUE $Date @ Jo is grown IF YEARS([Jo was born on ?], TODAY) >= 18 @ IF Jo is grown THEN ADD Jo votes @";
   const consultation = Knowledge.fromText(rules).consult({ timeLimit: 60 });

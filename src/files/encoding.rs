@@ -25,8 +25,11 @@ pub(crate) fn decode_text(bytes: Vec<u8>, file: &str) -> Result<String> {
 
 /// The same, with a warning if the letters may have been misread.
 pub(crate) fn read_doubted_text(path: &Path) -> Result<(String, Option<Diagnostic>)> {
-    let file = TextFile::open(path, None)?;
-    Ok((file.whole()?, file.doubt().map(|doubt| doubt.help("save the file as UTF-8 text"))))
+    TextFile::open(path, None)?.with_doubt()
+}
+
+pub(crate) fn decode_doubted_text(bytes: Vec<u8>, file: &str) -> Result<(String, Option<Diagnostic>)> {
+    TextFile::check(ByteSource::Held(bytes), file, None)?.with_doubt()
 }
 
 enum ByteSource {
@@ -164,6 +167,10 @@ impl TextFile {
             whole += &text;
         }
         Ok(whole)
+    }
+
+    fn with_doubt(&self) -> Result<(String, Option<Diagnostic>)> {
+        Ok((self.whole()?, self.doubt().map(|doubt| doubt.help("save the file as UTF-8 text"))))
     }
 
     pub fn unreadable(&self, error: &io::Error) -> Diagnostic {
