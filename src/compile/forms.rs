@@ -367,6 +367,14 @@ fn unknown_form_help(form: &Form, known: &[String]) -> String {
     if first.is_some_and(|word| word.eq_ignore_ascii_case("not")) {
         return "keywords are upper case: write NOT".into();
     }
+    if first == Some("PREVIOUS") {
+        return "put what it applies to in round brackets: PREVIOUS ( conditions )".into();
+    }
+    let is_time = |after: &str| after.starts_with(|first: char| first == '$' || first.is_ascii_digit());
+    if text.split(" IN ").skip(1).any(is_time) {
+        return "a rule names a time by a day in it: [phrase ON 2025-01-01], or ON 2025-01-01 ( conditions )"
+            .into();
+    }
     let starts_known = |word: &str| known.iter().any(|other| text.starts_with(&format!("{other} {word} ")));
     if let Some((word, mark)) = [("or", "OR"), ("and", "&")].into_iter().find(|(word, _)| starts_known(word))
     {

@@ -340,6 +340,11 @@ impl<'a> Cursor<'a> {
             "write a number with no separators, like 10000 or 0.5"
         } else if Sign::SPELLINGS.iter().any(|(_, sign)| self.sees(sign)) {
             "write two comparisons, joined by &, or one like $Age IS FROM 18 TO 66"
+        } else if self
+            .peek()
+            .is_some_and(|next| next.kind == Kind::Word && next.text.starts_with(char::is_alphabetic))
+        {
+            "write a number without its unit, and put a name of several words in double quotes"
         } else {
             SPACING
         };

@@ -253,6 +253,9 @@ impl Cursor<'_> {
                 form.after_tokens = self.bracketed_tokens()?;
             } else if !self.illustrate(&mut form.illustration)? {
                 let help = match form.default {
+                    _ if self.peek().is_some_and(|word| word.text.ends_with("LY")) => {
+                        "a form has one step: DAILY, MONTHLY or YEARLY"
+                    }
                     Some(_) => {
                         "a form has one DEFAULT: a number without commas, or a name, in double quotes if it has several words"
                     }

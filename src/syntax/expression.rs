@@ -8,6 +8,12 @@ use crate::limits;
 use crate::model::{Amount, FunctionId, Operator, Sign, Step, TimeUnit, Total};
 use crate::text::{counted, listed, nearest};
 
+/// Words that authors put before a bracket, and what to write instead.
+const NO_OPERATORS: [(&str, &str); 2] = [
+    ("PREVIOUS", "put it inside, like [PREVIOUS the rate]"),
+    ("AVERAGE", "divide a SUM by a COUNT, or by the number of periods"),
+];
+
 impl Cursor<'_> {
     pub fn expression(&mut self) -> Parsed<Expression> {
         self.operators = 0;
@@ -103,6 +109,12 @@ impl Cursor<'_> {
         }
         if self.total_follows() {
             return self.nested(Self::total);
+        }
+        if let [word, bracket, ..] = self.rest()
+            && bracket.kind == Kind::Bracket
+            && let Some((_, help)) = NO_OPERATORS.iter().find(|(name, _)| word.is(name))
+        {
+            return refuse(word.span, format!("{} cannot stand before a bracket", word.text), *help);
         }
         if let [name, bracket, ..] = self.rest()
             && name.kind == Kind::Word

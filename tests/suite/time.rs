@@ -42,6 +42,13 @@ fn a_bad_time_is_an_error_with_its_place_and_a_fix() {
         assert_in_order(&refusal(&rules, line), &[parts[0], line.lines().last().unwrap(), parts[1]]);
     }
     for (rule, part) in [
+        ("$Person is thrifty IF PREVIOUS [$Person's pay] > 5 @", "like [PREVIOUS the rate]"),
+        ("$Person is thrifty IF PREVIOUS $Person's pay is 5 @", "PREVIOUS ( conditions )"),
+        ("$Person is thrifty IF [$Person's pay IN 2025-01] > 5 @", "[phrase ON 2025-01-01]"),
+        ("$Person is thrifty IF $Person's pay is 5 IN 2025 @", "ON 2025-01-01 ( conditions )"),
+        ("FACT $Person lives in York @ $Person is local IF $Person livs IN York @", "did you mean"),
+        ("[$Person's mean] = AVERAGE [$Person's pay] OVER MONTHS @", "divide a SUM"),
+        ("ASK $Person earns $Pay UNIQUE $Pay WEEKLY @", "DAILY, MONTHLY or YEARLY"),
         ("RULE a FROM 2017-02-30: it is so @", "not a day that exists"),
         ("RULE a FROM 2018 UNTIL 2017: it is so @", "is before FROM"),
         ("RULE a REPLACES monthy: it is so @", "did you mean monthly?"),
@@ -242,6 +249,17 @@ fn a_table_can_replace_a_rule() {
             "the fee is 5 FROM 2022-01-01 UNTIL 2022-12-31"
         ]
     );
+}
+
+#[test]
+fn a_proof_passes_over_the_rows_of_a_table_that_is_not_in_force() {
+    let rules = "ASK the size is $Number UNIQUE $Number @
+        DECISION bands FROM 2020:\n| [the size] | THEN [the fee] |\n| < 10 | 1 |\n| >= 10 | 9 |\n@
+        RULE flat: [the fee] = 5 @";
+    let how =
+        consult(rules, "the size is 3").explain("the fee is $Number ON 2019-06-01").unwrap().to_string();
+    assert_in_order(&how, &["the fee is 5", "rule flat"]);
+    assert!(!how.contains("row"), "{how}");
 }
 
 #[test]
