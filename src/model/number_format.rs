@@ -61,6 +61,17 @@ impl NumberFormat {
         Self { domain: set.domain.clone(), words, measure }
     }
 
+    /// Whether the name of a slot's variable says what its numbers count, as `kilos` and `bedrooms` do.
+    pub fn is_count_of(&self, noun: &str) -> bool {
+        let Domain::Number { is_whole, unit, .. } = &self.domain else { return false };
+        let is_plural = noun.ends_with('s') && !["ss", "us", "is"].iter().any(|end| noun.ends_with(end));
+        let is_counted = match unit {
+            Some(unit) => unit.names().any(|name| noun.starts_with(&name.to_lowercase())),
+            None => *is_whole && !is_among(noun, MONEY_WORDS),
+        };
+        is_among(noun, MEASURES) || (is_plural && is_counted)
+    }
+
     pub fn currency(&self) -> Option<&str> {
         self.domain.currency()
     }

@@ -215,7 +215,8 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
         if word_at(form, position - 1).is_some_and(|before| BEFORE_NOUNS.contains(&before)) {
             continue;
         }
-        let follows_subject = position == 1 && form.parts[0] == Part::Slot;
+        let follows_subject =
+            position == 1 && word_at(form, 0).is_none_or(|first| ["it", "he", "she"].contains(&first));
         let found =
             EnglishVerb::known(word).or_else(|| EnglishVerb::guessed(word).filter(|_| follows_subject));
         match found {

@@ -328,7 +328,7 @@ pub(crate) fn whynot_with(
         cause.path.iter().filter(|step| told.insert(step)).for_each(|step| line(format!("  {step}")));
     }
     if causes.len() > MOST_CAUSES_TOLD {
-        line(format!("- There are {} more, which --format json lists.", causes.len() - MOST_CAUSES_TOLD));
+        line(format!("- And {} more, which --whynot --format json lists.", causes.len() - MOST_CAUSES_TOLD));
     }
     fixes(whynot, line);
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::filling::{Filling, fill_form, is_article, noun_of};
 use super::grammar::{Inversion, inversion};
 use super::second_person::addressed;
-use crate::model::{Domain, Form, FormId, KnowledgeBase, Part};
+use crate::model::{Domain, Form, FormId, KnowledgeBase, NumberFormat, Part};
 use crate::text::{capitalised, fold, is_possessive, listed};
 
 const PREPOSITIONS: &str = "about after at before between by during for from in into of off on onto out over through to under up with";
@@ -312,10 +312,18 @@ impl<'a> Asking<'a> {
             SlotKind::Name => format!("which {other}{noun}"),
             SlotKind::Date => format!("what {other}date"),
             _ if self.has_unit(gap) => "how many".into(),
+            SlotKind::Number if !self.wants_others && self.format_at(gap).is_count_of(&noun) => {
+                format!("how many {noun}")
+            }
             SlotKind::Money if !self.wants_others => "how much".into(),
             _ if is_among(&noun, "number amount") && !self.wants_others => "how much".into(),
             _ => format!("what {other}{noun}"),
         }
+    }
+
+    fn format_at(&self, gap: usize) -> NumberFormat {
+        let set = self.form.slots[self.slot_at(gap)].set;
+        NumberFormat::of(set.map_or(&Domain::Open, |set| &self.kb.sets[set].domain))
     }
 
     /// Whether the words from here on are about something other than the value before them.

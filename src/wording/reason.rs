@@ -159,8 +159,9 @@ pub(crate) fn unsettled(
         if !not_known.is_empty() {
             let missing = not_known.iter().take(most).map(|saying| Plain::new(kb, saying).wondered());
             told.push(format!(
-                "It depends on {}, which was not known.",
-                addressed(kb, &listed(missing, "and on"))
+                "It depends on {}, which {} not known.",
+                addressed(kb, &listed(missing, "and on")),
+                if not_known.len().min(most) == 1 { "was" } else { "were" }
             ));
         }
         match prompts {

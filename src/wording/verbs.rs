@@ -29,6 +29,18 @@ const IRREGULAR: &str = "bear bore borne, become became become, begin began begu
     take took taken, teach taught taught, tell told told, think thought thought, travel travelled travelled, \
     wear wore worn, win won won, write wrote written";
 
+/// Many of these are nouns too, so they are taken for verbs only straight after a subject.
+const IRREGULAR_IF_GUESSED: &str = "arise arose arisen, beat beat beaten, bend bent bent, bind bound bound, bite bit bitten, \
+    bleed bled bled, blow blew blown, breed bred bred, build built built, burst burst burst, deal dealt dealt, \
+    draw drew drawn, feed fed fed, fight fought fought, forbid forbade forbidden, forget forgot forgotten, \
+    freeze froze frozen, hang hung hung, hear heard heard, hide hid hidden, lend lent lent, light lit lit, \
+    mean meant meant, read read read, ring rang rung, seek sought sought, shake shook shaken, shine shone shone, \
+    shut shut shut, sing sang sung, sink sank sunk, slide slid slid, split split split, spread spread spread, \
+    steal stole stolen, stick stuck stuck, strike struck struck, tear tore torn, throw threw thrown, \
+    understand understood understood, wake woke woken, withdraw withdrew withdrawn, \
+    admit admitted admitted, commit committed committed, control controlled controlled, emit emitted emitted, \
+    permit permitted permitted, refer referred referred, transfer transferred transferred";
+
 const REGULAR: &str = "accept ache agree allow appear apply arrive ask attend belong borrow burn care carry cause charge \
     claim commute complete comply consent contain continue cough count cover cross depend die drain earn employ \
     end enter exceed exist expire fail finish flow follow happen hatch include intend involve join jump knock lack \
@@ -45,13 +57,14 @@ impl EnglishVerb {
     fn regular(base: &str) -> EnglishVerb {
         let past = match before_consonant_y(base) {
             Some(stem) => format!("{stem}ied"),
+            None if let Some(last) = doubled_letter(base) => format!("{base}{last}ed"),
             None => format!("{}ed", base.strip_suffix('e').unwrap_or(base)),
         };
         EnglishVerb { base: base.into(), participle: past.clone(), past }
     }
 
-    fn irregular() -> impl Iterator<Item = EnglishVerb> {
-        IRREGULAR.split(',').filter_map(|entry| {
+    fn listed(list: &'static str) -> impl Iterator<Item = EnglishVerb> {
+        list.split(',').filter_map(|entry| {
             let mut words = entry.split_whitespace().map(String::from);
             Some(EnglishVerb { base: words.next()?, past: words.next()?, participle: words.next()? })
         })
@@ -73,7 +86,7 @@ impl EnglishVerb {
         let first = word.chars().next()?;
         let regular =
             REGULAR.split_whitespace().filter(|base| base.starts_with(first)).map(EnglishVerb::regular);
-        for verb in regular.chain(EnglishVerb::irregular()) {
+        for verb in regular.chain(EnglishVerb::listed(IRREGULAR)) {
             if word == verb.singular() {
                 return Some((verb, Tense::Singular));
             } else if word == verb.base {
@@ -90,8 +103,15 @@ impl EnglishVerb {
         let is_doubtful =
             ["ss", "us", "is", "as", "ies", "ses", "hes", "xes", "oes"].iter().any(|end| word.ends_with(end));
         let base = word.strip_suffix('s').filter(|base| base.len() > 3 && base.is_ascii() && !is_doubtful)?;
-        Some((EnglishVerb::regular(base), Tense::Singular))
+        let irregular = EnglishVerb::listed(IRREGULAR_IF_GUESSED).find(|verb| verb.base == base);
+        Some((irregular.unwrap_or_else(|| EnglishVerb::regular(base)), Tense::Singular))
     }
+}
+
+/// The `n` of `thin`: one consonant after the only vowel.
+fn doubled_letter(base: &str) -> Option<char> {
+    let mut ending = base.trim_start_matches(|letter| !"aeiou".contains(letter)).chars().skip(1);
+    ending.next().filter(|last| ending.next().is_none() && !"aeiouwxy".contains(*last))
 }
 
 /// `carr` for `carry`.
@@ -103,5 +123,20 @@ pub(super) fn is_participle(word: &str) -> bool {
     let is_regular = word.len() > 4 && word.ends_with("ed") && !word.ends_with("eed");
     is_regular
         || ["been", "already", "ever"].contains(&word)
-        || EnglishVerb::irregular().any(|verb| verb.participle == word)
+        || EnglishVerb::listed(IRREGULAR).any(|verb| verb.participle == word)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_guessed_verb_has_its_own_past() {
+        let words = ["draws", "thins", "drops", "glows", "cools", "opens", "glides", "permits"];
+        let pasts = words.map(|word| EnglishVerb::guessed(word).unwrap().0.past);
+        assert_eq!(
+            pasts,
+            ["drew", "thinned", "dropped", "glowed", "cooled", "opened", "glided", "permitted"]
+        );
+    }
 }

@@ -182,6 +182,22 @@ fn questions_are_worded_without_a_prompt() {
 }
 
 #[test]
+fn a_set_that_is_named_for_what_it_counts_is_asked_with_how_many() {
+    for (name, set, words, prompt) in [
+        ("Kilos", "NUMBER", "weighs", "How many kilos does it weigh?"),
+        ("Watts", "NUMBER UNIT \"W\"", "draws", "How many watts does it draw?"),
+        ("Bedrooms", "WHOLE NUMBER", "has", "How many bedrooms does it have?"),
+        ("Thickness", "WHOLE NUMBER", "has", "What thickness does it have?"),
+        ("Emissions", "NUMBER UNIT \"g/km\"", "has", "What emissions does it have?"),
+        ("Savings", "WHOLE NUMBER", "has", "What savings does it have?"),
+    ] {
+        let form = format!("it {words} ${name}");
+        let rules = format!("SET {name} IS {set} @ ASK {form} UNIQUE ${name} @");
+        assert_eq!(consult(&rules, "").query(&form).unwrap().questions(), [prompt]);
+    }
+}
+
+#[test]
 fn why_begins_with_one_plain_sentence() {
     let rules = "SET Tenure = tenant, lodger @ ASK the applicant was born on $Date UNIQUE $Date @
         ASK the applicant is a $Tenure UNIQUE $Tenure @ ASK the rent is $Number UNIQUE $Number @
@@ -258,7 +274,7 @@ fn a_no_that_ended_the_questions_says_what_would_reopen_them() {
 fn a_fix_may_add_a_fact_beside_the_one_that_failed_a_test() {
     let rules = "SET Side = east, west @ FACT it faces $Side @ it is a ridge IF it faces $Side1 & it faces $Side2 & $Side1 != $Side2 @";
     let report = consult(rules, "it faces east").explain("it is a ridge").unwrap();
-    assert_in_order(&report.to_string(), &["must differ", "It would hold if it faces west."]);
+    assert_in_order(&report.to_string(), &["must differ", "It would hold if it faced west."]);
 }
 
 #[test]

@@ -130,6 +130,11 @@ fn an_unknown_says_what_is_settled_and_what_is_missing() {
             "It depends on this question: Is it insured?"
         ]
     );
+    let two = "the van is taxed\nUNKNOWN the van is sound\nUNKNOWN the van is insured";
+    assert_eq!(
+        reason(rules, two, "the van may go").points()[1],
+        "It depends on whether the van is sound and on whether the van is insured, which were not known."
+    );
 }
 
 #[test]

@@ -107,7 +107,9 @@ impl Editor {
     fn ask_slot(&mut self, form: FormId, at: usize, so_far: &str) -> Done<Option<String>> {
         let (mut store, kb) = (self.store_today(), self.document.store.kb.clone());
         let (slot, format) = (&kb.forms[form].slots[at], NumberFormat::of_slot(&kb, form, at));
-        let question = format!("{so_far}: which {}?", spaced_lower(set_of_variable(&slot.name)));
+        let noun = spaced_lower(set_of_variable(&slot.name));
+        let question =
+            format!("{so_far}: {} {noun}?", if format.is_count_of(&noun) { "how many" } else { "which" });
         let domain = &format.domain;
         let members: Vec<String> = slot
             .set
