@@ -213,3 +213,31 @@ fn an_interview_reaches_the_truth_within_the_questions_that_were_said_to_remain(
     }
     assert!(counted >= seeds.count() * 3 / 4, "only {counted} interviews were counted");
 }
+
+#[test]
+fn sections_and_units_change_neither_a_verdict_nor_which_questions_are_open() {
+    for seed in seeds(7000, 150) {
+        let random = &mut Rng::with_seed(seed);
+        let rules = policy(random);
+        let dressed = rules
+            .replace("FROM 0 TO 2 @", "FROM 0 TO 2 UNIT \"cm\" @")
+            .replace("ASK Al shows", "SECTION \"About Al\" @ ASK Al shows")
+            .replace("ASK the $Sign size", "SECTION \"The $Sign\" @ ASK the $Sign size");
+        let (lines, _) = partly_answered(random);
+        let measured = (0..3).fold(lines.clone(), |lines, size| {
+            lines.replace(&format!("is {size}"), &format!("is {size} cm"))
+        });
+        let outcome = |rules: &str, lines: &str| {
+            let report = told(&knowledge(rules, FACTS), lines).give_reason(GOAL).unwrap();
+            (
+                report.status(),
+                std::collections::BTreeSet::from_iter(report.needs().iter().map(ToString::to_string)),
+            )
+        };
+        assert_eq!(
+            outcome(&dressed, &measured),
+            outcome(&rules, &lines),
+            "seed {seed}\n{dressed}\n{measured}"
+        );
+    }
+}
