@@ -21,6 +21,8 @@ const MOST_IDLE_HALVINGS: usize = 10;
 /// Where the arithmetic is not linear: the trials in all, and those made with no crossing to go by.
 const MOST_INEXACT_TRIALS: usize = 80;
 const MOST_BLIND_TRIALS: usize = 24;
+/// A change may be 1% larger than it need be, for the sake of a plainer value.
+const NEARLY_AS_NEAR: Decimal = Decimal::from_parts(101, 0, 0, false, 2);
 
 struct Sample {
     trace: Trace,
@@ -160,9 +162,15 @@ impl FixSearch<'_> {
         }
         let (intervals, examples) = sweep.intervals(axis, wanted);
         let distance = |at: &Decimal| (*at - axis.origin).abs();
-        let Some(example) = examples.into_iter().min_by_key(distance) else { return Ok(None) };
+        let Some(mut example) = examples.into_iter().min_by_key(distance) else { return Ok(None) };
         let tried =
             || sweep.samples.iter().filter(|sample| sample.outcome == wanted).map(|sample| sample.trace.at);
+        // A sweep that stopped while closing in on 170 got to 169.999999, and passed plainer values on the way.
+        if !sweep.is_exact {
+            let furthest = distance(&example).saturating_mul(NEARLY_AS_NEAR);
+            let near = tried().chain([example]).filter(|at| distance(at) <= furthest);
+            example = near.min_by_key(|at| (at.normalize().scale().max(2), distance(at))).unwrap_or(example);
+        }
 
         let mut edit = axis.edit_at(example);
         if !tried().any(|at| at == example) {
