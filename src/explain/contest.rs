@@ -1,5 +1,7 @@
 //! Why one match of a `CYCLE` fired and another did not: the priorities of the two, and the facts that gave them.
 
+use std::cmp::Reverse;
+
 use rust_decimal::Decimal;
 
 use super::history::Explainer;
@@ -10,9 +12,7 @@ use crate::diagnostic::Result;
 use crate::forward::Task;
 use crate::model::{Action, Condition, FormId, Id, Rule, RuleId, Var, compatible};
 
-/// How many of a packet's last firings are searched for a match that lost to them.
-pub(super) const MOST_WINNERS: usize = 100;
-/// One explanation names the rivals of this many firings, and looks among this many matches of each rule.
+/// One explanation names the rivals of this many firings, from among this many of each rule's best matches.
 const MOST_CONTESTS: usize = 100;
 const MOST_MATCHES: usize = 1000;
 /// Of the assumptions that were given up before one was kept.
@@ -103,6 +103,20 @@ impl Explainer<'_> {
         })
     }
 
+    /// The matches that extend a frame at some moment, highest priority first.
+    fn best_matches(&mut self, rule: RuleId, frame: &[Id], moment: usize) -> Result<Vec<Frame>> {
+        let solver = self.at(moment);
+        let program = solver.program.clone();
+        let written = &program.kb.rules[rule];
+        let Some(priority) = written.priority().filter(|_| !priority_inputs(written).is_empty()) else {
+            return solver.matches(program.clause_of(rule), frame, None, MOST_MATCHES);
+        };
+        let mut matches = solver.matches(program.clause_of(rule), frame, None, usize::MAX)?;
+        matches.sort_by_cached_key(|found| Reverse(solver.calculator().number(priority, found).ok()));
+        matches.truncate(MOST_MATCHES);
+        Ok(matches)
+    }
+
     fn has_fired(&self, rule: RuleId, frame: &[Id]) -> bool {
         let memory = &self.run.memory;
         (0..memory.firings.len())
@@ -127,7 +141,7 @@ impl Explainer<'_> {
                 rated.extend(self.contender(rule, &frame, form, moment).map(|loser| (loser, frame)));
             }
         }
-        rated.sort_by_key(|(loser, _)| std::cmp::Reverse(loser.priority));
+        rated.sort_by_key(|(loser, _)| Reverse(loser.priority));
         // An assumption that was made once may still compete to come back.
         let competes =
             |(loser, frame): &(Contender, Frame)| match assumes(&self.present().program.kb.rules[loser.rule])
@@ -175,38 +189,21 @@ impl Explainer<'_> {
         if !has_priorities || self.has_fired(rule, &frame) {
             return Ok(None);
         }
-        let (run, clause) = (&*self.run, program.clause_of(rule));
-        let in_visit = |firing: &u32| run.visits[run.visit_of[*firing as usize] as usize].task == visit.task;
-        let is_used_up = run.is_used_up(visit.task, rule);
-        let winners: Vec<u32> = match is_used_up {
-            true => Vec::from_iter(self.firing_that_used_up(visit.task, rule)),
-            false => (visit.first_firing..run.memory.firings.len() as u32)
-                .rev()
-                .filter(in_visit)
-                .take(MOST_WINNERS)
-                .collect(),
+        let clause = program.clause_of(rule);
+        let winner = if self.run.is_used_up(visit.task, rule) {
+            self.firing_that_used_up(visit.task, rule)
+        } else if visit.ending.is_none() && self.at(usize::MAX).first_match(clause, &frame)?.is_some() {
+            // In a packet that has not ended, a match that still holds has not lost.
+            None
+        } else {
+            self.last_match(clause, &frame, &visit)?.map(|(firing, _)| firing)
         };
-        // In a packet that has not ended, a match that still holds has not lost.
-        if visit.ending.is_none() && !is_used_up && self.at(usize::MAX).first_match(clause, &frame)?.is_some()
-        {
-            return Ok(None);
-        }
-        for firing in winners {
-            let moment = self.run.memory.firings[firing as usize].time as usize;
-            let losers = self.at(moment).matches(clause, &frame, None, MOST_MATCHES)?;
-            if !losers.is_empty() {
-                let contest = self.contest(
-                    firing,
-                    moment,
-                    losers.into_iter().map(|loser| (rule, loser)).collect(),
-                    form,
-                );
-                self.return_to_present();
-                return Ok(contest);
-            }
-        }
+        let Some(firing) = winner else { return Ok(None) };
+        let moment = self.run.memory.firings[firing as usize].time as usize;
+        let losers = self.best_matches(rule, &frame, moment)?.into_iter().map(|loser| (rule, loser));
+        let contest = self.contest(firing, moment, losers.collect(), form);
         self.return_to_present();
-        Ok(None)
+        Ok(contest)
     }
 
     /// For an assumption that a change withdrew and that nothing rules out any more, how it lost to one that is held.
@@ -222,8 +219,7 @@ impl Explainer<'_> {
                 && change.form == form
                 && memory.solver.store.relation(form).stamp_of(&change.row) == Some(change.stamp)
         };
-        let held: Vec<usize> =
-            (withdrawal..memory.log.len()).rev().filter(is_held).take(MOST_WINNERS).collect();
+        let held: Vec<usize> = (withdrawal..memory.log.len()).rev().filter(is_held).collect();
         let makers: Vec<_> =
             self.producers(form, &row).filter(|(rule, _)| assumes(&program.kb.rules[*rule])).collect();
         for (at, (rule, frame)) in held.into_iter().flat_map(|at| makers.iter().map(move |maker| (at, maker)))
@@ -295,7 +291,7 @@ impl Explainer<'_> {
         let mut others = Vec::new();
         for rule in rules {
             let start = self.run.frame_in(rule, task);
-            let matches = self.at(before).matches(program.clause_of(rule), &start, None, MOST_MATCHES)?;
+            let matches = self.best_matches(rule, &start, before)?;
             let had_no_turn = was_last || (rule == winner && self.run.is_used_up(task, rule));
             for found in matches.into_iter().filter(|found| rule != winner || *found != own) {
                 let is_ended = self.at(after).first_match(program.clause_of(rule), &found)?.is_none();

@@ -12,6 +12,7 @@ mod how;
 mod how_not;
 mod how_over_time;
 mod instance;
+mod last_match;
 mod near_miss;
 mod obstacle;
 mod proof;

@@ -1,6 +1,5 @@
 //! WHYNOT for what forward rules would have done.
 
-use super::contest::MOST_WINNERS;
 use super::whynot::{CauseLead, Context, Inquiry, MOST_REMEDIES};
 use super::{Contest, Explainer, Loss, Obstacle, Premise, Remedy};
 use crate::backward::Frame;
@@ -264,28 +263,17 @@ impl Inquiry<'_, '_> {
 
     /// Looks for a moment when the rule had a match and another fired instead.
     fn lost_earlier(&mut self, rule: RuleId, frame: &[Id], visit: &Visit, context: Context) -> Result<bool> {
-        let (program, run) = (self.explainer.present().program.clone(), &*self.explainer.run);
-        let in_visit = |firing: &u32| run.visits[run.visit_of[*firing as usize] as usize].task == visit.task;
-        let rivals: Vec<u32> = (visit.first_firing..run.memory.firings.len() as u32)
-            .rev()
-            .filter(in_visit)
-            .take(MOST_WINNERS)
-            .collect();
-        for firing in rivals {
-            let moment = self.explainer.run.memory.firings[firing as usize].time as usize;
-            let Some(found) = self.explainer.at(moment).first_match(program.clause_of(rule), frame)? else {
-                continue;
-            };
-            self.explainer.return_to_present();
-            let veto = self.explainer.run.veto_of(rule, &found);
-            let loss = match veto {
-                Some((metarule, _)) => Loss::VetoedWhileItHeld(metarule),
-                None => Loss::BeatenWhileItHeld(firing),
-            };
-            let remedies = [self.ways_to_lift(veto), self.ways_to_prevent(firing)?].concat();
-            self.report(Obstacle::Outranked(rule, loss), Some(rule), context).remedies.extend(remedies);
-            return Ok(true);
-        }
-        Ok(false)
+        let clause = self.explainer.present().program.clause_of(rule).clone();
+        let Some((firing, found)) = self.explainer.last_match(&clause, frame, visit)? else {
+            return Ok(false);
+        };
+        let veto = self.explainer.run.veto_of(rule, &found);
+        let loss = match veto {
+            Some((metarule, _)) => Loss::VetoedWhileItHeld(metarule),
+            None => Loss::BeatenWhileItHeld(firing),
+        };
+        let remedies = [self.ways_to_lift(veto), self.ways_to_prevent(firing)?].concat();
+        self.report(Obstacle::Outranked(rule, loss), Some(rule), context).remedies.extend(remedies);
+        Ok(true)
     }
 }

@@ -389,9 +389,10 @@ fn outranked(run: &Run, rule: RuleId, loss: Loss) -> String {
             format!("{cited} matched for a time, but {} vetoed it", kb.cite(metarule))
         }
         Loss::BeatenWhileItHeld(firing) => {
-            let winner =
-                describe_match(run.view(), memory.firings[firing as usize].rule, memory.frame_of(firing));
-            format!("{cited} matched for a time, but was outranked by {winner}, and then no longer held")
+            let fired = memory.firings[firing as usize].rule;
+            let winner = describe_match(run.view(), fired, memory.frame_of(firing));
+            let own = if fired == rule { "another match of " } else { "" };
+            format!("{cited} matched for a time, but was outranked by {own}{winner}, and then no longer held")
         }
     }
 }

@@ -200,6 +200,59 @@ fn a_match_that_lost_on_priority_is_told_what_won() {
 }
 
 #[test]
+fn the_length_of_a_run_does_not_change_why_a_match_lost() {
+    let jobs: String = (0..300).map(|job| format!("J{job} is waiting\n")).collect();
+    let facts = format!("{jobs}Thrift costs 170\nDear costs 390\nthe shop is open");
+    let ways_to_lose = [
+        "NOT we buy $Chip2 THEN ADD we buy $Chip",
+        "NOT we have bought THEN ADD we buy $Chip",
+        "the shop is open THEN ADD we buy $Chip & REMOVE the shop is open",
+        "COUNT $Chip2 WHERE ( we buy $Chip2 ) = 0 THEN ADD we buy $Chip",
+    ];
+    for rest in ways_to_lose {
+        for (priority, expected) in [
+            ("PRIORITY 1000 - $Number", "priority 830 (Thrift costs 170)"),
+            ("PRIORITY 1", "another match of rule pick"),
+        ] {
+            let rules = format!(
+                "FACT $Chip costs $Number UNIQUE $Number @ FACT $Job is waiting @ FACT the shop is open @
+                we have bought IF we buy $Chip @
+                PACKET p CYCLE @
+                RULE pick {priority}: IF $Chip costs $Number & {rest} @
+                RULE work: IF $Job is waiting THEN ADD $Job is done @"
+            );
+            Folder::with(&[("p.cac", &rules), ("p.facts", &facts)])
+                .run("consult p.cac p.facts --run --whynot --query 'we buy Dear'")
+                .succeeds()
+                .says(&["301 firings", "outranked by", expected]);
+        }
+    }
+}
+
+#[test]
+fn the_runner_up_is_the_best_of_however_many_matches() {
+    let rules = "FACT $Chip costs $Number UNIQUE $Number @ PACKET p CYCLE DECIDES we buy $Chip @
+        RULE pick PRIORITY 0 - $Number: IF $Chip costs $Number THEN ASSIGN we buy $Chip @";
+    let chips: String = (1..=3000).map(|chip| format!("C{chip} costs {}\n", 4000 - chip)).collect();
+    Folder::with(&[("p.cac", rules), ("p.facts", &chips)])
+        .run("consult p.cac p.facts --run --how --query 'we buy C3000'")
+        .succeeds()
+        .says(&["it outranked “we buy C2999”"]);
+}
+
+#[test]
+fn a_fix_that_is_not_exact_names_a_plain_value() {
+    let rules = "FACT $Chip costs $Number UNIQUE $Number @ FACT $Job is waiting @ PACKET p CYCLE @
+        RULE pick PRIORITY 1000 - $Number: IF $Chip costs $Number & NOT we buy $Chip2 THEN ADD we buy $Chip @
+        RULE work: IF $Job is waiting THEN ADD $Job is done @";
+    let jobs: String = (0..5).map(|job| format!("\nJ{job} is waiting")).collect();
+    Folder::with(&[("p.cac", rules), ("p.facts", &format!("Dear costs 390\nThrift costs 170{jobs}"))])
+        .run("consult p.cac p.facts --run --whynot --query 'we buy Dear'")
+        .succeeds()
+        .says(&["if Dear cost 169.99\n"]);
+}
+
+#[test]
 fn the_configurator_says_why_each_part_was_or_was_not_taken() {
     let folder = Folder::with(&[("games.facts", "the computer is for games")]);
     let ask = |options: &str| {
