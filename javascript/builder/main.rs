@@ -11,8 +11,11 @@ const TARGET: &str = "wasm32-unknown-unknown";
 
 fn main() -> Result<()> {
     let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    // The places of panics would give a public site the name of the author's home folder.
+    let remapping = env::home_dir().map(|home| format!("--remap-path-prefix={}=~", home.display()));
     let built = Command::new(env!("CARGO"))
         .args(["build", "--package", "whyshell-javascript", "--profile", "engine", "--target", TARGET])
+        .args(["--config", &format!("target.{TARGET}.rustflags={:?}", remapping.as_slice())])
         .current_dir(&sources)
         .status()?;
     ensure!(
