@@ -8,7 +8,7 @@ pub use crate::caseload::{Entry, ResultType};
 use crate::compile::{InMemory, compile, parse};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::files::table::{CellKind, Record, float_text};
-use crate::files::{FactFile, decode_doubted_text, decode_rules, encode_rules, is_binary, write_facts};
+use crate::files::{FactFile, decode_rules, decode_utf8, encode_rules, is_binary, write_facts};
 use crate::model::Source;
 pub use crate::service::{Reply, Service};
 use crate::{Knowledge, Options};
@@ -21,21 +21,14 @@ pub fn from_files(rules: (String, Vec<u8>), facts: Vec<(String, Vec<u8>)>) -> Re
     let (name, bytes) = rules;
     let compiled = match is_binary(&bytes) {
         true => decode_rules(&bytes, &name)?,
-        false => {
-            let (text, doubt) = decode_doubted_text(bytes, &name)?;
-            let mut compiled = compile(parse(InMemory::new(vec![Source::new(&name, text)]))?)?;
-            compiled.remarks.extend(doubt);
-            compiled
-        }
+        false => compile(parse(InMemory::new(vec![Source::new(&name, decode_utf8(&bytes, &name)?)]))?)?,
     };
     Knowledge::assemble(compiled, |loader| {
         for (name, bytes) in facts {
             let loaded = match is_binary(&bytes) {
                 true => FactFile::of_bytes(bytes, &name).and_then(|file| loader.load_indexed(&file)),
-                false => decode_doubted_text(bytes, &name).map(|(text, doubt)| {
-                    loader.diagnostics.extend(doubt);
-                    loader.load_lines(name.as_ref(), (1..).zip(text.lines()))
-                }),
+                false => decode_utf8(&bytes, &name)
+                    .map(|text| loader.load_lines(name.as_ref(), (1..).zip(text.lines()))),
             };
             loader.diagnostics.extend(loaded.err().into_iter().flat_map(|error| error.0));
         }

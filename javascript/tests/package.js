@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { cpSync, mkdtempSync, readFileSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { homedir, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import test, { after } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -52,11 +52,15 @@ test("text, compiled rules and indexed facts all load", () => {
   assert.throws(() => Knowledge.load(join(folder, "alone.bac")), /compile them to a \.kb/);
 });
 
-test("a file whose letters may be misread draws a warning", () => {
-  const name = Buffer.from("c0ededf3f8eae020c8e2e0edeee2ede020cfe5f2f0eee2e0", "hex"); // Cyrillic, in Windows-1251
-  const file = (title, before, after) => ({ name: title, content: Buffer.concat([Buffer.from(before), name, Buffer.from(after)]) });
-  const { warnings } = Knowledge.fromFiles(file("a.bac", '$Person votes IF $Person is grown & $Person != "', '" @'), file("a.facts", "", " is grown"));
-  assert.equal(warnings.filter((warning) => warning.includes("W27")).length, 2);
+test("text that is not UTF-8 is refused at its line", () => {
+  const rules = { name: "a.bac", content: "\ufeffFACT $Person is grown @\r\nGOAL $Person is grown @" };
+  const facts = (encoding) => ({ name: "a.facts", content: Buffer.from("Jo is grown\r\nZoë is grown", encoding) });
+  assert.equal(Knowledge.fromFiles(rules, facts("utf8")).consult().query("Zoë is grown").status, "yes");
+  assert.throws(() => Knowledge.fromFiles(rules, facts("latin1")), /only as UTF-8.*a\.facts:2/s);
+});
+
+test("the engine does not name the home folder of whoever built it", () => {
+  assert.ok(!readFileSync(join(BUILD, "whyshell-engine/engine_bg.wasm")).includes(`${homedir()}/`));
 });
 
 test("today, dates, proofs, fixes and runs work", () => {

@@ -12,6 +12,8 @@ use crate::diagnostic::{Diagnostic, Result};
 const CHUNK_BYTES: usize = 1 << 16;
 /// Of lines that are not ASCII, which is plenty to tell an encoding by.
 const SAMPLE_BYTES: usize = 1 << 16;
+/// DOS editors leave a Ctrl-Z.
+const DOS_END: char = '\u{1a}';
 
 /// Reads a file as text whose lines end in `\n`.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
@@ -25,11 +27,30 @@ pub(crate) fn decode_text(bytes: Vec<u8>, file: &str) -> Result<String> {
 
 /// The same, with a warning if the letters may have been misread.
 pub(crate) fn read_doubted_text(path: &Path) -> Result<(String, Option<Diagnostic>)> {
-    TextFile::open(path, None)?.with_doubt()
+    let file = TextFile::open(path, None)?;
+    Ok((file.whole()?, file.doubt().map(|doubt| doubt.help("save the file as UTF-8 text"))))
 }
 
-pub(crate) fn decode_doubted_text(bytes: Vec<u8>, file: &str) -> Result<(String, Option<Diagnostic>)> {
-    TextFile::check(ByteSource::Held(bytes), file, None)?.with_doubt()
+/// For the engine, which would otherwise take the tables of every encoding to each visitor of a site.
+pub(crate) fn decode_utf8(bytes: &[u8], file: &str) -> Result<String> {
+    let valid = bytes.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+    // UTF-16 is full of zeros.
+    let readable = valid.split('\0').next().unwrap_or_default();
+    let text = normalised(readable.trim_end_matches(DOS_END).into());
+    if readable.len() == bytes.len() {
+        return Ok(text);
+    }
+    let error = Diagnostic::error("the engine reads text only as UTF-8, and this is not");
+    let help = "save the file as UTF-8 text, or compile it to a .kb or an .fdb";
+    Err(error.at_line(file, text.split('\n').count(), "").help(help).into())
+}
+
+/// Ends every line in `\n`, and drops byte order marks, which files joined end to end have in the middle too.
+fn normalised(mut text: String) -> String {
+    if !text.is_ascii() && text.contains('\u{feff}') {
+        text = text.replace('\u{feff}', "");
+    }
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 enum ByteSource {
@@ -169,10 +190,6 @@ impl TextFile {
         Ok(whole)
     }
 
-    fn with_doubt(&self) -> Result<(String, Option<Diagnostic>)> {
-        Ok((self.whole()?, self.doubt().map(|doubt| doubt.help("save the file as UTF-8 text"))))
-    }
-
     pub fn unreadable(&self, error: &io::Error) -> Diagnostic {
         Diagnostic::file(Path::new(&self.name), "read", error)
     }
@@ -205,21 +222,12 @@ impl TextReader<'_> {
         if self.bytes.fill_buf()?.is_empty() {
             is_damaged |= decoder.decode_to_string(&[], &mut text, true).2;
             self.decoder = None;
-            // DOS editors leave a Ctrl-Z.
-            text.truncate(text.trim_end_matches('\u{1a}').len());
-        }
-
-        // Files joined end to end keep their byte order marks.
-        if !text.is_ascii() && text.contains('\u{feff}') {
-            text = text.replace('\u{feff}', "");
+            text.truncate(text.trim_end_matches(DOS_END).len());
         }
         if std::mem::replace(&mut self.is_after_return, text.ends_with('\r')) && text.starts_with('\n') {
             text.remove(0);
         }
-        if text.contains('\r') {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
-        }
-        Ok(Some((text, is_damaged)))
+        Ok(Some((normalised(text), is_damaged)))
     }
 }
 
@@ -257,6 +265,16 @@ mod tests {
         ];
         for bytes in saved {
             assert_eq!(decode_text(bytes, "f").unwrap(), "Paraná\nb");
+        }
+    }
+
+    #[test]
+    fn the_engine_takes_any_utf8_and_refuses_the_rest_at_its_line() {
+        assert_eq!(decode_utf8("\u{feff}Paraná\r\nb\rc\u{1a}".as_bytes(), "f").unwrap(), "Paraná\nb\nc");
+        assert_eq!(decode_utf8(b"", "f").unwrap(), "");
+        for (bytes, place) in [(&b"a\r\nParan\xe1"[..], "f:2"), (b"\xff\xfea\0", "f:1"), (b"a\0b\0", "f:1")] {
+            let error = decode_utf8(bytes, "f").unwrap_err().to_string();
+            assert!(error.contains("UTF-8") && error.contains(place), "{error}");
         }
     }
 

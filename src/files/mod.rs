@@ -15,7 +15,7 @@ pub(crate) mod table;
 
 #[cfg(feature = "terminal")]
 pub(crate) use atomic::{INTERRUPTED, discard_draft_at_ctrl_c, replace_file};
-pub(crate) use encoding::{decode_doubted_text, decode_text, read_doubted_text, read_text};
+pub(crate) use encoding::{decode_text, decode_utf8, read_doubted_text, read_text};
 pub(crate) use envelope::is_binary;
 #[cfg(feature = "terminal")]
 pub(crate) use fdb::write_fact_file;
