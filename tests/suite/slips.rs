@@ -96,6 +96,12 @@ const REASONABLE: &[&str] = &[
         $P totals $Number IF $Number = SUM $Number2 WHERE ( $P scores $Number2 ) @",
     "IF $G pays THEN ADD $G is in @ IF $G waits & NOT $G is in THEN SAY \"no\" @",
     "IF NOT it is lit THEN SAY \"dark\" @ IF NOT it is lit THEN ADD it is lit @",
+    "ASK we are on $River UNIQUE $River @ FACT $River is clean @ FACT it is summer DAILY @
+        we swim IF we are on $River & $River is clean & it is summer @",
+    "ASK we are on $River UNIQUE $River @ FACT $River is clean @ FACT $P is keen @
+        $P swims IF $P is keen & we are on $River & $River is clean @",
+    "ASK Jo was born on $Date UNIQUE $Date @ FORM the age is $Number UNIQUE $Number @
+        [the age] = YEARS([Jo was born on ?], TODAY) @ RULE a FROM 2020: Jo votes IF [the age] > 17 @",
 ];
 
 #[test]
@@ -109,6 +115,27 @@ fn each_slip_is_warned_of_with_its_fix() {
         }
     }
     assert!(missed.is_empty(), "{}", missed.join("\n\n"));
+}
+
+#[test]
+fn a_step_on_the_facts_changes_no_warning() {
+    let headlines = |knowledge: whyshell::Knowledge| {
+        Vec::from_iter(knowledge.warnings().iter().filter_map(|text| Some(text.lines().next()?.to_string())))
+    };
+    let with_step = |statement: &str| match statement.trim_start().starts_with("FACT ") {
+        true => format!("{statement}DAILY "),
+        false => statement.into(),
+    };
+    let mut compared = 0;
+    for rules in SLIPS.iter().map(|(_, _, rules)| *rules).chain(REASONABLE.iter().copied()) {
+        let dated = Vec::from_iter(rules.split('@').map(with_step)).join("@");
+        // Packets may not change what is dated.
+        if let Some(with_steps) = whyshell::Knowledge::from_text(&dated, "").ok().filter(|_| dated != rules) {
+            assert_eq!(headlines(with_steps), headlines(knowledge(rules, "")), "{dated}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 15, "{compared}");
 }
 
 #[test]

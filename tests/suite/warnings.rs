@@ -2,7 +2,7 @@
 
 use crate::common::{Folder, ROOT, knowledge};
 
-const SUSPICIOUS: [(&str, &str); 24] = [
+const SUSPICIOUS: [(&str, &str); 27] = [
     ("W01", "$A is wet IF $A flows into $B @ $A is damp IF $A flow into $B @"),
     ("W01", "it is wet IF the tap leaks @ it is damp IF a tap leaks @"),
     ("W02", "$River is wet IF $River runs @ $Rivre is damp IF $Rivre trickles @"),
@@ -29,6 +29,15 @@ const SUSPICIOUS: [(&str, &str); 24] = [
         "FACT $Job costs $Number @ FACT the total is $Number UNIQUE $Number @ IF $Job costs $Number THEN ASSIGN [the total] = [the total] + $Number @",
     ),
     ("W46", "SET Pay IS MONEY \"£\" @ FACT the pay is $Pay UNIQUE $Pay @ [the new pay] = [the pay] + 10% @"),
+    (
+        "W47",
+        "ASK Jo was born on $Date UNIQUE $Date @ [the age] = YEARS([Jo was born on ?], TODAY) @ RULE a FROM 2020: Jo votes IF [the age] > 17 @",
+    ),
+    (
+        "W47",
+        "ASK Jo was born on $Date UNIQUE $Date @ GOAL Jo votes YEARLY @ Jo votes IF YEARS([Jo was born on ?], TODAY) > 17 @",
+    ),
+    ("W09", "FACT $A likes $B DAILY @ FACT $B is ripe DAILY @ $A eats IF $A likes $B1 & $B2 is ripe @"),
     ("W15", "SET Zone = red, blue @ $T is cheap IF $T is in $Zone & $Zone != rde @"),
 ];
 

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Linter;
-use crate::model::{Action, Comparison, Condition, Domain, Rule, RuleId, Sign, Value, Var};
+use crate::model::{Action, Atom, Cell, Comparison, Condition, Domain, Rule, RuleId, Sign, Value, Var};
 
 /// A comparison of a variable with a constant, variable first.
 type Limit = (Var, Sign, Value);
@@ -104,7 +104,7 @@ impl Linter<'_> {
             if rule.conditions.iter().any(denies) {
                 return Some(format!("{} cannot hold together with its own NOT", quote(atom.span)));
             }
-            let rivals = |other: &&crate::model::Atom| {
+            let rivals = |other: &&Atom| {
                 let differing: Vec<usize> =
                     (0..atom.args.len()).filter(|&slot| atom.args[slot] != other.args[slot]).collect();
                 let [slot] = differing[..] else { return false };
@@ -134,16 +134,26 @@ impl Linter<'_> {
         }
     }
 
+    /// By cell, whether it multiplies nothing: a constant, a period, or a `UNIQUE` slot whose other slots are such.
+    fn single_valued_cells(&self, rule: &Rule) -> Vec<bool> {
+        let mut fixed = Vec::from_iter(rule.cells.iter().map(|cell| !matches!(cell, Cell::Variable { .. })));
+        let decided = |atom: &Atom, fixed: &[bool]| {
+            let open: Vec<usize> = (0..atom.args.len()).filter(|&slot| !fixed[atom.args[slot]]).collect();
+            matches!(open[..], [slot] if self.kb.forms[atom.form].unique.contains(&slot))
+                .then(|| atom.args[open[0]])
+        };
+        while let Some(var) = rule.positives().find_map(|atom| decided(atom, &fixed)) {
+            fixed[var] = true;
+        }
+        fixed
+    }
+
     /// Conditions with variables that share none with the rest, and that the result does not use either.
     pub fn cross_product(&mut self, rule: &Rule) {
-        let is_variable = |var: &Var| rule.cells[*var].constant().is_none();
-        // A UNIQUE slot with the rest fixed has one value, so it multiplies nothing.
-        let multiplies = |atom: &&crate::model::Atom| {
-            let open: Vec<usize> =
-                (0..atom.args.len()).filter(|&slot| is_variable(&atom.args[slot])).collect();
-            self.kb.forms[atom.form].reflection().is_none()
-                && !matches!(open[..], [slot] if self.kb.forms[atom.form].unique.contains(&slot))
-                && !open.is_empty()
+        let fixed = self.single_valued_cells(rule);
+        let is_variable = |var: &Var| !fixed[*var];
+        let multiplies = |atom: &&Atom| {
+            self.kb.forms[atom.form].reflection().is_none() && atom.args.iter().any(is_variable)
         };
         let mut groups = petgraph::unionfind::UnionFind::<usize>::new(rule.cells.len());
         for condition in &rule.conditions {
@@ -157,9 +167,7 @@ impl Linter<'_> {
                 groups.union(pair[0], pair[1]);
             }
         }
-        let group_of = |atom: &crate::model::Atom| {
-            atom.args.iter().copied().find(is_variable).map(|var| groups.find(var))
-        };
+        let group_of = |atom: &Atom| atom.args.iter().copied().find(is_variable).map(|var| groups.find(var));
         let atoms: Vec<_> = rule.positives().filter(multiplies).collect();
         let results = rule
             .head()
@@ -171,7 +179,7 @@ impl Linter<'_> {
             .filter(|&var| super::spelling::other_uses(rule, var) > 0);
         let used: Vec<usize> =
             results.copied().chain(spoken).filter(is_variable).map(|var| groups.find(var)).collect();
-        let is_apart = |atom: &&&crate::model::Atom| {
+        let is_apart = |atom: &&&Atom| {
             group_of(atom).is_some_and(|group| !used.contains(&group))
                 && atoms.iter().any(|other| group_of(other) != group_of(atom))
         };

@@ -5,6 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::Linter;
 use super::form_trie::{FormTrie, UndeclaredForm};
 use crate::model::{Action, Atom, Condition, FormId, KnowledgeBase, Supply};
+use crate::text::fold;
 
 /// Denials, and the words that might stand in their place in the plain sentence.
 const DENIALS: [(&str, &[&str]); 11] = [
@@ -57,6 +58,11 @@ fn affirmations(words: &[String]) -> Vec<Vec<String>> {
         }
     }
     found
+}
+
+/// Whether a sentence has a word like `not` or `never`.
+pub(in crate::compile) fn is_denial(sentence: &str) -> bool {
+    !affirmations(&Vec::from_iter(fold(sentence).split(' ').map(String::from))).is_empty()
 }
 
 /// Where the phrase ends, if the words have it from `at` on.

@@ -1,5 +1,6 @@
 //! Warnings: rules that compile, but probably do not say what was meant. docs/errors.md has an entry for each.
 
+mod ages;
 mod conditions;
 mod denials;
 mod form_trie;
@@ -18,6 +19,7 @@ use foldhash::{HashMap, HashSet};
 use super::Program;
 use crate::diagnostic::Diagnostic;
 use crate::model::{KnowledgeBase, SetId, Span, Value};
+pub(super) use denials::is_denial;
 use form_trie::{FormTrie, UndeclaredForm};
 
 struct Linter<'a> {
@@ -51,6 +53,7 @@ fn about_rules(program: &Program) -> Vec<Diagnostic> {
     linter.repeated_and_shadowed_rules();
     for (id, rule) in program.kb.written_rules() {
         linter.per_cents_added_to_money(id, rule);
+        linter.ages_as_of_today(id, rule);
         // A table has checks of its own.
         if rule.table.is_some() {
             linter.foreign_names(rule);

@@ -123,7 +123,7 @@ impl Linter<'_> {
                 let atoms = rule.premises().into_iter().chain(rule.products());
                 rule.cells[var].name() == word && atoms.filter(|other| other.args.contains(&var)).count() == 1
             };
-            atom.args.is_empty()
+            form.written_slots().is_empty()
                 && word.len() > 1
                 && word.starts_with(char::is_uppercase)
                 && (0..rule.cells.len()).any(is_spare)
@@ -172,7 +172,7 @@ impl Linter<'_> {
                 let TextPart::Text(text) = part else { continue };
                 for (phrase, _) in text.split('[').skip(1).filter_map(|after| after.split_once(']')) {
                     let is_value = |form: &Form| {
-                        form.arity() == 1
+                        form.written_slots().len() == 1
                             && form.subject(0).is_some_and(|subject| same_text(&subject.to_string(), phrase))
                     };
                     if self.kb.forms.iter().any(is_value) {

@@ -100,7 +100,7 @@ impl Linter<'_> {
             var == 0 && rule.packet().is_some_and(|packet| self.kb.packets[packet].subject.is_some())
         };
         let variables: Vec<Var> = (0..rule.cells.len())
-            .filter(|&var| rule.cells[var].constant().is_none() && !is_subject(var))
+            .filter(|&var| !rule.cells[var].name().is_empty() && !is_subject(var))
             .collect();
         let name = |var: Var| rule.cells[var].name();
         let mut strays = Vec::new();
