@@ -6,12 +6,15 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Compiler;
+use super::lint::is_denial;
 use crate::diagnostic::Diagnostic;
 use crate::limits;
-use crate::model::{Action, Form, FormId, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb};
+use crate::model::{
+    Action, Form, FormId, KnowledgeBase, Meaning, Part, Reflection, SetId, Slot, Span, Supply, Verb,
+};
 use crate::syntax::ast::{Conclusion, FormDeclaration, FormKeyword, Sentence, Statement};
 use crate::syntax::{Kind, Shapes, Token, own_layout};
-use crate::text::{fold, nearest_sentences};
+use crate::text::{fold, nearest_sentences, same_text};
 
 #[derive(Default)]
 pub(super) struct FormTable {
@@ -317,7 +320,7 @@ impl Compiler {
         let known: Vec<String> = kb
             .written_forms()
             .filter(|(id, form)| form.declared || concluded.contains(id))
-            .map(|(_, form)| form.to_string())
+            .map(|(_, form)| as_written(form))
             .collect();
         let broken: Vec<HashSet<String>> = statements
             .iter()
@@ -340,26 +343,27 @@ impl Compiler {
                 form.supply = Supply::Ask;
             } else if !broken.iter().any(|words| form.words().all(|word| words.contains(fold(word).as_ref())))
             {
-                // A bracket's slot has no name yet.
-                let variable = |slot: usize| {
-                    if form.slots[slot].name.is_empty() {
-                        "?".into()
-                    } else {
-                        format!("${}", form.slots[slot].name)
-                    }
-                };
-                let (span, text) = (form.span, form.fill(variable));
+                let (span, text) = (form.span, as_written(form));
                 let error = Diagnostic::error(format!("nothing declares or concludes `{text}`"));
                 let suggest = self.diagnostics.len() < 200;
-                let help = unknown_form_help(&self.kb.forms[id], if suggest { &known } else { &[] });
+                let help =
+                    unknown_form_help(&self.kb, &self.kb.forms[id], if suggest { &known } else { &[] });
                 self.report(span, error.help(help));
             }
         }
     }
 }
 
-fn unknown_form_help(form: &Form, known: &[String]) -> String {
-    let text = form.to_string();
+/// A bracket's slot has no name yet.
+fn as_written(form: &Form) -> String {
+    form.fill(|slot| match form.slots[slot].name.as_str() {
+        "" => "?".into(),
+        name => format!("${name}"),
+    })
+}
+
+fn unknown_form_help(kb: &KnowledgeBase, form: &Form, known: &[String]) -> String {
+    let text = as_written(form);
     let first = form
         .parts
         .first()
@@ -370,10 +374,17 @@ fn unknown_form_help(form: &Form, known: &[String]) -> String {
     if first == Some("PREVIOUS") {
         return "put what it applies to in round brackets: PREVIOUS ( conditions )".into();
     }
-    let is_time = |after: &str| after.starts_with(|first: char| first == '$' || first.is_ascii_digit());
+    let is_time =
+        |after: &str| after.starts_with(|first: char| "$?".contains(first) || first.is_ascii_digit());
     if text.split(" IN ").skip(1).any(is_time) {
         return "a rule names a time by a day in it: [phrase ON 2025-01-01], or ON 2025-01-01 ( conditions )"
             .into();
+    }
+    let mut listed = kb.sets.iter().flat_map(|set| &set.members);
+    if form.parts.len() == 1 && listed.any(|&member| same_text(&kb.constants[member].to_string(), &text)) {
+        return format!(
+            "it is read as a whole sentence. To allow several names, write [phrase] IS ONE OF {text}, …"
+        );
     }
     let starts_known = |word: &str| known.iter().any(|other| text.starts_with(&format!("{other} {word} ")));
     if let Some((word, mark)) = [("or", "OR"), ("and", "&")].into_iter().find(|(word, _)| starts_known(word))
@@ -381,6 +392,9 @@ fn unknown_form_help(form: &Form, known: &[String]) -> String {
         return format!("`{word}` is read as a plain word: write {mark} between conditions");
     }
     match nearest_sentences(&text, known.iter().cloned()).first() {
+        Some(near) if is_denial(&text) && !is_denial(near) => {
+            format!("a sentence is denied by NOT before it: did you mean `NOT {near}`?")
+        }
         Some(near)
             if text.split(' ').count() > near.split(' ').count() + 1
                 && form.words().any(|word| word.eq_ignore_ascii_case("and")) =>

@@ -10,6 +10,16 @@ fn each_mistake_in_a_rule_is_named_with_a_fix() {
     let mistakes = [
         ("FACT $A likes $B @\n$A is fond IF $A lkes $B @", &["rules:2", "did you mean `$A likes $B`?"][..]),
         ("FACT a is b\nFACT c is d @", &["rules:2", "@ missing"]),
+        ("ASK Jo is banned @ Jo may fish IF Jo is not banned @", &["did you mean `NOT Jo is banned`?"]),
+        ("ASK $P owns a boat @ $P walks IF $P doesn't own a boat @", &["did you mean `NOT $P owns a boat`?"]),
+        (
+            "SET Fish = trout, pike @ ASK Jo wants $Fish @ Jo may go IF Jo wants trout OR pike @",
+            &["IS ONE OF pike"],
+        ),
+        (
+            "ASK it rains @ [the rod limit] = 2 @ it is fine IF [the rods limit] > 1 @",
+            &["`the rod limit is ?`"],
+        ),
         ("NOT $P drives IF $P is drunk @", &["cannot conclude NOT", "PRIM FAILURE"]),
         ("IF it rains THEN ADD it is wet ADD it is cold @", &["`ADD` would be read as part", "with &"]),
         ("IF it rains THEN ADD it is wet ELSE ADD it is dry @", &["`ELSE` would be read as part"]),
