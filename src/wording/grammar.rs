@@ -215,10 +215,8 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
         if word_at(form, position - 1).is_some_and(|before| BEFORE_NOUNS.contains(&before)) {
             continue;
         }
-        let follows_subject =
-            position == 1 && word_at(form, 0).is_none_or(|first| ["it", "he", "she"].contains(&first));
-        let found =
-            EnglishVerb::known(word).or_else(|| EnglishVerb::guessed(word).filter(|_| follows_subject));
+        let found = EnglishVerb::known(word)
+            .or_else(|| EnglishVerb::guessed(word).filter(|_| must_be_verb(form, position)));
         match found {
             // In "the delivery cost rises", a bare verb after a singular is a noun.
             Some((_, Tense::Plural)) if !follows_plural(form, position) => {}
@@ -227,6 +225,28 @@ fn verb_in(form: &Form, mood: Mood) -> Option<(usize, String)> {
         }
     }
     None
+}
+
+/// Whether a word that ends as a verb does stands where nothing else would.
+fn must_be_verb(form: &Form, position: usize) -> bool {
+    let is_among = |at: usize, words: &[&str]| word_at(form, at).is_some_and(|word| words.contains(&word));
+    let leads_noun = |at: usize| {
+        is_among(at, &DETERMINERS) || is_among(at, &BEFORE_NOUNS) || is_among(at, &["for", "in", "on", "by"])
+    };
+    match word_at(form, 0) {
+        // In "$Number boxes remain", the verb is the next word.
+        None => {
+            let next = word_at(form, 2).filter(|&next| next != "like").and_then(EnglishVerb::known);
+            position == 1 && next.is_none_or(|(_, tense)| tense != Tense::Plural)
+        }
+        Some("it" | "he" | "she") => position == 1,
+        // "The angler fishes for trout" has no other word that could be one.
+        Some("the") if position == 2 && word_at(form, 1).is_some() && !is_among(3, &["of"]) => {
+            (3..form.parts.len())
+                .all(|at| word_at(form, at).is_none() || leads_noun(at) || leads_noun(at - 1))
+        }
+        Some(_) => false,
+    }
 }
 
 /// An auxiliary after `would` or its kin.
@@ -287,6 +307,10 @@ mod tests {
             ("the applicant left care", "the applicant did not leave care"),
             ("I passed X", "I did not pass X"),
             ("X glides over X", "X does not glide over X"),
+            ("X watches a screen", "X does not watch a screen"),
+            ("X boxes remain", "X boxes do not remain"),
+            ("the angler fishes for X", "the angler does not fish for X"),
+            ("the pump rattles at night", "the pump does not rattle at night"),
             ("the chain jumps when it is wet", "the chain does not jump when it is wet"),
             ("someone in the household is disabled", "nobody in the household is disabled"),
             ("a spoke is slack", "no spoke is slack"),
@@ -297,7 +321,15 @@ mod tests {
 
     #[test]
     fn what_it_cannot_be_sure_of_is_left_alone() {
-        for sentence in ["all are marked", "X is not insured", "X est majeur", "sunny", "the tax code X"] {
+        for sentence in [
+            "all are marked",
+            "X is not insured",
+            "X est majeur",
+            "sunny",
+            "the tax code X",
+            "the monthly payments for X total X",
+            "the brake pads squeak",
+        ] {
             assert_eq!(inflected(sentence, Mood::Negative), None, "{sentence}");
         }
     }

@@ -31,8 +31,9 @@ const IRREGULAR: &str = "bear bore borne, become became become, begin began begu
 
 /// Many of these are nouns too, so they are taken for verbs only straight after a subject.
 const IRREGULAR_IF_GUESSED: &str = "arise arose arisen, beat beat beaten, bend bent bent, bind bound bound, bite bit bitten, \
+    cut cut cut, hit hit hit, lay laid laid, let let let, put put put, set set set, \
     bleed bled bled, blow blew blown, breed bred bred, build built built, burst burst burst, deal dealt dealt, \
-    draw drew drawn, feed fed fed, fight fought fought, forbid forbade forbidden, forget forgot forgotten, \
+    dig dug dug, draw drew drawn, feed fed fed, fight fought fought, forbid forbade forbidden, forget forgot forgotten, \
     freeze froze frozen, hang hung hung, hear heard heard, hide hid hidden, lend lent lent, light lit lit, \
     mean meant meant, read read read, ring rang rung, seek sought sought, shake shook shaken, shine shone shone, \
     shut shut shut, sing sang sung, sink sank sunk, slide slid slid, split split split, spread spread spread, \
@@ -100,11 +101,20 @@ impl EnglishVerb {
 
     /// For a word that stands where a verb would, if it ends as `glides` does.
     pub fn guessed(word: &str) -> Option<(EnglishVerb, Tense)> {
-        let is_doubtful =
-            ["ss", "us", "is", "as", "ies", "ses", "hes", "xes", "oes"].iter().any(|end| word.ends_with(end));
-        let base = word.strip_suffix('s').filter(|base| base.len() > 3 && base.is_ascii() && !is_doubtful)?;
+        let ends_in = |endings: &[&str]| endings.iter().any(|ending| word.ends_with(ending));
+        let base = match word.strip_suffix("ies") {
+            _ if word.len() < 4
+                || !word.is_ascii()
+                || ends_in(&["ss", "us", "is", "as", "series", "species"]) =>
+            {
+                return None;
+            }
+            Some(stem) if stem.len() > 1 => format!("{stem}y"),
+            _ if ends_in(&["sses", "shes", "ches", "xes", "zzes", "oes"]) => word.strip_suffix("es")?.into(),
+            _ => word.strip_suffix('s')?.to_string(),
+        };
         let irregular = EnglishVerb::listed(IRREGULAR_IF_GUESSED).find(|verb| verb.base == base);
-        Some((irregular.unwrap_or_else(|| EnglishVerb::regular(base)), Tense::Singular))
+        Some((irregular.unwrap_or_else(|| EnglishVerb::regular(&base)), Tense::Singular))
     }
 }
 
@@ -137,6 +147,17 @@ mod tests {
         assert_eq!(
             pasts,
             ["drew", "thinned", "dropped", "glowed", "cooled", "opened", "glided", "permitted"]
+        );
+    }
+
+    #[test]
+    fn every_ending_of_a_guessed_verb_comes_off() {
+        let words =
+            ["fishes", "watches", "fixes", "presses", "copies", "ties", "leases", "bathes", "echoes", "digs"];
+        let bases = words.map(|word| EnglishVerb::guessed(word).unwrap().0.base);
+        assert_eq!(bases, ["fish", "watch", "fix", "press", "copy", "tie", "lease", "bathe", "echo", "dig"]);
+        assert!(
+            ["its", "status", "address", "series"].iter().all(|word| EnglishVerb::guessed(word).is_none())
         );
     }
 }

@@ -31,7 +31,7 @@ fn a_figure_that_the_reason_does_not_give_is_recalled_beside_its_range() {
         the claim succeeds IF [the net pay] IS FROM 200 TO 300 & the claimant is resident @";
     assert_eq!(
         refusal(rules, "the pay is 900", "the claim succeeds")[2],
-        "The answer might be yes if the pay were at least 300 but no more than 400 (rather than 900)."
+        "The claim might succeed if the pay were at least 300 but no more than 400 (rather than 900)."
     );
 }
 
@@ -189,4 +189,13 @@ fn no_answer_is_blamed_for_what_time_would_change_and_a_reader_takes_its_article
     consultation.tell("the start is 2026-06-01\nthe member owes 75").unwrap();
     let told = consultation.give_reason("the member gets a plot").unwrap().to_string();
     assert!(told.starts_with("No: you do not get a plot.") && !told.contains("different answer"), "{told}");
+}
+
+#[test]
+fn a_goal_with_no_sure_verb_is_not_inflected() {
+    let rules = "ASK the pay is $Number UNIQUE $Number @ all clear IF [the pay] <= 300 @";
+    assert_eq!(
+        refusal(rules, "the pay is 900", "all clear")[2],
+        "The answer would be yes if the pay were no more than 300."
+    );
 }
