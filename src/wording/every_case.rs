@@ -164,6 +164,10 @@ impl Audit {
                     out.push(format!("Refuted: {} For example:", finding.text));
                     example(lines, &mut out);
                 }
+                // A longer list may well meet a NEVER, so its line must not be read alone.
+                _ if let (Standing::Proved, Some(most)) = (finding.status, self.most_names) => out.push(
+                    format!("Proved for lists of up to {}: {}", counted(most, "new name"), finding.text),
+                ),
                 _ => out.push(format!("{:?}: {}", finding.status, finding.text)),
             }
         }

@@ -18,6 +18,13 @@ fn prove(rules: &str) -> Ran {
 }
 
 #[test]
+fn a_never_that_is_proved_for_short_lists_says_so_on_its_own_line() {
+    prove("ASK $Child is coming @ [the fee] = 5 * COUNT $Child WHERE ( $Child is coming ) @ NEVER dear: [the fee] > 15 @")
+        .succeeds()
+        .says(&["Proved for lists of up to 3 new names: No case meets NEVER dear"]);
+}
+
+#[test]
 fn only_a_broken_never_a_clash_or_an_error_fails_the_command() {
     prove(&format!("{GRANT}NEVER lavish: [the grant] > £500 @"))
         .succeeds()
