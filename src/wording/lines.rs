@@ -328,7 +328,7 @@ pub(crate) fn whynot_with(
         cause.path.iter().filter(|step| told.insert(step)).for_each(|step| line(format!("  {step}")));
     }
     if causes.len() > MOST_CAUSES_TOLD {
-        line(format!("- And {} more, which --whynot --format json lists.", causes.len() - MOST_CAUSES_TOLD));
+        line(format!("- And {} more, which the report in JSON lists.", causes.len() - MOST_CAUSES_TOLD));
     }
     fixes(whynot, line);
 }
@@ -373,7 +373,8 @@ pub(crate) fn fixes(whynot: &WhyNot, line: &mut impl FnMut(String)) {
         line(format!("It would no longer be ruled out on {day}."));
     }
     if whynot.cut_short {
-        line("Not every change could be tried, so there may be others that would do.".into());
+        let more = if whynot.fixes.is_empty() && whynot.openings.is_empty() { "one" } else { "others" };
+        line(format!("Not every change could be tried, so there may be {more} that would do."));
     }
 }
 
