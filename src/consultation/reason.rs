@@ -5,7 +5,7 @@ use super::{Consultation, Verdict};
 use crate::backward::{Need, Needs};
 use crate::compile::{Literal, Origin};
 use crate::diagnostic::Result;
-use crate::explain::{Assertion, Explainer, Ground, Matter, Valued, ValuedSentence};
+use crate::explain::{Assertion, Explainer, Ground, Matter, OpenMatter, Valued, ValuedSentence};
 use crate::forward::{Ending, MOST_NEEDS, Outcome};
 use crate::model::{Domain, FormId, Id, Part, Row, RuleId, Supply, Value, with_value};
 use crate::report::{Candidate, Reason, Report, Status};
@@ -265,10 +265,11 @@ impl Consultation {
         }
         for unknown in passed_over {
             if let Assertion::Sentence(_, form, values) = unknown {
-                assumed.push(
-                    Assertion::Sentence(Stance::Holds, form, values.clone()).line(&mut self.store().clone()),
-                );
-                assumptions.passed_over.push(ValuedSentence { form, values });
+                let (question, mut store) =
+                    (Assertion::Sentence(Stance::Holds, form, values), self.store().clone());
+                assumed.push(question.line(&mut store));
+                let pattern = question.row(&mut store);
+                assumptions.passed_over.push(OpenMatter::new(&store, form, &pattern));
             }
         }
         let mut told =
@@ -326,7 +327,7 @@ impl Consultation {
     fn reason_for_unknown(&mut self, verdict: Option<&Verdict>, needs: &Needs) -> Result<Reason> {
         let prompts: Vec<String> =
             needs.needs.iter().take(MOST_NEEDS).map(|need| self.question(need).prompt).collect();
-        let (mut not_known, mut so_far) = (Vec::new(), Vec::new());
+        let (mut not_known, mut so_far) = (Vec::<OpenMatter>::new(), Vec::new());
         if let Some(Verdict { query, .. }) = verdict.filter(|verdict| !verdict.candidates.identifies) {
             // Periods are joined into runs, which must not stop short.
             let most = if self.knowledge.kb().has_steps() { usize::MAX } else { MOST_NEEDS };
@@ -334,7 +335,13 @@ impl Consultation {
                 if let Need::Fact(form, pattern) = gap
                     && self.store().covering(form, Stance::Unknown, &pattern).is_some()
                 {
-                    ValuedSentence::new(self.store(), form, &pattern).join(&mut not_known);
+                    let matter = OpenMatter::new(self.store(), form, &pattern);
+                    if !not_known
+                        .iter_mut()
+                        .any(|known| *known == matter || known.saying.extend_by(&matter.saying))
+                    {
+                        not_known.push(matter);
+                    }
                 }
             }
             so_far = self.settled_conditions(self.knowledge.program.origin(query.form), &query.pattern());

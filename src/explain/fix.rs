@@ -102,8 +102,8 @@ pub(crate) struct DecidingQuestion {
     pub saying: ValuedSentence,
     /// Whether the best case needs it to hold. `None` for a value.
     pub must_hold: Option<bool>,
-    /// The other questions that are open.
-    pub others: Vec<ValuedSentence>,
+    /// It, and the other questions that are open.
+    pub open: Vec<super::OpenMatter>,
 }
 
 impl Assertion {

@@ -44,8 +44,8 @@ pub(crate) use proof::{Proof, ProofDetail, ProofNode, ProofStatement};
 pub use question::Expects;
 pub(crate) use question::Question;
 pub(crate) use reason::{
-    Figure, Ground, Name, Point, PointTopic, ReasonClaim, ShownAmount, ValuedSentence, Workings, folded,
-    principal_first, without_common_topics,
+    Figure, Ground, Name, OpenMatter, Point, PointTopic, ReasonClaim, ShownAmount, ValuedSentence, Workings,
+    folded, principal_first, without_common_topics,
 };
 pub use status::Status;
 pub(crate) use view::FactView;

@@ -37,6 +37,23 @@ impl ValuedSentence {
     }
 }
 
+/// What an open question asks.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct OpenMatter {
+    pub saying: ValuedSentence,
+    /// It is a list, and only the rest of it is open.
+    pub has_some: bool,
+}
+
+impl OpenMatter {
+    pub fn new(store: &Store, form: FormId, pattern: &[Id]) -> Self {
+        Self {
+            saying: ValuedSentence::new(store, form, pattern),
+            has_some: store.relation(form).has(pattern),
+        }
+    }
+}
+
 impl super::Assertion {
     /// Takes in the same claim about the time that follows its own.
     pub fn extend_by(&mut self, next: &Self) -> bool {
@@ -141,7 +158,7 @@ pub(crate) enum Ground {
         figure: Figure,
         sign: Sign,
         limit: Box<Figure>,
-        open: Vec<ValuedSentence>,
+        open: Vec<OpenMatter>,
     },
     /// A figure has one amount, or another if an open question holds. Both stand so to a limit.
     EitherWay {

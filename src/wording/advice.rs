@@ -12,7 +12,7 @@ use crate::explain::{
     Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LiftingDate, Opening,
     ValuedSentence,
 };
-use crate::model::{KnowledgeBase, Value};
+use crate::model::{KnowledgeBase, Time, Value};
 use crate::report::{Advice, Reason};
 use crate::store::Stance;
 use crate::text::{has_figure, listed, spaced_lower};
@@ -35,10 +35,10 @@ impl Adviser<'_> {
         let openings = &fixes.advised_openings;
         let sure: Vec<Fix> =
             fixes.found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
-        let would = self.outlook(Mood::Would);
+        let would = self.outlook(self.goal, Mood::Would);
         let might = match &self.reason.unexamined {
             Some(wanted) => format!("we would look into {wanted}"),
-            None => self.outlook(Mood::Might),
+            None => self.outlook(self.goal, Mood::Might),
         };
         let mut lines = offer(&would, &self.alternatives(&sure));
         lines.extend(self.easing(&would, &fixes.easings));
@@ -54,7 +54,7 @@ impl Adviser<'_> {
             None => lines.push(proviso.clone()),
         }
         if let Some(lapse) = &fixes.lifted_on {
-            lines.push(self.waiting(lapse, &would));
+            lines.push(self.waiting(lapse));
         } else if lines.is_empty() {
             lines.push(self.dead_end());
         }
@@ -104,12 +104,17 @@ impl Adviser<'_> {
         Some(sentence(&addressed(self.kb, &Plain::new(self.kb, &saying).filled_into(text))))
     }
 
-    fn waiting(&self, lapse: &LiftingDate, would: &str) -> String {
+    fn waiting(&self, lapse: &LiftingDate) -> String {
+        // The day takes the place of the goal's own time.
+        let mut goal = self.goal.clone();
+        if let Some(slot) = self.kb.forms[goal.form].period_slot() {
+            goal.values[slot] = Some(Value::Time(Time::ALWAYS));
+        }
+        let [would, could] = [Mood::Would, Mood::Could].map(|mood| self.outlook(&goal, mood));
         let day = plain_english::value(&Value::Date(lapse.day), None);
         if lapse.is_yes {
             return sentence(&format!("{would} from {day}, if nothing else changed"));
         }
-        let could = self.outlook(Mood::Could);
         let mut days = day;
         if let Some((deciding_question, later)) = &lapse.sooner_if
             && let Some(needed) = self.needed(deciding_question)
@@ -137,8 +142,6 @@ impl Adviser<'_> {
         match self.needed(deciding_question) {
             Some(needed) => format!("That figure assumes that {needed}."),
             None => {
-                let open: Vec<&ValuedSentence> =
-                    [&deciding_question.saying].into_iter().chain(&deciding_question.others).collect();
                 let best = if openings.len() == 1 {
                     "This figure is the best case, and does"
                 } else {
@@ -146,7 +149,7 @@ impl Adviser<'_> {
                 };
                 format!(
                     "{best} not yet allow for {}.",
-                    addressed(self.kb, &open_matters(self.kb, &open, "or"))
+                    addressed(self.kb, &open_matters(self.kb, &deciding_question.open, "or"))
                 )
             }
         }
@@ -174,10 +177,9 @@ impl Adviser<'_> {
     }
 
     /// What a change would lead to. A query with a gap asks for a value, so its answer is never "yes".
-    fn outlook(&self, mood: Mood) -> String {
-        let (goal, modal) = (Plain::new(self.kb, self.goal), mood.modal().unwrap_or_default());
-        let gaps: Vec<usize> =
-            (0..self.goal.values.len()).filter(|&slot| self.goal.values[slot].is_none()).collect();
+    fn outlook(&self, goal: &ValuedSentence, mood: Mood) -> String {
+        let gaps: Vec<usize> = (0..goal.values.len()).filter(|&slot| goal.values[slot].is_none()).collect();
+        let (goal, modal) = (Plain::new(self.kb, goal), mood.modal().unwrap_or_default());
         let text = goal.foreseen(mood).unwrap_or_else(|| match gaps[..] {
             [] => format!("the answer {modal} be yes"),
             [gap] if let Some(value) = goal.phrase(gap) => {

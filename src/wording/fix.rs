@@ -76,7 +76,7 @@ fn phrase(kb: &KnowledgeBase, edit: &Edit) -> String {
         Alteration::Added { instead_of: Some(old) } => {
             let old = changed_slot(old, edit).map_or(old.to_string(), |slot| shown(kb, id, slot, old));
             let article = match &form.parts[..] {
-                [.., Part::Word(word), Part::Slot] if word == "a" && form.arity() == 1 => "a ",
+                [.., Part::Word(word), Part::Slot] if word == "a" && form.written_slots().len() == 1 => "a ",
                 _ => "",
             };
             format!("{} (not {article}{old})", supposed.fill(term))

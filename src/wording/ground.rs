@@ -2,7 +2,7 @@
 
 use super::filling::{is_article, noun_of, with_article};
 use super::plain_english::{self, Plain};
-use crate::explain::{Figure, Ground, Name, Point, ShownAmount, ValuedSentence};
+use crate::explain::{Figure, Ground, Name, OpenMatter, Point, ShownAmount, ValuedSentence};
 use crate::model::{FormId, KnowledgeBase, Part, Sign, TimeUnit, Total, Unit, Value};
 use crate::text::{has_figure, listed, spaced_lower};
 
@@ -288,6 +288,14 @@ fn relations(kb: &KnowledgeBase, figure: &Figure, tests: &[(Sign, Figure)], note
             Sign::AtMost if is_clear => Sign::Less,
             other => *other,
         };
+        // "At least 6, which is at least 6" says nothing.
+        let is_echo = matches!(
+            (&figure.amount, sign),
+            (ShownAmount::AtLeast(_), Sign::AtLeast) | (ShownAmount::AtMost(_), Sign::AtMost)
+        );
+        if is_echo && other.name == Name::None && figure.amount.value() == other.amount.value() {
+            return Some("the threshold".into());
+        }
         let relation = match (sign, is_date) {
             (Sign::Less, false) => "less than",
             (Sign::AtMost, false) => "not more than",
@@ -348,10 +356,10 @@ fn bounded(
     kb: &KnowledgeBase,
     figure: &Figure,
     test: (Sign, Figure),
-    open: &[ValuedSentence],
+    open: &[OpenMatter],
     notes: &str,
 ) -> String {
-    let unknown = |joint: &str| open_matters(kb, &Vec::from_iter(open), joint);
+    let unknown = |joint: &str| open_matters(kb, open, joint);
     let (sign, limit) = &test;
     let Some(bound) = amount(limit).filter(|_| limit.unsettled(kb).is_some() && phrase(kb, limit).is_some())
     else {
@@ -381,9 +389,9 @@ fn bounded(
 }
 
 /// What some open questions ask, if they are few.
-pub(super) fn open_matters(kb: &KnowledgeBase, open: &[&ValuedSentence], joint: &str) -> String {
+pub(super) fn open_matters(kb: &KnowledgeBase, open: &[OpenMatter], joint: &str) -> String {
     match open.len() {
-        ..=MOST_OPEN => listed(open.iter().map(|saying| Plain::new(kb, saying).wondered()), joint),
+        ..=MOST_OPEN => listed(open.iter().map(|matter| plain_english::unknown(kb, matter)), joint),
         _ => "the remaining answers".into(),
     }
 }

@@ -4,7 +4,7 @@ use super::filling::{Filling, fill_form, noun_of};
 use super::grammar::Mood;
 use super::phrasing::Phrasing;
 use super::question_grammar::{Asking, SlotText};
-use crate::explain::ValuedSentence;
+use crate::explain::{OpenMatter, ValuedSentence};
 use crate::model::{Form, KnowledgeBase, Part, Supply, Unit, Value};
 use crate::text::{capitalised, is_possessive, same_text};
 
@@ -234,6 +234,18 @@ fn make_unit_singular(form: &mut Form, slot: usize) {
         && !["ss", "ies", "hes", "xes", "us"].iter().any(|end| unit.ends_with(end))
     {
         unit.pop();
+    }
+}
+
+/// What follows "without knowing". Of a list that has been begun, it is only whether there is more.
+pub(super) fn unknown(kb: &KnowledgeBase, OpenMatter { saying, has_some }: &OpenMatter) -> String {
+    let plain = Plain::new(kb, saying);
+    match saying.values.iter().position(Option::is_none).filter(|_| *has_some) {
+        Some(gap) => {
+            let other = format!("any other {}", noun_of(&plain.form().slots[gap].name));
+            format!("whether {}", plain.with(gap, &other))
+        }
+        None => plain.wondered(),
     }
 }
 

@@ -2,10 +2,10 @@
 
 use super::grammar::is_finite_verb;
 use super::ground::{clauses, instead, tests_of};
-use super::plain_english::{Plain, sentence};
+use super::plain_english::{Plain, sentence, unknown};
 use super::second_person::addressed;
 use crate::explain::{
-    Ground, Point, PointTopic, ReasonClaim, ValuedSentence, Workings, folded, principal_first,
+    Ground, OpenMatter, Point, PointTopic, ReasonClaim, ValuedSentence, Workings, folded, principal_first,
     without_common_topics,
 };
 use crate::model::{KnowledgeBase, RuleId, Value};
@@ -22,7 +22,7 @@ const MOST_LISTED: usize = 3;
 pub(crate) struct Assumptions {
     /// Each with whether it was taken to hold.
     pub defaults: Vec<(ValuedSentence, bool)>,
-    pub passed_over: Vec<ValuedSentence>,
+    pub passed_over: Vec<OpenMatter>,
 }
 
 /// The verdict as a sentence, without "yes" or "no" and with no capital.
@@ -145,7 +145,7 @@ fn within(kb: &KnowledgeBase, points: &[Point], room: usize, may_shorten: bool) 
 pub(crate) fn unsettled(
     kb: &KnowledgeBase,
     prompts: &[String],
-    not_known: &[ValuedSentence],
+    not_known: &[OpenMatter],
     so_far: &[ValuedSentence],
 ) -> ReasonText {
     let (mut told, mut claims) = (Vec::new(), Vec::new());
@@ -157,7 +157,7 @@ pub(crate) fn unsettled(
             told.push(format!("It is settled that {}.", addressed(kb, &listed(so_far, "and"))));
         }
         if !not_known.is_empty() {
-            let missing = not_known.iter().take(most).map(|saying| Plain::new(kb, saying).wondered());
+            let missing = not_known.iter().take(most).map(|matter| unknown(kb, matter));
             told.push(format!(
                 "It depends on {}, which {} not known.",
                 addressed(kb, &listed(missing, "and on")),
@@ -201,8 +201,8 @@ fn assumed(kb: &KnowledgeBase, assumptions: &Assumptions) -> Vec<String> {
         told.push(format!("This assumes {}.", with_rest(defaults.collect())));
     }
     if !assumptions.passed_over.is_empty() {
-        let unknown = assumptions.passed_over.iter().map(|saying| Plain::new(kb, saying).wondered());
-        told.push(format!("This was decided without knowing {}.", with_rest(unknown.collect())));
+        let matters = assumptions.passed_over.iter().map(|matter| unknown(kb, matter));
+        told.push(format!("This was decided without knowing {}.", with_rest(matters.collect())));
     }
     told
 }

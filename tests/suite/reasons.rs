@@ -280,3 +280,26 @@ fn before_a_run_it_says_that_there_has_been_none() {
         "The rules that decide it have not been run yet."
     );
 }
+
+#[test]
+fn of_a_list_that_was_begun_only_the_rest_is_said_to_be_unknown() {
+    let rules = "SET Offence = speeding, parking, racing @ SET Points IS WHOLE NUMBER FROM 0 TO 12 @
+        ASK Jo was convicted of $Offence @ FACT $Offence carries $Points points UNIQUE $Points @
+        [the score] = SUM $Points WHERE ( Jo was convicted of $Offence & $Offence carries $Points points ) @
+        Jo may drive IF [the score] < 6 @";
+    let points = "speeding carries 4 points\nparking carries 2 points\nracing carries 6 points\n";
+    let text = |answers: &str| {
+        reason(rules, &format!("{points}Jo was convicted of speeding\n{answers}"), "Jo may drive")
+            .text()
+            .to_string()
+    };
+    assert_eq!(
+        text("Jo was convicted of parking"),
+        "Even without knowing whether Jo was convicted of any other offence, we can tell that the score is at least 6, \
+         which is the threshold."
+    );
+    assert!(
+        text("UNKNOWN Jo was convicted of $Offence")
+            .contains("whether Jo was convicted of any other offence")
+    );
+}

@@ -263,6 +263,28 @@ fn a_proof_passes_over_the_rows_of_a_table_that_is_not_in_force() {
 }
 
 #[test]
+fn advice_gives_the_day_on_which_a_dated_no_is_lifted() {
+    let advice = |rules: &str, facts: &str, query: &str| {
+        let options = whyshell::Options::default().today("2027-01-02").unwrap();
+        knowledge(rules, facts).consult_with(options).give_reason(query).unwrap().to_string()
+    };
+    let aged = "FACT Jo was born on $Date UNIQUE $Date FIXED @ FORM the age is $Number UNIQUE $Number DAILY @
+        [the age] = YEARS([Jo was born on ?], FIRST DAY) @ Jo is adult IF [the age] >= 17 @";
+    let born = "Jo was born on 2010-06-15";
+    for rules in [aged, &aged.replace("FIRST DAY", "TODAY")] {
+        assert_in_order(&advice(rules, born, "Jo is adult"), &["Jo would be adult from 15 June 2027, if"]);
+    }
+    assert!(!advice(aged, born, "Jo is adult ON 2026-01-01").contains("would be adult"));
+
+    let seasonal = "FACT the season is open DAILY FIXED @ fishing is allowed IF the season is open @";
+    let summer = "the season is open FROM 2027-04-20 UNTIL 2027-06-30";
+    assert_in_order(
+        &advice(seasonal, summer, "fishing is allowed"),
+        &["would be allowed from 20 April 2027"],
+    );
+}
+
+#[test]
 fn a_past_with_no_end_meets_a_limit() {
     let error = consult("FORM it is on DAILY @ it is on IF NOT PREVIOUS ( it is on ) @", "")
         .query("it is on")

@@ -1,5 +1,7 @@
 //! The date on which a no becomes a yes by itself, as when the applicant comes of age.
 
+use std::sync::Arc;
+
 use jiff::ToSpan;
 use jiff::civil::Date;
 
@@ -11,23 +13,38 @@ use crate::store::Stance;
 
 /// How far ahead it looks, in years.
 const YEARS_AHEAD: [i16; 6] = [1, 2, 5, 10, 20, 50];
+const MONTHS_IN_A_YEAR: i16 = 12;
 
 impl FixSearch<'_> {
     /// A day on which the same answers are not refused, though they are on the day before.
     pub fn day_it_is_lifted(&mut self) -> Result<Option<LiftingDate>> {
         let today = self.start.settings.today;
         let lapse = self.lapse_after(today);
-        self.start.settings.today = today;
+        self.turn_to(today);
         lapse
+    }
+
+    /// Sets the date. A query about the present period is then about the period of that date.
+    fn turn_to(&mut self, day: Date) {
+        self.start.settings.today = day;
+        let (original, mut query) = (self.original, self.query.1.clone());
+        let (kb, today) = (original.knowledge.kb(), original.settings.today);
+        if let Some(step) = kb.forms[query.form].step
+            && let Some(period) = Arc::make_mut(&mut query.clause).frame.last_mut()
+            && *period == kb.period_of(step, today).id()
+        {
+            *period = kb.period_of(step, day).id();
+            self.query.0 = query.quoted_text(self.scenario.store());
+        }
     }
 
     fn lapse_after(&mut self, today: Date) -> Result<Option<LiftingDate>> {
         let Some(day) = self.bisect_days(today, &[])? else { return Ok(None) };
-        self.start.settings.today = day;
+        self.turn_to(day);
         let Some(replay) = self.replay(&[])? else { return Ok(None) };
         let mut lapse = LiftingDate { day, is_yes: replay.verdict.status == Status::Yes, sooner_if: None };
 
-        self.start.settings.today = today;
+        self.turn_to(today);
         if let Some(deciding_question @ DecidingQuestion { must_hold: Some(must_hold), .. }) =
             self.deciding_question(&replay, None)
         {
@@ -45,8 +62,10 @@ impl FixSearch<'_> {
 
     fn bisect_days(&mut self, today: Date, lines: &[String]) -> Result<Option<Date>> {
         let (mut refused, mut lifted) = (today, None);
-        for years in YEARS_AHEAD {
-            let day = today.saturating_add(years.years());
+        // What is dated may hold for just a season.
+        let months = (1..MONTHS_IN_A_YEAR).filter(|_| self.original.knowledge.kb().has_steps());
+        for months in months.chain(YEARS_AHEAD.map(|years| years * MONTHS_IN_A_YEAR)) {
+            let day = today.saturating_add(months.months());
             match self.is_refused_on(day, lines)? {
                 Some(true) => refused = day,
                 Some(false) => {
@@ -70,7 +89,7 @@ impl FixSearch<'_> {
 
     /// `None` if the consultation did not finish.
     fn is_refused_on(&mut self, day: Date, lines: &[String]) -> Result<Option<bool>> {
-        self.start.settings.today = day;
+        self.turn_to(day);
         Ok(self.replay(lines)?.map(|replay| replay.verdict.status == Status::No))
     }
 }

@@ -7,7 +7,7 @@ use crate::backward::Need;
 use crate::compile::Literal;
 use crate::consultation::Verdict;
 use crate::diagnostic::Result;
-use crate::explain::{Alteration, DecidingQuestion, Edit, Fix, Opening, ValuedSentence, Why};
+use crate::explain::{Alteration, DecidingQuestion, Edit, Fix, OpenMatter, Opening, ValuedSentence, Why};
 use crate::model::{FormId, Row, Supply};
 use crate::report::Status;
 
@@ -139,9 +139,9 @@ impl FixSearch<'_> {
             } else {
                 None
             };
-            let other = |need: &Need| {
+            let matter = |need: &Need| {
                 if let Need::Fact(form, pattern) = need {
-                    Some(ValuedSentence::new(store, *form, pattern))
+                    Some(OpenMatter::new(store, *form, pattern))
                 } else {
                     None
                 }
@@ -149,7 +149,7 @@ impl FixSearch<'_> {
             return Some(DecidingQuestion {
                 saying,
                 must_hold,
-                others: needs.needs.iter().skip(1).filter_map(other).collect(),
+                open: needs.needs.iter().filter_map(matter).collect(),
             });
         }
 
@@ -164,7 +164,7 @@ impl FixSearch<'_> {
         read.any(|atom| Some(atom.form) == changed).then(|| DecidingQuestion {
             saying: ValuedSentence::new(store, form, &row),
             must_hold: (!is_denied).then_some(true),
-            others: Vec::new(),
+            open: vec![OpenMatter::new(store, form, &row)],
         })
     }
 }

@@ -127,7 +127,9 @@ fn worth_telling(program: &Program, mut points: Vec<Point>) -> Vec<Point> {
         } else {
             None
         };
-        form.is_some_and(|form| form.supply == Supply::Fact && form.is_fixed && form.arity() > 1)
+        form.is_some_and(|form| {
+            form.supply == Supply::Fact && form.is_fixed && form.written_slots().len() > 1
+        })
     };
     if !points.iter().all(is_link) {
         points.retain(|point| !is_link(point));

@@ -4,7 +4,7 @@ use super::figures::{FigureScope, Sides};
 use super::{Descent, Lead, MOST_INSTANCES, Trail};
 use crate::backward::Need;
 use crate::compile::{Literal, Origin};
-use crate::explain::{Figure, Ground, Name, ShownAmount, ValuedSentence, Working, Workings};
+use crate::explain::{Figure, Ground, Name, OpenMatter, ShownAmount, ValuedSentence, Working, Workings};
 use crate::graph::{Datum, Grounder, Node, NodeId, State, Truth};
 use crate::model::{Domain, Expression, FormId, KnowledgeBase, Operator, RuleId, Supply, Total, Value};
 
@@ -179,9 +179,9 @@ impl Descent<'_, '_> {
             }
         }
         let Sides { figure, sign, limit, nodes } = sides;
-        let asked: Vec<ValuedSentence> =
-            open.iter().map(|(form, row)| ValuedSentence::new(&grounder.solver.store, *form, row)).collect();
-        let ground = if let ([(form, row)], [question]) = (&open[..], &asked[..])
+        let asked: Vec<OpenMatter> =
+            open.iter().map(|(form, row)| OpenMatter::new(&grounder.solver.store, *form, row)).collect();
+        let ground = if let ([(form, row)], [OpenMatter { saying: question, .. }]) = (&open[..], &asked[..])
             && question.is_whole()
             && limit.unsettled(kb).is_none()
             && let inputs = grounder.inputs_for(*form, row)
