@@ -100,6 +100,8 @@ const REASONABLE: &[&str] = &[
         we swim IF we are on $River & $River is clean & it is summer @",
     "ASK we are on $River UNIQUE $River @ FACT $River is clean @ FACT $P is keen @
         $P swims IF $P is keen & we are on $River & $River is clean @",
+    "ASK we are on $River UNIQUE $River @ FACT $P lives by $River @ FACT $Boat is moored on $River @
+        $P rows IF we are on $River & $P lives by $River & $Boat is moored on $River @",
     "ASK Jo was born on $Date UNIQUE $Date @ FORM the age is $Number UNIQUE $Number @
         [the age] = YEARS([Jo was born on ?], TODAY) @ RULE a FROM 2020: Jo votes IF [the age] > 17 @",
 ];

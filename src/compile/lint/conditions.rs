@@ -151,9 +151,9 @@ impl Linter<'_> {
     /// Conditions with variables that share none with the rest, and that the result does not use either.
     pub fn cross_product(&mut self, rule: &Rule) {
         let fixed = self.single_valued_cells(rule);
-        let is_variable = |var: &Var| !fixed[*var];
+        let is_variable = |var: &Var| matches!(rule.cells[*var], Cell::Variable { .. });
         let multiplies = |atom: &&Atom| {
-            self.kb.forms[atom.form].reflection().is_none() && atom.args.iter().any(is_variable)
+            self.kb.forms[atom.form].reflection().is_none() && atom.args.iter().any(|&var| !fixed[var])
         };
         let mut groups = petgraph::unionfind::UnionFind::<usize>::new(rule.cells.len());
         for condition in &rule.conditions {
