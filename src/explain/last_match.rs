@@ -1,9 +1,8 @@
-//! The last firing at which a rule still had a match.
-//!
-//! The search goes back through a visit. Where there was no match at the next firing, some change in between must
-//! have ended it. So, as in TREAT, only the matches that involve those changes are looked for.
+//! Going back through a run for a rule that has no match now: to its last match, or to a sign that it never had one.
 
 use std::sync::Arc;
+
+use foldhash::HashSet;
 
 use super::Explainer;
 use crate::backward::Frame;
@@ -11,7 +10,7 @@ use crate::belief::Change;
 use crate::compile::{Clause, Literal, Origin, Program};
 use crate::diagnostic::Result;
 use crate::forward::Visit;
-use crate::model::Id;
+use crate::model::{FormId, Id, RuleId};
 
 /// The values of any match that extends a frame, and that a change ended at this literal.
 fn ended_by(program: &Program, literal: &Literal, frame: &[Id], change: &Change) -> Option<Frame> {
@@ -38,7 +37,10 @@ fn ended_by(program: &Program, literal: &Literal, frame: &[Id], change: &Change)
 }
 
 impl Explainer<'_> {
-    /// The firing, and a match that extends the frame and held just before it.
+    /// The last firing of a visit that a match came before, and that match.
+    ///
+    /// Where there was none at the next firing, some change in between must have ended it. So, as in TREAT, only the
+    /// matches that involve those changes are looked for.
     pub(super) fn last_match(
         &mut self,
         clause: &Arc<Clause>,
@@ -73,5 +75,57 @@ impl Explainer<'_> {
         }
         self.return_to_present();
         Ok(None)
+    }
+
+    /// When to look at a rule that fails at some moment.
+    ///
+    /// That the post is filled is not why someone who never qualified did not get it. So if the rule got further when
+    /// its packet began, and failed on what no firing has changed since, that is the time.
+    pub(super) fn telling_moment(&mut self, rule: RuleId, frame: &[Id], moment: usize) -> Result<usize> {
+        let program = self.present().program.clone();
+        let first = self
+            .last_visit(rule, frame)
+            .and_then(|visit| self.run.memory.firings.get(visit.first_firing as usize));
+        let Some(began) = first.map(|firing| firing.time as usize).filter(|&began| began < moment) else {
+            return Ok(moment);
+        };
+        let clause = program.clause_of(rule);
+        let order = self.present().written_order(clause, frame);
+        let Some((late, _)) = self.at(moment).first_failing(clause, frame, &order, 1)? else {
+            return Ok(moment);
+        };
+        let changed: HashSet<FormId> =
+            self.run.memory.log[began..].iter().map(|change| change.form).collect();
+        let is_changed = |literal: &Literal| match literal.call().map(|call| call.origin) {
+            Some(Origin::Stored(form)) => changed.contains(&form),
+            Some(Origin::Derived(called)) => {
+                program.forms_beneath(called).iter().any(|form| changed.contains(form))
+            }
+            None => false,
+        };
+        let literal = |position: usize| &clause.literals[order[position]];
+        if !(0..=late).any(|position| is_changed(literal(position))) {
+            return Ok(moment);
+        }
+
+        let solver = self.at(began);
+        let mut is_lasting = false;
+        if let Some((early, reached)) =
+            solver.first_failing(clause, frame, &order, 1)?.filter(|(early, _)| *early > late)
+        {
+            let mut has_value = Vec::from_iter(frame.iter().map(|id| id.is_known()));
+            let gives_only_lasting_values = |position: usize| {
+                let gives = literal(position)
+                    .outputs()
+                    .into_iter()
+                    .filter(|&var| !std::mem::replace(&mut has_value[var], true));
+                gives.count() == 0 || !is_changed(literal(position))
+            };
+            is_lasting = (0..early).all(gives_only_lasting_values)
+                && !is_changed(literal(early))
+                && !solver.is_undecided(clause, literal(early), &reached[0])?;
+        }
+        self.return_to_present();
+        Ok(if is_lasting { began } else { moment })
     }
 }

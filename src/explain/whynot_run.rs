@@ -187,7 +187,8 @@ impl Inquiry<'_, '_> {
             } else {
                 self.lost_earlier(rule, &frame, &visit, context)?;
             }
-            return self.attempt([(clause.clone(), frame.to_vec())], when).map(drop);
+            let moment = self.explainer.telling_moment(rule, &frame, when.moment)?;
+            return self.attempt([(clause.clone(), frame.to_vec())], Context { moment, ..when }).map(drop);
         };
 
         self.explainer.return_to_present();

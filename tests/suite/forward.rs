@@ -230,6 +230,22 @@ fn the_length_of_a_run_does_not_change_why_a_match_lost() {
 }
 
 #[test]
+fn someone_who_never_qualified_is_not_told_that_the_post_was_filled() {
+    let rules = "FACT $Nurse has grade $Number UNIQUE $Number @ PACKET p CYCLE @
+        IF NOT the ward is staffed & $Nurse has grade $Number & $Number >= 7 THEN ADD $Nurse is chosen & ADD the ward is staffed @";
+    let folder =
+        Folder::with(&[("p.cac", rules), ("p.facts", "Ann has grade 7\nBob has grade 5\nCy has grade 9")]);
+    let refusal = |name: &str| {
+        folder
+            .run(&format!("consult p.cac p.facts --run --reason --whynot --query '{name} is chosen'"))
+            .succeeds()
+    };
+    let bob = refusal("Bob").says(&["Bob has grade 5, which is less than 7"]);
+    assert!(!bob.out.split("No:").nth(1).unwrap().contains("staffed"), "{}", bob.out);
+    refusal("Cy").says(&["The ward is staffed", "outranked"]);
+}
+
+#[test]
 fn the_runner_up_is_the_best_of_however_many_matches() {
     let rules = "FACT $Chip costs $Number UNIQUE $Number @ PACKET p CYCLE DECIDES we buy $Chip @
         RULE pick PRIORITY 0 - $Number: IF $Chip costs $Number THEN ASSIGN we buy $Chip @";

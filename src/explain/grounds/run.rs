@@ -164,6 +164,7 @@ impl Descent<'_, '_> {
         for moment in [Some(trail.moment), tried.filter(|&tried| tried < trail.moment)].into_iter().flatten()
         {
             if self.explainer.at(moment).possible_matches(program.clause_of(rule), &frame)?.is_empty() {
+                let moment = self.explainer.telling_moment(rule, &frame, moment)?;
                 self.does_not_match(rule, frame, &Trail { moment, ..trail.clone() });
                 return Ok(());
             }
