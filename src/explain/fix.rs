@@ -3,10 +3,13 @@
 //! They hold values and not ids, since each is tried in a consultation of its own.
 
 use jiff::civil::Date;
+use rust_decimal::Decimal;
 
 use super::ValuedSentence;
 use crate::model::{FormId, Id, Row, SetId, Value, with_value};
 use crate::store::{Claim, Stance, Store, Subject};
+
+pub(crate) const LARGE_AMOUNT: Decimal = Decimal::ONE_HUNDRED;
 
 /// What one line of a fact file says.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -236,6 +239,17 @@ impl Edit {
         self.remove.is_empty()
     }
 
+    /// Whether it takes a number down to less than a tenth. To spend $3 in place of $2,000 is no advice.
+    pub fn is_drastic(&self) -> bool {
+        let Alteration::Ranged { slot, .. } = self.alteration else { return false };
+        match [self.remove.first(), self.add.as_ref()].map(|line| line?.value(slot)) {
+            [Some(Value::Number(old)), Some(Value::Number(new))] => {
+                *old >= LARGE_AMOUNT && *new < *old / Decimal::TEN
+            }
+            _ => false,
+        }
+    }
+
     /// The line that it is told by.
     pub fn told(&self) -> Option<&Assertion> {
         if self.alteration == Alteration::Removed { self.remove.first() } else { self.add.as_ref() }
@@ -259,6 +273,10 @@ impl Edit {
 }
 
 impl Fix {
+    pub fn is_drastic(&self) -> bool {
+        self.edits.iter().any(Edit::is_drastic)
+    }
+
     /// The edits that change something, if the others only answer questions that were never put.
     pub fn changes_beside_guesses(&self) -> Option<Vec<Edit>> {
         let changes: Vec<Edit> = self.edits.iter().filter(|edit| !edit.is_guess()).cloned().collect();

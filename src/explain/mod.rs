@@ -34,7 +34,8 @@ pub(crate) use cause::{Blocker, Cause, Idleness, Loss, Obstacle, PathStep, Remed
 pub(crate) use contest::{Contender, Contest, GivenUp, Rival};
 pub(crate) use every_case::{Criterion, Formula, Said, Shift, Undecidable, Under};
 pub(crate) use fix::{
-    Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LiftingDate, Opening,
+    Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LARGE_AMOUNT, LiftingDate,
+    Opening,
 };
 pub(crate) use grounds::{GroundQuestions, Matter, Valued};
 pub(crate) use history::Explainer;

@@ -9,8 +9,8 @@ use super::ground::{choices_after_article, open_matters};
 use super::plain_english::{self, Plain, sentence};
 use super::second_person::addressed;
 use crate::explain::{
-    Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LiftingDate, Opening,
-    ValuedSentence,
+    Alteration, Assertion, Bound, DecidingQuestion, Edit, Fix, Fixes, Interval, LARGE_AMOUNT, LiftingDate,
+    Opening, ValuedSentence,
 };
 use crate::model::{KnowledgeBase, Time, Value};
 use crate::report::{Advice, Reason};
@@ -18,7 +18,6 @@ use crate::store::Stance;
 use crate::text::{has_figure, listed, spaced_lower};
 
 const MOST_TOLD: usize = 4;
-const LARGE_AMOUNT: Decimal = Decimal::ONE_HUNDRED;
 
 /// Words the advice on one refusal.
 pub(crate) struct Adviser<'a> {
@@ -33,8 +32,10 @@ pub(crate) struct Adviser<'a> {
 impl Adviser<'_> {
     pub fn advice(&self, fixes: &Fixes) -> Advice {
         let openings = &fixes.advised_openings;
-        let sure: Vec<Fix> =
-            fixes.found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
+        let may_be_moderate = openings.iter().any(|opening| !opening.fix.is_drastic());
+        let is_sure =
+            |fix: &&Fix| fix.changes_beside_guesses().is_none() && !(may_be_moderate && fix.is_drastic());
+        let sure: Vec<Fix> = fixes.found.iter().filter(is_sure).cloned().collect();
         let would = self.outlook(self.goal, Mood::Would);
         let might = match &self.reason.unexamined {
             Some(wanted) => format!("we would look into {wanted}"),
@@ -259,7 +260,11 @@ impl Adviser<'_> {
                     .map(|one| if is_money { without_change(one) } else { one.clone() })
                     .filter_map(|one| range(&one, &show))
                     .collect();
-                if ranges.is_empty() {
+                if ranges.is_empty() && edit.is_guess() {
+                    let mut open = saying.clone();
+                    open.values[*slot] = None;
+                    return format!("we knew {}", Plain::new(kb, &open).wondered());
+                } else if ranges.is_empty() {
                     ranges.push(format!("any {}", noun_of(&plain.form().slots[*slot].name)));
                 }
                 let text = plain.supposed(Some((*slot, &ranges.join(", or "))));
@@ -314,21 +319,8 @@ fn range(Interval { from, to }: &Interval, show: &impl Fn(&Value) -> String) -> 
 }
 
 fn told(fixes: &[Fix]) -> Vec<&Fix> {
-    let has_moderate = !fixes.iter().all(is_drastic);
-    fixes.iter().filter(|fix| !(has_moderate && is_drastic(fix))).collect()
-}
-
-/// Whether it takes a number down to less than a tenth. To spend $3 in place of $2,000 is no advice.
-fn is_drastic(fix: &Fix) -> bool {
-    fix.edits.iter().any(|edit| {
-        let Alteration::Ranged { slot, .. } = edit.alteration else { return false };
-        match [edit.remove.first(), edit.add.as_ref()].map(|line| line?.value(slot)) {
-            [Some(Value::Number(old)), Some(Value::Number(new))] => {
-                *old >= LARGE_AMOUNT && *new < *old / Decimal::TEN
-            }
-            _ => false,
-        }
-    })
+    let has_moderate = !fixes.iter().all(Fix::is_drastic);
+    fixes.iter().filter(|fix| !(has_moderate && fix.is_drastic())).collect()
 }
 
 fn offer(outlook: &str, ways: &[String]) -> Vec<String> {

@@ -241,6 +241,9 @@ impl<'a> FixSearch<'a> {
             return Ok(());
         };
         if let (InputChange::Slide(axis), Some(margin)) = (&change, opening) {
+            if edit.is_drastic() {
+                found.openings.push(Lifting { edits: vec![margin.clone()], is_suggested });
+            }
             found.easings.extend(self.easing(axis, margin)?);
         }
         // A range takes the place of one value in it.

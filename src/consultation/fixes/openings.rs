@@ -22,8 +22,11 @@ pub(super) struct Lifting {
 impl FixSearch<'_> {
     /// Where part of a fix answers questions that were never put, only the rest is advice.
     pub fn advised_openings(&self, openings: &[Lifting], found: &[Fix]) -> Vec<Vec<Edit>> {
-        let whole: Vec<Fix> =
-            found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
+        let whole: Vec<Fix> = found
+            .iter()
+            .filter(|fix| fix.changes_beside_guesses().is_none() && !fix.is_drastic())
+            .cloned()
+            .collect();
         let mut advised = self.worth_telling(openings, &whole);
         for changes in found.iter().filter_map(Fix::changes_beside_guesses) {
             let covers = |edits: &&Vec<Edit>| {
