@@ -207,17 +207,21 @@ impl Comparer<'_> {
         Glossary::new(&self.space.editions, &terms_of(|pair| &pair.new) & &terms_of(|pair| &pair.old))
     }
 
-    /// Each kind of change gets one group before any gets a second.
+    /// Each kind of change gets one group before any gets a second. A hard goal waits until the easy ones are done.
     fn describe(&mut self) {
         let (glossary, mut rounds) = (self.glossary(), 0);
-        for is_novel in [true, false] {
+        for (is_novel, effort) in [(true, Effort::Slight), (true, Effort::Full), (false, Effort::Full)] {
             for at in 0..self.pairs.len() {
                 loop {
                     let Pair { remaining, novel, new, .. } = &self.pairs[at];
                     let (wanted, query) = (if is_novel { *novel } else { *remaining }, new.query.clone());
                     self.space.tell(&query.query(self.space.judges[0].store()));
-                    let step = match self.space.find_plain(wanted, Effort::Full) {
-                        Ok(None) => break,
+                    let step = match self.space.find_plain(wanted, effort) {
+                        Ok(None) => {
+                            self.pairs[at].novel = Term::FALSE;
+                            break;
+                        }
+                        Err(_) if effort == Effort::Slight => break,
                         Ok(Some(_)) if self.groups.len() >= MOST_GROUPS || rounds >= MOST_ROUNDS => {
                             self.is_complete = false;
                             self.notes.insert("There are more differences than these.".into());
