@@ -11,6 +11,8 @@ pub(crate) enum Undecidable {
     Packets,
     Recursion,
     Certainty,
+    /// A question, a total or an earlier period is about a period that an answer picks.
+    AnsweredPeriod,
     TooLarge,
     Nonlinear,
     OutOfSteps,

@@ -113,14 +113,17 @@ impl Translator<'_> {
         }
         let (store, any): (_, Row) =
             (&self.grounder.solver.store, pattern.iter().map(|id| id.or_free()).collect());
-        let rows: Vec<Row> =
-            store.relation(form).matching(&any).map(|(row, _)| row).take(MOST_ROWS + 1).collect();
+        let has_free_period = matches!(key.last(), Some(Some(Leaf::Period(..))));
+        let values = |(row, _): (Row, u32)| Vec::from_iter(row.iter().map(|&id| store.symbols.value(id)));
+        let rows: Vec<Vec<Value>> = match has_free_period {
+            true => store.runs(form, &any).take(MOST_ROWS + 1).collect(),
+            false => store.relation(form).matching(&any).map(values).take(MOST_ROWS + 1).collect(),
+        };
         if rows.len() > MOST_ROWS {
             return Err(Obstacle::TooLarge);
         }
         for row in rows {
-            let leaves: Vec<Leaf> =
-                row.iter().map(|&id| self.formulas.leaf(&store.symbols.value(id))).collect();
+            let leaves: Vec<Leaf> = row.iter().map(|value| self.formulas.leaf(value)).collect();
             let given = key.iter().zip(&leaves).filter_map(|(own, stored)| Some((own.as_ref()?, stored)));
             let tests: Vec<Term> =
                 given.map(|(own, stored)| self.formulas.leaves_stand(own, Sign::Equal, stored)).collect();
@@ -132,6 +135,7 @@ impl Translator<'_> {
         if self.grounder.solver.is_open_for(form, |_| None, &pattern) {
             let is_stored = self.formulas.any(facts.iter().map(|(holds, _)| *holds));
             facts.push(match self.scope {
+                _ if has_free_period => return Err(Obstacle::AnsweredPeriod),
                 Scope::Varying { .. } => self.unanswered(form, &pattern)?,
                 Scope::EveryCase => self.any_answer(form, key, is_stored, is_unlisted)?,
             });

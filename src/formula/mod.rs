@@ -23,6 +23,7 @@ mod inputs;
 mod linear;
 mod meaning;
 mod number;
+mod periods;
 mod symbolic;
 mod term;
 mod translate;

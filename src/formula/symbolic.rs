@@ -3,13 +3,15 @@
 use indexmap::IndexMap;
 
 use super::{Enclosure, Formulas, Term, Valuation, position_of, value_at};
-use crate::model::{Sign, Value};
+use crate::model::{Period, Sign, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Leaf {
     Name(Value),
     Number(Term),
     Date(Term),
+    /// Any one day in it, and some period of its kind.
+    Period(Term, Period),
     /// Nothing is known of it.
     Open,
 }
@@ -77,8 +79,10 @@ impl Symbolic {
 
     pub fn map(&self, mut change: impl FnMut(Term) -> Term) -> Symbolic {
         let case = |(guard, leaf): &(Term, Leaf)| {
-            let changed =
-                leaf.term().map_or(leaf.clone(), |term| Leaf::measure(change(term), leaf.is_date()));
+            let changed = match *leaf {
+                Leaf::Period(day, like) => Leaf::Period(change(day), like),
+                _ => leaf.term().map_or(leaf.clone(), |term| Leaf::measure(change(term), leaf.is_date())),
+            };
             (change(*guard), changed)
         };
         Symbolic(self.0.iter().map(case).collect())
@@ -161,6 +165,14 @@ impl Formulas {
             (&Leaf::Number(left), &Leaf::Number(right)) | (&Leaf::Date(left), &Leaf::Date(right)) => {
                 self.compare(left, sign, right)
             }
+            (&Leaf::Period(left, like), &Leaf::Period(right, _)) => {
+                let [left, right] = [left, right].map(|day| self.first_day(day, like));
+                self.compare(left, sign, right)
+            }
+            (&Leaf::Period(day, _), Leaf::Name(Value::Time(time))) if sign == Sign::Equal => {
+                self.is_day_within(day, time.first, time.last)
+            }
+            (Leaf::Name(Value::Time(_)), Leaf::Period(..)) => self.leaves_stand(right, sign.mirrored(), left),
             _ => Term::of(sign == Sign::Equal && left.key() == right.key()),
         }
     }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::compile::{Clause, Literal};
 use crate::graph::{Datum, Grounder, GuardedRow, Node, NodeId};
-use crate::model::{FunctionId, Operator, Quantity, SetId, Sign, Total, Value};
+use crate::model::{FunctionId, Notation, Operator, Quantity, SetId, Sign, Total, Value};
 
 /// Nodes inside each other, which the stack must hold.
 const DEEPEST: usize = 500;
@@ -86,6 +86,9 @@ impl Translator<'_> {
             }
             Node::Calculate(operator, list) => {
                 self.meanings_of(&listed(list)).map(|operands| self.calculation(operator, &operands))
+            }
+            Node::Call(function, list) if function.function().notation == Notation::Dating => {
+                self.meanings_of(&listed(list)).and_then(|operands| self.dating(function, &operands))
             }
             Node::Call(function, list) => {
                 self.meanings_of(&listed(list)).map(|operands| self.call(function, &operands))
@@ -234,7 +237,12 @@ impl Translator<'_> {
     }
 
     /// The result of some operands, unless one of the `demands` on them fails.
-    fn computed(&mut self, operands: &[Meaning], demands: Vec<Term>, result: Leaf) -> Meaning {
+    pub fn computed(
+        &mut self,
+        operands: &[Meaning],
+        demands: Vec<Term>,
+        result: impl Into<Symbolic>,
+    ) -> Meaning {
         let exist = self.formulas.all(operands.iter().map(|operand| operand.holds));
         let has_result = self.formulas.all(demands);
         let fault = Trouble { pending: self.formulas.but_not(exist, has_result), ..Trouble::NONE };
@@ -262,9 +270,6 @@ impl Translator<'_> {
     }
 
     fn call(&mut self, id: FunctionId, operands: &[Meaning]) -> Meaning {
-        if id.function().notation == crate::model::Notation::Dating {
-            return self.dating(id, operands);
-        }
         let has_dates = operands.iter().any(|operand| operand.value.only().is_some_and(Leaf::is_date));
         let is_date = |quantity| quantity == Quantity::Date || (quantity == Quantity::Either && has_dates);
         let operand = |(at, operand): (usize, &Meaning)| {
@@ -274,22 +279,6 @@ impl Translator<'_> {
         demands.push(self.formulas.has_result(id, &terms));
         let result = Leaf::measure(self.formulas.call(id, &terms), is_date(id.function().result));
         self.computed(operands, demands, result)
-    }
-
-    /// Nothing is known of a period that depends on an answer.
-    fn dating(&mut self, id: FunctionId, operands: &[Meaning]) -> Meaning {
-        let measure = |operand: &Meaning| match operand.value.constant(self.formulas)? {
-            crate::model::Value::Time(time) => time.period().map(crate::model::Measure::Period),
-            crate::model::Value::Date(day) => Some(crate::model::Measure::Date(day)),
-            _ => None,
-        };
-        let result = operands
-            .iter()
-            .map(measure)
-            .collect::<Option<Vec<_>>>()
-            .and_then(|all| (id.function().evaluate)(&all).ok());
-        let result = result.map_or(Leaf::Open, |result| self.formulas.leaf(&result.value()));
-        self.computed(operands, Vec::new(), result)
     }
 
     /// When an entry is there, and the values of its row.

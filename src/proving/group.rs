@@ -65,6 +65,8 @@ struct Descent<'a> {
     cast: &'a Cast,
     /// The terms of goals whose differences are described on their own.
     goals: &'a HashMap<Term, Said>,
+    /// The goal in hand. That it has a value is no description of the cases in which it changes.
+    subject: &'a ValuedSentence,
     /// The new names that the goal is not about.
     strangers: Vec<&'a Value>,
     case: &'a mut Valuation,
@@ -95,7 +97,8 @@ impl<'a> Descent<'a> {
     }
 
     fn sentence(&self, term: Term) -> Option<Said> {
-        let common = self.names(term).iter().find(|name| name.is_common);
+        let common =
+            self.names(term).iter().find(|name| name.is_common && name.label.sentence != *self.subject);
         common
             .map(|name| (name.under, name.label.sentence.clone()))
             .or_else(|| self.goals.get(&term).cloned())
@@ -393,6 +396,7 @@ impl Space<'_> {
             glossary,
             cast,
             goals,
+            subject,
             strangers,
             case,
             literals,

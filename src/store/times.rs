@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use super::Store;
 use super::lines::{LineReader, LineSentence, LineTerm, Setting};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{DAWN, Id, KnowledgeBase, Period, Step, Supply, Time, WrittenTime};
+use crate::model::{DAWN, FormId, Id, KnowledgeBase, Period, Step, Supply, Time, Value, WrittenTime};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::Piece;
 use crate::text::same_text;
@@ -72,6 +72,16 @@ pub(crate) fn time_of_fact(kb: &KnowledgeBase, written: WrittenTime<Period>, ste
 impl Store {
     pub fn today(&self) -> Date {
         self.today.unwrap_or_else(crate::clock::today)
+    }
+
+    /// The rows of a dated form that fit a pattern, each with the days that it holds for as its time.
+    pub fn runs(&self, form: FormId, pattern: &[Id]) -> impl Iterator<Item = Vec<Value>> {
+        let step = self.kb.forms[form].step.unwrap_or(Step::Day);
+        let all = self.relation(form).history().map(|history| history.during(pattern, DAWN, Date::MAX));
+        all.into_iter().flatten().map(move |(row, run)| {
+            let written = row[..row.len() - 1].iter().map(|&id| self.symbols.value(id));
+            written.chain([Value::Time(Time::of_days(run.first, run.last, step))]).collect()
+        })
     }
 
     /// The days on which a rule or a stored fact starts to hold, or has just stopped.

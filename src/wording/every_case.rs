@@ -25,6 +25,9 @@ pub(super) fn because(cause: Undecidable) -> &'static str {
         Undecidable::Packets => "it rests on what packets do",
         Undecidable::Recursion => "it rests on answers inside a recursion",
         Undecidable::Certainty => "it rests on certainties",
+        Undecidable::AnsweredPeriod => {
+            "it cannot follow a question or a step in time from a date that is itself an answer"
+        }
         Undecidable::TooLarge => "the rules cannot be laid out for every case, or would be too large",
         Undecidable::Nonlinear => "the search cannot follow its products, powers or dates",
         Undecidable::OutOfSteps => "the search ran out of steps",

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use jiff::ToSpan;
 use jiff::civil::{Date, date};
-use whyshell::{Consultation, Knowledge, Options, Report, Status};
+use whyshell::{Consultation, Knowledge, Options, Report, Search, Standing, Status};
 
 use crate::common::{Folder, strings};
 use crate::naive::seeds;
@@ -171,4 +171,56 @@ fn tidied_rules_and_an_indexed_file_mean_the_same() {
         folder.run("bacchus r.bac --tidy && factfile build r.bac r.facts -o r.fdb && factfile export r.fdb > again.facts").succeeds();
         assert_eq!((ask("r.fdb"), ask("again.facts")), (wanted.clone(), wanted), "seed {seed}");
     }
+}
+
+/// Each `NEVER` covers a run of days on which a sentence fails, or that run and the day beyond one of its ends.
+#[test]
+fn a_search_over_a_day_that_is_an_answer_finds_the_edges_of_every_period() {
+    let mut decided = [0; 2];
+    for seed in seeds(0, 150) {
+        let random = &mut Rng::with_seed(seed);
+        let mut program = Program::random(random);
+        let (mut nevers, mut truths) = (String::new(), Vec::new());
+        for form in 0..program.forms.len() {
+            let (day, least) =
+                (any_day(random), if program.forms[form].is_number { random.i64(0..4) } else { 0 });
+            let holds = |program: &mut Program, day: Date| {
+                program.value(form, 0, day).is_some_and(|value| value >= least)
+            };
+            let ends = [-1, 1].map(|way| {
+                day.series(way.day()).take(120).take_while(|day| !holds(&mut program, *day)).last()
+            });
+            let [Some(first), Some(last)] = ends else { continue };
+            let mut test = program.sentence(form, "Ann", "$Number");
+            if program.forms[form].is_number {
+                test += &format!(" & $Number >= {least}");
+            }
+            for [from, to] in [[first, last], [first - 1.day(), last], [first, last + 1.day()]] {
+                let (name, within) =
+                    (truths.len(), format!("$Date = [the day] & $Date IS FROM {from} TO {to}"));
+                nevers += &format!("NEVER n{name}: {within} & ON $Date ( {test} ) @\n");
+                truths.push((holds(&mut program, from) || holds(&mut program, to), form > 3));
+            }
+        }
+        let (rules, facts) = (
+            program.text("FACT") + "ASK the day is $Date UNIQUE $Date @\n" + &nevers,
+            program.facts.join("\n"),
+        );
+        if consultation(&program, "FACT", &facts, false).is_none() {
+            continue;
+        }
+        let search = Search::default().options(Options::default().today("2016-01-01").unwrap());
+        let audit = crate::common::knowledge(&rules, &facts).prove(&search).unwrap();
+        for (finding, (is_met, is_derived)) in audit.findings.iter().zip(truths) {
+            let wrong = if is_met { Standing::Proved } else { Standing::Refuted };
+            assert_ne!(finding.status, wrong, "seed {seed}: {}\n{rules}\n{facts}", finding.text);
+            assert!(
+                is_derived || finding.status != Standing::Undecided,
+                "seed {seed}: {}\n{rules}\n{facts}",
+                finding.text
+            );
+            decided[usize::from(is_met)] += usize::from(is_derived && finding.status != Standing::Undecided);
+        }
+    }
+    assert!(decided.iter().all(|&count| count > 10), "{decided:?}");
 }
