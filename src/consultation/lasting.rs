@@ -78,13 +78,12 @@ impl Consultation {
         let (kb, typed) = (self.knowledge.kb(), typed.trim());
         let later = || after.up_to(last.first).skip(1);
         let words = fold(typed);
-        let named: Vec<Period> = later()
-            .filter(|period| words.len() > 2 && fold(&period.in_words()).starts_with(&*words))
-            .take(2)
-            .collect();
+        let is_named = |period: &Period| words.len() > 2 && fold(&period.in_words()).starts_with(&*words);
+        let named: Vec<Period> = later().filter(is_named).take(2).collect();
         let day = match (&named[..], kb.read_period(typed)) {
             (_, Ok(period)) => period.first,
             ([only], _) => only.first,
+            ([], _) if is_named(&after) => after.first,
             (_, Err(error)) => match one_measure(typed, &NumberFormat::of(&Domain::ANY_DATE)) {
                 Ok(Value::Date(day)) => day,
                 _ => return Err(error.help(format!("write it like {}", last.in_words())).into()),

@@ -118,7 +118,7 @@ pub(crate) enum Name {
         slot: Option<(FormId, usize)>,
     },
     /// The whole periods from a date until today.
-    Elapsed(TimeUnit, Box<Figure>),
+    Elapsed(TimeUnit, Box<Figure>, Option<Value>),
     /// So many periods after a date, or before it.
     Shifted {
         from: Box<Figure>,
@@ -331,7 +331,7 @@ impl Figure {
                 saying.values[*slot] = Some(value.clone());
                 claims.push((saying, true));
             }
-            (Name::Elapsed(_, from) | Name::Shifted { from, .. } | Name::YearOf(from), _) => {
+            (Name::Elapsed(_, from, _) | Name::Shifted { from, .. } | Name::YearOf(from), _) => {
                 from.add_claims(claims)
             }
             (Name::Calculation(parts), _) => parts.iter().for_each(|part| part.add_claims(claims)),

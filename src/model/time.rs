@@ -135,7 +135,7 @@ impl WrittenTime<Period> {
             WrittenTime::In(period) | WrittenTime::On(period) => Ok(period.into()),
             WrittenTime::Between(Some(from), Some(until)) if until.last() < from.first => {
                 let error = Diagnostic::error(format!("UNTIL {until} is before FROM {from}"));
-                Err(error.help("put the earlier one after FROM"))
+                Err(error.help("put the earlier one first"))
             }
             WrittenTime::Between(from, until) => Ok(Time {
                 first: from.map_or(DAWN, |from| from.first),
@@ -199,6 +199,10 @@ impl KnowledgeBase {
                 match month {
                     Some(month) => Diagnostic::error(format!("{label} is not a day that exists"))
                         .help(format!("{} ends on {}", month.in_words(), month.last())),
+                    None if in_words(Step::Month, &format!("1 {label} 2000")).is_some() => {
+                        Diagnostic::error(format!("`{label}` needs its year"))
+                            .help(format!("write it like {label} 2017"))
+                    }
                     None => Diagnostic::error(format!("`{label}` is not a year, a month or a day"))
                         .help("write it like 2017, 2017-03 or 2017-03-15"),
                 }

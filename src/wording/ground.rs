@@ -197,7 +197,12 @@ fn stating(kb: &KnowledgeBase, figure: &Figure, amount: &str) -> String {
             Some(mentions) => format!("the figure worked out from {mentions} is {amount}"),
             None => format!("{}, so the figure is {amount}", statements(kb, parts)),
         },
-        Name::Elapsed(period, from) => format!("{}, {} ago", statement(kb, from), periods(amount, *period)),
+        Name::Elapsed(period, from, until) => {
+            let end = until
+                .as_ref()
+                .map_or("ago".into(), |day| format!("before {}", plain_english::value(day, None)));
+            format!("{}, {} {end}", statement(kb, from), periods(amount, *period))
+        }
         Name::Shifted { from, by, period, is_later } => {
             let span = periods(&self::amount(by).unwrap_or("some".into()), *period);
             format!(

@@ -27,10 +27,8 @@ fn a_bad_time_is_an_error_with_its_place_and_a_fix() {
     for (line, parts) in [
         ("the tax rate is 1 ON 2017-02-30", ["2017-02-30 is not a day that exists", "ends on 2017-02-28"]),
         ("Ann's pay is 1 IN 2017-13", ["is not a year, a month or a day", "like 2017"]),
-        (
-            "Ann's pay is 1 FROM 2018 UNTIL 2017",
-            ["UNTIL 2017 is before FROM 2018", "the earlier one after FROM"],
-        ),
+        ("Ann's pay is 1 IN March", ["`March` needs its year", "like March 2017"]),
+        ("Ann's pay is 1 FROM 2018 UNTIL 2017", ["UNTIL 2017 is before FROM 2018", "the earlier one first"]),
         ("Ann's pay is 1 FROM 2017-01-15", ["covers only part of January 2017", "FROM 2017-01"]),
         ("Ann is rich IN 2017", ["has no step", "take off `IN 2017`"]),
         (
@@ -121,10 +119,10 @@ fn a_rule_that_is_not_in_force_says_so() {
 
 #[test]
 fn the_interview_asks_once_and_then_when_it_changed() {
-    let keys = "Bob's tax is $Pay IN 2017\n1000\nyes\n2019-01\nyes\nJuly\n1200\nno\nanswers\nforget Bob's pay is $Pay IN 2017-12\n1700\n";
+    let keys = "Bob's tax is $Pay IN 2017\n1000\nyes\n2019-01\nyes\nJanuary\nyes\nJuly\n1200\nno\nanswers\nforget Bob's pay is $Pay IN 2017-12\n1700\n";
     let ran = folder(&[])
         .type_into("consult tax.bac rates.facts", keys)
-        .says(&["not among the months in question"]);
+        .says(&["January 2019 is not among the months in question", "January 2017 is not among"]);
     assert_in_order(
         &ran.out,
         &[
@@ -282,6 +280,48 @@ fn advice_gives_the_day_on_which_a_dated_no_is_lifted() {
         &advice(seasonal, summer, "fishing is allowed"),
         &["would be allowed from 20 April 2027"],
     );
+}
+
+#[test]
+fn a_reason_counts_an_age_to_the_day_that_the_rule_does() {
+    let rules = "FACT Jo started on $Date UNIQUE $Date @ GOAL Jo is settled YEARLY @
+        Jo is settled IF MONTHS([Jo started on ?], LAST DAY) >= 6 @";
+    let report = consult(rules, "Jo started on 2026-09-15").give_reason("Jo is settled IN 2026").unwrap();
+    assert_in_order(
+        report.reason().unwrap().text(),
+        &["15 September 2026, 3 months before 31 December 2026"],
+    );
+}
+
+#[test]
+fn a_rate_that_is_read_on_an_answered_day_is_compared_and_varied() {
+    let rules = |payment: &str| {
+        format!(
+            "ASK the flight date is $Date UNIQUE $Date @ FACT the rate is $Number UNIQUE $Number DAILY @
+            GOAL the payment is $Number UNIQUE $Number @ [the payment] = {payment} @"
+        )
+    };
+    let rate = "[the rate ON [the flight date]]";
+    let folder = Folder::with(&[
+        ("old.bac", &rules(rate)),
+        ("new.bac", &rules(&format!("MAX({rate}, 220)"))),
+        ("asked.bac", &rules(rate).replace("FACT", "ASK")),
+        ("r.facts", "the rate is 200 FROM 2025-01-01\nthe rate is 250 FROM 2026-07-01"),
+    ]);
+    folder.run("consult old.bac r.facts --prove").succeeds().says(&["Proved: Every question can matter"]);
+    let compared = folder.run("consult new.bac r.facts --compare old.bac");
+    let compared = compared.says(&[
+        "rises",
+        "30 June 2026",
+        "it was 200, and is now 220",
+        "Every other case is decided alike",
+    ]);
+    assert!(!compared.out.contains("falls") && !compared.out.contains("certain amount"), "{}", compared.out);
+    folder
+        .run("consult old.bac r.facts --query 'the payment is $Number' --vary 'the flight date'")
+        .says(&["After 30 June 2026, the payment goes from 200 to 250"]);
+    let asked = folder.run("consult asked.bac r.facts --prove").says(&["a date that is itself an answer"]);
+    assert!(!asked.out.contains("Refuted"), "{}", asked.out);
 }
 
 #[test]

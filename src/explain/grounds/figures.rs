@@ -89,7 +89,13 @@ impl FigureScope {
                         let by = Box::new(self.figure(grounder, amount));
                         return Name::Shifted { from, by, period, is_later: operator == Operator::Add };
                     }
-                    (_, Some(period), [Expression::Today]) => return Name::Elapsed(period, from),
+                    (_, Some(period), [Expression::Today]) => return Name::Elapsed(period, from, None),
+                    (_, Some(period), [until])
+                        if let Figure { name: Name::None, amount: ShownAmount::Exactly(day), .. } =
+                            self.figure(grounder, until) =>
+                    {
+                        return Name::Elapsed(period, from, Some(day));
+                    }
                     _ if function.name == "YEAR" => return Name::YearOf(from),
                     _ => {}
                 }
@@ -217,7 +223,7 @@ impl Figure {
         match self.name {
             Name::None | Name::Today => Vec::new(),
             Name::Calculation(parts) => parts,
-            Name::Elapsed(_, from) | Name::Shifted { from, .. } | Name::YearOf(from) => vec![*from],
+            Name::Elapsed(_, from, _) | Name::Shifted { from, .. } | Name::YearOf(from) => vec![*from],
             Name::Slot(..) | Name::Total { .. } => vec![self],
         }
     }
