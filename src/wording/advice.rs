@@ -32,10 +32,8 @@ pub(crate) struct Adviser<'a> {
 impl Adviser<'_> {
     pub fn advice(&self, fixes: &Fixes) -> Advice {
         let openings = &fixes.advised_openings;
-        let may_be_moderate = openings.iter().any(|opening| !opening.fix.is_drastic());
-        let is_sure =
-            |fix: &&Fix| fix.changes_beside_guesses().is_none() && !(may_be_moderate && fix.is_drastic());
-        let sure: Vec<Fix> = fixes.found.iter().filter(is_sure).cloned().collect();
+        let sure: Vec<Fix> =
+            fixes.found.iter().filter(|fix| fix.changes_beside_guesses().is_none()).cloned().collect();
         let would = self.outlook(self.goal, Mood::Would);
         let might = match &self.reason.unexamined {
             Some(wanted) => format!("we would look into {wanted}"),

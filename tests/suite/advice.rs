@@ -201,12 +201,17 @@ fn a_goal_with_no_sure_verb_is_not_inflected() {
 }
 
 #[test]
-fn a_moderate_change_that_might_do_comes_before_a_drastic_one_that_would() {
+fn a_drastic_change_that_would_do_comes_with_a_moderate_one_that_might() {
     let rules = "SET Hours IS NUMBER FROM 0 TO 300 @ ASK the request is $Hours UNIQUE $Hours @
         ASK the worker was away @ ASK the worker was ill @
         [the allowance] = 0 IF the worker was away & the worker was ill @ [the allowance] = 120 @
         the leave is approved IF [the request] <= [the allowance] @";
-    let advice = refusal(rules, "the request is 125", "the leave is approved")[2..].join(" ");
-    assert!(advice.contains("might be approved if the request were no more than 120"), "{advice}");
-    assert!(!advice.contains("were 0"), "{advice}");
+    assert_eq!(
+        refusal(rules, "the request is 125", "the leave is approved")[2..],
+        [
+            "The leave would be approved if the request were 0.",
+            "The leave might be approved if the request were more than 0 but no more than 120. \
+             It would take more questions to be sure."
+        ]
+    );
 }
