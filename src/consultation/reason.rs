@@ -336,10 +336,7 @@ impl Consultation {
                     && self.store().covering(form, Stance::Unknown, &pattern).is_some()
                 {
                     let matter = OpenMatter::new(self.store(), form, &pattern);
-                    if !not_known
-                        .iter_mut()
-                        .any(|known| *known == matter || known.saying.extend_by(&matter.saying))
-                    {
+                    if !not_known.iter_mut().any(|known| known.saying.takes_in(&matter.saying)) {
                         not_known.push(matter);
                     }
                 }

@@ -29,9 +29,14 @@ impl ValuedSentence {
         self.values.iter().all(Option::is_some)
     }
 
+    /// Whether it says what another does already, or has been extended to.
+    pub fn takes_in(&mut self, next: &ValuedSentence) -> bool {
+        self == next || self.extend_by(next)
+    }
+
     /// Adds it to some others, as more time for one of them if it follows that.
     pub fn join(self, others: &mut Vec<ValuedSentence>) {
-        if !others.iter_mut().any(|other| *other == self || other.extend_by(&self)) {
+        if !others.iter_mut().any(|other| other.takes_in(&self)) {
             others.push(self);
         }
     }
@@ -117,7 +122,7 @@ pub(crate) enum Name {
         variable: Option<String>,
         slot: Option<(FormId, usize)>,
     },
-    /// The whole periods from a date until today.
+    /// The whole periods from a date until another day, or with `None` until today.
     Elapsed(TimeUnit, Box<Figure>, Option<Value>),
     /// So many periods after a date, or before it.
     Shifted {

@@ -3,7 +3,7 @@
 use num_traits::{Signed, ToPrimitive};
 
 use super::{Enclosure, Formulas, Rational, Shape, Term, position_of, power_of_ten, value_at, whole};
-use crate::model::{FunctionId, Measure, Notation, Operator, Quantity, Sign, TimeUnit, Value};
+use crate::model::{FunctionId, Measure, Notation, Operator, Quantity, Sign, TimeUnit};
 
 /// The 1st of January 1970 was a Thursday.
 const DAYS_SINCE_MONDAY: i64 = 3;
@@ -12,11 +12,7 @@ const HIGHEST_MULTIPLIED_POWER: i32 = 4;
 /// `None` if it has no result.
 pub(crate) fn call_value(id: FunctionId, operands: &[Rational]) -> Option<Rational> {
     let function = id.function();
-    let measure = |(at, operand)| match value_at(operand, function.parameter(at) == Quantity::Date)? {
-        Value::Number(number) => Some(Measure::Number(number)),
-        Value::Date(date) => Some(Measure::Date(date)),
-        _ => None,
-    };
+    let measure = |(at, operand)| Measure::of(&value_at(operand, function.parameter(at) == Quantity::Date)?);
     let measures: Vec<Measure> = operands.iter().enumerate().map(measure).collect::<Option<_>>()?;
     position_of(&(function.evaluate)(&measures).ok()?.value())
 }

@@ -71,7 +71,7 @@ impl Formulas {
 
     /// One of the functions that the compiler dates a rule with. `None` if it cannot be spelt out.
     fn dating(&mut self, id: FunctionId, first: &Leaf, others: &[Measure]) -> Option<Leaf> {
-        if let Some(own) = first.constant(self).as_ref().and_then(measure_of) {
+        if let Some(own) = first.constant(self).as_ref().and_then(Measure::of) {
             let result = (id.function().evaluate)(&[&[own], others].concat()).ok()?;
             return Some(self.leaf(&result.value()));
         }
@@ -94,17 +94,9 @@ impl Formulas {
     }
 }
 
-fn measure_of(value: &Value) -> Option<Measure> {
-    match value {
-        Value::Time(time) => time.period().map(Measure::Period),
-        Value::Date(day) => Some(Measure::Date(*day)),
-        _ => None,
-    }
-}
-
 impl Translator<'_> {
     pub fn dating(&mut self, id: FunctionId, operands: &[Meaning]) -> Translated<Meaning> {
-        let constant = |operand: &Meaning| measure_of(&operand.value.constant(self.formulas)?);
+        let constant = |operand: &Meaning| Measure::of(&operand.value.constant(self.formulas)?);
         let others: Vec<Measure> =
             operands[1..].iter().map(constant).collect::<Option<_>>().ok_or(Obstacle::AnsweredPeriod)?;
         let mut cases = Vec::new();

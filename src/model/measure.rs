@@ -41,6 +41,16 @@ impl Fault {
 }
 
 impl Measure {
+    /// `None` unless it is an exact number, a date or one period.
+    pub fn of(value: &Value) -> Option<Measure> {
+        match *value {
+            Value::Number(number) => Some(Measure::Number(number)),
+            Value::Date(date) => Some(Measure::Date(date)),
+            Value::Time(time) => time.period().map(Measure::Period),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn value(self) -> Value {
         match self {

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use jiff::civil::Date;
 
 use super::Store;
+use super::history::Run;
 use super::lines::{LineReader, LineSentence, LineTerm, Setting};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{DAWN, FormId, Id, KnowledgeBase, Period, Step, Supply, Time, Value, WrittenTime};
+use crate::model::{DAWN, FormId, Id, KnowledgeBase, Period, Row, Step, Supply, Time, Value, WrittenTime};
 use crate::syntax::Kind;
 use crate::syntax::fact_line::Piece;
 use crate::text::same_text;
@@ -74,11 +75,17 @@ impl Store {
         self.today.unwrap_or_else(crate::clock::today)
     }
 
+    fn all_runs(&self, form: FormId, pattern: &[Id]) -> Vec<(Row, Run)> {
+        self.relation(form)
+            .history()
+            .map(|history| history.during(pattern, DAWN, Date::MAX))
+            .unwrap_or_default()
+    }
+
     /// The rows of a dated form that fit a pattern, each with the days that it holds for as its time.
     pub fn runs(&self, form: FormId, pattern: &[Id]) -> impl Iterator<Item = Vec<Value>> {
         let step = self.kb.forms[form].step.unwrap_or(Step::Day);
-        let all = self.relation(form).history().map(|history| history.during(pattern, DAWN, Date::MAX));
-        all.into_iter().flatten().map(move |(row, run)| {
+        self.all_runs(form, pattern).into_iter().map(move |(row, run)| {
             let written = row[..row.len() - 1].iter().map(|&id| self.symbols.value(id));
             written.chain([Value::Time(Time::of_days(run.first, run.last, step))]).collect()
         })
@@ -89,11 +96,8 @@ impl Store {
         let mut runs: Vec<[Date; 2]> =
             self.kb.rules.iter().flat_map(|rule| rule.force.iter().flatten().copied()).collect();
         for (id, form) in self.kb.forms().filter(|(_, form)| form.supply == Supply::Fact) {
-            let all = self
-                .relation(id)
-                .history()
-                .map(|history| history.during(&vec![Id::FREE; form.arity()], DAWN, Date::MAX));
-            runs.extend(all.into_iter().flatten().map(|(_, run)| [run.first, run.last]));
+            let all = self.all_runs(id, &vec![Id::FREE; form.arity()]);
+            runs.extend(all.into_iter().map(|(_, run)| [run.first, run.last]));
         }
         let ends =
             |[first, last]: [Date; 2]| [Some(first).filter(|first| *first != DAWN), last.tomorrow().ok()];

@@ -102,13 +102,10 @@ impl EnglishVerb {
     /// For a word that stands where a verb would, if it ends as `glides` does.
     pub fn guessed(word: &str) -> Option<(EnglishVerb, Tense)> {
         let ends_in = |endings: &[&str]| endings.iter().any(|ending| word.ends_with(ending));
+        if word.len() < 4 || !word.is_ascii() || ends_in(&["ss", "us", "is", "as", "series", "species"]) {
+            return None;
+        }
         let base = match word.strip_suffix("ies") {
-            _ if word.len() < 4
-                || !word.is_ascii()
-                || ends_in(&["ss", "us", "is", "as", "series", "species"]) =>
-            {
-                return None;
-            }
             Some(stem) if stem.len() > 1 => format!("{stem}y"),
             _ if ends_in(&["sses", "shes", "ches", "xes", "zzes", "oes"]) => word.strip_suffix("es")?.into(),
             _ => word.strip_suffix('s')?.to_string(),

@@ -114,10 +114,10 @@ impl ValueAxis {
     pub fn values_in(&self, interval: &Interval) -> Values {
         let end = |bound: &Option<Bound>, own: Decimal, inward: Decimal| {
             let at = bound.as_ref().and_then(|bound| {
-                let at = measure_of(&bound.value)?.position()?;
+                let at = Measure::of(&bound.value)?.position()?;
                 Some(if bound.is_included { at } else { at + inward })
             });
-            measure_of(&self.value(at.unwrap_or(own)))
+            Measure::of(&self.value(at.unwrap_or(own)))
         };
         let sort = match self.scale {
             Scale::Days => Sort::Date,
@@ -137,7 +137,7 @@ impl ValueAxis {
                 (rule.premises(), rule.conditions.iter().flat_map(Condition::flattened));
             let made = || rule.head().into_iter().chain(rule.actions().iter().filter_map(Action::atom));
             are_all &= made().all(|atom| atom.form != self.form);
-            let position = |var: Var| measure_of(&kb.constants[rule.cells[var].constant()?])?.position();
+            let position = |var: Var| Measure::of(&kb.constants[rule.cells[var].constant()?])?.position();
             for var in premises.iter().filter(|atom| atom.form == self.form).map(|atom| atom.args[self.slot])
             {
                 thresholds.extend((0..rule.cells.len()).filter_map(position));
@@ -273,14 +273,6 @@ impl ValueAxis {
             return (Bound { value: self.value(beyond), is_included: false }, example);
         }
         included(if is_inside(rounded) { rounded } else { last })
-    }
-}
-
-fn measure_of(value: &Value) -> Option<Measure> {
-    match *value {
-        Value::Number(number) => Some(Measure::Number(number)),
-        Value::Date(date) => Some(Measure::Date(date)),
-        _ => None,
     }
 }
 
